@@ -1,0 +1,12 @@
+/** Names one link within one run of a replica. */
+export type LinkId = number;
+
+/** What a transport knows of a link before any frame has crossed it. */
+export interface LinkInfo {
+  /** On NATS every replica is linked to every other, so those links are not sampled or relayed. */
+  readonly transport: 'websocket' | 'nats';
+  /** The address that we dialled. Absent when the peer dialled us. */
+  readonly dialled?: string;
+  /** The IP address at the other end, as we see it. */
+  readonly remoteHost?: string;
+}

@@ -1,0 +1,63 @@
+import { z } from 'zod';
+
+/** Every error code, with the HTTP status that carries it. */
+export const ERROR_STATUS = {
+  invalid_request: 400,
+  invalid_json: 400,
+  invalid_frame: 400,
+  invalid_cursor: 400,
+  invalid_invite: 400,
+  missing_token: 401,
+  invalid_token: 401,
+  token_revoked: 401,
+  account_deactivated: 401,
+  wrong_password: 401,
+  forbidden: 403,
+  not_found: 404,
+  channel_not_found: 404,
+  message_not_found: 404,
+  user_not_found: 404,
+  hello_timeout: 408,
+  name_taken: 409,
+  channel_archived: 409,
+  message_deleted: 409,
+  too_large: 413,
+  unsupported_media_type: 415,
+  rate_limited: 429,
+  internal_error: 500,
+  // A 503 promises that nothing was written, so any client may retry it.
+  replica_behind: 503,
+  overloaded: 503,
+  slow_client: 503,
+  storage_failed: 503,
+  stopping: 503,
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_STATUS;
+
+export const errorResponseSchema = z.object({
+  error: z.object({ code: z.string(), message: z.string() }),
+});
+
+/** A request that was understood and turned down. Its message is for the person who made it. */
+export class Refusal extends Error {
+  override readonly name = 'Refusal';
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    readonly retryAfterMs?: number,
+  ) {
+    super(message);
+  }
+}
+
+/** The first thing wrong with an input, as "where: what". */
+export function describeIssue({ issues: [issue] }: z.ZodError): string {
+  if (!issue) return 'invalid input';
+  return issue.path.length > 0 ? `${issue.path.join('.')}: ${issue.message}` : issue.message;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

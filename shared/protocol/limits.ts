@@ -1,0 +1,76 @@
+const KIB = 1024;
+const MIB = 1024 * KIB;
+const SECOND_MS = 1000;
+const DAY_MS = 24 * 3600 * SECOND_MS;
+
+/** Every limit, with its reason. Each is set above real use and met with a clear refusal. */
+export const LIMITS = {
+  /** Slack's ceiling, so that nothing a Slack bot may send is refused. In code points. */
+  textChars: 40_000,
+  nameChars: 80,
+  topicChars: 250,
+  emojiChars: 64,
+  keyChars: 128,
+  searchChars: 500,
+  minPasswordChars: 8,
+  /** Bounds what is fed to scrypt. */
+  passwordChars: 1024,
+  minWorkspaceKeyChars: 32,
+  /** Holds the longest text even when every character is a JSON-escaped surrogate pair. */
+  bodyBytes: MIB,
+  clientFrameBytes: MIB,
+  /** Slack's blocks nest about ten deep; far deeper overflows a recursive reader's stack. */
+  jsonDepth: 32,
+  /** Deeper Markdown is shown as plain text, for the same reason. */
+  markdownDepth: 16,
+
+  /** The most messages in one answer. */
+  pageMessages: 1000,
+  /** Counting stops here, so that a neglected channel costs no more than a busy one. */
+  unreadCount: 1000,
+  directMessageUsers: 9,
+  /** A client has one cursor for each request that it had in flight at once. */
+  cursorsPerRequest: 8,
+
+  /** The default of `--rate-limit`: far above a person, and above a busy alerting bot. */
+  writesPerSecond: 100,
+  /** Failures for one name from one address: room for typos, none for guessing. */
+  signInFailuresPerMinute: 10,
+  /** Each attempt costs an scrypt, so one address gets this many over all names. */
+  signInsPerAddressPerMinute: 120,
+  inviteLifetimeMs: 7 * DAY_MS,
+
+  /** How long a request waits for a cursor's past, for copies, or for neighbours' clocks. */
+  waitMs: 5 * SECOND_MS,
+  /** Each holds a socket and a parsed body. */
+  waitingRequests: 10_000,
+  /** A socket that has not proved who it is holds memory for nobody. */
+  unauthenticatedSockets: 2048,
+  helloTimeoutMs: 10 * SECOND_MS,
+  /** Past this a stream stops reading, and TCP slows the sender. */
+  pipelinedPosts: 1024,
+  /** A client further behind is dropped, and resumes from its cursor. */
+  clientQueueBytes: 8 * MIB,
+  /** Socket Mode events kept for a bot that has not acknowledged them. */
+  slackUnackedEvents: 1000,
+
+  /** A message with its Slack attachments, as given and as cards. In UTF-16 code units. */
+  eventBodyChars: 2 * MIB,
+  /** Holds a full page and one largest event, or the vector of 500,000 origins. */
+  peerFrameBytes: 16 * MIB,
+  /** Frames for a peer further behind are dropped; it pulls what it lacks when it recovers. */
+  peerQueueBytes: 8 * MIB,
+  /** A page is stored in one transaction, which must not stall the event loop. */
+  pageEvents: 1000,
+  pageChars: 512 * KIB,
+  /** Dropping a held event is safe: it will be offered again. */
+  heldEvents: 10_000,
+  heldChars: 16 * MIB,
+  /** Past this a replica writes an empty event that follows them all, to keep cursors small. */
+  heads: 64,
+  /** Enough links to keep a random graph connected through heavy loss (HyParView). */
+  links: 5,
+  /** Room above the target for newcomers and for replicas that cannot be dialled. */
+  maxLinks: 8,
+  spareAddresses: 30,
+} as const;

@@ -1,0 +1,51 @@
+import { z } from 'zod';
+import { originSchema, stampSchema, vectorEntriesSchema } from './event.ts';
+
+export const clockStatusSchema = z.object({
+  wallMs: z.number(),
+  logicalMs: z.number().describe('The time that the next stamp would have'),
+  correctionMs: z.number().describe('How far skew correction has moved stamps from the wall clock'),
+  agreedMs: z.number().describe('The time that people are shown'),
+  earliestMs: z.number(),
+  latestMs: z.number(),
+  setAside: z.boolean().describe('The wall clock is far ahead of a majority, and is not used'),
+});
+export type ClockStatus = z.infer<typeof clockStatusSchema>;
+
+export const linkTimingSchema = z.object({
+  roundTripMs: z.number(),
+  offsetMs: z.number().describe("The peer's wall clock less ours"),
+  errorMs: z.number().describe('The most by which the offset can be wrong'),
+});
+export type LinkTiming = z.infer<typeof linkTimingSchema>;
+
+export const peerStatusSchema = linkTimingSchema.partial().extend({
+  id: z.string(),
+  name: z.string(),
+  address: z.string().optional(),
+  transport: z.enum(['websocket', 'nats']),
+  lag: z.int().describe('Events that we have and it has not reported as stored'),
+});
+export type PeerStatus = z.infer<typeof peerStatusSchema>;
+
+export const warningSchema = z.object({
+  id: z.string().describe('The same for as long as the condition lasts'),
+  level: z.enum(['warning', 'alarm']),
+  message: z.string(),
+});
+export type Warning = z.infer<typeof warningSchema>;
+
+export const statusSchema = z.object({
+  replica: z.object({ id: z.string(), name: z.string(), origin: originSchema }),
+  events: z.int(),
+  held: z.int(),
+  waiting: z
+    .array(z.object({ stamp: stampSchema, waitsFor: vectorEntriesSchema }))
+    .describe('The first held events, and what each waits for'),
+  behind: z.int().describe('Events that a peer has and we are still to fetch'),
+  digest: z.string().describe('Equal digests mean equal logs'),
+  peers: z.array(peerStatusSchema),
+  clock: clockStatusSchema,
+  warnings: z.array(warningSchema),
+});
+export type Status = z.infer<typeof statusSchema>;

@@ -1,0 +1,88 @@
+import { z } from 'zod';
+import { stampSchema } from './event.ts';
+import { keySchema, referenceSchema, textSchema } from './requests.ts';
+import { channelSchema, messageSchema, userSchema } from './resources.ts';
+
+/** Every message in a stream event is whole, as it stood at that point of the stream. */
+const aboutMessage = {
+  message: messageSchema,
+  root: messageSchema.optional().describe("The thread's first message, if its count changed"),
+};
+const aboutReaction = { message: messageSchema, emoji: z.string(), user: z.string() };
+
+export const streamEventSchema = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('message.posted'), ...aboutMessage }),
+  z.object({ kind: z.literal('message.edited'), ...aboutMessage }),
+  z.object({ kind: z.literal('message.deleted'), ...aboutMessage }),
+  /** Two posts with one key have met. `alias` is the ID that no longer stands in history. */
+  z.object({ kind: z.literal('message.merged'), ...aboutMessage, alias: stampSchema }),
+  z.object({ kind: z.literal('reaction.added'), ...aboutReaction }),
+  z.object({ kind: z.literal('reaction.removed'), ...aboutReaction }),
+  /** A channel was made, changed, or opened to the reader. */
+  z.object({ kind: z.literal('channel.updated'), channel: channelSchema }),
+  /** The reader is no longer a member. */
+  z.object({ kind: z.literal('channel.left'), channel: z.string() }),
+  /** The reader's own marker moved, perhaps on another device. */
+  z.object({ kind: z.literal('channel.read'), channel: z.string() }),
+  z.object({ kind: z.literal('user.updated'), user: userSchema }),
+]);
+export type StreamEvent = z.infer<typeof streamEventSchema>;
+
+export const clientFrameSchema = z.discriminatedUnion('type', [
+  z.object({
+    type: z.literal('hello'),
+    token: z.string().trim(),
+    since: z.string().optional(),
+    channels: z.array(referenceSchema).optional(),
+    /** Asks for the `typing`, `online` and `replica` frames too. */
+    presence: z.boolean().optional(),
+  }),
+  z.object({
+    type: z.literal('post'),
+    key: keySchema,
+    channel: referenceSchema,
+    text: textSchema,
+    replyTo: stampSchema.optional(),
+    after: z.string().optional(),
+  }),
+  z.object({ type: z.literal('typing'), channel: referenceSchema, thread: stampSchema.optional() }),
+  /** Browsers cannot send WebSocket pings, and need some way to notice a dead connection. */
+  z.object({ type: z.literal('ping') }),
+]);
+export type ClientFrame = z.infer<typeof clientFrameSchema>;
+
+export const replicaInfoSchema = z.object({
+  id: z.string(),
+  name: z.string(),
+  peers: z.array(z.string()).describe('The names of the replicas that it is linked to'),
+  cutOff: z.boolean().describe('It knows of other replicas and reaches none'),
+  urls: z.array(z.string()).describe('Other replicas that a client may move to'),
+});
+export type ReplicaInfo = z.infer<typeof replicaInfoSchema>;
+
+export const serverFrameSchema = z.discriminatedUnion('type', [
+  z.object({ type: z.literal('ready'), cursor: z.string() }),
+  z.object({ type: z.literal('events'), events: z.array(streamEventSchema), cursor: z.string() }),
+  z.object({
+    type: z.literal('acks'),
+    acks: z.array(z.object({ key: z.string(), id: stampSchema })),
+    cursor: z.string(),
+  }),
+  z.object({
+    type: z.literal('error'),
+    code: z.string(),
+    message: z.string(),
+    key: z.string().optional(),
+    retryAfterMs: z.number().optional(),
+  }),
+  z.object({ type: z.literal('pong') }),
+  z.object({
+    type: z.literal('typing'),
+    channel: z.string(),
+    user: z.string(),
+    thread: stampSchema.optional(),
+  }),
+  z.object({ type: z.literal('online'), users: z.array(z.string()) }),
+  z.object({ type: z.literal('replica'), replica: replicaInfoSchema }),
+]);
+export type ServerFrame = z.infer<typeof serverFrameSchema>;

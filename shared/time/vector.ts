@@ -1,0 +1,38 @@
+import type { Origin } from './stamp.ts';
+
+/** A sparse vector clock: how many events of each origin are covered. An absent origin is 0. */
+export type Vector = Map<Origin, number>;
+export type ReadonlyVector = ReadonlyMap<Origin, number>;
+
+/** Some entries of a vector, as they travel in JSON. */
+export type VectorEntries = Readonly<Record<Origin, number>>;
+
+export type Relation = 'before' | 'after' | 'concurrent' | 'same';
+
+export function seqOf(vector: ReadonlyVector, origin: Origin): number {
+  return vector.get(origin) ?? 0;
+}
+
+/** Moves one entry forward, never back. Returns how far it moved. */
+export function raise(vector: Vector, origin: Origin, seq: number): number {
+  const gain = seq - seqOf(vector, origin);
+  if (gain <= 0) return 0;
+  vector.set(origin, seq);
+  return gain;
+}
+
+export function merge(vector: Vector, entries: VectorEntries): void {
+  for (const [origin, seq] of Object.entries(entries)) raise(vector, origin, seq);
+}
+
+/** Costs time in the number of `entries`, whatever the size of `vector`. */
+export function covers(vector: ReadonlyVector, entries: VectorEntries): boolean {
+  return Object.entries(entries).every(([origin, seq]) => seqOf(vector, origin) >= seq);
+}
+
+export function compareVectors(a: ReadonlyVector, b: ReadonlyVector): Relation {
+  const aCoversB = covers(a, Object.fromEntries(b));
+  const bCoversA = covers(b, Object.fromEntries(a));
+  if (aCoversB) return bCoversA ? 'same' : 'after';
+  return bCoversA ? 'before' : 'concurrent';
+}

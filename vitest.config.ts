@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    // Generous, because they only bound a failure: tests wait for conditions, not for time.
+    testTimeout: 90_000,
+    hookTimeout: 90_000,
+    expect: { requireAssertions: true, poll: { timeout: 30_000, interval: 25 } },
+    // Cluster tests mostly wait on other processes, so more workers than cores still helps.
+    maxWorkers: 3,
+  },
+});
