@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    setupFiles: ['test/support/setup.ts'],
     // Generous, because they only bound a failure: tests wait for conditions, not for time.
     testTimeout: 90_000,
     hookTimeout: 90_000,
