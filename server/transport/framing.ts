@@ -1,0 +1,50 @@
+import { LIMITS } from '../../shared/protocol/limits.ts';
+
+const LENGTH_BYTES = 4;
+
+/** A frame on a byte stream: its length as a big-endian uint32, then its UTF-8. */
+export function encodeFrame(frame: string): Buffer {
+  const length = Buffer.byteLength(frame);
+  const bytes = Buffer.allocUnsafe(LENGTH_BYTES + length);
+  bytes.writeUInt32BE(length);
+  bytes.write(frame, LENGTH_BYTES);
+  return bytes;
+}
+
+/** Finds the frames in a byte stream, wherever it was cut. No byte is copied more than twice. */
+export class FrameDecoder {
+  #chunks: Buffer[] = [];
+  #bufferedBytes = 0;
+  #neededBytes = LENGTH_BYTES;
+
+  /** Returns the frames that `chunk` completes. Throws as soon as one claims to be too long. */
+  push(chunk: Buffer): string[] {
+    this.#chunks.push(chunk);
+    this.#bufferedBytes += chunk.length;
+    if (this.#bufferedBytes < this.#neededBytes) return [];
+
+    const bytes = this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks);
+    const frames: string[] = [];
+    let start = 0;
+    for (;;) {
+      this.#neededBytes = LENGTH_BYTES + claimedLength(bytes, start);
+      const end = start + this.#neededBytes;
+      if (end > bytes.length) break;
+      frames.push(bytes.toString('utf8', start + LENGTH_BYTES, end));
+      start = end;
+    }
+    this.#bufferedBytes = bytes.length - start;
+    this.#chunks = this.#bufferedBytes === 0 ? [] : [bytes.subarray(start)];
+    return frames;
+  }
+}
+
+/** Zero while the length itself is incomplete. */
+function claimedLength(bytes: Buffer, start: number): number {
+  if (bytes.length - start < LENGTH_BYTES) return 0;
+  const length = bytes.readUInt32BE(start);
+  if (length > LIMITS.peerFrameBytes) {
+    throw new Error(`a frame of ${length} bytes is over the limit of ${LIMITS.peerFrameBytes}`);
+  }
+  return length;
+}

@@ -1,0 +1,65 @@
+import type { Duplex } from 'node:stream';
+import { connect, createServer, type SecureContextOptions, type TLSSocket } from 'node:tls';
+
+const IDENTITY = 'causeway';
+
+const TLS_OPTIONS: SecureContextOptions = {
+  minVersion: 'TLSv1.3',
+  // OpenSSL ties a pre-shared key to SHA-256, and ignores the key under any other suite.
+  ciphers: 'TLS_AES_128_GCM_SHA256:TLS_CHACHA20_POLY1305_SHA256',
+  ca: [],
+};
+
+/** What the listener sees of a wrong key, and the alerts that versions of OpenSSL send for it. */
+const WRONG_KEY_CODE = /BINDER_DOES_NOT_VERIFY|ALERT_ILLEGAL_PARAMETER|ALERT_DECRYPT_ERROR/;
+
+const WRONG_KEY = 'it has a different workspace key';
+const NO_KEY = 'it is not a Causeway replica: it did not prove that it has the workspace key';
+const CERTIFICATE = 'it offered a certificate in place of the workspace key';
+const CUT_SHORT = 'the connection closed during the handshake';
+
+/** Each side resolves only once the other has proved that it holds `secret`. */
+export type Handshake = (stream: Duplex, secret: Buffer) => Promise<TLSSocket>;
+
+export const handshakeAsDialler: Handshake = (stream, secret) =>
+  new Promise((resolve, reject) => {
+    const socket = connect({
+      ...TLS_OPTIONS,
+      socket: stream,
+      pskCallback: () => ({ identity: IDENTITY, psk: secret }),
+      // Whether a certificate is trusted is beside the point: every one is refused below.
+      rejectUnauthorized: false,
+    });
+    socket.on('error', (error: Error) => reject(explain(error)));
+    socket.once('close', () => reject(new Error(CUT_SHORT)));
+    socket.once('secureConnect', () => {
+      if (usedKey(socket)) resolve(socket);
+      else reject(new Error(CERTIFICATE));
+    });
+  });
+
+export const handshakeAsListener: Handshake = (stream, secret) =>
+  new Promise((resolve, reject) => {
+    // With no certificate of its own, and no session to resume, it can finish only by the key.
+    const server = createServer({
+      ...TLS_OPTIONS,
+      pskCallback: (_socket, identity) => (identity === IDENTITY ? secret : null),
+    });
+    server.on('tlsClientError', (error) => reject(explain(error)));
+    server.once('secureConnection', (socket) => {
+      if (usedKey(socket)) resolve(socket);
+      else reject(new Error(NO_KEY));
+    });
+    server.emit('connection', stream);
+  });
+
+/** TLS 1.3 treats a pre-shared key as a resumed session, and we never offer any other session. */
+function usedKey(socket: TLSSocket): boolean {
+  return socket.isSessionReused();
+}
+
+function explain(cause: NodeJS.ErrnoException): Error {
+  const code = cause.code ?? '';
+  if (WRONG_KEY_CODE.test(code)) return new Error(WRONG_KEY, { cause });
+  return new Error(/^(ERR_SSL|WS_ERR)_/.test(code) ? NO_KEY : CUT_SHORT, { cause });
+}

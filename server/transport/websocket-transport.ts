@@ -1,0 +1,153 @@
+import type { IncomingMessage } from 'node:http';
+import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { TLSSocket } from 'node:tls';
+import { WebSocket, WebSocketServer } from 'ws';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import type { Attach, Dial, Link, Logger } from '../replica/ports.ts';
+import type { LinkInfo } from '../replication/link-info.ts';
+import { explainSocketError, explainStatus } from './dial-failure.ts';
+import { PEER_PATH } from './peer-address.ts';
+import { handshakeAsDialler, handshakeAsListener } from './psk-handshake.ts';
+import { QuietLog } from './quiet-log.ts';
+import { attachStream } from './stream-link.ts';
+import { streamOver, WEBSOCKET_OPTIONS } from './websocket-stream.ts';
+
+/** TCP, HTTPS, the upgrade and the inner handshake take a round trip each: 16 s at 2 s each way. */
+const DIAL_TIMEOUT_MS = 20_000;
+const STOPPING = 'this replica is stopping';
+const UNAVAILABLE =
+  'HTTP/1.1 503 Service Unavailable\r\nConnection: close\r\nContent-Length: 0\r\n\r\n';
+
+type Fail = (error: Error) => void;
+
+/**
+ * Peer links: TLS 1.3, keyed by the workspace's secret, inside a WebSocket. The WebSocket gets a
+ * link through HTTP proxies; the TLS inside it is the only thing that is trusted.
+ */
+export class WebSocketTransport {
+  readonly #secret: Buffer;
+  readonly #logger: Logger;
+  readonly #refusals: QuietLog;
+  readonly #upgrader = new WebSocketServer({
+    ...WEBSOCKET_OPTIONS,
+    noServer: true,
+    clientTracking: false,
+  });
+  /** How to abandon each handshake that is under way. */
+  readonly #handshakes = new Set<Fail>();
+  readonly #links = new Set<Link>();
+  #isClosed = false;
+
+  constructor(options: { secret: Buffer; logger: Logger }) {
+    this.#secret = options.secret;
+    this.#logger = options.logger;
+    this.#refusals = new QuietLog(options.logger);
+  }
+
+  readonly dial: Dial = async (address, attach) => {
+    if (this.#isClosed) throw new Error(STOPPING);
+    const socket = new WebSocket(address + PEER_PATH, {
+      ...WEBSOCKET_OPTIONS,
+      // The inner handshake authenticates the peer, so a self-signed HTTPS certificate will do.
+      rejectUnauthorized: false,
+      // Masking keeps chosen bytes off the wire. Ciphertext does that already, and zeros are free.
+      generateMask: (mask) => mask.fill(0),
+    });
+    let remoteHost: string | undefined;
+    let doubt = '';
+    const note = (response: IncomingMessage): void => {
+      remoteHost = hostOf(response.socket);
+      doubt = certificateDoubt(response.socket);
+    };
+
+    const stream = await this.#handshake(socket, DIAL_TIMEOUT_MS, (succeed, fail) => {
+      socket.on('error', (cause) => fail(new Error(explainSocketError(cause), { cause })));
+      socket.once('upgrade', note);
+      socket.once('unexpected-response', (_request, response) => {
+        note(response);
+        fail(new Error(explainStatus(response.statusCode ?? 0)));
+      });
+      socket.once('open', () => {
+        handshakeAsDialler(streamOver(socket), this.#secret).then(succeed, fail);
+      });
+    }).catch((cause: Error) => {
+      throw new Error(cause.message + doubt, { cause });
+    });
+    this.#attach(stream, { transport: 'websocket', dialled: address, remoteHost }, attach);
+  };
+
+  /** Takes over an HTTP upgrade of `PEER_PATH`. */
+  accept(request: IncomingMessage, connection: Duplex, head: Buffer, attach: Attach): void {
+    const remoteHost = hostOf(request.socket);
+    const refused = (reason: string): void => {
+      if (this.#isClosed) return;
+      this.#refusals.warn(`Refused a link from ${remoteHost ?? 'an unknown host'}: ${reason}`);
+    };
+    if (this.#isClosed || this.#handshakes.size >= LIMITS.unauthenticatedSockets) {
+      refused('too many handshakes are under way');
+      connection.on('error', () => connection.destroy());
+      connection.end(UNAVAILABLE, () => connection.destroy());
+      return;
+    }
+    this.#upgrader.handleUpgrade(request, connection, head, (socket) => {
+      this.#handshake(socket, LIMITS.helloTimeoutMs, (succeed, fail) => {
+        handshakeAsListener(streamOver(socket), this.#secret).then(succeed, fail);
+      })
+        .then((stream) => this.#attach(stream, { transport: 'websocket', remoteHost }, attach))
+        .catch((error: Error) => refused(error.message));
+    });
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const fail of this.#handshakes) fail(new Error(STOPPING));
+    for (const link of this.#links) link.close();
+  }
+
+  /** Runs a handshake against the clock, and drops the socket unless it succeeds. */
+  #handshake(
+    socket: WebSocket,
+    timeoutMs: number,
+    begin: (succeed: (stream: Duplex) => void, fail: Fail) => void,
+  ): Promise<Duplex> {
+    return new Promise((resolve, reject) => {
+      const settle = (): boolean => {
+        clearTimeout(timer);
+        return this.#handshakes.delete(fail);
+      };
+      const fail: Fail = (error) => {
+        if (!settle()) return;
+        socket.terminate();
+        reject(error);
+      };
+      const timer = setTimeout(
+        () => fail(new Error(`it did not finish the handshake within ${timeoutMs / 1000} s`)),
+        timeoutMs,
+      );
+      this.#handshakes.add(fail);
+      begin((stream) => settle() && resolve(stream), fail);
+    });
+  }
+
+  #attach(stream: Duplex, info: LinkInfo, attach: Attach): void {
+    if (this.#isClosed || stream.destroyed) {
+      stream.destroy();
+      throw new Error('the connection closed');
+    }
+    const link = attachStream(stream, info, attach, this.#logger);
+    this.#links.add(link);
+    stream.once('close', () => this.#links.delete(link));
+  }
+}
+
+/** A dual-stack listener reports an IPv4 address inside an IPv6 one. */
+function hostOf(socket: Socket): string | undefined {
+  return socket.remoteAddress?.replace(/^::ffff:(?=\d+\.)/, '');
+}
+
+/** An untrusted certificate stops nothing, but when a dial fails it hints at who answered. */
+function certificateDoubt(socket: Socket): string {
+  if (!(socket instanceof TLSSocket) || socket.authorized) return '';
+  return `; its HTTPS certificate is not trusted (${String(socket.authorizationError)})`;
+}
