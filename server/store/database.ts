@@ -1,0 +1,35 @@
+import Sqlite from 'better-sqlite3';
+import { migrate, pendingMigrations } from './migrations.ts';
+
+export type Database = Sqlite.Database;
+
+export function openDatabase(path: string): Database {
+  const db = new Sqlite(path);
+  try {
+    // First, so that a file which we refuse is left untouched.
+    const migrations = pendingMigrations(db);
+    db.pragma('journal_mode = WAL');
+    // better-sqlite3 is built to use NORMAL under WAL, which can lose a commit to a power cut.
+    db.pragma('synchronous = FULL');
+    // Erased text must not linger in free pages.
+    db.pragma('secure_delete = ON');
+    migrate(db, migrations);
+    return db;
+  } catch (error) {
+    db.close();
+    throw error;
+  }
+}
+
+/** Empties the write-ahead log, which may hold old copies of erased text. */
+export function closeDatabase(db: Database): void {
+  try {
+    db.pragma('wal_checkpoint(TRUNCATE)');
+  } finally {
+    db.close();
+  }
+}
+
+export function isStorageError(error: unknown): boolean {
+  return error instanceof Sqlite.SqliteError;
+}

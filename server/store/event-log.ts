@@ -1,0 +1,161 @@
+import type { Statement } from 'better-sqlite3';
+import { assert } from '../../shared/assert.ts';
+import type { LogEvent } from '../../shared/protocol/event.ts';
+import type { Heads } from '../../shared/time/heads.ts';
+import type { Origin, Stamp } from '../../shared/time/stamp.ts';
+import type { ReadonlyVector, Relation, Vector } from '../../shared/time/vector.ts';
+import { CausalIndex } from './causal-index.ts';
+import type { Database } from './database.ts';
+import { findLogProblems } from './log-problems.ts';
+import { OriginTable } from './origin-table.ts';
+import { missingInStampOrder } from './stamp-order.ts';
+
+type Row = [Stamp, seq: number, deps: string | null, sentAt: number, kind: string, body: string];
+const COLUMNS = 'stamp, seq, deps, sent_at, kind, body';
+
+function toEvent([stamp, seq, deps, sentAt, kind, body]: Row): LogEvent {
+  return { stamp, seq, deps: deps === null ? {} : (JSON.parse(deps) as Heads), sentAt, kind, body };
+}
+
+/** The log on disk. It always holds the whole past of every event in it. */
+export class EventLog {
+  private readonly origins: OriginTable;
+  private readonly causalIndex: CausalIndex;
+  private readonly insert: Statement<[...Row, origin: number]>;
+  private readonly updateBody: Statement<[string, Stamp]>;
+  private readonly byStamp: Statement<[Stamp], Row>;
+  private readonly byOrigin: Statement<[origin: number, afterSeq: number, lastSeq: number], Row>;
+  private readonly byPosition: Statement<[after: number, last: number], Row>;
+  private readonly atomically: (work: () => unknown) => unknown;
+  private uncommitted: LogEvent[] = [];
+
+  constructor(private readonly db: Database) {
+    const select = <P extends unknown[]>(where: string): Statement<P, Row> =>
+      db.prepare<P, Row>(`SELECT ${COLUMNS} FROM events WHERE ${where}`).raw() as Statement<P, Row>;
+    this.origins = new OriginTable(db);
+    this.causalIndex = new CausalIndex(db, this.origins);
+    this.insert = db.prepare(
+      `INSERT INTO events (${COLUMNS}, origin) VALUES (?, ?, ?, ?, ?, ?, ?)`,
+    );
+    this.updateBody = db.prepare('UPDATE events SET body = ? WHERE stamp = ?');
+    this.byStamp = select('stamp = ?');
+    this.byOrigin = select('origin = ? AND seq > ? AND seq <= ? ORDER BY seq');
+    this.byPosition = select('rowid > ? AND rowid <= ? ORDER BY rowid');
+    const transaction = db.transaction((work: () => unknown) => {
+      const result = work();
+      this.origins.save();
+      return result;
+    });
+    this.atomically = (work) => transaction.immediate(work);
+  }
+
+  get vector(): ReadonlyVector {
+    return this.origins.vector;
+  }
+
+  get count(): number {
+    return this.origins.count;
+  }
+
+  heads(): Heads {
+    return Object.fromEntries(this.origins.heads);
+  }
+
+  highestStamp(): Stamp | undefined {
+    return this.origins.highestStamp;
+  }
+
+  digest(): string {
+    return this.origins.digest();
+  }
+
+  /** When this returns, the work is on disk. When it throws, none of it happened. */
+  transaction<T>(work: () => T): T {
+    try {
+      return this.atomically(work) as T;
+    } catch (error) {
+      this.origins.load();
+      throw error;
+    } finally {
+      this.uncommitted = [];
+    }
+  }
+
+  /** The caller owes a transaction and causal order. Returns the event's position. */
+  append(event: LogEvent): number {
+    assert(this.db.inTransaction, 'events are appended in a transaction');
+    const { stamp, seq, deps, sentAt, kind, body } = event;
+    const originId = this.origins.advance(event);
+    const hasDeps = Object.keys(deps).length > 0;
+    const depsJson = hasDeps ? JSON.stringify(deps) : null;
+    this.insert.run(stamp, seq, depsJson, sentAt, kind, body, originId);
+    if (hasDeps) this.causalIndex.add(originId, event);
+    this.uncommitted.push(event);
+    return this.count;
+  }
+
+  /** For erasing. An event of this transaction changes in memory too, before it is passed on. */
+  replaceBody(stamp: Stamp, body: string): void {
+    this.updateBody.run(body, stamp);
+    const event = this.uncommitted.findLast((candidate) => candidate.stamp === stamp);
+    if (event) event.body = body;
+  }
+
+  get(stamp: Stamp): LogEvent | undefined {
+    const row = this.byStamp.get(stamp);
+    return row && toEvent(row);
+  }
+
+  at(origin: Origin, seq: number): LogEvent | undefined {
+    return this.fromOrigin(origin, seq - 1, 1)[0];
+  }
+
+  /** In this replica's order of delivery, which is causal. */
+  fromPosition(afterPosition: number, limit: number): { event: LogEvent; position: number }[] {
+    return this.byPosition
+      .all(afterPosition, afterPosition + limit)
+      .map((row, index) => ({ event: toEvent(row), position: afterPosition + index + 1 }));
+  }
+
+  /** The first events, in stamp order, that `have` lacks. Stamp order is causal too. */
+  missingFrom(have: ReadonlyVector, limit: number, maxChars = Infinity): LogEvent[] {
+    const page: LogEvent[] = [];
+    let chars = 0;
+    for (const event of missingInStampOrder(this.vector, have, this.fromOrigin.bind(this))) {
+      page.push(event);
+      chars += event.body.length;
+      if (page.length >= limit || chars >= maxChars) break;
+    }
+    return page;
+  }
+
+  /** The full vector of a past. The caller owes that its heads are stored. */
+  pastOf(heads: Heads): Vector {
+    const isWholeLog = [...this.origins.heads].every(([origin, seq]) => heads[origin] === seq);
+    if (isWholeLog) return new Map(this.vector);
+    const events = Object.entries(heads).map(([origin, seq]) => this.at(origin, seq));
+    assert(
+      events.every((event) => event !== undefined),
+      'a past is asked for once it is stored',
+    );
+    return this.causalIndex.pastOf(events);
+  }
+
+  /** How `a` stands to `b`. The caller owes that both are stored. */
+  relation(a: Stamp, b: Stamp): Relation {
+    if (a === b) return 'same';
+    const [earlier, later] = [a, b].sort().map((stamp) => this.get(stamp));
+    assert(earlier && later, 'only stored events are related');
+    if (!this.causalIndex.follows(later, earlier)) return 'concurrent';
+    return a < b ? 'before' : 'after';
+  }
+
+  problems(): string[] {
+    return findLogProblems(this.db);
+  }
+
+  private fromOrigin(origin: Origin, afterSeq: number, limit: number): LogEvent[] {
+    const id = this.origins.idOf(origin);
+    return id === undefined ? [] : this.byOrigin.all(id, afterSeq, afterSeq + limit).map(toEvent);
+  }
+}
