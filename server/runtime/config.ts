@@ -1,0 +1,32 @@
+import type { SystemClock } from '../../shared/time/system-clock.ts';
+import type { Attach, Link, LinkListener } from '../replica/ports.ts';
+import type { Logger } from 'pino';
+
+export interface ServerConfig {
+  dataDir: string;
+  host: string;
+  /** 0 takes any free port. */
+  port: number;
+  name?: string;
+  /** The workspace key. A new folder without one starts a new workspace. */
+  key?: string;
+  peers: string[];
+  discover: boolean;
+  /** The `ws://` or `wss://` address that others should use. */
+  advertise?: string;
+  nats?: string;
+  /** PEM, not paths. */
+  tls?: { cert: Buffer; key: Buffer };
+  trustProxy?: boolean;
+  /** Writes a second for each token; 0 is no limit. */
+  rateLimit: number;
+  skewCorrection: boolean;
+}
+
+/** What a program that embeds a replica may replace. No flag of `serve` injects a fault. */
+export interface ServerOverrides {
+  clock?: SystemClock;
+  logger?: Logger;
+  /** Stands between every transport and the replica. */
+  wrapLink?: (link: Link, attach: Attach) => LinkListener;
+}

@@ -1,0 +1,31 @@
+import { randomBytes } from 'node:crypto';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import type { Meta } from '../store/meta.ts';
+import { META } from './meta-names.ts';
+
+/** Hex, so that a double click selects all of it and no shell or parser takes it for a flag. */
+export function generateWorkspaceKey(): string {
+  return randomBytes(32).toString('hex');
+}
+
+export function parseWorkspaceKey(text: string): string {
+  const key = text.trim();
+  if (key.length >= LIMITS.minWorkspaceKeyChars) return key;
+  throw new Error(
+    `The workspace key (CAUSEWAY_KEY) must have at least ${LIMITS.minWorkspaceKeyChars} characters, and this one has ${key.length}.`,
+  );
+}
+
+/** The folder's key. A folder without one takes the given key, or else starts a new workspace. */
+export function settleWorkspaceKey(meta: Meta, given: string | undefined): string {
+  const stored = meta.get(META.workspaceKey);
+  if (stored === undefined) {
+    const key = given ?? generateWorkspaceKey();
+    meta.set(META.workspaceKey, key);
+    return key;
+  }
+  if (given === undefined || given === stored) return stored;
+  throw new Error(
+    'CAUSEWAY_KEY differs from the workspace key of this data folder. Unset it, or use a new folder to join the other workspace.',
+  );
+}
