@@ -18,6 +18,7 @@ export const ERROR_STATUS = {
   message_not_found: 404,
   user_not_found: 404,
   hello_timeout: 408,
+  request_timeout: 408,
   name_taken: 409,
   channel_archived: 409,
   message_deleted: 409,

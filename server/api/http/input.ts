@@ -1,0 +1,34 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { z } from 'zod';
+import { Refusal, describeIssue } from '../../../shared/protocol/errors.ts';
+import { parseJson } from '../json.ts';
+
+/** No label at all, and the one that `curl -d` gives to anything, are read as JSON too. */
+const JSON_TYPES = /^(application\/(json|[\w.-]+\+json|x-www-form-urlencoded)\s*(;|$)|$)/i;
+
+/** Reads bodies as JSON, and checks each part of a request against its route's zod schema. */
+export function readInput(app: FastifyInstance): void {
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, (request, body, done) => {
+    try {
+      done(null, readBody(request, body));
+    } catch (error) {
+      done(error as Error);
+    }
+  });
+
+  app.setValidatorCompiler<z.ZodType>(({ schema }) => (input: unknown) => {
+    // An absent body is an empty one: then either all is optional, or the error names a field.
+    const { data, error } = schema.safeParse(input ?? {});
+    return error
+      ? { error: new Refusal('invalid_request', describeIssue(error)) }
+      : { value: data };
+  });
+}
+
+function readBody({ headers, is404 }: FastifyRequest, body: string | Buffer): unknown {
+  if (body.length === 0 || is404) return undefined;
+  const type = headers['content-type'] ?? '';
+  if (JSON_TYPES.test(type)) return parseJson(body);
+  throw new Refusal('unsupported_media_type', `Send Content-Type: application/json, not ${type}`);
+}

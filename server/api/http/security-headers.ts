@@ -1,0 +1,38 @@
+import helmet from '@fastify/helmet';
+import type { FastifyInstance } from 'fastify';
+
+const SELF = "'self'";
+const NONE = "'none'";
+
+/** Headers under which people's text cannot run, load or frame anything, on http and https alike. */
+export async function setSecurityHeaders(
+  app: FastifyInstance,
+  { tls }: { tls: boolean },
+): Promise<void> {
+  await app.register(helmet, {
+    contentSecurityPolicy: {
+      // The defaults include upgrade-insecure-requests, which breaks plain http on a LAN.
+      useDefaults: false,
+      directives: {
+        defaultSrc: [NONE],
+        scriptSrc: [SELF],
+        styleSrc: [SELF],
+        fontSrc: [SELF],
+        manifestSrc: [SELF],
+        imgSrc: [SELF, 'data:'],
+        // A page whose replica dies moves to another, which may have joined after the page loaded.
+        // A policy is fixed at load, so it cannot list them. Only our own script can connect.
+        connectSrc: [SELF, 'https:', 'wss:', ...(tls ? [] : ['http:', 'ws:'])],
+        baseUri: [NONE],
+        formAction: [SELF],
+        frameAncestors: [NONE],
+      },
+    },
+    xFrameOptions: { action: 'deny' },
+    // Other hosts under this name are not ours to bind.
+    strictTransportSecurity: tls && { includeSubDomains: false },
+    // Over plain http, browsers ignore these two and complain in the console.
+    crossOriginOpenerPolicy: tls,
+    originAgentCluster: tls,
+  });
+}

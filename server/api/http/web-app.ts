@@ -1,0 +1,43 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import fastifyStatic from '@fastify/static';
+import type { FastifyInstance } from 'fastify';
+import { packagePath } from '../../package-root.ts';
+
+const NOT_BUILT =
+  'The web app has not been built. Run "npm run build", then reload. The API works without it.\n';
+
+export interface WebAppOptions {
+  page: 'chat' | 'lab';
+  /** The folder that the web build wrote. */
+  root?: string;
+}
+
+/** Serves one page at `/`, and the files that it loads at `/assets/`. */
+export async function serveWebApp(
+  app: FastifyInstance,
+  { page, root = packagePath('dist', 'web') }: WebAppOptions,
+): Promise<void> {
+  await app.register(fastifyStatic, {
+    root: join(root, 'assets'),
+    prefix: '/assets/',
+    index: false,
+    decorateReply: false,
+    suppressWarning: true,
+    // An asset's name holds the hash of its content.
+    immutable: true,
+    maxAge: '365d',
+  });
+
+  app.get('/', async (_request, reply) => {
+    // The page names the assets of one build, so a kept copy would outlive them.
+    void reply.header('Cache-Control', 'no-store');
+    try {
+      const html = await readFile(join(root, page, 'index.html'));
+      return reply.type('text/html; charset=utf-8').send(html);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+      return reply.code(503).type('text/plain; charset=utf-8').send(NOT_BUILT);
+    }
+  });
+}

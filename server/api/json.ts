@@ -1,0 +1,33 @@
+import { isUtf8 } from 'node:buffer';
+import { Refusal, messageOf } from '../../shared/protocol/errors.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+
+const BYTE_ORDER_MARK = '\uFEFF';
+
+/** Reads JSON from a client. What it returns is shallow enough for any recursive reader. */
+export function parseJson(input: string | Buffer): unknown {
+  const text = typeof input === 'string' ? input : decodeText(input);
+  let value: unknown;
+  try {
+    value = JSON.parse(text.startsWith(BYTE_ORDER_MARK) ? text.slice(1) : text);
+  } catch (error) {
+    throw new Refusal('invalid_json', `This is not valid JSON: ${messageOf(error)}`);
+  }
+  if (nestsDeeperThan(LIMITS.jsonDepth, value)) {
+    throw new Refusal('invalid_json', `JSON may nest at most ${LIMITS.jsonDepth} deep`);
+  }
+  return value;
+}
+
+function decodeText(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  // What Windows PowerShell writes to a file unless told otherwise.
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return bytes.toString('utf16le');
+  // Decoding anyway would store replacement characters in place of what was meant.
+  throw new Refusal('invalid_json', 'JSON must be encoded as UTF-8');
+}
+
+function nestsDeeperThan(depth: number, value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return depth === 0 || Object.values(value).some((inner) => nestsDeeperThan(depth - 1, inner));
+}

@@ -1,0 +1,51 @@
+import { isIPv6 } from 'node:net';
+import { Refusal } from '../../shared/protocol/errors.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import { foldName } from '../../shared/protocol/requests.ts';
+import type { SystemClock } from '../../shared/time/system-clock.ts';
+import { RateLimiter } from './rate-limiter.ts';
+
+const MINUTE_MS = 60_000;
+
+/** Slows the guessing of passwords, without letting one address lock a person out elsewhere. */
+export class PasswordLimits {
+  private readonly attempts: RateLimiter;
+  private readonly failures: RateLimiter;
+
+  constructor(clock: SystemClock) {
+    this.attempts = new RateLimiter(clock, LIMITS.signInsPerAddressPerMinute, MINUTE_MS);
+    this.failures = new RateLimiter(clock, LIMITS.signInFailuresPerMinute, MINUTE_MS);
+  }
+
+  /** Runs `check` if the limits allow. It counts as failed until it ends, so haste gains nothing. */
+  async attempt<T>(address: string, name: string, check: () => Promise<T>): Promise<T> {
+    const network = networkOf(address);
+    const guesser = `${network} ${foldName(name)}`;
+    refuseFor(this.attempts.take(network), 'Too many attempts from this address');
+    refuseFor(this.failures.take(guesser), 'Too many wrong passwords for this name');
+    try {
+      const result = await check();
+      this.failures.giveBack(guesser);
+      return result;
+    } catch (error) {
+      const guessedWrong = error instanceof Refusal && error.code === 'wrong_password';
+      if (!guessedWrong) this.failures.giveBack(guesser);
+      throw error;
+    }
+  }
+}
+
+function refuseFor(waitMs: number, cause: string): void {
+  if (waitMs === 0) return;
+  throw new Refusal('rate_limited', `${cause}. Try again in ${Math.ceil(waitMs / 1000)} s`, waitMs);
+}
+
+/** One IPv6 host can speak from any address of its /64. */
+function networkOf(address: string): string {
+  if (!isIPv6(address) || address.includes('.')) return address;
+  const [left = [], right = []] = address
+    .split('::')
+    .map((half) => half.split(':').filter(Boolean));
+  const zeros = Array<string>(8 - left.length - right.length).fill('0');
+  return [...left, ...zeros, ...right].slice(0, 4).join(':');
+}
