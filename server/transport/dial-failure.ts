@@ -1,5 +1,5 @@
 const NETWORK_CAUSES = new Map([
-  ['ECONNREFUSED', 'the connection was refused; is a replica listening there?'],
+  ['ECONNREFUSED', 'the connection was refused: nothing is listening there'],
   ['ECONNRESET', 'the connection was closed with no answer; if it serves HTTPS, use wss://'],
   ['ENOTFOUND', 'its host name is not known'],
   ['EAI_AGAIN', 'its host name could not be looked up'],

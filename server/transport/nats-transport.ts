@@ -1,0 +1,175 @@
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import type { Origin } from '../../shared/time/stamp.ts';
+import type { Attach, LinkListener, Logger } from '../replica/ports.ts';
+import { Bus } from './nats/bus.ts';
+import { Outbox } from './nats/outbox.ts';
+import { decodePacket, encodePacket } from './nats/packet.ts';
+import type { Packet, PacketKind, Pairing } from './nats/packet.ts';
+import { cut, Joiner } from './nats/pieces.ts';
+import { Seal, SEAL_BYTES, type Sender, subjectPrefix } from './nats/seal.ts';
+import { parseNatsUrl } from './nats/url.ts';
+import { QuietLog } from './quiet-log.ts';
+
+const BEACON_MS = 1000;
+/** Each payload is sealed or opened in one go, so this bounds that work whatever a server allows. */
+const PAYLOAD_BYTES = 256 * 1024;
+
+export interface NatsTransportOptions {
+  url: string;
+  secret: Buffer;
+  origin: Origin;
+  attach: Attach;
+  logger: Logger;
+}
+
+/**
+ * A link to every other replica of the workspace on a NATS cluster.
+ *
+ * Every replica broadcasts beacons. Of each pair, the one with the lower sender opens a session
+ * when it hears the other and has none. A frame for a session that its reader does not have is
+ * answered with `close`, so whichever end forgets a link, both start the next one afresh.
+ */
+export class NatsTransport {
+  readonly #attach: Attach;
+  readonly #troubles: QuietLog;
+  readonly #seal: Seal;
+  readonly #prefix: string;
+  readonly #bus: Bus;
+  readonly #joiner = new Joiner();
+  readonly #outbox = new Outbox((frame, to) => this.#sendFrame(frame, to));
+  readonly #pairings = new Map<Sender, Pairing>();
+  readonly #listeners = new Map<Pairing, LinkListener>();
+  #lastSession = 0;
+  #hasAnsweredStranger = false;
+  #beacons: NodeJS.Timeout | undefined;
+  #isClosed = false;
+
+  /** Throws if the URL is not valid. */
+  constructor({ url, secret, origin, attach, logger }: NatsTransportOptions) {
+    this.#attach = attach;
+    this.#troubles = new QuietLog(logger);
+    this.#seal = new Seal(secret);
+    this.#prefix = subjectPrefix(secret);
+    this.#bus = new Bus({
+      target: parseNatsUrl(url),
+      name: `causeway-${origin}`,
+      subjects: [this.#subject('all'), this.#subject(this.#seal.self)],
+      logger,
+      up: () => this.#beacon(),
+      // Nothing is kept for later: new links begin by swapping vectors, which repairs any loss.
+      down: () => this.#pairings.forEach((pairing) => this.#end(pairing)),
+      received: (subject, payload) => this.#receive(subject, payload),
+    });
+  }
+
+  /** Returns at once, and keeps trying for as long as NATS is down. */
+  start(): void {
+    this.#beacons ??= setInterval(() => this.#beacon(), BEACON_MS);
+    this.#bus.start();
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    clearInterval(this.#beacons);
+    this.#pairings.forEach((pairing) => this.#hangUp(pairing));
+    await this.#bus.close();
+  }
+
+  #beacon(): void {
+    this.#hasAnsweredStranger = false;
+    if (this.#bus.queuedBytes <= LIMITS.peerQueueBytes) this.#publish('beacon', []);
+  }
+
+  #receive(subject: string, payload: Uint8Array): void {
+    if (this.#isClosed) return;
+    const piece = this.#seal.open(subject, payload);
+    if (typeof piece === 'string') {
+      this.#troubles.warn(`Ignored a ${piece} message on this workspace's NATS subjects`);
+      return;
+    }
+    const bytes = this.#joiner.join(piece);
+    const packet = bytes && decodePacket(bytes, this.#seal.self);
+    if (packet !== undefined) this.#handle(piece.sender, packet);
+  }
+
+  #handle(peer: Sender, { kind, session, frame }: Packet): void {
+    const pairing = this.#pairings.get(peer);
+    if (kind === 'beacon' && pairing === undefined) this.#meet(peer);
+    if (session === undefined) return;
+
+    if (kind === 'open') {
+      if (pairing !== undefined) this.#end(pairing);
+      this.#begin({ peer, session });
+    } else if (pairing?.session !== session) {
+      if (kind === 'frame') this.#publish('close', [{ peer, session }]);
+    } else if (kind === 'frame') {
+      this.#listeners.get(pairing)?.received(frame);
+    } else if (kind === 'close') {
+      this.#end(pairing);
+    }
+  }
+
+  #meet(peer: Sender): void {
+    if (this.#seal.self < peer) {
+      const pairing = { peer, session: ++this.#lastSession };
+      this.#publish('open', [pairing]);
+      this.#begin(pairing);
+    } else if (!this.#hasAnsweredStranger) {
+      // It is the peer's to open, and an early beacon saves it the wait for our next one.
+      this.#hasAnsweredStranger = true;
+      this.#publish('beacon', []);
+    }
+  }
+
+  #begin(pairing: Pairing): void {
+    this.#pairings.set(pairing.peer, pairing);
+    const listener = this.#attach({
+      transport: 'nats',
+      send: (frame) => {
+        if (this.#isCurrent(pairing)) this.#outbox.add(frame, pairing);
+      },
+      queuedBytes: () => this.#bus.queuedBytes,
+      close: () => this.#hangUp(pairing),
+    });
+    this.#listeners.set(pairing, listener);
+  }
+
+  #hangUp(pairing: Pairing): void {
+    if (!this.#isCurrent(pairing)) return;
+    this.#outbox.flush();
+    this.#publish('close', [pairing]);
+    this.#end(pairing);
+  }
+
+  #end(pairing: Pairing): void {
+    this.#pairings.delete(pairing.peer);
+    this.#joiner.forget(pairing.peer);
+    // Later, because the replica may be inside `attach` or `close` right now.
+    queueMicrotask(() => {
+      this.#listeners.get(pairing)?.closed();
+      this.#listeners.delete(pairing);
+    });
+  }
+
+  #isCurrent(pairing: Pairing): boolean {
+    return this.#pairings.get(pairing.peer) === pairing;
+  }
+
+  #sendFrame(frame: string, to: readonly Pairing[]): void {
+    if (this.#bus.queuedBytes <= LIMITS.peerQueueBytes) this.#publish('frame', to, frame);
+  }
+
+  #publish(kind: PacketKind, to: readonly Pairing[], frame = ''): void {
+    const { maxPayloadBytes } = this.#bus;
+    if (maxPayloadBytes === undefined) return;
+    const subject = this.#subject((to.length === 1 ? to[0]?.peer : undefined) ?? 'all');
+    const pieceBytes = Math.min(maxPayloadBytes, PAYLOAD_BYTES) - SEAL_BYTES;
+    for (const piece of cut(encodePacket(kind, to, frame), pieceBytes)) {
+      this.#bus.publish(subject, this.#seal.seal(subject, ...piece));
+    }
+  }
+
+  #subject(audience: Sender): string {
+    return `${this.#prefix}.${audience}`;
+  }
+}
