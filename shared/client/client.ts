@@ -1,0 +1,234 @@
+import { nanoid } from 'nanoid';
+import type { HistoryQuery, PostMessage } from '../protocol/requests.ts';
+import type { Message, User } from '../protocol/resources.ts';
+import type { ReplicaInfo } from '../protocol/stream.ts';
+import { Connection, type ClientState } from './connection.ts';
+import { notify } from './emitter.ts';
+import { CausewayError, endsSession } from './errors.ts';
+import { EventFeed } from './event-feed.ts';
+import { path } from './http.ts';
+import { Outbox } from './outbox.ts';
+import { completePlatform, type Cancel, type Platform } from './platform.ts';
+import { TYPING_REPEAT_MS } from './presence.ts';
+import { ReplyKeys } from './reply-keys.ts';
+import { Requester } from './requester.ts';
+import { Routes } from './routes.ts';
+import { StorageQueue } from './storage-queue.ts';
+import { memoryStorage, type ClientStorage } from './storage.ts';
+import { Stream, type Batch } from './stream.ts';
+
+const DEFAULT_RETRY_FOR_MS = 30_000;
+
+export interface ClientOptions extends Partial<Platform> {
+  url?: string;
+  /** Replicas of one workspace, in order of preference. */
+  urls?: readonly string[];
+  /** Only `signUp` and `signIn` work without one. */
+  token?: string;
+  /** Where the outbox and the cursor are kept. By default, in memory. */
+  storage?: ClientStorage;
+  /** Whether to fail over to replicas that it hears of, as well as those given. By default, yes. */
+  discover?: boolean;
+  /** How long a call keeps trying through an outage. By default, 30 s. */
+  retryForMs?: number;
+}
+
+export type PostOptions = Omit<PostMessage, 'text'>;
+
+/** `copies` is the number reached, if any were asked for: it may be fewer. */
+export type PostedMessage = Message & { copies?: number };
+
+export interface FeedOptions {
+  /** The cursor of the last event handled. Without it, events begin now. */
+  since?: string;
+  /** IDs or names. Without it, all that the token may read. */
+  channels?: readonly string[];
+}
+
+/**
+ * One user's or bot's view of a workspace. Whatever it writes follows all that it has been shown,
+ * and whatever it reads includes all that it has written, on any replica.
+ */
+export class CausewayClient extends Routes {
+  /** For posts that must outlast an outage or a restart, such as what a person types. */
+  readonly outbox: Outbox;
+  protected readonly requester: Requester;
+  readonly #connection: Connection;
+  readonly #replyKeys = new ReplyKeys();
+  readonly #watchers = new Set<Stream>();
+  #lastTyping: { place: string; atMs: number } | undefined;
+
+  constructor(options: ClientOptions) {
+    super();
+    const { url, urls = [], discover = true, retryForMs = DEFAULT_RETRY_FOR_MS } = options;
+    const token = options.token?.trim() || undefined;
+    if (token && /[^!-~]/.test(token)) {
+      throw new CausewayError('invalid_token', 'The token has characters that no token has');
+    }
+    const settings = { urls: url ? [url, ...urls] : urls, token, discover, retryForMs };
+    this.#connection = new Connection(settings, completePlatform(options));
+    const storage = new StorageQueue(options.storage ?? memoryStorage());
+    this.requester = new Requester(this.#connection, storage.keep(this.#connection.seen));
+    this.outbox = new Outbox(this.#connection, storage, ({ channel, text, key, replyTo }) =>
+      this.#post(channel, { text, key, replyTo }, true),
+    );
+  }
+
+  get state(): ClientState {
+    return this.#connection.state;
+  }
+
+  /** Covers all that this client has been shown. It may be several cursors, joined by commas. */
+  get cursor(): string | undefined {
+    return this.#connection.seen.cursor;
+  }
+
+  on(name: 'state', listener: (state: ClientState) => void): Cancel {
+    return this.#connection.on(name, listener);
+  }
+
+  /** However often it has to be sent, and to whichever replicas, it becomes one message. */
+  post(channel: string, text: string, options: PostOptions = {}): Promise<PostedMessage> {
+    return this.#post(channel, { ...options, text, key: options.key ?? nanoid() }, false);
+  }
+
+  /** Answers in the thread. If `to` came from `events`, handling it again adds no second answer. */
+  reply(
+    to: Pick<Message, 'id' | 'channel'>,
+    text: string,
+    options: Omit<PostOptions, 'replyTo'> = {},
+  ): Promise<PostedMessage> {
+    const key = options.key ?? this.#replyKeys.keyFor(to, text);
+    return this.post(to.channel, text, { ...options, key, replyTo: to.id });
+  }
+
+  /** Every message of a channel, newest first, fetched a page at a time. */
+  async *history(
+    channel: string,
+    options: Partial<Pick<HistoryQuery, 'before' | 'replies'>> = {},
+  ): AsyncGenerator<Message, void> {
+    for (let { before } = options, hasMore = true; hasMore;) {
+      const page = await this.page(channel, { ...options, before });
+      yield* page.messages.toReversed();
+      before = page.messages[0]?.id;
+      hasMore = page.hasMore;
+    }
+  }
+
+  /**
+   * Events in causal order, for a bot. The loop throws if the stream cannot start or the token or
+   * cursor is refused. Once started, it rides out any outage.
+   */
+  events({ since, channels }: FeedOptions = {}): EventFeed {
+    let stream: Stream | undefined;
+    let isStopped = false;
+    return new EventFeed({
+      run: async (onBatch) => {
+        // IDs still find their channels when the stream resumes after a rename.
+        const found = channels && (await Promise.all(channels.map((one) => this.channel(one))));
+        if (isStopped) return;
+        stream = new Stream(this.#connection, {
+          since: since?.trim() || undefined,
+          channels: found?.map(({ id }) => id),
+          forever: false,
+          onBatch: (batch) => {
+            for (const message of postedIn(batch)) this.#replyKeys.addTrigger(message);
+            return onBatch(batch);
+          },
+        });
+        await stream.run();
+      },
+      stop: () => {
+        isStopped = true;
+        stream?.stop();
+      },
+    });
+  }
+
+  /** Events from now on, for an app. It never gives up: trouble shows in `state`. */
+  watch(listener: (batch: Batch) => void): Cancel {
+    const stream = new Stream(this.#connection, {
+      forever: true,
+      onBatch: (batch) => {
+        if (batch.reload || batch.events.length > 0) notify(listener, batch);
+        for (const message of postedIn(batch)) this.outbox.confirm(message);
+        return undefined;
+      },
+    });
+    const stopProbing = this.requester.probeWhileBehind();
+    this.#watchers.add(stream);
+    stream.run().catch((error: unknown) => {
+      if (!(error instanceof CausewayError)) throw error;
+      this.#connection.report('stream', error);
+    });
+    return () => {
+      this.#watchers.delete(stream);
+      stopProbing();
+      stream.stop();
+    };
+  }
+
+  /** Tells others that this user is typing. Call it at every keystroke while watching. */
+  sendTyping(channel: string, thread?: string): void {
+    const now = {
+      place: `${channel}/${thread}`,
+      atMs: this.#connection.platform.timers.monotonicMs(),
+    };
+    const last = this.#lastTyping;
+    if (last?.place === now.place && now.atMs - last.atMs < TYPING_REPEAT_MS) return;
+    this.#lastTyping = now;
+    const [stream] = this.#watchers;
+    stream?.send({ type: 'typing', channel, thread });
+  }
+
+  /**
+   * The way on from `behind`: stops waiting for what no replica has. Posts go out and still sort
+   * after it, and streams start again from now.
+   */
+  sendAnyway(): void {
+    this.#connection.abandonSeen();
+  }
+
+  async me(): Promise<{ user: User; replica: ReplicaInfo }> {
+    const me = await this.requester.call<{ user: User; replica: ReplicaInfo }>({
+      method: 'GET',
+      path: '/v1/me',
+    });
+    this.#connection.learn(me.replica, this.#connection.replicas.current);
+    return me;
+  }
+
+  /** The client ends signed out even if this rejects, in which case the token may still work. */
+  async signOut(): Promise<void> {
+    // Ending a session must not wait for a past that may be lost.
+    if (this.state.status === 'behind') this.sendAnyway();
+    try {
+      await this.requester.call({ method: 'DELETE', path: '/v1/sessions/current', brief: true });
+    } catch (error) {
+      if (!(error instanceof CausewayError && endsSession(error))) throw error;
+    } finally {
+      this.#connection.end(new CausewayError('token_revoked', 'You have signed out'));
+    }
+  }
+
+  /** Ends loops, rejects calls in flight and lets the process exit. Unsent posts stay in storage. */
+  close(): void {
+    this.#connection.end();
+  }
+
+  async #post(channel: string, body: PostMessage, forever: boolean): Promise<PostedMessage> {
+    this.#lastTyping = undefined;
+    const { message, copies } = await this.requester.call<{ message: Message; copies?: number }>({
+      method: 'POST',
+      path: path`/v1/channels/${channel}/messages`,
+      body,
+      isPost: true,
+      forever,
+    });
+    return copies === undefined ? message : { ...message, copies };
+  }
+}
+
+function postedIn({ events }: Batch): Message[] {
+  return events.flatMap((event) => (event.kind === 'message.posted' ? [event.message] : []));
+}

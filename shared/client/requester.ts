@@ -1,0 +1,142 @@
+import { LIMITS } from '../protocol/limits.ts';
+import type { Connection } from './connection.ts';
+import { CausewayError, isSilence, rootCause } from './errors.ts';
+import { Interrupted, withFailover, type Persistence } from './failover.ts';
+import { exchange, type HttpAnswer, type HttpRequest } from './http.ts';
+import type { Cancel } from './platform.ts';
+
+/** A post may wait for its cursor, its copies and its peers' clocks, one after another. */
+const TIMEOUT_MS = 4 * LIMITS.waitMs;
+/** Each request in flight leaves a cursor, and these must fit in one header with the stream's. */
+const MAX_IN_FLIGHT = LIMITS.cursorsPerRequest - 1;
+const ANY_READ: HttpRequest = { method: 'GET', path: '/v1/me' };
+const NEVER_CONNECTED = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN', 'UND_ERR_CONNECT_TIMEOUT'];
+
+export interface Call extends HttpRequest, Persistence {
+  /** Doing it twice differs from doing it once, so it is repeated only if it surely did nothing. */
+  readonly once?: boolean;
+  /** It takes `bestEffort`. */
+  readonly isPost?: boolean;
+}
+
+/** Makes calls that follow all that the client has seen, on whichever replica can serve them. */
+export class Requester {
+  readonly #connection: Connection;
+  readonly #prepared: Promise<void>;
+  readonly #queue: (() => void)[] = [];
+  #inFlight = 0;
+
+  /** Nothing is sent until `prepared`, by which time a saved cursor has been loaded. */
+  constructor(connection: Connection, prepared: Promise<void>) {
+    this.#connection = connection;
+    this.#prepared = prepared;
+  }
+
+  /** `T` is the route's documented answer. Replicas are trusted, and newer ones may add to it. */
+  async call<T>(call: Call): Promise<T> {
+    await this.#prepared;
+    return withFailover(this.#connection, 'requests', call, async (url) => {
+      await this.#takeTurn();
+      try {
+        return (await this.#attempt(url, call)) as T;
+      } finally {
+        this.#passTurn();
+      }
+    });
+  }
+
+  /** Keeps asking while the status is `behind`, so that it clears as soon as it is untrue. */
+  probeWhileBehind(): Cancel {
+    const stopper = new AbortController();
+    let isProbing = false;
+    const settled = (): void => void (isProbing = false);
+    const stopListening = this.#connection.on('state', ({ status }) => {
+      if (status !== 'behind' || isProbing) return;
+      isProbing = true;
+      this.call({ ...ANY_READ, forever: true, signal: stopper.signal }).then(settled, settled);
+    });
+    return () => {
+      stopListening();
+      stopper.abort();
+    };
+  }
+
+  async #takeTurn(): Promise<void> {
+    if (this.#inFlight < MAX_IN_FLIGHT) this.#inFlight++;
+    else await new Promise<void>((resolve) => this.#queue.push(resolve));
+  }
+
+  #passTurn(): void {
+    const next = this.#queue.shift();
+    if (next) next();
+    else this.#inFlight--;
+  }
+
+  async #attempt(url: string, call: Call): Promise<object> {
+    const { seen } = this.#connection;
+    const { abandoned } = seen;
+    const isAsked = call.body && 'bestEffort' in call.body && call.body.bestEffort === true;
+    if (call.isPost && (isAsked || abandoned.length > 0)) {
+      const cursors = [...abandoned, ...seen.cursors].slice(-LIMITS.cursorsPerRequest);
+      try {
+        return await this.#send(
+          url,
+          { ...call, body: { ...call.body, bestEffort: true } },
+          cursors,
+        );
+      } catch (error) {
+        const isUnreadable = error instanceof CausewayError && error.code === 'invalid_cursor';
+        if (!isUnreadable || abandoned.length === 0) throw error;
+        seen.forgetAbandoned();
+        throw new Interrupted();
+      }
+    }
+    // Saved cursors can make more than one header holds. Any read has the replica merge them.
+    while (seen.cursors.length > LIMITS.cursorsPerRequest) {
+      const oldest = seen.cursors.slice(0, LIMITS.cursorsPerRequest);
+      await this.#send(url, ANY_READ, oldest);
+    }
+    return this.#send(url, call, seen.cursors);
+  }
+
+  async #send(url: string, call: Call, cursors: readonly string[]): Promise<object> {
+    const after = cursors.join(',');
+    try {
+      const { body, cursor } = await this.#exchangeInTime(url, call, after);
+      this.#connection.seen.advance(after, cursor);
+      return body;
+    } catch (error) {
+      if (!call.once || !(error instanceof CausewayError) || !mayHaveArrived(error)) throw error;
+      const advice = 'It may have been carried out, so check before trying again';
+      throw new CausewayError('outcome_unknown', `${error.message}. ${advice}`, { cause: error });
+    }
+  }
+
+  async #exchangeInTime(url: string, call: Call, after: string): Promise<HttpAnswer> {
+    const connection = this.#connection;
+    if (connection.ended) throw connection.ended;
+    const { fetch, timers } = connection.platform;
+    const controller = new AbortController();
+    const { signal } = controller;
+    const cancelTimer = timers.after(TIMEOUT_MS, () => {
+      controller.abort(new Error(`no answer in ${TIMEOUT_MS / 1000} s`));
+    });
+    const stopListening = connection.on('interrupted', () => {
+      if (!call.once || connection.ended?.code === 'closed') controller.abort(new Interrupted());
+    });
+    try {
+      return await exchange(fetch, url, call, { token: connection.settings.token, after, signal });
+    } catch (error) {
+      throw signal.reason instanceof Interrupted ? signal.reason : error;
+    } finally {
+      cancelTimer();
+      stopListening();
+    }
+  }
+}
+
+function mayHaveArrived(error: CausewayError): boolean {
+  const cause = rootCause(error);
+  const code = cause instanceof Error && 'code' in cause ? String(cause.code) : '';
+  return isSilence(error) && !NEVER_CONNECTED.includes(code);
+}

@@ -1,0 +1,202 @@
+import type {
+  CreateChannel,
+  CreateInvite,
+  CreateWebhook,
+  HistoryQuery,
+  PageQuery,
+  SearchQuery,
+  SignIn,
+  SignUp,
+  UpdateChannel,
+  UpdateUser,
+} from '../protocol/requests.ts';
+import type {
+  Channel,
+  Credential,
+  Message,
+  MessageDetails,
+  Unread,
+  User,
+} from '../protocol/resources.ts';
+import type { Status } from '../protocol/status.ts';
+import type { Relation } from '../time/vector.ts';
+import { path } from './http.ts';
+import type { Call, Requester } from './requester.ts';
+
+export interface Page {
+  /** Oldest first. */
+  messages: Message[];
+  /** Whether there are more in the direction of paging. */
+  hasMore: boolean;
+}
+
+export interface Session {
+  token: string;
+  user: User;
+}
+
+/** An invite or a webhook. Its secret is shown only this once. */
+export interface SecretLink {
+  credential: Credential;
+  secret: string;
+  url: string;
+}
+
+export interface BotToken extends Session {
+  credential: Credential;
+}
+
+type Extras = Omit<Call, 'method' | 'path'>;
+
+/** The routes that need nothing but a request. A channel or a user is its ID or its name. */
+export abstract class Routes {
+  protected abstract readonly requester: Requester;
+
+  #call<T>(method: Call['method'], path: string, extras?: Extras): Promise<T> {
+    return this.requester.call({ method, path, ...extras });
+  }
+
+  /** For the many answers that wrap one value. */
+  async #field<T>(name: string, method: Call['method'], path: string, extras?: Extras): Promise<T> {
+    return (await this.#call<Record<string, unknown>>(method, path, extras))[name] as T;
+  }
+
+  message(id: string): Promise<Message> {
+    return this.#field('message', 'GET', path`/v1/messages/${id}`);
+  }
+
+  edit(id: string, text: string): Promise<Message> {
+    return this.#field('message', 'PATCH', path`/v1/messages/${id}`, { body: { text } });
+  }
+
+  delete(id: string): Promise<Message> {
+    return this.#field('message', 'DELETE', path`/v1/messages/${id}`);
+  }
+
+  react(id: string, emoji: string): Promise<Message> {
+    return this.#field('message', 'PUT', path`/v1/messages/${id}/reactions/${emoji}`);
+  }
+
+  unreact(id: string, emoji: string): Promise<Message> {
+    return this.#field('message', 'DELETE', path`/v1/messages/${id}/reactions/${emoji}`);
+  }
+
+  page(channel: string, query: Partial<HistoryQuery> = {}): Promise<Page> {
+    return this.#call('GET', path`/v1/channels/${channel}/messages`, { query });
+  }
+
+  thread(id: string, query: Partial<PageQuery> = {}): Promise<Page & { root: Message }> {
+    return this.#call('GET', path`/v1/messages/${id}/thread`, { query });
+  }
+
+  search(q: string, options: Partial<Omit<SearchQuery, 'q'>> = {}): Promise<Message[]> {
+    return this.#field('messages', 'GET', '/v1/search', { query: { ...options, q } });
+  }
+
+  details(id: string): Promise<MessageDetails> {
+    return this.#field('details', 'GET', path`/v1/messages/${id}/details`);
+  }
+
+  relation(id: string, other: string): Promise<Relation> {
+    return this.#field('relation', 'GET', path`/v1/messages/${id}/relation/${other}`);
+  }
+
+  /** The relation of each message to the next. */
+  relations(ids: readonly string[]): Promise<Relation[]> {
+    return this.#field('relations', 'POST', '/v1/relations', { body: { ids } });
+  }
+
+  channels(): Promise<Channel[]> {
+    return this.#field('channels', 'GET', '/v1/channels');
+  }
+
+  channel(channel: string): Promise<Channel> {
+    return this.#field('channel', 'GET', path`/v1/channels/${channel}`);
+  }
+
+  /** Gives the existing channel if a public one has that name. */
+  createChannel(body: CreateChannel): Promise<Channel> {
+    return this.#field('channel', 'POST', '/v1/channels', { body, once: body.private });
+  }
+
+  updateChannel(channel: string, body: UpdateChannel): Promise<Channel> {
+    // After a rename, the old name would no longer find the channel.
+    const once = body.name !== undefined;
+    return this.#field('channel', 'PATCH', path`/v1/channels/${channel}`, { body, once });
+  }
+
+  openDirect(users: readonly string[]): Promise<Channel> {
+    return this.#field('channel', 'POST', '/v1/direct-messages', { body: { users } });
+  }
+
+  addMember(channel: string, user: string): Promise<Channel> {
+    return this.#field('channel', 'PUT', path`/v1/channels/${channel}/members/${user}`);
+  }
+
+  removeMember(channel: string, user: string): Promise<Channel> {
+    return this.#field('channel', 'DELETE', path`/v1/channels/${channel}/members/${user}`);
+  }
+
+  /** `cursor` is what was read. Without it, that is all that the replica has. */
+  markRead(channel: string, cursor?: string): Promise<Unread> {
+    return this.#field('unread', 'PUT', path`/v1/channels/${channel}/read`, { body: { cursor } });
+  }
+
+  unread(): Promise<Unread[]> {
+    return this.#field('unread', 'GET', '/v1/unread');
+  }
+
+  /** Needs no token. A client keeps one identity for life, so give the new token to a new one. */
+  signUp(body: SignUp): Promise<Session> {
+    return this.#call('POST', '/v1/accounts', { body, once: true });
+  }
+
+  /** Needs no token. A client keeps one identity for life, so give the new token to a new one. */
+  signIn(body: SignIn): Promise<Session> {
+    return this.#call('POST', '/v1/sessions', { body });
+  }
+
+  async changePassword(body: { current: string; password: string }): Promise<void> {
+    await this.#call('PUT', '/v1/me/password', { body, once: true });
+  }
+
+  users(): Promise<User[]> {
+    return this.#field('users', 'GET', '/v1/users');
+  }
+
+  updateUser(user: string, body: UpdateUser): Promise<User> {
+    return this.#field('user', 'PATCH', path`/v1/users/${user}`, { body });
+  }
+
+  async resetPassword(user: string, password: string): Promise<void> {
+    await this.#call('PUT', path`/v1/users/${user}/password`, { body: { password } });
+  }
+
+  createInvite(body: CreateInvite = {}): Promise<SecretLink> {
+    return this.#call('POST', '/v1/invites', { body, once: true });
+  }
+
+  createWebhook(body: CreateWebhook): Promise<SecretLink> {
+    return this.#call('POST', '/v1/webhooks', { body, once: true });
+  }
+
+  createBot(name: string): Promise<BotToken> {
+    return this.#call('POST', '/v1/bots', { body: { name }, once: true });
+  }
+
+  createBotToken(bot: string): Promise<BotToken> {
+    return this.#call('POST', path`/v1/bots/${bot}/tokens`, { once: true });
+  }
+
+  credentials(): Promise<Credential[]> {
+    return this.#field('credentials', 'GET', '/v1/credentials');
+  }
+
+  revoke(credentialId: string): Promise<Credential> {
+    return this.#field('credential', 'DELETE', path`/v1/credentials/${credentialId}`);
+  }
+
+  status(): Promise<Status> {
+    return this.#call('GET', '/v1/status');
+  }
+}

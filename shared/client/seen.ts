@@ -1,0 +1,51 @@
+import { Emitter } from './emitter.ts';
+
+const split = (cursor: string | undefined): string[] => cursor?.split(',').filter(Boolean) ?? [];
+
+/**
+ * Everything that this client has been shown, as the cursors that no later one is known to cover.
+ * Cursors are opaque, so only a replica can merge them: its answer covers all that were sent.
+ */
+export class Seen extends Emitter<{ change: void }> {
+  readonly #cursors = new Set<string>();
+  #abandoned: readonly string[] = [];
+
+  /** Oldest first. */
+  get cursors(): string[] {
+    return [...this.#cursors];
+  }
+
+  /** All of it as one value of `Causeway-After`. */
+  get cursor(): string | undefined {
+    return this.cursors.join(',') || undefined;
+  }
+
+  /** What was given up on. The next post is still stamped above it. */
+  get abandoned(): readonly string[] {
+    return this.#abandoned;
+  }
+
+  add(cursor: string | undefined): void {
+    this.advance(undefined, cursor);
+  }
+
+  /** The caller vouches that `next` covers `covered`. Either may be a list. */
+  advance(covered: string | undefined, next: string | undefined): void {
+    const old = split(covered);
+    for (const cursor of old) this.#cursors.delete(cursor);
+    for (const cursor of split(next)) this.#cursors.add(cursor);
+    this.#abandoned = this.#abandoned.filter((cursor) => !old.includes(cursor));
+    this.emit('change', undefined);
+  }
+
+  abandon(): void {
+    this.#abandoned = [...this.#abandoned, ...this.#cursors];
+    this.#cursors.clear();
+    this.emit('change', undefined);
+  }
+
+  /** For cursors that no replica can read any more. */
+  forgetAbandoned(): void {
+    this.#abandoned = [];
+  }
+}

@@ -1,0 +1,95 @@
+import { LIMITS } from '../protocol/limits.ts';
+import type { ClientFrame, ServerFrame } from '../protocol/stream.ts';
+import { CausewayError, badResponseError, endsSession, unreachableError } from './errors.ts';
+import { parseObject } from './http.ts';
+import type { Cancel, Socket, Timers } from './platform.ts';
+
+/** The replica may spend `waitMs` waiting for the past of `since`. */
+const READY_TIMEOUT_MS = 2 * LIMITS.waitMs;
+const QUIET_MS = 5000;
+const PONG_TIMEOUT_MS = 5000;
+
+/** One WebSocket to one replica, from its hello until it is closed or found dead. */
+export class StreamSocket {
+  /** Rejects with the reason if the socket ends first. */
+  readonly ready: Promise<void>;
+  /** Resolves with the reason. No frame is passed on after that. */
+  readonly ended: Promise<Error>;
+  readonly #socket: Socket;
+  readonly #timers: Timers;
+  #phase: 'opening' | 'ready' | 'ended' = 'opening';
+  #cancelTimer: Cancel;
+  #onReady = (): void => {};
+  #onEnded: (reason: Error) => void = () => {};
+
+  constructor(
+    readonly url: string,
+    socket: Socket,
+    timers: Timers,
+    hello: ClientFrame,
+    onFrame: (frame: ServerFrame) => void,
+  ) {
+    this.#socket = socket;
+    this.#timers = timers;
+    this.ended = new Promise((resolve) => (this.#onEnded = resolve));
+    this.ready = new Promise((resolve, reject) => {
+      this.#onReady = resolve;
+      void this.ended.then(reject);
+    });
+    this.#cancelTimer = timers.after(READY_TIMEOUT_MS, () => this.#lose('no answer to hello'));
+
+    socket.addEventListener('open', () => socket.send(JSON.stringify(hello)));
+    socket.addEventListener('close', () => this.#lose('the connection was closed'));
+    socket.addEventListener('error', (event) => {
+      this.#lose('error' in event ? event.error : 'the connection failed');
+    });
+    socket.addEventListener('message', ({ data }) => {
+      const frame = parseObject(String(data)) as ServerFrame | undefined;
+      if (!frame) this.end(badResponseError(url, 'it sent a frame that is not JSON'));
+      else if (this.#admit(frame)) onFrame(frame);
+    });
+  }
+
+  send(frame: ClientFrame): void {
+    if (this.#phase === 'ready') this.#socket.send(JSON.stringify(frame));
+  }
+
+  end(reason: Error): void {
+    if (this.#phase === 'ended') return;
+    this.#phase = 'ended';
+    this.#cancelTimer();
+    // A closing handshake with a dead replica would keep the process alive.
+    if (this.#socket.terminate) this.#socket.terminate();
+    else this.#socket.close();
+    this.#onEnded(reason);
+  }
+
+  #lose(cause: unknown): void {
+    this.end(unreachableError(this.url, cause));
+  }
+
+  #admit(frame: ServerFrame): boolean {
+    if (this.#phase === 'ended') return false;
+    if (frame.type === 'error') {
+      const error = new CausewayError(frame.code, frame.message, frame);
+      // Once ready, a refused frame is no reason to leave: the replica closes if it is one.
+      if (this.#phase === 'opening' || endsSession(error) || error.status === 503) this.end(error);
+      return false;
+    }
+    if (frame.type === 'ready') {
+      this.#phase = 'ready';
+      this.#onReady();
+    }
+    if (this.#phase === 'ready') this.#expectLife();
+    return true;
+  }
+
+  /** The deadline runs from the ping, so a throttled background tab does not doubt a good socket. */
+  #expectLife(): void {
+    this.#cancelTimer();
+    this.#cancelTimer = this.#timers.after(QUIET_MS, () => {
+      this.#cancelTimer = this.#timers.after(PONG_TIMEOUT_MS, () => this.#lose('it went silent'));
+      this.send({ type: 'ping' });
+    });
+  }
+}

@@ -1,0 +1,149 @@
+import type { ClientFrame, ServerFrame, StreamEvent } from '../protocol/stream.ts';
+import type { Connection } from './connection.ts';
+import { CausewayError, endsSession, unreachableError } from './errors.ts';
+import { Interrupted, pause, withFailover } from './failover.ts';
+import { socketClassOf } from './platform.ts';
+import { Presence } from './presence.ts';
+import { StreamSocket } from './stream-socket.ts';
+
+/** Spreads the clients of a replica that has died, and stops a flapping one from being hammered. */
+const REDIAL_SPREAD_MS = 250;
+
+export interface Batch {
+  /** In causal order. */
+  readonly events: readonly StreamEvent[];
+  /** Covers these events and all before them. */
+  readonly cursor: string;
+  /** The stream starts here rather than following on, so anything already loaded may be stale. */
+  readonly reload: boolean;
+}
+
+export interface StreamOptions {
+  readonly since?: string;
+  readonly channels?: readonly string[];
+  /** Whether to wait out a failure to start, or an unreadable cursor, rather than throw. */
+  readonly forever: boolean;
+  /** A promise asks for no more until it resolves. */
+  readonly onBatch: (batch: Batch) => Promise<void> | undefined;
+}
+
+/** The events after a cursor, with no gap or repeat, over as many sockets as that takes. */
+export class Stream {
+  readonly #connection: Connection;
+  readonly #options: StreamOptions;
+  readonly #presence: Presence;
+  readonly #stopper = new AbortController();
+  #cursor: string | undefined;
+  #socket: StreamSocket | undefined;
+  #hasRoom: Promise<void> | undefined;
+
+  constructor(connection: Connection, options: StreamOptions) {
+    this.#connection = connection;
+    this.#options = options;
+    this.#presence = new Presence(connection);
+    this.#cursor = options.since;
+    connection.seen.add(options.since);
+  }
+
+  /** Resolves when it is stopped or the client is closed. Rejects if it cannot go on. */
+  async run(): Promise<void> {
+    const connection = this.#connection;
+    const subscriptions = [
+      connection.on('abandoned', () => {
+        this.#cursor = undefined;
+        this.#hangUp();
+      }),
+      connection.on('interrupted', () => connection.ended && this.#hangUp()),
+    ];
+    try {
+      connection.report('stream', 'connecting');
+      for (let { forever } = this.#options; ; forever = true) await this.#follow(forever);
+    } catch (error) {
+      if (!this.#stopper.signal.aborted && connection.ended?.code !== 'closed') throw error;
+    } finally {
+      for (const cancel of subscriptions) cancel();
+      this.stop();
+    }
+  }
+
+  stop(): void {
+    if (this.#stopper.signal.aborted) return;
+    this.#stopper.abort();
+    this.#hangUp();
+    this.#presence.clear();
+    this.#connection.report('stream', undefined);
+  }
+
+  send(frame: ClientFrame): void {
+    this.#socket?.send(frame);
+  }
+
+  #hangUp(): void {
+    this.#socket?.end(new Interrupted());
+  }
+
+  /** Lasts as long as one working socket. */
+  async #follow(forever: boolean): Promise<void> {
+    const connection = this.#connection;
+    const { signal } = this.#stopper;
+    await this.#hasRoom;
+    const persistence = { forever, signal, needsValidCursor: !this.#options.forever };
+    const socket = await withFailover(connection, 'stream', persistence, (url) => this.#open(url));
+    const reason = await socket.ended;
+    signal.throwIfAborted();
+    if (!(reason instanceof CausewayError)) return;
+
+    this.#presence.clear();
+    if (endsSession(reason)) return connection.end(reason);
+    connection.report('stream', 'connecting');
+    // Requests to a replica that has gone silent would otherwise wait out their own time-outs.
+    const { replicas } = connection;
+    replicas.use(replicas.firstExcept(new Set([socket.url])) ?? socket.url);
+    connection.emit('interrupted', undefined);
+    await pause(connection, connection.platform.random() * REDIAL_SPREAD_MS, signal);
+  }
+
+  async #open(url: string): Promise<StreamSocket> {
+    const { platform, settings } = this.#connection;
+    const WebSocket = await socketClassOf(platform);
+    if (this.#stopper.signal.aborted || this.#connection.ended) throw new Interrupted();
+    const hello: ClientFrame = {
+      type: 'hello',
+      token: settings.token ?? '',
+      since: this.#cursor,
+      channels: this.#options.channels?.slice(),
+      presence: true,
+    };
+    try {
+      const socket = new WebSocket(`${url.replace(/^http/, 'ws')}/v1/stream`);
+      this.#socket = new StreamSocket(url, socket, platform.timers, hello, (frame) => {
+        this.#receive(frame, url);
+      });
+    } catch (error) {
+      throw unreachableError(url, error);
+    }
+    const opened = this.#socket;
+    await opened.ready;
+    return opened;
+  }
+
+  #receive(frame: ServerFrame, url: string): void {
+    if (frame.type === 'ready') {
+      this.#connection.reached('stream', url);
+      this.#deliver([], frame.cursor);
+    }
+    if (frame.type === 'events') this.#deliver(frame.events, frame.cursor);
+    if (frame.type === 'replica') this.#connection.learn(frame.replica, url);
+    if (!this.#stopper.signal.aborted && !this.#connection.ended) this.#presence.hear(frame);
+  }
+
+  #deliver(events: readonly StreamEvent[], cursor: string): void {
+    const reload = this.#cursor === undefined;
+    // Before anyone sees the events, so that whatever is written in answer follows them.
+    this.#connection.seen.advance(this.#cursor, cursor);
+    this.#cursor = cursor;
+    this.#hasRoom = this.#options.onBatch({ events, cursor, reload });
+    // A browser's WebSocket cannot be paused, but a cursor makes hanging up just as good.
+    if (this.#hasRoom) this.#hangUp();
+  }
+}
