@@ -1,6 +1,9 @@
+import type { Logger } from 'pino';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import type { Attach, Link, LinkListener } from '../replica/ports.ts';
-import type { Logger } from 'pino';
+
+export const DEFAULT_HOST = '127.0.0.1';
+export const DEFAULT_PORT = 7700;
 
 export interface ServerConfig {
   dataDir: string;

@@ -1,19 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Meta } from '../store/meta.ts';
 import { META } from './meta-names.ts';
 
 /** Hex, so that a double click selects all of it and no shell or parser takes it for a flag. */
 export function generateWorkspaceKey(): string {
   return randomBytes(32).toString('hex');
-}
-
-export function parseWorkspaceKey(text: string): string {
-  const key = text.trim();
-  if (key.length >= LIMITS.minWorkspaceKeyChars) return key;
-  throw new Error(
-    `The workspace key (CAUSEWAY_KEY) must have at least ${LIMITS.minWorkspaceKeyChars} characters, and this one has ${key.length}.`,
-  );
 }
 
 /** The folder's key. A folder without one takes the given key, or else starts a new workspace. */

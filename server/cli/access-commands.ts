@@ -1,0 +1,74 @@
+import type { Command } from 'commander';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import { operate } from './operate.ts';
+import { dataOption, givenWorkspaceKey, wholeNumber, type DataFlags } from './options.ts';
+import { notify, print } from './terminal.ts';
+
+const DAY_SECONDS = 24 * 3600;
+
+/** The commands that hand out a way in. Each prints its secret and nothing else. */
+export function addAccessCommands(program: Command): void {
+  program
+    .command('key')
+    .description('print the workspace key, which another replica needs as CAUSEWAY_KEY')
+    .option('--replace', 'first replace it with CAUSEWAY_KEY, or else with a new key')
+    .addOption(dataOption())
+    .action(printKey);
+
+  program
+    .command('invite')
+    .description('print a sign-up link')
+    .option('--admin', 'whoever signs up with it is an admin')
+    .option(
+      '--days <number>',
+      'how long it lasts',
+      wholeNumber(1, 3650),
+      LIMITS.inviteLifetimeMs / 1000 / DAY_SECONDS,
+    )
+    .addOption(dataOption())
+    .action(async ({ data, admin, days }: DataFlags & { admin?: true; days: number }) => {
+      const request = { admin, expiresInSeconds: days * DAY_SECONDS };
+      print(await operate(data, (operator) => operator.createInvite(request)));
+    });
+
+  program
+    .command('bot')
+    .description('add a bot')
+    .command('add <name>')
+    .description('create a bot and print its token; a bot that exists gets another token')
+    .addOption(dataOption())
+    .action(async (typed: string, { data }: DataFlags) => {
+      const name = await parseBotName(typed);
+      print(await operate(data, (operator) => operator.addBot(name)));
+    });
+
+  program
+    .command('webhook')
+    .description('add an incoming webhook')
+    .command('add <channel>')
+    .description("print the URL of a new incoming webhook, which takes Slack's payloads")
+    .option('--name <name>', 'the bot that it posts as')
+    .addOption(dataOption())
+    .action(async (channel: string, flags: DataFlags & { name?: string }) => {
+      const name = flags.name === undefined ? undefined : await parseBotName(flags.name);
+      print(await operate(flags.data, (operator) => operator.createWebhook({ channel, name })));
+    });
+}
+
+async function printKey({ data, replace }: DataFlags & { replace?: true }): Promise<void> {
+  if (replace) {
+    const { replaceWorkspaceKey } = await import('../runtime/replace-key.ts');
+    print(await replaceWorkspaceKey({ dataDir: data, key: givenWorkspaceKey(), notify }));
+    notify('Replaced the key. This replica now links only to replicas that have the same one.');
+  } else {
+    const { withSnapshot } = await import('../runtime/snapshot.ts');
+    print(await withSnapshot(data, ({ workspaceKey }) => workspaceKey));
+  }
+}
+
+async function parseBotName(typed: string): Promise<string> {
+  const { nameSchema } = await import('../../shared/protocol/requests.ts');
+  const { data, error } = nameSchema.safeParse(typed);
+  if (error) throw new Error(`Cannot name a bot "${typed}": ${error.issues[0]?.message}.`);
+  return data;
+}

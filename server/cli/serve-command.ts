@@ -1,0 +1,111 @@
+import { InvalidArgumentError, type Command } from 'commander';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import { DEFAULT_HOST, DEFAULT_PORT, type ServerConfig } from '../runtime/config.ts';
+import { parsePeerAddress } from '../transport/peer-address.ts';
+import { dataOption, givenWorkspaceKey, isOn, setting, toggle, wholeNumber } from './options.ts';
+import type { DataFlags } from './options.ts';
+import { stopRequested } from './signals.ts';
+import { print } from './terminal.ts';
+
+interface ServeFlags extends DataFlags {
+  host: string;
+  port: number;
+  name?: string;
+  peer?: string[];
+  discover: boolean;
+  advertise?: string;
+  nats?: string;
+  tlsCert?: string;
+  tlsKey?: string;
+  trustProxy?: true;
+  rateLimit: number;
+  skewCorrection: boolean;
+  logLevel: string;
+}
+
+export function addServeCommand(program: Command): void {
+  const command = program
+    .command('serve')
+    .description('run a replica: the web app, the API and peer links on one port')
+    .addHelpText('after', '\nCAUSEWAY_KEY joins a new folder to an existing workspace.')
+    .action(serve);
+  [
+    dataOption(),
+    setting('--host <address>', 'where to listen; 0.0.0.0 lets other machines in')
+      .argParser((host) => host.trim().replace(/^\[(.*)\]$/, '$1'))
+      .default(DEFAULT_HOST),
+    setting('--port <number>', 'the port; 0 takes any free one')
+      .argParser(wholeNumber(0, 65_535))
+      .default(DEFAULT_PORT),
+    setting('--name <name>', 'what people see it called; else HOSTNAME:PORT').argParser(parseName),
+    setting('--peer <address>', 'a replica to dial; repeat it or use commas').argParser(
+      (list, earlier: string[] = []) => [...earlier, ...list.split(',')],
+    ),
+    toggle('no-discover', 'dial only the --peer addresses of this run'),
+    setting('--advertise <url>', 'the address that people and other replicas should use'),
+    setting('--nats <url>', 'a NATS cluster through which to find and reach other replicas'),
+    setting('--tls-cert <file>', 'serve HTTPS with this PEM certificate chain'),
+    setting('--tls-key <file>', "the certificate's private key"),
+    toggle('trust-proxy', "believe a reverse proxy's X-Forwarded-* headers"),
+    setting('--rate-limit <number>', 'writes a second for each token; 0 turns it off')
+      .argParser(wholeNumber(0, 1_000_000_000))
+      .default(LIMITS.writesPerSecond),
+    toggle('no-skew-correction', 'use the plain hybrid clock, for clocks that NTP keeps right'),
+    setting('--log-level <level>', 'the least that is logged')
+      .choices(['debug', 'info', 'warn', 'error', 'silent'])
+      .default('info'),
+  ].forEach((option) => command.addOption(option));
+}
+
+function parseName(text: string): string {
+  const name = text.trim();
+  if (name !== '' && name.length <= LIMITS.nameChars && !/\p{Cc}/u.test(name)) return name;
+  throw new InvalidArgumentError(`It must be 1 to ${LIMITS.nameChars} printable characters.`);
+}
+
+/** Both CAUSEWAY_NO_DISCOVER=true and CAUSEWAY_DISCOVER=false stand for --no-discover. */
+const staysOn = (name: string): boolean => isOn(`no-${name}`) !== true && isOn(name) !== false;
+
+async function configFrom(flags: ServeFlags): Promise<ServerConfig> {
+  const { data, host, port, name, peer = [], advertise, nats, tlsCert, tlsKey, rateLimit } = flags;
+  const wantsTls = tlsCert !== undefined || tlsKey !== undefined;
+  return {
+    dataDir: data,
+    host,
+    port,
+    name,
+    key: givenWorkspaceKey(),
+    peers: [...new Set(peer.filter((text) => text.trim() !== '').map(parsePeerAddress))],
+    discover: flags.discover && staysOn('discover'),
+    advertise: advertise === undefined ? undefined : parsePeerAddress(advertise),
+    nats: nats?.trim(),
+    tls: wantsTls ? (await import('./tls-files.ts')).readTlsFiles(tlsCert, tlsKey) : undefined,
+    trustProxy: flags.trustProxy ?? isOn('trust-proxy'),
+    rateLimit,
+    skewCorrection: flags.skewCorrection && staysOn('skew-correction'),
+  };
+}
+
+async function serve(flags: ServeFlags): Promise<void> {
+  const config = await configFrom(flags);
+  const [{ createLogger }, { startServer }] = await Promise.all([
+    import('./logger.ts'),
+    import('../runtime/server.ts'),
+  ]);
+  const logger = await createLogger(flags.logLevel);
+  const server = await startServer(config, { logger });
+  const stopping = stopRequested();
+
+  const { name, id } = server.replica.identity;
+  logger.info({ replica: name, id, events: server.replica.log.count }, 'Serving');
+  const invite = server.chat.credentials.firstInvite();
+  print(
+    invite === undefined
+      ? `Open ${server.publicUrl}/`
+      : `To create the first admin account, open ${server.publicUrl}/#/join/${invite}`,
+  );
+
+  logger.info({ signal: await stopping }, 'Stopping');
+  await server.stop();
+  logger.info('Stopped');
+}

@@ -1,0 +1,66 @@
+import { closeSync, existsSync, openSync, readSync, rmSync } from 'node:fs';
+import { closeDatabase, isStorageError, openDatabase, type Database } from '../store/database.ts';
+import { databasePath, ensurePrivateFile } from './data-folder.ts';
+import { causeOf } from './system-errors.ts';
+
+/** Where SQLite's header says how the file is journalled: 1 for rollback, 2 for write-ahead. */
+const JOURNAL_MODE_OFFSET = 18;
+const ROLLBACK_MODE = 1;
+
+/**
+ * Marks a database as whole in its one file. Backups and cleanly closed folders are sealed, and a
+ * database in use is not, so a write-ahead log beside a sealed file can only be another file's.
+ */
+export function seal(db: Database): void {
+  db.pragma('journal_mode = DELETE');
+}
+
+function isSealed(path: string): boolean {
+  const file = openSync(path, 'r');
+  try {
+    const mode = Buffer.alloc(1);
+    readSync(file, mode, 0, 1, JOURNAL_MODE_OFFSET);
+    return mode[0] === ROLLBACK_MODE;
+  } finally {
+    closeSync(file);
+  }
+}
+
+/**
+ * SQLite would replay a killed replica's write-ahead log over a backup that was put in the old
+ * file's place, and corrupt it. The caller owes the folder's lock. Returns whether there was one.
+ */
+export function discardForeignLog(dataDir: string): boolean {
+  const path = databasePath(dataDir);
+  if (!existsSync(`${path}-wal`) || !isSealed(path)) return false;
+  for (const suffix of ['-shm', '-wal']) rmSync(path + suffix, { force: true });
+  return true;
+}
+
+/** SQLite's own messages do not say which file they are about. */
+export function explainOpenFailure(error: unknown, dataDir: string): unknown {
+  if (!isStorageError(error)) return error;
+  return new Error(`Cannot open ${databasePath(dataDir)}: ${causeOf(error)}.`, { cause: error });
+}
+
+/** The caller owes the folder's lock. */
+export function openFolderDatabase(dataDir: string, notify: (message: string) => void): Database {
+  const path = databasePath(dataDir);
+  // SQLite gives the files that it adds the mode of this one.
+  ensurePrivateFile(path);
+  if (discardForeignLog(dataDir)) {
+    notify('Found a restored database, and removed the write-ahead log of the one it replaced');
+  }
+  return openDatabase(path);
+}
+
+export function closeFolderDatabase(db: Database): void {
+  try {
+    seal(db);
+  } catch (error) {
+    // A backup is reading, or the disk is full. An unsealed file opens just as well.
+    if (!isStorageError(error)) throw error;
+  } finally {
+    closeDatabase(db);
+  }
+}

@@ -1,0 +1,80 @@
+import { randomBytes } from 'node:crypto';
+import type { SystemClock } from '../../shared/time/system-clock.ts';
+import { ChatState } from '../chat/chat-state.ts';
+import { Chat } from '../chat/chat.ts';
+import { scryptHasher } from '../chat/passwords.ts';
+import { deriveKeys, type WorkspaceKeys } from '../crypto/workspace-keys.ts';
+import type { Logger } from '../replica/ports.ts';
+import { Replica } from '../replica/replica.ts';
+import type { Database } from '../store/database.ts';
+import { EventLog } from '../store/event-log.ts';
+import { Meta } from '../store/meta.ts';
+import { closeFolderDatabase, explainOpenFailure, openFolderDatabase } from './folder-database.ts';
+import { drawOrigin, settleReplicaId } from './identity.ts';
+import { systemScheduler as scheduler } from './system.ts';
+import { settleWorkspaceKey } from './workspace-key.ts';
+
+export interface ReplicaOptions {
+  dataDir: string;
+  key: string | undefined;
+  chooseName: (replicaId: string, meta: Meta) => string;
+  skewCorrection: boolean;
+  clock: SystemClock;
+  logger: Logger;
+}
+
+export interface OpenReplica {
+  readonly db: Database;
+  readonly meta: Meta;
+  readonly keys: WorkspaceKeys;
+  readonly state: ChatState;
+  readonly replica: Replica;
+  readonly chat: Chat;
+  /** Commits what is queued, finishes erasing deleted text, and closes the database. */
+  close(): void;
+}
+
+/** A replica that reads and writes but has no network yet. The caller owes the folder's lock. */
+export function openReplica(options: ReplicaOptions): OpenReplica {
+  const { dataDir, logger } = options;
+  let db: Database | undefined;
+  try {
+    db = openFolderDatabase(dataDir, (message) => logger.warn({}, message));
+    return assemble(db, options);
+  } catch (error) {
+    db?.close();
+    throw explainOpenFailure(error, dataDir);
+  }
+}
+
+function assemble(db: Database, options: ReplicaOptions): OpenReplica {
+  const { clock, logger, skewCorrection } = options;
+  const meta = new Meta(db);
+  const keys = deriveKeys(settleWorkspaceKey(meta, options.key));
+  const id = settleReplicaId(meta);
+  const log = new EventLog(db);
+  const state = new ChatState(db, log);
+  const replica = new Replica({
+    identity: { id, name: options.chooseName(id, meta), origin: drawOrigin(id) },
+    log,
+    projection: state,
+    clock,
+    scheduler,
+    random: Math.random,
+    logger,
+    skewCorrection,
+  });
+  const passwords = scryptHasher();
+  const chat = new Chat({ state, replica, keys, scheduler, logger, passwords, randomBytes });
+
+  function close(): void {
+    try {
+      chat.close();
+      replica.stop();
+      state.close();
+    } finally {
+      closeFolderDatabase(db);
+    }
+  }
+  return { db, meta, keys, state, replica, chat, close };
+}

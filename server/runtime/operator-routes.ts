@@ -1,0 +1,34 @@
+import type { FastifyInstance, onRequestHookHandler } from 'fastify';
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { z } from 'zod';
+import { Refusal } from '../../shared/protocol/errors.ts';
+import { logEventSchema } from '../../shared/protocol/event.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import type { OpenReplica } from './open-replica.ts';
+
+const pageSchema = z.object({ events: z.array(logEventSchema).max(LIMITS.pageEvents) });
+
+const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest();
+
+/** The private half of `import` and `verify --repair`. Not even an admin may write raw events. */
+export function addOperatorRoutes(
+  app: FastifyInstance,
+  { replica, state }: OpenReplica,
+  operatorToken: string,
+): void {
+  const expected = digestOf(`Bearer ${operatorToken}`);
+  const onRequest: onRequestHookHandler = ({ headers }, _reply, done) => {
+    if (timingSafeEqual(digestOf(headers.authorization ?? ''), expected)) done();
+    else done(new Refusal('forbidden', 'Only the causeway command may use this route.'));
+  };
+
+  app.post<{ Body: z.infer<typeof pageSchema> }>(
+    '/operator/events',
+    { onRequest, bodyLimit: LIMITS.peerFrameBytes, schema: { hide: true, body: pageSchema } },
+    ({ body }) => ({ added: replica.merge(body.events) }),
+  );
+  app.post('/operator/rebuild', { onRequest, schema: { hide: true } }, () => {
+    state.rebuild();
+    return {};
+  });
+}

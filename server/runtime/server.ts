@@ -1,0 +1,130 @@
+import { randomBytes, X509Certificate } from 'node:crypto';
+import type { Server } from 'node:http';
+import { hostname } from 'node:os';
+import { pino } from 'pino';
+import { buildApp } from '../api/app.ts';
+import type { Chat } from '../chat/chat.ts';
+import { Cursors } from '../replica/cursors.ts';
+import type { Attach } from '../replica/ports.ts';
+import type { Replica } from '../replica/replica.ts';
+import type { Database } from '../store/database.ts';
+import { WebSocketTransport } from '../transport/websocket-transport.ts';
+import { keepAddresses, rememberedAddresses } from './address-book.ts';
+import type { ServerConfig, ServerOverrides } from './config.ts';
+import { createDataFolder } from './data-folder.ts';
+import { lockFolder } from './folder-lock.ts';
+import { listen } from './listen.ts';
+import { META } from './meta-names.ts';
+import { openReplica } from './open-replica.ts';
+import { offerOperatorAccess, withdrawOperatorAccess } from './operator-access.ts';
+import { addOperatorRoutes } from './operator-routes.ts';
+import { asAddress, ownUrls } from './own-urls.ts';
+import { systemClock, systemScheduler } from './system.ts';
+import { Teardown } from './teardown.ts';
+
+export type { ServerConfig, ServerOverrides };
+
+export interface RunningServer {
+  /** Reaches it from this machine, as does `address` for a peer. */
+  readonly url: string;
+  readonly address: string;
+  /** The start of the links that people open. */
+  readonly publicUrl: string;
+  readonly operatorToken: string;
+  readonly replica: Replica;
+  readonly chat: Chat;
+  readonly db: Database;
+  readonly http: Server;
+  /** Frees the port and the folder. It may be called again. */
+  readonly stop: () => Promise<void>;
+}
+
+/** Runs a replica: the web app, the API and peer links, on one port. */
+export async function startServer(
+  config: ServerConfig,
+  overrides: ServerOverrides = {},
+): Promise<RunningServer> {
+  const teardown = new Teardown();
+  try {
+    return await start(config, overrides, teardown);
+  } catch (error) {
+    // What stopped the start matters more than anything that goes wrong in undoing it.
+    await Promise.allSettled([teardown.run()]);
+    throw error;
+  }
+}
+
+async function start(
+  config: ServerConfig,
+  { clock = systemClock, logger = pino({ enabled: false }), wrapLink }: ServerOverrides,
+  teardown: Teardown,
+): Promise<RunningServer> {
+  const { dataDir, key, skewCorrection, tls } = config;
+  createDataFolder(dataDir);
+  const lock = await lockFolder(dataDir, 'Give each replica its own folder with --data.');
+  teardown.add(() => lock.release());
+
+  const chooseName = (id: string): string => config.name ?? defaultName(config.port, id);
+  const opened = openReplica({ dataDir, key, chooseName, skewCorrection, clock, logger });
+  const { db, meta, keys, replica, chat } = opened;
+  const transport = new WebSocketTransport({ secret: keys.peerLink, logger });
+  const attach: Attach = wrapLink ? (link) => wrapLink(link, replica.attach) : replica.attach;
+  teardown.add(() => transport.close());
+  teardown.add(() => opened.close());
+
+  let urls = ownUrls(config, config.port);
+  const operatorToken = randomBytes(32).toString('hex');
+  const app = await buildApp({
+    replica,
+    chat,
+    cursors: new Cursors(keys.cursor, replica.log),
+    clock,
+    scheduler: systemScheduler,
+    logger,
+    rateLimit: config.rateLimit,
+    tls,
+    trustProxy: config.trustProxy,
+    publicUrl: () => urls.public,
+    operatorToken,
+    acceptPeer: (request, socket, head) => transport.accept(request, socket, head, attach),
+  });
+  addOperatorRoutes(app, opened, operatorToken);
+  teardown.add(async () => {
+    // The HTTP server waits for every socket that it accepted, and links are among them.
+    transport.close();
+    await app.close();
+  });
+  urls = ownUrls(config, await listen(app, config.host, config.port));
+  meta.set(META.name, replica.identity.name);
+  meta.set(META.url, urls.public);
+
+  replica.start({
+    dial: (address, _attach) => transport.dial(address, attach),
+    address: urls.advertised,
+    contacts: config.peers,
+    discover: config.discover,
+    remembered: rememberedAddresses(meta),
+  });
+  if (config.discover) teardown.add(keepAddresses(replica, meta, logger));
+
+  const certificate = tls && new X509Certificate(tls.cert).fingerprint256;
+  offerOperatorAccess(dataDir, { url: urls.local, token: operatorToken, certificate });
+  teardown.add(() => withdrawOperatorAccess(dataDir));
+
+  return {
+    url: urls.local,
+    address: asAddress(urls.local),
+    publicUrl: urls.public,
+    operatorToken,
+    replica,
+    chat,
+    db,
+    http: app.server,
+    stop: teardown.run,
+  };
+}
+
+/** Tells apart replicas on one host. Port 0 is not a port yet, so the ID stands in for it. */
+function defaultName(port: number, replicaId: string): string {
+  return `${hostname()}:${port || replicaId}`;
+}
