@@ -1,0 +1,203 @@
+import type { ClockStatus, LinkTiming, Warning } from '../../../shared/protocol/status.ts';
+import { HybridClock } from '../../../shared/time/hybrid-clock.ts';
+import { formatStamp, timeOf, type HybridTime, type Stamp } from '../../../shared/time/stamp.ts';
+import type { SystemClock } from '../../../shared/time/system-clock.ts';
+import type { LinkId } from '../link-info.ts';
+import { AgreedTime } from './agreed-time.ts';
+import type { ClockReading } from './clock-reading.ts';
+import { ClockWarnings, setAsideWarning } from './clock-warnings.ts';
+import { Guard } from './guard.ts';
+import { CommitWait, intervalOver } from './interval-time.ts';
+import { LocalClock, type Instant } from './local-clock.ts';
+import { PeerClock, type ClockOwner } from './peer-clock.ts';
+import { Pledge } from './pledge.ts';
+import { SkewCorrection } from './skew-correction.ts';
+import { clocksToTell, surveyClocks, type KnownClock } from './survey.ts';
+import { ALARM_MS } from './thresholds.ts';
+
+/** In the year 2255. Stamps can run on from here for 31 years with ten digits of seconds. */
+const LATEST_WALL_MS = 9e12;
+
+export interface TimekeeperOptions {
+  readonly clock: SystemClock;
+  readonly self: ClockOwner;
+  readonly skewCorrection: boolean;
+  /** A restart resumes from this alone: a saved correction could be counted twice. */
+  readonly highestStamp: Stamp | undefined;
+}
+
+/**
+ * All that a replica knows of time. Work that grows with the number of links is done when a
+ * reading is made or heard; `nextStamp`, `observe` and `agreedMs` take constant time.
+ */
+export class Timekeeper {
+  readonly #self: ClockOwner;
+  readonly #corrects: boolean;
+  readonly #local: LocalClock;
+  readonly #hybrid = new HybridClock();
+  readonly #correction = new SkewCorrection();
+  readonly #pledge = new Pledge();
+  readonly #agreed = new AgreedTime();
+  readonly #guard = new Guard();
+  readonly #warnings = new ClockWarnings();
+  readonly #peers = new Map<LinkId, PeerClock>();
+  #readingsMade = 0;
+
+  constructor({ clock, self, skewCorrection, highestStamp }: TimekeeperOptions) {
+    this.#self = self;
+    this.#corrects = skewCorrection;
+    this.#local = new LocalClock(clock);
+    if (highestStamp !== undefined) this.observe(timeOf(highestStamp));
+  }
+
+  nextStamp(): Stamp {
+    const now = this.#now();
+    const time = this.#hybrid.tick(this.#pledgedPhysicalMs(now));
+    this.#correction.followWritten(time.ms, now);
+    return formatStamp(time, this.#self.origin);
+  }
+
+  /** Every later stamp is above `time`. */
+  observe(time: HybridTime): void {
+    if (time.ms > this.#hybrid.last.ms) this.#correction.followWritten(time.ms, this.#now());
+    this.#hybrid.observe(time);
+  }
+
+  /** The time to show people. */
+  agreedMs(): number {
+    return this.#agreedMs(this.#now());
+  }
+
+  readingFor(link: LinkId): ClockReading {
+    const now = this.#now();
+    const peer = this.#peers.get(link);
+    const physicalMs = this.#physicalMs(now);
+    const writtenMs = this.#correction.writtenMs(now);
+    // A pledge cannot be taken back, so none is given on a time that the guard may yet refuse.
+    if (physicalMs <= writtenMs + ALARM_MS) this.#pledge.renew(physicalMs, now);
+
+    return {
+      serial: this.#readingsMade++,
+      monotonicMs: now.monotonicMs,
+      wallMs: now.wallMs,
+      logicalMs: this.#logicalMs(now),
+      writtenMs: Math.max(0, Math.floor(writtenMs)),
+      last: this.#hybrid.last,
+      pledge: this.#pledge.terms(now),
+      echo: peer?.echo(),
+      clocks: clocksToTell(this.#survey(now), peer, this.#agreedMs(now) - now.wallMs),
+    };
+  }
+
+  hear(link: LinkId, owner: ClockOwner, reading: ClockReading): void {
+    const now = this.#now();
+    const peer = this.#peers.get(link);
+    if (peer === undefined) this.#peers.set(link, new PeerClock(owner, reading, now));
+    else if (reading.serial > peer.reading.serial) peer.update(reading, now);
+    else return;
+
+    this.#review(now);
+    if (reading.writtenMs > 0) this.#correction.followWritten(reading.writtenMs, now);
+    if (reading.logicalMs <= this.#guard.ceilingMs(now)) {
+      this.#correction.followShown(reading.logicalMs, now);
+    }
+  }
+
+  forget(link: LinkId): void {
+    const now = this.#now();
+    if (this.#peers.delete(link)) this.#review(now);
+  }
+
+  hasMeasured(link: LinkId): boolean {
+    return this.timing(link) !== undefined;
+  }
+
+  /** Returns a test that holds once every peer linked now has surely passed `stamp`. */
+  commitWait(stamp: Stamp): () => boolean {
+    const wait = new CommitWait(timeOf(stamp), this.#peers.values());
+    return () => wait.isOver(this.#peers.values(), this.#now());
+  }
+
+  timing(link: LinkId): LinkTiming | undefined {
+    const offset = this.#peers.get(link)?.wallOffset(this.#now());
+    if (offset === undefined) return undefined;
+    return {
+      roundTripMs: toTenths(offset.roundTripMs),
+      offsetMs: toTenths(offset.offsetMs),
+      errorMs: toTenths(offset.errorMs),
+    };
+  }
+
+  status(): ClockStatus {
+    const now = this.#now();
+    const logicalMs = this.#logicalMs(now);
+    return {
+      wallMs: now.wallMs,
+      logicalMs,
+      correctionMs: Math.floor(this.#physicalMs(now) - this.#ownMs(now)),
+      agreedMs: this.#agreedMs(now),
+      ...intervalOver(logicalMs, this.#peers.values(), now),
+      setAside: this.#guard.isSetAside(now),
+    };
+  }
+
+  warnings(): Warning[] {
+    const now = this.#now();
+    const warnings = this.#warnings.update(this.#survey(now), now);
+    if (this.#guard.isSetAside(now)) warnings.push(setAsideWarning(this.#self.name));
+    return warnings;
+  }
+
+  /** Every look at the clock comes through here, so no leap is used before it is noticed. */
+  #now(): Instant {
+    const now = this.#local.read();
+    if (now.leapMs > 0) {
+      this.#guard.suspect(now);
+      for (const peer of this.#peers.values()) peer.measureAfresh(now);
+      this.#review(now);
+    }
+    return now;
+  }
+
+  #review(now: Instant): void {
+    const peers = [...this.#peers.values()];
+    const awaitsPeers = peers.length > 0 && !peers.some((peer) => peer.wallOffset(now));
+    if (this.#guard.awaitsVerdict && awaitsPeers) return;
+
+    const clocks = this.#survey(now);
+    this.#guard.judge(this.#agreed.update(clocks, now), clocks, now);
+    this.#correction.dropShownAbove(this.#guard.ceilingMs(now), now);
+  }
+
+  #survey(now: Instant): KnownClock[] {
+    return surveyClocks(this.#self, this.#peers.values(), now);
+  }
+
+  #ownMs(now: Instant): number {
+    return clampWall(this.#guard.ownMs(now));
+  }
+
+  #physicalMs(now: Instant): number {
+    return this.#corrects ? this.#correction.apply(this.#ownMs(now), now) : this.#ownMs(now);
+  }
+
+  #pledgedPhysicalMs(now: Instant): number {
+    return Math.floor(Math.max(this.#physicalMs(now), this.#pledge.floorMs(now)));
+  }
+
+  #logicalMs(now: Instant): number {
+    return Math.max(this.#pledgedPhysicalMs(now), this.#hybrid.last.ms);
+  }
+
+  #agreedMs(now: Instant): number {
+    return Math.round(clampWall(this.#agreed.at(now) ?? this.#guard.ownMs(now)));
+  }
+}
+
+function clampWall(wallMs: number): number {
+  return Math.min(Math.max(wallMs, 0), LATEST_WALL_MS);
+}
+
+function toTenths(ms: number): number {
+  return Math.round(ms * 10) / 10;
+}
