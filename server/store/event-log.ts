@@ -24,6 +24,7 @@ export class EventLog {
   private readonly insert: Statement<[...Row, origin: number]>;
   private readonly updateBody: Statement<[string, Stamp]>;
   private readonly byStamp: Statement<[Stamp], Row>;
+  private readonly positionByStamp: Statement<[Stamp], number>;
   private readonly byOrigin: Statement<[origin: number, afterSeq: number, lastSeq: number], Row>;
   private readonly byPosition: Statement<[after: number, last: number], Row>;
   private readonly atomically: (work: () => unknown) => unknown;
@@ -39,6 +40,9 @@ export class EventLog {
     );
     this.updateBody = db.prepare('UPDATE events SET body = ? WHERE stamp = ?');
     this.byStamp = select('stamp = ?');
+    this.positionByStamp = db
+      .prepare<[Stamp], number>('SELECT rowid FROM events WHERE stamp = ?')
+      .pluck();
     this.byOrigin = select('origin = ? AND seq > ? AND seq <= ? ORDER BY seq');
     this.byPosition = select('rowid > ? AND rowid <= ? ORDER BY rowid');
     const transaction = db.transaction((work: () => unknown) => {
@@ -59,6 +63,16 @@ export class EventLog {
 
   heads(): Heads {
     return Object.fromEntries(this.origins.heads);
+  }
+
+  headsExcept(origin: Origin): Heads {
+    const heads: Record<Origin, number> = {};
+    for (const [other, seq] of this.origins.heads) if (other !== origin) heads[other] = seq;
+    return heads;
+  }
+
+  get headCount(): number {
+    return this.origins.heads.size;
   }
 
   highestStamp(): Stamp | undefined {
@@ -104,6 +118,10 @@ export class EventLog {
   get(stamp: Stamp): LogEvent | undefined {
     const row = this.byStamp.get(stamp);
     return row && toEvent(row);
+  }
+
+  positionOf(stamp: Stamp): number | undefined {
+    return this.positionByStamp.get(stamp);
   }
 
   at(origin: Origin, seq: number): LogEvent | undefined {

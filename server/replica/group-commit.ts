@@ -1,0 +1,90 @@
+import { messageOf, Refusal } from '../../shared/protocol/errors.ts';
+import type { LogEvent } from '../../shared/protocol/event.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import { isStorageError } from '../store/database.ts';
+import type { EventLog } from '../store/event-log.ts';
+import type { Projection } from './ports.ts';
+
+/** Stamps an event, appends it and applies it to the state, inside the transaction. */
+export type Append = (kind: string, body: string) => LogEvent;
+
+/** Reads the state and appends events. To refuse, it throws before its first append. */
+export type Command<T> = (append: Append) => T;
+
+interface Write {
+  readonly command: Command<unknown>;
+  readonly resolve: (result: unknown) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+const RETRY_MS = 1000;
+
+/**
+ * Puts all the writes of a tick in one transaction, so that they share one fsync. The transaction
+ * never yields, so nothing outside it can see an event that is not yet on disk.
+ */
+export class GroupCommit {
+  private queue: Write[] = [];
+
+  constructor(
+    private readonly log: EventLog,
+    private readonly projection: Projection,
+    private readonly stamp: Append,
+  ) {}
+
+  get hasWrites(): boolean {
+    return this.queue.length > 0;
+  }
+
+  enqueue<T>(command: Command<T>): Promise<T> {
+    return new Promise<unknown>((resolve, reject) => {
+      this.queue.push({ command, resolve, reject });
+    }) as Promise<T>;
+  }
+
+  /** Stores others' events, then runs queued commands. Returns all that was stored, or throws. */
+  commit(received: readonly LogEvent[], maxWrites: number): LogEvent[] {
+    const writes = this.queue.splice(0, maxWrites);
+    const events: LogEvent[] = [];
+    const store = (event: LogEvent): LogEvent => {
+      events.push(event);
+      this.projection.apply(event, this.log.append(event));
+      return event;
+    };
+    const append: Append = (kind, body) => {
+      if (body.length <= LIMITS.eventBodyChars) return store(this.stamp(kind, body));
+      throw new Refusal('too_large', `A change may be ${LIMITS.eventBodyChars} characters long.`);
+    };
+
+    try {
+      const answers = this.log.transaction(() => {
+        received.forEach(store);
+        return writes.map((write) => run(write, append, events));
+      });
+      for (const answer of answers) answer();
+      return events;
+    } catch (error) {
+      this.projection.rolledBack();
+      const refusal = isStorageError(error) ? storageRefusal(error) : error;
+      for (const write of writes) write.reject(refusal);
+      throw refusal;
+    }
+  }
+}
+
+/** Even a refusal waits for the commit: it may rest on an earlier write of the same batch. */
+function run(write: Write, append: Append, events: readonly LogEvent[]): () => void {
+  const eventsBefore = events.length;
+  try {
+    const result = write.command(append);
+    return () => write.resolve(result);
+  } catch (error) {
+    if (events.length > eventsBefore || isStorageError(error)) throw error;
+    return () => write.reject(error);
+  }
+}
+
+function storageRefusal(error: unknown): Refusal {
+  const message = `The replica cannot write to its disk (${messageOf(error)}). Nothing was stored.`;
+  return new Refusal('storage_failed', message, RETRY_MS);
+}

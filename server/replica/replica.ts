@@ -1,0 +1,260 @@
+import { messageOf, Refusal } from '../../shared/protocol/errors.ts';
+import type { LogEvent } from '../../shared/protocol/event.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import type { Status, Warning } from '../../shared/protocol/status.ts';
+import type { Heads } from '../../shared/time/heads.ts';
+import type { HybridTime, Origin, Stamp } from '../../shared/time/stamp.ts';
+import { covers } from '../../shared/time/vector.ts';
+import { HeadJoiner, JOIN_EVENT } from '../replication/head-joiner.ts';
+import type { MeshOptions } from '../replication/mesh/peer-sampling.ts';
+import { Replicator, type ReplicatorOptions } from '../replication/replicator.ts';
+import type { EventLog } from '../store/event-log.ts';
+import { ConditionLog } from './condition-log.ts';
+import { GroupCommit, type Command } from './group-commit.ts';
+import { Listeners } from './listeners.ts';
+import type { Attach, Cancel, Dial, Logger, Projection, Scheduler } from './ports.ts';
+import { Switchboard } from './switchboard.ts';
+import { Waiters } from './waiters.ts';
+
+export type { Append } from './group-commit.ts';
+
+const TICK_MS = 50;
+/** How long a first write waits to learn the time from peers, in case our clock is wrong. */
+const FIRST_WRITE_MS = 1500;
+/** Bounds one transaction, and with it one stall of the event loop. */
+const WRITES_PER_COMMIT = 2 * LIMITS.pageEvents;
+
+export interface ReplicaOptions extends ReplicatorOptions {
+  readonly identity: Status['replica'];
+  readonly log: EventLog;
+  readonly projection: Projection;
+  readonly scheduler: Scheduler;
+  readonly logger: Logger;
+}
+
+/** Runs the replicator against a log, links and timers. Server, lab and simulator all use this. */
+export class Replica {
+  readonly identity: Status['replica'];
+  readonly log: EventLog;
+  readonly attach: Attach;
+
+  private readonly replicator: Replicator;
+  private readonly commits: GroupCommit;
+  private readonly switchboard: Switchboard;
+  private readonly conditions: ConditionLog;
+  private readonly headJoiner: HeadJoiner;
+  private readonly waiters: Waiters;
+  private readonly copyWaiters: Waiters;
+  private readonly delivered: Listeners<[events: readonly LogEvent[]]>;
+  private readonly signalled: Listeners<[text: string, from: Origin]>;
+  private storageAlarm: Warning | undefined;
+  private holdWritesUntilMs = -Infinity;
+  private cancelTick: Cancel | undefined;
+  private isStepDue = false;
+  private isStopped = false;
+
+  constructor(private readonly options: ReplicaOptions) {
+    const { identity, log, projection, clock, random, logger } = options;
+    const replicator = new Replicator(options);
+    this.identity = identity;
+    this.log = log;
+    this.replicator = replicator;
+    this.commits = new GroupCommit(log, projection, (kind, body) => replicator.stamp(kind, body));
+    this.switchboard = new Switchboard(
+      replicator,
+      logger,
+      () => this.stepSoon(),
+      ({ text, from }) => this.signalled.tell(text, from),
+    );
+    this.attach = this.switchboard.attach;
+    this.conditions = new ConditionLog(logger);
+    this.headJoiner = new HeadJoiner(random);
+    this.waiters = new Waiters(clock);
+    this.copyWaiters = new Waiters(clock);
+    this.delivered = new Listeners(logger);
+    this.signalled = new Listeners(logger);
+  }
+
+  start({ dial, ...mesh }: MeshOptions & { readonly dial: Dial }): void {
+    this.switchboard.dial = dial;
+    this.replicator.start(mesh);
+    this.holdWritesUntilMs = this.options.clock.monotonicMs() + FIRST_WRITE_MS;
+    this.tick();
+  }
+
+  /** Commits what is queued and says goodbye. The database is the caller's to close. */
+  stop(): void {
+    if (this.isStopped) return;
+    this.holdWritesUntilMs = -Infinity;
+    do this.step();
+    while (this.commits.hasWrites);
+    this.isStopped = true;
+    this.cancelTick?.();
+    this.switchboard.close();
+    this.waiters.expireAll();
+    this.copyWaiters.expireAll();
+  }
+
+  /** Runs a command in the next commit, in the order of calling. Resolves once that is on disk. */
+  write<T>(command: Command<T>): Promise<T> {
+    if (this.isStopped) return Promise.reject(new Refusal('stopping', 'The replica is stopping.'));
+    this.stepSoon();
+    return this.commits.enqueue(command);
+  }
+
+  /** Stores events that came by no link, in one transaction. Returns how many were new. */
+  merge(events: Iterable<LogEvent>): number {
+    this.step();
+    for (const event of events) this.replicator.offer(event);
+    const stored = this.commit(this.replicator.takeReady(), 0);
+    this.stepSoon();
+    return stored;
+  }
+
+  /** Every stamp made from now on is above this time. */
+  observe(time: HybridTime): void {
+    this.replicator.time.observe(time);
+  }
+
+  has(heads: Heads): boolean {
+    return covers(this.log.vector, heads);
+  }
+
+  waitUntil(condition: () => boolean, timeoutMs: number = LIMITS.waitMs): Promise<boolean> {
+    return this.isStopped ? Promise.resolve(condition()) : this.waiters.until(condition, timeoutMs);
+  }
+
+  /** At least this many replicas have the event on disk. Only linked ones can be counted. */
+  copies(stamp: Stamp): number {
+    const event = this.log.get(stamp);
+    return event ? this.replicator.copies(event) : 0;
+  }
+
+  /** The event is already written, so this and `commitWait` fall short rather than refuse. */
+  async waitForCopies(stamp: Stamp, wanted: number): Promise<number> {
+    const event = this.log.get(stamp);
+    if (!event) return 0;
+    let copies = 0;
+    const isEnough = (): boolean => (copies = this.replicator.copies(event)) >= wanted;
+    if (isEnough() || this.isStopped || this.copyWaiters.isFull) return copies;
+    this.stepSoon();
+    await this.copyWaiters.until(isEnough, LIMITS.waitMs);
+    return copies;
+  }
+
+  /** Resolves with whether the clock of every linked replica has surely passed the stamp. */
+  async commitWait(stamp: Stamp): Promise<boolean> {
+    const hasPassed = this.replicator.time.commitWait(stamp);
+    return this.waiters.isFull ? hasPassed() : this.waitUntil(hasPassed);
+  }
+
+  /** Hears of every event, ours or another's, once it is on disk, in causal order. */
+  onDelivered(listener: (events: readonly LogEvent[]) => void): Cancel {
+    return this.delivered.add(listener);
+  }
+
+  /** Tells every other replica, with no promise. Nothing is stored. */
+  signal(text: string): void {
+    this.replicator.signal(text);
+    this.stepSoon();
+  }
+
+  onSignal(listener: (text: string, from: Origin) => void): Cancel {
+    return this.signalled.add(listener);
+  }
+
+  /** The time that the replicas agree on, for showing to people. */
+  nowMs(): number {
+    return this.replicator.time.agreedMs();
+  }
+
+  addresses(): string[] {
+    return this.replicator.addresses();
+  }
+
+  isCutOff(): boolean {
+    return this.replicator.isCutOff();
+  }
+
+  status(): Status {
+    return {
+      replica: this.identity,
+      events: this.log.count,
+      digest: this.log.digest(),
+      ...this.replicator.status(),
+      warnings: this.warnings(),
+    };
+  }
+
+  private warnings(): Warning[] {
+    return [...this.replicator.warnings(), ...(this.storageAlarm ? [this.storageAlarm] : [])];
+  }
+
+  private tick(): void {
+    const nowMs = this.options.clock.monotonicMs();
+    this.cancelTick = this.options.scheduler.after(TICK_MS, () => this.tick());
+    if (this.headJoiner.isDue(this.log.headCount, nowMs)) {
+      // A failed commit is reported as an alarm, and the join is tried again.
+      this.write((append) => append(JOIN_EVENT.kind, JOIN_EVENT.body)).catch(() => undefined);
+    }
+    this.conditions.warnings(this.warnings());
+    this.conditions.progress(this.log.count, this.replicator.behind(), nowMs);
+    // Not at once: after a pause, frames that are waiting must be read before links are judged.
+    this.stepSoon();
+  }
+
+  private stepSoon(): void {
+    if (this.isStepDue) return;
+    this.isStepDue = true;
+    this.options.scheduler.soon(() => {
+      this.isStepDue = false;
+      if (!this.isStopped) this.step();
+    });
+  }
+
+  private step(): void {
+    // Ahead of the commit, so that a peer prepares the next page while we store this one.
+    this.advance();
+    const received = this.replicator.takeReady();
+    const maxWrites = this.commits.hasWrites && this.mayWrite() ? WRITES_PER_COMMIT : 0;
+    if (received.length > 0 || maxWrites > 0) {
+      try {
+        this.commit(received, maxWrites);
+      } catch (error) {
+        if (!(error instanceof Refusal)) this.options.logger.error({ err: error }, 'commit failed');
+      }
+      if (maxWrites > 0 && this.commits.hasWrites) this.stepSoon();
+    }
+    this.waiters.check();
+    this.copyWaiters.check();
+  }
+
+  private advance(): void {
+    this.replicator.advance(this.copyWaiters.size > 0);
+    this.switchboard.flush();
+  }
+
+  private commit(received: readonly LogEvent[], maxWrites: number): number {
+    let events: LogEvent[];
+    try {
+      events = this.commits.commit(received, maxWrites);
+    } catch (error) {
+      this.storageAlarm = { id: 'storage', level: 'alarm', message: messageOf(error) };
+      this.replicator.commitFailed();
+      throw error;
+    }
+    if (events.length === 0) return 0;
+    this.storageAlarm = undefined;
+    this.replicator.committed(events);
+    this.advance();
+    this.delivered.tell(events);
+    return events.length;
+  }
+
+  private mayWrite(): boolean {
+    const isHeld =
+      this.options.clock.monotonicMs() < this.holdWritesUntilMs && !this.replicator.hasTriedPeers();
+    if (!isHeld) this.holdWritesUntilMs = -Infinity;
+    return !isHeld;
+  }
+}

@@ -1,0 +1,69 @@
+import { messageOf } from '../../shared/protocol/errors.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import type { FrameOf, PeerFrame } from '../replication/frames.ts';
+import type { LinkId } from '../replication/link-info.ts';
+import type { Replicator } from '../replication/replicator.ts';
+import type { Attach, Dial, Link, Logger } from './ports.ts';
+
+/** Joins the replicator to real links: their frames go in, and its output is carried out. */
+export class Switchboard {
+  dial: Dial | undefined;
+  private readonly links = new Map<LinkId, Link>();
+  private lastLinkId = 0;
+  private isClosed = false;
+
+  constructor(
+    private readonly replicator: Replicator,
+    private readonly logger: Logger,
+    private readonly onInput: () => void,
+    private readonly onSignal: (signal: FrameOf<'signal'>) => void,
+  ) {}
+
+  readonly attach: Attach = (link) => {
+    const id = ++this.lastLinkId;
+    if (this.isClosed) link.close();
+    else this.links.set(id, link);
+    const input = (give: () => void): void => {
+      if (!this.links.has(id)) return;
+      give();
+      this.onInput();
+    };
+    const { transport, dialled, remoteHost } = link;
+    input(() => this.replicator.linkOpened(id, { transport, dialled, remoteHost }));
+    return {
+      received: (frame) => input(() => this.replicator.receive(id, frame)),
+      closed: () => input(() => this.replicator.linkClosed(id)),
+    };
+  };
+
+  flush(): void {
+    const { sends, closes, dials, signals, logs } = this.replicator.output.take();
+    const serialised = new Map<PeerFrame, string>();
+    for (const { link: id, frame } of sends) {
+      const link = this.links.get(id);
+      // A stalled peer loses frames instead of costing memory. Its vector will show what it lacks.
+      if (!link || link.queuedBytes() > LIMITS.peerQueueBytes) continue;
+      const text = serialised.get(frame) ?? JSON.stringify(frame);
+      serialised.set(frame, text);
+      link.send(text);
+    }
+    for (const id of closes) {
+      const link = this.links.get(id);
+      this.links.delete(id);
+      link?.close();
+    }
+    for (const address of dials) {
+      this.dial?.(address, this.attach).catch((error: unknown) => {
+        this.replicator.dialFailed(address, messageOf(error));
+      });
+    }
+    signals.forEach(this.onSignal);
+    for (const { level, message, fields } of logs) this.logger[level](fields, message);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.replicator.stop();
+    this.flush();
+  }
+}

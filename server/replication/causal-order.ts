@@ -1,0 +1,88 @@
+import type { LogEvent } from '../../shared/protocol/event.ts';
+import { originOf, type Origin } from '../../shared/time/stamp.ts';
+import {
+  seqOf,
+  type ReadonlyVector,
+  type Vector,
+  type VectorEntries,
+} from '../../shared/time/vector.ts';
+import { HoldBack } from './hold-back.ts';
+
+export type Arrival = 'ready' | 'held' | 'duplicate';
+
+/**
+ * Turns events that come in any order, any number of times, into a sequence with each once and
+ * after its whole past. An event is ready when it is the next of its origin and its deps are here.
+ */
+export class CausalOrder {
+  private readonly holdBack = new HoldBack();
+  private ready: LogEvent[] = [];
+  /** The entries in which `ready` goes beyond the stored vector. */
+  private readonly unstored: Vector = new Map();
+
+  constructor(private readonly stored: ReadonlyVector) {}
+
+  get heldCount(): number {
+    return this.holdBack.size;
+  }
+
+  /** How many events of an origin are stored or ready to be. */
+  seqOf(origin: Origin): number {
+    return this.unstored.get(origin) ?? seqOf(this.stored, origin);
+  }
+
+  readyEntries(): VectorEntries {
+    return Object.fromEntries(this.unstored);
+  }
+
+  offer(event: LogEvent): Arrival {
+    const isKnown = event.seq <= this.seqOf(originOf(event.stamp));
+    if (isKnown || this.holdBack.has(event.stamp)) return 'duplicate';
+
+    const readyBefore = this.ready.length;
+    // A list that grows as it is read, since a long chain of held events would overflow the stack.
+    const candidates = [event];
+    for (const candidate of candidates) {
+      const [gap] = this.gapsOf(candidate);
+      if (gap) {
+        this.holdBack.hold(candidate, ...gap);
+        continue;
+      }
+      const origin = originOf(candidate.stamp);
+      if (candidate.seq <= this.seqOf(origin)) continue;
+      this.unstored.set(origin, candidate.seq);
+      this.ready.push(candidate);
+      for (const released of this.holdBack.release(origin, candidate.seq)) {
+        candidates.push(released);
+      }
+    }
+    return this.ready.length > readyBefore ? 'ready' : 'held';
+  }
+
+  /** The caller stores these before offering more. If that fails, they will be offered again. */
+  takeReady(): LogEvent[] {
+    const { ready } = this;
+    this.ready = [];
+    this.unstored.clear();
+    return ready;
+  }
+
+  isHeld(event: LogEvent): boolean {
+    return event.seq > this.seqOf(originOf(event.stamp));
+  }
+
+  /** The first held events, with what each waits for. */
+  waiting(limit: number): { stamp: string; waitsFor: VectorEntries }[] {
+    const waiting = [];
+    for (const event of this.holdBack.events()) {
+      if (waiting.length === limit) break;
+      waiting.push({ stamp: event.stamp, waitsFor: Object.fromEntries(this.gapsOf(event)) });
+    }
+    return waiting;
+  }
+
+  private gapsOf({ stamp, seq, deps }: LogEvent): [Origin, number][] {
+    const parents: [Origin, number][] = [[originOf(stamp), seq - 1], ...Object.entries(deps)];
+    return parents.filter(([origin, needed]) => this.seqOf(origin) < needed);
+  }
+}

@@ -1,0 +1,132 @@
+import type { LogEvent } from '../../shared/protocol/event.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import type { Origin } from '../../shared/time/stamp.ts';
+import { seqOf, type VectorEntries } from '../../shared/time/vector.ts';
+import type { CausalOrder } from './causal-order.ts';
+import type { Output } from './output.ts';
+import type { Peer } from './peer.ts';
+
+/** How long an announced event may take to come down its tree before we pull it. */
+const STALL_MS = 200;
+/** How long one unanswered pull keeps us from asking another peer. */
+const TURN_MS = 1000;
+const MAX_PATIENCE_MS = 16_000;
+/** Pages start small and double, so that one never fills a thin link for seconds. */
+const FIRST_PAGE_EVENTS = 125;
+
+interface Source {
+  /** For each origin in which the peer leads: a seq that it announced, and when that is overdue. */
+  readonly announced: Map<Origin, { seq: number; dueMs: number }>;
+  /** An event that it pushed early. It has that event's past, so it is the one to ask. */
+  early?: LogEvent;
+  askedAtMs?: number;
+  patienceMs: number;
+  pageEvents: number;
+}
+
+/**
+ * The receiving side of repair. Catch-up, a gap and a stalled tree are one case: a peer has what we
+ * lack, so we pull a page. Asking for each page is the back-pressure, and asking one peer at a time
+ * keeps several from sending the same history.
+ */
+export class Fetcher {
+  private readonly sources = new Map<Peer, Source>();
+  private turn: { peer?: Peer; endsMs: number } = { endsMs: -Infinity };
+
+  constructor(
+    private readonly order: CausalOrder,
+    private readonly output: Output,
+    private readonly roundTripMs: (peer: Peer) => number,
+  ) {}
+
+  /** What a peer has when we meet it is not on its way to us, so it is due at once. */
+  announced(peer: Peer, entries: VectorEntries, nowMs: number): void {
+    const dueMs = this.sources.has(peer) ? nowMs + STALL_MS : nowMs;
+    const { announced } = this.sourceOf(peer);
+    for (const [origin, seq] of Object.entries(entries)) {
+      const isNews = seq > this.order.seqOf(origin) && !announced.has(origin);
+      if (isNews) announced.set(origin, { seq, dueMs });
+    }
+  }
+
+  cameEarly(peer: Peer, event: LogEvent): void {
+    this.sourceOf(peer).early = event;
+  }
+
+  answered(peer: Peer, more: boolean, nowMs: number): void {
+    const source = this.sourceOf(peer);
+    const wasQuick = nowMs - (source.askedAtMs ?? -Infinity) < TURN_MS + this.roundTripMs(peer);
+    source.askedAtMs = undefined;
+    source.patienceMs = TURN_MS;
+    if (more && wasQuick) source.pageEvents = Math.min(2 * source.pageEvents, LIMITS.pageEvents);
+    if (this.turn.peer !== peer) return;
+    if (more) this.pull(peer, source, nowMs);
+    else this.turn = { endsMs: nowMs };
+  }
+
+  /** Storage has failed, and fetching again at once would only fail again. */
+  pause(nowMs: number): void {
+    this.turn = { endsMs: nowMs + TURN_MS };
+    for (const source of this.sources.values()) source.early = undefined;
+  }
+
+  forget(peer: Peer, nowMs: number): void {
+    this.sources.delete(peer);
+    if (this.turn.peer === peer) this.turn = { endsMs: nowMs };
+  }
+
+  advance(nowMs: number): void {
+    let nearest: [Peer, Source] | undefined;
+    for (const [peer, source] of this.sources) {
+      if (this.isAwaitingAnswer(peer, source, nowMs)) continue;
+      if (source.early && !this.order.isHeld(source.early)) source.early = undefined;
+
+      // A small gap does not wait its turn behind a slow peer.
+      if (source.early && peer.stored.lead <= FIRST_PAGE_EVENTS) this.pull(peer, source, nowMs);
+      else if (nowMs >= this.turn.endsMs && (source.early || this.isOverdue(peer, source, nowMs))) {
+        const isNearer = !nearest || this.roundTripMs(peer) < this.roundTripMs(nearest[0]);
+        if (isNearer) nearest = [peer, source];
+      }
+    }
+    if (nearest && nowMs >= this.turn.endsMs) this.pull(...nearest, nowMs);
+  }
+
+  private pull(peer: Peer, source: Source, nowMs: number): void {
+    source.askedAtMs = nowMs;
+    if (this.turn.peer === peer || nowMs >= this.turn.endsMs) {
+      this.turn = { peer, endsMs: nowMs + TURN_MS };
+    }
+    const have = { ...peer.report.entries(), ...this.order.readyEntries() };
+    this.output.send(peer.link, { type: 'pull', have, limit: source.pageEvents });
+  }
+
+  private isAwaitingAnswer(peer: Peer, source: Source, nowMs: number): boolean {
+    if (source.askedAtMs === undefined) return false;
+    if (nowMs - source.askedAtMs < source.patienceMs + 2 * this.roundTripMs(peer)) return true;
+    source.askedAtMs = undefined;
+    source.patienceMs = Math.min(2 * source.patienceMs, MAX_PATIENCE_MS);
+    source.pageEvents = Math.ceil(source.pageEvents / 2);
+    return false;
+  }
+
+  private isOverdue(peer: Peer, { announced }: Source, nowMs: number): boolean {
+    for (const [origin, { seq, dueMs }] of announced) {
+      const ours = this.order.seqOf(origin);
+      const theirs = seqOf(peer.stored.vector, origin);
+      if (ours >= theirs) announced.delete(origin);
+      else if (ours >= seq) announced.set(origin, { seq: theirs, dueMs: nowMs + STALL_MS });
+      else if (nowMs >= dueMs) return !peer.isSuspect(nowMs);
+    }
+    return false;
+  }
+
+  private sourceOf(peer: Peer): Source {
+    const source = this.sources.get(peer) ?? {
+      announced: new Map(),
+      patienceMs: TURN_MS,
+      pageEvents: FIRST_PAGE_EVENTS,
+    };
+    this.sources.set(peer, source);
+    return source;
+  }
+}

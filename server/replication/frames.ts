@@ -1,0 +1,102 @@
+import { z } from 'zod';
+import { describeIssue } from '../../shared/protocol/errors.ts';
+import { logEventSchema, originSchema, vectorEntriesSchema } from '../../shared/protocol/event.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import { clockReadingSchema } from './time/clock-reading.ts';
+
+/** Raised only by a change that older peers cannot ignore, as they do new fields and frames. */
+export const PROTOCOL_VERSION = 1;
+export const OLDEST_PROTOCOL_VERSION = 1;
+
+const count = z.int().nonnegative();
+const addressSchema = z.url({ protocol: /^wss?$/ });
+
+/** The part of a hello that every version, past or future, can read. */
+const versionsSchema = z.object({ protocol: count, oldestProtocol: count });
+
+const helloSchema = versionsSchema.extend({
+  type: z.literal('hello'),
+  origin: originSchema,
+  name: z.string(),
+  address: addressSchema.optional(),
+  /** The sender dials only what it was told to, so it cannot replace this link. */
+  pinned: z.boolean(),
+  clock: clockReadingSchema,
+});
+
+const heartbeatSchema = z.object({
+  type: z.literal('heartbeat'),
+  number: count,
+  /** The highest `number` received on this link. */
+  ack: count,
+  /** The entries of the sender's vector, as on disk, that have changed since its last acked. */
+  stored: vectorEntriesSchema,
+  /** Someone is waiting for copies: report each commit at once. */
+  prompt: z.boolean(),
+  links: count,
+  clock: clockReadingSchema,
+});
+
+const eventsSchema = z.object({
+  type: z.literal('events'),
+  /** In causal order, and on the sender's disk. */
+  events: z.array(logEventSchema),
+  /** Present on the answer to a pull. */
+  more: z.boolean().optional(),
+});
+
+/** Asks for the next page of whatever the sender lacks. */
+const pullSchema = z.object({
+  type: z.literal('pull'),
+  /** What the sender has beyond its acked heartbeats. It may not be on disk yet. */
+  have: vectorEntriesSchema,
+  limit: z.int().positive(),
+});
+
+export const peerFrameSchema = z.discriminatedUnion('type', [
+  helloSchema,
+  heartbeatSchema,
+  eventsSchema,
+  pullSchema,
+  /** Push me these origins' events. */
+  z.object({ type: z.literal('graft'), origins: z.array(originSchema) }),
+  /** Only announce these origins' events: another link brings them. */
+  z.object({ type: z.literal('prune'), origins: z.array(originSchema) }),
+  z.object({
+    type: z.literal('shuffle'),
+    addresses: z.array(addressSchema).max(LIMITS.spareAddresses),
+  }),
+  z.object({ type: z.literal('signal'), from: originSchema, number: count, text: z.string() }),
+  /** With `fault`, something is wrong. Without, the link is merely not needed. */
+  z.object({ type: z.literal('bye'), fault: z.string().optional() }),
+]);
+
+export type PeerFrame = z.infer<typeof peerFrameSchema>;
+export type FrameOf<Type extends PeerFrame['type']> = Extract<PeerFrame, { type: Type }>;
+
+const envelopeSchema = versionsSchema.partial().extend({ type: z.string() });
+
+/** No frame and no fault means a frame of a later version, which is skipped. */
+export function decodeFrame(text: string): { frame?: PeerFrame; fault?: string } {
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    return { fault: 'a frame is not JSON' };
+  }
+  const envelope = envelopeSchema.safeParse(json);
+  if (!envelope.success) return { fault: `a frame is malformed: ${describeIssue(envelope.error)}` };
+
+  const { type, protocol = PROTOCOL_VERSION, oldestProtocol = protocol } = envelope.data;
+  if (protocol < OLDEST_PROTOCOL_VERSION || oldestProtocol > PROTOCOL_VERSION) {
+    return {
+      fault:
+        `incompatible protocols: one replica speaks versions ${oldestProtocol} to ${protocol}, the ` +
+        `other ${OLDEST_PROTOCOL_VERSION} to ${PROTOCOL_VERSION}. Upgrade the older one`,
+    };
+  }
+  const result = peerFrameSchema.safeParse(json);
+  if (result.success) return { frame: result.data };
+  const isKnown = peerFrameSchema.options.some((option) => option.shape.type.value === type);
+  return isKnown ? { fault: `a ${type} frame is malformed: ${describeIssue(result.error)}` } : {};
+}

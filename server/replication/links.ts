@@ -1,0 +1,193 @@
+import type { Origin } from '../../shared/time/stamp.ts';
+import {
+  OLDEST_PROTOCOL_VERSION,
+  PROTOCOL_VERSION,
+  type FrameOf,
+  type PeerFrame,
+} from './frames.ts';
+import type { LinkId, LinkInfo } from './link-info.ts';
+import type { PeerSampling } from './mesh/peer-sampling.ts';
+import { duplicateLink, surplusLink } from './mesh/surplus.ts';
+import type { Output } from './output.ts';
+import { HEARTBEAT_MS, Peer } from './peer.ts';
+import type { StoredLog } from './stored-log.ts';
+import type { Timekeeper } from './time/timekeeper.ts';
+
+/** Long enough to ride out a slow link or a paused process, whose link is redialled meanwhile. */
+const SILENCE_MS = 15_000;
+/** Links are counted and dialled this often, which lets the last change be heard of first. */
+const UPKEEP_MS = 100;
+
+interface LinkState {
+  readonly info: LinkInfo;
+  readonly openedAtMs: number;
+  helloAtMs: number;
+  peer?: Peer;
+  /** As last logged. */
+  wasLive: boolean;
+}
+
+export interface LinksContext {
+  readonly self: { readonly origin: Origin; readonly name: string };
+  readonly log: StoredLog;
+  readonly time: Timekeeper;
+  readonly sampling: PeerSampling;
+  readonly output: Output;
+  readonly onPeerGone: (peer: Peer, nowMs: number) => void;
+}
+
+/** The life of each link: hello, heartbeats, suspicion and the end. Both ends do the same. */
+export class Links {
+  private readonly links = new Map<LinkId, LinkState>();
+  private upkeepAtMs = -Infinity;
+  /** Oldest first. */
+  peers: readonly Peer[] = [];
+  hasHadPeer = false;
+
+  constructor(private readonly context: LinksContext) {}
+
+  peerAt(link: LinkId): Peer | undefined {
+    return this.links.get(link)?.peer;
+  }
+
+  live(nowMs: number): Peer[] {
+    return this.peers.filter((peer) => peer.isLive(nowMs));
+  }
+
+  /** The peers that count towards the mesh. */
+  sampled(nowMs: number): Peer[] {
+    return this.peers.filter(
+      (peer) => peer.info.transport === 'websocket' && !peer.isSuspect(nowMs),
+    );
+  }
+
+  opened(link: LinkId, info: LinkInfo, nowMs: number): void {
+    this.links.set(link, { info, openedAtMs: nowMs, helloAtMs: nowMs, wasLive: false });
+    this.sendHello(link);
+  }
+
+  greeted(link: LinkId, hello: FrameOf<'hello'>, nowMs: number): void {
+    const { self, log, time, sampling } = this.context;
+    const state = this.links.get(link);
+    if (!state || state.peer) return;
+    if (hello.origin === self.origin) {
+      if (state.info.dialled === undefined) return;
+      sampling.foundSelf(state.info.dialled);
+      return this.close(link, undefined, nowMs);
+    }
+
+    const peer = new Peer(link, state.info, hello, log, nowMs);
+    time.hear(link, peer, hello.clock);
+    if (state.info.transport === 'websocket') sampling.linked(peer, this.sampled(nowMs));
+    state.peer = peer;
+    this.peers = [...this.peers, peer];
+    this.hasHadPeer = true;
+  }
+
+  /** Ends a link from our side. Without a fault, it is merely not needed. */
+  close(link: LinkId, fault: string | undefined, nowMs: number): void {
+    this.context.output.send(link, { type: 'bye', fault });
+    this.ended(link, fault, nowMs);
+  }
+
+  refuse(link: LinkId, fault: string, nowMs: number): void {
+    const state = this.links.get(link);
+    if (!state) return;
+    const fields = { peer: state.peer?.name ?? state.info.remoteHost, reason: fault };
+    this.context.output.logs.push({ level: 'warn', message: 'link refused', fields });
+    this.close(link, fault, nowMs);
+  }
+
+  closeAll(fault: string, nowMs: number): void {
+    for (const link of this.links.keys()) this.close(link, fault, nowMs);
+  }
+
+  ended(link: LinkId, fault: string | undefined, nowMs: number): void {
+    const { time, sampling, output, onPeerGone } = this.context;
+    const state = this.links.get(link);
+    if (!state) return;
+    const { info, peer } = state;
+    this.links.delete(link);
+    output.closes.push(link);
+    time.forget(link);
+    if (peer) {
+      this.peers = this.peers.filter((other) => other !== peer);
+      if (state.wasLive) this.logChange(peer, 'link down', fault ?? 'not needed');
+      onPeerGone(peer, nowMs);
+    }
+
+    const isReplaced = this.sampled(nowMs).some(({ origin }) => origin === peer?.origin);
+    if (info.transport === 'nats' || isReplaced) return;
+    if (fault === undefined) {
+      if (peer) sampling.released(peer, nowMs);
+    } else if (peer?.isSynced) sampling.lost(peer, nowMs);
+    else sampling.failed(info.dialled, fault, nowMs);
+  }
+
+  advance(nowMs: number, prompt: boolean): void {
+    if (nowMs >= this.upkeepAtMs) this.upkeep(nowMs);
+    const { time, output } = this.context;
+    for (const peer of this.peers) {
+      if (!peer.isHeartbeatDue(nowMs, prompt)) continue;
+      output.send(peer.link, {
+        ...peer.heartbeat(nowMs, prompt),
+        links: this.sampled(nowMs).length,
+        clock: time.readingFor(peer.link),
+      });
+    }
+  }
+
+  private upkeep(nowMs: number): void {
+    const { self, sampling } = this.context;
+    this.upkeepAtMs = nowMs + UPKEEP_MS;
+    for (const [link, state] of this.links) this.check(link, state, nowMs);
+
+    const sampled = this.sampled(nowMs).filter((peer) => peer.isSynced);
+    const unneeded =
+      duplicateLink(self.origin, this.live(nowMs)) ??
+      (sampling.options.discover ? surplusLink(sampled) : undefined);
+    if (unneeded) this.close(unneeded.link, undefined, nowMs);
+    sampling.advance(this.sampled(nowMs), nowMs);
+  }
+
+  private check(link: LinkId, state: LinkState, nowMs: number): void {
+    const { peer } = state;
+    if (nowMs - (peer?.provedAtMs ?? state.openedAtMs) > SILENCE_MS) {
+      return this.close(link, `no answer for ${SILENCE_MS / 1000} s`, nowMs);
+    }
+    // A heartbeat is the only sign that our hello arrived.
+    if (!peer?.isSynced && nowMs - state.helloAtMs >= HEARTBEAT_MS) {
+      state.helloAtMs = nowMs;
+      this.sendHello(link);
+    }
+    if (!peer || peer.isLive(nowMs) === state.wasLive) return;
+    state.wasLive = !state.wasLive;
+    if (state.wasLive) {
+      this.logChange(peer, 'link up');
+      this.context.sampling.proved(peer);
+    } else {
+      this.logChange(peer, 'link down', 'no heartbeat');
+      this.context.sampling.lost(peer, nowMs);
+    }
+  }
+
+  private sendHello(link: LinkId): void {
+    const { self, time, sampling, output } = this.context;
+    const hello: PeerFrame = {
+      type: 'hello',
+      protocol: PROTOCOL_VERSION,
+      oldestProtocol: OLDEST_PROTOCOL_VERSION,
+      origin: self.origin,
+      name: self.name,
+      address: sampling.options.address,
+      pinned: !sampling.options.discover,
+      clock: time.readingFor(link),
+    };
+    output.send(link, hello);
+  }
+
+  private logChange({ name, address }: Peer, message: string, reason?: string): void {
+    const fields = { peer: name, address, reason };
+    this.context.output.logs.push({ level: 'info', message, fields });
+  }
+}

@@ -1,0 +1,212 @@
+import type { LogEvent } from '../../shared/protocol/event.ts';
+import type { Status } from '../../shared/protocol/status.ts';
+import { originOf, replicaOf, timeOf, type Origin } from '../../shared/time/stamp.ts';
+import type { SystemClock } from '../../shared/time/system-clock.ts';
+import { seqOf } from '../../shared/time/vector.ts';
+import { CausalOrder } from './causal-order.ts';
+import { decodeFrame } from './frames.ts';
+import { Gossip } from './gossip.ts';
+import type { LinkId, LinkInfo } from './link-info.ts';
+import { Links } from './links.ts';
+import { PeerSampling, type MeshOptions } from './mesh/peer-sampling.ts';
+import { Output } from './output.ts';
+import type { Peer } from './peer.ts';
+import type { Random } from './random.ts';
+import { Signals } from './signals.ts';
+import type { StoredLog } from './stored-log.ts';
+import { Timekeeper } from './time/timekeeper.ts';
+
+const WAITING_SHOWN = 100;
+
+export interface ReplicatorOptions {
+  readonly identity: { readonly origin: Origin; readonly name: string };
+  readonly log: StoredLog;
+  readonly clock: SystemClock;
+  readonly random: Random;
+  readonly skewCorrection: boolean;
+}
+
+/**
+ * Replication as a state machine with no network, disk or timers. After any input, and every
+ * 50 ms, the caller owes one step:
+ *
+ * 1. `advance`.
+ * 2. In one transaction, store `takeReady()`, then each event of its own as it makes it with `stamp`.
+ * 3. `committed`, or `commitFailed`.
+ * 4. Carry out `output`.
+ *
+ * An event enters `output` only through `committed` or from the log, so none is passed on early.
+ */
+export class Replicator {
+  readonly output = new Output();
+  readonly time: Timekeeper;
+  private readonly self: Origin;
+  private readonly log: StoredLog;
+  private readonly clock: SystemClock;
+  private readonly order: CausalOrder;
+  private readonly gossip: Gossip;
+  private readonly signals: Signals;
+  private readonly sampling: PeerSampling;
+  private readonly links: Links;
+
+  constructor({ identity, log, clock, random, skewCorrection }: ReplicatorOptions) {
+    const { output } = this;
+    const highestStamp = log.highestStamp();
+    const time = new Timekeeper({ clock, self: identity, skewCorrection, highestStamp });
+    const roundTripMs = (peer: Peer): number => time.timing(peer.link)?.roundTripMs ?? 0;
+    this.self = identity.origin;
+    this.log = log;
+    this.clock = clock;
+    this.time = time;
+    this.order = new CausalOrder(log.vector);
+    this.gossip = new Gossip(this.self, log, this.order, output, roundTripMs);
+    this.signals = new Signals(this.self, output);
+    this.sampling = new PeerSampling(this.self, random, output, this.nowMs());
+    this.links = new Links({
+      self: identity,
+      log,
+      time,
+      sampling: this.sampling,
+      output,
+      onPeerGone: (peer, nowMs) => this.gossip.forget(peer, this.links.peers, nowMs),
+    });
+  }
+
+  start(mesh: MeshOptions): void {
+    this.sampling.start(mesh, this.nowMs());
+  }
+
+  stop(): void {
+    this.links.closeAll('the replica is stopping', this.nowMs());
+  }
+
+  linkOpened(link: LinkId, info: LinkInfo): void {
+    this.links.opened(link, info, this.nowMs());
+  }
+
+  linkClosed(link: LinkId): void {
+    this.links.ended(link, 'the connection closed', this.nowMs());
+  }
+
+  dialFailed(address: string, fault: string): void {
+    this.sampling.failed(address, fault, this.nowMs());
+  }
+
+  receive(link: LinkId, text: string): void {
+    const nowMs = this.nowMs();
+    const { frame, fault } = decodeFrame(text);
+    if (fault !== undefined) return this.links.refuse(link, fault, nowMs);
+    if (frame?.type === 'hello') return this.links.greeted(link, frame, nowMs);
+    if (frame?.type === 'bye') return this.links.ended(link, frame.fault, nowMs);
+
+    // Whatever overtakes a hello is dropped, and repaired like any other loss.
+    const peer = this.links.peerAt(link);
+    if (!frame || !peer) return;
+    switch (frame.type) {
+      case 'heartbeat':
+        peer.hear(frame, nowMs);
+        this.time.hear(link, peer, frame.clock);
+        return this.gossip.reported(peer, frame.stored, nowMs);
+      case 'shuffle':
+        return this.sampling.shuffled(peer, frame.addresses, this.links.sampled(nowMs));
+      case 'signal':
+        return this.signals.receive(peer, frame, this.links.peers);
+      default:
+        return this.gossip.receive(peer, frame, nowMs);
+    }
+  }
+
+  signal(text: string): void {
+    this.signals.send(text, this.links.peers);
+  }
+
+  /** `prompt` asks peers to report each commit at once, for a caller who is waiting for copies. */
+  advance(prompt: boolean): void {
+    const nowMs = this.nowMs();
+    this.links.advance(nowMs, prompt);
+    this.gossip.advance(nowMs);
+  }
+
+  /** Takes an event that came by no link, as in an import. */
+  offer(event: LogEvent): void {
+    this.order.offer(event);
+  }
+
+  /** Others' events, in causal order. Every stamp made from now on is above theirs. */
+  takeReady(): LogEvent[] {
+    const ready = this.order.takeReady();
+    const highest = ready.reduce((top, { stamp }) => (stamp > top ? stamp : top), '');
+    if (highest !== '') this.time.observe(timeOf(highest));
+    return ready;
+  }
+
+  /** An event that follows everything in the log. The caller appends it before making another. */
+  stamp(kind: string, body: string): LogEvent {
+    const deps = this.log.headsExcept(this.self);
+    const seq = seqOf(this.log.vector, this.self) + 1;
+    return { stamp: this.time.nextStamp(), seq, deps, sentAt: this.time.agreedMs(), kind, body };
+  }
+
+  committed(events: readonly LogEvent[]): void {
+    this.gossip.committed(events, this.links.peers);
+  }
+
+  commitFailed(): void {
+    this.gossip.commitFailed(this.nowMs());
+  }
+
+  /** Whether every peer that we are trying for has either failed or told us the time. */
+  hasTriedPeers(): boolean {
+    const { peers } = this.links;
+    return (
+      !this.sampling.isSeeking(peers) && peers.every(({ link }) => this.time.hasMeasured(link))
+    );
+  }
+
+  /** Counts replicas, not origins: two runs of one replica may share a disk. */
+  copies({ stamp, seq }: LogEvent): number {
+    const origin = originOf(stamp);
+    const holders = this.links.peers.filter((peer) => peer.stored.has(origin, seq));
+    return new Set([this.self, ...holders.map((peer) => peer.origin)].map(replicaOf)).size;
+  }
+
+  addresses(): string[] {
+    return this.sampling.addresses(this.links.live(this.nowMs()));
+  }
+
+  isCutOff(): boolean {
+    const knowsOfOthers = this.links.hasHadPeer || this.addresses().length > 0;
+    return knowsOfOthers && this.links.live(this.nowMs()).length === 0;
+  }
+
+  /** Events that the peer furthest ahead has and we lack. */
+  behind(): number {
+    return Math.max(0, ...this.links.peers.map((peer) => peer.stored.lead));
+  }
+
+  warnings(): Status['warnings'] {
+    return [...this.time.warnings(), ...this.sampling.warnings(this.links.sampled(this.nowMs()))];
+  }
+
+  status(): Pick<Status, 'held' | 'waiting' | 'behind' | 'peers' | 'clock'> {
+    const live = new Map(this.links.live(this.nowMs()).map((peer) => [peer.origin, peer]));
+    return {
+      held: this.order.heldCount,
+      waiting: this.order.waiting(WAITING_SHOWN),
+      behind: this.behind(),
+      peers: [...live.values()].map(({ link, origin, name, address, info, stored }) => ({
+        id: replicaOf(origin),
+        name,
+        address,
+        transport: info.transport,
+        lag: stored.lag,
+        ...this.time.timing(link),
+      })),
+      clock: this.time.status(),
+    };
+  }
+
+  private nowMs(): number {
+    return this.clock.monotonicMs();
+  }
+}

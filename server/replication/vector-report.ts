@@ -1,0 +1,49 @@
+import type { Origin } from '../../shared/time/stamp.ts';
+import { seqOf, type ReadonlyVector, type VectorEntries } from '../../shared/time/vector.ts';
+
+/**
+ * Tells one peer our vector by its changes. An entry rides on every heartbeat until one of those
+ * is acknowledged, so any heartbeat that arrives makes up for all that were lost.
+ */
+export class VectorReport {
+  /** For each entry still to be acknowledged, the first heartbeat with its present value. */
+  private readonly unacked = new Map<Origin, number>();
+  private sent = 0;
+  private acked = 0;
+  /** Events stored since the last heartbeat. */
+  unreportedEvents = 0;
+
+  constructor(private readonly vector: ReadonlyVector) {
+    for (const origin of vector.keys()) this.unacked.set(origin, 1);
+  }
+
+  get wasEverAcked(): boolean {
+    return this.acked > 0;
+  }
+
+  changed(origin: Origin, events: number): void {
+    this.unacked.set(origin, this.sent + 1);
+    this.unreportedEvents += events;
+  }
+
+  /** With these, the peer's idea of our vector is complete. */
+  entries(): VectorEntries {
+    const origins = [...this.unacked.keys()];
+    return Object.fromEntries(origins.map((origin) => [origin, seqOf(this.vector, origin)]));
+  }
+
+  next(): { number: number; stored: VectorEntries } {
+    this.unreportedEvents = 0;
+    return { number: ++this.sent, stored: this.entries() };
+  }
+
+  /** Returns whether the acknowledgement was news. */
+  acknowledge(number: number): boolean {
+    if (number <= this.acked) return false;
+    this.acked = number;
+    for (const [origin, firstSent] of this.unacked) {
+      if (firstSent <= number) this.unacked.delete(origin);
+    }
+    return true;
+  }
+}
