@@ -1,0 +1,22 @@
+import type { Message } from '../../shared/protocol/resources.ts';
+import type { StreamEvent } from '../../shared/protocol/stream.ts';
+import type { Stamp } from '../../shared/time/stamp.ts';
+
+export type Audience =
+  | { readonly to: 'everyone' }
+  | { readonly to: 'channel'; readonly channel: string }
+  | { readonly to: 'users'; readonly users: readonly string[] };
+
+/** A stream event and who may have it. It is the same for all of them, so it is encoded once. */
+export interface Notice {
+  /** Of the log event that caused it. */
+  readonly stamp: Stamp;
+  readonly event: StreamEvent;
+  readonly audience: Audience;
+  /** The ID of the channel that it is about. */
+  readonly channel?: string;
+  /** The blocks and attachments that came with the message. */
+  readonly slack?: unknown;
+  /** For an edit: the version that it replaces. */
+  readonly previous?: { readonly message: Message; readonly slack?: unknown };
+}

@@ -1,0 +1,127 @@
+import { hash } from 'node:crypto';
+import type { Database, Statement } from 'better-sqlite3';
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import type { EventLog } from '../../store/event-log.ts';
+import { decodeAs } from '../events.ts';
+import { eventAt, eventsAfter } from './log-reader.ts';
+import type { Progress } from './progress.ts';
+
+/** Larger batches share more pages, but leave more of the log to be read again after a crash. */
+const BATCH_EVENTS = 32_768;
+/** How many keys each event carries to the table: enough to finish before the next batch. */
+const KEYS_PER_EVENT = 2;
+
+/** Positions in the log, by hash. */
+type Keys = Map<number, number[]>;
+
+interface Batch {
+  readonly keys: Keys;
+  readonly sortedHashes: Float64Array;
+  readonly upToPosition: number;
+  written: number;
+}
+
+/**
+ * Finds a post by its author and key. Hashes fall at random, so writing each at once would dirty
+ * a page for every post. They wait in memory instead, and reach the table in sorted batches, a few
+ * with each later event. Whatever a crash loses is found again in the log.
+ */
+export class KeyIndex {
+  private readonly select: Statement<[number], number>;
+  private readonly insert: Statement<[number, number]>;
+  private recent: Keys = new Map();
+  private recentAfterPosition: number;
+  private batch: Batch | undefined;
+  /** A command looks a key up, and its event then brings the same key. */
+  private lastMiss: { author: string; key: string; hash: number } | undefined;
+
+  constructor(
+    db: Database,
+    private readonly log: EventLog,
+    private readonly progress: Progress,
+  ) {
+    this.select = db.prepare<[number], number>('SELECT position FROM post_keys WHERE hash = ?').pluck();
+    this.insert = db.prepare('INSERT OR IGNORE INTO post_keys VALUES (?, ?)');
+    this.recentAfterPosition = progress.get('keys');
+  }
+
+  /** Reads back the keys that had not reached the table. */
+  recover(upToPosition: number): void {
+    for (const { event, position } of eventsAfter(this.log, this.recentAfterPosition)) {
+      if (position > upToPosition) return;
+      const post = decodeAs('post', event)?.body;
+      if (post?.key !== undefined) this.remember(hashKey(post.author, post.key), position);
+    }
+  }
+
+  /** Some post with this author and key. */
+  find(author: string, key: string): Stamp | undefined {
+    const hash = hashKey(author, key);
+    const found = this.lookUp(hash, author, key);
+    if (found === undefined) this.lastMiss = { author, key, hash };
+    return found;
+  }
+
+  /** Returns some earlier post with this author and key. */
+  add(author: string, key: string, position: number): Stamp | undefined {
+    const miss = this.lastMiss;
+    this.lastMiss = undefined;
+    const isNew = miss?.author === author && miss.key === key;
+    const hash = isNew ? miss.hash : hashKey(author, key);
+    const earlier = isNew ? undefined : this.lookUp(hash, author, key);
+    this.remember(hash, position);
+    return earlier;
+  }
+
+  /** Takes each position once it is applied, in its transaction. */
+  advance(position: number): void {
+    if (this.batch) this.write(KEYS_PER_EVENT);
+    else if (position - this.recentAfterPosition >= BATCH_EVENTS) this.startBatch(position);
+  }
+
+  /** Leaves nothing for the next start to read back. */
+  flush(): void {
+    this.write(Infinity);
+    this.startBatch(this.log.count);
+    this.write(Infinity);
+  }
+
+  private lookUp(hash: number, author: string, key: string): Stamp | undefined {
+    const waiting = [this.recent.get(hash) ?? [], this.batch?.keys.get(hash) ?? []];
+    for (const position of this.select.all(hash).concat(...waiting)) {
+      const post = decodeAs('post', eventAt(this.log, position));
+      if (post?.body.author === author && post.body.key === key) return post.stamp;
+    }
+    return undefined;
+  }
+
+  private remember(hash: number, position: number): void {
+    this.recent.set(hash, this.recent.get(hash)?.concat(position) ?? [position]);
+  }
+
+  private startBatch(upToPosition: number): void {
+    const sortedHashes = Float64Array.from(this.recent.keys()).sort();
+    this.batch = { keys: this.recent, sortedHashes, upToPosition, written: 0 };
+    this.recent = new Map();
+    this.recentAfterPosition = upToPosition;
+  }
+
+  private write(count: number): void {
+    const { batch } = this;
+    if (!batch) return;
+    for (let left = count; left > 0; left--) {
+      const hash = batch.sortedHashes[batch.written++];
+      if (hash === undefined) {
+        this.progress.set('keys', batch.upToPosition);
+        this.batch = undefined;
+        return;
+      }
+      for (const position of batch.keys.get(hash) ?? []) this.insert.run(hash, position);
+    }
+  }
+}
+
+/** 48 bits, which SQLite stores in six bytes. Every match is checked against the log. */
+function hashKey(author: string, key: string): number {
+  return parseInt(hash('sha256', author + key).slice(0, 12), 16) - 2 ** 47;
+}

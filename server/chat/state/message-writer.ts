@@ -1,0 +1,97 @@
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import type { EventLog } from '../../store/event-log.ts';
+import { type ChatEvent, decode, erasedBody, type StoredContent } from '../events.ts';
+import { type HistoryTable, WHOLE_RANGE } from './history-table.ts';
+import type { KeyIndex } from './key-index.ts';
+import { contentOf, type MessageReader } from './message-reader.ts';
+import type { PostLinks } from './post-links.ts';
+import type { Progress } from './progress.ts';
+import { hasText, type SearchIndex } from './search-index.ts';
+
+interface Parts {
+  readonly log: EventLog;
+  readonly progress: Progress;
+  readonly keys: KeyIndex;
+  readonly search: SearchIndex;
+  readonly links: PostLinks;
+  readonly history: HistoryTable;
+  readonly messages: MessageReader;
+}
+
+const NO_LIMIT = -1;
+
+/** Keeps the indexes over messages in step with the log, and erases what is deleted. */
+export class MessageWriter {
+  constructor(private readonly parts: Parts) {}
+
+  post(post: ChatEvent<'post'>, position: number): void {
+    const { keys, links } = this.parts;
+    const { author, key } = post.body;
+    const earlier = key === undefined ? undefined : keys.add(author, key, position);
+    if (earlier !== undefined) return this.merge(earlier, post);
+    this.insert(post, post.body);
+    if (links.isEntangled(post.stamp)) this.rethread(links.looseRepliesTo(post.stamp));
+  }
+
+  amend({ stamp, kind, body }: ChatEvent<'edit' | 'react' | 'delete'>): void {
+    const { links, messages } = this.parts;
+    if (kind !== 'delete') links.addAmendment(body.post, stamp);
+    if (kind === 'react') return;
+    // An erased body proves a delete, even one that is still on its way here.
+    if (kind === 'delete' || body.erased || messages.post(body.post)?.body.erased) {
+      this.erase(body.post);
+    }
+    this.refresh(body.post);
+  }
+
+  private merge(earlier: Stamp, post: ChatEvent<'post'>): void {
+    const { links, history, messages } = this.parts;
+    const standing = messages.post(earlier);
+    if (!standing) return;
+    const root = history.rootOf(standing.body.channel, standing.stamp) ?? standing.stamp;
+    history.remove(standing);
+    links.addDuplicate(earlier, post.stamp);
+    if (standing.body.erased || post.body.erased) this.erase(post.stamp);
+    this.refresh(post.stamp);
+    if (post.stamp < standing.stamp) this.rethread([root, ...links.looseRepliesTo(post.stamp)]);
+    else this.rethread(links.looseRepliesTo(post.stamp));
+  }
+
+  private insert(post: ChatEvent<'post'>, content: StoredContent): void {
+    const { links, history } = this.parts;
+    const { channel, replyTo, loose } = post.body;
+    let thread: Stamp | undefined;
+    // Threads point down the order of stamps, so they have no cycles.
+    if (replyTo !== undefined && replyTo < post.stamp) {
+      thread = history.rootOf(channel, links.idOf(replyTo));
+      if (loose || thread === undefined) links.addLooseReply(replyTo, post.stamp);
+    }
+    history.insert(post, thread, content);
+  }
+
+  private refresh(stamp: Stamp): void {
+    const fold = this.parts.messages.fold(stamp);
+    if (!fold) return;
+    this.parts.history.remove(fold.post);
+    this.insert(fold.post, contentOf(fold));
+  }
+
+  /** Finds the thread again for these messages and their replies, each after its parent. */
+  private rethread(roots: readonly Stamp[]): void {
+    const range = { ...WHOLE_RANGE, from: 'oldest', limit: NO_LIMIT } as const;
+    const replies = roots.flatMap((root) => this.parts.history.page('thread', root, range));
+    for (const stamp of [...roots, ...replies].sort()) this.refresh(stamp);
+  }
+
+  private erase(post: Stamp): void {
+    const { log, progress, search, links } = this.parts;
+    for (const stamp of [...links.postsOf(post), ...links.amendmentsOf(post)]) {
+      const event = decode(log.get(stamp));
+      const position = log.positionOf(stamp);
+      if (!hasText(event) || position === undefined) continue;
+      log.replaceBody(stamp, erasedBody(event));
+      search.remove(position);
+      progress.set('purge', 1);
+    }
+  }
+}

@@ -1,0 +1,101 @@
+import type { Database, Statement } from 'better-sqlite3';
+import type { EventLog } from '../../store/event-log.ts';
+import { type ChatEvent, decode, decodeAs } from '../events.ts';
+import { tokensOf } from '../text/words.ts';
+import type { Channels } from './channels.ts';
+import { eventsAfter } from './log-reader.ts';
+import type { Progress } from './progress.ts';
+
+/** Stands for every public channel, so that a query need not list them. */
+export const PUBLIC_SCOPE = 'public';
+
+/** Words never hold a pilcrow, so no text can pose as a scope. */
+const scopeToken = (scope: string): string => `¶${scope}`;
+const quote = (token: string): string => `"${token}"`;
+
+/**
+ * The words of every post and edit that is not erased, by position. It holds past versions too,
+ * so a hit is only a candidate. It trails the log, to stay out of the way of acknowledgements.
+ */
+export class SearchIndex {
+  private readonly insert: Statement<[number, string]>;
+  private readonly delete: Statement<[number]>;
+  private readonly select: Statement<[number], number>;
+  private readonly match: Statement<[string, number, number], number>;
+
+  constructor(
+    private readonly db: Database,
+    private readonly log: EventLog,
+    private readonly progress: Progress,
+    private readonly channels: Channels,
+  ) {
+    this.insert = db.prepare('INSERT INTO search (rowid, words) VALUES (?, ?)');
+    this.delete = db.prepare('DELETE FROM search WHERE rowid = ?');
+    this.select = db.prepare<[number], number>('SELECT 1 FROM search WHERE rowid = ?').pluck();
+    this.match = db
+      .prepare<[string, number, number], number>(
+        `SELECT rowid FROM search WHERE search MATCH ? AND rowid < CAST(? AS INTEGER)
+         ORDER BY rowid DESC LIMIT ?`,
+      )
+      .pluck();
+  }
+
+  /** Every event up to here has been indexed. */
+  get position(): number {
+    return this.progress.get('search');
+  }
+
+  /** Indexes further events, in a transaction of its own, until their bodies fill the budget. */
+  advance(budgetChars: number): void {
+    this.log.transaction(() => {
+      let reached = this.position;
+      let chars = 0;
+      for (const { event, position } of eventsAfter(this.log, reached)) {
+        const decoded = decode(event);
+        if (hasText(decoded)) this.insert.run(position, this.document(decoded));
+        reached = position;
+        chars += event.body.length;
+        if (chars >= budgetChars) break;
+      }
+      this.progress.set('search', reached);
+    });
+  }
+
+  has(position: number): boolean {
+    return this.select.get(position) !== undefined;
+  }
+
+  /** The words stay in the file, out of reach, until `purge`. */
+  remove(position: number): void {
+    if (position <= this.position) this.delete.run(position);
+  }
+
+  /** Rewrites the index without what was removed. */
+  purge(): void {
+    this.db.exec(`INSERT INTO search (search) VALUES ('optimize')`);
+  }
+
+  /** Positions below `before` that have every token and one of the scopes, highest first. */
+  candidates(
+    tokens: readonly string[],
+    scopes: readonly string[],
+    before: number,
+    limit: number,
+  ): number[] {
+    const anyScope = scopes.map(scopeToken).map(quote).join(' OR ');
+    return this.match.all([...tokens.map(quote), `(${anyScope})`].join(' AND '), before, limit);
+  }
+
+  private document(event: ChatEvent<'post' | 'edit'>): string {
+    const post = event.kind === 'post' ? event : decodeAs('post', this.log.get(event.body.post));
+    const tokens = tokensOf(event.body.text);
+    const channel = this.channels.get(post?.body.channel);
+    if (channel) tokens.push(scopeToken(channel.id));
+    if (channel?.kind === 'public') tokens.push(scopeToken(PUBLIC_SCOPE));
+    return tokens.join(' ');
+  }
+}
+
+export function hasText(event: ChatEvent | undefined): event is ChatEvent<'post' | 'edit'> {
+  return (event?.kind === 'post' || event?.kind === 'edit') && !event.body.erased;
+}
