@@ -1,0 +1,46 @@
+import type { Command } from 'commander';
+import { dataOption, type DataFlags } from './options.ts';
+import { notify, print } from './terminal.ts';
+
+/** The commands that copy, check and merge what a replica stores. */
+export function addDataCommands(program: Command): void {
+  program
+    .command('backup <file>')
+    .description('copy the replica into one file; to restore, put it back as causeway.db')
+    .addOption(dataOption())
+    .action(async (file: string, { data }: DataFlags) => {
+      const { backUp } = await import('../runtime/backup.ts');
+      const { withSnapshot } = await import('../runtime/snapshot.ts');
+      await withSnapshot(data, ({ db }) => backUp(db, file));
+      print(`Wrote ${file}`);
+      notify('Keep it secret: it holds the workspace key, private messages and password hashes.');
+    });
+
+  program
+    .command('verify')
+    .description('check the file, the log, and that the chat equals a rebuild from the log')
+    .option('--repair', 'rebuild the chat from the log')
+    .addOption(dataOption())
+    .action(async ({ data, repair }: DataFlags & { repair?: true }) => {
+      const { verify } = await import('./verify.ts');
+      await verify(data, repair ?? false);
+    });
+
+  program
+    .command('export [file]')
+    .description('write the log as JSON Lines, to a file or to standard output')
+    .addOption(dataOption())
+    .action(async (file: string | undefined, { data }: DataFlags) => {
+      const { exportTo } = await import('./export.ts');
+      await exportTo(file === '-' ? undefined : file, data);
+    });
+
+  program
+    .command('import <file>')
+    .description('merge an export of this workspace; "-" is standard input')
+    .addOption(dataOption())
+    .action(async (file: string, { data }: DataFlags) => {
+      const { importFrom } = await import('./import.ts');
+      await importFrom(file, data);
+    });
+}

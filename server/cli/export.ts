@@ -1,0 +1,34 @@
+import { once } from 'node:events';
+import { writeFile } from 'node:fs/promises';
+import { deriveKeys } from '../crypto/workspace-keys.ts';
+import { exportLog } from '../runtime/log-file/export-log.ts';
+import { writeOutputFile } from '../runtime/output-file.ts';
+import { withSnapshot } from '../runtime/snapshot.ts';
+import { EventLog } from '../store/event-log.ts';
+import { Progress } from './progress.ts';
+import { counted, notify } from './terminal.ts';
+
+export function exportTo(file: string | undefined, dataDir: string): Promise<void> {
+  return withSnapshot(dataDir, async ({ db, workspaceKey }) => {
+    const log = new EventLog(db);
+    const progress = new Progress();
+    const pages = exportLog(log, deriveKeys(workspaceKey).fingerprint, (done) =>
+      progress.update('Exported', done, log.count),
+    );
+    try {
+      if (file === undefined) await writeToStdout(pages);
+      else await writeOutputFile(db, file, (path) => writeFile(path, pages));
+    } finally {
+      progress.end();
+    }
+    notify(
+      `Exported ${counted(log.count, 'event')}. Keep the file secret: it holds private messages and password hashes.`,
+    );
+  });
+}
+
+async function writeToStdout(pages: Iterable<string>): Promise<void> {
+  for (const page of pages) {
+    if (!process.stdout.write(page)) await once(process.stdout, 'drain');
+  }
+}

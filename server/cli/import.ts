@@ -1,0 +1,69 @@
+import { resolve } from 'node:path';
+import { messageOf } from '../../shared/protocol/errors.ts';
+import { deriveKeys } from '../crypto/workspace-keys.ts';
+import { hasWorkspace } from '../runtime/data-folder.ts';
+import { readLog, type Page } from '../runtime/log-file/read-log.ts';
+import type { Operator } from '../runtime/operator.ts';
+import { withSnapshot } from '../runtime/snapshot.ts';
+import { bytesOf, openInput } from './input-file.ts';
+import { operate } from './operate.ts';
+import { givenWorkspaceKey } from './options.ts';
+import { Progress } from './progress.ts';
+import { counted, print } from './terminal.ts';
+
+/** Reads the file twice: nothing is merged until all of it is known to be sound. */
+export async function importFrom(file: string, dataDir: string): Promise<void> {
+  const { fingerprint } = deriveKeys(await workspaceKeyFor(dataDir));
+  const input = await openInput(file);
+  const pages = (): AsyncIterable<Page> => readLog(bytesOf(input), fingerprint);
+  const progress = new Progress();
+  try {
+    await check(pages(), progress).catch((cause: unknown) => {
+      const name = file === '-' ? 'standard input' : file;
+      throw new Error(`Nothing was imported from ${name}: ${messageOf(cause)}.`, { cause });
+    });
+    print(await operate(dataDir, (operator) => merge(pages(), operator, progress)));
+  } finally {
+    await input.close();
+  }
+}
+
+async function workspaceKeyFor(dataDir: string): Promise<string> {
+  if (hasWorkspace(dataDir)) return withSnapshot(dataDir, ({ workspaceKey }) => workspaceKey);
+  const key = givenWorkspaceKey();
+  if (key !== undefined) return key;
+  throw new Error(
+    `There is no workspace in ${resolve(dataDir)}. Check --data, or set CAUSEWAY_KEY to start a replica there.`,
+  );
+}
+
+async function check(pages: AsyncIterable<Page>, progress: Progress): Promise<void> {
+  try {
+    for await (const { read, total } of pages) progress.update('Checked', read, total);
+  } finally {
+    progress.end();
+  }
+}
+
+async function merge(
+  pages: AsyncIterable<Page>,
+  operator: Operator,
+  progress: Progress,
+): Promise<string> {
+  let added = 0;
+  let merged = 0;
+  try {
+    for await (const { events, read, total } of pages) {
+      added += await operator.merge(events);
+      merged = read;
+      progress.update('Merged', read, total);
+    }
+  } catch (cause) {
+    // What was merged is a causal past, as if a link had been cut in the middle of catching up.
+    const stopped = `The import stopped after ${counted(merged, 'event')}; run it again to finish`;
+    throw new Error(`${stopped}. ${messageOf(cause)}`, { cause });
+  } finally {
+    progress.end();
+  }
+  return `Imported ${counted(added, 'new event')}; ${counted(merged - added, 'event')} already here.`;
+}

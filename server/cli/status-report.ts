@@ -1,0 +1,92 @@
+import type { ClockStatus, PeerStatus, Status } from '../../shared/protocol/status.ts';
+import { replicaOf } from '../../shared/time/stamp.ts';
+import { counted, printable } from './terminal.ts';
+
+type Row = string[];
+
+/** `causeway status` for people: a summary, then a table for each thing that has any rows. */
+export function statusReport(status: Status & { serving: boolean }): string {
+  const { replica, events, digest, behind, serving, peers, warnings } = status;
+  const summary = [
+    ['Replica', `${replica.name} (${replica.id}), ${serving ? 'serving' : 'stopped'}`],
+    ['Log', `${counted(events, 'event')}, digest ${digest}`],
+  ];
+  if (!serving) return table(summary);
+
+  if (behind > 0) summary.push(['Catching up', `${counted(behind, 'event')} still to fetch`]);
+  summary.push(['Held', counted(status.held, 'event')], ...clockRows(status.clock));
+  if (peers.length === 0) summary.push(['Peers', 'none']);
+  return [
+    summary,
+    titled(['PEER', 'ID', 'LINK', 'ROUND TRIP', 'CLOCK OFFSET', 'LAG'], peers.map(peerRow)),
+    titled(['HELD EVENT', 'WAITS FOR'], heldRows(status)),
+    warnings.map(({ level, message }) => [`${level.toUpperCase()}:`, message]),
+  ]
+    .filter((rows) => rows.length > 0)
+    .map(table)
+    .join('\n\n');
+}
+
+function clockRows(clock: ClockStatus): Row[] {
+  const { wallMs, agreedMs, correctionMs, earliestMs, latestMs, setAside } = clock;
+  return [
+    ['Wall clock', instant(wallMs) + (setAside ? ', set aside' : '')],
+    ['Agreed time', instant(agreedMs)],
+    ['Correction', signed(correctionMs)],
+    ['Interval', `${instant(earliestMs)} to ${instant(latestMs)} (${span(latestMs - earliestMs)})`],
+  ];
+}
+
+function peerRow(peer: PeerStatus): Row {
+  const { name, id, transport, address, roundTripMs, offsetMs, errorMs = 0, lag } = peer;
+  return [
+    name,
+    id,
+    transport === 'nats' ? 'NATS' : (address ?? 'incoming'),
+    roundTripMs === undefined ? '-' : span(roundTripMs),
+    offsetMs === undefined ? '-' : `${signed(offsetMs)} ± ${span(errorMs)}`,
+    counted(lag, 'event'),
+  ];
+}
+
+function heldRows({ waiting, peers }: Status): Row[] {
+  const describe = ([origin, seq]: [string, number]): string => {
+    const writer = peers.find(({ id }) => id === replicaOf(origin));
+    return `event ${seq} of ${origin}${writer ? ` (${writer.name})` : ''}`;
+  };
+  return waiting.map(({ stamp, waitsFor }) => [
+    stamp,
+    Object.entries(waitsFor).map(describe).join(', '),
+  ]);
+}
+
+const titled = (title: Row, rows: Row[]): Row[] => (rows.length > 0 ? [title, ...rows] : []);
+
+function table(rows: Row[]): string {
+  // A peer chooses its own name, and must not be able to draw a row with it.
+  const cells = rows.map((row) => row.map((cell) => printable(cell).replace(/\s/g, ' ')));
+  const widthOf = (column: number): number =>
+    Math.max(...cells.map((row) => row[column]?.length ?? 0));
+  const line = (row: Row): string =>
+    row.map((cell, column) => cell.padEnd(widthOf(column))).join('  ');
+  return cells.map((row) => line(row).trimEnd()).join('\n');
+}
+
+const instant = (ms: number): string => new Date(ms).toJSON() ?? `${ms} ms after 1970`;
+
+const UNITS = [
+  ['days', 86_400_000],
+  ['h', 3_600_000],
+  ['min', 60_000],
+  ['s', 1000],
+] as const;
+
+function span(ms: number): string {
+  const [unit, unitMs] = UNITS.find(([, size]) => ms >= 2 * size) ?? ['ms', 1];
+  return `${Number((ms / unitMs).toFixed(1))} ${unit}`;
+}
+
+function signed(ms: number): string {
+  const size = span(Math.abs(ms));
+  return size === '0 ms' ? size : `${ms < 0 ? '-' : '+'}${size}`;
+}
