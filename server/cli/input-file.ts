@@ -19,7 +19,7 @@ export async function openInput(file: string): Promise<FileHandle> {
 }
 
 export async function* bytesOf(input: FileHandle): AsyncGenerator<Uint8Array> {
-  for (let position = 0; ; ) {
+  for (let position = 0; ;) {
     const { buffer, bytesRead } = await input.read({ buffer: Buffer.alloc(CHUNK_BYTES), position });
     if (bytesRead === 0) return;
     position += bytesRead;

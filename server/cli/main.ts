@@ -3,8 +3,10 @@ import { Command } from 'commander';
 import { readFileSync } from 'node:fs';
 import { packagePath } from '../package-root.ts';
 import { addAccessCommands } from './access-commands.ts';
+import { addDataCommands } from './data-commands.ts';
 import { dropEmptyVariables } from './options.ts';
 import { addServeCommand } from './serve-command.ts';
+import { addStatusCommand } from './status-command.ts';
 import { notify } from './terminal.ts';
 
 // Each command imports what it needs when it runs, so that none pays for loading the others.
@@ -20,6 +22,8 @@ const program = new Command('causeway')
 
 addServeCommand(program);
 addAccessCommands(program);
+addStatusCommand(program);
+addDataCommands(program);
 
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   // A reader that has seen enough, such as `head`, is not a failure.

@@ -36,5 +36,7 @@ export async function verify(dataDir: string, repair: boolean): Promise<void> {
     report(result);
     throw new Error(VERDICTS[result.layer]);
   }
-  print(`OK: the file is intact, its ${counted(result.events, 'event')} in order, and the chat equal to a rebuild.`);
+  print(
+    `OK: the file is intact, its ${counted(result.events, 'event')} in order, and the chat equal to a rebuild.`,
+  );
 }

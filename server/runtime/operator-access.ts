@@ -6,6 +6,8 @@ const operatorAccessSchema = z.object({
   url: z.string(),
   /** Acts as the operator, for this run only. */
   token: z.string(),
+  /** The workspace's fingerprint. */
+  workspace: z.string(),
   /** The SHA-256 fingerprint of the certificate, when the replica serves HTTPS. */
   certificate: z.string().optional(),
   pid: z.int(),

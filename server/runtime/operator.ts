@@ -2,6 +2,7 @@ import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { CreateInvite, CreateWebhook } from '../../shared/protocol/requests.ts';
 import type { Status } from '../../shared/protocol/status.ts';
 import { claimFolder } from './folder-lock.ts';
+import { checkGivenKey } from './workspace-key.ts';
 
 /** What whoever can read a data folder may do to its replica, serving or stopped. */
 export interface Operator {
@@ -31,6 +32,7 @@ export async function asOperator<T>(
   work: (operator: Operator) => Promise<T>,
 ): Promise<T> {
   const claim = await claimFolder(options.dataDir);
+  if ('serving' in claim) checkGivenKey(options.key, claim.serving.workspace);
   let operator: Operator | undefined;
   try {
     operator =

@@ -8,6 +8,7 @@ import { Cursors } from '../replica/cursors.ts';
 import type { Attach } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
 import type { Database } from '../store/database.ts';
+import type { NatsTransport } from '../transport/nats-transport.ts';
 import { WebSocketTransport } from '../transport/websocket-transport.ts';
 import { keepAddresses, rememberedAddresses } from './address-book.ts';
 import type { ServerConfig, ServerOverrides } from './config.ts';
@@ -68,9 +69,17 @@ async function start(
   const opened = openReplica({ dataDir, key, chooseName, skewCorrection, clock, logger });
   const { db, meta, keys, replica, chat } = opened;
   const transport = new WebSocketTransport({ secret: keys.peerLink, logger });
-  const attach: Attach = wrapLink ? (link) => wrapLink(link, replica.attach) : replica.attach;
-  teardown.add(() => transport.close());
+  const wrapped = (inner: Attach): Attach => (wrapLink ? (link) => wrapLink(link, inner) : inner);
+  const attach = wrapped(replica.attach);
   teardown.add(() => opened.close());
+
+  let nats: NatsTransport | undefined;
+  if (config.nats !== undefined) {
+    const { NatsTransport } = await import('../transport/nats-transport.ts');
+    const { origin } = replica.identity;
+    nats = new NatsTransport({ url: config.nats, secret: keys.nats, origin, attach, logger });
+    teardown.add(() => nats?.close());
+  }
 
   let urls = ownUrls(config, config.port);
   const operatorToken = randomBytes(32).toString('hex');
@@ -99,16 +108,22 @@ async function start(
   meta.set(META.url, urls.public);
 
   replica.start({
-    dial: (address, _attach) => transport.dial(address, attach),
+    dial: (address, inner) => transport.dial(address, wrapped(inner)),
     address: urls.advertised,
     contacts: config.peers,
     discover: config.discover,
     remembered: rememberedAddresses(meta),
   });
+  nats?.start();
   if (config.discover) teardown.add(keepAddresses(replica, meta, logger));
 
   const certificate = tls && new X509Certificate(tls.cert).fingerprint256;
-  offerOperatorAccess(dataDir, { url: urls.local, token: operatorToken, certificate });
+  offerOperatorAccess(dataDir, {
+    url: urls.local,
+    token: operatorToken,
+    workspace: keys.fingerprint,
+    certificate,
+  });
   teardown.add(() => withdrawOperatorAccess(dataDir));
 
   return {

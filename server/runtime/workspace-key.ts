@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { deriveKeys } from '../crypto/workspace-keys.ts';
 import type { Meta } from '../store/meta.ts';
 import { META } from './meta-names.ts';
 
@@ -15,7 +16,12 @@ export function settleWorkspaceKey(meta: Meta, given: string | undefined): strin
     meta.set(META.workspaceKey, key);
     return key;
   }
-  if (given === undefined || given === stored) return stored;
+  checkGivenKey(given, deriveKeys(stored).fingerprint);
+  return stored;
+}
+
+export function checkGivenKey(given: string | undefined, fingerprint: string): void {
+  if (given === undefined || deriveKeys(given).fingerprint === fingerprint) return;
   throw new Error(
     'CAUSEWAY_KEY differs from the workspace key of this data folder. Unset it, or use a new folder to join the other workspace.',
   );

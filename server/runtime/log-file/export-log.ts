@@ -12,7 +12,7 @@ export function* exportLog(
 ): Generator<string> {
   yield headerLine(workspace, log.count);
   const written: Vector = new Map();
-  for (let count = 0; count < log.count; ) {
+  for (let count = 0; count < log.count;) {
     const page = log.missingFrom(written, LIMITS.pageEvents, LIMITS.pageChars);
     if (page.length === 0) throw new Error('the log is damaged; run "causeway verify"');
     for (const { stamp, seq } of page) written.set(originOf(stamp), seq);
