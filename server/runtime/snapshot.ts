@@ -24,7 +24,7 @@ export async function withSnapshot<T>(
   let db: Database | undefined;
   try {
     if ('lock' in claim) discardForeignLog(dataDir);
-    db = new Sqlite(databasePath(dataDir), { fileMustExist: true });
+    db = new Sqlite(databasePath(dataDir), { readonly: true });
     return await read(begin(db, dataDir));
   } finally {
     db?.close();
@@ -34,8 +34,7 @@ export async function withSnapshot<T>(
 
 function begin(db: Database, dataDir: string): Snapshot {
   try {
-    // Not opened read-only, so that SQLite can recover and tidy up after a replica that was killed.
-    db.exec('PRAGMA query_only = ON; BEGIN');
+    db.exec('BEGIN');
     const isOutdated = pendingMigrations(db).length > 0;
     const workspaceKey = new Meta(db).get(META.workspaceKey);
     if (workspaceKey === undefined) throw new Error(`${db.name} has no workspace key.`);

@@ -39,8 +39,9 @@ export function findDamage(db: Database): Damage | undefined {
       const problems = check(db);
       if (problems.length > 0) return { layer, problems };
     } catch (error) {
-      if (!String(codeOf(error)).startsWith('SQLITE_CORRUPT')) throw error;
-      return { layer: 'file', problems: [messageOf(error)] };
+      // Damage can make a check throw. So can a lack of room for the rebuild, which is not damage.
+      if (/^SQLITE_(FULL|IOERR|NOMEM|CANTOPEN)/.test(String(codeOf(error)))) throw error;
+      return { layer, problems: [messageOf(error)] };
     }
   }
   return undefined;
