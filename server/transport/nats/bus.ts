@@ -148,6 +148,8 @@ export class Bus {
     learn();
     for await (const status of connection.status()) {
       if (status.type === 'update') learn();
+      // Left to itself, the client would first wait for the silent server to take what is queued.
+      if (status.type === 'staleConnection') void connection.close();
       if (status.type === 'error') this.#troubles.warn(`NATS says: ${status.error.message}`);
     }
   }

@@ -1,0 +1,94 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, writeFileSync } from 'node:fs';
+import { createServer, type AddressInfo } from 'node:net';
+import { delimiter, join } from 'node:path';
+import { defer, tempDir } from './cleanup.ts';
+import { until } from './until.ts';
+
+const MISSING = 'nats-server was not found (on Debian: apt-get install nats-server)';
+
+function findNatsServer() {
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
+  return folders.map((folder) => join(folder, 'nats-server')).find(existsSync);
+}
+
+/** Whether `what` can run. If not, it says so; under CI=true that is a failure. */
+export function hasNats(what: string) {
+  if (findNatsServer()) return true;
+  if (process.env.CI === 'true') throw new Error(MISSING);
+  console.warn(`Skipping ${what}: ${MISSING}.`);
+  return false;
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}
+
+/** A real nats-server on loopback. */
+export class NatsProcess {
+  port = -1;
+  readonly #configFile = join(tempDir(), 'nats.conf');
+  #child!: ChildProcess;
+  #exited!: Promise<unknown>;
+
+  /** `config` is in the format of nats-server's configuration file. */
+  constructor(config: string) {
+    writeFileSync(this.#configFile, config);
+  }
+
+  get url() {
+    return `nats://127.0.0.1:${this.port}`;
+  }
+
+  /** Starts it, on the port that it had before if it has run. */
+  async start() {
+    const args = ['-c', this.#configFile, '-a', '127.0.0.1', '-p', `${this.port}`];
+    const child = spawn(findNatsServer()!, args, { stdio: ['ignore', 'ignore', 'pipe'] });
+    this.#child = child;
+    this.#exited = once(child, 'exit');
+    defer(() => this.kill());
+    let log = '';
+    child.stderr.on('data', (text) => (log += text));
+    const [, port] = (await until('nats-server is listening', () => {
+      if (child.exitCode !== null) throw new Error(`nats-server exited:\n${log}`);
+      return /client connections on [\d.]+:(\d+)/.exec(log);
+    }))!;
+    this.port = Number(port);
+    return this;
+  }
+
+  kill() {
+    this.#child.kill('SIGKILL');
+    return this.#exited;
+  }
+
+  /** Its connections stay open, and nothing answers on them. */
+  freeze() {
+    this.#child.kill('SIGSTOP');
+  }
+
+  thaw() {
+    this.#child.kill('SIGCONT');
+  }
+}
+
+export function startNats(config = '') {
+  return new NatsProcess(config).start();
+}
+
+export async function startNatsCluster(size: number, configOf?: (index: number) => string) {
+  const ports: number[] = [];
+  while (ports.length < size) ports.push(await freePort());
+  const routes = ports.map((port) => `"nats://127.0.0.1:${port}"`).join(', ');
+  const servers = [];
+  for (const [index, port] of ports.entries()) {
+    const cluster = `cluster { name: test, listen: "127.0.0.1:${port}", routes: [${routes}] }`;
+    servers.push(await startNats(`server_name: n${index}\n${cluster}\n${configOf?.(index) ?? ''}`));
+  }
+  return servers;
+}
