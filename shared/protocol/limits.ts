@@ -38,6 +38,9 @@ export const LIMITS = {
   signInFailuresPerMinute: 10,
   /** Each attempt costs an scrypt, so one address gets this many over all names. */
   signInsPerAddressPerMinute: 120,
+  /** Typing frames past these are dropped: each goes to every replica and to many clients. */
+  typingPerUserPerSecond: 2,
+  typingPerSecond: 50,
   inviteLifetimeMs: 7 * DAY_MS,
 
   /** How long a request waits for a cursor's past, for copies, or for neighbours' clocks. */
@@ -47,6 +50,8 @@ export const LIMITS = {
   /** A socket that has not proved who it is holds memory for nobody. */
   unauthenticatedSockets: 2048,
   helloTimeoutMs: 10 * SECOND_MS,
+  /** Enough to send the largest body over a poor mobile link. */
+  requestTimeoutMs: 60 * SECOND_MS,
   /** Past this a stream stops reading, and TCP slows the sender. */
   pipelinedPosts: 1024,
   /** A client further behind is dropped, and resumes from its cursor. */

@@ -23,7 +23,6 @@ export async function serveWebApp(
     prefix: '/assets/',
     index: false,
     decorateReply: false,
-    suppressWarning: true,
     // An asset's name holds the hash of its content.
     immutable: true,
     maxAge: '365d',

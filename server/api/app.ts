@@ -1,0 +1,88 @@
+import cors from '@fastify/cors';
+import Fastify, { type FastifyInstance } from 'fastify';
+import { serializerCompiler } from 'fastify-type-provider-zod';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import { PEER_PATH, STREAM_PATH } from '../../shared/protocol/paths.ts';
+import { AFTER_HEADER, CURSOR_HEADER } from '../../shared/protocol/responses.ts';
+import { Feed } from './feed.ts';
+import { Gate, type GateOptions } from './gate.ts';
+import { drainOnClose } from './http/drain.ts';
+import { answerBadHttp, answerBadUrl, answerErrors } from './http/errors.ts';
+import { readInput } from './http/input.ts';
+import { describeRoutes } from './http/openapi.ts';
+import { setSecurityHeaders } from './http/security-headers.ts';
+import { serveWebApp } from './http/web-app.ts';
+import { Metrics } from './metrics.ts';
+import { registerRoutes } from './routes/routes.ts';
+import type { ApiServices } from './services.ts';
+import { StreamEndpoint } from './stream/endpoint.ts';
+import { Upgrades, type UpgradeHandler } from './upgrades.ts';
+
+/** A name of four-byte characters, each byte percent-encoded, with room for a `#`. */
+const MAX_PARAM_CHARS = (LIMITS.nameChars + 1) * 4 * 3;
+
+export interface AppOptions extends Omit<ApiServices, 'gate' | 'feed' | 'upgrades'>, GateOptions {
+  readonly tls?: { readonly cert: string | Buffer; readonly key: string | Buffer };
+  /** Whose X-Forwarded-For to believe: `true` for the nearest hop, or a list of addresses. */
+  readonly trustProxy?: boolean | string;
+  readonly acceptPeer: UpgradeHandler;
+}
+
+/** Everything that a replica serves on its one port, not yet listening. */
+export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
+  const { replica, chat, cursors, clock, scheduler, logger, publicUrl } = options;
+  const app = createServer(options);
+  const gate = new Gate(options);
+  const feed = new Feed(replica, chat);
+  const upgrades = new Upgrades(app.server);
+  const services: ApiServices = {
+    ...{ replica, chat, cursors, clock, scheduler, logger, publicUrl },
+    ...{ gate, feed, upgrades },
+  };
+  const metrics = new Metrics(app, replica);
+
+  const streams = new StreamEndpoint(services, metrics);
+  upgrades.route(STREAM_PATH, (request, socket, head) => streams.accept(request, socket, head));
+  upgrades.route(PEER_PATH, options.acceptPeer);
+  app.addHook('preClose', (done) => {
+    upgrades.close();
+    streams.close();
+    done();
+  });
+
+  await setSecurityHeaders(app, { tls: options.tls !== undefined });
+  // Any origin may call: there are no cookies, so a page has only the token that it was given.
+  await app.register(cors, {
+    methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
+    allowedHeaders: ['Authorization', 'Content-Type', AFTER_HEADER],
+    exposedHeaders: [CURSOR_HEADER, 'Retry-After'],
+    maxAge: 7200,
+    strictPreflight: false,
+  });
+  drainOnClose(app, scheduler);
+  answerErrors(app, logger);
+  readInput(app);
+  app.setSerializerCompiler(serializerCompiler);
+
+  await describeRoutes(app);
+  await registerRoutes(app, services, metrics);
+  await serveWebApp(app, { page: 'chat' });
+  return app;
+}
+
+function createServer({ tls, trustProxy = false }: AppOptions): FastifyInstance {
+  return Fastify({
+    https: tls ? { ...tls, handshakeTimeout: LIMITS.helloTimeoutMs } : null,
+    // Fastify's log would hold URLs, and some URLs are secrets.
+    logger: false,
+    // Entries further back than the proxy's own were written by the client.
+    trustProxy: trustProxy === true ? (_address, hop) => hop === 0 : trustProxy,
+    bodyLimit: LIMITS.bodyBytes,
+    requestTimeout: LIMITS.requestTimeoutMs,
+    routerOptions: { maxParamLength: MAX_PARAM_CHARS, ignoreTrailingSlash: true },
+    frameworkErrors: answerBadUrl,
+    clientErrorHandler: answerBadHttp,
+    return503OnClosing: false,
+    forceCloseConnections: true,
+  });
+}

@@ -1,0 +1,105 @@
+import { readFileSync } from 'node:fs';
+import swagger from '@fastify/swagger';
+import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify';
+import {
+  createJsonSchemaTransform,
+  createJsonSchemaTransformObject,
+} from 'fastify-type-provider-zod';
+import { z } from 'zod';
+import {
+  ERROR_STATUS,
+  errorResponseSchema,
+  type ErrorCode,
+} from '../../../shared/protocol/errors.ts';
+import * as resources from '../../../shared/protocol/resources.ts';
+import { AFTER_HEADER, CURSOR_HEADER } from '../../../shared/protocol/responses.ts';
+import { statusSchema } from '../../../shared/protocol/status.ts';
+import * as stream from '../../../shared/protocol/stream.ts';
+import { packagePath } from '../../package-root.ts';
+import { refusalsOf } from '../routes/route-refusals.ts';
+
+const NAMED_SCHEMAS = {
+  Card: resources.cardSchema,
+  Channel: resources.channelSchema,
+  Credential: resources.credentialSchema,
+  Message: resources.messageSchema,
+  Unread: resources.unreadSchema,
+  User: resources.userSchema,
+  Status: statusSchema,
+  ClientFrame: stream.clientFrameSchema,
+  ServerFrame: stream.serverFrameSchema,
+  StreamEvent: stream.streamEventSchema,
+  Error: errorResponseSchema,
+};
+
+const SUCCESSES: Record<string, string> = {
+  200: 'Success',
+  201: 'Created',
+  202: 'Stored here, but the wait for `copies` or `commitWait` ran out',
+};
+
+const afterHeaderSchema = z.object({
+  [AFTER_HEADER]: z.string().optional().describe('Cursors whose past the answer must follow'),
+});
+const CURSOR_HEADERS = {
+  [CURSOR_HEADER]: { type: 'string', description: 'Covers all that this answer shows' },
+};
+const RETRY_HEADERS = { 'Retry-After': { type: 'integer', description: 'Seconds to wait' } };
+
+/** Serves `/openapi.json`, made from the schemas of the routes that are added after this call. */
+export async function describeRoutes(app: FastifyInstance): Promise<void> {
+  const schemaRegistry = z.registry<{ id?: string }>();
+  for (const [id, schema] of Object.entries(NAMED_SCHEMAS)) schemaRegistry.add(schema, { id });
+  const toJsonSchema = createJsonSchemaTransform({ schemaRegistry });
+
+  await app.register(swagger, {
+    openapi: {
+      openapi: '3.1.0',
+      info: {
+        title: 'Causeway',
+        description: 'Team chat on equal replicas. Any replica answers any request.',
+        version: packageVersion(),
+        license: { name: 'MIT', identifier: 'MIT' },
+      },
+      servers: [{ url: '/' }],
+      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
+    },
+    transform(document) {
+      const { url, route } = document;
+      if (!route.schema?.operationId) return { url, schema: { hide: true } };
+      const headers = route.config?.causal ? afterHeaderSchema : undefined;
+      const { schema } = toJsonSchema({ ...document, schema: { ...route.schema, headers } });
+      return { url, schema: completed(schema, route) };
+    },
+    transformObject: createJsonSchemaTransformObject({ schemaRegistry }),
+  });
+
+  app.get('/openapi.json', () => app.swagger());
+}
+
+/** Adds what the hooks do to every route: tokens, cursors and refusals. */
+function completed(schema: FastifySchema, route: RouteOptions): FastifySchema {
+  const response: Record<string, object> = {};
+  for (const [status, body] of Object.entries((schema.response ?? {}) as typeof response)) {
+    const headers = route.config?.causal ? CURSOR_HEADERS : undefined;
+    response[status] = { 'x-response-description': SUCCESSES[status], headers, ...body };
+  }
+  const codesByStatus = new Map<number, ErrorCode[]>();
+  for (const code of refusalsOf(route)) {
+    const status = ERROR_STATUS[code];
+    codesByStatus.set(status, [...(codesByStatus.get(status) ?? []), code]);
+  }
+  for (const [status, codes] of codesByStatus) {
+    response[status] = {
+      description: codes.map((code) => `\`${code}\``).join(', '),
+      headers: status === 429 || status === 503 ? RETRY_HEADERS : undefined,
+      content: { 'application/json': { schema: { $ref: '#/components/schemas/Error' } } },
+    };
+  }
+  return { ...schema, response, security: route.config?.anonymous ? [] : [{ token: [] }] };
+}
+
+function packageVersion(): string {
+  const manifest: unknown = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
+  return z.object({ version: z.string() }).parse(manifest).version;
+}

@@ -1,0 +1,118 @@
+import { performance } from 'node:perf_hooks';
+import type { FastifyInstance } from 'fastify';
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { PeerStatus, Status } from '../../shared/protocol/status.ts';
+import type { Replica } from '../replica/replica.ts';
+
+type Reading<T> = readonly [name: string, help: string, read: (source: T) => number | undefined];
+
+const seconds = (ms: number | undefined): number | undefined => ms && ms / 1000;
+
+const STATUS_READINGS: readonly Reading<Status>[] = [
+  ['events', 'Events in the log', (status) => status.events],
+  ['held_events', 'Events waiting for their past', (status) => status.held],
+  ['behind_events', 'Events that a peer has and we are still to fetch', (status) => status.behind],
+  ['peers', 'Live links', (status) => status.peers.length],
+  ['warnings', 'Warnings and alarms in force', (status) => status.warnings.length],
+  [
+    'clock_correction_seconds',
+    'How far skew correction has moved stamps from the wall clock',
+    (status) => seconds(status.clock.correctionMs),
+  ],
+];
+
+const PEER_READINGS: readonly Reading<PeerStatus>[] = [
+  ['peer_lag_events', 'Events that a peer has not reported as stored', (peer) => peer.lag],
+  ['peer_round_trip_seconds', 'The round trip to a peer', (peer) => seconds(peer.roundTripMs)],
+  ['peer_offset_seconds', "A peer's wall clock less ours", (peer) => seconds(peer.offsetMs)],
+];
+
+/** Each app has its own registry, because one process may hold many replicas. */
+export class Metrics {
+  readonly registry = new Registry();
+  readonly streams = new Gauge(this.named('streams', 'Open client streams'));
+  readonly streamErrors = new Counter({
+    ...this.named('stream_errors_total', 'Error frames sent on client streams'),
+    labelNames: ['code'],
+  });
+
+  constructor(app: FastifyInstance, replica: Replica) {
+    this.timeRequests(app);
+    this.watchReplica(replica);
+    this.watchProcess();
+  }
+
+  private named(name: string, help: string): { name: string; help: string; registers: Registry[] } {
+    return { name: `causeway_${name}`, help, registers: [this.registry] };
+  }
+
+  private timeRequests(app: FastifyInstance): void {
+    const durations = new Histogram({
+      ...this.named('http_request_duration_seconds', 'Time taken to answer HTTP requests'),
+      labelNames: ['method', 'route', 'status'],
+      buckets: [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10],
+    });
+    app.addHook('onResponse', ({ method, routeOptions }, reply, done) => {
+      // The pattern, not the URL: URLs are unbounded in number, and some hold secrets.
+      const route = routeOptions.url ?? 'unknown';
+      durations.observe({ method, route, status: reply.statusCode }, reply.elapsedTime / 1000);
+      done();
+    });
+  }
+
+  private watchReplica(replica: Replica): void {
+    for (const [name, help, read] of STATUS_READINGS) {
+      new Gauge({
+        ...this.named(name, help),
+        collect() {
+          this.set(read(replica.status()) ?? 0);
+        },
+      });
+    }
+    for (const [name, help, read] of PEER_READINGS) {
+      new Gauge({
+        ...this.named(name, help),
+        labelNames: ['id', 'name'],
+        collect() {
+          this.reset();
+          for (const peer of replica.status().peers) {
+            const value = read(peer);
+            if (value !== undefined) this.set({ id: peer.id, name: peer.name }, value);
+          }
+        },
+      });
+    }
+  }
+
+  /** prom-client's default metrics start monitors that cannot be stopped, so these are read here. */
+  private watchProcess(): void {
+    const registers = [this.registry];
+    new Gauge({
+      name: 'process_resident_memory_bytes',
+      help: 'Resident memory',
+      registers,
+      collect() {
+        this.set(process.memoryUsage.rss());
+      },
+    });
+    const total = (name: string, help: string, read: () => number): Counter =>
+      new Counter({
+        name,
+        help,
+        registers,
+        collect() {
+          this.reset();
+          this.inc(read());
+        },
+      });
+    total('process_cpu_seconds_total', 'User and system CPU time', () => {
+      const { user, system } = process.cpuUsage();
+      return (user + system) / 1e6;
+    });
+    total(
+      'nodejs_eventloop_active_seconds_total',
+      'Time that the event loop was busy',
+      () => performance.eventLoopUtilization().active / 1000,
+    );
+  }
+}

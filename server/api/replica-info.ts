@@ -1,0 +1,18 @@
+import type { ReplicaInfo } from '../../shared/protocol/stream.ts';
+import type { Replica } from '../replica/replica.ts';
+
+/** What a client needs to show where it is, and to move if this replica dies. */
+export function replicaInfo(replica: Replica): ReplicaInfo {
+  const { id, name } = replica.identity;
+  return {
+    id,
+    name,
+    peers: replica
+      .status()
+      .peers.map((peer) => peer.name)
+      .sort(),
+    cutOff: replica.isCutOff(),
+    // Peers and clients share a port, so only the scheme differs.
+    urls: replica.addresses().map((address) => address.replace(/^ws/, 'http')),
+  };
+}

@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import { Refusal } from '../../../shared/protocol/errors.ts';
+import { STREAM_PATH } from '../../../shared/protocol/paths.ts';
+import { healthResponseSchema } from '../../../shared/protocol/responses.ts';
+import { statusSchema } from '../../../shared/protocol/status.ts';
+import type { Metrics } from '../metrics.ts';
+import type { ApiServices } from '../services.ts';
+import type { Router } from './router.ts';
+
+export function replicaRoutes(router: Router, { replica }: ApiServices): void {
+  router.get(
+    '/status',
+    {
+      schema: {
+        operationId: 'getStatus',
+        summary: "Get this replica's log, links, clock and warnings",
+        response: { 200: statusSchema },
+      },
+    },
+    () => replica.status(),
+  );
+}
+
+/** Routes that take no cursor and give none. */
+export function plainRoutes(router: Router, { registry }: Metrics): void {
+  router.get(
+    '/healthz',
+    {
+      config: { anonymous: true },
+      schema: {
+        operationId: 'getHealth',
+        summary: 'Check that the replica is serving',
+        response: { 200: healthResponseSchema },
+      },
+    },
+    () => ({ ok: true as const }),
+  );
+
+  router.get(
+    '/metrics',
+    {
+      schema: {
+        operationId: 'getMetrics',
+        summary: 'Get metrics for Prometheus',
+        response: { 200: { content: { 'text/plain': { schema: z.string() } } } },
+      },
+    },
+    async (_request, reply) => reply.type(registry.contentType).send(await registry.metrics()),
+  );
+
+  // An upgrade never comes here. This describes the stream, and answers a plain request for it.
+  router.get(
+    STREAM_PATH,
+    {
+      config: { anonymous: true },
+      schema: {
+        operationId: 'openStream',
+        summary: 'Open the stream, a WebSocket',
+        description:
+          'Send `ClientFrame`s, a hello with your token first, and receive `ServerFrame`s.',
+        response: { 101: z.undefined().describe('The stream is open') },
+        refusals: ['invalid_request', 'overloaded'],
+      },
+    },
+    () => {
+      throw new Refusal(
+        'invalid_request',
+        'This is a WebSocket. A proxy in between must pass on the Upgrade header',
+      );
+    },
+  );
+}

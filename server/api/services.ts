@@ -1,0 +1,23 @@
+import type { SystemClock } from '../../shared/time/system-clock.ts';
+import type { Chat } from '../chat/chat.ts';
+import type { Cursors } from '../replica/cursors.ts';
+import type { Logger, Scheduler } from '../replica/ports.ts';
+import type { Replica } from '../replica/replica.ts';
+import type { Feed } from './feed.ts';
+import type { Gate } from './gate.ts';
+import type { Upgrades } from './upgrades.ts';
+
+/** What every way in is handed: `/v1`, the stream, and Slack's API. */
+export interface ApiServices {
+  readonly replica: Replica;
+  readonly chat: Chat;
+  readonly cursors: Cursors;
+  readonly clock: SystemClock;
+  readonly scheduler: Scheduler;
+  readonly logger: Logger;
+  /** Where people reach this replica, for links. It is known only once the port is bound. */
+  readonly publicUrl: () => string;
+  readonly gate: Gate;
+  readonly feed: Feed;
+  readonly upgrades: Upgrades;
+}

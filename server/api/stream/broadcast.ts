@@ -1,0 +1,116 @@
+import { OPERATOR } from '../../chat/actor.ts';
+import type { Audience } from '../../chat/notices.ts';
+import type { Cancel } from '../../replica/ports.ts';
+import type { ApiServices } from '../services.ts';
+import { Pager, eventsFrame, type Page } from './pages.ts';
+import { passes, type ChannelFilter, type Subscriber } from './subscriber.ts';
+
+/** A client that sees nothing still gets a cursor this often, so that its resume stays short. */
+const CHECKPOINT_EVENTS = 10_000;
+
+/** The subscribers that asked for the same channels. They differ only in what is private. */
+interface Group {
+  readonly channels: ChannelFilter;
+  readonly byUser: Map<string, Set<Subscriber>>;
+}
+
+const groupKey = (channels: ChannelFilter): string =>
+  channels ? [...channels].sort().join() : '*';
+
+/** Sends each commit to the streams that are up to date: one buffer for all who see the same. */
+export class Broadcast {
+  private readonly groups = new Map<string, Group>();
+  private stopListening: Cancel | undefined;
+  private eventsSinceCheckpoint = 0;
+
+  constructor(private readonly services: ApiServices) {}
+
+  /** The caller owes that the subscriber has had all that the log holds at this moment. */
+  add(subscriber: Subscriber): void {
+    const { actor, channels } = subscriber;
+    const key = groupKey(channels);
+    const group: Group = this.groups.get(key) ?? { channels, byUser: new Map() };
+    this.groups.set(key, group);
+    group.byUser.set(actor.user, (group.byUser.get(actor.user) ?? new Set()).add(subscriber));
+    this.stopListening ??= this.listen();
+  }
+
+  delete(subscriber: Subscriber): void {
+    const key = groupKey(subscriber.channels);
+    const byUser = this.groups.get(key)?.byUser;
+    const subscribers = byUser?.get(subscriber.actor.user);
+    subscribers?.delete(subscriber);
+    if (subscribers?.size === 0) byUser?.delete(subscriber.actor.user);
+    if (byUser?.size === 0) this.groups.delete(key);
+    if (this.groups.size > 0) return;
+    this.stopListening?.();
+    this.stopListening = undefined;
+  }
+
+  private listen(): Cancel {
+    const { cursors, feed } = this.services;
+    const pager = new Pager(cursors, cursors.decode(cursors.current()));
+    return feed.listen((notices, events) => {
+      this.eventsSinceCheckpoint += events.length;
+      for (const page of pager.pages(events, notices)) this.publish(page);
+    });
+  }
+
+  private publish({ entries, cursor }: Page): void {
+    const isCheckpoint = this.eventsSinceCheckpoint >= CHECKPOINT_EVENTS;
+    if (isCheckpoint) this.eventsSinceCheckpoint = 0;
+    const readersOf = this.readerLookup();
+    const readers = entries.map(({ notice }) => readersOf(notice.audience));
+
+    const frames = new Map<string, Buffer>();
+    const frameOf = (indexes: readonly number[]): Buffer => {
+      const key = indexes.join();
+      const frame =
+        frames.get(key) ??
+        eventsFrame({ entries: indexes.flatMap((index) => entries[index] ?? []), cursor });
+      frames.set(key, frame);
+      return frame;
+    };
+
+    for (const { channels, byUser } of this.groups.values()) {
+      const forAll: number[] = [];
+      const forSome = new Map<string, number[]>();
+      entries.forEach(({ notice }, index) => {
+        if (!passes(channels, notice.channel)) return;
+        const users = readers[index];
+        if (!users) forAll.push(index);
+        for (const user of users ?? []) {
+          if (byUser.has(user) && !forSome.get(user)?.push(index)) forSome.set(user, [index]);
+        }
+      });
+
+      for (const [user, indexes] of forSome) {
+        sendTo(byUser.get(user), frameOf([...forAll, ...indexes].sort((a, b) => a - b)));
+      }
+      if (forAll.length === 0 && !isCheckpoint) continue;
+      const frame = frameOf(forAll);
+      for (const [user, subscribers] of byUser) {
+        if (!forSome.has(user)) sendTo(subscribers, frame);
+      }
+    }
+  }
+
+  /** Gives the users in an audience, or undefined for everyone. Good until the next commit. */
+  private readerLookup(): (audience: Audience) => readonly string[] | undefined {
+    const members = new Map<string, readonly string[] | undefined>();
+    return (audience) => {
+      if (audience.to === 'everyone') return undefined;
+      if (audience.to === 'users') return audience.users;
+      if (!members.has(audience.channel)) {
+        const channel = this.services.chat.channels.find(OPERATOR, audience.channel);
+        const isPublic = channel?.kind === 'public';
+        members.set(audience.channel, isPublic ? undefined : (channel?.members ?? []));
+      }
+      return members.get(audience.channel);
+    };
+  }
+}
+
+function sendTo(subscribers: Iterable<Subscriber> | undefined, frame: Buffer): void {
+  for (const { outlet } of subscribers ?? []) outlet.write(frame);
+}

@@ -1,0 +1,26 @@
+import { Refusal, describeIssue } from '../../../shared/protocol/errors.ts';
+import { keySchema } from '../../../shared/protocol/requests.ts';
+import { clientFrameSchema, type ClientFrame } from '../../../shared/protocol/stream.ts';
+import { parseJson } from '../json.ts';
+
+/** A frame that cannot be read. It keeps its key, so that the sender knows which post failed. */
+export interface MalformedFrame {
+  readonly type: 'malformed';
+  readonly refusal: Refusal;
+  readonly key?: string;
+}
+
+export function readFrame(data: string | Buffer): ClientFrame | MalformedFrame {
+  let value: unknown;
+  try {
+    value = parseJson(data);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return { type: 'malformed', refusal: new Refusal('invalid_frame', error.message) };
+  }
+  const { data: frame, error } = clientFrameSchema.safeParse(value);
+  if (!error) return frame;
+  const refusal = new Refusal('invalid_frame', describeIssue(error));
+  const { data: key } = keySchema.safeParse((value as { key?: unknown } | null)?.key);
+  return { type: 'malformed', refusal, key };
+}

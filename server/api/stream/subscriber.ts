@@ -1,0 +1,17 @@
+import type { UserActor } from '../../chat/actor.ts';
+import type { Outlet } from './outlet.ts';
+
+/** The IDs of the channels that a stream asked for, or undefined for all that it may read. */
+export type ChannelFilter = ReadonlySet<string> | undefined;
+
+/** A stream whose hello was accepted. */
+export interface Subscriber {
+  readonly actor: UserActor;
+  readonly channels: ChannelFilter;
+  readonly outlet: Outlet;
+}
+
+/** What belongs to no channel goes only to streams that named none. */
+export function passes(filter: ChannelFilter, channel: string | undefined): boolean {
+  return filter === undefined || (channel !== undefined && filter.has(channel));
+}
