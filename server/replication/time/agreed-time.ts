@@ -17,7 +17,8 @@ export class AgreedTime {
   update(clocks: readonly KnownClock[], now: Instant): Majority | undefined {
     const close = findMajority(clocks, AVERAGED_SPREAD_MS);
     const majority = close ?? findMajority(clocks, ALARM_MS);
-    const agreed = close ?? (majority?.includesUs ? undefined : majority);
+    const includesUs = majority?.members.some((clock) => clock.hops === 0);
+    const agreed = close ?? (includesUs ? undefined : majority);
     this.#leadMs = agreed && now.wallMs + agreed.offsetMs - now.steadyMs;
     return majority;
   }

@@ -1,7 +1,7 @@
 import type { Warning } from '../../../shared/protocol/status.ts';
 import { describeDuration } from './describe-duration.ts';
 import type { Instant } from './local-clock.ts';
-import { findMajority } from './majority.ts';
+import { averageOf, findMajority } from './majority.ts';
 import type { KnownClock } from './survey.ts';
 import { AGREEMENT_MS, ALARM_MS, RELEASE_SHARE } from './thresholds.ts';
 
@@ -32,8 +32,9 @@ export class ClockWarnings {
     for (const clock of clocks) {
       // With no majority, clocks are compared with ours, which says nothing of ours.
       if (majority === undefined && clock.hops === 0) continue;
-      const aheadMs = clock.offsetMs - (majority?.offsetMs ?? 0);
-      const errorMs = clock.errorMs + (majority?.errorMs ?? 0);
+      const others = majority && averageOf(majority.members.filter((other) => other !== clock));
+      const aheadMs = clock.offsetMs - (others?.offsetMs ?? 0);
+      const errorMs = clock.errorMs + (others?.errorMs ?? 0);
       const standing = this.#standing.get(clock.id);
       const limitMs = AGREEMENT_MS * (standing ? RELEASE_SHARE : 1);
       const leastMs = Math.abs(aheadMs) - errorMs;

@@ -1,10 +1,10 @@
 import type { KnownClock } from './survey.ts';
 
-export interface Majority {
-  /** The average of its clocks, less our wall clock. */
-  readonly offsetMs: number;
-  readonly errorMs: number;
-  readonly includesUs: boolean;
+/** A time, less our wall clock. */
+export type Average = Pick<KnownClock, 'offsetMs' | 'errorMs'>;
+
+export interface Majority extends Average {
+  readonly members: readonly KnownClock[];
 }
 
 /**
@@ -17,20 +17,21 @@ export function findMajority(
 ): Majority | undefined {
   const members = largestOverlap(clocks, spreadMs);
   if (members.length < 2 || members.length * 2 <= clocks.length) return undefined;
+  return { ...averageOf(members), members };
+}
 
-  // A clock moves the average only as far as it surely differs from the best-known member, so
-  // a slow link adds no noise, and clocks that agree with ours give exactly ours.
-  const best = members.reduce((a, b) => (b.errorMs < a.errorMs ? b : a));
+/**
+ * A clock moves the average only as far as it surely differs from the best-known one, so a slow
+ * link adds no noise, and clocks that agree with ours give exactly ours. The caller owes one clock.
+ */
+export function averageOf(clocks: readonly KnownClock[]): Average {
+  const best = clocks.reduce((a, b) => (b.errorMs < a.errorMs ? b : a));
   let sumMs = 0;
-  for (const { offsetMs, errorMs } of members) {
+  for (const { offsetMs, errorMs } of clocks) {
     const differenceMs = offsetMs - best.offsetMs;
     sumMs += Math.sign(differenceMs) * Math.max(0, Math.abs(differenceMs) - errorMs);
   }
-  return {
-    offsetMs: best.offsetMs + sumMs / members.length,
-    errorMs: best.errorMs,
-    includesUs: best.hops === 0,
-  };
+  return { offsetMs: best.offsetMs + sumMs / clocks.length, errorMs: best.errorMs };
 }
 
 /** Of equal groups it takes the earliest, so that every replica takes the same. */
