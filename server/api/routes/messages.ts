@@ -32,10 +32,10 @@ export function messageRoutes(router: Router, { chat, replica }: ApiServices): v
       const post = { text, key, replyTo, bestEffortAfter, waitMs: patience.leftMs() };
       const { message, created } = await chat.messages.post(actor, params.channel, post);
 
+      // A retry waits too: its first answer may have been lost before these waits ended.
       const [reached, passed] = await Promise.all([
-        // The post is stored, so a wait that fails must not become a 503, which says that it is not.
-        copies && replica.waitForCopies(message.id, copies).catch(() => replica.copies(message.id)),
-        !commitWait || replica.commitWait(message.id).catch(() => false),
+        copies && replica.waitForCopies(message.id, copies),
+        !commitWait || replica.commitWait(message.id),
       ]);
       const ranOut = !passed || (reached ?? 0) < (copies ?? 0);
       void reply.code(ranOut ? 202 : created ? 201 : 200);
