@@ -2,15 +2,7 @@ import { expect } from 'vitest';
 import { withSnapshot } from '../../server/runtime/snapshot.ts';
 import { findDamage } from '../../server/runtime/verify.ts';
 import type { TestReplica } from './accounts.ts';
-import { bodyOf, type Api } from './api.ts';
-
-/** All that the operator can see of the chat. */
-async function viewOf(operator: Api) {
-  const { users } = await bodyOf(operator.get('/v1/users'));
-  const { channels } = await bodyOf(operator.get('/v1/channels'));
-  const histories = await Promise.all(channels.map(({ id }) => operator.history(id)));
-  return { users, channels, histories };
-}
+import { chatView } from './chat-view.ts';
 
 /** Equal logs with nothing held, equal chat, and each equal to a rebuild from its own log. */
 export async function expectConverged(...replicas: TestReplica[]) {
@@ -20,7 +12,7 @@ export async function expectConverged(...replicas: TestReplica[]) {
   };
   await expect.poll(summaries).toEqual([expect.stringMatching(/ 0$/)]);
 
-  const [first, ...others] = await Promise.all(replicas.map(({ operator }) => viewOf(operator)));
+  const [first, ...others] = await Promise.all(replicas.map(({ operator }) => chatView(operator)));
   for (const view of others) expect(view).toEqual(first);
   for (const { dataDir } of replicas) {
     expect(await withSnapshot(dataDir, ({ db }) => findDamage(db))).toBeUndefined();

@@ -1,0 +1,88 @@
+import { Command } from 'commander';
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { wholeNumber } from '../../server/cli/options.ts';
+import { stopRequested } from '../../server/cli/signals.ts';
+import { addBot } from '../support/accounts.ts';
+import { cleanUp } from '../support/cleanup.ts';
+import { runCli, type ReplicaProcess } from '../support/processes.ts';
+import { until } from '../support/until.ts';
+import { Faults } from './faults.ts';
+import { Load } from './load.ts';
+
+/** Caches fill and the heap settles at first, so memory is compared from the middle on. */
+const LEVEL_WITHIN = 1.25;
+const SHORTEST_JUDGED_SECONDS = 120;
+
+const { seconds, seed } = new Command('soak')
+  .description('three real replicas under load, with kill -9 and partitions')
+  .option('--seconds <n>', 'how long the load runs', wholeNumber(10, 3600), 180)
+  .option('--seed <n>', 'which faults strike', wholeNumber(0, 2 ** 31), 1)
+  .parse()
+  .opts();
+
+const residentMb = ({ pid }: ReplicaProcess) =>
+  Math.round(Number(execFileSync('ps', ['-o', 'rss=', '-p', `${pid}`])) / 1024);
+
+async function checkNothingLost(replicas: ReplicaProcess[], load: Load) {
+  await until('the replicas converge', async () => {
+    const statuses = await Promise.all(replicas.map(({ operator }) => operator.status()));
+    return statuses.every(({ digest, held }) => digest === statuses[0].digest && held === 0);
+  });
+  const histories = await Promise.all(replicas.map(({ operator }) => operator.texts()));
+  for (const history of histories) assert.deepEqual(history, histories[0], 'one order');
+  const stored = new Set(histories[0]);
+  assert.equal(stored.size, histories[0].length, 'no post is there twice');
+  const lost = load.acknowledged.filter((text) => !stored.has(text));
+  assert.deepEqual(lost, [], 'no acknowledged post is lost');
+
+  for (const { dataDir } of replicas) {
+    const { code, stdout, stderr } = await runCli(['verify', '--data', dataDir]);
+    assert.equal(code, 0, stdout + stderr);
+  }
+}
+
+function checkMemory(samplesMb: number[]) {
+  const peakOfQuarter = (n: number) =>
+    Math.max(...samplesMb.slice((samplesMb.length * n) / 4, (samplesMb.length * (n + 1)) / 4));
+  const peaksMb = [0, 1, 2, 3].map(peakOfQuarter);
+  console.log(`Peak memory of the replica never killed, by quarter: ${peaksMb.join(', ')} MB`);
+  if (seconds < SHORTEST_JUDGED_SECONDS) console.log('The run was too short to judge memory.');
+  else assert.ok(peaksMb[3] <= peaksMb[1] * LEVEL_WITHIN, 'memory is level');
+}
+
+async function soak() {
+  const faults = await Faults.startCluster(seed);
+  const { replicas, survivor } = faults;
+  const bot = await addBot(survivor);
+  const load = new Load(replicas.map((replica) => bot.at(replica)));
+  const samplesMb: number[] = [];
+  const sampler = setInterval(() => samplesMb.push(residentMb(survivor)), 1000).unref();
+
+  for (const endMs = performance.now() + seconds * 1000; performance.now() < endMs;) {
+    await sleep(1000);
+    const fault = await faults.strike();
+    console.log(`${`${load.acknowledged.length}`.padStart(8)} acknowledged; ${fault}`);
+  }
+  clearInterval(sampler);
+  await load.stop();
+
+  await checkNothingLost(replicas, load);
+  assert.ok(faults.kills > 0 && faults.partitions > 0 && load.retries > 0, 'faults struck');
+  console.log(
+    `None of ${load.acknowledged.length} acknowledged posts was lost or doubled, through ` +
+      `${faults.kills} kills, ${faults.partitions} partitions and ${load.retries} retries.`,
+  );
+  checkMemory(samplesMb);
+}
+
+try {
+  await Promise.race([soak(), stopRequested().then((signal) => assert.fail(`Ended by ${signal}`))]);
+} catch (error) {
+  console.error(error);
+  process.exitCode = 1;
+} finally {
+  await cleanUp();
+  process.exit();
+}
