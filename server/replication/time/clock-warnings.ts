@@ -26,16 +26,20 @@ interface Standing {
 export class ClockWarnings {
   readonly #standing = new Map<string, Standing>();
 
-  update(clocks: readonly KnownClock[], now: Instant): Warning[] {
+  update(clocks: readonly KnownClock[], now: Instant): void {
     const nowMs = now.monotonicMs;
     const majority = findMajority(clocks, AGREEMENT_MS);
     for (const clock of clocks) {
       // With no majority, clocks are compared with ours, which says nothing of ours.
       if (majority === undefined && clock.hops === 0) continue;
-      const others = majority && averageOf(majority.members.filter((other) => other !== clock));
+      const standing = this.#standing.get(clock.id);
+      // A clock that edges into the majority must not clear itself by moving the average.
+      const others =
+        majority && standing
+          ? averageOf(majority.members.filter((other) => other !== clock))
+          : majority;
       const aheadMs = clock.offsetMs - (others?.offsetMs ?? 0);
       const errorMs = clock.errorMs + (others?.errorMs ?? 0);
-      const standing = this.#standing.get(clock.id);
       const limitMs = AGREEMENT_MS * (standing ? RELEASE_SHARE : 1);
       const leastMs = Math.abs(aheadMs) - errorMs;
       const mostMs = Math.abs(aheadMs) + errorMs;
@@ -58,7 +62,9 @@ export class ClockWarnings {
         this.#standing.set(clock.id, { ...standing, seenMs: nowMs });
       }
     }
+  }
 
+  current({ monotonicMs: nowMs }: Instant): Warning[] {
     for (const [id, { provenMs, seenMs }] of this.#standing) {
       if (nowMs - seenMs > OUT_OF_SIGHT_MS || nowMs - provenMs > IN_DOUBT_MS) {
         this.#standing.delete(id);

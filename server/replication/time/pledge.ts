@@ -3,8 +3,8 @@ import { MAX_RELATIVE_DRIFT } from '../../../shared/time/offset-estimate.ts';
 import type { ClockReading } from './clock-reading.ts';
 import type { Instant } from './local-clock.ts';
 
-/** Outlasts a commit wait that begins on a link which has been silent for twice as long. */
-const TERM_MS = 3 * LIMITS.waitMs;
+/** Outlasts a commit wait that begins just before a silent link is given up. */
+const TERM_MS = 4 * LIMITS.waitMs;
 /** A pledge starts just behind the clock and runs just slower, so a good clock never feels it. */
 const SLACK_MS = 2;
 const RATE = 1 - MAX_RELATIVE_DRIFT;

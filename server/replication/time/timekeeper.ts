@@ -143,7 +143,7 @@ export class Timekeeper {
 
   warnings(): Warning[] {
     const now = this.#now();
-    const warnings = this.#warnings.update(this.#survey(now), now);
+    const warnings = this.#warnings.current(now);
     if (this.#guard.isSetAside(now)) warnings.push(setAsideWarning(this.#self.name));
     return warnings;
   }
@@ -167,6 +167,7 @@ export class Timekeeper {
     const clocks = this.#survey(now);
     this.#guard.judge(this.#agreed.update(clocks, now), clocks, now);
     this.#correction.dropShownAbove(this.#guard.ceilingMs(now), now);
+    this.#warnings.update(clocks, now);
   }
 
   #survey(now: Instant): KnownClock[] {
