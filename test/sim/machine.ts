@@ -1,0 +1,134 @@
+import Sqlite from 'better-sqlite3';
+import { Replica } from '../../server/replica/replica.ts';
+import { openDatabase } from '../../server/store/database.ts';
+import { EventLog } from '../../server/store/event-log.ts';
+import { FaultyClock } from './faulty-clock.ts';
+
+const EMPTY_DATABASE = openDatabase(':memory:').serialize();
+
+/** A computer with a disk and clocks. `run` is its replica's process, while that is up. */
+export class Machine {
+  readonly address: string;
+  readonly clock: FaultyClock;
+  /** Behind NAT when false. */
+  isDiallable = true;
+  /** Frames sent to it pile up unread. */
+  isDeaf = false;
+  /** What happens at the next commit: 'crash before', 'crash after' or 'fail'. */
+  trap: string | undefined;
+  run;
+  disk;
+
+  constructor(
+    private readonly world,
+    readonly name: string,
+    readonly config,
+  ) {
+    this.address = `ws://${name}`;
+    this.clock = new FaultyClock(world.timeline);
+    this.restore({ id: world.random.base36(6), image: EMPTY_DATABASE, remembered: [], seen: 0n });
+  }
+
+  get replica(): Replica {
+    return this.run.replica;
+  }
+
+  /** Writes an event that means nothing to chat. Resolves with its stamp once acknowledged. */
+  async write(text = '') {
+    const { run } = this;
+    const { stamp } = await run.replica.write((append) => append('note', JSON.stringify(text)));
+    if (run.isAlive) this.world.checker.acknowledged(this, stamp);
+    return stamp;
+  }
+
+  drawOrigin() {
+    return this.disk.id + this.world.random.base36(10);
+  }
+
+  start() {
+    const { timeline, network, checker, random, application } = this.world;
+    const { contacts = [], discover = true, skewCorrection = true } = this.config;
+    const run = { machine: this, isAlive: true, closers: new Set(), origin: this.drawOrigin() };
+    const after = (delayMs, task) => timeline.after(delayMs, () => run.isAlive && task());
+    const scheduler = { soon: (task) => void after(0, task), after };
+    const log = new EventLog(this.disk.db);
+    const logger = {
+      debug() {},
+      info() {},
+      warn() {},
+      // Only a bug is logged with its exception.
+      error: ({ err }) => err && run.isAlive && checker.fail(`${this.name}: ${err.stack}`),
+    };
+    this.setTraps(log);
+
+    run.state = application.project(this.disk.db, log);
+    run.replica = new Replica({
+      identity: { id: this.disk.id, name: this.name, origin: run.origin },
+      log,
+      projection: run.state,
+      clock: this.clock,
+      scheduler,
+      random: random.next,
+      logger,
+      skewCorrection,
+    });
+    run.chat = application.serve({ state: run.state, replica: run.replica, scheduler, logger });
+    run.replica.onDelivered((events) => run.isAlive && checker.delivered(this, events));
+    this.run = run;
+    run.replica.start({
+      dial: (address, attach) => network.dial(run, address, attach),
+      address: this.address,
+      contacts: contacts.map((contact) => contact.address),
+      discover,
+      remembered: this.disk.remembered,
+    });
+    return this;
+  }
+
+  /** After `kill -9` the kernel closes the sockets. After a power cut they stay half open. */
+  crash({ powerCut = false } = {}) {
+    const { run } = this;
+    if (!run) return;
+    this.disk.remembered = run.replica.addresses();
+    run.isAlive = false;
+    if (!powerCut) for (const close of run.closers) close();
+    this.world.checker.crashed(this);
+    this.run = undefined;
+  }
+
+  stop() {
+    this.replica.stop();
+    this.crash();
+  }
+
+  backup() {
+    const { db, ...rest } = this.disk;
+    return { ...rest, image: db.serialize() };
+  }
+
+  /** The old disk is gone for good, with whatever only it held. */
+  restore({ image, ...rest }) {
+    this.crash();
+    this.disk?.db.close();
+    this.disk = { ...rest, db: new Sqlite(image) };
+  }
+
+  private setTraps(log: EventLog) {
+    const transaction = log.transaction.bind(log);
+    log.transaction = (work) => {
+      const { trap } = this;
+      this.trap = undefined;
+      if (trap) this.world.fired(trap === 'fail' ? 'failed commit' : `${trap} commit`);
+      try {
+        return transaction(() => {
+          const result = work();
+          if (trap && trap !== 'crash after')
+            throw new Sqlite.SqliteError('no room', 'SQLITE_FULL');
+          return result;
+        });
+      } finally {
+        if (trap && trap !== 'fail') this.crash();
+      }
+    };
+  }
+}

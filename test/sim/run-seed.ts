@@ -1,0 +1,108 @@
+import { FAULTS } from './faults.ts';
+import { World } from './world.ts';
+
+const FAULTY_MS = 12_000;
+const WRITE_EVERY_MS = 80;
+const FAULT_EVERY_MS = 600;
+
+/** One run: a random cluster, writes under random faults, then a healed network. */
+export async function runSeed(seed: number) {
+  const world = new World(seed);
+  try {
+    await setUp(world);
+    const held = await misbehave(world);
+    await heal(world);
+    await world.converge();
+
+    const statuses = world.running.map((machine) => machine.replica.status());
+    const events = world.checker.events.size;
+    if (events === 0 || Object.keys(world.faults).length === 0) throw new Error('nothing happened');
+    return { events, held, faults: world.faults, digest: statuses[0].digest };
+  } catch (error) {
+    const replay = `npm run sim -- --seed ${seed}`;
+    throw new Error(`Seed ${seed} failed: ${error.message}\nReplay: ${replay}`, { cause: error });
+  } finally {
+    world.close();
+  }
+}
+
+/** Either a mesh that finds its own links, or a tree that an operator has wired. */
+async function setUp(world: World) {
+  const { random, network } = world;
+  const config = { discover: random.chance(0.75), skewCorrection: random.chance(0.8) };
+  const size = random.chance(0.1) ? random.int(7, 9) : random.int(3, 5);
+  Object.assign(network.weather, {
+    delayMs: random.between(1, 80),
+    jitterMs: random.between(0, 60),
+  });
+  world.add(config).start();
+  while (world.machines.length < size) {
+    world.add({ ...config, contacts: [random.pick(world.machines)] }).start();
+  }
+  await world.timeline.run(random.between(0, 2000));
+}
+
+async function misbehave(world: World) {
+  const { random, timeline, network } = world;
+  // Each run leaves some faults out, so that the rest come often enough to interact.
+  const faults = Object.entries(FAULTS).filter(() => random.chance(0.7));
+  const held = new Set();
+  network.onArrive = (_from, to, text) => {
+    if (!text.startsWith('{"type":"events"')) return;
+    timeline.after(0, () => {
+      for (const { stamp } of to.run?.replica.status().waiting ?? []) held.add(to.name + stamp);
+    });
+  };
+
+  for (const endMs = timeline.nowMs + FAULTY_MS; timeline.nowMs < endMs;) {
+    await timeline.run(random.between(0, 2 * WRITE_EVERY_MS));
+    const machine = random.pick(world.running);
+    if (!machine) continue;
+    act(world, machine);
+    const other = random.pick(world.running.filter((candidate) => candidate !== machine));
+    if (other && random.chance(WRITE_EVERY_MS / FAULT_EVERY_MS)) {
+      const [name, inject] = random.pick(faults);
+      if (inject(world, machine, other) !== false) world.fired(name);
+    }
+  }
+  network.onArrive = () => {};
+  return held.size;
+}
+
+function act(world: World, machine) {
+  const { run } = machine;
+  const work = async () => {
+    const stamp = await machine.write();
+    if (!run.isAlive || !world.random.chance(0.2)) return;
+    world.checker.claimedCopies(stamp, await run.replica.waitForCopies(stamp, 2));
+  };
+  work().catch((error) => {
+    if (error.name !== 'Refusal' && run.isAlive) world.checker.fail(error.stack);
+  });
+}
+
+/** Clocks stay as wrong as they were: convergence must not need them. */
+async function heal(world: World) {
+  const { network, timeline } = world;
+  world.isHealed = true;
+  network.heal();
+  Object.assign(network.weather, { loss: 0, duplication: 0, reorder: 0 });
+  for (const machine of world.machines) {
+    machine.trap = undefined;
+    if (!machine.run && !machine.hasLeft) machine.start();
+  }
+  // Past the longest wait, so that the last write has been made.
+  await timeline.run(5500);
+
+  // A replica whose every address has left for good needs an operator, as it would in life.
+  const knows = (a, b) => b.isDiallable && a.replica.addresses().includes(b.address);
+  const acquaintances = (a) => world.running.filter((b) => knows(a, b) || knows(b, a));
+  const hub = world.running.find((machine) => machine.isDiallable);
+  for (const machine of world.running) {
+    if (world.reachableFrom(hub, acquaintances).has(machine)) continue;
+    machine.stop();
+    machine.config.contacts = [hub];
+    machine.start();
+    world.fired('new contact needed');
+  }
+}
