@@ -1,10 +1,8 @@
 import { z } from 'zod';
-import {
-  type LogEvent,
-  stampSchema,
-  vectorEntriesSchema,
-} from '../../shared/protocol/event.ts';
+import { type LogEvent, stampSchema, vectorEntriesSchema } from '../../shared/protocol/event.ts';
 import { cardSchema, channelSchema, credentialSchema } from '../../shared/protocol/resources.ts';
+
+export const LAST_EXPIRY_MS = Date.UTC(9999, 11, 31);
 
 const id = z.string();
 const flag = z.literal(true).optional();
@@ -77,7 +75,7 @@ export const BODY_SCHEMAS = {
     user: id.optional(),
     channel: id.optional(),
     admin: flag,
-    expiresAt: z.int().min(0).max(Date.UTC(9999, 11, 31)).optional(),
+    expiresAt: z.int().min(0).max(LAST_EXPIRY_MS).optional(),
     /** For a session: the event that set the password with which it was opened. */
     password: stampSchema.optional(),
     by: id.optional(),

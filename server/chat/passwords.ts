@@ -15,7 +15,13 @@ const SALT_BYTES = 16;
 const HASH_BYTES = 32;
 const HASH_FORMAT = /^scrypt\$(\d+)\$(\d+)\$(\d+)\$([\w-]+)\$([\w-]{43})$/;
 
-function derive(password: string, salt: Buffer, cost: number, r: number, p: number): Promise<Buffer> {
+function derive(
+  password: string,
+  salt: Buffer,
+  cost: number,
+  r: number,
+  p: number,
+): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const options = { N: 2 ** cost, r, p, maxmem: MAX_MEMORY_BYTES };
     // Two keyboards may compose the same accented letter differently.

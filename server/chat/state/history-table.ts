@@ -19,7 +19,11 @@ export interface Range {
 /** Below and above every stamp. */
 export const WHOLE_RANGE = { after: '', before: '~' } as const;
 
+/** All of a channel, a channel without thread replies, or the replies of one thread. */
+export type Listing = 'channel' | 'roots' | 'thread';
+
 const EVERYONE = '*';
+const NO_LIMIT = -1;
 
 type Pages = Record<Range['from'], Statement<[string, string, string, number], Stamp>>;
 type UnreadQuery = Statement<{ channel: string; user: string; from: Stamp }, Dot>;
@@ -48,7 +52,7 @@ export class HistoryTable {
   private readonly selectEarlier: Statement<[string, Stamp], Dot>;
   private readonly selectByOthers: UnreadQuery;
   private readonly selectMentioning: UnreadQuery;
-  private readonly pages: Record<'channel' | 'roots' | 'thread', Pages>;
+  private readonly pages: Record<Listing, Pages>;
 
   constructor(db: Database) {
     this.insertRow = db.prepare('INSERT INTO history VALUES (?, ?, ?, ?, ?, ?)');
@@ -60,7 +64,9 @@ export class HistoryTable {
         'SELECT coalesce(thread, stamp) FROM history WHERE channel = ? AND stamp = ?',
       )
       .pluck();
-    this.selectReplies = db.prepare('SELECT stamp, seq FROM history WHERE thread = ? AND NOT deleted');
+    this.selectReplies = db.prepare(
+      'SELECT stamp, seq FROM history WHERE thread = ? AND NOT deleted',
+    );
     this.countReplies = db
       .prepare<[Stamp], number>('SELECT count(*) FROM history WHERE thread = ? AND NOT deleted')
       .pluck();
@@ -84,7 +90,11 @@ export class HistoryTable {
     };
   }
 
-  insert({ stamp, seq, body }: ChatEvent<'post'>, thread: Stamp | undefined, content: StoredContent): void {
+  insert(
+    { stamp, seq, body }: ChatEvent<'post'>,
+    thread: Stamp | undefined,
+    content: StoredContent,
+  ): void {
     const { channel, author, erased } = body;
     this.insertRow.run(channel, stamp, seq, author, thread ?? null, erased ? 1 : 0);
     for (const user of content.mentions ?? []) this.insertMention.run(channel, stamp, user);
@@ -109,8 +119,12 @@ export class HistoryTable {
   }
 
   /** In the direction of paging. `owner` is a channel's ID or, for a thread, its root. */
-  page(of: keyof HistoryTable['pages'], owner: string, range: Range): Stamp[] {
-    return this.pages[of][range.from].all(owner, range.after, range.before, range.limit);
+  page(listing: Listing, owner: string, range: Range): Stamp[] {
+    return this.pages[listing][range.from].all(owner, range.after, range.before, range.limit);
+  }
+
+  wholeThread(root: Stamp): Stamp[] {
+    return this.page('thread', root, { ...WHOLE_RANGE, from: 'oldest', limit: NO_LIMIT });
   }
 
   /** Those that are not deleted. */

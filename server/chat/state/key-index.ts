@@ -40,7 +40,9 @@ export class KeyIndex {
     private readonly log: EventLog,
     private readonly progress: Progress,
   ) {
-    this.select = db.prepare<[number], number>('SELECT position FROM post_keys WHERE hash = ?').pluck();
+    this.select = db
+      .prepare<[number], number>('SELECT position FROM post_keys WHERE hash = ?')
+      .pluck();
     this.insert = db.prepare('INSERT OR IGNORE INTO post_keys VALUES (?, ?)');
     this.recentAfterPosition = progress.get('keys');
   }

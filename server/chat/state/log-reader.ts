@@ -8,7 +8,7 @@ export function* eventsAfter(
   log: EventLog,
   afterPosition: number,
 ): Generator<{ event: LogEvent; position: number }> {
-  for (let next = afterPosition; ; ) {
+  for (let next = afterPosition; ;) {
     const page = log.fromPosition(next, PAGE_EVENTS);
     const last = page.at(-1);
     if (!last) return;

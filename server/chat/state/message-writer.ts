@@ -1,7 +1,7 @@
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import { type ChatEvent, decode, erasedBody, type StoredContent } from '../events.ts';
-import { type HistoryTable, WHOLE_RANGE } from './history-table.ts';
+import type { HistoryTable } from './history-table.ts';
 import type { KeyIndex } from './key-index.ts';
 import { contentOf, type MessageReader } from './message-reader.ts';
 import type { PostLinks } from './post-links.ts';
@@ -17,8 +17,6 @@ interface Parts {
   readonly history: HistoryTable;
   readonly messages: MessageReader;
 }
-
-const NO_LIMIT = -1;
 
 /** Keeps the indexes over messages in step with the log, and erases what is deleted. */
 export class MessageWriter {
@@ -78,8 +76,7 @@ export class MessageWriter {
 
   /** Finds the thread again for these messages and their replies, each after its parent. */
   private rethread(roots: readonly Stamp[]): void {
-    const range = { ...WHOLE_RANGE, from: 'oldest', limit: NO_LIMIT } as const;
-    const replies = roots.flatMap((root) => this.parts.history.page('thread', root, range));
+    const replies = roots.flatMap((root) => this.parts.history.wholeThread(root));
     for (const stamp of [...roots, ...replies].sort()) this.refresh(stamp);
   }
 

@@ -21,7 +21,8 @@ export class PostLinks {
     this.upsertDuplicate = db.prepare('INSERT OR REPLACE INTO duplicates VALUES (?, ?)');
     this.insertLooseReply = db.prepare('INSERT OR IGNORE INTO loose_replies VALUES (?, ?)');
 
-    const pairs = (sql: string): [Stamp, Stamp][] => db.prepare<[], [Stamp, Stamp]>(sql).raw().all();
+    const pairs = (sql: string): [Stamp, Stamp][] =>
+      db.prepare<[], [Stamp, Stamp]>(sql).raw().all();
     for (const [post, id] of pairs('SELECT post, message FROM duplicates WHERE post != message')) {
       this.rememberDuplicate(id, post);
     }

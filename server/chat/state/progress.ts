@@ -16,7 +16,9 @@ export class Progress {
   private readonly upsert: Statement<[Name, number]>;
 
   constructor(db: Database) {
-    this.select = db.prepare<[Name], number>('SELECT value FROM chat_progress WHERE name = ?').pluck();
+    this.select = db
+      .prepare<[Name], number>('SELECT value FROM chat_progress WHERE name = ?')
+      .pluck();
     this.upsert = db.prepare('INSERT OR REPLACE INTO chat_progress VALUES (?, ?)');
   }
 

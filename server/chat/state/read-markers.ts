@@ -16,9 +16,13 @@ export class ReadMarkers {
     private readonly log: EventLog,
   ) {
     this.insert = db.prepare('INSERT INTO read_markers VALUES (?, ?, ?)');
-    this.delete = db.prepare('DELETE FROM read_markers WHERE user = ? AND channel = ? AND stamp = ?');
+    this.delete = db.prepare(
+      'DELETE FROM read_markers WHERE user = ? AND channel = ? AND stamp = ?',
+    );
     this.select = db
-      .prepare<[string, string], Stamp>('SELECT stamp FROM read_markers WHERE user = ? AND channel = ?')
+      .prepare<[string, string], Stamp>(
+        'SELECT stamp FROM read_markers WHERE user = ? AND channel = ?',
+      )
       .pluck();
   }
 
@@ -28,6 +32,8 @@ export class ReadMarkers {
   }
 
   of(user: string, channel: string): ChatEvent<'read'>[] {
-    return this.select.all(user, channel).flatMap((stamp) => decodeAs('read', this.log.get(stamp)) ?? []);
+    return this.select
+      .all(user, channel)
+      .flatMap((stamp) => decodeAs('read', this.log.get(stamp)) ?? []);
   }
 }

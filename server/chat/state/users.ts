@@ -21,7 +21,12 @@ export class Users {
   readonly names = new Names();
   private readonly byId = new Map<string, UserRecord>();
 
-  apply({ stamp, seq, kind, body }: ChatEvent<'user.create' | 'user.update' | 'user.password'>): void {
+  apply({
+    stamp,
+    seq,
+    kind,
+    body,
+  }: ChatEvent<'user.create' | 'user.update' | 'user.password'>): void {
     if (kind === 'user.create' && !this.byId.has(body.user)) {
       this.names.claim(body.user, body.name, stamp);
       this.byId.set(body.user, {

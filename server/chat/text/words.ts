@@ -15,7 +15,8 @@ const NON_ASCII = /[\u0080-\uffff]/;
 const ASCII_TOKEN = /[a-z0-9]+|[!-~]/g;
 
 /** Latin, Greek and Cyrillic accents, Hebrew and Arabic vowel points, and what has no shape. */
-const IGNORED = /[\u0300-\u036f]|[\u0591-\u05bd]|[\u064b-\u065f]|\p{Default_Ignorable_Code_Point}/gu;
+const IGNORED =
+  /[\u0300-\u036f]|[\u0591-\u05bd]|[\u064b-\u065f]|\p{Default_Ignorable_Code_Point}/gu;
 /** Letters that Unicode does not take apart, but that people type without their stroke. */
 const PLAIN_LETTERS: Readonly<Record<string, string>> = {
   ß: 'ss',

@@ -1,0 +1,40 @@
+import { Refusal } from '../../../shared/protocol/errors.ts';
+import type { Credential } from '../../../shared/protocol/resources.ts';
+import type { Body, ChatEvent } from '../events.ts';
+import { type RandomBytes, randomId } from '../ids.ts';
+import { hashSecret, type Secrets } from '../secrets.ts';
+import { EVERYONE_NAMES } from '../text/mentions.ts';
+import type { Context, Emit } from './context.ts';
+
+export interface Issued {
+  readonly credential: Credential;
+  /** Shown this once. Only its hash is kept. */
+  readonly secret: string;
+}
+
+/** Makes new users and credentials, inside a command that has checked permission. */
+export class Issuer {
+  constructor(
+    private readonly context: Context,
+    private readonly secrets: Secrets,
+    private readonly randomBytes: RandomBytes,
+  ) {}
+
+  requireFreeName(name: string): void {
+    if (this.context.tables.users.find(name) || EVERYONE_NAMES.includes(name)) {
+      throw new Refusal('name_taken', `The name ${JSON.stringify(name)} is taken.`);
+    }
+  }
+
+  user(emit: Emit, fields: Omit<Body<'user.create'>, 'user'>): ChatEvent<'user.create'> {
+    this.requireFreeName(fields.name);
+    return emit('user.create', { user: randomId('U', this.randomBytes), ...fields });
+  }
+
+  credential(emit: Emit, fields: Omit<Body<'credential.issue'>, 'credential' | 'hash'>): Issued {
+    const secret = this.secrets.draw(fields.kind);
+    const credential = randomId('K', this.randomBytes);
+    const record = emit('credential.issue', { credential, hash: hashSecret(secret), ...fields });
+    return { credential: this.context.tables.credentials.describe(record), secret };
+  }
+}

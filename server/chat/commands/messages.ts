@@ -1,0 +1,189 @@
+import { z } from 'zod';
+import { describeIssue, Refusal } from '../../../shared/protocol/errors.ts';
+import { type Card, cardSchema, type Message } from '../../../shared/protocol/resources.ts';
+import { formatStamp, type HybridTime, originOf, type Stamp } from '../../../shared/time/stamp.ts';
+import type { Actor } from '../actor.ts';
+import type { StoredContent } from '../events.ts';
+import type { ChannelRecord } from '../state/channels.ts';
+import { contentOf, type Fold } from '../state/message-reader.ts';
+import { isEmoji } from '../text/emoji.ts';
+import { findMentions } from '../text/mentions.ts';
+import type { Context, Emit } from './context.ts';
+import {
+  activeUser,
+  idOf,
+  isAdmin,
+  messageNotFound,
+  readableChannel,
+  readableMessage,
+  requireOpen,
+  requireUser,
+} from './permissions.ts';
+
+export interface Content {
+  readonly text: string;
+  readonly cards?: Card[];
+  readonly displayName?: string;
+  /** Slack's blocks and attachments, kept as given. */
+  readonly slack?: unknown;
+}
+
+export interface Draft extends Content {
+  readonly key?: string;
+  readonly replyTo?: Stamp;
+  /** A time that the replica's clock has observed. A `replyTo` up to it is not waited for. */
+  readonly bestEffortAfter?: HybridTime;
+}
+
+export interface Posted {
+  readonly message: Message;
+  /** False for a known key. */
+  readonly created: boolean;
+}
+
+const cardsSchema = z.object({ cards: z.array(cardSchema) });
+
+function requireStanding({ post }: Fold): void {
+  if (post.body.erased) throw new Refusal('message_deleted', 'The message has been deleted.');
+}
+
+function isAtOrBefore(stamp: Stamp, time: HybridTime | undefined): boolean {
+  return time !== undefined && stamp <= formatStamp(time, originOf(stamp));
+}
+
+export class MessageCommands {
+  constructor(private readonly context: Context) {}
+
+  /** Posts are written in the order of calling, except one that has to wait for its `replyTo`. */
+  post(actor: Actor, channel: string, draft: Draft): Promise<Posted> {
+    const { replyTo, bestEffortAfter } = draft;
+    const write = (): Promise<Posted> =>
+      this.context.write((emit) => this.emitPost(emit, actor, channel, draft));
+    if (replyTo === undefined || isAtOrBefore(replyTo, bestEffortAfter) || this.isHere(replyTo)) {
+      return write();
+    }
+    return this.waitFor(replyTo).then(write);
+  }
+
+  isHere(id: Stamp): boolean {
+    return this.context.replica.log.positionOf(id) !== undefined;
+  }
+
+  waitFor(id: Stamp): Promise<void> {
+    return this.context.waitFor('The message that this replies to', () => this.isHere(id));
+  }
+
+  /** Replaces the text, the cards and the Slack layout. */
+  edit(actor: Actor, id: Stamp, content: Content): Promise<Message> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const { fold, channel } = readableMessage(tables, actor, id);
+      if (fold.post.body.author !== idOf(actor)) {
+        throw new Refusal('forbidden', 'Only its author can edit a message.');
+      }
+      requireStanding(fold);
+      requireOpen(channel);
+      const displayName = content.displayName ?? contentOf(fold).displayName;
+      emit('edit', { post: fold.post.stamp, ...this.toStore({ ...content, displayName }) });
+      return this.render(actor, id);
+    });
+  }
+
+  delete(actor: Actor, id: Stamp): Promise<Message> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const { post } = readableMessage(tables, actor, id).fold;
+      if (post.body.author !== idOf(actor) && !isAdmin(tables, actor)) {
+        throw new Refusal('forbidden', 'Only its author or an admin can delete a message.');
+      }
+      if (!post.body.erased) emit('delete', { post: post.stamp, by: idOf(actor) });
+      return this.render(actor, id);
+    });
+  }
+
+  react(
+    actor: Actor,
+    id: Stamp,
+    emoji: string,
+    on: boolean,
+  ): Promise<{ message: Message; changed: boolean }> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const user = requireUser(tables, actor).id;
+      const { fold, channel } = readableMessage(tables, actor, id);
+      if (!isEmoji(emoji)) {
+        throw new Refusal(
+          'invalid_request',
+          'A reaction is an emoji, or a short name such as "tada".',
+        );
+      }
+      requireStanding(fold);
+      requireOpen(channel);
+      const isOn = fold.toggles.some(
+        ({ body }) => body.on && body.user === user && body.emoji === emoji,
+      );
+      if (on !== isOn) emit('react', { post: fold.post.stamp, user, emoji, on });
+      return { message: this.render(actor, id), changed: on !== isOn };
+    });
+  }
+
+  private emitPost(emit: Emit, actor: Actor, reference: string, draft: Draft): Posted {
+    const { tables } = this.context;
+    const { key, replyTo } = draft;
+    const { author, channel } = this.poster(actor, reference);
+    const known = key === undefined ? undefined : tables.keys.find(author, key);
+    if (known !== undefined) return { message: this.render(actor, known, channel), created: false };
+
+    requireOpen(channel);
+    const loose = (replyTo !== undefined && !this.isHere(replyTo)) || undefined;
+    if (replyTo !== undefined && !loose) this.requireParent(actor, channel, replyTo);
+    const body = { channel: channel.id, author, key, replyTo, loose, ...this.toStore(draft) };
+    const fold = { post: emit('post', body), toggles: [] };
+    const { messages } = tables;
+    return { message: replyTo ? messages.render(fold) : messages.renderAlone(fold), created: true };
+  }
+
+  private poster(actor: Actor, reference: string): { author: string; channel: ChannelRecord } {
+    const { tables } = this.context;
+    if (actor.kind === 'user' && actor.webhookChannel !== undefined) {
+      const channel = tables.channels.find(reference);
+      if (channel?.id === actor.webhookChannel)
+        return { author: activeUser(tables, actor).id, channel };
+    }
+    return {
+      author: requireUser(tables, actor).id,
+      channel: readableChannel(tables, actor, reference),
+    };
+  }
+
+  private requireParent(actor: Actor, channel: ChannelRecord, replyTo: Stamp): void {
+    const { tables } = this.context;
+    const parent = tables.messages.post(replyTo);
+    if (!parent) throw messageNotFound(replyTo);
+    if (parent.body.channel === channel.id) return;
+    readableMessage(tables, actor, replyTo);
+    throw new Refusal('invalid_request', 'replyTo: that message is in another channel');
+  }
+
+  private toStore({ text, cards, displayName, slack }: Content): StoredContent {
+    // A body that its schema refuses would be stored, and then ignored by every replica.
+    const error = cards && cardsSchema.safeParse({ cards }).error;
+    if (error) throw new Refusal('invalid_request', describeIssue(error));
+    const { names } = this.context.tables.users;
+    return {
+      text,
+      cards,
+      displayName,
+      slack,
+      ...findMentions(text, (name) => names.ownerOf(name)),
+    };
+  }
+
+  /** `allowed` is a channel that the actor has just been allowed to post to. */
+  private render(actor: Actor, id: Stamp, allowed?: ChannelRecord): Message {
+    const { tables } = this.context;
+    const fold = allowed && tables.messages.fold(id);
+    const isAllowed = fold && fold.post.body.channel === allowed.id;
+    return tables.messages.render(isAllowed ? fold : readableMessage(tables, actor, id).fold);
+  }
+}

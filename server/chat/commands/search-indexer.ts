@@ -1,0 +1,81 @@
+import { messageOf, Refusal } from '../../../shared/protocol/errors.ts';
+import type { Cancel, Logger, Scheduler } from '../../replica/ports.ts';
+import type { Context } from './context.ts';
+
+/** About a thousand short messages, and ten milliseconds. */
+const SLICE_CHARS = 256 * 1024;
+/** Lets a burst of posts pass, and gathers a trickle of them into one commit. */
+const PAUSE_MS = 250;
+const RETRY_MS = 5000;
+/** Beyond this, indexing no longer gives way to writes, or a search would wait too long. */
+const MAX_BACKLOG_EVENTS = 100_000;
+
+/** Keeps the search index close behind the log, a slice at a time. */
+export class SearchIndexer {
+  private readonly stopListening: Cancel;
+  private cancelSlice: Cancel | undefined;
+  private eventsAtLastSlice = 0;
+  private isClosed = false;
+
+  constructor(
+    private readonly context: Context,
+    private readonly scheduler: Scheduler,
+    private readonly logger: Logger,
+  ) {
+    this.stopListening = context.replica.onDelivered(() => this.schedule(PAUSE_MS));
+    if (this.backlog() > 0) this.schedule(PAUSE_MS);
+  }
+
+  /** Resolves when every event that is in the log now has been indexed. */
+  async catchUp(): Promise<void> {
+    const target = this.context.replica.log.count;
+    const isBehind = (): boolean => this.context.tables.search.position < target;
+    while (isBehind()) {
+      this.indexSlice();
+      if (isBehind()) await new Promise<void>((resolve) => this.scheduler.soon(resolve));
+      if (this.isClosed) throw new Refusal('stopping', 'The replica is stopping.');
+    }
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.stopListening();
+    this.cancelSlice?.();
+  }
+
+  private backlog(): number {
+    return this.context.replica.log.count - this.context.tables.search.position;
+  }
+
+  private schedule(delayMs: number): void {
+    this.cancelSlice ??= this.scheduler.after(delayMs, () => {
+      this.cancelSlice = undefined;
+      try {
+        this.indexInBackground();
+      } catch (error) {
+        this.logger.warn({ reason: messageOf(error) }, 'search indexing failed');
+        this.schedule(RETRY_MS);
+      }
+    });
+  }
+
+  private indexInBackground(): void {
+    const { count } = this.context.replica.log;
+    const isQuiet = count === this.eventsAtLastSlice;
+    this.eventsAtLastSlice = count;
+    if (this.backlog() > 0) this.indexSlice();
+    const backlog = this.backlog();
+    if (backlog > 0) this.schedule(isQuiet || backlog > MAX_BACKLOG_EVENTS ? 0 : PAUSE_MS);
+  }
+
+  private indexSlice(): void {
+    try {
+      this.context.tables.search.advance(SLICE_CHARS);
+    } catch (error) {
+      throw new Refusal(
+        'storage_failed',
+        `The search index could not be written: ${messageOf(error)}`,
+      );
+    }
+  }
+}
