@@ -50,12 +50,9 @@ export class Guard {
       : this.#unleaptMs(now);
   }
 
-  /**
-   * The latest time that a peer may show and be followed. With no majority there is no limit:
-   * nothing says which clock is wrong, and following the later keeps posts in real order.
-   */
-  ceilingMs(now: Instant): number {
-    if (!this.#hasMajority || this.#majorityLeadMs === undefined) return Infinity;
+  /** The latest time that a peer may show and be followed. Undefined when there is no majority. */
+  ceilingMs(now: Instant): number | undefined {
+    if (!this.#hasMajority || this.#majorityLeadMs === undefined) return undefined;
     return now.steadyMs + this.#majorityLeadMs + ALARM_MS;
   }
 

@@ -97,10 +97,7 @@ export class Timekeeper {
     else return;
 
     this.#review(now);
-    if (reading.writtenMs > 0) this.#correction.followWritten(reading.writtenMs, now);
-    if (reading.logicalMs <= this.#guard.ceilingMs(now)) {
-      this.#correction.followShown(reading.logicalMs, now);
-    }
+    this.#follow(reading, now);
   }
 
   forget(link: LinkId): void {
@@ -166,8 +163,22 @@ export class Timekeeper {
 
     const clocks = this.#survey(now);
     this.#guard.judge(this.#agreed.update(clocks, now), clocks, now);
-    this.#correction.dropShownAbove(this.#guard.ceilingMs(now), now);
+    this.#correction.dropShownAbove(this.#guard.ceilingMs(now) ?? Infinity, now);
     this.#warnings.update(clocks, now);
+  }
+
+  /**
+   * With no majority, nothing says which of two distant clocks is wrong. Following the later one
+   * keeps posts in real order, and can be undone until someone writes.
+   */
+  #follow({ writtenMs, logicalMs }: ClockReading, now: Instant): void {
+    if (writtenMs > 0) this.#correction.followWritten(writtenMs, now);
+    const ceilingMs = this.#guard.ceilingMs(now);
+    if (logicalMs <= (ceilingMs ?? this.#physicalMs(now) + ALARM_MS)) {
+      this.#correction.followShown(logicalMs, now);
+    } else if (ceilingMs === undefined) {
+      this.#correction.followDoubted(logicalMs, now);
+    }
   }
 
   #survey(now: Instant): KnownClock[] {

@@ -51,12 +51,25 @@ describe('a far-future replica that has not written', () => {
     );
   });
 
+  test('is not followed by strangers that it links to at once, however soon they write', () => {
+    const world = new ClockWorld();
+    world.heartbeatMs = SECOND;
+    const strangers = [...'abc'].map((name) => world.add(name));
+    const future = world.add('future', { offsetMs: FAR });
+    world.run(10);
+    strangers.forEach((stranger, i) => world.link(future, stranger, 5 + 30 * i));
+    const leads = world.sample(300, 10, () =>
+      strangers.map((stranger) => msOf(world.write(stranger)) - world.nowMs),
+    );
+    expect(new Set(leads.flat())).toEqual(new Set([0]));
+  });
+
   test('is followed by a lone peer only until a third clock is heard', () => {
     const world = new ClockWorld();
     const [a, b] = [world.add('a'), world.add('b')];
     const future = world.add('future', { offsetMs: FAR });
     world.link(a, future);
-    world.run(SECOND);
+    world.run(2 * SECOND);
     expect(FAR - a.leadMs).toBe(130);
     expect(a.shownErrorMs).toBe(0);
     world.cut(future);
