@@ -99,7 +99,8 @@ async function start(
   });
   addOperatorRoutes(app, opened, operatorToken);
   teardown.add(async () => {
-    // The HTTP server waits for every socket that it accepted, and links are among them.
+    // The HTTP server waits for its requests and links, so the replica must let go of them first.
+    replica.stop();
     transport.close();
     await app.close();
   });
