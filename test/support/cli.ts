@@ -71,3 +71,10 @@ export async function runCli(args: string[], options?: CliOptions) {
   const code = await run.exited;
   return { code, stdout: run.stdout, stderr: run.stderr };
 }
+
+/** The standard output, less its last line break, of a command that has to succeed. */
+export async function outputOf(args: string[], options?: CliOptions) {
+  const { code, stdout, stderr } = await runCli(args, options);
+  if (code !== 0) throw new Error(`causeway ${args[0]} exited with ${code}:\n${stdout}${stderr}`);
+  return stdout.replace(/\n$/, '');
+}
