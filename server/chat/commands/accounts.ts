@@ -44,8 +44,8 @@ export class Accounts {
     private readonly passwords: PasswordHasher,
   ) {}
 
-  async signUp({ invite, name, password }: SignUp): Promise<Session> {
-    await this.invites.waitFor(invite);
+  async signUp({ invite, name, password }: SignUp, waitMs?: number): Promise<Session> {
+    await this.invites.waitFor(invite, waitMs);
     this.invites.require(invite);
     this.issuer.requireFreeName(name);
     const passwordHash = await this.passwords.hash(password);

@@ -1,5 +1,4 @@
 import { Refusal } from '../../../shared/protocol/errors.ts';
-import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Append, Replica } from '../../replica/replica.ts';
 import type { ChatState } from '../chat-state.ts';
 import type { Body, ChatEvent, Kind } from '../events.ts';
@@ -28,8 +27,8 @@ export class Context {
   }
 
   /** Waits for something that another replica has written and this one has not yet received. */
-  async waitFor(what: string, isHere: () => boolean): Promise<void> {
-    if (isHere() || (await this.replica.waitUntil(isHere))) return;
+  async waitFor(what: string, isHere: () => boolean, waitMs?: number): Promise<void> {
+    if (isHere() || (await this.replica.waitUntil(isHere, waitMs))) return;
     throw behind(what);
   }
 
@@ -37,9 +36,6 @@ export class Context {
     const { identity, log } = this.replica;
     const isFirst = !log.vector.has(identity.origin);
     const json = JSON.stringify(isFirst ? { ...body, via: identity.name } : body);
-    if (json.length > LIMITS.eventBodyChars) {
-      throw new Refusal('too_large', `An event holds at most ${LIMITS.eventBodyChars} characters.`);
-    }
     const { stamp, seq, deps, sentAt } = append(kind, json);
     return { stamp, seq, deps, sentAt, kind, body };
   }

@@ -28,9 +28,9 @@ export class Invites {
   }
 
   /** Waits for a genuine invite that was made on another replica. */
-  async waitFor(secret: string): Promise<void> {
+  async waitFor(secret: string, waitMs?: number): Promise<void> {
     if (this.secrets.open(secret, ['invite']) === undefined) return;
-    await this.context.waitFor('The invite', () => this.stored(secret) !== undefined);
+    await this.context.waitFor('The invite', () => this.stored(secret) !== undefined, waitMs);
   }
 
   require(secret: string): Invitation {

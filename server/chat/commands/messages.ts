@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { describeIssue, Refusal } from '../../../shared/protocol/errors.ts';
 import { type Card, cardSchema, type Message } from '../../../shared/protocol/resources.ts';
 import { formatStamp, type HybridTime, originOf, type Stamp } from '../../../shared/time/stamp.ts';
+import { seqOf } from '../../../shared/time/vector.ts';
 import type { Actor } from '../actor.ts';
 import type { StoredContent } from '../events.ts';
 import type { ChannelRecord } from '../state/channels.ts';
@@ -33,6 +34,8 @@ export interface Draft extends Content {
   readonly replyTo?: Stamp;
   /** A time that the replica's clock has observed. A `replyTo` up to it is not waited for. */
   readonly bestEffortAfter?: HybridTime;
+  /** How long to wait for `replyTo`. */
+  readonly waitMs?: number;
 }
 
 export interface Posted {
@@ -56,21 +59,26 @@ export class MessageCommands {
 
   /** Posts are written in the order of calling, except one that has to wait for its `replyTo`. */
   post(actor: Actor, channel: string, draft: Draft): Promise<Posted> {
-    const { replyTo, bestEffortAfter } = draft;
+    const { replyTo, bestEffortAfter, waitMs } = draft;
     const write = (): Promise<Posted> =>
       this.context.write((emit) => this.emitPost(emit, actor, channel, draft));
     if (replyTo === undefined || isAtOrBefore(replyTo, bestEffortAfter) || this.isHere(replyTo)) {
       return write();
     }
-    return this.waitFor(replyTo).then(write);
+    return this.waitFor(replyTo, waitMs).then(write);
   }
 
+  /** Whether the log has reached this ID: if there is no such event now, there never will be. */
   isHere(id: Stamp): boolean {
-    return this.context.replica.log.positionOf(id) !== undefined;
+    const { log, identity } = this.context.replica;
+    const origin = originOf(id);
+    if (origin === identity.origin) return true;
+    const latest = log.at(origin, seqOf(log.vector, origin));
+    return latest !== undefined && latest.stamp >= id;
   }
 
-  waitFor(id: Stamp): Promise<void> {
-    return this.context.waitFor('The message that this replies to', () => this.isHere(id));
+  waitFor(id: Stamp, waitMs?: number): Promise<void> {
+    return this.context.waitFor('The message that this replies to', () => this.isHere(id), waitMs);
   }
 
   /** Replaces the text, the cards and the Slack layout. */

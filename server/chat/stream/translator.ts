@@ -48,9 +48,8 @@ export class Translator {
 
   private translate(logEvent: LogEvent, view: View): Notice[] {
     const event = decode(logEvent);
-    switch (event?.kind) {
-      case undefined:
-        return [];
+    if (!event) return [];
+    switch (event.kind) {
       case 'post':
       case 'edit':
       case 'react':
