@@ -1,3 +1,4 @@
+import { inviteUrl, webhookUrl } from '../../../shared/protocol/paths.ts';
 import {
   createBotSchema,
   createInviteSchema,
@@ -25,7 +26,7 @@ export function credentialRoutes(router: Router, { chat, publicUrl }: ApiService
     },
     async ({ actor, body }, reply) => {
       const invite = await chat.credentials.createInvite(actor, body);
-      return reply.code(201).send({ ...invite, url: `${publicUrl()}/#/join/${invite.secret}` });
+      return reply.code(201).send({ ...invite, url: inviteUrl(publicUrl(), invite.secret) });
     },
   );
 
@@ -42,7 +43,7 @@ export function credentialRoutes(router: Router, { chat, publicUrl }: ApiService
     },
     async ({ actor, body }, reply) => {
       const webhook = await chat.credentials.createWebhook(actor, body);
-      return reply.code(201).send({ ...webhook, url: `${publicUrl()}/hooks/${webhook.secret}` });
+      return reply.code(201).send({ ...webhook, url: webhookUrl(publicUrl(), webhook.secret) });
     },
   );
 
