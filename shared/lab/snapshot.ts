@@ -101,7 +101,7 @@ export type ClockSample = z.infer<typeof clockSampleSchema>;
 const scenarioInfoSchema = z.object({
   name: z.string(),
   title: z.string(),
-  chart: z.enum(['messages', 'clocks']).describe('The chart that shows it best'),
+  chart: z.enum(['messages', 'clocks', 'offsets']).describe('The chart that shows it best'),
 });
 export type ScenarioInfo = z.infer<typeof scenarioInfoSchema>;
 

@@ -1,11 +1,18 @@
 import type { OrderName } from './orders.ts';
-import type { TracedMessage } from './snapshot.ts';
+import type { StoryView, TracedMessage } from './snapshot.ts';
 
 export const ORDER_TITLES: Readonly<Record<OrderName, string>> = {
   arrival: 'Arrival',
   wall: 'Wall clock',
   lamport: 'Lamport',
   causeway: 'Causeway',
+};
+
+export const STORY_STATES: Readonly<Record<StoryView['state'], string>> = {
+  running: 'Running…',
+  passed: 'Every promise held',
+  failed: 'A check failed',
+  interrupted: 'You took over the controls',
 };
 
 /** "B2" is the second event of origin B. */

@@ -1,0 +1,57 @@
+import type { Logger } from 'pino';
+import { serveLab } from '../lab/control-server.ts';
+import { Lab } from '../lab/lab.ts';
+import { reportOf } from '../lab/report.ts';
+import { SCENARIOS, scenarioNamed } from '../lab/scenarios/index.ts';
+import type { Scenario } from '../lab/story.ts';
+import type { LabFlags } from './lab-command.ts';
+import { createLogger } from './logger.ts';
+import { stopRequested } from './signals.ts';
+import { print, printable } from './terminal.ts';
+
+export async function runLab(flags: LabFlags): Promise<void> {
+  const scenario = flags.scenario === undefined ? undefined : scenarioNamed(flags.scenario);
+  // Warnings are what the lab is for, and the panes show them.
+  const logger = await createLogger('error');
+  if (!flags.headless) return withPage(flags, scenario, logger);
+  if (scenario) return headless(flags, scenario, logger);
+  const names = SCENARIOS.map(({ name }) => name).join(', ');
+  throw new Error(`--headless needs --scenario, with one of ${names}.`);
+}
+
+async function withPage(
+  { replicas, port }: LabFlags,
+  scenario: Scenario | undefined,
+  logger: Logger,
+): Promise<void> {
+  const stopped = stopRequested();
+  const served = await serveLab({ replicas, port, logger });
+  const { lab, url } = served;
+  try {
+    if (scenario) await lab.run({ type: 'scenario', name: scenario.name });
+    print(`The Causeway lab is at ${url}/\n`);
+    for (const machine of lab.cluster.machines) print(`  Replica ${machine.name}  ${machine.url}`);
+    print(`\nA bot's token, good on every replica: ${lab.botToken}\n\n  ${lab.curl}\n`);
+    print('Ctrl-C stops the lab and removes its data.');
+    await stopped;
+  } finally {
+    await served.close();
+  }
+}
+
+async function headless({ replicas }: LabFlags, scenario: Scenario, logger: Logger): Promise<void> {
+  const stopped = stopRequested().then(() => undefined);
+  const lab = await Lab.start({ replicas, afterPort: 0, logger });
+  try {
+    print(`${scenario.title}\n`);
+    let steps = 0;
+    const onStep = (text: string): void => print(`  ${++steps}. ${text}`);
+    const story = await Promise.race([lab.tell(scenario, { paced: false, onStep }), stopped]);
+    if (!story) throw new Error('Stopped before the end of the scenario.');
+    const { recorder, names } = lab.cluster;
+    print(printable(`\n${reportOf(story, recorder.trace, names)}`));
+    if (story.state !== 'passed') process.exitCode = 1;
+  } finally {
+    await lab.close();
+  }
+}

@@ -1,0 +1,111 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Logger } from 'pino';
+import { LAB_LIMITS } from '../../shared/lab/limits.ts';
+import { Refusal } from '../../shared/protocol/errors.ts';
+import { systemClock } from '../runtime/system.ts';
+import { ClockSampler } from './clock-sampler.ts';
+import { Machine, type Surroundings } from './machine.ts';
+import { OriginNames } from './origin-names.ts';
+import type { Ports } from './ports.ts';
+import { Recorder } from './recorder.ts';
+import { Routes } from './routes.ts';
+import type { Seed } from './seed.ts';
+
+export interface ClusterOptions {
+  readonly folder: string;
+  readonly seed: Seed;
+  readonly ports: Ports;
+  readonly logger: Logger;
+  readonly skewCorrection: boolean;
+}
+
+/** Machines in a full mesh, the network between them, and the record of what they did. */
+export class Cluster implements Surroundings {
+  readonly machines: Machine[] = [];
+  readonly startedAtMs = systemClock.wallMs();
+  readonly #startedMonotonicMs = systemClock.monotonicMs();
+  readonly nowMs = (): number => Math.round(systemClock.monotonicMs() - this.#startedMonotonicMs);
+  readonly routes = new Routes();
+  readonly origins = new OriginNames();
+  readonly recorder = new Recorder(this.nowMs);
+  readonly sampler = new ClockSampler(this);
+  readonly ports: Ports;
+  readonly logger: Logger;
+  #skewCorrection: boolean;
+
+  constructor(private readonly options: ClusterOptions) {
+    this.ports = options.ports;
+    this.logger = options.logger;
+    this.#skewCorrection = options.skewCorrection;
+  }
+
+  get skewCorrection(): boolean {
+    return this.#skewCorrection;
+  }
+
+  get names(): string[] {
+    return this.machines.map(({ name }) => name);
+  }
+
+  get running(): Machine[] {
+    return this.machines.filter(({ isRunning }) => isRunning);
+  }
+
+  machine(name: string): Machine {
+    const machine = this.machines.find((each) => each.name === name);
+    if (machine) return machine;
+    throw new Refusal('not_found', `There is no replica ${name}, only ${this.names.join(', ')}.`);
+  }
+
+  /** A new machine with a copy of the seed on its disk. Its replica is not yet started. */
+  add(): Machine {
+    const { folder, seed } = this.options;
+    const person = seed.people[this.machines.length];
+    if (!person) {
+      throw new Refusal('invalid_request', `A lab has at most ${LAB_LIMITS.replicas} replicas.`);
+    }
+    const name = person.name.charAt(0).toUpperCase();
+    const machine = new Machine(name, person, join(folder, name), this);
+    machine.install(seed.file);
+    this.machines.push(machine);
+    return machine;
+  }
+
+  /** It dials every replica that is running. Those that start later will dial it. */
+  async start(machine: Machine): Promise<void> {
+    if (machine.isRunning) return;
+    const peers = this.running.map(({ server }) => server.address);
+    await machine.start(peers, this.#skewCorrection);
+  }
+
+  /** Skew correction is a start option, so this restarts every replica that is running. */
+  async setSkewCorrection(on: boolean): Promise<void> {
+    if (on === this.#skewCorrection) return;
+    const { running } = this;
+    await Promise.all(running.map((machine) => machine.stop()));
+    this.#skewCorrection = on;
+    for (const machine of running) await this.start(machine);
+  }
+
+  isolate({ name }: Machine): void {
+    this.routes.partition([name], this.names);
+  }
+
+  isMeshed(): boolean {
+    const { running } = this;
+    return running.every((machine) => machine.status().peers.length === running.length - 1);
+  }
+
+  isConverged(): boolean {
+    const statuses = this.running.map((machine) => machine.status());
+    const digests = new Set(statuses.map(({ digest }) => digest));
+    return digests.size === 1 && statuses.every(({ held }) => held === 0);
+  }
+
+  async close(): Promise<void> {
+    this.sampler.pause();
+    await Promise.all(this.machines.map((machine) => machine.stop()));
+    await rm(this.options.folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,53 @@
+import Fastify from 'fastify';
+import { commandSchema } from '../../shared/lab/commands.ts';
+import { Refusal, describeIssue } from '../../shared/protocol/errors.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import { answerErrors } from '../api/http/errors.ts';
+import { setSecurityHeaders } from '../api/http/security-headers.ts';
+import { serveWebApp } from '../api/http/web-app.ts';
+import { listen } from '../runtime/listen.ts';
+import { Feed } from './feed.ts';
+import { Lab, type LabOptions } from './lab.ts';
+import { LOOPBACK, admitLocalOnly } from './local-only.ts';
+
+export interface ServedLab {
+  readonly url: string;
+  readonly lab: Lab;
+  /** Stops every replica and removes their data. */
+  close(): Promise<void>;
+}
+
+/** Starts a lab, with its page on `port`. */
+export async function serveLab({
+  port,
+  ...options
+}: Omit<LabOptions, 'afterPort'> & { readonly port: number }): Promise<ServedLab> {
+  const lab = await Lab.start({ ...options, afterPort: port });
+  const feed = new Feed(lab);
+  const app = Fastify({ bodyLimit: LIMITS.bodyBytes, forceCloseConnections: true });
+  const close = async (): Promise<void> => {
+    feed.close();
+    await app.close();
+    await lab.close();
+  };
+
+  try {
+    admitLocalOnly(app.server, () => false);
+    answerErrors(app, options.logger);
+    await setSecurityHeaders(app, { tls: false });
+    await serveWebApp(app, { page: 'lab' });
+    app.get('/lab/feed', { exposeHeadRoute: false }, (_request, reply) => {
+      feed.add(reply.hijack().raw);
+    });
+    app.post('/lab/commands', async ({ body }) => {
+      const command = commandSchema.safeParse(body);
+      if (!command.success) throw new Refusal('invalid_request', describeIssue(command.error));
+      await lab.run(command.data);
+      return {};
+    });
+    return { url: `http://${LOOPBACK}:${await listen(app, LOOPBACK, port)}`, lab, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

@@ -1,0 +1,188 @@
+import { copyFileSync } from 'node:fs';
+import type { Logger } from 'pino';
+import { LAB_LIMITS } from '../../shared/lab/limits.ts';
+import type { ChatLine } from '../../shared/lab/snapshot.ts';
+import { Refusal } from '../../shared/protocol/errors.ts';
+import type { LogEvent } from '../../shared/protocol/event.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import type { Message } from '../../shared/protocol/resources.ts';
+import type { Status } from '../../shared/protocol/status.ts';
+import { originOf, timeOf, type Stamp } from '../../shared/time/stamp.ts';
+import { OPERATOR, actingAs } from '../chat/actor.ts';
+import { GENERAL_ID } from '../chat/ids.ts';
+import type { LinkListener } from '../replica/ports.ts';
+import { backUp } from '../runtime/backup.ts';
+import { createDataFolder, databasePath } from '../runtime/data-folder.ts';
+import { startServer, type RunningServer } from '../runtime/server.ts';
+import { systemClock, systemScheduler } from '../runtime/system.ts';
+import { FaultyClock } from './faulty-clock.ts';
+import { FaultyLink } from './faulty-link.ts';
+import { LOOPBACK, admitLocalOnly } from './local-only.ts';
+import type { OriginNames } from './origin-names.ts';
+import type { Ports } from './ports.ts';
+import type { Recorder } from './recorder.ts';
+import type { Routes } from './routes.ts';
+import type { SamplePerson } from './seed.ts';
+
+/** What the machines of one cluster share. */
+export interface Surroundings {
+  readonly ports: Ports;
+  readonly routes: Routes;
+  readonly recorder: Recorder;
+  readonly origins: OriginNames;
+  readonly logger: Logger;
+  /** The real time at which the cluster started, and the time since. */
+  readonly startedAtMs: number;
+  readonly nowMs: () => number;
+}
+
+/** A clock and a disk, on which one production replica is started and stopped. */
+export class Machine {
+  readonly clock = new FaultyClock(systemClock);
+  url = '';
+  #server: RunningServer | undefined;
+  #links: FaultyLink[] = [];
+  #lines: ChatLine[] | undefined;
+
+  constructor(
+    readonly name: string,
+    readonly person: SamplePerson,
+    private readonly dataDir: string,
+    private readonly surroundings: Surroundings,
+  ) {}
+
+  get isRunning(): boolean {
+    return this.#server !== undefined;
+  }
+
+  get server(): RunningServer {
+    if (this.#server) return this.#server;
+    throw new Refusal('invalid_request', `Replica ${this.name} is stopped. Start it first.`);
+  }
+
+  async start(peers: string[], skewCorrection: boolean): Promise<void> {
+    const { name, dataDir, clock } = this;
+    const { ports, recorder, logger } = this.surroundings;
+    const config = { name, dataDir, peers, skewCorrection, host: LOOPBACK, discover: false };
+    const server = await ports.bind(name, (port) =>
+      startServer(
+        { ...config, port, rateLimit: LIMITS.writesPerSecond },
+        {
+          clock,
+          logger: logger.child({ replica: name }),
+          wrapLink: (link, attach) => this.#wire(attach(link)),
+        },
+      ),
+    );
+    admitLocalOnly(server.http, (port) => ports.has(port));
+    server.replica.onDelivered((events) => this.#record(server, events));
+    // After a restore, the replica has less than it had.
+    recorder.forget(({ replica, id }) => replica === name && !server.replica.log.get(id));
+    this.#server = server;
+    this.#lines = undefined;
+    this.url = server.url;
+  }
+
+  async stop(): Promise<void> {
+    const server = this.#server;
+    this.#server = undefined;
+    await server?.stop();
+    for (const link of this.#links.splice(0)) link.abandon();
+    // What it held was only in memory.
+    this.surroundings.recorder.forget(
+      ({ replica, deliveredMs }) => replica === this.name && deliveredMs === undefined,
+    );
+  }
+
+  /** Returns the file, for `install`. */
+  async backUp(): Promise<string> {
+    const file = `${this.dataDir}-backup.db`;
+    await backUp(this.server.db, file);
+    return file;
+  }
+
+  /** Puts a database file in place. The caller owes a stopped replica. */
+  install(file: string): void {
+    createDataFolder(this.dataDir);
+    copyFileSync(file, databasePath(this.dataDir));
+  }
+
+  async post(text: string): Promise<Stamp> {
+    const { messages } = this.server.chat;
+    return (await messages.post(actingAs(this.person.id), GENERAL_ID, { text })).message.id;
+  }
+
+  status(): Status {
+    return this.server.replica.status();
+  }
+
+  history(limit: number = LIMITS.pageMessages): Message[] {
+    return this.server.chat.history.page(OPERATOR, GENERAL_ID, { limit }).messages;
+  }
+
+  /** The end of the history, as its pane shows it. */
+  lines(): ChatLine[] {
+    return (this.#lines ??= this.history(LAB_LIMITS.messages).map((message) => ({
+      id: message.id,
+      author: message.author.name,
+      text: excerpt(message),
+      sentAt: message.sentAt,
+    })));
+  }
+
+  #wire(inner: LinkListener): LinkListener {
+    const { routes, recorder, nowMs } = this.surroundings;
+    const link = new FaultyLink({
+      to: this.name,
+      inner,
+      routes,
+      scheduler: systemScheduler,
+      nowMs,
+      onEvents: (from, stamps) => {
+        const land = recorder.sent(from, this.name, stamps);
+        return (outcome) => {
+          land(outcome);
+          if (!this.isRunning) return;
+          for (const { stamp } of this.status().waiting) recorder.held(this.name, stamp);
+        };
+      },
+    });
+    this.#links = [...this.#links.filter(({ isOver }) => !isOver), link];
+    return link;
+  }
+
+  #record(server: RunningServer, events: readonly LogEvent[]): void {
+    this.#lines = undefined;
+    for (const event of events) {
+      const isOwn = originOf(event.stamp) === server.replica.identity.origin;
+      if (isOwn) this.#recordWrite(server, event);
+      this.surroundings.recorder.delivered(this.name, event.stamp);
+    }
+  }
+
+  #recordWrite({ replica, chat }: RunningServer, { stamp, seq }: LogEvent): void {
+    const { recorder, origins, startedAtMs } = this.surroundings;
+    const origin = origins.christen(originOf(stamp), this.name);
+    const [message] = chat.history.page(OPERATOR, GENERAL_ID, {
+      limit: 1,
+      before: `${stamp}~`,
+    }).messages;
+    if (message?.id !== stamp) return;
+    recorder.written({
+      id: stamp,
+      replica: this.name,
+      origin,
+      seq,
+      vector: origins.vector(replica.log.pastOf({ [originOf(stamp)]: seq })),
+      text: excerpt(message),
+      wallMs: this.clock.wallMs(),
+      logicalMs: timeOf(stamp).ms - startedAtMs,
+    });
+  }
+}
+
+function excerpt({ text, deleted }: Message): string {
+  if (deleted) return '(deleted)';
+  if (text.length <= LAB_LIMITS.textChars) return text;
+  return `${[...text].slice(0, LAB_LIMITS.textChars).join('')}…`;
+}

@@ -1,0 +1,31 @@
+import type { NamedVector } from '../../shared/lab/snapshot.ts';
+import type { Origin } from '../../shared/time/stamp.ts';
+
+const PRIMES = ['', '′', '″', '‴'];
+
+/** Short names for origins: A, A′ and A″ are the first three runs of replica A that wrote. */
+export class OriginNames {
+  readonly #names = new Map<Origin, string>();
+  readonly #runs = new Map<string, number>();
+
+  /** The origin's name, given now if it has none. */
+  christen(origin: Origin, replica: string): string {
+    const known = this.#names.get(origin);
+    if (known !== undefined) return known;
+    const run = this.#runs.get(replica) ?? 0;
+    const name = replica + (PRIMES[run] ?? `(${run + 1})`);
+    this.#runs.set(replica, run + 1);
+    this.#names.set(origin, name);
+    return name;
+  }
+
+  /** Leaves out the origin that made the sample accounts, which is the same everywhere. */
+  vector(entries: Iterable<readonly [Origin, number]>): NamedVector {
+    const named: NamedVector = {};
+    for (const [origin, seq] of entries) {
+      const name = this.#names.get(origin);
+      if (name !== undefined) named[name] = seq;
+    }
+    return named;
+  }
+}

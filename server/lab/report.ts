@@ -1,0 +1,30 @@
+import { ORDER_NAMES, fourOrders, violationsIn, worstArrival } from '../../shared/lab/orders.ts';
+import type { StoryView, Trace } from '../../shared/lab/snapshot.ts';
+import { ORDER_TITLES, STORY_STATES, counted, labelOf } from '../../shared/lab/wording.ts';
+
+/** The end of a story for a terminal: the messages, their four orders, and the checks. */
+export function reportOf(story: StoryView, trace: Trace, replicas: readonly string[]): string {
+  const arrivalAt = worstArrival(trace, replicas) ?? 'A';
+  const orders = fourOrders(trace, arrivalAt);
+  const orderLines = ORDER_NAMES.map((name) => {
+    const title = ORDER_TITLES[name] + (name === 'arrival' ? ` at ${arrivalAt}` : '');
+    const violations = violationsIn(orders[name]);
+    const labels = orders[name].map((message) => {
+      const mark = violations.some(({ effect }) => effect === message) ? '!' : '';
+      return (labelOf(message) + mark).padEnd(4);
+    });
+    return `  ${title.padEnd(14)}${labels.join(' ')}  ${counted(violations.length, 'violation')}`;
+  });
+  return [
+    'Messages',
+    ...trace.messages.map((message) => `  ${labelOf(message).padEnd(5)}${message.text}`),
+    '',
+    'Four orders (! stands before something that its writer already had)',
+    ...orderLines,
+    '',
+    'Checks',
+    ...story.checks.map(({ claim, holds }) => `  ${holds ? 'ok    ' : 'FAILED'}  ${claim}`),
+    '',
+    `${STORY_STATES[story.state]}.`,
+  ].join('\n');
+}

@@ -1,0 +1,106 @@
+import type { ReactElement } from 'react';
+import type { Receipt, TracedMessage, Transfer } from '../../../shared/lab/snapshot.ts';
+import { labelOf } from '../../../shared/lab/wording.ts';
+import { RELATION_WORDS, toneOf, type Picking } from '../picking.ts';
+import { arrowPath, between, crossPath, pathThrough, shifted, type Point } from './geometry.ts';
+
+const CHAR_PX = 6.2;
+const CAPTION_CHARS = 32;
+
+interface TransferMarkProps {
+  readonly outcome: Transfer['outcome'];
+  readonly from: Point;
+  readonly to: Point;
+  readonly nowX: number;
+}
+
+export function TransferMark({ outcome, from, to, nowX }: TransferMarkProps): ReactElement {
+  if (outcome === 'lost') {
+    const end = between(from, to, 0.5);
+    return (
+      <g className="transfer" data-outcome={outcome}>
+        <path d={pathThrough(from, end)} />
+        <path className="cross" d={crossPath(end)} />
+      </g>
+    );
+  }
+  const share = Math.min(1, Math.max(0, (nowX - from.x) / Math.max(1, to.x - from.x)));
+  const packet = between(from, to, share);
+  return (
+    <g className="transfer" data-outcome={outcome}>
+      <path d={arrowPath(from, shifted(to, from, to, -5))} />
+      {outcome === 'travelling' && <circle cx={packet.x} cy={packet.y} r={4} />}
+    </g>
+  );
+}
+
+interface ReceiptMarkProps {
+  readonly message: TracedMessage;
+  readonly receipt: Receipt;
+  readonly arrived: Point;
+  readonly untilX: number;
+}
+
+export function ReceiptMark({ message, receipt, arrived, untilX }: ReceiptMarkProps): ReactElement {
+  const { x, y } = arrived;
+  // A released message is delivered in the same instant as its cause, but after it.
+  const endX = receipt.held ? untilX + 10 : untilX;
+  return (
+    <g className="receipt">
+      {receipt.held && (
+        <g className="hold">
+          <rect x={x - 6} y={y - 7} width={endX - x + 13} height={14} rx={7} />
+          <circle cx={x} cy={y} r={3} />
+          <text x={x - 4} y={y + 17}>
+            {labelOf(message)} held
+          </text>
+        </g>
+      )}
+      {receipt.deliveredMs !== undefined && <circle cx={endX} cy={y} r={4} />}
+    </g>
+  );
+}
+
+interface MessageMarkProps {
+  readonly message: TracedMessage;
+  readonly at: Point;
+  readonly captionPx: number;
+  readonly picking: Picking;
+}
+
+export function MessageMark({ message, at, captionPx, picking }: MessageMarkProps): ReactElement {
+  const label = labelOf(message);
+  const tone = toneOf(message, picking);
+  const relation = tone['data-relation'];
+  const halfWidth = 5 + label.length * 3.8;
+  return (
+    <g
+      className="written"
+      {...tone}
+      transform={`translate(${at.x} ${at.y})`}
+      role="button"
+      tabIndex={0}
+      aria-pressed={relation === 'same'}
+      aria-label={`${label}: ${message.text}${relation ? ` (${RELATION_WORDS[relation]})` : ''}`}
+      onClick={() => picking.toggle(message.id)}
+      onKeyDown={(event) => {
+        if (event.key !== 'Enter' && event.key !== ' ') return;
+        event.preventDefault();
+        picking.toggle(message.id);
+      }}
+    >
+      <title>{message.text}</title>
+      <rect x={-halfWidth} y={-8.5} width={2 * halfWidth} height={17} rx={5} />
+      <text className="label">{label}</text>
+      <text className="caption" x={-halfWidth} y={-14}>
+        {shorten(message.text, Math.min(CAPTION_CHARS, Math.floor(captionPx / CHAR_PX)))}
+      </text>
+    </g>
+  );
+}
+
+function shorten(text: string, room: number): string {
+  const chars = [...text];
+  if (chars.length <= room) return text;
+  return room < 5 ? '' : `${chars.slice(0, room - 1).join('')}…`;
+}

@@ -1,0 +1,94 @@
+import type { ReactElement } from 'react';
+import { BASE_DELAY_MS, LAB_LIMITS } from '../../../shared/lab/limits.ts';
+import type { Route } from '../../../shared/lab/snapshot.ts';
+import { formatSpan } from '../../../shared/lab/wording.ts';
+import { ReplicaSelect } from '../replica-select.tsx';
+import type { Send } from '../use-lab.ts';
+import type { Pair } from './picture.tsx';
+
+const DELAYS_MS = [0, BASE_DELAY_MS, 100, 300, 1000, 2000, 4000, LAB_LIMITS.delayMs];
+
+interface LinkControlsProps {
+  readonly names: readonly string[];
+  readonly routes: readonly Route[];
+  readonly pair: Pair;
+  readonly onPick: (pair: Pair) => void;
+  readonly send: Send;
+}
+
+export function LinkControls(props: LinkControlsProps): ReactElement | null {
+  const { names, routes, pair, onPick, send } = props;
+  const [a, b] = pair;
+  const there = routes.find(({ from, to }) => from === a && to === b);
+  const back = routes.find(({ from, to }) => from === b && to === a);
+  if (!there || !back) return null;
+  return (
+    <div className="controls" role="group" aria-label="Link">
+      <div className="row">
+        <h3>Link</h3>
+        <ReplicaSelect
+          label="One end"
+          names={names}
+          value={a}
+          onPick={(name) => onPick([name, name === b ? a : b])}
+        />
+        <ReplicaSelect
+          label="Other end"
+          names={names}
+          value={b}
+          onPick={(name) => onPick([name === a ? b : a, name])}
+        />
+      </div>
+      <div className="directions">
+        <Direction route={there} send={send} />
+        <Direction route={back} send={send} />
+        <Direction route={there} back={back} send={send} />
+      </div>
+    </div>
+  );
+}
+
+interface DirectionProps {
+  readonly route: Route;
+  /** Given when the controls act on both directions. */
+  readonly back?: Route;
+  readonly send: Send;
+}
+
+function Direction({ route, back, send }: DirectionProps): ReactElement {
+  const { from, to } = route;
+  const target = { type: 'link', from, to, both: back !== undefined } as const;
+  const cut = route.cut && (back?.cut ?? true);
+  const delayMs = !back || back.delayMs === route.delayMs ? route.delayMs : undefined;
+  const choices = [...new Set([...DELAYS_MS, delayMs ?? 0])].sort((a, b) => a - b);
+  const spoken = back ? `${from} and ${to} both ways` : `${from} to ${to}`;
+  const action = cut ? 'Heal' : 'Cut';
+  return (
+    <div className="direction">
+      <span>{`${from} ${back ? '⇄' : '→'} ${to}`}</span>
+      <button
+        data-alarm={cut}
+        aria-label={`${action} ${spoken}`}
+        onClick={() => void send({ ...target, cut: !cut })}
+      >
+        {action}
+      </button>
+      <select
+        aria-label={`Delay ${spoken}`}
+        value={delayMs ?? ''}
+        onChange={(event) => void send({ ...target, delayMs: Number(event.target.value) })}
+      >
+        {delayMs === undefined && (
+          <option value="" disabled>
+            mixed
+          </option>
+        )}
+        {choices.map((ms) => (
+          <option key={ms} value={ms}>
+            {formatSpan(ms)} delay
+          </option>
+        ))}
+      </select>
+    </div>
+  );
+}

@@ -1,0 +1,67 @@
+import { Hourglass } from 'lucide-react';
+import type { ReactElement } from 'react';
+import type { ChatLine, ReplicaStatus, Snapshot } from '../../shared/lab/snapshot.ts';
+import { formatSpan, labelOf } from '../../shared/lab/wording.ts';
+import { timeOfDay } from './format.ts';
+import { toneOf, type Picking } from './picking.ts';
+import { useFollowEnd } from './use-follow-end.ts';
+
+interface PaneMessagesProps {
+  readonly name: string;
+  readonly held: ReplicaStatus['held'];
+  readonly snapshot: Snapshot;
+  readonly picking: Picking;
+}
+
+/** A replica's history of #general, and beneath it what the replica holds back. */
+export function PaneMessages({ name, held, snapshot, picking }: PaneMessagesProps): ReactElement {
+  const { messages, receipts } = snapshot.trace;
+  const lines = snapshot.histories[name] ?? [];
+  const ref = useFollowEnd<HTMLDivElement>(`${lines.length} ${lines.at(-1)?.id} ${held.length}`);
+
+  const renderLine = ({ id, author, text, sentAt }: ChatLine): ReactElement => {
+    const message = messages.find((traced) => traced.id === id);
+    const receipt = receipts.find((each) => each.id === id && each.replica === name);
+    return (
+      <li key={id}>
+        <button
+          className="line"
+          {...(message && toneOf(message, picking))}
+          aria-pressed={picking.picked?.id === id}
+          onClick={() => picking.toggle(id)}
+        >
+          {message && <span className="tag">{labelOf(message)}</span>}
+          <span className="said">
+            <b>{author}</b> <span className="text">{text}</span>{' '}
+            {receipt?.held && receipt.deliveredMs !== undefined && (
+              <mark>was held {formatSpan(receipt.deliveredMs - receipt.arrivedMs)}</mark>
+            )}
+          </span>
+          <time dateTime={sentAt}>{timeOfDay(sentAt)}</time>
+        </button>
+      </li>
+    );
+  };
+
+  return (
+    <div className="messages" ref={ref}>
+      {lines.length + held.length === 0 && <p className="empty">#general is empty</p>}
+      <ol aria-label={`History on ${name}`}>{lines.map(renderLine)}</ol>
+      <ul aria-label={`Held on ${name}`}>
+        {held.map(({ id, waitsFor }) => {
+          const message = messages.find((traced) => traced.id === id);
+          const missing = Object.entries(waitsFor).map(([origin, seq]) => labelOf({ origin, seq }));
+          return (
+            <li key={id} className="held">
+              <Hourglass size={13} />
+              <span>
+                <b>Held</b> {message ? `${labelOf(message)} “${message.text}”` : 'an event'}
+              </span>
+              <span>waits for {missing.join(', ')}</span>
+            </li>
+          );
+        })}
+      </ul>
+    </div>
+  );
+}
