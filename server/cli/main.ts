@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { packagePath } from '../package-root.ts';
 import { addAccessCommands } from './access-commands.ts';
 import { addDataCommands } from './data-commands.ts';
+import { addLabCommand } from './lab-command.ts';
 import { dropEmptyVariables } from './options.ts';
 import { addServeCommand } from './serve-command.ts';
 import { addStatusCommand } from './status-command.ts';
@@ -24,6 +25,7 @@ addServeCommand(program);
 addAccessCommands(program);
 addStatusCommand(program);
 addDataCommands(program);
+addLabCommand(program);
 
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   // A reader that has seen enough, such as `head`, is not a failure.
