@@ -21,6 +21,8 @@ export default defineConfig({
     assetsInlineLimit: 0,
     modulePreload: { polyfill: false },
     reportCompressedSize: false,
+    // React and the Markdown parser are both needed for the first screen.
+    chunkSizeWarningLimit: 700,
     rolldownOptions: {
       input: ['chat', 'lab'].map((page) => path(`web/${page}/index.html`)).filter(existsSync),
     },

@@ -1,0 +1,26 @@
+import { type ReactNode, useState } from 'react';
+import { Bots, Invites, Webhooks } from './credential-tabs.tsx';
+import { People } from './people.tsx';
+
+const TABS = [
+  { name: 'Invites', Panel: Invites },
+  { name: 'People', Panel: People },
+  { name: 'Bots', Panel: Bots },
+  { name: 'Webhooks', Panel: Webhooks },
+] as const;
+
+export function AdminTabs(): ReactNode {
+  const [open, setOpen] = useState<(typeof TABS)[number]>(TABS[0]);
+  return (
+    <>
+      <div className="tabs">
+        {TABS.map((tab) => (
+          <button key={tab.name} aria-pressed={tab === open} onClick={() => setOpen(tab)}>
+            {tab.name}
+          </button>
+        ))}
+      </div>
+      <open.Panel />
+    </>
+  );
+}

@@ -1,0 +1,79 @@
+import type { ReactNode } from 'react';
+import { Entrance, SignInForm, SignUpForm } from './shell/entrance.tsx';
+import { Shell } from './shell/shell.tsx';
+import type { Account } from './state/account.ts';
+import type { Page } from './state/page.ts';
+import { useObservable } from './ui/hooks.ts';
+import { Boundary, Waiting } from './ui/states.tsx';
+
+interface Props {
+  readonly page: Page;
+  readonly account: Account;
+}
+
+export function App({ page, account }: Props): ReactNode {
+  const crashed = (
+    <Entrance title="Something went wrong">
+      <p>Your drafts and unsent messages are kept.</p>
+      <button className="button primary" onClick={() => location.reload()}>
+        Reload
+      </button>
+    </Entrance>
+  );
+  return (
+    <>
+      <Boundary fallback={crashed}>
+        <Screen page={page} account={account} />
+      </Boundary>
+      <Toast page={page} />
+    </>
+  );
+}
+
+function Screen({ page, account }: Props): ReactNode {
+  const state = useObservable(account.state);
+  const route = useObservable(page.route);
+  switch (state.is) {
+    case 'checking':
+      return <Waiting label="Signing in" />;
+    case 'signedOut':
+      if (route.page === 'join') return <SignUpForm account={account} invite={route.invite} />;
+      return <SignInForm account={account} reason={state.reason} />;
+    case 'offered':
+      return (
+        <Entrance title="Switch account?">
+          <p>
+            This link signs you in as {state.offer.user.name}. Follow it only if you expected it.
+          </p>
+          <button className="button primary" onClick={() => account.use(state.current)}>
+            Stay as {state.current.user.name}
+          </button>
+          <button className="button" onClick={() => account.use(state.offer)}>
+            Switch to {state.offer.user.name}
+          </button>
+        </Entrance>
+      );
+    case 'signedIn':
+      if (route.page !== 'join')
+        return <Shell page={page} account={account} workspace={state.workspace} />;
+      return (
+        <Entrance title="You are already here">
+          <p>This link is an invite, and you are signed in as {state.name}.</p>
+          <button className="button primary" onClick={() => page.replace('#/')}>
+            Continue as {state.name}
+          </button>
+          <button className="button" onClick={() => void account.signOut()}>
+            Sign out and make another account
+          </button>
+        </Entrance>
+      );
+  }
+}
+
+function Toast({ page }: { page: Page }): ReactNode {
+  return (
+    <div className="toast" role="status">
+      {useObservable(page.toast)}
+    </div>
+  );
+}

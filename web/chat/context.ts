@@ -1,0 +1,45 @@
+import { createContext, use, useSyncExternalStore } from 'react';
+import type { ClientState } from '../../shared/client/index.ts';
+import { assert } from '../../shared/assert.ts';
+import type { Account } from './state/account.ts';
+import type { Directory } from './state/directory.ts';
+import type { Page } from './state/page.ts';
+import type { Workspace } from './state/workspace.ts';
+
+export type DialogName =
+  | 'switcher'
+  | 'search'
+  | 'newChannel'
+  | 'newDirect'
+  | 'channel'
+  | 'settings'
+  | 'admin'
+  | 'replica'
+  | 'shortcuts'
+  | 'drawer';
+
+/** What every part of the signed-in page may reach. */
+export interface Chat {
+  readonly page: Page;
+  readonly account: Account;
+  readonly workspace: Workspace;
+  readonly client: Workspace['client'];
+  readonly directory: Directory;
+  readonly openDialog: (name: DialogName) => void;
+  /** For work with no form to show its failure in. */
+  readonly attempt: (work: Promise<unknown>) => void;
+}
+
+export const ChatContext = createContext<Chat | undefined>(undefined);
+
+export function useChat(): Chat {
+  const chat = use(ChatContext);
+  assert(chat, 'the chat is drawn inside its context');
+  return chat;
+}
+
+/** One part of the connection's state, so that a typist does not redraw the whole page. */
+export function useConnection<Key extends keyof ClientState>(key: Key): ClientState[Key] {
+  const { connection } = useChat().workspace;
+  return useSyncExternalStore(connection.subscribe, () => connection.get()[key]);
+}

@@ -1,0 +1,60 @@
+import type { ComponentType, ReactNode } from 'react';
+import type { DialogName } from '../context.ts';
+import { loadAdmin } from '../lazy.ts';
+import { ReplicaDialog } from '../shell/replica-indicator.tsx';
+import { Sidebar } from '../shell/sidebar.tsx';
+import { Dialog, Modal } from '../ui/dialog.tsx';
+import { useLoad } from '../ui/hooks.ts';
+import { Problem, Waiting } from '../ui/states.tsx';
+import { ChannelDetails } from './channel-details.tsx';
+import { NewChannel, NewDirect } from './new-conversation.tsx';
+import { SearchDialog } from './search.tsx';
+import { Settings, Shortcuts } from './settings.tsx';
+import { Switcher } from './switcher.tsx';
+
+interface Closable {
+  readonly onClose: () => void;
+}
+
+const DIALOGS: Record<DialogName, ComponentType<Closable>> = {
+  switcher: Switcher,
+  search: SearchDialog,
+  newChannel: NewChannel,
+  newDirect: NewDirect,
+  channel: ChannelDetails,
+  settings: Settings,
+  shortcuts: Shortcuts,
+  replica: ReplicaDialog,
+  admin: Admin,
+  drawer: Drawer,
+};
+
+export function Dialogs({ name, onClose }: Closable & { name?: DialogName }): ReactNode {
+  const Open = name && DIALOGS[name];
+  return Open && <Open onClose={onClose} />;
+}
+
+function Admin({ onClose }: Closable): ReactNode {
+  const { value: admin, error, reload } = useLoad(loadAdmin);
+  return (
+    <Dialog title="Manage workspace" wide onClose={onClose}>
+      <Problem error={error} retry={reload} />
+      {admin ? <admin.AdminTabs /> : !error && <Waiting label="Loading" />}
+    </Dialog>
+  );
+}
+
+function Drawer({ onClose }: Closable): ReactNode {
+  return (
+    <Modal
+      label="Channels"
+      className="drawer"
+      onClose={onClose}
+      onClick={({ target }) => {
+        if (target instanceof Element && target.closest('a')) onClose();
+      }}
+    >
+      <Sidebar />
+    </Modal>
+  );
+}

@@ -1,0 +1,74 @@
+import { type ReactNode, useCallback } from 'react';
+import type { Message, MessageDetails } from '../../../shared/client/index.ts';
+import { useChat } from '../context.ts';
+import { authorOf } from '../state/directory.ts';
+import { messageLink } from '../state/route.ts';
+import { excerpt, formatMoment, plural } from '../text/format.ts';
+import { Dialog } from '../ui/dialog.tsx';
+import { useLoad } from '../ui/hooks.ts';
+import { Problem, Waiting } from '../ui/states.tsx';
+
+interface Props {
+  readonly message: Message;
+  readonly onClose: () => void;
+}
+
+export function MessageDetailsDialog({ message, onClose }: Props): ReactNode {
+  const { client } = useChat();
+  const {
+    value: details,
+    error,
+    reload,
+  } = useLoad(useCallback(() => client.details(message.id), [client, message.id]));
+  return (
+    <Dialog title="Message details" onClose={onClose}>
+      <Problem error={error} retry={reload} />
+      {details ? (
+        <Facts details={details} message={message} onClose={onClose} />
+      ) : (
+        !error && <Waiting label="Loading" />
+      )}
+    </Dialog>
+  );
+}
+
+function Facts({ details, message, onClose }: Props & { details: MessageDetails }): ReactNode {
+  const { directory } = useChat();
+  const { stamp, replica, origin, seq, deps, followed, copies } = details;
+  return (
+    <dl className="facts">
+      <dt>Sent</dt>
+      <dd>
+        {formatMoment(message.sentAt)}, by {authorOf(directory, message)}
+      </dd>
+      <dt>Written on</dt>
+      <dd>{replica.name ?? replica.id}</dd>
+      <dt>Stored on</dt>
+      <dd>At least {plural(copies, 'replica')}</dd>
+      <dt>Followed</dt>
+      <dd>
+        {followed ? (
+          <a href={messageLink(followed)} onClick={onClose}>
+            {authorOf(directory, followed)}:{' '}
+            <bdi>{excerpt(followed.text) || 'a deleted message'}</bdi>
+          </a>
+        ) : (
+          'No earlier message in this channel'
+        )}
+      </dd>
+      <dt>Stamp</dt>
+      <dd>
+        <code>{stamp}</code>
+      </dd>
+      <dt>Event</dt>
+      <dd>
+        {seq} of origin <code>{origin}</code>
+        {Object.entries(deps).map(([other, otherSeq]) => (
+          <p key={other} className="muted">
+            after {otherSeq} of <code>{other}</code>
+          </p>
+        ))}
+      </dd>
+    </dl>
+  );
+}

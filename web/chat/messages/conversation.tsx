@@ -1,0 +1,83 @@
+import { Archive, ArrowDown } from 'lucide-react';
+import { type ReactNode, useEffect, useState } from 'react';
+import type { Channel } from '../../../shared/client/index.ts';
+import { Composer } from '../composer/composer.tsx';
+import { useChat } from '../context.ts';
+import type { Thread } from '../state/thread.ts';
+import type { Visit } from '../state/visit.ts';
+import { useObservable } from '../ui/hooks.ts';
+import { Problem, Waiting } from '../ui/states.tsx';
+import { MessageList } from './message-list.tsx';
+import { UnseenControl } from './unseen-control.tsx';
+
+interface Props {
+  readonly visit: Visit;
+  readonly channel: Channel;
+  readonly thread?: Thread;
+  /** What stands above the very first message. */
+  readonly children?: ReactNode;
+}
+
+/** A channel's messages or a thread's, and the place to write the next. */
+export function Conversation({ visit, channel, thread, children }: Props): ReactNode {
+  const { directory } = useChat();
+  const timeline = thread?.timeline ?? visit.timeline;
+  const pane = thread ? 'thread' : 'channel';
+  const { loaded, error, messages } = useObservable(timeline.state);
+  const [editing, setEditing] = useState<string>();
+  const [atEnd, setAtEnd] = useState(true);
+  useEffect(() => () => visit.look(pane), [visit, pane]);
+
+  function editLast(): void {
+    const last = messages.findLast(
+      ({ author, deleted }) => author.id === directory.me.id && !deleted,
+    );
+    setEditing(last?.id);
+  }
+
+  return (
+    <>
+      <div className="history">
+        <Problem error={error} retry={() => visit.retry()} />
+        {loaded ? (
+          <MessageList
+            visit={visit}
+            thread={thread}
+            editing={editing}
+            onEdit={setEditing}
+            onLook={(viewport) => {
+              visit.look(pane, viewport);
+              setAtEnd(viewport.atEnd);
+            }}
+          >
+            {children}
+          </MessageList>
+        ) : (
+          !error && <Waiting label="Loading messages" />
+        )}
+        {!thread && <UnseenControl visit={visit} />}
+        {!atEnd && (
+          <div className="jump latest">
+            <button onClick={() => void timeline.showLatest()}>
+              <ArrowDown />
+              Jump to latest
+            </button>
+          </div>
+        )}
+      </div>
+      {channel.archived ? (
+        <p className="closed">
+          <Archive />
+          This channel is archived.
+        </p>
+      ) : (
+        <Composer
+          channel={channel}
+          thread={thread?.id}
+          onSent={() => void timeline.showLatest()}
+          onEditLast={editLast}
+        />
+      )}
+    </>
+  );
+}

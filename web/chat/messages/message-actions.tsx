@@ -1,0 +1,104 @@
+import { Copy, Ellipsis, Info, Link, MessageSquare, Pencil, SmilePlus, Trash2 } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { Message } from '../../../shared/client/index.ts';
+import { EmojiPicker } from '../composer/emoji-picker.tsx';
+import { useChat } from '../context.ts';
+import { MessageDetailsDialog } from '../dialogs/message-details.tsx';
+import { messageLink, threadLink } from '../state/route.ts';
+import { excerpt } from '../text/format.ts';
+import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
+import { copyText } from '../ui/copy-text.ts';
+import { IconButton } from '../ui/icon-button.tsx';
+import { Menu } from '../ui/menu.tsx';
+import { toggleReaction } from './reactions.tsx';
+
+type Overlay = { is: 'menu' | 'picker'; anchor: Element } | { is: 'details' | 'delete' };
+
+interface Props {
+  readonly message: Message;
+  readonly inThread: boolean;
+  readonly onEdit: () => void;
+}
+
+export function MessageActions({ message, inThread, onEdit }: Props): ReactNode {
+  const chat = useChat();
+  const { page, client, directory, attempt } = chat;
+  const [overlay, setOverlay] = useState<Overlay>();
+  const close = (): void => setOverlay(undefined);
+  const copy = (text: string): void => attempt(copyText(text).then(() => page.tell('Copied')));
+  const isMine = message.author.id === directory.me.id;
+  const stands = !message.deleted;
+  const isOpen = stands && !directory.channels.get(message.channel)?.archived;
+
+  return (
+    <>
+      <div className="actions" role="group" aria-label="Message actions">
+        {isOpen && (
+          <IconButton
+            icon={SmilePlus}
+            label="Add reaction"
+            onClick={({ currentTarget }) => setOverlay({ is: 'picker', anchor: currentTarget })}
+          />
+        )}
+        {isOpen && !inThread && (
+          <IconButton
+            icon={MessageSquare}
+            label="Reply in thread"
+            onClick={() => page.go(threadLink(message))}
+          />
+        )}
+        <IconButton
+          icon={Ellipsis}
+          label="More actions"
+          aria-haspopup="menu"
+          onClick={({ currentTarget }) => setOverlay({ is: 'menu', anchor: currentTarget })}
+        />
+      </div>
+      {overlay?.is === 'picker' && (
+        <EmojiPicker
+          anchor={overlay.anchor}
+          onClose={close}
+          onPick={(emoji) => toggleReaction(chat, message, emoji)}
+        />
+      )}
+      {overlay?.is === 'menu' && (
+        <Menu
+          label="More actions"
+          anchor={overlay.anchor}
+          onClose={close}
+          items={[
+            isOpen && isMine && { icon: Pencil, label: 'Edit', choose: onEdit },
+            {
+              icon: Link,
+              label: 'Copy link',
+              choose: () => copy(`${client.state.url}/${messageLink(message)}`),
+            },
+            stands && { icon: Copy, label: 'Copy text', choose: () => copy(message.text) },
+            { icon: Info, label: 'Details', choose: () => setOverlay({ is: 'details' }) },
+            stands &&
+              (isMine || directory.me.admin) && {
+                icon: Trash2,
+                label: 'Delete',
+                danger: true,
+                choose: () => setOverlay({ is: 'delete' }),
+              },
+          ]}
+        />
+      )}
+      {overlay?.is === 'details' && <MessageDetailsDialog message={message} onClose={close} />}
+      {overlay?.is === 'delete' && (
+        <ConfirmDialog
+          title="Delete this message?"
+          confirm="Delete"
+          onConfirm={() => client.delete(message.id)}
+          onClose={close}
+        >
+          <p className="quoted" dir="auto">
+            {excerpt(message.text)}
+          </p>
+          <p className="muted">Its text is erased from every replica. This cannot be undone.</p>
+        </ConfirmDialog>
+      )}
+    </>
+  );
+}

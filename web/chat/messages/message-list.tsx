@@ -1,0 +1,113 @@
+import { Split } from 'lucide-react';
+import { Fragment, type ReactNode, useEffect } from 'react';
+import { useChat } from '../context.ts';
+import { type Row, layOut } from '../state/rows.ts';
+import type { Thread } from '../state/thread.ts';
+import type { Viewport, Visit } from '../state/visit.ts';
+import { formatDay, plural } from '../text/format.ts';
+import { useObservable } from '../ui/hooks.ts';
+import { Waiting } from '../ui/states.tsx';
+import { MessageRow } from './message-row.tsx';
+import { PendingPosts } from './pending-posts.tsx';
+import { Scroller } from './scroller.tsx';
+
+interface Props {
+  readonly visit: Visit;
+  readonly thread?: Thread;
+  readonly editing?: string;
+  readonly onEdit: (id: string | undefined) => void;
+  readonly onLook: (viewport: Viewport) => void;
+  readonly children: ReactNode;
+}
+
+export function MessageList({
+  visit,
+  thread,
+  editing,
+  onEdit,
+  onLook,
+  children,
+}: Props): ReactNode {
+  const { relations, pending } = useChat().workspace;
+  const timeline = thread?.timeline ?? visit.timeline;
+  const state = useObservable(timeline.state);
+  const { newLine, late, freshThreads } = useObservable(visit.reading.state);
+  const concurrent = useObservable(relations.concurrent);
+  const posts = useObservable(pending).filter(
+    ({ channel, replyTo }) => channel === visit.channel && replyTo === thread?.id,
+  );
+  const { messages, hasOlder, hasNewer, destination, error } = state;
+  useEffect(() => void relations.learn(messages.map(({ id }) => id)), [relations, messages]);
+
+  return (
+    <Scroller timeline={timeline} state={state} onLook={onLook}>
+      {hasOlder && !error && <Waiting label="Loading older messages" />}
+      {!hasOlder &&
+        (thread ? <Root thread={thread} editing={editing} onEdit={onEdit} /> : children)}
+      {layOut(messages, { newLine, late, concurrent }).map((row, index) => {
+        const { id } = row.message;
+        return (
+          <Fragment key={id}>
+            <Rules row={row} showsDay={index > 0 || !(hasOlder || thread)} />
+            <MessageRow
+              message={row.message}
+              continues={row.continues}
+              late={late.has(id)}
+              sought={id === destination.message}
+              hasFreshReplies={freshThreads.has(id)}
+              isTabStop={index === messages.length - 1}
+              inThread={!!thread}
+              isEditing={id === editing}
+              onEdit={onEdit}
+            />
+          </Fragment>
+        );
+      })}
+      {hasNewer && !error && <Waiting label="Loading newer messages" />}
+      {!hasNewer && <PendingPosts posts={posts} shown={messages} />}
+    </Scroller>
+  );
+}
+
+function Root({
+  thread,
+  editing,
+  onEdit,
+}: { thread: Thread } & Pick<Props, 'editing' | 'onEdit'>): ReactNode {
+  const root = useObservable(thread.root);
+  const { replyCount } = root;
+  return (
+    <>
+      <MessageRow
+        message={root}
+        inThread
+        isTabStop
+        isEditing={root.id === editing}
+        onEdit={onEdit}
+      />
+      <div className="rule">
+        {replyCount ? plural(replyCount, 'reply', 'replies') : 'No replies yet'}
+      </div>
+    </>
+  );
+}
+
+function Rules({ row, showsDay }: { row: Row; showsDay: boolean }): ReactNode {
+  return (
+    <>
+      {row.startsDay && showsDay && (
+        <div className="rule">{formatDay(row.message.sentAt, Date.now())}</div>
+      )}
+      {row.startsNew && <div className="rule new">New</div>}
+      {row.concurrent && (
+        <div
+          className="rule concurrent"
+          title="Neither author could have seen the other’s message, so the lower one is not an answer to the upper."
+        >
+          <Split />
+          Written without sight of each other
+        </div>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,120 @@
+import { MessageSquare } from 'lucide-react';
+import { type ReactNode, memo, useState } from 'react';
+import type { Message } from '../../../shared/client/index.ts';
+import { MessageEditor } from '../composer/message-editor.tsx';
+import { useChat } from '../context.ts';
+import { authorOf, mentions } from '../state/directory.ts';
+import { messageLink, threadLink } from '../state/route.ts';
+import { formatMoment, formatTime, plural } from '../text/format.ts';
+import { Markdown } from '../text/markdown.tsx';
+import { Avatar } from '../ui/avatar.tsx';
+import { Cards } from './cards.tsx';
+import { MessageActions } from './message-actions.tsx';
+import { Reactions } from './reactions.tsx';
+
+interface Props {
+  readonly message: Message;
+  readonly continues?: boolean;
+  readonly late?: boolean;
+  /** A link or a search has led here. */
+  readonly sought?: boolean;
+  readonly hasFreshReplies?: boolean;
+  /** Tab reaches one message of a list, and the arrows reach the rest. */
+  readonly isTabStop: boolean;
+  readonly inThread: boolean;
+  readonly isEditing: boolean;
+  readonly onEdit: (id: string | undefined) => void;
+}
+
+export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
+  const { message, continues, late, inThread, onEdit } = props;
+  const { directory } = useChat();
+  // Toolbars are most of a row's elements, so each is drawn only once its row is approached.
+  const [isApproached, setApproached] = useState(false);
+  const isEditing = props.isEditing && !message.deleted;
+  const replies = inThread ? 0 : (message.replyCount ?? 0);
+  return (
+    <article
+      className="message"
+      tabIndex={props.isTabStop ? 0 : -1}
+      aria-label={`${authorOf(directory, message)}, ${formatTime(message.sentAt)}`}
+      data-continues={continues || undefined}
+      data-sought={props.sought || undefined}
+      data-mentions-me={mentions(message, directory.me.id) || undefined}
+      onPointerMove={() => setApproached(true)}
+      onFocus={() => setApproached(true)}
+    >
+      {continues ? (
+        <time dateTime={message.sentAt}>{formatTime(message.sentAt)}</time>
+      ) : (
+        <Byline message={message} late={late} />
+      )}
+      <div data-body={message.id}>
+        {isEditing ? (
+          <MessageEditor message={message} onDone={() => onEdit(undefined)} />
+        ) : (
+          <Body message={message} />
+        )}
+      </div>
+      {(!!message.reactions?.length || replies > 0) && (
+        <div className="chips">
+          <Reactions message={message} />
+          {replies > 0 && (
+            <a
+              className="chip"
+              href={threadLink(message)}
+              data-fresh={props.hasFreshReplies || undefined}
+            >
+              <MessageSquare />
+              {plural(replies, 'reply', 'replies')}
+              {props.hasFreshReplies && ' · new'}
+            </a>
+          )}
+        </div>
+      )}
+      {isApproached && !isEditing && (
+        <MessageActions message={message} inThread={inThread} onEdit={() => onEdit(message.id)} />
+      )}
+    </article>
+  );
+});
+
+function Byline({ message, late }: Pick<Props, 'message' | 'late'>): ReactNode {
+  const { directory } = useChat();
+  const name = authorOf(directory, message);
+  const { displayName, sentAt } = message;
+  const bot = !!displayName || directory.users.get(message.author.id)?.bot;
+  return (
+    <>
+      <Avatar name={name} bot={bot} />
+      <div className="byline">
+        <strong className="clipped">
+          <bdi>{displayName ?? name}</bdi>
+        </strong>
+        {bot && (
+          <span className="tag bot clipped">
+            BOT{displayName && displayName !== name && ` · ${name}`}
+          </span>
+        )}
+        <a href={messageLink(message)} tabIndex={-1} title={formatMoment(sentAt)}>
+          <time dateTime={sentAt}>{formatTime(sentAt)}</time>
+        </a>
+        {late && <span className="tag late">Arrived late</span>}
+      </div>
+    </>
+  );
+}
+
+function Body({ message: { deleted, cards, text, editedAt } }: { message: Message }): ReactNode {
+  if (deleted) return <p className="gone">This message was deleted.</p>;
+  return (
+    <>
+      {cards?.length ? <Cards cards={cards} /> : <Markdown text={text} />}
+      {editedAt && (
+        <p className="aside" title={formatMoment(editedAt)}>
+          (edited)
+        </p>
+      )}
+    </>
+  );
+}

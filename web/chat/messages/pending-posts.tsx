@@ -1,0 +1,74 @@
+import { CircleAlert, Clock } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Message, OutboxPost } from '../../../shared/client/index.ts';
+import { useChat } from '../context.ts';
+import { isOneRun } from '../state/rows.ts';
+import { sentence } from '../text/format.ts';
+import { Markdown } from '../text/markdown.tsx';
+import { Avatar } from '../ui/avatar.tsx';
+
+/** The outbox's posts, less any that a page of history shows to have arrived already. */
+export function PendingPosts({
+  posts,
+  shown,
+}: {
+  posts: readonly OutboxPost[];
+  shown: readonly Message[];
+}): ReactNode {
+  const { me } = useChat().directory;
+  const last = shown.at(-1);
+  return posts
+    .filter((post) => !shown.some(({ key, author }) => key === post.key && author.id === me.id))
+    .map((post, index) => {
+      const sentAt = new Date(post.queuedAtMs).toISOString();
+      const continues = index > 0 || (!!last && isOneRun(last, { author: me, sentAt }));
+      return <PendingPost key={post.key} post={post} continues={continues} />;
+    });
+}
+
+function PendingPost({
+  post: { key, text, failure },
+  continues,
+}: {
+  post: OutboxPost;
+  continues: boolean;
+}): ReactNode {
+  const { client, directory } = useChat();
+  const { name } = directory.me;
+  return (
+    <article
+      className="message"
+      tabIndex={-1}
+      aria-label={failure ? 'Not sent' : 'Sending'}
+      data-pending
+      data-continues={continues || undefined}
+    >
+      {!continues && (
+        <>
+          <Avatar name={name} />
+          <div className="byline">
+            <strong className="clipped">{name}</strong>
+          </div>
+        </>
+      )}
+      <Markdown text={text} />
+      {failure ? (
+        <p className="problem" role="alert">
+          <CircleAlert />
+          <span>Not sent. {sentence(failure.message)}</span>
+          <button className="link-button" onClick={() => client.outbox.retry(key)}>
+            Retry
+          </button>
+          <button className="link-button" onClick={() => client.outbox.discard(key)}>
+            Discard
+          </button>
+        </p>
+      ) : (
+        <span className="sending aside">
+          <Clock />
+          Sending
+        </span>
+      )}
+    </article>
+  );
+}

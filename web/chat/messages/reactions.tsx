@@ -1,0 +1,32 @@
+import type { ReactNode } from 'react';
+import type { Message } from '../../../shared/client/index.ts';
+import { type Chat, useChat } from '../context.ts';
+import { nameOf } from '../state/directory.ts';
+import { formatList } from '../text/format.ts';
+
+export function toggleReaction(
+  { client, directory, attempt }: Chat,
+  { id, reactions }: Message,
+  emoji: string,
+): void {
+  const isOn = reactions
+    ?.find((reaction) => reaction.emoji === emoji)
+    ?.users.includes(directory.me.id);
+  attempt(isOn ? client.unreact(id, emoji) : client.react(id, emoji));
+}
+
+export function Reactions({ message }: { message: Message }): ReactNode {
+  const chat = useChat();
+  const { directory } = chat;
+  return message.reactions?.map(({ emoji, count, users }) => (
+    <button
+      key={emoji}
+      className="chip"
+      aria-pressed={users.includes(directory.me.id)}
+      title={formatList(users.map((user) => nameOf(directory, user)))}
+      onClick={() => toggleReaction(chat, message, emoji)}
+    >
+      <bdi className="clipped">{/^[\w+-]+$/.test(emoji) ? `:${emoji}:` : emoji}</bdi> {count}
+    </button>
+  ));
+}

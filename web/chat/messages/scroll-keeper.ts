@@ -1,0 +1,86 @@
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import type { Viewport } from '../state/visit.ts';
+
+const END_SLACK_PX = 8;
+/** A sliver at the edge of the screen has not been read. */
+const READABLE_PX = 16;
+/** The next page is fetched this many screens before it is needed. */
+const LOOK_AHEAD_SCREENS = 1.5;
+
+export interface ScrollPosition extends Viewport {
+  readonly nearTop: boolean;
+  readonly nearBottom: boolean;
+}
+
+/**
+ * Holds the text on screen still while rows come and go around it, or follows the end of the list.
+ * It anchors on a message's body (`data-body`), because a late arrival can change the heading too.
+ * Browsers' own anchoring is not enough: Safari has none, and it is off at the top of a list.
+ */
+export class ScrollKeeper {
+  /** Whether the last row is the last that there is. Only then can the end be followed. */
+  reachesEnd = true;
+
+  readonly #scroller: HTMLElement;
+  #following = true;
+  #lastScrollTop = 0;
+  #anchors: { element: HTMLElement; top: number }[] = [];
+
+  constructor(scroller: HTMLElement) {
+    this.#scroller = scroller;
+  }
+
+  /** Call after a scroll, and before a change. */
+  measure(): ScrollPosition {
+    const { scrollTop, scrollHeight, clientHeight } = this.#scroller;
+    if (clientHeight === 0) return { visible: [], atEnd: false, nearTop: false, nearBottom: false };
+
+    const belowPx = scrollHeight - clientHeight - scrollTop;
+    // Growth alone never ends following. Only scrolling up does.
+    const stays = this.#following && scrollTop >= this.#lastScrollTop;
+    this.#following = this.reachesEnd && (belowPx <= END_SLACK_PX || stays);
+    this.#lastScrollTop = scrollTop;
+    this.#anchors = this.#bodiesOnScreen();
+    return {
+      visible: this.#anchors.flatMap(({ element }) => element.dataset.body ?? []),
+      atEnd: this.#following,
+      nearTop: scrollTop < LOOK_AHEAD_SCREENS * clientHeight,
+      nearBottom: belowPx < LOOK_AHEAD_SCREENS * clientHeight,
+    };
+  }
+
+  /** Call after a change, before it is painted. */
+  restore(): void {
+    if (this.#scroller.clientHeight === 0) return;
+    if (this.#following && this.reachesEnd) return this.followEnd();
+    const anchor = this.#anchors.find(({ element }) => element.isConnected);
+    const driftPx = anchor ? anchor.element.getBoundingClientRect().top - anchor.top : 0;
+    if (Math.abs(driftPx) >= 0.5) this.#scroller.scrollTop += driftPx;
+  }
+
+  followEnd(): void {
+    this.#following = true;
+    this.#scroller.scrollTop = this.#scroller.scrollHeight;
+    this.#lastScrollTop = this.#scroller.scrollTop;
+  }
+
+  /** Brings a message to the upper part of the screen, with its context above. */
+  reveal(id: Stamp): void {
+    const body = this.#scroller.querySelector(`[data-body="${id}"]`);
+    if (!body) return;
+    const { top, height } = this.#scroller.getBoundingClientRect();
+    this.#following = false;
+    this.#scroller.scrollTop += body.getBoundingClientRect().top - top - height / 3;
+  }
+
+  #bodiesOnScreen(): { element: HTMLElement; top: number }[] {
+    const screen = this.#scroller.getBoundingClientRect();
+    const bodies = [];
+    for (const element of this.#scroller.querySelectorAll<HTMLElement>('[data-body]')) {
+      const { top, bottom } = element.getBoundingClientRect();
+      if (top > screen.bottom - READABLE_PX) break;
+      if (bottom >= screen.top + READABLE_PX) bodies.push({ element, top });
+    }
+    return bodies;
+  }
+}

@@ -1,0 +1,90 @@
+import { Component, type KeyboardEvent, type ReactNode, createRef } from 'react';
+import type { Timeline, TimelineState } from '../state/timeline.ts';
+import type { Viewport } from '../state/visit.ts';
+import { moveFocus, verticalStep } from '../ui/move-focus.ts';
+import { ScrollKeeper } from './scroll-keeper.ts';
+
+interface Props {
+  readonly timeline: Timeline;
+  /** The state that the children show. */
+  readonly state: TimelineState;
+  readonly onLook: (viewport: Viewport) => void;
+  readonly children: ReactNode;
+}
+
+/** Keeps the reader's place and pages as they scroll. Only a class can measure before a commit. */
+export class Scroller extends Component<Props> {
+  readonly #element = createRef<HTMLDivElement>();
+  #keeper: ScrollKeeper | undefined;
+  #resizes: ResizeObserver | undefined;
+  #reached: TimelineState['destination'] | undefined;
+
+  override componentDidMount(): void {
+    const element = this.#element.current;
+    if (!element) return;
+    this.#keeper = new ScrollKeeper(element);
+    this.#resizes = new ResizeObserver(() => this.#settle());
+    for (const box of [element, ...element.children]) this.#resizes.observe(box);
+    this.#settle();
+  }
+
+  override getSnapshotBeforeUpdate(): null {
+    this.#keeper?.measure();
+    return null;
+  }
+
+  override componentDidUpdate(): void {
+    this.#settle();
+  }
+
+  override componentWillUnmount(): void {
+    this.#resizes?.disconnect();
+  }
+
+  override render(): ReactNode {
+    return (
+      <div
+        ref={this.#element}
+        className="scroller"
+        onScroll={() => this.#report()}
+        onKeyDown={stepThroughMessages}
+      >
+        <div className="rows">{this.props.children}</div>
+      </div>
+    );
+  }
+
+  #settle(): void {
+    const keeper = this.#keeper;
+    if (!keeper) return;
+    const { destination, hasNewer } = this.props.state;
+    keeper.reachesEnd = !hasNewer;
+    if (destination !== this.#reached && this.#element.current?.clientHeight) {
+      this.#reached = destination;
+      if (destination.message) keeper.reveal(destination.message);
+      else keeper.followEnd();
+    } else {
+      keeper.restore();
+    }
+    this.#report();
+  }
+
+  #report(): void {
+    if (!this.#keeper) return;
+    const { timeline, state, onLook } = this.props;
+    const position = this.#keeper.measure();
+    // The timeline has moved on, and this will be called again when that is drawn.
+    if (state !== timeline.state.get()) return;
+    timeline.following = position.atEnd;
+    onLook(position);
+    if (position.nearTop) void timeline.loadMore('older');
+    if (position.nearBottom) void timeline.loadMore('newer');
+  }
+}
+
+function stepThroughMessages(event: KeyboardEvent<HTMLElement>): void {
+  const step = verticalStep(event.key);
+  if (!step || event.altKey || !(event.target as Element).matches('article')) return;
+  event.preventDefault();
+  moveFocus(event.currentTarget.querySelectorAll('article'), step);
+}

@@ -1,0 +1,43 @@
+import { ArrowDown, ArrowUp, MessageSquare, X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useChat } from '../context.ts';
+import type { Unseen } from '../state/reading.ts';
+import { messageLink } from '../state/route.ts';
+import type { Visit } from '../state/visit.ts';
+import { plural } from '../text/format.ts';
+import { useObservable } from '../ui/hooks.ts';
+
+/** Announces what is unread and out of sight, and jumps to the first of it. */
+export function UnseenControl({ visit }: { visit: Visit }): ReactNode {
+  const { page, workspace } = useChat();
+  const { unseen } = useObservable(visit.reading.state);
+  const unread = useObservable(workspace.unread.shown).get(visit.channel)?.count;
+  const [first] = unseen;
+  const Icon = first?.thread
+    ? MessageSquare
+    : first && visit.isBelow(first.id)
+      ? ArrowDown
+      : ArrowUp;
+  return (
+    <div role="status">
+      {first && (
+        <div className="jump unseen" data-late={first.reason === 'late' || undefined}>
+          <button onClick={() => page.go(messageLink({ channel: visit.channel, id: first.id }))}>
+            <Icon />
+            {describe(first, unseen, unread)}
+          </button>
+          <button aria-label="Dismiss" title="Dismiss" onClick={() => visit.dismissUnseen()}>
+            <X />
+          </button>
+        </div>
+      )}
+    </div>
+  );
+}
+
+function describe({ reason }: Unseen, all: readonly Unseen[], unread: number | undefined): string {
+  const alike = all.filter((other) => other.reason === reason).length;
+  if (reason === 'late') return `${plural(alike, 'message')} arrived late`;
+  if (reason === 'reply') return plural(alike, 'new reply', 'new replies');
+  return unread ? plural(unread, 'unread message') : 'Unread messages';
+}

@@ -1,0 +1,36 @@
+import { History, Unplug } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Workspace } from '../state/workspace.ts';
+import { useObservable, useSettled } from '../ui/hooks.ts';
+
+/** A move to another replica is usually over before this, and deserves no banner. */
+const GRACE_MS = 1000;
+
+export function ConnectionBanner({ workspace }: { workspace: Workspace }): ReactNode {
+  const { status } = useObservable(workspace.connection);
+  const isSending = useObservable(workspace.pending).some(({ failure }) => !failure);
+  const hasLasted = useSettled(status !== 'live', GRACE_MS);
+  if (status === 'behind') {
+    return (
+      <div className="banner" role="alert">
+        <History />
+        <p>
+          <strong>No replica in reach has everything you have seen.</strong> Wait for one, or go on
+          without it: what you send will still sort after it.
+        </p>
+        <button className="button small" onClick={() => workspace.client.sendAnyway()}>
+          {isSending ? 'Send anyway' : 'Continue anyway'}
+        </button>
+      </div>
+    );
+  }
+  if (status === 'live' || !hasLasted) return null;
+  return (
+    <div className="banner" role="alert">
+      <Unplug />
+      <p>
+        <strong>Reconnecting.</strong> Keep writing: your messages will go out in order.
+      </p>
+    </div>
+  );
+}

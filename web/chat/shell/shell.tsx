@@ -1,0 +1,100 @@
+import { type ReactNode, useEffect, useMemo, useState } from 'react';
+import { messageOf } from '../../../shared/protocol/errors.ts';
+import { type Chat, ChatContext, type DialogName, useChat } from '../context.ts';
+import { Dialogs } from '../dialogs/dialogs.tsx';
+import { findChannel } from '../state/directory.ts';
+import { channelLink } from '../state/route.ts';
+import { useMediaQuery, useObservable } from '../ui/hooks.ts';
+import { Empty, Problem, Waiting } from '../ui/states.tsx';
+import { Announcer } from './announcer.tsx';
+import { ChannelPane } from './channel-pane.tsx';
+import { ConnectionBanner } from './connection-banner.tsx';
+import { PHONE, Sidebar } from './sidebar.tsx';
+import { ThreadPane } from './thread-pane.tsx';
+import { useShortcuts } from './use-shortcuts.ts';
+
+export function Shell({
+  page,
+  account,
+  workspace,
+}: Pick<Chat, 'page' | 'account' | 'workspace'>): ReactNode {
+  const directory = useObservable(workspace.directory);
+  const loadError = useObservable(workspace.loadError);
+  const isPhone = useMediaQuery(PHONE);
+  const [dialog, setDialog] = useState<DialogName>();
+  const chat = useMemo(
+    (): Chat | undefined =>
+      directory && {
+        page,
+        account,
+        workspace,
+        directory,
+        client: workspace.client,
+        openDialog: setDialog,
+        attempt: (work) => void work.catch((error) => page.tell(messageOf(error))),
+      },
+    [page, account, workspace, directory],
+  );
+
+  if (!chat) {
+    return (
+      <main className="pane">
+        <ConnectionBanner workspace={workspace} />
+        <Problem error={loadError} retry={() => void workspace.load()} />
+        <Waiting label="Loading" />
+      </main>
+    );
+  }
+  return (
+    <ChatContext value={chat}>
+      <div className="shell">
+        {!isPhone && <Sidebar />}
+        <main className="stage">
+          <ConnectionBanner workspace={workspace} />
+          <Problem error={loadError} retry={() => void workspace.load()} />
+          <Panes />
+          <Announcer />
+        </main>
+      </div>
+      <Dialogs
+        name={dialog}
+        onClose={() => setDialog((open) => (open === dialog ? undefined : open))}
+      />
+    </ChatContext>
+  );
+}
+
+function Panes(): ReactNode {
+  const { page, workspace, directory } = useChat();
+  const route = useObservable(page.route);
+  const visit = useObservable(workspace.visit);
+  const channel = visit && directory.channels.get(visit.channel);
+  useShortcuts();
+
+  const lastChannel = `channel.${directory.me.id}`;
+  useEffect(() => {
+    if (visit) page.store.set(lastChannel, visit.channel);
+    if (route.page !== 'home') return;
+    const home = findChannel(directory, page.store.get(lastChannel) ?? 'general');
+    page.replace(channelLink(home?.id ?? 'general'));
+  }, [page, route, visit, directory, lastChannel]);
+
+  if (channel) {
+    return (
+      <div className="panes" key={channel.id}>
+        <ChannelPane visit={visit} channel={channel} />
+        <ThreadPane visit={visit} channel={channel} />
+      </div>
+    );
+  }
+  if (route.page !== 'channel' || findChannel(directory, route.channel))
+    return <Waiting label="Loading" />;
+  return (
+    <Empty title="No such channel">
+      <p>It may be private, or it may not have reached this replica yet.</p>
+      <a className="button" href={channelLink('general')}>
+        Go to #general
+      </a>
+    </Empty>
+  );
+}

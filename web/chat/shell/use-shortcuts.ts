@@ -1,0 +1,57 @@
+import { useEffect } from 'react';
+import { useChat } from '../context.ts';
+import { sortedChannels } from '../state/directory.ts';
+import { channelLink } from '../state/route.ts';
+import { isComposing } from '../text/input-method.ts';
+import { verticalStep } from '../ui/move-focus.ts';
+
+export const COMMAND_KEY = /Mac|iP/.test(navigator.userAgent) ? '⌘' : 'Ctrl';
+
+export function useShortcuts(): void {
+  const { page, workspace, directory, openDialog } = useChat();
+  useEffect(() => {
+    function stepChannel(step: number, onlyUnread: boolean): void {
+      const current = workspace.visit.get()?.channel;
+      const unread = workspace.unread.shown.get();
+      const ids = sortedChannels(directory)
+        .filter(({ id, archived }) => id === current || (onlyUnread ? unread.has(id) : !archived))
+        .map(({ id }) => id);
+      const next = ids.at((ids.indexOf(current ?? '') + step) % ids.length);
+      if (next) page.go(channelLink(next));
+    }
+
+    function escape(): void {
+      const visit = workspace.visit.get();
+      if (visit?.thread.get()) page.go(channelLink(visit.channel));
+      else visit?.dismissUnseen();
+      document.querySelector<HTMLElement>('.composer textarea')?.focus();
+    }
+
+    function actionFor({
+      key,
+      ctrlKey,
+      metaKey,
+      altKey,
+      shiftKey,
+    }: KeyboardEvent): (() => void) | undefined {
+      if (ctrlKey || metaKey) {
+        if (key.toLowerCase() === 'k' && !shiftKey) return () => openDialog('switcher');
+        if (key.toLowerCase() === 'f' && shiftKey) return () => openDialog('search');
+        if (key === '/') return () => openDialog('shortcuts');
+      }
+      if (altKey && verticalStep(key)) return () => stepChannel(verticalStep(key), shiftKey);
+      return key === 'Escape' ? escape : undefined;
+    }
+
+    function onKeyDown(event: KeyboardEvent): void {
+      // Filling a form in from saved values raises key events that have no key.
+      if (!event.key || event.defaultPrevented || isComposing(event)) return;
+      const action = document.querySelector('dialog[open]') ? undefined : actionFor(event);
+      if (!action) return;
+      event.preventDefault();
+      action();
+    }
+    addEventListener('keydown', onKeyDown);
+    return () => removeEventListener('keydown', onKeyDown);
+  }, [page, workspace, directory, openDialog]);
+}

@@ -1,0 +1,134 @@
+import { CausewayClient, CausewayError, type Session } from '../../../shared/client/index.ts';
+import { messageOf } from '../../../shared/protocol/errors.ts';
+import type { SignIn, SignUp } from '../../../shared/protocol/requests.ts';
+import { indexedStorage } from './indexed-storage.ts';
+import { Observable } from './observable.ts';
+import type { Page } from './page.ts';
+import { Workspace } from './workspace.ts';
+
+const SESSION = 'session';
+
+export type AccountState =
+  | { readonly is: 'checking' }
+  | { readonly is: 'signedOut'; readonly reason?: string }
+  | { readonly is: 'signedIn'; readonly name: string; readonly workspace: Workspace }
+  /** A link has offered another person's session, which only a click may accept. */
+  | { readonly is: 'offered'; readonly current: Session; readonly offer: Session };
+
+/** Who is signed in. Tabs of one browser share the answer. */
+export class Account {
+  readonly state = new Observable<AccountState>({ is: 'checking' });
+  readonly #page: Page;
+
+  constructor(page: Page) {
+    this.#page = page;
+    page.store.watch(SESSION, () => this.#resume());
+    page.route.subscribe(() => this.#takeTokenFromAddress());
+    if (!this.#takeTokenFromAddress()) this.#resume();
+  }
+
+  async signIn(request: SignIn): Promise<void> {
+    this.use(await briefly(undefined, (client) => client.signIn(request)));
+  }
+
+  async signUp(request: SignUp): Promise<void> {
+    const session = await briefly(undefined, (client) => client.signUp(request));
+    this.#page.replace('#/');
+    this.use(session);
+  }
+
+  async signOut(): Promise<void> {
+    const state = this.state.get();
+    if (state.is !== 'signedIn') return;
+    this.#page.store.removeAll('draft.');
+    await state.workspace.client.signOut().catch(() => {
+      this.#page.tell('Signed out here, but no replica could be told to end the session');
+    });
+    this.#become({ is: 'signedOut' });
+  }
+
+  use(session: Session): void {
+    this.#page.store.set(SESSION, JSON.stringify(session));
+    this.#resume();
+  }
+
+  #stored(): Session | undefined {
+    try {
+      const session = JSON.parse(this.#page.store.get(SESSION) ?? '') as Partial<Session>;
+      return session.token && session.user
+        ? { token: session.token, user: session.user }
+        : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  #resume(): void {
+    const session = this.#stored();
+    if (!session) return this.#become({ is: 'signedOut' });
+    const { token, user } = session;
+    const client = new CausewayClient({
+      url: location.origin,
+      token,
+      storage: indexedStorage(user.id),
+    });
+    client.on('state', ({ status, error }) => {
+      if (status !== 'signedOut') return;
+      if (this.#stored()?.token === token) this.#page.store.set(SESSION, undefined);
+      this.#become({ is: 'signedOut', reason: error?.message });
+    });
+    const stopWarning = client.outbox.on('storageError', () => {
+      stopWarning();
+      this.#page.tell('This browser refuses storage, so unsent messages will not survive a reload');
+    });
+    this.#become({ is: 'signedIn', name: user.name, workspace: new Workspace(client, this.#page) });
+  }
+
+  #takeTokenFromAddress(): boolean {
+    const route = this.#page.route.get();
+    if (route.page !== 'session') return false;
+    this.#become({ is: 'checking' });
+    this.#page.replace('#/');
+    this.#consider(route.token).catch((error) => {
+      this.#page.tell(`That link cannot sign you in: ${messageOf(error)}`);
+      this.#resume();
+    });
+    return true;
+  }
+
+  async #consider(token: string): Promise<void> {
+    const { user } = await briefly(token, (client) => client.me());
+    const offer = { token, user };
+    const current = this.#stored();
+    if (!current || !(await isValid(current))) this.use(offer);
+    else if (current.user.id === user.id) this.#resume();
+    else this.#become({ is: 'offered', current, offer });
+  }
+
+  #become(next: AccountState): void {
+    const state = this.state.get();
+    this.state.set(next);
+    if (state.is === 'signedIn') state.workspace.close();
+  }
+}
+
+async function briefly<T>(
+  token: string | undefined,
+  call: (client: CausewayClient) => Promise<T>,
+): Promise<T> {
+  const client = new CausewayClient({ url: location.origin, token, retryForMs: 0 });
+  try {
+    return await call(client);
+  } finally {
+    client.close();
+  }
+}
+
+async function isValid({ token }: Session): Promise<boolean> {
+  try {
+    await briefly(token, (client) => client.me());
+    return true;
+  } catch (error) {
+    return !(error instanceof CausewayError && error.status === 401);
+  }
+}

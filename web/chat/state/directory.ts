@@ -1,0 +1,87 @@
+import type { Channel, Message, User } from '../../../shared/protocol/resources.ts';
+import type { StreamEvent } from '../../../shared/protocol/stream.ts';
+
+/** Who and what there is, by ID. */
+export interface Directory {
+  readonly me: User;
+  readonly users: ReadonlyMap<string, User>;
+  readonly channels: ReadonlyMap<string, Channel>;
+}
+
+export function directoryOf(me: User, users: User[], channels: Channel[]): Directory {
+  return {
+    me,
+    users: new Map(users.map((user) => [user.id, user])),
+    channels: new Map(channels.map((channel) => [channel.id, channel])),
+  };
+}
+
+export function applyToDirectory(directory: Directory, event: StreamEvent): Directory {
+  switch (event.kind) {
+    case 'user.updated': {
+      const { user } = event;
+      const me = user.id === directory.me.id ? user : directory.me;
+      return { ...directory, me, users: new Map(directory.users).set(user.id, user) };
+    }
+    case 'channel.updated': {
+      const channels = new Map(directory.channels).set(event.channel.id, event.channel);
+      return { ...directory, channels };
+    }
+    case 'channel.left': {
+      const channels = new Map(directory.channels);
+      return channels.delete(event.channel) ? { ...directory, channels } : directory;
+    }
+    default:
+      return directory;
+  }
+}
+
+export function findChannel({ channels }: Directory, idOrName: string): Channel | undefined {
+  return channels.get(idOrName) ?? [...channels.values()].find(({ name }) => name === idOrName);
+}
+
+export function nameOf({ users }: Directory, user: string): string {
+  return users.get(user)?.name ?? 'someone';
+}
+
+/** The present name: an account can gain a suffix after its message was loaded. */
+export function authorOf({ users }: Directory, { author }: Pick<Message, 'author'>): string {
+  return users.get(author.id)?.name ?? author.name;
+}
+
+/** Who a direct message is with. */
+export function partnersIn({ me }: Directory, { members = [] }: Channel): string[] {
+  const others = members.filter((id) => id !== me.id);
+  return others.length > 0 ? others : [me.id];
+}
+
+export function titleOf(directory: Directory, channel: Channel): string {
+  if (channel.kind !== 'direct') return channel.name;
+  const names = partnersIn(directory, channel).map((id) => nameOf(directory, id));
+  return names.sort().join(', ');
+}
+
+/** As in "Message #general" and "Message ann". */
+export function labelOf(directory: Directory, channel: Channel): string {
+  return (channel.kind === 'direct' ? '' : '#') + titleOf(directory, channel);
+}
+
+export function sortedChannels(directory: Directory): Channel[] {
+  return [...directory.channels.values()].sort(
+    (a, b) =>
+      Number(a.kind === 'direct') - Number(b.kind === 'direct') ||
+      titleOf(directory, a).localeCompare(titleOf(directory, b)),
+  );
+}
+
+export function sortedUsers({ users }: Directory): User[] {
+  return [...users.values()].sort((a, b) => a.name.localeCompare(b.name));
+}
+
+export function activeUsers(directory: Directory): User[] {
+  return sortedUsers(directory).filter(({ deactivated }) => !deactivated);
+}
+
+export function mentions(message: Message, user: string): boolean {
+  return message.author.id !== user && !!(message.mentionsAll ?? message.mentions?.includes(user));
+}

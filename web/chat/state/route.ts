@@ -1,0 +1,48 @@
+import type { Message } from '../../../shared/protocol/resources.ts';
+
+/** Routes live in the fragment, which browsers never send: invites and tokens stay out of logs. */
+export type Route =
+  | { readonly page: 'home' }
+  | { readonly page: 'join'; readonly invite: string }
+  | { readonly page: 'session'; readonly token: string }
+  | {
+      readonly page: 'channel';
+      readonly channel: string;
+      readonly message?: string;
+      readonly thread: boolean;
+    };
+
+export function parseRoute(hash: string): Route {
+  const [, page, first, second, third] = hash.split('/').map(decode);
+  if (!first) return { page: 'home' };
+  if (page === 'join') return { page, invite: first };
+  if (page === 'session') return { page, token: first };
+  if (page === 'c')
+    return {
+      page: 'channel',
+      channel: first,
+      message: second || undefined,
+      thread: third === 'thread',
+    };
+  return { page: 'home' };
+}
+
+export function channelLink(channel: string): string {
+  return `#/c/${channel}`;
+}
+
+export function messageLink({ channel, id }: Pick<Message, 'channel' | 'id'>): string {
+  return `${channelLink(channel)}/${id}`;
+}
+
+export function threadLink(message: Pick<Message, 'channel' | 'id'>): string {
+  return `${messageLink(message)}/thread`;
+}
+
+function decode(part: string): string {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
+}

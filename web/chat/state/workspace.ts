@@ -1,0 +1,158 @@
+import type {
+  Batch,
+  CausewayClient,
+  ClientState,
+  OutboxPost,
+  StreamEvent,
+} from '../../../shared/client/index.ts';
+import { messageOf } from '../../../shared/protocol/errors.ts';
+import { type Directory, applyToDirectory, directoryOf, findChannel } from './directory.ts';
+import { Observable } from './observable.ts';
+import { Relations } from './relations.ts';
+import type { Route } from './route.ts';
+import { UnreadCounts } from './unread-counts.ts';
+import { Visit } from './visit.ts';
+
+const CHANGES_UNREAD: readonly StreamEvent['kind'][] = [
+  'message.posted',
+  'message.edited',
+  'message.deleted',
+  'message.merged',
+  'channel.read',
+  'channel.updated',
+  'channel.left',
+];
+
+export interface Surroundings {
+  readonly route: Observable<Route>;
+  readonly tabVisible: Observable<boolean>;
+  /** Tells the person something in passing. */
+  readonly tell: (message: string) => void;
+}
+
+/** All that a signed-in page knows, kept in step with the stream. */
+export class Workspace {
+  readonly directory = new Observable<Directory | undefined>(undefined);
+  readonly loadError = new Observable<string | undefined>(undefined);
+  readonly visit = new Observable<Visit | undefined>(undefined);
+  /** The latest batch, after it has been applied. */
+  readonly events = new Observable<readonly StreamEvent[]>([]);
+  readonly connection: Observable<ClientState>;
+  readonly pending: Observable<readonly OutboxPost[]>;
+  readonly unread: UnreadCounts;
+  readonly relations: Relations;
+
+  readonly #surroundings: Surroundings;
+  readonly #subscriptions: (() => void)[];
+  #cursor = '';
+  /** Events since the directory's load began. They are replayed over it, so the stream wins. */
+  #duringLoad: StreamEvent[] | undefined;
+
+  constructor(
+    readonly client: CausewayClient,
+    surroundings: Surroundings,
+  ) {
+    this.#surroundings = surroundings;
+    this.connection = new Observable(client.state);
+    this.pending = new Observable(client.outbox.posts);
+    this.unread = new UnreadCounts(client);
+    this.relations = new Relations((ids) => client.relations(ids));
+    this.#subscriptions = [
+      client.on('state', (state) => this.#connectionChanged(state)),
+      client.outbox.on('change', (posts) => this.pending.set(posts)),
+      client.outbox.on('sent', (message) => this.visit.get()?.addSent(message)),
+      client.watch((batch) => this.#receive(batch)),
+      surroundings.route.subscribe(() => this.#followRoute(true)),
+    ];
+  }
+
+  async load(): Promise<void> {
+    const { client } = this;
+    const events: StreamEvent[] = [];
+    this.#duringLoad = events;
+    this.loadError.set(undefined);
+    try {
+      const [{ user }, users, channels] = await Promise.all([
+        client.me(),
+        client.users(),
+        client.channels(),
+      ]);
+      if (this.#duringLoad !== events) return;
+      this.directory.set(events.reduce(applyToDirectory, directoryOf(user, users, channels)));
+      this.unread.refreshSoon(0);
+      this.#leave();
+      this.#followRoute(true);
+    } catch (error) {
+      if (this.#duringLoad === events) this.loadError.set(messageOf(error));
+    } finally {
+      if (this.#duringLoad === events) this.#duringLoad = undefined;
+    }
+  }
+
+  /** Applies a change from its answer, so that the page can act on it before the stream tells. */
+  learn(event: StreamEvent): void {
+    const directory = this.directory.get();
+    if (directory) this.directory.set(applyToDirectory(directory, event));
+  }
+
+  close(): void {
+    for (const cancel of this.#subscriptions) cancel();
+    this.#duringLoad = undefined;
+    this.#leave();
+    this.unread.close();
+    this.client.close();
+  }
+
+  #receive({ events, cursor, reload }: Batch): void {
+    this.#cursor = cursor;
+    if (reload) {
+      // What is on screen is not what this cursor covers, so the visit must not mark with it.
+      this.#leave();
+      return void this.load();
+    }
+    for (const event of events) {
+      this.#duringLoad?.push(event);
+      this.learn(event);
+    }
+    this.visit.get()?.apply(events);
+    if (events.some(({ kind }) => CHANGES_UNREAD.includes(kind))) this.unread.refreshSoon();
+    if (!this.#duringLoad) this.#followRoute(false);
+    this.events.set(events);
+  }
+
+  #connectionChanged(state: ClientState): void {
+    const isBack = state.status === 'live' && this.connection.get().status !== 'live';
+    this.connection.set(state);
+    if (!isBack) return;
+    if (this.loadError.get()) void this.load();
+    this.visit.get()?.retry();
+  }
+
+  #followRoute(hasMoved: boolean): void {
+    const directory = this.directory.get();
+    const route = this.#surroundings.route.get();
+    const channel = route.page === 'channel' && directory && findChannel(directory, route.channel);
+    if (!channel) return this.#leave();
+
+    let visit = this.visit.get();
+    if (visit?.channel === channel.id && !hasMoved) return;
+    if (visit?.channel !== channel.id) {
+      visit?.close();
+      visit = new Visit(channel.id, {
+        client: this.client,
+        unread: this.unread,
+        user: directory.me.id,
+        tabVisible: this.#surroundings.tabVisible,
+        cursor: () => this.#cursor,
+        warn: this.#surroundings.tell,
+      });
+      this.visit.set(visit);
+    }
+    void visit.go(route.message, route.thread);
+  }
+
+  #leave(): void {
+    this.visit.get()?.close();
+    this.visit.set(undefined);
+  }
+}

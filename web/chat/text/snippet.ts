@@ -1,0 +1,30 @@
+import { excerpt } from './format.ts';
+
+const LEAD_CHARS = 40;
+const SNIPPET_CHARS = 200;
+
+/** Drops case and accents, as search does, and keeps every position where it was. */
+function fold(text: string): string {
+  return text.replace(/./gs, (unit) => unit.toLowerCase().normalize('NFD').charAt(0));
+}
+
+/** The part of a text around what was sought, in pieces. The odd ones are the matches. */
+export function snippet(text: string, query: string): string[] {
+  const words = fold(query)
+    .split(/[\s"]+/)
+    .filter(Boolean);
+  const escaped = words.map((word) => word.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
+  const pattern = new RegExp(escaped.join('|') || '(?!)', 'g');
+
+  const lead = [...text.slice(0, Math.max(0, fold(text).search(pattern)))];
+  const skipped = lead.slice(0, -LEAD_CHARS).join('').length;
+  const shown = (skipped > 0 ? '…' : '') + excerpt(text.slice(skipped), SNIPPET_CHARS);
+
+  const pieces: string[] = [];
+  let end = 0;
+  for (const { 0: match, index } of fold(shown).matchAll(pattern)) {
+    pieces.push(shown.slice(end, index), shown.slice(index, index + match.length));
+    end = index + match.length;
+  }
+  return [...pieces, shown.slice(end)];
+}

@@ -1,0 +1,72 @@
+import { useCallback, useEffect, useState, useSyncExternalStore } from 'react';
+import { messageOf } from '../../../shared/protocol/errors.ts';
+import type { Observable } from '../state/observable.ts';
+
+export function useObservable<T>({ subscribe, get }: Observable<T>): T {
+  return useSyncExternalStore(subscribe, get);
+}
+
+export function useMediaQuery(query: string): boolean {
+  const subscribe = useCallback(
+    (listener: () => void) => {
+      const list = matchMedia(query);
+      list.addEventListener('change', listener);
+      return () => list.removeEventListener('change', listener);
+    },
+    [query],
+  );
+  return useSyncExternalStore(subscribe, () => matchMedia(query).matches);
+}
+
+export interface Loading<T> {
+  /** The last answer, which stays while the next is awaited. */
+  readonly value?: T;
+  readonly error?: string;
+  readonly reload: () => void;
+}
+
+/** Calls `load` whenever it changes. An answer that has been overtaken is dropped. */
+export function useLoad<T>(load: (() => Promise<T>) | undefined): Loading<T> {
+  const [result, setResult] = useState<{ value?: T; error?: string }>({});
+  const [attempt, setAttempt] = useState(0);
+  useEffect(() => {
+    let current = true;
+    load?.().then(
+      (value) => current && setResult({ value }),
+      (error) => current && setResult({ error: messageOf(error) }),
+    );
+    return () => {
+      current = false;
+    };
+  }, [load, attempt]);
+  return { ...(load && result), reload: () => setAttempt((count) => count + 1) };
+}
+
+export interface Action {
+  readonly busy: boolean;
+  readonly error?: string;
+  readonly run: (work: () => Promise<unknown>) => void;
+}
+
+export function useAction(): Action {
+  const [state, setState] = useState<{ busy: boolean; error?: string }>({ busy: false });
+  const run = (work: () => Promise<unknown>): void => {
+    if (state.busy) return;
+    setState({ busy: true });
+    work().then(
+      () => setState({ busy: false }),
+      (error) => setState({ busy: false, error: messageOf(error) }),
+    );
+  };
+  return { ...state, run };
+}
+
+/** The value, once it has stood for a moment. */
+export function useSettled<T>(value: T, delayMs: number): T {
+  const [settled, setSettled] = useState(value);
+  useEffect(() => {
+    const timer = setTimeout(() => setSettled(value), delayMs);
+    return () => clearTimeout(timer);
+  }, [value, delayMs]);
+  return settled;
+}

@@ -1,0 +1,51 @@
+import { CircleAlert } from 'lucide-react';
+import { Component, type ReactNode } from 'react';
+import { sentence } from '../text/format.ts';
+
+export function Problem({ error, retry }: { error?: string; retry?: () => void }): ReactNode {
+  if (!error) return null;
+  return (
+    <p className="problem" role="alert">
+      <CircleAlert />
+      <span>{sentence(error)}</span>
+      {retry && (
+        <button type="button" className="link-button" onClick={retry}>
+          Try again
+        </button>
+      )}
+    </p>
+  );
+}
+
+/** Three stepping stones. */
+export function Waiting({ label }: { label: string }): ReactNode {
+  return (
+    <div className="waiting" role="img" aria-label={label}>
+      <i />
+      <i />
+      <i />
+    </div>
+  );
+}
+
+export function Empty({ title, children }: { title: string; children?: ReactNode }): ReactNode {
+  return (
+    <div className="empty">
+      <h2>{title}</h2>
+      {children}
+    </div>
+  );
+}
+
+/** Confines a failure to draw, or to fetch a lazy part, to the piece that it concerns. */
+export class Boundary extends Component<{ fallback: ReactNode; children: ReactNode }> {
+  override state = { failed: false };
+
+  static getDerivedStateFromError(): { failed: boolean } {
+    return { failed: true };
+  }
+
+  override render(): ReactNode {
+    return this.state.failed ? this.props.fallback : this.props.children;
+  }
+}
