@@ -32,6 +32,8 @@ const NAMED_SCHEMAS = {
   Error: errorResponseSchema,
 };
 
+type OpenApiDocument = { components: { schemas: Record<string, object> } };
+
 const SUCCESSES: Record<string, string> = {
   200: 'Success',
   201: 'Created',
@@ -51,6 +53,7 @@ export async function describeRoutes(app: FastifyInstance): Promise<void> {
   const schemaRegistry = z.registry<{ id?: string }>();
   for (const [id, schema] of Object.entries(NAMED_SCHEMAS)) schemaRegistry.add(schema, { id });
   const toJsonSchema = createJsonSchemaTransform({ schemaRegistry });
+  const addNamedSchemas = createJsonSchemaTransformObject({ schemaRegistry });
 
   await app.register(swagger, {
     openapi: {
@@ -71,7 +74,12 @@ export async function describeRoutes(app: FastifyInstance): Promise<void> {
       const { schema } = toJsonSchema({ ...document, schema: { ...route.schema, headers } });
       return { url, schema: completed(schema, route) };
     },
-    transformObject: createJsonSchemaTransformObject({ schemaRegistry }),
+    transformObject(document) {
+      const { components, ...rest } = addNamedSchemas(document) as OpenApiDocument;
+      // Each named schema is given a twin for use in requests, which no request uses.
+      const schemas = Object.entries(components.schemas).filter(([id]) => id in NAMED_SCHEMAS);
+      return { ...rest, components: { ...components, schemas: Object.fromEntries(schemas) } };
+    },
   });
 
   app.get('/openapi.json', () => app.swagger());
