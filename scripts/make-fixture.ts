@@ -2,6 +2,7 @@
 // Run it once for a release that adds to the formats: npx tsx scripts/make-fixture.ts
 import { chmodSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { scryptHasher } from '../server/chat/passwords.ts';
 import { deriveKeys } from '../server/crypto/workspace-keys.ts';
 import { packagePath } from '../server/package-root.ts';
 import { JOIN_EVENT } from '../server/replication/head-joiner.ts';
@@ -16,7 +17,7 @@ import { startTestServer } from '../test/support/servers.ts';
 const key = 'the key of the fixture, which guards nothing';
 const password = 'a changed test password';
 
-const a = await startTestServer({ name: 'a', key });
+const a = await startTestServer({ name: 'a', key }, { passwords: scryptHasher() });
 const owner = await addPerson(a, 'owner', { admin: true });
 const member = await addPerson(a, 'member');
 const bot = await addBot(a);

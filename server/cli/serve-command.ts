@@ -1,5 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { LIMITS } from '../../shared/protocol/limits.ts';
+import { inviteUrl } from '../../shared/protocol/paths.ts';
 import { DEFAULT_HOST, DEFAULT_PORT, type ServerConfig } from '../runtime/config.ts';
 import { parsePeerAddress } from '../transport/peer-address.ts';
 import { dataOption, givenWorkspaceKey, isOn, setting, toggle, wholeNumber } from './options.ts';
@@ -46,7 +47,7 @@ export function addServeCommand(program: Command): void {
     setting('--nats <url>', 'a NATS cluster through which to find and reach other replicas'),
     setting('--tls-cert <file>', 'serve HTTPS with this PEM certificate chain'),
     setting('--tls-key <file>', "the certificate's private key"),
-    toggle('trust-proxy', "believe a reverse proxy's X-Forwarded-* headers"),
+    toggle('trust-proxy', "believe a reverse proxy's X-Forwarded-For header"),
     setting('--rate-limit <number>', 'writes a second for each token; 0 turns it off')
       .argParser(wholeNumber(0, 1_000_000_000))
       .default(LIMITS.writesPerSecond),
@@ -102,7 +103,7 @@ async function serve(flags: ServeFlags): Promise<void> {
   print(
     invite === undefined
       ? `Open ${server.publicUrl}/`
-      : `To create the first admin account, open ${server.publicUrl}/#/join/${invite}`,
+      : `To create the first admin account, open ${inviteUrl(server.publicUrl, invite)}`,
   );
 
   logger.info({ signal: await stopping }, 'Stopping');

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
+import type { PasswordHasher } from '../chat/passwords.ts';
 import type { Attach, Link, LinkListener } from '../replica/ports.ts';
 
 export const DEFAULT_HOST = '127.0.0.1';
@@ -30,6 +31,7 @@ export interface ServerConfig {
 export interface ServerOverrides {
   clock?: SystemClock;
   logger?: Logger;
+  passwords?: PasswordHasher;
   /** Stands between every transport and the replica. */
   wrapLink?: (link: Link, attach: Attach) => LinkListener;
 }

@@ -1,3 +1,4 @@
+import { inviteUrl, webhookUrl } from '../../shared/protocol/paths.ts';
 import { OPERATOR } from '../chat/actor.ts';
 import type { Logger } from '../replica/ports.ts';
 import { DEFAULT_HOST, DEFAULT_PORT } from './config.ts';
@@ -27,9 +28,9 @@ export function localOperator({ dataDir, key, notify }: FolderOptions): Operator
     status: () => Promise.resolve(replica.status()),
     addBot: async (name) => (await credentials.addBot(OPERATOR, name)).token,
     createWebhook: async (request) =>
-      `${url}/hooks/${(await credentials.createWebhook(OPERATOR, request)).secret}`,
+      webhookUrl(url, (await credentials.createWebhook(OPERATOR, request)).secret),
     createInvite: async (request) =>
-      `${url}/#/join/${(await credentials.createInvite(OPERATOR, request)).secret}`,
+      inviteUrl(url, (await credentials.createInvite(OPERATOR, request)).secret),
     merge: (events) => Promise.resolve(replica.merge(events)),
     rebuild: () => Promise.resolve(state.rebuild()),
     close: () => opened.close(),

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import { ChatState } from '../chat/chat-state.ts';
 import { Chat } from '../chat/chat.ts';
-import { scryptHasher } from '../chat/passwords.ts';
+import { scryptHasher, type PasswordHasher } from '../chat/passwords.ts';
 import { deriveKeys, type WorkspaceKeys } from '../crypto/workspace-keys.ts';
 import type { Logger } from '../replica/ports.ts';
 import { Replica } from '../replica/replica.ts';
@@ -21,6 +21,7 @@ export interface ReplicaOptions {
   skewCorrection: boolean;
   clock: SystemClock;
   logger: Logger;
+  passwords?: PasswordHasher;
 }
 
 export interface OpenReplica {
@@ -48,7 +49,7 @@ export function openReplica(options: ReplicaOptions): OpenReplica {
 }
 
 function assemble(db: Database, options: ReplicaOptions): OpenReplica {
-  const { clock, logger, skewCorrection } = options;
+  const { clock, logger, skewCorrection, passwords = scryptHasher() } = options;
   const meta = new Meta(db);
   const keys = deriveKeys(settleWorkspaceKey(meta, options.key));
   const id = settleReplicaId(meta);
@@ -64,7 +65,6 @@ function assemble(db: Database, options: ReplicaOptions): OpenReplica {
     logger,
     skewCorrection,
   });
-  const passwords = scryptHasher();
   const chat = new Chat({ state, replica, keys, scheduler, logger, passwords, randomBytes });
 
   function close(): void {

@@ -57,7 +57,7 @@ export async function startServer(
 
 async function start(
   config: ServerConfig,
-  { clock = systemClock, logger = pino({ enabled: false }), wrapLink }: ServerOverrides,
+  { clock = systemClock, logger = pino({ enabled: false }), passwords, wrapLink }: ServerOverrides,
   teardown: Teardown,
 ): Promise<RunningServer> {
   const { dataDir, key, skewCorrection, tls } = config;
@@ -66,7 +66,15 @@ async function start(
   teardown.add(() => lock.release());
 
   const chooseName = (id: string): string => config.name ?? defaultName(config.port, id);
-  const opened = openReplica({ dataDir, key, chooseName, skewCorrection, clock, logger });
+  const opened = openReplica({
+    dataDir,
+    key,
+    chooseName,
+    skewCorrection,
+    clock,
+    logger,
+    passwords,
+  });
   const { db, meta, keys, replica, chat } = opened;
   const transport = new WebSocketTransport({ secret: keys.peerLink, logger });
   const wrapped = (inner: Attach): Attach => (wrapLink ? (link) => wrapLink(link, inner) : inner);

@@ -1,4 +1,5 @@
 import { pino } from 'pino';
+import { scryptHasher } from '../../server/chat/passwords.ts';
 import type { ServerConfig, ServerOverrides } from '../../server/runtime/config.ts';
 import { startServer, type RunningServer } from '../../server/runtime/server.ts';
 import { TEST_KEY } from './accounts.ts';
@@ -7,6 +8,8 @@ import { defer, tempDir } from './cleanup.ts';
 import { until } from './until.ts';
 
 export { TEST_KEY };
+
+const CHEAP_SCRYPT_COST = 4;
 
 export interface TestServer extends RunningServer {
   readonly dataDir: string;
@@ -38,7 +41,7 @@ export async function startTestServer(
       ...config,
       dataDir,
     },
-    { logger, ...overrides },
+    { logger, passwords: scryptHasher(CHEAP_SCRYPT_COST), ...overrides },
   );
   defer(() => server.stop());
   const port = Number(new URL(server.url).port);
