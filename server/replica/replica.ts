@@ -19,6 +19,7 @@ import { Waiters } from './waiters.ts';
 export type { Append } from './group-commit.ts';
 
 const TICK_MS = 50;
+const TICKS_PER_REVIEW = 5;
 /** How long a first write waits to learn the time from peers, in case our clock is wrong. */
 const FIRST_WRITE_MS = 1500;
 /** Bounds one transaction, and with it one stall of the event loop. */
@@ -50,6 +51,7 @@ export class Replica {
   private storageAlarm: Warning | undefined;
   private holdWritesUntilMs = -Infinity;
   private cancelTick: Cancel | undefined;
+  private ticks = 0;
   private isStepDue = false;
   private isStopped = false;
 
@@ -197,8 +199,10 @@ export class Replica {
       // A failed commit is reported as an alarm, and the join is tried again.
       this.write((append) => append(JOIN_EVENT.kind, JOIN_EVENT.body)).catch(() => undefined);
     }
-    this.conditions.warnings(this.warnings());
-    this.conditions.progress(this.log.count, this.replicator.behind(), nowMs);
+    if (this.ticks++ % TICKS_PER_REVIEW === 0) {
+      this.conditions.warnings(this.warnings());
+      this.conditions.progress(this.log.count, this.replicator.behind(), nowMs);
+    }
     // Not at once: after a pause, frames that are waiting must be read before links are judged.
     this.stepSoon();
   }

@@ -15,7 +15,7 @@ export type Arrival = 'ready' | 'held' | 'duplicate';
  * after its whole past. An event is ready when it is the next of its origin and its deps are here.
  */
 export class CausalOrder {
-  private readonly holdBack = new HoldBack();
+  private holdBack = new HoldBack();
   private ready: LogEvent[] = [];
   /** The entries in which `ready` goes beyond the stored vector. */
   private readonly unstored: Vector = new Map();
@@ -65,6 +65,12 @@ export class CausalOrder {
     this.ready = [];
     this.unstored.clear();
     return ready;
+  }
+
+  dropHeld(isUnwanted: (event: LogEvent) => boolean): void {
+    const held = [...this.holdBack.events()];
+    this.holdBack = new HoldBack();
+    for (const event of held) if (!isUnwanted(event)) this.offer(event);
   }
 
   isHeld(event: LogEvent): boolean {

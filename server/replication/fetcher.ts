@@ -64,10 +64,13 @@ export class Fetcher {
     else this.turn = { endsMs: nowMs };
   }
 
-  /** Storage has failed, and fetching again at once would only fail again. */
-  pause(nowMs: number): void {
+  /** Storage has failed: what we had taken is wanted again, though not at once. */
+  startOver(nowMs: number): void {
     this.turn = { endsMs: nowMs + TURN_MS };
-    for (const source of this.sources.values()) source.early = undefined;
+    for (const [peer, source] of this.sources) {
+      source.early = undefined;
+      this.announced(peer, Object.fromEntries(peer.stored.vector), nowMs);
+    }
   }
 
   forget(peer: Peer, nowMs: number): void {
@@ -76,7 +79,7 @@ export class Fetcher {
   }
 
   advance(nowMs: number): void {
-    let nearest: [Peer, Source] | undefined;
+    let best: { peer: Peer; source: Source; costMs: number } | undefined;
     for (const [peer, source] of this.sources) {
       if (this.isAwaitingAnswer(peer, source, nowMs)) continue;
       if (source.early && !this.order.isHeld(source.early)) source.early = undefined;
@@ -84,11 +87,12 @@ export class Fetcher {
       // A small gap does not wait its turn behind a slow peer.
       if (source.early && peer.stored.lead <= FIRST_PAGE_EVENTS) this.pull(peer, source, nowMs);
       else if (nowMs >= this.turn.endsMs && (source.early || this.isOverdue(peer, source, nowMs))) {
-        const isNearer = !nearest || this.roundTripMs(peer) < this.roundTripMs(nearest[0]);
-        if (isNearer) nearest = [peer, source];
+        // The nearest peer, unless it has been leaving pulls unanswered.
+        const costMs = this.roundTripMs(peer) + source.patienceMs;
+        if (!best || costMs < best.costMs) best = { peer, source, costMs };
       }
     }
-    if (nearest && nowMs >= this.turn.endsMs) this.pull(...nearest, nowMs);
+    if (best && nowMs >= this.turn.endsMs) this.pull(best.peer, best.source, nowMs);
   }
 
   private pull(peer: Peer, source: Source, nowMs: number): void {

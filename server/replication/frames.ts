@@ -84,9 +84,11 @@ export function decodeFrame(text: string): { frame?: PeerFrame; fault?: string }
   } catch {
     return { fault: 'a frame is not JSON' };
   }
+  const result = peerFrameSchema.safeParse(json);
+  if (result.success && result.data.type !== 'hello') return { frame: result.data };
+
   const envelope = envelopeSchema.safeParse(json);
   if (!envelope.success) return { fault: `a frame is malformed: ${describeIssue(envelope.error)}` };
-
   const { type, protocol = PROTOCOL_VERSION, oldestProtocol = protocol } = envelope.data;
   if (protocol < OLDEST_PROTOCOL_VERSION || oldestProtocol > PROTOCOL_VERSION) {
     return {
@@ -95,7 +97,6 @@ export function decodeFrame(text: string): { frame?: PeerFrame; fault?: string }
         `other ${OLDEST_PROTOCOL_VERSION} to ${PROTOCOL_VERSION}. Upgrade the older one`,
     };
   }
-  const result = peerFrameSchema.safeParse(json);
   if (result.success) return { frame: result.data };
   const isKnown = peerFrameSchema.options.some((option) => option.shape.type.value === type);
   return isKnown ? { fault: `a ${type} frame is malformed: ${describeIssue(result.error)}` } : {};

@@ -56,16 +56,20 @@ export class Gossip {
   }
 
   commitFailed(nowMs: number): void {
-    this.fetcher.pause(nowMs);
+    this.fetcher.startOver(nowMs);
   }
 
   advance(nowMs: number): void {
     this.fetcher.advance(nowMs);
   }
 
-  forget(peer: Peer, remaining: Iterable<Peer>, nowMs: number): void {
+  forget(peer: Peer, remaining: readonly Peer[], nowMs: number): void {
     this.fetcher.forget(peer, nowMs);
     this.trees.forget(peer, remaining);
+    // The past of an event that nobody else has may have died with this peer.
+    this.order.dropHeld(({ stamp, seq }) =>
+      remaining.every(({ stored }) => !stored.has(originOf(stamp), seq)),
+    );
   }
 
   private takeEvents(peer: Peer, { events, more }: FrameOf<'events'>, nowMs: number): void {

@@ -17,6 +17,7 @@ import type { Timekeeper } from './time/timekeeper.ts';
 const SILENCE_MS = 15_000;
 /** Links are counted and dialled this often, which lets the last change be heard of first. */
 const UPKEEP_MS = 100;
+const REFUSAL_LOG_MS = 60_000;
 
 interface LinkState {
   readonly info: LinkInfo;
@@ -40,6 +41,7 @@ export interface LinksContext {
 export class Links {
   private readonly links = new Map<LinkId, LinkState>();
   private upkeepAtMs = -Infinity;
+  private lastRefusal: { fault: string; atMs: number } | undefined;
   /** Oldest first. */
   peers: readonly Peer[] = [];
   hasHadPeer = false;
@@ -93,8 +95,12 @@ export class Links {
   refuse(link: LinkId, fault: string, nowMs: number): void {
     const state = this.links.get(link);
     if (!state) return;
-    const fields = { peer: state.peer?.name ?? state.info.remoteHost, reason: fault };
-    this.context.output.logs.push({ level: 'warn', message: 'link refused', fields });
+    // A refused peer redials for ever, and the log should not say so each time.
+    if (fault !== this.lastRefusal?.fault || nowMs - this.lastRefusal.atMs > REFUSAL_LOG_MS) {
+      this.lastRefusal = { fault, atMs: nowMs };
+      const fields = { peer: state.peer?.name ?? state.info.remoteHost, reason: fault };
+      this.context.output.logs.push({ level: 'warn', message: 'link refused', fields });
+    }
     this.close(link, fault, nowMs);
   }
 

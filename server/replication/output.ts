@@ -4,19 +4,23 @@ import type { LinkId } from './link-info.ts';
 /** What the caller owes the world after a step, in this order. Any of it may fail silently. */
 export class Output {
   /** A frame that goes to several links is one object, so it can be serialised once. */
-  sends: { link: LinkId; frame: PeerFrame }[] = [];
-  closes: LinkId[] = [];
-  dials: string[] = [];
-  signals: FrameOf<'signal'>[] = [];
-  logs: { level: 'info' | 'warn'; message: string; fields: object }[] = [];
+  readonly sends: { link: LinkId; frame: PeerFrame }[] = [];
+  readonly closes: LinkId[] = [];
+  readonly dials: string[] = [];
+  readonly signals: FrameOf<'signal'>[] = [];
+  readonly logs: { level: 'info' | 'warn'; message: string; fields: object }[] = [];
 
   send(link: LinkId, frame: PeerFrame): void {
     this.sends.push({ link, frame });
   }
 
   take(): Pick<Output, 'sends' | 'closes' | 'dials' | 'signals' | 'logs'> {
-    const taken = { ...this };
-    Object.assign(this, new Output());
-    return taken;
+    return {
+      sends: this.sends.splice(0),
+      closes: this.closes.splice(0),
+      dials: this.dials.splice(0),
+      signals: this.signals.splice(0),
+      logs: this.logs.splice(0),
+    };
   }
 }

@@ -9,7 +9,7 @@ import { VectorReport } from './vector-report.ts';
 
 export const HEARTBEAT_MS = 1000;
 /** With news, heartbeats come this often. They are the announcements of links off the tree. */
-const ANNOUNCE_MS = 250;
+const ANNOUNCE_MS = 300;
 /** Three missed heartbeats: the link no longer counts and is redialled, but may yet recover. */
 const SUSPECT_MS = 3 * HEARTBEAT_MS;
 

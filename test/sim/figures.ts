@@ -49,7 +49,7 @@ export async function measureMassFailure(seed: number) {
   const { timeline, random } = world;
   world.network.weather.delayMs = 20;
   const [contact] = await world.startMesh(200);
-  await timeline.run(15_000);
+  await timeline.run(5000);
   const mostLinks = () =>
     Math.max(...world.running.map((machine) => world.linksOf(machine).length));
   const mostLinksBefore = mostLinks();
@@ -61,7 +61,7 @@ export async function measureMassFailure(seed: number) {
   await timeline.run(1);
   await world.converge();
   const convergedMs = Math.round(timeline.nowMs - failedAtMs);
-  await timeline.run(15_000);
+  await timeline.run(5000);
 
   const figures = {
     events: world.checker.events.size,

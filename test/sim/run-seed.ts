@@ -1,9 +1,8 @@
 import { FAULTS } from './faults.ts';
 import { World } from './world.ts';
 
-const FAULTY_MS = 12_000;
 const WRITE_EVERY_MS = 80;
-const FAULT_EVERY_MS = 600;
+const FAULT_EVERY_MS = 300;
 
 /** One run: a random cluster, writes under random faults, then a healed network. */
 export async function runSeed(seed: number) {
@@ -46,6 +45,8 @@ async function misbehave(world: World) {
   const { random, timeline, network } = world;
   // Each run leaves some faults out, so that the rest come often enough to interact.
   const faults = Object.entries(FAULTS).filter(() => random.chance(0.7));
+  // A few runs are long enough for silent links to be closed.
+  const faultyMs = random.chance(0.05) ? 25_000 : 4000;
   const held = new Set();
   network.onArrive = (_from, to, text) => {
     if (!text.startsWith('{"type":"events"')) return;
@@ -54,7 +55,7 @@ async function misbehave(world: World) {
     });
   };
 
-  for (const endMs = timeline.nowMs + FAULTY_MS; timeline.nowMs < endMs;) {
+  for (const endMs = timeline.nowMs + faultyMs; timeline.nowMs < endMs;) {
     await timeline.run(random.between(0, 2 * WRITE_EVERY_MS));
     const machine = random.pick(world.running);
     if (!machine) continue;
@@ -91,8 +92,8 @@ async function heal(world: World) {
     machine.trap = undefined;
     if (!machine.run && !machine.hasLeft) machine.start();
   }
-  // Past the longest wait, so that the last write has been made.
-  await timeline.run(5500);
+  // A first write waits for the time, and the last one must be made before logs are compared.
+  await timeline.run(1600);
 
   // A replica whose every address has left for good needs an operator, as it would in life.
   const knows = (a, b) => b.isDiallable && a.replica.addresses().includes(b.address);

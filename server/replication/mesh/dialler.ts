@@ -7,8 +7,8 @@ const FIRST_RETRY_MS = 200;
 /** Brings a link back within 5 s of its network. A dial that hangs this long is overlapped. */
 const EAGER_RETRY_MS = 2500;
 /** For an address that has been dead for long, or that we can do without. */
-const IDLE_RETRY_MS = 30_000;
-const RECENTLY_LOST_MS = 120_000;
+const IDLE_RETRY_MS = 15_000;
+const RECENTLY_LOST_MS = 60_000;
 /** A link to a random spare now and then joins parts that know of no failure between them. */
 const MIX_MS = 600_000;
 
@@ -57,9 +57,11 @@ export class Dialler {
 
   failed(entry: AddressEntry, fault: string, nowMs: number): void {
     const backoffMs = FIRST_RETRY_MS * 2 ** entry.failures++;
+    // The rest counts from the start of the dial: one that hung has waited already.
+    const sinceMs = entry.dialledAtMs ?? nowMs;
     entry.fault = fault;
     entry.dialledAtMs = undefined;
-    this.rest(entry, Math.min(backoffMs, this.longestRestMs(entry, nowMs)), nowMs);
+    this.rest(entry, Math.min(backoffMs, this.longestRestMs(entry, nowMs)), sinceMs);
   }
 
   lost(entry: AddressEntry, nowMs: number): void {

@@ -1,0 +1,47 @@
+import { afterEach, expect, test, vi } from 'vitest';
+import { Replica } from '../../server/replica/replica.ts';
+import { CausalOrder } from '../../server/replication/causal-order.ts';
+import { Timekeeper } from '../../server/replication/time/timekeeper.ts';
+import { Machine } from './machine.ts';
+import { runSeed } from './run-seed.ts';
+
+afterEach(() => void vi.restoreAllMocks());
+
+/** Runs seeds until one fails in the expected way. */
+async function expectCaught(violation: RegExp) {
+  let failure = '';
+  for (let seed = 1; seed <= 40 && !violation.test(failure); seed++) {
+    await runSeed(seed).catch((error) => (failure = error.message));
+  }
+  expect(failure).toMatch(violation);
+  expect(failure).toMatch(/Replay: npm run sim -- --seed \d+/);
+}
+
+test('without hold-back, an event is delivered before its past', async () => {
+  const { offer } = CausalOrder.prototype;
+  vi.spyOn(CausalOrder.prototype, 'offer').mockImplementation(function (event) {
+    return offer.call(this, { ...event, deps: {} });
+  });
+  await expectCaught(/causality: \w+ delivered \w+ before its past/);
+});
+
+test('without the clock merge, an event sorts before its past', async () => {
+  vi.spyOn(Timekeeper.prototype, 'observe').mockImplementation(() => {});
+  await expectCaught(/order: \w+ sorts before its own past/);
+});
+
+test('with one origin for every start, a restored or copied replica forks its log', async () => {
+  vi.spyOn(Machine.prototype, 'drawOrigin').mockImplementation(function () {
+    return this.disk.id.padEnd(16, '0');
+  });
+  await expectCaught(/causality|convergence/);
+});
+
+test('with copies overstated, the claim is caught', async () => {
+  vi.spyOn(Replica.prototype, 'waitForCopies').mockResolvedValue(2);
+  await expectCaught(/copies: 2 claimed/);
+});
+
+test('a seed replays exactly', async () => {
+  expect(await runSeed(7)).toEqual(await runSeed(7));
+});

@@ -1,0 +1,154 @@
+import { afterEach, beforeEach, describe, expect, test } from 'vitest';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import { stampsOn } from './checker.ts';
+import { World } from './world.ts';
+
+let world: World;
+beforeEach(() => void (world = new World(1)));
+afterEach(() => world.close());
+
+const write = (machine, text = '') => world.timeline.finish(machine.write(text));
+const until = async (condition, limitMs?) =>
+  expect(await world.timeline.runUntil(condition, limitMs)).toBe(true);
+const has = (machine, stamp) => () => world.checker.has(machine, stamp);
+const writeMany = (machine, count, text = '') =>
+  world.timeline.finish(Promise.all(Array.from({ length: count }, () => machine.write(text))));
+
+/** Counts the events that reach a machine, repeats included. */
+function countPayloads(machine) {
+  const counter = { events: 0 };
+  world.network.onArrive = (_from, to, text) => {
+    if (to === machine) counter.events += JSON.parse(text).events?.length ?? 0;
+  };
+  return counter;
+}
+
+describe('causal delivery', () => {
+  test('an answer that outruns its question is held, and the question is fetched at once', async () => {
+    const [a, b, c] = await world.startWired(['a', 'b', 'c']);
+    await write(a, 'so that b stops relaying for a');
+    await world.timeline.run(2000);
+    world.network.slow(a, c, 2500);
+
+    const question = await write(a, 'Do we have a quiz on Mon?');
+    await until(has(b, question));
+    const answer = await write(b, 'No');
+    await until(() => c.replica.status().held === 1);
+    expect(c.replica.status().waiting).toEqual([
+      { stamp: answer, waitsFor: { [a.run.origin]: 2 } },
+    ]);
+
+    await until(has(c, answer), 30);
+    expect(stampsOn(c).slice(1)).toEqual([question, answer]);
+    await world.converge();
+  });
+
+  test('a held event is dropped when the only peer with its past dies', async () => {
+    const [a, b] = await world.startWired(['a', 'b']);
+    await world.timeline.run(2000);
+    world.network.weather.loss = 1;
+    await write(a, 'lost on the way');
+    world.network.weather.loss = 0;
+    await write(a, 'arrives alone');
+    await until(() => b.replica.status().held === 1);
+    a.crash();
+    await until(() => b.replica.status().held === 0);
+    expect(stampsOn(b)).toEqual([]);
+  });
+});
+
+describe('repair', () => {
+  test('the last event is lost, and heartbeats alone recover it', async () => {
+    const [a, b] = await world.startWired(['a', 'b']);
+    world.network.weather.loss = 1;
+    const stamp = await write(a);
+    await world.timeline.run(1200);
+    world.network.weather.loss = 0;
+    await until(has(b, stamp), 2000);
+  });
+
+  test('the commit of a fetched event fails, and it is fetched again with no new traffic', async () => {
+    const a = world.add().start();
+    const stamp = await write(a);
+    const b = world.add({ contacts: [a] }).start();
+    b.trap = 'fail';
+    await until(() => b.replica.status().warnings.some(({ id }) => id === 'storage'));
+    await until(has(b, stamp), 3000);
+    expect(b.replica.status().warnings).toEqual([]);
+  });
+
+  test('a stalled branch of a tree is replaced', async () => {
+    const [a, , c] = await world.startWired(['a', 'b', 'c']);
+    await write(a);
+    await world.timeline.run(2000);
+    world.network.cutOneWay(a, c);
+    await until(has(c, await write(a)), 700);
+    await world.timeline.run(50);
+    await until(has(c, await write(a)), 30);
+  });
+
+  test('a newcomer with four peers fetches the history about once', async () => {
+    const old = await world.startWired(['a', 'b', 'c', 'd']);
+    for (const machine of old) await writeMany(machine, 300);
+    await world.converge();
+    const newcomer = world.add({ contacts: old });
+    const received = countPayloads(newcomer);
+    newcomer.start();
+    await world.converge();
+    expect(received.events).toBe(1200);
+  });
+
+  test('catch-up moves to another peer when its source goes silent', async () => {
+    const [a, b] = await world.startWired(['a', 'b']);
+    await writeMany(a, 2000);
+    await world.converge();
+    const c = world.add({ contacts: [a, b] }).start();
+    world.network.slow(b, c, 30);
+    await until(() => c.replica.log.count > 0);
+    world.network.cut(a, c);
+    await until(() => c.replica.log.count === 2000, 2000);
+  });
+
+  test('a peer that stops reading costs bounded memory and delays nobody', async () => {
+    const [a, b, c] = await world.startWired(['a', 'b', 'c']);
+    let queuedForC = 0;
+    world.network.onSend = (from, to, text) => {
+      if (from === a && to === c) queuedForC += text.length;
+    };
+    c.isDeaf = true;
+    for (let batch = 0; batch < 12; batch++) {
+      const stamps = await writeMany(a, 25, 'x'.repeat(40_000));
+      await until(has(b, stamps.at(-1)), 20);
+    }
+    expect(queuedForC).toBeLessThan(LIMITS.peerQueueBytes + 2 * LIMITS.pageChars);
+    c.isDeaf = false;
+    await world.converge();
+  });
+});
+
+describe('copies', () => {
+  test('are counted within a round trip, and only where stored', async () => {
+    const [a, b, c] = await world.startWired(['a', 'b', 'c']);
+    await world.timeline.run(2000);
+    world.network.isolate(c);
+    const stamp = await write(a);
+    const askedAtMs = world.timeline.nowMs;
+    expect(await world.timeline.finish(a.replica.waitForCopies(stamp, 2))).toBe(2);
+    expect(world.timeline.nowMs - askedAtMs).toBeLessThan(25);
+    expect(world.checker.has(b, stamp)).toBe(true);
+    expect(await world.timeline.finish(a.replica.waitForCopies(stamp, 3))).toBe(2);
+  });
+});
+
+describe('cursors', () => {
+  test('stay small after hundreds of origins have written apart', async () => {
+    const hub = world.add().start();
+    const events = Array.from({ length: 300 }, (_, index) => ({
+      stamp: '0'.repeat(12) + String(index).padStart(16, '0'),
+      ...{ seq: 1, deps: {}, sentAt: 0, kind: 'note', body: '""' },
+    }));
+    hub.replica.merge(events);
+    expect(hub.replica.log.headCount).toBe(300);
+    await until(() => hub.replica.log.headCount === 1, 100);
+  });
+});
