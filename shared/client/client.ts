@@ -1,7 +1,7 @@
 import { nanoid } from 'nanoid';
 import type { HistoryQuery, PostMessage } from '../protocol/requests.ts';
-import type { Message, User } from '../protocol/resources.ts';
-import type { ReplicaInfo } from '../protocol/stream.ts';
+import type { Message } from '../protocol/resources.ts';
+import type { MeResponse, PostResponse } from '../protocol/responses.ts';
 import { Connection, type ClientState } from './connection.ts';
 import { notify } from './emitter.ts';
 import { CausewayError, endsSession } from './errors.ts';
@@ -69,8 +69,8 @@ export class CausewayClient extends Routes {
     this.#connection = new Connection(settings, completePlatform(options));
     const storage = new StorageQueue(options.storage ?? memoryStorage());
     this.requester = new Requester(this.#connection, storage.keep(this.#connection.seen));
-    this.outbox = new Outbox(this.#connection, storage, ({ channel, text, key, replyTo }) =>
-      this.#post(channel, { text, key, replyTo }, true),
+    this.outbox = new Outbox(this.#connection, storage, ({ channel, text, key, replyTo, bestEffort }) =>
+      this.#post(channel, { text, key, replyTo, bestEffort }, true),
     );
   }
 
@@ -189,8 +189,8 @@ export class CausewayClient extends Routes {
     this.#connection.abandonSeen();
   }
 
-  async me(): Promise<{ user: User; replica: ReplicaInfo }> {
-    const me = await this.requester.call<{ user: User; replica: ReplicaInfo }>({
+  async me(): Promise<MeResponse> {
+    const me = await this.requester.call<MeResponse>({
       method: 'GET',
       path: '/v1/me',
     });
@@ -218,7 +218,7 @@ export class CausewayClient extends Routes {
 
   async #post(channel: string, body: PostMessage, forever: boolean): Promise<PostedMessage> {
     this.#lastTyping = undefined;
-    const { message, copies } = await this.requester.call<{ message: Message; copies?: number }>({
+    const { message, copies } = await this.requester.call<PostResponse>({
       method: 'POST',
       path: path`/v1/channels/${channel}/messages`,
       body,

@@ -5,7 +5,6 @@ export { CausewayError } from './errors.ts';
 export type { EventFeed, FeedEvent } from './event-feed.ts';
 export type { Outbox } from './outbox.ts';
 export type { Cancel, Socket, SocketClass, Timers } from './platform.ts';
-export type { BotToken, Page, SecretLink, Session } from './routes.ts';
 export { memoryStorage, type ClientStorage, type OutboxPost } from './storage.ts';
 export type { Batch } from './stream.ts';
 
@@ -20,6 +19,14 @@ export type {
   User,
   UserRef,
 } from '../protocol/resources.ts';
+export type {
+  BotResponse as BotToken,
+  LinkResponse as SecretLink,
+  MeResponse as Me,
+  PageResponse as Page,
+  SessionResponse as Session,
+  ThreadResponse as Thread,
+} from '../protocol/responses.ts';
 export type { Status } from '../protocol/status.ts';
 export type { ReplicaInfo, StreamEvent } from '../protocol/stream.ts';
 export type { Relation } from '../time/vector.ts';

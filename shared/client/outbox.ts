@@ -43,6 +43,9 @@ export class Outbox extends Emitter<OutboxEvents> {
     this.#storage = storage;
     this.#deliver = deliver;
     storage.on('error', (error) => this.emit('storageError', error));
+    connection.on('abandoned', () => {
+      for (const post of this.#posts) this.#save({ ...post, bestEffort: true });
+    });
     void this.#sendAll();
   }
 

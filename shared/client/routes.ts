@@ -18,33 +18,17 @@ import type {
   Unread,
   User,
 } from '../protocol/resources.ts';
+import type {
+  BotResponse,
+  LinkResponse,
+  PageResponse,
+  SessionResponse,
+  ThreadResponse,
+} from '../protocol/responses.ts';
 import type { Status } from '../protocol/status.ts';
 import type { Relation } from '../time/vector.ts';
 import { path } from './http.ts';
 import type { Call, Requester } from './requester.ts';
-
-export interface Page {
-  /** Oldest first. */
-  messages: Message[];
-  /** Whether there are more in the direction of paging. */
-  hasMore: boolean;
-}
-
-export interface Session {
-  token: string;
-  user: User;
-}
-
-/** An invite or a webhook. Its secret is shown only this once. */
-export interface SecretLink {
-  credential: Credential;
-  secret: string;
-  url: string;
-}
-
-export interface BotToken extends Session {
-  credential: Credential;
-}
 
 type Extras = Omit<Call, 'method' | 'path'>;
 
@@ -81,11 +65,11 @@ export abstract class Routes {
     return this.#field('message', 'DELETE', path`/v1/messages/${id}/reactions/${emoji}`);
   }
 
-  page(channel: string, query: Partial<HistoryQuery> = {}): Promise<Page> {
+  page(channel: string, query: Partial<HistoryQuery> = {}): Promise<PageResponse> {
     return this.#call('GET', path`/v1/channels/${channel}/messages`, { query });
   }
 
-  thread(id: string, query: Partial<PageQuery> = {}): Promise<Page & { root: Message }> {
+  thread(id: string, query: Partial<PageQuery> = {}): Promise<ThreadResponse> {
     return this.#call('GET', path`/v1/messages/${id}/thread`, { query });
   }
 
@@ -147,12 +131,12 @@ export abstract class Routes {
   }
 
   /** Needs no token. A client keeps one identity for life, so give the new token to a new one. */
-  signUp(body: SignUp): Promise<Session> {
+  signUp(body: SignUp): Promise<SessionResponse> {
     return this.#call('POST', '/v1/accounts', { body, once: true });
   }
 
   /** Needs no token. A client keeps one identity for life, so give the new token to a new one. */
-  signIn(body: SignIn): Promise<Session> {
+  signIn(body: SignIn): Promise<SessionResponse> {
     return this.#call('POST', '/v1/sessions', { body });
   }
 
@@ -172,19 +156,19 @@ export abstract class Routes {
     await this.#call('PUT', path`/v1/users/${user}/password`, { body: { password } });
   }
 
-  createInvite(body: CreateInvite = {}): Promise<SecretLink> {
+  createInvite(body: CreateInvite = {}): Promise<LinkResponse> {
     return this.#call('POST', '/v1/invites', { body, once: true });
   }
 
-  createWebhook(body: CreateWebhook): Promise<SecretLink> {
+  createWebhook(body: CreateWebhook): Promise<LinkResponse> {
     return this.#call('POST', '/v1/webhooks', { body, once: true });
   }
 
-  createBot(name: string): Promise<BotToken> {
+  createBot(name: string): Promise<BotResponse> {
     return this.#call('POST', '/v1/bots', { body: { name }, once: true });
   }
 
-  createBotToken(bot: string): Promise<BotToken> {
+  createBotToken(bot: string): Promise<BotResponse> {
     return this.#call('POST', path`/v1/bots/${bot}/tokens`, { once: true });
   }
 

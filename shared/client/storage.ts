@@ -9,6 +9,8 @@ export interface OutboxPost {
   readonly queuedAtMs: number;
   /** What its author had seen. */
   readonly after?: string;
+  /** Its author chose not to wait for that, nor for the message that it replies to. */
+  readonly bestEffort?: true;
   /** Why it was refused. Without this it is pending. */
   readonly failure?: { readonly code: string; readonly message: string };
 }

@@ -1,3 +1,4 @@
+import { STREAM_PATH } from '../protocol/paths.ts';
 import type { ClientFrame, ServerFrame, StreamEvent } from '../protocol/stream.ts';
 import type { Connection } from './connection.ts';
 import { CausewayError, endsSession, unreachableError } from './errors.ts';
@@ -115,7 +116,7 @@ export class Stream {
       presence: true,
     };
     try {
-      const socket = new WebSocket(`${url.replace(/^http/, 'ws')}/v1/stream`);
+      const socket = new WebSocket(`${url.replace(/^http/, 'ws')}${STREAM_PATH}`);
       this.#socket = new StreamSocket(url, socket, platform.timers, hello, (frame) => {
         this.#receive(frame, url);
       });
