@@ -2,16 +2,13 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 
 const tool = (path, ...args) =>
   execFileSync(process.execPath, [join('node_modules', path), ...args], {
     // Standard output belongs to the command that the build comes before.
     stdio: ['ignore', process.stderr, process.stderr],
   });
-
-// `npm run typecheck` checks the types; a build that did so too would take five times as long.
-const tsc = (...args) => tool('typescript/bin/tsc', '--noCheck', ...args);
 
 const COMMON_INPUTS = ['shared', 'tsconfig.json', 'package-lock.json', 'scripts/build.js'];
 
@@ -20,16 +17,13 @@ const TARGETS = {
     entry: 'server/cli/main.ts',
     inputs: ['server'],
     outputs: ['dist/server', 'dist/shared'],
-    build() {
-      tsc('--noResolve', '--declaration', 'false');
-      fs.chmodSync('dist/server/cli/main.js', 0o755);
-    },
+    build: buildServer,
   },
   types: {
     entry: 'shared/client/index.ts',
     inputs: ['tsconfig.types.json'],
     outputs: ['dist/types'],
-    build: () => tsc('--project', 'tsconfig.types.json'),
+    build: () => tool('typescript/bin/tsc', '--noCheck', '--project', 'tsconfig.types.json'),
   },
   web: {
     entry: 'vite.config.ts',
@@ -44,6 +38,19 @@ function filesUnder(path) {
   return fs.readdirSync(path).flatMap((name) => filesUnder(join(path, name)));
 }
 
+/** Strips types with the compiler that the tests use. Checking them is `npm run typecheck`'s job. */
+async function buildServer() {
+  const { transformWithOxc } = await import('vite');
+  const options = { sourcemap: false, typescript: { rewriteImportExtensions: true } };
+  for (const source of ['server', 'shared'].flatMap(filesUnder)) {
+    if (!source.endsWith('.ts')) continue;
+    const { code } = await transformWithOxc(fs.readFileSync(source, 'utf8'), source, options);
+    const output = join('dist', source.replace(/ts$/, 'js'));
+    fs.mkdirSync(dirname(output), { recursive: true });
+    fs.writeFileSync(output, code, { mode: code.startsWith('#!') ? 0o755 : 0o644 });
+  }
+}
+
 /** By content, since switching branches and copying a folder both make file times lie. */
 function fingerprint(paths) {
   const hash = createHash('sha256');
@@ -53,7 +60,7 @@ function fingerprint(paths) {
   return hash.digest('hex');
 }
 
-function buildIfStale(name) {
+async function buildIfStale(name) {
   if (!Object.hasOwn(TARGETS, name)) throw new Error(`there is no target "${name}"`);
   const { entry, inputs, outputs, build } = TARGETS[name];
   if (!fs.existsSync(entry)) return;
@@ -64,14 +71,14 @@ function buildIfStale(name) {
 
   console.error(`Building: ${name}`);
   for (const path of [record, ...outputs]) fs.rmSync(path, { recursive: true, force: true });
-  build();
+  await build();
   fs.writeFileSync(record, current);
 }
 
 process.chdir(join(import.meta.dirname, '..'));
 const asked = process.argv.slice(2);
 try {
-  for (const name of asked.length > 0 ? asked : Object.keys(TARGETS)) buildIfStale(name);
+  for (const name of asked.length > 0 ? asked : Object.keys(TARGETS)) await buildIfStale(name);
 } catch (error) {
   console.error(`The build failed: ${error.message}`);
   process.exit(1);
