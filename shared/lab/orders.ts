@@ -48,8 +48,12 @@ export function arrivalOrder(trace: Trace, replica: string): TracedMessage[] {
 
 /** Arrival order differs between replicas. This names the one where it is worst. */
 export function worstArrival(trace: Trace, replicas: readonly string[]): string | undefined {
-  const count = (replica: string): number => violationsIn(arrivalOrder(trace, replica)).length;
-  return replicas.toSorted((a, b) => count(b) - count(a))[0];
+  const scores = replicas.map((name) => ({
+    name,
+    violations: violationsIn(arrivalOrder(trace, name)).length,
+    held: trace.receipts.filter(({ replica, held }) => held && replica === name).length,
+  }));
+  return scores.sort((a, b) => b.violations - a.violations || b.held - a.held)[0]?.name;
 }
 
 export const ORDER_NAMES = ['arrival', 'wall', 'lamport', 'causeway'] as const;

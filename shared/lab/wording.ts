@@ -10,7 +10,7 @@ export const ORDER_TITLES: Readonly<Record<OrderName, string>> = {
 
 export const STORY_STATES: Readonly<Record<StoryView['state'], string>> = {
   running: 'Running…',
-  passed: 'Every promise held',
+  passed: 'Every promise was kept',
   failed: 'A check failed',
   interrupted: 'You took over the controls',
 };

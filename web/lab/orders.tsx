@@ -13,8 +13,8 @@ import { ReplicaSelect } from './replica-select.tsx';
 import { useFollowEnd } from './use-follow-end.ts';
 
 const EXPLANATIONS: Readonly<Record<OrderName, string>> = {
-  arrival: 'as they came off the wire',
-  wall: 'by the writer’s own clock',
+  arrival: 'ordered as they came in',
+  wall: 'ordered by the writer’s clock',
   lamport: 'causal, but blind to real time',
   causeway: 'causal, and close to real time',
 };

@@ -5,7 +5,7 @@ const LEAP_MS = 1000;
 
 export const leapSecond: Scenario = {
   name: 'leap-second',
-  title: 'A leap second, stepped and smeared',
+  title: 'A leap second: step and smear',
   chart: 'offsets',
 
   async play(story, { a, b }) {

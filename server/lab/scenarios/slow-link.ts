@@ -38,7 +38,7 @@ export const slowLink: Scenario = {
     const answer = await story.post(b, ANSWER);
 
     await story.until('the answer to reach C', () => !!recorder.receipt(c.name, answer.id));
-    story.remark('“No” reaches C first. Its vector names a message that C lacks, so C holds it.');
+    story.remark('“No” reaches C first. It follows a message that C lacks, so C holds it.');
     await story.delivered(answer, c);
     story.remark('C asks B for the gap, then shows the question and the answer, in that order.');
     story.expect(

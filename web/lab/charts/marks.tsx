@@ -1,5 +1,5 @@
 import type { ReactElement } from 'react';
-import type { Receipt, TracedMessage, Transfer } from '../../../shared/lab/snapshot.ts';
+import type { TracedMessage, Transfer } from '../../../shared/lab/snapshot.ts';
 import { labelOf } from '../../../shared/lab/wording.ts';
 import { RELATION_WORDS, toneOf, type Picking } from '../picking.ts';
 import { arrowPath, between, crossPath, pathThrough, shifted, type Point } from './geometry.ts';
@@ -34,29 +34,20 @@ export function TransferMark({ outcome, from, to, nowX }: TransferMarkProps): Re
   );
 }
 
-interface ReceiptMarkProps {
-  readonly message: TracedMessage;
-  readonly receipt: Receipt;
-  readonly arrived: Point;
+interface HoldMarkProps {
+  readonly label: string;
+  readonly from: Point;
   readonly untilX: number;
 }
 
-export function ReceiptMark({ message, receipt, arrived, untilX }: ReceiptMarkProps): ReactElement {
-  const { x, y } = arrived;
-  // A released message is delivered in the same instant as its cause, but after it.
-  const endX = receipt.held ? untilX + 10 : untilX;
+export function HoldMark({ label, from: { x, y }, untilX }: HoldMarkProps): ReactElement {
   return (
-    <g className="receipt">
-      {receipt.held && (
-        <g className="hold">
-          <rect x={x - 6} y={y - 7} width={endX - x + 13} height={14} rx={7} />
-          <circle cx={x} cy={y} r={3} />
-          <text x={x - 4} y={y + 17}>
-            {labelOf(message)} held
-          </text>
-        </g>
-      )}
-      {receipt.deliveredMs !== undefined && <circle cx={endX} cy={y} r={4} />}
+    <g className="hold">
+      <rect x={x - 7} y={y - 7} width={untilX - x + 14} height={14} rx={7} />
+      <circle cx={x} cy={y} r={3} />
+      <text x={x - 4} y={y + 17}>
+        {label} held
+      </text>
     </g>
   );
 }

@@ -1,16 +1,19 @@
 import type { ReactElement } from 'react';
-import type { Snapshot, TracedMessage, Transfer } from '../../../shared/lab/snapshot.ts';
+import type { Receipt, Snapshot, TracedMessage, Transfer } from '../../../shared/lab/snapshot.ts';
+import { labelOf } from '../../../shared/lab/wording.ts';
 import { toneOf, type Picking } from '../picking.ts';
 import { useFollowEnd } from '../use-follow-end.ts';
 import type { Size } from '../use-size.ts';
 import type { Point } from './geometry.ts';
-import { MessageMark, ReceiptMark, TransferMark } from './marks.tsx';
+import { HoldMark, MessageMark, TransferMark } from './marks.tsx';
 import { elasticAxis } from './time-axis.ts';
 
 const NAMES_PX = 40;
 const MARGIN = { left: 24, right: 56, top: 10, bottom: 22 };
 /** Pixels for each unit of the axis. At the least of them, the diagram scrolls instead. */
 const SCALE = { least: 4, most: 18 };
+const COMMIT_MS = 100;
+const RELEASE_PX = 10;
 const TICK_GAP_PX = 56;
 const CAPTION_LANE_PX = 30;
 
@@ -29,10 +32,17 @@ export function SpaceTime({ snapshot, picking, size }: ChartProps): ReactElement
   const endOf = ({ from, to, sentMs, endedMs }: Transfer): number =>
     endedMs ??
     sentMs + (routes.find((route) => route.from === from && route.to === to)?.delayMs ?? 0);
+  // The moment that a commit takes would otherwise part an arrow from its message.
+  const startOf = ({ id, from, sentMs }: Transfer): number => {
+    const hadMs = receipts.find((each) => each.id === id && each.replica === from)?.arrivedMs;
+    return hadMs !== undefined && sentMs - hadMs < COMMIT_MS ? hadMs : sentMs;
+  };
+  const shownAt = ({ held, arrivedMs, deliveredMs }: Receipt): number =>
+    held ? (deliveredMs ?? nowMs) : arrivedMs;
   const moments = [
     ...messages.map(({ writtenMs }) => writtenMs),
-    ...transfers.flatMap((transfer) => [transfer.sentMs, endOf(transfer)]),
-    ...receipts.map(({ deliveredMs }) => deliveredMs ?? nowMs),
+    ...transfers.flatMap((transfer) => [startOf(transfer), endOf(transfer)]),
+    ...receipts.map(shownAt),
   ];
   const axis = elasticAxis(moments);
   const room = size.width - NAMES_PX - MARGIN.left - MARGIN.right;
@@ -44,6 +54,12 @@ export function SpaceTime({ snapshot, picking, size }: ChartProps): ReactElement
   const yOf = (replica: string): number =>
     MARGIN.top + (replicas.findIndex(({ name }) => name === replica) + 0.55) * lanePx;
   const at = (replica: string, ms: number): Point => ({ x: xOf(ms), y: yOf(replica) });
+
+  // A released message is delivered in the same instant as its cause, but after it.
+  const dotOf = (receipt: Receipt): Point => ({
+    x: xOf(shownAt(receipt)) + (receipt.held ? RELEASE_PX : 0),
+    y: yOf(receipt.replica),
+  });
 
   const ticks: number[] = [];
   for (const ms of moments.toSorted((a, b) => a - b)) {
@@ -84,30 +100,26 @@ export function SpaceTime({ snapshot, picking, size }: ChartProps): ReactElement
               d={`M0,${yOf(name)}H${width}`}
             />
           ))}
-          {messages.map((message) => (
-            <g key={message.id} {...toneOf(message, picking)}>
+          {messages.flatMap((message) =>
+            receipts.filter(({ id, held }) => held && id === message.id).map((receipt) => (
+              <HoldMark key={receipt.replica + receipt.id} label={labelOf(message)} from={at(receipt.replica, receipt.arrivedMs)} untilX={dotOf(receipt).x} />
+            )),
+          )}
+          {messages.map((message) => ( <g key={message.id} {...toneOf(message, picking)}>
               {transfers
                 .filter(({ id }) => id === message.id)
                 .map((transfer, index) => (
                   <TransferMark
                     key={index}
                     outcome={transfer.outcome}
-                    from={at(transfer.from, transfer.sentMs)}
+                    from={at(transfer.from, startOf(transfer))}
                     to={at(transfer.to, endOf(transfer))}
                     nowX={xOf(nowMs)}
                   />
                 ))}
-              {receipts
-                .filter(({ id, arrivedMs }) => id === message.id && arrivedMs !== message.writtenMs)
-                .map((receipt) => (
-                  <ReceiptMark
-                    key={receipt.replica}
-                    message={message}
-                    receipt={receipt}
-                    arrived={at(receipt.replica, receipt.arrivedMs)}
-                    untilX={xOf(receipt.deliveredMs ?? nowMs)}
-                  />
-                ))}
+              {receipts.filter(({ id, deliveredMs }) => id === message.id && deliveredMs !== undefined).map((receipt) => (
+<circle key={receipt.replica} className="delivered" cx={dotOf(receipt).x} cy={dotOf(receipt).y} r={4} />
+))}
             </g>
           ))}
           {messages.map((message, index) => (

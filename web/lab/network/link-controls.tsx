@@ -38,8 +38,7 @@ export function LinkControls(props: LinkControlsProps): ReactElement | null {
           value={b}
           onPick={(name) => onPick([name === a ? b : a, name])}
         />
-      </div>
-      <div className="directions">
+      <span className="muted">cut it, or set its delay</span></div> <div className="directions">
         <Direction route={there} send={send} />
         <Direction route={back} send={send} />
         <Direction route={there} back={back} send={send} />
@@ -85,7 +84,7 @@ function Direction({ route, back, send }: DirectionProps): ReactElement {
         )}
         {choices.map((ms) => (
           <option key={ms} value={ms}>
-            {formatSpan(ms)} delay
+            {formatSpan(ms)}
           </option>
         ))}
       </select>

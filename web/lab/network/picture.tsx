@@ -36,10 +36,10 @@ export function Picture(props: PictureProps): ReactElement {
     const angle = 2 * Math.PI * turn;
     // With an odd number nothing stands at the very bottom, so the ring is stretched to reach it.
     const depth = replicas.length % 2 === 1 ? Math.max(0, Math.cos(Math.PI / replicas.length)) : 1;
-    const inset = NODE_PX + 10;
+    const inset = NODE_PX + 14;
     return {
       x: width / 2 + Math.sin(angle) * Math.min(width / 2 - inset, height * 0.6),
-      y: inset + ((1 - Math.cos(angle)) / (1 + depth)) * (height - 2 * inset),
+      y: inset - 6 + ((1 - Math.cos(angle)) / (1 + depth)) * (height - 2 * inset),
     };
   };
   const laneOf = ({ from, to }: Route): [Point, Point] => {
