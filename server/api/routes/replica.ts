@@ -59,7 +59,7 @@ export function plainRoutes(router: Router, { registry }: Metrics): void {
         description:
           'Send `ClientFrame`s, a hello with your token first, and receive `ServerFrame`s.',
         response: { 101: z.undefined().describe('The stream is open') },
-        refusals: ['invalid_request', 'overloaded'],
+        refusals: ['invalid_request'],
       },
     },
     () => {

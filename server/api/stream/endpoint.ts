@@ -73,14 +73,11 @@ export class StreamEndpoint {
   }
 
   accept(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    if (this.context.strangers.size >= LIMITS.unauthenticatedSockets) {
-      refuseUpgrade(socket, new Refusal('overloaded', 'Too many streams have yet to say hello'));
-    } else {
-      this.server.handleUpgrade(request, socket, head, (webSocket) => this.serve(webSocket));
-    }
+    this.server.handleUpgrade(request, socket, head, (webSocket) => this.serve(webSocket));
   }
 
   serve(socket: WebSocket): void {
+    this.makeRoom();
     const connection = new Connection(socket, this.context);
     this.connections.set(connection, this.accepted++ % PING_TICKS);
     this.metrics.streams.inc();
@@ -104,6 +101,16 @@ export class StreamEndpoint {
     });
     const refusal = stopping();
     for (const connection of this.connections.keys()) connection.end(refusal);
+  }
+
+  /** The oldest stranger goes, not the newest: else idle sockets could lock everyone out. */
+  private makeRoom(): void {
+    const { strangers } = this.context;
+    const [oldest] = strangers;
+    if (!oldest || strangers.size < LIMITS.unauthenticatedSockets) return;
+    strangers.delete(oldest);
+    oldest.end(new Refusal('overloaded', 'Too many streams have yet to say hello'));
+    oldest.cut();
   }
 
   private tick(): void {
