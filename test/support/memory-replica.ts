@@ -36,5 +36,5 @@ export function memoryReplica({
 
 /** Hands `to` every event of `from` that it lacks. */
 export function syncOneWay(from, to) {
-  return to.replica.merge(from.log.missingFrom(to.log.vector, Infinity));
+  return to.replica.merge(from.replica.log.missingFrom(to.replica.log.vector, Infinity));
 }

@@ -1,0 +1,29 @@
+import { createHash } from 'node:crypto';
+import { expect, test } from 'vitest';
+import { z } from 'zod';
+import { signalSchema } from '../../server/api/stream/signals.ts';
+import * as errors from '../../shared/protocol/errors.ts';
+import * as requests from '../../shared/protocol/requests.ts';
+import * as resources from '../../shared/protocol/resources.ts';
+import * as responses from '../../shared/protocol/responses.ts';
+import * as status from '../../shared/protocol/status.ts';
+import * as stream from '../../shared/protocol/stream.ts';
+
+/** Rewording a description changes nothing on the wire. */
+function fingerprint(schema: z.ZodType) {
+  const override = ({ jsonSchema }) => delete jsonSchema.description;
+  const shape = JSON.stringify(z.toJSONSchema(schema, { io: 'input', override }));
+  return createHash('sha256').update(shape).digest('hex').slice(0, 12);
+}
+
+// Clients in the field depend on these. If a change only adds, accept it with `vitest -u`.
+test('what clients send and receive has not changed unnoticed', async () => {
+  const all = { ...errors, ...requests, ...resources, ...responses, ...status, ...stream };
+  const lines = [
+    ...Object.entries({ ...all, signalSchema })
+      .filter(([, value]) => value instanceof z.ZodType)
+      .map(([name, schema]) => `${name} ${fingerprint(schema)}\n`),
+    ...Object.entries(errors.ERROR_STATUS).map(([code, status]) => `error ${code} ${status}\n`),
+  ];
+  await expect(lines.sort().join('')).toMatchFileSnapshot('client-schemas.snap');
+});

@@ -1,0 +1,25 @@
+import { expect, test } from 'vitest';
+import { PasswordLimits } from '../../server/api/password-limits.ts';
+import { Refusal } from '../../shared/protocol/errors.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+
+const stoppedClock = { wallMs: () => 0, monotonicMs: () => 0 };
+const wrong = () => Promise.reject(new Refusal('wrong_password', 'Wrong'));
+
+test.each([
+  ['2001:db8::1', '2001:db8:0:0:ffff::2', 'rate_limited'],
+  ['2001:db8::1', '2001:db8:0:1::1', 'wrong_password'],
+  ['::ffff:192.0.2.1', '::ffff:192.0.2.2', 'wrong_password'],
+])('after many guesses from %s, one from %s is %s', async (guesser, next, code) => {
+  const limits = new PasswordLimits(stoppedClock);
+  const guess = (address) => limits.attempt(address, 'ann', wrong).catch((error) => error.code);
+  for (let count = 0; count < LIMITS.signInFailuresPerMinute; count++) await guess(guesser);
+  expect(await guess(next)).toBe(code);
+});
+
+test('the right password is not counted as a failure', async () => {
+  const limits = new PasswordLimits(stoppedClock);
+  for (let count = 0; count < 2 * LIMITS.signInFailuresPerMinute; count++) {
+    expect(await limits.attempt('192.0.2.1', 'ann', async () => 'in')).toBe('in');
+  }
+});
