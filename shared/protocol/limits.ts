@@ -1,7 +1,8 @@
 const KIB = 1024;
 const MIB = 1024 * KIB;
 const SECOND_MS = 1000;
-const DAY_MS = 24 * 3600 * SECOND_MS;
+const MINUTE_MS = 60 * SECOND_MS;
+const DAY_MS = 24 * 60 * MINUTE_MS;
 
 /** Every limit, with its reason. Each is set above real use and met with a clear refusal. */
 export const LIMITS = {
@@ -56,8 +57,16 @@ export const LIMITS = {
   pipelinedPosts: 1024,
   /** A client further behind is dropped, and resumes from its cursor. */
   clientQueueBytes: 8 * MIB,
-  /** Socket Mode events kept for a bot that has not acknowledged them. */
+
+  /** Twice Slack's own limit. */
+  slackBlocks: 100,
+  /** Slack's own limit, as is the number of sockets for one bot. */
+  slackAttachments: 100,
+  slackSockets: 10,
+  /** Socket Mode sends a bot no more until it has acknowledged some of these. */
   slackUnackedEvents: 1000,
+  /** A bot that was away for longer starts from now, and does not answer stale questions. */
+  slackAbsenceMs: 10 * MINUTE_MS,
 
   /** A message with its Slack attachments, as given and as cards. In UTF-16 code units. */
   eventBodyChars: 2 * MIB,
