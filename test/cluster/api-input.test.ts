@@ -98,7 +98,7 @@ describe('bad input names its cause, and writes nothing', () => {
   });
 
   test('an oversize body', async () => {
-    const body = JSON.stringify({ text: 'x'.repeat(3 * LIMITS.bodyBytes) });
+    const body = JSON.stringify({ text: 'x'.repeat(20 * LIMITS.bodyBytes) });
     expect(await send(body)).toEqual(refusal(413, 'too_large', /at most 1048576 bytes/));
   });
 

@@ -13,6 +13,11 @@ export function answerErrors(app: FastifyInstance, logger: Logger): void {
     const during = `${method} ${routeOptions.url}`;
     refuse(reply, frameworkRefusal(error) ?? asRefusal(error, logger, during));
   });
+  app.addHook('onSend', (_request, reply, _payload, done) => {
+    // Fastify would hang up on a client that is still sending, which then sees only a reset.
+    if (reply.statusCode === ERROR_STATUS.too_large) reply.removeHeader('connection');
+    done();
+  });
   app.setNotFoundHandler(({ method, url }, reply) => {
     const [path] = url.split('?', 1);
     refuse(reply, new Refusal('not_found', `There is no route for ${method} ${path}`));
