@@ -1,5 +1,4 @@
 import { getSystemErrorMap } from 'node:util';
-import { messageOf } from '../../shared/protocol/errors.ts';
 
 /** Node's or SQLite's name for an error, such as `ENOENT` or `SQLITE_BUSY`. */
 export function codeOf(error: unknown): unknown {
@@ -8,6 +7,7 @@ export function codeOf(error: unknown): unknown {
 
 /** "permission denied" for "EACCES: permission denied, open '…'", to end a sentence of ours. */
 export function causeOf(error: unknown): string {
-  const errno = error instanceof Error && 'errno' in error ? Number(error.errno) : 0;
-  return getSystemErrorMap().get(errno)?.[1] ?? messageOf(error);
+  if (!(error instanceof Error)) return String(error);
+  const errno = 'errno' in error ? Number(error.errno) : 0;
+  return getSystemErrorMap().get(errno)?.[1] ?? error.message;
 }
