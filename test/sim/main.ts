@@ -25,8 +25,8 @@ async function runSeeds(first: number, count: number) {
   let failed = 0;
   for (let seed = first; seed < first + count; seed++) {
     try {
-      const { events, held, faults } = await runSeed(seed);
-      for (const [name, times] of Object.entries({ events, held, ...faults })) {
+      const { events, held, faults, actions } = await runSeed(seed);
+      for (const [name, times] of Object.entries({ events, held, ...faults, ...actions })) {
         totals[name] = (totals[name] ?? 0) + times;
       }
     } catch (error) {

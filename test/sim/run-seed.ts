@@ -1,12 +1,14 @@
+import { ChatWorkload } from './chat-workload.ts';
 import { FAULTS } from './faults.ts';
 import { World } from './world.ts';
 
-const WRITE_EVERY_MS = 80;
+const WRITE_EVERY_MS = 60;
 const FAULT_EVERY_MS = 300;
 
 /** One run: a random cluster, writes under random faults, then a healed network. */
 export async function runSeed(seed: number) {
   const world = new World(seed);
+  const workload = (world.application = new ChatWorkload(world));
   try {
     await setUp(world);
     const held = await misbehave(world);
@@ -16,7 +18,13 @@ export async function runSeed(seed: number) {
     const statuses = world.running.map((machine) => machine.replica.status());
     const events = world.checker.events.size;
     if (events === 0 || Object.keys(world.faults).length === 0) throw new Error('nothing happened');
-    return { events, held, faults: world.faults, digest: statuses[0].digest };
+    return {
+      events,
+      held,
+      faults: world.faults,
+      actions: workload.done,
+      digest: statuses[0].digest,
+    };
   } catch (error) {
     const replay = `npm run sim -- --seed ${seed}`;
     throw new Error(`Seed ${seed} failed: ${error.message}\nReplay: ${replay}`, { cause: error });
@@ -73,8 +81,9 @@ async function misbehave(world: World) {
 function act(world: World, machine) {
   const { run } = machine;
   const work = async () => {
+    if (world.random.chance(0.85)) return world.application.act(machine);
     const stamp = await machine.write();
-    if (!run.isAlive || !world.random.chance(0.2)) return;
+    if (!run.isAlive) return;
     world.checker.claimedCopies(stamp, await run.replica.waitForCopies(stamp, 2));
   };
   work().catch((error) => {

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { CHAT_ACTIONS } from './chat-actions.ts';
 import { runSeed } from './run-seed.ts';
 
 const SEEDS = 200;
@@ -20,6 +21,9 @@ test(`${SEEDS} seeds keep every promise, and meet every fault`, { timeout: 300_0
   }
   for (const fault of EVERY_FAULT) {
     expect(runs.filter(({ faults }) => faults[fault] > 0).length, fault).toBeGreaterThan(10);
+  }
+  for (const { name } of CHAT_ACTIONS) {
+    expect(runs.filter(({ actions }) => actions[name] > 0).length, name).toBeGreaterThan(10);
   }
   expect(runs.filter(({ held }) => held > 0).length).toBeGreaterThan(SEEDS / 4);
 });

@@ -16,12 +16,12 @@ export function duplicateLink(self: Origin, live: readonly Peer[]): Peer | undef
 }
 
 /**
- * A link that both ends can spare. `live` is oldest first, and the oldest goes: a new link may be
- * the only bridge across a healed partition. A peer that is short of links is never dropped, since
- * it may be unable to reach anyone else.
+ * A link that both ends can spare; `live` is oldest first. The newer half is safe, because a new
+ * link may be the only bridge across a healed partition. So is a peer that is short of links,
+ * because it may be unable to reach anyone else.
  */
 export function surplusLink(live: readonly Peer[]): Peer | undefined {
   if (live.length <= LIMITS.links) return undefined;
   const enough = live.length > LIMITS.maxLinks ? LIMITS.links : LIMITS.links + 1;
-  return live.find((peer) => !peer.pinned && peer.links >= enough);
+  return live.slice(0, live.length / 2).find((peer) => !peer.pinned && peer.links >= enough);
 }

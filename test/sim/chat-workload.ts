@@ -1,0 +1,102 @@
+import { isDeepStrictEqual } from 'node:util';
+import { actingAs, OPERATOR } from '../../server/chat/actor.ts';
+import { ChatState } from '../../server/chat/chat-state.ts';
+import { Chat } from '../../server/chat/chat.ts';
+import { addBot, CHAT_ACTIONS } from './chat-actions.ts';
+
+const KEYS = { credential: Buffer.alloc(32) };
+const PLAIN_PASSWORDS = {
+  hash: async (password) => password,
+  verify: async (password, hash) => password === hash,
+};
+const WEIGHTED_ACTIONS = CHAT_ACTIONS.flatMap((action) => Array(action.weight).fill(action));
+
+/** Runs the production chat on every replica, with people using it and a client watching each. */
+export class ChatWorkload {
+  /** How often each action was acknowledged. */
+  readonly done: Record<string, number> = {};
+  /** For each Chat, the messages of a client that loaded once and has followed the stream since. */
+  private readonly clients = new WeakMap();
+
+  constructor(private readonly world) {}
+
+  project(db, log) {
+    return new ChatState(db, log);
+  }
+
+  serve(parts) {
+    const randomBytes = (length) => this.world.random.bytes(length);
+    const chat = new Chat({ ...parts, keys: KEYS, passwords: PLAIN_PASSWORDS, randomBytes });
+    const shown = new Map(freshLoad(chat).map((message) => [message.id, message]));
+    this.clients.set(chat, shown);
+    parts.replica.onDelivered((events) => {
+      for (const { event } of chat.stream.live(events)) {
+        if (event.kind === 'message.posted' && shown.has(event.message.id)) {
+          this.world.checker.fail(`exactly once: a client was shown ${event.message.id} twice`);
+        }
+        if (event.alias) shown.delete(event.alias);
+        for (const message of [event.message, event.root])
+          if (message) shown.set(message.id, message);
+      }
+    });
+    return chat;
+  }
+
+  async act({ run }) {
+    const { random } = this.world;
+    const { chat } = run;
+    const users = chat.accounts.list(OPERATOR);
+    const user = random.pick(users.filter(({ deactivated }) => !deactivated));
+    if (!user) return void (await addBot({ chat, random }));
+
+    const actor = actingAs(user.id);
+    const channel = random.pick(chat.channels.list(actor));
+    const message = random.pick(chat.history.page(actor, channel.id, { limit: 4 }).messages);
+    const author = message && actingAs(message.author.id);
+    const { name, act } = random.pick(WEIGHTED_ACTIONS.filter((it) => message || !it.needsMessage));
+    await act({ chat, random, actor, channel, message, author, other: random.pick(users) });
+    if (run.isAlive) this.done[name] = (this.done[name] ?? 0) + 1;
+  }
+
+  *problems(machines) {
+    const { run: first, name: firstName } = machines[0];
+    const fingerprint = first.state.fingerprint();
+    const view = viewOf(first.chat);
+    for (const { name, run } of machines) {
+      const isSame =
+        run.state.fingerprint() === fingerprint && isDeepStrictEqual(viewOf(run.chat), view);
+      if (!isSame) yield `${name} differs from ${firstName}`;
+      const followed = [...this.clients.get(run.chat).values()].sort((a, b) =>
+        a.id < b.id ? -1 : 1,
+      );
+      if (!isDeepStrictEqual(followed.map(essence), view.messages.map(essence))) {
+        yield `the client of ${name} differs from a fresh load`;
+      }
+    }
+    first.state.rebuild();
+    if (first.state.fingerprint() !== fingerprint) yield `${firstName} differs from its rebuild`;
+  }
+}
+
+function freshLoad(chat) {
+  return chat.channels
+    .list(OPERATOR)
+    .flatMap(({ id }) => chat.history.page(OPERATOR, id, { limit: 1000 }).messages)
+    .sort((a, b) => (a.id < b.id ? -1 : 1));
+}
+
+function viewOf(chat) {
+  const users = chat.accounts.list(OPERATOR);
+  return {
+    users,
+    channels: chat.channels.list(OPERATOR),
+    credentials: chat.credentials.list(OPERATOR),
+    messages: freshLoad(chat),
+    unread: users.map(({ id, deactivated }) => deactivated || chat.unread.list(actingAs(id))),
+  };
+}
+
+/** Without what other stream events keep up to date, such as the author's name. */
+const essence = ({ id, text, deleted, editedAt, reactions, replyCount }) => {
+  return { id, text, deleted, editedAt, reactions, replyCount };
+};
