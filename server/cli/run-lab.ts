@@ -1,13 +1,13 @@
 import type { Logger } from 'pino';
 import { serveLab } from '../lab/control-server.ts';
 import { Lab } from '../lab/lab.ts';
-import { reportOf } from '../lab/report.ts';
+import { tellHeadless } from '../lab/headless.ts';
 import { SCENARIOS, scenarioNamed } from '../lab/scenarios/index.ts';
 import type { Scenario } from '../lab/story.ts';
 import type { LabFlags } from './lab-command.ts';
 import { createLogger } from './logger.ts';
 import { stopRequested } from './signals.ts';
-import { print, printable } from './terminal.ts';
+import { print } from './terminal.ts';
 
 export async function runLab(flags: LabFlags): Promise<void> {
   const scenario = flags.scenario === undefined ? undefined : scenarioNamed(flags.scenario);
@@ -43,14 +43,9 @@ async function headless({ replicas }: LabFlags, scenario: Scenario, logger: Logg
   const stopped = stopRequested().then(() => undefined);
   const lab = await Lab.start({ replicas, afterPort: 0, logger });
   try {
-    print(`${scenario.title}\n`);
-    let steps = 0;
-    const onStep = (text: string): void => print(`  ${++steps}. ${text}`);
-    const story = await Promise.race([lab.tell(scenario, { paced: false, onStep }), stopped]);
-    if (!story) throw new Error('Stopped before the end of the scenario.');
-    const { recorder, names } = lab.cluster;
-    print(printable(`\n${reportOf(story, recorder.trace, names)}`));
-    if (story.state !== 'passed') process.exitCode = 1;
+    const code = await Promise.race([tellHeadless(lab, scenario, print), stopped]);
+    if (code === undefined) throw new Error('Stopped before the end of the scenario.');
+    process.exitCode = code;
   } finally {
     await lab.close();
   }

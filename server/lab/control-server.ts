@@ -1,8 +1,8 @@
 import Fastify from 'fastify';
-import { commandSchema } from '../../shared/lab/commands.ts';
-import { Refusal, describeIssue } from '../../shared/protocol/errors.ts';
+import { commandSchema, type Command } from '../../shared/lab/commands.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { answerErrors } from '../api/http/errors.ts';
+import { readInput } from '../api/http/input.ts';
 import { setSecurityHeaders } from '../api/http/security-headers.ts';
 import { serveWebApp } from '../api/http/web-app.ts';
 import { listen } from '../runtime/listen.ts';
@@ -34,17 +34,20 @@ export async function serveLab({
   try {
     admitLocalOnly(app.server, () => false);
     answerErrors(app, options.logger);
+    readInput(app);
     await setSecurityHeaders(app, { tls: false });
     await serveWebApp(app, { page: 'lab' });
     app.get('/lab/feed', { exposeHeadRoute: false }, (_request, reply) => {
       feed.add(reply.hijack().raw);
     });
-    app.post('/lab/commands', async ({ body }) => {
-      const command = commandSchema.safeParse(body);
-      if (!command.success) throw new Refusal('invalid_request', describeIssue(command.error));
-      await lab.run(command.data);
-      return {};
-    });
+    app.post<{ Body: Command }>(
+      '/lab/commands',
+      { schema: { body: commandSchema } },
+      async ({ body }) => {
+        await lab.run(body);
+        return {};
+      },
+    );
     return { url: `http://${LOOPBACK}:${await listen(app, LOOPBACK, port)}`, lab, close };
   } catch (error) {
     await close();

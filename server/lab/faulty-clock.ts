@@ -1,5 +1,8 @@
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 
+/** Further from real time than this, a replica would miss heartbeats or time them out. */
+const MONOTONIC_RATE = { least: 0.5, most: 2 };
+
 interface Smear {
   readonly fromMs: number;
   readonly overMs: number;
@@ -11,7 +14,8 @@ export class FaultyClock implements SystemClock {
   #rate = 1;
   #rateSetMs: number;
   /** What earlier rates gained or lost. */
-  #driftedMs = 0;
+  #wallDriftMs = 0;
+  #monotonicDriftMs = 0;
   #steppedMs = 0;
   #smear: Smear | undefined;
 
@@ -34,13 +38,14 @@ export class FaultyClock implements SystemClock {
 
   monotonicMs(): number {
     const nowMs = this.real.monotonicMs();
-    return nowMs + this.#driftAt(nowMs);
+    return nowMs + this.#monotonicDriftAt(nowMs);
   }
 
-  /** A bad crystal drives both clocks, so a rate moves the monotonic one too. */
+  /** A bad crystal drives both clocks, so a rate moves the monotonic one too, within bounds. */
   setRate(rate: number): void {
     const nowMs = this.real.monotonicMs();
-    this.#driftedMs = this.#driftAt(nowMs);
+    this.#wallDriftMs = this.#wallDriftAt(nowMs);
+    this.#monotonicDriftMs = this.#monotonicDriftAt(nowMs);
     this.#rateSetMs = nowMs;
     this.#rate = rate;
   }
@@ -62,11 +67,16 @@ export class FaultyClock implements SystemClock {
   }
 
   #offsetAt(nowMs: number): number {
-    return this.#steppedMs + this.#driftAt(nowMs) + this.#smearedAt(nowMs);
+    return this.#steppedMs + this.#wallDriftAt(nowMs) + this.#smearedAt(nowMs);
   }
 
-  #driftAt(nowMs: number): number {
-    return this.#driftedMs + (nowMs - this.#rateSetMs) * (this.#rate - 1);
+  #wallDriftAt(nowMs: number): number {
+    return this.#wallDriftMs + (nowMs - this.#rateSetMs) * (this.#rate - 1);
+  }
+
+  #monotonicDriftAt(nowMs: number): number {
+    const rate = Math.min(Math.max(this.#rate, MONOTONIC_RATE.least), MONOTONIC_RATE.most);
+    return this.#monotonicDriftMs + (nowMs - this.#rateSetMs) * (rate - 1);
   }
 
   #smearedAt(nowMs: number): number {

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import { OPERATOR } from '../chat/actor.ts';
+import { scryptHasher } from '../chat/passwords.ts';
 import { createDataFolder, databasePath } from '../runtime/data-folder.ts';
 import { META } from '../runtime/meta-names.ts';
 import { openReplica } from '../runtime/open-replica.ts';
@@ -9,6 +10,8 @@ import { systemClock } from '../runtime/system.ts';
 /** The textbook placeholders: a sample account for each of the replicas A to I. */
 const SAMPLE_NAMES = ['alice', 'bob', 'carol', 'dave', 'erin', 'frank', 'grace', 'heidi', 'ivan'];
 const BOT_NAME = 'sample-bot';
+/** The passwords are long, random and thrown away, so a slow hash would only slow the start. */
+const HASH_COST = 4;
 
 export interface SamplePerson {
   readonly id: string;
@@ -32,6 +35,7 @@ export async function createSeed(dataDir: string, logger: Logger): Promise<Seed>
     skewCorrection: true,
     clock: systemClock,
     logger,
+    passwords: scryptHasher(HASH_COST),
   });
   const { chat, db } = opened;
   try {

@@ -23,8 +23,6 @@ export interface StoryOptions {
   /** Leaves time for a person to read each step and to watch messages travel. */
   readonly paced: boolean;
   readonly onStep?: (text: string) => void;
-  /** How long a step may take before it counts as failed. */
-  readonly patienceMs?: number;
 }
 
 /** One telling of a scenario: what it has said, and what it has checked. */
@@ -99,8 +97,7 @@ export class Story {
     return sleep(ms, undefined, { signal: this.#interruption.signal });
   }
 
-  async until(awaited: string, condition: () => boolean): Promise<void> {
-    const { patienceMs = PATIENCE_MS } = this.options;
+  async until(awaited: string, condition: () => boolean, patienceMs = PATIENCE_MS): Promise<void> {
     const deadlineMs = this.cluster.nowMs() + patienceMs;
     while (!condition()) {
       if (this.cluster.nowMs() > deadlineMs) throw new Error(`Waited in vain for ${awaited}`);

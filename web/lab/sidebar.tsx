@@ -24,7 +24,11 @@ export function Sidebar({ snapshot, send }: { snapshot: Snapshot; send: Send }):
           </li>
         ))}
       </ol>
-      {story ? <Story story={story} /> : <Welcome onBegin={() => void send({ type: 'scenario', name: '1' })} />}
+      {story ? (
+        <Story story={story} />
+      ) : (
+        <Welcome onBegin={() => void send({ type: 'scenario', name: '1' })} />
+      )}
       <details className="bot">
         <summary>Post as a bot</summary>
         <code>{curl}</code>
@@ -39,8 +43,11 @@ function Welcome({ onBegin }: { onBegin: () => void }): ReactElement {
       <h3>No answer before its question</h3>
       <p>
         Someone asks “Do we have a quiz on Mon?”, someone answers “No”, and a third person sees “No”
-        first.</p>
-<button onClick={onBegin}><Play size={13} /> Watch it nearly happen</button>
+        first.
+      </p>
+      <button onClick={onBegin}>
+        <Play size={13} /> Watch it nearly happen
+      </button>
       <p>
         Each pane is a real replica with its own port and database, signed in to a sample account.
         Type in one, cut a link or bend a clock. All that you see is what the replicas did.

@@ -101,11 +101,19 @@ export function SpaceTime({ snapshot, picking, size }: ChartProps): ReactElement
             />
           ))}
           {messages.flatMap((message) =>
-            receipts.filter(({ id, held }) => held && id === message.id).map((receipt) => (
-              <HoldMark key={receipt.replica + receipt.id} label={labelOf(message)} from={at(receipt.replica, receipt.arrivedMs)} untilX={dotOf(receipt).x} />
-            )),
+            receipts
+              .filter(({ id, held }) => held && id === message.id)
+              .map((receipt) => (
+                <HoldMark
+                  key={receipt.replica + receipt.id}
+                  label={labelOf(message)}
+                  from={at(receipt.replica, receipt.arrivedMs)}
+                  untilX={dotOf(receipt).x}
+                />
+              )),
           )}
-          {messages.map((message) => ( <g key={message.id} {...toneOf(message, picking)}>
+          {messages.map((message) => (
+            <g key={message.id} {...toneOf(message, picking)}>
               {transfers
                 .filter(({ id }) => id === message.id)
                 .map((transfer, index) => (
@@ -117,9 +125,17 @@ export function SpaceTime({ snapshot, picking, size }: ChartProps): ReactElement
                     nowX={xOf(nowMs)}
                   />
                 ))}
-              {receipts.filter(({ id, deliveredMs }) => id === message.id && deliveredMs !== undefined).map((receipt) => (
-<circle key={receipt.replica} className="delivered" cx={dotOf(receipt).x} cy={dotOf(receipt).y} r={4} />
-))}
+              {receipts
+                .filter(({ id, deliveredMs }) => id === message.id && deliveredMs !== undefined)
+                .map((receipt) => (
+                  <circle
+                    key={receipt.replica}
+                    className="delivered"
+                    cx={dotOf(receipt).x}
+                    cy={dotOf(receipt).y}
+                    r={4}
+                  />
+                ))}
             </g>
           ))}
           {messages.map((message, index) => (

@@ -38,7 +38,9 @@ export function LinkControls(props: LinkControlsProps): ReactElement | null {
           value={b}
           onPick={(name) => onPick([name === a ? b : a, name])}
         />
-      <span className="muted">cut it, or set its delay</span></div> <div className="directions">
+        <span className="muted">cut it, or set its delay</span>
+      </div>{' '}
+      <div className="directions">
         <Direction route={there} send={send} />
         <Direction route={back} send={send} />
         <Direction route={there} back={back} send={send} />

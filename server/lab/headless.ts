@@ -1,9 +1,28 @@
 import { ORDER_NAMES, fourOrders, violationsIn, worstArrival } from '../../shared/lab/orders.ts';
 import type { StoryView, Trace } from '../../shared/lab/snapshot.ts';
 import { ORDER_TITLES, STORY_STATES, counted, labelOf } from '../../shared/lab/wording.ts';
+import type { Lab } from './lab.ts';
+import type { Scenario } from './story.ts';
 
-/** The end of a story for a terminal: the messages, their four orders, and the checks. */
-export function reportOf(story: StoryView, trace: Trace, replicas: readonly string[]): string {
+/** Tells a scenario line by line, with no pauses for reading. Resolves with an exit code. */
+export async function tellHeadless(
+  lab: Lab,
+  scenario: Scenario,
+  print: (line: string) => void,
+): Promise<number> {
+  print(`${scenario.title}\n`);
+  let steps = 0;
+  const story = await lab.tell(scenario, {
+    paced: false,
+    onStep: (text) => print(`  ${++steps}. ${text}`),
+  });
+  const { recorder, names } = lab.cluster;
+  if (story.state !== 'interrupted') print(`\n${reportOf(story, recorder.trace, names)}`);
+  return story.state === 'passed' ? 0 : 1;
+}
+
+/** The messages, their four orders, and the checks. */
+function reportOf(story: StoryView, trace: Trace, replicas: readonly string[]): string {
   const arrivalAt = worstArrival(trace, replicas) ?? 'A';
   const orders = fourOrders(trace, arrivalAt);
   const orderLines = ORDER_NAMES.map((name) => {
