@@ -6,6 +6,10 @@ export class Listeners<News extends unknown[]> {
 
   constructor(private readonly logger: Logger) {}
 
+  get size(): number {
+    return this.listeners.size;
+  }
+
   add(listener: (...news: News) => void): Cancel {
     this.listeners.add(listener);
     return () => void this.listeners.delete(listener);

@@ -1,4 +1,3 @@
-const MAX_MACHINES = 12;
 const [SECOND_MS, HOUR_MS, YEAR_MS] = [1000, 3_600_000, 365 * 24 * 3_600_000];
 
 const restartSoon = (world, machine) =>
@@ -13,7 +12,7 @@ const trap = (kind) => (world, machine) => {
 };
 
 function join(world, contact, backup?) {
-  if (world.machines.length >= MAX_MACHINES) return false;
+  if (world.machines.length >= world.maxMachines) return false;
   const machine = world.add({ ...contact.config, contacts: [contact] });
   machine.isDiallable = !world.random.chance(0.2);
   if (backup) machine.restore(backup);

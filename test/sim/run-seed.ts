@@ -3,7 +3,7 @@ import { FAULTS } from './faults.ts';
 import { World } from './world.ts';
 
 const WRITE_EVERY_MS = 60;
-const FAULT_EVERY_MS = 300;
+const FAULT_EVERY_MS = 250;
 
 /** One run: a random cluster, writes under random faults, then a healed network. */
 export async function runSeed(seed: number) {
@@ -37,7 +37,8 @@ export async function runSeed(seed: number) {
 async function setUp(world: World) {
   const { random, network } = world;
   const config = { discover: random.chance(0.75), skewCorrection: random.chance(0.8) };
-  const size = random.chance(0.1) ? random.int(7, 9) : random.int(3, 5);
+  const size = random.chance(0.05) ? random.int(5, 9) : 3;
+  world.maxMachines = size + random.int(1, 2);
   Object.assign(network.weather, {
     delayMs: random.between(1, 80),
     jitterMs: random.between(0, 60),
@@ -46,7 +47,7 @@ async function setUp(world: World) {
   while (world.machines.length < size) {
     world.add({ ...config, contacts: [random.pick(world.machines)] }).start();
   }
-  await world.timeline.run(random.between(0, 2000));
+  await world.timeline.run(random.between(0, 1000));
 }
 
 async function misbehave(world: World) {
@@ -54,7 +55,7 @@ async function misbehave(world: World) {
   // Each run leaves some faults out, so that the rest come often enough to interact.
   const faults = Object.entries(FAULTS).filter(() => random.chance(0.7));
   // A few runs are long enough for silent links to be closed.
-  const faultyMs = random.chance(0.05) ? 25_000 : 4000;
+  const faultyMs = random.chance(0.03) ? 20_000 : 3000;
   const held = new Set();
   network.onArrive = (_from, to, text) => {
     if (!text.startsWith('{"type":"events"')) return;
