@@ -70,6 +70,19 @@ test('two replicas that dial each other keep one link, and one that dials itself
   expect(a.replica.status().warnings).toEqual([]);
 });
 
+test('a contact that first leads back to the dialler is tried again', async () => {
+  const [a, b] = [world.add().start(), world.add()];
+  const balancer = { address: 'ws://balancer' };
+  const dial = world.network.dial.bind(world.network);
+  const targets = [b, b];
+  world.network.dial = (run, address, attach) =>
+    dial(run, address, attach, address === balancer.address ? (targets.pop() ?? a) : undefined);
+  b.config.contacts = [balancer];
+  b.start();
+  await until(() => world.isConnected(), 10_000);
+  expect(targets).toEqual([]);
+});
+
 test('a hub keeps every replica that can reach nobody else', async () => {
   const hub = world.add().start();
   for (let count = 0; count < 12; count++) {

@@ -39,25 +39,28 @@ export class Network {
   }
 
   /** Three round trips, as for TCP, the WebSocket upgrade and TLS. */
-  dial(run, address: string, attach) {
-    const { timeline, machines } = this.world;
+  dial(run, address: string, attach, to = this.machineAt(address)) {
+    const { timeline } = this.world;
     const from = run.machine;
-    const to = machines.find((machine) => machine.address === address);
     return new Promise<void>((resolve, reject) => {
       timeline.after(3 * (this.delayMs(from, to) + this.delayMs(to, from)), () => {
         if (!run.isAlive) return;
         if (!to.isDiallable || this.isCut(from, to) || this.isCut(to, from)) {
           timeline.after(DIAL_TIMEOUT_MS, () => reject(new Error('timed out')));
         } else if (!to.run) reject(new Error('connection refused'));
-        else resolve(this.connect(run, attach, to.run));
+        else resolve(this.connect(run, address, attach, to.run));
       });
     });
   }
 
-  private connect(dialler, attach, acceptor) {
+  private machineAt(address: string) {
+    return this.world.machines.find((machine) => machine.address === address);
+  }
+
+  private connect(dialler, dialled: string, attach, acceptor) {
     const near = { run: dialler, isOpen: true, lastArrivalMs: 0, unreadBytes: 0 };
     const far = { ...near, run: acceptor };
-    near.listener = attach({ ...this.linkOf(near, far), dialled: acceptor.machine.address });
+    near.listener = attach({ ...this.linkOf(near, far), dialled });
     far.listener = acceptor.replica.attach(this.linkOf(far, near));
   }
 

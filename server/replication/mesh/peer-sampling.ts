@@ -53,6 +53,11 @@ export class PeerSampling {
     const unlinked = this.unlinked(peers).filter(
       (entry) => entry.isContact || this.options.discover,
     );
+    // A contact that led back to us may be a load balancer, which next time leads to another.
+    if (peers.length === 0)
+      unlinked.push(
+        ...this.book.all().filter((entry) => entry.isContact && entry.origin === this.self),
+      );
     this.dialler.advance(unlinked, peers.length, nowMs);
     if (nowMs < this.shuffleAtMs) return;
     this.shuffleAtMs = nowMs + jitter(this.random, SHUFFLE_MS);
@@ -82,6 +87,7 @@ export class PeerSampling {
   }
 
   released(peer: Peer, nowMs: number): void {
+    if (!this.options.discover) return this.lost(peer, nowMs);
     for (const entry of this.entriesOf(peer)) this.dialler.released(entry, nowMs);
   }
 
