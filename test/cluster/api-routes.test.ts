@@ -179,6 +179,9 @@ test('the OpenAPI file describes each route in full, and its references resolve'
   const { post } = document.paths['/v1/channels/{channel}/messages'];
   expect(post.parameters.map(({ name }) => name)).toEqual(['channel', 'Causeway-After']);
   expect(post.requestBody.content['application/json'].schema.required).toEqual(['text']);
+  expect(post.parameters[0].description).toBe('An ID or a name');
+  expect(document.components.schemas.Message.properties.text.description).toContain('Markdown');
+  expect(JSON.stringify(document)).not.toContain('"additionalProperties":false');
   expect(post.responses[201].headers).toHaveProperty('Causeway-Cursor');
   expect(post.responses[503].headers).toHaveProperty('Retry-After');
   expect(post.responses[404].description).toContain('channel_not_found');

@@ -35,6 +35,7 @@ const NAMED_SCHEMAS = {
 type OpenApiDocument = { components: { schemas: Record<string, object> } };
 
 const SUCCESSES: Record<string, string> = {
+  101: 'The stream is open',
   200: 'Success',
   201: 'Created',
   202: 'Stored here, but the wait for `copies` or `commitWait` ran out',
@@ -52,8 +53,9 @@ const RETRY_HEADERS = { 'Retry-After': { type: 'integer', description: 'Seconds 
 export async function describeRoutes(app: FastifyInstance): Promise<void> {
   const schemaRegistry = z.registry<{ id?: string }>();
   for (const [id, schema] of Object.entries(NAMED_SCHEMAS)) schemaRegistry.add(schema, { id });
-  const toJsonSchema = createJsonSchemaTransform({ schemaRegistry });
-  const addNamedSchemas = createJsonSchemaTransformObject({ schemaRegistry });
+  const options = { schemaRegistry, zodToJsonConfig: { override: adjustSchema } };
+  const toJsonSchema = createJsonSchemaTransform(options);
+  const addNamedSchemas = createJsonSchemaTransformObject(options);
 
   await app.register(swagger, {
     openapi: {
@@ -84,6 +86,13 @@ export async function describeRoutes(app: FastifyInstance): Promise<void> {
 
   app.get('/openapi.json', () => app.swagger());
 }
+
+const adjustSchema: z.core.ToJSONSchemaParams['override'] = ({ zodSchema, jsonSchema }) => {
+  // Descriptions are in zod's own registry, which ours stands in for.
+  Object.assign(jsonSchema, z.globalRegistry.get(zodSchema));
+  // A later version may add fields, and a generated client must not refuse them.
+  if (jsonSchema.additionalProperties === false) delete jsonSchema.additionalProperties;
+};
 
 /** Adds what the hooks do to every route: tokens, cursors and refusals. */
 function completed(schema: FastifySchema, route: RouteOptions): FastifySchema {

@@ -58,7 +58,7 @@ export function plainRoutes(router: Router, { registry }: Metrics): void {
         summary: 'Open the stream, a WebSocket',
         description:
           'Send `ClientFrame`s, a hello with your token first, and receive `ServerFrame`s.',
-        response: { 101: z.undefined().describe('The stream is open') },
+        response: { 101: z.null() },
         refusals: ['invalid_request'],
       },
     },
