@@ -33,11 +33,19 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   const { replica, chat, cursors, clock, scheduler, logger, publicUrl } = options;
   const app = createServer(options);
   const gate = new Gate(options);
-  const feed = new Feed(replica, chat);
+  const feed = new Feed(replica, chat, logger);
   const upgrades = new Upgrades(app.server);
   const services: ApiServices = {
-    ...{ replica, chat, cursors, clock, scheduler, logger, publicUrl },
-    ...{ gate, feed, upgrades },
+    replica,
+    chat,
+    cursors,
+    clock,
+    scheduler,
+    logger,
+    publicUrl,
+    gate,
+    feed,
+    upgrades,
   };
   const metrics = new Metrics(app, replica);
 

@@ -1,37 +1,36 @@
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Chat } from '../chat/chat.ts';
 import type { Notice } from '../chat/notices.ts';
-import type { Cancel } from '../replica/ports.ts';
+import { Listeners } from '../replica/listeners.ts';
+import type { Cancel, Logger } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
 
-export type FeedListener = (notices: readonly Notice[], events: readonly LogEvent[]) => void;
+type Commit = [notices: readonly Notice[], events: readonly LogEvent[]];
 
 /** What each commit means to clients: worked out once for all listeners, and not at all for none. */
 export class Feed {
-  private readonly listeners = new Set<FeedListener>();
-  private readonly accessListeners = new Set<() => void>();
+  private readonly commits: Listeners<Commit>;
+  private readonly accessChanges: Listeners<[]>;
 
-  constructor(replica: Replica, chat: Chat) {
+  constructor(replica: Replica, chat: Chat, logger: Logger) {
+    this.commits = new Listeners(logger);
+    this.accessChanges = new Listeners(logger);
     let accessVersion = chat.access.version;
     replica.onDelivered((events) => {
       if (accessVersion !== chat.access.version) {
         accessVersion = chat.access.version;
-        for (const listener of this.accessListeners) listener();
+        this.accessChanges.tell();
       }
-      if (this.listeners.size === 0) return;
-      const notices = chat.stream.live(events);
-      for (const listener of this.listeners) listener(notices, events);
+      if (this.commits.size > 0) this.commits.tell(chat.stream.live(events), events);
     });
   }
 
-  listen(listener: FeedListener): Cancel {
-    this.listeners.add(listener);
-    return () => void this.listeners.delete(listener);
+  listen(listener: (...commit: Commit) => void): Cancel {
+    return this.commits.add(listener);
   }
 
   /** Called before the notices of a commit that may have ended a token, so it gets none of them. */
   onAccessChanged(listener: () => void): Cancel {
-    this.accessListeners.add(listener);
-    return () => void this.accessListeners.delete(listener);
+    return this.accessChanges.add(listener);
   }
 }

@@ -40,7 +40,7 @@ beforeEach(async () => {
     chat,
     cursors: new Cursors(keys.cursor, replica.log),
     gate: new Gate({ ...common, chat, rateLimit: 0, operatorToken: 'operator' }),
-    feed: new Feed(replica, chat),
+    feed: new Feed(replica, chat, common.logger),
   };
   const uncounted = { inc() {}, dec() {} };
   const endpoint = new StreamEndpoint(services, { streams: uncounted, streamErrors: uncounted });
