@@ -1,4 +1,4 @@
-import { spawn, type ChildProcess } from 'node:child_process';
+import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, writeFileSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
@@ -11,6 +11,11 @@ const MISSING = 'nats-server was not found (on Debian: apt-get install nats-serv
 function findNatsServer() {
   const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
   return folders.map((folder) => join(folder, 'nats-server')).find(existsSync);
+}
+
+export function natsVersion() {
+  const path = findNatsServer();
+  return path && execFileSync(path, ['--version'], { encoding: 'utf8' }).trim();
 }
 
 /** Whether `what` can run. If not, it says so; under CI=true that is a failure. */
@@ -62,8 +67,8 @@ export class NatsProcess {
     return this;
   }
 
-  kill() {
-    this.#child.kill('SIGKILL');
+  kill(signal: NodeJS.Signals = 'SIGKILL') {
+    this.#child.kill(signal);
     return this.#exited;
   }
 
