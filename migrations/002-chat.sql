@@ -56,7 +56,7 @@ CREATE TABLE post_keys (
   PRIMARY KEY (hash, position)
 ) STRICT, WITHOUT ROWID;
 
--- The rowid is the position of a post or an edit. Words arrive normalised and split by spaces.
+-- The rowid is the position of a post or an edit. `words` are hashes, split by spaces.
 CREATE VIRTUAL TABLE search USING fts5 (
   words, content = '', contentless_delete = 1, detail = none, tokenize = 'ascii'
 );

@@ -10,9 +10,9 @@ const flag = z.literal(true).optional();
 /** `via` is the replica's name. Only the first event of each origin carries it. */
 const anyBody = z.object({ via: z.string().optional() });
 
-/** All that a delete erases. */
+/** All that a delete erases. A post or an edit with no `text` has been erased. */
 const contentSchema = z.object({
-  text: z.string(),
+  text: z.string().optional(),
   cards: z.array(cardSchema).optional(),
   displayName: z.string().optional(),
   slack: z.unknown().optional(),
@@ -21,7 +21,7 @@ const contentSchema = z.object({
 });
 export type StoredContent = z.infer<typeof contentSchema>;
 
-const erasableBody = anyBody.extend({ ...contentSchema.shape, erased: flag });
+const erasableBody = anyBody.extend(contentSchema.shape);
 
 /**
  * The storage and wire format of chat. Bodies stay in logs for ever and reach older versions, so
@@ -138,10 +138,20 @@ export function decodeAs<K extends Kind>(
   return event?.kind === kind ? (decode(event) as ChatEvent<K> | undefined) : undefined;
 }
 
-/** Lists what stays, not what goes: a field from a later version may hold text too. */
-export function erasedBody(event: ChatEvent<'post' | 'edit'>): string {
-  const rest = { text: '', erased: true, via: event.body.via };
-  if (event.kind === 'edit') return JSON.stringify({ post: event.body.post, ...rest });
-  const { channel, author, key, replyTo, loose } = event.body;
-  return JSON.stringify({ channel, author, key, replyTo, loose, ...rest });
+export function isErased({ body }: ChatEvent<'post' | 'edit'>): boolean {
+  return body.text === undefined;
+}
+
+export function hasText(event: ChatEvent | undefined): event is ChatEvent<'post' | 'edit'> {
+  return (event?.kind === 'post' || event?.kind === 'edit') && !isErased(event);
+}
+
+/**
+ * Lists what stays, not what goes: a field from a later version may hold text too. It adds nothing,
+ * because a row that grew could split its page, and leave stray copies of its neighbours' text.
+ */
+export function erasedBody({ kind, body }: ChatEvent<'post' | 'edit'>): string {
+  if (kind === 'edit') return JSON.stringify({ post: body.post, via: body.via });
+  const { channel, author, key, replyTo, loose, via } = body;
+  return JSON.stringify({ channel, author, key, replyTo, loose, via });
 }

@@ -1,9 +1,8 @@
 import type { Database } from 'better-sqlite3';
 import { EventLog } from '../store/event-log.ts';
 import { ChatState } from './chat-state.ts';
-import { decode } from './events.ts';
+import { decode, hasText } from './events.ts';
 import { eventsAfter } from './state/log-reader.ts';
-import { hasText } from './state/search-index.ts';
 
 const MAX_PROBLEMS = 20;
 

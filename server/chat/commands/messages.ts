@@ -4,7 +4,7 @@ import { type Card, cardSchema, type Message } from '../../../shared/protocol/re
 import { formatStamp, type HybridTime, originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { seqOf } from '../../../shared/time/vector.ts';
 import type { Actor } from '../actor.ts';
-import type { StoredContent } from '../events.ts';
+import { isErased, type StoredContent } from '../events.ts';
 import type { ChannelRecord } from '../state/channels.ts';
 import { contentOf, type Fold } from '../state/message-reader.ts';
 import { isEmoji } from '../text/emoji.ts';
@@ -47,7 +47,7 @@ export interface Posted {
 const cardsSchema = z.object({ cards: z.array(cardSchema) });
 
 function requireStanding({ post }: Fold): void {
-  if (post.body.erased) throw new Refusal('message_deleted', 'The message has been deleted.');
+  if (isErased(post)) throw new Refusal('message_deleted', 'The message has been deleted.');
 }
 
 function isAtOrBefore(stamp: Stamp, time: HybridTime | undefined): boolean {
@@ -104,7 +104,7 @@ export class MessageCommands {
       if (post.body.author !== idOf(actor) && !isAdmin(tables, actor)) {
         throw new Refusal('forbidden', 'Only its author or an admin can delete a message.');
       }
-      if (!post.body.erased) emit('delete', { post: post.stamp, by: idOf(actor) });
+      if (!isErased(post)) emit('delete', { post: post.stamp, by: idOf(actor) });
       return this.render(actor, id);
     });
   }

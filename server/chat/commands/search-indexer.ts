@@ -32,9 +32,14 @@ export class SearchIndexer {
     const isBehind = (): boolean => this.context.tables.search.position < target;
     while (isBehind()) {
       this.indexSlice();
-      if (isBehind()) await new Promise<void>((resolve) => this.scheduler.soon(resolve));
-      if (this.isClosed) throw new Refusal('stopping', 'The replica is stopping.');
+      if (isBehind()) await this.giveWay();
     }
+  }
+
+  /** Lets other work run in the middle of a long search. */
+  async giveWay(): Promise<void> {
+    await new Promise<void>((resolve) => this.scheduler.soon(resolve));
+    if (this.isClosed) throw new Refusal('stopping', 'The replica is stopping.');
   }
 
   close(): void {

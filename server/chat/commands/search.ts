@@ -2,16 +2,17 @@ import type { SearchQuery } from '../../../shared/protocol/requests.ts';
 import type { Message } from '../../../shared/protocol/resources.ts';
 import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
 import type { Actor } from '../actor.ts';
-import { decode } from '../events.ts';
+import { decode, hasText } from '../events.ts';
+import type { ChannelRecord } from '../state/channels.ts';
 import { eventAt } from '../state/log-reader.ts';
 import { contentOf, type Fold } from '../state/message-reader.ts';
-import { hasText, PUBLIC_SCOPE } from '../state/search-index.ts';
+import { PUBLIC_SCOPE } from '../state/search-index.ts';
 import { Query } from '../text/words.ts';
 import type { Context } from './context.ts';
 import { canRead, readableChannel, requireReader } from './permissions.ts';
 import type { SearchIndexer } from './search-indexer.ts';
 
-const CANDIDATES_PER_QUERY = 200;
+const CANDIDATES_PER_TURN = 200;
 
 export class Search {
   constructor(
@@ -20,22 +21,34 @@ export class Search {
   ) {}
 
   /** The matches that reached this replica last, newest first. It sees every acknowledged post. */
-  async find(actor: Actor, { q, channel: reference, limit }: SearchQuery): Promise<Message[]> {
-    await this.indexer.catchUp();
-    const { tables } = this.context;
-    requireReader(tables, actor);
-    const only = reference === undefined ? undefined : readableChannel(tables, actor, reference);
+  async find(actor: Actor, { q, channel, limit }: SearchQuery): Promise<Message[]> {
+    const { context } = this;
+    requireReader(context.tables, actor);
+    const only =
+      channel === undefined ? undefined : readableChannel(context.tables, actor, channel);
     const query = new Query(q);
     if (query.tokens.length === 0) return [];
+    await this.indexer.catchUp();
 
-    const found = new Map<Stamp, Message>();
-    for (const fold of this.candidates(query, only ? [only.id] : this.scopesOf(actor))) {
-      const channel = tables.channels.get(fold.post.body.channel);
-      const isAllowed = channel && canRead(actor, channel) && (only ?? channel) === channel;
-      if (!isAllowed || !query.matches(contentOf(fold).text)) continue;
-      if (found.set(fold.post.stamp, tables.messages.render(fold)).size >= limit) break;
+    const matching = (id: Stamp): Fold[] => {
+      const fold = context.tables.messages.fold(id);
+      const isMatch = fold && this.isInScope(actor, only, fold);
+      return isMatch && query.matches(contentOf(fold).text ?? '') ? [fold] : [];
+    };
+    const found: Stamp[] = [];
+    for await (const id of this.candidates(query, only ? [only.id] : this.scopesOf(actor))) {
+      if (matching(id).length > 0 && found.push(id) >= limit) break;
     }
-    return [...found.values()].sort((a, b) => compareStamps(b.id, a.id));
+    // Again, and all at one moment: a delete or a removal may have come between two turns.
+    return found
+      .flatMap(matching)
+      .map((fold) => context.tables.messages.render(fold))
+      .sort((a, b) => compareStamps(b.id, a.id));
+  }
+
+  private isInScope(actor: Actor, only: ChannelRecord | undefined, { post }: Fold): boolean {
+    const channel = this.context.tables.channels.get(post.body.channel);
+    return channel !== undefined && canRead(actor, channel) && (!only || only.id === channel.id);
   }
 
   private scopesOf(actor: Actor): string[] {
@@ -47,20 +60,21 @@ export class Search {
   }
 
   /** Each message once, however many of its versions the index offers. */
-  private *candidates({ tokens }: Query, scopes: readonly string[]): Generator<Fold> {
-    const { search, messages, log } = this.context.tables;
+  private async *candidates({ tokens }: Query, scopes: readonly string[]): AsyncGenerator<Stamp> {
     const offered = new Set<Stamp>();
-    for (let before: number | undefined = log.count + 1; before !== undefined;) {
-      const positions = search.candidates(tokens, scopes, before, CANDIDATES_PER_QUERY);
+    for (let before = this.context.replica.log.count + 1; ; await this.indexer.giveWay()) {
+      const { search, links, log } = this.context.tables;
+      const positions = search.candidates(tokens, scopes, before, CANDIDATES_PER_TURN);
       for (const position of positions) {
         const event = decode(eventAt(log, position));
         if (!hasText(event)) continue;
-        const post = event.kind === 'post' ? event.stamp : event.body.post;
-        const fold = offered.has(post) ? undefined : messages.fold(post);
-        offered.add(post);
-        if (fold) yield fold;
+        const id = links.idOf(event.kind === 'post' ? event.stamp : event.body.post);
+        if (!offered.has(id)) yield id;
+        offered.add(id);
       }
-      before = positions[CANDIDATES_PER_QUERY - 1];
+      const lowest = positions[CANDIDATES_PER_TURN - 1];
+      if (lowest === undefined) return;
+      before = lowest;
     }
   }
 }

@@ -1,6 +1,6 @@
 import type { Database, Statement } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import type { ChatEvent, StoredContent } from '../events.ts';
+import { type ChatEvent, isErased, type StoredContent } from '../events.ts';
 
 /** Enough of an event to tell whether a vector covers it. */
 export interface Dot {
@@ -90,13 +90,10 @@ export class HistoryTable {
     };
   }
 
-  insert(
-    { stamp, seq, body }: ChatEvent<'post'>,
-    thread: Stamp | undefined,
-    content: StoredContent,
-  ): void {
-    const { channel, author, erased } = body;
-    this.insertRow.run(channel, stamp, seq, author, thread ?? null, erased ? 1 : 0);
+  insert(post: ChatEvent<'post'>, thread: Stamp | undefined, content: StoredContent): void {
+    const { stamp, seq, body } = post;
+    const { channel, author } = body;
+    this.insertRow.run(channel, stamp, seq, author, thread ?? null, Number(isErased(post)));
     for (const user of content.mentions ?? []) this.insertMention.run(channel, stamp, user);
     if (content.mentionsAll) this.insertMention.run(channel, stamp, EVERYONE);
     this.touch(channel);

@@ -2,7 +2,7 @@ import type { Message, Reaction } from '../../../shared/protocol/resources.ts';
 import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { type ReadonlyVector, seqOf } from '../../../shared/time/vector.ts';
 import type { EventLog } from '../../store/event-log.ts';
-import { type ChatEvent, decode, decodeAs, type StoredContent } from '../events.ts';
+import { type ChatEvent, decode, decodeAs, isErased, type StoredContent } from '../events.ts';
 import type { Dot, HistoryTable } from './history-table.ts';
 import { isoTime } from './iso-time.ts';
 import type { PostLinks } from './post-links.ts';
@@ -63,7 +63,7 @@ export class MessageReader {
   fold(stamp: Stamp, view?: View): Fold | undefined {
     const post = this.post(stamp, view);
     if (!post) return undefined;
-    if (post.body.erased) return { post, toggles: [] };
+    if (isErased(post)) return { post, toggles: [] };
     let edit: Fold['edit'];
     const toggles = new Map<string, ChatEvent<'react'>>();
     for (const each of this.links.amendmentsOf(stamp)) {
@@ -99,8 +99,8 @@ export class MessageReader {
   /** Leaves threads out, and so reads nothing. */
   renderAlone(fold: Fold): Message {
     const { post, edit, toggles } = fold;
-    const { channel, author, key, replyTo, erased } = post.body;
-    const { text, cards, mentions, mentionsAll, displayName } = contentOf(fold);
+    const { channel, author, key, replyTo } = post.body;
+    const { text = '', cards, mentions, mentionsAll, displayName } = contentOf(fold);
     const message: Message = {
       id: post.stamp,
       channel,
@@ -111,7 +111,7 @@ export class MessageReader {
     if (key !== undefined) message.key = key;
     if (replyTo !== undefined) message.replyTo = replyTo;
     if (edit) message.editedAt = isoTime(edit.sentAt);
-    if (erased) message.deleted = true;
+    if (isErased(post)) message.deleted = true;
     if (toggles.some((toggle) => toggle.body.on)) message.reactions = tally(toggles);
     if (mentions) message.mentions = mentions;
     if (mentionsAll) message.mentionsAll = true;

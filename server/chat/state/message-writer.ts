@@ -1,12 +1,19 @@
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
-import { type ChatEvent, decode, erasedBody, type StoredContent } from '../events.ts';
+import {
+  type ChatEvent,
+  decode,
+  erasedBody,
+  hasText,
+  isErased,
+  type StoredContent,
+} from '../events.ts';
 import type { HistoryTable } from './history-table.ts';
 import type { KeyIndex } from './key-index.ts';
 import { contentOf, type MessageReader } from './message-reader.ts';
 import type { PostLinks } from './post-links.ts';
 import type { Progress } from './progress.ts';
-import { hasText, type SearchIndex } from './search-index.ts';
+import type { SearchIndex } from './search-index.ts';
 
 interface Parts {
   readonly log: EventLog;
@@ -31,12 +38,14 @@ export class MessageWriter {
     if (links.isEntangled(post.stamp)) this.rethread(links.looseRepliesTo(post.stamp));
   }
 
-  amend({ stamp, kind, body }: ChatEvent<'edit' | 'react' | 'delete'>): void {
+  amend(event: ChatEvent<'edit' | 'react' | 'delete'>): void {
     const { links, messages } = this.parts;
+    const { stamp, kind, body } = event;
     if (kind !== 'delete') links.addAmendment(body.post, stamp);
-    if (kind === 'react') return;
+    if (event.kind === 'react') return;
+    const post = messages.post(body.post);
     // An erased body proves a delete, even one that is still on its way here.
-    if (kind === 'delete' || body.erased || messages.post(body.post)?.body.erased) {
+    if (event.kind === 'delete' || isErased(event) || (post && isErased(post))) {
       this.erase(body.post);
     }
     this.refresh(body.post);
@@ -49,7 +58,7 @@ export class MessageWriter {
     const root = history.rootOf(standing.body.channel, standing.stamp) ?? standing.stamp;
     history.remove(standing);
     links.addDuplicate(earlier, post.stamp);
-    if (standing.body.erased || post.body.erased) this.erase(post.stamp);
+    if (isErased(standing) || isErased(post)) this.erase(post.stamp);
     this.refresh(post.stamp);
     if (post.stamp < standing.stamp) this.rethread([root, ...links.looseRepliesTo(post.stamp)]);
     else this.rethread(links.looseRepliesTo(post.stamp));

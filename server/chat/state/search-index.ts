@@ -1,6 +1,6 @@
 import type { Database, Statement } from 'better-sqlite3';
 import type { EventLog } from '../../store/event-log.ts';
-import { type ChatEvent, decode, decodeAs } from '../events.ts';
+import { type ChatEvent, decode, decodeAs, hasText } from '../events.ts';
 import { tokensOf } from '../text/words.ts';
 import type { Channels } from './channels.ts';
 import { eventsAfter } from './log-reader.ts';
@@ -9,9 +9,18 @@ import type { Progress } from './progress.ts';
 /** Stands for every public channel, so that a query need not list them. */
 export const PUBLIC_SCOPE = 'public';
 
-/** Words never hold a pilcrow, so no text can pose as a scope. */
-const scopeToken = (scope: string): string => `¶${scope}`;
-const quote = (token: string): string => `"${token}"`;
+/** Longer than any word's term, so no text can pose as a scope. */
+const scopeTerm = (scope: string): string => `in${scope}`;
+
+/**
+ * 30 bits of a token's FNV-1a hash, as at most six letters and digits. So nothing that people write
+ * reaches FTS5, whether as query syntax or as a stray copy in a page that it has rearranged.
+ */
+function wordTerm(token: string): string {
+  let hash = 0x811c9dc5;
+  for (let i = 0; i < token.length; i++) hash = Math.imul(hash ^ token.charCodeAt(i), 0x01000193);
+  return (hash >>> 2).toString(36);
+}
 
 /**
  * The words of every post and edit that is not erased, by position. It holds past versions too,
@@ -65,7 +74,7 @@ export class SearchIndex {
     return this.select.get(position) !== undefined;
   }
 
-  /** The words stay in the file, out of reach, until `purge`. */
+  /** The terms stay in the file, out of reach, until `purge`. */
   remove(position: number): void {
     if (position <= this.position) this.delete.run(position);
   }
@@ -82,20 +91,16 @@ export class SearchIndex {
     before: number,
     limit: number,
   ): number[] {
-    const anyScope = scopes.map(scopeToken).map(quote).join(' OR ');
-    return this.match.all([...tokens.map(quote), `(${anyScope})`].join(' AND '), before, limit);
+    const anyScope = scopes.map(scopeTerm).join(' OR ');
+    return this.match.all([...tokens.map(wordTerm), `(${anyScope})`].join(' AND '), before, limit);
   }
 
   private document(event: ChatEvent<'post' | 'edit'>): string {
     const post = event.kind === 'post' ? event : decodeAs('post', this.log.get(event.body.post));
-    const tokens = tokensOf(event.body.text);
+    const terms = tokensOf(event.body.text ?? '').map(wordTerm);
     const channel = this.channels.get(post?.body.channel);
-    if (channel) tokens.push(scopeToken(channel.id));
-    if (channel?.kind === 'public') tokens.push(scopeToken(PUBLIC_SCOPE));
-    return tokens.join(' ');
+    if (channel) terms.push(scopeTerm(channel.id));
+    if (channel?.kind === 'public') terms.push(scopeTerm(PUBLIC_SCOPE));
+    return terms.join(' ');
   }
-}
-
-export function hasText(event: ChatEvent | undefined): event is ChatEvent<'post' | 'edit'> {
-  return (event?.kind === 'post' || event?.kind === 'edit') && !event.body.erased;
 }

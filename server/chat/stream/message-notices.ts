@@ -1,7 +1,7 @@
 import type { Message } from '../../../shared/protocol/resources.ts';
 import type { StreamEvent } from '../../../shared/protocol/stream.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import type { ChatEvent } from '../events.ts';
+import { type ChatEvent, isErased } from '../events.ts';
 import type { Notice } from '../notices.ts';
 import { contentOf, type Fold, type View } from '../state/message-reader.ts';
 import type { Tables } from '../state/tables.ts';
@@ -59,8 +59,10 @@ function postNotices(tables: Tables, post: ChatEvent<'post'>, view: View): Notic
   // One key was used in two channels. Readers of the other one may have no right to `message`.
   if (alias === earlier && alias.body.channel !== message.channel) {
     const { channel, author } = alias.body;
-    const body = { channel, author, text: '', erased: true } as const;
-    const tombstone = messages.renderAlone({ post: { ...alias, body }, toggles: [] });
+    const tombstone = messages.renderAlone({
+      post: { ...alias, body: { channel, author } },
+      toggles: [],
+    });
     notices.push(notice(stamp, { kind: 'message.deleted', message: tombstone }));
   }
   return [...notices, ...adoptions(tables, stamp, view)];
@@ -76,7 +78,7 @@ function adoptions({ messages, links, history }: Tables, post: Stamp, view: View
     .filter((reply) => reply > links.idOf(post))
     .flatMap((reply) => messages.fold(reply, view) ?? [])
     .map((fold) => {
-      const kind = fold.post.body.erased ? 'message.deleted' : 'message.edited';
+      const kind = isErased(fold.post) ? 'message.deleted' : 'message.edited';
       return notice(post, { kind, message: messages.render(fold, view) }, fold);
     });
 }

@@ -5,7 +5,7 @@ const UNSPACED = ['Han', 'Hiragana', 'Katakana', 'Hangul', 'Thai', 'Lao', 'Khmer
   .concat('ー');
 const WORD_CHAR = String.raw`[\p{L}\p{M}\p{N}]`;
 const TOKEN = new RegExp(
-  String.raw`([${UNSPACED}]+)|((?:(?![${UNSPACED}])${WORD_CHAR})+)|[\p{P}\p{S}]`,
+  String.raw`([${UNSPACED}]+)|(?:(?![${UNSPACED}])${WORD_CHAR})+|[\p{P}\p{S}]`,
   'gu',
 );
 /** From the first letter or digit to the last. */
@@ -41,20 +41,12 @@ function normalise(text: string): string {
     .normalize('NFC');
 }
 
-/** FTS5 would drop punctuation, so it is spelt as a word that no text can contain. */
-function symbolToken(symbol: string): string {
-  return `§${symbol.codePointAt(0)}`;
-}
-
 function tokenise(normalised: string): string[] {
-  if (!NON_ASCII.test(normalised)) {
-    const tokens = normalised.match(ASCII_TOKEN) ?? [];
-    return tokens.map((token) => (/^[a-z0-9]/.test(token) ? token : symbolToken(token)));
-  }
+  if (!NON_ASCII.test(normalised)) return normalised.match(ASCII_TOKEN) ?? [];
   const tokens: string[] = [];
-  for (const [token, unspaced, word] of normalised.matchAll(TOKEN)) {
+  for (const [token, unspaced] of normalised.matchAll(TOKEN)) {
     if (unspaced === undefined) {
-      tokens.push(word ?? symbolToken(token));
+      tokens.push(token);
       continue;
     }
     let previous = '';
@@ -67,7 +59,7 @@ function tokenise(normalised: string): string[] {
   return tokens;
 }
 
-/** The tokens under which a text is indexed. None holds a space or ASCII punctuation. */
+/** What a text is indexed under: its words, and each sign or emoji on its own. */
 export function tokensOf(text: string): string[] {
   return tokenise(normalise(text));
 }

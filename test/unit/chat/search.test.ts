@@ -50,8 +50,7 @@ test.each([
   'NOT cats',
   'com.example',
   'words:cats',
-  '¶public',
-  '§42',
+  'inpublic',
   ' ',
   '\0',
 ])('%j finds nothing', async (query) => expect(await node.search(reader, query)).toEqual([]));
