@@ -16,11 +16,13 @@ CREATE TABLE history (
 
 CREATE INDEX history_by_thread ON history (thread, stamp, deleted, seq) WHERE thread IS NOT NULL;
 
--- Edits and reactions, under the post that they name.
+-- Edits and reactions, under the post that they name. `slot` is what they set: 'text', or a user's
+-- ID and an emoji.
 CREATE TABLE amendments (
   post TEXT NOT NULL,
+  slot TEXT NOT NULL,
   stamp TEXT NOT NULL,
-  PRIMARY KEY (post, stamp)
+  PRIMARY KEY (post, slot, stamp)
 ) STRICT, WITHOUT ROWID;
 
 -- Posts that share an author and a key. `message` is the lowest stamp among them.

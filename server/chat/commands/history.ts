@@ -3,8 +3,9 @@ import { originOf, replicaOf, type Stamp } from '../../../shared/time/stamp.ts';
 import type { Relation } from '../../../shared/time/vector.ts';
 import type { Actor } from '../actor.ts';
 import { type ChatEvent, decode } from '../events.ts';
-import { type Listing, type Range, WHOLE_RANGE } from '../state/history-table.ts';
-import { contentOf, viewOf } from '../state/message-reader.ts';
+import type { Listing, Range } from '../state/history-table.ts';
+import { contentOf } from '../state/message-reader.ts';
+import { ABOVE_ALL, BELOW_ALL, viewOf } from '../state/view.ts';
 import type { Context } from './context.ts';
 import { readableChannel, readableMessage } from './permissions.ts';
 
@@ -91,16 +92,16 @@ export class History {
 
   private followedBy({ stamp, seq, body }: ChatEvent<'post'>): Stamp | undefined {
     const { history, messages, log } = this.context.tables;
-    const past = viewOf(log.pastOf({ [originOf(stamp)]: seq }));
+    const past = messages.withDuplicates(viewOf(log, { [originOf(stamp)]: seq }));
     for (const earlier of history.earlier(body.channel, stamp)) {
-      if (messages.isIn(past, earlier)) return earlier.stamp;
+      if (past.has(earlier)) return earlier.stamp;
     }
     return undefined;
   }
 
   private pageOf(listing: Listing, owner: string, request: PageRequest): Page {
     const { history, messages } = this.context.tables;
-    const { limit, after = WHOLE_RANGE.after, before = WHOLE_RANGE.before } = request;
+    const { limit, after = BELOW_ALL, before = ABOVE_ALL } = request;
     const isForward = request.after !== undefined && request.before === undefined;
     const from = request.from ?? (isForward ? 'oldest' : 'newest');
     const ids = history.page(listing, owner, { after, before, from, limit: limit + 1 });

@@ -1,12 +1,8 @@
 import type { Database, Statement } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { type ChatEvent, isErased, type StoredContent } from '../events.ts';
-
-/** Enough of an event to tell whether a vector covers it. */
-export interface Dot {
-  readonly stamp: Stamp;
-  readonly seq: number;
-}
+import { column } from './column.ts';
+import { ABOVE_ALL, BELOW_ALL, type Dot, type View } from './view.ts';
 
 /** Exclusive bounds, compared as text. */
 export interface Range {
@@ -16,27 +12,21 @@ export interface Range {
   readonly limit: number;
 }
 
-/** Below and above every stamp. */
-export const WHOLE_RANGE = { after: '', before: '~' } as const;
-
 /** All of a channel, a channel without thread replies, or the replies of one thread. */
 export type Listing = 'channel' | 'roots' | 'thread';
 
-const EVERYONE = '*';
+/** In `mentions`, for a message that calls on a whole channel. */
+export const EVERYONE = '*';
 const NO_LIMIT = -1;
 
 type Pages = Record<Range['from'], Statement<[string, string, string, number], Stamp>>;
-type UnreadQuery = Statement<{ channel: string; user: string; from: Stamp }, Dot>;
 
 function preparePages(db: Database, where: string): Pages {
-  const prepare = (direction: string): Pages['oldest'] =>
-    db
-      .prepare<[string, string, string, number], Stamp>(
-        `SELECT stamp FROM history WHERE ${where} AND stamp > ? AND stamp < ?
-         ORDER BY stamp ${direction} LIMIT ?`,
-      )
-      .pluck();
-  return { oldest: prepare('ASC'), newest: prepare('DESC') };
+  const select = `SELECT stamp FROM history WHERE ${where} AND stamp > ? AND stamp < ?`;
+  return {
+    oldest: column(db, `${select} ORDER BY stamp LIMIT ?`),
+    newest: column(db, `${select} ORDER BY stamp DESC LIMIT ?`),
+  };
 }
 
 /** The `history` and `mentions` tables: which messages stand where. */
@@ -47,41 +37,27 @@ export class HistoryTable {
   private readonly insertMention: Statement<[string, Stamp, string]>;
   private readonly deleteMentions: Statement<[string, Stamp]>;
   private readonly selectRoot: Statement<[string, Stamp], Stamp>;
-  private readonly selectReplies: Statement<[Stamp], Dot>;
-  private readonly countReplies: Statement<[Stamp], number>;
+  private readonly countRepliesBelow: Statement<[root: Stamp, Stamp], number>;
+  private readonly selectRepliesBetween: Statement<[root: Stamp, Stamp, Stamp], Dot>;
   private readonly selectEarlier: Statement<[string, Stamp], Dot>;
-  private readonly selectByOthers: UnreadQuery;
-  private readonly selectMentioning: UnreadQuery;
   private readonly pages: Record<Listing, Pages>;
 
   constructor(db: Database) {
+    const replies = 'FROM history WHERE thread = ? AND NOT deleted';
     this.insertRow = db.prepare('INSERT INTO history VALUES (?, ?, ?, ?, ?, ?)');
     this.deleteRow = db.prepare('DELETE FROM history WHERE channel = ? AND stamp = ?');
     this.insertMention = db.prepare('INSERT OR IGNORE INTO mentions VALUES (?, ?, ?)');
     this.deleteMentions = db.prepare('DELETE FROM mentions WHERE channel = ? AND stamp = ?');
-    this.selectRoot = db
-      .prepare<[string, Stamp], Stamp>(
-        'SELECT coalesce(thread, stamp) FROM history WHERE channel = ? AND stamp = ?',
-      )
-      .pluck();
-    this.selectReplies = db.prepare(
-      'SELECT stamp, seq FROM history WHERE thread = ? AND NOT deleted',
+    this.selectRoot = column(
+      db,
+      'SELECT coalesce(thread, stamp) FROM history WHERE channel = ? AND stamp = ?',
     );
-    this.countReplies = db
-      .prepare<[Stamp], number>('SELECT count(*) FROM history WHERE thread = ? AND NOT deleted')
-      .pluck();
+    this.countRepliesBelow = column(db, `SELECT count(*) ${replies} AND stamp < ?`);
+    this.selectRepliesBetween = db.prepare(
+      `SELECT stamp, seq ${replies} AND stamp BETWEEN ? AND ?`,
+    );
     this.selectEarlier = db.prepare(
       'SELECT stamp, seq FROM history WHERE channel = ? AND stamp < ? ORDER BY stamp DESC',
-    );
-    this.selectByOthers = db.prepare(
-      `SELECT stamp, seq FROM history
-       WHERE channel = :channel AND stamp >= :from AND author != :user AND NOT deleted
-       ORDER BY stamp`,
-    );
-    this.selectMentioning = db.prepare(
-      `SELECT DISTINCT stamp, seq FROM mentions CROSS JOIN history USING (channel, stamp)
-       WHERE channel = :channel AND stamp >= :from AND author != :user
-         AND user IN (:user, '${EVERYONE}')`,
     );
     this.pages = {
       channel: preparePages(db, 'channel = ?'),
@@ -91,8 +67,8 @@ export class HistoryTable {
   }
 
   insert(post: ChatEvent<'post'>, thread: Stamp | undefined, content: StoredContent): void {
-    const { stamp, seq, body } = post;
-    const { channel, author } = body;
+    const { stamp, seq } = post;
+    const { channel, author } = post.body;
     this.insertRow.run(channel, stamp, seq, author, thread ?? null, Number(isErased(post)));
     for (const user of content.mentions ?? []) this.insertMention.run(channel, stamp, user);
     if (content.mentionsAll) this.insertMention.run(channel, stamp, EVERYONE);
@@ -121,30 +97,18 @@ export class HistoryTable {
   }
 
   wholeThread(root: Stamp): Stamp[] {
-    return this.page('thread', root, { ...WHOLE_RANGE, from: 'oldest', limit: NO_LIMIT });
+    return this.pages.thread.oldest.all(root, BELOW_ALL, ABOVE_ALL, NO_LIMIT);
   }
 
-  /** Those that are not deleted. */
-  replies(root: Stamp): Dot[] {
-    return this.selectReplies.all(root);
-  }
-
-  replyCount(root: Stamp): number {
-    return this.countReplies.get(root) ?? 0;
+  /** Of those that the view has and that are not deleted. */
+  replyCount(root: Stamp, { floor, ceiling, has }: View): number {
+    const doubtful = floor === ABOVE_ALL ? [] : this.selectRepliesBetween.all(root, floor, ceiling);
+    return (this.countRepliesBelow.get(root, floor) ?? 0) + doubtful.filter(has).length;
   }
 
   /** Newest first. */
   earlier(channel: string, id: Stamp): Iterable<Dot> {
     return this.selectEarlier.iterate(channel, id);
-  }
-
-  /** Oldest first, and none that is deleted. */
-  byOthers(channel: string, user: string, from: Stamp): Iterable<Dot> {
-    return this.selectByOthers.iterate({ channel, user, from });
-  }
-
-  mentioning(channel: string, user: string, from: Stamp): Iterable<Dot> {
-    return this.selectMentioning.iterate({ channel, user, from });
   }
 
   private touch(channel: string): void {

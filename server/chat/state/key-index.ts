@@ -5,6 +5,7 @@ import type { EventLog } from '../../store/event-log.ts';
 import { decodeAs } from '../events.ts';
 import { eventAt, eventsAfter } from './log-reader.ts';
 import type { Progress } from './progress.ts';
+import { column } from './column.ts';
 
 /** Larger batches share more pages, but leave more of the log to be read again after a crash. */
 const BATCH_EVENTS = 32_768;
@@ -40,9 +41,7 @@ export class KeyIndex {
     private readonly log: EventLog,
     private readonly progress: Progress,
   ) {
-    this.select = db
-      .prepare<[number], number>('SELECT position FROM post_keys WHERE hash = ?')
-      .pluck();
+    this.select = column(db, 'SELECT position FROM post_keys WHERE hash = ?');
     this.insert = db.prepare('INSERT OR IGNORE INTO post_keys VALUES (?, ?)');
     this.recentAfterPosition = progress.get('keys');
   }

@@ -1,18 +1,20 @@
 import type { Message, Reaction } from '../../../shared/protocol/resources.ts';
-import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
-import { type ReadonlyVector, seqOf } from '../../../shared/time/vector.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
-import { type ChatEvent, decode, decodeAs, isErased, type StoredContent } from '../events.ts';
-import type { Dot, HistoryTable } from './history-table.ts';
+import { type ChatEvent, decodeAs, isErased, type StoredContent } from '../events.ts';
+import type { Amendments } from './amendments.ts';
+import type { HistoryTable } from './history-table.ts';
 import { isoTime } from './iso-time.ts';
 import type { PostLinks } from './post-links.ts';
 import type { Users } from './users.ts';
+import { type Dot, type View, WHOLE_LOG } from './view.ts';
 
-/** Picks the events of some causal past. Where none is given, the whole log is meant. */
-export type View = (event: Dot) => boolean;
-
-export function viewOf(vector: ReadonlyVector): View {
-  return ({ stamp, seq }) => seq <= seqOf(vector, originOf(stamp));
+interface Parts {
+  readonly log: EventLog;
+  readonly users: Users;
+  readonly links: PostLinks;
+  readonly amendments: Amendments;
+  readonly history: HistoryTable;
 }
 
 /** The events that decide what a message is. It is deleted exactly when its post is erased. */
@@ -44,55 +46,46 @@ function tally(toggles: Fold['toggles']): Reaction[] {
  * once, and a stream can be shown a message as it stood at any point. Only erasure reaches back.
  */
 export class MessageReader {
-  constructor(
-    private readonly log: EventLog,
-    private readonly links: PostLinks,
-    private readonly history: HistoryTable,
-    private readonly users: Users,
-  ) {}
+  /** The posts of one commit mostly share a millisecond, and writing one out is slow. */
+  private lastSentAt = { ms: NaN, iso: '' };
+
+  constructor(private readonly parts: Parts) {}
 
   /** The message that this post is, or was merged into. */
-  post(stamp: Stamp, view?: View): ChatEvent<'post'> | undefined {
-    for (const each of this.links.postsOf(stamp)) {
-      const post = decodeAs('post', this.log.get(each));
-      if (post && (!view || view(post))) return post;
+  post(stamp: Stamp, view = WHOLE_LOG): ChatEvent<'post'> | undefined {
+    for (const each of this.parts.links.postsOf(stamp)) {
+      const post = decodeAs('post', this.parts.log.get(each));
+      if (post && view.has(post)) return post;
     }
     return undefined;
   }
 
-  fold(stamp: Stamp, view?: View): Fold | undefined {
+  fold(stamp: Stamp, view = WHOLE_LOG): Fold | undefined {
     const post = this.post(stamp, view);
     if (!post) return undefined;
     if (isErased(post)) return { post, toggles: [] };
-    let edit: Fold['edit'];
-    const toggles = new Map<string, ChatEvent<'react'>>();
-    for (const each of this.links.amendmentsOf(stamp)) {
-      const amendment = decode(this.log.get(each));
-      if (!amendment || (view && !view(amendment))) continue;
-      if (amendment.kind === 'edit') edit = amendment;
-      if (amendment.kind === 'react') {
-        const toggled = amendment.body.user + amendment.body.emoji;
-        toggles.delete(toggled);
-        toggles.set(toggled, amendment);
-      }
-    }
-    return { post, edit, toggles: [...toggles.values()] };
+    const winners = this.parts.amendments.winners(this.parts.links.postsOf(stamp), view);
+    return {
+      post,
+      edit: winners.find((winner) => winner.kind === 'edit'),
+      toggles: winners.filter((winner) => winner.kind === 'react'),
+    };
   }
 
-  /** Whether the view has any of the posts of a message in history. */
-  isIn(view: View, message: Dot): boolean {
-    if (view(message)) return true;
-    return this.links.isEntangled(message.stamp) && this.post(message.stamp, view) !== undefined;
+  /** For the rows of history: a view has a message if it has any of its posts. */
+  withDuplicates(view: View): View {
+    const has = (row: Dot): boolean =>
+      view.has(row) ||
+      (this.parts.links.isEntangled(row.stamp) && this.post(row.stamp, view) !== undefined);
+    return { ...view, has };
   }
 
-  render(fold: Fold, view?: View): Message {
+  render(fold: Fold, view = WHOLE_LOG): Message {
+    const { links, history } = this.parts;
     const message = this.renderAlone(fold);
     const thread = this.threadOf(fold.post, view);
     if (thread !== undefined) return { ...message, thread };
-    const id = this.links.idOf(message.id);
-    const replyCount = view
-      ? this.history.replies(id).filter((reply) => this.isIn(view, reply)).length
-      : this.history.replyCount(id);
+    const replyCount = history.replyCount(links.idOf(message.id), this.withDuplicates(view));
     return replyCount > 0 ? { ...message, replyCount } : message;
   }
 
@@ -101,12 +94,14 @@ export class MessageReader {
     const { post, edit, toggles } = fold;
     const { channel, author, key, replyTo } = post.body;
     const { text = '', cards, mentions, mentionsAll, displayName } = contentOf(fold);
+    if (post.sentAt !== this.lastSentAt.ms)
+      this.lastSentAt = { ms: post.sentAt, iso: isoTime(post.sentAt) };
     const message: Message = {
       id: post.stamp,
       channel,
-      author: this.users.refTo(author),
+      author: this.parts.users.refTo(author),
       text,
-      sentAt: isoTime(post.sentAt),
+      sentAt: this.lastSentAt.iso,
     };
     if (key !== undefined) message.key = key;
     if (replyTo !== undefined) message.replyTo = replyTo;
@@ -120,11 +115,11 @@ export class MessageReader {
     return message;
   }
 
-  private threadOf({ stamp, body }: ChatEvent<'post'>, view?: View): Stamp | undefined {
+  private threadOf({ stamp, body }: ChatEvent<'post'>, view: View): Stamp | undefined {
     if (body.replyTo === undefined) return undefined;
-    const id = this.links.idOf(stamp);
-    const root = this.history.rootOf(body.channel, id);
+    const id = this.parts.links.idOf(stamp);
+    const root = this.parts.history.rootOf(body.channel, id);
     if (root === undefined || root === id) return undefined;
-    return view ? this.post(root, view)?.stamp : root;
+    return view === WHOLE_LOG ? root : this.post(root, view)?.stamp;
   }
 }

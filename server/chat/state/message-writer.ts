@@ -8,6 +8,7 @@ import {
   isErased,
   type StoredContent,
 } from '../events.ts';
+import type { Amendments } from './amendments.ts';
 import type { HistoryTable } from './history-table.ts';
 import type { KeyIndex } from './key-index.ts';
 import { contentOf, type MessageReader } from './message-reader.ts';
@@ -21,6 +22,7 @@ interface Parts {
   readonly keys: KeyIndex;
   readonly search: SearchIndex;
   readonly links: PostLinks;
+  readonly amendments: Amendments;
   readonly history: HistoryTable;
   readonly messages: MessageReader;
 }
@@ -39,16 +41,15 @@ export class MessageWriter {
   }
 
   amend(event: ChatEvent<'edit' | 'react' | 'delete'>): void {
-    const { links, messages } = this.parts;
-    const { stamp, kind, body } = event;
-    if (kind !== 'delete') links.addAmendment(body.post, stamp);
+    const { amendments, messages } = this.parts;
+    if (event.kind !== 'delete') amendments.add(event);
     if (event.kind === 'react') return;
-    const post = messages.post(body.post);
+    const post = messages.post(event.body.post);
+    if (!post) return;
     // An erased body proves a delete, even one that is still on its way here.
-    if (event.kind === 'delete' || isErased(event) || (post && isErased(post))) {
-      this.erase(body.post);
-    }
-    this.refresh(body.post);
+    if (event.kind === 'edit' && isErased(post)) this.eraseEvent(event.stamp);
+    else if (event.kind === 'delete' || isErased(event)) this.eraseMessage(post.stamp);
+    this.refresh(post.stamp);
   }
 
   private merge(earlier: Stamp, post: ChatEvent<'post'>): void {
@@ -58,10 +59,10 @@ export class MessageWriter {
     const root = history.rootOf(standing.body.channel, standing.stamp) ?? standing.stamp;
     history.remove(standing);
     links.addDuplicate(earlier, post.stamp);
-    if (isErased(standing) || isErased(post)) this.erase(post.stamp);
+    if (isErased(standing) || isErased(post)) this.eraseMessage(post.stamp);
     this.refresh(post.stamp);
-    if (post.stamp < standing.stamp) this.rethread([root, ...links.looseRepliesTo(post.stamp)]);
-    else this.rethread(links.looseRepliesTo(post.stamp));
+    const displaced = post.stamp < standing.stamp ? [root] : [];
+    this.rethread([...displaced, ...links.looseRepliesTo(post.stamp)]);
   }
 
   private insert(post: ChatEvent<'post'>, content: StoredContent): void {
@@ -89,15 +90,18 @@ export class MessageWriter {
     for (const stamp of [...roots, ...replies].sort()) this.refresh(stamp);
   }
 
-  private erase(post: Stamp): void {
-    const { log, progress, search, links } = this.parts;
-    for (const stamp of [...links.postsOf(post), ...links.amendmentsOf(post)]) {
-      const event = decode(log.get(stamp));
-      const position = log.positionOf(stamp);
-      if (!hasText(event) || position === undefined) continue;
-      log.replaceBody(stamp, erasedBody(event));
-      search.remove(position);
-      progress.set('purge', 1);
-    }
+  private eraseMessage(stamp: Stamp): void {
+    const posts = this.parts.links.postsOf(stamp);
+    for (const each of [...posts, ...this.parts.amendments.editsOf(posts)]) this.eraseEvent(each);
+  }
+
+  private eraseEvent(stamp: Stamp): void {
+    const { log, progress, search } = this.parts;
+    const event = decode(log.get(stamp));
+    const position = log.positionOf(stamp);
+    if (!hasText(event) || position === undefined) return;
+    log.replaceBody(stamp, erasedBody(event));
+    search.remove(position);
+    progress.set('purge', 1);
   }
 }

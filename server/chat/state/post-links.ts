@@ -2,22 +2,16 @@ import type { Database, Statement } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 
 /**
- * What ties other events to a post. Duplicates and loose replies come only from partitions, so
+ * What ties posts to one another. Duplicates and loose replies come only from partitions, so
  * they are few, and are kept in memory too: a plain post is then known as such without a read.
  */
 export class PostLinks {
   private readonly duplicates = new Map<Stamp, readonly Stamp[]>();
   private readonly looseReplies = new Map<Stamp, Set<Stamp>>();
-  private readonly insertAmendment: Statement<[Stamp, Stamp]>;
-  private readonly selectAmendments: Statement<[Stamp], Stamp>;
   private readonly upsertDuplicate: Statement<[Stamp, Stamp]>;
   private readonly insertLooseReply: Statement<[Stamp, Stamp]>;
 
   constructor(db: Database) {
-    this.insertAmendment = db.prepare('INSERT INTO amendments VALUES (?, ?)');
-    this.selectAmendments = db
-      .prepare<[Stamp], Stamp>('SELECT stamp FROM amendments WHERE post = ?')
-      .pluck();
     this.upsertDuplicate = db.prepare('INSERT OR REPLACE INTO duplicates VALUES (?, ?)');
     this.insertLooseReply = db.prepare('INSERT OR IGNORE INTO loose_replies VALUES (?, ?)');
 
@@ -29,17 +23,6 @@ export class PostLinks {
     for (const [parent, reply] of pairs('SELECT parent, reply FROM loose_replies')) {
       this.rememberLooseReply(parent, reply);
     }
-  }
-
-  addAmendment(post: Stamp, stamp: Stamp): void {
-    this.insertAmendment.run(post, stamp);
-  }
-
-  /** The edits and reactions of a message, whichever of its posts they name, in stamp order. */
-  amendmentsOf(post: Stamp): Stamp[] {
-    return this.postsOf(post)
-      .flatMap((each) => this.selectAmendments.all(each))
-      .sort();
   }
 
   addDuplicate(earlier: Stamp, post: Stamp): void {

@@ -1,4 +1,5 @@
 import type { Database, Statement } from 'better-sqlite3';
+import { column } from './column.ts';
 
 type Name =
   /** The version of the rules by which the tables were derived. */
@@ -16,9 +17,7 @@ export class Progress {
   private readonly upsert: Statement<[Name, number]>;
 
   constructor(db: Database) {
-    this.select = db
-      .prepare<[Name], number>('SELECT value FROM chat_progress WHERE name = ?')
-      .pluck();
+    this.select = column(db, 'SELECT value FROM chat_progress WHERE name = ?');
     this.upsert = db.prepare('INSERT OR REPLACE INTO chat_progress VALUES (?, ?)');
   }
 

@@ -2,6 +2,7 @@ import type { Database, Statement } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import { type ChatEvent, decodeAs } from '../events.ts';
+import { column } from './column.ts';
 
 type Row = [user: string, channel: string, stamp: Stamp];
 
@@ -19,11 +20,7 @@ export class ReadMarkers {
     this.delete = db.prepare(
       'DELETE FROM read_markers WHERE user = ? AND channel = ? AND stamp = ?',
     );
-    this.select = db
-      .prepare<[string, string], Stamp>(
-        'SELECT stamp FROM read_markers WHERE user = ? AND channel = ?',
-      )
-      .pluck();
+    this.select = column(db, 'SELECT stamp FROM read_markers WHERE user = ? AND channel = ?');
   }
 
   apply({ stamp, body: { user, channel, replaces } }: ChatEvent<'read'>): void {

@@ -5,6 +5,7 @@ import { tokensOf } from '../text/words.ts';
 import type { Channels } from './channels.ts';
 import { eventsAfter } from './log-reader.ts';
 import type { Progress } from './progress.ts';
+import { column } from './column.ts';
 
 /** Stands for every public channel, so that a query need not list them. */
 export const PUBLIC_SCOPE = 'public';
@@ -40,13 +41,12 @@ export class SearchIndex {
   ) {
     this.insert = db.prepare('INSERT INTO search (rowid, words) VALUES (?, ?)');
     this.delete = db.prepare('DELETE FROM search WHERE rowid = ?');
-    this.select = db.prepare<[number], number>('SELECT 1 FROM search WHERE rowid = ?').pluck();
-    this.match = db
-      .prepare<[string, number, number], number>(
-        `SELECT rowid FROM search WHERE search MATCH ? AND rowid < CAST(? AS INTEGER)
+    this.select = column(db, 'SELECT 1 FROM search WHERE rowid = ?');
+    this.match = column(
+      db,
+      `SELECT rowid FROM search WHERE search MATCH ? AND rowid < CAST(? AS INTEGER)
          ORDER BY rowid DESC LIMIT ?`,
-      )
-      .pluck();
+    );
   }
 
   /** Every event up to here has been indexed. */

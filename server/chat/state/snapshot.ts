@@ -6,7 +6,7 @@ import type { Tables } from './tables.ts';
 const REPLICATED_TABLES = {
   directory_events: 'stamp',
   history: 'channel, stamp',
-  amendments: 'post, stamp',
+  amendments: 'post, slot, stamp',
   duplicates: 'post',
   mentions: 'channel, stamp, user',
   read_markers: 'user, channel, stamp',

@@ -2,6 +2,7 @@ import type { Database, Statement } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import { type ChatEvent, decode } from '../events.ts';
+import { Amendments } from './amendments.ts';
 import { Channels } from './channels.ts';
 import { Credentials } from './credentials.ts';
 import { HistoryTable } from './history-table.ts';
@@ -12,6 +13,7 @@ import { PostLinks } from './post-links.ts';
 import { Progress } from './progress.ts';
 import { ReadMarkers } from './read-markers.ts';
 import { SearchIndex } from './search-index.ts';
+import { UnreadCounter } from './unread-counter.ts';
 import { Users } from './users.ts';
 
 /**
@@ -26,9 +28,11 @@ export class Tables {
   readonly keys: KeyIndex;
   readonly search: SearchIndex;
   readonly links: PostLinks;
+  readonly amendments: Amendments;
   readonly history: HistoryTable;
   readonly messages: MessageReader;
   readonly markers: ReadMarkers;
+  readonly unread: UnreadCounter;
   private readonly writer: MessageWriter;
   private readonly listInDirectory: Statement<[Stamp]>;
 
@@ -41,9 +45,11 @@ export class Tables {
     this.keys = new KeyIndex(db, log, this.progress);
     this.search = new SearchIndex(db, log, this.progress, this.channels);
     this.links = new PostLinks(db);
+    this.amendments = new Amendments(db, log);
     this.history = new HistoryTable(db);
-    this.messages = new MessageReader(log, this.links, this.history, this.users);
+    this.messages = new MessageReader(this);
     this.markers = new ReadMarkers(db, log);
+    this.unread = new UnreadCounter(db);
     this.writer = new MessageWriter(this);
     this.listInDirectory = db.prepare('INSERT INTO directory_events VALUES (?)');
 

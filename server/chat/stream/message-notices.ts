@@ -3,8 +3,9 @@ import type { StreamEvent } from '../../../shared/protocol/stream.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { type ChatEvent, isErased } from '../events.ts';
 import type { Notice } from '../notices.ts';
-import { contentOf, type Fold, type View } from '../state/message-reader.ts';
+import { contentOf, type Fold } from '../state/message-reader.ts';
 import type { Tables } from '../state/tables.ts';
+import { type View, without } from '../state/view.ts';
 
 type MessageEvent = Extract<StreamEvent, { message: Message }>;
 
@@ -86,10 +87,6 @@ function adoptions({ messages, links, history }: Tables, post: Stamp, view: View
 function rootOf({ messages }: Tables, { thread }: Message, view: View): { root?: Message } {
   const fold = thread === undefined ? undefined : messages.fold(thread, view);
   return fold ? { root: messages.render(fold, view) } : {};
-}
-
-function without(stamp: Stamp, view: View): View {
-  return (event) => event.stamp !== stamp && view(event);
 }
 
 function notice(stamp: Stamp, event: MessageEvent, fold?: Fold): Notice {

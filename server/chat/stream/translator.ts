@@ -1,14 +1,24 @@
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
-import { raise, type Vector } from '../../../shared/time/vector.ts';
+import { raise, seqOf, type Vector } from '../../../shared/time/vector.ts';
 import type { Actor } from '../actor.ts';
 import type { ChatState } from '../chat-state.ts';
 import { canRead } from '../commands/permissions.ts';
 import { decode } from '../events.ts';
 import type { Audience, Notice } from '../notices.ts';
-import { type View, viewOf } from '../state/message-reader.ts';
+import { ABOVE_ALL, type Dot, higher, highestOf, lower, type View } from '../state/view.ts';
 import { directoryNotices } from './directory-notices.ts';
 import { messageNotices } from './message-notices.ts';
+
+function lowestAfterEach(events: readonly LogEvent[]): Stamp[] {
+  let lowest = ABOVE_ALL;
+  const floors = events.toReversed().map(({ stamp }) => {
+    const floor = lowest;
+    lowest = lower(lowest, stamp);
+    return floor;
+  });
+  return floors.reverse();
+}
 
 /**
  * Turns log events into stream events. Each message is shown as it stood just after its event, so
@@ -16,24 +26,38 @@ import { messageNotices } from './message-notices.ts';
  * a fresh load would give it.
  */
 export class Translator {
+  /** Where the log ended when `live` was last called. */
+  private lastEnd = { count: NaN, highest: ABOVE_ALL };
+
   constructor(private readonly state: ChatState) {}
 
   /** For the events of the latest commit. The caller owes that no other commit has followed. */
   live(events: readonly LogEvent[]): Notice[] {
+    const { log } = this.state.tables;
+    const followsLast = this.lastEnd.count + events.length === log.count;
+    let ceiling = followsLast ? this.lastEnd.highest : ABOVE_ALL;
+    this.lastEnd = { count: log.count, highest: log.highestStamp() ?? ABOVE_ALL };
+
+    // Made only if asked for, which a plain post never does.
     let indexes: Map<Stamp, number> | undefined;
     const indexOf = (stamp: Stamp): number =>
       (indexes ??= new Map(events.map((event, index) => [event.stamp, index]))).get(stamp) ?? -1;
-    return events.flatMap((event, index) =>
-      this.translate(event, ({ stamp }) => indexOf(stamp) <= index),
-    );
+    const floors = lowestAfterEach(events);
+    return events.flatMap((event, index) => {
+      ceiling = higher(ceiling, event.stamp);
+      const has = ({ stamp }: Dot): boolean => indexOf(stamp) <= index;
+      return this.translate(event, { floor: floors[index] ?? ABOVE_ALL, ceiling, has });
+    });
   }
 
-  /** For events just read from the log, in causal order. Advances `seen` past each of them. */
+  /** For what `log.missingFrom(seen)` has just given. Advances `seen` past each event. */
   replay(events: readonly LogEvent[], seen: Vector): Notice[] {
-    const view = viewOf(seen);
+    const has = ({ stamp, seq }: Dot): boolean => seq <= seqOf(seen, originOf(stamp));
+    const highestSeen = highestOf(this.state.tables.log, seen);
     return events.flatMap((event) => {
-      raise(seen, originOf(event.stamp), event.seq);
-      return this.translate(event, view);
+      const { stamp, seq } = event;
+      raise(seen, originOf(stamp), seq);
+      return this.translate(event, { floor: stamp, ceiling: higher(highestSeen, stamp), has });
     });
   }
 

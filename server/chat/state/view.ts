@@ -1,0 +1,59 @@
+import type { Heads } from '../../../shared/time/heads.ts';
+import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
+import { seqOf } from '../../../shared/time/vector.ts';
+import type { EventLog } from '../../store/event-log.ts';
+
+/** Bounds that lie outside all stamps. */
+export const BELOW_ALL = '';
+export const ABOVE_ALL = '~';
+
+/** Enough of an event to tell whether a vector covers it. */
+export interface Dot {
+  readonly stamp: Stamp;
+  readonly seq: number;
+}
+
+/**
+ * A causal past within the log. Only events between its bounds need to be asked about one by one,
+ * and they are few unless a partition is involved.
+ */
+export interface View {
+  /** It has every event below this. */
+  readonly floor: Stamp;
+  /** It has no event above this. */
+  readonly ceiling: Stamp;
+  readonly has: (event: Dot) => boolean;
+}
+
+export const WHOLE_LOG: View = Object.freeze({
+  floor: ABOVE_ALL,
+  ceiling: ABOVE_ALL,
+  has: () => true,
+});
+
+export const lower = (a: Stamp, b: Stamp): Stamp => (a < b ? a : b);
+export const higher = (a: Stamp, b: Stamp): Stamp => (a > b ? a : b);
+
+export function highestOf(log: EventLog, entries: Iterable<[string, number]>): Stamp {
+  return [...entries]
+    .map(([origin, seq]) => log.at(origin, seq)?.stamp ?? ABOVE_ALL)
+    .reduce(higher, BELOW_ALL);
+}
+
+/** The caller owes that the heads are stored. */
+export function viewOf(log: EventLog, heads: Heads): View {
+  const past = log.pastOf(heads);
+  return {
+    floor: log.missingFrom(past, 1)[0]?.stamp ?? ABOVE_ALL,
+    ceiling: highestOf(log, Object.entries(heads)),
+    has: ({ stamp, seq }) => seq <= seqOf(past, originOf(stamp)),
+  };
+}
+
+export function without(stamp: Stamp, { floor, ceiling, has }: View): View {
+  return {
+    floor: lower(floor, stamp),
+    ceiling,
+    has: (event) => event.stamp !== stamp && has(event),
+  };
+}
