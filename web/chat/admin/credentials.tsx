@@ -95,7 +95,7 @@ function Secret({ label, secret }: { label: string; secret: string }): ReactNode
         value={secret}
         readOnly
         autoFocus
-        onFocus={({ target }) => target.select()}
+        onFocus={({ target }) => target.setSelectionRange(0, secret.length, 'backward')}
       />
       <button
         className="button"

@@ -3,6 +3,7 @@ import { type ReactNode, useEffect, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { Composer } from '../composer/composer.tsx';
 import { useChat } from '../context.ts';
+import { channelLink, threadLink } from '../state/route.ts';
 import type { Thread } from '../state/thread.ts';
 import type { Visit } from '../state/visit.ts';
 import { useObservable } from '../ui/hooks.ts';
@@ -20,13 +21,20 @@ interface Props {
 
 /** A channel's messages or a thread's, and the place to write the next. */
 export function Conversation({ visit, channel, thread, children }: Props): ReactNode {
-  const { directory } = useChat();
+  const { page, directory } = useChat();
   const timeline = thread?.timeline ?? visit.timeline;
   const pane = thread ? 'thread' : 'channel';
   const { loaded, error, messages } = useObservable(timeline.state);
   const [editing, setEditing] = useState<string>();
   const [atEnd, setAtEnd] = useState(true);
   useEffect(() => () => visit.look(pane), [visit, pane]);
+
+  function showLatest(): void {
+    // The address should not go on naming a message that has been left behind.
+    const hash = thread ? threadLink(thread.root.get()) : channelLink(channel.id);
+    if (thread === visit.thread.get() && hash !== location.hash) page.replace(hash);
+    void timeline.showLatest();
+  }
 
   function editLast(): void {
     const last = messages.findLast(
@@ -58,7 +66,7 @@ export function Conversation({ visit, channel, thread, children }: Props): React
         {!thread && <UnseenControl visit={visit} />}
         {!atEnd && (
           <div className="jump latest">
-            <button onClick={() => void timeline.showLatest()}>
+            <button onClick={showLatest}>
               <ArrowDown />
               Jump to latest
             </button>
@@ -71,12 +79,7 @@ export function Conversation({ visit, channel, thread, children }: Props): React
           This channel is archived.
         </p>
       ) : (
-        <Composer
-          channel={channel}
-          thread={thread?.id}
-          onSent={() => void timeline.showLatest()}
-          onEditLast={editLast}
-        />
+        <Composer channel={channel} thread={thread?.id} onSent={showLatest} onEditLast={editLast} />
       )}
     </>
   );

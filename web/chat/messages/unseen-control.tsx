@@ -1,7 +1,7 @@
 import { ArrowDown, ArrowUp, MessageSquare, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useChat } from '../context.ts';
-import type { Unseen } from '../state/reading.ts';
+import { MAX_UNSEEN, type Unseen } from '../state/reading.ts';
 import { messageLink } from '../state/route.ts';
 import type { Visit } from '../state/visit.ts';
 import { plural } from '../text/format.ts';
@@ -37,6 +37,7 @@ export function UnseenControl({ visit }: { visit: Visit }): ReactNode {
 
 function describe({ reason }: Unseen, all: readonly Unseen[], unread: number | undefined): string {
   const alike = all.filter((other) => other.reason === reason).length;
+  if (reason === 'late' && all.length === MAX_UNSEEN) return 'Many messages arrived late';
   if (reason === 'late') return `${plural(alike, 'message')} arrived late`;
   if (reason === 'reply') return plural(alike, 'new reply', 'new replies');
   return unread ? plural(unread, 'unread message') : 'Unread messages';

@@ -11,6 +11,7 @@ import { ChannelPane } from './channel-pane.tsx';
 import { ConnectionBanner } from './connection-banner.tsx';
 import { PHONE, Sidebar } from './sidebar.tsx';
 import { ThreadPane } from './thread-pane.tsx';
+import { UnsentBanner } from './unsent-banner.tsx';
 import { useShortcuts } from './use-shortcuts.ts';
 
 export function Shell({
@@ -52,6 +53,7 @@ export function Shell({
         <main className="stage">
           <ConnectionBanner workspace={workspace} />
           <Problem error={loadError} retry={() => void workspace.load()} />
+          <UnsentBanner />
           <Panes />
           <Announcer />
         </main>

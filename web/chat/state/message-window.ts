@@ -1,5 +1,5 @@
 import type { Message } from '../../../shared/protocol/resources.ts';
-import { type Stamp, compareStamps } from '../../../shared/time/stamp.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
 
 /**
  * An unbroken stretch of a channel or thread, in ID order. Only this much is kept and drawn, so a
@@ -22,7 +22,9 @@ export function put(window: MessageWindow, message: Message): MessageWindow {
   const [first, last] = [messages[0], messages.at(-1)];
   if (hasOlder && first && message.id < first.id) return window;
   if (hasNewer && last && message.id > last.id) return window;
-  return { ...window, messages: union(messages, [message]) };
+  const index = messages.findLastIndex(({ id }) => id < message.id) + 1;
+  const replaced = messages[index]?.id === message.id ? 1 : 0;
+  return { ...window, messages: messages.toSpliced(index, replaced, message) };
 }
 
 export function remove(window: MessageWindow, id: Stamp): MessageWindow {
@@ -36,7 +38,10 @@ export function extend(
   side: Side,
   page: { readonly messages: readonly Message[]; readonly hasMore: boolean },
 ): MessageWindow {
-  const messages = union(page.messages, window.messages);
+  const messages =
+    side === 'older'
+      ? [...page.messages, ...window.messages]
+      : [...window.messages, ...page.messages];
   return { ...window, messages, [side === 'older' ? 'hasOlder' : 'hasNewer']: page.hasMore };
 }
 
@@ -47,9 +52,4 @@ export function trim(window: MessageWindow, side: Side): MessageWindow {
   return side === 'older'
     ? { ...window, messages: messages.slice(-WINDOW_MESSAGES), hasOlder: true }
     : { ...window, messages: messages.slice(0, WINDOW_MESSAGES), hasNewer: true };
-}
-
-function union(base: readonly Message[], winners: readonly Message[]): Message[] {
-  const byId = new Map([...base, ...winners].map((message) => [message.id, message]));
-  return [...byId.values()].sort((a, b) => compareStamps(a.id, b.id));
 }

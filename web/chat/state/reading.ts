@@ -1,6 +1,10 @@
 import type { Message } from '../../../shared/protocol/resources.ts';
-import type { Stamp } from '../../../shared/time/stamp.ts';
+import { type Stamp, compareStamps } from '../../../shared/time/stamp.ts';
+import { mentions } from './directory.ts';
 import { Observable } from './observable.ts';
+
+/** Nobody visits more than this one by one, and a long partition can bring thousands. */
+export const MAX_UNSEEN = 100;
 
 /** Something that the person has been given and has not had on screen. */
 export interface Unseen {
@@ -31,46 +35,49 @@ export class Reading {
     freshThreads: new Set(),
   });
 
+  readonly #user: string;
   #newest: Stamp = '';
   /** The stream may yet bring these, and they are not late for that. */
   #loaded: ReadonlySet<Stamp> = new Set();
+
+  constructor(user: string) {
+    this.#user = user;
+  }
 
   get isCaughtUp(): boolean {
     return this.state.get().unseen.length === 0;
   }
 
-  begin(recent: readonly Message[], firstUnread: Message | undefined): void {
+  /**
+   * `recent` is the end of the channel. The replica names only the first unread message, and
+   * counts the rest, which are taken to be the latest.
+   */
+  begin(recent: readonly Message[], unread?: { first: Message; count: number }): void {
     this.#newest = recent.at(-1)?.id ?? '';
     this.#loaded = new Set(recent.map(({ id }) => id));
-    if (!firstUnread) return;
-    const { id, thread } = firstUnread;
-    this.#add({ id, thread, reason: thread ? 'reply' : 'unread' });
-    if (thread) this.#freshen(thread);
-    else this.state.patch({ newLine: id });
+    if (!unread) return;
+    const { first, count } = unread;
+    const later = recent.filter(({ id, author }) => id > first.id && author.id !== this.#user);
+    const rest = later.slice(Math.max(0, later.length - (count - 1)));
+    this.#receive(first, { watching: false, concernsMe: true });
+    for (const message of rest) {
+      this.#receive(message, { watching: false, concernsMe: mentions(message, this.#user) });
+    }
   }
 
-  /**
-   * `watching`: the end of the channel is in front of the person.
-   * `concernsMe`: it names them, or answers them.
-   */
-  arrive(
-    { id, thread }: Message,
-    { mine, watching, concernsMe }: { mine: boolean; watching: boolean; concernsMe: boolean },
-  ): void {
+  /** `watching`: the end of the channel is in front of the person. */
+  arrive({ message, root }: { message: Message; root?: Message }, watching: boolean): void {
+    const { id, thread, author } = message;
     const isLate = id < this.#newest && !this.#loaded.has(id);
     if (id > this.#newest) this.#newest = id;
-    if (mine) return;
-
-    const { late, unseen } = this.state.get();
+    if (author.id === this.#user) return;
+    if (!isLate) {
+      const concernsMe = mentions(message, this.#user) || root?.author.id === this.#user;
+      return this.#receive(message, { watching, concernsMe });
+    }
     if (thread) this.#freshen(thread);
-    if (isLate) {
-      this.state.patch({ late: new Set(late).add(id) });
-      this.#add({ id, thread, reason: 'late' });
-    } else if (thread) {
-      if (concernsMe) this.#add({ id, thread, reason: 'reply' });
-    } else if (!watching && !unseen.some(({ reason }) => reason === 'unread')) {
-      this.state.patch({ newLine: id });
-      this.#add({ id, reason: 'unread' });
+    if (this.#add({ id, thread, reason: 'late' })) {
+      this.state.patch({ late: new Set(this.state.get().late).add(id) });
     }
   }
 
@@ -96,13 +103,31 @@ export class Reading {
     this.state.patch({ unseen: [], newLine: undefined });
   }
 
-  #add(item: Unseen): void {
+  /** Even a watched message counts as unseen until it is drawn: a burst can carry it off screen. */
+  #receive(
+    { id, thread }: Message,
+    { watching, concernsMe }: { watching: boolean; concernsMe: boolean },
+  ): void {
+    if (thread) {
+      this.#freshen(thread);
+      if (concernsMe) this.#add({ id, thread, reason: 'reply' });
+    } else if (!this.state.get().unseen.some(({ reason }) => reason === 'unread')) {
+      if (!watching) this.state.patch({ newLine: id });
+      this.#add({ id, reason: 'unread' });
+    }
+  }
+
+  /** Says whether there was room. */
+  #add(item: Unseen): boolean {
     const others = this.state.get().unseen.filter(({ id }) => id !== item.id);
-    const unseen = [...others, item].sort((a, b) => (a.id < b.id ? -1 : 1));
+    const unseen = [...others, item].sort((a, b) => compareStamps(a.id, b.id)).slice(0, MAX_UNSEEN);
     this.state.patch({ unseen });
+    return unseen.includes(item);
   }
 
   #freshen(thread: Stamp): void {
-    this.state.patch({ freshThreads: new Set(this.state.get().freshThreads).add(thread) });
+    const { freshThreads } = this.state.get();
+    if (!freshThreads.has(thread))
+      this.state.patch({ freshThreads: new Set(freshThreads).add(thread) });
   }
 }

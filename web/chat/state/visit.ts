@@ -1,7 +1,7 @@
 import type { CausewayClient, Message, StreamEvent } from '../../../shared/client/index.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import { mentions } from './directory.ts';
+
 import { Observable } from './observable.ts';
 import { ReadMarker } from './read-marker.ts';
 import { Reading } from './reading.ts';
@@ -9,8 +9,8 @@ import { Thread } from './thread.ts';
 import { Timeline } from './timeline.ts';
 import type { UnreadCounts } from './unread-counts.ts';
 
-/** More than can be on their way down the stream when a channel is opened. */
-const RECENT_MESSAGES = 20;
+/** How far back a visit looks for unread replies, which the channel's own list does not show. */
+const RECENT_MESSAGES = 100;
 
 export interface Viewport {
   readonly visible: readonly Stamp[];
@@ -33,7 +33,7 @@ const NOWHERE: Viewport = { visible: [], atEnd: false };
 export class Visit {
   readonly timeline: Timeline;
   readonly thread = new Observable<Thread | undefined>(undefined);
-  readonly reading = new Reading();
+  readonly reading: Reading;
 
   readonly #context: VisitContext;
   readonly #marker: ReadMarker;
@@ -52,6 +52,7 @@ export class Visit {
   ) {
     const { client, unread, tabVisible } = context;
     this.#context = context;
+    this.reading = new Reading(context.user);
     this.timeline = new Timeline({
       includes: (message) => message.channel === channel && !message.thread,
       page: (query) => client.page(channel, { ...query, replies: false }),
@@ -169,10 +170,12 @@ export class Visit {
         unread.fetch(),
         client.page(this.channel, { limit: RECENT_MESSAGES }),
       ]);
-      const first = counts.find(({ channel }) => channel === this.channel)?.first;
-      const firstUnread = first ? await this.#find(first) : undefined;
-      this.reading.begin(recent.messages, firstUnread);
-      this.#hasUnmarked = !!first;
+      const { first, count = 0 } = counts.find(({ channel }) => channel === this.channel) ?? {};
+      this.reading.begin(
+        recent.messages,
+        first ? { first: await this.#find(first), count } : undefined,
+      );
+      this.#hasUnmarked = count > 0;
       for (const event of this.#early) this.#notice(event);
       this.#early = undefined;
       this.#review();
@@ -190,12 +193,8 @@ export class Visit {
     if (event.kind === 'message.merged') this.reading.settle([event.alias]);
     if (event.kind === 'message.deleted') this.reading.withdraw(message.id);
     if (event.kind !== 'message.posted') return;
-
-    const { user } = this.#context;
-    const mine = message.author.id === user;
-    const concernsMe = mentions(message, user) || event.root?.author.id === user;
-    this.#hasUnmarked ||= !mine;
-    this.reading.arrive(message, { mine, concernsMe, watching: this.#isWatching });
+    this.#hasUnmarked ||= message.author.id !== this.#context.user;
+    this.reading.arrive(event, this.#isWatching);
   }
 
   /** What has been read on another device need not be shown on this one. */

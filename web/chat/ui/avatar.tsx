@@ -12,14 +12,14 @@ interface Props {
 
 export function Avatar({ name, bot, online, small }: Props): ReactNode {
   const letters = [...name];
-  const hue = letters.reduce((sum, letter) => sum + (letter.codePointAt(0) ?? 0), 0) % HUES;
+  const hash = letters.reduce((sum, letter) => (sum * 31 + (letter.codePointAt(0) ?? 0)) % 1009, 0);
   return (
     <span
       className="avatar"
       data-bot={bot || undefined}
       data-small={small}
       data-initial={bot ? undefined : letters[0]}
-      style={bot ? undefined : { background: `var(--hue-${hue})` }}
+      style={bot ? undefined : { background: `var(--hue-${hash % HUES})` }}
     >
       {bot && <Bot />}
       {online && <span className="online" role="img" aria-label="online" />}
