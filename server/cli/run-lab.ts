@@ -1,18 +1,16 @@
-import type { Logger } from 'pino';
+import { pino, type Logger } from 'pino';
 import { serveLab } from '../lab/control-server.ts';
 import { Lab } from '../lab/lab.ts';
 import { tellHeadless } from '../lab/headless.ts';
 import { SCENARIOS, scenarioNamed } from '../lab/scenarios/index.ts';
 import type { Scenario } from '../lab/story.ts';
 import type { LabFlags } from './lab-command.ts';
-import { createLogger } from './logger.ts';
 import { stopRequested } from './signals.ts';
 import { print } from './terminal.ts';
 
 export async function runLab(flags: LabFlags): Promise<void> {
   const scenario = flags.scenario === undefined ? undefined : scenarioNamed(flags.scenario);
-  // Warnings are what the lab is for, and the panes show them.
-  const logger = await createLogger('error');
+  const logger = faultLogger();
   if (!flags.headless) return withPage(flags, scenario, logger);
   if (scenario) return headless(flags, scenario, logger);
   const names = SCENARIOS.map(({ name }) => name).join(', ');
@@ -25,10 +23,9 @@ async function withPage(
   logger: Logger,
 ): Promise<void> {
   const stopped = stopRequested();
-  const served = await serveLab({ replicas, port, logger });
+  const served = await serveLab({ replicas, port, logger, opening: scenario?.name });
   const { lab, url } = served;
   try {
-    if (scenario) await lab.run({ type: 'scenario', name: scenario.name });
     print(`The Causeway lab is at ${url}/\n`);
     for (const machine of lab.cluster.machines) print(`  Replica ${machine.name}  ${machine.url}`);
     print(`\nA bot's token, good on every replica: ${lab.botToken}\n\n  ${lab.curl}\n`);
@@ -49,4 +46,21 @@ async function headless({ replicas }: LabFlags, scenario: Scenario, logger: Logg
   } finally {
     await lab.close();
   }
+}
+
+/** Logs only what the lab did not mean to cause. Its panes show the replicas' warnings and alarms. */
+function faultLogger(): Logger {
+  return pino(
+    {
+      level: 'error',
+      hooks: {
+        logMethod(record, write) {
+          const [fields] = record;
+          const isAlarm = typeof fields === 'object' && fields !== null && 'warning' in fields;
+          if (!isAlarm) write.apply(this, record);
+        },
+      },
+    },
+    process.stderr,
+  );
 }

@@ -17,11 +17,14 @@ export interface ServedLab {
   close(): Promise<void>;
 }
 
+export interface ServeLabOptions extends Omit<LabOptions, 'afterPort'> {
+  readonly port: number;
+  /** A scenario to tell as soon as there is a page to watch it. */
+  readonly opening?: string;
+}
+
 /** Starts a lab, with its page on `port`. */
-export async function serveLab({
-  port,
-  ...options
-}: Omit<LabOptions, 'afterPort'> & { readonly port: number }): Promise<ServedLab> {
+export async function serveLab({ port, opening, ...options }: ServeLabOptions): Promise<ServedLab> {
   const lab = await Lab.start({ ...options, afterPort: port });
   const feed = new Feed(lab);
   const app = Fastify({ bodyLimit: LIMITS.bodyBytes, forceCloseConnections: true });
@@ -37,7 +40,10 @@ export async function serveLab({
     readInput(app);
     await setSecurityHeaders(app, { tls: false });
     await serveWebApp(app, { page: 'lab' });
-    app.get('/lab/feed', { exposeHeadRoute: false }, (_request, reply) => {
+    app.get('/lab/feed', { exposeHeadRoute: false }, async (_request, reply) => {
+      const name = opening;
+      opening = undefined;
+      if (name !== undefined) await lab.run({ type: 'scenario', name });
       feed.add(reply.hijack().raw);
     });
     app.post<{ Body: Command }>(

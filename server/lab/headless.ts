@@ -16,18 +16,17 @@ export async function tellHeadless(
     paced: false,
     onStep: (text) => print(`  ${++steps}. ${text}`),
   });
-  const { recorder, names } = lab.cluster;
-  if (story.state !== 'interrupted') print(`\n${reportOf(story, recorder.trace, names)}`);
+  if (story.state !== 'interrupted') print(`\n${reportOf(story, lab.cluster.recorder.trace)}`);
   return story.state === 'passed' ? 0 : 1;
 }
 
 /** The messages, their four orders, and the checks. */
-function reportOf(story: StoryView, trace: Trace, replicas: readonly string[]): string {
-  const arrivalAt = worstArrival(trace, replicas) ?? 'A';
+function reportOf(story: StoryView, trace: Trace): string {
+  const arrivalAt = worstArrival(trace);
   const orders = fourOrders(trace, arrivalAt);
   const orderLines = ORDER_NAMES.map((name) => {
     const title = ORDER_TITLES[name] + (name === 'arrival' ? ` at ${arrivalAt}` : '');
-    const violations = violationsIn(orders[name]);
+    const violations = violationsIn(orders[name], trace.messages);
     const labels = orders[name].map((message) => {
       const mark = violations.some(({ effect }) => effect === message) ? '!' : '';
       return (labelOf(message) + mark).padEnd(4);

@@ -76,8 +76,7 @@ export class Machine {
     );
     admitLocalOnly(server.http, (port) => ports.has(port));
     server.replica.onDelivered((events) => this.#record(server, events));
-    // After a restore, the replica has less than it had.
-    recorder.forget(({ replica, id }) => replica === name && !server.replica.log.get(id));
+    recorder.started(name, (id) => server.replica.log.get(id) !== undefined);
     this.#server = server;
     this.#lines = undefined;
     this.url = server.url;
@@ -85,13 +84,11 @@ export class Machine {
 
   async stop(): Promise<void> {
     const server = this.#server;
+    if (!server) return;
     this.#server = undefined;
-    await server?.stop();
+    await server.stop();
     for (const link of this.#links.splice(0)) link.abandon();
-    // What it held was only in memory.
-    this.surroundings.recorder.forget(
-      ({ replica, deliveredMs }) => replica === this.name && deliveredMs === undefined,
-    );
+    this.surroundings.recorder.stopped(this.name);
   }
 
   /** Returns the file, for `install`. */

@@ -27,7 +27,7 @@ export function gatherEvidence(cluster: Cluster, acknowledged: readonly Stamp[])
 
 export function checkPromises({ trace, acknowledged, replicas }: Evidence): Check[] {
   const isCausal = (ids: readonly Stamp[]): boolean =>
-    violationsIn(messagesOf(trace, ids)).length === 0;
+    violationsIn(messagesOf(trace, ids), trace.messages).length === 0;
   const allEqual = (values: string[]): boolean => new Set(values).size === 1;
   const hasEachOnce = (ids: readonly Stamp[]): boolean =>
     acknowledged.every((id) => ids.filter((other) => other === id).length === 1);

@@ -1,6 +1,6 @@
 import { LAB_LIMITS } from '../../shared/lab/limits.ts';
 import { lamportTime } from '../../shared/lab/orders.ts';
-import type { Receipt, Trace, TracedMessage, Transfer } from '../../shared/lab/snapshot.ts';
+import type { Outage, Receipt, Trace, TracedMessage, Transfer } from '../../shared/lab/snapshot.ts';
 import type { Stamp } from '../../shared/time/stamp.ts';
 import type { Landing } from './faulty-link.ts';
 
@@ -11,6 +11,7 @@ export class Recorder {
   readonly #receipts = new Map<string, Receipt>();
   #transfers: Transfer[] = [];
   #deliveries: Receipt[] = [];
+  #outages: Outage[] = [];
 
   constructor(private readonly nowMs: () => number) {}
 
@@ -19,6 +20,7 @@ export class Recorder {
       messages: [...this.#messages.values()],
       transfers: this.#transfers,
       receipts: [...this.#receipts.values()],
+      outages: this.#outages,
     };
   }
 
@@ -45,7 +47,7 @@ export class Recorder {
     if (oldest === undefined || this.#messages.size <= LAB_LIMITS.messages) return;
     this.#messages.delete(oldest);
     this.#transfers = this.#transfers.filter((transfer) => transfer.id !== oldest);
-    this.forget((receipt) => receipt.id === oldest);
+    this.#forget((receipt) => receipt.id === oldest);
   }
 
   sent(from: string, to: string, stamps: readonly Stamp[]): Landing {
@@ -81,7 +83,22 @@ export class Recorder {
     this.#deliveries.push(receipt);
   }
 
-  forget(isGone: (receipt: Receipt) => boolean): void {
+  /** What it held was only in memory. */
+  stopped(replica: string): void {
+    this.#forget((receipt) => receipt.replica === replica && receipt.deliveredMs === undefined);
+    this.#outages = [...this.#outages, { replica, fromMs: this.nowMs() }].slice(
+      -LAB_LIMITS.outages,
+    );
+  }
+
+  /** After a restore, a replica has less than it had. */
+  started(replica: string, has: (id: Stamp) => boolean): void {
+    const outage = this.#outages.findLast((each) => each.replica === replica);
+    if (outage) outage.toMs = this.nowMs();
+    this.#forget((receipt) => receipt.replica === replica && !has(receipt.id));
+  }
+
+  #forget(isGone: (receipt: Receipt) => boolean): void {
     for (const [key, receipt] of this.#receipts) if (isGone(receipt)) this.#receipts.delete(key);
     this.#deliveries = this.#deliveries.filter((receipt) => !isGone(receipt));
   }

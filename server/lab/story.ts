@@ -10,7 +10,7 @@ import { checkPromises, gatherEvidence } from './promises.ts';
 
 const POLL_MS = 10;
 const PATIENCE_MS = 30_000;
-const READING_MS_PER_CHAR = 28;
+const READING_MS_PER_CHAR = 38;
 
 export interface Scenario extends ScenarioInfo {
   /** How many replicas it starts with, given how many the user has. The default is 3 or more. */
@@ -122,7 +122,8 @@ export class Story {
 
   /** Whether an order puts `effect` above `cause`, against their vectors. */
   misorders(order: OrderName, cause: TracedMessage, effect: TracedMessage, at = 'A'): boolean {
-    return violationsIn(fourOrders(this.cluster.recorder.trace, at)[order]).some(
+    const { trace } = this.cluster.recorder;
+    return violationsIn(fourOrders(trace, at)[order], trace.messages).some(
       (violation) => violation.cause.id === cause.id && violation.effect.id === effect.id,
     );
   }

@@ -10,6 +10,7 @@ export const LAB_LIMITS = {
   messages: 60,
   textChars: 500,
   transfers: 1500,
+  outages: 30,
   clockSamples: 300,
   /** For each direction of a link. A full queue loses frames, as a router's does. */
   queuedFrames: 10_000,

@@ -4,7 +4,7 @@ import type { Trace, TracedMessage } from './snapshot.ts';
 
 type Placed = Pick<TracedMessage, 'id' | 'origin' | 'seq' | 'vector'>;
 
-export function happenedBefore(a: Placed, b: Placed): boolean {
+function happenedBefore(a: Placed, b: Placed): boolean {
   return a.id !== b.id && (b.vector[a.origin] ?? 0) >= a.seq;
 }
 
@@ -26,13 +26,17 @@ export interface Violation {
   readonly cause: TracedMessage;
 }
 
-export function violationsIn(order: readonly TracedMessage[]): Violation[] {
-  return order.flatMap((effect, index) =>
-    order
-      .slice(index + 1)
-      .filter((cause) => happenedBefore(cause, effect))
-      .map((cause) => ({ effect, cause })),
-  );
+/** A cause that is among `all` but not in the order yet can only come later, so it counts too. */
+export function violationsIn(
+  order: readonly TracedMessage[],
+  all: readonly TracedMessage[],
+): Violation[] {
+  return order.flatMap((effect, index) => {
+    const above = new Set(order.slice(0, index).map(({ id }) => id));
+    return all
+      .filter((cause) => happenedBefore(cause, effect) && !above.has(cause.id))
+      .map((cause) => ({ effect, cause }));
+  });
 }
 
 /** The traced messages among `ids`, in that order. */
@@ -41,19 +45,18 @@ export function messagesOf(trace: Trace, ids: readonly Stamp[]): TracedMessage[]
   return ids.flatMap((id) => byId.get(id) ?? []);
 }
 
-export function arrivalOrder(trace: Trace, replica: string): TracedMessage[] {
+function arrivalOrder(trace: Trace, replica: string): TracedMessage[] {
   const ids = trace.receipts.filter((receipt) => receipt.replica === replica).map(({ id }) => id);
   return messagesOf(trace, ids);
 }
 
 /** Arrival order differs between replicas. This names the one where it is worst. */
-export function worstArrival(trace: Trace, replicas: readonly string[]): string | undefined {
-  const scores = replicas.map((name) => ({
-    name,
-    violations: violationsIn(arrivalOrder(trace, name)).length,
-    held: trace.receipts.filter(({ replica, held }) => held && replica === name).length,
-  }));
-  return scores.sort((a, b) => b.violations - a.violations || b.held - a.held)[0]?.name;
+export function worstArrival(trace: Trace): string {
+  const replicas = [...new Set(trace.receipts.map(({ replica }) => replica))].sort();
+  const counts = replicas.map(
+    (name) => violationsIn(arrivalOrder(trace, name), trace.messages).length,
+  );
+  return replicas[counts.indexOf(Math.max(...counts))] ?? 'A';
 }
 
 export const ORDER_NAMES = ['arrival', 'wall', 'lamport', 'causeway'] as const;

@@ -76,10 +76,19 @@ const receiptSchema = z.object({
 });
 export type Receipt = z.infer<typeof receiptSchema>;
 
+/** A time for which a replica was stopped. */
+const outageSchema = z.object({
+  replica: replicaNameSchema,
+  fromMs: elapsedMs,
+  toMs: elapsedMs.optional(),
+});
+export type Outage = z.infer<typeof outageSchema>;
+
 const traceSchema = z.object({
   messages: z.array(tracedMessageSchema).describe('In the order written'),
   transfers: z.array(transferSchema),
   receipts: z.array(receiptSchema).describe('In the order of arrival'),
+  outages: z.array(outageSchema),
 });
 export type Trace = z.infer<typeof traceSchema>;
 

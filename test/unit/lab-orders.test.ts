@@ -42,6 +42,7 @@ const arrivals = (replica: string, ...list: TracedMessage[]) =>
 const trace: Trace = {
   messages,
   transfers: [],
+  outages: [],
   receipts: [
     ...arrivals('A', question, answer, thanks, aside),
     ...arrivals('C', aside, thanks, answer, question),
@@ -60,7 +61,8 @@ describe('the four orders', () => {
 
   it('orders the same messages four ways, and counts every pair that is out of order', () => {
     const orders = Object.entries(fourOrders(trace, 'C')).map(
-      ([name, order]) => `${name} ${order.map(labelOf).join(' ')}: ${violationsIn(order).length}`,
+      ([name, order]) =>
+        `${name} ${order.map(labelOf).join(' ')}: ${violationsIn(order, messages).length}`,
     );
     expect(orders).toEqual([
       'arrival C1 A2 B1 A1: 3',
@@ -70,8 +72,12 @@ describe('the four orders', () => {
     ]);
   });
 
+  it('counts an answer whose question has not come at all', () => {
+    expect(violationsIn([answer], messages)).toEqual([{ effect: answer, cause: question }]);
+  });
+
   it('finds the replica with the worst order of arrival', () => {
-    expect(worstArrival(trace, ['A', 'B', 'C'])).toBe('C');
+    expect(worstArrival(trace)).toBe('C');
   });
 });
 

@@ -1,9 +1,23 @@
-/** The local time of day, on a 24-hour clock. */
-export function timeOfDay(time: number | string, fractionalSecondDigits?: 1 | 3): string {
-  return new Date(time).toLocaleTimeString('en-GB', {
-    hour: '2-digit',
-    minute: '2-digit',
-    second: '2-digit',
-    fractionalSecondDigits,
-  });
+const DAY_MS = 24 * 3600 * 1000;
+
+const format = (options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat =>
+  new Intl.DateTimeFormat('en-GB', options);
+const MONTHS = format({ month: 'short', year: 'numeric' });
+const MINUTES = format({ timeStyle: 'short' });
+const TENTHS = format({
+  hour: '2-digit',
+  minute: '2-digit',
+  second: '2-digit',
+  fractionalSecondDigits: 1,
+});
+
+/** The local time of day to a tenth of a second, on a 24-hour clock. */
+export function clockFace(ms: number): string {
+  return TENTHS.format(ms);
+}
+
+/** The time of day or, for a time that is far from now, the month and year. */
+export function shortTime(iso: string): string {
+  const ms = Date.parse(iso);
+  return (Math.abs(ms - Date.now()) < DAY_MS ? MINUTES : MONTHS).format(ms);
 }

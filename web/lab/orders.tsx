@@ -27,12 +27,13 @@ interface OrdersProps {
 export function Orders({ snapshot: { trace, replicas }, picking }: OrdersProps): ReactElement {
   const [chosen, setChosen] = useState<string>();
   const names = replicas.map(({ name }) => name);
-  const arrivalAt = chosen ?? worstArrival(trace, names) ?? 'A';
+  const worst = useMemo(() => worstArrival(trace), [trace]);
+  const arrivalAt = chosen ?? worst;
   const orders = useMemo(() => fourOrders(trace, arrivalAt), [trace, arrivalAt]);
   return (
     <section className="card orders" aria-label="The same messages in four orders">
       {ORDER_NAMES.map((name) => (
-        <Order key={name} name={name} order={orders[name]} picking={picking}>
+        <Order key={name} name={name} order={orders[name]} all={trace.messages} picking={picking}>
           {name === 'arrival' ? (
             <ReplicaSelect label="Arrival at" names={names} value={arrivalAt} onPick={setChosen} />
           ) : undefined}
@@ -45,12 +46,13 @@ export function Orders({ snapshot: { trace, replicas }, picking }: OrdersProps):
 interface OrderProps {
   readonly name: OrderName;
   readonly order: readonly TracedMessage[];
+  readonly all: readonly TracedMessage[];
   readonly picking: Picking;
   readonly children: ReactElement | undefined;
 }
 
-function Order({ name, order, picking, children }: OrderProps): ReactElement {
-  const violations = useMemo(() => violationsIn(order), [order]);
+function Order({ name, order, all, picking, children }: OrderProps): ReactElement {
+  const violations = useMemo(() => violationsIn(order, all), [order, all]);
   const ref = useFollowEnd<HTMLOListElement>(`${order.length} ${order.at(-1)?.id}`);
   return (
     <section className="order" aria-label={`${ORDER_TITLES[name]} order`}>

@@ -2,7 +2,7 @@ import { Hourglass } from 'lucide-react';
 import type { ReactElement } from 'react';
 import type { ChatLine, ReplicaStatus, Snapshot } from '../../shared/lab/snapshot.ts';
 import { formatSpan, labelOf } from '../../shared/lab/wording.ts';
-import { timeOfDay } from './format.ts';
+import { shortTime } from './format.ts';
 import { toneOf, type Picking } from './picking.ts';
 import { useFollowEnd } from './use-follow-end.ts';
 
@@ -37,7 +37,9 @@ export function PaneMessages({ name, held, snapshot, picking }: PaneMessagesProp
               <mark>was held {formatSpan(receipt.deliveredMs - receipt.arrivedMs)}</mark>
             )}
           </span>
-          <time dateTime={sentAt}>{timeOfDay(sentAt)}</time>
+          <time dateTime={sentAt} title={sentAt}>
+            {shortTime(sentAt)}
+          </time>
         </button>
       </li>
     );

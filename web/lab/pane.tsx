@@ -2,7 +2,7 @@ import { ExternalLink, SendHorizontal, TriangleAlert } from 'lucide-react';
 import { useState, type ReactElement } from 'react';
 import type { ReplicaStatus, ReplicaView, Snapshot } from '../../shared/lab/snapshot.ts';
 import { formatOffset } from '../../shared/lab/wording.ts';
-import { timeOfDay } from './format.ts';
+import { clockFace } from './format.ts';
 import { PaneMessages } from './pane-messages.tsx';
 import type { Picking } from './picking.ts';
 import type { Send } from './use-lab.ts';
@@ -63,7 +63,7 @@ function Gauges({ replica, status, converged }: GaugesProps): ReactElement {
   const realMs = clock.wallMs - replica.clockOffsetMs;
   const reading = (ms: number): ReactElement => (
     <dd>
-      {timeOfDay(ms, 1)}
+      {clockFace(ms)}
       {Math.abs(ms - realMs) >= NOTABLE_OFFSET_MS && (
         <mark title="Against real time">{formatOffset(ms - realMs)}</mark>
       )}

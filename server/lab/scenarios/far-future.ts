@@ -46,7 +46,7 @@ export const farFuture: Scenario = {
     const furthestMs = Math.max(...leads());
     await story.wait(story.pace(3000, 1200));
     story.expect(
-      'Once written, all followed it and stayed level',
+      'Then all followed it, and stayed level',
       leads().every((ms) => isRight(ms - AHEAD_MS) && ms < furthestMs + LEVEL_MS),
     );
 

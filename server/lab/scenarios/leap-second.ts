@@ -1,4 +1,3 @@
-import { formatSpan } from '../../../shared/lab/wording.ts';
 import type { Scenario } from '../story.ts';
 
 const LEAP_MS = 1000;
@@ -14,18 +13,16 @@ export const leapSecond: Scenario = {
 
     await story.say('A repeats a second: its wall clock steps back between two of alice’s posts.');
     const before = await story.post(a, 'Before the leap');
-    await story.wait(story.pace(300, 0));
+    await story.wait(story.pace(150, 0));
     a.clock.step(-LEAP_MS);
-    await story.wait(story.pace(300, 0));
+    await story.wait(story.pace(150, 0));
     const after = await story.post(a, 'After the leap');
     await story.converged();
 
     await story.say('By wall clock, “After” now stands above “Before”. The stamps still rise.');
     story.expect('The step misordered wall times', story.misorders('wall', before, after));
 
-    await story.say(
-      `B smears it: its wall clock runs slow for ${formatSpan(smearMs)} while bob posts.`,
-    );
+    await story.say('B smears it: its wall clock runs slow for a while, and bob posts meanwhile.');
     b.clock.smear(-LEAP_MS, smearMs);
     await story.wait(smearMs / 2);
     const during = await story.post(b, 'During the smear');

@@ -16,7 +16,7 @@ export const skew: Scenario = {
     const { cluster } = story;
     await story.say('Skew correction is off, and A’s clock jumps 20 s ahead.');
     a.clock.setOffset(AHEAD_MS);
-await story.until('A to accept its new time', () => isRight(leadMs(a, 'logicalMs') - AHEAD_MS));
+    await story.until('A to accept its new time', () => isRight(leadMs(a, 'logicalMs') - AHEAD_MS));
 
     await story.say('alice posts. The others’ logical time leaps to her stamp, then stands still.');
     await story.post(a, 'Hello');

@@ -4,7 +4,7 @@ import { pathThrough } from './geometry.ts';
 import { MessageMark } from './marks.tsx';
 import type { ChartProps } from './space-time.tsx';
 
-const MARGIN = { left: 68, right: 84, top: 14, bottom: 24 };
+const MARGIN = { left: 78, right: 84, top: 14, bottom: 30 };
 const NAME_PX = 11;
 
 /** The least that the plot shows either side of real time, so that noise is not magnified. */

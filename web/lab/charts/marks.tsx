@@ -16,11 +16,10 @@ interface TransferMarkProps {
 
 export function TransferMark({ outcome, from, to, nowX }: TransferMarkProps): ReactElement {
   if (outcome === 'lost') {
-    const end = between(from, to, 0.5);
     return (
       <g className="transfer" data-outcome={outcome}>
-        <path d={pathThrough(from, end)} />
-        <path className="cross" d={crossPath(end)} />
+        <path d={pathThrough(from, to)} />
+        <path className="cross" d={crossPath(to)} />
       </g>
     );
   }
@@ -48,6 +47,25 @@ export function HoldMark({ label, from: { x, y }, untilX }: HoldMarkProps): Reac
       <text x={x - 4} y={y + 17}>
         {label} held
       </text>
+    </g>
+  );
+}
+
+export function OutageMark({
+  from: { x, y },
+  untilX,
+}: {
+  from: Point;
+  untilX: number;
+}): ReactElement {
+  return (
+    <g className="outage">
+      <rect x={x} y={y - 7} width={Math.max(4, untilX - x)} height={14} rx={3} />
+      {untilX - x > 7 * CHAR_PX && (
+        <text x={(x + untilX) / 2} y={y}>
+          stopped
+        </text>
+      )}
     </g>
   );
 }

@@ -17,6 +17,7 @@ export type Pair = readonly [string, string];
 const NODE_PX = 15;
 /** The two directions of a link run side by side, each this far from its middle. */
 const LANE_PX = 3.5;
+const FILE_SHARE = 0.14;
 
 interface PictureProps {
   readonly snapshot: Snapshot;
@@ -59,32 +60,38 @@ export function Picture(props: PictureProps): ReactElement {
     const [start, end] = laneOf(route);
     const state = stateOf(route);
     const label = shifted(between(start, end, 0.5), start, end, 0, 14);
-    const travelling = trace.transfers.filter(
-      ({ from, to, outcome }) => outcome === 'travelling' && from === route.from && to === route.to,
-    );
     return (
       <g key={route.from + route.to} className="route" data-state={state}>
         <path d={state === 'slow' ? arrowPath(start, end) : pathThrough(start, end)} />
         {state === 'cut' && <path className="cross" d={crossPath(between(start, end, 0.62))} />}
         {state === 'slow' && <text {...label}>{formatSpan(route.delayMs)}</text>}
-        {travelling.map(({ id, sentMs }) => {
-          const message = trace.messages.find((each) => each.id === id);
-          const share = Math.min(1, (nowMs - sentMs) / Math.max(1, route.delayMs));
-          const { x, y } = between(start, end, share);
-          return (
-            <g
-              key={`${id} ${sentMs}`}
-              className="packet"
-              data-replica={message?.replica}
-              transform={`translate(${x} ${y})`}
-            >
-              <rect x={-11} y={-7} width={22} height={14} rx={4} />
-              <text>{message && labelOf(message)}</text>
-            </g>
-          );
-        })}
       </g>
     );
+  };
+
+  const renderPackets = (route: Route): ReactElement[] => {
+    const [start, end] = laneOf(route);
+    const travelling = trace.transfers.filter(
+      ({ from, to, outcome }) => outcome === 'travelling' && from === route.from && to === route.to,
+    );
+    return travelling.map(({ id, sentMs }, index) => {
+      const message = trace.messages.find((each) => each.id === id);
+      // Messages that share a frame go in single file.
+      const ahead = index - travelling.findIndex((other) => other.sentMs === sentMs);
+      const share = Math.min(1, (nowMs - sentMs) / Math.max(1, route.delayMs)) - ahead * FILE_SHARE;
+      const { x, y } = between(start, end, Math.max(0, share));
+      return (
+        <g
+          key={`${route.from} ${route.to} ${id} ${sentMs}`}
+          className="packet"
+          data-replica={message?.replica}
+          transform={`translate(${x} ${y})`}
+        >
+          <rect x={-11} y={-7} width={22} height={14} rx={4} />
+          <text>{message && labelOf(message)}</text>
+        </g>
+      );
+    });
   };
 
   return (
@@ -103,6 +110,7 @@ export function Picture(props: PictureProps): ReactElement {
             />
           ))}
         {routes.map(renderRoute)}
+        {routes.flatMap(renderPackets)}
         {replicas.map(({ name, status }) => (
           <g
             key={name}
