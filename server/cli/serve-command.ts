@@ -1,12 +1,9 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { LIMITS } from '../../shared/protocol/limits.ts';
-import { inviteUrl } from '../../shared/protocol/paths.ts';
 import { DEFAULT_HOST, DEFAULT_PORT, type ServerConfig } from '../runtime/config.ts';
 import { parsePeerAddress } from '../transport/peer-address.ts';
 import { dataOption, givenWorkspaceKey, isOn, setting, toggle, wholeNumber } from './options.ts';
 import type { DataFlags } from './options.ts';
-import { stopRequested } from './signals.ts';
-import { print } from './terminal.ts';
 
 interface ServeFlags extends DataFlags {
   host: string;
@@ -29,7 +26,11 @@ export function addServeCommand(program: Command): void {
     .command('serve')
     .description('run a replica: the web app, the API and peer links on one port')
     .addHelpText('after', '\nCAUSEWAY_KEY joins a new folder to an existing workspace.')
-    .action(serve);
+    .action(async (flags: ServeFlags) => {
+      const config = await configFrom(flags);
+      const { serve } = await import('./serve.ts');
+      await serve(config, flags.logLevel);
+    });
   [
     dataOption(),
     setting('--host <address>', 'where to listen; 0.0.0.0 lets other machines in')
@@ -85,28 +86,4 @@ async function configFrom(flags: ServeFlags): Promise<ServerConfig> {
     rateLimit,
     skewCorrection: flags.skewCorrection && staysOn('skew-correction'),
   };
-}
-
-async function serve(flags: ServeFlags): Promise<void> {
-  const config = await configFrom(flags);
-  const [{ createLogger }, { startServer }] = await Promise.all([
-    import('./logger.ts'),
-    import('../runtime/server.ts'),
-  ]);
-  const logger = await createLogger(flags.logLevel);
-  const server = await startServer(config, { logger });
-  const stopping = stopRequested();
-
-  const { name, id } = server.replica.identity;
-  logger.info({ replica: name, id, events: server.replica.log.count }, 'Serving');
-  const invite = server.chat.credentials.firstInvite();
-  print(
-    invite === undefined
-      ? `Open ${server.publicUrl}/`
-      : `To create the first admin account, open ${inviteUrl(server.publicUrl, invite)}`,
-  );
-
-  logger.info({ signal: await stopping }, 'Stopping');
-  await server.stop();
-  logger.info('Stopped');
 }

@@ -2,13 +2,17 @@ import { once } from 'node:events';
 import { request, type IncomingMessage } from 'node:http';
 import { connect, type Socket } from 'node:net';
 import { json } from 'node:stream/consumers';
-import { connect as connectTls } from 'node:tls';
+import { connect as connectTls, TLSSocket } from 'node:tls';
 import { z } from 'zod';
 import { errorResponseSchema } from '../../shared/protocol/errors.ts';
 import { statusSchema } from '../../shared/protocol/status.ts';
 import type { OperatorAccess } from './operator-access.ts';
 import type { Operator } from './operator.ts';
 import { causeOf } from './system-errors.ts';
+
+/** For a replica that is frozen. Only a rebuild, whose time grows with the log, may take longer. */
+const SILENCE_MS = 30_000;
+const REBUILD_PATH = '/operator/rebuild';
 
 const withToken = z.object({ token: z.string() });
 const withUrl = z.object({ url: z.string() });
@@ -18,12 +22,13 @@ const withCount = z.object({ added: z.int() });
  * The certificate may be self-signed, and seldom names the loopback address. So it is compared with
  * the one that the replica recorded in its folder, before the token is sent.
  */
-async function connectTo({ url, certificate }: OperatorAccess): Promise<Socket> {
+async function connectTo({ url, certificate }: OperatorAccess, silenceMs: number): Promise<Socket> {
   const { hostname, port, protocol } = new URL(url);
   const isSecure = protocol === 'https:';
   const target = { host: hostname.replace(/^\[|\]$/g, ''), port: +port || (isSecure ? 443 : 80) };
-  if (!isSecure) return connect(target);
-  const socket = connectTls({ ...target, rejectUnauthorized: false });
+  const socket = isSecure ? connectTls({ ...target, rejectUnauthorized: false }) : connect(target);
+  socket.setTimeout(silenceMs, () => socket.destroy(new Error('it does not answer')));
+  if (!(socket instanceof TLSSocket)) return socket;
   await once(socket, 'secureConnect');
   if (socket.getPeerCertificate().fingerprint256 === certificate) return socket;
   socket.destroy();
@@ -33,7 +38,7 @@ async function connectTo({ url, certificate }: OperatorAccess): Promise<Socket> 
 /** Acts through the API of the replica that is serving the folder. */
 export function remoteOperator(access: OperatorAccess): Operator {
   async function exchange(path: string, body?: object): Promise<unknown> {
-    const socket = await connectTo(access);
+    const socket = await connectTo(access, path === REBUILD_PATH ? 0 : SILENCE_MS);
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       const headers = {
         host: new URL(access.url).host,
@@ -64,7 +69,7 @@ export function remoteOperator(access: OperatorAccess): Operator {
     createWebhook: async (webhook) => (await call(withUrl, '/v1/webhooks', webhook)).url,
     createInvite: async (invite) => (await call(withUrl, '/v1/invites', invite)).url,
     merge: async (events) => (await call(withCount, '/operator/events', { events })).added,
-    rebuild: async () => void (await call(z.object({}), '/operator/rebuild', {})),
+    rebuild: async () => void (await call(z.object({}), REBUILD_PATH, {})),
     close: () => undefined,
   };
 }
