@@ -15,6 +15,7 @@ import { serveWebApp } from './http/web-app.ts';
 import { Metrics } from './metrics.ts';
 import { registerRoutes } from './routes/routes.ts';
 import type { ApiServices } from './services.ts';
+import { slackPlugin } from './slack/plugin.ts';
 import { StreamEndpoint } from './stream/endpoint.ts';
 import { Upgrades, type UpgradeHandler } from './upgrades.ts';
 
@@ -74,6 +75,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
 
   await describeRoutes(app);
   await registerRoutes(app, services, metrics);
+  await app.register(slackPlugin, services);
   await serveWebApp(app, { page: 'chat' });
   return app;
 }

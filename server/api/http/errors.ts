@@ -84,7 +84,7 @@ function render(refusal: Refusal): {
   };
 }
 
-function frameworkRefusal(error: FastifyError): Refusal | undefined {
+export function frameworkRefusal(error: FastifyError): Refusal | undefined {
   if (error instanceof Refusal) return error;
   switch (error.statusCode) {
     case 403:

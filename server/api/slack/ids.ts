@@ -1,0 +1,7 @@
+/** A workspace is the only team that its replicas know, so any ID will do. */
+export const TEAM = { id: 'T0CAUSEWAY', name: 'Causeway' } as const;
+
+/** Slack gives a bot three IDs, which here differ only in their first letter. */
+export const botIdOf = (userId: string): string => `B${userId.slice(1)}`;
+export const appIdOf = (userId: string): string => `A${userId.slice(1)}`;
+export const userIdOf = (botId: string): string => botId.replace(/^B/, 'U');

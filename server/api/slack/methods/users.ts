@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import { parseArguments, textArgument } from '../arguments.ts';
+import { SlackRefusal } from '../errors.ts';
+import { TEAM, appIdOf, botIdOf, userIdOf } from '../ids.ts';
+import type { Methods } from './method.ts';
+import { pageOf, pagingSchema } from './paging.ts';
+
+const userSchema = z.object({ user: textArgument.default('') });
+const botSchema = z.object({ bot: textArgument.default('') });
+
+export const userMethods: Methods = {
+  'auth.test': {
+    run({ chat, actor, publicUrl }) {
+      const { id, name, bot } = chat.accounts.me(actor);
+      return {
+        url: `${publicUrl}/`,
+        team: TEAM.name,
+        team_id: TEAM.id,
+        user: name,
+        user_id: id,
+        bot_id: bot ? botIdOf(id) : undefined,
+        is_enterprise_install: false,
+      };
+    },
+  },
+
+  'users.list': {
+    run({ chat, actor, view, fields }) {
+      const { items, next } = pageOf(
+        chat.accounts.list(actor),
+        parseArguments(pagingSchema, fields),
+      );
+      return { members: items.map((user) => view.user(user)), ...next };
+    },
+  },
+
+  'users.info': {
+    run({ chat, actor, view, fields }) {
+      return { user: view.user(chat.accounts.get(actor, parseArguments(userSchema, fields).user)) };
+    },
+  },
+
+  'bots.info': {
+    run({ chat, fields }) {
+      const user = chat.accounts.find(userIdOf(parseArguments(botSchema, fields).bot));
+      if (!user?.bot) throw new SlackRefusal('bot_not_found', 'There is no such bot');
+      const { id, name, deactivated: deleted } = user;
+      return { bot: { id: botIdOf(id), name, deleted, app_id: appIdOf(id), user_id: id } };
+    },
+  },
+
+  'apps.connections.open': {
+    writes: true,
+    run({ chat, actor, socketUrl }) {
+      if (chat.accounts.me(actor).bot) return { url: socketUrl() };
+      throw new SlackRefusal('not_allowed_token_type', "Socket Mode needs a bot's token");
+    },
+  },
+};

@@ -1,0 +1,170 @@
+import type { Nodes, Root } from 'mdast';
+import { fromMarkdown } from 'mdast-util-from-markdown';
+import { gfmFromMarkdown } from 'mdast-util-gfm';
+import { gfm } from 'micromark-extension-gfm';
+import { LIMITS } from '../../../../shared/protocol/limits.ts';
+import { foldName } from '../../../../shared/protocol/requests.ts';
+import { EVERYONE_NAMES } from '../../../chat/text/mentions.ts';
+import { toShortcodes } from './emoji.ts';
+import { encodeEntities, tokenize } from './mrkdwn.ts';
+import type { Names } from './names.ts';
+
+/** Whatever can begin a Markdown construct. Text with none is spared the parser. */
+const MARKUP = /[*_~`[<\\&|\r\n]|^[ \t#>+-]|^\d+[.)]|:\/\/|www\.|\w@/;
+const PUNCTUATION = /[\t\r\n!-/:-@[-`{-~]/g;
+/** The parser can be quadratic in both, so text beyond either is passed on as it was typed. */
+const MAX_PARSED = { chars: 4000, punctuation: 500 };
+const NAMED = /(?<![\p{Script=Latin}\p{N}/\\])([@#])([\p{L}\p{N}][\p{L}\p{M}\p{N}._-]{0,160})/gu;
+
+export interface Writing {
+  readonly names: Pick<Names, 'userId' | 'channelId'>;
+  /** Whether a plain `@here` stands for `<!here>`. */
+  readonly linksBroadcasts: boolean;
+}
+
+/** The mrkdwn that Slack would give a bot for a message that looks like this Markdown. */
+export function toMrkdwn(markdown: string, writing: Writing): string {
+  const isAffordable =
+    markdown.length <= MAX_PARSED.chars &&
+    (markdown.match(PUNCTUATION)?.length ?? 0) <= MAX_PARSED.punctuation;
+  if (!isAffordable || !MARKUP.test(markdown)) return prose(markdown, writing);
+  const root = fromMarkdown(markdown, {
+    extensions: [gfm()],
+    mdastExtensions: [gfmFromMarkdown()],
+  });
+  return new Writer(markdown, root, writing).write(root, 0);
+}
+
+/** A bot's own mrkdwn as Slack would store it: escaped, with links bracketed and emoji named. */
+export function normalizeMrkdwn(
+  mrkdwn: string,
+  { linksUrls, writing }: { linksUrls: boolean; writing: Writing | undefined },
+): string {
+  const parts = tokenize(mrkdwn).map((token) => {
+    if (token.type === 'newline') return '\n';
+    if (token.type === 'text') return prose(token.text, writing);
+    if (token.type === 'reference') {
+      const label = token.target.startsWith('@') ? undefined : token.label;
+      return `<${encodeEntities(label ? `${token.target}|${label}` : token.target)}>`;
+    }
+    const text = encodeEntities(token.text);
+    if (token.type === 'url') return linksUrls ? `<${text}>` : text;
+    const ticks = { fence: '```', code: '`', marker: '' }[token.type];
+    return ticks + text + ticks;
+  });
+  return parts.join('');
+}
+
+function prose(text: string, writing: Writing | undefined): string {
+  const escaped = toShortcodes(encodeEntities(text));
+  if (!writing) return escaped;
+  return escaped.replace(NAMED, (typed, sign: string, whole: string) => {
+    // The full stop in "Thanks, @ann." belongs to the sentence, unless someone is called that.
+    for (const name of [whole, whole.replace(/[._-]+$/, '')]) {
+      const token = tokenFor(sign, foldName(name), writing);
+      if (token) return token + whole.slice(name.length);
+    }
+    return typed;
+  });
+}
+
+function tokenFor(sign: string, name: string, writing: Writing): string | undefined {
+  if (sign === '#') {
+    const channel = writing.names.channelId(name);
+    return channel && `<#${channel}|${name}>`;
+  }
+  if (EVERYONE_NAMES.includes(name)) return writing.linksBroadcasts ? `<!${name}>` : undefined;
+  const user = writing.names.userId(name);
+  return user && `<@${user}>`;
+}
+
+class Writer {
+  readonly #source: string;
+  readonly #writing: Writing;
+  readonly #definitions = new Map<string, string>();
+
+  constructor(source: string, root: Root, writing: Writing) {
+    this.#source = source;
+    this.#writing = writing;
+    for (const node of root.children) {
+      if (node.type === 'definition') this.#definitions.set(node.identifier, node.url);
+    }
+  }
+
+  write(node: Nodes, depth: number): string {
+    if (depth > LIMITS.markdownDepth) return this.#asTyped(node);
+    const children: Nodes[] = 'children' in node ? node.children : [];
+    const inner = (): string[] => children.map((child) => this.write(child, depth + 1));
+    switch (node.type) {
+      case 'root':
+        return this.#blocks(children, inner());
+      case 'paragraph':
+        return inner().join('');
+      case 'text':
+        return prose(node.value, this.#writing);
+      case 'heading':
+      case 'strong':
+        return `*${inner().join('')}*`;
+      case 'emphasis':
+        return `_${inner().join('')}_`;
+      case 'delete':
+        return `~${inner().join('')}~`;
+      case 'inlineCode':
+        return `\`${encodeEntities(node.value)}\``;
+      case 'code':
+        return `\`\`\`${encodeEntities(node.value)}\`\`\``;
+      case 'break':
+        return '\n';
+      case 'blockquote':
+        return this.#blocks(children, inner()).replace(/^/gm, '&gt; ');
+      case 'list':
+        return inner()
+          .map((item, index) => `${node.ordered ? `${(node.start ?? 1) + index}.` : '•'} ${item}`)
+          .join('\n');
+      case 'listItem': {
+        const box = typeof node.checked === 'boolean' ? (node.checked ? '[x] ' : '[ ] ') : '';
+        return box + inner().join('\n').replaceAll('\n', '\n    ');
+      }
+      case 'link':
+      case 'image':
+        return this.#link(node, node.url);
+      case 'linkReference':
+      case 'imageReference':
+        return this.#link(node, this.#definitions.get(node.identifier) ?? '');
+      case 'definition':
+        return '';
+      default:
+        return this.#asTyped(node);
+    }
+  }
+
+  /** Keeps a blank line only where the author left one. */
+  #blocks(nodes: readonly Nodes[], texts: readonly string[]): string {
+    const parts = nodes.map(({ position }, index) => {
+      const lines = (position?.start.line ?? 0) - (nodes[index - 1]?.position?.end.line ?? 0);
+      return texts[index] && (lines > 1 ? '\n\n' : '\n') + texts[index];
+    });
+    return parts.join('').replace(/^\n+/, '');
+  }
+
+  #link(node: Nodes, url: string): string {
+    const label = textOf(node, 0).replaceAll('\n', ' ');
+    // Anything else between brackets would read as a mention.
+    if (!/^[a-z][a-z+.-]*:/i.test(url)) return this.#asTyped(node);
+    const target = url.replace(/[\s|]/g, encodeURIComponent);
+    return `<${encodeEntities(label && label !== url ? `${target}|${label}` : target)}>`;
+  }
+
+  #asTyped(node: Nodes): string {
+    const { position } = node;
+    const typed = position && this.#source.slice(position.start.offset, position.end.offset);
+    return prose(typed ?? textOf(node, 0), this.#writing);
+  }
+}
+
+function textOf(node: Nodes, depth: number): string {
+  if ('value' in node) return node.value;
+  if ('alt' in node) return node.alt ?? '';
+  if (!('children' in node) || depth > LIMITS.markdownDepth) return '';
+  return node.children.map((child) => textOf(child, depth + 1)).join('');
+}

@@ -1,0 +1,222 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { decodePayload } from '../../../server/api/slack/arguments.ts';
+import { readContent } from '../../../server/api/slack/content.ts';
+import { Refusal } from '../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { textSchema } from '../../../shared/protocol/requests.ts';
+import { cardSchema } from '../../../shared/protocol/resources.ts';
+import { ALERTMANAGER, GRAFANA, UPTIME_KUMA } from '../../support/slack-payloads.ts';
+import { names } from './names.ts';
+
+const read = (payload: Record<string, unknown>) => readContent(payload, names).content;
+const mrkdwn = (text: string) => ({ type: 'mrkdwn', text });
+
+test('an Alertmanager alert is all in its title', () => {
+  const title =
+    '[\\[FIRING:1\\] DiskFull (db-1 critical)](http://alertmanager.example/#/alerts?receiver=chat)';
+  expect(read(ALERTMANAGER)).toEqual({
+    text: `**${title}**`,
+    cards: [{ color: '#e01e5a', title }],
+    displayName: 'Alertmanager',
+    slack: { text: '', attachments: ALERTMANAGER.attachments },
+  });
+});
+
+test('a Grafana alert calls the channel from its pretext', () => {
+  expect(read(GRAFANA).cards).toEqual([
+    { text: '@here' },
+    {
+      color: '#d63232',
+      title: '[\\[FIRING:1\\] High latency](http://grafana.example/alerting/list)',
+      text: '**Firing**\n\nValue: p99=2.4\nLabels:\n - team = api',
+      footer: 'Grafana v12',
+    },
+  ]);
+});
+
+test("Uptime Kuma's nested blocks become one card", () => {
+  const { text, cards } = read(UPTIME_KUMA);
+  expect(cards?.[1]).toEqual({
+    color: '#e01e5a',
+    title: 'shop',
+    text: 'Production',
+    fields: [
+      { title: 'Message', value: 'timeout', short: true },
+      { title: 'Time (UTC)', value: '2026-01-05 09:00:00', short: true },
+    ],
+    links: [{ label: 'Visit site', url: 'https://shop.example' }],
+  });
+  expect(text.split('\n\n')).toEqual([
+    '[shop] [🔴 Down] timeout',
+    '**shop**',
+    'Production',
+    '**Message:** timeout\n**Time (UTC):** 2026-01-05 09:00:00',
+    '[Visit site](https://shop.example)',
+  ]);
+});
+
+test.each([
+  ['null lists', { text: 'hi', attachments: null, blocks: null }, 'hi'],
+  ['a number for text', { text: 42 }, '42'],
+  [
+    'odd field values',
+    {
+      attachments: [
+        null,
+        { fields: [null, { title: 'n', value: 0 }, { title: 'none', value: null }] },
+      ],
+    },
+    '**n:** 0\n**none:**',
+  ],
+  [
+    'only a fallback',
+    { attachments: [{ fallback: 'last resort', footer: 'f' }] },
+    'last resort\n\nf',
+  ],
+  [
+    'blocks, which replace the text',
+    { text: 'ping', blocks: [{ type: 'section', text: mrkdwn('*a*') }] },
+    '**a**',
+  ],
+  ['blocks with no words', { text: 'ping', blocks: [{ type: 'divider' }] }, 'ping'],
+  ['blocks as JSON text', { blocks: JSON.stringify([{ type: 'markdown', text: '# a' }]) }, '# a'],
+  [
+    'an unknown block',
+    { blocks: [{ type: 'novel', title: 'a', parts: [mrkdwn('*b*')] }] },
+    'a\n**b**',
+  ],
+  [
+    'an image',
+    { blocks: [{ type: 'image', image_url: 'https://a.example/c.png', alt_text: 'chart' }] },
+    '[chart](https://a.example/c.png)',
+  ],
+  [
+    'an unsafe link',
+    {
+      attachments: [
+        { title: 'a', title_link: 'javascript:x', actions: [{ text: 'b', url: 'data:x' }] },
+      ],
+    },
+    '**a**',
+  ],
+  [
+    'verbatim text',
+    { blocks: [{ type: 'section', text: { ...mrkdwn('@here'), verbatim: true } }] },
+    '\\@here',
+  ],
+  ['Markdown', { markdown_text: '*a* <b>' }, '*a* <b>'],
+  ['styling off', { text: '*a*', mrkdwn: '0' }, '\\*a\\*'],
+])('reads %s', (_what, payload, text) => expect(read(payload).text).toBe(text));
+
+test('rich text keeps its styles, lists, mentions and code', () => {
+  const section = (...elements: object[]) => ({ type: 'rich_text_section', elements });
+  const words = (text: string, style?: object) => ({ type: 'text', text, style });
+  const elements = [
+    section(words('Hi ', { bold: true }), { type: 'user', user_id: 'U1' }, words(' '), {
+      type: 'emoji',
+      name: 'wave',
+    }),
+    {
+      type: 'rich_text_list',
+      style: 'ordered',
+      elements: [
+        section(words('a', { code: true })),
+        section({ type: 'link', url: 'https://a.example', text: 'b' }),
+      ],
+    },
+    { type: 'rich_text_preformatted', elements: [words('```')] },
+  ];
+  expect(read({ blocks: [{ type: 'rich_text', elements }] }).text).toBe(
+    '**Hi** @ann 👋\n\n1. `a`\n2. [b](https://a.example)\n\n````\n```\n````',
+  );
+});
+
+test('text over the limit is cut, and text at the limit is not', () => {
+  const longest = '🎈'.repeat(LIMITS.textChars);
+  expect(readContent({ text: longest }, names)).toMatchObject({
+    isCut: false,
+    content: { text: longest },
+  });
+  const { isCut, content } = readContent({ text: `${longest}a` }, names);
+  expect([isCut, [...content.text].length, content.text.at(-1)]).toEqual([
+    true,
+    LIMITS.textChars,
+    '…',
+  ]);
+});
+
+test('any layout gives a valid message or a refusal', () => {
+  const KEYS =
+    'type text fields elements blocks title title_link value url color footer fallback pretext actions accessory style rows'.split(
+      ' ',
+    );
+  const TYPES =
+    'section header context actions image markdown rich_text rich_text_list table mrkdwn plain_text link user'.split(
+      ' ',
+    );
+  const { node } = fc.letrec((tie) => ({
+    node: fc.dictionary(fc.constantFrom(...KEYS), tie('value'), { minKeys: 2, maxKeys: 6 }),
+    value: fc.oneof(
+      { maxDepth: 4 },
+      fc.constantFrom(...TYPES, 'https://a.example/\ud800 ', '*a*', ' ', '#abc', null, 0, true),
+      fc.string(),
+      tie('node'),
+      fc.array(tie('node'), { maxLength: 3 }),
+    ),
+  }));
+  const block = fc
+    .tuple(node, fc.constantFrom(...TYPES))
+    .map(([rest, type]) => ({ ...rest, type }));
+  const lists = fc.array(block, { maxLength: 3 });
+  let accepted = 0;
+  fc.assert(
+    fc.property(lists, lists, (blocks, attachments) => {
+      try {
+        const { text, cards = [] } = read({ blocks, attachments });
+        textSchema.parse(text);
+        cardSchema.array().parse(cards);
+        accepted++;
+      } catch (error) {
+        expect(error).toMatchObject({ slackCode: 'no_text' });
+      }
+    }),
+    { seed: 7, numRuns: 500 },
+  );
+  expect(accepted).toBeGreaterThan(200);
+});
+
+test('any body gives fields or a refusal', async () => {
+  const pieces = fc.constantFrom(
+    '{',
+    '}',
+    '[',
+    '"text"',
+    ':',
+    'payload=',
+    '&',
+    '%',
+    '%7B',
+    '\ufeff',
+    '--b\r\n',
+    '1',
+  );
+  const bodies = fc
+    .oneof(fc.uint8Array(), fc.string({ unit: pieces }))
+    .map((one) => Buffer.from(one));
+  const types = fc.constantFrom('', 'application/json', 'multipart/form-data; boundary=b');
+  await fc.assert(
+    fc.asyncProperty(bodies, types, async (body, type) => {
+      await decodePayload(body, type).then(
+        (fields) => expect(fields).toBeTypeOf('object'),
+        (error) => expect(error).toBeInstanceOf(Refusal),
+      );
+    }),
+    { seed: 7, numRuns: 500 },
+  );
+});
+
+test('blocks nested too deep for a recursive reader are refused', () => {
+  const blocks = `${'['.repeat(100_000)}${']'.repeat(100_000)}`;
+  expect(() => read({ blocks })).toThrow(`at most ${LIMITS.jsonDepth} deep`);
+});
