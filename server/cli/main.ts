@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { readFileSync } from 'node:fs';
 import { packagePath } from '../package-root.ts';
 import { addAccessCommands } from './access-commands.ts';
+import { addClientCommands } from './client-commands.ts';
 import { addDataCommands } from './data-commands.ts';
 import { addLabCommand } from './lab-command.ts';
 import { dropEmptyVariables } from './options.ts';
@@ -24,6 +25,7 @@ const program = new Command('causeway')
 addServeCommand(program);
 addAccessCommands(program);
 addStatusCommand(program);
+addClientCommands(program);
 addDataCommands(program);
 addLabCommand(program);
 

@@ -69,8 +69,11 @@ export class CausewayClient extends Routes {
     this.#connection = new Connection(settings, completePlatform(options));
     const storage = new StorageQueue(options.storage ?? memoryStorage());
     this.requester = new Requester(this.#connection, storage.keep(this.#connection.seen));
-    this.outbox = new Outbox(this.#connection, storage, ({ channel, text, key, replyTo, bestEffort }) =>
-      this.#post(channel, { text, key, replyTo, bestEffort }, true),
+    this.outbox = new Outbox(
+      this.#connection,
+      storage,
+      ({ channel, text, key, replyTo, bestEffort }) =>
+        this.#post(channel, { text, key, replyTo, bestEffort }, true),
     );
   }
 

@@ -15,12 +15,7 @@ export interface HttpAnswer {
 
 /** A template tag that keeps each value within one segment of the path. */
 export function path(parts: TemplateStringsArray, ...values: string[]): string {
-  const segments = values.map((value) => {
-    // URLs resolve dots even when they are escaped, which would address some other route.
-    if (!/^\.{0,2}$/.test(value)) return encodeURIComponent(value);
-    throw new CausewayError('invalid_request', `"${value}" is not a name or an ID`);
-  });
-  return String.raw(parts, ...segments);
+  return String.raw(parts, ...values.map(encodeURIComponent));
 }
 
 export function parseObject(text: string): object | undefined {
@@ -39,6 +34,10 @@ export async function exchange(
   request: HttpRequest,
   { token, after, signal }: { token?: string; after: string; signal: AbortSignal },
 ): Promise<HttpAnswer> {
+  // A URL drops such a segment even when it is escaped, and would then address some other route.
+  if (/\/\.{0,2}(\/|$)/.test(request.path)) {
+    throw new CausewayError('invalid_request', 'A name or an ID cannot be empty, "." or ".."');
+  }
   const init: RequestInit = {
     method: request.method,
     headers: {

@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import { setting } from './options.ts';
+import type { ClientFlags, PostFlags, TailFlags } from './client-actions.ts';
+
+/** Commands that reach a replica over its API, from any machine. */
+export function addClientCommands(program: Command): void {
+  withConnectionFlags(program.command('post'))
+    .description('post a message, and print its ID')
+    .argument('<channel>', 'an ID or a name')
+    .argument('[text]', 'Markdown; without it, or with "-", standard input')
+    .option('--reply-to <id>', "answer in this message's thread")
+    .option('--key <key>', 'posts with one key are one message')
+    .action(async (channel: string, text: string | undefined, flags: ClientFlags & PostFlags) => {
+      await (await import('./client-actions.ts')).post(channel, text, flags);
+    });
+
+  withConnectionFlags(program.command('tail'))
+    .description('print messages as they come, until stopped')
+    .argument('[channel]', 'an ID or a name; without it, all that the token may read')
+    .option('--json', 'print every event as a line of JSON, with its cursor')
+    .option('--since <cursor>', 'begin after the event that had this cursor')
+    .action(async (channel: string | undefined, flags: ClientFlags & TailFlags) => {
+      await (await import('./client-actions.ts')).tail(channel, flags);
+    });
+}
+
+function withConnectionFlags(command: Command): Command {
+  return command
+    .addOption(
+      setting('--url <url>', 'a replica, or several with commas').default('http://127.0.0.1:7700'),
+    )
+    .addOption(setting('--token <token>', 'from "causeway bot add NAME"'));
+}
