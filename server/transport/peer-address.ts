@@ -1,4 +1,4 @@
-export const PEER_PATH = '/v1/peer';
+import { PEER_PATH } from '../../shared/protocol/paths.ts';
 
 const SCHEMES = new Map([
   ['ws:', 'ws:'],

@@ -98,7 +98,7 @@ export class Bus {
       if (!signal.aborted) this.#troubles.warn(`Cannot reach ${where}: ${reasonOf(error)}`);
       return;
     }
-    if (signal.aborted) return connection.close();
+    if (signal.aborted || connection.isClosed()) return connection.close();
 
     this.#options.logger.info({}, `Connected to ${where}`);
     this.#connection = connection;
