@@ -150,5 +150,5 @@ async function start(
 
 /** Tells apart replicas on one host. Port 0 is not a port yet, so the ID stands in for it. */
 function defaultName(port: number, replicaId: string): string {
-  return `${hostname()}:${port || replicaId}`;
+  return port === 0 ? `${hostname()}-${replicaId}` : `${hostname()}:${port}`;
 }
