@@ -1,15 +1,16 @@
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import type { EventLog } from '../../store/event-log.ts';
 
-const PAGE_EVENTS = 500;
+/** Pages double up to this, so a caller that stops early has not read much more than it used. */
+const MAX_PAGE_EVENTS = 256;
 
 /** The log in delivery order. It holds no statement open, so the caller may write as it reads. */
 export function* eventsAfter(
   log: EventLog,
   afterPosition: number,
 ): Generator<{ event: LogEvent; position: number }> {
-  for (let next = afterPosition; ;) {
-    const page = log.fromPosition(next, PAGE_EVENTS);
+  for (let next = afterPosition, size = 8; ; size = Math.min(2 * size, MAX_PAGE_EVENTS)) {
+    const page = log.fromPosition(next, size);
     const last = page.at(-1);
     if (!last) return;
     yield* page;

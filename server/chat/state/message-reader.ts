@@ -1,21 +1,9 @@
 import type { Message, Reaction } from '../../../shared/protocol/resources.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import type { EventLog } from '../../store/event-log.ts';
 import { type ChatEvent, decodeAs, isErased, type StoredContent } from '../events.ts';
-import type { Amendments } from './amendments.ts';
-import type { HistoryTable } from './history-table.ts';
 import { isoTime } from './iso-time.ts';
-import type { PostLinks } from './post-links.ts';
-import type { Users } from './users.ts';
+import type { Tables } from './tables.ts';
 import { type Dot, type View, WHOLE_LOG } from './view.ts';
-
-interface Parts {
-  readonly log: EventLog;
-  readonly users: Users;
-  readonly links: PostLinks;
-  readonly amendments: Amendments;
-  readonly history: HistoryTable;
-}
 
 /** The events that decide what a message is. It is deleted exactly when its post is erased. */
 export interface Fold {
@@ -49,12 +37,12 @@ export class MessageReader {
   /** The posts of one commit mostly share a millisecond, and writing one out is slow. */
   private lastSentAt = { ms: NaN, iso: '' };
 
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly tables: Tables) {}
 
   /** The message that this post is, or was merged into. */
   post(stamp: Stamp, view = WHOLE_LOG): ChatEvent<'post'> | undefined {
-    for (const each of this.parts.links.postsOf(stamp)) {
-      const post = decodeAs('post', this.parts.log.get(each));
+    for (const each of this.tables.links.postsOf(stamp)) {
+      const post = decodeAs('post', this.tables.log.get(each));
       if (post && view.has(post)) return post;
     }
     return undefined;
@@ -64,7 +52,7 @@ export class MessageReader {
     const post = this.post(stamp, view);
     if (!post) return undefined;
     if (isErased(post)) return { post, toggles: [] };
-    const winners = this.parts.amendments.winners(this.parts.links.postsOf(stamp), view);
+    const winners = this.tables.amendments.winners(this.tables.links.postsOf(stamp), view);
     return {
       post,
       edit: winners.find((winner) => winner.kind === 'edit'),
@@ -76,12 +64,12 @@ export class MessageReader {
   withDuplicates(view: View): View {
     const has = (row: Dot): boolean =>
       view.has(row) ||
-      (this.parts.links.isEntangled(row.stamp) && this.post(row.stamp, view) !== undefined);
+      (this.tables.links.isEntangled(row.stamp) && this.post(row.stamp, view) !== undefined);
     return { ...view, has };
   }
 
   render(fold: Fold, view = WHOLE_LOG): Message {
-    const { links, history } = this.parts;
+    const { links, history } = this.tables;
     const message = this.renderAlone(fold);
     const thread = this.threadOf(fold.post, view);
     if (thread !== undefined) return { ...message, thread };
@@ -99,7 +87,7 @@ export class MessageReader {
     const message: Message = {
       id: post.stamp,
       channel,
-      author: this.parts.users.refTo(author),
+      author: this.tables.users.refTo(author),
       text,
       sentAt: this.lastSentAt.iso,
     };
@@ -117,8 +105,8 @@ export class MessageReader {
 
   private threadOf({ stamp, body }: ChatEvent<'post'>, view: View): Stamp | undefined {
     if (body.replyTo === undefined) return undefined;
-    const id = this.parts.links.idOf(stamp);
-    const root = this.parts.history.rootOf(body.channel, id);
+    const id = this.tables.links.idOf(stamp);
+    const root = this.tables.history.rootOf(body.channel, id);
     if (root === undefined || root === id) return undefined;
     return view === WHOLE_LOG ? root : this.post(root, view)?.stamp;
   }

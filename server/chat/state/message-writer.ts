@@ -1,5 +1,4 @@
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import type { EventLog } from '../../store/event-log.ts';
 import {
   type ChatEvent,
   decode,
@@ -8,31 +7,15 @@ import {
   isErased,
   type StoredContent,
 } from '../events.ts';
-import type { Amendments } from './amendments.ts';
-import type { HistoryTable } from './history-table.ts';
-import type { KeyIndex } from './key-index.ts';
-import { contentOf, type MessageReader } from './message-reader.ts';
-import type { PostLinks } from './post-links.ts';
-import type { Progress } from './progress.ts';
-import type { SearchIndex } from './search-index.ts';
-
-interface Parts {
-  readonly log: EventLog;
-  readonly progress: Progress;
-  readonly keys: KeyIndex;
-  readonly search: SearchIndex;
-  readonly links: PostLinks;
-  readonly amendments: Amendments;
-  readonly history: HistoryTable;
-  readonly messages: MessageReader;
-}
+import { contentOf } from './message-reader.ts';
+import type { Tables } from './tables.ts';
 
 /** Keeps the indexes over messages in step with the log, and erases what is deleted. */
 export class MessageWriter {
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly tables: Tables) {}
 
   post(post: ChatEvent<'post'>, position: number): void {
-    const { keys, links } = this.parts;
+    const { keys, links } = this.tables;
     const { author, key } = post.body;
     const earlier = key === undefined ? undefined : keys.add(author, key, position);
     if (earlier !== undefined) return this.merge(earlier, post);
@@ -41,7 +24,7 @@ export class MessageWriter {
   }
 
   amend(event: ChatEvent<'edit' | 'react' | 'delete'>): void {
-    const { amendments, messages } = this.parts;
+    const { amendments, messages } = this.tables;
     if (event.kind !== 'delete') amendments.add(event);
     if (event.kind === 'react') return;
     const post = messages.post(event.body.post);
@@ -53,7 +36,7 @@ export class MessageWriter {
   }
 
   private merge(earlier: Stamp, post: ChatEvent<'post'>): void {
-    const { links, history, messages } = this.parts;
+    const { links, history, messages } = this.tables;
     const standing = messages.post(earlier);
     if (!standing) return;
     const root = history.rootOf(standing.body.channel, standing.stamp) ?? standing.stamp;
@@ -66,7 +49,7 @@ export class MessageWriter {
   }
 
   private insert(post: ChatEvent<'post'>, content: StoredContent): void {
-    const { links, history } = this.parts;
+    const { links, history } = this.tables;
     const { channel, replyTo, loose } = post.body;
     let thread: Stamp | undefined;
     // Threads point down the order of stamps, so they have no cycles.
@@ -78,25 +61,25 @@ export class MessageWriter {
   }
 
   private refresh(stamp: Stamp): void {
-    const fold = this.parts.messages.fold(stamp);
+    const fold = this.tables.messages.fold(stamp);
     if (!fold) return;
-    this.parts.history.remove(fold.post);
+    this.tables.history.remove(fold.post);
     this.insert(fold.post, contentOf(fold));
   }
 
   /** Finds the thread again for these messages and their replies, each after its parent. */
   private rethread(roots: readonly Stamp[]): void {
-    const replies = roots.flatMap((root) => this.parts.history.wholeThread(root));
+    const replies = roots.flatMap((root) => this.tables.history.wholeThread(root));
     for (const stamp of [...roots, ...replies].sort()) this.refresh(stamp);
   }
 
   private eraseMessage(stamp: Stamp): void {
-    const posts = this.parts.links.postsOf(stamp);
-    for (const each of [...posts, ...this.parts.amendments.editsOf(posts)]) this.eraseEvent(each);
+    const posts = this.tables.links.postsOf(stamp);
+    for (const each of [...posts, ...this.tables.amendments.editsOf(posts)]) this.eraseEvent(each);
   }
 
   private eraseEvent(stamp: Stamp): void {
-    const { log, progress, search } = this.parts;
+    const { log, progress, search } = this.tables;
     const event = decode(log.get(stamp));
     const position = log.positionOf(stamp);
     if (!hasText(event) || position === undefined) return;

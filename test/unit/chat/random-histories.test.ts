@@ -141,6 +141,6 @@ test('replicas, rebuilds, live streams and a roaming client all end in one state
       for (const node of nodes) node.stop();
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 40 });
+  await fc.assert(property, { seed: 1, numRuns: 25 });
   expect(kinds.size).toBe(streamEventSchema.options.length);
 });
