@@ -25,9 +25,10 @@ export interface NatsTransportOptions {
 /**
  * A link to every other replica of the workspace on a NATS cluster.
  *
- * Every replica broadcasts beacons. Of each pair, the one with the lower sender opens a session
- * when it hears the other and has none. A frame for a session that its reader does not have is
- * answered with `close`, so whichever end forgets a link, both start the next one afresh.
+ * Every replica broadcasts beacons, which list its sessions. Of each pair, the one with the lower
+ * sender opens a session when it hears the other and has none. A beacon or frame that names a
+ * session which its reader does not have is answered with `close`, so whichever end forgets a link,
+ * both start the next one afresh.
  */
 export class NatsTransport {
   readonly #attach: Attach;
@@ -77,7 +78,8 @@ export class NatsTransport {
 
   #beacon(): void {
     this.#hasAnsweredStranger = false;
-    if (this.#bus.queuedBytes <= LIMITS.peerQueueBytes) this.#publish('beacon', []);
+    if (this.#bus.queuedBytes > LIMITS.peerQueueBytes) return;
+    this.#publish('beacon', [...this.#pairings.values()]);
   }
 
   #receive(subject: string, payload: Uint8Array): void {
@@ -94,19 +96,14 @@ export class NatsTransport {
 
   #handle(peer: Sender, { kind, session, frame }: Packet): void {
     const pairing = this.#pairings.get(peer);
-    if (kind === 'beacon' && pairing === undefined) this.#meet(peer);
-    if (session === undefined) return;
-
-    if (kind === 'open') {
-      if (pairing !== undefined) this.#end(pairing);
-      this.#begin({ peer, session });
-    } else if (pairing?.session !== session) {
-      if (kind === 'frame') this.#publish('close', [{ peer, session }]);
-    } else if (kind === 'frame') {
-      this.#listeners.get(pairing)?.received(frame);
-    } else if (kind === 'close') {
-      this.#end(pairing);
+    if (session !== undefined && session !== pairing?.session) {
+      if (kind === 'open') this.#begin({ peer, session });
+      else if (kind !== 'close') this.#publish('close', [{ peer, session }]);
+    } else if (session !== undefined && pairing !== undefined) {
+      if (kind === 'frame') this.#listeners.get(pairing)?.received(frame);
+      if (kind === 'close') this.#end(pairing);
     }
+    if (kind === 'beacon' && pairing === undefined) this.#meet(peer);
   }
 
   #meet(peer: Sender): void {
@@ -122,6 +119,8 @@ export class NatsTransport {
   }
 
   #begin(pairing: Pairing): void {
+    const previous = this.#pairings.get(pairing.peer);
+    if (previous !== undefined) this.#end(previous);
     this.#pairings.set(pairing.peer, pairing);
     const listener = this.#attach({
       transport: 'nats',
@@ -162,7 +161,8 @@ export class NatsTransport {
   #publish(kind: PacketKind, to: readonly Pairing[], frame = ''): void {
     const { maxPayloadBytes } = this.#bus;
     if (maxPayloadBytes === undefined) return;
-    const subject = this.#subject((to.length === 1 ? to[0]?.peer : undefined) ?? 'all');
+    const only = kind !== 'beacon' && to.length === 1 ? to[0] : undefined;
+    const subject = this.#subject(only?.peer ?? 'all');
     const pieceBytes = Math.min(maxPayloadBytes, PAYLOAD_BYTES) - SEAL_BYTES;
     for (const piece of cut(encodePacket(kind, to, frame), pieceBytes)) {
       this.#bus.publish(subject, this.#seal.seal(subject, ...piece));

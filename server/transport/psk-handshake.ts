@@ -40,17 +40,22 @@ export const handshakeAsDialler: Handshake = (stream, secret) =>
 
 export const handshakeAsListener: Handshake = (stream, secret) =>
   new Promise((resolve, reject) => {
-    // With no certificate of its own, and no session to resume, it can finish only by the key.
-    const server = createServer({
-      ...TLS_OPTIONS,
-      pskCallback: (_socket, identity) => (identity === IDENTITY ? secret : null),
+    stream.on('error', (error) => reject(explain(error)));
+    stream.once('close', () => reject(new Error(CUT_SHORT)));
+    // A TLS context is costly, so a socket that says nothing does not get one.
+    stream.once('readable', () => {
+      // With no certificate of its own, and no session to resume, it can finish only by the key.
+      const server = createServer({
+        ...TLS_OPTIONS,
+        pskCallback: (_socket, identity) => (identity === IDENTITY ? secret : null),
+      });
+      server.on('tlsClientError', (error) => reject(explain(error)));
+      server.once('secureConnection', (socket) => {
+        if (usedKey(socket)) resolve(socket);
+        else reject(new Error(NO_KEY));
+      });
+      server.emit('connection', stream);
     });
-    server.on('tlsClientError', (error) => reject(explain(error)));
-    server.once('secureConnection', (socket) => {
-      if (usedKey(socket)) resolve(socket);
-      else reject(new Error(NO_KEY));
-    });
-    server.emit('connection', stream);
   });
 
 /** TLS 1.3 treats a pre-shared key as a resumed session, and we never offer any other session. */

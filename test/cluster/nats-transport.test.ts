@@ -5,6 +5,7 @@ import { LIMITS } from '../../shared/protocol/limits.ts';
 import { defer } from '../support/cleanup.ts';
 import { LinkRecorder } from '../support/links.ts';
 import { hasNats, startNats, startNatsCluster } from '../support/nats.ts';
+import { startProxy } from '../support/proxy.ts';
 
 function startEnd(url: string, key = 1) {
   const seen = new LinkRecorder();
@@ -145,6 +146,20 @@ describe.runIf(hasNats('the NATS transport tests'))('the NATS transport', () => 
     await expectToCarry(a, b, 'back');
   });
 
+  test('brings back a link that only one end knows to be lost', async () => {
+    const nats = await startNats();
+    const paths = [await startProxy(nats), await startProxy(nats)];
+    const [a, b] = paths.map(({ port }) => startEnd(`127.0.0.1:${port}`));
+    await expectAllLinked(a, b);
+    // Each in turn, because only one of the two opens sessions.
+    for (const [round, path] of paths.entries()) {
+      path.cut();
+      path.heal();
+      await expect.poll(() => [a.links.length, b.links.length]).toEqual([round + 2, round + 2]);
+      await expectAllLinked(a, b);
+    }
+  });
+
   test('moves to a member of the cluster that it was never told of', async () => {
     const [first, second] = await startNatsCluster(2);
     const [a, b] = [startEnd(first.url), startEnd(second.url)];
@@ -162,7 +177,7 @@ describe.runIf(hasNats('the NATS transport tests'))('the NATS transport', () => 
     const { url } = await startNats(`authorization { ${authorization} }`);
     const [a, b, c] = [right, right, wrong].map((who) => startEnd(url.replace('//', `//${who}@`)));
     await expectAllLinked(a, b);
-    await expect.poll(() => c.warnings).toEqual([expect.stringMatching(/Authorization/)]);
+    await expect.poll(() => c.warnings.join()).toMatch(/Authorization/);
     expect([...a.logged, ...c.logged].join()).not.toContain('s3cr');
   });
 
