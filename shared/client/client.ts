@@ -11,7 +11,7 @@ import { Outbox } from './outbox.ts';
 import { completePlatform, type Cancel, type Platform } from './platform.ts';
 import { TYPING_REPEAT_MS } from './presence.ts';
 import { ReplyKeys } from './reply-keys.ts';
-import { Requester } from './requester.ts';
+import { Requester, type Call } from './requester.ts';
 import { Routes } from './routes.ts';
 import { StorageQueue } from './storage-queue.ts';
 import { memoryStorage, type ClientStorage } from './storage.ts';
@@ -69,12 +69,10 @@ export class CausewayClient extends Routes {
     this.#connection = new Connection(settings, completePlatform(options));
     const storage = new StorageQueue(options.storage ?? memoryStorage());
     this.requester = new Requester(this.#connection, storage.keep(this.#connection.seen));
-    this.outbox = new Outbox(
-      this.#connection,
-      storage,
-      ({ channel, text, key, replyTo, bestEffort }) =>
-        this.#post(channel, { text, key, replyTo, bestEffort }, true),
-    );
+    this.outbox = new Outbox(this.#connection, storage, (post) => {
+      const { channel, text, key, replyTo } = post;
+      return this.#post(channel, { text, key, replyTo }, { post, forever: true });
+    });
   }
 
   get state(): ClientState {
@@ -92,7 +90,8 @@ export class CausewayClient extends Routes {
 
   /** However often it has to be sent, and to whichever replicas, it becomes one message. */
   post(channel: string, text: string, options: PostOptions = {}): Promise<PostedMessage> {
-    return this.#post(channel, { ...options, text, key: options.key ?? nanoid() }, false);
+    const body = { ...options, text, key: options.key ?? nanoid() };
+    return this.#post(channel, body, { post: options });
   }
 
   /** Answers in the thread. If `to` came from `events`, handling it again adds no second answer. */
@@ -219,14 +218,17 @@ export class CausewayClient extends Routes {
     this.#connection.end();
   }
 
-  async #post(channel: string, body: PostMessage, forever: boolean): Promise<PostedMessage> {
+  async #post(
+    channel: string,
+    body: PostMessage,
+    how: Pick<Call, 'post' | 'forever'>,
+  ): Promise<PostedMessage> {
     this.#lastTyping = undefined;
     const { message, copies } = await this.requester.call<PostResponse>({
       method: 'POST',
       path: path`/v1/channels/${channel}/messages`,
       body,
-      isPost: true,
-      forever,
+      ...how,
     });
     return copies === undefined ? message : { ...message, copies };
   }

@@ -111,7 +111,9 @@ export class Outbox extends Emitter<OutboxEvents> {
     return this.#storage.run(async (storage) => {
       const stored = await storage.loadPosts();
       const found = stored.filter(({ key }) => !this.#find(key) && !this.#removed.has(key));
-      for (const { after, failure } of found) if (!failure) this.#connection.seen.add(after);
+      for (const { after, failure, bestEffort } of found) {
+        if (!failure && !bestEffort) this.#connection.seen.add(after);
+      }
       if (found.length > 0) this.#publish([...this.#posts, ...found]);
     });
   }

@@ -4,6 +4,7 @@ import { CausewayError, isSilence, rootCause } from './errors.ts';
 import { Interrupted, withFailover, type Persistence } from './failover.ts';
 import { exchange, type HttpAnswer, type HttpRequest } from './http.ts';
 import type { Cancel } from './platform.ts';
+import { splitCursor } from './seen.ts';
 
 /** A post may wait for its cursor, its copies and its peers' clocks, one after another. */
 const TIMEOUT_MS = 4 * LIMITS.waitMs;
@@ -15,8 +16,8 @@ const NEVER_CONNECTED = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN', 'UND_ERR_CONN
 export interface Call extends HttpRequest, Persistence {
   /** Doing it twice differs from doing it once, so it is repeated only if it surely did nothing. */
   readonly once?: boolean;
-  /** It takes `bestEffort`. */
-  readonly isPost?: boolean;
+  /** Present for a post. `after` is what its author had seen, which may since have been given up. */
+  readonly post?: { readonly bestEffort?: boolean; readonly after?: string };
 }
 
 /** Makes calls that follow all that the client has seen, on whichever replica can serve them. */
@@ -74,22 +75,8 @@ export class Requester {
 
   async #attempt(url: string, call: Call): Promise<object> {
     const { seen } = this.#connection;
-    const { abandoned } = seen;
-    const isAsked = call.body && 'bestEffort' in call.body && call.body.bestEffort === true;
-    if (call.isPost && (isAsked || abandoned.length > 0)) {
-      const cursors = [...abandoned, ...seen.cursors].slice(-LIMITS.cursorsPerRequest);
-      try {
-        return await this.#send(
-          url,
-          { ...call, body: { ...call.body, bestEffort: true } },
-          cursors,
-        );
-      } catch (error) {
-        const isUnreadable = error instanceof CausewayError && error.code === 'invalid_cursor';
-        if (!isUnreadable || abandoned.length === 0) throw error;
-        seen.forgetAbandoned();
-        throw new Interrupted();
-      }
+    if (call.post?.bestEffort || (call.post && seen.abandoned.length > 0)) {
+      return this.#sendBestEffort(url, call);
     }
     // Saved cursors can make more than one header holds. Any read has the replica merge them.
     while (seen.cursors.length > LIMITS.cursorsPerRequest) {
@@ -97,6 +84,22 @@ export class Requester {
       await this.#send(url, ANY_READ, oldest);
     }
     return this.#send(url, call, seen.cursors);
+  }
+
+  /** Names what was given up on, so that the replica stamps the post above it. */
+  async #sendBestEffort(url: string, call: Call): Promise<object> {
+    const { seen } = this.#connection;
+    const send = (lost: readonly string[]): Promise<object> => {
+      const cursors = [...new Set([...lost, ...seen.cursors])].slice(-LIMITS.cursorsPerRequest);
+      return this.#send(url, { ...call, body: { ...call.body, bestEffort: true } }, cursors);
+    };
+    try {
+      return await send([...seen.abandoned, ...splitCursor(call.post?.after)]);
+    } catch (error) {
+      if (!(error instanceof CausewayError) || error.code !== 'invalid_cursor') throw error;
+      seen.forgetAbandoned();
+      return send([]);
+    }
   }
 
   async #send(url: string, call: Call, cursors: readonly string[]): Promise<object> {

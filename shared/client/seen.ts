@@ -1,6 +1,8 @@
 import { Emitter } from './emitter.ts';
 
-const split = (cursor: string | undefined): string[] => cursor?.split(',').filter(Boolean) ?? [];
+export function splitCursor(cursor: string | undefined): string[] {
+  return cursor?.split(',').filter(Boolean) ?? [];
+}
 
 /**
  * Everything that this client has been shown, as the cursors that no later one is known to cover.
@@ -31,9 +33,9 @@ export class Seen extends Emitter<{ change: void }> {
 
   /** The caller vouches that `next` covers `covered`. Either may be a list. */
   advance(covered: string | undefined, next: string | undefined): void {
-    const old = split(covered);
+    const old = splitCursor(covered);
     for (const cursor of old) this.#cursors.delete(cursor);
-    for (const cursor of split(next)) this.#cursors.add(cursor);
+    for (const cursor of splitCursor(next)) this.#cursors.add(cursor);
     this.#abandoned = this.#abandoned.filter((cursor) => !old.includes(cursor));
     this.emit('change', undefined);
   }

@@ -1,6 +1,7 @@
 import { LIMITS } from '../../../../shared/protocol/limits.ts';
 import type { Vector } from '../../../../shared/time/vector.ts';
 import { actingAs } from '../../../chat/actor.ts';
+import type { Notice } from '../../../chat/notices.ts';
 import type { Cancel } from '../../../replica/ports.ts';
 import type { ApiServices } from '../../services.ts';
 import { SlackView } from '../view.ts';
@@ -78,13 +79,23 @@ export class Delivery {
     const events = replica.log.fromPosition(this.#position, SLICE_EVENTS).map(({ event }) => event);
     this.#position += events.length;
     const notices = chat.stream.replay(events, this.#seen);
-    for (const callback of notices.flatMap((notice) => callbacksFor(notice, this.#view))) {
+    for (const callback of notices.flatMap((notice) => this.#render(notice))) {
       const unacked = { callback, chars: JSON.stringify(callback).length, tries: 0, timeouts: 0 };
       this.#unacked.set(callback.id, unacked);
       this.#unackedChars += unacked.chars;
       this.#transmit(unacked);
     }
     this.wake();
+  }
+
+  /** One event that cannot be shown must not stop the replica, or the events after it. */
+  #render(notice: Notice): Callback[] {
+    try {
+      return callbacksFor(notice, this.#view);
+    } catch (error) {
+      this.#services.logger.error({ err: error, stamp: notice.stamp }, 'A Slack event was skipped');
+      return [];
+    }
   }
 
   #transmit(unacked: Unacked): void {
