@@ -1,7 +1,7 @@
 import { closeSync, existsSync, openSync, readSync, rmSync } from 'node:fs';
 import { closeDatabase, isStorageError, openDatabase, type Database } from '../store/database.ts';
 import { databasePath, ensurePrivateFile } from './data-folder.ts';
-import { causeOf } from './system-errors.ts';
+import { causeOf, codeOf } from './system-errors.ts';
 
 /** Where SQLite's header says how the file is journalled: 1 for rollback, 2 for write-ahead. */
 const JOURNAL_MODE_OFFSET = 18;
@@ -40,7 +40,10 @@ export function discardForeignLog(dataDir: string): boolean {
 /** SQLite's own messages do not say which file they are about. */
 export function explainOpenFailure(error: unknown, dataDir: string): unknown {
   if (!isStorageError(error)) return error;
-  return new Error(`Cannot open ${databasePath(dataDir)}: ${causeOf(error)}.`, { cause: error });
+  const hint = String(codeOf(error)).startsWith('SQLITE_IOERR') ? ' Is the disk full?' : '';
+  return new Error(`Cannot open ${databasePath(dataDir)}: ${causeOf(error)}.${hint}`, {
+    cause: error,
+  });
 }
 
 /** The caller owes the folder's lock. */
