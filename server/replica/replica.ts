@@ -217,7 +217,6 @@ export class Replica {
   }
 
   private step(): void {
-    // Ahead of the commit, so that a peer prepares the next page while we store this one.
     this.advance();
     const received = this.replicator.takeReady();
     const maxWrites = this.commits.hasWrites && this.mayWrite() ? WRITES_PER_COMMIT : 0;

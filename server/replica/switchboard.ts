@@ -26,6 +26,8 @@ export class Switchboard {
     const input = (give: () => void): void => {
       if (!this.links.has(id)) return;
       give();
+      // Answers leave at once, so a peer prepares our next page while we store this one.
+      this.flush();
       this.onInput();
     };
     const { transport, dialled, remoteHost } = link;
