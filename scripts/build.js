@@ -14,19 +14,16 @@ const COMMON_INPUTS = ['shared', 'tsconfig.json', 'package-lock.json', 'scripts/
 
 const TARGETS = {
   server: {
-    entry: 'server/cli/main.ts',
     inputs: ['server'],
     outputs: ['dist/server', 'dist/shared'],
     build: buildServer,
   },
   types: {
-    entry: 'shared/client/index.ts',
     inputs: ['tsconfig.types.json'],
     outputs: ['dist/types'],
     build: () => tool('typescript/bin/tsc', '--noCheck', '--project', 'tsconfig.types.json'),
   },
   web: {
-    entry: 'vite.config.ts',
     inputs: ['web', 'vite.config.ts'],
     outputs: ['dist/web'],
     build: () => tool('vite/bin/vite.js', 'build', '--logLevel', 'warn'),
@@ -62,8 +59,7 @@ function fingerprint(paths) {
 
 async function buildIfStale(name) {
   if (!Object.hasOwn(TARGETS, name)) throw new Error(`there is no target "${name}"`);
-  const { entry, inputs, outputs, build } = TARGETS[name];
-  if (!fs.existsSync(entry)) return;
+  const { inputs, outputs, build } = TARGETS[name];
   const record = `dist/.${name}-inputs`;
   const current = fingerprint([...COMMON_INPUTS, ...inputs]);
   const isBuilt = [record, ...outputs].every((path) => fs.existsSync(path));
