@@ -24,6 +24,8 @@ export class ScrollKeeper {
   readonly #scroller: HTMLElement;
   #following = true;
   #lastScrollTop = 0;
+  /** Scrolling is by whole pixels. The remainder is carried, so that it does not add up. */
+  #owedPx = 0;
   #anchors: { element: HTMLElement; top: number }[] = [];
 
   constructor(scroller: HTMLElement) {
@@ -54,8 +56,11 @@ export class ScrollKeeper {
     if (this.#scroller.clientHeight === 0) return;
     if (this.#following && this.reachesEnd) return this.followEnd();
     const anchor = this.#anchors.find(({ element }) => element.isConnected);
-    const driftPx = anchor ? anchor.element.getBoundingClientRect().top - anchor.top : 0;
-    if (Math.abs(driftPx) >= 0.5) this.#scroller.scrollTop += driftPx;
+    if (!anchor) return;
+    const driftPx = anchor.element.getBoundingClientRect().top - anchor.top + this.#owedPx;
+    const wholePx = Math.round(driftPx);
+    this.#owedPx = driftPx - wholePx;
+    if (wholePx !== 0) this.#scroller.scrollTop += wholePx;
   }
 
   followEnd(): void {

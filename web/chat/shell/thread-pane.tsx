@@ -16,7 +16,7 @@ export function ThreadPane({ visit, channel }: { visit: Visit; channel: Channel 
   return (
     <section className="pane thread" aria-label="Thread">
       <div className="pane-heading">
-        <h2>Thread</h2>
+        <h1>Thread</h1>
         <p className="topic clipped">{labelOf(directory, channel)}</p>
         <IconButton
           icon={X}

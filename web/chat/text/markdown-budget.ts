@@ -1,44 +1,60 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 
 /**
- * The parser's time grows with the square of the marks that it must pair up, and it cannot be
- * interrupted. A long, heavily formatted report has a few hundred.
+ * The parser cannot be interrupted, and some inputs take it minutes. Each figure bounds one way
+ * for its time to grow faster than the text. A long, heavily formatted report is within them all.
  */
-const MAX_MARKS = 1000;
-/** These cost several times what other marks do. */
-const MAX_CONTAINERS = 300;
-const MAX_IMAGES = 50;
+const BUDGET = {
+  /** Code included. */
+  lines: 5000,
+  /** Each may be tried against every other. */
+  marks: 1000,
+  containers: 300,
+  images: 50,
+  /** The search for bare addresses starts again at each character of an unbroken run. */
+  runCharsSquared: 1500 ** 2,
+  /** A mark may look back over its whole paragraph. */
+  markChars: 3_000_000,
+  /** Every word after an open `[` looks back as far as that. */
+  bracketedCharsSquared: 3000 ** 2,
+  /** Short rows are padded, so a table can have far more cells than marks. */
+  cells: 3000,
+};
 
-/** The search for bare addresses takes time in the square of each unbroken run. */
-const MAX_RUN_CHARS = 1500;
-/** Short rows are padded, so a table can have far more cells than marks. */
-const MAX_CELLS = 3000;
-
-const RUN = /[!-~]+|[ \t]+/g;
 const MARK = /[*_~`[\]<>|\\&@#\n]|www\.|:\/\//gi;
+const RUN = /[!-~]+|[ \t]+/g;
 const CONTAINER = /[ \t]*(?:>|[-+*][ \t]|\d{1,9}[.)][ \t])/gy;
 const FENCE = /^( {0,3})(`{3,}(?=[^`]*$)|~{3,})/;
+
+const count = (pattern: RegExp, text: string): number => text.match(pattern)?.length ?? 0;
+const sum = (texts: readonly string[], costOf: (text: string) => number): number =>
+  texts.reduce((total, text) => total + costOf(text), 0);
 
 /** Text that Markdown would leave as it is, which is most of what people write. */
 export function isPlain(text: string): boolean {
   return !/[*_~`[<|\\&@#\r\n]|www\.|:\/\/|^\s*(?:[-+>]|\d+[.)])/i.test(text);
 }
 
-/** Whether the text is sure to parse quickly. It takes one pass to tell. */
 export function isCheapToParse(text: string): boolean {
   const lines = linesOutsideCode(text);
   const prose = lines.join('\n');
-  const count = (pattern: RegExp, within: string): number => within.match(pattern)?.length ?? 0;
-  const runCost = (prose.match(RUN) ?? []).reduce((sum, run) => sum + run.length ** 2, 0);
-  const depths = lines.map((line) => count(CONTAINER, line));
+  const paragraphs = prose.split('\n\n');
   return (
-    count(MARK, prose) <= MAX_MARKS &&
-    count(/!\[/g, prose) <= MAX_IMAGES &&
-    runCost <= MAX_RUN_CHARS ** 2 &&
-    depths.every((depth) => depth <= LIMITS.markdownDepth) &&
-    depths.reduce((sum, depth) => sum + depth, 0) <= MAX_CONTAINERS &&
-    lines.every((line) => count(/\|/g, line) * lines.length <= MAX_CELLS)
+    count(/\r\n?|\n/g, text) <= BUDGET.lines &&
+    count(MARK, prose) <= BUDGET.marks &&
+    count(/!\[/g, prose) <= BUDGET.images &&
+    sum(prose.match(RUN) ?? [], (run) => run.length ** 2) <= BUDGET.runCharsSquared &&
+    sum(paragraphs, (one) => count(MARK, one) * one.length) <= BUDGET.markChars &&
+    sum(paragraphs, (one) => charsAfterOpenBracket(one) ** 2) <= BUDGET.bracketedCharsSquared &&
+    sum(lines, (line) => count(CONTAINER, line)) <= BUDGET.containers &&
+    lines.every((line) => count(CONTAINER, line) <= LIMITS.markdownDepth) &&
+    lines.every((line) => count(/\|/g, line) * lines.length <= BUDGET.cells)
   );
+}
+
+function charsAfterOpenBracket(paragraph: string): number {
+  const rest = paragraph.replace(/\[[^[\]\\`<]{0,300}]/g, '');
+  return rest.includes('[') ? rest.length - rest.indexOf('[') : 0;
 }
 
 /** Only a fence at the margin is surely one. After an indented fence, every line counts. */

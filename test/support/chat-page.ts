@@ -1,0 +1,99 @@
+import type { BrowserContextOptions, Page } from 'playwright-core';
+import type { Account } from './accounts.ts';
+import type { OpenPage } from './browser.ts';
+import { startProxy } from './proxy.ts';
+import { startTestServer } from './servers.ts';
+import { until } from './until.ts';
+
+/** The chat as a person finds their way in it: by role and by name. */
+export class ChatPage {
+  constructor(readonly page: Page) {}
+
+  get composer() {
+    return this.page.getByRole('textbox', { name: /^Message / });
+  }
+
+  get thread() {
+    return this.page.getByRole('region', { name: 'Thread' });
+  }
+
+  button(name: string | RegExp) {
+    return this.page.getByRole('button', { name, exact: true });
+  }
+
+  field(label: string) {
+    return this.page.getByLabel(label, { exact: true });
+  }
+
+  place(name: string) {
+    return this.page.getByRole('navigation').getByRole('link', { name });
+  }
+
+  row(text: string | RegExp) {
+    return this.page.locator('article', {
+      has: this.page.locator('[data-body]', { hasText: text }),
+    });
+  }
+
+  /** The channel's stored messages, as drawn, from the top. */
+  readonly texts = () => this.page.locator('.pane:not(.thread) [data-body]').allTextContents();
+
+  readonly pending = () => this.page.locator('[data-pending] .prose').allTextContents();
+
+  async say(text: string) {
+    await this.composer.fill(text);
+    await this.composer.press('Enter');
+  }
+
+  async act(text: string, action: string) {
+    await this.row(text).first().hover();
+    await this.row(text).first().getByRole('button', { name: action }).click();
+  }
+
+  async choose(item: string) {
+    await this.page.getByRole('menuitem', { name: item }).click();
+  }
+
+  async openFromAccountMenu(item: string) {
+    await this.button(/^Account/).click();
+    await this.choose(item);
+  }
+
+  /** How far down the window a message's text stands, in pixels. */
+  async topOf(text: string) {
+    return (await this.page.getByText(text, { exact: true }).boundingBox())?.y;
+  }
+
+  /** Scrolls by some pixels, and waits until the page has heard of it. */
+  scrollBy(pixels: number) {
+    return this.page.evaluate(`new Promise((resolve) => {
+      document.querySelector('.scroller').scrollTop += ${pixels};
+      requestAnimationFrame(() => requestAnimationFrame(resolve));
+    })`);
+  }
+}
+
+/** Opens the chat signed in, on the replica that the account speaks to. */
+export async function openChat(
+  openPage: OpenPage,
+  { url, token }: Account,
+  options?: BrowserContextOptions,
+) {
+  const chat = new ChatPage(await openPage(`${url}/#/session/${token}`, options));
+  await chat.page.locator('.scroller').waitFor();
+  return chat;
+}
+
+/** Two replicas, and the link between them. */
+export async function startPair() {
+  const a = await startTestServer({ name: 'a' });
+  const link = await startProxy(a);
+  const b = await startTestServer({ name: 'b', peers: [link.address] });
+  await until('b is linked', () => b.replica.status().peers.length > 0);
+  return { a, b, link };
+}
+
+/** Posts "PREFIX 1" to "PREFIX count", in order. */
+export async function sayMany(account: Account, prefix: string, count: number, channel?: string) {
+  for (let n = 1; n <= count; n++) await account.say(`${prefix} ${n}`, { channel });
+}

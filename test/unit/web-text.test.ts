@@ -1,0 +1,67 @@
+import { expect, it } from 'vitest';
+import { parseRoute } from '../../web/chat/state/route.ts';
+import { findTrigger, rank } from '../../web/chat/text/completion.ts';
+import { isCheapToParse, isPlain } from '../../web/chat/text/markdown-budget.ts';
+import { safeUrl } from '../../web/chat/text/safe-url.ts';
+import { snippet } from '../../web/chat/text/snippet.ts';
+
+const fenced = (text: string) => `\`\`\`\n${text}\n\`\`\``;
+
+it.each([
+  ['brackets', '['.repeat(5000)],
+  ['quotes', `${'>'.repeat(17)} deep`],
+  ['a bracket left open', `[ [a] ${'a '.repeat(15_000)}`],
+  ['list items', '- a\n'.repeat(400)],
+  ['nested images', `${'![ '.repeat(100)}${' ](b)'.repeat(100)}`],
+  ['one long run', `*a* ${'a.'.repeat(5000)}`],
+  ['a padded table', `${'|a'.repeat(200)}\n${'|-'.repeat(200)}\n${'a\n'.repeat(200)}`],
+  ['marks after a fence that only looks open', ` \`\`\`\n\`\`\`\n${'[ '.repeat(5000)}`],
+])('does not parse Markdown made slow by %s', (_, text) => {
+  expect(isCheapToParse(text)).toBe(false);
+});
+
+it('parses long code and a long report', () => {
+  expect(isCheapToParse(fenced('a[i] = *p_q;\n'.repeat(2500)))).toBe(true);
+  expect(isCheapToParse('- **Done**: see [the notes](https://example.org)\n'.repeat(80))).toBe(
+    true,
+  );
+});
+
+it('skips the parser only for text with nothing to parse', () => {
+  expect(isPlain('Do we have a quiz on Mon? 2 > 1.')).toBe(true);
+  expect(['1. a', '> a', 'a\nb', '@ann', 'www.a.org', '---'].filter(isPlain)).toEqual([]);
+});
+
+it('links only to pages and mail', () => {
+  const unsafe = ['javascript:a', ' JaVa\tScript:a', 'data:text/html,a', '//a.org', '#/session/a'];
+  expect(unsafe.filter(safeUrl)).toEqual([]);
+  expect(safeUrl('https://example.org/a b')).toBe('https://example.org/a%20b');
+});
+
+it('completes only where a name or an emoji is being typed', () => {
+  const at = (text: string) => findTrigger(text, text.length);
+  expect(at('hi @Zoë')).toEqual({ sigil: '@', query: 'zoë', start: 3 });
+  expect(['a@b', '`@an', 'nice :D', 'at 10:30', '@ann '].filter(at)).toEqual([]);
+  expect(rank(['joann', 'anna', 'ben', 'ann'], 'ann', (name) => [name])).toEqual([
+    'ann',
+    'anna',
+    'joann',
+  ]);
+});
+
+it('shows a match in its surroundings, whatever its case, accents or punctuation', () => {
+  expect(snippet('🎉 Café in 北京', 'cafe 北京')).toEqual(['🎉 ', 'Café', ' in ', '北京', '']);
+  expect(snippet(`${'x '.repeat(500)}a*(b`, 'a*(')).toEqual([`…${'x '.repeat(20)}`, 'a*(', 'b']);
+  expect(snippet('"quoted"', '"')).toEqual(['"quoted"']);
+});
+
+it('reads any address', () => {
+  expect(parseRoute('#/c/%E5%8C%97/M/thread')).toEqual({
+    page: 'channel',
+    channel: '北',
+    message: 'M',
+    thread: true,
+  });
+  expect(parseRoute('#/join/%')).toEqual({ page: 'join', invite: '%' });
+  expect(parseRoute('#nonsense')).toEqual({ page: 'home' });
+});

@@ -1,0 +1,141 @@
+import { describe, expect, it, onTestFinished } from 'vitest';
+import type { Message, Unread } from '../../shared/protocol/resources.ts';
+import { Observable } from '../../web/chat/state/observable.ts';
+import { UnreadCounts } from '../../web/chat/state/unread-counts.ts';
+import { Visit } from '../../web/chat/state/visit.ts';
+import { messageAt, pageOf, settled } from '../support/made-up-messages.ts';
+
+const [first, second, last] = [messageAt(10), messageAt(20), messageAt(30)];
+
+/** Ann's visit to channel C. A cursor here is the number of batches applied. */
+function setUp(history = [first, second, last], counts: Unread[] = []) {
+  const marks: string[] = [];
+  const tabVisible = new Observable(true);
+  const unread = new UnreadCounts({ unread: async () => counts });
+  let batches = 0;
+  const visit = new Visit('C', {
+    user: 'ann',
+    unread,
+    tabVisible,
+    cursor: () => `${batches}`,
+    warn: (message) => expect.unreachable(message),
+    client: {
+      page: async (_, query) =>
+        pageOf(
+          history.filter(({ thread }) => query?.replies !== false || !thread),
+          query ?? {},
+        ),
+      thread: async () => ({ root: first, messages: [], hasMore: false }),
+      message: async (id) => history.find((message) => message.id === id)!,
+      markRead: async (channel, cursor) => (
+        marks.push(cursor!),
+        { channel, count: 0, mentions: 0 }
+      ),
+    },
+  });
+  onTestFinished(() => {
+    visit.close();
+    unread.close();
+  });
+  return {
+    visit,
+    marks,
+    tabVisible,
+    unseen: () => visit.reading.state.get().unseen,
+    open: () => visit.go().then(settled),
+    see: (atEnd: boolean, ...messages: Message[]) =>
+      visit.look('channel', { atEnd, visible: messages.map(({ id }) => id) }),
+    receive(...messages: Message[]) {
+      batches++;
+      visit.apply(messages.map((message) => ({ kind: 'message.posted', message })));
+    },
+  };
+}
+
+describe('a visit to a channel', () => {
+  it('marks nothing past a late message until that is seen and the person is at the end', async () => {
+    const { marks, open, see, receive, unseen } = setUp();
+    const [late, next] = [messageAt(15), messageAt(40)];
+    await open();
+    receive(late);
+    receive(next);
+    see(true, last, next);
+    expect([marks, unseen()]).toEqual([[], [{ id: late.id, reason: 'late' }]]);
+    see(false, late);
+    expect(marks).toEqual([]);
+    see(true, next);
+    expect(marks).toEqual(['2']);
+  });
+
+  it('notices a late message that comes while it is opening', async () => {
+    const { marks, open, see, receive, unseen } = setUp();
+    const opening = open();
+    see(true, last);
+    receive(messageAt(5), second);
+    await opening;
+    expect(unseen()).toMatchObject([{ reason: 'late' }, { id: second.id, reason: 'unread' }]);
+    expect(marks).toEqual([]);
+  });
+
+  it('marks nothing in a hidden tab', async () => {
+    const { visit, marks, tabVisible, open, see, receive } = setUp();
+    await open();
+    tabVisible.set(false);
+    receive(messageAt(40));
+    see(true, messageAt(40));
+    expect([marks, visit.reading.state.get().newLine]).toEqual([[], messageAt(40).id]);
+    tabVisible.set(true);
+    expect(marks).toEqual(['1']);
+  });
+
+  it('does not count as read a burst that began above the screen', async () => {
+    const { visit, marks, open, see, receive } = setUp();
+    await open();
+    see(true, last);
+    receive(messageAt(40), messageAt(50));
+    see(true, messageAt(50));
+    expect(marks).toEqual([]);
+    visit.dismissUnseen();
+    expect(marks).toEqual(['1']);
+  });
+
+  it('spaces its markers, and the one that waited does not cover what came after it', async () => {
+    const { visit, marks, open, see, receive } = setUp();
+    await open();
+    for (const ms of [40, 50, 60]) {
+      receive(messageAt(ms));
+      see(true, messageAt(ms));
+    }
+    receive(messageAt(15));
+    visit.close();
+    expect(marks).toEqual(['1', '3']);
+  });
+
+  it('finds the new line and the new replies when the first unread is itself a reply', async () => {
+    const [reply, other] = [
+      messageAt(25, { thread: first.id }),
+      messageAt(35, { thread: second.id }),
+    ];
+    const counts = [{ channel: 'C', count: 3, mentions: 0, first: reply.id }];
+    const { visit, open } = setUp([first, second, reply, last, other], counts);
+    await open();
+    expect(visit.reading.state.get()).toMatchObject({
+      newLine: last.id,
+      unseen: [{ id: reply.id, reason: 'reply' }, { id: last.id }],
+      freshThreads: new Set([first.id, second.id]),
+    });
+  });
+
+  it('stops announcing what was read on another device, deleted or merged', async () => {
+    const { visit, open, receive, unseen } = setUp();
+    await open();
+    receive(messageAt(1), messageAt(2), messageAt(3));
+    visit.apply([
+      { kind: 'message.deleted', message: messageAt(2, { deleted: true }) },
+      { kind: 'message.merged', message: messageAt(1), alias: messageAt(3).id },
+    ]);
+    expect(unseen()).toHaveLength(1);
+    visit.apply([{ kind: 'channel.read', channel: 'C' }]);
+    await expect.poll(unseen).toEqual([]);
+  });
+});
