@@ -17,10 +17,7 @@ try {
   });
   await page.goto(served.url);
   await served.lab.run({ type: 'scenario', name: 'slow-link' });
-  // Once the question is on its way from B, the picture has both the fault and its repair.
-  await page.waitForFunction(
-    `document.querySelector('.held') && document.querySelectorAll('.packet').length >= 3`,
-  );
+  await page.locator('.held').waitFor();
   // A screenshot takes a while, so it is taken of a still copy of the page.
   await page.evaluate(`{
     const root = document.getElementById('root');

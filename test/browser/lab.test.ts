@@ -89,13 +89,14 @@ describeInBrowser('the lab page', (openPage) => {
     await button(page, 'Add replica').click();
     await page.getByLabel('Message on E').waitFor();
     await button(page, 'Cut off').click();
-    await button(page, 'Heal A and B both ways').waitFor();
+    const heal = button(page, 'Heal A and B both ways');
+    await heal.waitFor();
 
     const text = '<img src=x onerror=alert(1)> & **plain**';
     await page.getByLabel('Message on A').fill(text);
     await page.keyboard.press('Enter');
     await expect.poll(() => histories(page)).toEqual([[text], [], []]);
-    await button(page, 'Heal A to B').click();
+    await heal.click();
     await expect.poll(() => history(page, 'E')).toEqual([text]);
 
     await button(page, 'Set offset').click();

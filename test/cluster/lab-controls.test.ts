@@ -7,6 +7,7 @@ import { serveLab, type ServedLab } from '../../server/lab/control-server.ts';
 import type { Command } from '../../shared/lab/commands.ts';
 import { snapshotSchema } from '../../shared/lab/snapshot.ts';
 import { Api, bodyOf } from '../support/api.ts';
+import { defer } from '../support/cleanup.ts';
 
 let served: ServedLab;
 beforeAll(async () => {
@@ -112,6 +113,23 @@ describe('the controls', () => {
       status,
       body: { error: { message: expect.stringMatching(message) } },
     });
+  });
+});
+
+it('keeps an opening scenario until a page is there to watch it', async () => {
+  const other = await serveLab({
+    replicas: 1,
+    port: 0,
+    logger: pino({ enabled: false }),
+    opening: 'restore',
+  });
+  defer(() => other.close());
+  expect(other.lab.snapshot().story).toBeNull();
+  const feed = await fetch(`${other.url}/lab/feed`);
+  await feed.body?.cancel();
+  expect(other.lab.snapshot()).toMatchObject({
+    story: { scenario: { name: 'restore' } },
+    replicas: { length: 3 },
   });
 });
 

@@ -1,5 +1,5 @@
 import { X } from 'lucide-react';
-import { useState, type ReactElement } from 'react';
+import { useMemo, useState, type ReactElement } from 'react';
 import type { Snapshot } from '../../shared/lab/snapshot.ts';
 import { Charts } from './charts/charts.tsx';
 import { Header } from './header.tsx';
@@ -9,6 +9,9 @@ import { Pane } from './pane.tsx';
 import type { Picking } from './picking.ts';
 import { Sidebar } from './sidebar.tsx';
 import { useLab, type Send } from './use-lab.ts';
+
+/** With more, the lines that matter least are drawn fainter. */
+const ROOMY_REPLICAS = 5;
 
 export function App(): ReactElement {
   const { snapshot, connected, problem, dismissProblem, send } = useLab();
@@ -41,12 +44,20 @@ export function App(): ReactElement {
 /** Everything that belongs to one cluster. */
 function Bench({ snapshot, send }: { snapshot: Snapshot; send: Send }): ReactElement {
   const [pickedId, setPickedId] = useState<string>();
-  const picking: Picking = {
-    picked: snapshot.trace.messages.find(({ id }) => id === pickedId),
-    toggle: (id) => setPickedId(id === pickedId ? undefined : id),
-  };
+  const { messages } = snapshot.trace;
+  const picking = useMemo<Picking>(
+    () => ({
+      picked: messages.find(({ id }) => id === pickedId),
+      toggle: (id) => setPickedId(id === pickedId ? undefined : id),
+    }),
+    [messages, pickedId],
+  );
   return (
-    <main className="bench" onKeyDown={({ key }) => key === 'Escape' && setPickedId(undefined)}>
+    <main
+      className="bench"
+      data-crowded={snapshot.replicas.length > ROOMY_REPLICAS}
+      onKeyDown={({ key }) => key === 'Escape' && setPickedId(undefined)}
+    >
       <div className="panes">
         {snapshot.replicas.map((replica) => (
           <Pane

@@ -1,6 +1,6 @@
 import { Hourglass } from 'lucide-react';
-import type { ReactElement } from 'react';
-import type { ChatLine, ReplicaStatus, Snapshot } from '../../shared/lab/snapshot.ts';
+import { memo, type ReactElement } from 'react';
+import type { ChatLine, ReplicaStatus, Snapshot, Trace } from '../../shared/lab/snapshot.ts';
 import { formatSpan, labelOf } from '../../shared/lab/wording.ts';
 import { shortTime } from './format.ts';
 import { toneOf, type Picking } from './picking.ts';
@@ -15,10 +15,43 @@ interface PaneMessagesProps {
 
 /** A replica's history of #general, and beneath it what the replica holds back. */
 export function PaneMessages({ name, held, snapshot, picking }: PaneMessagesProps): ReactElement {
-  const { messages, receipts } = snapshot.trace;
+  const { messages } = snapshot.trace;
   const lines = snapshot.histories[name] ?? [];
   const ref = useFollowEnd<HTMLDivElement>(`${lines.length} ${lines.at(-1)?.id} ${held.length}`);
 
+  return (
+    <div className="messages" ref={ref}>
+      {lines.length + held.length === 0 && <p className="empty">#general is empty</p>}
+      <History name={name} lines={lines} trace={snapshot.trace} picking={picking} />
+      <ul aria-label={`Held on ${name}`}>
+        {held.map(({ id, waitsFor }) => {
+          const message = messages.find((traced) => traced.id === id);
+          const missing = Object.entries(waitsFor).map(([origin, seq]) => labelOf({ origin, seq }));
+          return (
+            <li key={id} className="held">
+              <Hourglass size={13} />
+              <span>
+                <b>Held</b> {message ? `${labelOf(message)} “${message.text}”` : 'an event'}
+              </span>
+              <span>waits for {missing.join(', ')}</span>
+            </li>
+          );
+        })}
+      </ul>
+    </div>
+  );
+}
+
+interface HistoryProps {
+  readonly name: string;
+  readonly lines: readonly ChatLine[];
+  readonly trace: Trace;
+  readonly picking: Picking;
+}
+
+/** The clocks above it change ten times a second, and it seldom does. */
+const History = memo(function History({ name, lines, trace, picking }: HistoryProps): ReactElement {
+  const { messages, receipts } = trace;
   const renderLine = ({ id, author, text, sentAt }: ChatLine): ReactElement => {
     const message = messages.find((traced) => traced.id === id);
     const receipt = receipts.find((each) => each.id === id && each.replica === name);
@@ -45,25 +78,5 @@ export function PaneMessages({ name, held, snapshot, picking }: PaneMessagesProp
     );
   };
 
-  return (
-    <div className="messages" ref={ref}>
-      {lines.length + held.length === 0 && <p className="empty">#general is empty</p>}
-      <ol aria-label={`History on ${name}`}>{lines.map(renderLine)}</ol>
-      <ul aria-label={`Held on ${name}`}>
-        {held.map(({ id, waitsFor }) => {
-          const message = messages.find((traced) => traced.id === id);
-          const missing = Object.entries(waitsFor).map(([origin, seq]) => labelOf({ origin, seq }));
-          return (
-            <li key={id} className="held">
-              <Hourglass size={13} />
-              <span>
-                <b>Held</b> {message ? `${labelOf(message)} “${message.text}”` : 'an event'}
-              </span>
-              <span>waits for {missing.join(', ')}</span>
-            </li>
-          );
-        })}
-      </ul>
-    </div>
-  );
-}
+  return <ol aria-label={`History on ${name}`}>{lines.map(renderLine)}</ol>;
+});

@@ -9,27 +9,26 @@ export const slowLink: Scenario = {
 
   async play(story, { a, b, c }) {
     const { routes, recorder, names } = story.cluster;
-    await story.say(
-      'alice says hello. C gets it from A first, and tells B to stop relaying for A.',
-    );
+    const [slowMs, detourMs] = [story.pace(6000, 4000), story.pace(1000, 300)];
+
+    await story.say('alice says hello. C has it from A first, so it tells B not to relay for A.');
+    routes.setBoth(b.name, c.name, { delayMs: detourMs });
     await story.post(a, 'Morning, all');
     await story.converged();
-    await story.until('the relayed copies to arrive', () =>
+    await story.until('B’s copy to reach C', () =>
       recorder.trace.transfers.some(
         ({ from, to, outcome }) => from === b.name && to === c.name && outcome === 'duplicate',
       ),
     );
+    // Time for C's request to reach B.
+    await story.wait(detourMs);
 
-    const [slowMs, detourMs] = [story.pace(6000, 4000), story.pace(1000, 300)];
     await story.say(
-      `Now news takes ${formatSpan(slowMs)} from A to C, but only ${formatSpan(detourMs)} from B.`,
+      `Now news takes ${formatSpan(slowMs)} to reach C from A, but only ${formatSpan(detourMs)} from B.`,
     );
-    routes.setBoth(b.name, c.name, { delayMs: detourMs });
     for (const name of names) {
       if (name !== b.name && name !== c.name) routes.set(name, c.name, { delayMs: slowMs });
     }
-    // Time for C's request to reach B.
-    await story.wait(detourMs);
 
     await story.say('alice asks on A. bob reads the question on B, and answers.');
     const question = await story.post(a, QUESTION);

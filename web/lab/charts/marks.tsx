@@ -83,27 +83,28 @@ export function MessageMark({ message, at, captionPx, picking }: MessageMarkProp
   const relation = tone['data-relation'];
   const halfWidth = 5 + label.length * 3.8;
   return (
-    <g
-      className="written"
-      {...tone}
-      transform={`translate(${at.x} ${at.y})`}
-      role="button"
-      tabIndex={0}
-      aria-pressed={relation === 'same'}
-      aria-label={`${label}: ${message.text}${relation ? ` (${RELATION_WORDS[relation]})` : ''}`}
-      onClick={() => picking.toggle(message.id)}
-      onKeyDown={(event) => {
-        if (event.key !== 'Enter' && event.key !== ' ') return;
-        event.preventDefault();
-        picking.toggle(message.id);
-      }}
-    >
-      <title>{message.text}</title>
-      <rect x={-halfWidth} y={-8.5} width={2 * halfWidth} height={17} rx={5} />
-      <text className="label">{label}</text>
-      <text className="caption" x={-halfWidth} y={-14}>
+    <g transform={`translate(${at.x} ${at.y})`}>
+      <text className="caption" aria-hidden x={-halfWidth} y={-14}>
         {shorten(message.text, Math.min(CAPTION_CHARS, Math.floor(captionPx / CHAR_PX)))}
       </text>
+      <g
+        className="written"
+        {...tone}
+        role="button"
+        tabIndex={0}
+        aria-pressed={relation === 'same'}
+        aria-label={`${label}: ${message.text}${relation ? ` (${RELATION_WORDS[relation]})` : ''}`}
+        onClick={() => picking.toggle(message.id)}
+        onKeyDown={(event) => {
+          if (event.key !== 'Enter' && event.key !== ' ') return;
+          event.preventDefault();
+          picking.toggle(message.id);
+        }}
+      >
+        <title>{message.text}</title>
+        <rect x={-halfWidth} y={-8.5} width={2 * halfWidth} height={17} rx={5} />
+        <text className="label">{label}</text>
+      </g>
     </g>
   );
 }
