@@ -1,4 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { inviteUrl } from '../../shared/protocol/paths.ts';
+import type { Replica } from '../replica/replica.ts';
 import type { ServerConfig } from '../runtime/config.ts';
 import { hasWorkspace } from '../runtime/data-folder.ts';
 import { startServer, type RunningServer } from '../runtime/server.ts';
@@ -6,8 +8,8 @@ import { createLogger } from './logger.ts';
 import { stopRequested } from './signals.ts';
 import { print } from './terminal.ts';
 
-/** How long a replica that has just joined gives its peers to show that there are people. */
-const JOINING_MS = 2000;
+const FIRST_LINK_MS = 5000;
+const POLL_MS = 100;
 
 /** Runs a replica until it is asked to stop. */
 export async function serve(config: ServerConfig, logLevel: string): Promise<void> {
@@ -24,7 +26,9 @@ export async function serve(config: ServerConfig, logLevel: string): Promise<voi
       'CAUSEWAY_KEY is not set, so this is a new workspace. To join an existing one, start an empty folder with its key',
     );
   }
-  await Promise.race([printLink(server, isJoining), stopping]);
+  const waiting = new AbortController();
+  await Promise.race([printLink(server, isJoining, waiting.signal), stopping]);
+  waiting.abort();
 
   logger.info({ signal: await stopping }, 'Stopping');
   await server.stop();
@@ -34,11 +38,23 @@ export async function serve(config: ServerConfig, logLevel: string): Promise<voi
 async function printLink(
   { publicUrl, replica, chat }: RunningServer,
   isJoining: boolean,
+  signal: AbortSignal,
 ): Promise<void> {
-  const hasPeople = (): boolean => chat.credentials.firstInvite() === undefined;
-  if (isJoining || hasPeople()) print(`Open ${publicUrl}/`);
-  if (isJoining) await replica.waitUntil(hasPeople, JOINING_MS);
+  const hasPeople = chat.credentials.firstInvite() === undefined;
+  if (hasPeople || isJoining) print(`Open ${publicUrl}/`);
+  if (hasPeople) return;
+  // A replica that is joining may have no people only because it has not heard of them yet.
+  if (isJoining) await catchUp(replica, signal);
   const invite = chat.credentials.firstInvite();
   if (invite === undefined) return;
   print(`To create the first admin account, open ${inviteUrl(publicUrl, invite)}`);
+}
+
+/** Resolves when the replica has all that its peers have, or when none has answered for a while. */
+async function catchUp(replica: Replica, signal: AbortSignal): Promise<void> {
+  for (let waitedMs = 0; ; waitedMs += POLL_MS) {
+    const { peers, behind } = replica.status();
+    if (peers.length > 0 ? behind === 0 : waitedMs >= FIRST_LINK_MS) return;
+    await sleep(POLL_MS, undefined, { signal });
+  }
 }
