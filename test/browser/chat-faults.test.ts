@@ -4,6 +4,7 @@ import { describeInBrowser } from '../support/browser.ts';
 import { openChat, sayMany, startPair } from '../support/chat-page.ts';
 import { expectConverged, expectLinked } from '../support/converged.ts';
 import { startProcess } from '../support/processes.ts';
+import { startProxy } from '../support/proxy.ts';
 import { startTestServer } from '../support/servers.ts';
 
 const unreadOf = (account: Account) => async () => (await account.get('/v1/unread')).body.unread;
@@ -123,6 +124,32 @@ describeInBrowser('the chat when things break', (openPage) => {
     await expect.poll(chat.texts).toEqual(expected);
     await page.reload();
     await expect.poll(chat.texts).toEqual(expected);
+  });
+
+  it('keeps a post written into a channel that cannot load, and says when it is refused', async () => {
+    const server = await startTestServer();
+    const ann = await addPerson(server, 'ann', { admin: true });
+    await ann.post('/v1/channels', { name: 'plans' });
+    const network = await startProxy(server);
+    const chat = await openChat(openPage, ann.at(network));
+    network.cut();
+    await chat.place('plans').click();
+    await chat.field('Message #plans').waitFor();
+    await chat.say('Too late');
+    expect(await chat.pending()).toEqual(['Too late']);
+    await chat.place('general').click();
+
+    await ann.patch('/v1/channels/plans', { archived: true });
+    network.heal();
+    await chat.page.getByText(/Not sent: “Too late” .*archived/).waitFor();
+    await chat.page.getByRole('link', { name: 'Show' }).click();
+    await chat.button('Retry').waitFor();
+    await ann.patch('/v1/channels/plans', { archived: false });
+    await chat.button('Retry').click();
+    await expect.poll(chat.texts).toEqual(['Too late']);
+
+    await ann.delete('/v1/sessions/current');
+    await chat.button('Sign in').waitFor();
   });
 
   it('offers to send anyway when what was seen has died with its replica', async () => {

@@ -95,7 +95,10 @@ function Secret({ label, secret }: { label: string; secret: string }): ReactNode
         value={secret}
         readOnly
         autoFocus
-        onFocus={({ target }) => target.setSelectionRange(0, secret.length, 'backward')}
+        onFocus={({ target }) => {
+          target.select();
+          requestAnimationFrame(() => (target.scrollLeft = 0));
+        }}
       />
       <button
         className="button"

@@ -9,6 +9,7 @@ import type { Visit } from '../state/visit.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { Problem, Waiting } from '../ui/states.tsx';
 import { MessageList } from './message-list.tsx';
+import { PendingPosts } from './pending-posts.tsx';
 import { UnseenControl } from './unseen-control.tsx';
 
 interface Props {
@@ -61,7 +62,12 @@ export function Conversation({ visit, channel, thread, children }: Props): React
             {children}
           </MessageList>
         ) : (
-          !error && <Waiting label="Loading messages" />
+          <>
+            {!error && <Waiting label="Loading messages" />}
+            <div className="rows unloaded">
+              <PendingPosts channel={channel.id} thread={thread?.id} shown={messages} />
+            </div>
+          </>
         )}
         {!thread && <UnseenControl visit={visit} />}
         {!atEnd && (

@@ -28,14 +28,11 @@ export function MessageList({
   onLook,
   children,
 }: Props): ReactNode {
-  const { relations, pending } = useChat().workspace;
+  const { relations } = useChat().workspace;
   const timeline = thread?.timeline ?? visit.timeline;
   const state = useObservable(timeline.state);
   const { newLine, late, freshThreads } = useObservable(visit.reading.state);
   const concurrent = useObservable(relations.concurrent);
-  const posts = useObservable(pending).filter(
-    ({ channel, replyTo }) => channel === visit.channel && replyTo === thread?.id,
-  );
   const { messages, hasOlder, hasNewer, destination, error } = state;
   useEffect(() => void relations.learn(messages.map(({ id }) => id)), [relations, messages]);
 
@@ -64,7 +61,7 @@ export function MessageList({
         );
       })}
       {hasNewer && !error && <Waiting label="Loading newer messages" />}
-      {!hasNewer && <PendingPosts posts={posts} shown={messages} />}
+      {!hasNewer && <PendingPosts channel={visit.channel} thread={thread?.id} shown={messages} />}
     </Scroller>
   );
 }

@@ -6,18 +6,21 @@ import { isOneRun } from '../state/rows.ts';
 import { sentence } from '../text/format.ts';
 import { Markdown } from '../text/markdown.tsx';
 import { Avatar } from '../ui/avatar.tsx';
+import { useObservable } from '../ui/hooks.ts';
 
-/** The outbox's posts, less any that a page of history shows to have arrived already. */
-export function PendingPosts({
-  posts,
-  shown,
-}: {
-  posts: readonly OutboxPost[];
-  shown: readonly Message[];
-}): ReactNode {
-  const { me } = useChat().directory;
+interface Props {
+  readonly channel: string;
+  readonly thread?: string;
+  readonly shown: readonly Message[];
+}
+
+/** The outbox's posts for one place, less any that history shows to have arrived already. */
+export function PendingPosts({ channel, thread, shown }: Props): ReactNode {
+  const { workspace, directory } = useChat();
+  const { me } = directory;
   const last = shown.at(-1);
-  return posts
+  return useObservable(workspace.pending)
+    .filter((post) => post.channel === channel && post.replyTo === thread)
     .filter((post) => !shown.some(({ key, author }) => key === post.key && author.id === me.id))
     .map((post, index) => {
       const sentAt = new Date(post.queuedAtMs).toISOString();

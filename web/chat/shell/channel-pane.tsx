@@ -20,6 +20,7 @@ const WHO_READS = {
 export function ChannelPane({ visit, channel }: { visit: Visit; channel: Channel }): ReactNode {
   const { directory, openDialog } = useChat();
   const isPhone = useMediaQuery(PHONE);
+  const isAlone = [...directory.users.values()].filter(({ bot }) => !bot).length === 1;
   const label = labelOf(directory, channel);
   return (
     <section className="pane" aria-label={label}>
@@ -37,7 +38,7 @@ export function ChannelPane({ visit, channel }: { visit: Visit; channel: Channel
         <div className="beginning">
           <h2>{label}</h2>
           <p>This is the start of the conversation. {WHO_READS[channel.kind]}</p>
-          {directory.me.admin && directory.users.size === 1 && (
+          {directory.me.admin && isAlone && (
             <button className="button primary" onClick={() => openDialog('admin')}>
               Invite your team
             </button>
