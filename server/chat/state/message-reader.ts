@@ -52,7 +52,7 @@ export class MessageReader {
     const post = this.post(stamp, view);
     if (!post) return undefined;
     if (isErased(post)) return { post, toggles: [] };
-    const winners = this.tables.amendments.winners(this.tables.links.postsOf(stamp), view);
+    const winners = this.tables.amendments.winners(this.postsBeside(post), view);
     return {
       post,
       edit: winners.find((winner) => winner.kind === 'edit'),
@@ -101,6 +101,16 @@ export class MessageReader {
     if (cards) message.cards = cards;
     if (displayName !== undefined) message.displayName = displayName;
     return message;
+  }
+
+  /** One key may be used in two channels, and what was written in one must not show in the other. */
+  private postsBeside({ stamp, body }: ChatEvent<'post'>): Stamp[] {
+    const { links, log } = this.tables;
+    return links
+      .postsOf(stamp)
+      .filter(
+        (each) => each === stamp || decodeAs('post', log.get(each))?.body.channel === body.channel,
+      );
   }
 
   private threadOf({ stamp, body }: ChatEvent<'post'>, view: View): Stamp | undefined {

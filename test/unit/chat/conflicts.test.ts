@@ -166,6 +166,20 @@ describe('one author and one key', () => {
     });
     expect(await refusal(() => b.chat.history.get(bob, alias.id))).toBe('message_not_found');
   });
+
+  test("a merge does not carry a private post's edits and reactions to a public one", async () => {
+    const { a, b, ann, bob } = await team();
+    await b.chat.channels.create(ann, { name: 'board', private: true });
+    const open = await a.say(ann, 'public', { key: 'k' });
+    const { id } = await b.say(ann, 'secret', { key: 'k', channel: 'board' });
+    await b.chat.messages.edit(ann, id, { text: 'secret, edited' });
+    await b.chat.messages.react(ann, id, 'secret', true);
+    heal(a, b);
+    for (const node of [a, b]) {
+      expect(node.history(bob)).toEqual([open]);
+      expect(JSON.stringify(node.heard(bob))).not.toContain('secret');
+    }
+  });
 });
 
 describe('channels created with one name', () => {
