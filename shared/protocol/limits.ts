@@ -11,6 +11,8 @@ export const LIMITS = {
   nameChars: 80,
   topicChars: 250,
   emojiChars: 64,
+  /** Every reading of a message goes through its reactions, removed ones too. */
+  emojiPerUserPerMessage: 50,
   keyChars: 128,
   searchChars: 500,
   minPasswordChars: 8,

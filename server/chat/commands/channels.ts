@@ -78,6 +78,10 @@ export class ChannelCommands {
       const { tables } = this.context;
       const { name, topic } = request;
       requireReader(tables, actor);
+      if (!request.private && request.members?.length) {
+        const cause = 'members: everyone is in a public channel. Send "private": true with them';
+        throw new Refusal('invalid_request', cause);
+      }
       const existing = tables.channels.find(name);
       if (existing?.kind === 'public' && !request.private)
         return this.opened(actor, existing.id, false);

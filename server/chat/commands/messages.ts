@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { describeIssue, Refusal } from '../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { type Card, cardSchema, type Message } from '../../../shared/protocol/resources.ts';
 import { formatStamp, type HybridTime, originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { seqOf } from '../../../shared/time/vector.ts';
@@ -127,9 +128,13 @@ export class MessageCommands {
       }
       requireStanding(fold);
       requireOpen(channel);
-      const isOn = fold.toggles.some(
-        ({ body }) => body.on && body.user === user && body.emoji === emoji,
-      );
+      const own = fold.toggles.filter(({ body }) => body.user === user);
+      const toggle = own.find(({ body }) => body.emoji === emoji);
+      if (on && !toggle && own.length >= LIMITS.emojiPerUserPerMessage) {
+        const most = `at most ${LIMITS.emojiPerUserPerMessage} different emoji`;
+        throw new Refusal('invalid_request', `You can react to one message with ${most}.`);
+      }
+      const isOn = toggle?.body.on ?? false;
       if (on !== isOn) emit('react', { post: fold.post.stamp, user, emoji, on });
       return { message: this.render(actor, id), changed: on !== isOn };
     });

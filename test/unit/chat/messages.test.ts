@@ -118,6 +118,18 @@ describe('replies', () => {
   });
 });
 
+test('one user cannot make a message ever slower to read', async () => {
+  const { a, ann, bob } = await team();
+  const { id } = await a.say(ann, 'popular');
+  const react = (actor, emoji, on = true) =>
+    refusal(() => a.chat.messages.react(actor, id, emoji, on));
+  const names = Array.from({ length: LIMITS.emojiPerUserPerMessage }, (_, index) => `e${index}`);
+  await Promise.all(names.map((name) => react(bob, name)));
+  expect(await react(bob, 'another')).toBe('invalid_request');
+  const allowed = [react(bob, 'e0', false), react(bob, 'e0'), react(ann, 'another')];
+  expect(await Promise.all(allowed)).toEqual(Array(3).fill('accepted'));
+});
+
 test('reactions are emoji or short names, and a repeat writes nothing', async () => {
   const { a, ann } = await team();
   const { id } = await a.say(ann, 'shipped');

@@ -152,3 +152,10 @@ test('a write that was queued behind a revocation is refused', async () => {
   ]);
   expect(outcomes).toEqual(['accepted', 'token_revoked']);
 });
+
+test('a channel that is given members is not made public by oversight', async () => {
+  const { a, bob } = await team();
+  const create = () => a.chat.channels.create(bob, { name: 'board', members: ['cat'] });
+  expect(await refusal(create)).toBe('invalid_request');
+  expect(a.chat.channels.find(bob, 'board')).toBeUndefined();
+});
