@@ -19,6 +19,13 @@ export function parseJson(input: string | Buffer): unknown {
   return value;
 }
 
+/** Many languages write a field that was not set as null. No field of ours means anything by it. */
+export function withoutNulls(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  if (!Object.values(value).includes(null)) return value;
+  return Object.fromEntries(Object.entries(value).filter(([, field]) => field !== null));
+}
+
 function decodeText(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
   // What Windows PowerShell writes to a file unless told otherwise.

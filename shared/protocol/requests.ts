@@ -16,7 +16,7 @@ export const textSchema = z
 
 /** The one form in which names are stored and compared. */
 export function foldName(name: string): string {
-  return name.trim().replace(/^[#@]/, '').normalize('NFKC').toLowerCase();
+  return name.normalize('NFKC').trim().replace(/^[#@]/, '').toLowerCase();
 }
 
 export const nameSchema = z

@@ -42,9 +42,15 @@ describe('what is meant well is taken', () => {
     ['a charset', json, 'Application/JSON; charset=UTF-8'],
     ['the label that curl -d gives', json, 'application/x-www-form-urlencoded'],
     ['no label', json, ''],
+    ['null for what is not set', '{"text":"café & 100%","key":null,"copies":null}', JSON_TYPE],
   ])('%s', async (_name, body, type) => {
     const message = { text: 'café & 100%' };
     expect(await send(body, type)).toMatchObject({ status: 201, body: { message } });
+  });
+
+  test.each(['#General', '＃ＧＥＮＥＲＡＬ'])('a channel typed as %s', async (name) => {
+    const { body } = await bot.get(`/v1/channels/${encodeURIComponent(name)}`);
+    expect(body.channel.name).toBe('general');
   });
 
   test('a token with spaces round it', async () => {

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { z } from 'zod';
 import { Refusal, describeIssue } from '../../../shared/protocol/errors.ts';
-import { parseJson } from '../json.ts';
+import { parseJson, withoutNulls } from '../json.ts';
 
 /** No label at all, and the one that `curl -d` gives to anything, are read as JSON too. */
 const JSON_TYPES = /^(application\/(json|[\w.-]+\+json|x-www-form-urlencoded)\s*(;|$)|$)/i;
@@ -19,7 +19,7 @@ export function readInput(app: FastifyInstance): void {
 
   app.setValidatorCompiler<z.ZodType>(({ schema }) => (input: unknown) => {
     // An absent body is an empty one: then either all is optional, or the error names a field.
-    const { data, error } = schema.safeParse(input ?? {});
+    const { data, error } = schema.safeParse(withoutNulls(input ?? {}));
     return error
       ? { error: new Refusal('invalid_request', describeIssue(error)) }
       : { value: data };

@@ -1,7 +1,7 @@
 import { Refusal, describeIssue } from '../../../shared/protocol/errors.ts';
 import { keySchema } from '../../../shared/protocol/requests.ts';
 import { clientFrameSchema, type ClientFrame } from '../../../shared/protocol/stream.ts';
-import { parseJson } from '../json.ts';
+import { parseJson, withoutNulls } from '../json.ts';
 
 /** A frame that cannot be read. It keeps its key, so that the sender knows which post failed. */
 export interface MalformedFrame {
@@ -13,7 +13,7 @@ export interface MalformedFrame {
 export function readFrame(data: string | Buffer): ClientFrame | MalformedFrame {
   let value: unknown;
   try {
-    value = parseJson(data);
+    value = withoutNulls(parseJson(data));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     return { type: 'malformed', refusal: new Refusal('invalid_frame', error.message) };
