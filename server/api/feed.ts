@@ -1,15 +1,12 @@
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Chat } from '../chat/chat.ts';
-import type { Notice } from '../chat/notices.ts';
 import { Listeners } from '../replica/listeners.ts';
 import type { Cancel, Logger } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
 
-type Commit = [notices: readonly Notice[], events: readonly LogEvent[]];
-
-/** What each commit means to clients: worked out once for all listeners, and not at all for none. */
+/** Tells of each commit in a safe order: first who may have lost access, and then what it holds. */
 export class Feed {
-  private readonly commits: Listeners<Commit>;
+  private readonly commits: Listeners<[events: readonly LogEvent[]]>;
   private readonly accessChanges: Listeners<[]>;
 
   constructor(replica: Replica, chat: Chat, logger: Logger) {
@@ -21,15 +18,15 @@ export class Feed {
         accessVersion = chat.access.version;
         this.accessChanges.tell();
       }
-      if (this.commits.size > 0) this.commits.tell(chat.stream.live(events), events);
+      this.commits.tell(events);
     });
   }
 
-  listen(listener: (...commit: Commit) => void): Cancel {
+  listen(listener: (events: readonly LogEvent[]) => void): Cancel {
     return this.commits.add(listener);
   }
 
-  /** Called before the notices of a commit that may have ended a token, so it gets none of them. */
+  /** Called before the events of a commit that may have ended a token, so it gets none of them. */
   onAccessChanged(listener: () => void): Cancel {
     return this.accessChanges.add(listener);
   }

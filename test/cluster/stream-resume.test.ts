@@ -116,3 +116,14 @@ test('a client that stops reading is dropped, delays nobody, and resumes whole',
   const again = await openStream(bot, { since: slow.all('ready')[0].cursor });
   await expect.poll(() => again.events.length).toBe(posted);
 });
+
+test('one commit larger than the queue drops no client that is reading', async () => {
+  const server = await startTestServer();
+  const bot = await addBot(server);
+  const stream = await openStream(bot);
+  const count = Math.ceil((2 * LIMITS.clientQueueBytes) / (3 * LIMITS.textChars));
+  const posted = await postMany(server, bot, count, () => '€'.repeat(LIMITS.textChars));
+  posted.push(await bot.say('Live again'));
+  await expect.poll(() => stream.errors[0] ?? stream.events.length).toBe(posted.length);
+  expect(postedIds(stream.events)).toEqual(posted.map(({ id }) => id));
+});

@@ -159,6 +159,33 @@ test('a client with too much queued is dropped with the reason', async () => {
   expect(socket.isOpen()).toBe(false);
 });
 
+test('a commit that cannot be broadcast ends the streams, which resume with no gap', async () => {
+  const socket = await greeted();
+  vi.spyOn(chat.stream, 'live').mockImplementationOnce(() => {
+    throw new Error('A failed read');
+  });
+  await chat.messages.post(chat.access.identify(token), 'general', { text: 'missed' });
+  expect([socket.heard(), socket.isOpen()]).toEqual([['ready', 'internal_error'], false]);
+  const resumed = await greeted({ since: JSON.parse(socket.messages[0]).cursor });
+  expect(JSON.parse(resumed.messages[1]).events).toMatchObject([{ message: { text: 'missed' } }]);
+});
+
+test('a frame that meets a fault of ours ends its stream, and not the process', async () => {
+  const socket = await greeted();
+  vi.spyOn(chat.channels, 'find').mockImplementationOnce(() => {
+    throw new Error('A failed read');
+  });
+  socket.say({ type: 'typing', channel: 'general' });
+  expect([socket.heard(), socket.isOpen()]).toEqual([['ready', 'internal_error'], false]);
+});
+
+test('null in a frame is a field that is not set', async () => {
+  const socket = await greeted({ since: null, channels: [] });
+  socket.say({ type: 'post', channel: 'general', key: 'k', text: 'hello', replyTo: null });
+  await settle();
+  expect(socket.heard()).toEqual(['ready', 'acks k']);
+});
+
 test('typing past its rate is dropped', async () => {
   const { token: other } = await chat.credentials.addBot(OPERATOR, 'other');
   const [typist, watcher] = [await greeted(), await greeted({ token: other, presence: true })];

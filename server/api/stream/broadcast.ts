@@ -1,12 +1,21 @@
+import type { LogEvent } from '../../../shared/protocol/event.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { OPERATOR } from '../../chat/actor.ts';
 import type { Audience } from '../../chat/notices.ts';
 import type { Cancel } from '../../replica/ports.ts';
+import { asRefusal } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';
 import { Pager, eventsFrame, type Page } from './pages.ts';
 import { passes, type ChannelFilter, type Subscriber } from './subscriber.ts';
 
 /** A client that sees nothing still gets a cursor this often, so that its resume stays short. */
 const CHECKPOINT_EVENTS = 10_000;
+/** No client can read during a commit, so this much of one must fit its queue at 3 bytes each. */
+const BURST_CHARS = LIMITS.clientQueueBytes / 4;
+
+type Send = (subscriber: Subscriber, frame: Buffer) => void;
+
+const write: Send = ({ outlet }, frame) => outlet.write(frame);
 
 /** The subscribers that asked for the same channels. They differ only in what is private. */
 interface Group {
@@ -50,13 +59,44 @@ export class Broadcast {
   private listen(): Cancel {
     const { cursors, feed } = this.services;
     const pager = new Pager(cursors, cursors.decode(cursors.current()));
-    return feed.listen((notices, events) => {
-      this.eventsSinceCheckpoint += events.length;
-      for (const page of pager.pages(events, notices)) this.publish(page);
+    return feed.listen((events) => {
+      try {
+        this.publishCommit(pager, events);
+      } catch (error) {
+        this.endAll(error);
+      }
     });
   }
 
-  private publish({ entries, cursor }: Page): void {
+  /** Of a large commit, only the start is pushed. Those whom the rest concerns catch up on it. */
+  private publishCommit(pager: Pager, events: readonly LogEvent[]): void {
+    const { chat, cursors } = this.services;
+    this.eventsSinceCheckpoint += events.length;
+    let send = write;
+    let chars = 0;
+    for (const page of pager.pages(events, chat.stream.live(events))) {
+      this.publish(page, send);
+      for (const { json } of page.entries) chars += json.length;
+      if (chars < BURST_CHARS) continue;
+      const reached = cursors.decode(page.cursor);
+      send = (subscriber) => {
+        this.delete(subscriber);
+        subscriber.catchUp(reached);
+      };
+    }
+  }
+
+  /** A stream that went on would have a gap that its next cursor hides. An ended one resumes. */
+  private endAll(error: unknown): void {
+    const refusal = asRefusal(error, this.services.logger, 'a broadcast');
+    const users = [...this.groups.values()].flatMap(({ byUser }) => [...byUser.values()]);
+    for (const subscriber of users.flatMap((subscribers) => [...subscribers])) {
+      this.delete(subscriber);
+      subscriber.outlet.end(refusal);
+    }
+  }
+
+  private publish({ entries, cursor }: Page, send: Send): void {
     const isCheckpoint = this.eventsSinceCheckpoint >= CHECKPOINT_EVENTS;
     if (isCheckpoint) this.eventsSinceCheckpoint = 0;
     const readersOf = this.readerLookup();
@@ -85,12 +125,13 @@ export class Broadcast {
       });
 
       for (const [user, indexes] of forSome) {
-        sendTo(byUser.get(user), frameOf([...forAll, ...indexes].sort((a, b) => a - b)));
+        const frame = frameOf([...forAll, ...indexes].sort((a, b) => a - b));
+        for (const subscriber of byUser.get(user) ?? []) send(subscriber, frame);
       }
       if (forAll.length === 0 && !isCheckpoint) continue;
       const frame = frameOf(forAll);
       for (const [user, subscribers] of byUser) {
-        if (!forSome.has(user)) sendTo(subscribers, frame);
+        if (!forSome.has(user)) for (const subscriber of subscribers) send(subscriber, frame);
       }
     }
   }
@@ -109,8 +150,4 @@ export class Broadcast {
       return members.get(audience.channel);
     };
   }
-}
-
-function sendTo(subscribers: Iterable<Subscriber> | undefined, frame: Buffer): void {
-  for (const { outlet } of subscribers ?? []) outlet.write(frame);
 }

@@ -49,7 +49,14 @@ export class Connection {
     });
     this.state = { name: 'new', cancelTimeout };
     context.strangers.add(this);
-    socket.on('message', (data: Buffer) => this.receive(readFrame(data)));
+    socket.on('message', (data: Buffer) => {
+      try {
+        this.receive(readFrame(data));
+      } catch (error) {
+        // Thrown from here, it would end the process.
+        this.end(error);
+      }
+    });
     socket.on('close', () => this.closed());
   }
 
@@ -111,7 +118,13 @@ export class Connection {
     chat.access.check(actor);
     const ids = hello.channels?.map((channel) => chat.channels.get(actor, channel).id);
 
-    const subscriber: Subscriber = { actor, channels: ids && new Set(ids), outlet };
+    const subscriber: Subscriber = {
+      actor,
+      channels: ids && new Set(ids),
+      outlet,
+      catchUp: (from) =>
+        void catchUp.run(subscriber, from).catch((error: unknown) => this.end(error)),
+    };
     this.state = { name: 'ready', subscriber };
     strangers.delete(this);
     outlet.send({ type: 'ready', cursor: since ? cursors.encode(since) : cursors.current() });
@@ -120,7 +133,7 @@ export class Connection {
     if (wantsEvents && !since) broadcast.add(subscriber);
     socket.resume();
     for (const frame of early) this.receive(frame);
-    if (wantsEvents && since) await catchUp.run(subscriber, since);
+    if (wantsEvents && since) subscriber.catchUp(since);
   }
 
   private serve(frame: Frame, state: Extract<State, { name: 'ready' }>): void {

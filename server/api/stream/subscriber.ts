@@ -1,4 +1,5 @@
 import type { UserActor } from '../../chat/actor.ts';
+import type { Cursor } from '../../replica/cursors.ts';
 import type { Outlet } from './outlet.ts';
 
 /** The IDs of the channels that a stream asked for, or undefined for all that it may read. */
@@ -9,6 +10,8 @@ export interface Subscriber {
   readonly actor: UserActor;
   readonly channels: ChannelFilter;
   readonly outlet: Outlet;
+  /** Sends what the cursor does not cover, at the client's pace, and then joins the broadcast. */
+  readonly catchUp: (since: Cursor) => void;
 }
 
 /** What belongs to no channel goes only to streams that named none. */
