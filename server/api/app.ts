@@ -11,6 +11,7 @@ import { answerBadHttp, answerBadUrl, answerErrors } from './http/errors.ts';
 import { readInput } from './http/input.ts';
 import { describeRoutes } from './http/openapi.ts';
 import { setSecurityHeaders } from './http/security-headers.ts';
+import { limitSilentSockets } from './http/silent-sockets.ts';
 import { serveWebApp } from './http/web-app.ts';
 import { Metrics } from './metrics.ts';
 import { registerRoutes } from './routes/routes.ts';
@@ -68,6 +69,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     maxAge: 7200,
     strictPreflight: false,
   });
+  limitSilentSockets(app.server, LIMITS.unauthenticatedSockets);
   drainOnClose(app, scheduler);
   answerErrors(app, logger);
   readInput(app);
