@@ -13,28 +13,28 @@ export function encodeFrame(frame: string): Buffer {
 
 /** Finds the frames in a byte stream, wherever it was cut. No byte is copied more than twice. */
 export class FrameDecoder {
-  #chunks: Buffer[] = [];
-  #bufferedBytes = 0;
-  #neededBytes = LENGTH_BYTES;
+  private chunks: Buffer[] = [];
+  private bufferedBytes = 0;
+  private neededBytes = LENGTH_BYTES;
 
   /** Returns the frames that `chunk` completes. Throws as soon as one claims to be too long. */
   push(chunk: Buffer): string[] {
-    this.#chunks.push(chunk);
-    this.#bufferedBytes += chunk.length;
-    if (this.#bufferedBytes < this.#neededBytes) return [];
+    this.chunks.push(chunk);
+    this.bufferedBytes += chunk.length;
+    if (this.bufferedBytes < this.neededBytes) return [];
 
-    const bytes = this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks);
+    const bytes = this.chunks.length === 1 ? chunk : Buffer.concat(this.chunks);
     const frames: string[] = [];
     let start = 0;
     for (;;) {
-      this.#neededBytes = LENGTH_BYTES + claimedLength(bytes, start);
-      const end = start + this.#neededBytes;
+      this.neededBytes = LENGTH_BYTES + claimedLength(bytes, start);
+      const end = start + this.neededBytes;
       if (end > bytes.length) break;
       frames.push(bytes.toString('utf8', start + LENGTH_BYTES, end));
       start = end;
     }
-    this.#bufferedBytes = bytes.length - start;
-    this.#chunks = this.#bufferedBytes === 0 ? [] : [bytes.subarray(start)];
+    this.bufferedBytes = bytes.length - start;
+    this.chunks = this.bufferedBytes === 0 ? [] : [bytes.subarray(start)];
     return frames;
   }
 }

@@ -31,145 +31,145 @@ export interface NatsTransportOptions {
  * both start the next one afresh.
  */
 export class NatsTransport {
-  readonly #attach: Attach;
-  readonly #troubles: QuietLog;
-  readonly #seal: Seal;
-  readonly #prefix: string;
-  readonly #bus: Bus;
-  readonly #joiner = new Joiner();
-  readonly #outbox = new Outbox((frame, to) => this.#sendFrame(frame, to));
-  readonly #pairings = new Map<Sender, Pairing>();
-  readonly #listeners = new Map<Pairing, LinkListener>();
-  #lastSession = 0;
-  #hasAnsweredStranger = false;
-  #beacons: NodeJS.Timeout | undefined;
-  #isClosed = false;
+  private readonly attach: Attach;
+  private readonly troubles: QuietLog;
+  private readonly seal: Seal;
+  private readonly prefix: string;
+  private readonly bus: Bus;
+  private readonly joiner = new Joiner();
+  private readonly outbox = new Outbox((frame, to) => this.sendFrame(frame, to));
+  private readonly pairings = new Map<Sender, Pairing>();
+  private readonly listeners = new Map<Pairing, LinkListener>();
+  private lastSession = 0;
+  private hasAnsweredStranger = false;
+  private beacons: NodeJS.Timeout | undefined;
+  private isClosed = false;
 
   /** Throws if the URL is not valid. */
   constructor({ url, secret, origin, attach, logger }: NatsTransportOptions) {
-    this.#attach = attach;
-    this.#troubles = new QuietLog(logger);
-    this.#seal = new Seal(secret);
-    this.#prefix = subjectPrefix(secret);
-    this.#bus = new Bus({
+    this.attach = attach;
+    this.troubles = new QuietLog(logger);
+    this.seal = new Seal(secret);
+    this.prefix = subjectPrefix(secret);
+    this.bus = new Bus({
       target: parseNatsUrl(url),
       name: `causeway-${origin}`,
-      subjects: [this.#subject('all'), this.#subject(this.#seal.self)],
+      subjects: [this.subject('all'), this.subject(this.seal.self)],
       logger,
-      up: () => this.#beacon(),
+      up: () => this.beacon(),
       // Nothing is kept for later: new links begin by swapping vectors, which repairs any loss.
-      down: () => this.#pairings.forEach((pairing) => this.#end(pairing)),
-      received: (subject, payload) => this.#receive(subject, payload),
+      down: () => this.pairings.forEach((pairing) => this.end(pairing)),
+      received: (subject, payload) => this.receive(subject, payload),
     });
   }
 
   /** Returns at once, and keeps trying for as long as NATS is down. */
   start(): void {
-    this.#beacons ??= setInterval(() => this.#beacon(), BEACON_MS);
-    this.#bus.start();
+    this.beacons ??= setInterval(() => this.beacon(), BEACON_MS);
+    this.bus.start();
   }
 
   async close(): Promise<void> {
-    this.#isClosed = true;
-    clearInterval(this.#beacons);
-    this.#pairings.forEach((pairing) => this.#hangUp(pairing));
-    await this.#bus.close();
+    this.isClosed = true;
+    clearInterval(this.beacons);
+    this.pairings.forEach((pairing) => this.hangUp(pairing));
+    await this.bus.close();
   }
 
-  #beacon(): void {
-    this.#hasAnsweredStranger = false;
-    if (this.#bus.queuedBytes > LIMITS.peerQueueBytes) return;
-    this.#publish('beacon', [...this.#pairings.values()]);
+  private beacon(): void {
+    this.hasAnsweredStranger = false;
+    if (this.bus.queuedBytes > LIMITS.peerQueueBytes) return;
+    this.publish('beacon', [...this.pairings.values()]);
   }
 
-  #receive(subject: string, payload: Uint8Array): void {
-    if (this.#isClosed) return;
-    const piece = this.#seal.open(subject, payload);
+  private receive(subject: string, payload: Uint8Array): void {
+    if (this.isClosed) return;
+    const piece = this.seal.open(subject, payload);
     if (typeof piece === 'string') {
-      this.#troubles.warn(`Ignored a ${piece} message on this workspace's NATS subjects`);
+      this.troubles.warn(`Ignored a ${piece} message on this workspace's NATS subjects`);
       return;
     }
-    const bytes = this.#joiner.join(piece);
-    const packet = bytes && decodePacket(bytes, this.#seal.self);
-    if (packet !== undefined) this.#handle(piece.sender, packet);
+    const bytes = this.joiner.join(piece);
+    const packet = bytes && decodePacket(bytes, this.seal.self);
+    if (packet !== undefined) this.handle(piece.sender, packet);
   }
 
-  #handle(peer: Sender, { kind, session, frame }: Packet): void {
-    const pairing = this.#pairings.get(peer);
+  private handle(peer: Sender, { kind, session, frame }: Packet): void {
+    const pairing = this.pairings.get(peer);
     if (session !== undefined && session !== pairing?.session) {
-      if (kind === 'open') this.#begin({ peer, session });
-      else if (kind !== 'close') this.#publish('close', [{ peer, session }]);
+      if (kind === 'open') this.begin({ peer, session });
+      else if (kind !== 'close') this.publish('close', [{ peer, session }]);
     } else if (session !== undefined && pairing !== undefined) {
-      if (kind === 'frame') this.#listeners.get(pairing)?.received(frame);
-      if (kind === 'close') this.#end(pairing);
+      if (kind === 'frame') this.listeners.get(pairing)?.received(frame);
+      if (kind === 'close') this.end(pairing);
     }
-    if (kind === 'beacon' && pairing === undefined) this.#meet(peer);
+    if (kind === 'beacon' && pairing === undefined) this.meet(peer);
   }
 
-  #meet(peer: Sender): void {
-    if (this.#seal.self < peer) {
-      const pairing = { peer, session: ++this.#lastSession };
-      this.#publish('open', [pairing]);
-      this.#begin(pairing);
-    } else if (!this.#hasAnsweredStranger) {
+  private meet(peer: Sender): void {
+    if (this.seal.self < peer) {
+      const pairing = { peer, session: ++this.lastSession };
+      this.publish('open', [pairing]);
+      this.begin(pairing);
+    } else if (!this.hasAnsweredStranger) {
       // It is the peer's to open, and an early beacon saves it the wait for our next one.
-      this.#hasAnsweredStranger = true;
-      this.#publish('beacon', []);
+      this.hasAnsweredStranger = true;
+      this.publish('beacon', []);
     }
   }
 
-  #begin(pairing: Pairing): void {
-    const previous = this.#pairings.get(pairing.peer);
-    if (previous !== undefined) this.#end(previous);
-    this.#pairings.set(pairing.peer, pairing);
-    const listener = this.#attach({
+  private begin(pairing: Pairing): void {
+    const previous = this.pairings.get(pairing.peer);
+    if (previous !== undefined) this.end(previous);
+    this.pairings.set(pairing.peer, pairing);
+    const listener = this.attach({
       transport: 'nats',
       send: (frame) => {
-        if (this.#isCurrent(pairing)) this.#outbox.add(frame, pairing);
+        if (this.isCurrent(pairing)) this.outbox.add(frame, pairing);
       },
-      queuedBytes: () => this.#bus.queuedBytes,
-      close: () => this.#hangUp(pairing),
+      queuedBytes: () => this.bus.queuedBytes,
+      close: () => this.hangUp(pairing),
     });
-    this.#listeners.set(pairing, listener);
+    this.listeners.set(pairing, listener);
   }
 
-  #hangUp(pairing: Pairing): void {
-    if (!this.#isCurrent(pairing)) return;
-    this.#outbox.flush();
-    this.#publish('close', [pairing]);
-    this.#end(pairing);
+  private hangUp(pairing: Pairing): void {
+    if (!this.isCurrent(pairing)) return;
+    this.outbox.flush();
+    this.publish('close', [pairing]);
+    this.end(pairing);
   }
 
-  #end(pairing: Pairing): void {
-    this.#pairings.delete(pairing.peer);
-    this.#joiner.forget(pairing.peer);
+  private end(pairing: Pairing): void {
+    this.pairings.delete(pairing.peer);
+    this.joiner.forget(pairing.peer);
     // Later, because the replica may be inside `attach` or `close` right now.
     queueMicrotask(() => {
-      this.#listeners.get(pairing)?.closed();
-      this.#listeners.delete(pairing);
+      this.listeners.get(pairing)?.closed();
+      this.listeners.delete(pairing);
     });
   }
 
-  #isCurrent(pairing: Pairing): boolean {
-    return this.#pairings.get(pairing.peer) === pairing;
+  private isCurrent(pairing: Pairing): boolean {
+    return this.pairings.get(pairing.peer) === pairing;
   }
 
-  #sendFrame(frame: string, to: readonly Pairing[]): void {
-    if (this.#bus.queuedBytes <= LIMITS.peerQueueBytes) this.#publish('frame', to, frame);
+  private sendFrame(frame: string, to: readonly Pairing[]): void {
+    if (this.bus.queuedBytes <= LIMITS.peerQueueBytes) this.publish('frame', to, frame);
   }
 
-  #publish(kind: PacketKind, to: readonly Pairing[], frame = ''): void {
-    const { maxPayloadBytes } = this.#bus;
+  private publish(kind: PacketKind, to: readonly Pairing[], frame = ''): void {
+    const { maxPayloadBytes } = this.bus;
     if (maxPayloadBytes === undefined) return;
     const only = kind !== 'beacon' && to.length === 1 ? to[0] : undefined;
-    const subject = this.#subject(only?.peer ?? 'all');
+    const subject = this.subject(only?.peer ?? 'all');
     const pieceBytes = Math.min(maxPayloadBytes, PAYLOAD_BYTES) - SEAL_BYTES;
     for (const piece of cut(encodePacket(kind, to, frame), pieceBytes)) {
-      this.#bus.publish(subject, this.#seal.seal(subject, ...piece));
+      this.bus.publish(subject, this.seal.seal(subject, ...piece));
     }
   }
 
-  #subject(audience: Sender): string {
-    return `${this.#prefix}.${audience}`;
+  private subject(audience: Sender): string {
+    return `${this.prefix}.${audience}`;
   }
 }

@@ -26,27 +26,27 @@ type Fail = (error: Error) => void;
  * link through HTTP proxies; the TLS inside it is the only thing that is trusted.
  */
 export class WebSocketTransport {
-  readonly #secret: Buffer;
-  readonly #logger: Logger;
-  readonly #refusals: QuietLog;
-  readonly #upgrader = new WebSocketServer({
+  private readonly secret: Buffer;
+  private readonly logger: Logger;
+  private readonly refusals: QuietLog;
+  private readonly upgrader = new WebSocketServer({
     ...WEBSOCKET_OPTIONS,
     noServer: true,
     clientTracking: false,
   });
   /** How to abandon each handshake that is under way. */
-  readonly #handshakes = new Set<Fail>();
-  readonly #links = new Set<Link>();
-  #isClosed = false;
+  private readonly handshakes = new Set<Fail>();
+  private readonly links = new Set<Link>();
+  private isClosed = false;
 
   constructor(options: { secret: Buffer; logger: Logger }) {
-    this.#secret = options.secret;
-    this.#logger = options.logger;
-    this.#refusals = new QuietLog(options.logger);
+    this.secret = options.secret;
+    this.logger = options.logger;
+    this.refusals = new QuietLog(options.logger);
   }
 
   readonly dial: Dial = async (address, attach) => {
-    if (this.#isClosed) throw new Error(STOPPING);
+    if (this.isClosed) throw new Error(STOPPING);
     const socket = new WebSocket(address + PEER_PATH, {
       ...WEBSOCKET_OPTIONS,
       // The inner handshake authenticates the peer, so a self-signed HTTPS certificate will do.
@@ -61,7 +61,7 @@ export class WebSocketTransport {
       doubt = certificateDoubt(response.socket);
     };
 
-    const stream = await this.#handshake(socket, DIAL_TIMEOUT_MS, (succeed, fail) => {
+    const stream = await this.handshake(socket, DIAL_TIMEOUT_MS, (succeed, fail) => {
       socket.on('error', (cause) => fail(new Error(explainSocketError(cause), { cause })));
       socket.once('upgrade', note);
       socket.once('unexpected-response', (_request, response) => {
@@ -69,44 +69,44 @@ export class WebSocketTransport {
         fail(new Error(explainStatus(response.statusCode ?? 0)));
       });
       socket.once('open', () => {
-        handshakeAsDialler(streamOver(socket), this.#secret).then(succeed, fail);
+        handshakeAsDialler(streamOver(socket), this.secret).then(succeed, fail);
       });
     }).catch((cause: Error) => {
       throw new Error(cause.message + doubt, { cause });
     });
-    this.#attach(stream, { transport: 'websocket', dialled: address, remoteHost }, attach);
+    this.adopt(stream, { transport: 'websocket', dialled: address, remoteHost }, attach);
   };
 
   /** Takes over an HTTP upgrade of `PEER_PATH`. */
   accept(request: IncomingMessage, connection: Duplex, head: Buffer, attach: Attach): void {
     const remoteHost = hostOf(request.socket);
     const refused = (reason: string): void => {
-      if (this.#isClosed) return;
-      this.#refusals.warn(`Refused a link from ${remoteHost ?? 'an unknown host'}: ${reason}`);
+      if (this.isClosed) return;
+      this.refusals.warn(`Refused a link from ${remoteHost ?? 'an unknown host'}: ${reason}`);
     };
-    if (this.#isClosed || this.#handshakes.size >= LIMITS.unauthenticatedSockets) {
+    if (this.isClosed || this.handshakes.size >= LIMITS.unauthenticatedSockets) {
       refused('too many handshakes are under way');
       connection.on('error', () => connection.destroy());
       connection.end(UNAVAILABLE, () => connection.destroy());
       return;
     }
-    this.#upgrader.handleUpgrade(request, connection, head, (socket) => {
-      this.#handshake(socket, LIMITS.helloTimeoutMs, (succeed, fail) => {
-        handshakeAsListener(streamOver(socket), this.#secret).then(succeed, fail);
+    this.upgrader.handleUpgrade(request, connection, head, (socket) => {
+      this.handshake(socket, LIMITS.helloTimeoutMs, (succeed, fail) => {
+        handshakeAsListener(streamOver(socket), this.secret).then(succeed, fail);
       })
-        .then((stream) => this.#attach(stream, { transport: 'websocket', remoteHost }, attach))
+        .then((stream) => this.adopt(stream, { transport: 'websocket', remoteHost }, attach))
         .catch((error: Error) => refused(error.message));
     });
   }
 
   close(): void {
-    this.#isClosed = true;
-    for (const fail of this.#handshakes) fail(new Error(STOPPING));
-    for (const link of this.#links) link.close();
+    this.isClosed = true;
+    for (const fail of this.handshakes) fail(new Error(STOPPING));
+    for (const link of this.links) link.close();
   }
 
   /** Runs a handshake against the clock, and drops the socket unless it succeeds. */
-  #handshake(
+  private handshake(
     socket: WebSocket,
     timeoutMs: number,
     begin: (succeed: (stream: Duplex) => void, fail: Fail) => void,
@@ -114,7 +114,7 @@ export class WebSocketTransport {
     return new Promise((resolve, reject) => {
       const settle = (): boolean => {
         clearTimeout(timer);
-        return this.#handshakes.delete(fail);
+        return this.handshakes.delete(fail);
       };
       const fail: Fail = (error) => {
         if (!settle()) return;
@@ -125,19 +125,19 @@ export class WebSocketTransport {
         () => fail(new Error(`it did not finish the handshake within ${timeoutMs / 1000} s`)),
         timeoutMs,
       );
-      this.#handshakes.add(fail);
+      this.handshakes.add(fail);
       begin((stream) => settle() && resolve(stream), fail);
     });
   }
 
-  #attach(stream: Duplex, info: LinkInfo, attach: Attach): void {
-    if (this.#isClosed || stream.destroyed) {
+  private adopt(stream: Duplex, info: LinkInfo, attach: Attach): void {
+    if (this.isClosed || stream.destroyed) {
       stream.destroy();
       throw new Error('the connection closed');
     }
-    const link = attachStream(stream, info, attach, this.#logger);
-    this.#links.add(link);
-    stream.once('close', () => this.#links.delete(link));
+    const link = attachStream(stream, info, attach, this.logger);
+    this.links.add(link);
+    stream.once('close', () => this.links.delete(link));
   }
 }
 

@@ -2,24 +2,24 @@ import { MAX_COUNTER, type HybridTime } from './stamp.ts';
 
 /** A hybrid logical clock (Kulkarni et al.): the greatest time heard of, and a counter. */
 export class HybridClock {
-  #ms = 0;
-  #counter = 0;
+  private ms = 0;
+  private counter = 0;
 
   /** Every later tick is above this. */
   get last(): HybridTime {
-    return { ms: this.#ms, counter: this.#counter };
+    return { ms: this.ms, counter: this.counter };
   }
 
   /** The time of a local event. `physicalMs` is an integer, and may stall or go back. */
   tick(physicalMs: number): HybridTime {
-    if (physicalMs > this.#ms) {
-      this.#ms = physicalMs;
-      this.#counter = 0;
-    } else if (this.#counter < MAX_COUNTER) {
-      this.#counter += 1;
+    if (physicalMs > this.ms) {
+      this.ms = physicalMs;
+      this.counter = 0;
+    } else if (this.counter < MAX_COUNTER) {
+      this.counter += 1;
     } else {
-      this.#ms += 1;
-      this.#counter = 0;
+      this.ms += 1;
+      this.counter = 0;
     }
     return this.last;
   }
@@ -31,8 +31,8 @@ export class HybridClock {
    */
   observe(time: HybridTime): void {
     if (compareTimes(time, this.last) <= 0) return;
-    this.#ms = time.ms;
-    this.#counter = time.counter;
+    this.ms = time.ms;
+    this.counter = time.counter;
   }
 }
 

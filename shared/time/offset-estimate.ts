@@ -23,7 +23,7 @@ export interface Offset {
 
 /** How far a peer's clock is from ours, judged from the last few round trips (Cristian; NTP). */
 export class OffsetEstimate {
-  #exchanges: Exchange[] = [];
+  private exchanges: Exchange[] = [];
 
   /** Bounds that cannot both be true mean that a clock stepped or paused: the older are void. */
   add(exchange: Exchange): void {
@@ -32,17 +32,17 @@ export class OffsetEstimate {
       const { offsetMs, errorMs } = offsetOf(earlier, exchange.receivedMs);
       return Math.abs(offsetMs - latest.offsetMs) <= errorMs + latest.errorMs;
     };
-    this.#exchanges = [...this.#exchanges.filter(agrees), exchange].slice(-SAMPLES_KEPT);
+    this.exchanges = [...this.exchanges.filter(agrees), exchange].slice(-SAMPLES_KEPT);
   }
 
   clear(): void {
-    this.#exchanges = [];
+    this.exchanges = [];
   }
 
   /** Believes the round trip with the least delay, once each is charged for drift since. */
   at(nowMs: number): Offset | undefined {
     let best: Offset | undefined;
-    for (const exchange of this.#exchanges) {
+    for (const exchange of this.exchanges) {
       const offset = offsetOf(exchange, nowMs);
       if (best === undefined || offset.errorMs <= best.errorMs) best = offset;
     }

@@ -8,7 +8,7 @@ const AVERAGED_SPREAD_MS = 1000;
 
 /** The time that most clocks show. It runs on the monotonic clock between two updates. */
 export class AgreedTime {
-  #leadMs: number | undefined;
+  private leadMs: number | undefined;
 
   /**
    * Returns the majority that the guard should go by. Clocks too scattered to average can still
@@ -19,12 +19,12 @@ export class AgreedTime {
     const majority = close ?? findMajority(clocks, ALARM_MS);
     const includesUs = majority?.members.some((clock) => clock.hops === 0);
     const agreed = close ?? (includesUs ? undefined : majority);
-    this.#leadMs = agreed && now.wallMs + agreed.offsetMs - now.steadyMs;
+    this.leadMs = agreed && now.wallMs + agreed.offsetMs - now.steadyMs;
     return majority;
   }
 
   /** Undefined when there is no majority. */
   at(now: Instant): number | undefined {
-    return this.#leadMs === undefined ? undefined : now.steadyMs + this.#leadMs;
+    return this.leadMs === undefined ? undefined : now.steadyMs + this.leadMs;
   }
 }

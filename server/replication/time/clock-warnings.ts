@@ -24,7 +24,7 @@ interface Standing {
  * of measurement, and ends when it has surely been mended, or is long in doubt or out of sight.
  */
 export class ClockWarnings {
-  readonly #standing = new Map<string, Standing>();
+  private readonly standing = new Map<string, Standing>();
 
   update(clocks: readonly KnownClock[], now: Instant): void {
     const nowMs = now.monotonicMs;
@@ -32,7 +32,7 @@ export class ClockWarnings {
     for (const clock of clocks) {
       // With no majority, clocks are compared with ours, which says nothing of ours.
       if (majority === undefined && clock.hops === 0) continue;
-      const standing = this.#standing.get(clock.id);
+      const standing = this.standing.get(clock.id);
       // A clock that edges into the majority must not clear itself by moving the average.
       const others =
         majority && standing
@@ -50,27 +50,27 @@ export class ClockWarnings {
           level: levelOf(aheadMs, standing?.warning),
           message: describe(clock.name, aheadMs, majority !== undefined),
         };
-        this.#standing.set(clock.id, {
+        this.standing.set(clock.id, {
           warning,
           wrongByMs: leastMs,
           provenMs: nowMs,
           seenMs: nowMs,
         });
       } else if (standing && mostMs < standing.wrongByMs) {
-        this.#standing.delete(clock.id);
+        this.standing.delete(clock.id);
       } else if (standing) {
-        this.#standing.set(clock.id, { ...standing, seenMs: nowMs });
+        this.standing.set(clock.id, { ...standing, seenMs: nowMs });
       }
     }
   }
 
   current({ monotonicMs: nowMs }: Instant): Warning[] {
-    for (const [id, { provenMs, seenMs }] of this.#standing) {
+    for (const [id, { provenMs, seenMs }] of this.standing) {
       if (nowMs - seenMs > OUT_OF_SIGHT_MS || nowMs - provenMs > IN_DOUBT_MS) {
-        this.#standing.delete(id);
+        this.standing.delete(id);
       }
     }
-    return [...this.#standing.values()].map(({ warning }) => warning);
+    return [...this.standing.values()].map(({ warning }) => warning);
   }
 }
 

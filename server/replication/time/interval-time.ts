@@ -23,22 +23,23 @@ export function intervalOver(ownMs: number, peers: Iterable<PeerClock>, now: Ins
  * It assumes nothing of wall clocks, of link delays, or of skew correction.
  */
 export class CommitWait {
-  readonly #time: HybridTime;
-  #awaited: readonly PeerClock[];
+  private awaited: readonly PeerClock[];
 
-  constructor(time: HybridTime, linked: Iterable<PeerClock>) {
-    this.#time = time;
-    this.#awaited = [...linked];
+  constructor(
+    private readonly time: HybridTime,
+    linked: Iterable<PeerClock>,
+  ) {
+    this.awaited = [...linked];
   }
 
   /** `linked` may hold a new link to an awaited peer, with later word of it. */
   isOver(linked: Iterable<PeerClock>, now: Instant): boolean {
     const passed = new Set(
-      [...this.#awaited, ...linked]
-        .filter((peer) => peer.hasPassed(this.#time, now))
+      [...this.awaited, ...linked]
+        .filter((peer) => peer.hasPassed(this.time, now))
         .map((peer) => peer.owner.origin),
     );
-    this.#awaited = this.#awaited.filter((peer) => !passed.has(peer.owner.origin));
-    return this.#awaited.length === 0;
+    this.awaited = this.awaited.filter((peer) => !passed.has(peer.owner.origin));
+    return this.awaited.length === 0;
   }
 }

@@ -21,36 +21,34 @@ export interface Instant {
 
 /** Tells the wall clock's steps from its drift, by watching its lead over the monotonic clock. */
 export class LocalClock {
-  readonly #system: SystemClock;
-  #leadMs: number;
-  #trimMs = 0;
-  #trimmed: { readonly atMs: number; readonly leadMs: number };
+  private leadMs: number;
+  private trimMs = 0;
+  private trimmed: { readonly atMs: number; readonly leadMs: number };
 
-  constructor(system: SystemClock) {
+  constructor(private readonly system: SystemClock) {
     const atMs = system.monotonicMs();
-    this.#system = system;
-    this.#leadMs = system.wallMs() - atMs;
-    this.#trimmed = { atMs, leadMs: this.#leadMs };
+    this.leadMs = system.wallMs() - atMs;
+    this.trimmed = { atMs, leadMs: this.leadMs };
   }
 
   read(): Instant {
-    const monotonicMs = this.#system.monotonicMs();
-    const wallMs = this.#system.wallMs();
-    const gainMs = wallMs - monotonicMs - this.#leadMs;
-    this.#leadMs = wallMs - monotonicMs;
-    if (monotonicMs - this.#trimmed.atMs >= TRIM_PERIOD_MS) this.#trim(monotonicMs);
+    const monotonicMs = this.system.monotonicMs();
+    const wallMs = this.system.wallMs();
+    const gainMs = wallMs - monotonicMs - this.leadMs;
+    this.leadMs = wallMs - monotonicMs;
+    if (monotonicMs - this.trimmed.atMs >= TRIM_PERIOD_MS) this.trim(monotonicMs);
     return {
       wallMs,
       monotonicMs,
-      steadyMs: monotonicMs + this.#trimMs,
+      steadyMs: monotonicMs + this.trimMs,
       leapMs: gainMs > LEAP_MS ? gainMs : 0,
     };
   }
 
-  #trim(atMs: number): void {
-    const gainMs = this.#leadMs - this.#trimmed.leadMs;
-    const believableMs = (atMs - this.#trimmed.atMs) * MAX_RELATIVE_DRIFT + 1;
-    if (Math.abs(gainMs) <= believableMs) this.#trimMs += gainMs;
-    this.#trimmed = { atMs, leadMs: this.#leadMs };
+  private trim(atMs: number): void {
+    const gainMs = this.leadMs - this.trimmed.leadMs;
+    const believableMs = (atMs - this.trimmed.atMs) * MAX_RELATIVE_DRIFT + 1;
+    if (Math.abs(gainMs) <= believableMs) this.trimMs += gainMs;
+    this.trimmed = { atMs, leadMs: this.leadMs };
   }
 }

@@ -24,82 +24,84 @@ export interface Interval {
  * so a wall clock that steps or stalls shows in the very next reading, and spoils no sample.
  */
 export class PeerClock {
-  readonly owner: ClockOwner;
-  readonly #monotonicOffset = new OffsetEstimate();
-  #reading: ClockReading;
-  #receivedMs: number;
-  #measuredSinceMs = -Infinity;
+  private readonly monotonicOffset = new OffsetEstimate();
+  private latest: ClockReading;
+  private receivedMs: number;
+  private measuredSinceMs = -Infinity;
 
-  constructor(owner: ClockOwner, reading: ClockReading, now: Instant) {
-    this.owner = owner;
-    this.#reading = reading;
-    this.#receivedMs = now.monotonicMs;
-    this.#measure();
+  constructor(
+    readonly owner: ClockOwner,
+    reading: ClockReading,
+    now: Instant,
+  ) {
+    this.latest = reading;
+    this.receivedMs = now.monotonicMs;
+    this.measure();
   }
 
   get reading(): ClockReading {
-    return this.#reading;
+    return this.latest;
   }
 
   /** The caller owes a reading later than the last. */
   update(reading: ClockReading, now: Instant): void {
-    this.#reading = reading;
-    this.#receivedMs = now.monotonicMs;
-    this.#measure();
+    this.latest = reading;
+    this.receivedMs = now.monotonicMs;
+    this.measure();
   }
 
   echo(): ClockReading['echo'] {
-    return { sentMs: this.#reading.monotonicMs, receivedMs: this.#receivedMs };
+    return { sentMs: this.latest.monotonicMs, receivedMs: this.receivedMs };
   }
 
   /** Only round trips that begin from now on will count. */
   measureAfresh(now: Instant): void {
-    this.#monotonicOffset.clear();
-    this.#measuredSinceMs = now.monotonicMs;
+    this.monotonicOffset.clear();
+    this.measuredSinceMs = now.monotonicMs;
   }
 
   /** The peer's wall clock against ours, once a round trip is complete. */
   wallOffset(now: Instant): Offset | undefined {
-    const age = this.#age(now);
+    const age = this.age(now);
     if (age === undefined) return undefined;
     const { ageMs, errorMs, roundTripMs } = age;
-    return { offsetMs: this.#reading.wallMs + ageMs - now.wallMs, errorMs, roundTripMs };
+    return { offsetMs: this.latest.wallMs + ageMs - now.wallMs, errorMs, roundTripMs };
   }
 
   /** Where the peer's logical time is now, if it has run on undisturbed since its reading. */
   logicalInterval(now: Instant): Interval | undefined {
-    const age = this.#age(now);
+    const age = this.age(now);
     if (age === undefined) return undefined;
-    const logicalMs = this.#reading.logicalMs + age.ageMs;
+    const logicalMs = this.latest.logicalMs + age.ageMs;
     return { earliestMs: logicalMs - age.errorMs, latestMs: logicalMs + age.errorMs };
   }
 
   /** Whether the peer's next stamp is surely above `time`, by its own word or by its pledge. */
   hasPassed(time: HybridTime, now: Instant): boolean {
-    const { last, pledge } = this.#reading;
+    const { last, pledge } = this.latest;
     return (
       compareTimes(last, time) >= 0 ||
-      pledgedMs(pledge, now.monotonicMs - this.#receivedMs) > time.ms
+      pledgedMs(pledge, now.monotonicMs - this.receivedMs) > time.ms
     );
   }
 
-  #measure(): void {
-    const { echo, monotonicMs } = this.#reading;
+  private measure(): void {
+    const { echo, monotonicMs } = this.latest;
     if (echo === undefined) return;
-    if (echo.sentMs < this.#measuredSinceMs || echo.sentMs > this.#receivedMs) return;
-    this.#monotonicOffset.add({
+    if (echo.sentMs < this.measuredSinceMs || echo.sentMs > this.receivedMs) return;
+    this.monotonicOffset.add({
       sentMs: echo.sentMs,
       peerReceivedMs: echo.receivedMs,
       peerSentMs: monotonicMs,
-      receivedMs: this.#receivedMs,
+      receivedMs: this.receivedMs,
     });
   }
 
   /** How long ago the peer made its reading. */
-  #age(now: Instant): { ageMs: number; errorMs: number; roundTripMs: number } | undefined {
-    const offset = this.#monotonicOffset.at(now.monotonicMs);
+  private age(now: Instant): { ageMs: number; errorMs: number; roundTripMs: number } | undefined {
+    const offset = this.monotonicOffset.at(now.monotonicMs);
     if (offset === undefined) return undefined;
-    const ageMs = now.monotonicMs + offset.offsetMs - this.#reading.monotonicMs;
+    const ageMs = now.monotonicMs + offset.offsetMs - this.latest.monotonicMs;
     // Wall clocks are read in whole milliseconds, and may drift from their monotonic clocks.
     const errorMs = offset.errorMs + 1 + Math.abs(ageMs) * MAX_RELATIVE_DRIFT;
     return { ageMs, errorMs, roundTripMs: offset.roundTripMs };

@@ -16,26 +16,26 @@ type Terms = ClockReading['pledge'];
  * whatever its wall clock does. It lets a peer know the time here after their link is cut.
  */
 export class Pledge {
-  #fromMs = 0;
-  #toMs = 0;
-  #sinceMs = 0;
+  private fromMs = 0;
+  private toMs = 0;
+  private sinceMs = 0;
 
   /** No stamp may be below this. */
   floorMs(now: Instant): number {
-    return Math.min(this.#fromMs + (now.monotonicMs - this.#sinceMs) * RATE, this.#toMs);
+    return Math.min(this.fromMs + (now.monotonicMs - this.sinceMs) * RATE, this.toMs);
   }
 
   /** A clock that has fallen behind its pledge lets it run out, so that stamps return to it. */
   renew(physicalMs: number, now: Instant): void {
     const floorMs = this.floorMs(now);
     if (physicalMs < floorMs) return;
-    this.#fromMs = Math.max(floorMs, physicalMs - SLACK_MS);
-    this.#toMs = Math.max(this.#toMs, physicalMs + TERM_MS);
-    this.#sinceMs = now.monotonicMs;
+    this.fromMs = Math.max(floorMs, physicalMs - SLACK_MS);
+    this.toMs = Math.max(this.toMs, physicalMs + TERM_MS);
+    this.sinceMs = now.monotonicMs;
   }
 
   terms(now: Instant): Terms {
-    return { fromMs: Math.floor(this.floorMs(now)), toMs: Math.floor(this.#toMs) };
+    return { fromMs: Math.floor(this.floorMs(now)), toMs: Math.floor(this.toMs) };
   }
 }
 

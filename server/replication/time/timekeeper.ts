@@ -31,78 +31,78 @@ export interface TimekeeperOptions {
  * reading is made or heard; `nextStamp`, `observe` and `agreedMs` take constant time.
  */
 export class Timekeeper {
-  readonly #self: ClockOwner;
-  readonly #corrects: boolean;
-  readonly #local: LocalClock;
-  readonly #hybrid = new HybridClock();
-  readonly #correction = new SkewCorrection();
-  readonly #pledge = new Pledge();
-  readonly #agreed = new AgreedTime();
-  readonly #guard = new Guard();
-  readonly #warnings = new ClockWarnings();
-  readonly #peers = new Map<LinkId, PeerClock>();
-  #readingsMade = 0;
+  private readonly self: ClockOwner;
+  private readonly corrects: boolean;
+  private readonly local: LocalClock;
+  private readonly hybrid = new HybridClock();
+  private readonly correction = new SkewCorrection();
+  private readonly pledge = new Pledge();
+  private readonly agreed = new AgreedTime();
+  private readonly guard = new Guard();
+  private readonly clockWarnings = new ClockWarnings();
+  private readonly peers = new Map<LinkId, PeerClock>();
+  private readingsMade = 0;
 
   constructor({ clock, self, skewCorrection, highestStamp }: TimekeeperOptions) {
-    this.#self = self;
-    this.#corrects = skewCorrection;
-    this.#local = new LocalClock(clock);
+    this.self = self;
+    this.corrects = skewCorrection;
+    this.local = new LocalClock(clock);
     if (highestStamp !== undefined) this.observe(timeOf(highestStamp));
   }
 
   nextStamp(): Stamp {
-    const now = this.#now();
-    const time = this.#hybrid.tick(this.#pledgedPhysicalMs(now));
-    this.#correction.followWritten(time.ms, now);
-    return formatStamp(time, this.#self.origin);
+    const now = this.now();
+    const time = this.hybrid.tick(this.pledgedPhysicalMs(now));
+    this.correction.followWritten(time.ms, now);
+    return formatStamp(time, this.self.origin);
   }
 
   /** Every later stamp is above `time`. */
   observe(time: HybridTime): void {
-    if (time.ms > this.#hybrid.last.ms) this.#correction.followWritten(time.ms, this.#now());
-    this.#hybrid.observe(time);
+    if (time.ms > this.hybrid.last.ms) this.correction.followWritten(time.ms, this.now());
+    this.hybrid.observe(time);
   }
 
   /** The time to show people. */
   agreedMs(): number {
-    return this.#agreedMs(this.#now());
+    return this.sentAtMs(this.now());
   }
 
   readingFor(link: LinkId): ClockReading {
-    const now = this.#now();
-    const peer = this.#peers.get(link);
-    const physicalMs = this.#physicalMs(now);
-    const writtenMs = this.#correction.writtenMs(now);
+    const now = this.now();
+    const peer = this.peers.get(link);
+    const physicalMs = this.physicalMs(now);
+    const writtenMs = this.correction.writtenMs(now);
     // A pledge cannot be taken back, so none is given on a time that the guard may yet refuse.
-    if (physicalMs <= writtenMs + ALARM_MS) this.#pledge.renew(physicalMs, now);
+    if (physicalMs <= writtenMs + ALARM_MS) this.pledge.renew(physicalMs, now);
 
     return {
-      serial: this.#readingsMade++,
+      serial: this.readingsMade++,
       monotonicMs: now.monotonicMs,
       wallMs: now.wallMs,
-      logicalMs: this.#logicalMs(now),
+      logicalMs: this.logicalMs(now),
       writtenMs: Math.max(0, Math.floor(writtenMs)),
-      last: this.#hybrid.last,
-      pledge: this.#pledge.terms(now),
+      last: this.hybrid.last,
+      pledge: this.pledge.terms(now),
       echo: peer?.echo(),
-      clocks: clocksToTell(this.#survey(now), peer, this.#agreedMs(now) - now.wallMs),
+      clocks: clocksToTell(this.survey(now), peer, this.sentAtMs(now) - now.wallMs),
     };
   }
 
   hear(link: LinkId, owner: ClockOwner, reading: ClockReading): void {
-    const now = this.#now();
-    const peer = this.#peers.get(link);
-    if (peer === undefined) this.#peers.set(link, new PeerClock(owner, reading, now));
+    const now = this.now();
+    const peer = this.peers.get(link);
+    if (peer === undefined) this.peers.set(link, new PeerClock(owner, reading, now));
     else if (reading.serial > peer.reading.serial) peer.update(reading, now);
     else return;
 
-    this.#review(now);
-    this.#follow(reading, now);
+    this.review(now);
+    this.follow(reading, now);
   }
 
   forget(link: LinkId): void {
-    const now = this.#now();
-    if (this.#peers.delete(link)) this.#review(now);
+    const now = this.now();
+    if (this.peers.delete(link)) this.review(now);
   }
 
   hasMeasured(link: LinkId): boolean {
@@ -111,12 +111,12 @@ export class Timekeeper {
 
   /** Returns a test that holds once every peer linked now has surely passed `stamp`. */
   commitWait(stamp: Stamp): () => boolean {
-    const wait = new CommitWait(timeOf(stamp), this.#peers.values());
-    return () => wait.isOver(this.#peers.values(), this.#now());
+    const wait = new CommitWait(timeOf(stamp), this.peers.values());
+    return () => wait.isOver(this.peers.values(), this.now());
   }
 
   timing(link: LinkId): LinkTiming | undefined {
-    const offset = this.#peers.get(link)?.wallOffset(this.#now());
+    const offset = this.peers.get(link)?.wallOffset(this.now());
     if (offset === undefined) return undefined;
     return {
       roundTripMs: toTenths(offset.roundTripMs),
@@ -126,83 +126,83 @@ export class Timekeeper {
   }
 
   status(): ClockStatus {
-    const now = this.#now();
-    const logicalMs = this.#logicalMs(now);
+    const now = this.now();
+    const logicalMs = this.logicalMs(now);
     return {
       wallMs: now.wallMs,
       logicalMs,
-      correctionMs: Math.floor(this.#physicalMs(now) - this.#ownMs(now)),
-      agreedMs: this.#agreedMs(now),
-      ...intervalOver(logicalMs, this.#peers.values(), now),
-      setAside: this.#guard.isSetAside(now),
+      correctionMs: Math.floor(this.physicalMs(now) - this.ownMs(now)),
+      agreedMs: this.sentAtMs(now),
+      ...intervalOver(logicalMs, this.peers.values(), now),
+      setAside: this.guard.isSetAside(now),
     };
   }
 
   warnings(): Warning[] {
-    const now = this.#now();
-    const warnings = this.#warnings.current(now);
-    if (this.#guard.isSetAside(now)) warnings.push(setAsideWarning(this.#self.name));
+    const now = this.now();
+    const warnings = this.clockWarnings.current(now);
+    if (this.guard.isSetAside(now)) warnings.push(setAsideWarning(this.self.name));
     return warnings;
   }
 
   /** Every look at the clock comes through here, so no leap is used before it is noticed. */
-  #now(): Instant {
-    const now = this.#local.read();
+  private now(): Instant {
+    const now = this.local.read();
     if (now.leapMs > 0) {
-      this.#guard.suspect(now);
-      for (const peer of this.#peers.values()) peer.measureAfresh(now);
-      this.#review(now);
+      this.guard.suspect(now);
+      for (const peer of this.peers.values()) peer.measureAfresh(now);
+      this.review(now);
     }
     return now;
   }
 
-  #review(now: Instant): void {
-    const peers = [...this.#peers.values()];
+  private review(now: Instant): void {
+    const peers = [...this.peers.values()];
     const awaitsPeers = peers.length > 0 && !peers.some((peer) => peer.wallOffset(now));
-    if (this.#guard.awaitsVerdict && awaitsPeers) return;
+    if (this.guard.awaitsVerdict && awaitsPeers) return;
 
-    const clocks = this.#survey(now);
-    this.#guard.judge(this.#agreed.update(clocks, now), clocks, now);
-    this.#correction.dropShownAbove(this.#guard.ceilingMs(now) ?? Infinity, now);
-    this.#warnings.update(clocks, now);
+    const clocks = this.survey(now);
+    this.guard.judge(this.agreed.update(clocks, now), clocks, now);
+    this.correction.dropShownAbove(this.guard.ceilingMs(now) ?? Infinity, now);
+    this.clockWarnings.update(clocks, now);
   }
 
   /**
    * With no majority, nothing says which of two distant clocks is wrong. Following the later one
    * keeps posts in real order, and can be undone until someone writes.
    */
-  #follow({ writtenMs, logicalMs }: ClockReading, now: Instant): void {
-    if (writtenMs > 0) this.#correction.followWritten(writtenMs, now);
-    const ceilingMs = this.#guard.ceilingMs(now);
-    if (logicalMs <= (ceilingMs ?? this.#physicalMs(now) + ALARM_MS)) {
-      this.#correction.followShown(logicalMs, now);
+  private follow({ writtenMs, logicalMs }: ClockReading, now: Instant): void {
+    if (writtenMs > 0) this.correction.followWritten(writtenMs, now);
+    const ceilingMs = this.guard.ceilingMs(now);
+    if (logicalMs <= (ceilingMs ?? this.physicalMs(now) + ALARM_MS)) {
+      this.correction.followShown(logicalMs, now);
     } else if (ceilingMs === undefined) {
-      this.#correction.followDoubted(logicalMs, now);
+      this.correction.followDoubted(logicalMs, now);
     }
   }
 
-  #survey(now: Instant): KnownClock[] {
-    return surveyClocks(this.#self, this.#peers.values(), now);
+  private survey(now: Instant): KnownClock[] {
+    return surveyClocks(this.self, this.peers.values(), now);
   }
 
-  #ownMs(now: Instant): number {
-    return clampWall(this.#guard.ownMs(now));
+  private ownMs(now: Instant): number {
+    return clampWall(this.guard.ownMs(now));
   }
 
-  #physicalMs(now: Instant): number {
-    return this.#corrects ? this.#correction.apply(this.#ownMs(now), now) : this.#ownMs(now);
+  private physicalMs(now: Instant): number {
+    return this.corrects ? this.correction.apply(this.ownMs(now), now) : this.ownMs(now);
   }
 
-  #pledgedPhysicalMs(now: Instant): number {
-    return Math.floor(Math.max(this.#physicalMs(now), this.#pledge.floorMs(now)));
+  private pledgedPhysicalMs(now: Instant): number {
+    return Math.floor(Math.max(this.physicalMs(now), this.pledge.floorMs(now)));
   }
 
-  #logicalMs(now: Instant): number {
-    return Math.max(this.#pledgedPhysicalMs(now), this.#hybrid.last.ms);
+  private logicalMs(now: Instant): number {
+    return Math.max(this.pledgedPhysicalMs(now), this.hybrid.last.ms);
   }
 
-  #agreedMs(now: Instant): number {
-    return Math.round(clampWall(this.#agreed.at(now) ?? this.#guard.ownMs(now)));
+  private sentAtMs(now: Instant): number {
+    return Math.round(clampWall(this.agreed.at(now) ?? this.guard.ownMs(now)));
   }
 }
 

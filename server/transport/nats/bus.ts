@@ -28,95 +28,93 @@ export interface BusOptions {
 
 /** A NATS connection that comes back by itself. While it is down, what is published is dropped. */
 export class Bus {
-  readonly #options: BusOptions;
-  readonly #troubles: QuietLog;
-  readonly #closing = new AbortController();
-  #running: Promise<void> | undefined;
-  #connection: NatsConnection | undefined;
+  private readonly troubles: QuietLog;
+  private readonly closing = new AbortController();
+  private running: Promise<void> | undefined;
+  private connection: NatsConnection | undefined;
   /** The other members of the cluster, as its servers have named them. */
-  #learned: NatsServer[] = [];
-  #unconfirmedBytes = 0;
-  #isConfirming = false;
+  private learned: NatsServer[] = [];
+  private unconfirmedBytes = 0;
+  private isConfirming = false;
 
-  constructor(options: BusOptions) {
-    this.#options = options;
-    this.#troubles = new QuietLog(options.logger);
+  constructor(private readonly options: BusOptions) {
+    this.troubles = new QuietLog(options.logger);
   }
 
   /** The largest payload that the server takes, or nothing while the bus is down. */
   get maxPayloadBytes(): number | undefined {
-    return this.#connection?.info?.max_payload;
+    return this.connection?.info?.max_payload;
   }
 
   /** The client hides its socket's buffer, so we count what the server has not yet confirmed. */
   get queuedBytes(): number {
-    return this.#isConfirming ? this.#unconfirmedBytes : 0;
+    return this.isConfirming ? this.unconfirmedBytes : 0;
   }
 
   start(): void {
-    this.#running ??= this.#run();
+    this.running ??= this.run();
   }
 
   publish(subject: string, payload: Uint8Array): void {
-    const connection = this.#connection;
+    const connection = this.connection;
     if (connection === undefined || connection.isClosed()) return;
     connection.publish(subject, payload);
-    this.#unconfirmedBytes += payload.length;
-    this.#confirm(connection);
+    this.unconfirmedBytes += payload.length;
+    this.confirm(connection);
   }
 
   async close(): Promise<void> {
-    this.#closing.abort();
-    const connection = this.#connection;
+    this.closing.abort();
+    const connection = this.connection;
     const giveUp = setTimeout(() => void connection?.close(), CLOSE_GRACE_MS);
     const flushed = connection?.flush().catch(() => undefined);
     await Promise.race([flushed, connection?.closed()]);
     clearTimeout(giveUp);
     await connection?.close();
-    await this.#running;
+    await this.running;
   }
 
-  async #run(): Promise<void> {
-    const { signal } = this.#closing;
+  private async run(): Promise<void> {
+    const { signal } = this.closing;
     // Replicas start at different servers, which spreads a fleet over its cluster.
     for (let turn = Math.floor(Math.random() * 1000); !signal.aborted; turn++) {
-      const servers = [...this.#options.target.servers, ...this.#learned];
+      const servers = [...this.options.target.servers, ...this.learned];
       const server = servers[turn % servers.length];
-      if (server !== undefined) await this.#use(server);
+      if (server !== undefined) await this.use(server);
       await sleep(RETRY_MS * (1 + Math.random()), undefined, { signal }).catch(() => undefined);
     }
   }
 
   /** Connects to one server, and stays for as long as the connection lasts. */
-  async #use(server: NatsServer): Promise<void> {
+  private async use(server: NatsServer): Promise<void> {
     const where = `NATS at ${formatNatsServer(server)}`;
-    const { signal } = this.#closing;
+    const { signal } = this.closing;
     let connection: NatsConnection;
     try {
-      connection = await this.#connect(server);
+      connection = await this.connect(server);
     } catch (error) {
-      if (!signal.aborted) this.#troubles.warn(`Cannot reach ${where}: ${reasonOf(error)}`);
+      if (!signal.aborted) this.troubles.warn(`Cannot reach ${where}: ${reasonOf(error)}`);
       return;
     }
     if (signal.aborted || connection.isClosed()) return connection.close();
 
-    this.#options.logger.info({}, `Connected to ${where}`);
-    this.#connection = connection;
-    this.#unconfirmedBytes = 0;
-    this.#isConfirming = false;
-    this.#subscribe(connection);
-    void this.#watch(connection);
-    this.#options.up();
+    this.options.logger.info({}, `Connected to ${where}`);
+    this.connection = connection;
+    this.unconfirmedBytes = 0;
+    this.isConfirming = false;
+    this.subscribe(connection);
+    void this.watch(connection);
+    this.options.up();
 
     const error = await connection.closed();
-    this.#connection = undefined;
-    this.#options.down();
-    if (!signal.aborted) this.#troubles.warn(`Lost ${where}: ${reasonOf(error)}`);
+    this.connection = undefined;
+    this.options.down();
+    if (!signal.aborted) this.troubles.warn(`Lost ${where}: ${reasonOf(error)}`);
   }
 
-  async #connect(server: NatsServer): Promise<NatsConnection> {
-    await awaitGreeting(server, this.#closing.signal);
-    const { target, name } = this.#options;
+  private async connect(server: NatsServer): Promise<NatsConnection> {
+    await awaitGreeting(server, this.closing.signal);
+    const { target, name } = this.options;
     return connect({
       ...target.credentials,
       ...(target.requiresTls && { tls: {} }),
@@ -130,39 +128,39 @@ export class Bus {
     });
   }
 
-  #subscribe(connection: NatsConnection): void {
-    for (const subject of this.#options.subjects) {
+  private subscribe(connection: NatsConnection): void {
+    for (const subject of this.options.subjects) {
       connection.subscribe(subject, {
         callback: (error, message) => {
-          if (error === null) this.#options.received(subject, message.data);
+          if (error === null) this.options.received(subject, message.data);
         },
       });
     }
   }
 
-  async #watch(connection: NatsConnection): Promise<void> {
+  private async watch(connection: NatsConnection): Promise<void> {
     const learn = (): void => {
       const members = connection.info?.connect_urls ?? [];
-      this.#learned = members.flatMap((member) => parseNatsServer(member) ?? []);
+      this.learned = members.flatMap((member) => parseNatsServer(member) ?? []);
     };
     learn();
     for await (const status of connection.status()) {
       if (status.type === 'update') learn();
       // Left to itself, the client would first wait for the silent server to take what is queued.
       if (status.type === 'staleConnection') void connection.close();
-      if (status.type === 'error') this.#troubles.warn(`NATS says: ${status.error.message}`);
+      if (status.type === 'error') this.troubles.warn(`NATS says: ${status.error.message}`);
     }
   }
 
-  #confirm(connection: NatsConnection): void {
-    const bytes = this.#unconfirmedBytes;
-    if (this.#isConfirming || bytes < CONFIRM_BYTES) return;
-    this.#isConfirming = true;
+  private confirm(connection: NatsConnection): void {
+    const bytes = this.unconfirmedBytes;
+    if (this.isConfirming || bytes < CONFIRM_BYTES) return;
+    this.isConfirming = true;
     connection.flush().then(
       () => {
-        this.#isConfirming = false;
-        this.#unconfirmedBytes -= bytes;
-        this.#confirm(connection);
+        this.isConfirming = false;
+        this.unconfirmedBytes -= bytes;
+        this.confirm(connection);
       },
       // The connection is gone, and the next one starts a new count.
       () => undefined,

@@ -8,33 +8,30 @@ interface Parcel {
 
 /** Gathers the frames of one tick, so that a frame handed to many links is published once. */
 export class Outbox {
-  readonly #publish: (frame: string, to: readonly Pairing[]) => void;
-  #parcels: Parcel[] = [];
-  readonly #latestOfFrame = new Map<string, Parcel>();
-  readonly #latestIndexFor = new Map<Pairing, number>();
+  private parcels: Parcel[] = [];
+  private readonly latestOfFrame = new Map<string, Parcel>();
+  private readonly latestIndexFor = new Map<Pairing, number>();
 
-  constructor(publish: (frame: string, to: readonly Pairing[]) => void) {
-    this.#publish = publish;
-  }
+  constructor(private readonly publish: (frame: string, to: readonly Pairing[]) => void) {}
 
   add(frame: string, to: Pairing): void {
-    if (this.#parcels.length === 0) process.nextTick(() => this.flush());
-    let parcel = this.#latestOfFrame.get(frame);
+    if (this.parcels.length === 0) process.nextTick(() => this.flush());
+    let parcel = this.latestOfFrame.get(frame);
     // Joining a parcel must not take a frame ahead of one that its link was handed before it.
-    if (parcel === undefined || parcel.index <= (this.#latestIndexFor.get(to) ?? -1)) {
-      parcel = { index: this.#parcels.length, frame, to: [] };
-      this.#parcels.push(parcel);
-      this.#latestOfFrame.set(frame, parcel);
+    if (parcel === undefined || parcel.index <= (this.latestIndexFor.get(to) ?? -1)) {
+      parcel = { index: this.parcels.length, frame, to: [] };
+      this.parcels.push(parcel);
+      this.latestOfFrame.set(frame, parcel);
     }
     parcel.to.push(to);
-    this.#latestIndexFor.set(to, parcel.index);
+    this.latestIndexFor.set(to, parcel.index);
   }
 
   flush(): void {
-    const parcels = this.#parcels;
-    this.#parcels = [];
-    this.#latestOfFrame.clear();
-    this.#latestIndexFor.clear();
-    for (const { frame, to } of parcels) this.#publish(frame, to);
+    const parcels = this.parcels;
+    this.parcels = [];
+    this.latestOfFrame.clear();
+    this.latestIndexFor.clear();
+    for (const { frame, to } of parcels) this.publish(frame, to);
   }
 }

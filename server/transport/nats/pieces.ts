@@ -28,14 +28,14 @@ interface Unfinished {
  * them, so a skipped count means that a piece was lost, and the packet with it.
  */
 export class Joiner {
-  readonly #unfinished = new Map<Sender, Unfinished>();
+  private readonly unfinished = new Map<Sender, Unfinished>();
 
   /** Returns the packet that this piece completes, if any. */
   join({ sender, count, plaintext }: Opened): Buffer | undefined {
     const flags = plaintext[0] ?? 0;
     const slice = plaintext.subarray(FLAG_BYTES);
     const packet: Unfinished | undefined =
-      flags & FIRST ? { slices: [], bytes: 0, nextCount: count } : this.#unfinished.get(sender);
+      flags & FIRST ? { slices: [], bytes: 0, nextCount: count } : this.unfinished.get(sender);
     this.forget(sender);
     if (packet?.nextCount !== count || packet.bytes + slice.length > PACKET_BYTES) return undefined;
 
@@ -43,11 +43,11 @@ export class Joiner {
     packet.bytes += slice.length;
     packet.nextCount++;
     if (flags & LAST) return flags & FIRST ? slice : Buffer.concat(packet.slices);
-    this.#unfinished.set(sender, packet);
+    this.unfinished.set(sender, packet);
     return undefined;
   }
 
   forget(sender: Sender): void {
-    this.#unfinished.delete(sender);
+    this.unfinished.delete(sender);
   }
 }

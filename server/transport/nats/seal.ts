@@ -35,22 +35,19 @@ interface Keyed {
  */
 export class Seal {
   readonly self: Sender = randomBytes(SENDER_BYTES).toString('hex');
-  readonly #secret: Buffer;
-  readonly #heard = new LRUCache<Sender, Keyed>({ max: REMEMBERED_SENDERS });
-  #sent: Keyed | undefined;
+  private readonly heard = new LRUCache<Sender, Keyed>({ max: REMEMBERED_SENDERS });
+  private sent: Keyed | undefined;
 
-  constructor(secret: Buffer) {
-    this.#secret = secret;
-  }
+  constructor(private readonly secret: Buffer) {}
 
   /** The payload opens only under `subject`, so it cannot be redirected. */
   seal(subject: string, ...parts: Uint8Array[]): Buffer {
-    const count = (this.#sent?.count ?? 0) + 1;
-    this.#sent = this.#keyed(this.self, count, this.#sent);
+    const count = (this.sent?.count ?? 0) + 1;
+    this.sent = this.keyed(this.self, count, this.sent);
     const header = Buffer.alloc(HEADER_BYTES);
     header.write(this.self, 'hex');
     header.writeBigUInt64BE(BigInt(count), HEADER_BYTES - 8);
-    const cipher = createCipheriv(CIPHER, this.#sent.key, header.subarray(SENDER_BYTES));
+    const cipher = createCipheriv(CIPHER, this.sent.key, header.subarray(SENDER_BYTES));
     cipher.setAAD(Buffer.from(subject));
     const ciphertext = parts.map((part) => cipher.update(part));
     return Buffer.concat([header, ...ciphertext, cipher.final(), cipher.getAuthTag()]);
@@ -62,10 +59,10 @@ export class Seal {
     const bytes = Buffer.from(payload.buffer, payload.byteOffset, payload.length);
     const sender = bytes.toString('hex', 0, SENDER_BYTES);
     const count = Number(bytes.readBigUInt64BE(HEADER_BYTES - 8));
-    const last = this.#heard.get(sender);
+    const last = this.heard.get(sender);
     if (sender === this.self || count <= (last?.count ?? 0)) return 'replayed';
 
-    const keyed = this.#keyed(sender, count, last);
+    const keyed = this.keyed(sender, count, last);
     const decipher = createDecipheriv(
       CIPHER,
       keyed.key,
@@ -79,14 +76,14 @@ export class Seal {
     } catch {
       return 'forged';
     }
-    this.#heard.set(sender, keyed);
+    this.heard.set(sender, keyed);
     return { sender, count, plaintext };
   }
 
-  #keyed(sender: Sender, count: number, last: Keyed | undefined): Keyed {
+  private keyed(sender: Sender, count: number, last: Keyed | undefined): Keyed {
     const epoch = epochOf(count);
     if (last !== undefined && epochOf(last.count) === epoch) return { count, key: last.key };
-    return { count, key: derive(this.#secret, `payload ${sender} ${epoch}`, 32) };
+    return { count, key: derive(this.secret, `payload ${sender} ${epoch}`, 32) };
   }
 }
 
