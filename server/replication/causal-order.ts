@@ -36,8 +36,7 @@ export class CausalOrder {
   }
 
   offer(event: LogEvent): Arrival {
-    const isKnown = event.seq <= this.seqOf(originOf(event.stamp));
-    if (isKnown || this.holdBack.has(event.stamp)) return 'duplicate';
+    if (!this.lacks(event) || this.holdBack.has(event.stamp)) return 'duplicate';
 
     const readyBefore = this.ready.length;
     // A list that grows as it is read, since a long chain of held events would overflow the stack.
@@ -73,7 +72,8 @@ export class CausalOrder {
     for (const event of held) if (!isUnwanted(event)) this.offer(event);
   }
 
-  isHeld(event: LogEvent): boolean {
+  /** The event is neither stored nor ready to be. It may be held. */
+  lacks(event: LogEvent): boolean {
     return event.seq > this.seqOf(originOf(event.stamp));
   }
 

@@ -19,6 +19,8 @@ interface Source {
   readonly announced: Map<Origin, { seq: number; dueMs: number }>;
   /** An event that it pushed early. It has that event's past, so it is the one to ask. */
   early?: LogEvent;
+  /** How many pulls it has been sent. */
+  pulls: number;
   askedAtMs?: number;
   patienceMs: number;
   pageEvents: number;
@@ -53,9 +55,13 @@ export class Fetcher {
     this.sourceOf(peer).early = event;
   }
 
-  answered(peer: Peer, more: boolean, nowMs: number): void {
+  answered(peer: Peer, { pull, more }: { pull: number; more: boolean }, nowMs: number): void {
     const source = this.sourceOf(peer);
-    const wasQuick = nowMs - (source.askedAtMs ?? -Infinity) < TURN_MS + this.roundTripMs(peer);
+    // If a late or repeated answer led to a pull too, every page from here on would come twice.
+    if (pull !== source.pulls) return;
+    // Quick enough that a page twice the size will still come within its turn.
+    const tookMs = nowMs - (source.askedAtMs ?? -Infinity);
+    const wasQuick = tookMs < TURN_MS / 2 + this.roundTripMs(peer);
     source.askedAtMs = undefined;
     source.patienceMs = TURN_MS;
     if (more && wasQuick) source.pageEvents = Math.min(2 * source.pageEvents, LIMITS.pageEvents);
@@ -82,7 +88,7 @@ export class Fetcher {
     let best: { peer: Peer; source: Source; costMs: number } | undefined;
     for (const [peer, source] of this.sources) {
       if (this.isAwaitingAnswer(peer, source, nowMs)) continue;
-      if (source.early && !this.order.isHeld(source.early)) source.early = undefined;
+      if (source.early && !this.order.lacks(source.early)) source.early = undefined;
 
       // A small gap does not wait its turn behind a slow peer.
       if (source.early && peer.stored.lead <= FIRST_PAGE_EVENTS) this.pull(peer, source, nowMs);
@@ -101,7 +107,8 @@ export class Fetcher {
       this.turn = { peer, endsMs: nowMs + TURN_MS };
     }
     const have = { ...peer.report.entries(), ...this.order.readyEntries() };
-    this.output.send(peer.link, { type: 'pull', have, limit: source.pageEvents });
+    const number = ++source.pulls;
+    this.output.send(peer.link, { type: 'pull', number, have, limit: source.pageEvents });
   }
 
   private isAwaitingAnswer(peer: Peer, source: Source, nowMs: number): boolean {
@@ -127,6 +134,7 @@ export class Fetcher {
   private sourceOf(peer: Peer): Source {
     const source = this.sources.get(peer) ?? {
       announced: new Map(),
+      pulls: 0,
       patienceMs: TURN_MS,
       pageEvents: FIRST_PAGE_EVENTS,
     };

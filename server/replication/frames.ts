@@ -41,13 +41,14 @@ const eventsSchema = z.object({
   type: z.literal('events'),
   /** In causal order, and on the sender's disk. */
   events: z.array(logEventSchema),
-  /** Present on the answer to a pull. */
-  more: z.boolean().optional(),
+  /** Absent from a push. `pull` is the `number` of the pull that this page answers. */
+  page: z.object({ pull: count, more: z.boolean() }).optional(),
 });
 
 /** Asks for the next page of whatever the sender lacks. */
 const pullSchema = z.object({
   type: z.literal('pull'),
+  number: count,
   /** What the sender has beyond its acked heartbeats. It may not be on disk yet. */
   have: vectorEntriesSchema,
   limit: z.int().positive(),

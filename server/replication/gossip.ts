@@ -72,7 +72,7 @@ export class Gossip {
     );
   }
 
-  private takeEvents(peer: Peer, { events, more }: FrameOf<'events'>, nowMs: number): void {
+  private takeEvents(peer: Peer, { events, page }: FrameOf<'events'>, nowMs: number): void {
     const fresh = new Set<Origin>();
     const stale = new Set<Origin>();
     for (const event of events) {
@@ -84,9 +84,9 @@ export class Gossip {
       if (arrival === 'held') this.fetcher.cameEarly(peer, event);
     }
 
-    if (more === undefined) return this.trees.pushed(peer, fresh, stale, nowMs);
-    this.fetcher.answered(peer, more, nowMs);
+    if (page === undefined) return this.trees.pushed(peer, fresh, stale, nowMs);
+    this.fetcher.answered(peer, page, nowMs);
     // Earlier pages are old history, and say nothing about the trees.
-    if (!more) this.trees.pulled(peer, fresh, nowMs);
+    if (!page.more) this.trees.pulled(peer, fresh, nowMs);
   }
 }

@@ -24,7 +24,7 @@ interface LinkState {
   readonly openedAtMs: number;
   helloAtMs: number;
   peer?: Peer;
-  /** As last logged. */
+  /** At the last upkeep. */
   wasLive: boolean;
 }
 
@@ -40,6 +40,8 @@ export interface LinksContext {
 /** The life of each link: hello, heartbeats, suspicion and the end. Both ends do the same. */
 export class Links {
   private readonly links = new Map<LinkId, LinkState>();
+  /** The peers last logged as up. One may have several links, as when both ends dial. */
+  private readonly loggedUp = new Set<Origin>();
   private upkeepAtMs = -Infinity;
   private lastRefusal: { fault: string; atMs: number } | undefined;
   /** Oldest first. */
@@ -118,12 +120,11 @@ export class Links {
     time.forget(link);
     if (peer) {
       this.peers = this.peers.filter((other) => other !== peer);
-      if (state.wasLive) this.logChange(peer, 'link down', fault ?? 'not needed');
+      this.logDown(peer, fault ?? 'not needed', nowMs);
       onPeerGone(peer, nowMs);
     }
 
-    const isReplaced = this.sampled(nowMs).some(({ origin }) => origin === peer?.origin);
-    if (info.transport === 'nats' || isReplaced) return;
+    if (info.transport === 'nats' || (peer && this.isReplaced(peer, nowMs))) return;
     if (fault === undefined) {
       if (peer) sampling.released(peer, nowMs);
     } else if (peer?.isSynced) sampling.lost(peer, nowMs);
@@ -168,13 +169,17 @@ export class Links {
     }
     if (!peer || peer.isLive(nowMs) === state.wasLive) return;
     state.wasLive = !state.wasLive;
-    if (state.wasLive) {
-      this.logChange(peer, 'link up');
-      this.context.sampling.proved(peer);
-    } else {
-      this.logChange(peer, 'link down', 'no heartbeat');
-      this.context.sampling.lost(peer, nowMs);
-    }
+    if (state.wasLive) this.logUp(peer);
+    else this.logDown(peer, 'no heartbeat', nowMs);
+
+    if (state.info.transport === 'nats') return;
+    if (state.wasLive) this.context.sampling.proved(peer);
+    else if (!this.isReplaced(peer, nowMs)) this.context.sampling.lost(peer, nowMs);
+  }
+
+  /** Whether another link does the work of one that has ended or is under suspicion. */
+  private isReplaced(peer: Peer, nowMs: number): boolean {
+    return this.sampled(nowMs).some(({ origin }) => origin === peer.origin);
   }
 
   private sendHello(link: LinkId): void {
@@ -190,6 +195,16 @@ export class Links {
       clock: time.readingFor(link),
     };
     output.send(link, hello);
+  }
+
+  private logUp(peer: Peer): void {
+    if (!this.loggedUp.has(peer.origin)) this.logChange(peer, 'link up');
+    this.loggedUp.add(peer.origin);
+  }
+
+  private logDown(peer: Peer, reason: string, nowMs: number): void {
+    if (this.live(nowMs).some(({ origin }) => origin === peer.origin)) return;
+    if (this.loggedUp.delete(peer.origin)) this.logChange(peer, 'link down', reason);
   }
 
   private logChange({ name, address }: Peer, message: string, reason?: string): void {

@@ -2,7 +2,7 @@ import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Origin } from '../../shared/time/stamp.ts';
 import type { FrameOf } from './frames.ts';
 import type { LinkId, LinkInfo } from './link-info.ts';
-import { resolveAddress } from './mesh/address.ts';
+import { isUnspecified, resolveAddress } from './mesh/address.ts';
 import { PeerVector } from './peer-vector.ts';
 import type { StoredLog } from './stored-log.ts';
 import { VectorReport } from './vector-report.ts';
@@ -20,6 +20,8 @@ export class Peer {
   readonly pinned: boolean;
   /** Where we, and others like us, could dial it. */
   readonly address: string | undefined;
+  /** Its host is only where the link came from, which may be a NAT or proxy that others share. */
+  readonly isAddressGuessed: boolean;
   readonly stored: PeerVector;
   readonly report: VectorReport;
   /** How many links it says that it has. */
@@ -43,6 +45,7 @@ export class Peer {
     this.name = hello.name;
     this.pinned = hello.pinned;
     this.address = (hello.address && resolveAddress(hello.address, info)) ?? info.dialled;
+    this.isAddressGuessed = hello.address !== undefined && isUnspecified(hello.address);
     this.stored = new PeerVector(log);
     this.report = new VectorReport(log.vector);
     this.provedAtMs = nowMs;

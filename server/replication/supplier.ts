@@ -42,7 +42,7 @@ export class Supplier {
     const limit = Math.min(pull.limit, LIMITS.pageEvents);
     const events = this.log.missingFrom(have, limit, LIMITS.pageChars);
     const more = events.length === limit || charsOf(events) >= LIMITS.pageChars;
-    this.output.send(peer.link, { type: 'events', events, more });
+    this.output.send(peer.link, { type: 'events', events, page: { pull: pull.number, more } });
     if (!more) this.keepingUp.add(peer);
   }
 

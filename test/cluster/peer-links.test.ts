@@ -82,7 +82,7 @@ describe('a peer that has the key and makes no sense', () => {
     ['malformed', '[]'],
     ['hello frame is malformed', '{"type":"hello"}'],
     ['events frame is malformed', '{"type":"events","events":[{"stamp":"x"}]}'],
-    ['pull frame is malformed', '{"type":"pull","have":{},"limit":-1}'],
+    ['pull frame is malformed', '{"type":"pull","number":1,"have":{},"limit":-1}'],
     ['shuffle frame is malformed', '{"type":"shuffle","addresses":["no address"]}'],
     ['incompatible protocol', `{"type":"hello","protocol":${later},"oldestProtocol":${later}}`],
   ])('is told why and dropped, and the replica carries on: %s', async (reason, frame) => {

@@ -8,7 +8,7 @@ const EMPTY_DATABASE = openDatabase(':memory:').serialize();
 
 /** A computer with a disk and clocks. `run` is its replica's process, while that is up. */
 export class Machine {
-  readonly address: string;
+  address: string;
   readonly clock: FaultyClock;
   /** Behind NAT when false. */
   isDiallable = true;
@@ -16,6 +16,8 @@ export class Machine {
   isDeaf = false;
   /** What happens at the next commit: 'crash before', 'crash after' or 'fail'. */
   trap: string | undefined;
+  /** The messages of its log, at the level of info. */
+  readonly logged: string[] = [];
   run;
   disk;
 
@@ -54,7 +56,7 @@ export class Machine {
     const log = new EventLog(this.disk.db);
     const logger = {
       debug() {},
-      info() {},
+      info: (_fields, message) => this.logged.push(message),
       warn() {},
       // Only a bug is logged with its exception.
       error: ({ err }) => err && run.isAlive && checker.fail(`${this.name}: ${err.stack}`),

@@ -105,3 +105,44 @@ test('a restarted replica finds the rest without its contact', async () => {
   restarted.start();
   await until(() => world.linksOf(restarted).length === 2, 1000);
 });
+
+test('a few servers with many laptops stop trading links', async () => {
+  const [first] = await world.startMesh(5);
+  for (let count = 0; count < 10; count++) {
+    const laptop = world.add({ contacts: [first] });
+    laptop.isDiallable = false;
+    laptop.start();
+  }
+  await world.timeline.run(25_000);
+  let hellos = 0;
+  world.network.onSend = (_from, _to, text) => text.includes('"hello"') && hellos++;
+  await world.timeline.run(5000);
+  // A laptop may still hear of a server that it has not tried. Churn would be dozens.
+  expect(hellos).toBeLessThan(8);
+  expect(Math.min(...linkCounts())).toBeGreaterThanOrEqual(LIMITS.links - 1);
+});
+
+test('a contact is dialled although a laptop behind its NAT seems to have its address', async () => {
+  const office = world.add({ name: 'office' });
+  const cloud = world.add({ contacts: [office], discover: false }).start();
+  // It listens on every interface, and its links come from the office's host.
+  const laptop = world.add({ name: 'office', contacts: [cloud], discover: false });
+  laptop.address = 'ws://0.0.0.0';
+  laptop.start();
+  await until(() => !laptop.replica.isCutOff());
+  office.start();
+  await until(() => office.replica.status().peers.length === 1, 5000);
+});
+
+test('the log tells of a peer once, however many links to it come and go', async () => {
+  const [a, b] = [world.add(), world.add()];
+  a.config.contacts = [b];
+  b.config.contacts = [a];
+  a.start();
+  b.start();
+  await world.timeline.run(3000);
+  expect([a.logged, b.logged]).toEqual([['link up'], ['link up']]);
+  b.stop();
+  await world.timeline.run(100);
+  expect(a.logged).toEqual(['link up', 'link down']);
+});

@@ -98,6 +98,21 @@ describe('repair', () => {
     expect(received.events).toBe(1200);
   });
 
+  test('a page that comes after it was asked for again is the only one fetched twice', async () => {
+    const a = world.add().start();
+    await writeMany(a, 800);
+    const b = world.add({ contacts: [a] });
+    const received = countPayloads(b);
+    b.start();
+    await until(() => b.replica.log.count > 0);
+    world.network.slow(a, b, 1200);
+    await world.timeline.run(100);
+    world.network.heal();
+    await world.converge();
+    await world.timeline.run(100);
+    expect(received.events).toBeLessThanOrEqual(800 + 250);
+  });
+
   test('catch-up moves to another peer when its source goes silent', async () => {
     const [a, b] = await world.startWired(['a', 'b']);
     await writeMany(a, 2000);

@@ -13,6 +13,8 @@ export interface AddressEntry {
   origin?: Origin;
   /** Since when a link that we did not choose to end has been down. */
   lostAtMs?: number;
+  /** When a link to it was last ended as not needed. */
+  releasedAtMs?: number;
   /** When a dial that has not yet ended began. */
   dialledAtMs?: number;
   restUntilMs: number;

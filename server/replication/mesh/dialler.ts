@@ -16,6 +16,7 @@ const MIX_MS = 600_000;
 export class Dialler {
   private mixAtMs: number;
   private links = 0;
+  private lastLossMs = -Infinity;
 
   constructor(
     private readonly random: Random,
@@ -40,7 +41,7 @@ export class Dialler {
     }
 
     const hopeful = unlinked.filter((entry) => entry.failures === 0 && isDialling(entry));
-    for (const entry of sample(this.random, spares, LIMITS.links - links - hopeful.length)) {
+    for (const entry of this.choose(spares, LIMITS.links - links - hopeful.length)) {
       this.dial(entry, nowMs);
     }
     if (nowMs >= this.mixAtMs) {
@@ -65,6 +66,7 @@ export class Dialler {
   }
 
   lost(entry: AddressEntry, nowMs: number): void {
+    this.lastLossMs = nowMs;
     entry.lostAtMs ??= nowMs;
     this.rest(entry, FIRST_RETRY_MS, nowMs);
   }
@@ -72,7 +74,23 @@ export class Dialler {
   /** The link was ended because it was not needed. */
   released(entry: AddressEntry, nowMs: number): void {
     this.linked(entry);
+    entry.releasedAtMs = nowMs;
     this.rest(entry, EAGER_RETRY_MS, nowMs);
+  }
+
+  /**
+   * A crowded peer drops whoever has links enough, so asking it again for our last one would churn
+   * for ever. We do with one fewer, until a lost link shows that the mesh has changed.
+   */
+  private choose(spares: readonly AddressEntry[], wanted: number): AddressEntry[] {
+    const isCrowded = ({ releasedAtMs = -Infinity }: AddressEntry): boolean =>
+      releasedAtMs > this.lastLossMs;
+    const others = spares.filter((entry) => !isCrowded(entry));
+    const chosen = sample(this.random, others, wanted);
+    return [
+      ...chosen,
+      ...sample(this.random, spares.filter(isCrowded), wanted - chosen.length - 1),
+    ];
   }
 
   private dial(entry: AddressEntry, nowMs: number): void {

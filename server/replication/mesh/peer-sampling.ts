@@ -54,10 +54,11 @@ export class PeerSampling {
       (entry) => entry.isContact || this.options.discover,
     );
     // A contact that led back to us may be a load balancer, which next time leads to another.
-    if (peers.length === 0)
+    if (peers.length === 0) {
       unlinked.push(
         ...this.book.all().filter((entry) => entry.isContact && entry.origin === this.self),
       );
+    }
     this.dialler.advance(unlinked, peers.length, nowMs);
     if (nowMs < this.shuffleAtMs) return;
     this.shuffleAtMs = nowMs + jitter(this.random, SHUFFLE_MS);
@@ -160,6 +161,8 @@ export class PeerSampling {
   }
 }
 
-function leadsTo({ address, origin }: AddressEntry, peer: Peer): boolean {
-  return origin === peer.origin || address === peer.address || address === peer.info.dialled;
+/** A guess never stands in for a contact, which may be the only way to the rest. */
+function leadsTo({ address, origin, isContact }: AddressEntry, peer: Peer): boolean {
+  if (origin === peer.origin || address === peer.info.dialled) return true;
+  return address === peer.address && !(isContact && peer.isAddressGuessed);
 }
