@@ -18,17 +18,20 @@ it('tells a scenario in the terminal, and leaves nothing behind', async () => {
   expect(readdirSync(TMPDIR)).toEqual([]);
 });
 
-it('prints a curl line that works, and removes its data on Ctrl-C', async () => {
-  const TMPDIR = tempDir();
-  const run = spawnCli(['lab', '--port', '0', '--replicas', '2'], { env: { TMPDIR } });
-  const [curl] = await run.waitFor(/curl http:\/\/127\.0\.0\.1:.*(?=\n)/);
-  const { stdout } = await promisify(exec)(curl, { env: { PATH: process.env.PATH } });
-  expect(JSON.parse(stdout).message).toMatchObject({ text: 'Hello from a bot' });
+it.each(['SIGINT', 'SIGTERM'] as const)(
+  'prints a curl line that works, and removes its data on %s',
+  async (signal) => {
+    const TMPDIR = tempDir();
+    const run = spawnCli(['lab', '--port', '0', '--replicas', '2'], { env: { TMPDIR } });
+    const [curl] = await run.waitFor(/curl http:\/\/127\.0\.0\.1:.*(?=\n)/);
+    const { stdout } = await promisify(exec)(curl, { env: { PATH: process.env.PATH } });
+    expect(JSON.parse(stdout).message).toMatchObject({ text: 'Hello from a bot' });
 
-  expect(readdirSync(TMPDIR)).toHaveLength(1);
-  expect(await run.signal('SIGINT')).toBe(0);
-  expect(readdirSync(TMPDIR)).toEqual([]);
-});
+    expect(readdirSync(TMPDIR)).toHaveLength(1);
+    expect(await run.signal(signal)).toBe(0);
+    expect(readdirSync(TMPDIR)).toEqual([]);
+  },
+);
 
 it('says that its port is in use, and leaves nothing behind', async () => {
   const squatter = createServer().listen(0, '127.0.0.1');

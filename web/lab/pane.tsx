@@ -44,7 +44,7 @@ export function Pane({ replica, snapshot, picking, send }: PaneProps): ReactElem
         </>
       ) : (
         <div className="empty">
-          Stopped. Its database is still on disk.
+          Stopped
           <button onClick={() => void send({ type: 'start', replica: name })}>Start {name}</button>
         </div>
       )}

@@ -6,6 +6,7 @@ import type { ChartProps } from './space-time.tsx';
 
 const MARGIN = { left: 78, right: 84, top: 14, bottom: 30 };
 const NAME_PX = 11;
+const MARK = { widthPx: 26, heightPx: 18 };
 
 /** The least that the plot shows either side of real time, so that noise is not magnified. */
 const LEAST_RANGE_MS = 250;
@@ -51,6 +52,19 @@ export function ClockPlot({ snapshot, picking, size, asOffsets }: ClockPlotProps
     const reading = last.clocks[name];
     return reading ? { name, y: yOf(plotted(reading.logicalMs, last.atMs)) } : [];
   });
+  const marks = trace.messages
+    .filter(({ writtenMs }) => writtenMs >= first.atMs && writtenMs <= last.atMs)
+    .map((message) => ({
+      message,
+      at: { x: xOf(message.writtenMs), y: yOf(plotted(message.logicalMs, message.writtenMs)) },
+    }));
+  // Of two marks that would hide each other, the earlier is lifted clear.
+  for (const [index, { at }] of marks.entries()) {
+    const next = marks[index + 1]?.at;
+    if (next && next.x - at.x < MARK.widthPx && Math.abs(next.y - at.y) < MARK.heightPx) {
+      at.y = Math.max(MARK.heightPx / 2, next.y - MARK.heightPx);
+    }
+  }
   const diagonal = [first, last].map(({ atMs }) => ({ x: xOf(atMs), y: yOf(plotted(atMs, atMs)) }));
 
   return (
@@ -99,20 +113,9 @@ export function ClockPlot({ snapshot, picking, size, asOffsets }: ClockPlotProps
           </text>
         );
       })}
-      {trace.messages
-        .filter(({ writtenMs }) => writtenMs >= first.atMs && writtenMs <= last.atMs)
-        .map((message) => (
-          <MessageMark
-            key={message.id}
-            message={message}
-            at={{
-              x: xOf(message.writtenMs),
-              y: yOf(plotted(message.logicalMs, message.writtenMs)),
-            }}
-            captionPx={0}
-            picking={picking}
-          />
-        ))}
+      {marks.map(({ message, at }) => (
+        <MessageMark key={message.id} message={message} at={at} captionPx={0} picking={picking} />
+      ))}
     </svg>
   );
 }

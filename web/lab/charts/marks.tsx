@@ -12,9 +12,10 @@ interface TransferMarkProps {
   readonly from: Point;
   readonly to: Point;
   readonly nowX: number;
+  readonly label: string | undefined;
 }
 
-export function TransferMark({ outcome, from, to, nowX }: TransferMarkProps): ReactElement {
+export function TransferMark({ outcome, from, to, nowX, label }: TransferMarkProps): ReactElement {
   if (outcome === 'lost') {
     return (
       <g className="transfer" data-outcome={outcome}>
@@ -28,6 +29,11 @@ export function TransferMark({ outcome, from, to, nowX }: TransferMarkProps): Re
   return (
     <g className="transfer" data-outcome={outcome}>
       <path d={arrowPath(from, shifted(to, from, to, -5))} />
+      {label && (
+        <text x={from.x - 4} y={from.y + 10 * Math.sign(to.y - from.y)}>
+          {label}
+        </text>
+      )}
       {outcome === 'travelling' && <circle cx={packet.x} cy={packet.y} r={4} />}
     </g>
   );

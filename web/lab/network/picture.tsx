@@ -37,7 +37,7 @@ export function Picture(props: PictureProps): ReactElement {
     const angle = 2 * Math.PI * turn;
     // With an odd number nothing stands at the very bottom, so the ring is stretched to reach it.
     const depth = replicas.length % 2 === 1 ? Math.max(0, Math.cos(Math.PI / replicas.length)) : 1;
-    const inset = NODE_PX + 14;
+    const inset = NODE_PX + 16;
     return {
       x: width / 2 + Math.sin(angle) * Math.min(width / 2 - inset, height * 0.6),
       y: inset - 6 + ((1 - Math.cos(angle)) / (1 + depth)) * (height - 2 * inset),
@@ -59,7 +59,7 @@ export function Picture(props: PictureProps): ReactElement {
   const renderRoute = (route: Route): ReactElement => {
     const [start, end] = laneOf(route);
     const state = stateOf(route);
-    const label = shifted(between(start, end, 0.5), start, end, 0, 14);
+    const label = shifted(between(start, end, 0.5), start, end, 0, 19);
     return (
       <g key={route.from + route.to} className="route" data-state={state}>
         <path d={state === 'slow' ? arrowPath(start, end) : pathThrough(start, end)} />
