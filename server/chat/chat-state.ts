@@ -3,7 +3,7 @@ import type { Database } from 'better-sqlite3';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Projection } from '../replica/ports.ts';
 import type { EventLog } from '../store/event-log.ts';
-import { decode } from './events.ts';
+import { type ChatEvent, decode } from './events.ts';
 import { eventsAfter } from './state/log-reader.ts';
 import { Progress } from './state/progress.ts';
 import { snapshotOf } from './state/snapshot.ts';
@@ -27,6 +27,7 @@ export class ChatState implements Projection {
   /** Changes whenever users, credentials or channels may have. */
   directoryVersion = 0;
   private loaded: Tables | undefined;
+  private written: { json: string; body: ChatEvent['body'] } | undefined;
 
   constructor(
     private readonly db: Database,
@@ -41,10 +42,19 @@ export class ChatState implements Projection {
     return this.loaded ?? this.load();
   }
 
+  /** Serialises the body of an event that is about to be appended, which then need not be parsed. */
+  encode(body: ChatEvent['body']): string {
+    this.written = { json: JSON.stringify(body), body };
+    return this.written.json;
+  }
+
   apply(event: LogEvent, position: number): void {
     // What is read back must stop short of this event, which is in the log already.
     const tables = this.loaded ?? this.load(position - 1);
-    const decoded = decode(event);
+    const { written } = this;
+    this.written = undefined;
+    const isOurs = written?.json === event.body;
+    const decoded = isOurs ? ({ ...event, body: written.body } as ChatEvent) : decode(event);
     if (decoded) tables.apply(decoded, position);
     tables.keys.advance(position);
   }

@@ -35,7 +35,7 @@ export class Context {
   private emit<K extends Kind>(append: Append, kind: K, body: Body<K>): ChatEvent<K> {
     const { identity, log } = this.replica;
     const isFirst = !log.vector.has(identity.origin);
-    const json = JSON.stringify(isFirst ? { ...body, via: identity.name } : body);
+    const json = this.state.encode(isFirst ? { ...body, via: identity.name } : body);
     const { stamp, seq, deps, sentAt } = append(kind, json);
     return { stamp, seq, deps, sentAt, kind, body };
   }

@@ -7,10 +7,11 @@ const SLICE_CHARS = 256 * 1024;
 /** Lets a burst of posts pass, and gathers a trickle of them into one commit. */
 const PAUSE_MS = 250;
 const RETRY_MS = 5000;
-/** Beyond this, indexing no longer gives way to writes, or a search would wait too long. */
-const MAX_BACKLOG_EVENTS = 100_000;
 
-/** Keeps the search index close behind the log, a slice at a time. */
+/**
+ * Keeps the search index behind the log, a slice at a time. It gives way to writes and catch-up,
+ * and makes up the difference when they pause, or when someone searches.
+ */
 export class SearchIndexer {
   private readonly stopListening: Cancel;
   private cancelSlice: Cancel | undefined;
@@ -69,8 +70,7 @@ export class SearchIndexer {
     const isQuiet = count === this.eventsAtLastSlice;
     this.eventsAtLastSlice = count;
     if (this.backlog() > 0) this.indexSlice();
-    const backlog = this.backlog();
-    if (backlog > 0) this.schedule(isQuiet || backlog > MAX_BACKLOG_EVENTS ? 0 : PAUSE_MS);
+    if (this.backlog() > 0) this.schedule(isQuiet ? 0 : PAUSE_MS);
   }
 
   private indexSlice(): void {
