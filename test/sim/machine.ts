@@ -82,6 +82,7 @@ export class Machine {
       address: this.address,
       contacts: contacts.map((contact) => contact.address),
       discover,
+      isOnNats: this.config.isOnNats,
       remembered: this.disk.remembered,
     });
     return this;

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { timeOf } from '../../shared/time/stamp.ts';
 import { measureWindowMs } from './misordering.ts';
 import { World } from './world.ts';
 
@@ -77,3 +78,15 @@ test.each([
     expect(Math.abs(windowMs - expectedMs)).toBeLessThanOrEqual(1);
   },
 );
+
+test('a first write waits for peers that come unasked, as they do on NATS', async () => {
+  const world = new World(1);
+  const others = await world.startWired(['a', 'b', 'c']);
+  const newcomer = world.add({ isOnNats: true, discover: false });
+  newcomer.clock.step(24 * 365 * HOUR);
+  const written = newcomer.start().write();
+  for (const { run, replica } of others) world.network.dial(run, newcomer.address, replica.attach);
+  const { ms } = timeOf(await world.timeline.finish(written));
+  expect(Math.abs(ms - others[0].clock.wallMs())).toBeLessThan(1000);
+  world.close();
+});

@@ -19,6 +19,8 @@ export interface MeshOptions {
   readonly remembered: readonly string[];
   /** Without it, only the contacts are dialled. */
   readonly discover: boolean;
+  /** Peers may come by NATS, with no dial of ours. */
+  readonly isOnNats?: boolean;
 }
 
 /**
@@ -108,8 +110,9 @@ export class PeerSampling {
     );
   }
 
-  /** Whether a first dial is under way, or still to be made. */
+  /** Whether a first dial is under way or still to be made, or NATS has yet to bring a peer. */
   isSeeking(peers: readonly Peer[]): boolean {
+    if (this.options.isOnNats && peers.length === 0) return true;
     return this.unlinked(peers).some(
       (entry) => entry.failures === 0 && (entry.isContact || entry.dialledAtMs !== undefined),
     );
