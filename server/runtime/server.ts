@@ -121,6 +121,7 @@ async function start(
     address: urls.advertised,
     contacts: config.peers,
     discover: config.discover,
+    isOnNats: nats !== undefined,
     remembered: rememberedAddresses(meta),
   });
   nats?.start();

@@ -29,10 +29,3 @@ export function merge(vector: Vector, entries: VectorEntries): void {
 export function covers(vector: ReadonlyVector, entries: VectorEntries): boolean {
   return Object.entries(entries).every(([origin, seq]) => seqOf(vector, origin) >= seq);
 }
-
-export function compareVectors(a: ReadonlyVector, b: ReadonlyVector): Relation {
-  const aCoversB = covers(a, Object.fromEntries(b));
-  const bCoversA = covers(b, Object.fromEntries(a));
-  if (aCoversB) return bCoversA ? 'same' : 'after';
-  return bCoversA ? 'before' : 'concurrent';
-}

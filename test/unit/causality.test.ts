@@ -4,7 +4,7 @@ import { Cursors } from '../../server/replica/cursors.ts';
 import { CausalOrder } from '../../server/replication/causal-order.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { formatStamp, MAX_COUNTER, originOf, timeOf } from '../../shared/time/stamp.ts';
-import { compareVectors } from '../../shared/time/vector.ts';
+import { covers } from '../../shared/time/vector.ts';
 import { memoryReplica, syncOneWay } from '../support/memory-replica.ts';
 
 const RUNS = { seed: 1, numRuns: 100 };
@@ -40,6 +40,11 @@ async function play(script) {
   return { replicas, seen, pasts, log: all.log };
 }
 
+function relationOf(aIsInB: boolean, bIsInA: boolean) {
+  if (aIsInB) return bIsInA ? 'same' : 'before';
+  return bIsInA ? 'after' : 'concurrent';
+}
+
 describe('stamps', () => {
   test('read back as written', () => {
     fc.assert(
@@ -66,6 +71,11 @@ describe('stamps', () => {
 });
 
 describe('vectors', () => {
+  function compareVectors(a, b) {
+    const [aFirst, bFirst] = [covers(b, Object.fromEntries(a)), covers(a, Object.fromEntries(b))];
+    return relationOf(aFirst, bFirst);
+  }
+
   test('are ordered exactly as happened-before is', async () => {
     const relations = new Set();
     const property = fc.asyncProperty(steps, async (script) => {
@@ -74,8 +84,7 @@ describe('vectors', () => {
       const vectors = new Map([...pasts.keys()].map((stamp) => [stamp, vectorOf(stamp)]));
       for (const a of pasts.keys()) {
         for (const b of pasts.keys()) {
-          const [aFirst, bFirst] = [pasts.get(b).has(a), pasts.get(a).has(b)];
-          const truth = aFirst ? (bFirst ? 'same' : 'before') : bFirst ? 'after' : 'concurrent';
+          const truth = relationOf(pasts.get(b).has(a), pasts.get(a).has(b));
           expect([compareVectors(vectors.get(a), vectors.get(b)), log.relation(a, b)]).toEqual([
             truth,
             truth,
