@@ -88,7 +88,12 @@ export class CausalOrder {
   }
 
   private gapsOf({ stamp, seq, deps }: LogEvent): [Origin, number][] {
-    const parents: [Origin, number][] = [[originOf(stamp), seq - 1], ...Object.entries(deps)];
-    return parents.filter(([origin, needed]) => this.seqOf(origin) < needed);
+    const origin = originOf(stamp);
+    const gaps: [Origin, number][] = this.seqOf(origin) < seq - 1 ? [[origin, seq - 1]] : [];
+    for (const dep in deps) {
+      const needed = deps[dep] ?? 0;
+      if (this.seqOf(dep) < needed) gaps.push([dep, needed]);
+    }
+    return gaps;
   }
 }

@@ -8,10 +8,11 @@ import { CausalIndex } from './causal-index.ts';
 import type { Database } from './database.ts';
 import { findLogProblems } from './log-problems.ts';
 import { OriginTable } from './origin-table.ts';
+import { RowBuffer } from './row-buffer.ts';
 import { missingInStampOrder } from './stamp-order.ts';
 
 type Row = [Stamp, seq: number, deps: string | null, sentAt: number, kind: string, body: string];
-const COLUMNS = 'stamp, seq, deps, sent_at, kind, body';
+const COLUMNS = ['stamp', 'seq', 'deps', 'sent_at', 'kind', 'body'];
 
 function toEvent([stamp, seq, deps, sentAt, kind, body]: Row): LogEvent {
   return { stamp, seq, deps: deps === null ? {} : (JSON.parse(deps) as Heads), sentAt, kind, body };
@@ -21,7 +22,8 @@ function toEvent([stamp, seq, deps, sentAt, kind, body]: Row): LogEvent {
 export class EventLog {
   private readonly origins: OriginTable;
   private readonly causalIndex: CausalIndex;
-  private readonly insert: Statement<[...Row, origin: number]>;
+  private readonly buffers = new Map<string, RowBuffer<unknown[]>>();
+  private readonly rows: RowBuffer<[...Row, origin: number]>;
   private readonly updateBody: Statement<[string, Stamp]>;
   private readonly byStamp: Statement<[Stamp], Row>;
   private readonly positionByStamp: Statement<[Stamp], number>;
@@ -32,12 +34,13 @@ export class EventLog {
 
   constructor(private readonly db: Database) {
     const select = <P extends unknown[]>(where: string): Statement<P, Row> =>
-      db.prepare<P, Row>(`SELECT ${COLUMNS} FROM events WHERE ${where}`).raw() as Statement<P, Row>;
+      db.prepare<P, Row>(`SELECT ${COLUMNS.join()} FROM events WHERE ${where}`).raw() as Statement<
+        P,
+        Row
+      >;
     this.origins = new OriginTable(db);
     this.causalIndex = new CausalIndex(db, this.origins);
-    this.insert = db.prepare(
-      `INSERT INTO events (${COLUMNS}, origin) VALUES (?, ?, ?, ?, ?, ?, ?)`,
-    );
+    this.rows = this.bufferFor('events', [...COLUMNS, 'origin']);
     this.updateBody = db.prepare('UPDATE events SET body = ? WHERE stamp = ?');
     this.byStamp = select('stamp = ?');
     this.positionByStamp = db
@@ -47,6 +50,7 @@ export class EventLog {
     this.byPosition = select('rowid > ? AND rowid <= ? ORDER BY rowid');
     const transaction = db.transaction((work: () => unknown) => {
       const result = work();
+      for (const buffer of this.buffers.values()) buffer.flush();
       this.origins.save();
       return result;
     });
@@ -88,11 +92,22 @@ export class EventLog {
     try {
       return this.atomically(work) as T;
     } catch (error) {
+      for (const buffer of this.buffers.values()) buffer.discard();
       this.origins.load();
       throw error;
     } finally {
       this.uncommitted = [];
     }
+  }
+
+  /** A buffer whose rows are committed, or undone, with the log's transaction. */
+  bufferFor<Values extends unknown[]>(
+    table: string,
+    columns: readonly string[],
+  ): RowBuffer<Values> {
+    const buffer = this.buffers.get(table) ?? new RowBuffer(this.db, table, columns);
+    this.buffers.set(table, buffer);
+    return buffer;
   }
 
   /** The caller owes a transaction and causal order. Returns the event's position. */
@@ -102,7 +117,7 @@ export class EventLog {
     const originId = this.origins.advance(event);
     const hasDeps = Object.keys(deps).length > 0;
     const depsJson = hasDeps ? JSON.stringify(deps) : null;
-    this.insert.run(stamp, seq, depsJson, sentAt, kind, body, originId);
+    this.rows.add(stamp, seq, depsJson, sentAt, kind, body, originId);
     if (hasDeps) this.causalIndex.add(originId, event);
     this.uncommitted.push(event);
     return this.count;
@@ -110,17 +125,20 @@ export class EventLog {
 
   /** For erasing. An event of this transaction changes in memory too, before it is passed on. */
   replaceBody(stamp: Stamp, body: string): void {
+    this.rows.flush();
     this.updateBody.run(body, stamp);
     const event = this.uncommitted.findLast((candidate) => candidate.stamp === stamp);
     if (event) event.body = body;
   }
 
   get(stamp: Stamp): LogEvent | undefined {
+    this.rows.flush();
     const row = this.byStamp.get(stamp);
     return row && toEvent(row);
   }
 
   positionOf(stamp: Stamp): number | undefined {
+    this.rows.flush();
     return this.positionByStamp.get(stamp);
   }
 
@@ -130,6 +148,7 @@ export class EventLog {
 
   /** In this replica's order of delivery, which is causal. */
   fromPosition(afterPosition: number, limit: number): { event: LogEvent; position: number }[] {
+    this.rows.flush();
     return this.byPosition
       .all(afterPosition, afterPosition + limit)
       .map((row, index) => ({ event: toEvent(row), position: afterPosition + index + 1 }));
@@ -173,6 +192,7 @@ export class EventLog {
   }
 
   private fromOrigin(origin: Origin, afterSeq: number, limit: number): LogEvent[] {
+    this.rows.flush();
     const id = this.origins.idOf(origin);
     return id === undefined ? [] : this.byOrigin.all(id, afterSeq, afterSeq + limit).map(toEvent);
   }

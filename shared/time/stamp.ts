@@ -25,10 +25,19 @@ const TIME_LENGTH = MS_LENGTH + COUNTER_LENGTH;
 export const STAMP_LENGTH = TIME_LENGTH + ORIGIN_LENGTH;
 export const MAX_COUNTER = RADIX ** COUNTER_LENGTH - 1;
 
+/** V8 writes small integers in base 36 several times faster than large ones. */
+const LOW_MS_LENGTH = 5;
+const LOW_MS_RANGE = RADIX ** LOW_MS_LENGTH;
+
+const digits = (value: number, length: number): string =>
+  value.toString(RADIX).padStart(length, '0');
+
 export function formatStamp({ ms, counter }: HybridTime, origin: Origin): Stamp {
+  const high = Math.floor(ms / LOW_MS_RANGE);
   return (
-    ms.toString(RADIX).padStart(MS_LENGTH, '0') +
-    counter.toString(RADIX).padStart(COUNTER_LENGTH, '0') +
+    digits(high, MS_LENGTH - LOW_MS_LENGTH) +
+    digits((ms - high * LOW_MS_RANGE) | 0, LOW_MS_LENGTH) +
+    digits(counter, COUNTER_LENGTH) +
     origin
   );
 }

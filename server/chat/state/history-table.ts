@@ -1,5 +1,7 @@
 import type { Database, Statement } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
+import type { EventLog } from '../../store/event-log.ts';
+import type { RowBuffer } from '../../store/row-buffer.ts';
 import { type ChatEvent, isErased, type StoredContent } from '../events.ts';
 import { column } from './column.ts';
 import { ABOVE_ALL, BELOW_ALL, type Dot, type View } from './view.ts';
@@ -32,7 +34,7 @@ function preparePages(db: Database, where: string): Pages {
 /** The `history` and `mentions` tables: which messages stand where. */
 export class HistoryTable {
   private readonly revisions = new Map<string, number>();
-  private readonly insertRow: Statement<[string, Stamp, number, string, Stamp | null, number]>;
+  private readonly rows: RowBuffer<[string, Stamp, number, string, Stamp | null, number]>;
   private readonly deleteRow: Statement<[string, Stamp]>;
   private readonly insertMention: Statement<[string, Stamp, string]>;
   private readonly deleteMentions: Statement<[string, Stamp]>;
@@ -42,9 +44,16 @@ export class HistoryTable {
   private readonly selectEarlier: Statement<[string, Stamp], Dot>;
   private readonly pages: Record<Listing, Pages>;
 
-  constructor(db: Database) {
+  constructor(db: Database, log: EventLog) {
     const replies = 'FROM history WHERE thread = ? AND NOT deleted';
-    this.insertRow = db.prepare('INSERT INTO history VALUES (?, ?, ?, ?, ?, ?)');
+    this.rows = log.bufferFor('history', [
+      'channel',
+      'stamp',
+      'seq',
+      'author',
+      'thread',
+      'deleted',
+    ]);
     this.deleteRow = db.prepare('DELETE FROM history WHERE channel = ? AND stamp = ?');
     this.insertMention = db.prepare('INSERT OR IGNORE INTO mentions VALUES (?, ?, ?)');
     this.deleteMentions = db.prepare('DELETE FROM mentions WHERE channel = ? AND stamp = ?');
@@ -69,16 +78,22 @@ export class HistoryTable {
   insert(post: ChatEvent<'post'>, thread: Stamp | undefined, content: StoredContent): void {
     const { stamp, seq } = post;
     const { channel, author } = post.body;
-    this.insertRow.run(channel, stamp, seq, author, thread ?? null, Number(isErased(post)));
+    this.rows.add(channel, stamp, seq, author, thread ?? null, Number(isErased(post)));
     for (const user of content.mentions ?? []) this.insertMention.run(channel, stamp, user);
     if (content.mentionsAll) this.insertMention.run(channel, stamp, EVERYONE);
     this.touch(channel);
   }
 
   remove({ stamp, body: { channel } }: ChatEvent<'post'>): void {
+    this.flush();
     this.deleteRow.run(channel, stamp);
     this.deleteMentions.run(channel, stamp);
     this.touch(channel);
+  }
+
+  /** Rows are inserted in batches, so whoever reads the table in a transaction calls this first. */
+  flush(): void {
+    this.rows.flush();
   }
 
   /** Changes whenever the channel's rows do. */
@@ -88,26 +103,31 @@ export class HistoryTable {
 
   /** The first message of this one's thread, which may be itself. */
   rootOf(channel: string, id: Stamp): Stamp | undefined {
+    this.flush();
     return this.selectRoot.get(channel, id);
   }
 
   /** In the direction of paging. `owner` is a channel's ID or, for a thread, its root. */
   page(listing: Listing, owner: string, range: Range): Stamp[] {
+    this.flush();
     return this.pages[listing][range.from].all(owner, range.after, range.before, range.limit);
   }
 
   wholeThread(root: Stamp): Stamp[] {
+    this.flush();
     return this.pages.thread.oldest.all(root, BELOW_ALL, ABOVE_ALL, NO_LIMIT);
   }
 
   /** Of those that the view has and that are not deleted. */
   replyCount(root: Stamp, { floor, ceiling, has }: View): number {
+    this.flush();
     const doubtful = floor === ABOVE_ALL ? [] : this.selectRepliesBetween.all(root, floor, ceiling);
     return (this.countRepliesBelow.get(root, floor) ?? 0) + doubtful.filter(has).length;
   }
 
   /** Newest first. */
   earlier(channel: string, id: Stamp): Iterable<Dot> {
+    this.flush();
     return this.selectEarlier.iterate(channel, id);
   }
 

@@ -88,8 +88,9 @@ export class KeyIndex {
   }
 
   private lookUp(hash: number, author: string, key: string): Stamp | undefined {
-    const waiting = [this.recent.get(hash) ?? [], this.batch?.keys.get(hash) ?? []];
-    for (const position of this.select.all(hash).concat(...waiting)) {
+    const positions = this.select.all(hash);
+    positions.push(...(this.recent.get(hash) ?? []), ...(this.batch?.keys.get(hash) ?? []));
+    for (const position of positions) {
       const post = decodeAs('post', eventAt(this.log, position));
       if (post?.body.author === author && post.body.key === key) return post.stamp;
     }

@@ -46,10 +46,10 @@ export class Tables {
     this.search = new SearchIndex(db, log, this.progress, this.channels);
     this.links = new PostLinks(db);
     this.amendments = new Amendments(db, log);
-    this.history = new HistoryTable(db);
+    this.history = new HistoryTable(db, log);
     this.messages = new MessageReader(this);
     this.markers = new ReadMarkers(db, log);
-    this.unread = new UnreadCounter(db);
+    this.unread = new UnreadCounter(db, this.history);
     this.writer = new MessageWriter(this);
     this.listInDirectory = db.prepare('INSERT INTO directory_events VALUES (?)');
 

@@ -2,7 +2,7 @@ import type { Database, Statement } from 'better-sqlite3';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Unread } from '../../../shared/protocol/resources.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import { EVERYONE } from './history-table.ts';
+import { EVERYONE, type HistoryTable } from './history-table.ts';
 import type { Dot, View } from './view.ts';
 
 interface Scope {
@@ -66,12 +66,16 @@ export class UnreadCounter {
   private readonly messages: Outside;
   private readonly mentions: Outside;
 
-  constructor(db: Database) {
+  constructor(
+    db: Database,
+    private readonly history: HistoryTable,
+  ) {
     this.messages = new Outside(db, MESSAGES);
     this.mentions = new Outside(db, MENTIONS);
   }
 
   count(channel: string, user: string, read: View): Unread {
+    this.history.flush();
     const { count, first } = this.messages.tally(channel, user, read);
     if (first === null) return { channel, count: 0, mentions: 0 };
     return { channel, count, mentions: this.mentions.tally(channel, user, read).count, first };
@@ -79,6 +83,7 @@ export class UnreadCounter {
 
   /** Whether `seen` has any message that is unread. */
   wouldClear(channel: string, user: string, read: View, seen: View): boolean {
+    this.history.flush();
     for (const message of this.messages.rows(channel, user, read, seen.ceiling)) {
       if (seen.has(message)) return true;
     }
