@@ -16,7 +16,7 @@ const TARGETS = {
   server: {
     inputs: ['server'],
     outputs: ['dist/server', 'dist/shared'],
-    build: buildServer,
+    build: () => Promise.all([buildServer(), buildClient()]),
   },
   types: {
     inputs: ['tsconfig.types.json'],
@@ -35,16 +35,36 @@ function filesUnder(path) {
   return fs.readdirSync(path).flatMap((name) => filesUnder(join(path, name)));
 }
 
-/** Strips types with the compiler that the tests use. Checking them is `npm run typecheck`'s job. */
+/**
+ * One bundle, libraries included, starts in half the time that their thousand files take to load.
+ * It only strips types: checking them is `npm run typecheck`'s job.
+ */
 async function buildServer() {
+  const { build } = await import('vite');
+  const { dependencies, bin } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
+  await build({
+    configFile: false,
+    logLevel: 'warn',
+    ssr: { noExternal: true, external: Object.keys(dependencies) },
+    build: {
+      ssr: 'server/cli/main.ts',
+      outDir: dirname(bin.causeway),
+      target: 'node20',
+      license: { fileName: 'licenses.md' },
+    },
+  });
+  fs.chmodSync(bin.causeway, 0o755);
+}
+
+/** The client stays in its own files, for whatever bundles it next. */
+async function buildClient() {
   const { transformWithOxc } = await import('vite');
   const options = { sourcemap: false, typescript: { rewriteImportExtensions: true } };
-  for (const source of ['server', 'shared'].flatMap(filesUnder)) {
-    if (!source.endsWith('.ts')) continue;
+  for (const source of filesUnder('shared')) {
     const { code } = await transformWithOxc(fs.readFileSync(source, 'utf8'), source, options);
     const output = join('dist', source.replace(/ts$/, 'js'));
     fs.mkdirSync(dirname(output), { recursive: true });
-    fs.writeFileSync(output, code, { mode: code.startsWith('#!') ? 0o755 : 0o644 });
+    fs.writeFileSync(output, code);
   }
 }
 

@@ -1,10 +1,13 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { dirname, join } from 'node:path';
+import { assert } from '../shared/assert.ts';
 
-/** A path in the package. This file is one folder deeper when it runs from `dist/`. */
+/** A path in the package, whether this file runs from the source or from the bundle. */
 export function packagePath(...segments: string[]): string {
-  const parent = fileURLToPath(new URL('..', import.meta.url));
-  const root = existsSync(join(parent, 'package.json')) ? parent : join(parent, '..');
+  let root = import.meta.dirname;
+  while (!existsSync(join(root, 'package.json'))) {
+    assert(dirname(root) !== root, 'the program is inside its package');
+    root = dirname(root);
+  }
   return join(root, ...segments);
 }
