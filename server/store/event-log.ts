@@ -8,7 +8,7 @@ import { CausalIndex } from './causal-index.ts';
 import type { Database } from './database.ts';
 import { findLogProblems } from './log-problems.ts';
 import { OriginTable } from './origin-table.ts';
-import { RowBuffer } from './row-buffer.ts';
+import { RowBuffer, type OnConflict } from './row-buffer.ts';
 import { missingInStampOrder } from './stamp-order.ts';
 
 type Row = [Stamp, seq: number, deps: string | null, sentAt: number, kind: string, body: string];
@@ -104,8 +104,9 @@ export class EventLog {
   bufferFor<Values extends unknown[]>(
     table: string,
     columns: readonly string[],
+    onConflict: OnConflict = 'FAIL',
   ): RowBuffer<Values> {
-    const buffer = this.buffers.get(table) ?? new RowBuffer(this.db, table, columns);
+    const buffer = this.buffers.get(table) ?? new RowBuffer(this.db, table, columns, onConflict);
     this.buffers.set(table, buffer);
     return buffer;
   }

@@ -4,6 +4,9 @@ import type { Database } from './database.ts';
 /** Past this, a longer statement saves nothing more. */
 const ROWS_PER_STATEMENT = 32;
 
+/** Not ABORT, which needs a journal for each statement: a failure undoes the whole transaction. */
+export type OnConflict = 'FAIL' | 'IGNORE';
+
 /**
  * Gathers rows for one table and inserts them many to a statement, in order, which costs about
  * half as much. Its owner flushes it before reading the table, and before the commit.
@@ -17,6 +20,7 @@ export class RowBuffer<Row extends unknown[]> {
     private readonly db: Database,
     private readonly table: string,
     private readonly columns: readonly string[],
+    private readonly onConflict: OnConflict,
   ) {
     this.insertOne = this.prepare(1);
   }
@@ -48,12 +52,11 @@ export class RowBuffer<Row extends unknown[]> {
     return this.values.splice(0);
   }
 
-  /** A failure undoes the whole transaction, so OR FAIL spares SQLite a journal for the statement. */
   private prepare(rows: number): Statement<unknown[]> {
     const row = `(${this.columns.map(() => '?').join()})`;
     const values = Array<string>(rows).fill(row).join();
     return this.db.prepare(
-      `INSERT OR FAIL INTO ${this.table} (${this.columns.join()}) VALUES ${values}`,
+      `INSERT OR ${this.onConflict} INTO ${this.table} (${this.columns.join()}) VALUES ${values}`,
     );
   }
 }

@@ -2,8 +2,10 @@ import { messageOf, Refusal } from '../../../shared/protocol/errors.ts';
 import type { Cancel, Logger, Scheduler } from '../../replica/ports.ts';
 import type { Context } from './context.ts';
 
-/** About a thousand short messages, and ten milliseconds. */
-const SLICE_CHARS = 256 * 1024;
+/** About five hundred short messages: small enough not to hold up other work. */
+const SLICE_CHARS = 128 * 1024;
+/** Between writes. It still keeps up with a few hundred posts a second. */
+const BUSY_SLICE_CHARS = SLICE_CHARS / 4;
 /** Lets a burst of posts pass, and gathers a trickle of them into one commit. */
 const PAUSE_MS = 250;
 const RETRY_MS = 5000;
@@ -32,7 +34,7 @@ export class SearchIndexer {
     const target = this.context.replica.log.count;
     const isBehind = (): boolean => this.context.tables.search.position < target;
     while (isBehind()) {
-      this.indexSlice();
+      this.indexSlice(SLICE_CHARS);
       if (isBehind()) await this.giveWay();
     }
   }
@@ -69,13 +71,13 @@ export class SearchIndexer {
     const { count } = this.context.replica.log;
     const isQuiet = count === this.eventsAtLastSlice;
     this.eventsAtLastSlice = count;
-    if (this.backlog() > 0) this.indexSlice();
+    if (this.backlog() > 0) this.indexSlice(isQuiet ? SLICE_CHARS : BUSY_SLICE_CHARS);
     if (this.backlog() > 0) this.schedule(isQuiet ? 0 : PAUSE_MS);
   }
 
-  private indexSlice(): void {
+  private indexSlice(chars: number): void {
     try {
-      this.context.tables.search.advance(SLICE_CHARS);
+      this.context.tables.search.advance(chars);
     } catch (error) {
       throw new Refusal(
         'storage_failed',

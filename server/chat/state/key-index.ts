@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import type { Database, Statement } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
+import type { RowBuffer } from '../../store/row-buffer.ts';
 import { decodeAs } from '../events.ts';
 import { eventAt, eventsAfter } from './log-reader.ts';
 import type { Progress } from './progress.ts';
@@ -29,7 +30,7 @@ interface Batch {
  */
 export class KeyIndex {
   private readonly select: Statement<[number], number>;
-  private readonly insert: Statement<[number, number]>;
+  private readonly rows: RowBuffer<[number, number]>;
   private recent: Keys = new Map();
   private recentAfterPosition: number;
   private batch: Batch | undefined;
@@ -42,7 +43,8 @@ export class KeyIndex {
     private readonly progress: Progress,
   ) {
     this.select = column(db, 'SELECT position FROM post_keys WHERE hash = ?');
-    this.insert = db.prepare('INSERT OR IGNORE INTO post_keys VALUES (?, ?)');
+    // After a crash, part of a batch is written again.
+    this.rows = log.bufferFor('post_keys', ['hash', 'position'], 'IGNORE');
     this.recentAfterPosition = progress.get('keys');
   }
 
@@ -114,11 +116,12 @@ export class KeyIndex {
     for (let left = count; left > 0; left--) {
       const hash = batch.sortedHashes[batch.written++];
       if (hash === undefined) {
+        this.rows.flush();
         this.progress.set('keys', batch.upToPosition);
         this.batch = undefined;
         return;
       }
-      for (const position of batch.keys.get(hash) ?? []) this.insert.run(hash, position);
+      for (const position of batch.keys.get(hash) ?? []) this.rows.add(hash, position);
     }
   }
 }

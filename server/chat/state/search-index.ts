@@ -1,5 +1,6 @@
 import type { Database, Statement } from 'better-sqlite3';
 import type { EventLog } from '../../store/event-log.ts';
+import type { RowBuffer } from '../../store/row-buffer.ts';
 import { type ChatEvent, decode, decodeAs, hasText } from '../events.ts';
 import { tokensOf } from '../text/words.ts';
 import type { Channels } from './channels.ts';
@@ -28,7 +29,7 @@ function wordTerm(token: string): string {
  * so a hit is only a candidate. It trails the log, to stay out of the way of acknowledgements.
  */
 export class SearchIndex {
-  private readonly insert: Statement<[number, string]>;
+  private readonly rows: RowBuffer<[number, string]>;
   private readonly delete: Statement<[number]>;
   private readonly select: Statement<[number], number>;
   private readonly match: Statement<[string, number, number], number>;
@@ -39,7 +40,7 @@ export class SearchIndex {
     private readonly progress: Progress,
     private readonly channels: Channels,
   ) {
-    this.insert = db.prepare('INSERT INTO search (rowid, words) VALUES (?, ?)');
+    this.rows = log.bufferFor('search', ['rowid', 'words']);
     this.delete = db.prepare('DELETE FROM search WHERE rowid = ?');
     this.select = column(db, 'SELECT 1 FROM search WHERE rowid = ?');
     this.match = column(
@@ -61,7 +62,7 @@ export class SearchIndex {
       let chars = 0;
       for (const { event, position } of eventsAfter(this.log, reached)) {
         const decoded = decode(event);
-        if (hasText(decoded)) this.insert.run(position, this.document(decoded));
+        if (hasText(decoded)) this.rows.add(position, this.document(decoded));
         reached = position;
         chars += event.body.length;
         if (chars >= budgetChars) break;
