@@ -10,5 +10,8 @@ export default defineConfig({
     expect: { requireAssertions: true, poll: { timeout: 30_000, interval: 25 } },
     // Cluster tests mostly wait on other processes, so more workers than cores still helps.
     maxWorkers: 3,
+    // The product keeps no state in modules, so a worker loads them once for all of its files.
+    isolate: false,
+    restoreMocks: true,
   },
 });
