@@ -13,24 +13,24 @@ interface Sampled {
 /** Reads every replica's clocks a few times a second, for the plots. */
 export class ClockSampler {
   samples: ClockSample[] = [];
-  #timer: NodeJS.Timeout | undefined;
+  private timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly cluster: Sampled) {}
 
   /** Starts a new plot, unless one is being drawn. */
   resume(): void {
-    if (this.#timer) return;
+    if (this.timer) return;
     this.samples = [];
-    this.#timer = setInterval(() => this.#sample(), SAMPLE_MS);
+    this.timer = setInterval(() => this.sample(), SAMPLE_MS);
   }
 
   /** Keeps the plot as it is, so that the end of a scenario does not scroll away. */
   pause(): void {
-    clearInterval(this.#timer);
-    this.#timer = undefined;
+    clearInterval(this.timer);
+    this.timer = undefined;
   }
 
-  #sample(): void {
+  private sample(): void {
     const { running, startedAtMs, nowMs } = this.cluster;
     const sample: ClockSample = { atMs: nowMs(), clocks: {} };
     for (const machine of running) {

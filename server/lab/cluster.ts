@@ -24,24 +24,24 @@ export interface ClusterOptions {
 export class Cluster implements Surroundings {
   readonly machines: Machine[] = [];
   readonly startedAtMs = systemClock.wallMs();
-  readonly #startedMonotonicMs = systemClock.monotonicMs();
-  readonly nowMs = (): number => Math.round(systemClock.monotonicMs() - this.#startedMonotonicMs);
+  private readonly startedMonotonicMs = systemClock.monotonicMs();
+  readonly nowMs = (): number => Math.round(systemClock.monotonicMs() - this.startedMonotonicMs);
   readonly routes = new Routes();
   readonly origins = new OriginNames();
   readonly recorder = new Recorder(this.nowMs);
   readonly sampler = new ClockSampler(this);
   readonly ports: Ports;
   readonly logger: Logger;
-  #skewCorrection: boolean;
+  private isCorrectingSkew: boolean;
 
   constructor(private readonly options: ClusterOptions) {
     this.ports = options.ports;
     this.logger = options.logger;
-    this.#skewCorrection = options.skewCorrection;
+    this.isCorrectingSkew = options.skewCorrection;
   }
 
   get skewCorrection(): boolean {
-    return this.#skewCorrection;
+    return this.isCorrectingSkew;
   }
 
   get names(): string[] {
@@ -76,15 +76,15 @@ export class Cluster implements Surroundings {
   async start(machine: Machine): Promise<void> {
     if (machine.isRunning) return;
     const peers = this.running.map(({ server }) => server.address);
-    await machine.start(peers, this.#skewCorrection);
+    await machine.start(peers, this.isCorrectingSkew);
   }
 
   /** Skew correction is a start option, so this restarts every replica that is running. */
   async setSkewCorrection(on: boolean): Promise<void> {
-    if (on === this.#skewCorrection) return;
+    if (on === this.isCorrectingSkew) return;
     const { running } = this;
     await Promise.all(running.map((machine) => machine.stop()));
-    this.#skewCorrection = on;
+    this.isCorrectingSkew = on;
     for (const machine of running) await this.start(machine);
   }
 

@@ -28,70 +28,70 @@ interface Parcel {
  * order, and a change to the route also acts on those that are already on their way.
  */
 export class FaultyLink implements LinkListener {
-  readonly #queue: Parcel[] = [];
+  private readonly queue: Parcel[] = [];
   /** Known from the first frame, which is a hello. */
-  #from = '';
-  #cancelTimer: Cancel | undefined;
-  #isClosed = false;
-  #isOver = false;
+  private from = '';
+  private cancelTimer: Cancel | undefined;
+  private isClosed = false;
+  private hasEnded = false;
 
   constructor(private readonly options: FaultyLinkOptions) {
-    options.routes.on('change', this.#advance);
+    options.routes.on('change', this.advance);
   }
 
   get isOver(): boolean {
-    return this.#isOver;
+    return this.hasEnded;
   }
 
   received(text: string): void {
-    if (this.#isOver) return;
+    if (this.hasEnded) return;
     const { inner, nowMs, onEvents } = this.options;
     const { frame } = decodeFrame(text);
-    if (frame?.type === 'hello') this.#from = frame.name;
+    if (frame?.type === 'hello') this.from = frame.name;
     const stamps = frame?.type === 'events' ? frame.events.map(({ stamp }) => stamp) : [];
-    const report = stamps.length > 0 ? onEvents(this.#from, stamps) : undefined;
+    const report = stamps.length > 0 ? onEvents(this.from, stamps) : undefined;
     const land: Landing = (outcome) => {
       if (outcome === 'arrived') inner.received(text);
       report?.(outcome);
     };
-    if (this.#queue.length >= LAB_LIMITS.queuedFrames) return land('lost');
-    this.#queue.push({ sentMs: nowMs(), land });
-    this.#advance();
+    if (this.queue.length >= LAB_LIMITS.queuedFrames) return land('lost');
+    this.queue.push({ sentMs: nowMs(), land });
+    this.advance();
   }
 
   /** The replica hears of it after the frames that were sent before. */
   closed(): void {
-    this.#isClosed = true;
-    this.#advance();
+    this.isClosed = true;
+    this.advance();
   }
 
   /** The replica at this end has stopped. What is on its way there is lost. */
   abandon(): void {
-    this.#isOver = true;
-    this.#cancelTimer?.();
-    this.options.routes.off('change', this.#advance);
-    for (const { land } of this.#queue.splice(0)) land('lost');
+    this.hasEnded = true;
+    this.cancelTimer?.();
+    this.options.routes.off('change', this.advance);
+    for (const { land } of this.queue.splice(0)) land('lost');
   }
 
-  get #route(): Route {
-    return this.options.routes.get(this.#from, this.options.to);
+  private get route(): Route {
+    return this.options.routes.get(this.from, this.options.to);
   }
 
-  readonly #advance = (): void => {
-    if (this.#isOver) return;
+  private readonly advance = (): void => {
+    if (this.hasEnded) return;
     const { inner, scheduler, nowMs } = this.options;
-    this.#cancelTimer?.();
-    for (let parcel = this.#queue[0]; parcel; parcel = this.#queue[0]) {
-      const { cut, delayMs } = this.#route;
+    this.cancelTimer?.();
+    for (let parcel = this.queue[0]; parcel; parcel = this.queue[0]) {
+      const { cut, delayMs } = this.route;
       const leftMs = parcel.sentMs + delayMs - nowMs();
       if (!cut && leftMs > 0) {
-        this.#cancelTimer = scheduler.after(Math.ceil(leftMs), this.#advance);
+        this.cancelTimer = scheduler.after(Math.ceil(leftMs), this.advance);
         return;
       }
-      this.#queue.shift();
+      this.queue.shift();
       parcel.land(cut ? 'lost' : 'arrived');
     }
-    if (!this.#isClosed) return;
+    if (!this.isClosed) return;
     this.abandon();
     inner.closed();
   };

@@ -27,20 +27,20 @@ export interface LabOptions {
 export class Lab {
   /** Whether a cluster is being replaced, and so is not worth showing. */
   isBetweenClusters = false;
-  readonly #ports: Ports;
-  #size: number;
-  #generation = 0;
-  #cluster: Cluster;
-  #telling: { story: Story; ended: Promise<StoryView> } | undefined;
-  #lastTask: Promise<unknown> = Promise.resolve();
-  #isClosed = false;
+  private readonly ports: Ports;
+  private size: number;
+  private generation = 0;
+  private current: Cluster;
+  private telling: { story: Story; ended: Promise<StoryView> } | undefined;
+  private lastTask: Promise<unknown> = Promise.resolve();
+  private isClosed = false;
 
   static async start(options: LabOptions): Promise<Lab> {
     const folder = await mkdtemp(join(tmpdir(), 'causeway-lab-'));
     let lab: Lab | undefined;
     try {
       lab = new Lab(folder, await createSeed(join(folder, 'seed'), options.logger), options);
-      await lab.#populate(options.replicas);
+      await lab.populate(options.replicas);
       return lab;
     } catch (error) {
       await (lab?.close() ?? rm(folder, { recursive: true, force: true }));
@@ -53,13 +53,13 @@ export class Lab {
     private readonly seed: Seed,
     private readonly options: LabOptions,
   ) {
-    this.#ports = new Ports(options.afterPort);
-    this.#size = options.replicas;
-    this.#cluster = this.#emptyCluster(true);
+    this.ports = new Ports(options.afterPort);
+    this.size = options.replicas;
+    this.current = this.emptyCluster(true);
   }
 
   get cluster(): Cluster {
-    return this.#cluster;
+    return this.current;
   }
 
   get botToken(): string {
@@ -67,97 +67,97 @@ export class Lab {
   }
 
   get curl(): string {
-    const url = `${this.#cluster.machines[0]?.url}/v1/channels/general/messages`;
+    const url = `${this.current.machines[0]?.url}/v1/channels/general/messages`;
     const headers = `-H 'Authorization: Bearer ${this.botToken}' -H 'Content-Type: application/json'`;
     return `curl ${url} ${headers} -d '{"text":"Hello from a bot"}'`;
   }
 
   snapshot(): Snapshot {
     return {
-      ...viewOf(this.#cluster),
-      generation: this.#generation,
+      ...viewOf(this.current),
+      generation: this.generation,
       scenarios: SCENARIOS.map(({ name, title, chart }) => ({ name, title, chart })),
       curl: this.curl,
-      story: this.#telling?.story.view ?? null,
+      story: this.telling?.story.view ?? null,
     };
   }
 
   async run(command: Command): Promise<void> {
     if (command.type === 'scenario') {
-      await this.#begin(scenarioNamed(command.name), { paced: true });
+      await this.begin(scenarioNamed(command.name), { paced: true });
       return;
     }
-    await this.#inTurn(async () => {
+    await this.inTurn(async () => {
       // A scenario's checks assume its own faults and no others. A post breaks none of them.
-      if (command.type !== 'post') await this.#interrupt();
-      if (command.type === 'reset') return this.#startAfresh(this.#size, true);
-      this.#cluster.sampler.resume();
-      await operate(this.#cluster, command);
-      if (command.type === 'add') this.#size = this.#cluster.machines.length;
+      if (command.type !== 'post') await this.interrupt();
+      if (command.type === 'reset') return this.startAfresh(this.size, true);
+      this.current.sampler.resume();
+      await operate(this.current, command);
+      if (command.type === 'add') this.size = this.current.machines.length;
     });
   }
 
   /** Tells a scenario on a fresh cluster, and resolves when it has ended. */
   async tell(scenario: Scenario, options: StoryOptions): Promise<StoryView> {
-    return (await this.#begin(scenario, options)).ended;
+    return (await this.begin(scenario, options)).ended;
   }
 
   async close(): Promise<void> {
-    this.#isClosed = true;
-    await this.#lastTask;
+    this.isClosed = true;
+    await this.lastTask;
     try {
-      await this.#interrupt();
-      await this.#cluster.close();
+      await this.interrupt();
+      await this.current.close();
     } finally {
       await rm(this.folder, { recursive: true, force: true });
     }
   }
 
-  #begin(scenario: Scenario, options: StoryOptions): Promise<{ ended: Promise<StoryView> }> {
-    return this.#inTurn(async () => {
-      await this.#interrupt();
-      const size = Math.max(FEWEST_IN_A_STORY, scenario.size?.(this.#size) ?? this.#size);
-      await this.#startAfresh(size, scenario.skewCorrection ?? true);
-      const story = new Story(scenario, this.#cluster, options);
-      return (this.#telling = { story, ended: story.tell() });
+  private begin(scenario: Scenario, options: StoryOptions): Promise<{ ended: Promise<StoryView> }> {
+    return this.inTurn(async () => {
+      await this.interrupt();
+      const size = Math.max(FEWEST_IN_A_STORY, scenario.size?.(this.size) ?? this.size);
+      await this.startAfresh(size, scenario.skewCorrection ?? true);
+      const story = new Story(scenario, this.current, options);
+      return (this.telling = { story, ended: story.tell() });
     });
   }
 
   /** Replicas take time to start and stop, so commands wait for one another. */
-  #inTurn<T>(task: () => Promise<T>): Promise<T> {
-    const result = this.#lastTask.then(() => {
-      if (this.#isClosed) throw new Refusal('stopping', 'The lab is stopping.');
+  private inTurn<T>(task: () => Promise<T>): Promise<T> {
+    const result = this.lastTask.then(() => {
+      if (this.isClosed) throw new Refusal('stopping', 'The lab is stopping.');
       return task();
     });
-    this.#lastTask = result.catch(() => undefined);
+    this.lastTask = result.catch(() => undefined);
     return result;
   }
 
-  async #interrupt(): Promise<void> {
-    this.#telling?.story.interrupt();
-    await this.#telling?.ended;
+  private async interrupt(): Promise<void> {
+    this.telling?.story.interrupt();
+    await this.telling?.ended;
   }
 
-  async #startAfresh(size: number, skewCorrection: boolean): Promise<void> {
+  private async startAfresh(size: number, skewCorrection: boolean): Promise<void> {
     this.isBetweenClusters = true;
     try {
-      this.#telling = undefined;
-      await this.#cluster.close();
-      this.#cluster = this.#emptyCluster(skewCorrection);
-      await this.#populate(size);
+      this.telling = undefined;
+      await this.current.close();
+      this.current = this.emptyCluster(skewCorrection);
+      await this.populate(size);
     } finally {
       this.isBetweenClusters = false;
     }
   }
 
-  #emptyCluster(skewCorrection: boolean): Cluster {
-    const folder = join(this.folder, `cluster-${++this.#generation}`);
+  private emptyCluster(skewCorrection: boolean): Cluster {
+    const folder = join(this.folder, `cluster-${++this.generation}`);
     const { logger } = this.options;
-    return new Cluster({ folder, seed: this.seed, ports: this.#ports, logger, skewCorrection });
+    return new Cluster({ folder, seed: this.seed, ports: this.ports, logger, skewCorrection });
   }
 
-  async #populate(size: number): Promise<void> {
-    const cluster = this.#cluster;
+  private async populate(size: number): Promise<void> {
+    const cluster = this.current;
     while (cluster.machines.length < size) await cluster.start(cluster.add());
     cluster.sampler.resume();
   }

@@ -40,9 +40,9 @@ export interface Surroundings {
 export class Machine {
   readonly clock = new FaultyClock(systemClock);
   url = '';
-  #server: RunningServer | undefined;
-  #links: FaultyLink[] = [];
-  #lines: ChatLine[] | undefined;
+  private running: RunningServer | undefined;
+  private links: FaultyLink[] = [];
+  private cachedLines: ChatLine[] | undefined;
 
   constructor(
     readonly name: string,
@@ -52,11 +52,11 @@ export class Machine {
   ) {}
 
   get isRunning(): boolean {
-    return this.#server !== undefined;
+    return this.running !== undefined;
   }
 
   get server(): RunningServer {
-    if (this.#server) return this.#server;
+    if (this.running) return this.running;
     throw new Refusal('invalid_request', `Replica ${this.name} is stopped. Start it first.`);
   }
 
@@ -70,24 +70,24 @@ export class Machine {
         {
           clock,
           logger: logger.child({ replica: name }),
-          wrapLink: (link, attach) => this.#wire(attach(link)),
+          wrapLink: (link, attach) => this.wire(attach(link)),
         },
       ),
     );
     admitLocalOnly(server.http, (port) => ports.has(port));
-    server.replica.onDelivered((events) => this.#record(server, events));
+    server.replica.onDelivered((events) => this.record(server, events));
     recorder.started(name, (id) => server.replica.log.get(id) !== undefined);
-    this.#server = server;
-    this.#lines = undefined;
+    this.running = server;
+    this.cachedLines = undefined;
     this.url = server.url;
   }
 
   async stop(): Promise<void> {
-    const server = this.#server;
+    const server = this.running;
     if (!server) return;
-    this.#server = undefined;
+    this.running = undefined;
     await server.stop();
-    for (const link of this.#links.splice(0)) link.abandon();
+    for (const link of this.links.splice(0)) link.abandon();
     this.surroundings.recorder.stopped(this.name);
   }
 
@@ -119,7 +119,7 @@ export class Machine {
 
   /** The end of the history, as its pane shows it. */
   lines(): ChatLine[] {
-    return (this.#lines ??= this.history(LAB_LIMITS.messages).map((message) => ({
+    return (this.cachedLines ??= this.history(LAB_LIMITS.messages).map((message) => ({
       id: message.id,
       author: message.author.name,
       text: excerpt(message),
@@ -127,7 +127,7 @@ export class Machine {
     })));
   }
 
-  #wire(inner: LinkListener): LinkListener {
+  private wire(inner: LinkListener): LinkListener {
     const { routes, recorder, nowMs } = this.surroundings;
     const link = new FaultyLink({
       to: this.name,
@@ -144,20 +144,20 @@ export class Machine {
         };
       },
     });
-    this.#links = [...this.#links.filter(({ isOver }) => !isOver), link];
+    this.links = [...this.links.filter(({ isOver }) => !isOver), link];
     return link;
   }
 
-  #record(server: RunningServer, events: readonly LogEvent[]): void {
-    this.#lines = undefined;
+  private record(server: RunningServer, events: readonly LogEvent[]): void {
+    this.cachedLines = undefined;
     for (const event of events) {
       const isOwn = originOf(event.stamp) === server.replica.identity.origin;
-      if (isOwn) this.#recordWrite(server, event);
+      if (isOwn) this.recordWrite(server, event);
       this.surroundings.recorder.delivered(this.name, event.stamp);
     }
   }
 
-  #recordWrite({ replica, chat }: RunningServer, { stamp, seq }: LogEvent): void {
+  private recordWrite({ replica, chat }: RunningServer, { stamp, seq }: LogEvent): void {
     const { recorder, origins, startedAtMs } = this.surroundings;
     const origin = origins.christen(originOf(stamp), this.name);
     const [message] = chat.history.page(OPERATOR, GENERAL_ID, {

@@ -5,17 +5,17 @@ const PRIMES = ['', '′', '″', '‴'];
 
 /** Short names for origins: A, A′ and A″ are the first three runs of replica A that wrote. */
 export class OriginNames {
-  readonly #names = new Map<Origin, string>();
-  readonly #runs = new Map<string, number>();
+  private readonly names = new Map<Origin, string>();
+  private readonly runs = new Map<string, number>();
 
   /** The origin's name, given now if it has none. */
   christen(origin: Origin, replica: string): string {
-    const known = this.#names.get(origin);
+    const known = this.names.get(origin);
     if (known !== undefined) return known;
-    const run = this.#runs.get(replica) ?? 0;
+    const run = this.runs.get(replica) ?? 0;
     const name = replica + (PRIMES[run] ?? `(${run + 1})`);
-    this.#runs.set(replica, run + 1);
-    this.#names.set(origin, name);
+    this.runs.set(replica, run + 1);
+    this.names.set(origin, name);
     return name;
   }
 
@@ -23,7 +23,7 @@ export class OriginNames {
   vector(entries: Iterable<readonly [Origin, number]>): NamedVector {
     const named: NamedVector = {};
     for (const [origin, seq] of entries) {
-      const name = this.#names.get(origin);
+      const name = this.names.get(origin);
       if (name !== undefined) named[name] = seq;
     }
     return named;

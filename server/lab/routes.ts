@@ -6,7 +6,7 @@ export type Fault = Partial<Pick<Route, 'cut' | 'delayMs'>>;
 
 /** The state of the network: for each direction between two replicas, its delay or its cut. */
 export class Routes extends EventEmitter<{ change: [] }> {
-  readonly #faulty = new Map<string, Route>();
+  private readonly faulty = new Map<string, Route>();
 
   constructor() {
     super();
@@ -15,13 +15,13 @@ export class Routes extends EventEmitter<{ change: [] }> {
   }
 
   get(from: string, to: string): Route {
-    return this.#faulty.get(from + to) ?? { from, to, delayMs: BASE_DELAY_MS, cut: false };
+    return this.faulty.get(from + to) ?? { from, to, delayMs: BASE_DELAY_MS, cut: false };
   }
 
   set(from: string, to: string, fault: Fault): void {
     const route = this.get(from, to);
     const { cut = route.cut, delayMs = route.delayMs } = fault;
-    this.#faulty.set(from + to, { from, to, cut, delayMs });
+    this.faulty.set(from + to, { from, to, cut, delayMs });
     this.emit('change');
   }
 
@@ -37,7 +37,7 @@ export class Routes extends EventEmitter<{ change: [] }> {
   }
 
   heal(): void {
-    this.#faulty.clear();
+    this.faulty.clear();
     this.emit('change');
   }
 }

@@ -28,9 +28,9 @@ export interface StoryOptions {
 /** One telling of a scenario: what it has said, and what it has checked. */
 export class Story {
   readonly view: StoryView;
-  readonly #acknowledged: Stamp[] = [];
-  readonly #interruption = new AbortController();
-  #readUntilMs = 0;
+  private readonly acknowledged: Stamp[] = [];
+  private readonly interruption = new AbortController();
+  private readUntilMs = 0;
 
   constructor(
     private readonly scenario: Scenario,
@@ -49,24 +49,24 @@ export class Story {
       const [a, b, c] = [cluster.machine('A'), cluster.machine('B'), cluster.machine('C')];
       await this.scenario.play(this, { a, b, c });
       await this.converged();
-      await this.#finishReading();
+      await this.finishReading();
     } catch (error) {
-      if (this.#interruption.signal.aborted) return Object.assign(view, { state: 'interrupted' });
+      if (this.interruption.signal.aborted) return Object.assign(view, { state: 'interrupted' });
       this.expect(messageOf(error), false);
     }
-    view.checks.push(...checkPromises(gatherEvidence(cluster, this.#acknowledged)));
+    view.checks.push(...checkPromises(gatherEvidence(cluster, this.acknowledged)));
     view.state = view.checks.every(({ holds }) => holds) ? 'passed' : 'failed';
     cluster.sampler.pause();
     return view;
   }
 
   interrupt(): void {
-    this.#interruption.abort();
+    this.interruption.abort();
   }
 
   /** Begins the next step, once the last one has been read. */
   async say(text: string): Promise<void> {
-    await this.#finishReading();
+    await this.finishReading();
     this.remark(text);
   }
 
@@ -74,7 +74,7 @@ export class Story {
   remark(text: string): void {
     this.view.steps.push(text);
     this.options.onStep?.(text);
-    this.#readUntilMs = this.cluster.nowMs() + this.pace(text.length * READING_MS_PER_CHAR, 0);
+    this.readUntilMs = this.cluster.nowMs() + this.pace(text.length * READING_MS_PER_CHAR, 0);
   }
 
   pace(forPersonMs: number, headlessMs: number): number {
@@ -87,14 +87,14 @@ export class Story {
 
   async post(machine: Machine, text: string): Promise<TracedMessage> {
     const id = await machine.post(text);
-    this.#acknowledged.push(id);
+    this.acknowledged.push(id);
     const message = this.cluster.recorder.message(id);
     assert(message, 'a post is recorded when it is committed');
     return message;
   }
 
   wait(ms: number): Promise<void> {
-    return sleep(ms, undefined, { signal: this.#interruption.signal });
+    return sleep(ms, undefined, { signal: this.interruption.signal });
   }
 
   async until(awaited: string, condition: () => boolean, patienceMs = PATIENCE_MS): Promise<void> {
@@ -128,7 +128,7 @@ export class Story {
     );
   }
 
-  #finishReading(): Promise<void> {
-    return this.wait(Math.max(0, this.#readUntilMs - this.cluster.nowMs()));
+  private finishReading(): Promise<void> {
+    return this.wait(Math.max(0, this.readUntilMs - this.cluster.nowMs()));
   }
 }

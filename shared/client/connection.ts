@@ -43,10 +43,13 @@ interface ConnectionEvents {
 export class Connection extends Emitter<ConnectionEvents> {
   readonly replicas: ReplicaList;
   readonly seen = new Seen();
-  readonly #health: Record<Lane, Health | undefined> = { requests: undefined, stream: undefined };
-  #state: ClientState;
-  #ended: CausewayError | undefined;
-  #hasReachedReplica = false;
+  private readonly health: Record<Lane, Health | undefined> = {
+    requests: undefined,
+    stream: undefined,
+  };
+  private snapshot: ClientState;
+  private endReason: CausewayError | undefined;
+  private hasHadAnswer = false;
 
   constructor(
     readonly settings: {
@@ -60,48 +63,48 @@ export class Connection extends Emitter<ConnectionEvents> {
     super();
     this.replicas = new ReplicaList(settings.urls);
     const status = settings.token ? 'connecting' : 'signedOut';
-    this.#state = { status, url: this.replicas.current, online: [], typing: [] };
+    this.snapshot = { status, url: this.replicas.current, online: [], typing: [] };
   }
 
   get state(): ClientState {
-    return this.#state;
+    return this.snapshot;
   }
 
   /** Why nothing more can be sent: the client was closed, or its token is dead. */
   get ended(): CausewayError | undefined {
-    return this.#ended;
+    return this.endReason;
   }
 
   /** Until it has, silence more likely means a wrong URL than an outage. */
   get hasReachedReplica(): boolean {
-    return this.#hasReachedReplica;
+    return this.hasHadAnswer;
   }
 
   update(change: Partial<ClientState>): void {
     const names = Object.keys(change) as (keyof ClientState)[];
-    if (names.every((name) => change[name] === this.#state[name])) return;
-    this.#state = { ...this.#state, ...change };
-    this.emit('state', this.#state);
+    if (names.every((name) => change[name] === this.snapshot[name])) return;
+    this.snapshot = { ...this.snapshot, ...change };
+    this.emit('state', this.snapshot);
   }
 
   learn(replica: ReplicaInfo, url: string): void {
     if (this.settings.discover) this.replicas.learn(replica.urls, url);
-    if (url === this.#state.url) this.update({ replica });
+    if (url === this.snapshot.url) this.update({ replica });
   }
 
   reached(lane: Lane, url: string): void {
-    this.#hasReachedReplica = true;
+    this.hasHadAnswer = true;
     this.replicas.use(url);
-    const isShown = lane === 'stream' || this.#health.stream !== 'live';
-    if (isShown && url !== this.#state.url) this.update({ url, replica: undefined });
+    const isShown = lane === 'stream' || this.health.stream !== 'live';
+    if (isShown && url !== this.snapshot.url) this.update({ url, replica: undefined });
     this.report(lane, 'live');
   }
 
   /** An error says that every replica was tried; `undefined`, that the lane is not in use. */
   report(lane: Lane, health: Health | undefined): void {
-    this.#health[lane] = health;
-    if (this.#ended || !this.settings.token) return;
-    const { requests, stream } = this.#health;
+    this.health[lane] = health;
+    if (this.endReason || !this.settings.token) return;
+    const { requests, stream } = this.health;
     const behind = [stream, requests].find((one) => one instanceof CausewayError && isBehind(one));
     const shown = behind ?? stream ?? requests ?? 'connecting';
     if (typeof shown === 'string') this.update({ status: shown, error: undefined });
@@ -110,15 +113,15 @@ export class Connection extends Emitter<ConnectionEvents> {
 
   abandonSeen(): void {
     this.seen.abandon();
-    this.#health.requests = undefined;
-    this.report('stream', this.#health.stream && 'connecting');
+    this.health.requests = undefined;
+    this.report('stream', this.health.stream && 'connecting');
     this.emit('abandoned', undefined);
     this.emit('interrupted', undefined);
   }
 
   end(reason = closedError()): void {
-    if (this.#ended) return;
-    this.#ended = reason;
+    if (this.endReason) return;
+    this.endReason = reason;
     const status = reason.code === 'closed' ? 'offline' : 'signedOut';
     this.update({ status, error: reason, online: [], typing: [] });
     this.emit('interrupted', undefined);

@@ -26,31 +26,31 @@ function isWorthTrying(url: string, teller: string): boolean {
 
 /** The replicas that a client may use, and the one that it is using. */
 export class ReplicaList {
-  readonly #given: readonly string[];
-  #learnt: readonly string[] = [];
-  #current: string;
+  private readonly given: readonly string[];
+  private learnt: readonly string[] = [];
+  private inUse: string;
 
   constructor(urls: readonly string[]) {
-    this.#given = urls.map((text) => {
+    this.given = urls.map((text) => {
       const url = parseUrl(text);
       if (url) return url;
       throw new CausewayError('invalid_request', `"${text}" is not an http or https URL`);
     });
-    const [first] = this.#given;
+    const [first] = this.given;
     if (!first) throw new CausewayError('invalid_request', "Give a replica's url, or several urls");
-    this.#current = first;
+    this.inUse = first;
   }
 
   get current(): string {
-    return this.#current;
+    return this.inUse;
   }
 
   get all(): string[] {
-    return [...new Set([...this.#given, ...this.#learnt])];
+    return [...new Set([...this.given, ...this.learnt])];
   }
 
   wasGiven(url: string): boolean {
-    return this.#given.includes(url);
+    return this.given.includes(url);
   }
 
   /** The newest hints come first. Older ones stay, since a cut-off replica may have few to give. */
@@ -58,17 +58,17 @@ export class ReplicaList {
     const usable = urls
       .flatMap((text) => parseUrl(text) ?? [])
       .filter((url) => isWorthTrying(url, teller));
-    this.#learnt = [...new Set([teller, ...usable, ...this.#learnt])].slice(0, LIMITS.maxLinks + 1);
+    this.learnt = [...new Set([teller, ...usable, ...this.learnt])].slice(0, LIMITS.maxLinks + 1);
   }
 
   use(url: string): void {
-    this.#current = url;
+    this.inUse = url;
   }
 
   /** The first replica not in `tried`, starting at the current one. */
   firstExcept(tried: ReadonlySet<string>): string | undefined {
     const { all } = this;
-    const start = Math.max(0, all.indexOf(this.#current));
+    const start = Math.max(0, all.indexOf(this.inUse));
     return [...all.slice(start), ...all.slice(0, start)].find((url) => !tried.has(url));
   }
 }

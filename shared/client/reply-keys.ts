@@ -7,14 +7,14 @@ import type { Message } from '../protocol/resources.ts';
  * to its thread means to say something more, and a derived key would swallow that.
  */
 export class ReplyKeys {
-  readonly #answers = new WeakMap<object, string[]>();
+  private readonly answers = new WeakMap<object, string[]>();
 
   addTrigger(message: Message): void {
-    this.#answers.set(message, []);
+    this.answers.set(message, []);
   }
 
   keyFor(trigger: Pick<Message, 'id'>, text: string): string | undefined {
-    const answers = this.#answers.get(trigger);
+    const answers = this.answers.get(trigger);
     if (!answers) return undefined;
     if (!answers.includes(text)) answers.push(text);
     return `reply:${trigger.id}:${answers.indexOf(text)}`;

@@ -22,26 +22,24 @@ export interface Call extends HttpRequest, Persistence {
 
 /** Makes calls that follow all that the client has seen, on whichever replica can serve them. */
 export class Requester {
-  readonly #connection: Connection;
-  readonly #prepared: Promise<void>;
-  readonly #queue: (() => void)[] = [];
-  #inFlight = 0;
+  private readonly queue: (() => void)[] = [];
+  private inFlight = 0;
 
   /** Nothing is sent until `prepared`, by which time a saved cursor has been loaded. */
-  constructor(connection: Connection, prepared: Promise<void>) {
-    this.#connection = connection;
-    this.#prepared = prepared;
-  }
+  constructor(
+    private readonly connection: Connection,
+    private readonly prepared: Promise<void>,
+  ) {}
 
   /** `T` is the route's documented answer. Replicas are trusted, and newer ones may add to it. */
   async call<T>(call: Call): Promise<T> {
-    await this.#prepared;
-    return withFailover(this.#connection, 'requests', call, async (url) => {
-      await this.#takeTurn();
+    await this.prepared;
+    return withFailover(this.connection, 'requests', call, async (url) => {
+      await this.takeTurn();
       try {
-        return (await this.#attempt(url, call)) as T;
+        return (await this.attempt(url, call)) as T;
       } finally {
-        this.#passTurn();
+        this.passTurn();
       }
     });
   }
@@ -51,7 +49,7 @@ export class Requester {
     const stopper = new AbortController();
     let isProbing = false;
     const settled = (): void => void (isProbing = false);
-    const stopListening = this.#connection.on('state', ({ status }) => {
+    const stopListening = this.connection.on('state', ({ status }) => {
       if (status !== 'behind' || isProbing) return;
       isProbing = true;
       this.call({ ...ANY_READ, forever: true, signal: stopper.signal }).then(settled, settled);
@@ -62,36 +60,36 @@ export class Requester {
     };
   }
 
-  async #takeTurn(): Promise<void> {
-    if (this.#inFlight < MAX_IN_FLIGHT) this.#inFlight++;
-    else await new Promise<void>((resolve) => this.#queue.push(resolve));
+  private async takeTurn(): Promise<void> {
+    if (this.inFlight < MAX_IN_FLIGHT) this.inFlight++;
+    else await new Promise<void>((resolve) => this.queue.push(resolve));
   }
 
-  #passTurn(): void {
-    const next = this.#queue.shift();
+  private passTurn(): void {
+    const next = this.queue.shift();
     if (next) next();
-    else this.#inFlight--;
+    else this.inFlight--;
   }
 
-  async #attempt(url: string, call: Call): Promise<object> {
-    const { seen } = this.#connection;
+  private async attempt(url: string, call: Call): Promise<object> {
+    const { seen } = this.connection;
     if (call.post?.bestEffort || (call.post && seen.abandoned.length > 0)) {
-      return this.#sendBestEffort(url, call);
+      return this.sendBestEffort(url, call);
     }
     // Saved cursors can make more than one header holds. Any read has the replica merge them.
     while (seen.cursors.length > LIMITS.cursorsPerRequest) {
       const oldest = seen.cursors.slice(0, LIMITS.cursorsPerRequest);
-      await this.#send(url, ANY_READ, oldest);
+      await this.send(url, ANY_READ, oldest);
     }
-    return this.#send(url, call, seen.cursors);
+    return this.send(url, call, seen.cursors);
   }
 
   /** Names what was given up on, so that the replica stamps the post above it. */
-  async #sendBestEffort(url: string, call: Call): Promise<object> {
-    const { seen } = this.#connection;
+  private async sendBestEffort(url: string, call: Call): Promise<object> {
+    const { seen } = this.connection;
     const send = (lost: readonly string[]): Promise<object> => {
       const cursors = [...new Set([...lost, ...seen.cursors])].slice(-LIMITS.cursorsPerRequest);
-      return this.#send(url, { ...call, body: { ...call.body, bestEffort: true } }, cursors);
+      return this.send(url, { ...call, body: { ...call.body, bestEffort: true } }, cursors);
     };
     try {
       return await send([...seen.abandoned, ...splitCursor(call.post?.after)]);
@@ -102,11 +100,11 @@ export class Requester {
     }
   }
 
-  async #send(url: string, call: Call, cursors: readonly string[]): Promise<object> {
+  private async send(url: string, call: Call, cursors: readonly string[]): Promise<object> {
     const after = cursors.join(',');
     try {
-      const { body, cursor } = await this.#exchangeInTime(url, call, after);
-      this.#connection.seen.advance(after, cursor);
+      const { body, cursor } = await this.exchangeInTime(url, call, after);
+      this.connection.seen.advance(after, cursor);
       return body;
     } catch (error) {
       if (!call.once || !(error instanceof CausewayError) || !mayHaveArrived(error)) throw error;
@@ -115,8 +113,8 @@ export class Requester {
     }
   }
 
-  async #exchangeInTime(url: string, call: Call, after: string): Promise<HttpAnswer> {
-    const connection = this.#connection;
+  private async exchangeInTime(url: string, call: Call, after: string): Promise<HttpAnswer> {
+    const connection = this.connection;
     if (connection.ended) throw connection.ended;
     const { fetch, timers } = connection.platform;
     const controller = new AbortController();

@@ -9,12 +9,12 @@ export function splitCursor(cursor: string | undefined): string[] {
  * Cursors are opaque, so only a replica can merge them: its answer covers all that were sent.
  */
 export class Seen extends Emitter<{ change: void }> {
-  readonly #cursors = new Set<string>();
-  #abandoned: readonly string[] = [];
+  private readonly latest = new Set<string>();
+  private givenUp: readonly string[] = [];
 
   /** Oldest first. */
   get cursors(): string[] {
-    return [...this.#cursors];
+    return [...this.latest];
   }
 
   /** All of it as one value of `Causeway-After`. */
@@ -24,7 +24,7 @@ export class Seen extends Emitter<{ change: void }> {
 
   /** What was given up on. The next post is still stamped above it. */
   get abandoned(): readonly string[] {
-    return this.#abandoned;
+    return this.givenUp;
   }
 
   add(cursor: string | undefined): void {
@@ -34,20 +34,20 @@ export class Seen extends Emitter<{ change: void }> {
   /** The caller vouches that `next` covers `covered`. Either may be a list. */
   advance(covered: string | undefined, next: string | undefined): void {
     const old = splitCursor(covered);
-    for (const cursor of old) this.#cursors.delete(cursor);
-    for (const cursor of splitCursor(next)) this.#cursors.add(cursor);
-    this.#abandoned = this.#abandoned.filter((cursor) => !old.includes(cursor));
+    for (const cursor of old) this.latest.delete(cursor);
+    for (const cursor of splitCursor(next)) this.latest.add(cursor);
+    this.givenUp = this.givenUp.filter((cursor) => !old.includes(cursor));
     this.emit('change', undefined);
   }
 
   abandon(): void {
-    this.#abandoned = [...this.#abandoned, ...this.#cursors];
-    this.#cursors.clear();
+    this.givenUp = [...this.givenUp, ...this.latest];
+    this.latest.clear();
     this.emit('change', undefined);
   }
 
   /** For cursors that no replica can read any more. */
   forgetAbandoned(): void {
-    this.#abandoned = [];
+    this.givenUp = [];
   }
 }

@@ -4,20 +4,18 @@ import type { ClientStorage } from './storage.ts';
 
 /** Uses storage one step at a time. A failed step is reported, and the client goes on in memory. */
 export class StorageQueue extends Emitter<{ error: unknown }> {
-  readonly #storage: ClientStorage;
-  #last = Promise.resolve();
+  private last = Promise.resolve();
 
-  constructor(storage: ClientStorage) {
+  constructor(private readonly storage: ClientStorage) {
     super();
-    this.#storage = storage;
   }
 
   /** Never rejects. */
   run(step: (storage: ClientStorage) => Promise<void>): Promise<void> {
-    this.#last = this.#last
-      .then(() => step(this.#storage))
+    this.last = this.last
+      .then(() => step(this.storage))
       .catch((error: unknown) => this.emit('error', error));
-    return this.#last;
+    return this.last;
   }
 
   /** Loads the saved cursor, then keeps it current with at most one write waiting. */

@@ -15,80 +15,76 @@ export class StreamSocket {
   readonly ready: Promise<void>;
   /** Resolves with the reason. No frame is passed on after that. */
   readonly ended: Promise<Error>;
-  readonly #socket: Socket;
-  readonly #timers: Timers;
-  #phase: 'opening' | 'ready' | 'ended' = 'opening';
-  #cancelTimer: Cancel;
-  #onReady = (): void => {};
-  #onEnded: (reason: Error) => void = () => {};
+  private phase: 'opening' | 'ready' | 'ended' = 'opening';
+  private cancelTimer: Cancel;
+  private onReady = (): void => {};
+  private onEnded: (reason: Error) => void = () => {};
 
   constructor(
     readonly url: string,
-    socket: Socket,
-    timers: Timers,
+    private readonly socket: Socket,
+    private readonly timers: Timers,
     hello: ClientFrame,
     onFrame: (frame: ServerFrame) => void,
   ) {
-    this.#socket = socket;
-    this.#timers = timers;
-    this.ended = new Promise((resolve) => (this.#onEnded = resolve));
+    this.ended = new Promise((resolve) => (this.onEnded = resolve));
     this.ready = new Promise((resolve, reject) => {
-      this.#onReady = resolve;
+      this.onReady = resolve;
       void this.ended.then(reject);
     });
-    this.#cancelTimer = timers.after(READY_TIMEOUT_MS, () => this.#lose('no answer to hello'));
+    this.cancelTimer = timers.after(READY_TIMEOUT_MS, () => this.lose('no answer to hello'));
 
     socket.addEventListener('open', () => socket.send(JSON.stringify(hello)));
-    socket.addEventListener('close', () => this.#lose('the connection was closed'));
+    socket.addEventListener('close', () => this.lose('the connection was closed'));
     socket.addEventListener('error', (event) => {
-      this.#lose('error' in event ? event.error : 'the connection failed');
+      this.lose('error' in event ? event.error : 'the connection failed');
     });
     socket.addEventListener('message', ({ data }) => {
       const frame = parseObject(String(data)) as ServerFrame | undefined;
       if (!frame) this.end(badResponseError(url, 'it sent a frame that is not JSON'));
-      else if (this.#admit(frame)) onFrame(frame);
+      else if (this.admit(frame)) onFrame(frame);
     });
   }
 
   send(frame: ClientFrame): void {
-    if (this.#phase === 'ready') this.#socket.send(JSON.stringify(frame));
+    if (this.phase === 'ready') this.socket.send(JSON.stringify(frame));
   }
 
   end(reason: Error): void {
-    if (this.#phase === 'ended') return;
-    this.#phase = 'ended';
-    this.#cancelTimer();
+    if (this.phase === 'ended') return;
+    this.phase = 'ended';
+    this.cancelTimer();
     // A closing handshake with a dead replica would keep the process alive.
-    if (this.#socket.terminate) this.#socket.terminate();
-    else this.#socket.close();
-    this.#onEnded(reason);
+    if (this.socket.terminate) this.socket.terminate();
+    else this.socket.close();
+    this.onEnded(reason);
   }
 
-  #lose(cause: unknown): void {
+  private lose(cause: unknown): void {
     this.end(unreachableError(this.url, cause));
   }
 
-  #admit(frame: ServerFrame): boolean {
-    if (this.#phase === 'ended') return false;
+  private admit(frame: ServerFrame): boolean {
+    if (this.phase === 'ended') return false;
     if (frame.type === 'error') {
       const error = new CausewayError(frame.code, frame.message, frame);
       // Once ready, a refused frame is no reason to leave: the replica closes if it is one.
-      if (this.#phase === 'opening' || endsSession(error) || error.status === 503) this.end(error);
+      if (this.phase === 'opening' || endsSession(error) || error.status === 503) this.end(error);
       return false;
     }
     if (frame.type === 'ready') {
-      this.#phase = 'ready';
-      this.#onReady();
+      this.phase = 'ready';
+      this.onReady();
     }
-    if (this.#phase === 'ready') this.#expectLife();
+    if (this.phase === 'ready') this.expectLife();
     return true;
   }
 
   /** The deadline runs from the ping, so a throttled background tab does not doubt a good socket. */
-  #expectLife(): void {
-    this.#cancelTimer();
-    this.#cancelTimer = this.#timers.after(QUIET_MS, () => {
-      this.#cancelTimer = this.#timers.after(PONG_TIMEOUT_MS, () => this.#lose('it went silent'));
+  private expectLife(): void {
+    this.cancelTimer();
+    this.cancelTimer = this.timers.after(QUIET_MS, () => {
+      this.cancelTimer = this.timers.after(PONG_TIMEOUT_MS, () => this.lose('it went silent'));
       this.send({ type: 'ping' });
     });
   }

@@ -30,37 +30,36 @@ export interface StreamOptions {
 
 /** The events after a cursor, with no gap or repeat, over as many sockets as that takes. */
 export class Stream {
-  readonly #connection: Connection;
-  readonly #options: StreamOptions;
-  readonly #presence: Presence;
-  readonly #stopper = new AbortController();
-  #cursor: string | undefined;
-  #socket: StreamSocket | undefined;
-  #hasRoom: Promise<void> | undefined;
+  private readonly presence: Presence;
+  private readonly stopper = new AbortController();
+  private cursor: string | undefined;
+  private socket: StreamSocket | undefined;
+  private hasRoom: Promise<void> | undefined;
 
-  constructor(connection: Connection, options: StreamOptions) {
-    this.#connection = connection;
-    this.#options = options;
-    this.#presence = new Presence(connection);
-    this.#cursor = options.since;
+  constructor(
+    private readonly connection: Connection,
+    private readonly options: StreamOptions,
+  ) {
+    this.presence = new Presence(connection);
+    this.cursor = options.since;
     connection.seen.add(options.since);
   }
 
   /** Resolves when it is stopped or the client is closed. Rejects if it cannot go on. */
   async run(): Promise<void> {
-    const connection = this.#connection;
+    const connection = this.connection;
     const subscriptions = [
       connection.on('abandoned', () => {
-        this.#cursor = undefined;
-        this.#hangUp();
+        this.cursor = undefined;
+        this.hangUp();
       }),
-      connection.on('interrupted', () => connection.ended && this.#hangUp()),
+      connection.on('interrupted', () => connection.ended && this.hangUp()),
     ];
     try {
       connection.report('stream', 'connecting');
-      for (let { forever } = this.#options; ; forever = true) await this.#follow(forever);
+      for (let { forever } = this.options; ; forever = true) await this.follow(forever);
     } catch (error) {
-      if (!this.#stopper.signal.aborted && connection.ended?.code !== 'closed') throw error;
+      if (!this.stopper.signal.aborted && connection.ended?.code !== 'closed') throw error;
     } finally {
       for (const cancel of subscriptions) cancel();
       this.stop();
@@ -68,33 +67,33 @@ export class Stream {
   }
 
   stop(): void {
-    if (this.#stopper.signal.aborted) return;
-    this.#stopper.abort();
-    this.#hangUp();
-    this.#presence.clear();
-    this.#connection.report('stream', undefined);
+    if (this.stopper.signal.aborted) return;
+    this.stopper.abort();
+    this.hangUp();
+    this.presence.clear();
+    this.connection.report('stream', undefined);
   }
 
   send(frame: ClientFrame): void {
-    this.#socket?.send(frame);
+    this.socket?.send(frame);
   }
 
-  #hangUp(): void {
-    this.#socket?.end(new Interrupted());
+  private hangUp(): void {
+    this.socket?.end(new Interrupted());
   }
 
   /** Lasts as long as one working socket. */
-  async #follow(forever: boolean): Promise<void> {
-    const connection = this.#connection;
-    const { signal } = this.#stopper;
-    await this.#hasRoom;
-    const persistence = { forever, signal, needsValidCursor: !this.#options.forever };
-    const socket = await withFailover(connection, 'stream', persistence, (url) => this.#open(url));
+  private async follow(forever: boolean): Promise<void> {
+    const connection = this.connection;
+    const { signal } = this.stopper;
+    await this.hasRoom;
+    const persistence = { forever, signal, needsValidCursor: !this.options.forever };
+    const socket = await withFailover(connection, 'stream', persistence, (url) => this.open(url));
     const reason = await socket.ended;
     signal.throwIfAborted();
     if (!(reason instanceof CausewayError)) return;
 
-    this.#presence.clear();
+    this.presence.clear();
     if (endsSession(reason)) return connection.end(reason);
     connection.report('stream', 'connecting');
     // Requests to a replica that has gone silent would otherwise wait out their own time-outs.
@@ -104,47 +103,47 @@ export class Stream {
     await pause(connection, connection.platform.random() * REDIAL_SPREAD_MS, signal);
   }
 
-  async #open(url: string): Promise<StreamSocket> {
-    const { platform, settings } = this.#connection;
+  private async open(url: string): Promise<StreamSocket> {
+    const { platform, settings } = this.connection;
     const WebSocket = await socketClassOf(platform);
-    if (this.#stopper.signal.aborted || this.#connection.ended) throw new Interrupted();
+    if (this.stopper.signal.aborted || this.connection.ended) throw new Interrupted();
     const hello: ClientFrame = {
       type: 'hello',
       token: settings.token ?? '',
-      since: this.#cursor,
-      channels: this.#options.channels?.slice(),
+      since: this.cursor,
+      channels: this.options.channels?.slice(),
       presence: true,
     };
     try {
       const socket = new WebSocket(`${url.replace(/^http/, 'ws')}${STREAM_PATH}`);
-      this.#socket = new StreamSocket(url, socket, platform.timers, hello, (frame) => {
-        this.#receive(frame, url);
+      this.socket = new StreamSocket(url, socket, platform.timers, hello, (frame) => {
+        this.receive(frame, url);
       });
     } catch (error) {
       throw unreachableError(url, error);
     }
-    const opened = this.#socket;
+    const opened = this.socket;
     await opened.ready;
     return opened;
   }
 
-  #receive(frame: ServerFrame, url: string): void {
+  private receive(frame: ServerFrame, url: string): void {
     if (frame.type === 'ready') {
-      this.#connection.reached('stream', url);
-      this.#deliver([], frame.cursor);
+      this.connection.reached('stream', url);
+      this.deliver([], frame.cursor);
     }
-    if (frame.type === 'events') this.#deliver(frame.events, frame.cursor);
-    if (frame.type === 'replica') this.#connection.learn(frame.replica, url);
-    if (!this.#stopper.signal.aborted && !this.#connection.ended) this.#presence.hear(frame);
+    if (frame.type === 'events') this.deliver(frame.events, frame.cursor);
+    if (frame.type === 'replica') this.connection.learn(frame.replica, url);
+    if (!this.stopper.signal.aborted && !this.connection.ended) this.presence.hear(frame);
   }
 
-  #deliver(events: readonly StreamEvent[], cursor: string): void {
-    const reload = this.#cursor === undefined;
+  private deliver(events: readonly StreamEvent[], cursor: string): void {
+    const reload = this.cursor === undefined;
     // Before anyone sees the events, so that whatever is written in answer follows them.
-    this.#connection.seen.advance(this.#cursor, cursor);
-    this.#cursor = cursor;
-    this.#hasRoom = this.#options.onBatch({ events, cursor, reload });
+    this.connection.seen.advance(this.cursor, cursor);
+    this.cursor = cursor;
+    this.hasRoom = this.options.onBatch({ events, cursor, reload });
     // A browser's WebSocket cannot be paused, but a cursor makes hanging up just as good.
-    if (this.#hasRoom) this.#hangUp();
+    if (this.hasRoom) this.hangUp();
   }
 }

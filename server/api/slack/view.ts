@@ -58,7 +58,7 @@ export class SlackView {
       user: author.id,
       ...(isBot && { bot_id: botIdOf(author.id), app_id: appIdOf(author.id) }),
       username: message.displayName,
-      text: text ?? this.#mrkdwn(message),
+      text: text ?? this.mrkdwn(message),
       blocks,
       attachments,
       metadata: metadata ?? undefined,
@@ -127,7 +127,7 @@ export class SlackView {
   }
 
   /** Only what was a mention when it was written becomes one, whoever has the name since. */
-  #mrkdwn({ text, mentions = [], mentionsAll }: Message): string {
+  private mrkdwn({ text, mentions = [], mentionsAll }: Message): string {
     const userId = (name: string): string | undefined => {
       const id = this.names.userId(name);
       return mentions.find((mentioned) => mentioned === id);

@@ -26,54 +26,54 @@ interface Connection {
  */
 export class BotSession {
   readonly delivery: Delivery;
-  readonly #services: ApiServices;
-  readonly #onExpired: () => void;
-  #connections: readonly Connection[] = [];
-  #cancelExpiry: Cancel | undefined;
+  private connections: readonly Connection[] = [];
+  private cancelExpiry: Cancel | undefined;
 
-  constructor(services: ApiServices, bot: string, onExpired: () => void) {
+  constructor(
+    private readonly services: ApiServices,
+    bot: string,
+    private readonly onExpired: () => void,
+  ) {
     this.delivery = new Delivery(services, bot);
-    this.#services = services;
-    this.#onExpired = onExpired;
   }
 
   add(socket: WebSocket, actor: UserActor): void {
     const connection: Connection = { socket, actor };
-    socket.on('close', () => this.#remove(connection));
+    socket.on('close', () => this.remove(connection));
     socket.on('error', () => socket.terminate());
     socket.on('message', (data: Buffer) => this.delivery.acknowledge(envelopeIdIn(data)));
-    this.#keepAlive(connection);
+    this.keepAlive(connection);
 
-    const [oldest] = this.#connections;
-    if (oldest && this.#connections.length >= LIMITS.slackSockets) {
-      this.#dismiss(oldest, 'too_many_websockets');
+    const [oldest] = this.connections;
+    if (oldest && this.connections.length >= LIMITS.slackSockets) {
+      this.dismiss(oldest, 'too_many_websockets');
     }
-    const num_connections = this.#connections.length + 1;
+    const num_connections = this.connections.length + 1;
     const connection_info = { app_id: appIdOf(actor.user) };
-    const debug_info = { host: this.#services.replica.identity.name };
+    const debug_info = { host: this.services.replica.identity.name };
     socket.send(JSON.stringify({ type: 'hello', num_connections, connection_info, debug_info }));
-    this.#use([...this.#connections, connection]);
+    this.use([...this.connections, connection]);
   }
 
   /** Ends the sockets whose tokens have been revoked. */
   checkAccess(): void {
-    for (const connection of this.#connections) {
-      if (refusalOf(this.#services.chat, connection.actor))
-        this.#dismiss(connection, 'link_disabled');
+    for (const connection of this.connections) {
+      if (refusalOf(this.services.chat, connection.actor))
+        this.dismiss(connection, 'link_disabled');
     }
   }
 
   close(): void {
-    for (const connection of this.#connections) this.#dismiss(connection, 'refresh_requested');
-    this.#cancelExpiry?.();
+    for (const connection of this.connections) this.dismiss(connection, 'refresh_requested');
+    this.cancelExpiry?.();
   }
 
-  #keepAlive(connection: Connection): void {
+  private keepAlive(connection: Connection): void {
     const { socket } = connection;
     let unanswered = 0;
     socket.on('pong', () => (unanswered = 0));
     const schedule = (): void => {
-      connection.cancelPing = this.#services.scheduler.after(PING_INTERVAL_MS, () => {
+      connection.cancelPing = this.services.scheduler.after(PING_INTERVAL_MS, () => {
         if (unanswered++ === MAX_UNANSWERED_PINGS) return socket.terminate();
         socket.ping();
         schedule();
@@ -82,27 +82,27 @@ export class BotSession {
     schedule();
   }
 
-  #dismiss(connection: Connection, reason: string): void {
+  private dismiss(connection: Connection, reason: string): void {
     const { socket } = connection;
     socket.send(JSON.stringify({ type: 'disconnect', reason }));
     socket.close();
-    this.#remove(connection);
+    this.remove(connection);
   }
 
-  #remove(connection: Connection): void {
+  private remove(connection: Connection): void {
     connection.cancelPing?.();
-    if (!this.#connections.includes(connection)) return;
-    this.#use(this.#connections.filter((other) => other !== connection));
+    if (!this.connections.includes(connection)) return;
+    this.use(this.connections.filter((other) => other !== connection));
   }
 
-  #use(connections: readonly Connection[]): void {
-    const [before, newest] = [this.#connections.at(-1), connections.at(-1)];
-    this.#connections = connections;
+  private use(connections: readonly Connection[]): void {
+    const [before, newest] = [this.connections.at(-1), connections.at(-1)];
+    this.connections = connections;
     if (newest === before) return;
     this.delivery.sendTo(newest && ((frame) => newest.socket.send(frame)));
-    this.#cancelExpiry?.();
+    this.cancelExpiry?.();
     if (newest) return;
-    this.#cancelExpiry = this.#services.scheduler.after(LIMITS.slackAbsenceMs, this.#onExpired);
+    this.cancelExpiry = this.services.scheduler.after(LIMITS.slackAbsenceMs, this.onExpired);
   }
 }
 

@@ -25,96 +25,96 @@ interface Unacked {
  * the queue: a bot that is slow or away costs no more memory, and misses nothing.
  */
 export class Delivery {
-  readonly #services: ApiServices;
-  readonly #view: SlackView;
+  private readonly view: SlackView;
   /** In causal order. */
-  readonly #unacked = new Map<string, Unacked>();
-  /** Covers exactly the events up to `#position`. */
-  readonly #seen: Vector;
-  #position: number;
-  #unackedChars = 0;
-  #isScheduled = false;
-  #send: ((frame: string) => void) | undefined;
+  private readonly unacked = new Map<string, Unacked>();
+  /** Covers exactly the events up to `position`. */
+  private readonly seen: Vector;
+  private position: number;
+  private unackedChars = 0;
+  private isScheduled = false;
+  private send: ((frame: string) => void) | undefined;
 
-  constructor(services: ApiServices, bot: string) {
-    this.#services = services;
-    this.#view = new SlackView(services.chat, actingAs(bot));
-    this.#seen = new Map(services.replica.log.vector);
-    this.#position = services.replica.log.count;
+  constructor(
+    private readonly services: ApiServices,
+    bot: string,
+  ) {
+    this.view = new SlackView(services.chat, actingAs(bot));
+    this.seen = new Map(services.replica.log.vector);
+    this.position = services.replica.log.count;
   }
 
   /** Moves to another socket, or to none. What the last one left unacknowledged goes first. */
   sendTo(send: ((frame: string) => void) | undefined): void {
-    this.#send = send;
-    for (const unacked of this.#unacked.values()) this.#transmit(unacked);
+    this.send = send;
+    for (const unacked of this.unacked.values()) this.transmit(unacked);
     this.wake();
   }
 
   acknowledge(id: string): void {
-    const unacked = this.#unacked.get(id);
+    const unacked = this.unacked.get(id);
     if (!unacked) return;
     unacked.cancelTimeout?.();
-    this.#unacked.delete(id);
-    this.#unackedChars -= unacked.chars;
+    this.unacked.delete(id);
+    this.unackedChars -= unacked.chars;
     this.wake();
   }
 
   /** There may be more to send. */
   wake(): void {
-    if (this.#isScheduled) return;
-    this.#isScheduled = true;
-    this.#services.scheduler.soon(() => {
-      this.#isScheduled = false;
-      this.#sendSlice();
+    if (this.isScheduled) return;
+    this.isScheduled = true;
+    this.services.scheduler.soon(() => {
+      this.isScheduled = false;
+      this.sendSlice();
     });
   }
 
-  #sendSlice(): void {
-    const { replica, chat } = this.#services;
+  private sendSlice(): void {
+    const { replica, chat } = this.services;
     const isFull =
-      this.#unacked.size >= LIMITS.slackUnackedEvents ||
-      this.#unackedChars >= LIMITS.clientQueueBytes;
-    if (!this.#send || isFull || this.#position === replica.log.count) return;
+      this.unacked.size >= LIMITS.slackUnackedEvents ||
+      this.unackedChars >= LIMITS.clientQueueBytes;
+    if (!this.send || isFull || this.position === replica.log.count) return;
 
-    const events = replica.log.fromPosition(this.#position, SLICE_EVENTS).map(({ event }) => event);
-    this.#position += events.length;
-    const notices = chat.stream.replay(events, this.#seen);
-    for (const callback of notices.flatMap((notice) => this.#render(notice))) {
+    const events = replica.log.fromPosition(this.position, SLICE_EVENTS).map(({ event }) => event);
+    this.position += events.length;
+    const notices = chat.stream.replay(events, this.seen);
+    for (const callback of notices.flatMap((notice) => this.render(notice))) {
       const unacked = { callback, chars: JSON.stringify(callback).length, tries: 0, timeouts: 0 };
-      this.#unacked.set(callback.id, unacked);
-      this.#unackedChars += unacked.chars;
-      this.#transmit(unacked);
+      this.unacked.set(callback.id, unacked);
+      this.unackedChars += unacked.chars;
+      this.transmit(unacked);
     }
     this.wake();
   }
 
   /** One event that cannot be shown must not stop the replica, or the events after it. */
-  #render(notice: Notice): Callback[] {
+  private render(notice: Notice): Callback[] {
     try {
-      return callbacksFor(notice, this.#view);
+      return callbacksFor(notice, this.view);
     } catch (error) {
-      this.#services.logger.error({ err: error, stamp: notice.stamp }, 'A Slack event was skipped');
+      this.services.logger.error({ err: error, stamp: notice.stamp }, 'A Slack event was skipped');
       return [];
     }
   }
 
-  #transmit(unacked: Unacked): void {
-    const { chat, scheduler } = this.#services;
+  private transmit(unacked: Unacked): void {
+    const { chat, scheduler } = this.services;
     const { id, channel, payload } = unacked.callback;
     unacked.cancelTimeout?.();
-    if (!this.#send) return;
+    if (!this.send) return;
     const timeoutMs = ACK_TIMEOUTS_MS[unacked.timeouts];
     // The bot may have been removed from the channel since the first try.
-    if (!timeoutMs || !chat.channels.canRead(this.#view.actor, channel))
-      return this.acknowledge(id);
+    if (!timeoutMs || !chat.channels.canRead(this.view.actor, channel)) return this.acknowledge(id);
 
     const retry = { retry_attempt: unacked.tries, retry_reason: unacked.tries ? 'timeout' : '' };
     const envelope = { type: 'events_api', envelope_id: id, accepts_response_payload: false };
-    this.#send(JSON.stringify({ ...envelope, ...retry, payload }));
+    this.send(JSON.stringify({ ...envelope, ...retry, payload }));
     unacked.tries++;
     unacked.cancelTimeout = scheduler.after(timeoutMs, () => {
       unacked.timeouts++;
-      this.#transmit(unacked);
+      this.transmit(unacked);
     });
   }
 }

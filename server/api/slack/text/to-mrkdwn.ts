@@ -79,29 +79,29 @@ function tokenFor(sign: string, name: string, writing: Writing): string | undefi
 }
 
 class Writer {
-  readonly #source: string;
-  readonly #writing: Writing;
-  readonly #definitions = new Map<string, string>();
+  private readonly definitions = new Map<string, string>();
 
-  constructor(source: string, root: Root, writing: Writing) {
-    this.#source = source;
-    this.#writing = writing;
+  constructor(
+    private readonly source: string,
+    root: Root,
+    private readonly writing: Writing,
+  ) {
     for (const node of root.children) {
-      if (node.type === 'definition') this.#definitions.set(node.identifier, node.url);
+      if (node.type === 'definition') this.definitions.set(node.identifier, node.url);
     }
   }
 
   write(node: Nodes, depth: number): string {
-    if (depth > LIMITS.markdownDepth) return this.#asTyped(node);
+    if (depth > LIMITS.markdownDepth) return this.asTyped(node);
     const children: Nodes[] = 'children' in node ? node.children : [];
     const inner = (): string[] => children.map((child) => this.write(child, depth + 1));
     switch (node.type) {
       case 'root':
-        return this.#blocks(children, inner());
+        return this.blocks(children, inner());
       case 'paragraph':
         return inner().join('');
       case 'text':
-        return prose(node.value, this.#writing);
+        return prose(node.value, this.writing);
       case 'heading':
       case 'strong':
         return `*${inner().join('')}*`;
@@ -116,7 +116,7 @@ class Writer {
       case 'break':
         return '\n';
       case 'blockquote':
-        return this.#blocks(children, inner()).replace(/^/gm, '&gt; ');
+        return this.blocks(children, inner()).replace(/^/gm, '&gt; ');
       case 'list':
         return inner()
           .map((item, index) => `${node.ordered ? `${(node.start ?? 1) + index}.` : '•'} ${item}`)
@@ -127,19 +127,19 @@ class Writer {
       }
       case 'link':
       case 'image':
-        return this.#link(node, node.url);
+        return this.link(node, node.url);
       case 'linkReference':
       case 'imageReference':
-        return this.#link(node, this.#definitions.get(node.identifier) ?? '');
+        return this.link(node, this.definitions.get(node.identifier) ?? '');
       case 'definition':
         return '';
       default:
-        return this.#asTyped(node);
+        return this.asTyped(node);
     }
   }
 
   /** Keeps a blank line only where the author left one. */
-  #blocks(nodes: readonly Nodes[], texts: readonly string[]): string {
+  private blocks(nodes: readonly Nodes[], texts: readonly string[]): string {
     const parts = nodes.map(({ position }, index) => {
       const lines = (position?.start.line ?? 0) - (nodes[index - 1]?.position?.end.line ?? 0);
       return texts[index] && (lines > 1 ? '\n\n' : '\n') + texts[index];
@@ -147,18 +147,18 @@ class Writer {
     return parts.join('').replace(/^\n+/, '');
   }
 
-  #link(node: Nodes, url: string): string {
+  private link(node: Nodes, url: string): string {
     const label = textOf(node, 0).replaceAll('\n', ' ');
     // Anything else between brackets would read as a mention.
-    if (!/^[a-z][a-z+.-]*:/i.test(url)) return this.#asTyped(node);
+    if (!/^[a-z][a-z+.-]*:/i.test(url)) return this.asTyped(node);
     const target = url.replace(/[\s|]/g, encodeURIComponent);
     return `<${encodeEntities(label && label !== url ? `${target}|${label}` : target)}>`;
   }
 
-  #asTyped(node: Nodes): string {
+  private asTyped(node: Nodes): string {
     const { position } = node;
-    const typed = position && this.#source.slice(position.start.offset, position.end.offset);
-    return prose(typed ?? textOf(node, 0), this.#writing);
+    const typed = position && this.source.slice(position.start.offset, position.end.offset);
+    return prose(typed ?? textOf(node, 0), this.writing);
   }
 }
 
