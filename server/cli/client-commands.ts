@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { DEFAULT_URL } from '../runtime/config.ts';
 import { setting } from './options.ts';
 import type { ClientFlags, PostFlags, TailFlags } from './client-actions.ts';
 
@@ -26,8 +27,6 @@ export function addClientCommands(program: Command): void {
 
 function withConnectionFlags(command: Command): Command {
   return command
-    .addOption(
-      setting('--url <url>', 'a replica, or several with commas').default('http://127.0.0.1:7700'),
-    )
+    .addOption(setting('--url <url>', 'a replica, or several with commas').default(DEFAULT_URL))
     .addOption(setting('--token <token>', 'from "causeway bot add NAME"'));
 }

@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
+import { counted } from '../../shared/wording.ts';
 import { deriveKeys } from '../crypto/workspace-keys.ts';
 import { exportLog } from '../runtime/log-file/export-log.ts';
 import { writeOutputFile } from '../runtime/output-file.ts';
 import { withSnapshot } from '../runtime/snapshot.ts';
 import { EventLog } from '../store/event-log.ts';
 import { Progress } from './progress.ts';
-import { counted, notify } from './terminal.ts';
+import { notify } from './terminal.ts';
 
 export function exportTo(file: string | undefined, dataDir: string): Promise<void> {
   return withSnapshot(dataDir, async ({ db, workspaceKey }) => {

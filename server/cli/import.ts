@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { messageOf } from '../../shared/protocol/errors.ts';
+import { counted } from '../../shared/wording.ts';
 import { deriveKeys } from '../crypto/workspace-keys.ts';
 import { hasWorkspace } from '../runtime/data-folder.ts';
 import { readLog, type Page } from '../runtime/log-file/read-log.ts';
@@ -9,7 +10,7 @@ import { bytesOf, openInput } from './input-file.ts';
 import { operate } from './operate.ts';
 import { givenWorkspaceKey } from './options.ts';
 import { Progress } from './progress.ts';
-import { counted, print } from './terminal.ts';
+import { print } from './terminal.ts';
 
 /** Reads the file twice: nothing is merged until all of it is known to be sound. */
 export async function importFrom(file: string, dataDir: string): Promise<void> {

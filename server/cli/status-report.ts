@@ -1,6 +1,7 @@
 import type { ClockStatus, PeerStatus, Status } from '../../shared/protocol/status.ts';
 import { replicaOf } from '../../shared/time/stamp.ts';
-import { counted, printable } from './terminal.ts';
+import { counted, describeDuration } from '../../shared/wording.ts';
+import { printable } from './terminal.ts';
 
 type Row = string[];
 
@@ -74,17 +75,7 @@ function table(rows: Row[]): string {
 
 const instant = (ms: number): string => new Date(ms).toJSON() ?? `${ms} ms after 1970`;
 
-const UNITS = [
-  ['days', 86_400_000],
-  ['h', 3_600_000],
-  ['min', 60_000],
-  ['s', 1000],
-] as const;
-
-function span(ms: number): string {
-  const [unit, unitMs] = UNITS.find(([, size]) => ms >= 2 * size) ?? ['ms', 1];
-  return `${Number((ms / unitMs).toFixed(1))} ${unit}`;
-}
+const span = (ms: number): string => describeDuration(ms, Infinity);
 
 function signed(ms: number): string {
   const size = span(Math.abs(ms));

@@ -15,7 +15,3 @@ export function print(line: string): void {
 export function notify(line: string): void {
   process.stderr.write(`${printable(line)}\n`);
 }
-
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
-}

@@ -1,8 +1,9 @@
+import { counted } from '../../shared/wording.ts';
 import { withSnapshot } from '../runtime/snapshot.ts';
 import { findDamage, type Damage } from '../runtime/verify.ts';
 import { EventLog } from '../store/event-log.ts';
 import { operate } from './operate.ts';
-import { counted, print, printable } from './terminal.ts';
+import { print, printable } from './terminal.ts';
 
 const START_AFRESH =
   'Restore a backup, or start an empty folder with the workspace key and --peer to copy another replica.';

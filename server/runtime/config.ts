@@ -5,6 +5,7 @@ import type { Attach, Link, LinkListener } from '../replica/ports.ts';
 
 export const DEFAULT_HOST = '127.0.0.1';
 export const DEFAULT_PORT = 7700;
+export const DEFAULT_URL = `http://${DEFAULT_HOST}:${DEFAULT_PORT}`;
 
 export interface ServerConfig {
   dataDir: string;

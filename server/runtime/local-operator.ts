@@ -1,7 +1,7 @@
 import { inviteUrl, webhookUrl } from '../../shared/protocol/paths.ts';
 import { OPERATOR } from '../chat/actor.ts';
 import type { Logger } from '../replica/ports.ts';
-import { DEFAULT_HOST, DEFAULT_PORT } from './config.ts';
+import { DEFAULT_URL } from './config.ts';
 import { META } from './meta-names.ts';
 import { openReplica } from './open-replica.ts';
 import type { FolderOptions, Operator } from './operator.ts';
@@ -21,7 +21,7 @@ export function localOperator({ dataDir, key, notify }: FolderOptions): Operator
   });
   const { meta, state, replica } = opened;
   const { credentials } = opened.chat;
-  const url = meta.get(META.url) ?? `http://${DEFAULT_HOST}:${DEFAULT_PORT}`;
+  const url = meta.get(META.url) ?? DEFAULT_URL;
 
   return {
     isServing: false,

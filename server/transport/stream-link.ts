@@ -1,4 +1,5 @@
 import type { Duplex } from 'node:stream';
+import { messageOf } from '../../shared/protocol/errors.ts';
 import type { Attach, Link, Logger } from '../replica/ports.ts';
 import type { LinkInfo } from '../replication/link-info.ts';
 import { encodeFrame, FrameDecoder } from './framing.ts';
@@ -37,8 +38,7 @@ export function attachStream(stream: Duplex, info: LinkInfo, attach: Attach, log
     try {
       return decoder.push(chunk);
     } catch (error) {
-      const reason = error instanceof Error ? error.message : String(error);
-      logger.warn({ host: info.remoteHost }, `Closed a peer link: ${reason}`);
+      logger.warn({ host: info.remoteHost }, `Closed a peer link: ${messageOf(error)}`);
       link.close();
       return [];
     }

@@ -1,4 +1,4 @@
-import { ERROR_STATUS, type ErrorCode } from '../protocol/errors.ts';
+import { ERROR_STATUS, messageOf, type ErrorCode } from '../protocol/errors.ts';
 
 /** What can go wrong on the client's side of the wire. */
 type ClientErrorCode = 'unreachable' | 'bad_response' | 'outcome_unknown' | 'closed';
@@ -34,8 +34,7 @@ export function rootCause(error: unknown): unknown {
 }
 
 export function unreachableError(url: string, cause: unknown): CausewayError {
-  const root = rootCause(cause);
-  const reason = root instanceof Error ? root.message : String(root);
+  const reason = messageOf(rootCause(cause));
   return new CausewayError('unreachable', `Cannot reach ${url}: ${reason}`, { cause });
 }
 

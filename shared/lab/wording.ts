@@ -1,5 +1,8 @@
+import { DURATION_UNITS, largestUnitIn } from '../wording.ts';
 import type { OrderName } from './orders.ts';
 import type { StoryView, TracedMessage } from './snapshot.ts';
+
+export { counted } from '../wording.ts';
 
 export const ORDER_TITLES: Readonly<Record<OrderName, string>> = {
   arrival: 'Arrival',
@@ -20,25 +23,15 @@ export function labelOf({ origin, seq }: Pick<TracedMessage, 'origin' | 'seq'>):
   return `${origin}${seq}`;
 }
 
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
+export const UNIT_MS: ReadonlyMap<string, number> = new Map(
+  DURATION_UNITS.map(({ symbol, unitMs }) => [symbol, unitMs]),
+);
 
-const UNITS = [
-  ['yr', 365.25 * 24 * 3600 * 1000],
-  ['d', 24 * 3600 * 1000],
-  ['h', 3600 * 1000],
-  ['min', 60 * 1000],
-  ['s', 1000],
-  ['ms', 1],
-] as const;
-export const UNIT_MS: ReadonlyMap<string, number> = new Map(UNITS);
-
-/** In the largest unit that fits, to one decimal place. The sign is dropped. */
+/** Short enough for an axis or a label, to one decimal place. The sign is dropped. */
 export function formatSpan(ms: number): string {
   const size = Math.abs(ms);
-  const [unit, unitMs] = UNITS.find(([, unitMs]) => size >= unitMs * 0.9995) ?? ['ms', 1];
-  return `${Number((size / unitMs).toFixed(unit === 'ms' ? 0 : 1))} ${unit}`;
+  const { symbol, unitMs } = largestUnitIn(size);
+  return `${Number((size / unitMs).toFixed(symbol === 'ms' ? 0 : 1))} ${symbol}`;
 }
 
 export function formatOffset(ms: number): string {

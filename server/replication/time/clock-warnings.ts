@@ -1,5 +1,5 @@
 import type { Warning } from '../../../shared/protocol/status.ts';
-import { describeDuration } from './describe-duration.ts';
+import { describeDuration } from '../../../shared/wording.ts';
 import type { Instant } from './local-clock.ts';
 import { averageOf, findMajority } from './majority.ts';
 import type { KnownClock } from './survey.ts';

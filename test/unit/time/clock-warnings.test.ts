@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { describeDuration } from '../../../server/replication/time/describe-duration.ts';
+import { describeDuration } from '../../../shared/wording.ts';
 import { ClockWorld, DAY, HOUR, MINUTE, SECOND, YEAR, type Machine } from './clock-world.ts';
 
 function withBerlin(offsetMs: number, names = ['a', 'b'], delayMs = 1) {
