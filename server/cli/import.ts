@@ -3,7 +3,7 @@ import { messageOf } from '../../shared/protocol/errors.ts';
 import { counted } from '../../shared/wording.ts';
 import { deriveKeys } from '../crypto/workspace-keys.ts';
 import { hasWorkspace } from '../runtime/data-folder.ts';
-import { readLog, type Page } from '../runtime/log-file/read-log.ts';
+import { readLog, type LogPage } from '../runtime/log-file/read-log.ts';
 import type { Operator } from '../runtime/operator.ts';
 import { withSnapshot } from '../runtime/snapshot.ts';
 import { bytesOf, openInput } from './input-file.ts';
@@ -16,7 +16,7 @@ import { print } from './terminal.ts';
 export async function importFrom(file: string, dataDir: string): Promise<void> {
   const { fingerprint } = deriveKeys(await workspaceKeyFor(dataDir));
   const input = await openInput(file);
-  const pages = (): AsyncIterable<Page> => readLog(bytesOf(input), fingerprint);
+  const pages = (): AsyncIterable<LogPage> => readLog(bytesOf(input), fingerprint);
   const progress = new Progress();
   try {
     await check(pages(), progress).catch((cause: unknown) => {
@@ -38,7 +38,7 @@ async function workspaceKeyFor(dataDir: string): Promise<string> {
   );
 }
 
-async function check(pages: AsyncIterable<Page>, progress: Progress): Promise<void> {
+async function check(pages: AsyncIterable<LogPage>, progress: Progress): Promise<void> {
   try {
     for await (const { read, total } of pages) progress.update('Checked', read, total);
   } finally {
@@ -47,7 +47,7 @@ async function check(pages: AsyncIterable<Page>, progress: Progress): Promise<vo
 }
 
 async function merge(
-  pages: AsyncIterable<Page>,
+  pages: AsyncIterable<LogPage>,
   operator: Operator,
   progress: Progress,
 ): Promise<string> {

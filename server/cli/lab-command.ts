@@ -14,9 +14,9 @@ export function addLabCommand(program: Command): void {
   program
     .command('lab')
     .description('run several replicas on this machine, break them, and watch them converge')
-    .option('--replicas <n>', 'how many to start', wholeNumber(1, LAB_LIMITS.replicas), 3)
+    .option('--replicas <number>', 'how many to start', wholeNumber(1, LAB_LIMITS.replicas), 3)
     .option(
-      '--port <port>',
+      '--port <number>',
       "the page's port; the replicas take the next free ones",
       wholeNumber(0, 65_535),
       DEFAULT_PORT,

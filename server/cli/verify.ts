@@ -1,6 +1,6 @@
 import { counted } from '../../shared/wording.ts';
 import { withSnapshot } from '../runtime/snapshot.ts';
-import { findDamage, type Damage } from '../runtime/verify.ts';
+import { findDamage, type Damage } from '../runtime/damage.ts';
 import { EventLog } from '../store/event-log.ts';
 import { operate } from './operate.ts';
 import { print, printable } from './terminal.ts';
@@ -27,7 +27,8 @@ export async function verify(dataDir: string, repair: boolean): Promise<void> {
   let result = await inspect(dataDir);
   const report = ({ problems }: Damage): void => problems.map(printable).forEach(print);
   // A rebuild from a damaged log would only spread the damage.
-  if (repair && !('layer' in result && result.layer !== 'state')) {
+  const isLogSound = !('layer' in result) || result.layer === 'state';
+  if (repair && isLogSound) {
     if ('layer' in result) report(result);
     await operate(dataDir, (operator) => operator.rebuild());
     print('Rebuilt the chat from the log.');

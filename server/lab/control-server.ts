@@ -6,9 +6,9 @@ import { readInput } from '../api/http/input.ts';
 import { setSecurityHeaders } from '../api/http/security-headers.ts';
 import { serveWebApp } from '../api/http/web-app.ts';
 import { listen } from '../runtime/listen.ts';
-import { Feed } from './feed.ts';
 import { Lab, type LabOptions } from './lab.ts';
 import { LOOPBACK, admitLocalOnly } from './local-only.ts';
+import { PageFeed } from './page-feed.ts';
 
 export interface ServedLab {
   readonly url: string;
@@ -26,7 +26,7 @@ export interface ServeLabOptions extends Omit<LabOptions, 'afterPort'> {
 /** Starts a lab, with its page on `port`. */
 export async function serveLab({ port, opening, ...options }: ServeLabOptions): Promise<ServedLab> {
   const lab = await Lab.start({ ...options, afterPort: port });
-  const feed = new Feed(lab);
+  const feed = new PageFeed(lab);
   const app = Fastify({ bodyLimit: LIMITS.bodyBytes, forceCloseConnections: true });
   const close = async (): Promise<void> => {
     feed.close();

@@ -5,7 +5,7 @@ import type { Cluster } from './cluster.ts';
 type Control = Exclude<Command, { type: 'scenario' | 'reset' }>;
 
 /** Does to a cluster what one control of the page asks. */
-export async function operate(cluster: Cluster, control: Control): Promise<void> {
+export async function applyControl(cluster: Cluster, control: Control): Promise<void> {
   switch (control.type) {
     case 'heal':
       return cluster.routes.heal();

@@ -6,12 +6,12 @@ import type { Command } from '../../shared/lab/commands.ts';
 import type { Snapshot, StoryView } from '../../shared/lab/snapshot.ts';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import { Cluster } from './cluster.ts';
-import { operate } from './controls.ts';
+import { applyControl } from './controls.ts';
 import { Ports } from './ports.ts';
 import { SCENARIOS, scenarioNamed } from './scenarios/index.ts';
 import { createSeed, type Seed } from './seed.ts';
 import { Story, type Scenario, type StoryOptions } from './story.ts';
-import { viewOf } from './views.ts';
+import { clusterView } from './views.ts';
 
 /** A question, an answer and an onlooker. */
 const FEWEST_IN_A_STORY = 3;
@@ -74,7 +74,7 @@ export class Lab {
 
   snapshot(): Snapshot {
     return {
-      ...viewOf(this.current),
+      ...clusterView(this.current),
       generation: this.generation,
       scenarios: SCENARIOS.map(({ name, title, chart }) => ({ name, title, chart })),
       curl: this.curl,
@@ -92,7 +92,7 @@ export class Lab {
       if (command.type !== 'post') await this.interrupt();
       if (command.type === 'reset') return this.startAfresh(this.size, true);
       this.current.sampler.resume();
-      await operate(this.current, command);
+      await applyControl(this.current, command);
       if (command.type === 'add') this.size = this.current.machines.length;
     });
   }

@@ -4,7 +4,7 @@ import type { Machine } from './machine.ts';
 
 type ClusterView = Omit<Snapshot, 'generation' | 'scenarios' | 'curl' | 'story'>;
 
-export function viewOf(cluster: Cluster): ClusterView {
+export function clusterView(cluster: Cluster): ClusterView {
   const { names, machines, running, routes } = cluster;
   return {
     nowMs: cluster.nowMs(),

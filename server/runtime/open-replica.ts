@@ -14,7 +14,7 @@ import { drawOrigin, settleReplicaId } from './identity.ts';
 import { systemScheduler as scheduler } from './system.ts';
 import { settleWorkspaceKey } from './workspace-key.ts';
 
-export interface ReplicaOptions {
+export interface OpenReplicaOptions {
   dataDir: string;
   key: string | undefined;
   chooseName: (replicaId: string, meta: Meta) => string;
@@ -36,7 +36,7 @@ export interface OpenReplica {
 }
 
 /** A replica that reads and writes but has no network yet. The caller owes the folder's lock. */
-export function openReplica(options: ReplicaOptions): OpenReplica {
+export function openReplica(options: OpenReplicaOptions): OpenReplica {
   const { dataDir, logger } = options;
   let db: Database | undefined;
   try {
@@ -48,7 +48,7 @@ export function openReplica(options: ReplicaOptions): OpenReplica {
   }
 }
 
-function assemble(db: Database, options: ReplicaOptions): OpenReplica {
+function assemble(db: Database, options: OpenReplicaOptions): OpenReplica {
   const { clock, logger, skewCorrection, passwords = scryptHasher() } = options;
   const meta = new Meta(db);
   const keys = deriveKeys(settleWorkspaceKey(meta, options.key));

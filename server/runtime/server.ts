@@ -10,7 +10,6 @@ import type { Replica } from '../replica/replica.ts';
 import type { Database } from '../store/database.ts';
 import type { NatsTransport } from '../transport/nats-transport.ts';
 import { WebSocketTransport } from '../transport/websocket-transport.ts';
-import { keepAddresses, rememberedAddresses } from './address-book.ts';
 import type { ServerConfig, ServerOverrides } from './config.ts';
 import { createDataFolder } from './data-folder.ts';
 import { lockFolder } from './folder-lock.ts';
@@ -20,6 +19,7 @@ import { openReplica } from './open-replica.ts';
 import { offerOperatorAccess, withdrawOperatorAccess } from './operator-access.ts';
 import { addOperatorRoutes } from './operator-routes.ts';
 import { asAddress, ownUrls } from './own-urls.ts';
+import { keepAddresses, rememberedAddresses } from './remembered-addresses.ts';
 import { systemClock, systemScheduler } from './system.ts';
 import { Teardown } from './teardown.ts';
 

@@ -7,7 +7,7 @@ import { discardForeignLog, explainOpenFailure } from './folder-database.ts';
 import { claimFolder } from './folder-lock.ts';
 import { META } from './meta-names.ts';
 
-export interface Snapshot {
+export interface FolderSnapshot {
   readonly db: Database;
   readonly workspaceKey: string;
   /** Written by an earlier version, and not yet migrated. */
@@ -17,7 +17,7 @@ export interface Snapshot {
 /** Reads a folder as it stands at one moment, while its replica, if it is serving, writes on. */
 export async function withSnapshot<T>(
   dataDir: string,
-  read: (snapshot: Snapshot) => T | Promise<T>,
+  read: (snapshot: FolderSnapshot) => T | Promise<T>,
 ): Promise<T> {
   requireWorkspace(dataDir);
   const claim = await claimFolder(dataDir);
@@ -32,7 +32,7 @@ export async function withSnapshot<T>(
   }
 }
 
-function begin(db: Database, dataDir: string): Snapshot {
+function begin(db: Database, dataDir: string): FolderSnapshot {
   try {
     db.exec('BEGIN');
     const isOutdated = pendingMigrations(db).length > 0;

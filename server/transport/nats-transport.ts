@@ -1,8 +1,8 @@
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Origin } from '../../shared/time/stamp.ts';
 import type { Attach, LinkListener, Logger } from '../replica/ports.ts';
+import { Batcher } from './nats/batcher.ts';
 import { Bus } from './nats/bus.ts';
-import { Outbox } from './nats/outbox.ts';
 import { decodePacket, encodePacket } from './nats/packet.ts';
 import type { Packet, PacketKind, Pairing } from './nats/packet.ts';
 import { cut, Joiner } from './nats/pieces.ts';
@@ -37,7 +37,7 @@ export class NatsTransport {
   private readonly prefix: string;
   private readonly bus: Bus;
   private readonly joiner = new Joiner();
-  private readonly outbox = new Outbox((frame, to) => this.sendFrame(frame, to));
+  private readonly batcher = new Batcher((frame, to) => this.sendFrame(frame, to));
   private readonly pairings = new Map<Sender, Pairing>();
   private readonly listeners = new Map<Pairing, LinkListener>();
   private lastSession = 0;
@@ -125,7 +125,7 @@ export class NatsTransport {
     const listener = this.attach({
       transport: 'nats',
       send: (frame) => {
-        if (this.isCurrent(pairing)) this.outbox.add(frame, pairing);
+        if (this.isCurrent(pairing)) this.batcher.add(frame, pairing);
       },
       queuedBytes: () => this.bus.queuedBytes,
       close: () => this.hangUp(pairing),
@@ -135,7 +135,7 @@ export class NatsTransport {
 
   private hangUp(pairing: Pairing): void {
     if (!this.isCurrent(pairing)) return;
-    this.outbox.flush();
+    this.batcher.flush();
     this.publish('close', [pairing]);
     this.end(pairing);
   }

@@ -3,7 +3,7 @@ import type { HistoryQuery, PostMessage } from '../protocol/requests.ts';
 import type { Message } from '../protocol/resources.ts';
 import type { MeResponse, PostResponse } from '../protocol/responses.ts';
 import { Connection, type ClientState } from './connection.ts';
-import { notify } from './emitter.ts';
+import { callListener } from './emitter.ts';
 import { CausewayError, endsSession } from './errors.ts';
 import { EventFeed } from './event-feed.ts';
 import { path } from './http.ts';
@@ -152,7 +152,7 @@ export class CausewayClient extends Routes {
     const stream = new Stream(this.#connection, {
       forever: true,
       onBatch: (batch) => {
-        if (batch.reload || batch.events.length > 0) notify(listener, batch);
+        if (batch.reload || batch.events.length > 0) callListener(listener, batch);
         for (const message of postedIn(batch)) this.outbox.confirm(message);
         return undefined;
       },

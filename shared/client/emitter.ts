@@ -11,12 +11,12 @@ export class Emitter<Events> {
   }
 
   emit<Name extends keyof Events>(name: Name, value: Events[Name]): void {
-    for (const listener of [...(this.#listeners[name] ?? [])]) notify(listener, value);
+    for (const listener of [...(this.#listeners[name] ?? [])]) callListener(listener, value);
   }
 }
 
 /** A listener's bug is reported as uncaught, and does not leave the client half-way through a step. */
-export function notify<T>(listener: (value: T) => void, value: T): void {
+export function callListener<T>(listener: (value: T) => void, value: T): void {
   try {
     listener(value);
   } catch (error) {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { encodeFrame, FrameDecoder } from '../../server/transport/framing.ts';
-import { Outbox } from '../../server/transport/nats/outbox.ts';
+import { Batcher } from '../../server/transport/nats/batcher.ts';
 import { decodePacket, encodePacket } from '../../server/transport/nats/packet.ts';
 import { cut, Joiner } from '../../server/transport/nats/pieces.ts';
 import { Seal } from '../../server/transport/nats/seal.ts';
@@ -102,12 +102,12 @@ describe('packets', () => {
     const sends = fc.array(fc.tuple(fc.constantFrom('x', 'y', 'z'), fc.nat(2)));
     const property = fc.property(sends, (sent) => {
       const received: string[][] = [[], [], []];
-      const outbox = new Outbox((frame, to) => {
+      const batcher = new Batcher((frame, to) => {
         expect(new Set(to).size).toBe(to.length);
         for (const { session } of to) received[session].push(frame);
       });
-      for (const [frame, link] of sent) outbox.add(frame, links[link]);
-      outbox.flush();
+      for (const [frame, link] of sent) batcher.add(frame, links[link]);
+      batcher.flush();
       const sentTo = (link: number) => sent.filter(([, to]) => to === link).map(([frame]) => frame);
       expect(received).toEqual([0, 1, 2].map(sentTo));
     });

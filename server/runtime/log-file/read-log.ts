@@ -11,7 +11,7 @@ import { DamagedLine, textLines, type Bytes, type Line } from './text-lines.ts';
 /** Each page is one commit on a replica that may be serving people, so it is kept short. */
 const PAGE_EVENTS = 250;
 
-export interface Page {
+export interface LogPage {
   readonly events: LogEvent[];
   /** Events read so far, this page included, and in the whole file. */
   readonly read: number;
@@ -60,7 +60,7 @@ function parseEvent(line: Line): LogEvent {
  * Reads an export in bounded memory, and throws `DamagedLine` at the first fault. An export holds
  * the whole past of each event, so one that reads to its end can be merged into any replica.
  */
-export async function* readLog(bytes: Bytes, workspace: string): AsyncGenerator<Page> {
+export async function* readLog(bytes: Bytes, workspace: string): AsyncGenerator<LogPage> {
   const seen: Vector = new Map();
   let header: Header | undefined;
   let lastStamp: Stamp = '';

@@ -33,7 +33,7 @@ export class Bus {
   private running: Promise<void> | undefined;
   private connection: NatsConnection | undefined;
   /** The other members of the cluster, as its servers have named them. */
-  private learned: NatsServer[] = [];
+  private learnt: NatsServer[] = [];
   private unconfirmedBytes = 0;
   private isConfirming = false;
 
@@ -78,7 +78,7 @@ export class Bus {
     const { signal } = this.closing;
     // Replicas start at different servers, which spreads a fleet over its cluster.
     for (let turn = Math.floor(Math.random() * 1000); !signal.aborted; turn++) {
-      const servers = [...this.options.target.servers, ...this.learned];
+      const servers = [...this.options.target.servers, ...this.learnt];
       const server = servers[turn % servers.length];
       if (server !== undefined) await this.use(server);
       await sleep(RETRY_MS * (1 + Math.random()), undefined, { signal }).catch(() => undefined);
@@ -141,7 +141,7 @@ export class Bus {
   private async watch(connection: NatsConnection): Promise<void> {
     const learn = (): void => {
       const members = connection.info?.connect_urls ?? [];
-      this.learned = members.flatMap((member) => parseNatsServer(member) ?? []);
+      this.learnt = members.flatMap((member) => parseNatsServer(member) ?? []);
     };
     learn();
     for await (const status of connection.status()) {

@@ -7,7 +7,7 @@ interface Parcel {
 }
 
 /** Gathers the frames of one tick, so that a frame handed to many links is published once. */
-export class Outbox {
+export class Batcher {
   private parcels: Parcel[] = [];
   private readonly latestOfFrame = new Map<string, Parcel>();
   private readonly latestIndexFor = new Map<Pairing, number>();

@@ -4,7 +4,7 @@ import type { Lab } from './lab.ts';
 const UPDATE_MS = 100;
 
 /** Keeps pages up to date with server-sent events, each holding the parts that have changed. */
-export class Feed {
+export class PageFeed {
   /** For each page, the JSON of each part as it was last sent. */
   private readonly pages = new Map<ServerResponse, Map<string, string>>();
   private readonly timer = setInterval(() => this.update(), UPDATE_MS);
