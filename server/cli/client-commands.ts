@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { DEFAULT_URL } from '../runtime/config.ts';
 import { setting } from './options.ts';
-import type { ClientFlags, PostFlags, TailFlags } from './client-actions.ts';
+import type { PostFlags } from './post.ts';
+import type { TailFlags } from './tail.ts';
 
 /** Commands that reach a replica over its API, from any machine. */
 export function addClientCommands(program: Command): void {
@@ -11,8 +12,9 @@ export function addClientCommands(program: Command): void {
     .argument('[text]', 'Markdown; without it, or with "-", standard input')
     .option('--reply-to <id>', "answer in this message's thread")
     .option('--key <key>', 'posts with one key are one message')
-    .action(async (channel: string, text: string | undefined, flags: ClientFlags & PostFlags) => {
-      await (await import('./client-actions.ts')).post(channel, text, flags);
+    .action(async (channel: string, text: string | undefined, flags: PostFlags) => {
+      const { post } = await import('./post.ts');
+      await post(channel, text, flags);
     });
 
   withConnectionFlags(program.command('tail'))
@@ -20,8 +22,9 @@ export function addClientCommands(program: Command): void {
     .argument('[channel]', 'an ID or a name; without it, all that the token may read')
     .option('--json', 'print every event as a line of JSON, with its cursor')
     .option('--since <cursor>', 'begin after the event that had this cursor')
-    .action(async (channel: string | undefined, flags: ClientFlags & TailFlags) => {
-      await (await import('./client-actions.ts')).tail(channel, flags);
+    .action(async (channel: string | undefined, flags: TailFlags) => {
+      const { tail } = await import('./tail.ts');
+      await tail(channel, flags);
     });
 }
 

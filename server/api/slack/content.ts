@@ -9,8 +9,8 @@ import { cardToMarkdown, isJustText, packCards } from './layout/cards.ts';
 import { isFields, type Fields } from './layout/loose.ts';
 import { paragraphs } from './text/markdown.ts';
 import type { Names } from './text/names.ts';
+import { normalizeMrkdwn } from './text/normalize.ts';
 import { toMarkdown } from './text/to-markdown.ts';
-import { normalizeMrkdwn } from './text/to-mrkdwn.ts';
 
 const MAX_ITEMS = { blocks: LIMITS.slackBlocks, attachments: LIMITS.slackAttachments };
 

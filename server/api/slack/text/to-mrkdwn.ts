@@ -3,24 +3,14 @@ import { fromMarkdown } from 'mdast-util-from-markdown';
 import { gfmFromMarkdown } from 'mdast-util-gfm';
 import { gfm } from 'micromark-extension-gfm';
 import { LIMITS } from '../../../../shared/protocol/limits.ts';
-import { foldName } from '../../../../shared/protocol/requests.ts';
-import { EVERYONE_NAMES } from '../../../chat/text/mentions.ts';
-import { toShortcodes } from './emoji.ts';
-import { encodeEntities, tokenize } from './mrkdwn.ts';
-import type { Names } from './names.ts';
+import { encodeEntities } from './mrkdwn.ts';
+import { prose, type Writing } from './prose.ts';
 
 /** Whatever can begin a Markdown construct. Text with none is spared the parser. */
 const MARKUP = /[*_~`[<\\&|\r\n]|^[ \t#>+-]|^\d+[.)]|:\/\/|www\.|\w@/;
 const PUNCTUATION = /[\t\r\n!-/:-@[-`{-~]/g;
 /** The parser can be quadratic in both, so text beyond either is passed on as it was typed. */
 const MAX_PARSED = { chars: 4000, punctuation: 500 };
-const NAMED = /(?<![\p{Script=Latin}\p{N}/\\])([@#])([\p{L}\p{N}][\p{L}\p{M}\p{N}._-]{0,160})/gu;
-
-export interface Writing {
-  readonly names: Pick<Names, 'userId' | 'channelId'>;
-  /** Whether a plain `@here` stands for `<!here>`. */
-  readonly linksBroadcasts: boolean;
-}
 
 /** The mrkdwn that Slack would give a bot for a message that looks like this Markdown. */
 export function toMrkdwn(markdown: string, writing: Writing): string {
@@ -33,49 +23,6 @@ export function toMrkdwn(markdown: string, writing: Writing): string {
     mdastExtensions: [gfmFromMarkdown()],
   });
   return new Writer(markdown, root, writing).write(root, 0);
-}
-
-/** A bot's own mrkdwn as Slack would store it: escaped, with links bracketed and emoji named. */
-export function normalizeMrkdwn(
-  mrkdwn: string,
-  { linksUrls, writing }: { linksUrls: boolean; writing: Writing | undefined },
-): string {
-  const parts = tokenize(mrkdwn).map((token) => {
-    if (token.type === 'newline') return '\n';
-    if (token.type === 'text') return prose(token.text, writing);
-    if (token.type === 'reference') {
-      const label = token.target.startsWith('@') ? undefined : token.label;
-      return `<${encodeEntities(label ? `${token.target}|${label}` : token.target)}>`;
-    }
-    const text = encodeEntities(token.text);
-    if (token.type === 'url') return linksUrls ? `<${text}>` : text;
-    const ticks = { fence: '```', code: '`', marker: '' }[token.type];
-    return ticks + text + ticks;
-  });
-  return parts.join('');
-}
-
-function prose(text: string, writing: Writing | undefined): string {
-  const escaped = toShortcodes(encodeEntities(text));
-  if (!writing) return escaped;
-  return escaped.replace(NAMED, (typed, sign: string, whole: string) => {
-    // The full stop in "Thanks, @ann." belongs to the sentence, unless someone is called that.
-    for (const name of [whole, whole.replace(/[._-]+$/, '')]) {
-      const token = tokenFor(sign, foldName(name), writing);
-      if (token) return token + whole.slice(name.length);
-    }
-    return typed;
-  });
-}
-
-function tokenFor(sign: string, name: string, writing: Writing): string | undefined {
-  if (sign === '#') {
-    const channel = writing.names.channelId(name);
-    return channel && `<#${channel}|${name}>`;
-  }
-  if (EVERYONE_NAMES.includes(name)) return writing.linksBroadcasts ? `<!${name}>` : undefined;
-  const user = writing.names.userId(name);
-  return user && `<@${user}>`;
 }
 
 class Writer {

@@ -1,56 +1,16 @@
 import { once } from 'node:events';
-import { CausewayClient, type ClientState } from '../../shared/client/index.ts';
+import type { CausewayClient, ClientState } from '../../shared/client/index.ts';
+import { connect, type ClientFlags } from './connect.ts';
 import { describeEvent, jsonLine } from './event-lines.ts';
-import { readText } from './read-text.ts';
 import { stopRequested } from './signals.ts';
 import { notify, print } from './terminal.ts';
 
-export interface ClientFlags {
-  url: string;
-  token?: string;
-}
-
-export interface PostFlags {
-  replyTo?: string;
-  key?: string;
-}
-
-export interface TailFlags {
+export interface TailFlags extends ClientFlags {
   json?: true;
   since?: string;
 }
 
-function connect({ url, token }: ClientFlags): CausewayClient {
-  if (token?.trim()) return new CausewayClient({ urls: url.split(','), token });
-  throw new Error(
-    'Give a token with --token or CAUSEWAY_TOKEN. "causeway bot add NAME" makes one.',
-  );
-}
-
-export async function post(
-  channel: string,
-  given: string | undefined,
-  flags: ClientFlags & PostFlags,
-): Promise<void> {
-  const client = connect(flags);
-  try {
-    const text = given === undefined || given === '-' ? await readStandardInput() : given;
-    const message = await client.post(channel, text, { replyTo: flags.replyTo, key: flags.key });
-    print(message.id);
-  } finally {
-    client.close();
-  }
-}
-
-function readStandardInput(): Promise<string> {
-  if (process.stdin.isTTY) notify('Type the message, then Ctrl-D.');
-  return readText(process.stdin);
-}
-
-export async function tail(
-  channel: string | undefined,
-  flags: ClientFlags & TailFlags,
-): Promise<void> {
+export async function tail(channel: string | undefined, flags: TailFlags): Promise<void> {
   const client = connect(flags);
   void stopRequested().then(() => client.close());
   try {
