@@ -1,8 +1,6 @@
+import { LIMITS } from '../protocol/limits.ts';
 import type { StreamEvent } from '../protocol/stream.ts';
 import type { Batch } from './stream.ts';
-
-/** Past this the stream is put down until the reader has caught up. */
-const MAX_QUEUED_EVENTS = 1000;
 
 export type FeedEvent = StreamEvent & {
   /**
@@ -83,7 +81,7 @@ export class EventFeed implements AsyncIterable<FeedEvent> {
     this.#cursor = cursor;
     this.#onStarted(cursor);
     this.#wakeReader();
-    if (this.#queue.length < MAX_QUEUED_EVENTS) return undefined;
+    if (this.#queue.length < LIMITS.feedEvents) return undefined;
     return new Promise((resolve) => (this.#onDrained = resolve));
   }
 }

@@ -59,16 +59,23 @@ export const LIMITS = {
   pipelinedPosts: 1024,
   /** A client further behind is dropped, and resumes from its cursor. */
   clientQueueBytes: 8 * MIB,
+  /** Unread in a client's `events` loop. Past this it hangs up, and resumes when they are read. */
+  feedEvents: 1000,
 
   /** Twice Slack's own limit. */
   slackBlocks: 100,
   /** Slack's own limit, as is the number of sockets for one bot. */
   slackAttachments: 100,
   slackSockets: 10,
+  /** A ticket travels in a URL, where a proxy may log it. */
+  slackTicketLifetimeMs: 30 * SECOND_MS,
   /** Socket Mode sends a bot no more until it has acknowledged some of these. */
   slackUnackedEvents: 1000,
   /** A bot that was away for longer starts from now, and does not answer stale questions. */
   slackAbsenceMs: 10 * MINUTE_MS,
+  /** The Markdown parser can be quadratic in both, so text beyond either keeps its own styling. */
+  slackParsedChars: 4000,
+  slackParsedPunctuation: 500,
 
   /** A message with its Slack attachments, as given and as cards. In UTF-16 code units. */
   eventBodyChars: 2 * MIB,

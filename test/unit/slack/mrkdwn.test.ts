@@ -226,7 +226,10 @@ describe('on any input', () => {
       const text = `${unit.repeat(LIMITS.textChars / unit.length)}x`;
       for (const convert of [read, normalize, write]) expect(convert(text)).toContain('x');
     }
-    expect(write(`${'>'.repeat(400)} ${'a\n'.repeat(19_000)}`)).toContain('a');
+    const unclosed = [`[ ${'a '.repeat(15_000)}`, `${'>'.repeat(490)} ${'a\n'.repeat(19_000)}`];
+    for (const text of unclosed) {
+      for (const convert of [read, normalize, write]) expect(convert(text)).toContain('a');
+    }
     expect(write(`${'>'.repeat(400)} deep`)).toContain('deep');
   });
 });

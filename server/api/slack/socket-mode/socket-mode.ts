@@ -11,7 +11,6 @@ import { refuseUpgrade } from '../../upgrades.ts';
 import { BotSession, refusalOf } from './bot-session.ts';
 
 export const SOCKET_MODE_PATH = '/api/socket';
-const TICKET_LIFETIME_MS = 30_000;
 
 /** Events for Slack bots, over WebSockets. */
 export class SocketMode {
@@ -36,7 +35,7 @@ export class SocketMode {
   /** The upgrade carries no token, so its URL holds a ticket that works once, and briefly. */
   admit(actor: UserActor, baseUrl: string): string {
     const ticket = nanoid();
-    const expiresAtMs = this.services.clock.monotonicMs() + TICKET_LIFETIME_MS;
+    const expiresAtMs = this.services.clock.monotonicMs() + LIMITS.slackTicketLifetimeMs;
     this.tickets.set(ticket, { actor, expiresAtMs });
     return `${baseUrl.replace(/^http/, 'ws')}${SOCKET_MODE_PATH}?ticket=${ticket}`;
   }

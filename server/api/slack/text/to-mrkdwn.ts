@@ -9,14 +9,12 @@ import { prose, type Writing } from './prose.ts';
 /** Whatever can begin a Markdown construct. Text with none is spared the parser. */
 const MARKUP = /[*_~`[<\\&|\r\n]|^[ \t#>+-]|^\d+[.)]|:\/\/|www\.|\w@/;
 const PUNCTUATION = /[\t\r\n!-/:-@[-`{-~]/g;
-/** The parser can be quadratic in both, so text beyond either is passed on as it was typed. */
-const MAX_PARSED = { chars: 4000, punctuation: 500 };
 
 /** The mrkdwn that Slack would give a bot for a message that looks like this Markdown. */
 export function toMrkdwn(markdown: string, writing: Writing): string {
   const isAffordable =
-    markdown.length <= MAX_PARSED.chars &&
-    (markdown.match(PUNCTUATION)?.length ?? 0) <= MAX_PARSED.punctuation;
+    markdown.length <= LIMITS.slackParsedChars &&
+    (markdown.match(PUNCTUATION)?.length ?? 0) <= LIMITS.slackParsedPunctuation;
   if (!isAffordable || !MARKUP.test(markdown)) return prose(markdown, writing);
   const root = fromMarkdown(markdown, {
     extensions: [gfm()],
