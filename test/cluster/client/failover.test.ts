@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { actingAs } from '../../../server/chat/actor.ts';
+import { replaceWorkspaceKey } from '../../../server/runtime/replace-key.ts';
 import { memoryStorage, type CausewayClient, type Message } from '../../../shared/client/index.ts';
 import { addBot } from '../../support/accounts.ts';
 import { clientOf, record, skippableTimers } from '../../support/client.ts';
@@ -156,6 +157,24 @@ test('a cursor that no replica can read is recovered from in the same way', asyn
   await expect.poll(() => me.texts()).toEqual(['still here']);
   await expect.poll(() => client.state.status).toBe('live');
   expect((await connect({ storage }).page('general')).messages).toHaveLength(1);
+});
+
+test('a running client goes on after the workspace key is replaced', async () => {
+  const server = await startTestServer();
+  const bot = await addBot(server);
+  const client = clientOf(bot);
+  const shown = await mirror(client);
+  await client.post('general', 'before');
+  await server.stop();
+  const key = await replaceWorkspaceKey({ dataDir: server.dataDir, key: undefined, notify() {} });
+  await server.restart({ key });
+
+  await expect(client.post('general', 'refused')).rejects.toMatchObject({ code: 'invalid_cursor' });
+  expect(client.state.status).toBe('behind');
+  client.sendAnyway();
+  await client.post('general', 'after');
+  await expect.poll(() => [client.state.status, shown.reloads]).toEqual(['live', 2]);
+  expect(await bot.texts()).toEqual(['before', 'after']);
 });
 
 test('a silent connection is found dead and replaced', async () => {
