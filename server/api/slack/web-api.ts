@@ -11,6 +11,7 @@ import type { Method } from './methods/method.ts';
 import { reactionMethods } from './methods/reactions.ts';
 import { userMethods } from './methods/users.ts';
 import type { SocketMode } from './socket-mode/socket-mode.ts';
+import { Turn } from './turn.ts';
 import { SlackView, type SlackObject } from './view.ts';
 
 const METHODS: ReadonlyMap<string, Method> = new Map(
@@ -26,7 +27,7 @@ export interface SlackRoute {
 }
 
 export async function callMethod(
-  { chat, gate, scheduler, publicUrl }: ApiServices,
+  { chat, gate, clock, scheduler, publicUrl }: ApiServices,
   socketMode: SocketMode,
   request: FastifyRequest<SlackRoute>,
 ): Promise<SlackObject> {
@@ -44,6 +45,12 @@ export async function callMethod(
   if (actor.kind !== 'user') throw new SlackRefusal('not_allowed_token_type', "Use a bot's token");
   if (method.writes) gate.chargeWrite(actor);
 
+  let turn = new Turn(clock);
+  const giveWay = async (): Promise<void> => {
+    if (!turn.isOver) return;
+    await new Promise<void>((resolve) => scheduler.soon(resolve));
+    turn = new Turn(clock);
+  };
   const answer = await renaming(method.errors ?? {}, () =>
     method.run({
       chat,
@@ -53,7 +60,7 @@ export async function callMethod(
       view: new SlackView(chat, actor),
       publicUrl: publicUrl(),
       socketUrl: () => socketMode.admit(actor, reachedAt(request, publicUrl())),
-      nextTurn: () => new Promise((resolve) => scheduler.soon(resolve)),
+      giveWay,
     }),
   );
   return { ok: true, ...answer };

@@ -11,8 +11,6 @@ import { lastIdIn, nextPage, pageSize, pagingSchema } from './paging.ts';
 const DEFAULT_HISTORY_LIMIT = 100;
 /** Deleted messages are read and then left out. Past this many tries, the page is short. */
 const MAX_READS = 10;
-/** The Markdown that is converted before other requests get a turn. */
-const SLICE_CHARS = 8192;
 
 const rangeSchema = pagingSchema.extend({
   channel: textArgument.optional(),
@@ -86,7 +84,7 @@ function fill(
 }
 
 async function answer(
-  { chat, actor, view, nextTurn }: Call,
+  { chat, actor, view, giveWay }: Call,
   first: readonly Message[],
   { messages, lastId }: ReturnType<typeof fill>,
 ): Promise<SlackObject> {
@@ -95,13 +93,9 @@ async function answer(
     return { message, layout: chat.history.slackLayout(actor, message.id) };
   });
   const shown: SlackObject[] = [];
-  let chars = 0;
   for (const { message, layout } of versions) {
     shown.push(view.message(message, layout));
-    chars += message.text.length;
-    if (chars < SLICE_CHARS) continue;
-    chars = 0;
-    await nextTurn();
+    await giveWay();
   }
   return { messages: shown, has_more: lastId !== undefined, ...nextPage(lastId) };
 }

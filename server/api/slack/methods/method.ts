@@ -16,8 +16,8 @@ export interface Call {
   readonly publicUrl: string;
   /** Makes a single-use address for Socket Mode. */
   readonly socketUrl: () => string;
-  /** Resolves once other waiting work has had its turn. */
-  readonly nextTurn: () => Promise<void>;
+  /** Lets other work run, if this call has had its turn. */
+  readonly giveWay: () => Promise<void>;
 }
 
 export interface Method {

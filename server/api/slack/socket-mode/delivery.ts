@@ -4,12 +4,13 @@ import { actingAs } from '../../../chat/actor.ts';
 import type { Notice } from '../../../chat/notices.ts';
 import type { Cancel } from '../../../replica/ports.ts';
 import type { ApiServices } from '../../services.ts';
+import { Turn } from '../turn.ts';
 import { SlackView } from '../view.ts';
 import { callbacksFor, type Callback } from './events.ts';
 
 /** How long each try waits for its acknowledgement: Slack's schedule. Then the event is given up. */
 const ACK_TIMEOUTS_MS = [3000, 60_000, 300_000, 3000];
-/** Events read from the log before other work gets a turn. */
+/** Events read from the log at once. */
 const SLICE_EVENTS = 20;
 
 interface Unacked {
@@ -31,6 +32,8 @@ export class Delivery {
   /** Covers exactly the events up to `position`. */
   private readonly seen: Vector;
   private position: number;
+  /** Read from the log, and left over from the last turn. */
+  private unsent: Notice[] = [];
   private unackedChars = 0;
   private isScheduled = false;
   private send: ((frame: string) => void) | undefined;
@@ -71,22 +74,34 @@ export class Delivery {
   }
 
   private sendSlice(): void {
-    const { replica, chat } = this.services;
+    const { replica, clock } = this.services;
     const isFull =
       this.unacked.size >= LIMITS.slackUnackedEvents ||
       this.unackedChars >= LIMITS.clientQueueBytes;
-    if (!this.send || isFull || this.position === replica.log.count) return;
+    const isCaughtUp = this.unsent.length === 0 && this.position === replica.log.count;
+    if (!this.send || isFull || isCaughtUp) return;
 
-    const events = replica.log.fromPosition(this.position, SLICE_EVENTS).map(({ event }) => event);
-    this.position += events.length;
-    const notices = chat.stream.replay(events, this.seen);
-    for (const callback of notices.flatMap((notice) => this.render(notice))) {
-      const unacked = { callback, chars: JSON.stringify(callback).length, tries: 0, timeouts: 0 };
-      this.unacked.set(callback.id, unacked);
-      this.unackedChars += unacked.chars;
-      this.transmit(unacked);
+    if (this.unsent.length === 0) this.unsent = this.readSlice();
+    const turn = new Turn(clock);
+    for (let notice = this.unsent.shift(); notice; notice = this.unsent.shift()) {
+      for (const callback of this.render(notice)) this.offer(callback);
+      if (turn.isOver) break;
     }
     this.wake();
+  }
+
+  private readSlice(): Notice[] {
+    const { replica, chat } = this.services;
+    const events = replica.log.fromPosition(this.position, SLICE_EVENTS).map(({ event }) => event);
+    this.position += events.length;
+    return chat.stream.replay(events, this.seen);
+  }
+
+  private offer(callback: Callback): void {
+    const unacked = { callback, chars: JSON.stringify(callback).length, tries: 0, timeouts: 0 };
+    this.unacked.set(callback.id, unacked);
+    this.unackedChars += unacked.chars;
+    this.transmit(unacked);
   }
 
   /** One event that cannot be shown must not stop the replica, or the events after it. */
