@@ -12,7 +12,7 @@ const folders = (...names) => names.map((name) => `**/${name}/**`);
 const OUTER_LAYERS = folders('api', 'transport', 'runtime', 'lab', 'cli', 'web');
 
 export default defineConfig(
-  { ignores: ['dist', 'data', 'coverage'] },
+  { ignores: ['dist', 'data*', 'coverage'] },
   js.configs.recommended,
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node } },
