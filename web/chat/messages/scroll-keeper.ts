@@ -21,31 +21,31 @@ export class ScrollKeeper {
   /** Whether the last row is the last that there is. Only then can the end be followed. */
   reachesEnd = true;
 
-  readonly #scroller: HTMLElement;
-  #following = true;
-  #lastScrollTop = 0;
+  private readonly scroller: HTMLElement;
+  private following = true;
+  private lastScrollTop = 0;
   /** Scrolling is by whole pixels. The remainder is carried, so that it does not add up. */
-  #owedPx = 0;
-  #anchors: { element: HTMLElement; top: number }[] = [];
+  private owedPx = 0;
+  private anchors: { element: HTMLElement; top: number }[] = [];
 
   constructor(scroller: HTMLElement) {
-    this.#scroller = scroller;
+    this.scroller = scroller;
   }
 
   /** Call after a scroll, and before a change. */
   measure(): ScrollPosition {
-    const { scrollTop, scrollHeight, clientHeight } = this.#scroller;
+    const { scrollTop, scrollHeight, clientHeight } = this.scroller;
     if (clientHeight === 0) return { visible: [], atEnd: false, nearTop: false, nearBottom: false };
 
     const belowPx = scrollHeight - clientHeight - scrollTop;
     // Growth alone never ends following. Only scrolling up does.
-    const stays = this.#following && scrollTop >= this.#lastScrollTop;
-    this.#following = this.reachesEnd && (belowPx <= END_SLACK_PX || stays);
-    this.#lastScrollTop = scrollTop;
-    this.#anchors = this.#bodiesOnScreen();
+    const stays = this.following && scrollTop >= this.lastScrollTop;
+    this.following = this.reachesEnd && (belowPx <= END_SLACK_PX || stays);
+    this.lastScrollTop = scrollTop;
+    this.anchors = this.bodiesOnScreen();
     return {
-      visible: this.#anchors.flatMap(({ element }) => element.dataset.body ?? []),
-      atEnd: this.#following,
+      visible: this.anchors.flatMap(({ element }) => element.dataset.body ?? []),
+      atEnd: this.following,
       nearTop: scrollTop < LOOK_AHEAD_SCREENS * clientHeight,
       nearBottom: belowPx < LOOK_AHEAD_SCREENS * clientHeight,
     };
@@ -53,35 +53,35 @@ export class ScrollKeeper {
 
   /** Call after a change, before it is painted. */
   restore(): void {
-    if (this.#scroller.clientHeight === 0) return;
-    if (this.#following && this.reachesEnd) return this.followEnd();
-    const anchor = this.#anchors.find(({ element }) => element.isConnected);
+    if (this.scroller.clientHeight === 0) return;
+    if (this.following && this.reachesEnd) return this.followEnd();
+    const anchor = this.anchors.find(({ element }) => element.isConnected);
     if (!anchor) return;
-    const driftPx = anchor.element.getBoundingClientRect().top - anchor.top + this.#owedPx;
+    const driftPx = anchor.element.getBoundingClientRect().top - anchor.top + this.owedPx;
     const wholePx = Math.round(driftPx);
-    this.#owedPx = driftPx - wholePx;
-    if (wholePx !== 0) this.#scroller.scrollTop += wholePx;
+    this.owedPx = driftPx - wholePx;
+    if (wholePx !== 0) this.scroller.scrollTop += wholePx;
   }
 
   followEnd(): void {
-    this.#following = true;
-    this.#scroller.scrollTop = this.#scroller.scrollHeight;
-    this.#lastScrollTop = this.#scroller.scrollTop;
+    this.following = true;
+    this.scroller.scrollTop = this.scroller.scrollHeight;
+    this.lastScrollTop = this.scroller.scrollTop;
   }
 
   /** Brings a message to the upper part of the screen, with its context above. */
   reveal(id: Stamp): void {
-    const body = this.#scroller.querySelector(`[data-body="${id}"]`);
+    const body = this.scroller.querySelector(`[data-body="${id}"]`);
     if (!body) return;
-    const { top, height } = this.#scroller.getBoundingClientRect();
-    this.#following = false;
-    this.#scroller.scrollTop += body.getBoundingClientRect().top - top - height / 3;
+    const { top, height } = this.scroller.getBoundingClientRect();
+    this.following = false;
+    this.scroller.scrollTop += body.getBoundingClientRect().top - top - height / 3;
   }
 
-  #bodiesOnScreen(): { element: HTMLElement; top: number }[] {
-    const screen = this.#scroller.getBoundingClientRect();
+  private bodiesOnScreen(): { element: HTMLElement; top: number }[] {
+    const screen = this.scroller.getBoundingClientRect();
     const bodies = [];
-    for (const element of this.#scroller.querySelectorAll<HTMLElement>('[data-body]')) {
+    for (const element of this.scroller.querySelectorAll<HTMLElement>('[data-body]')) {
       const { top, bottom } = element.getBoundingClientRect();
       if (top > screen.bottom - READABLE_PX) break;
       if (bottom >= screen.top + READABLE_PX) bodies.push({ element, top });

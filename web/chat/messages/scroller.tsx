@@ -14,39 +14,39 @@ interface Props {
 
 /** Keeps the reader's place and pages as they scroll. Only a class can measure before a commit. */
 export class Scroller extends Component<Props> {
-  readonly #element = createRef<HTMLDivElement>();
-  #keeper: ScrollKeeper | undefined;
-  #resizes: ResizeObserver | undefined;
-  #reached: TimelineState['destination'] | undefined;
+  private readonly element = createRef<HTMLDivElement>();
+  private keeper: ScrollKeeper | undefined;
+  private resizes: ResizeObserver | undefined;
+  private reached: TimelineState['destination'] | undefined;
 
   override componentDidMount(): void {
-    const element = this.#element.current;
+    const element = this.element.current;
     if (!element) return;
-    this.#keeper = new ScrollKeeper(element);
-    this.#resizes = new ResizeObserver(() => this.#settle());
-    for (const box of [element, ...element.children]) this.#resizes.observe(box);
-    this.#settle();
+    this.keeper = new ScrollKeeper(element);
+    this.resizes = new ResizeObserver(() => this.settle());
+    for (const box of [element, ...element.children]) this.resizes.observe(box);
+    this.settle();
   }
 
   override getSnapshotBeforeUpdate(): null {
-    this.#keeper?.measure();
+    this.keeper?.measure();
     return null;
   }
 
   override componentDidUpdate(): void {
-    this.#settle();
+    this.settle();
   }
 
   override componentWillUnmount(): void {
-    this.#resizes?.disconnect();
+    this.resizes?.disconnect();
   }
 
   override render(): ReactNode {
     return (
       <div
-        ref={this.#element}
+        ref={this.element}
         className="scroller"
-        onScroll={() => this.#report()}
+        onScroll={() => this.report()}
         onKeyDown={stepThroughMessages}
       >
         <div className="rows">{this.props.children}</div>
@@ -54,25 +54,25 @@ export class Scroller extends Component<Props> {
     );
   }
 
-  #settle(): void {
-    const keeper = this.#keeper;
+  private settle(): void {
+    const keeper = this.keeper;
     if (!keeper) return;
     const { destination, hasNewer } = this.props.state;
     keeper.reachesEnd = !hasNewer;
-    if (destination !== this.#reached && this.#element.current?.clientHeight) {
-      this.#reached = destination;
+    if (destination !== this.reached && this.element.current?.clientHeight) {
+      this.reached = destination;
       if (destination.message) keeper.reveal(destination.message);
       else keeper.followEnd();
     } else {
       keeper.restore();
     }
-    this.#report();
+    this.report();
   }
 
-  #report(): void {
-    if (!this.#keeper) return;
+  private report(): void {
+    if (!this.keeper) return;
     const { timeline, state, onLook } = this.props;
-    const position = this.#keeper.measure();
+    const position = this.keeper.measure();
     // The timeline has moved on, and this will be called again when that is drawn.
     if (state !== timeline.state.get()) return;
     timeline.following = position.atEnd;

@@ -18,13 +18,13 @@ export type AccountState =
 /** Who is signed in. Tabs of one browser share the answer. */
 export class Account {
   readonly state = new Observable<AccountState>({ is: 'checking' });
-  readonly #page: Page;
+  private readonly page: Page;
 
   constructor(page: Page) {
-    this.#page = page;
-    page.store.watch(SESSION, () => this.#resume());
-    page.route.subscribe(() => this.#takeTokenFromAddress());
-    if (!this.#takeTokenFromAddress()) this.#resume();
+    this.page = page;
+    page.store.watch(SESSION, () => this.resume());
+    page.route.subscribe(() => this.takeTokenFromAddress());
+    if (!this.takeTokenFromAddress()) this.resume();
   }
 
   async signIn(request: SignIn): Promise<void> {
@@ -33,28 +33,28 @@ export class Account {
 
   async signUp(request: SignUp): Promise<void> {
     const session = await briefly(undefined, (client) => client.signUp(request));
-    this.#page.replace('#/');
+    this.page.replace('#/');
     this.use(session);
   }
 
   async signOut(): Promise<void> {
     const state = this.state.get();
     if (state.is !== 'signedIn') return;
-    this.#page.store.removeAll('draft.');
+    this.page.store.removeAll('draft.');
     await state.workspace.client.signOut().catch(() => {
-      this.#page.tell('Signed out here, but no replica could be told to end the session');
+      this.page.tell('Signed out here, but no replica could be told to end the session');
     });
-    this.#become({ is: 'signedOut' });
+    this.become({ is: 'signedOut' });
   }
 
   use(session: Session): void {
-    this.#page.store.set(SESSION, JSON.stringify(session));
-    this.#resume();
+    this.page.store.set(SESSION, JSON.stringify(session));
+    this.resume();
   }
 
-  #stored(): Session | undefined {
+  private stored(): Session | undefined {
     try {
-      const session = JSON.parse(this.#page.store.get(SESSION) ?? '') as Partial<Session>;
+      const session = JSON.parse(this.page.store.get(SESSION) ?? '') as Partial<Session>;
       return session.token && session.user
         ? { token: session.token, user: session.user }
         : undefined;
@@ -63,9 +63,9 @@ export class Account {
     }
   }
 
-  #resume(): void {
-    const session = this.#stored();
-    if (!session) return this.#become({ is: 'signedOut' });
+  private resume(): void {
+    const session = this.stored();
+    if (!session) return this.become({ is: 'signedOut' });
     const { token, user } = session;
     const client = new CausewayClient({
       url: location.origin,
@@ -74,38 +74,38 @@ export class Account {
     });
     client.on('state', ({ status, error }) => {
       if (status !== 'signedOut') return;
-      if (this.#stored()?.token === token) this.#page.store.set(SESSION, undefined);
-      this.#become({ is: 'signedOut', reason: error?.message });
+      if (this.stored()?.token === token) this.page.store.set(SESSION, undefined);
+      this.become({ is: 'signedOut', reason: error?.message });
     });
     const stopWarning = client.outbox.on('storageError', () => {
       stopWarning();
-      this.#page.tell('This browser refuses storage, so unsent messages will not survive a reload');
+      this.page.tell('This browser refuses storage, so unsent messages will not survive a reload');
     });
-    this.#become({ is: 'signedIn', name: user.name, workspace: new Workspace(client, this.#page) });
+    this.become({ is: 'signedIn', name: user.name, workspace: new Workspace(client, this.page) });
   }
 
-  #takeTokenFromAddress(): boolean {
-    const route = this.#page.route.get();
+  private takeTokenFromAddress(): boolean {
+    const route = this.page.route.get();
     if (route.page !== 'session') return false;
-    this.#become({ is: 'checking' });
-    this.#page.replace('#/');
-    this.#consider(route.token).catch((error) => {
-      this.#page.tell(`That link cannot sign you in: ${messageOf(error)}`);
-      this.#resume();
+    this.become({ is: 'checking' });
+    this.page.replace('#/');
+    this.consider(route.token).catch((error) => {
+      this.page.tell(`That link cannot sign you in: ${messageOf(error)}`);
+      this.resume();
     });
     return true;
   }
 
-  async #consider(token: string): Promise<void> {
+  private async consider(token: string): Promise<void> {
     const { user } = await briefly(token, (client) => client.me());
     const offer = { token, user };
-    const current = this.#stored();
+    const current = this.stored();
     if (!current || !(await isValid(current))) this.use(offer);
-    else if (current.user.id === user.id) this.#resume();
-    else this.#become({ is: 'offered', current, offer });
+    else if (current.user.id === user.id) this.resume();
+    else this.become({ is: 'offered', current, offer });
   }
 
-  #become(next: AccountState): void {
+  private become(next: AccountState): void {
     const state = this.state.get();
     this.state.set(next);
     if (state.is === 'signedIn') state.workspace.close();

@@ -2,10 +2,10 @@ const PREFIX = 'causeway.';
 
 /** Small settings that outlive a reload. Where a browser refuses storage, they last for the page. */
 export class LocalStore {
-  readonly #refused = new Map<string, string | undefined>();
+  private readonly refused = new Map<string, string | undefined>();
 
   get(name: string): string | undefined {
-    if (this.#refused.has(name)) return this.#refused.get(name);
+    if (this.refused.has(name)) return this.refused.get(name);
     try {
       return localStorage.getItem(PREFIX + name) ?? undefined;
     } catch {
@@ -18,14 +18,14 @@ export class LocalStore {
     try {
       if (value) localStorage.setItem(PREFIX + name, value);
       else localStorage.removeItem(PREFIX + name);
-      this.#refused.delete(name);
+      this.refused.delete(name);
     } catch {
-      this.#refused.set(name, value);
+      this.refused.set(name, value);
     }
   }
 
   removeAll(namePrefix: string): void {
-    const names = [...this.#refused.keys(), ...storedNames()];
+    const names = [...this.refused.keys(), ...storedNames()];
     for (const name of names) if (name.startsWith(namePrefix)) this.set(name, undefined);
   }
 

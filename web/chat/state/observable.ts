@@ -1,26 +1,26 @@
 /** A value that is replaced, never changed in place, and says when. React reads it as a store. */
 export class Observable<T> {
-  #value: T;
-  readonly #listeners = new Set<() => void>();
+  private value: T;
+  private readonly listeners = new Set<() => void>();
 
   constructor(value: T) {
-    this.#value = value;
+    this.value = value;
   }
 
-  readonly get = (): T => this.#value;
+  readonly get = (): T => this.value;
 
   readonly subscribe = (listener: () => void): (() => void) => {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
   };
 
   set(value: T): void {
-    if (value === this.#value) return;
-    this.#value = value;
-    for (const listener of this.#listeners) listener();
+    if (value === this.value) return;
+    this.value = value;
+    for (const listener of this.listeners) listener();
   }
 
   patch(change: Partial<T>): void {
-    this.set({ ...this.#value, ...change });
+    this.set({ ...this.value, ...change });
   }
 }

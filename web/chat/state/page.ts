@@ -12,15 +12,15 @@ export class Page implements Surroundings {
   readonly tabVisible = new Observable(!document.hidden);
   readonly toast = new Observable('');
   readonly store = new LocalStore();
-  #toastTimer: ReturnType<typeof setTimeout> | undefined;
+  private toastTimer: ReturnType<typeof setTimeout> | undefined;
 
   constructor() {
-    addEventListener('hashchange', () => this.#readAddress());
+    addEventListener('hashchange', () => this.readAddress());
     document.addEventListener('visibilitychange', () => this.tabVisible.set(!document.hidden));
     // A link to the present address raises no event, but should still scroll to its message.
     document.addEventListener('click', ({ target }) => {
       const link = target instanceof Element && target.closest('a');
-      if (link && link.href === location.href) this.#readAddress();
+      if (link && link.href === location.href) this.readAddress();
     });
     this.setTheme(this.theme);
   }
@@ -37,22 +37,22 @@ export class Page implements Surroundings {
 
   go(hash: string): void {
     if (hash !== location.hash) history.pushState(null, '', hash);
-    this.#readAddress();
+    this.readAddress();
   }
 
   /** Leaves no trace of the present address in history. */
   replace(hash: string): void {
     history.replaceState(null, '', hash);
-    this.#readAddress();
+    this.readAddress();
   }
 
   readonly tell = (message: string): void => {
     this.toast.set(sentence(message));
-    clearTimeout(this.#toastTimer);
-    this.#toastTimer = setTimeout(() => this.toast.set(''), TOAST_MS);
+    clearTimeout(this.toastTimer);
+    this.toastTimer = setTimeout(() => this.toast.set(''), TOAST_MS);
   };
 
-  #readAddress(): void {
+  private readAddress(): void {
     this.route.set(parseRoute(location.hash));
   }
 }

@@ -3,36 +3,36 @@ const SPACING_MS = 2000;
 
 /** Sends a channel's read marker at once, and then no more often than it needs to. */
 export class ReadMarker {
-  readonly #send: (cursor: string) => Promise<unknown>;
-  #waiting: string | undefined;
-  #timer: ReturnType<typeof setTimeout> | undefined;
-  #closed = false;
+  private readonly send: (cursor: string) => Promise<unknown>;
+  private waiting: string | undefined;
+  private timer: ReturnType<typeof setTimeout> | undefined;
+  private closed = false;
 
   constructor(send: (cursor: string) => Promise<unknown>) {
-    this.#send = send;
+    this.send = send;
   }
 
   /** The cursor was true when it was given, so it is safe to send whatever arrives meanwhile. */
   advance(cursor: string): void {
-    this.#waiting = cursor;
-    if (!this.#timer) this.flush();
+    this.waiting = cursor;
+    if (!this.timer) this.flush();
   }
 
   flush(): void {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
-    const cursor = this.#waiting;
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    const cursor = this.waiting;
     if (!cursor) return;
-    this.#waiting = undefined;
-    if (!this.#closed) this.#timer = setTimeout(() => this.flush(), SPACING_MS);
-    this.#send(cursor).catch(() => {
+    this.waiting = undefined;
+    if (!this.closed) this.timer = setTimeout(() => this.flush(), SPACING_MS);
+    this.send(cursor).catch(() => {
       // The channel stays unread, which is the safe way to be wrong, until the next flush.
-      this.#waiting ??= cursor;
+      this.waiting ??= cursor;
     });
   }
 
   close(): void {
-    this.#closed = true;
+    this.closed = true;
     this.flush();
   }
 }

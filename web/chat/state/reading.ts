@@ -35,13 +35,13 @@ export class Reading {
     freshThreads: new Set(),
   });
 
-  readonly #user: string;
-  #newest: Stamp = '';
+  private readonly user: string;
+  private newest: Stamp = '';
   /** The stream may yet bring these, and they are not late for that. */
-  #loaded: ReadonlySet<Stamp> = new Set();
+  private loaded: ReadonlySet<Stamp> = new Set();
 
   constructor(user: string) {
-    this.#user = user;
+    this.user = user;
   }
 
   get isCaughtUp(): boolean {
@@ -53,30 +53,30 @@ export class Reading {
    * counts the rest, which are taken to be the latest.
    */
   begin(recent: readonly Message[], unread?: { first: Message; count: number }): void {
-    this.#newest = recent.at(-1)?.id ?? '';
-    this.#loaded = new Set(recent.map(({ id }) => id));
+    this.newest = recent.at(-1)?.id ?? '';
+    this.loaded = new Set(recent.map(({ id }) => id));
     if (!unread) return;
     const { first, count } = unread;
-    const later = recent.filter(({ id, author }) => id > first.id && author.id !== this.#user);
+    const later = recent.filter(({ id, author }) => id > first.id && author.id !== this.user);
     const rest = later.slice(Math.max(0, later.length - (count - 1)));
-    this.#receive(first, { watching: false, concernsMe: true });
+    this.receive(first, { watching: false, concernsMe: true });
     for (const message of rest) {
-      this.#receive(message, { watching: false, concernsMe: mentions(message, this.#user) });
+      this.receive(message, { watching: false, concernsMe: mentions(message, this.user) });
     }
   }
 
   /** `watching`: the end of the channel is in front of the person. */
   arrive({ message, root }: { message: Message; root?: Message }, watching: boolean): void {
     const { id, thread, author } = message;
-    const isLate = id < this.#newest && !this.#loaded.has(id);
-    if (id > this.#newest) this.#newest = id;
-    if (author.id === this.#user) return;
+    const isLate = id < this.newest && !this.loaded.has(id);
+    if (id > this.newest) this.newest = id;
+    if (author.id === this.user) return;
     if (!isLate) {
-      const concernsMe = mentions(message, this.#user) || root?.author.id === this.#user;
-      return this.#receive(message, { watching, concernsMe });
+      const concernsMe = mentions(message, this.user) || root?.author.id === this.user;
+      return this.receive(message, { watching, concernsMe });
     }
-    if (thread) this.#freshen(thread);
-    if (this.#add({ id, thread, reason: 'late' })) {
+    if (thread) this.freshen(thread);
+    if (this.add({ id, thread, reason: 'late' })) {
       this.state.patch({ late: new Set(this.state.get().late).add(id) });
     }
   }
@@ -104,28 +104,28 @@ export class Reading {
   }
 
   /** Even a watched message counts as unseen until it is drawn: a burst can carry it off screen. */
-  #receive(
+  private receive(
     { id, thread }: Message,
     { watching, concernsMe }: { watching: boolean; concernsMe: boolean },
   ): void {
     if (thread) {
-      this.#freshen(thread);
-      if (concernsMe) this.#add({ id, thread, reason: 'reply' });
+      this.freshen(thread);
+      if (concernsMe) this.add({ id, thread, reason: 'reply' });
     } else if (!this.state.get().unseen.some(({ reason }) => reason === 'unread')) {
       if (!watching) this.state.patch({ newLine: id });
-      this.#add({ id, reason: 'unread' });
+      this.add({ id, reason: 'unread' });
     }
   }
 
   /** Says whether there was room. */
-  #add(item: Unseen): boolean {
+  private add(item: Unseen): boolean {
     const others = this.state.get().unseen.filter(({ id }) => id !== item.id);
     const unseen = [...others, item].sort((a, b) => compareStamps(a.id, b.id)).slice(0, MAX_UNSEEN);
     this.state.patch({ unseen });
     return unseen.includes(item);
   }
 
-  #freshen(thread: Stamp): void {
+  private freshen(thread: Stamp): void {
     const { freshThreads } = this.state.get();
     if (!freshThreads.has(thread))
       this.state.patch({ freshThreads: new Set(freshThreads).add(thread) });

@@ -41,21 +41,21 @@ export class Timeline {
   /** Whether the person is at the end. The list keeps this up to date. */
   following = false;
 
-  readonly #source: TimelineSource;
-  #load: Load | undefined;
-  #failed: (() => Promise<void>) | undefined;
+  private readonly source: TimelineSource;
+  private load: Load | undefined;
+  private failed: (() => Promise<void>) | undefined;
 
   constructor(source: TimelineSource) {
-    this.#source = source;
+    this.source = source;
   }
 
   apply(events: readonly StreamEvent[]): void {
-    for (const event of events) this.#load?.events.push(event);
+    for (const event of events) this.load?.events.push(event);
     const state = this.state.get();
     if (!state.loaded) return;
-    const window = this.#applyAll(state, events);
+    const window = this.applyAll(state, events);
     // A page in flight must still adjoin the window when it lands.
-    this.state.set(this.#load ? window : this.#trimUnread(window));
+    this.state.set(this.load ? window : this.trimUnread(window));
   }
 
   /** Adds a message that the stream has yet to bring. What is already here is no older. */
@@ -66,9 +66,9 @@ export class Timeline {
 
   async showLatest(): Promise<void> {
     const { loaded, hasNewer } = this.state.get();
-    if (loaded && !hasNewer) return this.#scrollTo({});
-    await this.#run(async () => {
-      const { messages, hasMore } = await this.#source.page({ limit: PAGE_MESSAGES });
+    if (loaded && !hasNewer) return this.scrollTo({});
+    await this.run(async () => {
+      const { messages, hasMore } = await this.source.page({ limit: PAGE_MESSAGES });
       return () => ({ messages, hasOlder: hasMore, hasNewer: false, destination: {} });
     });
   }
@@ -76,12 +76,12 @@ export class Timeline {
   async show({ id }: Pick<Message, 'id'>): Promise<void> {
     const destination = { message: id };
     if (this.state.get().messages.some((message) => message.id === id)) {
-      return this.#scrollTo(destination);
+      return this.scrollTo(destination);
     }
-    await this.#run(async () => {
-      const older = await this.#source.page({ limit: PAGE_MESSAGES / 2, before: id });
+    await this.run(async () => {
+      const older = await this.source.page({ limit: PAGE_MESSAGES / 2, before: id });
       const after = older.messages.at(-1)?.id ?? '0'.repeat(id.length);
-      const newer = await this.#source.page({ limit: PAGE_MESSAGES, after });
+      const newer = await this.source.page({ limit: PAGE_MESSAGES, after });
       const messages = [...older.messages, ...newer.messages];
       return () => ({ messages, hasOlder: older.hasMore, hasNewer: newer.hasMore, destination });
     });
@@ -89,11 +89,11 @@ export class Timeline {
 
   async loadMore(side: Side): Promise<void> {
     const { messages, hasOlder, hasNewer, error } = this.state.get();
-    if (this.#load || error || !(side === 'older' ? hasOlder : hasNewer)) return;
+    if (this.load || error || !(side === 'older' ? hasOlder : hasNewer)) return;
     const edge = side === 'older' ? { before: messages[0]?.id } : { after: messages.at(-1)?.id };
-    await this.#run(
+    await this.run(
       async () => {
-        const page = await this.#source.page({ limit: PAGE_MESSAGES, ...edge });
+        const page = await this.source.page({ limit: PAGE_MESSAGES, ...edge });
         return (window) => trim(extend(window, side, page), side === 'older' ? 'newer' : 'older');
       },
       () => this.loadMore(side),
@@ -104,48 +104,48 @@ export class Timeline {
   async retry(): Promise<void> {
     if (!this.state.get().error) return;
     this.state.patch({ error: undefined });
-    await this.#failed?.();
+    await this.failed?.();
   }
 
-  #scrollTo(destination: TimelineState['destination']): void {
-    this.#load = undefined;
+  private scrollTo(destination: TimelineState['destination']): void {
+    this.load = undefined;
     this.state.patch({ destination, error: undefined });
   }
 
   /** A later load replaces an earlier one. The stream is replayed over the page, so it wins. */
-  async #run(
+  private async run(
     fetch: () => Promise<(window: MessageWindow) => Partial<TimelineState>>,
-    again: () => Promise<void> = () => this.#run(fetch),
+    again: () => Promise<void> = () => this.run(fetch),
   ): Promise<void> {
     const load: Load = { events: [] };
-    this.#load = load;
+    this.load = load;
     try {
       const change = await fetch();
-      if (this.#load !== load) return;
-      this.#load = undefined;
+      if (this.load !== load) return;
+      this.load = undefined;
       const state = this.state.get();
       const loaded = { ...state, ...change(state), loaded: true, error: undefined };
-      this.state.set(this.#applyAll(loaded, load.events));
+      this.state.set(this.applyAll(loaded, load.events));
     } catch (error) {
-      if (this.#load !== load) return;
-      this.#load = undefined;
-      this.#failed = again;
+      if (this.load !== load) return;
+      this.load = undefined;
+      this.failed = again;
       this.state.patch({ error: messageOf(error) });
     }
   }
 
-  #applyAll(state: TimelineState, events: readonly StreamEvent[]): TimelineState {
+  private applyAll(state: TimelineState, events: readonly StreamEvent[]): TimelineState {
     let window: MessageWindow = state;
     for (const event of events) {
       if (event.kind === 'message.merged') window = remove(window, event.alias);
       for (const message of messagesIn(event)) {
-        if (this.#source.includes(message)) window = put(window, message);
+        if (this.source.includes(message)) window = put(window, message);
       }
     }
     return window === state ? state : { ...state, ...window };
   }
 
-  #trimUnread(state: TimelineState): TimelineState {
+  private trimUnread(state: TimelineState): TimelineState {
     const window = trim(state, this.following ? 'older' : 'newer');
     return window === state ? state : { ...state, ...window };
   }

@@ -10,56 +10,56 @@ export class UnreadCounts {
   /** By channel. It leaves out the one being read, whose marker is about to catch up. */
   readonly shown = new Observable<ReadonlyMap<string, Unread>>(new Map());
 
-  readonly #client: Pick<CausewayClient, 'unread'>;
-  #counts: readonly Unread[] = [];
-  #beingRead: string | undefined;
-  #timer: ReturnType<typeof setTimeout> | undefined;
-  #version = 0;
-  #shownVersion = 0;
-  #closed = false;
+  private readonly client: Pick<CausewayClient, 'unread'>;
+  private counts: readonly Unread[] = [];
+  private beingRead: string | undefined;
+  private timer: ReturnType<typeof setTimeout> | undefined;
+  private version = 0;
+  private shownVersion = 0;
+  private closed = false;
 
   constructor(client: Pick<CausewayClient, 'unread'>) {
-    this.#client = client;
+    this.client = client;
   }
 
   /** The answer covers everything that the stream has delivered before this call. */
   async fetch(): Promise<Unread[]> {
-    const version = ++this.#version;
-    const counts = await this.#client.unread();
-    if (version > this.#shownVersion) this.#publish(counts, version);
+    const version = ++this.version;
+    const counts = await this.client.unread();
+    if (version > this.shownVersion) this.publish(counts, version);
     return counts;
   }
 
   refreshSoon(delayMs = GATHER_MS): void {
-    if (this.#closed) return;
-    this.#timer ??= setTimeout(() => {
-      this.#timer = undefined;
+    if (this.closed) return;
+    this.timer ??= setTimeout(() => {
+      this.timer = undefined;
       this.fetch().catch(() => this.refreshSoon(RETRY_MS));
     }, delayMs);
   }
 
   /** A marker is on its way. */
   clear(channel: string): void {
-    const others = this.#counts.filter((unread) => unread.channel !== channel);
-    this.#publish(others, ++this.#version);
+    const others = this.counts.filter((unread) => unread.channel !== channel);
+    this.publish(others, ++this.version);
     this.refreshSoon();
   }
 
   setBeingRead(channel: string | undefined): void {
-    if (channel === this.#beingRead) return;
-    this.#beingRead = channel;
-    this.#publish(this.#counts, this.#shownVersion);
+    if (channel === this.beingRead) return;
+    this.beingRead = channel;
+    this.publish(this.counts, this.shownVersion);
   }
 
   close(): void {
-    this.#closed = true;
-    clearTimeout(this.#timer);
+    this.closed = true;
+    clearTimeout(this.timer);
   }
 
-  #publish(counts: readonly Unread[], version: number): void {
-    this.#counts = counts;
-    this.#shownVersion = version;
-    const shown = counts.filter(({ channel, count }) => count > 0 && channel !== this.#beingRead);
+  private publish(counts: readonly Unread[], version: number): void {
+    this.counts = counts;
+    this.shownVersion = version;
+    const shown = counts.filter(({ channel, count }) => count > 0 && channel !== this.beingRead);
     this.shown.set(new Map(shown.map((unread) => [unread.channel, unread])));
   }
 }

@@ -42,34 +42,34 @@ export class Workspace {
   readonly unread: UnreadCounts;
   readonly relations: Relations;
 
-  readonly #surroundings: Surroundings;
-  readonly #subscriptions: (() => void)[];
-  #cursor = '';
+  private readonly surroundings: Surroundings;
+  private readonly subscriptions: (() => void)[];
+  private cursor = '';
   /** Events since the directory's load began. They are replayed over it, so the stream wins. */
-  #duringLoad: StreamEvent[] | undefined;
+  private duringLoad: StreamEvent[] | undefined;
 
   constructor(
     readonly client: CausewayClient,
     surroundings: Surroundings,
   ) {
-    this.#surroundings = surroundings;
+    this.surroundings = surroundings;
     this.connection = new Observable(client.state);
     this.pending = new Observable(client.outbox.posts);
     this.unread = new UnreadCounts(client);
     this.relations = new Relations((ids) => client.relations(ids));
-    this.#subscriptions = [
-      client.on('state', (state) => this.#connectionChanged(state)),
+    this.subscriptions = [
+      client.on('state', (state) => this.connectionChanged(state)),
       client.outbox.on('change', (posts) => this.pending.set(posts)),
       client.outbox.on('sent', (message) => this.visit.get()?.addSent(message)),
-      client.watch((batch) => this.#receive(batch)),
-      surroundings.route.subscribe(() => this.#followRoute(true)),
+      client.watch((batch) => this.receive(batch)),
+      surroundings.route.subscribe(() => this.followRoute(true)),
     ];
   }
 
   async load(): Promise<void> {
     const { client } = this;
     const events: StreamEvent[] = [];
-    this.#duringLoad = events;
+    this.duringLoad = events;
     this.loadError.set(undefined);
     try {
       const [{ user }, users, channels] = await Promise.all([
@@ -77,15 +77,15 @@ export class Workspace {
         client.users(),
         client.channels(),
       ]);
-      if (this.#duringLoad !== events) return;
+      if (this.duringLoad !== events) return;
       this.directory.set(events.reduce(applyToDirectory, directoryOf(user, users, channels)));
       this.unread.refreshSoon(0);
-      this.#leave();
-      this.#followRoute(true);
+      this.leave();
+      this.followRoute(true);
     } catch (error) {
-      if (this.#duringLoad === events) this.loadError.set(messageOf(error));
+      if (this.duringLoad === events) this.loadError.set(messageOf(error));
     } finally {
-      if (this.#duringLoad === events) this.#duringLoad = undefined;
+      if (this.duringLoad === events) this.duringLoad = undefined;
     }
   }
 
@@ -96,31 +96,31 @@ export class Workspace {
   }
 
   close(): void {
-    for (const cancel of this.#subscriptions) cancel();
-    this.#duringLoad = undefined;
-    this.#leave();
+    for (const cancel of this.subscriptions) cancel();
+    this.duringLoad = undefined;
+    this.leave();
     this.unread.close();
     this.client.close();
   }
 
-  #receive({ events, cursor, reload }: Batch): void {
-    this.#cursor = cursor;
+  private receive({ events, cursor, reload }: Batch): void {
+    this.cursor = cursor;
     if (reload) {
       // What is on screen is not what this cursor covers, so the visit must not mark with it.
-      this.#leave();
+      this.leave();
       return void this.load();
     }
     for (const event of events) {
-      this.#duringLoad?.push(event);
+      this.duringLoad?.push(event);
       this.learn(event);
     }
     this.visit.get()?.apply(events);
     if (events.some(({ kind }) => CHANGES_UNREAD.includes(kind))) this.unread.refreshSoon();
-    if (!this.#duringLoad) this.#followRoute(false);
+    if (!this.duringLoad) this.followRoute(false);
     this.events.set(events);
   }
 
-  #connectionChanged(state: ClientState): void {
+  private connectionChanged(state: ClientState): void {
     const isBack = state.status === 'live' && this.connection.get().status !== 'live';
     this.connection.set(state);
     if (!isBack) return;
@@ -128,11 +128,11 @@ export class Workspace {
     this.visit.get()?.retry();
   }
 
-  #followRoute(hasMoved: boolean): void {
+  private followRoute(hasMoved: boolean): void {
     const directory = this.directory.get();
-    const route = this.#surroundings.route.get();
+    const route = this.surroundings.route.get();
     const channel = route.page === 'channel' && directory && findChannel(directory, route.channel);
-    if (!channel) return this.#leave();
+    if (!channel) return this.leave();
 
     let visit = this.visit.get();
     if (visit?.channel === channel.id && !hasMoved) return;
@@ -142,16 +142,16 @@ export class Workspace {
         client: this.client,
         unread: this.unread,
         user: directory.me.id,
-        tabVisible: this.#surroundings.tabVisible,
-        cursor: () => this.#cursor,
-        warn: this.#surroundings.tell,
+        tabVisible: this.surroundings.tabVisible,
+        cursor: () => this.cursor,
+        warn: this.surroundings.tell,
       });
       this.visit.set(visit);
     }
     void visit.go(route.message, route.thread);
   }
 
-  #leave(): void {
+  private leave(): void {
     this.visit.get()?.close();
     this.visit.set(undefined);
   }
