@@ -2,7 +2,7 @@ import type { Command } from '../../shared/lab/commands.ts';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import type { Cluster } from './cluster.ts';
 
-type Control = Exclude<Command, { type: 'scenario' | 'reset' }>;
+type Control = Exclude<Command, { type: 'scenario' | 'next' | 'reset' }>;
 
 /** Does to a cluster what one control of the page asks. */
 export async function applyControl(cluster: Cluster, control: Control): Promise<void> {

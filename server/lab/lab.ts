@@ -83,6 +83,7 @@ export class Lab {
   }
 
   async run(command: Command): Promise<void> {
+    if (command.type === 'next') return this.telling?.story.skipReading();
     if (command.type === 'scenario') {
       await this.begin(scenarioNamed(command.name), { paced: true });
       return;

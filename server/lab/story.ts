@@ -64,6 +64,11 @@ export class Story {
     this.interruption.abort();
   }
 
+  /** The step has been read. What its replicas are doing still takes its time. */
+  skipReading(): void {
+    this.readUntilMs = 0;
+  }
+
   /** Begins the next step, once the last one has been read. */
   async say(text: string): Promise<void> {
     await this.finishReading();
@@ -128,7 +133,8 @@ export class Story {
     );
   }
 
-  private finishReading(): Promise<void> {
-    return this.wait(Math.max(0, this.readUntilMs - this.cluster.nowMs()));
+  private async finishReading(): Promise<void> {
+    await this.wait(0);
+    while (this.cluster.nowMs() < this.readUntilMs) await this.wait(POLL_MS);
   }
 }

@@ -32,6 +32,7 @@ export const commandSchema = z.discriminatedUnion('type', [
   }),
   z.object({ type: z.literal('skew-correction'), on: z.boolean() }),
   z.object({ type: z.literal('scenario'), name: z.string() }),
+  z.object({ type: z.literal('next') }),
   z.object({ type: z.literal('reset') }),
 ]);
 export type Command = z.infer<typeof commandSchema>;

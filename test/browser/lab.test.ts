@@ -3,6 +3,7 @@ import type { Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { serveLab, type ServedLab } from '../../server/lab/control-server.ts';
 import { accessibilityFaults, describeInBrowser } from '../support/browser.ts';
+import { until } from '../support/until.ts';
 
 const viewport = { width: 1440, height: 900 };
 
@@ -35,11 +36,22 @@ describeInBrowser('the lab page', (openPage) => {
   });
   afterAll(() => served.close());
 
+  /** Skips each pause for reading, up to the step that begins so, or else to the end. */
+  const hurry = (beginning?: string) =>
+    until('the story has got there', async () => {
+      const { story } = served.lab.snapshot();
+      if (beginning && story?.steps.at(-1)?.startsWith(beginning)) return true;
+      await served.lab.run({ type: 'next' });
+      return !!story && story.state !== 'running';
+    });
+
   it('shows "No" held on C, and never above its question', async () => {
     const page = await openPage(served.url, { viewport });
     const statesOfC = await watchPane(page, 'C');
     await button(page, 'by a slow link').click();
-    await page.getByText('Every promise was kept').waitFor({ timeout: 60_000 });
+    await button(page, 'Next step').click();
+    await hurry();
+    await page.getByText('Every promise was kept').waitFor();
 
     const all = ['Morning, all', 'Do we have a quiz on Mon?', 'No'];
     const states = await statesOfC();
@@ -56,6 +68,8 @@ describeInBrowser('the lab page', (openPage) => {
   it('shows a partition, its healing, and what was concurrent', async () => {
     const page = await openPage(served.url, { viewport, colorScheme: 'dark' });
     await button(page, 'Partition').click();
+    await page.getByText('alice asks a question').waitFor();
+    await hurry('The sides now have different logs');
     const [asked, ...near] = ['Where shall we eat?', 'Pizza?', 'Pizza it is'];
     await expect
       .poll(() => histories(page))
@@ -66,7 +80,8 @@ describeInBrowser('the lab page', (openPage) => {
       ]);
     expect(await light(page)).toBe('Not converged');
 
-    await page.getByText('Every promise was kept').waitFor({ timeout: 60_000 });
+    await hurry();
+    await page.getByText('Every promise was kept').waitFor();
     const all = [asked, 'Pizza?', 'Noodles!', 'Pizza it is'];
     expect(await histories(page)).toEqual([all, all, all]);
     expect(await light(page)).toBe('Converged');

@@ -1,4 +1,4 @@
-import { Check, Play, X } from 'lucide-react';
+import { Check, Play, SkipForward, X } from 'lucide-react';
 import type { ReactElement } from 'react';
 import type { Snapshot, StoryView } from '../../shared/lab/snapshot.ts';
 import { STORY_STATES } from '../../shared/lab/wording.ts';
@@ -25,7 +25,7 @@ export function Sidebar({ snapshot, send }: { snapshot: Snapshot; send: Send }):
         ))}
       </ol>
       {story ? (
-        <Story story={story} />
+        <Story story={story} onNext={() => void send({ type: 'next' })} />
       ) : (
         <Welcome onBegin={() => void send({ type: 'scenario', name: '1' })} />
       )}
@@ -56,7 +56,8 @@ function Welcome({ onBegin }: { onBegin: () => void }): ReactElement {
   );
 }
 
-function Story({ story: { state, steps, checks } }: { story: StoryView }): ReactElement {
+function Story({ story, onNext }: { story: StoryView; onNext: () => void }): ReactElement {
+  const { state, steps, checks } = story;
   const ref = useFollowEnd<HTMLElement>(`${steps.length} ${checks.length} ${state}`);
   return (
     <section className="story" aria-label="Story" data-state={state} ref={ref} tabIndex={0}>
@@ -67,7 +68,11 @@ function Story({ story: { state, steps, checks } }: { story: StoryView }): React
       </ol>
       <div className="ending">
         <p role="status">{STORY_STATES[state]}</p>
-        {state !== 'running' && (
+        {state === 'running' ? (
+          <button onClick={onNext}>
+            <SkipForward size={13} /> Next step
+          </button>
+        ) : (
           <ul>
             {checks.map(({ claim, holds }, index) => (
               <li key={index} data-holds={holds}>
