@@ -126,6 +126,19 @@ describe('a visit to a channel', () => {
     });
   });
 
+  it('opens on two late messages far apart, and marks nothing until both are seen', async () => {
+    const [one, two] = [messageAt(5, {}, 'b'), messageAt(15, {}, 'b')];
+    const counts = [{ channel: 'C', count: 2, mentions: 0, first: one.id }];
+    const { marks, open, see, unseen } = setUp([one, first, two, second, last], counts);
+    await open();
+    see(false, one);
+    see(true, last);
+    expect([marks, unseen()]).toEqual([[], [{ id: two.id, reason: 'late' }]]);
+    see(false, two);
+    see(true, last);
+    expect(marks).toEqual(['0']);
+  });
+
   it('stops announcing what was read on another device, deleted or merged', async () => {
     const { visit, open, receive, unseen } = setUp();
     await open();

@@ -1,5 +1,5 @@
 import type { Message } from '../../../shared/protocol/resources.ts';
-import { type Stamp, compareStamps } from '../../../shared/time/stamp.ts';
+import { type Stamp, compareStamps, originOf } from '../../../shared/time/stamp.ts';
 import { mentions } from './directory.ts';
 import { Observable } from './observable.ts';
 
@@ -12,6 +12,11 @@ export interface Unseen {
   /** `unread` stands for the whole run of messages that it begins. */
   readonly reason: 'late' | 'unread' | 'reply';
   readonly thread?: Stamp;
+}
+
+export interface UnreadSummary {
+  readonly first: Message;
+  readonly count: number;
 }
 
 export interface ReadingState {
@@ -50,24 +55,38 @@ export class Reading {
 
   /**
    * `recent` is the end of the channel. The replica names only the first unread message, and
-   * counts the rest, which are taken to be the latest.
+   * counts the rest, which are taken to be the latest. But whatever came later from the first's
+   * origin is surely unread too, so those in `following` are announced wherever they stand.
    */
-  begin(recent: readonly Message[], unread?: { first: Message; count: number }): void {
+  begin(
+    recent: readonly Message[],
+    unread?: UnreadSummary,
+    following: readonly Message[] = [],
+  ): void {
     this.newest = recent.at(-1)?.id ?? '';
     this.loaded = new Set(recent.map(({ id }) => id));
     if (!unread) return;
     const { first, count } = unread;
-    const later = recent.filter(({ id, author }) => id > first.id && author.id !== this.user);
+    const later = this.othersAfter(first, recent);
     const rest = later.slice(Math.max(0, later.length - (count - 1)));
     this.receive(first, { watching: false, concernsMe: true });
     for (const message of rest) {
       this.receive(message, { watching: false, concernsMe: mentions(message, this.user) });
     }
+    for (const message of this.othersAfter(first, following)) {
+      const isAboveRest = message.id < (rest[0]?.id ?? '');
+      if (isAboveRest && originOf(message.id) === originOf(first.id)) this.receiveLate(message);
+    }
+  }
+
+  /** Whether some of the messages that follow the first unread one must have been read. */
+  isScattered(recent: readonly Message[], { first, count }: UnreadSummary): boolean {
+    return count > 1 && this.othersAfter(first, recent).length >= count;
   }
 
   /** `watching`: the end of the channel is in front of the person. */
   arrive({ message, root }: { message: Message; root?: Message }, watching: boolean): void {
-    const { id, thread, author } = message;
+    const { id, author } = message;
     const isLate = id < this.newest && !this.loaded.has(id);
     if (id > this.newest) this.newest = id;
     if (author.id === this.user) return;
@@ -75,10 +94,7 @@ export class Reading {
       const concernsMe = mentions(message, this.user) || root?.author.id === this.user;
       return this.receive(message, { watching, concernsMe });
     }
-    if (thread) this.freshen(thread);
-    if (this.add({ id, thread, reason: 'late' })) {
-      this.state.patch({ late: new Set(this.state.get().late).add(id) });
-    }
+    this.receiveLate(message);
   }
 
   /** These have been on screen, or are gone, or were read on another device. */
@@ -115,6 +131,19 @@ export class Reading {
       if (!watching) this.state.patch({ newLine: id });
       this.add({ id, reason: 'unread' });
     }
+  }
+
+  private receiveLate({ id, thread }: Message): void {
+    if (thread) this.freshen(thread);
+    if (this.add({ id, thread, reason: 'late' })) {
+      this.state.patch({ late: new Set(this.state.get().late).add(id) });
+    }
+  }
+
+  private othersAfter(first: Message, messages: readonly Message[]): Message[] {
+    return messages.filter(
+      ({ id, author, deleted }) => id > first.id && author.id !== this.user && !deleted,
+    );
   }
 
   /** Says whether there was room. */

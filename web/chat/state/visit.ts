@@ -1,7 +1,6 @@
 import type { CausewayClient, Message, StreamEvent } from '../../../shared/client/index.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-
 import { Observable } from './observable.ts';
 import { ReadMarker } from './read-marker.ts';
 import { Reading } from './reading.ts';
@@ -11,6 +10,8 @@ import type { UnreadCounts } from './unread-counts.ts';
 
 /** How far back a visit looks for unread replies, which the channel's own list does not show. */
 const RECENT_MESSAGES = 100;
+/** How far past a late message it looks for others that came with it. */
+const FOLLOWING_MESSAGES = 1000;
 
 export interface Viewport {
   readonly visible: readonly Stamp[];
@@ -171,10 +172,12 @@ export class Visit {
         client.page(this.channel, { limit: RECENT_MESSAGES }),
       ]);
       const { first, count = 0 } = counts.find(({ channel }) => channel === this.channel) ?? {};
-      this.reading.begin(
-        recent.messages,
-        first ? { first: await this.find(first), count } : undefined,
-      );
+      const summary = first ? { first: await this.find(first), count } : undefined;
+      const following =
+        summary && this.reading.isScattered(recent.messages, summary)
+          ? await client.page(this.channel, { after: first, limit: FOLLOWING_MESSAGES })
+          : undefined;
+      this.reading.begin(recent.messages, summary, following?.messages);
       this.hasUnmarked = count > 0;
       for (const event of this.early) this.notice(event);
       this.early = undefined;
