@@ -80,12 +80,24 @@ export class ScrollKeeper {
 
   private bodiesOnScreen(): { element: HTMLElement; top: number }[] {
     const screen = this.scroller.getBoundingClientRect();
+    const all = [...this.scroller.querySelectorAll<HTMLElement>('[data-body]')];
     const bodies = [];
-    for (const element of this.scroller.querySelectorAll<HTMLElement>('[data-body]')) {
-      const { top, bottom } = element.getBoundingClientRect();
+    for (const element of all.slice(countAbove(screen.top + READABLE_PX, all))) {
+      const { top } = element.getBoundingClientRect();
       if (top > screen.bottom - READABLE_PX) break;
-      if (bottom >= screen.top + READABLE_PX) bodies.push({ element, top });
+      bodies.push({ element, top });
     }
     return bodies;
   }
+}
+
+/** By bisection, because it runs in every frame of a scroll. */
+function countAbove(linePx: number, elements: readonly Element[]): number {
+  let [low, high] = [0, elements.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((elements[middle]?.getBoundingClientRect().bottom ?? linePx) < linePx) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }

@@ -11,7 +11,7 @@ export const formatMoment = (iso: string): string => MOMENT.format(new Date(iso)
 export const formatList = (items: readonly string[]): string => LIST.format(items);
 
 export function isSameDay(a: string | number, b: string | number): boolean {
-  return new Date(a).toDateString() === new Date(b).toDateString();
+  return new Date(a).setHours(0, 0, 0, 0) === new Date(b).setHours(0, 0, 0, 0);
 }
 
 export function formatDay(iso: string, nowMs: number): string {
