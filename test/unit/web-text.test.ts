@@ -10,6 +10,7 @@ const fenced = (text: string) => `\`\`\`\n${text}\n\`\`\``;
 it.each([
   ['brackets', '['.repeat(5000)],
   ['quotes', `${'>'.repeat(17)} deep`],
+  ['lines that continue a quote', `${'>'.repeat(16)}${'a\n'.repeat(4000)}`],
   ['a bracket left open', `[ [a] ${'a '.repeat(15_000)}`],
   ['list items', '- a\n'.repeat(400)],
   ['nested images', `${'![ '.repeat(100)}${' ](b)'.repeat(100)}`],

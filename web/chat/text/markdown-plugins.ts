@@ -4,7 +4,9 @@ import { LIMITS } from '../../../shared/protocol/limits.ts';
 /** Paragraph, list item and text nodes add levels that a writer does not think of as nesting. */
 const MAX_TREE_DEPTH = 2 * LIMITS.markdownDepth + 3;
 
-const NAME = /(?<![\p{L}\p{N}_/])[@#][\p{L}\p{N}](?:[\p{L}\p{M}\p{N}._-]*[\p{L}\p{M}\p{N}])?/gu;
+/** Not in a mail address or a URL. Scripts without spaces may run straight into the sign. */
+const NAME =
+  /(?<![\p{Script=Latin}\p{N}/])[@#][\p{L}\p{N}](?:[\p{L}\p{M}\p{N}._-]*[\p{L}\p{M}\p{N}])?/gu;
 
 /** With HTML taken out of the grammar, a tag is ordinary text, and so is all around it. */
 export function withoutHtml(this: { data(): object }): void {
@@ -26,23 +28,29 @@ function isDeeperThan(depth: number, node: Nodes): boolean {
   return 'children' in node && node.children.some((child) => isDeeperThan(depth - 1, child));
 }
 
-/** Wraps each `@name` and `#name` outside code and links in a `<data>` element. */
+/** Wraps each `@name` and `#name` outside code and links in a `<data>` element, unless escaped. */
 export function markNames() {
-  return function visit(node: Nodes): void {
-    if (!('children' in node) || node.type === 'link' || node.type === 'linkReference') return;
-    const children: Nodes[] = node.children;
-    children.forEach(visit);
-    const marked = children.flatMap((child): Nodes[] =>
-      child.type === 'text' ? splitAtNames(child.value) : [child],
-    );
-    children.splice(0, children.length, ...marked);
+  return (tree: Root, file: { toString(): string }): void => {
+    // The tree has forgotten which signs were escaped.
+    markNamesIn(tree, file.toString().replace(/\\[@#]/g, ' '));
   };
 }
 
-function splitAtNames(text: string): PhrasingContent[] {
+function markNamesIn(node: Nodes, unescaped: string): void {
+  if (!('children' in node) || node.type === 'link' || node.type === 'linkReference') return;
+  const children: Nodes[] = node.children;
+  for (const child of children) markNamesIn(child, unescaped);
+  const marked = children.flatMap((child): Nodes[] =>
+    child.type === 'text' ? splitAtNames(child.value, unescaped) : [child],
+  );
+  children.splice(0, children.length, ...marked);
+}
+
+function splitAtNames(text: string, unescaped: string): PhrasingContent[] {
   const parts: PhrasingContent[] = [];
   let end = 0;
   for (const { 0: name, index } of text.matchAll(NAME)) {
+    if (!unescaped.includes(name)) continue;
     parts.push(
       { type: 'text', value: text.slice(end, index) },
       { type: 'text', value: name, data: { hName: 'data', hProperties: { value: name } } },
