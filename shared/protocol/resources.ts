@@ -22,6 +22,7 @@ export const channelSchema = z.object({
   kind: z.enum(['public', 'private', 'direct']),
   topic: z.string(),
   archived: z.boolean(),
+  creator: idSchema.optional().describe('May rename and archive it, as admins may'),
   members: z.array(idSchema).optional().describe('Absent for a public channel: it has everyone'),
 });
 export type Channel = z.infer<typeof channelSchema>;

@@ -76,7 +76,8 @@ describeInBrowser('writing and reading text', (openPage) => {
       static requestPermission = async () => 'granted';
       constructor(title, { body }) { super(); shown.push(title + ': ' + body); }
     }; undefined`);
-    await ben.post('/v1/channels', { name: 'news' });
+    const { channel } = (await ben.post('/v1/channels', { name: 'news' })).body;
+    expect(channel.creator).toBe(ben.user.id);
     await ben.say('@ann too early', { channel: 'news' });
     await chat.place('news 1 mention').waitFor();
     await chat.openFromAccountMenu('Settings');
@@ -101,11 +102,13 @@ describeInBrowser('writing and reading text', (openPage) => {
       '[unused]: nowhere',
       `${'> '.repeat(5000)}deep`,
       `${'*a '.repeat(200)}b${' a*'.repeat(200)}`,
+      `${'>'.repeat(490)}${'a\n'.repeat(19_000)}a`,
       '['.repeat(40_000),
       'w'.repeat(5000),
       'مرحبا \u202eبالجميع',
     ];
     for (const text of verbatim) await ben.say(text, { channel: 'odd' });
+    await ben.say('\\@here, &#64;channel and 你好@ann', { channel: 'odd' });
     await ben.say(
       '[one](javascript:alert(1)) [two](data:text/html,x) ![cat](http://localhost:1/cat.png)',
       { channel: 'odd' },
@@ -116,7 +119,12 @@ describeInBrowser('writing and reading text', (openPage) => {
     );
     await page.locator('pre .hljs-keyword').waitFor();
 
-    expect((await chat.texts()).slice(0, -1)).toEqual([...verbatim, 'one two cat']);
+    expect((await chat.texts()).slice(0, -1)).toEqual([
+      ...verbatim,
+      '@here, @channel and 你好@ann',
+      'one two cat',
+    ]);
+    expect(await page.locator('.prose .mention').allTextContents()).toEqual(['@ann']);
     const links = await page.locator('.prose a').all();
     expect(await Promise.all(links.map((link) => link.getAttribute('href')))).toEqual([
       'http://localhost:1/cat.png',

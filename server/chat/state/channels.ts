@@ -89,9 +89,16 @@ export class Channels {
   }
 
   describe(channel: ChannelRecord): Channel {
-    const { id, kind, topic, archived, memberships } = channel;
+    const { id, kind, topic, archived, created, memberships } = channel;
     const name = this.names.nameOf(id) ?? '';
-    const described = { id, name, kind, topic: topic.value, archived: archived.value };
+    const described = {
+      id,
+      name,
+      kind,
+      topic: topic.value,
+      archived: archived.value,
+      ...(kind !== 'direct' && created.by !== undefined && { creator: created.by }),
+    };
     if (kind === 'public') return described;
     const members = [...memberships.keys()].filter((user) => isMember(channel, user));
     return { ...described, members: members.sort() };

@@ -27,15 +27,19 @@ export function ChannelDetails({ onClose }: Pick<Props, 'onClose'>): ReactNode {
   );
 }
 
-function About({ channel: { id, name, topic, archived }, onClose }: Props): ReactNode {
-  const { client } = useChat();
+function About({ channel: { id, name, topic, archived, creator }, onClose }: Props): ReactNode {
+  const {
+    client,
+    directory: { me },
+  } = useChat();
   const { error, run } = useAction();
-  const isGeneral = name === 'general';
+  const mayManage = name !== 'general' && (me.admin || me.id === creator);
 
   /** Sends only what changed: anyone may set a topic, but not everyone may rename. */
   async function save(field: (name: string) => string): Promise<void> {
+    const newName = mayManage ? channelNameFrom(field('name')) : name;
     const change = {
-      ...(channelNameFrom(field('name')) !== name && { name: channelNameFrom(field('name')) }),
+      ...(newName !== name && { name: newName }),
       ...(field('topic') !== topic && { topic: field('topic') }),
     };
     if (Object.keys(change).length > 0) await client.updateChannel(id, change);
@@ -46,14 +50,15 @@ function About({ channel: { id, name, topic, archived }, onClose }: Props): Reac
     <>
       {!archived && (
         <Form submit="Save" onSubmit={save}>
-          <Field
-            label="Name"
-            name="name"
-            defaultValue={name}
-            maxLength={LIMITS.nameChars}
-            readOnly={isGeneral}
-            required
-          />
+          {mayManage && (
+            <Field
+              label="Name"
+              name="name"
+              defaultValue={name}
+              maxLength={LIMITS.nameChars}
+              required
+            />
+          )}
           <Field
             label="Topic"
             name="topic"
@@ -63,7 +68,7 @@ function About({ channel: { id, name, topic, archived }, onClose }: Props): Reac
           />
         </Form>
       )}
-      {!isGeneral && (
+      {mayManage && (
         <button
           className="button small"
           onClick={() => run(() => client.updateChannel(id, { archived: !archived }).then(onClose))}
