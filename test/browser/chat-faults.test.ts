@@ -18,10 +18,10 @@ async function startTeam() {
 
 describeInBrowser('the chat when things break', (openPage) => {
   it('announces a message that arrives behind 200 read ones, and keeps it unread until seen', async () => {
-    const { b, link, ann, ben } = await startTeam();
+    const { a, b, link, ann, ben } = await startTeam();
     link.cut();
     const late = await ben.at(b).say('From the far side');
-    await sayMany(ben, 'note', 200);
+    await sayMany(a, ben, 'note', 200);
     const chat = await openChat(openPage, ann);
     await chat.button('200 unread messages').waitFor();
     await chat.button('Dismiss').click();
@@ -44,11 +44,11 @@ describeInBrowser('the chat when things break', (openPage) => {
   });
 
   it('moves nothing on screen for a late message, a new one, or an edit above', async () => {
-    const { b, link, ann, ben } = await startTeam();
+    const { a, b, link, ann, ben } = await startTeam();
     const first = await ben.say('first');
     link.cut();
     await ben.at(b).say('late\n\nand\n\ntall');
-    await sayMany(ben, 'note', 38);
+    await sayMany(a, ben, 'note', 38);
     const [reading, following] = await Promise.all([
       openChat(openPage, ann),
       openChat(openPage, ann),

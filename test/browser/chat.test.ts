@@ -111,6 +111,10 @@ describeInBrowser('the chat', (openPage) => {
     await expect.poll(() => his.page.title()).toBe('(1) #general · Causeway');
     await his.place('launch-plans').click();
     await expect.poll(his.texts).toEqual(['@ben ready?']);
+    await his.button('Channel details').click();
+    await his.field('Topic').waitFor();
+    expect(await his.field('Name').or(his.button('Archive channel')).count()).toBe(0);
+    await his.page.keyboard.press('Escape');
 
     await hers.button('Channel details').click();
     await hers.button('Remove').click();
@@ -129,10 +133,10 @@ describeInBrowser('the chat', (openPage) => {
 
   it('jumps from a search to a message in its context, and pages both ways from there', async () => {
     await ann.post('/v1/channels', { name: 'history' });
-    await sayMany(ann, 'before', 30, 'history');
+    await sayMany(a, ann, 'before', 30, 'history');
     const found = await ann.say('Meet at the Café in 北京', { channel: 'history' });
     await ann.say('Which table?', { channel: 'history', replyTo: found.id });
-    await sayMany(ann, 'after', 200, 'history');
+    await sayMany(a, ann, 'after', 200, 'history');
 
     const chat = await openChat(openPage, ann);
     const { page } = chat;

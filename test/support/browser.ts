@@ -48,7 +48,7 @@ export function describeInBrowser(name: string, suite: (openPage: OpenPage) => v
 
 /** What axe finds wrong with the page as it stands, one line for each element. */
 export async function accessibilityFaults(page: Page): Promise<string[]> {
-  await page.evaluate(axe.source);
+  if (!(await page.evaluate(`'axe' in window`))) await page.evaluate(axe.source);
   const { violations } = await page.evaluate<axe.AxeResults>(
     `axe.run({ resultTypes: ['violations'] })`,
   );

@@ -1,8 +1,9 @@
 import type { BrowserContextOptions, Page } from 'playwright-core';
+import { actingAs } from '../../server/chat/actor.ts';
 import type { Account } from './accounts.ts';
 import type { OpenPage } from './browser.ts';
 import { startProxy } from './proxy.ts';
-import { startTestServer } from './servers.ts';
+import { type TestServer, startTestServer } from './servers.ts';
 import { until } from './until.ts';
 
 /** The chat as a person finds their way in it: by role and by name. */
@@ -93,7 +94,14 @@ export async function startPair() {
   return { a, b, link };
 }
 
-/** Posts "PREFIX 1" to "PREFIX count", in order. */
-export async function sayMany(account: Account, prefix: string, count: number, channel?: string) {
-  for (let n = 1; n <= count; n++) await account.say(`${prefix} ${n}`, { channel });
+/** Posts "PREFIX 1" to "PREFIX count", in order and in one commit. */
+export async function sayMany(
+  { chat }: TestServer,
+  { user }: Account,
+  prefix: string,
+  count: number,
+  channel = 'general',
+) {
+  const texts = Array.from({ length: count }, (_, index) => `${prefix} ${index + 1}`);
+  await Promise.all(texts.map((text) => chat.messages.post(actingAs(user.id), channel, { text })));
 }

@@ -11,6 +11,26 @@ export const LAN_HOST = 'causeway.test';
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
 const MAC_CHROME = '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome';
 
+/** Chromium heeds only the last such list, so this repeats what matters in Playwright's. */
+const DISABLED_FEATURES = [
+  // Each window would draw its address bar's menus in a renderer of their own: a second of CPU.
+  'WebUIOmniboxPopup',
+  'WebUIOmniboxAimPopup',
+  'WebUIOmniboxFullPopup',
+  'SpareRendererForSitePerProcess',
+  'AutofillServerCommunication',
+  'AvoidUnnecessaryBeforeUnloadCheckSync',
+  'DestroyProfileOnBrowserClose',
+  'HttpsFirstBalancedModeAutoEnable',
+  'HttpsUpgrades',
+  'LensOverlay',
+  'MediaRouter',
+  'NetworkTimeServiceQuerying',
+  'OptimizationHints',
+  'PaintHolding',
+  'Translate',
+];
+
 export function findChromium(): string | undefined {
   const { CHROMIUM_PATH, PATH = '' } = process.env;
   const onPath = NAMES.flatMap((name) => PATH.split(delimiter).map((dir) => join(dir, name)));
@@ -25,6 +45,7 @@ export async function launchChromium(): Promise<Browser> {
     executablePath,
     args: [
       '--disable-gpu',
+      `--disable-features=${DISABLED_FEATURES.join()}`,
       '--disable-quic',
       '--no-first-run',
       '--disable-background-networking',
