@@ -115,7 +115,7 @@ export type ChatEvent<K extends Kind = Kind> = {
   [Each in K]: Omit<LogEvent, 'kind' | 'body'> & { kind: Each; body: Body<Each> };
 }[K];
 
-function parseJson(text: string): unknown {
+function parseBody(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
@@ -127,7 +127,7 @@ function parseJson(text: string): unknown {
 export function decode(event: LogEvent | undefined): ChatEvent | undefined {
   if (!event || !Object.hasOwn(BODY_SCHEMAS, event.kind)) return undefined;
   const { stamp, seq, deps, sentAt, kind } = event;
-  const body = BODY_SCHEMAS[kind as Kind].safeParse(parseJson(event.body)).data;
+  const body = BODY_SCHEMAS[kind as Kind].safeParse(parseBody(event.body)).data;
   return body && ({ stamp, seq, deps, sentAt, kind, body } as ChatEvent);
 }
 

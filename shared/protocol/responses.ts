@@ -17,10 +17,8 @@ export const AFTER_HEADER = 'Causeway-After';
 
 /** A success with nothing to say. */
 export const emptyResponseSchema = z.object({});
-export type EmptyResponse = z.infer<typeof emptyResponseSchema>;
 
 export const healthResponseSchema = z.object({ ok: z.literal(true) });
-export type HealthResponse = z.infer<typeof healthResponseSchema>;
 
 const secretSchema = z.string().describe('Shown only this once');
 
@@ -31,10 +29,8 @@ export const meResponseSchema = z.object({ user: userSchema, replica: replicaInf
 export type MeResponse = z.infer<typeof meResponseSchema>;
 
 export const userResponseSchema = z.object({ user: userSchema });
-export type UserResponse = z.infer<typeof userResponseSchema>;
 
 export const usersResponseSchema = z.object({ users: z.array(userSchema) });
-export type UsersResponse = z.infer<typeof usersResponseSchema>;
 
 /** An invite or a webhook: a secret, and the address that carries it. */
 export const linkResponseSchema = z.object({
@@ -52,27 +48,20 @@ export const botResponseSchema = z.object({
 export type BotResponse = z.infer<typeof botResponseSchema>;
 
 export const credentialResponseSchema = z.object({ credential: credentialSchema });
-export type CredentialResponse = z.infer<typeof credentialResponseSchema>;
 
 export const credentialsResponseSchema = z.object({ credentials: z.array(credentialSchema) });
-export type CredentialsResponse = z.infer<typeof credentialsResponseSchema>;
 
 export const channelResponseSchema = z.object({ channel: channelSchema });
-export type ChannelResponse = z.infer<typeof channelResponseSchema>;
 
 export const channelsResponseSchema = z.object({ channels: z.array(channelSchema) });
-export type ChannelsResponse = z.infer<typeof channelsResponseSchema>;
 
 export const markReadResponseSchema = z.object({ unread: unreadSchema });
-export type MarkReadResponse = z.infer<typeof markReadResponseSchema>;
 
 export const unreadResponseSchema = z.object({
   unread: z.array(unreadSchema).describe('Only the channels that have unread messages'),
 });
-export type UnreadResponse = z.infer<typeof unreadResponseSchema>;
 
 export const messageResponseSchema = z.object({ message: messageSchema });
-export type MessageResponse = z.infer<typeof messageResponseSchema>;
 
 export const postResponseSchema = messageResponseSchema.extend({
   copies: z.int().optional().describe('How many replicas have stored it, if `copies` was asked'),
@@ -89,17 +78,13 @@ export const threadResponseSchema = pageResponseSchema.extend({ root: messageSch
 export type ThreadResponse = z.infer<typeof threadResponseSchema>;
 
 export const detailsResponseSchema = z.object({ details: messageDetailsSchema });
-export type DetailsResponse = z.infer<typeof detailsResponseSchema>;
 
 export const relationResponseSchema = z.object({ relation: relationSchema });
-export type RelationResponse = z.infer<typeof relationResponseSchema>;
 
 export const relationsResponseSchema = z.object({
   relations: z.array(relationSchema).describe('Each ID against the next'),
 });
-export type RelationsResponse = z.infer<typeof relationsResponseSchema>;
 
 export const searchResponseSchema = z.object({
   messages: z.array(messageSchema).describe('Newest first'),
 });
-export type SearchResponse = z.infer<typeof searchResponseSchema>;

@@ -9,7 +9,7 @@ const CLOSE_TRY_LATER = 1013;
 const AS_TEXT = { binary: false };
 
 /** A frame that is serialised once and sent to many. */
-export function encodeFrame(frame: ServerFrame): Buffer {
+export function serialiseFrame(frame: ServerFrame): Buffer {
   return Buffer.from(JSON.stringify(frame));
 }
 

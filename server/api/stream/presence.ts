@@ -4,7 +4,7 @@ import type { Cancel } from '../../replica/ports.ts';
 import { RateLimiter } from '../rate-limiter.ts';
 import { replicaInfo } from '../replica-info.ts';
 import type { ApiServices } from '../services.ts';
-import { encodeFrame } from './outlet.ts';
+import { serialiseFrame } from './outlet.ts';
 import { Roster } from './roster.ts';
 import { readSignal, type Signal } from './signals.ts';
 import { passes, type Subscriber } from './subscriber.ts';
@@ -74,7 +74,7 @@ export class Presence {
 
   private showTyping(typing: Typing): void {
     const { channel, user } = typing;
-    const frame = encodeFrame(typing);
+    const frame = serialiseFrame(typing);
     for (const { actor, channels, outlet } of this.watchers) {
       if (actor.user === user || !passes(channels, channel)) continue;
       if (this.services.chat.channels.canRead(actor, channel)) outlet.write(frame);
@@ -83,8 +83,8 @@ export class Presence {
 
   private showChanges(): void {
     const frames = [
-      encodeFrame({ type: 'online', users: this.roster.users() }),
-      encodeFrame({ type: 'replica', replica: replicaInfo(this.services.replica) }),
+      serialiseFrame({ type: 'online', users: this.roster.users() }),
+      serialiseFrame({ type: 'replica', replica: replicaInfo(this.services.replica) }),
     ];
     frames.forEach((frame, index) => {
       if (this.shown[index]?.equals(frame)) return;

@@ -12,7 +12,7 @@ import { readableChannel, readableMessage } from './permissions.ts';
 /** `from` is the end to take messages from: the oldest if only `after` is given, else the newest. */
 export type PageRequest = Partial<Range> & Pick<Range, 'limit'>;
 
-export interface Page {
+export interface HistoryPage {
   /** Oldest first. */
   readonly messages: Message[];
   /** In the direction of paging. */
@@ -29,13 +29,13 @@ export class History {
     return tables.messages.render(readableMessage(tables, actor, id).fold);
   }
 
-  page(actor: Actor, channel: string, request: PageRequest & { replies?: boolean }): Page {
+  page(actor: Actor, channel: string, request: PageRequest & { replies?: boolean }): HistoryPage {
     const { id } = readableChannel(this.context.tables, actor, channel);
     return this.pageOf(request.replies === false ? 'roots' : 'channel', id, request);
   }
 
   /** `id` is the thread's first message or any reply in it. */
-  thread(actor: Actor, id: Stamp, request: PageRequest): Page & { root: Message } {
+  thread(actor: Actor, id: Stamp, request: PageRequest): HistoryPage & { root: Message } {
     const message = this.get(actor, id);
     const root = message.thread === undefined ? message : this.get(actor, message.thread);
     return { root, ...this.pageOf('thread', root.id, request) };
@@ -99,7 +99,7 @@ export class History {
     return undefined;
   }
 
-  private pageOf(listing: Listing, owner: string, request: PageRequest): Page {
+  private pageOf(listing: Listing, owner: string, request: PageRequest): HistoryPage {
     const { history, messages } = this.context.tables;
     const { limit, after = BELOW_ALL, before = ABOVE_ALL } = request;
     const isForward = request.after !== undefined && request.before === undefined;
