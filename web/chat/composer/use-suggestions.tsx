@@ -36,17 +36,21 @@ export function useSuggestions(trigger: Trigger | undefined, channel: string): S
 }
 
 function people(directory: Directory, channel: Channel | undefined): Suggestion[] {
-  const users = activeUsers(directory).map(({ id, name, bot }) => ({
-    insert: `@${name}`,
-    icon: <UserIcon user={id} />,
-    label: name,
-    note:
-      channel?.members?.includes(id) === false
-        ? 'cannot read this channel'
-        : bot
-          ? 'bot'
-          : undefined,
-  }));
+  // Enter takes the first, and people seldom mean themselves.
+  const isMe = ({ id }: { id: string }): number => Number(id === directory.me.id);
+  const users = activeUsers(directory)
+    .sort((a, b) => isMe(a) - isMe(b))
+    .map(({ id, name, bot }) => ({
+      insert: `@${name}`,
+      icon: <UserIcon user={id} />,
+      label: name,
+      note:
+        channel?.members?.includes(id) === false
+          ? 'cannot read this channel'
+          : bot
+            ? 'bot'
+            : undefined,
+    }));
   return [
     ...users,
     { insert: '@channel', icon: <Megaphone />, label: 'channel', note: 'everyone here' },
