@@ -63,5 +63,8 @@ CREATE VIRTUAL TABLE search USING fts5 (
   words, content = '', contentless_delete = 1, detail = none, tokenize = 'ascii'
 );
 
+-- FTS5 merges a fixed number of its pages at a time, so smaller ones make for shorter stalls.
+INSERT INTO search (search, rank) VALUES ('pgsz', 1000);
+
 -- How far the indexes that trail the log have come, and what is left to do at a clean stop.
 CREATE TABLE chat_progress (name TEXT PRIMARY KEY, value INTEGER NOT NULL) STRICT, WITHOUT ROWID;

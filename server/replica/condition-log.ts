@@ -4,7 +4,7 @@ import type { Logger } from './ports.ts';
 
 const PROGRESS_MS = 1000;
 /** Less than this is ordinary traffic on its way. */
-const CATCH_UP_EVENTS = 5 * LIMITS.pageEvents;
+const CATCH_UP_EVENTS = 10 * LIMITS.pageEvents;
 
 /** Logs lasting conditions when they start and end, not each time that they are seen. */
 export class ConditionLog {

@@ -23,7 +23,7 @@ const TICKS_PER_REVIEW = 5;
 /** How long a first write waits to learn the time from peers, in case our clock is wrong. */
 const FIRST_WRITE_MS = 1500;
 /** Bounds one transaction, and with it one stall of the event loop. */
-const WRITES_PER_COMMIT = 2 * LIMITS.pageEvents;
+const WRITES_PER_COMMIT = 4 * LIMITS.pageEvents;
 
 export interface ReplicaOptions extends ReplicatorOptions {
   readonly identity: Status['replica'];

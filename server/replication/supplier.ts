@@ -8,8 +8,8 @@ import type { Peer } from './peer.ts';
 import type { StoredLog } from './stored-log.ts';
 
 /** A peer further behind could only hold what we push. It pulls, at its own pace. */
-const PAUSE_LAG = 8 * LIMITS.pageEvents;
-const RESUME_LAG = LIMITS.pageEvents / 8;
+const PAUSE_LAG = 16 * LIMITS.pageEvents;
+const RESUME_LAG = LIMITS.pageEvents / 4;
 
 /** The sending side of gossip. It queues nothing: what a peer misses stays in the log. */
 export class Supplier {

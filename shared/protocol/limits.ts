@@ -84,7 +84,7 @@ export const LIMITS = {
   /** Frames for a peer further behind are dropped; it pulls what it lacks when it recovers. */
   peerQueueBytes: 8 * MIB,
   /** A page is stored in one transaction, which must not stall the event loop. */
-  pageEvents: 1000,
+  pageEvents: 500,
   pageChars: 512 * KIB,
   /** Dropping a held event is safe: it will be offered again. */
   heldEvents: 10_000,

@@ -117,7 +117,7 @@ export async function printFigures() {
     console.table(rows);
   };
   const seeds = (count) => Array.from({ length: count }, (_, index) => index + 1);
-  await table(`Broadcast over ${LIMITS.links} links, by seed`, seeds(20), measureBroadcast);
-  await table('Mass failure, by seed', seeds(5), measureMassFailure);
+  await table(`Broadcast over ${LIMITS.links} links, by seed`, seeds(10), measureBroadcast);
+  await table('Mass failure, by seed', seeds(3), measureMassFailure);
   await table('Overhead, by past origins', [5, 5000], measureOverhead);
 }

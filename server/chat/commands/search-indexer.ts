@@ -2,10 +2,10 @@ import { messageOf, Refusal } from '../../../shared/protocol/errors.ts';
 import type { Cancel, Logger, Scheduler } from '../../replica/ports.ts';
 import type { Context } from './context.ts';
 
-/** About five hundred short messages: small enough not to hold up other work. */
-const SLICE_CHARS = 128 * 1024;
+/** About three hundred short messages: small enough not to hold up other work. */
+const SLICE_CHARS = 64 * 1024;
 /** Between writes. It still keeps up with a few hundred posts a second. */
-const BUSY_SLICE_CHARS = SLICE_CHARS / 4;
+const BUSY_SLICE_CHARS = SLICE_CHARS / 2;
 /** Lets a burst of posts pass, and gathers a trickle of them into one commit. */
 const PAUSE_MS = 250;
 const RETRY_MS = 5000;
