@@ -34,10 +34,7 @@ export class EventLog {
 
   constructor(private readonly db: Database) {
     const select = <P extends unknown[]>(where: string): Statement<P, Row> =>
-      db.prepare<P, Row>(`SELECT ${COLUMNS.join()} FROM events WHERE ${where}`).raw() as Statement<
-        P,
-        Row
-      >;
+      db.prepare<P, Row>(`SELECT ${COLUMNS.join()} FROM events WHERE ${where}`).raw();
     this.origins = new OriginTable(db);
     this.causalIndex = new CausalIndex(db, this.origins);
     this.rows = this.bufferFor('events', [...COLUMNS, 'origin']);
