@@ -3,6 +3,9 @@ import { migrate, pendingMigrations } from './migrations.ts';
 
 export type Database = Sqlite.Database;
 
+/** 16 MB, four times SQLite's default. More gains little, and makes each checkpoint a stall. */
+const CHECKPOINT_PAGES = 4000;
+
 export function openDatabase(path: string): Database {
   const db = new Sqlite(path);
   try {
@@ -11,6 +14,8 @@ export function openDatabase(path: string): Database {
     db.pragma('journal_mode = WAL');
     // better-sqlite3 is built to use NORMAL under WAL, which can lose a commit to a power cut.
     db.pragma('synchronous = FULL');
+    // A page that many commits rewrite is then copied to the file once for all of them.
+    db.pragma(`wal_autocheckpoint = ${CHECKPOINT_PAGES}`);
     // Erased text must not linger in free pages.
     db.pragma('secure_delete = ON');
     migrate(db, migrations);
