@@ -45,7 +45,8 @@ async function buildServer() {
   await build({
     configFile: false,
     logLevel: 'warn',
-    ssr: { noExternal: true, external: Object.keys(dependencies) },
+    // zod is a dependency for the client's sake, and is a hundred files to load.
+    ssr: { noExternal: true, external: Object.keys(dependencies).filter((name) => name !== 'zod') },
     build: {
       ssr: 'server/cli/main.ts',
       outDir: dirname(bin.causeway),
