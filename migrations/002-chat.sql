@@ -51,7 +51,7 @@ CREATE TABLE read_markers (
   PRIMARY KEY (user, channel, stamp)
 ) STRICT, WITHOUT ROWID;
 
--- 48 bits of a hash of author and key, and the post's position in the log.
+-- 32 bits of a hash of author and key, and the post's position in the log.
 CREATE TABLE post_keys (
   hash INTEGER NOT NULL,
   position INTEGER NOT NULL,

@@ -18,7 +18,7 @@ type Keys = Map<number, number[]>;
 
 interface Batch {
   readonly keys: Keys;
-  readonly sortedHashes: Float64Array;
+  readonly sortedHashes: Int32Array;
   readonly upToPosition: number;
   written: number;
 }
@@ -104,7 +104,7 @@ export class KeyIndex {
   }
 
   private startBatch(upToPosition: number): void {
-    const sortedHashes = Float64Array.from(this.recent.keys()).sort();
+    const sortedHashes = Int32Array.from(this.recent.keys()).sort();
     this.batch = { keys: this.recent, sortedHashes, upToPosition, written: 0 };
     this.recent = new Map();
     this.recentAfterPosition = upToPosition;
@@ -126,7 +126,7 @@ export class KeyIndex {
   }
 }
 
-/** 48 bits, which SQLite stores in six bytes. Every match is checked against the log. */
-function hashKey(author: string, key: string): number {
-  return parseInt(hash('sha256', author + key).slice(0, 12), 16) - 2 ** 47;
+/** 32 bits, which V8 keeps in a Map without boxing. Every match is checked against the log. */
+export function hashKey(author: string, key: string): number {
+  return parseInt(hash('sha256', author + key).slice(0, 8), 16) | 0;
 }

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { hashKey } from '../../../server/chat/state/key-index.ts';
 import { OPERATOR } from '../../../server/chat/actor.ts';
 import { addPerson, chatNode, PASSWORD, refusal, sync, team } from './nodes.ts';
 
@@ -112,6 +113,20 @@ describe('one author and one key', () => {
     expect([first.created, retry.created, other.created]).toEqual([true, false, true]);
     expect(retry.message).toEqual(first.message);
     expect(a.history()).toHaveLength(2);
+  });
+
+  test('two keys with one hash are two posts, and each can be retried', async () => {
+    const { a, b, ann } = await team();
+    const keyByHash = new Map();
+    let key = 0;
+    for (; !keyByHash.has(hashKey(ann.user, `${key}`)); key++) {
+      keyByHash.set(hashKey(ann.user, `${key}`), key);
+    }
+    const keys = [keyByHash.get(hashKey(ann.user, `${key}`)), key].map(String);
+    for (const key of keys) await a.say(ann, key, { key });
+    heal(a, b);
+    for (const key of keys) expect((await b.say(ann, 'again', { key })).text).toBe(key);
+    expect(b.history().map(({ text }) => text)).toEqual(keys);
   });
 
   test('a retry across a partition merges, with its replies and reactions', async () => {
