@@ -238,6 +238,8 @@ export class Replica {
   }
 
   private commit(received: readonly LogEvent[], maxWrites: number): number {
+    const { clock } = this.options;
+    const startMs = clock.monotonicMs();
     let events: LogEvent[];
     try {
       events = this.commits.commit(received, maxWrites);
@@ -248,7 +250,7 @@ export class Replica {
     }
     if (events.length === 0) return 0;
     this.storageAlarm = undefined;
-    this.replicator.committed(events);
+    this.replicator.committed(events, clock.monotonicMs() - startMs);
     this.advance();
     this.delivered.tell(events);
     return events.length;

@@ -1,10 +1,10 @@
 import type { LogEvent } from '../../shared/protocol/event.ts';
-import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Origin } from '../../shared/time/stamp.ts';
 import { seqOf, type VectorEntries } from '../../shared/time/vector.ts';
 import type { CausalOrder } from './causal-order.ts';
 import type { Output } from './output.ts';
 import type { Peer } from './peer.ts';
+import { StorePace } from './store-pace.ts';
 
 /** How long an announced event may take to come down its tree before we pull it. */
 const STALL_MS = 200;
@@ -32,6 +32,7 @@ interface Source {
  * keeps several from sending the same history.
  */
 export class Fetcher {
+  readonly pace = new StorePace();
   private readonly sources = new Map<Peer, Source>();
   private turn: { peer?: Peer; endsMs: number } = { endsMs: -Infinity };
 
@@ -64,7 +65,8 @@ export class Fetcher {
     const wasQuick = tookMs < TURN_MS / 2 + this.roundTripMs(peer);
     source.askedAtMs = undefined;
     source.patienceMs = TURN_MS;
-    if (more && wasQuick) source.pageEvents = Math.min(2 * source.pageEvents, LIMITS.pageEvents);
+    const growth = more && wasQuick ? 2 : 1;
+    source.pageEvents = Math.min(growth * source.pageEvents, this.pace.events);
     if (this.turn.peer !== peer) return;
     if (more) this.pull(peer, source, nowMs);
     else this.turn = { endsMs: nowMs };

@@ -39,7 +39,8 @@ export class Gossip {
     this.supplier.reassess(peer);
   }
 
-  committed(events: readonly LogEvent[], peers: readonly Peer[]): void {
+  committed(events: readonly LogEvent[], tookMs: number, peers: readonly Peer[]): void {
+    this.fetcher.pace.measured(events.length, tookMs);
     const gains: Vector = new Map();
     for (const { stamp } of events) {
       const origin = originOf(stamp);

@@ -147,8 +147,8 @@ export class Replicator {
     return { stamp: this.time.nextStamp(), seq, deps, sentAt: this.time.agreedMs(), kind, body };
   }
 
-  committed(events: readonly LogEvent[]): void {
-    this.gossip.committed(events, this.links.peers);
+  committed(events: readonly LogEvent[], tookMs: number): void {
+    this.gossip.committed(events, tookMs, this.links.peers);
   }
 
   commitFailed(): void {

@@ -39,7 +39,7 @@ export class Supplier {
   answer(peer: Peer, pull: FrameOf<'pull'>): void {
     const have = new Map(peer.stored.vector);
     merge(have, pull.have);
-    const limit = Math.min(pull.limit, LIMITS.pageEvents);
+    const limit = Math.min(pull.limit, LIMITS.pullEvents);
     const events = this.log.missingFrom(have, limit, LIMITS.pageChars);
     const more = events.length === limit || charsOf(events) >= LIMITS.pageChars;
     this.output.send(peer.link, { type: 'events', events, page: { pull: pull.number, more } });

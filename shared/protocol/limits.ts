@@ -85,6 +85,8 @@ export const LIMITS = {
   peerQueueBytes: 8 * MIB,
   /** A page is stored in one transaction, which must not stall the event loop. */
   pageEvents: 500,
+  /** A replica that stores pages quickly asks for larger ones, up to this. */
+  pullEvents: 2000,
   pageChars: 512 * KIB,
   /** Dropping a held event is safe: it will be offered again. */
   heldEvents: 10_000,
