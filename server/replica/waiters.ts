@@ -6,6 +6,7 @@ interface Waiter {
   readonly condition: () => boolean;
   readonly deadlineMs: number;
   readonly resolve: (held: boolean) => void;
+  readonly reject: (error: unknown) => void;
 }
 
 /** Requests that wait for the replica to change. They share its steps, and need no timers. */
@@ -30,15 +31,22 @@ export class Waiters {
       throw new Refusal('overloaded', message, LIMITS.waitMs);
     }
     const deadlineMs = this.clock.monotonicMs() + timeoutMs;
-    return new Promise((resolve) => this.waiters.add({ condition, deadlineMs, resolve }));
+    return new Promise((resolve, reject) => {
+      this.waiters.add({ condition, deadlineMs, resolve, reject });
+    });
   }
 
   check(nowMs = this.clock.monotonicMs()): void {
     for (const waiter of this.waiters) {
-      const holds = waiter.condition();
-      if (!holds && nowMs < waiter.deadlineMs) continue;
+      try {
+        const holds = waiter.condition();
+        if (!holds && nowMs < waiter.deadlineMs) continue;
+        waiter.resolve(holds);
+      } catch (error) {
+        // A condition may read the disk. If that fails, so does its request, and no more.
+        waiter.reject(error);
+      }
       this.waiters.delete(waiter);
-      waiter.resolve(holds);
     }
   }
 
