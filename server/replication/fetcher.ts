@@ -35,6 +35,7 @@ export class Fetcher {
   readonly pace = new StorePace();
   private readonly sources = new Map<Peer, Source>();
   private turn: { peer?: Peer; endsMs: number } = { endsMs: -Infinity };
+  private firstPageEvents = FIRST_PAGE_EVENTS;
 
   constructor(
     private readonly order: CausalOrder,
@@ -82,6 +83,9 @@ export class Fetcher {
   }
 
   forget(peer: Peer, nowMs: number): void {
+    const source = this.sources.get(peer);
+    // A page can choke a thin link until it is closed, and one as large would choke the next.
+    if (source?.pulls) this.firstPageEvents = Math.min(source.pageEvents, FIRST_PAGE_EVENTS);
     this.sources.delete(peer);
     if (this.turn.peer === peer) this.turn = { endsMs: nowMs };
   }
@@ -138,7 +142,7 @@ export class Fetcher {
       announced: new Map(),
       pulls: 0,
       patienceMs: TURN_MS,
-      pageEvents: FIRST_PAGE_EVENTS,
+      pageEvents: this.firstPageEvents,
     };
     this.sources.set(peer, source);
     return source;

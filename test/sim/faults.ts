@@ -29,6 +29,8 @@ export const FAULTS = {
     network.isolate(a, ...running.filter(() => random.chance(0.3))),
   'cut link': ({ network }, a, b) => network.cut(a, b),
   'one-way partition': ({ network }, a, b) => network.cutOneWay(a, b),
+  // From 32 to 128 kbit/s, for the rest of the run.
+  'thin links': ({ network, random }) => void (network.weather.bytesPerMs = random.between(4, 16)),
   heal({ network }) {
     network.heal();
     return false;

@@ -3,7 +3,7 @@ const DIAL_TIMEOUT_MS = 20_000;
 /** Frames between machines, with every fault that a link is allowed. */
 export class Network {
   /** Shared by all paths. Without `reorder`, each link keeps its order, as TCP does. */
-  weather = { delayMs: 10, jitterMs: 0, loss: 0, duplication: 0, reorder: 0 };
+  weather = { delayMs: 10, jitterMs: 0, loss: 0, duplication: 0, reorder: 0, bytesPerMs: Infinity };
   /** Sees every frame as it is sent, as `(from, to, text)`. */
   onSend = () => {};
   /** Sees every frame as it arrives. */
@@ -58,7 +58,7 @@ export class Network {
   }
 
   private connect(dialler, dialled: string, attach, acceptor) {
-    const near = { run: dialler, isOpen: true, lastArrivalMs: 0, unreadBytes: 0 };
+    const near = { run: dialler, isOpen: true, busyUntilMs: 0, lastArrivalMs: 0, unreadBytes: 0 };
     const far = { ...near, run: acceptor };
     near.listener = attach({ ...this.linkOf(near, far), dialled });
     far.listener = acceptor.replica.attach(this.linkOf(far, near));
@@ -82,12 +82,14 @@ export class Network {
   }
 
   private send(end, other, text: string) {
-    const { random, fired } = this.world;
+    const { timeline, random, fired } = this.world;
     const [from, to] = [end.run.machine, other.run.machine];
     this.onSend(from, to, text);
     if (to.isDeaf) return void (end.unreadBytes += text.length);
     if (random.chance(this.weather.loss)) return fired('loss');
 
+    end.busyUntilMs =
+      Math.max(end.busyUntilMs, timeline.nowMs) + text.length / this.weather.bytesPerMs;
     const isDuplicated = random.chance(this.weather.duplication);
     if (isDuplicated) fired('duplication');
     for (let copies = isDuplicated ? 2 : 1; copies > 0; copies--) {
@@ -104,7 +106,8 @@ export class Network {
     const { timeline, random } = this.world;
     const [from, to] = [end.run.machine, other.run.machine];
     if (this.isCut(from, to)) return;
-    const dueMs = timeline.nowMs + this.delayMs(from, to) + random.next() * this.weather.jitterMs;
+    const leavesMs = Math.max(end.busyUntilMs, timeline.nowMs);
+    const dueMs = leavesMs + this.delayMs(from, to) + random.next() * this.weather.jitterMs;
     // A nanosecond apart, so that rounding cannot swap two frames.
     end.lastArrivalMs = Math.max(end.lastArrivalMs + 1e-6, dueMs);
     timeline.after(end.lastArrivalMs + stragglesMs - timeline.nowMs, () => {

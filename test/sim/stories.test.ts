@@ -113,6 +113,20 @@ describe('repair', () => {
     expect(received.events).toBeLessThanOrEqual(800 + 250);
   });
 
+  test.each([
+    { kbits: 32, count: 2000, chars: 200 },
+    { kbits: 128, count: 300, chars: 8000 },
+    { kbits: 64, count: 40, chars: 40_000 },
+  ])('$count events of $chars characters cross $kbits kbit/s', async ({ kbits, count, chars }) => {
+    const [a] = await world.startWired(['a']);
+    await writeMany(a, count, 'x'.repeat(chars));
+    world.network.weather.bytesPerMs = kbits / 8;
+    const b = world.add({ contacts: [a] }).start();
+    const wireMs = (count * chars) / world.network.weather.bytesPerMs;
+    await world.timeline.runUntil(() => b.replica.log.count === count, 3 * wireMs, 100);
+    expect(b.replica.log.count).toBe(count);
+  });
+
   test('catch-up moves to another peer when its source goes silent', async () => {
     const [a, b] = await world.startWired(['a', 'b']);
     await writeMany(a, 2000);
