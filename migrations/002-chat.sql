@@ -35,6 +35,9 @@ CREATE TABLE loose_replies (
   PRIMARY KEY (parent, reply)
 ) STRICT, WITHOUT ROWID;
 
+-- Messages that arrived erased, until their delete event arrives too.
+CREATE TABLE awaited_deletes (post TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+
 -- `user` is '*' where a message calls on everyone.
 CREATE TABLE mentions (
   channel TEXT NOT NULL,

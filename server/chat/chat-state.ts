@@ -18,7 +18,7 @@ const RULES_VERSION = 1;
 const EMPTY_TABLES = `
   DELETE FROM directory_events; DELETE FROM history; DELETE FROM amendments;
   DELETE FROM duplicates; DELETE FROM loose_replies; DELETE FROM mentions;
-  DELETE FROM read_markers; DELETE FROM post_keys;
+  DELETE FROM read_markers; DELETE FROM post_keys; DELETE FROM awaited_deletes;
   DELETE FROM chat_progress WHERE name != 'purge';
   INSERT INTO search (search) VALUES ('delete-all');`;
 

@@ -7,6 +7,7 @@ import { Accounts } from './commands/accounts.ts';
 import { ChannelCommands } from './commands/channels.ts';
 import { Context } from './commands/context.ts';
 import { CredentialCommands } from './commands/credentials.ts';
+import { DeleteMender } from './commands/delete-mender.ts';
 import { History } from './commands/history.ts';
 import { Invites } from './commands/invites.ts';
 import { Issuer } from './commands/issuer.ts';
@@ -46,6 +47,7 @@ export class Chat {
   readonly unread: UnreadCounts;
   readonly stream: Translator;
   private readonly indexer: SearchIndexer;
+  private readonly mender: DeleteMender;
 
   constructor({ state, replica, keys, scheduler, logger, passwords, randomBytes }: ChatOptions) {
     const context = new Context(state, replica);
@@ -53,6 +55,7 @@ export class Chat {
     const issuer = new Issuer(context, secrets, randomBytes);
     const invites = new Invites(context, secrets);
     this.indexer = new SearchIndexer(context, scheduler, logger);
+    this.mender = new DeleteMender(context, scheduler, logger);
     this.access = new Access(context, secrets);
     this.accounts = new Accounts(context, issuer, invites, passwords);
     this.credentials = new CredentialCommands(context, issuer, invites);
@@ -67,5 +70,6 @@ export class Chat {
   /** Stops background work. */
   close(): void {
     this.indexer.close();
+    this.mender.close();
   }
 }

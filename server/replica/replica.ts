@@ -178,6 +178,11 @@ export class Replica {
     return this.replicator.isCutOff();
   }
 
+  /** It has peers, and none of them is known to have an event that it lacks. */
+  isLevel(): boolean {
+    return this.replicator.isLevel();
+  }
+
   status(): Status {
     return {
       replica: this.identity,

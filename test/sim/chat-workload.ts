@@ -58,6 +58,11 @@ export class ChatWorkload {
     if (run.isAlive) this.done[name] = (this.done[name] ?? 0) + 1;
   }
 
+  /** A replica that lacks a delete is about to write it again. */
+  isSettled({ state }) {
+    return state.tables.awaitedDeletes.isEmpty;
+  }
+
   *problems(machines) {
     const { run: first, name: firstName } = machines[0];
     const fingerprint = first.state.fingerprint();

@@ -1,5 +1,7 @@
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
+import { actingAs, OPERATOR } from '../../server/chat/actor.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
+import { ChatWorkload } from './chat-workload.ts';
 import { stampsOn } from './checker.ts';
 import { World } from './world.ts';
 
@@ -179,5 +181,45 @@ describe('cursors', () => {
     hub.replica.merge(events);
     expect(hub.replica.log.headCount).toBe(300);
     await until(() => hub.replica.log.headCount === 1, 100);
+  });
+});
+
+describe('a post that arrives erased', () => {
+  const deletesOn = ({ replica }) =>
+    replica.log.missingFrom(new Map(), Infinity).filter(({ kind }) => kind === 'delete');
+
+  /** b has the text and c the erased post. Only a, which is cut off, has the delete. */
+  async function eraseAheadOfDelete() {
+    world.application = new ChatWorkload(world);
+    const [a, b, c] = await world.startWired(['a', 'b', 'c']);
+    const finish = (work) => world.timeline.finish(work);
+    const { credentials, messages } = a.run.chat;
+    world.network.isolate(c);
+    const bot = actingAs((await finish(credentials.addBot(OPERATOR, 'bot'))).user.id);
+    const { id } = (await finish(messages.post(bot, 'general', { text: 'secret' }))).message;
+    await until(has(b, id));
+    world.network.isolate(a);
+    await finish(messages.delete(bot, id));
+    c.replica.merge(a.replica.log.missingFrom(new Map(), Infinity).slice(0, -1));
+    await world.timeline.run(20_000);
+    expect(b.run.chat.history.get(bot, id).text).toBe('secret');
+    return { a, b, c, id };
+  }
+
+  test('is erased everywhere, although its delete is lost for good', async () => {
+    const { a, b, id } = await eraseAheadOfDelete();
+    a.crash();
+    world.network.heal();
+    await world.converge();
+    expect(b.run.chat.history.get(OPERATOR, id)).toMatchObject({ deleted: true, text: '' });
+    expect(deletesOn(b)).toHaveLength(1);
+  });
+
+  test('is not deleted again while its delete can still be fetched', async () => {
+    const { c } = await eraseAheadOfDelete();
+    world.network.heal();
+    await world.converge();
+    await world.timeline.run(20_000);
+    expect(deletesOn(c)).toHaveLength(1);
   });
 });

@@ -8,6 +8,7 @@ import { Timeline } from './timeline.ts';
 const BARE_LOG = {
   project: () => ({ apply() {}, rolledBack() {} }),
   serve() {},
+  isSettled: () => true,
   problems: () => [],
 };
 
@@ -77,9 +78,11 @@ export class World {
   /** Waits, with no new writes, for one state everywhere. Throws if any promise was broken. */
   async converge(limitMs = 90_000) {
     const { checker, running } = this;
-    const isEmpty = ({ replica }) => replica.status().held === 0;
+    const isSettled = ({ replica, run }) =>
+      replica.status().held === 0 && this.application.isSettled(run);
     const isDone = () =>
-      checker.violations.length > 0 || (checker.haveSameEvents(running) && running.every(isEmpty));
+      checker.violations.length > 0 ||
+      (checker.haveSameEvents(running) && running.every(isSettled));
     if (!(await this.timeline.runUntil(isDone, limitMs, 50))) {
       checker.fail(`convergence: logs still differ after ${limitMs / 1000} s`);
     }

@@ -15,23 +15,26 @@ export class MessageWriter {
   constructor(private readonly tables: Tables) {}
 
   post(post: ChatEvent<'post'>, position: number): void {
-    const { keys, links } = this.tables;
+    const { keys, links, awaitedDeletes } = this.tables;
     const { author, key } = post.body;
     const earlier = key === undefined ? undefined : keys.add(author, key, position);
     if (earlier !== undefined) return this.merge(earlier, post);
+    if (isErased(post)) awaitedDeletes.add(post.stamp);
     this.insert(post, post.body);
     if (links.isEntangled(post.stamp)) this.rethread(links.looseRepliesTo(post.stamp));
   }
 
   amend(event: ChatEvent<'edit' | 'react' | 'delete'>): void {
-    const { amendments, messages } = this.tables;
+    const { amendments, messages, links, awaitedDeletes } = this.tables;
     if (event.kind !== 'delete') amendments.add(event);
     if (event.kind === 'react') return;
     const post = messages.post(event.body.post);
     if (!post) return;
-    // An erased body proves a delete, even one that is still on its way here.
-    if (event.kind === 'edit' && isErased(post)) this.eraseEvent(event.stamp);
-    else if (event.kind === 'delete' || isErased(event)) this.eraseMessage(post.stamp);
+    if (event.kind === 'delete') {
+      this.eraseMessage(post.stamp);
+      awaitedDeletes.remove(links.postsOf(post.stamp));
+    } else if (isErased(post)) this.eraseEvent(event.stamp);
+    else if (isErased(event)) this.eraseAheadOfDelete(post.stamp);
     this.refresh(post.stamp);
   }
 
@@ -42,7 +45,8 @@ export class MessageWriter {
     const root = history.rootOf(standing.body.channel, standing.stamp) ?? standing.stamp;
     history.remove(standing);
     links.addDuplicate(earlier, post.stamp);
-    if (isErased(standing) || isErased(post)) this.eraseMessage(post.stamp);
+    if (isErased(standing)) this.eraseMessage(post.stamp);
+    else if (isErased(post)) this.eraseAheadOfDelete(post.stamp);
     this.refresh(post.stamp);
     const displaced = post.stamp < standing.stamp ? [root] : [];
     this.rethread([...displaced, ...links.looseRepliesTo(post.stamp)]);
@@ -71,6 +75,12 @@ export class MessageWriter {
   private rethread(roots: readonly Stamp[]): void {
     const replies = roots.flatMap((root) => this.tables.history.wholeThread(root));
     for (const stamp of [...roots, ...replies].sort()) this.refresh(stamp);
+  }
+
+  /** An erased body proves a delete, even one that is still on its way here. */
+  private eraseAheadOfDelete(stamp: Stamp): void {
+    this.eraseMessage(stamp);
+    this.tables.awaitedDeletes.add(stamp);
   }
 
   private eraseMessage(stamp: Stamp): void {

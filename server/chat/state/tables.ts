@@ -3,6 +3,7 @@ import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import { type ChatEvent, decode } from '../events.ts';
 import { Amendments } from './amendments.ts';
+import { AwaitedDeletes } from './awaited-deletes.ts';
 import { Channels } from './channels.ts';
 import { Credentials } from './credentials.ts';
 import { HistoryTable } from './history-table.ts';
@@ -29,6 +30,7 @@ export class Tables {
   readonly search: SearchIndex;
   readonly links: PostLinks;
   readonly amendments: Amendments;
+  readonly awaitedDeletes: AwaitedDeletes;
   readonly history: HistoryTable;
   readonly messages: MessageReader;
   readonly markers: ReadMarkers;
@@ -46,6 +48,7 @@ export class Tables {
     this.search = new SearchIndex(db, log, this.progress, this.channels);
     this.links = new PostLinks(db);
     this.amendments = new Amendments(db, log);
+    this.awaitedDeletes = new AwaitedDeletes(db);
     this.history = new HistoryTable(db, log);
     this.messages = new MessageReader(this);
     this.markers = new ReadMarkers(db, log);
