@@ -93,7 +93,8 @@ export class Fetcher {
   advance(nowMs: number): void {
     let best: { peer: Peer; source: Source; costMs: number } | undefined;
     for (const [peer, source] of this.sources) {
-      if (this.isAwaitingAnswer(peer, source, nowMs)) continue;
+      // A pull would carry a bulky report all over again.
+      if (peer.report.isBulky || this.isAwaitingAnswer(peer, source, nowMs)) continue;
       if (source.early && !this.order.lacks(source.early)) source.early = undefined;
 
       // A small gap does not wait its turn behind a slow peer.

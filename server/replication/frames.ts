@@ -26,6 +26,7 @@ const helloSchema = versionsSchema.extend({
 
 const heartbeatSchema = z.object({
   type: z.literal('heartbeat'),
+  /** Counts from 1. With 0, `stored` is empty, because a large report is still on its way. */
   number: count,
   /** The highest `number` received on this link. */
   ack: count,

@@ -56,8 +56,9 @@ export class Peer {
     return this.heard > 0;
   }
 
+  /** Not while its vector is on the way, which a second link would only slow down. */
   isSuspect(nowMs: number): boolean {
-    return nowMs - this.provedAtMs > SUSPECT_MS;
+    return this.isSynced && nowMs - this.provedAtMs > SUSPECT_MS;
   }
 
   isLive(nowMs: number): boolean {
@@ -70,6 +71,8 @@ export class Peer {
     if (isProof) this.provedAtMs = nowMs;
     for (const [origin, seq] of Object.entries(heartbeat.stored)) this.stored.learn(origin, seq);
     if (heartbeat.number < this.heard) return;
+    // The peer may be waiting to hear that we have its vector.
+    if (!this.isSynced && heartbeat.number > 0) this.heartbeatAtMs = -Infinity;
     this.heard = heartbeat.number;
     this.wantsPrompt = heartbeat.prompt;
     this.links = heartbeat.links;
@@ -85,6 +88,6 @@ export class Peer {
   heartbeat(nowMs: number, prompt: boolean): Omit<FrameOf<'heartbeat'>, 'links' | 'clock'> {
     this.heartbeatAtMs = nowMs;
     this.askedPrompt = prompt;
-    return { type: 'heartbeat', ...this.report.next(), ack: this.heard, prompt };
+    return { type: 'heartbeat', ...this.report.next(nowMs), ack: this.heard, prompt };
   }
 }

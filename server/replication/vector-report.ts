@@ -1,15 +1,22 @@
 import type { Origin } from '../../shared/time/stamp.ts';
 import { seqOf, type ReadonlyVector, type VectorEntries } from '../../shared/time/vector.ts';
 
+/** A whole vector of more entries is too large to repeat every second on a thin link. */
+const BULKY_ENTRIES = 100;
+/** What an entry takes at under 32 kbit/s. */
+const ENTRY_MS = 8;
+const MAX_REPEAT_MS = 10_000;
+
 /**
  * Tells one peer our vector by its changes. An entry rides on every heartbeat until one of those
- * is acknowledged, so any heartbeat that arrives makes up for all that were lost.
+ * is acknowledged, so any report that arrives makes up for all that were lost.
  */
 export class VectorReport {
   /** For each entry still to be acknowledged, the first heartbeat with its present value. */
   private readonly unacked = new Map<Origin, number>();
   private sent = 0;
   private acked = 0;
+  private repeatAtMs = -Infinity;
   /** Events stored since the last heartbeat. */
   unreportedEvents = 0;
 
@@ -19,6 +26,11 @@ export class VectorReport {
 
   get wasEverAcked(): boolean {
     return this.acked > 0;
+  }
+
+  /** The whole vector is large, and the peer is not yet known to have it. */
+  get isBulky(): boolean {
+    return !this.wasEverAcked && this.unacked.size > BULKY_ENTRIES;
   }
 
   changed(origin: Origin, events: number): void {
@@ -32,8 +44,13 @@ export class VectorReport {
     return Object.fromEntries(origins.map((origin) => [origin, seqOf(this.vector, origin)]));
   }
 
-  next(): { number: number; stored: VectorEntries } {
+  /** Number 0 reports nothing, and so is never acknowledged. */
+  next(nowMs: number): { number: number; stored: VectorEntries } {
     this.unreportedEvents = 0;
+    if (this.isBulky) {
+      if (nowMs < this.repeatAtMs) return { number: 0, stored: {} };
+      this.repeatAtMs = nowMs + Math.min(this.unacked.size * ENTRY_MS, MAX_REPEAT_MS);
+    }
     return { number: ++this.sent, stored: this.entries() };
   }
 

@@ -74,6 +74,18 @@ export async function measureMassFailure(seed: number) {
   return figures;
 }
 
+/** The log of this many origins, each of which wrote once, after the one before. */
+export function pastRuns(random, count: number) {
+  let deps = {};
+  return Array.from({ length: count }, (_, ms) => {
+    const origin = random.base36(16);
+    const stamp = formatStamp({ ms, counter: 0 }, origin);
+    const event = { stamp, seq: 1, deps, sentAt: ms, kind: 'note', body: '""' };
+    deps = { [origin]: 1 };
+    return event;
+  });
+}
+
 /** Three replicas whose log holds this many past origins, each of which wrote once. */
 export async function measureOverhead(pastOrigins: number) {
   const world = new World(1);
@@ -81,16 +93,7 @@ export async function measureOverhead(pastOrigins: number) {
   // These origins lived before the run, so the checker has no record to judge them by.
   world.checker.delivered = () => {};
   const machines = await world.startWired(['a', 'b', 'c']);
-  let deps = {};
-  machines[0].replica.merge(
-    Array.from({ length: pastOrigins }, (_, ms) => {
-      const origin = random.base36(16);
-      const stamp = formatStamp({ ms, counter: 0 }, origin);
-      const event = { stamp, seq: 1, deps, sentAt: ms, kind: 'note', body: '""' };
-      deps = { [origin]: 1 };
-      return event;
-    }),
-  );
+  machines[0].replica.merge(pastRuns(random, pastOrigins));
   await timeline.runUntil(() => machines.every(({ replica }) => replica.log.count === pastOrigins));
   await timeline.run(5000);
 

@@ -3,6 +3,7 @@ import { actingAs, OPERATOR } from '../../server/chat/actor.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { ChatWorkload } from './chat-workload.ts';
 import { stampsOn } from './checker.ts';
+import { pastRuns } from './figures.ts';
 import { World } from './world.ts';
 
 let world: World;
@@ -127,6 +128,20 @@ describe('repair', () => {
     const wireMs = (count * chars) / world.network.weather.bytesPerMs;
     await world.timeline.runUntil(() => b.replica.log.count === count, 3 * wireMs, 100);
     expect(b.replica.log.count).toBe(count);
+  });
+
+  test('a vector of 5,000 origins crosses 128 kbit/s once each way', async () => {
+    world.checker.delivered = () => {};
+    world.network.weather.bytesPerMs = 128 / 8;
+    const history = pastRuns(world.random, 5000);
+    const a = world.add().start();
+    const b = world.add({ contacts: [a] }).start();
+    a.replica.merge(history);
+    b.replica.merge(history.slice(0, -1));
+    let largeFrames = 0;
+    world.network.onSend = (_from, _to, text) => (largeFrames += Number(text.length > 100_000));
+    await until(() => b.replica.log.count === history.length, 10_000);
+    expect(largeFrames).toBe(2);
   });
 
   test('catch-up moves to another peer when its source goes silent', async () => {
