@@ -83,11 +83,21 @@ export const messageDetailsSchema = z.object({
 });
 export type MessageDetails = z.infer<typeof messageDetailsSchema>;
 
+/** Nobody visits more late messages than this one by one, and a long partition can bring thousands. */
+export const MAX_LATE = 100;
+
 export const unreadSchema = z.object({
   channel: idSchema,
   count: z.int(),
   mentions: z.int(),
   first: stampSchema.optional().describe('The unread message that stands highest in history'),
+  late: z
+    .array(z.object({ id: stampSchema, thread: stampSchema.optional() }))
+    .optional()
+    .describe(`The unread messages that stand above a read one: the first ${MAX_LATE}, if any`),
+  firstAfterLate: stampSchema
+    .optional()
+    .describe('With `late`, where the unread messages at the end of the channel begin, if any'),
 });
 export type Unread = z.infer<typeof unreadSchema>;
 

@@ -35,12 +35,45 @@ describeInBrowser('the chat when things break', (openPage) => {
     expect(await chat.texts()).not.toContain(late.text);
 
     await chat.page.reload();
-    await chat.button('1 unread message').click();
+    await chat.button('1 message arrived late').click();
     await chat.page.getByText('Written without sight of each other').waitFor();
     expect((await chat.texts()).slice(0, 2)).toEqual([late.text, 'note 1']);
     await chat.button('Jump to latest').click();
     await expect.poll(unreadOf(ann.at(b))).toEqual([]);
     await expect.poll(() => chat.page.title()).toBe('#general · Causeway');
+  });
+
+  it('opens on late messages from several replicas, and leads to each before marking any', async () => {
+    const { a, b, link, ann, ben } = await startTeam();
+    const c = await startTestServer({ name: 'c', peers: [link.address] });
+    const root = await ben.say('root');
+    await expectConverged(a, b, c);
+    link.cut();
+    const one = await ben.at(b).say('late one');
+    await sayMany(a, ben, 'early', 60);
+    const two = await ben.at(c).say('late two', { replyTo: root.id });
+    await sayMany(a, ben, 'middle', 60);
+    const three = await ben.at(b).say('late three');
+    await sayMany(a, ben, 'recent', 110);
+    await ann.put('/v1/channels/general/read', {});
+    const fresh = await ben.say('fresh');
+    link.heal();
+    await expectConverged(a, b, c);
+    const late = [{ id: one.id }, { id: two.id, thread: root.id }, { id: three.id }];
+    const unread = [{ count: 4, first: one.id, late, firstAfterLate: fresh.id }];
+    expect(await unreadOf(ann.at(b))()).toMatchObject(unread);
+
+    const chat = await openChat(openPage, ann);
+    await chat.button('3 messages arrived late').click();
+    await chat.button('2 messages arrived late').click();
+    await chat.thread.getByText('late two').waitFor();
+    await chat.button('Jump to latest').click();
+    await chat.row('fresh').waitFor();
+    expect(await unreadOf(ann)()).toMatchObject(unread);
+    await chat.button('1 message arrived late').click();
+    await chat.row('late three').getByText('Arrived late').waitFor();
+    await chat.button('Jump to latest').click();
+    await expect.poll(unreadOf(ann)).toEqual([]);
   });
 
   it('moves nothing on screen for a late message, a new one, or an edit above', async () => {

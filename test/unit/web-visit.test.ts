@@ -126,11 +126,15 @@ describe('a visit to a channel', () => {
     });
   });
 
-  it('opens on two late messages far apart, and marks nothing until both are seen', async () => {
-    const [one, two] = [messageAt(5, {}, 'b'), messageAt(15, {}, 'b')];
-    const counts = [{ channel: 'C', count: 2, mentions: 0, first: one.id }];
-    const { marks, open, see, unseen } = setUp([one, first, two, second, last], counts);
+  it('opens on late messages far apart, and marks nothing until each and the new ones are seen', async () => {
+    const [one, two] = [messageAt(5, {}, 'b'), messageAt(15, {}, 'c')];
+    const late = [{ id: one.id }, { id: two.id }];
+    const counts = [
+      { channel: 'C', count: 3, mentions: 0, first: one.id, late, firstAfterLate: last.id },
+    ];
+    const { visit, marks, open, see, unseen } = setUp([one, first, two, second, last], counts);
     await open();
+    expect(visit.reading.state.get().newLine).toBe(last.id);
     see(false, one);
     see(true, last);
     expect([marks, unseen()]).toEqual([[], [{ id: two.id, reason: 'late' }]]);

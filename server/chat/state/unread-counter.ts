@@ -1,6 +1,6 @@
 import type { Database, Statement } from 'better-sqlite3';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import type { Unread } from '../../../shared/protocol/resources.ts';
+import { MAX_LATE, type Unread } from '../../../shared/protocol/resources.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { EVERYONE, type HistoryTable } from './history-table.ts';
 import type { Dot, View } from './view.ts';
@@ -12,21 +12,33 @@ interface Scope {
   readonly ceiling: Stamp;
 }
 
+interface Row extends Dot {
+  readonly thread: Stamp | null;
+}
+
+interface Run {
+  readonly count: number;
+  readonly first: Stamp | null;
+}
+
 interface Tally {
-  count: number;
-  first: Stamp | null;
+  readonly count: number;
+  /** Those that stand above a row within the view. */
+  readonly late: readonly Row[];
+  /** The first of the others. */
+  readonly next: Stamp | undefined;
 }
 
 const BY_OTHERS = 'channel = :channel AND author != :user AND NOT deleted';
-const MESSAGES = `SELECT stamp, seq FROM history WHERE ${BY_OTHERS}`;
+const MESSAGES = `SELECT stamp, seq, thread FROM history WHERE ${BY_OTHERS}`;
 const MENTIONS = `
-  SELECT stamp, seq FROM mentions CROSS JOIN history USING (channel, stamp)
+  SELECT stamp, seq, thread FROM mentions CROSS JOIN history USING (channel, stamp)
   WHERE ${BY_OTHERS} AND user IN (:user, '${EVERYONE}')`;
 
 /** The rows of one query that lie outside a view. SQLite alone counts those above its ceiling. */
 class Outside {
-  private readonly between: Statement<[Scope], Dot>;
-  private readonly above: Statement<[Scope], Tally>;
+  private readonly between: Statement<[Scope], Row>;
+  private readonly above: Statement<[Scope], Run>;
 
   constructor(db: Database, select: string) {
     this.between = db.prepare(
@@ -41,16 +53,16 @@ class Outside {
   tally(channel: string, user: string, { floor, ceiling, has }: View): Tally {
     const scope = { channel, user, floor, ceiling };
     const above = this.above.get(scope) ?? { count: 0, first: null };
-    let count = 0;
-    let first: Stamp | undefined;
+    const outside: Row[] = [];
+    let lateCount = 0;
     for (const row of this.between.iterate(scope)) {
-      if (has(row)) continue;
-      first ??= row.stamp;
-      if (++count >= LIMITS.unreadCount) break;
+      if (has(row)) lateCount = outside.length;
+      else if (outside.push(row) >= LIMITS.unreadCount) break;
     }
     return {
-      count: Math.min(count + above.count, LIMITS.unreadCount),
-      first: first ?? above.first,
+      count: Math.min(outside.length + above.count, LIMITS.unreadCount),
+      late: outside.slice(0, Math.min(lateCount, MAX_LATE)),
+      next: outside[lateCount]?.stamp ?? above.first ?? undefined,
     };
   }
 
@@ -76,9 +88,19 @@ export class UnreadCounter {
 
   count(channel: string, user: string, read: View): Unread {
     this.history.flush();
-    const { count, first } = this.messages.tally(channel, user, read);
-    if (first === null) return { channel, count: 0, mentions: 0 };
-    return { channel, count, mentions: this.mentions.tally(channel, user, read).count, first };
+    const { count, late, next } = this.messages.tally(channel, user, read);
+    const first = late[0]?.stamp ?? next;
+    if (!first) return { channel, count: 0, mentions: 0 };
+    const mentions = this.mentions.tally(channel, user, read).count;
+    if (late.length === 0) return { channel, count, mentions, first };
+    return {
+      channel,
+      count,
+      mentions,
+      first,
+      late: late.map(({ stamp, thread }) => ({ id: stamp, ...(thread && { thread }) })),
+      ...(next && { firstAfterLate: next }),
+    };
   }
 
   /** Whether `seen` has any message that is unread. */

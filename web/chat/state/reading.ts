@@ -1,10 +1,10 @@
-import type { Message } from '../../../shared/protocol/resources.ts';
-import { type Stamp, compareStamps, originOf } from '../../../shared/time/stamp.ts';
+import { MAX_LATE, type Message } from '../../../shared/protocol/resources.ts';
+import { type Stamp, compareStamps } from '../../../shared/time/stamp.ts';
 import { mentions } from './directory.ts';
 import { Observable } from './observable.ts';
 
-/** Nobody visits more than this one by one, and a long partition can bring thousands. */
-export const MAX_UNSEEN = 100;
+/** Room for all the late messages that a replica names, and for the run that follows them. */
+const MAX_UNSEEN = MAX_LATE + 1;
 
 /** Something that the person has been given and has not had on screen. */
 export interface Unseen {
@@ -14,10 +14,7 @@ export interface Unseen {
   readonly thread?: Stamp;
 }
 
-export interface UnreadSummary {
-  readonly first: Message;
-  readonly count: number;
-}
+type Place = Pick<Message, 'id' | 'thread'>;
 
 export interface ReadingState {
   readonly newLine?: Stamp;
@@ -53,35 +50,16 @@ export class Reading {
     return this.state.get().unseen.length === 0;
   }
 
-  /**
-   * `recent` is the end of the channel. The replica names only the first unread message, and
-   * counts the rest, which are taken to be the latest. But whatever came later from the first's
-   * origin is surely unread too, so those in `following` are announced wherever they stand.
-   */
-  begin(
-    recent: readonly Message[],
-    unread?: UnreadSummary,
-    following: readonly Message[] = [],
-  ): void {
+  /** `recent` is the end of the channel. All that others wrote from `firstNew` on is unread. */
+  begin(recent: readonly Message[], late: readonly Place[], firstNew?: Message): void {
     this.newest = recent.at(-1)?.id ?? '';
     this.loaded = new Set(recent.map(({ id }) => id));
-    if (!unread) return;
-    const { first, count } = unread;
-    const later = this.othersAfter(first, recent);
-    const rest = later.slice(Math.max(0, later.length - (count - 1)));
-    this.receive(first, { watching: false, concernsMe: true });
-    for (const message of rest) {
+    for (const place of late) this.receiveLate(place);
+    if (!firstNew) return;
+    this.receive(firstNew, { watching: false, concernsMe: true });
+    for (const message of this.othersAfter(firstNew, recent)) {
       this.receive(message, { watching: false, concernsMe: mentions(message, this.user) });
     }
-    for (const message of this.othersAfter(first, following)) {
-      const isAboveRest = message.id < (rest[0]?.id ?? '');
-      if (isAboveRest && originOf(message.id) === originOf(first.id)) this.receiveLate(message);
-    }
-  }
-
-  /** Whether some of the messages that follow the first unread one must have been read. */
-  isScattered(recent: readonly Message[], { first, count }: UnreadSummary): boolean {
-    return count > 1 && this.othersAfter(first, recent).length >= count;
   }
 
   /** `watching`: the end of the channel is in front of the person. */
@@ -133,7 +111,7 @@ export class Reading {
     }
   }
 
-  private receiveLate({ id, thread }: Message): void {
+  private receiveLate({ id, thread }: Place): void {
     if (thread) this.freshen(thread);
     if (this.add({ id, thread, reason: 'late' })) {
       this.state.patch({ late: new Set(this.state.get().late).add(id) });

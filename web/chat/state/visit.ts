@@ -10,8 +10,6 @@ import type { UnreadCounts } from './unread-counts.ts';
 
 /** How far back a visit looks for unread replies, which the channel's own list does not show. */
 const RECENT_MESSAGES = 100;
-/** How far past a late message it looks for others that came with it. */
-const FOLLOWING_MESSAGES = 1000;
 
 export interface Viewport {
   readonly visible: readonly Stamp[];
@@ -171,14 +169,11 @@ export class Visit {
         unread.fetch(),
         client.page(this.channel, { limit: RECENT_MESSAGES }),
       ]);
-      const { first, count = 0 } = counts.find(({ channel }) => channel === this.channel) ?? {};
-      const summary = first ? { first: await this.find(first), count } : undefined;
-      const following =
-        summary && this.reading.isScattered(recent.messages, summary)
-          ? await client.page(this.channel, { after: first, limit: FOLLOWING_MESSAGES })
-          : undefined;
-      this.reading.begin(recent.messages, summary, following?.messages);
-      this.hasUnmarked = count > 0;
+      const here = counts.find(({ channel }) => channel === this.channel);
+      const firstNew = here?.late ? here.firstAfterLate : here?.first;
+      const message = firstNew ? await this.find(firstNew) : undefined;
+      this.reading.begin(recent.messages, here?.late ?? [], message);
+      this.hasUnmarked = !!here?.count;
       for (const event of this.early) this.notice(event);
       this.early = undefined;
       this.review();
