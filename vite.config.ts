@@ -1,17 +1,31 @@
-import { existsSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { gzipSync } from 'node:zlib';
 import react from '@vitejs/plugin-react';
-import { defaultClientConditions, defineConfig } from 'vite';
+import { type Plugin, defaultClientConditions, defineConfig } from 'vite';
 
 const path = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
 /** `npx vite` serves /chat/ with hot reloading, against the replica at this address. */
 const replica = process.env.CAUSEWAY_URL ?? 'http://127.0.0.1:7700';
 
+/** Done here, so that a replica spends no time on it. Over plain http, browsers take only gzip. */
+const compressAssets: Plugin = {
+  name: 'compress-assets',
+  writeBundle({ dir = '' }, bundle) {
+    for (const [name, file] of Object.entries(bundle)) {
+      if (!/\.(?:js|css)$/.test(name)) continue;
+      const content = file.type === 'chunk' ? file.code : file.source;
+      writeFileSync(join(dir, `${name}.gz`), gzipSync(content, { level: 9 }));
+    }
+  },
+};
+
 export default defineConfig({
   root: path('web'),
   publicDir: false,
-  plugins: [react()],
+  plugins: [react(), compressAssets],
   // The Markdown parser's browser build decodes entities with innerHTML. Its other build has a table.
   resolve: { conditions: ['worker', ...defaultClientConditions] },
   build: {

@@ -28,6 +28,19 @@ test('assets are kept for ever, the page never, and nothing else is served', asy
   }
 });
 
+test('an asset goes compressed to those who take that, and caches are told', async () => {
+  const app = await appWith({ 'assets/a.js': 'plain', 'assets/a.js.gz': 'packed' });
+  const get = (encodings: string) =>
+    app.inject({ url: '/assets/a.js', headers: { 'accept-encoding': encodings } });
+  const [packed, plain] = [await get('gzip, deflate, br'), await get('identity')];
+  expect([packed.body, plain.body]).toEqual(['packed', 'plain']);
+  expect(packed.headers).toMatchObject({
+    'content-encoding': 'gzip',
+    'content-type': expect.stringContaining('javascript'),
+    vary: 'Accept-Encoding',
+  });
+});
+
 test('a missing build says how to make it', async () => {
   const { statusCode, body } = await (await appWith({})).inject('/');
   expect([statusCode, body]).toEqual([503, expect.stringContaining('npm run build')]);

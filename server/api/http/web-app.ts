@@ -23,6 +23,8 @@ export async function serveWebApp(
     prefix: '/assets/',
     index: false,
     decorateReply: false,
+    preCompressed: true,
+    setHeaders: (response) => void response.setHeader('Vary', 'Accept-Encoding'),
     // An asset's name holds the hash of its content.
     immutable: true,
     maxAge: '365d',
