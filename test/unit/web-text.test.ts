@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import { parseRoute } from '../../web/chat/state/route.ts';
 import { findTrigger, rank } from '../../web/chat/text/completion.ts';
 import { isCheapToParse, isPlain } from '../../web/chat/text/markdown-budget.ts';
+import { preview } from '../../web/chat/text/plain-text.ts';
 import { safeUrl } from '../../web/chat/text/safe-url.ts';
 import { snippet } from '../../web/chat/text/snippet.ts';
 
@@ -54,6 +55,22 @@ it('shows a match in its surroundings, whatever its case, accents or punctuation
   expect(snippet('🎉 Café in 北京', 'cafe 北京')).toEqual(['🎉 ', 'Café', ' in ', '北京', '']);
   expect(snippet(`${'x '.repeat(500)}a*(b`, 'a*(')).toEqual([`…${'x '.repeat(20)}`, 'a*(', 'b']);
   expect(snippet('"quoted"', '"')).toEqual(['"quoted"']);
+});
+
+it.each([
+  ['# Plan\n- **ship** it, [now](https://a.org)\n- ~~or~~ `a*b`', 'Plan ship it, now or a*b'],
+  [`un*believ*able\n${fenced('x = __y__')}`, 'unbelievable x = __y__'],
+  ['|a|b|\n|-|-|\n|1|![cat](https://a.org)|', 'a b 1 cat'],
+  ['<b>\\*2 * 3\\*</b> &amp; snake_case_name', '<b>*2 * 3*</b> & snake_case_name'],
+  ['[only]: https://a.org', '[only]: https://a.org'],
+])('previews %j by the words that it shows', (text, words) => {
+  expect(preview(text)).toBe(words);
+});
+
+it('shows a match without formatting, however far in, unless the formatting is what matched', () => {
+  expect(snippet('the **new** [plan](https://a.org)', 'new')).toEqual(['the ', 'new', ' plan']);
+  expect(snippet(`${'- a\n'.repeat(900)}- **new** plan`, 'new')).toEqual(['…', 'new', ' plan']);
+  expect(snippet('[plan](https://wiki.org)', 'wiki')).toEqual(['[plan](https://', 'wiki', '.org)']);
 });
 
 it('reads any address', () => {

@@ -3,7 +3,8 @@ import type { Message, MessageDetails } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
 import { authorOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
-import { excerpt, formatMoment, plural } from '../text/format.ts';
+import { formatMoment, plural } from '../text/format.ts';
+import { preview } from '../text/plain-text.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Problem, Waiting } from '../ui/states.tsx';
@@ -50,7 +51,7 @@ function Facts({ details, message, onClose }: Props & { details: MessageDetails 
         {followed ? (
           <a href={messageLink(followed)} onClick={onClose}>
             {authorOf(directory, followed)}:{' '}
-            <bdi>{excerpt(followed.text) || 'a deleted message'}</bdi>
+            <bdi>{preview(followed.text) || 'a deleted message'}</bdi>
           </a>
         ) : (
           'No earlier message in this channel'

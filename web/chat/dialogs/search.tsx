@@ -1,5 +1,5 @@
 import { Search } from 'lucide-react';
-import { type ReactNode, useCallback, useState } from 'react';
+import { type ReactNode, useCallback, useMemo, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
 import { authorOf, labelOf } from '../state/directory.ts';
@@ -72,6 +72,7 @@ function summary(count: number): string {
 function Result({ message, query }: { message: Message; query: string }): ReactNode {
   const { directory } = useChat();
   const channel = directory.channels.get(message.channel);
+  const pieces = useMemo(() => snippet(message.text, query), [message.text, query]);
   return (
     <span className="result">
       <small className="clipped">
@@ -79,9 +80,7 @@ function Result({ message, query }: { message: Message; query: string }): ReactN
         {channel && ` · ${labelOf(directory, channel)}`} · {formatMoment(message.sentAt)}
       </small>
       <span dir="auto">
-        {snippet(message.text, query).map((piece, index) =>
-          index % 2 ? <mark key={index}>{piece}</mark> : piece,
-        )}
+        {pieces.map((piece, index) => (index % 2 ? <mark key={index}>{piece}</mark> : piece))}
       </span>
     </span>
   );

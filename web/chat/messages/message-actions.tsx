@@ -5,7 +5,7 @@ import { EmojiPicker } from '../composer/emoji-picker.tsx';
 import { useChat } from '../context.ts';
 import { MessageDetailsDialog } from '../dialogs/message-details.tsx';
 import { messageLink, threadLink } from '../state/route.ts';
-import { excerpt } from '../text/format.ts';
+import { preview } from '../text/plain-text.ts';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
 import { copyText } from '../ui/copy-text.ts';
 import { IconButton } from '../ui/icon-button.tsx';
@@ -94,7 +94,7 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
           onClose={close}
         >
           <p className="quoted" dir="auto">
-            {excerpt(message.text)}
+            {preview(message.text)}
           </p>
           <p className="muted">Its text is erased from every replica. This cannot be undone.</p>
         </ConfirmDialog>

@@ -3,7 +3,8 @@ import type { Message } from '../../../shared/client/index.ts';
 import { type Chat, useChat } from '../context.ts';
 import { authorOf, labelOf, mentions } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
-import { excerpt, plural } from '../text/format.ts';
+import { plural } from '../text/format.ts';
+import { preview } from '../text/plain-text.ts';
 import { useObservable } from '../ui/hooks.ts';
 
 /** Catching up after an outage should not read out, or pop up, every message. */
@@ -32,7 +33,7 @@ export function Announcer(): ReactNode {
 
       const here = posted.filter(({ channel }) => channel === workspace.visit.get()?.channel);
       const lines = here.map(
-        (message) => `${authorOf(directory, message)}: ${excerpt(message.text)}`,
+        (message) => `${authorOf(directory, message)}: ${preview(message.text)}`,
       );
       const text = here.length > MAX_AT_ONCE ? plural(here.length, 'new message') : lines.join(' ');
       if (here[0]) setSpoken({ key: here[0].id, text });
@@ -73,7 +74,7 @@ function notify({ page, workspace, directory }: Chat, message: Message): void {
   const place = channel?.name ? ` in #${channel.name}` : '';
   try {
     // The tag makes one notification of those from several tabs.
-    const options = { body: excerpt(message.text), tag: message.id };
+    const options = { body: preview(message.text), tag: message.id };
     const notification = new Notification(authorOf(directory, message) + place, options);
     notification.addEventListener('click', () => {
       focus();

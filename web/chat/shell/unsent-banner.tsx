@@ -2,7 +2,8 @@ import { CircleAlert } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useChat } from '../context.ts';
 import { channelLink, threadLink } from '../state/route.ts';
-import { excerpt, sentence } from '../text/format.ts';
+import { sentence } from '../text/format.ts';
+import { preview } from '../text/plain-text.ts';
 import { copyText } from '../ui/copy-text.ts';
 import { useObservable } from '../ui/hooks.ts';
 
@@ -22,7 +23,7 @@ export function UnsentBanner(): ReactNode {
     <div className="banner" role="alert">
       <CircleAlert />
       <p>
-        <strong>Not sent:</strong> “<bdi>{excerpt(text, 60)}</bdi>” {sentence(failure.message)}
+        <strong>Not sent:</strong> “<bdi>{preview(text, 60)}</bdi>” {sentence(failure.message)}
       </p>
       {directory.channels.has(channel) ? (
         <a

@@ -9,9 +9,11 @@ const NAME =
   /(?<![\p{Script=Latin}\p{N}/])[@#][\p{L}\p{N}](?:[\p{L}\p{M}\p{N}._-]*[\p{L}\p{M}\p{N}])?/gu;
 
 /** With HTML taken out of the grammar, a tag is ordinary text, and so is all around it. */
+export const NO_HTML = { disable: { null: ['htmlFlow', 'htmlText'] } };
+
 export function withoutHtml(this: { data(): object }): void {
   const data: { micromarkExtensions?: object[] } = this.data();
-  (data.micromarkExtensions ??= []).push({ disable: { null: ['htmlFlow', 'htmlText'] } });
+  (data.micromarkExtensions ??= []).push(NO_HTML);
 }
 
 /** Runs before any recursive pass. A tree too deep, or that shows nothing, becomes its source. */
