@@ -52,10 +52,11 @@ export function Editor({
     field.current?.setSelectionRange(start + addition.length, start + addition.length);
   }
 
+  const found = useSuggestions(trigger, channel);
   const suggestions = useOptions(
     'Suggestions',
     trigger?.query ?? '',
-    useSuggestions(trigger, channel).map((suggestion) => ({
+    found.map((suggestion) => ({
       key: suggestion.insert,
       choose: () => insert(`${suggestion.insert} `, trigger?.start),
       content: (
@@ -93,6 +94,12 @@ export function Editor({
           placeholder={label}
           value={text}
           {...suggestions.inputProps}
+          onBeforeInput={(event) => {
+            const emoji = event.data === ':' && found.find(({ isSpeltOut }) => isSpeltOut);
+            if (!emoji) return;
+            event.preventDefault();
+            insert(emoji.insert, trigger?.start);
+          }}
           onChange={({ target }) => {
             onChange(target.value);
             setTypedAt(target.selectionStart);

@@ -15,6 +15,8 @@ export interface Suggestion {
   readonly icon: ReactNode;
   readonly label: string;
   readonly note?: string;
+  /** The query is one of an emoji's names, so a closing colon chooses it. */
+  readonly isSpeltOut?: boolean;
 }
 
 export function useSuggestions(trigger: Trigger | undefined, channel: string): Suggestion[] {
@@ -28,6 +30,7 @@ export function useSuggestions(trigger: Trigger | undefined, channel: string): S
       insert: emoji,
       icon: emoji,
       label: `:${names[0]}:`,
+      isSpeltOut: names.includes(query),
     }));
   }
   const all =
