@@ -50,8 +50,9 @@ describeInBrowser('writing and reading text', (openPage) => {
     expect(await page.evaluate('isSecureContext')).toBe(false);
     await page.keyboard.type('Shipped :tad');
     await page.getByRole('option', { name: ':tada:' }).waitFor();
-    await press('Tab', 'Enter');
-    await chat.row('Shipped 🎉').waitFor();
+    await press('Tab');
+    await page.keyboard.type(':thumbsup: at 10:30: :nosuch:\n');
+    await chat.row('Shipped 🎉 👍 at 10:30: :nosuch:').waitFor();
 
     await press('Shift+Tab', 'Tab', 'Tab', 'Tab', 'Enter', 'ArrowDown', 'Enter');
     await page.getByText('Copied').waitFor();
@@ -67,6 +68,21 @@ describeInBrowser('writing and reading text', (openPage) => {
     await chat.field('Message #odd').waitFor();
     await press('Alt+ArrowUp');
     expect(await chat.field('Message #general').inputValue()).toBe(draft);
+
+    const focused = page.locator('article:focus [data-body]');
+    await ann.say('see [this](https://example.org)');
+    await chat.row('see this').waitFor();
+    await press('Shift+Tab', 'ArrowUp');
+    expect(await focused.textContent()).toContain('Shipped');
+    await page.keyboard.type('ok');
+    expect(await chat.composer.inputValue()).toBe(`${draft}ok`);
+
+    await chat.composer.clear();
+    await press('Control+Shift+F');
+    await page.keyboard.type('see this');
+    await page.getByRole('option', { name: /see this$/ }).waitFor();
+    await press('Enter');
+    expect(await focused.textContent()).toBe('see this');
   });
 
   it('notifies on the desktop only when asked to, and only of what is for the person', async () => {

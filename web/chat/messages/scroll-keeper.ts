@@ -70,12 +70,13 @@ export class ScrollKeeper {
   }
 
   /** Brings a message to the upper part of the screen, with its context above. */
-  reveal(id: Stamp): void {
+  reveal(id: Stamp): Element | null {
     const body = this.scroller.querySelector(`[data-body="${id}"]`);
-    if (!body) return;
+    if (!body) return null;
     const { top, height } = this.scroller.getBoundingClientRect();
     this.following = false;
     this.scroller.scrollTop += body.getBoundingClientRect().top - top - height / 3;
+    return body;
   }
 
   private bodiesOnScreen(): { element: HTMLElement; top: number }[] {

@@ -61,7 +61,7 @@ export class Scroller extends Component<Props> {
     keeper.reachesEnd = !hasNewer;
     if (destination !== this.reached && this.element.current?.clientHeight) {
       this.reached = destination;
-      if (destination.message) keeper.reveal(destination.message);
+      if (destination.message) focusUnlessWriting(keeper.reveal(destination.message));
       else keeper.followEnd();
     } else {
       keeper.restore();
@@ -82,9 +82,20 @@ export class Scroller extends Component<Props> {
   }
 }
 
+/** So that the keyboard and a screen reader go where the eye does. */
+function focusUnlessWriting(body: Element | null): void {
+  const { activeElement } = document;
+  if (activeElement instanceof HTMLTextAreaElement && activeElement.value) return;
+  body?.closest('article')?.focus({ preventScroll: true });
+}
+
 function stepThroughMessages(event: KeyboardEvent<HTMLElement>): void {
   const step = verticalStep(event.key);
-  if (!step || event.altKey || !(event.target as Element).matches('article')) return;
+  const target = event.target as Element;
+  const row = target.closest('article');
+  if (!step || event.altKey || !row || target.closest('textarea, dialog')) return;
   event.preventDefault();
+  // Shift Tab from the field lands on a message's last link or button, if it has any.
+  row.focus({ preventScroll: true });
   moveFocus(event.currentTarget.querySelectorAll('article'), step);
 }

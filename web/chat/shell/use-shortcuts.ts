@@ -46,12 +46,21 @@ export function useShortcuts(): void {
     function onKeyDown(event: KeyboardEvent): void {
       // Filling a form in from saved values raises key events that have no key.
       if (!event.key || event.defaultPrevented || isComposing(event)) return;
-      const action = document.querySelector('dialog[open]') ? undefined : actionFor(event);
-      if (!action) return;
+      if (document.querySelector('dialog[open]')) return;
+      const action = actionFor(event);
+      if (!action) return sendTypingToComposer(event);
       event.preventDefault();
       action();
     }
     addEventListener('keydown', onKeyDown);
     return () => removeEventListener('keydown', onKeyDown);
   }, [page, workspace, directory, openDialog]);
+}
+
+/** A character typed outside any field is meant for the message. The browser puts it there. */
+function sendTypingToComposer({ key, ctrlKey, metaKey, target }: KeyboardEvent): void {
+  if (!/^\S$/u.test(key) || ctrlKey || metaKey || !(target instanceof Element)) return;
+  if (target.matches('input, textarea, select')) return;
+  const pane = target.closest('.pane') ?? document.querySelector('.pane.thread') ?? document;
+  pane.querySelector<HTMLElement>('.composer textarea')?.focus();
 }
