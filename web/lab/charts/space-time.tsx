@@ -1,14 +1,14 @@
 import type { ReactElement } from 'react';
-import type { Snapshot, TracedMessage, Transfer } from '../../../shared/lab/snapshot.ts';
+import type { Snapshot, TracedMessage } from '../../../shared/lab/snapshot.ts';
 import { labelOf } from '../../../shared/lab/wording.ts';
 import { toneOf, type Picking } from '../picking.ts';
 import { useFollowEnd } from '../use-follow-end.ts';
 import type { Size } from '../use-size.ts';
+import { catchUpLabels } from './catch-up-labels.ts';
 import { HoldMark, MessageMark, OutageMark, TransferMark } from './marks.tsx';
 import { layOut } from './space-time-layout.ts';
 
 const NAMES_PX = 40;
-const CATCH_UP_MS = 1000;
 /** Closer lanes than this leave no room for a message's text. */
 const CAPTION_LANE_PX = 30;
 
@@ -35,17 +35,7 @@ export function SpaceTime({ snapshot, picking, size }: ChartProps): ReactElement
     return (next ? xOf(next.writtenMs) : width) - xOf(message.writtenMs);
   };
 
-  /** A copy that is fetched later starts at no mark, so it has to say what it carries. */
-  const catchUpLabel = (transfer: Transfer, message: TracedMessage): string | undefined => {
-    const { outcome, from, to, sentMs } = transfer;
-    if (outcome !== 'arrived' || sentMs - message.writtenMs < CATCH_UP_MS) return undefined;
-    const frame = transfers.filter(
-      (each) =>
-        each.outcome === outcome && each.from === from && each.to === to && each.sentMs === sentMs,
-    );
-    if (frame[0] !== transfer) return undefined;
-    return labelOf(message) + (frame.length > 1 ? ` +${frame.length - 1}` : '');
-  };
+  const labels = catchUpLabels(trace, arrowOf);
 
   const renderHolds = (message: TracedMessage): ReactElement[] =>
     receipts
@@ -69,7 +59,7 @@ export function SpaceTime({ snapshot, picking, size }: ChartProps): ReactElement
             outcome={transfer.outcome}
             {...arrowOf(transfer)}
             nowX={xOf(nowMs)}
-            label={catchUpLabel(transfer, message)}
+            label={labels.get(transfer)}
           />
         ))}
       {receipts
