@@ -133,6 +133,7 @@ describeInBrowser('the chat when things break', (openPage) => {
   it('keeps pending posts across a reload, and equals a fresh load after an outage', async () => {
     const { a, b, ann, ben } = await startTeam();
     const [edited, deleted] = [await ben.say('typo'), await ben.say('regret')];
+    await ben.put(`/v1/messages/${edited.id}/reactions/🚀`);
     const chat = await openChat(openPage, ann);
     const { page } = chat;
     await page.route('**/v1/channels/*/messages', (route) => route.abort());
@@ -147,6 +148,8 @@ describeInBrowser('the chat when things break', (openPage) => {
     await b.stop();
     await a.stop();
     await page.getByText('Reconnecting').waitFor();
+    await chat.button('🚀 1').click();
+    await page.getByText('Your reaction is waiting for a replica').waitFor();
     // On another port, where the page cannot find it.
     const hidden = await a.restart({ port: 0 });
     await ben.at(hidden).patch(`/v1/messages/${edited.id}`, { text: 'fixed' });
@@ -155,6 +158,7 @@ describeInBrowser('the chat when things break', (openPage) => {
     await hidden.restart({ port: a.port });
     const expected = ['fixed(edited)', 'This message was deleted.', '1', '2', '3', '4', 'missed'];
     await expect.poll(chat.texts).toEqual(expected);
+    await chat.button('🚀 2').waitFor();
     await page.reload();
     await expect.poll(chat.texts).toEqual(expected);
   });

@@ -1,18 +1,23 @@
 import type { ReactNode } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
+import { messageOf } from '../../../shared/protocol/errors.ts';
 import { type Chat, useChat } from '../context.ts';
 import { nameOf } from '../state/directory.ts';
-import { formatList } from '../text/format.ts';
+import { formatList, sentence } from '../text/format.ts';
 
 export function toggleReaction(
-  { client, directory, attempt }: Chat,
+  { page, client, directory }: Chat,
   { id, reactions }: Message,
   emoji: string,
 ): void {
   const isOn = reactions
     ?.find((reaction) => reaction.emoji === emoji)
     ?.users.includes(directory.me.id);
-  attempt(isOn ? client.unreact(id, emoji) : client.react(id, emoji));
+  // A reaction has no pending look, and the client tries for a long time before it gives up.
+  if (client.state.status !== 'live') page.tell('Your reaction is waiting for a replica');
+  (isOn ? client.unreact(id, emoji) : client.react(id, emoji)).catch((error) =>
+    page.tell(`Your reaction was not saved. ${sentence(messageOf(error))}`),
+  );
 }
 
 export function Reactions({ message }: { message: Message }): ReactNode {
