@@ -31,6 +31,8 @@ export const LIMITS = {
   pageMessages: 1000,
   /** Counting stops here, so that a neglected channel costs no more than a busy one. */
   unreadCount: 1000,
+  /** Nobody visits more than this one by one, and a long partition can bring thousands. */
+  lateMessages: 100,
   directMessageUsers: 9,
   /** A client has one cursor for each request that it had in flight at once. */
   cursorsPerRequest: 8,

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { originSchema, stampSchema, vectorEntriesSchema } from './event.ts';
+import { LIMITS } from './limits.ts';
 
 const timeSchema = z.iso.datetime();
 
@@ -83,9 +84,6 @@ export const messageDetailsSchema = z.object({
 });
 export type MessageDetails = z.infer<typeof messageDetailsSchema>;
 
-/** Nobody visits more late messages than this one by one, and a long partition can bring thousands. */
-export const MAX_LATE = 100;
-
 export const unreadSchema = z.object({
   channel: idSchema,
   count: z.int(),
@@ -94,7 +92,9 @@ export const unreadSchema = z.object({
   late: z
     .array(z.object({ id: stampSchema, thread: stampSchema.optional() }))
     .optional()
-    .describe(`The unread messages that stand above a read one: the first ${MAX_LATE}, if any`),
+    .describe(
+      `The unread messages that stand above a read one: the first ${LIMITS.lateMessages}, if any`,
+    ),
   firstAfterLate: stampSchema
     .optional()
     .describe('With `late`, where the unread messages at the end of the channel begin, if any'),

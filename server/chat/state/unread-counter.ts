@@ -1,6 +1,6 @@
 import type { Database, Statement } from 'better-sqlite3';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { MAX_LATE, type Unread } from '../../../shared/protocol/resources.ts';
+import type { Unread } from '../../../shared/protocol/resources.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { EVERYONE, type HistoryTable } from './history-table.ts';
 import type { Dot, View } from './view.ts';
@@ -61,7 +61,7 @@ class Outside {
     }
     return {
       count: Math.min(outside.length + above.count, LIMITS.unreadCount),
-      late: outside.slice(0, Math.min(lateCount, MAX_LATE)),
+      late: outside.slice(0, Math.min(lateCount, LIMITS.lateMessages)),
       next: outside[lateCount]?.stamp ?? above.first ?? undefined,
     };
   }

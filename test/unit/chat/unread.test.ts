@@ -16,7 +16,7 @@ test('a late message behind 200 that were read is the one unread', async () => {
   expect(a.history()[0]).toEqual(late);
   for (const { chat } of [a, b]) {
     expect(chat.unread.list(ann)).toEqual([
-      { channel: GENERAL_ID, count: 1, mentions: 0, first: late.id },
+      { channel: GENERAL_ID, count: 1, mentions: 0, first: late.id, late: [{ id: late.id }] },
     ]);
   }
 });

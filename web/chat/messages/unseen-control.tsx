@@ -1,6 +1,6 @@
 import { ArrowDown, ArrowUp, MessageSquare, X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { MAX_LATE } from '../../../shared/protocol/resources.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useChat } from '../context.ts';
 import type { Unseen } from '../state/reading.ts';
 import { messageLink } from '../state/route.ts';
@@ -38,7 +38,7 @@ export function UnseenControl({ visit }: { visit: Visit }): ReactNode {
 
 function describe({ reason }: Unseen, all: readonly Unseen[], unread: number | undefined): string {
   const alike = all.filter((other) => other.reason === reason).length;
-  if (reason === 'late' && alike >= MAX_LATE) return 'Many messages arrived late';
+  if (reason === 'late' && alike >= LIMITS.lateMessages) return 'Many messages arrived late';
   if (reason === 'late') return `${plural(alike, 'message')} arrived late`;
   if (reason === 'reply') return plural(alike, 'new reply', 'new replies');
   return unread ? plural(unread, 'unread message') : 'Unread messages';

@@ -1,10 +1,11 @@
-import { MAX_LATE, type Message } from '../../../shared/protocol/resources.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import type { Message } from '../../../shared/protocol/resources.ts';
 import { type Stamp, compareStamps } from '../../../shared/time/stamp.ts';
 import { mentions } from './directory.ts';
 import { Observable } from './observable.ts';
 
 /** Room for all the late messages that a replica names, and for the run that follows them. */
-const MAX_UNSEEN = MAX_LATE + 1;
+const MAX_UNSEEN = LIMITS.lateMessages + 1;
 
 /** Something that the person has been given and has not had on screen. */
 export interface Unseen {
