@@ -53,6 +53,22 @@ describe('what is meant well is taken', () => {
     expect(body.channel.name).toBe('general');
   });
 
+  test.each([
+    ['🎉', 'tada', ':tada:'],
+    ['thumbsup', '👍', '+1'],
+    ['❤️', '❤', 'heart'],
+    [':our-own:', 'our-own', 'Our-Own'],
+  ])('%s, %s and %s as one reaction', async (first, second, third) => {
+    const { id } = await bot.say('Shipped');
+    const other = await addBot(server, `bot-${id}`);
+    const path = (emoji) => `/v1/messages/${id}/reactions/${encodeURIComponent(emoji)}`;
+    await bot.put(path(first));
+    const joined = await other.put(path(second));
+    expect(joined.body.message.reactions).toMatchObject([{ emoji: first, count: 2 }]);
+    const left = await bot.delete(path(third));
+    expect(left.body.message.reactions).toMatchObject([{ users: [other.user.id] }]);
+  });
+
   test('a token with spaces round it', async () => {
     const authorization = `bearer \t ${bot.token}  `;
     expect((await bot.get('/v1/me', { authorization })).status).toBe(200);

@@ -4,6 +4,7 @@ import {
   postMessageSchema,
 } from '../../../shared/protocol/requests.ts';
 import { messageResponseSchema, postResponseSchema } from '../../../shared/protocol/responses.ts';
+import { react } from '../react.ts';
 import type { ApiServices } from '../services.ts';
 import { channelParams, idParams, type Router } from './router.ts';
 
@@ -84,7 +85,7 @@ export function messageRoutes(router: Router, { chat, replica }: ApiServices): v
         refusals: ['message_deleted', 'channel_archived'],
       },
     },
-    ({ actor, params }) => chat.messages.react(actor, params.id, params.emoji, true),
+    ({ actor, params }) => react(chat, actor, params, true),
   );
 
   router.delete(
@@ -98,6 +99,6 @@ export function messageRoutes(router: Router, { chat, replica }: ApiServices): v
         refusals: ['message_deleted', 'channel_archived'],
       },
     },
-    ({ actor, params }) => chat.messages.react(actor, params.id, params.emoji, false),
+    ({ actor, params }) => react(chat, actor, params, false),
   );
 }

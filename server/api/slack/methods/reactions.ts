@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import type { Message } from '../../../../shared/protocol/resources.ts';
+import { react } from '../../react.ts';
 import { parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
-import { nameOfReaction, reactionFromName } from '../text/emoji.ts';
+import { reactionFromName } from '../text/emoji.ts';
 import type { SlackObject } from '../view.ts';
 import { locate } from './locate.ts';
 import type { Call, Methods } from './method.ts';
@@ -14,8 +15,8 @@ const itemSchema = z.object({
 });
 
 export const reactionMethods: Methods = {
-  'reactions.add': { writes: true, run: (call) => react(call, true) },
-  'reactions.remove': { writes: true, run: (call) => react(call, false) },
+  'reactions.add': { writes: true, run: (call) => toggle(call, true) },
+  'reactions.remove': { writes: true, run: (call) => toggle(call, false) },
   'reactions.get': {
     async run(call) {
       const message = await itemOf(call);
@@ -30,13 +31,11 @@ function itemOf(call: Call): Promise<Message> {
   throw new SlackRefusal('no_item_specified', 'Send "channel" and "timestamp"');
 }
 
-async function react(call: Call, isOn: boolean): Promise<SlackObject> {
-  const named = reactionFromName(parseArguments(itemSchema, call.fields).name);
-  if (!named) throw new SlackRefusal('invalid_name', 'name must be like "thumbsup"');
-  const { id, reactions = [] } = await itemOf(call);
-  // An emoji has several spellings in Unicode. Joining the one that is there keeps one count.
-  const present = reactions.find(({ emoji }) => nameOfReaction(emoji) === nameOfReaction(named));
-  const { changed } = await call.chat.messages.react(call.actor, id, present?.emoji ?? named, isOn);
+async function toggle(call: Call, isOn: boolean): Promise<SlackObject> {
+  const emoji = reactionFromName(parseArguments(itemSchema, call.fields).name);
+  if (!emoji) throw new SlackRefusal('invalid_name', 'name must be like "thumbsup"');
+  const { id } = await itemOf(call);
+  const { changed } = await react(call.chat, call.actor, { id, emoji }, isOn);
   if (changed) return {};
   throw isOn
     ? new SlackRefusal('already_reacted', 'You have already reacted with that')
