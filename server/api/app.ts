@@ -10,6 +10,7 @@ import { drainOnClose } from './http/drain.ts';
 import { answerBadHttp, answerBadUrl, answerErrors } from './http/errors.ts';
 import { readInput } from './http/input.ts';
 import { describeRoutes } from './http/openapi.ts';
+import { withOneLeadingSlash } from './http/path.ts';
 import { setSecurityHeaders } from './http/security-headers.ts';
 import { limitSilentSockets } from './http/silent-sockets.ts';
 import { serveWebApp } from './http/web-app.ts';
@@ -92,6 +93,7 @@ function createServer({ tls, trustProxy = false }: AppOptions): FastifyInstance 
     bodyLimit: LIMITS.bodyBytes,
     requestTimeout: LIMITS.requestTimeoutMs,
     routerOptions: { maxParamLength: MAX_PARAM_CHARS, ignoreTrailingSlash: true },
+    rewriteUrl: ({ url }) => withOneLeadingSlash(url),
     frameworkErrors: answerBadUrl,
     clientErrorHandler: answerBadHttp,
     return503OnClosing: false,

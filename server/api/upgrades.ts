@@ -2,6 +2,7 @@ import type { IncomingMessage, Server } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import { refuseOnSocket } from './http/errors.ts';
+import { withOneLeadingSlash } from './http/path.ts';
 import { stopping } from './refusals.ts';
 
 export type UpgradeHandler = (request: IncomingMessage, socket: Duplex, head: Buffer) => void;
@@ -27,7 +28,7 @@ export class Upgrades {
   }
 
   private hand(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    const [path = ''] = (request.url ?? '').split('?', 1);
+    const [path = ''] = withOneLeadingSlash(request.url).split('?', 1);
     const handler = this.handlers.get(path);
     if (this.closed) refuseUpgrade(socket, stopping());
     else if (handler) handler(request, socket, head);

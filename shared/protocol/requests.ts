@@ -97,7 +97,12 @@ export const markReadSchema = z.object({
 });
 
 export const signUpSchema = z.object({
-  invite: z.string().trim().min(1),
+  invite: z
+    .string()
+    .trim()
+    .overwrite((link) => link.slice(link.lastIndexOf('/') + 1))
+    .min(1)
+    .describe('The link, or the secret that ends it'),
   name: nameSchema,
   password: passwordSchema,
 });

@@ -1,8 +1,10 @@
+import { once } from 'node:events';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { WebSocket } from 'ws';
 import { LIMITS } from '../../shared/protocol/limits.ts';
-import { addBot, type Account } from '../support/accounts.ts';
+import { PASSWORD, addBot, invite, type Account } from '../support/accounts.ts';
 import { Api } from '../support/api.ts';
 import { startTestServer, type TestServer } from '../support/servers.ts';
 
@@ -67,6 +69,20 @@ describe('what is meant well is taken', () => {
     expect(joined.body.message.reactions).toMatchObject([{ emoji: first, count: 2 }]);
     const left = await bot.delete(path(third));
     expect(left.body.message.reactions).toMatchObject([{ users: [other.user.id] }]);
+  });
+
+  test("a replica's URL with its final slash, and a path after it", async () => {
+    const pasted = bot.at({ url: `${server.url}/` });
+    expect((await pasted.say('Hello')).text).toBe('Hello');
+    expect((await pasted.post('/api/auth.test')).body).toMatchObject({ ok: true });
+    const socket = new WebSocket(`${server.address}//v1/stream`);
+    await once(socket, 'open');
+    socket.close();
+  });
+
+  test('an invite as the link that was printed', async () => {
+    const form = { invite: `${(await invite(server)).url}\r\n`, name: 'ann', password: PASSWORD };
+    expect((await new Api(server.url).post('/v1/accounts', form)).status).toBe(201);
   });
 
   test('a token with spaces round it', async () => {
