@@ -6,7 +6,7 @@ export interface ClientFlags {
 }
 
 export function connect({ url, token }: ClientFlags): CausewayClient {
-  if (token?.trim()) return new CausewayClient({ urls: url.split(','), token });
+  if (token?.trim()) return new CausewayClient({ url, token });
   throw new Error(
     'Give a token with --token or CAUSEWAY_TOKEN. "causeway bot add NAME" makes one.',
   );

@@ -20,6 +20,7 @@ import { Stream, type Batch } from './stream.ts';
 const DEFAULT_RETRY_FOR_MS = 30_000;
 
 export interface ClientOptions extends Partial<Platform> {
+  /** A replica, or several with commas between them, as in `CAUSEWAY_URL`. */
   url?: string;
   /** Replicas of one workspace, in order of preference. */
   urls?: readonly string[];
@@ -60,12 +61,13 @@ export class CausewayClient extends Routes {
 
   constructor(options: ClientOptions) {
     super();
-    const { url, urls = [], discover = true, retryForMs = DEFAULT_RETRY_FOR_MS } = options;
+    const { url = '', urls = [], discover = true, retryForMs = DEFAULT_RETRY_FOR_MS } = options;
     const token = options.token?.trim() || undefined;
     if (token && /[^!-~]/.test(token)) {
       throw new CausewayError('invalid_token', 'The token has characters that no token has');
     }
-    const settings = { urls: url ? [url, ...urls] : urls, token, discover, retryForMs };
+    // Flattened, because JavaScript lets a list be given for `url` and a string for `urls`.
+    const settings = { urls: [url, urls].flat(), token, discover, retryForMs };
     this.#connection = new Connection(settings, completePlatform(options));
     const storage = new StorageQueue(options.storage ?? memoryStorage());
     this.requester = new Requester(this.#connection, storage.keep(this.#connection.seen));

@@ -3,6 +3,9 @@ import { ERROR_STATUS, messageOf, type ErrorCode } from '../protocol/errors.ts';
 /** What can go wrong on the client's side of the wire. */
 type ClientErrorCode = 'unreachable' | 'bad_response' | 'outcome_unknown' | 'closed';
 
+/** How versions of OpenSSL say that the answer was plain HTTP. */
+const NOT_TLS = /wrong version number|packet length too long/;
+
 /** Why a call failed. The message names the cause and is fit to show to a person. */
 export class CausewayError extends Error {
   override readonly name = 'CausewayError';
@@ -34,7 +37,8 @@ export function rootCause(error: unknown): unknown {
 }
 
 export function unreachableError(url: string, cause: unknown): CausewayError {
-  const reason = messageOf(rootCause(cause));
+  const found = messageOf(rootCause(cause));
+  const reason = NOT_TLS.test(found) ? 'it does not speak HTTPS; try http://' : found;
   return new CausewayError('unreachable', `Cannot reach ${url}: ${reason}`, { cause });
 }
 

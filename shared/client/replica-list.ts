@@ -31,7 +31,11 @@ export class ReplicaList {
   private inUse: string;
 
   constructor(urls: readonly string[]) {
-    this.given = urls.map((text) => {
+    const texts = urls
+      .join(',')
+      .split(',')
+      .filter((text) => text.trim() !== '');
+    this.given = texts.map((text) => {
       const url = parseUrl(text);
       if (url) return url;
       throw new CausewayError('invalid_request', `"${text}" is not an http or https URL`);

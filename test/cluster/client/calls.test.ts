@@ -136,8 +136,22 @@ test('a wrong URL, token, channel or cursor fails promptly and says why', async 
   await expect(record(clientOf(bot, never), { since: 'junk' })).rejects.toMatchObject({
     code: 'invalid_cursor',
   });
+  const secure = bot.at({ url: server.url.replace('http', 'https') });
+  expect((await failureOf(clientOf(secure, never))).message).toMatch(/does not speak HTTPS/);
+  await expect(record(clientOf(secure, never))).rejects.toThrow('does not speak HTTPS');
   expect(() => new CausewayClient({ url: 'ftp://a' })).toThrow('not an http or https URL');
   expect(() => new CausewayClient({})).toThrow("Give a replica's url");
+});
+
+test('several URLs may have commas between them, in either option', async () => {
+  const stopped = await startTestServer();
+  await stopped.stop();
+  const list = `${stopped.url}, ${server.url},`;
+  for (const options of [{ url: list }, { urls: list }, { url: list.split(',') }]) {
+    const client = new CausewayClient({ ...options, token: bot.token });
+    expect((await client.me()).user).toEqual(bot.user);
+    client.close();
+  }
 });
 
 test('an empty or dotted argument cannot turn one route into another', async () => {
