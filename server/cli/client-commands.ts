@@ -12,6 +12,7 @@ export function addClientCommands(program: Command): void {
     .argument('[text]', 'Markdown; without it, or with "-", standard input')
     .option('--reply-to <id>', "answer in this message's thread")
     .option('--key <key>', 'posts with one key are one message')
+    .showHelpAfterError('Give the text as one quoted argument, after "--" if it begins with "-".')
     .action(async (channel: string, text: string | undefined, flags: PostFlags) => {
       const { post } = await import('./post.ts');
       await post(channel, text, flags);

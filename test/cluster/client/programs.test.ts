@@ -117,6 +117,13 @@ test('post prints the ID, and names the cause of a failure', async () => {
   });
 });
 
+test('post says how to give text that looks like a flag', async () => {
+  const refused = await runCli(['post', 'general', '- one'], { env });
+  expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('after "--"') });
+  await runCli(['post', 'general', '--', '- one'], { env });
+  expect((await bot.texts()).at(-1)).toBe('- one');
+});
+
 test('tail keeps control characters off the terminal, and stops cleanly', async () => {
   const [plain, json] = [
     spawnCli(['tail', 'general'], { env }),
