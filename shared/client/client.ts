@@ -7,7 +7,7 @@ import { callListener } from './emitter.ts';
 import { CausewayError, endsSession } from './errors.ts';
 import { EventFeed } from './event-feed.ts';
 import { path } from './http.ts';
-import { Outbox } from './outbox.ts';
+import { OutboxSender, type Outbox } from './outbox.ts';
 import { completePlatform, type Cancel, type Platform } from './platform.ts';
 import { TYPING_REPEAT_MS } from './presence.ts';
 import { ReplyKeys } from './reply-keys.ts';
@@ -19,7 +19,7 @@ import { Stream, type Batch } from './stream.ts';
 
 const DEFAULT_RETRY_FOR_MS = 30_000;
 
-export interface ClientOptions extends Partial<Platform> {
+export interface ClientOptions extends Partial<Pick<Platform, 'fetch' | 'WebSocket'>> {
   /** A replica, or several with commas between them, as in `CAUSEWAY_URL`. */
   url?: string;
   /** Replicas of one workspace, in order of preference. */
@@ -51,10 +51,9 @@ export interface FeedOptions {
  * and whatever it reads includes all that it has written, on any replica.
  */
 export class CausewayClient extends Routes {
-  /** For posts that must outlast an outage or a restart, such as what a person types. */
-  readonly outbox: Outbox;
   protected readonly requester: Requester;
   readonly #connection: Connection;
+  readonly #outbox: OutboxSender;
   readonly #replyKeys = new ReplyKeys();
   readonly #watchers = new Set<Stream>();
   #lastTyping: { place: string; atMs: number } | undefined;
@@ -71,10 +70,15 @@ export class CausewayClient extends Routes {
     this.#connection = new Connection(settings, completePlatform(options));
     const storage = new StorageQueue(options.storage ?? memoryStorage());
     this.requester = new Requester(this.#connection, storage.keep(this.#connection.seen));
-    this.outbox = new Outbox(this.#connection, storage, (post) => {
+    this.#outbox = new OutboxSender(this.#connection, storage, (post) => {
       const { channel, text, key, replyTo } = post;
       return this.#post(channel, { text, key, replyTo }, { post, forever: true });
     });
+  }
+
+  /** For posts that must outlast an outage or a restart, such as what a person types. */
+  get outbox(): Outbox {
+    return this.#outbox;
   }
 
   get state(): ClientState {
@@ -155,7 +159,7 @@ export class CausewayClient extends Routes {
       forever: true,
       onBatch: (batch) => {
         if (batch.reload || batch.events.length > 0) callListener(listener, batch);
-        for (const message of postedIn(batch)) this.outbox.confirm(message);
+        for (const message of postedIn(batch)) this.#outbox.confirm(message);
         return undefined;
       },
     });

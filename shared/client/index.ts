@@ -4,7 +4,7 @@ export type { ClientState, ConnectionStatus, Typist } from './connection.ts';
 export { CausewayError } from './errors.ts';
 export type { EventFeed, FeedEvent } from './event-feed.ts';
 export type { Outbox } from './outbox.ts';
-export type { Cancel, Socket, SocketClass, Timers } from './platform.ts';
+export type { Cancel, Socket, SocketClass } from './platform.ts';
 export { memoryStorage, type ClientStorage, type OutboxPost } from './storage.ts';
 export type { Batch } from './stream.ts';
 

@@ -15,6 +15,9 @@ interface OutboxEvents {
   storageError: unknown;
 }
 
+/** The part that is for the client's users. */
+export type Outbox = Pick<OutboxSender, 'posts' | 'send' | 'retry' | 'discard' | 'on'>;
+
 const inOrder = (a: OutboxPost, b: OutboxPost): number =>
   a.queuedAtMs - b.queuedAtMs || (a.key < b.key ? -1 : 1);
 
@@ -23,7 +26,7 @@ const inOrder = (a: OutboxPost, b: OutboxPost): number =>
  * acknowledged the one before, which keeps their order across replicas. Their keys make it harmless
  * to send one twice, so clients that share a storage need no lock.
  */
-export class Outbox extends Emitter<OutboxEvents> {
+export class OutboxSender extends Emitter<OutboxEvents> {
   readonly #connection: Connection;
   readonly #storage: StorageQueue;
   readonly #deliver: (post: OutboxPost) => Promise<Message>;

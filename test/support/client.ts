@@ -1,15 +1,11 @@
-import {
-  CausewayClient,
-  type ClientOptions,
-  type FeedEvent,
-  type Timers,
-} from '../../shared/client/index.ts';
+import { CausewayClient, type ClientOptions, type FeedEvent } from '../../shared/client/index.ts';
+import type { Platform, Timers } from '../../shared/client/platform.ts';
 import { defer } from './cleanup.ts';
 
 /** A client that is closed with its test, and goes only where it is told unless `discover` is on. */
 export function clientOf(
   { url, token }: { url: string; token?: string },
-  options: ClientOptions = {},
+  options: ClientOptions & Partial<Platform> = {},
 ) {
   const client = new CausewayClient({ url, token, discover: false, ...options });
   defer(() => client.close());
