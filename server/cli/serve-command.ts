@@ -13,6 +13,7 @@ interface ServeFlags extends DataFlags {
   discover: boolean;
   advertise?: string;
   nats?: string;
+  natsCreds?: string;
   tlsCert?: string;
   tlsKey?: string;
   trustProxy?: true;
@@ -46,6 +47,7 @@ export function addServeCommand(program: Command): void {
     toggle('no-discover', 'dial only the --peer addresses of this run'),
     setting('--advertise <url>', 'the address that people and other replicas should use'),
     setting('--nats <url>', 'a NATS cluster through which to find and reach other replicas'),
+    setting('--nats-creds <file>', 'sign in to NATS with this .creds file or NKey seed'),
     setting('--tls-cert <file>', 'serve HTTPS with this PEM certificate chain'),
     setting('--tls-key <file>', "the certificate's private key"),
     toggle('trust-proxy', "believe a reverse proxy's X-Forwarded-For header"),
@@ -69,7 +71,9 @@ function parseName(text: string): string {
 const staysOn = (name: string): boolean => isOn(`no-${name}`) !== true && isOn(name) !== false;
 
 async function configFrom(flags: ServeFlags): Promise<ServerConfig> {
-  const { data, host, port, name, peer = [], advertise, nats, tlsCert, tlsKey, rateLimit } = flags;
+  const { data, host, port, name, peer = [], advertise, rateLimit } = flags;
+  const { nats, natsCreds, tlsCert, tlsKey } = flags;
+  const wantsNats = nats !== undefined || natsCreds !== undefined;
   const wantsTls = tlsCert !== undefined || tlsKey !== undefined;
   return {
     dataDir: data,
@@ -80,7 +84,7 @@ async function configFrom(flags: ServeFlags): Promise<ServerConfig> {
     peers: [...new Set(peer.filter((text) => text.trim() !== '').map(parsePeerAddress))],
     discover: flags.discover && staysOn('discover'),
     advertise: advertise === undefined ? undefined : parsePeerAddress(advertise),
-    nats: nats?.trim(),
+    ...(wantsNats && (await import('./nats-flags.ts')).readNatsFlags(nats, natsCreds)),
     tls: wantsTls ? (await import('./tls-files.ts')).readTlsFiles(tlsCert, tlsKey) : undefined,
     trustProxy: flags.trustProxy ?? isOn('trust-proxy'),
     rateLimit,

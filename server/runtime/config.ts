@@ -1,3 +1,4 @@
+import type { Authenticator } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import type { PasswordHasher } from '../chat/passwords.ts';
@@ -20,6 +21,8 @@ export interface ServerConfig {
   /** The `ws://` or `wss://` address that others should use. */
   advertise?: string;
   nats?: string;
+  /** Signs in to NATS, in place of a password or token in its URL. */
+  natsAuthenticator?: Authenticator;
   /** PEM, not paths. */
   tls?: { cert: Buffer; key: Buffer };
   trustProxy?: boolean;

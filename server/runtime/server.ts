@@ -84,8 +84,14 @@ async function start(
   let nats: NatsTransport | undefined;
   if (config.nats !== undefined) {
     const { NatsTransport } = await import('../transport/nats-transport.ts');
-    const { origin } = replica.identity;
-    nats = new NatsTransport({ url: config.nats, secret: keys.nats, origin, attach, logger });
+    nats = new NatsTransport({
+      url: config.nats,
+      authenticator: config.natsAuthenticator,
+      secret: keys.nats,
+      origin: replica.identity.origin,
+      attach,
+      logger,
+    });
     teardown.add(() => nats?.close());
   }
 

@@ -1,3 +1,4 @@
+import type { Authenticator } from '@nats-io/transport-node';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Origin } from '../../shared/time/stamp.ts';
 import type { Attach, LinkListener, Logger } from '../replica/ports.ts';
@@ -16,6 +17,7 @@ const PAYLOAD_BYTES = 256 * 1024;
 
 export interface NatsTransportOptions {
   url: string;
+  authenticator?: Authenticator;
   secret: Buffer;
   origin: Origin;
   attach: Attach;
@@ -46,13 +48,14 @@ export class NatsTransport {
   private isClosed = false;
 
   /** Throws if the URL is not valid. */
-  constructor({ url, secret, origin, attach, logger }: NatsTransportOptions) {
+  constructor({ url, authenticator, secret, origin, attach, logger }: NatsTransportOptions) {
     this.attach = attach;
     this.troubles = new QuietLog(logger);
     this.seal = new Seal(secret);
     this.prefix = subjectPrefix(secret);
     this.bus = new Bus({
       target: parseNatsUrl(url),
+      authenticator,
       name: `causeway-${origin}`,
       subjects: [this.subject('all'), this.subject(this.seal.self)],
       logger,

@@ -1,7 +1,11 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { addBot, type TestReplica } from '../support/accounts.ts';
+import { tempDir } from '../support/cleanup.ts';
 import { expectConverged, expectLinked } from '../support/converged.ts';
 import { hasNats, startNats } from '../support/nats.ts';
+import { jwtUser } from '../support/nats-users.ts';
 import { startProcess } from '../support/processes.ts';
 import { startTestServer } from '../support/servers.ts';
 import { startWriters } from '../support/writers.ts';
@@ -77,6 +81,15 @@ describe.runIf(hasNats('the fleet tests'))('a fleet on NATS', () => {
     await expectConverged(gateway, site, newcomer);
     expect(await transportsOf(gateway)).toEqual(['nats', 'websocket']);
     expect(await transportsOf(newcomer)).toEqual(['nats']);
+  });
+
+  test('a process signs in with --nats-creds', async () => {
+    const { config, file } = jwtUser();
+    const { url } = await startNats(config);
+    const path = join(tempDir(), 'user.creds');
+    writeFileSync(path, file);
+    const replica = await startProcess({ args: ['--nats', url, '--nats-creds', path] });
+    await expect.poll(() => replica.stderr).toContain('Connected to NATS');
   });
 
   test('a process starts without NATS, joins, rejoins after kill -9, and logs no password', async () => {

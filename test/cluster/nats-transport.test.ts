@@ -1,17 +1,27 @@
 import { connect } from '@nats-io/transport-node';
 import { describe, expect, test } from 'vitest';
 import { NatsTransport } from '../../server/transport/nats-transport.ts';
+import { authenticatorFor } from '../../server/transport/nats/credentials.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { defer } from '../support/cleanup.ts';
 import { LinkRecorder } from '../support/links.ts';
 import { hasNats, startNats, startNatsCluster } from '../support/nats.ts';
+import { jwtUser, nkeyUser } from '../support/nats-users.ts';
 import { startProxy } from '../support/proxy.ts';
 
-function startEnd(url: string, key = 1) {
+function startEnd(url: string, key = 1, credentials?: Buffer) {
   const seen = new LinkRecorder();
   const { attach, logger } = seen;
   const secret = Buffer.alloc(32, key);
-  const transport = new NatsTransport({ url, secret, origin: 'test', attach, logger });
+  const authenticator = credentials && authenticatorFor(credentials);
+  const transport = new NatsTransport({
+    url,
+    authenticator,
+    secret,
+    origin: 'test',
+    attach,
+    logger,
+  });
   transport.start();
   defer(() => transport.close());
   return Object.assign(seen, { transport });
@@ -179,6 +189,19 @@ describe.runIf(hasNats('the NATS transport tests'))('the NATS transport', () => 
     await expectAllLinked(a, b);
     await expect.poll(() => c.warnings.join()).toMatch(/Authorization/);
     expect([...a.logged, ...c.logged].join()).not.toContain('s3cr');
+  });
+
+  test.each([
+    ['an NKey seed', nkeyUser],
+    ['a .creds file', jwtUser],
+  ])('signs in with %s, even one saved on Windows', async (_name, makeUser) => {
+    const { config, file } = makeUser();
+    const { url } = await startNats(config);
+    const fromWindows = Buffer.from(`\ufeff${file.replaceAll('\n', '\r\n')}`, 'utf16le');
+    const files = [Buffer.from(file), fromWindows, Buffer.from(makeUser().file)];
+    const [a, b, stranger] = files.map((credentials) => startEnd(url, 1, credentials));
+    await expectAllLinked(a, b);
+    await expect.poll(() => stranger.warnings.join()).toMatch(/Authorization/);
   });
 
   test('names a subject that NATS forbids, and TLS that it lacks', async () => {

@@ -150,6 +150,8 @@ describe('a replica that cannot start says why in one line', () => {
   test.each([
     [['--port', '70000'], {}, /--port.*0 to 65535/],
     [['--peer', 'ftp://host:1'], {}, /not a peer address/],
+    [['--nats-creds', 'user.creds'], {}, /needs --nats/],
+    [['--nats', '127.0.0.1:1', '--nats-creds', 'README.md'], {}, /README\.md: .*no intact NKey/],
     [['--tls-cert', 'cert.pem'], {}, /needs both/],
     [['--tls-cert', 'absent.pem', '--tls-key', 'k'], {}, /absent\.pem: no such file/],
     [[], { CAUSEWAY_NO_DISCOVER: 'maybe' }, /CAUSEWAY_NO_DISCOVER must be true or false/],

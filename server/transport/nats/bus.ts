@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createConnection } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { connect, type NatsConnection } from '@nats-io/transport-node';
+import { connect, type Authenticator, type NatsConnection } from '@nats-io/transport-node';
 import type { Logger } from '../../replica/ports.ts';
 import { explainSocketError } from '../dial-failure.ts';
 import { QuietLog } from '../quiet-log.ts';
@@ -17,6 +17,7 @@ const CONFIRM_BYTES = 64 * 1024;
 
 export interface BusOptions {
   target: NatsTarget;
+  authenticator?: Authenticator;
   /** How the connection appears in NATS monitoring. */
   name: string;
   subjects: readonly string[];
@@ -114,9 +115,10 @@ export class Bus {
 
   private async connect(server: NatsServer): Promise<NatsConnection> {
     await awaitGreeting(server, this.closing.signal);
-    const { target, name } = this.options;
+    const { target, authenticator, name } = this.options;
     return connect({
       ...target.credentials,
+      authenticator,
       ...(target.requiresTls && { tls: {} }),
       servers: formatNatsServer(server),
       name,
