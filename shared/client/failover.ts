@@ -76,7 +76,7 @@ export async function withFailover<T>(
     if (connection.seen.abandoned !== seenBefore) continue;
 
     const backoffMs = Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 2 ** rounds);
-    const pauseMs = (outcome.retryAfterMs ?? 0) + backoffMs * (0.5 + Math.random() / 2);
+    const pauseMs = (outcome.retryAfterMs ?? 0) + backoffMs * (0.5 + platform.random() / 2);
     const isHopeless =
       brief ||
       (isSilence(outcome) && !connection.hasReachedReplica) ||

@@ -17,11 +17,13 @@ export interface Socket {
 }
 export type SocketClass = new (url: string) => Socket;
 
-/** All that the client takes from its surroundings. Only tests replace `timers`. */
+/** All that the client takes from its surroundings. Users may replace the first two. */
 export interface Platform {
   fetch: (url: string, init: RequestInit) => Promise<Response>;
   WebSocket: SocketClass | undefined;
   timers: Timers;
+  /** In [0, 1). It spreads retries; keys come from the platform's secure source. */
+  random: () => number;
 }
 
 const systemTimers: Timers = {
@@ -33,12 +35,13 @@ const systemTimers: Timers = {
 };
 
 export function completePlatform(given: Partial<Platform>): Platform {
-  const { fetch = globalThis.fetch, timers = systemTimers } = given;
+  const { fetch = globalThis.fetch, timers = systemTimers, random = Math.random } = given;
   return {
     // Browsers refuse a `fetch` that is called as a method of some other object.
     fetch: (url, init) => fetch(url, init),
     WebSocket: given.WebSocket ?? (globalThis as { WebSocket?: SocketClass }).WebSocket,
     timers,
+    random,
   };
 }
 

@@ -100,7 +100,7 @@ export class Stream {
     const { replicas } = connection;
     replicas.use(replicas.firstExcept(new Set([socket.url])) ?? socket.url);
     connection.emit('interrupted', undefined);
-    await pause(connection, Math.random() * REDIAL_SPREAD_MS, signal);
+    await pause(connection, connection.platform.random() * REDIAL_SPREAD_MS, signal);
   }
 
   private async open(url: string): Promise<StreamSocket> {
