@@ -56,7 +56,10 @@ export class Refusal extends Error {
 /** The first thing wrong with an input, as "where: what". */
 export function describeIssue({ issues: [issue] }: z.ZodError): string {
   if (!issue) return 'invalid input';
-  return issue.path.length > 0 ? `${issue.path.join('.')}: ${issue.message}` : issue.message;
+  const what = issue.message
+    .replace(/^Invalid input: /, '')
+    .replace(/^expected \w+, received undefined$/, 'is missing');
+  return issue.path.length > 0 ? `${issue.path.join('.')}: ${what}` : what;
 }
 
 export function messageOf(error: unknown): string {

@@ -191,3 +191,10 @@ test('our own failure is logged without the request, and its cause is not shown'
   expect(logs).toContain('an inner detail');
   for (const secret of ['salary', 'café', bot.token]) expect(logs).not.toContain(secret);
 });
+
+test.each([
+  ['{"message":"hi"}', /^text: is missing$/],
+  ['{"text":7}', /^text: expected string, received number$/],
+])('the fault of %s is named in plain words', async (body, cause) => {
+  expect(await send(body)).toEqual(refusal(400, 'invalid_request', cause));
+});
