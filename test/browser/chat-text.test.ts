@@ -158,4 +158,12 @@ describeInBrowser('writing and reading text', (openPage) => {
     await chat.thread.getByText('No replies yet').waitFor();
     expect(await accessibilityFaults(page)).toEqual([]);
   });
+
+  it("shows a bot's short name as its emoji, where there is one", async () => {
+    const { id } = await ben.say('Shipped');
+    for (const name of ['tada', 'our-logo']) await ben.put(`/v1/messages/${id}/reactions/${name}`);
+    const chat = await openChat(openPage, ann);
+    const chips = () => chat.row('Shipped').locator('.chip bdi').allTextContents();
+    await expect.poll(chips).toEqual(['🎉', ':our-logo:']);
+  });
 });

@@ -2,8 +2,10 @@ import type { ReactNode } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { type Chat, useChat } from '../context.ts';
+import { loadEmoji } from '../lazy.ts';
 import { nameOf } from '../state/directory.ts';
 import { formatList, sentence } from '../text/format.ts';
+import { useLoad } from '../ui/hooks.ts';
 
 export function toggleReaction(
   { page, client, directory }: Chat,
@@ -20,6 +22,13 @@ export function toggleReaction(
   );
 }
 
+/** A bot may react with a short name. One that is no emoji's stays as text. */
+function Picture({ emoji }: { emoji: string }): ReactNode {
+  const name = /^:?([\w+-]+):?$/.exec(emoji)?.[1];
+  const data = useLoad(name === undefined ? undefined : loadEmoji).value;
+  return name === undefined ? emoji : (data?.emojiNamed(name) ?? `:${name}:`);
+}
+
 export function Reactions({ message }: { message: Message }): ReactNode {
   const chat = useChat();
   const { directory } = chat;
@@ -31,7 +40,10 @@ export function Reactions({ message }: { message: Message }): ReactNode {
       title={formatList(users.map((user) => nameOf(directory, user)))}
       onClick={() => toggleReaction(chat, message, emoji)}
     >
-      <bdi className="clipped">{/^[\w+-]+$/.test(emoji) ? `:${emoji}:` : emoji}</bdi> {count}
+      <bdi className="clipped">
+        <Picture emoji={emoji} />
+      </bdi>{' '}
+      {count}
     </button>
   ));
 }

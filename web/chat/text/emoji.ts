@@ -17,6 +17,10 @@ export function emojiByCategory(): Map<string, Emoji[]> {
   return categories;
 }
 
+export function emojiNamed(name: string): string | undefined {
+  return gemoji.find(({ names }) => names.includes(name))?.emoji;
+}
+
 export function searchEmoji(query: string): Emoji[] {
   const name = query.trim().toLowerCase().replaceAll(':', '').replaceAll(' ', '_');
   const byName = rank(gemoji, name, ({ names }) => names);
