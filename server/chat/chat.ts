@@ -55,7 +55,7 @@ export class Chat {
     const issuer = new Issuer(context, secrets, randomBytes);
     const invites = new Invites(context, secrets);
     this.indexer = new SearchIndexer(context, scheduler, logger);
-    this.mender = new DeleteMender(context, scheduler, logger);
+    this.mender = new DeleteMender(context, scheduler, logger, randomBytes);
     this.access = new Access(context, secrets);
     this.accounts = new Accounts(context, issuer, invites, passwords);
     this.credentials = new CredentialCommands(context, issuer, invites);

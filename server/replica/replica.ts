@@ -178,9 +178,8 @@ export class Replica {
     return this.replicator.isCutOff();
   }
 
-  /** It has peers, and none of them is known to have an event that it lacks. */
-  isLevel(): boolean {
-    return this.replicator.isLevel();
+  behind(): number {
+    return this.replicator.behind();
   }
 
   status(): Status {

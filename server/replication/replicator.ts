@@ -184,10 +184,6 @@ export class Replicator {
     return Math.max(0, ...this.links.peers.map((peer) => peer.stored.lead));
   }
 
-  isLevel(): boolean {
-    return this.links.live(this.nowMs()).length > 0 && this.behind() === 0;
-  }
-
   warnings(): Status['warnings'] {
     return [...this.time.warnings(), ...this.sampling.warnings(this.links.sampled(this.nowMs()))];
   }

@@ -60,7 +60,7 @@ export class ChatWorkload {
 
   /** A replica that lacks a delete is about to write it again. */
   isSettled({ state }) {
-    return state.tables.awaitedDeletes.isEmpty;
+    return state.tables.awaitedDeletes.all().length === 0;
   }
 
   *problems(machines) {

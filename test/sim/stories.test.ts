@@ -230,11 +230,35 @@ describe('a post that arrives erased', () => {
     expect(deletesOn(b)).toHaveLength(1);
   });
 
+  test('is erased on a site that has only ever exchanged files', async () => {
+    const { b, c, id } = await eraseAheadOfDelete();
+    await world.timeline.run(10 * 60_000);
+    b.replica.merge(c.replica.log.missingFrom(b.replica.log.vector, Infinity));
+    expect(b.run.chat.history.get(OPERATOR, id)).toMatchObject({ deleted: true, text: '' });
+  });
+
+  test('is not deleted again during a long import', async () => {
+    world.application = new ChatWorkload(world);
+    const [a, b, c] = await world.startWired(['a', 'b', 'c']);
+    world.network.isolate(a);
+    const finish = (work) => world.timeline.finish(work);
+    const { credentials, messages } = a.run.chat;
+    const bot = actingAs((await finish(credentials.addBot(OPERATOR, 'bot'))).user.id);
+    const post = () => messages.post(bot, 'general', { text: 'secret' });
+    const posted = await finish(Promise.all(Array.from({ length: 6 }, post)));
+    for (const { message } of posted) await finish(messages.delete(bot, message.id));
+    for (const event of a.replica.log.missingFrom(new Map(), Infinity)) {
+      b.replica.merge([event]);
+      await world.timeline.run(60_000);
+    }
+    expect(deletesOn(c)).toHaveLength(6);
+  });
+
   test('is not deleted again while its delete can still be fetched', async () => {
     const { c } = await eraseAheadOfDelete();
     world.network.heal();
     await world.converge();
-    await world.timeline.run(20_000);
+    await world.timeline.run(10 * 60_000);
     expect(deletesOn(c)).toHaveLength(1);
   });
 });

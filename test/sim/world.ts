@@ -4,6 +4,8 @@ import { Network } from './network.ts';
 import { Seeded } from './seeded.ts';
 import { Timeline } from './timeline.ts';
 
+const MEND_MS = 11 * 60_000;
+
 /** Replication alone, for runs that are not about chat. */
 const BARE_LOG = {
   project: () => ({ apply() {}, rolledBack() {} }),
@@ -78,13 +80,16 @@ export class World {
   /** Waits, with no new writes, for one state everywhere. Throws if any promise was broken. */
   async converge(limitMs = 90_000) {
     const { checker, running } = this;
-    const isSettled = ({ replica, run }) =>
-      replica.status().held === 0 && this.application.isSettled(run);
-    const isDone = () =>
-      checker.violations.length > 0 ||
-      (checker.haveSameEvents(running) && running.every(isSettled));
-    if (!(await this.timeline.runUntil(isDone, limitMs, 50))) {
+    const isEmpty = ({ replica }) => replica.status().held === 0;
+    const isLevel = () => checker.haveSameEvents(running) && running.every(isEmpty);
+    const isSettled = () =>
+      isLevel() && running.every(({ run }) => this.application.isSettled(run));
+    const reaches = (condition, withinMs) =>
+      this.timeline.runUntil(() => checker.violations.length > 0 || condition(), withinMs, 50);
+    if (!(await reaches(isLevel, limitMs))) {
       checker.fail(`convergence: logs still differ after ${limitMs / 1000} s`);
+    } else if (!(await reaches(isSettled, MEND_MS))) {
+      checker.fail('convergence: a lost delete was not written again');
     }
     if (checker.violations.length === 0) this.compareReplicas();
     if (checker.violations.length > 0) throw new Error(checker.violations[0]);

@@ -1,10 +1,10 @@
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import type { Cancel, Logger, Scheduler } from '../../replica/ports.ts';
+import type { RandomBytes } from '../ids.ts';
 import type { Context } from './context.ts';
 
-/** Long enough for a peer to have announced a delete that it has. */
-const PATIENCE_MS = 5000;
-const DELETES_PER_COMMIT = 100;
+/** Each replica adds up to as much again, so that one writes first and the others need not. */
+const CHECK_MS = 150_000;
 
 /**
  * An erased post travels ahead of its `delete` event, which may then be lost with the only replica
@@ -12,41 +12,40 @@ const DELETES_PER_COMMIT = 100;
  * writes the delete again. If the first does come after all, two deletes are as good as one.
  */
 export class DeleteMender {
-  private readonly stopListening: Cancel;
-  private cancelCheck: Cancel | undefined;
+  private readonly intervalMs: number;
+  private cancelCheck: Cancel;
+  private awaitedAtLastCheck = '';
 
   constructor(
     private readonly context: Context,
     private readonly scheduler: Scheduler,
     private readonly logger: Logger,
+    randomBytes: RandomBytes,
   ) {
-    this.stopListening = context.replica.onDelivered(() => this.schedule());
-    this.schedule();
+    const [draw = 0] = randomBytes(1);
+    this.intervalMs = CHECK_MS * (1 + draw / 256);
+    this.cancelCheck = scheduler.after(this.intervalMs, () => this.check());
   }
 
   close(): void {
-    this.stopListening();
-    this.cancelCheck?.();
+    this.cancelCheck();
   }
 
-  private schedule(): void {
-    this.cancelCheck ??= this.scheduler.after(PATIENCE_MS, () => {
-      this.cancelCheck = undefined;
-      this.mend().catch((error: unknown) => {
-        this.logger.warn({ reason: messageOf(error) }, 'a lost delete could not be written again');
-      });
+  private check(): void {
+    this.cancelCheck = this.scheduler.after(this.intervalMs, () => this.check());
+    this.mend().catch((error: unknown) => {
+      this.logger.warn({ reason: messageOf(error) }, 'a lost delete could not be written again');
     });
   }
 
   private async mend(): Promise<void> {
     const { context } = this;
-    if (context.tables.awaitedDeletes.isEmpty) return;
-    this.schedule();
-    if (!context.replica.isLevel()) return;
-    await context.write((emit) => {
-      for (const post of context.tables.awaitedDeletes.some(DELETES_PER_COMMIT)) {
-        emit('delete', { post });
-      }
-    });
+    const posts = context.tables.awaitedDeletes.all();
+    const awaited = posts.join();
+    // While the list changes, history is still arriving: by an import, or through a peer's catch-up.
+    const isSettled = awaited === this.awaitedAtLastCheck && context.replica.behind() === 0;
+    this.awaitedAtLastCheck = awaited;
+    if (!isSettled) return;
+    await Promise.all(posts.map((post) => context.write((emit) => emit('delete', { post }))));
   }
 }

@@ -6,16 +6,12 @@ import { column } from './column.ts';
 export class AwaitedDeletes {
   private readonly insert: Statement<[Stamp]>;
   private readonly delete: Statement<[Stamp]>;
-  private readonly select: Statement<[number], Stamp>;
+  private readonly select: Statement<[], Stamp>;
 
   constructor(db: Database) {
     this.insert = db.prepare('INSERT OR IGNORE INTO awaited_deletes VALUES (?)');
     this.delete = db.prepare('DELETE FROM awaited_deletes WHERE post = ?');
-    this.select = column(db, 'SELECT post FROM awaited_deletes LIMIT ?');
-  }
-
-  get isEmpty(): boolean {
-    return this.some(1).length === 0;
+    this.select = column(db, 'SELECT post FROM awaited_deletes ORDER BY post');
   }
 
   add(post: Stamp): void {
@@ -26,7 +22,7 @@ export class AwaitedDeletes {
     for (const post of posts) this.delete.run(post);
   }
 
-  some(limit: number): Stamp[] {
-    return this.select.all(limit);
+  all(): Stamp[] {
+    return this.select.all();
   }
 }
