@@ -21,6 +21,8 @@ const helloSchema = versionsSchema.extend({
   address: addressSchema.optional(),
   /** The sender dials only what it was told to, so it cannot replace this link. */
   pinned: z.boolean(),
+  /** How many entries its first heartbeat will carry. */
+  vectorSize: count,
   clock: clockReadingSchema,
 });
 

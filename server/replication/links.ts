@@ -183,7 +183,7 @@ export class Links {
   }
 
   private sendHello(link: LinkId): void {
-    const { self, time, sampling, output } = this.context;
+    const { self, log, time, sampling, output } = this.context;
     const hello: PeerFrame = {
       type: 'hello',
       protocol: PROTOCOL_VERSION,
@@ -192,6 +192,7 @@ export class Links {
       name: self.name,
       address: sampling.options.address,
       pinned: !sampling.options.discover,
+      vectorSize: log.vector.size,
       clock: time.readingFor(link),
     };
     output.send(link, hello);

@@ -5,7 +5,7 @@ import type { LinkId, LinkInfo } from './link-info.ts';
 import { isUnspecified, resolveAddress } from './mesh/address.ts';
 import { PeerVector } from './peer-vector.ts';
 import type { StoredLog } from './stored-log.ts';
-import { VectorReport } from './vector-report.ts';
+import { ENTRY_MS, VectorReport } from './vector-report.ts';
 
 export const HEARTBEAT_MS = 1000;
 /** With news, heartbeats come this often. They are the announcements of links off the tree. */
@@ -29,6 +29,7 @@ export class Peer {
   /** When the link last proved that it works both ways. */
   provedAtMs: number;
 
+  private readonly firstReportMs: number;
   private heard = 0;
   private wantsPrompt = false;
   private askedPrompt = false;
@@ -47,7 +48,8 @@ export class Peer {
     this.address = (hello.address && resolveAddress(hello.address, info)) ?? info.dialled;
     this.isAddressGuessed = hello.address !== undefined && isUnspecified(hello.address);
     this.stored = new PeerVector(log);
-    this.report = new VectorReport(log.vector);
+    this.report = new VectorReport(log.vector, info.transport === 'nats');
+    this.firstReportMs = hello.vectorSize * ENTRY_MS;
     this.provedAtMs = nowMs;
   }
 
@@ -56,9 +58,9 @@ export class Peer {
     return this.heard > 0;
   }
 
-  /** Not while its vector is on the way, which a second link would only slow down. */
+  /** A large vector gets time to arrive, since a second link would only slow it down. */
   isSuspect(nowMs: number): boolean {
-    return this.isSynced && nowMs - this.provedAtMs > SUSPECT_MS;
+    return nowMs - this.provedAtMs > SUSPECT_MS + (this.isSynced ? 0 : this.firstReportMs);
   }
 
   isLive(nowMs: number): boolean {
@@ -68,7 +70,7 @@ export class Peer {
   hear(heartbeat: FrameOf<'heartbeat'>, nowMs: number): void {
     // On a slow link the first acknowledgement is a round trip away, so hearing must do until then.
     const isProof = this.report.acknowledge(heartbeat.ack) || !this.report.wasEverAcked;
-    if (isProof) this.provedAtMs = nowMs;
+    if (isProof && (this.isSynced || heartbeat.number > 0)) this.provedAtMs = nowMs;
     for (const [origin, seq] of Object.entries(heartbeat.stored)) this.stored.learn(origin, seq);
     if (heartbeat.number < this.heard) return;
     // The peer may be waiting to hear that we have its vector.

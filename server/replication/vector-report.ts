@@ -4,7 +4,7 @@ import { seqOf, type ReadonlyVector, type VectorEntries } from '../../shared/tim
 /** A whole vector of more entries is too large to repeat every second on a thin link. */
 const BULKY_ENTRIES = 100;
 /** What an entry takes at under 32 kbit/s. */
-const ENTRY_MS = 8;
+export const ENTRY_MS = 8;
 const MAX_REPEAT_MS = 10_000;
 
 /**
@@ -20,7 +20,11 @@ export class VectorReport {
   /** Events stored since the last heartbeat. */
   unreportedEvents = 0;
 
-  constructor(private readonly vector: ReadonlyVector) {
+  /** On a lossy link, a report that goes unanswered is more likely lost than slow. */
+  constructor(
+    private readonly vector: ReadonlyVector,
+    private readonly isLossy: boolean,
+  ) {
     for (const origin of vector.keys()) this.unacked.set(origin, 1);
   }
 
@@ -30,7 +34,7 @@ export class VectorReport {
 
   /** The whole vector is large, and the peer is not yet known to have it. */
   get isBulky(): boolean {
-    return !this.wasEverAcked && this.unacked.size > BULKY_ENTRIES;
+    return !this.isLossy && !this.wasEverAcked && this.unacked.size > BULKY_ENTRIES;
   }
 
   changed(origin: Origin, events: number): void {

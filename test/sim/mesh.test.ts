@@ -146,3 +146,17 @@ test('the log tells of a peer once, however many links to it come and go', async
   await world.timeline.run(100);
   expect(a.logged).toEqual(['link up', 'link down']);
 });
+
+test('a peer that loses power just after its hello is redialled as soon as any other', async () => {
+  const a = world.add().start();
+  const b = world.add({ contacts: [a] }).start();
+  world.network.onSend = (from, _to, text) => {
+    if (from !== a || JSON.parse(text).type !== 'hello') return;
+    world.network.onSend = () => {};
+    world.timeline.after(1, () => a.crash({ powerCut: true }));
+  };
+  await until(() => !a.run);
+  await world.timeline.run(500);
+  a.start();
+  await until(() => world.linksOf(b).length === 1, 5000);
+});

@@ -87,6 +87,7 @@ describe('a faulty link', () => {
         ...versions,
         ...self,
         pinned: true,
+        vectorSize: 0,
         clock: time.readingFor(1),
       }),
     );
