@@ -1,7 +1,7 @@
 import { LIMITS } from '../../shared/protocol/limits.ts';
 
 /** Leaves room for a checkpoint or a garbage collection in the same stall. */
-const BUDGET_MS = 30;
+const BUDGET_MS = 20;
 
 /**
  * How many events this machine can store in one transaction without stalling the event loop. Larger
