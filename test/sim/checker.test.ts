@@ -2,6 +2,7 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { Replica } from '../../server/replica/replica.ts';
 import { CausalOrder } from '../../server/replication/causal-order.ts';
 import { Timekeeper } from '../../server/replication/time/timekeeper.ts';
+import { ChatWorkload } from './chat-workload.ts';
 import { Machine } from './machine.ts';
 import { runSeed } from './run-seed.ts';
 
@@ -40,6 +41,25 @@ test('with one origin for every start, a restored or copied replica forks its lo
 test('with copies overstated, the claim is caught', async () => {
   vi.spyOn(Replica.prototype, 'waitForCopies').mockResolvedValue(2);
   await expectCaught(/copies: 2 claimed/);
+});
+
+test('with no writes, the run fails as empty', async () => {
+  vi.spyOn(ChatWorkload.prototype, 'act').mockResolvedValue();
+  vi.spyOn(Machine.prototype, 'write').mockReturnValue(new Promise(() => {}));
+  await expectCaught(/nothing happened/);
+});
+
+test('a run whose replicas all die before their first commit goes on until one commits', async () => {
+  const { start } = Machine.prototype;
+  vi.spyOn(Machine.prototype, 'start').mockImplementation(function () {
+    const { timeline } = this.world;
+    if (timeline.nowMs === 0) {
+      timeline.after(0, () => this.crash());
+      timeline.after(5000, () => this.run || this.start());
+    }
+    return start.call(this);
+  });
+  expect((await runSeed(1)).events).toBeGreaterThan(0);
 });
 
 test('a seed replays exactly', async () => {

@@ -4,6 +4,9 @@ import { World } from './world.ts';
 
 const WRITE_EVERY_MS = 60;
 const FAULT_EVERY_MS = 250;
+const SHORT_RUN_MS = 3000;
+/** Long enough for silent links to be closed. */
+const LONG_RUN_MS = 20_000;
 
 /** One run: a random cluster, writes under random faults, then a healed network. */
 export async function runSeed(seed: number) {
@@ -16,10 +19,9 @@ export async function runSeed(seed: number) {
     await world.converge();
 
     const statuses = world.running.map((machine) => machine.replica.status());
-    const events = world.checker.events.size;
-    if (events === 0 || Object.keys(world.faults).length === 0) throw new Error('nothing happened');
+    if (!hasHappened(world)) throw new Error('nothing happened');
     return {
-      events,
+      events: world.checker.events.size,
       held,
       faults: world.faults,
       actions: workload.done,
@@ -31,6 +33,10 @@ export async function runSeed(seed: number) {
   } finally {
     world.close();
   }
+}
+
+function hasHappened({ checker, faults }: World) {
+  return checker.events.size > 0 && Object.keys(faults).length > 0;
 }
 
 /** Either a mesh that finds its own links, or a tree that an operator has wired. */
@@ -54,8 +60,10 @@ async function misbehave(world: World) {
   const { random, timeline, network } = world;
   // Each run leaves some faults out, so that the rest come often enough to interact.
   const faults = Object.entries(FAULTS).filter(() => random.chance(0.7));
-  // A few runs are long enough for silent links to be closed.
-  const faultyMs = random.chance(0.03) ? 20_000 : 3000;
+  const startMs = timeline.nowMs;
+  const faultyMs = random.chance(0.03) ? LONG_RUN_MS : SHORT_RUN_MS;
+  // Every replica may die before its first commit, so a run that has shown nothing goes on.
+  const endMs = () => startMs + (hasHappened(world) ? faultyMs : LONG_RUN_MS);
   const held = new Set();
   network.onArrive = (_from, to, text) => {
     if (!text.startsWith('{"type":"events"')) return;
@@ -64,7 +72,7 @@ async function misbehave(world: World) {
     });
   };
 
-  for (const endMs = timeline.nowMs + faultyMs; timeline.nowMs < endMs;) {
+  while (timeline.nowMs < endMs()) {
     await timeline.run(random.between(0, 2 * WRITE_EVERY_MS));
     const machine = random.pick(world.running);
     if (!machine) continue;
