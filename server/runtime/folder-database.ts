@@ -67,3 +67,9 @@ export function closeFolderDatabase(db: Database): void {
     closeDatabase(db);
   }
 }
+
+/** The caller owes the folder's lock, and has closed the database. */
+export function removeFolderDatabase(dataDir: string): void {
+  const path = databasePath(dataDir);
+  for (const suffix of ['-shm', '-wal', '']) rmSync(path + suffix, { force: true });
+}

@@ -11,7 +11,8 @@ import type { Database } from '../store/database.ts';
 import type { NatsTransport } from '../transport/nats-transport.ts';
 import { WebSocketTransport } from '../transport/websocket-transport.ts';
 import type { ServerConfig, ServerOverrides } from './config.ts';
-import { createDataFolder } from './data-folder.ts';
+import { createDataFolder, hasWorkspace } from './data-folder.ts';
+import { removeFolderDatabase } from './folder-database.ts';
 import { lockFolder } from './folder-lock.ts';
 import { listen } from './listen.ts';
 import { META } from './meta-names.ts';
@@ -64,6 +65,11 @@ async function start(
   createDataFolder(dataDir);
   const lock = await lockFolder(dataDir, 'Give each replica its own folder with --data.');
   teardown.add(() => lock.release());
+  // A first start that never listened has stored nothing, and must not tie the folder to its key.
+  let isUnused = !hasWorkspace(dataDir);
+  teardown.add(() => {
+    if (isUnused) removeFolderDatabase(dataDir);
+  });
 
   const chooseName = (id: string): string => config.name ?? defaultName(config.port, id);
   const opened = openReplica({
@@ -119,6 +125,7 @@ async function start(
     await app.close();
   });
   urls = ownUrls(config, await listen(app, config.host, config.port));
+  isUnused = false;
   meta.set(META.name, replica.identity.name);
   meta.set(META.url, urls.public);
 

@@ -136,6 +136,17 @@ describe('a replica that cannot start says why in one line', () => {
     expect(await refusalOf(['--port', `${running.port}`])).toMatch(/port is already in use/);
   });
 
+  test('a port in use, after which a new folder can still join any workspace', async () => {
+    const dataDir = tempDir();
+    await refusalOf(['--port', `${running.port}`, '--data', dataDir]);
+    await expectLinked(await startTestServer({ dataDir, peers: [running.address] }), 1);
+  });
+
+  test('a port in use, after which a folder keeps its workspace, even an empty one', async () => {
+    await refusalOf(['--port', `${running.port}`, '--data', stoppedDir]);
+    expect((await runCli(['key', '--data', stoppedDir])).stdout.trim()).toBe(TEST_KEY);
+  });
+
   test('a folder in use, whose replica carries on', async () => {
     expect(await refusalOf(['--data', running.dataDir])).toContain(`replica at ${running.url}`);
     expect((await runCli(['status', '--data', running.dataDir])).stdout).toContain('serving');
