@@ -26,6 +26,10 @@ function isSealed(path: string): boolean {
   }
 }
 
+function removeWriteAheadLog(path: string): void {
+  for (const suffix of ['-shm', '-wal']) rmSync(path + suffix, { force: true });
+}
+
 /**
  * SQLite would replay a killed replica's write-ahead log over a backup that was put in the old
  * file's place, and corrupt it. The caller owes the folder's lock. Returns whether there was one.
@@ -33,7 +37,7 @@ function isSealed(path: string): boolean {
 export function discardForeignLog(dataDir: string): boolean {
   const path = databasePath(dataDir);
   if (!existsSync(`${path}-wal`) || !isSealed(path)) return false;
-  for (const suffix of ['-shm', '-wal']) rmSync(path + suffix, { force: true });
+  removeWriteAheadLog(path);
   return true;
 }
 
@@ -71,5 +75,6 @@ export function closeFolderDatabase(db: Database): void {
 /** The caller owes the folder's lock, and has closed the database. */
 export function removeFolderDatabase(dataDir: string): void {
   const path = databasePath(dataDir);
-  for (const suffix of ['-shm', '-wal', '']) rmSync(path + suffix, { force: true });
+  removeWriteAheadLog(path);
+  rmSync(path, { force: true });
 }
