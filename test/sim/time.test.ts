@@ -90,3 +90,13 @@ test('a first write waits for peers that come unasked, as they do on NATS', asyn
   expect(Math.abs(ms - others[0].clock.wallMs())).toBeLessThan(1000);
   world.close();
 });
+
+test('a first write waits 1.5 s for a contact that never answers, and no longer', async () => {
+  const world = new World(1);
+  const contact = world.add().start();
+  const newcomer = world.add({ contacts: [contact] });
+  world.network.cut(newcomer, contact);
+  const stamp = await world.timeline.finish(newcomer.start().write());
+  expect(world.checker.events.get(stamp).writtenAtMs).toBe(1500);
+  world.close();
+});
