@@ -1,8 +1,9 @@
 import { defineConfig } from 'vitest/config';
 
+const SLOW = ['test/release/**/*.test.ts', 'test/**/*.slow.test.ts'];
+
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/setup.ts'],
     // Generous, because they only bound a failure: tests wait for conditions, not for time.
     testTimeout: 90_000,
@@ -13,5 +14,20 @@ export default defineConfig({
     // The product keeps no state in modules, so a worker loads them once for all of its files.
     isolate: false,
     restoreMocks: true,
+    projects: [
+      { extends: true, test: { name: 'fast', include: ['test/**/*.test.ts'], exclude: SLOW } },
+      {
+        extends: true,
+        test: {
+          name: 'slow',
+          include: SLOW,
+          // One file at a time, so that a release is built once and heavy tests do not compete.
+          maxWorkers: 1,
+          sequence: { groupOrder: 1 },
+          // A built client is loaded by Node itself, as its users load it.
+          server: { deps: { external: [/\/dist\/shared\//] } },
+        },
+      },
+    ],
   },
 });

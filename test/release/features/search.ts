@@ -1,0 +1,20 @@
+import { expect } from 'vitest';
+import { feature, type Place } from '../feature.ts';
+
+async function use({ ada }: Place) {
+  const vault = await ada.createChannel({ name: 'vault', private: true });
+  await ada.post(vault.id, 'A private harbour');
+  await ada.delete((await ada.post('general', 'A deleted harbour')).id);
+  await ada.edit((await ada.post('general', 'A harbour no more')).id, 'A beach');
+  await ada.post('general', 'A public harbour');
+}
+
+async function check({ ada, bob }: Place) {
+  const found = async (who: Place['ada'], q: string) =>
+    (await who.search(q)).map(({ text }) => text);
+  await expect.poll(() => found(ada, 'harbour')).toEqual(['A public harbour', 'A private harbour']);
+  expect(await found(bob, 'harbour')).toEqual(['A public harbour']);
+  expect(await found(bob, 'beach')).toEqual(['A beach']);
+}
+
+export default feature({ use, onOld: check, onNew: check });
