@@ -2,12 +2,12 @@
 // Run it once for a release that adds to the formats: npx tsx scripts/make-fixture.ts
 import { chmodSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { scryptHasher } from '../server/chat/passwords.ts';
+import { scryptHasher } from '../server/chat/accounts/passwords.ts';
 import { deriveKeys } from '../server/crypto/workspace-keys.ts';
 import { packagePath } from '../server/package-root.ts';
 import { JOIN_EVENT } from '../server/replication/head-joiner.ts';
-import { backUp } from '../server/runtime/backup.ts';
-import { exportLog } from '../server/runtime/log-file/export-log.ts';
+import { backUp } from '../server/operator/backup.ts';
+import { exportLog } from '../server/operator/log-file/export-log.ts';
 import { addBot, addPerson, invite, PASSWORD } from '../test/support/accounts.ts';
 import { bodyOf } from '../test/support/api.ts';
 import { chatView } from '../test/support/chat-view.ts';

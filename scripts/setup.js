@@ -1,6 +1,6 @@
 // Installs what is missing, then builds. It runs on a fresh clone, so it imports only Node itself.
 import { execSync } from 'node:child_process';
-import { existsSync, lstatSync, readFileSync } from 'node:fs';
+import { existsSync, lstatSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 
@@ -51,4 +51,6 @@ if (major < 20 || (major === 20 && minor < 19)) {
 process.chdir(join(import.meta.dirname, '..'));
 if (!isInstalled()) npm('ci --include=dev');
 else if (!sqliteLoads()) npm('rebuild better-sqlite3');
+// npm scripts begin with `exec` so that signals reach Node, not a shell. Windows has no exec.
+if (process.platform === 'win32') writeFileSync('node_modules/.bin/exec.cmd', '@%*\r\n');
 await import('./build.js');

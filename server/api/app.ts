@@ -1,9 +1,9 @@
 import cors from '@fastify/cors';
-import Fastify, { type FastifyInstance } from 'fastify';
+import Fastify, { type FastifyInstance, type FastifyPluginCallback } from 'fastify';
 import { serializerCompiler } from 'fastify-type-provider-zod';
+import { AFTER_HEADER, CURSOR_HEADER } from '../../shared/protocol/http.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { PEER_PATH, STREAM_PATH } from '../../shared/protocol/paths.ts';
-import { AFTER_HEADER, CURSOR_HEADER } from '../../shared/protocol/responses.ts';
 import { Feed } from './feed.ts';
 import { Gate, type GateOptions } from './gate.ts';
 import { drainOnClose } from './http/drain.ts';
@@ -17,9 +17,8 @@ import { serveWebApp } from './http/web-app.ts';
 import { Metrics } from './metrics.ts';
 import { registerRoutes } from './routes/routes.ts';
 import type { ApiServices } from './services.ts';
-import { slackPlugin } from './slack/plugin.ts';
 import { StreamEndpoint } from './stream/endpoint.ts';
-import { Upgrades, type UpgradeHandler } from './upgrades.ts';
+import { type UpgradeHandler, Upgrades } from './upgrades.ts';
 
 /** A name of four-byte characters, each byte percent-encoded, with room for a `#`. */
 const MAX_PARAM_CHARS = (LIMITS.nameChars + 1) * 4 * 3;
@@ -29,6 +28,8 @@ export interface AppOptions extends Omit<ApiServices, 'gate' | 'feed' | 'upgrade
   /** Whose X-Forwarded-For to believe: `true` for the nearest hop, or a list of addresses. */
   readonly trustProxy?: boolean | string;
   readonly acceptPeer: UpgradeHandler;
+  /** Other ways in to the same chat, such as Slack's. */
+  readonly otherProtocols: readonly FastifyPluginCallback<ApiServices>[];
 }
 
 /** Everything that a replica serves on its one port, not yet listening. */
@@ -78,7 +79,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
 
   await describeRoutes(app);
   await registerRoutes(app, services, metrics);
-  await app.register(slackPlugin, services);
+  for (const protocol of options.otherProtocols) await app.register(protocol, services);
   await serveWebApp(app, { page: 'chat' });
   return app;
 }

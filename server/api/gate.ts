@@ -1,7 +1,7 @@
 import { timingSafeEqual } from 'node:crypto';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
-import { OPERATOR, type Actor } from '../chat/actor.ts';
+import { OPERATOR, type Actor } from '../chat/core/actor.ts';
 import type { Chat } from '../chat/chat.ts';
 import type { Replica } from '../replica/replica.ts';
 import { Patience } from './patience.ts';

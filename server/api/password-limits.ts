@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
 import { Refusal } from '../../shared/protocol/errors.ts';
+import { foldName } from '../../shared/protocol/fields.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
-import { foldName } from '../../shared/protocol/requests.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import { RateLimiter } from './rate-limiter.ts';
 

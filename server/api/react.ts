@@ -1,7 +1,7 @@
-import type { Message } from '../../shared/protocol/resources.ts';
-import type { Actor } from '../chat/actor.ts';
+import type { Message } from '../../shared/protocol/messages.ts';
+import { nameOfReaction, reactionFromName } from '../../shared/text/emoji.ts';
 import type { Chat } from '../chat/chat.ts';
-import { nameOfReaction, reactionFromName } from './slack/text/emoji.ts';
+import type { Actor } from '../chat/core/actor.ts';
 
 const meaningOf = (emoji: string): string => nameOfReaction(reactionFromName(emoji) ?? emoji);
 

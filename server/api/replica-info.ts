@@ -1,4 +1,4 @@
-import type { ReplicaInfo } from '../../shared/protocol/stream.ts';
+import type { ReplicaInfo } from '../../shared/protocol/status.ts';
 import type { Replica } from '../replica/replica.ts';
 
 /** What a client needs to show where it is, and to move if this replica dies. */

@@ -1,13 +1,16 @@
 import { createHash } from 'node:crypto';
-import type { Database } from 'better-sqlite3';
+import type { Database, Statement } from 'better-sqlite3';
 import type { LogEvent } from '../../shared/protocol/event.ts';
+import type { Stamp } from '../../shared/time/stamp.ts';
 import type { Projection } from '../replica/ports.ts';
 import type { EventLog } from '../store/event-log.ts';
-import { type ChatEvent, decode } from './events.ts';
-import { eventsAfter } from './state/log-reader.ts';
-import { Progress } from './state/progress.ts';
-import { snapshotOf } from './state/snapshot.ts';
-import { Tables } from './state/tables.ts';
+import { column } from './core/column.ts';
+import type { State } from './core/context.ts';
+import { decode } from './core/events.ts';
+import { eventsAfter } from './core/log-reader.ts';
+import { Progress } from './core/progress.ts';
+import { snapshotRows } from './core/subject.ts';
+import { ALL_SUBJECTS, BODY_SCHEMAS, subjectOf, type Tables } from './subjects.ts';
 
 /**
  * Raise this when the same log would give other tables, as when a new kind is understood. A file
@@ -15,35 +18,32 @@ import { Tables } from './state/tables.ts';
  */
 const RULES_VERSION = 1;
 
-const EMPTY_TABLES = `
-  DELETE FROM directory_events; DELETE FROM history; DELETE FROM amendments;
-  DELETE FROM duplicates; DELETE FROM loose_replies; DELETE FROM mentions;
-  DELETE FROM read_markers; DELETE FROM post_keys; DELETE FROM awaited_deletes;
-  DELETE FROM chat_progress WHERE name != 'purge';
-  INSERT INTO search (search) VALUES ('delete-all');`;
+const TRAILING = ALL_SUBJECTS.filter((subject) => 'advance' in subject);
 
 /** What the log means: a pure function of the set of events, whatever order they came in. */
-export class ChatState implements Projection {
-  /** Changes whenever users, credentials or channels may have. */
+export class ChatState implements Projection, State<Tables> {
   directoryVersion = 0;
+  private readonly rules: Progress;
+  private readonly listInDirectory: Statement<[Stamp]>;
+  /** When the disk changes under them, by a rollback or a rebuild, they are all opened again. */
   private loaded: Tables | undefined;
-  private written: { json: string; body: ChatEvent['body'] } | undefined;
+  private written: { json: string; body: object } | undefined;
 
   constructor(
     private readonly db: Database,
     private readonly log: EventLog,
   ) {
-    if (!db.readonly && new Progress(db).get('rules') !== RULES_VERSION) this.rebuild();
+    this.rules = new Progress(db, 'rules');
+    this.listInDirectory = db.prepare('INSERT INTO directory_events VALUES (?)');
+    if (!db.readonly && this.rules.get() !== RULES_VERSION) this.rebuild();
     else this.load();
   }
 
-  /** Not to be kept across a commit. */
   get tables(): Tables {
     return this.loaded ?? this.load();
   }
 
-  /** Serialises the body of an event that is about to be appended, which then need not be parsed. */
-  encode(body: ChatEvent['body']): string {
+  encode(body: object): string {
     this.written = { json: JSON.stringify(body), body };
     return this.written.json;
   }
@@ -53,10 +53,17 @@ export class ChatState implements Projection {
     const tables = this.loaded ?? this.load(position - 1);
     const { written } = this;
     this.written = undefined;
+    const subject = subjectOf(event.kind);
     const isOurs = written?.json === event.body;
-    const decoded = isOurs ? ({ ...event, body: written.body } as ChatEvent) : decode(event);
-    if (decoded) tables.apply(decoded, position);
-    tables.keys.advance(position);
+    const decoded = isOurs ? { ...event, body: written.body } : decode(BODY_SCHEMAS, event);
+    if (subject && decoded) {
+      subject.apply?.(tables, decoded, position);
+      if (subject.isDirectory) {
+        this.listInDirectory.run(event.stamp);
+        this.directoryVersion++;
+      }
+    }
+    for (const each of TRAILING) each.advance?.(tables, position);
   }
 
   rolledBack(): void {
@@ -67,17 +74,25 @@ export class ChatState implements Projection {
   /** Derives everything again, in one transaction. Search catches up afterwards. */
   rebuild(): void {
     this.transaction(() => {
-      this.db.exec(EMPTY_TABLES);
+      this.db.exec('DELETE FROM directory_events');
+      for (const { empty } of ALL_SUBJECTS) if (empty) this.db.exec(empty);
       this.rolledBack();
-      const { keys, progress } = this.load(0);
+      this.load(0);
       for (const { event, position } of eventsAfter(this.log, 0)) this.apply(event, position);
-      keys.flush();
-      progress.set('rules', RULES_VERSION);
+      this.flush();
+      this.rules.set(RULES_VERSION);
     });
   }
 
-  snapshot(): Iterable<string> {
-    return snapshotOf(this.db, this.tables);
+  /** The whole state as lines of "label JSON", the same wherever the events are the same. */
+  *snapshot(): Generator<string> {
+    for (const subject of ALL_SUBJECTS) yield* subject.snapshot?.(this.tables) ?? [];
+    yield* snapshotRows(this.db, 'directory_events', 'stamp');
+  }
+
+  /** What is wrong in the tables that a snapshot cannot show. */
+  *problems(): Generator<string> {
+    for (const subject of ALL_SUBJECTS) yield* subject.problems?.(this.tables) ?? [];
   }
 
   /** Equal on replicas that have the same events. */
@@ -89,16 +104,23 @@ export class ChatState implements Projection {
 
   /** For a clean stop. Once the database is closed too, erased text is in no file. */
   close(): void {
-    const { keys, search, progress } = this.tables;
-    this.transaction(() => keys.flush());
-    if (progress.get('purge') === 0) return;
-    search.purge();
-    progress.set('purge', 0);
+    this.transaction(() => this.flush());
+    for (const subject of ALL_SUBJECTS) subject.close?.(this.tables);
   }
 
-  private load(upToPosition = this.log.count): Tables {
-    const tables = new Tables(this.db, this.log, () => this.directoryVersion++);
-    tables.keys.recover(upToPosition);
+  private flush(): void {
+    for (const subject of ALL_SUBJECTS) subject.flush?.(this.tables);
+  }
+
+  private load(applied = this.log.count): Tables {
+    const { db, log } = this;
+    const tables = { db, log, applied } as Tables;
+    for (const subject of ALL_SUBJECTS) Object.assign(tables, subject.open(tables));
+    const listed = column<[], Stamp>(db, 'SELECT stamp FROM directory_events ORDER BY stamp');
+    for (const stamp of listed.all()) {
+      const event = decode(BODY_SCHEMAS, log.get(stamp));
+      if (event) subjectOf(event.kind)?.apply?.(tables, event, applied);
+    }
     this.loaded = tables;
     return tables;
   }

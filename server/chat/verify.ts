@@ -1,8 +1,7 @@
 import type { Database } from 'better-sqlite3';
 import { EventLog } from '../store/event-log.ts';
 import { ChatState } from './chat-state.ts';
-import { decode, hasText } from './events.ts';
-import { eventsAfter } from './state/log-reader.ts';
+import { eventsAfter } from './core/log-reader.ts';
 
 const MAX_PROBLEMS = 20;
 
@@ -33,21 +32,6 @@ function firstDifference(stored: Iterable<string>, rebuilt: Iterable<string>): s
   return missing === undefined ? [] : report(undefined, missing);
 }
 
-/** The indexes that trail the log are not in a snapshot, so they are checked event by event. */
-function* indexProblems({ tables: { log, keys, search } }: ChatState): Generator<string> {
-  const searchPosition = search.position;
-  for (const { event, position } of eventsAfter(log, 0)) {
-    const decoded = decode(event);
-    if (position <= searchPosition && hasText(decoded) !== search.has(position)) {
-      yield `the search index is wrong about ${event.stamp}`;
-    }
-    if (decoded?.kind !== 'post' || decoded.body.key === undefined) continue;
-    if (keys.find(decoded.body.author, decoded.body.key) === undefined) {
-      yield `the key index lacks ${event.stamp}`;
-    }
-  }
-}
-
 /**
  * How the stored state differs from a rebuild from the log. `db` is only read, and must not change
  * meanwhile. The rebuild goes into `scratchDb`, which must be new.
@@ -62,7 +46,7 @@ export function stateProblems(db: Database, scratchDb: Database): string[] {
   });
 
   const problems = firstDifference(stored.snapshot(), rebuilt.snapshot());
-  for (const problem of indexProblems(stored)) {
+  for (const problem of stored.problems()) {
     if (problems.push(problem) >= MAX_PROBLEMS) break;
   }
   return problems;

@@ -57,17 +57,17 @@ export function addAccessCommands(program: Command): void {
 
 async function printKey({ data, replace }: DataFlags & { replace?: true }): Promise<void> {
   if (replace) {
-    const { replaceWorkspaceKey } = await import('../runtime/replace-key.ts');
+    const { replaceWorkspaceKey } = await import('../operator/replace-key.ts');
     print(await replaceWorkspaceKey({ dataDir: data, key: givenWorkspaceKey(), notify }));
     notify('Replaced the key. This replica now links only to replicas that have the same one.');
   } else {
-    const { withSnapshot } = await import('../runtime/snapshot.ts');
+    const { withSnapshot } = await import('../operator/snapshot.ts');
     print(await withSnapshot(data, ({ workspaceKey }) => workspaceKey));
   }
 }
 
 async function parseBotName(typed: string): Promise<string> {
-  const { nameSchema } = await import('../../shared/protocol/requests.ts');
+  const { nameSchema } = await import('../../shared/protocol/fields.ts');
   const { data, error } = nameSchema.safeParse(typed);
   if (error) throw new Error(`Cannot name a bot "${typed}": ${error.issues[0]?.message}.`);
   return data;

@@ -9,8 +9,8 @@ export function addDataCommands(program: Command): void {
     .description('copy the replica into one file; to restore, put it back as causeway.db')
     .addOption(dataOption())
     .action(async (file: string, { data }: DataFlags) => {
-      const { backUp } = await import('../runtime/backup.ts');
-      const { withSnapshot } = await import('../runtime/snapshot.ts');
+      const { backUp } = await import('../operator/backup.ts');
+      const { withSnapshot } = await import('../operator/snapshot.ts');
       await withSnapshot(data, ({ db }) => backUp(db, file));
       print(`Wrote ${file}`);
       notify('Keep it secret: it holds the workspace key, private messages and password hashes.');

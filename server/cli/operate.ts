@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { createDataFolder, hasWorkspace } from '../runtime/data-folder.ts';
-import type { Operator } from '../runtime/operator.ts';
+import type { Operator } from '../operator/operator.ts';
 import { givenWorkspaceKey } from './options.ts';
 import { notify } from './terminal.ts';
 
@@ -15,6 +15,6 @@ export async function operate<T>(
     const what = key === undefined ? 'a new workspace' : 'a new replica of the workspace';
     notify(`Starting ${what} in ${resolve(dataDir)}, where there was none.`);
   }
-  const { asOperator } = await import('../runtime/operator.ts');
+  const { asOperator } = await import('../operator/as-operator.ts');
   return asOperator({ dataDir, key, notify }, work);
 }

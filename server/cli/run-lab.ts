@@ -4,9 +4,15 @@ import { Lab } from '../lab/lab.ts';
 import { tellHeadless } from '../lab/headless.ts';
 import { SCENARIOS, scenarioNamed } from '../lab/scenarios/index.ts';
 import type { Scenario } from '../lab/story.ts';
-import type { LabFlags } from './lab-command.ts';
 import { stopRequested } from './signals.ts';
 import { print } from './terminal.ts';
+
+export interface LabFlags {
+  replicas: number;
+  port: number;
+  scenario?: string;
+  headless?: boolean;
+}
 
 export async function runLab(flags: LabFlags): Promise<void> {
   const scenario = flags.scenario === undefined ? undefined : scenarioNamed(flags.scenario);

@@ -15,7 +15,7 @@ export function addStatusCommand(program: Command): void {
 
 async function showStatus({ data, json }: DataFlags & { json?: true }): Promise<void> {
   requireWorkspace(data);
-  const { asOperator } = await import('../runtime/operator.ts');
+  const { asOperator } = await import('../operator/as-operator.ts');
   const { statusReport } = await import('./status-report.ts');
   const status = await asOperator(
     { dataDir: data, key: undefined, notify },

@@ -1,6 +1,6 @@
 import { counted } from '../../shared/wording.ts';
-import { withSnapshot } from '../runtime/snapshot.ts';
-import { findDamage, type Damage } from '../runtime/damage.ts';
+import { withSnapshot } from '../operator/snapshot.ts';
+import { findDamage, type Damage } from '../operator/damage.ts';
 import { EventLog } from '../store/event-log.ts';
 import { operate } from './operate.ts';
 import { print, printable } from './terminal.ts';

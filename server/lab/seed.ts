@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
-import { OPERATOR } from '../chat/actor.ts';
-import { scryptHasher } from '../chat/passwords.ts';
+import { OPERATOR } from '../chat/core/actor.ts';
+import { scryptHasher } from '../chat/accounts/passwords.ts';
 import { createDataFolder, databasePath } from '../runtime/data-folder.ts';
 import { META } from '../runtime/meta-names.ts';
 import { openReplica } from '../runtime/open-replica.ts';

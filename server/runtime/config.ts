@@ -1,7 +1,7 @@
 import type { Authenticator } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
-import type { PasswordHasher } from '../chat/passwords.ts';
+import type { PasswordHasher } from '../chat/accounts/passwords.ts';
 import type { Attach, Link, LinkListener } from '../replica/ports.ts';
 
 export const DEFAULT_HOST = '127.0.0.1';

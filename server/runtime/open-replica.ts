@@ -1,8 +1,15 @@
 import { randomBytes } from 'node:crypto';
+import { customAlphabet } from 'nanoid';
+import {
+  type Origin,
+  ORIGIN_LENGTH,
+  REPLICA_ID_LENGTH,
+  STAMP_ALPHABET,
+} from '../../shared/time/stamp.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
+import { type PasswordHasher, scryptHasher } from '../chat/accounts/passwords.ts';
 import { ChatState } from '../chat/chat-state.ts';
-import { Chat } from '../chat/chat.ts';
-import { scryptHasher, type PasswordHasher } from '../chat/passwords.ts';
+import { type Chat, openChat } from '../chat/chat.ts';
 import { deriveKeys, type WorkspaceKeys } from '../crypto/workspace-keys.ts';
 import type { Logger } from '../replica/ports.ts';
 import { Replica } from '../replica/replica.ts';
@@ -10,7 +17,7 @@ import type { Database } from '../store/database.ts';
 import { EventLog } from '../store/event-log.ts';
 import { Meta } from '../store/meta.ts';
 import { closeFolderDatabase, explainOpenFailure, openFolderDatabase } from './folder-database.ts';
-import { drawOrigin, settleReplicaId } from './identity.ts';
+import { META } from './meta-names.ts';
 import { systemScheduler as scheduler } from './system.ts';
 import { settleWorkspaceKey } from './workspace-key.ts';
 
@@ -33,6 +40,21 @@ export interface OpenReplica {
   readonly chat: Chat;
   /** Commits what is queued, finishes erasing deleted text, and closes the database. */
   close(): void;
+}
+
+const draw = customAlphabet(STAMP_ALPHABET);
+
+function settleReplicaId(meta: Meta): string {
+  const stored = meta.get(META.replicaId);
+  if (stored !== undefined) return stored;
+  const id = draw(REPLICA_ID_LENGTH);
+  meta.set(META.replicaId, id);
+  return id;
+}
+
+/** New at each start, so that a restored or copied folder never reuses a sequence number. */
+function drawOrigin(replicaId: string): Origin {
+  return replicaId + draw(ORIGIN_LENGTH - REPLICA_ID_LENGTH);
 }
 
 /** A replica that reads and writes but has no network yet. The caller owes the folder's lock. */
@@ -65,7 +87,7 @@ function assemble(db: Database, options: OpenReplicaOptions): OpenReplica {
     logger,
     skewCorrection,
   });
-  const chat = new Chat({ state, replica, keys, scheduler, logger, passwords, randomBytes });
+  const chat = openChat({ state, replica, keys, scheduler, logger, passwords, randomBytes });
 
   function close(): void {
     try {

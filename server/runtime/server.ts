@@ -7,6 +7,7 @@ import type { Chat } from '../chat/chat.ts';
 import { Cursors } from '../replica/cursors.ts';
 import type { Attach } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
+import { slackPlugin } from '../slack/plugin.ts';
 import type { Database } from '../store/database.ts';
 import type { NatsTransport } from '../transport/nats-transport.ts';
 import { WebSocketTransport } from '../transport/websocket-transport.ts';
@@ -22,7 +23,6 @@ import { addOperatorRoutes } from './operator-routes.ts';
 import { asAddress, ownUrls } from './own-urls.ts';
 import { keepAddresses, rememberedAddresses } from './remembered-addresses.ts';
 import { systemClock, systemScheduler } from './system.ts';
-import { Teardown } from './teardown.ts';
 
 export type { ServerConfig, ServerOverrides };
 
@@ -39,6 +39,31 @@ export interface RunningServer {
   readonly http: Server;
   /** Frees the port and the folder. It may be called again. */
   readonly stop: () => Promise<void>;
+}
+
+/** Undoes a start in reverse, whether it went all the way or failed partway. */
+class Teardown {
+  private readonly steps: (() => unknown)[] = [];
+  private done: Promise<void> | undefined;
+
+  add(step: () => unknown): void {
+    this.steps.push(step);
+  }
+
+  /** Every step runs once, even after one has failed, so the folder is always set free. */
+  readonly run = (): Promise<void> => (this.done ??= this.runSteps());
+
+  private async runSteps(): Promise<void> {
+    const errors: unknown[] = [];
+    for (const step of this.steps.toReversed()) {
+      try {
+        await step();
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    if (errors.length > 0) throw errors[0];
+  }
 }
 
 /** Runs a replica: the web app, the API and peer links, on one port. */
@@ -115,6 +140,7 @@ async function start(
     trustProxy: config.trustProxy,
     publicUrl: () => urls.public,
     operatorToken,
+    otherProtocols: [slackPlugin],
     acceptPeer: (request, socket, head) => transport.accept(request, socket, head, attach),
   });
   addOperatorRoutes(app, opened, operatorToken);

@@ -1,21 +1,20 @@
 import { nanoid } from 'nanoid';
-import type { HistoryQuery, PostMessage } from '../protocol/requests.ts';
-import type { Message } from '../protocol/resources.ts';
-import type { MeResponse, PostResponse } from '../protocol/responses.ts';
-import { Connection, type ClientState } from './connection.ts';
+import type { MeResponse } from '../protocol/accounts.ts';
+import type { HistoryQuery, Message, PostMessage, PostResponse } from '../protocol/messages.ts';
+import { type ClientState, Connection } from './connection.ts';
 import { callListener } from './emitter.ts';
 import { CausewayError, endsSession } from './errors.ts';
 import { EventFeed } from './event-feed.ts';
 import { path } from './http.ts';
-import { OutboxSender, type Outbox } from './outbox.ts';
-import { completePlatform, type Cancel, type Platform } from './platform.ts';
+import { type Outbox, OutboxSender } from './outbox.ts';
+import { type Cancel, completePlatform, type Platform } from './platform.ts';
 import { TYPING_REPEAT_MS } from './presence.ts';
 import { ReplyKeys } from './reply-keys.ts';
-import { Requester, type Call } from './requester.ts';
+import { type Call, Requester } from './requester.ts';
 import { Routes } from './routes.ts';
 import { StorageQueue } from './storage-queue.ts';
-import { memoryStorage, type ClientStorage } from './storage.ts';
-import { Stream, type Batch } from './stream.ts';
+import { type ClientStorage, memoryStorage } from './storage.ts';
+import { type Batch, Stream } from './stream.ts';
 
 const DEFAULT_RETRY_FOR_MS = 30_000;
 

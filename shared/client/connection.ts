@@ -1,4 +1,4 @@
-import type { ReplicaInfo } from '../protocol/stream.ts';
+import type { ReplicaInfo } from '../protocol/status.ts';
 import { Emitter } from './emitter.ts';
 import { CausewayError, closedError, isBehind } from './errors.ts';
 import type { Platform } from './platform.ts';

@@ -9,24 +9,24 @@ export { memoryStorage, type ClientStorage, type OutboxPost } from './storage.ts
 export type { Batch } from './stream.ts';
 
 export type {
-  Card,
-  Channel,
-  Credential,
-  Message,
-  MessageDetails,
-  Reaction,
-  Unread,
-  User,
-  UserRef,
-} from '../protocol/resources.ts';
-export type {
   BotResponse as BotToken,
+  Credential,
   LinkResponse as SecretLink,
   MeResponse as Me,
-  PageResponse as Page,
   SessionResponse as Session,
+  User,
+  UserRef,
+} from '../protocol/accounts.ts';
+export type { Unread } from '../protocol/attention.ts';
+export type { Channel } from '../protocol/channels.ts';
+export type {
+  Card,
+  Message,
+  MessageDetails,
+  PageResponse as Page,
+  Reaction,
   ThreadResponse as Thread,
-} from '../protocol/responses.ts';
-export type { Status } from '../protocol/status.ts';
-export type { ReplicaInfo, StreamEvent } from '../protocol/stream.ts';
+} from '../protocol/messages.ts';
+export type { ReplicaInfo, Status } from '../protocol/status.ts';
+export type { StreamEvent } from '../protocol/stream.ts';
 export type { Relation } from '../time/vector.ts';

@@ -1,6 +1,6 @@
 import { nanoid } from 'nanoid';
 import { messageOf } from '../protocol/errors.ts';
-import type { Message } from '../protocol/resources.ts';
+import type { Message } from '../protocol/messages.ts';
 import type { Connection } from './connection.ts';
 import { Emitter } from './emitter.ts';
 import { CausewayError } from './errors.ts';

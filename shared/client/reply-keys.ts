@@ -1,4 +1,4 @@
-import type { Message } from '../protocol/resources.ts';
+import type { Message } from '../protocol/messages.ts';
 
 /**
  * Keys that make answering an event idempotent: the nth different answer to a trigger gets the

@@ -1,30 +1,26 @@
 import type {
-  CreateChannel,
+  BotResponse,
   CreateInvite,
   CreateWebhook,
-  HistoryQuery,
-  PageQuery,
-  SearchQuery,
+  Credential,
+  LinkResponse,
+  SessionResponse,
   SignIn,
   SignUp,
-  UpdateChannel,
   UpdateUser,
-} from '../protocol/requests.ts';
+  User,
+} from '../protocol/accounts.ts';
+import type { Unread } from '../protocol/attention.ts';
+import type { Channel, CreateChannel, UpdateChannel } from '../protocol/channels.ts';
 import type {
-  Channel,
-  Credential,
+  HistoryQuery,
   Message,
   MessageDetails,
-  Unread,
-  User,
-} from '../protocol/resources.ts';
-import type {
-  BotResponse,
-  LinkResponse,
+  PageQuery,
   PageResponse,
-  SessionResponse,
   ThreadResponse,
-} from '../protocol/responses.ts';
+} from '../protocol/messages.ts';
+import type { SearchQuery } from '../protocol/search.ts';
 import type { Status } from '../protocol/status.ts';
 import type { Relation } from '../time/vector.ts';
 import { path } from './http.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { textSchema } from '../protocol/requests.ts';
+import { textSchema } from '../protocol/messages.ts';
 import { LAB_LIMITS } from './limits.ts';
 
 /** A lab's replicas are named A, B, C and so on. */

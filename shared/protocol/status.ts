@@ -49,3 +49,12 @@ export const statusSchema = z.object({
   warnings: z.array(warningSchema),
 });
 export type Status = z.infer<typeof statusSchema>;
+
+export const replicaInfoSchema = z.object({
+  id: z.string(),
+  name: z.string(),
+  peers: z.array(z.string()).describe('The names of the replicas that it is linked to'),
+  cutOff: z.boolean().describe('It knows of other replicas and reaches none'),
+  urls: z.array(z.string()).describe('Other replicas that a client may move to'),
+});
+export type ReplicaInfo = z.infer<typeof replicaInfoSchema>;

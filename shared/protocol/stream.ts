@@ -1,7 +1,10 @@
 import { z } from 'zod';
+import { userSchema } from './accounts.ts';
+import { channelSchema } from './channels.ts';
 import { stampSchema } from './event.ts';
-import { keySchema, referenceSchema, textSchema } from './requests.ts';
-import { channelSchema, messageSchema, userSchema } from './resources.ts';
+import { referenceSchema } from './fields.ts';
+import { keySchema, messageSchema, textSchema } from './messages.ts';
+import { replicaInfoSchema } from './status.ts';
 
 /** Every message in a stream event is whole, as it stood at that point of the stream. */
 const aboutMessage = {
@@ -50,15 +53,6 @@ export const clientFrameSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('ping') }),
 ]);
 export type ClientFrame = z.infer<typeof clientFrameSchema>;
-
-export const replicaInfoSchema = z.object({
-  id: z.string(),
-  name: z.string(),
-  peers: z.array(z.string()).describe('The names of the replicas that it is linked to'),
-  cutOff: z.boolean().describe('It knows of other replicas and reaches none'),
-  urls: z.array(z.string()).describe('Other replicas that a client may move to'),
-});
-export type ReplicaInfo = z.infer<typeof replicaInfoSchema>;
 
 export const serverFrameSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('ready'), cursor: z.string() }),

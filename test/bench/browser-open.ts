@@ -1,7 +1,7 @@
 // Measures how a channel of 100,000 messages opens and scrolls in Chromium.
 // Run `npm run build`, then `npx tsx test/bench/browser-open.ts`.
 import { availableParallelism, loadavg } from 'node:os';
-import { actingAs } from '../../server/chat/actor.ts';
+import { actingAs } from '../../server/chat/core/actor.ts';
 import { addPerson } from '../support/accounts.ts';
 import { launchChromium } from '../support/chromium.ts';
 import { cleanUp, defer } from '../support/cleanup.ts';

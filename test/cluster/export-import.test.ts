@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { actingAs } from '../../server/chat/actor.ts';
+import { actingAs } from '../../server/chat/core/actor.ts';
 import { addBot, TEST_KEY, type Account } from '../support/accounts.ts';
 import { tempDir } from '../support/cleanup.ts';
 import { outputOf, runCli } from '../support/cli.ts';

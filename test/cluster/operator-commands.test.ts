@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { operatorAccessPath } from '../../server/runtime/data-folder.ts';
 import { lockFolder } from '../../server/runtime/folder-lock.ts';
 import { readOperatorAccess } from '../../server/runtime/operator-access.ts';
-import { remoteOperator } from '../../server/runtime/remote-operator.ts';
+import { remoteOperator } from '../../server/operator/remote-operator.ts';
 import { addBot, addPerson, PASSWORD, TEST_KEY } from '../support/accounts.ts';
 import { Api } from '../support/api.ts';
 import { tempDir } from '../support/cleanup.ts';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { actingAs } from '../../server/chat/actor.ts';
+import { actingAs } from '../../server/chat/core/actor.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { addBot } from '../support/accounts.ts';
 import { bodyOf } from '../support/api.ts';

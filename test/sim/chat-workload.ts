@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { actingAs, OPERATOR } from '../../server/chat/actor.ts';
+import { actingAs, OPERATOR } from '../../server/chat/core/actor.ts';
 import { ChatState } from '../../server/chat/chat-state.ts';
-import { Chat } from '../../server/chat/chat.ts';
-import { addBot, CHAT_ACTIONS } from './chat-actions.ts';
+import { openChat } from '../../server/chat/chat.ts';
+import { addBot } from './actions/accounts.ts';
+import { CHAT_ACTIONS } from './chat-actions.ts';
 
 const KEYS = { credential: Buffer.alloc(32) };
 const PLAIN_PASSWORDS = {
@@ -26,7 +27,7 @@ export class ChatWorkload {
 
   serve(parts) {
     const randomBytes = (length) => this.world.random.bytes(length);
-    const chat = new Chat({ ...parts, keys: KEYS, passwords: PLAIN_PASSWORDS, randomBytes });
+    const chat = openChat({ ...parts, keys: KEYS, passwords: PLAIN_PASSWORDS, randomBytes });
     const shown = new Map(freshLoad(chat).map((message) => [message.id, message]));
     this.clients.set(chat, shown);
     parts.replica.onDelivered((events) => {

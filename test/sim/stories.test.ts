@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
-import { actingAs, OPERATOR } from '../../server/chat/actor.ts';
+import { actingAs, OPERATOR } from '../../server/chat/core/actor.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { ChatWorkload } from './chat-workload.ts';
 import { stampsOn } from './checker.ts';

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { User } from '../../shared/protocol/resources.ts';
+import type { User } from '../../shared/protocol/accounts.ts';
 import { Api, bodyOf } from './api.ts';
 
 /** Drawn for each test file, so that files which happen to reuse a port can never link. */

@@ -1,5 +1,4 @@
-import type { PostMessage } from '../../shared/protocol/requests.ts';
-import type { Message } from '../../shared/protocol/resources.ts';
+import type { Message, PostMessage } from '../../shared/protocol/messages.ts';
 import type { Status } from '../../shared/protocol/status.ts';
 
 type HeaderValues = Record<string, string>;

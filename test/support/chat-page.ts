@@ -1,5 +1,5 @@
 import type { BrowserContextOptions, Page } from 'playwright-core';
-import { actingAs } from '../../server/chat/actor.ts';
+import { actingAs } from '../../server/chat/core/actor.ts';
 import type { Account } from './accounts.ts';
 import type { OpenPage } from './browser.ts';
 import { startProxy } from './proxy.ts';

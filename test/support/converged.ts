@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { withSnapshot } from '../../server/runtime/snapshot.ts';
-import { findDamage } from '../../server/runtime/damage.ts';
+import { withSnapshot } from '../../server/operator/snapshot.ts';
+import { findDamage } from '../../server/operator/damage.ts';
 import type { TestReplica } from './accounts.ts';
 import { chatView } from './chat-view.ts';
 

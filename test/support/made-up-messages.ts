@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
-import type { Message } from '../../shared/protocol/resources.ts';
-import { ORIGIN_LENGTH, formatStamp } from '../../shared/time/stamp.ts';
+import type { Message } from '../../shared/protocol/messages.ts';
+import { formatStamp, ORIGIN_LENGTH } from '../../shared/time/stamp.ts';
 
 /** A message from ben in channel C, which sorts by `ms`. */
 export function messageAt(ms: number, rest: Partial<Message> = {}, origin = 'a'): Message {

@@ -1,5 +1,5 @@
 import { pino } from 'pino';
-import { scryptHasher } from '../../server/chat/passwords.ts';
+import { scryptHasher } from '../../server/chat/accounts/passwords.ts';
 import type { ServerConfig, ServerOverrides } from '../../server/runtime/config.ts';
 import { startServer, type RunningServer } from '../../server/runtime/server.ts';
 import { TEST_KEY } from './accounts.ts';

@@ -2,12 +2,12 @@ import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { signalSchema } from '../../server/api/stream/signals.ts';
-import * as errors from '../../shared/protocol/errors.ts';
-import * as requests from '../../shared/protocol/requests.ts';
-import * as resources from '../../shared/protocol/resources.ts';
-import * as responses from '../../shared/protocol/responses.ts';
-import * as status from '../../shared/protocol/status.ts';
-import * as stream from '../../shared/protocol/stream.ts';
+import { ERROR_STATUS } from '../../shared/protocol/errors.ts';
+
+// The log's events are between peers, and have a guard of their own.
+const modules = import.meta.glob(['../../shared/protocol/**/*.ts', '!**/event.ts'], {
+  eager: true,
+});
 
 /** Rewording a description changes nothing on the wire. */
 function fingerprint(schema: z.ZodType) {
@@ -18,12 +18,12 @@ function fingerprint(schema: z.ZodType) {
 
 // Clients in the field depend on these. If a change only adds, accept it with `vitest -u`.
 test('what clients send and receive has not changed unnoticed', async () => {
-  const all = { ...errors, ...requests, ...resources, ...responses, ...status, ...stream };
+  const all = Object.assign({}, ...Object.values(modules));
   const lines = [
     ...Object.entries({ ...all, signalSchema })
       .filter(([, value]) => value instanceof z.ZodType)
       .map(([name, schema]) => `${name} ${fingerprint(schema)}\n`),
-    ...Object.entries(errors.ERROR_STATUS).map(([code, status]) => `error ${code} ${status}\n`),
+    ...Object.entries(ERROR_STATUS).map(([code, status]) => `error ${code} ${status}\n`),
   ];
   await expect(lines.sort().join('')).toMatchFileSnapshot('client-schemas.snap');
 });

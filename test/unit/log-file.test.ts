@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { exportLog } from '../../server/runtime/log-file/export-log.ts';
-import { eventLine, headerLine } from '../../server/runtime/log-file/format.ts';
-import { readLog } from '../../server/runtime/log-file/read-log.ts';
-import { DamagedLine, textLines } from '../../server/runtime/log-file/text-lines.ts';
+import { exportLog } from '../../server/operator/log-file/export-log.ts';
+import { eventLine, headerLine } from '../../server/operator/log-file/format.ts';
+import { readLog } from '../../server/operator/log-file/read-log.ts';
+import { DamagedLine, textLines } from '../../server/operator/log-file/text-lines.ts';
 import { openDatabase } from '../../server/store/database.ts';
 import { EventLog } from '../../server/store/event-log.ts';
 import { formatStamp } from '../../shared/time/stamp.ts';

@@ -5,10 +5,10 @@ import { WsServer } from 'ws-mock';
 import { Feed } from '../../server/api/feed.ts';
 import { Gate } from '../../server/api/gate.ts';
 import { StreamEndpoint } from '../../server/api/stream/endpoint.ts';
-import { OPERATOR } from '../../server/chat/actor.ts';
+import { OPERATOR } from '../../server/chat/core/actor.ts';
 import { ChatState } from '../../server/chat/chat-state.ts';
-import { Chat } from '../../server/chat/chat.ts';
-import { scryptHasher } from '../../server/chat/passwords.ts';
+import { openChat } from '../../server/chat/chat.ts';
+import { scryptHasher } from '../../server/chat/accounts/passwords.ts';
 import { deriveKeys } from '../../server/crypto/workspace-keys.ts';
 import { Cursors } from '../../server/replica/cursors.ts';
 import { systemScheduler } from '../../server/runtime/system.ts';
@@ -34,7 +34,7 @@ beforeEach(async () => {
   const { replica, projection: state } = memoryReplica({ clock, project });
   const keys = deriveKeys('a workspace key for one test file');
   const common = { replica, clock, scheduler: systemScheduler, logger: pino({ enabled: false }) };
-  chat = new Chat({ ...common, state, keys, passwords: scryptHasher(4), randomBytes });
+  chat = openChat({ ...common, state, keys, passwords: scryptHasher(4), randomBytes });
   const services = {
     ...common,
     chat,

@@ -4,7 +4,7 @@ import { findTrigger, rank } from '../../web/chat/text/completion.ts';
 import { isCheapToParse, isPlain } from '../../web/chat/text/markdown-budget.ts';
 import { preview } from '../../web/chat/text/plain-text.ts';
 import { safeUrl } from '../../web/chat/text/safe-url.ts';
-import { snippet } from '../../web/chat/text/snippet.ts';
+import { snippet } from '../../web/chat/search/snippet.ts';
 
 const fenced = (text: string) => `\`\`\`\n${text}\n\`\`\``;
 

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import type { Message } from '../../shared/protocol/resources.ts';
+import type { Message } from '../../shared/protocol/messages.ts';
 import type { StreamEvent } from '../../shared/protocol/stream.ts';
-import { WINDOW_MESSAGES } from '../../web/chat/state/message-window.ts';
-import { Relations } from '../../web/chat/state/relations.ts';
-import { layOut } from '../../web/chat/state/rows.ts';
-import { Timeline } from '../../web/chat/state/timeline.ts';
+import { WINDOW_MESSAGES } from '../../web/chat/messages/message-window.ts';
+import { Relations } from '../../web/chat/messages/relations.ts';
+import { layOut } from '../../web/chat/messages/rows.ts';
+import { Timeline } from '../../web/chat/messages/timeline.ts';
 import { messageAt, pageOf, settled } from '../support/made-up-messages.ts';
 
 /** A replica whose answers are made when asked for, and arrive when the test says. */

@@ -1,7 +1,8 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import type { Message, Unread } from '../../shared/protocol/resources.ts';
+import type { Unread } from '../../shared/protocol/attention.ts';
+import type { Message } from '../../shared/protocol/messages.ts';
+import { UnreadCounts } from '../../web/chat/attention/unread-counts.ts';
 import { Observable } from '../../web/chat/state/observable.ts';
-import { UnreadCounts } from '../../web/chat/state/unread-counts.ts';
 import { Visit } from '../../web/chat/state/visit.ts';
 import { messageAt, pageOf, settled } from '../support/made-up-messages.ts';
 

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { Entrance, SignInForm, SignUpForm } from './shell/entrance.tsx';
+import { Entrance, SignInForm, SignUpForm } from './accounts/entrance.tsx';
 import { Shell } from './shell/shell.tsx';
 import type { Account } from './state/account.ts';
 import type { Page } from './state/page.ts';

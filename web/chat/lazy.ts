@@ -1,10 +1,10 @@
-import type * as Admin from './admin/admin-tabs.tsx';
+import type * as Admin from './accounts/admin/admin-tabs.tsx';
 import type * as Emoji from './text/emoji.ts';
 import type * as Highlight from 'rehype-highlight';
 
 const HEAD_START_MS = 3000;
 
-export const loadAdmin = (): Promise<typeof Admin> => import('./admin/admin-tabs.tsx');
+export const loadAdmin = (): Promise<typeof Admin> => import('./accounts/admin/admin-tabs.tsx');
 export const loadEmoji = (): Promise<typeof Emoji> => import('./text/emoji.ts');
 export const loadHighlighter = (): Promise<typeof Highlight> => import('rehype-highlight');
 

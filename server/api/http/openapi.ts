@@ -6,25 +6,28 @@ import {
   createJsonSchemaTransformObject,
 } from 'fastify-type-provider-zod';
 import { z } from 'zod';
+import { credentialSchema, userSchema } from '../../../shared/protocol/accounts.ts';
+import { unreadSchema } from '../../../shared/protocol/attention.ts';
+import { channelSchema } from '../../../shared/protocol/channels.ts';
 import {
   ERROR_STATUS,
-  errorResponseSchema,
   type ErrorCode,
+  errorResponseSchema,
 } from '../../../shared/protocol/errors.ts';
-import * as resources from '../../../shared/protocol/resources.ts';
-import { AFTER_HEADER, CURSOR_HEADER } from '../../../shared/protocol/responses.ts';
+import { AFTER_HEADER, CURSOR_HEADER } from '../../../shared/protocol/http.ts';
+import { cardSchema, messageSchema } from '../../../shared/protocol/messages.ts';
 import { statusSchema } from '../../../shared/protocol/status.ts';
 import * as stream from '../../../shared/protocol/stream.ts';
 import { packagePath } from '../../package-root.ts';
-import { refusalsOf } from '../routes/route-refusals.ts';
+import { isWrite } from '../routes/router.ts';
 
 const NAMED_SCHEMAS = {
-  Card: resources.cardSchema,
-  Channel: resources.channelSchema,
-  Credential: resources.credentialSchema,
-  Message: resources.messageSchema,
-  Unread: resources.unreadSchema,
-  User: resources.userSchema,
+  Card: cardSchema,
+  Channel: channelSchema,
+  Credential: credentialSchema,
+  Message: messageSchema,
+  Unread: unreadSchema,
+  User: userSchema,
   Status: statusSchema,
   ClientFrame: stream.clientFrameSchema,
   ServerFrame: stream.serverFrameSchema,
@@ -119,4 +122,22 @@ function completed(schema: FastifySchema, route: RouteOptions): FastifySchema {
 function packageVersion(): string {
   const manifest: unknown = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
   return z.object({ version: z.string() }).parse(manifest).version;
+}
+
+/** Every refusal that a route can give: those that its shape implies, and those that it names. */
+function refusalsOf({ method, url, config, schema = {} }: RouteOptions): Set<ErrorCode> {
+  const { body, params, querystring, refusals = [] } = schema;
+  const implied: [applies: unknown, codes: readonly ErrorCode[]][] = [
+    [body ?? params ?? querystring, ['invalid_request']],
+    [body, ['invalid_json', 'too_large', 'unsupported_media_type']],
+    [config?.causal, ['invalid_cursor', 'replica_behind', 'overloaded']],
+    [!config?.anonymous, ['missing_token', 'invalid_token', 'token_revoked']],
+    [!config?.anonymous, ['account_deactivated', 'replica_behind']],
+    [isWrite(method, config), ['forbidden', 'rate_limited', 'storage_failed']],
+    [url.includes('/:channel'), ['channel_not_found']],
+    [url.includes('/:user'), ['user_not_found']],
+    [url.includes('/messages/:id'), ['message_not_found']],
+  ];
+  const codes = implied.flatMap(([applies, codes]) => (applies ? codes : []));
+  return new Set([...codes, ...refusals, 'stopping']);
 }

@@ -1,14 +1,12 @@
 import {
+  channelResponseSchema,
+  channelsResponseSchema,
   createChannelSchema,
   openDirectSchema,
   updateChannelSchema,
-} from '../../../shared/protocol/requests.ts';
-import {
-  channelResponseSchema,
-  channelsResponseSchema,
-} from '../../../shared/protocol/responses.ts';
+} from '../../../shared/protocol/channels.ts';
 import type { ApiServices } from '../services.ts';
-import { channelParams, userParams, type Router } from './router.ts';
+import { channelParams, type Router, userParams } from './router.ts';
 
 const memberParams = channelParams.extend(userParams.shape);
 

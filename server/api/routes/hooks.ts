@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { AFTER_HEADER, CURSOR_HEADER } from '../../../shared/protocol/responses.ts';
+import { AFTER_HEADER, CURSOR_HEADER } from '../../../shared/protocol/http.ts';
 import type { ApiServices } from '../services.ts';
 import { isWrite } from './router.ts';
 

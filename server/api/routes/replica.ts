@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { Refusal } from '../../../shared/protocol/errors.ts';
+import { healthResponseSchema } from '../../../shared/protocol/http.ts';
 import { STREAM_PATH } from '../../../shared/protocol/paths.ts';
-import { healthResponseSchema } from '../../../shared/protocol/responses.ts';
 import { statusSchema } from '../../../shared/protocol/status.ts';
 import type { Metrics } from '../metrics.ts';
 import type { ApiServices } from '../services.ts';

@@ -8,8 +8,8 @@ import type {
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
 import { z } from 'zod';
 import type { ErrorCode } from '../../../shared/protocol/errors.ts';
-import { referenceSchema } from '../../../shared/protocol/requests.ts';
-import type { Actor } from '../../chat/actor.ts';
+import { referenceSchema } from '../../../shared/protocol/fields.ts';
+import type { Actor } from '../../chat/core/actor.ts';
 import type { Cursor } from '../../replica/cursors.ts';
 import type { Patience } from '../patience.ts';
 

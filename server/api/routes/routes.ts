@@ -2,27 +2,30 @@ import type { FastifyInstance } from 'fastify';
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
 import type { Metrics } from '../metrics.ts';
 import type { ApiServices } from '../services.ts';
-import { accountRoutes } from './accounts.ts';
+import { credentialRoutes } from './accounts/credentials.ts';
+import { accountRoutes } from './accounts/sessions.ts';
+import { userRoutes } from './accounts/users.ts';
+import { unreadRoutes } from './attention.ts';
 import { channelRoutes } from './channels.ts';
-import { credentialRoutes } from './credentials.ts';
-import { historyRoutes } from './history.ts';
 import { carryCursors, requireToken } from './hooks.ts';
-import { messageRoutes } from './messages.ts';
+import { historyRoutes } from './messages/history.ts';
+import { messageRoutes } from './messages/writing.ts';
 import { plainRoutes, replicaRoutes } from './replica.ts';
 import type { Router } from './router.ts';
-import { unreadRoutes } from './unread.ts';
-import { userRoutes } from './users.ts';
+import { searchRoutes } from './search.ts';
 
-const V1_ROUTES = {
-  Messages: messageRoutes,
-  History: historyRoutes,
-  Unread: unreadRoutes,
-  Channels: channelRoutes,
-  Accounts: accountRoutes,
-  Users: userRoutes,
-  Credentials: credentialRoutes,
-  Replica: replicaRoutes,
-};
+/** Each group, with its tag in OpenAPI. */
+const V1_ROUTES = [
+  ['Messages', messageRoutes],
+  ['History', historyRoutes],
+  ['History', searchRoutes],
+  ['Unread', unreadRoutes],
+  ['Channels', channelRoutes],
+  ['Accounts', accountRoutes],
+  ['Users', userRoutes],
+  ['Credentials', credentialRoutes],
+  ['Replica', replicaRoutes],
+] as const;
 
 export async function registerRoutes(
   app: FastifyInstance,
@@ -43,7 +46,7 @@ export async function registerRoutes(
     );
 
   await addGroup('Replica', '', (router) => plainRoutes(router, metrics));
-  for (const [tag, addRoutes] of Object.entries(V1_ROUTES)) {
+  for (const [tag, addRoutes] of V1_ROUTES) {
     await addGroup(tag, '/v1', (router) => {
       carryCursors(router, services);
       addRoutes(router, services);

@@ -1,7 +1,7 @@
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { OPERATOR } from '../../chat/actor.ts';
-import type { Audience } from '../../chat/notices.ts';
+import { OPERATOR } from '../../chat/core/actor.ts';
+import type { Audience } from '../../chat/core/notices.ts';
 import type { Cancel } from '../../replica/ports.ts';
 import { asRefusal } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';

@@ -1,6 +1,6 @@
-import { Refusal, describeIssue } from '../../../shared/protocol/errors.ts';
-import { keySchema } from '../../../shared/protocol/requests.ts';
-import { clientFrameSchema, type ClientFrame } from '../../../shared/protocol/stream.ts';
+import { describeIssue, Refusal } from '../../../shared/protocol/errors.ts';
+import { keySchema } from '../../../shared/protocol/messages.ts';
+import { type ClientFrame, clientFrameSchema } from '../../../shared/protocol/stream.ts';
 import { parseJson, withoutNulls } from '../json.ts';
 
 /** A frame that cannot be read. It keeps its key, so that the sender knows which post failed. */

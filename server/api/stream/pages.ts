@@ -3,7 +3,7 @@ import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { advanceHeads } from '../../../shared/time/heads.ts';
 import { formatStamp, originOf, timeOf, type Stamp } from '../../../shared/time/stamp.ts';
 import type { Vector } from '../../../shared/time/vector.ts';
-import type { Notice } from '../../chat/notices.ts';
+import type { Notice } from '../../chat/core/notices.ts';
 import type { Cursor, Cursors } from '../../replica/cursors.ts';
 
 export interface Entry {

@@ -3,7 +3,7 @@ import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { ClientFrame } from '../../../shared/protocol/stream.ts';
 import type { Heads } from '../../../shared/time/heads.ts';
-import type { UserActor } from '../../chat/actor.ts';
+import type { UserActor } from '../../chat/core/actor.ts';
 import { asRefusal, retryAfterMs } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';
 import type { Outlet } from './outlet.ts';

@@ -1,5 +1,5 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import type { UserActor } from '../../chat/actor.ts';
+import type { UserActor } from '../../chat/core/actor.ts';
 import type { Cancel } from '../../replica/ports.ts';
 import { RateLimiter } from '../rate-limiter.ts';
 import { replicaInfo } from '../replica-info.ts';

@@ -1,4 +1,4 @@
-import type { UserActor } from '../../chat/actor.ts';
+import type { UserActor } from '../../chat/core/actor.ts';
 import type { Cursor } from '../../replica/cursors.ts';
 import type { Outlet } from './outlet.ts';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { actingAs } from '../../../server/chat/actor.ts';
-import { replaceWorkspaceKey } from '../../../server/runtime/replace-key.ts';
+import { actingAs } from '../../../server/chat/core/actor.ts';
+import { replaceWorkspaceKey } from '../../../server/operator/replace-key.ts';
 import { memoryStorage, type CausewayClient, type Message } from '../../../shared/client/index.ts';
 import { addBot } from '../../support/accounts.ts';
 import { clientOf, record, skippableTimers } from '../../support/client.ts';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Delivery } from '../../../server/api/slack/socket-mode/delivery.ts';
+import { Delivery } from '../../../server/slack/socket-mode/delivery.ts';
 import { addBot } from '../../support/accounts.ts';
 import { startTestServer } from '../../support/servers.ts';
 

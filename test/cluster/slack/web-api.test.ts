@@ -1,7 +1,7 @@
 import { WebClient } from '@slack/web-api';
 import { WebClient as WebClient7 } from 'slack-web-api-7';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { exactStamp, tsOf } from '../../../server/api/slack/ts.ts';
+import { exactStamp, tsOf } from '../../../server/slack/ts.ts';
 import { addBot, addPerson, type Account } from '../../support/accounts.ts';
 import { hurriedClock } from '../../support/hurried-clock.ts';
 import { startProxy } from '../../support/proxy.ts';

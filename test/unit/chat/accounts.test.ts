@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { OPERATOR } from '../../../server/chat/actor.ts';
-import { scryptHasher } from '../../../server/chat/passwords.ts';
+import { OPERATOR } from '../../../server/chat/core/actor.ts';
+import { scryptHasher } from '../../../server/chat/accounts/passwords.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { tempDir } from '../../support/cleanup.ts';
 import { addPerson, chatNode, passTime, PASSWORD, refusal, sync, team } from './nodes.ts';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { hashKey } from '../../../server/chat/state/key-index.ts';
-import { OPERATOR } from '../../../server/chat/actor.ts';
+import { hashKey } from '../../../server/chat/messages/key-index.ts';
+import { OPERATOR } from '../../../server/chat/core/actor.ts';
 import { addPerson, chatNode, PASSWORD, refusal, sync, team } from './nodes.ts';
 
 function heal(...nodes) {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { messageSchema } from '../../../shared/protocol/resources.ts';
+import { messageSchema } from '../../../shared/protocol/messages.ts';
 import { timeOf } from '../../../shared/time/stamp.ts';
 import { passTime, refusal, sync, team } from './nodes.ts';
 

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import pino from 'pino';
-import { actingAs, OPERATOR } from '../../../server/chat/actor.ts';
-import { Chat } from '../../../server/chat/chat.ts';
+import { actingAs, OPERATOR } from '../../../server/chat/core/actor.ts';
+import { openChat } from '../../../server/chat/chat.ts';
 import { ChatState } from '../../../server/chat/chat-state.ts';
-import { scryptHasher } from '../../../server/chat/passwords.ts';
+import { scryptHasher } from '../../../server/chat/accounts/passwords.ts';
 import { deriveKeys } from '../../../server/crypto/workspace-keys.ts';
 import { systemScheduler } from '../../../server/runtime/system.ts';
 import { closeDatabase } from '../../../server/store/database.ts';
@@ -25,7 +25,7 @@ export function chatNode({ key = 'k'.repeat(32), passwords = scryptHasher(4), ..
     ...options,
   });
   const state: ChatState = projection;
-  const chat = new Chat({
+  const chat = openChat({
     state,
     replica,
     keys: deriveKeys(key),

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { OPERATOR } from '../../../server/chat/actor.ts';
+import { OPERATOR } from '../../../server/chat/core/actor.ts';
 import { addBot, refusal, team } from './nodes.ts';
 
 test.each(['private', 'direct'])('a %s channel reaches no outsider, admin or bot', async (kind) => {
@@ -57,9 +57,7 @@ test.each(['private', 'direct'])('a %s channel reaches no outsider, admin or bot
     ];
     expect(JSON.stringify(seen)).not.toMatch(new RegExp(`secret|${channel}`));
   }
-  expect(await refusal(() => credentials.createWebhook(ann, { channel }))).toBe(
-    'channel_not_found',
-  );
+  expect(await refusal(() => a.chat.channels.createWebhook(ann, { channel }))).toBe('channel_not_found');
 });
 
 test('one who is removed is told so, and can resume nothing else', async () => {
@@ -101,7 +99,7 @@ test('only an admin manages accounts and credentials', async () => {
     () => accounts.update(bob, 'bob', { admin: true }),
     () => accounts.resetPassword(bob, 'ann', 'a new password'),
     () => credentials.createInvite(bob, {}),
-    () => credentials.createWebhook(bob, { channel: 'general' }),
+    () => a.chat.channels.createWebhook(bob, { channel: 'general' }),
     () => credentials.addBot(bob, 'deploy'),
     () => credentials.addBotToken(bob, 'deploy'),
     () => credentials.list(bob),
@@ -131,7 +129,7 @@ test('a webhook posts to its channel, even a private one, and does nothing else'
   const { a, bob } = await team();
   const { access, credentials, channels, messages } = a.chat;
   await channels.create(bob, { name: 'alerts', private: true });
-  const { secret } = await credentials.createWebhook(OPERATOR, { channel: 'alerts' });
+  const { secret } = await channels.createWebhook(OPERATOR, { channel: 'alerts' });
   const hook = await access.authenticateWebhook(secret);
   const posted = await a.say(hook, 'disk full', { channel: 'alerts', key: 'k' });
   expect(await a.say(hook, 'disk full', { channel: 'alerts', key: 'k' })).toEqual(posted);

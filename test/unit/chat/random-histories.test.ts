@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { OPERATOR } from '../../../server/chat/actor.ts';
+import { OPERATOR } from '../../../server/chat/core/actor.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { streamEventSchema } from '../../../shared/protocol/stream.ts';
 import { timeOf } from '../../../shared/time/stamp.ts';

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { BODY_SCHEMAS } from '../../../server/chat/events.ts';
-import { directChannelId, GENERAL_ID } from '../../../server/chat/ids.ts';
+import { directChannelId, GENERAL_ID } from '../../../server/chat/channels/ids.ts';
+import { BODY_SCHEMAS } from '../../../server/chat/subjects.ts';
 import { stateProblems } from '../../../server/chat/verify.ts';
 import { openDatabase } from '../../../server/store/database.ts';
 import { defer, tempDir } from '../../support/cleanup.ts';
@@ -17,7 +17,7 @@ test('event bodies do not change unnoticed', async () => {
   const lines = Object.entries(BODY_SCHEMAS).map(
     ([kind, schema]) => `${kind} ${JSON.stringify(z.toJSONSchema(schema))}\n`,
   );
-  await expect(lines.join('')).toMatchFileSnapshot('event-bodies.snap');
+  await expect(lines.sort().join('')).toMatchFileSnapshot('event-bodies.snap');
 });
 
 test('derived IDs do not change', () => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { GENERAL_ID } from '../../../server/chat/ids.ts';
+import { GENERAL_ID } from '../../../server/chat/channels/ids.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { addPerson, sync, team } from './nodes.ts';
 

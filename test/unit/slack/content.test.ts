@@ -1,11 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decodePayload } from '../../../server/api/slack/arguments.ts';
-import { readContent } from '../../../server/api/slack/content.ts';
+import { decodePayload } from '../../../server/slack/arguments.ts';
+import { readContent } from '../../../server/slack/content.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { textSchema } from '../../../shared/protocol/requests.ts';
-import { cardSchema } from '../../../shared/protocol/resources.ts';
+import { cardSchema, textSchema } from '../../../shared/protocol/messages.ts';
 import { ALERTMANAGER, GRAFANA, UPTIME_KUMA } from '../../support/slack-payloads.ts';
 import { names } from './names.ts';
 

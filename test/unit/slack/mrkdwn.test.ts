@@ -4,12 +4,12 @@ import { fromMarkdown } from 'mdast-util-from-markdown';
 import { gfmFromMarkdown } from 'mdast-util-gfm';
 import { gfm } from 'micromark-extension-gfm';
 import { describe, expect, test } from 'vitest';
-import { nameOfReaction, reactionFromName } from '../../../server/api/slack/text/emoji.ts';
-import { encodeEntities } from '../../../server/api/slack/text/mrkdwn.ts';
-import { normalizeMrkdwn } from '../../../server/api/slack/text/normalize.ts';
-import { toMarkdown } from '../../../server/api/slack/text/to-markdown.ts';
-import { toMrkdwn } from '../../../server/api/slack/text/to-mrkdwn.ts';
-import { findMentions } from '../../../server/chat/text/mentions.ts';
+import { nameOfReaction, reactionFromName } from '../../../shared/text/emoji.ts';
+import { encodeEntities } from '../../../server/slack/text/mrkdwn.ts';
+import { normalizeMrkdwn } from '../../../server/slack/text/normalize.ts';
+import { toMarkdown } from '../../../server/slack/text/to-markdown.ts';
+import { toMrkdwn } from '../../../server/slack/text/to-mrkdwn.ts';
+import { findMentions } from '../../../server/chat/messages/mentions.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { names } from './names.ts';
 

@@ -8,7 +8,7 @@ import {
   instantOf,
   parseTs,
   tsOf,
-} from '../../../server/api/slack/ts.ts';
+} from '../../../server/slack/ts.ts';
 import { MAX_COUNTER, formatStamp } from '../../../shared/time/stamp.ts';
 
 const RUNS = { seed: 7, numRuns: 500 };

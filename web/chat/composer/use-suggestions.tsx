@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
 import { loadEmoji } from '../lazy.ts';
-import { ChannelIcon, UserIcon } from '../shell/channel-icon.tsx';
+import { ChannelIcon, UserIcon } from '../channels/channel-icon.tsx';
 import { type Directory, activeUsers, sortedChannels } from '../state/directory.ts';
 import { type Trigger, rank } from '../text/completion.ts';
 import { useLoad } from '../ui/hooks.ts';

@@ -6,11 +6,11 @@ import { Sidebar } from '../shell/sidebar.tsx';
 import { Dialog, Modal } from '../ui/dialog.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Problem, Waiting } from '../ui/states.tsx';
-import { ChannelDetails } from './channel-details.tsx';
-import { NewChannel, NewDirect } from './new-conversation.tsx';
-import { SearchDialog } from './search.tsx';
-import { Settings, Shortcuts } from './settings.tsx';
-import { Switcher } from './switcher.tsx';
+import { ChannelDetails } from '../channels/channel-details.tsx';
+import { NewChannel, NewDirect } from '../channels/new-conversation.tsx';
+import { SearchDialog } from '../search/search.tsx';
+import { Settings, Shortcuts } from '../accounts/settings.tsx';
+import { Switcher } from '../channels/switcher.tsx';
 
 interface Closable {
   readonly onClose: () => void;

@@ -4,7 +4,7 @@ import type { Channel } from '../../../shared/client/index.ts';
 import { Composer } from '../composer/composer.tsx';
 import { useChat } from '../context.ts';
 import { channelLink, threadLink } from '../state/route.ts';
-import type { Thread } from '../state/thread.ts';
+import type { Thread } from './thread.ts';
 import type { Visit } from '../state/visit.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { Problem, Waiting } from '../ui/states.tsx';

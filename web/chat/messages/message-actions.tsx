@@ -3,7 +3,7 @@ import { type ReactNode, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { EmojiPicker } from '../composer/emoji-picker.tsx';
 import { useChat } from '../context.ts';
-import { MessageDetailsDialog } from '../dialogs/message-details.tsx';
+import { MessageDetailsDialog } from './message-details.tsx';
 import { messageLink, threadLink } from '../state/route.ts';
 import { preview } from '../text/plain-text.ts';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';

@@ -1,8 +1,8 @@
 import { Split } from 'lucide-react';
 import { Fragment, type ReactNode, useEffect } from 'react';
 import { useChat } from '../context.ts';
-import { type Row, layOut } from '../state/rows.ts';
-import type { Thread } from '../state/thread.ts';
+import { type Row, layOut } from './rows.ts';
+import type { Thread } from './thread.ts';
 import type { Viewport, Visit } from '../state/visit.ts';
 import { formatDay, plural } from '../text/format.ts';
 import { useObservable } from '../ui/hooks.ts';

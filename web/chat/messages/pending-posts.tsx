@@ -2,7 +2,7 @@ import { CircleAlert, Clock } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Message, OutboxPost } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
-import { isOneRun } from '../state/rows.ts';
+import { isOneRun } from './rows.ts';
 import { sentence } from '../text/format.ts';
 import { Markdown } from '../text/markdown.tsx';
 import { Avatar } from '../ui/avatar.tsx';

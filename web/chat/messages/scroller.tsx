@@ -1,5 +1,5 @@
 import { Component, type KeyboardEvent, type ReactNode, createRef } from 'react';
-import type { Timeline, TimelineState } from '../state/timeline.ts';
+import type { Timeline, TimelineState } from './timeline.ts';
 import type { Viewport } from '../state/visit.ts';
 import { moveFocus, verticalStep } from '../ui/move-focus.ts';
 import { ScrollKeeper } from './scroll-keeper.ts';

@@ -2,7 +2,7 @@ import { ArrowDown, ArrowUp, MessageSquare, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useChat } from '../context.ts';
-import type { Unseen } from '../state/reading.ts';
+import type { Unseen } from '../attention/reading.ts';
 import { messageLink } from '../state/route.ts';
 import type { Visit } from '../state/visit.ts';
 import { plural } from '../text/format.ts';

@@ -7,7 +7,7 @@ import { labelOf, titleOf } from '../state/directory.ts';
 import type { Visit } from '../state/visit.ts';
 import { useMediaQuery, useObservable } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
-import { ChannelIcon } from './channel-icon.tsx';
+import { ChannelIcon } from '../channels/channel-icon.tsx';
 import { useHasTrouble } from './replica-indicator.tsx';
 import { PHONE } from './sidebar.tsx';
 

@@ -17,8 +17,8 @@ import { plural } from '../text/format.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { Menu } from '../ui/menu.tsx';
-import { ChannelIcon, UserIcon } from './channel-icon.tsx';
-import { Brand } from './entrance.tsx';
+import { ChannelIcon, UserIcon } from '../channels/channel-icon.tsx';
+import { Brand } from '../accounts/entrance.tsx';
 import { ReplicaIndicator } from './replica-indicator.tsx';
 import { COMMAND_KEY } from './use-shortcuts.ts';
 

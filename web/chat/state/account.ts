@@ -1,6 +1,6 @@
 import { CausewayClient, CausewayError, type Session } from '../../../shared/client/index.ts';
+import type { SignIn, SignUp } from '../../../shared/protocol/accounts.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
-import type { SignIn, SignUp } from '../../../shared/protocol/requests.ts';
 import { indexedStorage } from './indexed-storage.ts';
 import { Observable } from './observable.ts';
 import type { Page } from './page.ts';

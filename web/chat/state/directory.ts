@@ -1,4 +1,6 @@
-import type { Channel, Message, User } from '../../../shared/protocol/resources.ts';
+import type { User } from '../../../shared/protocol/accounts.ts';
+import type { Channel } from '../../../shared/protocol/channels.ts';
+import type { Message } from '../../../shared/protocol/messages.ts';
 import type { StreamEvent } from '../../../shared/protocol/stream.ts';
 
 /** Who and what there is, by ID. */

@@ -1,4 +1,4 @@
-import type { Message } from '../../../shared/protocol/resources.ts';
+import type { Message } from '../../../shared/protocol/messages.ts';
 
 /** Routes live in the fragment, which browsers never send: invites and tokens stay out of logs. */
 export type Route =

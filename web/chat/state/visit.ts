@@ -2,11 +2,11 @@ import type { CausewayClient, Message, StreamEvent } from '../../../shared/clien
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { Observable } from './observable.ts';
-import { ReadMarker } from './read-marker.ts';
-import { Reading } from './reading.ts';
-import { Thread } from './thread.ts';
-import { Timeline } from './timeline.ts';
-import type { UnreadCounts } from './unread-counts.ts';
+import { ReadMarker } from '../attention/read-marker.ts';
+import { Reading } from '../attention/reading.ts';
+import { Thread } from '../messages/thread.ts';
+import { Timeline } from '../messages/timeline.ts';
+import type { UnreadCounts } from '../attention/unread-counts.ts';
 
 /** How far back a visit looks for unread replies, which the channel's own list does not show. */
 const RECENT_MESSAGES = 100;

@@ -8,9 +8,9 @@ import type {
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { type Directory, applyToDirectory, directoryOf, findChannel } from './directory.ts';
 import { Observable } from './observable.ts';
-import { Relations } from './relations.ts';
+import { Relations } from '../messages/relations.ts';
 import type { Route } from './route.ts';
-import { UnreadCounts } from './unread-counts.ts';
+import { UnreadCounts } from '../attention/unread-counts.ts';
 import { Visit } from './visit.ts';
 
 const CHANGES_UNREAD: readonly StreamEvent['kind'][] = [

@@ -1,9 +1,9 @@
 import { Image } from 'lucide-react';
-import { type ReactNode, memo } from 'react';
+import { memo, type ReactNode } from 'react';
 import ReactMarkdown, { type Components } from 'react-markdown';
 import remarkBreaks from 'remark-breaks';
 import remarkGfm from 'remark-gfm';
-import { foldName } from '../../../shared/protocol/requests.ts';
+import { foldName } from '../../../shared/protocol/fields.ts';
 import { useChat } from '../context.ts';
 import { loadHighlighter } from '../lazy.ts';
 import { findChannel } from '../state/directory.ts';

@@ -1,2 +1,0 @@
-@rem npm scripts begin with `exec` so that signals reach Node, not a shell. Windows has no exec.
-@%*

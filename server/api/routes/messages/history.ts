@@ -1,0 +1,98 @@
+import { referenceSchema } from '../../../../shared/protocol/fields.ts';
+import {
+  detailsResponseSchema,
+  historyQuerySchema,
+  messageResponseSchema,
+  pageQuerySchema,
+  pageResponseSchema,
+  relationResponseSchema,
+  relationsResponseSchema,
+  relationsSchema,
+  threadResponseSchema,
+} from '../../../../shared/protocol/messages.ts';
+import type { ApiServices } from '../../services.ts';
+import { channelParams, idParams, type Router } from '../router.ts';
+
+export function historyRoutes(router: Router, { chat }: ApiServices): void {
+  router.get(
+    '/channels/:channel/messages',
+    {
+      schema: {
+        operationId: 'listMessages',
+        summary: "Get a page of a channel's history",
+        params: channelParams,
+        querystring: historyQuerySchema,
+        response: { 200: pageResponseSchema },
+      },
+    },
+    ({ actor, params, query }) => chat.history.page(actor, params.channel, query),
+  );
+
+  router.get(
+    '/messages/:id',
+    {
+      schema: {
+        operationId: 'getMessage',
+        summary: 'Get a message',
+        params: idParams,
+        response: { 200: messageResponseSchema },
+      },
+    },
+    ({ actor, params }) => ({ message: chat.history.get(actor, params.id) }),
+  );
+
+  router.get(
+    '/messages/:id/thread',
+    {
+      schema: {
+        operationId: 'getThread',
+        summary: 'Get a page of the thread that a message is in',
+        params: idParams,
+        querystring: pageQuerySchema,
+        response: { 200: threadResponseSchema },
+      },
+    },
+    ({ actor, params, query }) => chat.history.thread(actor, params.id, query),
+  );
+
+  router.get(
+    '/messages/:id/details',
+    {
+      schema: {
+        operationId: 'getMessageDetails',
+        summary: 'Get where a message was written, what it followed and how many hold it',
+        params: idParams,
+        response: { 200: detailsResponseSchema },
+      },
+    },
+    ({ actor, params }) => ({ details: chat.history.details(actor, params.id) }),
+  );
+
+  router.get(
+    '/messages/:id/relation/:other',
+    {
+      schema: {
+        operationId: 'getRelation',
+        summary: 'Get whether a message was written before, after or without sight of another',
+        params: idParams.extend({ other: referenceSchema }),
+        response: { 200: relationResponseSchema },
+      },
+    },
+    ({ actor, params }) => ({ relation: chat.history.relation(actor, params.id, params.other) }),
+  );
+
+  router.post(
+    '/relations',
+    {
+      config: { readOnly: true },
+      schema: {
+        operationId: 'listRelations',
+        summary: 'Relate each message of a list to the next',
+        body: relationsSchema,
+        response: { 200: relationsResponseSchema },
+        refusals: ['message_not_found'],
+      },
+    },
+    ({ actor, body }) => ({ relations: chat.history.relations(actor, body.ids) }),
+  );
+}

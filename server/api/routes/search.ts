@@ -1,0 +1,19 @@
+import { searchQuerySchema, searchResponseSchema } from '../../../shared/protocol/search.ts';
+import type { ApiServices } from '../services.ts';
+import type { Router } from './router.ts';
+
+export function searchRoutes(router: Router, { chat }: ApiServices): void {
+  router.get(
+    '/search',
+    {
+      schema: {
+        operationId: 'search',
+        summary: 'Search the messages that you may read',
+        querystring: searchQuerySchema,
+        response: { 200: searchResponseSchema },
+        refusals: ['channel_not_found'],
+      },
+    },
+    async ({ actor, query }) => ({ messages: await chat.search.find(actor, query) }),
+  );
+}

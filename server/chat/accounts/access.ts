@@ -1,0 +1,72 @@
+import { Refusal } from '../../../shared/protocol/errors.ts';
+import type { Actor, UserActor } from '../core/actor.ts';
+import { behind } from '../core/context.ts';
+import { activeUser } from './permissions.ts';
+import { hashSecret, type SecretKind, type Secrets } from './secrets.ts';
+import type { AccountContext } from './tables.ts';
+
+const TOKEN_KINDS = ['session', 'bot'] as const;
+
+/** Turns a secret into an actor. */
+export class Access {
+  constructor(
+    private readonly context: AccountContext,
+    private readonly secrets: Secrets,
+  ) {}
+
+  /** When this changes, an open socket may have lost its right to what it is being sent. */
+  get version(): number {
+    return this.context.state.directoryVersion;
+  }
+
+  /** Gives `undefined` for a genuine token that has not reached this replica yet. */
+  identify(token: string): UserActor | undefined {
+    return this.actorFor(token, TOKEN_KINDS, 'token');
+  }
+
+  authenticate(token: string): Promise<UserActor> {
+    return this.waitForActor(token, TOKEN_KINDS, 'token');
+  }
+
+  authenticateWebhook(secret: string): Promise<UserActor> {
+    return this.waitForActor(secret, ['webhook'], 'webhook');
+  }
+
+  /** Refuses an actor whose credential has been revoked, or whose account deactivated. */
+  check(actor: Actor): void {
+    if (actor.kind === 'user') activeUser(this.context.tables, actor);
+  }
+
+  private async waitForActor(
+    secret: string,
+    kinds: readonly SecretKind[],
+    noun: string,
+  ): Promise<UserActor> {
+    const known = this.actorFor(secret, kinds, noun);
+    if (known) return known;
+    const hash = hashSecret(secret.trim());
+    await this.context.replica.waitUntil(() => !!this.context.tables.credentials.withHash(hash));
+    const arrived = this.actorFor(secret, kinds, noun);
+    if (arrived) return arrived;
+    throw behind(`The ${noun}`);
+  }
+
+  private actorFor(
+    pasted: string,
+    kinds: readonly SecretKind[],
+    noun: string,
+  ): UserActor | undefined {
+    const { tables } = this.context;
+    const secret = pasted.trim();
+    const issued = tables.credentials.withHash(hashSecret(secret))?.body;
+    // A stored secret needs no valid MAC, so it outlives a change of workspace key.
+    if (!issued && this.secrets.open(secret, kinds) !== undefined) return undefined;
+    if (issued?.user === undefined || !kinds.includes(issued.kind)) {
+      throw new Refusal('invalid_token', `This is not a ${noun} of this workspace.`);
+    }
+    const { user, credential, channel: webhookChannel } = issued;
+    const actor: UserActor = { kind: 'user', user, credential, webhookChannel };
+    activeUser(tables, actor);
+    return actor;
+  }
+}

@@ -1,0 +1,117 @@
+import type { CreateInvite, Credential, User } from '../../../shared/protocol/accounts.ts';
+import { Refusal } from '../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { compareStamps } from '../../../shared/time/stamp.ts';
+import { type Actor, idOf } from '../core/actor.ts';
+import { type AccountEmit, LAST_EXPIRY_MS } from './events.ts';
+import type { Invites } from './invites.ts';
+import type { Issued, Issuer } from './issuer.ts';
+import { knownUser, requireAdmin } from './permissions.ts';
+import type { AccountContext } from './tables.ts';
+import type { UserRecord } from './users.ts';
+
+export interface BotToken {
+  readonly user: User;
+  readonly credential: Credential;
+  readonly token: string;
+}
+
+const DEFAULT_WEBHOOK_NAME = 'webhook';
+
+function requireActiveBot(user: UserRecord): UserRecord {
+  if (!user.bot) throw new Refusal('invalid_request', 'Only a bot can be given a token.');
+  if (user.deactivated.value) {
+    throw new Refusal('invalid_request', 'That bot is deactivated. Reactivate it first.');
+  }
+  return user;
+}
+
+/** What admins hand out and take back: invites, bots' tokens and webhooks. */
+export class CredentialCommands {
+  constructor(
+    private readonly context: AccountContext,
+    private readonly issuer: Issuer,
+    private readonly invites: Invites,
+  ) {}
+
+  /** An invite for the first admin, while the workspace has no people. */
+  firstInvite(): string | undefined {
+    return this.invites.first();
+  }
+
+  createInvite(actor: Actor, { admin, expiresInSeconds }: CreateInvite): Promise<Issued> {
+    return this.context.write((emit) => {
+      requireAdmin(this.context.tables, actor, 'invite people');
+      const lifetimeMs = expiresInSeconds ? 1000 * expiresInSeconds : LIMITS.inviteLifetimeMs;
+      return this.issuer.credential(emit, {
+        kind: 'invite',
+        admin: admin || undefined,
+        expiresAt: Math.min(this.context.replica.nowMs() + lifetimeMs, LAST_EXPIRY_MS),
+        by: idOf(actor),
+      });
+    });
+  }
+
+  /** `channelOf` runs in the commit, and gives a channel's ID or refuses. */
+  issueWebhook(actor: Actor, name: string | undefined, channelOf: () => string): Promise<Issued> {
+    return this.context.write((emit) => {
+      requireAdmin(this.context.tables, actor, 'add a webhook');
+      const channel = channelOf();
+      const user = this.botNamed(emit, name ?? DEFAULT_WEBHOOK_NAME).id;
+      return this.issuer.credential(emit, { kind: 'webhook', user, channel, by: idOf(actor) });
+    });
+  }
+
+  /** A bot that exists gets another token. */
+  addBot(actor: Actor, name: string): Promise<BotToken> {
+    return this.context.write((emit) => {
+      requireAdmin(this.context.tables, actor, 'add a bot');
+      return this.issueToken(emit, actor, this.botNamed(emit, name));
+    });
+  }
+
+  addBotToken(actor: Actor, reference: string): Promise<BotToken> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      requireAdmin(tables, actor, 'give a bot a token');
+      return this.issueToken(emit, actor, requireActiveBot(knownUser(tables, reference)));
+    });
+  }
+
+  /** Oldest first, and without sessions. */
+  list(actor: Actor): Credential[] {
+    const { tables } = this.context;
+    requireAdmin(tables, actor, 'list credentials');
+    return tables.credentials
+      .all()
+      .filter(({ body }) => body.kind !== 'session')
+      .sort((a, b) => compareStamps(a.stamp, b.stamp))
+      .map((record) => tables.credentials.describe(record));
+  }
+
+  revoke(actor: Actor, id: string): Promise<Credential> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      requireAdmin(tables, actor, 'revoke a credential');
+      const record = tables.credentials.get(id);
+      if (!record) throw new Refusal('not_found', `There is no credential ${JSON.stringify(id)}.`);
+      if (!tables.credentials.isRevoked(record)) {
+        emit('credential.revoke', { credential: id, by: idOf(actor) });
+      }
+      return tables.credentials.describe(record);
+    });
+  }
+
+  private botNamed(emit: AccountEmit, name: string): UserRecord {
+    const { tables } = this.context;
+    const existing = tables.users.find(name);
+    if (existing?.bot) return requireActiveBot(existing);
+    return knownUser(tables, this.issuer.user(emit, { name, bot: true }).body.user);
+  }
+
+  private issueToken(emit: AccountEmit, actor: Actor, bot: UserRecord): BotToken {
+    const issued = this.issuer.credential(emit, { kind: 'bot', user: bot.id, by: idOf(actor) });
+    const user = this.context.tables.users.describe(bot);
+    return { user, credential: issued.credential, token: issued.secret };
+  }
+}

@@ -1,0 +1,48 @@
+import { createHmac, hash, timingSafeEqual } from 'node:crypto';
+import type { Credential } from '../../../shared/protocol/accounts.ts';
+import type { RandomBytes } from '../core/ids.ts';
+
+/** A `setup` secret is the invite of a workspace with no people. It is never stored. */
+export type SecretKind = Credential['kind'] | 'setup';
+
+const RANDOM_BYTES = 16;
+const MAC_CHARS = 24;
+const FORMAT = new RegExp(`^cw_([a-z]+)_([0-9a-f]+)([0-9a-f]{${MAC_CHARS}})$`);
+
+/** What is stored of a secret. It owes nothing to the workspace key, which can be replaced. */
+export function hashSecret(secret: string): string {
+  return hash('sha256', secret, 'base64url');
+}
+
+/**
+ * A secret is `cw_KIND_`, a payload and a MAC. The MAC lets a replica tell a secret whose event
+ * has not reached it, which is worth waiting for, from one that was never issued.
+ */
+export class Secrets {
+  constructor(
+    private readonly key: Buffer,
+    private readonly randomBytes: RandomBytes,
+  ) {}
+
+  draw(kind: SecretKind): string {
+    return this.sign(kind, Buffer.from(this.randomBytes(RANDOM_BYTES)).toString('hex'));
+  }
+
+  sign(kind: SecretKind, hexPayload: string): string {
+    return `cw_${kind}_${hexPayload}${this.mac(kind, hexPayload)}`;
+  }
+
+  /** The payload, if this workspace signed the secret as one of these kinds. */
+  open(secret: string, kinds: readonly SecretKind[]): string | undefined {
+    const [, named, payload, mac] = FORMAT.exec(secret) ?? [];
+    const kind = kinds.find((candidate) => candidate === named);
+    if (kind === undefined || payload === undefined || mac === undefined) return undefined;
+    const genuine = timingSafeEqual(Buffer.from(mac), Buffer.from(this.mac(kind, payload)));
+    return genuine ? payload : undefined;
+  }
+
+  private mac(kind: SecretKind, payload: string): string {
+    const mac = createHmac('sha256', this.key).update(`${kind}_${payload}`);
+    return mac.digest('hex').slice(0, MAC_CHARS);
+  }
+}

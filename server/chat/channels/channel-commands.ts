@@ -1,0 +1,201 @@
+import type { CreateWebhook } from '../../../shared/protocol/accounts.ts';
+import type { Channel, CreateChannel, UpdateChannel } from '../../../shared/protocol/channels.ts';
+import { Refusal } from '../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import type { CredentialCommands } from '../accounts/credential-commands.ts';
+import type { Issued } from '../accounts/issuer.ts';
+import { isAdmin, knownUser, requireReader, requireUser } from '../accounts/permissions.ts';
+import { type Actor, idOf } from '../core/actor.ts';
+import type { Context } from '../core/context.ts';
+import { type RandomBytes, randomId } from '../core/ids.ts';
+import { type ChannelRecord, isMember } from './channels.ts';
+import type { CHANNEL_BODIES } from './events.ts';
+import { directChannelId, GENERAL_ID, publicChannelId } from './ids.ts';
+import { canRead, type Directory, readableChannel, requireOpen } from './permissions.ts';
+
+export interface Opened {
+  readonly channel: Channel;
+  readonly created: boolean;
+}
+
+const nameTaken = (name: string): Refusal =>
+  new Refusal('name_taken', `The channel name ${JSON.stringify(name)} is taken.`);
+
+/** A value that is already so is left out of the event, where it could undo a concurrent change. */
+const ifChanged = <T>(wanted: T | undefined, present: T): T | undefined =>
+  wanted === present ? undefined : wanted;
+
+export class ChannelCommands {
+  constructor(
+    private readonly context: Context<Directory, typeof CHANNEL_BODIES>,
+    private readonly credentials: CredentialCommands,
+    private readonly randomBytes: RandomBytes,
+  ) {}
+
+  /** By name. Direct messages, which have none, come first. */
+  list(actor: Actor): Channel[] {
+    const { tables } = this.context;
+    requireReader(tables, actor);
+    return tables.channels
+      .all()
+      .filter((channel) => canRead(actor, channel))
+      .map((channel) => tables.channels.describe(channel))
+      .sort((a, b) => ((a.name === b.name ? a.id < b.id : a.name < b.name) ? -1 : 1));
+  }
+
+  get(actor: Actor, reference: string): Channel {
+    const { tables } = this.context;
+    return tables.channels.describe(readableChannel(tables, actor, reference));
+  }
+
+  find(actor: Actor, reference: string): Channel | undefined {
+    const { channels } = this.context.tables;
+    const channel = channels.find(reference);
+    return channel && canRead(actor, channel) ? channels.describe(channel) : undefined;
+  }
+
+  canRead(actor: Actor, id: string): boolean {
+    const channel = this.context.tables.channels.get(id);
+    return channel !== undefined && canRead(actor, channel);
+  }
+
+  origin(actor: Actor, reference: string): { createdAtMs: number; creator?: string } {
+    const { created } = readableChannel(this.context.tables, actor, reference);
+    return { createdAtMs: created.atMs, creator: created.by };
+  }
+
+  create(actor: Actor, request: CreateChannel): Promise<Opened> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const { name, topic } = request;
+      requireReader(tables, actor);
+      if (!request.private && request.members?.length) {
+        const cause = 'members: everyone is in a public channel. Send "private": true with them';
+        throw new Refusal('invalid_request', cause);
+      }
+      const existing = tables.channels.find(name);
+      if (existing?.kind === 'public' && !request.private)
+        return this.opened(actor, existing.id, false);
+      if (existing) throw nameTaken(name);
+
+      const kind = request.private ? 'private' : 'public';
+      const members = request.private ? this.membersWith(actor, request.members ?? []) : undefined;
+      const channel = request.private ? randomId('G', this.randomBytes) : this.unusedPublicId(name);
+      emit('channel.create', {
+        channel,
+        kind,
+        name,
+        topic: topic || undefined,
+        members,
+        by: idOf(actor),
+      });
+      return this.opened(actor, channel, true);
+    });
+  }
+
+  openDirect(actor: Actor, users: readonly string[]): Promise<Opened> {
+    return this.context.write((emit) => {
+      const members = this.membersWith(actor, users);
+      if (members.length > LIMITS.directMessageUsers) {
+        const limit = `at most ${LIMITS.directMessageUsers} users, counting you`;
+        throw new Refusal(
+          'invalid_request',
+          `A direct message has ${limit}. Use a private channel.`,
+        );
+      }
+      const channel = directChannelId(members);
+      const created = !this.context.tables.channels.get(channel);
+      if (created) emit('channel.create', { channel, kind: 'direct', members, by: idOf(actor) });
+      return this.opened(actor, channel, created);
+    });
+  }
+
+  update(actor: Actor, reference: string, change: UpdateChannel): Promise<Channel> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const channel = readableChannel(tables, actor, reference);
+      const present = tables.channels.describe(channel);
+      const name = ifChanged(change.name, present.name);
+      const topic = ifChanged(change.topic, present.topic);
+      const archived = ifChanged(change.archived, present.archived);
+      if (name === undefined && topic === undefined && archived === undefined) return present;
+
+      if (name !== undefined || archived !== undefined) {
+        if (channel.id === GENERAL_ID || channel.kind === 'direct') {
+          const what = channel.kind === 'direct' ? 'A direct message' : '#general';
+          throw new Refusal('forbidden', `${what} cannot be renamed or archived.`);
+        }
+        this.requireManager(actor, channel, 'rename or archive it');
+      }
+      if (archived === undefined) requireOpen(channel);
+      if (name !== undefined && tables.channels.find(name)) throw nameTaken(name);
+      emit('channel.update', { channel: channel.id, name, topic, archived, by: idOf(actor) });
+      return tables.channels.describe(channel);
+    });
+  }
+
+  addMember(actor: Actor, reference: string, member: string): Promise<Channel> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const channel = readableChannel(tables, actor, reference);
+      const user = knownUser(tables, member).id;
+      if (!isMember(channel, user)) {
+        requirePrivate(channel);
+        requireOpen(channel);
+        const removals = channel.memberships.get(user)?.removals ?? 0;
+        emit('member.add', { channel: channel.id, user, removals, by: idOf(actor) });
+      }
+      return tables.channels.describe(channel);
+    });
+  }
+
+  removeMember(actor: Actor, reference: string, member: string): Promise<Channel> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const channel = readableChannel(tables, actor, reference);
+      const user = knownUser(tables, member).id;
+      requirePrivate(channel);
+      if (user !== idOf(actor)) this.requireManager(actor, channel, 'remove someone else');
+      // Written even for a non-member, to outweigh an add that has not arrived.
+      emit('member.remove', { channel: channel.id, user, by: idOf(actor) });
+      return tables.channels.describe(channel);
+    });
+  }
+
+  createWebhook(actor: Actor, { channel: reference, name }: CreateWebhook): Promise<Issued> {
+    return this.credentials.issueWebhook(actor, name, () => {
+      const channel = readableChannel(this.context.tables, actor, reference);
+      requireOpen(channel);
+      return channel.id;
+    });
+  }
+
+  private requireManager(actor: Actor, channel: ChannelRecord, toDo: string): void {
+    if (isAdmin(this.context.tables, actor) || channel.created.by === idOf(actor)) return;
+    throw new Refusal('forbidden', `Only an admin or the channel's creator can ${toDo}.`);
+  }
+
+  private membersWith(actor: Actor, others: readonly string[]): string[] {
+    const { tables } = this.context;
+    const users = [requireUser(tables, actor), ...others.map((other) => knownUser(tables, other))];
+    return [...new Set(users.map((user) => user.id))].sort();
+  }
+
+  private unusedPublicId(name: string): string {
+    for (let generation = 0; ; generation++) {
+      const id = publicChannelId(name, generation);
+      if (!this.context.tables.channels.get(id)) return id;
+    }
+  }
+
+  private opened(actor: Actor, id: string, created: boolean): Opened {
+    return { channel: this.get(actor, id), created };
+  }
+}
+
+function requirePrivate({ kind }: ChannelRecord): void {
+  if (kind === 'public') throw new Refusal('invalid_request', 'Everyone is in a public channel.');
+  if (kind === 'direct') {
+    throw new Refusal('invalid_request', 'The members of a direct message cannot change.');
+  }
+}

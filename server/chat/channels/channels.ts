@@ -1,0 +1,130 @@
+import type { Channel } from '../../../shared/protocol/channels.ts';
+import { foldName } from '../../../shared/protocol/fields.ts';
+import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
+import { raise, type Vector } from '../../../shared/time/vector.ts';
+import { Names } from '../core/names.ts';
+import { Register } from '../core/register.ts';
+import type { ChannelEvent } from './events.ts';
+import { GENERAL_ID, GENERAL_NAME } from './ids.ts';
+
+interface Membership {
+  removals: number;
+  /** The most removals that any one add had seen. If that is all of them, the add stands. */
+  removalsUndone: number;
+  /** The adds. What came before them is not unread. */
+  readonly joined: Vector;
+}
+
+export interface ChannelRecord {
+  readonly id: string;
+  readonly kind: Channel['kind'];
+  /** The first creation: a public channel or a direct message may have several. */
+  created: { readonly stamp: Stamp; readonly atMs: number; readonly by?: string };
+  readonly renamed: Register<string | undefined>;
+  readonly topic: Register<string>;
+  readonly archived: Register<boolean>;
+  readonly memberships: Map<string, Membership>;
+}
+
+export function isMember(channel: ChannelRecord, user: string): boolean {
+  if (channel.kind === 'public') return true;
+  const membership = channel.memberships.get(user);
+  return membership !== undefined && membership.removalsUndone === membership.removals;
+}
+
+function membershipOf({ memberships }: ChannelRecord, user: string): Membership {
+  const membership = memberships.get(user) ?? { removals: 0, removalsUndone: 0, joined: new Map() };
+  memberships.set(user, membership);
+  return membership;
+}
+
+/** Public and private channels, and direct messages. */
+export class Channels {
+  readonly names = new Names();
+  private readonly byId = new Map<string, ChannelRecord>();
+
+  constructor() {
+    this.add(GENERAL_ID, 'public', { stamp: '', atMs: 0 });
+    this.names.claim(GENERAL_ID, GENERAL_NAME, '');
+  }
+
+  apply(event: ChannelEvent): void {
+    if (event.kind === 'channel.create') return this.create(event);
+    const { stamp, seq, kind, body } = event;
+    const channel = this.byId.get(body.channel);
+    if (!channel) return;
+    if (kind === 'channel.update') {
+      channel.topic.set(stamp, body.topic);
+      channel.archived.set(stamp, body.archived);
+      if (body.name !== undefined && channel.renamed.set(stamp, body.name)) {
+        this.names.claim(channel.id, body.name, stamp);
+      }
+    } else if (kind === 'member.add') {
+      const membership = membershipOf(channel, body.user);
+      membership.removalsUndone = Math.max(membership.removalsUndone, body.removals);
+      raise(membership.joined, originOf(stamp), seq);
+    } else {
+      membershipOf(channel, body.user).removals++;
+    }
+  }
+
+  get(id: string | undefined): ChannelRecord | undefined {
+    return id === undefined ? undefined : this.byId.get(id);
+  }
+
+  /** By ID, or by a name as someone typed it. */
+  find(reference: string): ChannelRecord | undefined {
+    return (
+      this.get(reference) ??
+      this.get(this.names.ownerOf(reference) ?? this.names.ownerOf(foldName(reference)))
+    );
+  }
+
+  all(): ChannelRecord[] {
+    return [...this.byId.values()];
+  }
+
+  describe(channel: ChannelRecord): Channel {
+    const { id, kind, topic, archived, created, memberships } = channel;
+    const name = this.names.nameOf(id) ?? '';
+    const described = {
+      id,
+      name,
+      kind,
+      topic: topic.value,
+      archived: archived.value,
+      ...(kind !== 'direct' && created.by !== undefined && { creator: created.by }),
+    };
+    if (kind === 'public') return described;
+    const members = [...memberships.keys()].filter((user) => isMember(channel, user));
+    return { ...described, members: members.sort() };
+  }
+
+  private create({ stamp, sentAt, body }: ChannelEvent<'channel.create'>): void {
+    const created = { stamp, atMs: sentAt, by: body.by };
+    const channel = this.byId.get(body.channel) ?? this.add(body.channel, body.kind, created);
+    if (stamp <= channel.created.stamp) {
+      channel.created = created;
+      // A rename outweighs every creation, even one with a higher stamp.
+      if (body.name !== undefined && channel.renamed.value === undefined) {
+        this.names.claim(channel.id, body.name, stamp);
+      }
+    }
+    channel.topic.set(stamp, body.topic);
+    for (const user of body.members ?? []) membershipOf(channel, user);
+  }
+
+  private add(id: string, kind: Channel['kind'], created: ChannelRecord['created']): ChannelRecord {
+    const channel: ChannelRecord = {
+      id,
+      kind,
+      created,
+      renamed: new Register<string | undefined>(undefined),
+      topic: new Register(''),
+      archived: new Register(false),
+      memberships: new Map(),
+    };
+    this.byId.set(id, channel);
+    return channel;
+  }
+}

@@ -1,0 +1,25 @@
+export interface UserActor {
+  readonly kind: 'user';
+  /** The user's ID. */
+  readonly user: string;
+  /** The ID of the credential that was shown. Once it is revoked, this actor can do nothing. */
+  readonly credential?: string;
+  /** A webhook may post to this channel, and do nothing else. */
+  readonly webhookChannel?: string;
+}
+
+/** On whose behalf something is done. */
+export type Actor = UserActor | { readonly kind: 'operator' };
+
+/** Whoever holds the data folder: an admin who reads everything, but has no name to post under. */
+export const OPERATOR: Actor = Object.freeze({ kind: 'operator' });
+
+/** For code in the same process, which needs no credential. */
+export function actingAs(user: string): UserActor {
+  return { kind: 'user', user };
+}
+
+/** For the `by` of an event. The operator has no ID. */
+export function idOf(actor: Actor): string | undefined {
+  return actor.kind === 'user' ? actor.user : undefined;
+}

@@ -1,0 +1,54 @@
+import { z } from 'zod';
+import type { LogEvent } from '../../../shared/protocol/event.ts';
+
+export const flagSchema = z.literal(true).optional();
+
+/** `via` is the replica's name. Only the first event of each origin carries it. */
+export const anyBody = z.object({ via: z.string().optional() });
+
+/**
+ * A subject's storage and wire format, by kind. Bodies stay in logs for ever and reach older
+ * versions, so a kind may gain optional fields, and any other change needs a new kind.
+ */
+export type Bodies = Readonly<Record<string, z.ZodType<object>>>;
+
+/** A log event whose kind and body this version understands. */
+export type EventOf<B extends Bodies, K extends keyof B = keyof B> = {
+  [Each in K]: Omit<LogEvent, 'kind' | 'body'> & { kind: Each; body: z.infer<B[Each]> };
+}[K];
+
+function parseBody(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** What is not understood has no effect on state: a delivered event is never refused. */
+export function decode<B extends Bodies>(
+  bodies: B,
+  event: LogEvent | undefined,
+): EventOf<B> | undefined {
+  if (!event || !Object.hasOwn(bodies, event.kind)) return undefined;
+  const { stamp, seq, deps, sentAt, kind } = event;
+  const body = bodies[kind]?.safeParse(parseBody(event.body)).data;
+  return body && ({ stamp, seq, deps, sentAt, kind, body } as EventOf<B>);
+}
+
+export function decodeAs<B extends Bodies, K extends keyof B>(
+  bodies: B,
+  kind: K,
+  event: LogEvent | undefined,
+): EventOf<B, K> | undefined {
+  return event?.kind === kind ? (decode(bodies, event) as EventOf<B, K> | undefined) : undefined;
+}
+
+/** The name of the replica that wrote an origin's first event, whatever its kind. */
+export function viaOf(first: LogEvent | undefined): string | undefined {
+  return first && anyBody.safeParse(parseBody(first.body)).data?.via;
+}
+
+export function isoTime(ms: number): string {
+  return new Date(ms).toISOString();
+}

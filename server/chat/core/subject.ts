@@ -1,0 +1,69 @@
+import type { Database } from 'better-sqlite3';
+import type { WorkspaceKeys } from '../../crypto/workspace-keys.ts';
+import type { Logger, Scheduler } from '../../replica/ports.ts';
+import type { EventLog } from '../../store/event-log.ts';
+import type { Workings } from './context.ts';
+import type { Bodies, EventOf } from './events.ts';
+import type { RandomBytes } from './ids.ts';
+import type { Notice } from './notices.ts';
+import type { View } from './view.ts';
+
+/** What every subject's tables are opened on. */
+export interface Storage {
+  readonly db: Database;
+  readonly log: EventLog;
+  /** The position of the last event that the tables show. The log may be ahead of it. */
+  readonly applied: number;
+}
+
+/** What every subject's commands are given. */
+export interface Services<Tables> extends Workings<Tables> {
+  readonly keys: Pick<WorkspaceKeys, 'credential'>;
+  readonly scheduler: Scheduler;
+  readonly logger: Logger;
+  readonly randomBytes: RandomBytes;
+  /** Registers how to stop background work. */
+  readonly onClose: (stop: () => void) => void;
+}
+
+/**
+ * One part of chat. `Needs` are the tables that it takes from the subjects before it, `Own` are
+ * those that it adds, and `Commands` are what it adds to `Chat`.
+ */
+export interface Subject<B extends Bodies, Needs, Own, Commands, Extra = unknown> {
+  readonly bodies: B;
+  /** Its state is in memory alone, and is made at each start from its events, without positions. */
+  readonly isDirectory?: true;
+  /** SQL that removes all that it has derived, before a rebuild. */
+  readonly empty?: string;
+
+  /** Called again after a rollback or a rebuild, when all that was opened is thrown away. */
+  open(earlier: Storage & Needs): Own;
+  /** Takes each of its events in causal order, in the log's transaction. It never refuses one. */
+  apply?(tables: Storage & Needs & Own, event: EventOf<B>, position: number): void;
+  /** For an index that trails the log: takes the position of every event, of whatever subject. */
+  advance?(tables: Own, position: number): void;
+  /** Writes what waits in memory, in a transaction, after a rebuild and before a clean stop. */
+  flush?(tables: Own): void;
+  /** Last work before a clean stop. */
+  close?(tables: Own): void;
+
+  /** `Extra` is what else it asks for: options of `openChat`, and earlier subjects' commands. */
+  serve(services: Services<Storage & Needs & Own> & Extra): Commands;
+  /** What the stream says of one of its events. `view` ends with that event. */
+  notices?(tables: Storage & Needs & Own, event: EventOf<B>, view: View): Notice[];
+  /** Its state as lines, the same wherever the events are the same. */
+  snapshot?(tables: Storage & Needs & Own): Iterable<string>;
+  /** For `verify`: what is wrong in those of its tables that a snapshot cannot show. */
+  problems?(tables: Storage & Needs & Own): Iterable<string>;
+}
+
+export function snapshotLine(label: string, value: unknown): string {
+  return `${label} ${JSON.stringify(value)}`;
+}
+
+/** For a table that holds no positions, and so does not depend on the order of delivery. */
+export function* snapshotRows(db: Database, table: string, order: string): Generator<string> {
+  const rows = db.prepare(`SELECT * FROM ${table} ORDER BY ${order}`).raw();
+  for (const row of rows.iterate()) yield snapshotLine(table, row);
+}

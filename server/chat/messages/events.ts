@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import { type LogEvent, stampSchema } from '../../../shared/protocol/event.ts';
+import { idSchema } from '../../../shared/protocol/fields.ts';
+import { cardSchema } from '../../../shared/protocol/messages.ts';
+import { anyBody, decode, decodeAs, type EventOf, flagSchema } from '../core/events.ts';
+
+/** All that a delete erases. A post or an edit with no `text` has been erased. */
+const contentSchema = z.object({
+  text: z.string().optional(),
+  cards: z.array(cardSchema).optional(),
+  displayName: z.string().optional(),
+  slack: z.unknown().optional(),
+  mentions: z.array(idSchema).optional(),
+  mentionsAll: flagSchema,
+});
+export type StoredContent = z.infer<typeof contentSchema>;
+
+const erasableBody = anyBody.extend(contentSchema.shape);
+
+export const MESSAGE_BODIES = {
+  post: erasableBody.extend({
+    channel: idSchema,
+    author: idSchema,
+    key: z.string().optional(),
+    replyTo: stampSchema.optional(),
+    /** Its replica did not have `replyTo`, so it may be delivered first. */
+    loose: flagSchema,
+  }),
+  edit: erasableBody.extend({ post: stampSchema }),
+  delete: anyBody.extend({ post: stampSchema, by: idSchema.optional() }),
+  react: anyBody.extend({ post: stampSchema, user: idSchema, emoji: z.string(), on: z.boolean() }),
+};
+
+type Kind = keyof typeof MESSAGE_BODIES;
+export type MessageEvent<K extends Kind = Kind> = EventOf<typeof MESSAGE_BODIES, K>;
+
+export function decodeMessageEvent(event: LogEvent | undefined): MessageEvent | undefined {
+  return decode(MESSAGE_BODIES, event);
+}
+
+export function decodePost(event: LogEvent | undefined): MessageEvent<'post'> | undefined {
+  return decodeAs(MESSAGE_BODIES, 'post', event);
+}
+
+export function isErased({ body }: MessageEvent<'post' | 'edit'>): boolean {
+  return body.text === undefined;
+}
+
+export function hasText(event: MessageEvent | undefined): event is MessageEvent<'post' | 'edit'> {
+  return (event?.kind === 'post' || event?.kind === 'edit') && !isErased(event);
+}
+
+/**
+ * Lists what stays, not what goes: a field from a later version may hold text too. It adds nothing,
+ * because a row that grew could split its page, and leave stray copies of its neighbours' text.
+ */
+export function erasedBody({ kind, body }: MessageEvent<'post' | 'edit'>): string {
+  if (kind === 'edit') return JSON.stringify({ post: body.post, via: body.via });
+  const { channel, author, key, replyTo, loose, via } = body;
+  return JSON.stringify({ channel, author, key, replyTo, loose, via });
+}

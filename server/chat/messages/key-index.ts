@@ -1,0 +1,134 @@
+import { hash } from 'node:crypto';
+import type { Database, Statement } from 'better-sqlite3';
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import type { EventLog } from '../../store/event-log.ts';
+import type { RowBuffer } from '../../store/row-buffer.ts';
+import { column } from '../core/column.ts';
+import { eventAt, eventsAfter } from '../core/log-reader.ts';
+import { Progress } from '../core/progress.ts';
+import { decodePost } from './events.ts';
+
+/** Larger batches share more pages, but leave more of the log to be read again after a crash. */
+const BATCH_EVENTS = 32_768;
+/** How many keys each event carries to the table: enough to finish before the next batch. */
+const KEYS_PER_EVENT = 2;
+
+/** Positions in the log, by hash. */
+type Keys = Map<number, number[]>;
+
+interface Batch {
+  readonly keys: Keys;
+  readonly sortedHashes: Int32Array;
+  readonly upToPosition: number;
+  written: number;
+}
+
+/**
+ * Finds a post by its author and key. Hashes fall at random, so writing each at once would dirty
+ * a page for every post. They wait in memory instead, and reach the table in sorted batches, a few
+ * with each later event. Whatever a crash loses is found again in the log.
+ */
+export class KeyIndex {
+  private readonly select: Statement<[number], number>;
+  private readonly rows: RowBuffer<[number, number]>;
+  /** The position up to which the table is complete. */
+  private readonly progress: Progress;
+  private recent: Keys = new Map();
+  private recentAfterPosition: number;
+  private batch: Batch | undefined;
+  /** A command looks a key up, and its event then brings the same key. */
+  private lastMiss: { author: string; key: string; hash: number } | undefined;
+
+  constructor(
+    db: Database,
+    private readonly log: EventLog,
+  ) {
+    this.progress = new Progress(db, 'keys');
+    this.select = column(db, 'SELECT position FROM post_keys WHERE hash = ?');
+    // After a crash, part of a batch is written again.
+    this.rows = log.bufferFor('post_keys', ['hash', 'position'], 'IGNORE');
+    this.recentAfterPosition = this.progress.get();
+  }
+
+  /** Reads back the keys that had not reached the table. */
+  recover(upToPosition: number): void {
+    for (const { event, position } of eventsAfter(this.log, this.recentAfterPosition)) {
+      if (position > upToPosition) return;
+      const post = decodePost(event)?.body;
+      if (post?.key !== undefined) this.remember(hashKey(post.author, post.key), position);
+    }
+  }
+
+  /** Some post with this author and key. */
+  find(author: string, key: string): Stamp | undefined {
+    const hash = hashKey(author, key);
+    const found = this.lookUp(hash, author, key);
+    if (found === undefined) this.lastMiss = { author, key, hash };
+    return found;
+  }
+
+  /** Returns some earlier post with this author and key. */
+  add(author: string, key: string, position: number): Stamp | undefined {
+    const miss = this.lastMiss;
+    this.lastMiss = undefined;
+    const isNew = miss?.author === author && miss.key === key;
+    const hash = isNew ? miss.hash : hashKey(author, key);
+    const earlier = isNew ? undefined : this.lookUp(hash, author, key);
+    this.remember(hash, position);
+    return earlier;
+  }
+
+  /** Takes each position once it is applied, in its transaction. */
+  advance(position: number): void {
+    if (this.batch) this.write(KEYS_PER_EVENT);
+    else if (position - this.recentAfterPosition >= BATCH_EVENTS) this.startBatch(position);
+  }
+
+  /** Leaves nothing for the next start to read back. */
+  flush(): void {
+    this.write(Infinity);
+    this.startBatch(this.log.count);
+    this.write(Infinity);
+  }
+
+  private lookUp(hash: number, author: string, key: string): Stamp | undefined {
+    const positions = this.select.all(hash);
+    positions.push(...(this.recent.get(hash) ?? []), ...(this.batch?.keys.get(hash) ?? []));
+    for (const position of positions) {
+      const post = decodePost(eventAt(this.log, position));
+      if (post?.body.author === author && post.body.key === key) return post.stamp;
+    }
+    return undefined;
+  }
+
+  private remember(hash: number, position: number): void {
+    this.recent.set(hash, this.recent.get(hash)?.concat(position) ?? [position]);
+  }
+
+  private startBatch(upToPosition: number): void {
+    const sortedHashes = Int32Array.from(this.recent.keys()).sort();
+    this.batch = { keys: this.recent, sortedHashes, upToPosition, written: 0 };
+    this.recent = new Map();
+    this.recentAfterPosition = upToPosition;
+  }
+
+  private write(count: number): void {
+    const { batch } = this;
+    if (!batch) return;
+    for (let left = count; left > 0; left--) {
+      const hash = batch.sortedHashes[batch.written++];
+      if (hash === undefined) {
+        this.rows.flush();
+        this.progress.set(batch.upToPosition);
+        this.batch = undefined;
+        return;
+      }
+      for (const position of batch.keys.get(hash) ?? []) this.rows.add(hash, position);
+    }
+  }
+}
+
+/** 32 bits, which V8 keeps in a Map without boxing. Every match is checked against the log. */
+export function hashKey(author: string, key: string): number {
+  return parseInt(hash('sha256', author + key).slice(0, 8), 16) | 0;
+}

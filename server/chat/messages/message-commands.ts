@@ -1,0 +1,210 @@
+import { z } from 'zod';
+import { describeIssue, Refusal } from '../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { type Card, cardSchema, type Message } from '../../../shared/protocol/messages.ts';
+import { formatStamp, type HybridTime, originOf, type Stamp } from '../../../shared/time/stamp.ts';
+import { seqOf } from '../../../shared/time/vector.ts';
+import { activeUser, isAdmin, requireUser } from '../accounts/permissions.ts';
+import type { ChannelRecord } from '../channels/channels.ts';
+import { readableChannel, requireOpen } from '../channels/permissions.ts';
+import { type Actor, idOf } from '../core/actor.ts';
+import type { Emit } from '../core/context.ts';
+import { isErased, type MESSAGE_BODIES, type StoredContent } from './events.ts';
+import { findMentions } from './mentions.ts';
+import { contentOf, type Fold } from './message-reader.ts';
+import { messageNotFound, readableMessage } from './permissions.ts';
+import type { MessageContext } from './tables.ts';
+
+export interface Content {
+  readonly text: string;
+  readonly cards?: Card[];
+  readonly displayName?: string;
+  /** Slack's blocks and attachments, kept as given. */
+  readonly slack?: unknown;
+}
+
+export interface Draft extends Content {
+  readonly key?: string;
+  readonly replyTo?: Stamp;
+  /** A time that the replica's clock has observed. A `replyTo` up to it is not waited for. */
+  readonly bestEffortAfter?: HybridTime;
+  /** How long to wait for `replyTo`. */
+  readonly waitMs?: number;
+}
+
+export interface Posted {
+  readonly message: Message;
+  /** False for a known key. */
+  readonly created: boolean;
+}
+
+const SHORT_NAME = /^:?[\p{L}\p{N}_+'-]+(?:::skin-tone-\d)?:?$/u;
+const EMOJI_PARTS = /^[\p{Extended_Pictographic}\p{Emoji_Component}]+$/u;
+const PICTURE = /[\p{Extended_Pictographic}\p{Regional_Indicator}\p{Emoji_Modifier}\u20e3]/u;
+
+/** By shape, not by list, so that next year's emoji and a team's own short names pass. */
+function isEmoji(text: string): boolean {
+  if (text.length > LIMITS.emojiChars) return false;
+  return SHORT_NAME.test(text) || (EMOJI_PARTS.test(text) && PICTURE.test(text));
+}
+
+const cardsSchema = z.object({ cards: z.array(cardSchema) });
+
+function requireStanding({ post }: Fold): void {
+  if (isErased(post)) throw new Refusal('message_deleted', 'The message has been deleted.');
+}
+
+function isAtOrBefore(stamp: Stamp, time: HybridTime | undefined): boolean {
+  return time !== undefined && stamp <= formatStamp(time, originOf(stamp));
+}
+
+export class MessageCommands {
+  constructor(private readonly context: MessageContext) {}
+
+  /** Posts are written in the order of calling, except one that has to wait for its `replyTo`. */
+  post(actor: Actor, channel: string, draft: Draft): Promise<Posted> {
+    const { replyTo, bestEffortAfter, waitMs } = draft;
+    const write = (): Promise<Posted> =>
+      this.context.write((emit) => this.emitPost(emit, actor, channel, draft));
+    if (replyTo === undefined || isAtOrBefore(replyTo, bestEffortAfter) || this.isHere(replyTo)) {
+      return write();
+    }
+    return this.waitFor(replyTo, waitMs).then(write);
+  }
+
+  /** Whether the log has reached this ID: if there is no such event now, there never will be. */
+  isHere(id: Stamp): boolean {
+    const { log, identity } = this.context.replica;
+    const origin = originOf(id);
+    if (origin === identity.origin) return true;
+    const latest = log.at(origin, seqOf(log.vector, origin));
+    return latest !== undefined && latest.stamp >= id;
+  }
+
+  waitFor(id: Stamp, waitMs?: number): Promise<void> {
+    return this.context.waitFor('The message that this replies to', () => this.isHere(id), waitMs);
+  }
+
+  /** Replaces the text, the cards and the Slack layout. */
+  edit(actor: Actor, id: Stamp, content: Content): Promise<Message> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const { fold, channel } = readableMessage(tables, actor, id);
+      if (fold.post.body.author !== idOf(actor)) {
+        throw new Refusal('forbidden', 'Only its author can edit a message.');
+      }
+      requireStanding(fold);
+      requireOpen(channel);
+      const displayName = content.displayName ?? contentOf(fold).displayName;
+      emit('edit', { post: fold.post.stamp, ...this.toStore({ ...content, displayName }) });
+      return this.render(actor, id);
+    });
+  }
+
+  delete(actor: Actor, id: Stamp): Promise<Message> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const { post } = readableMessage(tables, actor, id).fold;
+      if (post.body.author !== idOf(actor) && !isAdmin(tables, actor)) {
+        throw new Refusal('forbidden', 'Only its author or an admin can delete a message.');
+      }
+      if (!isErased(post)) emit('delete', { post: post.stamp, by: idOf(actor) });
+      return this.render(actor, id);
+    });
+  }
+
+  react(
+    actor: Actor,
+    id: Stamp,
+    emoji: string,
+    on: boolean,
+  ): Promise<{ message: Message; changed: boolean }> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const user = requireUser(tables, actor).id;
+      const { fold, channel } = readableMessage(tables, actor, id);
+      if (!isEmoji(emoji)) {
+        throw new Refusal(
+          'invalid_request',
+          'A reaction is an emoji, or a short name such as "tada".',
+        );
+      }
+      requireStanding(fold);
+      requireOpen(channel);
+      const own = fold.toggles.filter(({ body }) => body.user === user);
+      const toggle = own.find(({ body }) => body.emoji === emoji);
+      if (on && !toggle && own.length >= LIMITS.emojiPerUserPerMessage) {
+        const most = `at most ${LIMITS.emojiPerUserPerMessage} different emoji`;
+        throw new Refusal('invalid_request', `You can react to one message with ${most}.`);
+      }
+      const isOn = toggle?.body.on ?? false;
+      if (on !== isOn) emit('react', { post: fold.post.stamp, user, emoji, on });
+      return { message: this.render(actor, id), changed: on !== isOn };
+    });
+  }
+
+  private emitPost(
+    emit: Emit<typeof MESSAGE_BODIES>,
+    actor: Actor,
+    reference: string,
+    draft: Draft,
+  ): Posted {
+    const { tables } = this.context;
+    const { key, replyTo } = draft;
+    const { author, channel } = this.poster(actor, reference);
+    const known = key === undefined ? undefined : tables.keys.find(author, key);
+    if (known !== undefined) return { message: this.render(actor, known, channel), created: false };
+
+    requireOpen(channel);
+    const loose = (replyTo !== undefined && !this.isHere(replyTo)) || undefined;
+    if (replyTo !== undefined && !loose) this.requireParent(actor, channel, replyTo);
+    const body = { channel: channel.id, author, key, replyTo, loose, ...this.toStore(draft) };
+    const fold = { post: emit('post', body), toggles: [] };
+    const { messages } = tables;
+    return { message: replyTo ? messages.render(fold) : messages.renderAlone(fold), created: true };
+  }
+
+  private poster(actor: Actor, reference: string): { author: string; channel: ChannelRecord } {
+    const { tables } = this.context;
+    if (actor.kind === 'user' && actor.webhookChannel !== undefined) {
+      const channel = tables.channels.find(reference);
+      if (channel?.id === actor.webhookChannel)
+        return { author: activeUser(tables, actor).id, channel };
+    }
+    return {
+      author: requireUser(tables, actor).id,
+      channel: readableChannel(tables, actor, reference),
+    };
+  }
+
+  private requireParent(actor: Actor, channel: ChannelRecord, replyTo: Stamp): void {
+    const { tables } = this.context;
+    const parent = tables.messages.post(replyTo);
+    if (!parent) throw messageNotFound(replyTo);
+    if (parent.body.channel === channel.id) return;
+    readableMessage(tables, actor, replyTo);
+    throw new Refusal('invalid_request', 'replyTo: that message is in another channel');
+  }
+
+  private toStore({ text, cards, displayName, slack }: Content): StoredContent {
+    // A body that its schema refuses would be stored, and then ignored by every replica.
+    const error = cards && cardsSchema.safeParse({ cards }).error;
+    if (error) throw new Refusal('invalid_request', describeIssue(error));
+    const { names } = this.context.tables.users;
+    return {
+      text,
+      cards,
+      displayName,
+      slack,
+      ...findMentions(text, (name) => names.ownerOf(name)),
+    };
+  }
+
+  /** `allowed` is a channel that the actor has just been allowed to post to. */
+  private render(actor: Actor, id: Stamp, allowed?: ChannelRecord): Message {
+    const { tables } = this.context;
+    const fold = allowed && tables.messages.fold(id);
+    const isAllowed = fold && fold.post.body.channel === allowed.id;
+    return tables.messages.render(isAllowed ? fold : readableMessage(tables, actor, id).fold);
+  }
+}

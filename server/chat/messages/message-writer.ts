@@ -1,0 +1,124 @@
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import type { EventLog } from '../../store/event-log.ts';
+import type { Amendments } from './amendments.ts';
+import type { AwaitedDeletes } from './awaited-deletes.ts';
+import {
+  decodeMessageEvent,
+  erasedBody,
+  hasText,
+  isErased,
+  type MessageEvent,
+  type StoredContent,
+} from './events.ts';
+import type { HistoryTable } from './history-table.ts';
+import type { KeyIndex } from './key-index.ts';
+import { contentOf, type MessageReader } from './message-reader.ts';
+import type { PostLinks } from './post-links.ts';
+
+interface Indexes {
+  readonly log: EventLog;
+  readonly keys: KeyIndex;
+  readonly links: PostLinks;
+  readonly amendments: Amendments;
+  readonly awaitedDeletes: AwaitedDeletes;
+  readonly history: HistoryTable;
+  readonly messages: MessageReader;
+}
+
+/** Takes a post or an edit as it was, with its position, in the transaction that erases it. */
+type ErasureListener = (event: MessageEvent<'post' | 'edit'>, position: number) => void;
+
+/** Keeps the indexes over messages in step with the log, and erases what is deleted. */
+export class MessageWriter {
+  private readonly erasureListeners: ErasureListener[] = [];
+
+  constructor(private readonly tables: Indexes) {}
+
+  /** How later subjects let go of what they have derived from a message's content. */
+  onErased(listener: ErasureListener): void {
+    this.erasureListeners.push(listener);
+  }
+
+  post(post: MessageEvent<'post'>, position: number): void {
+    const { keys, links, awaitedDeletes } = this.tables;
+    const { author, key } = post.body;
+    const earlier = key === undefined ? undefined : keys.add(author, key, position);
+    if (earlier !== undefined) return this.merge(earlier, post);
+    if (isErased(post)) awaitedDeletes.add(post.stamp);
+    this.insert(post, post.body);
+    if (links.isEntangled(post.stamp)) this.rethread(links.looseRepliesTo(post.stamp));
+  }
+
+  amend(event: MessageEvent<'edit' | 'react' | 'delete'>): void {
+    const { amendments, messages, links, awaitedDeletes } = this.tables;
+    if (event.kind !== 'delete') amendments.add(event);
+    if (event.kind === 'react') return;
+    const post = messages.post(event.body.post);
+    if (!post) return;
+    if (event.kind === 'delete') {
+      this.eraseMessage(post.stamp);
+      awaitedDeletes.remove(links.postsOf(post.stamp));
+    } else if (isErased(post)) this.eraseEvent(event.stamp);
+    else if (isErased(event)) this.eraseAheadOfDelete(post.stamp);
+    this.refresh(post.stamp);
+  }
+
+  private merge(earlier: Stamp, post: MessageEvent<'post'>): void {
+    const { links, history, messages } = this.tables;
+    const standing = messages.post(earlier);
+    if (!standing) return;
+    const root = history.rootOf(standing.body.channel, standing.stamp) ?? standing.stamp;
+    history.remove(standing);
+    links.addDuplicate(earlier, post.stamp);
+    if (isErased(standing)) this.eraseMessage(post.stamp);
+    else if (isErased(post)) this.eraseAheadOfDelete(post.stamp);
+    this.refresh(post.stamp);
+    const displaced = post.stamp < standing.stamp ? [root] : [];
+    this.rethread([...displaced, ...links.looseRepliesTo(post.stamp)]);
+  }
+
+  private insert(post: MessageEvent<'post'>, content: StoredContent): void {
+    const { links, history } = this.tables;
+    const { channel, replyTo, loose } = post.body;
+    let thread: Stamp | undefined;
+    // Threads point down the order of stamps, so they have no cycles.
+    if (replyTo !== undefined && replyTo < post.stamp) {
+      thread = history.rootOf(channel, links.idOf(replyTo));
+      if (loose || thread === undefined) links.addLooseReply(replyTo, post.stamp);
+    }
+    history.insert(post, thread, content);
+  }
+
+  private refresh(stamp: Stamp): void {
+    const fold = this.tables.messages.fold(stamp);
+    if (!fold) return;
+    this.tables.history.remove(fold.post);
+    this.insert(fold.post, contentOf(fold));
+  }
+
+  /** Finds the thread again for these messages and their replies, each after its parent. */
+  private rethread(roots: readonly Stamp[]): void {
+    const replies = roots.flatMap((root) => this.tables.history.wholeThread(root));
+    for (const stamp of [...roots, ...replies].sort()) this.refresh(stamp);
+  }
+
+  /** An erased body proves a delete, even one that is still on its way here. */
+  private eraseAheadOfDelete(stamp: Stamp): void {
+    this.eraseMessage(stamp);
+    this.tables.awaitedDeletes.add(stamp);
+  }
+
+  private eraseMessage(stamp: Stamp): void {
+    const posts = this.tables.links.postsOf(stamp);
+    for (const each of [...posts, ...this.tables.amendments.editsOf(posts)]) this.eraseEvent(each);
+  }
+
+  private eraseEvent(stamp: Stamp): void {
+    const { log } = this.tables;
+    const event = decodeMessageEvent(log.get(stamp));
+    const position = log.positionOf(stamp);
+    if (!hasText(event) || position === undefined) return;
+    log.replaceBody(stamp, erasedBody(event));
+    for (const listener of this.erasureListeners) listener(event, position);
+  }
+}

@@ -1,0 +1,41 @@
+import type { AccountTables } from '../accounts/tables.ts';
+import type { Directory } from '../channels/permissions.ts';
+import type { Context } from '../core/context.ts';
+import type { Storage } from '../core/subject.ts';
+import { Amendments } from './amendments.ts';
+import { AwaitedDeletes } from './awaited-deletes.ts';
+import type { MESSAGE_BODIES } from './events.ts';
+import { HistoryTable } from './history-table.ts';
+import { KeyIndex } from './key-index.ts';
+import { MessageReader } from './message-reader.ts';
+import { MessageWriter } from './message-writer.ts';
+import { PostLinks } from './post-links.ts';
+
+export interface MessageTables {
+  readonly keys: KeyIndex;
+  readonly links: PostLinks;
+  readonly amendments: Amendments;
+  readonly awaitedDeletes: AwaitedDeletes;
+  readonly history: HistoryTable;
+  readonly messages: MessageReader;
+  readonly writer: MessageWriter;
+}
+
+export type MessageContext = Context<Storage & Directory & MessageTables, typeof MESSAGE_BODIES>;
+
+export function openMessageTables({
+  db,
+  log,
+  applied,
+  users,
+}: Storage & Pick<AccountTables, 'users'>): MessageTables {
+  const keys = new KeyIndex(db, log);
+  keys.recover(applied);
+  const links = new PostLinks(db);
+  const amendments = new Amendments(db, log);
+  const awaitedDeletes = new AwaitedDeletes(db);
+  const history = new HistoryTable(db, log);
+  const messages = new MessageReader({ log, users, links, amendments, history });
+  const tables = { keys, links, amendments, awaitedDeletes, history, messages };
+  return { ...tables, writer: new MessageWriter({ log, ...tables }) };
+}

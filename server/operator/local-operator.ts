@@ -1,0 +1,38 @@
+import { inviteUrl, webhookUrl } from '../../shared/protocol/paths.ts';
+import { OPERATOR } from '../chat/core/actor.ts';
+import type { Logger } from '../replica/ports.ts';
+import { DEFAULT_URL } from '../runtime/config.ts';
+import { META } from '../runtime/meta-names.ts';
+import { openReplica } from '../runtime/open-replica.ts';
+import type { FolderOptions, Operator } from './operator.ts';
+import { systemClock } from '../runtime/system.ts';
+
+/** Acts on a stopped replica. The caller owes the folder's lock. */
+export function localOperator({ dataDir, key, notify }: FolderOptions): Operator {
+  const tell: Logger['warn'] = (_fields, message) => notify(message);
+  const ignore = (): void => undefined;
+  const opened = openReplica({
+    dataDir,
+    key,
+    chooseName: (id, meta) => meta.get(META.name) ?? id,
+    skewCorrection: true,
+    clock: systemClock,
+    logger: { debug: ignore, info: ignore, warn: tell, error: tell },
+  });
+  const { meta, state, replica } = opened;
+  const { channels, credentials } = opened.chat;
+  const url = meta.get(META.url) ?? DEFAULT_URL;
+
+  return {
+    isServing: false,
+    status: () => Promise.resolve(replica.status()),
+    addBot: async (name) => (await credentials.addBot(OPERATOR, name)).token,
+    createWebhook: async (request) =>
+      webhookUrl(url, (await channels.createWebhook(OPERATOR, request)).secret),
+    createInvite: async (request) =>
+      inviteUrl(url, (await credentials.createInvite(OPERATOR, request)).secret),
+    merge: (events) => Promise.resolve(replica.merge(events)),
+    rebuild: () => Promise.resolve(state.rebuild()),
+    close: () => opened.close(),
+  };
+}

@@ -1,0 +1,25 @@
+import type { CreateInvite, CreateWebhook } from '../../shared/protocol/accounts.ts';
+import type { LogEvent } from '../../shared/protocol/event.ts';
+import type { Status } from '../../shared/protocol/status.ts';
+
+/** What whoever can read a data folder may do to its replica, serving or stopped. */
+export interface Operator {
+  readonly isServing: boolean;
+  status(): Promise<Status>;
+  /** Resolves to a token. */
+  addBot(name: string): Promise<string>;
+  /** Resolves to a URL, as does `createInvite`. */
+  createWebhook(request: CreateWebhook): Promise<string>;
+  createInvite(request: CreateInvite): Promise<string>;
+  /** Takes events in causal order, and resolves to how many of them were new. */
+  merge(events: LogEvent[]): Promise<number>;
+  rebuild(): Promise<void>;
+  close(): void;
+}
+
+export interface FolderOptions {
+  dataDir: string;
+  /** The workspace key, if the caller was given one. It must be the folder's. */
+  key: string | undefined;
+  notify: (message: string) => void;
+}

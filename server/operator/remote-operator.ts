@@ -1,0 +1,75 @@
+import { once } from 'node:events';
+import { request, type IncomingMessage } from 'node:http';
+import { connect, type Socket } from 'node:net';
+import { json } from 'node:stream/consumers';
+import { connect as connectTls, TLSSocket } from 'node:tls';
+import { z } from 'zod';
+import { errorResponseSchema } from '../../shared/protocol/errors.ts';
+import { statusSchema } from '../../shared/protocol/status.ts';
+import type { OperatorAccess } from '../runtime/operator-access.ts';
+import type { Operator } from './operator.ts';
+import { causeOf } from '../runtime/system-errors.ts';
+
+/** For a replica that is frozen. Only a rebuild, whose time grows with the log, may take longer. */
+const SILENCE_MS = 30_000;
+const REBUILD_PATH = '/operator/rebuild';
+
+const withToken = z.object({ token: z.string() });
+const withUrl = z.object({ url: z.string() });
+const withCount = z.object({ added: z.int() });
+
+/**
+ * The certificate may be self-signed, and seldom names the loopback address. So it is compared with
+ * the one that the replica recorded in its folder, before the token is sent.
+ */
+async function connectTo({ url, certificate }: OperatorAccess, silenceMs: number): Promise<Socket> {
+  const { hostname, port, protocol } = new URL(url);
+  const isSecure = protocol === 'https:';
+  const target = { host: hostname.replace(/^\[|\]$/g, ''), port: +port || (isSecure ? 443 : 80) };
+  const socket = isSecure ? connectTls({ ...target, rejectUnauthorized: false }) : connect(target);
+  socket.setTimeout(silenceMs, () => socket.destroy(new Error('it does not answer')));
+  if (!(socket instanceof TLSSocket)) return socket;
+  await once(socket, 'secureConnect');
+  if (socket.getPeerCertificate().fingerprint256 === certificate) return socket;
+  socket.destroy();
+  throw new Error("what answers there has another replica's certificate");
+}
+
+/** Acts through the API of the replica that is serving the folder. */
+export function remoteOperator(access: OperatorAccess): Operator {
+  async function exchange(path: string, body?: object): Promise<unknown> {
+    const socket = await connectTo(access, path === REBUILD_PATH ? 0 : SILENCE_MS);
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      const headers = {
+        host: new URL(access.url).host,
+        authorization: `Bearer ${access.token}`,
+        ...(body && { 'content-type': 'application/json' }),
+      };
+      request({ createConnection: () => socket, method: body ? 'POST' : 'GET', path, headers })
+        .on('response', resolve)
+        .on('error', reject)
+        .end(body && JSON.stringify(body));
+    });
+    return json(response);
+  }
+
+  async function call<T>(schema: z.ZodType<T>, path: string, body?: object): Promise<T> {
+    const answer = await exchange(path, body).catch((cause: unknown) => {
+      throw new Error(`Cannot reach the replica at ${access.url}: ${causeOf(cause)}.`, { cause });
+    });
+    const refusal = errorResponseSchema.safeParse(answer);
+    if (refusal.success) throw new Error(refusal.data.error.message);
+    return schema.parse(answer);
+  }
+
+  return {
+    isServing: true,
+    status: () => call(statusSchema, '/v1/status'),
+    addBot: async (name) => (await call(withToken, '/v1/bots', { name })).token,
+    createWebhook: async (webhook) => (await call(withUrl, '/v1/webhooks', webhook)).url,
+    createInvite: async (invite) => (await call(withUrl, '/v1/invites', invite)).url,
+    merge: async (events) => (await call(withCount, '/operator/events', { events })).added,
+    rebuild: async () => void (await call(z.object({}), REBUILD_PATH, {})),
+    close: () => undefined,
+  };
+}

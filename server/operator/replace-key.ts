@@ -1,0 +1,40 @@
+import { Meta } from '../store/meta.ts';
+import { requireWorkspace } from '../runtime/data-folder.ts';
+import {
+  closeFolderDatabase,
+  explainOpenFailure,
+  openFolderDatabase,
+} from '../runtime/folder-database.ts';
+import { lockFolder } from '../runtime/folder-lock.ts';
+import { META } from '../runtime/meta-names.ts';
+import type { FolderOptions } from './operator.ts';
+import { generateWorkspaceKey } from '../runtime/workspace-key.ts';
+
+/** The log is neither sealed nor signed with the key, so changing it costs no history. */
+export async function replaceWorkspaceKey({
+  dataDir,
+  key = generateWorkspaceKey(),
+  notify,
+}: FolderOptions): Promise<string> {
+  requireWorkspace(dataDir);
+  const lock = await lockFolder(dataDir, 'Stop it before you replace its key.');
+  try {
+    const db = openFolderDatabase(dataDir, notify);
+    try {
+      const meta = new Meta(db);
+      if (meta.get(META.workspaceKey) === key) {
+        throw new Error(
+          'CAUSEWAY_KEY is the key that this folder has now. Unset it for a new one.',
+        );
+      }
+      meta.set(META.workspaceKey, key);
+      return key;
+    } finally {
+      closeFolderDatabase(db);
+    }
+  } catch (error) {
+    throw explainOpenFailure(error, dataDir);
+  } finally {
+    lock.release();
+  }
+}

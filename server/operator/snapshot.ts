@@ -1,0 +1,45 @@
+import Sqlite from 'better-sqlite3';
+import type { Database } from '../store/database.ts';
+import { Meta } from '../store/meta.ts';
+import { pendingMigrations } from '../store/migrations.ts';
+import { databasePath, requireWorkspace } from '../runtime/data-folder.ts';
+import { discardForeignLog, explainOpenFailure } from '../runtime/folder-database.ts';
+import { claimFolder } from '../runtime/folder-lock.ts';
+import { META } from '../runtime/meta-names.ts';
+
+export interface FolderSnapshot {
+  readonly db: Database;
+  readonly workspaceKey: string;
+  /** Written by an earlier version, and not yet migrated. */
+  readonly isOutdated: boolean;
+}
+
+/** Reads a folder as it stands at one moment, while its replica, if it is serving, writes on. */
+export async function withSnapshot<T>(
+  dataDir: string,
+  read: (snapshot: FolderSnapshot) => T | Promise<T>,
+): Promise<T> {
+  requireWorkspace(dataDir);
+  const claim = await claimFolder(dataDir);
+  let db: Database | undefined;
+  try {
+    if ('lock' in claim) discardForeignLog(dataDir);
+    db = new Sqlite(databasePath(dataDir), { readonly: true });
+    return await read(begin(db, dataDir));
+  } finally {
+    db?.close();
+    if ('lock' in claim) claim.lock.release();
+  }
+}
+
+function begin(db: Database, dataDir: string): FolderSnapshot {
+  try {
+    db.exec('BEGIN');
+    const isOutdated = pendingMigrations(db).length > 0;
+    const workspaceKey = new Meta(db).get(META.workspaceKey);
+    if (workspaceKey === undefined) throw new Error(`${db.name} has no workspace key.`);
+    return { db, workspaceKey, isOutdated };
+  } catch (error) {
+    throw explainOpenFailure(error, dataDir);
+  }
+}

@@ -1,0 +1,85 @@
+import { isUtf8 } from 'node:buffer';
+import { z } from 'zod';
+import { Refusal, describeIssue, messageOf } from '../../shared/protocol/errors.ts';
+import { parseJson } from '../api/json.ts';
+import { SlackRefusal } from './errors.ts';
+import { isFields, type Fields } from './layout/loose.ts';
+
+/** A brace, perhaps after a byte-order mark of UTF-8 or UTF-16. */
+const JSON_START = /^(\xef\xbb\xbf|\xff\xfe)?[\s\0]*\{/;
+const PAYLOAD_FIELD = 'payload=';
+
+/** Reads a form, a multipart form or JSON. JSON is known by sight: `curl -d` labels it a form. */
+export async function decodeBody(body: Buffer, contentType: string): Promise<Fields> {
+  if (body.length === 0) return {};
+  if (/^multipart\//i.test(contentType)) return decodeMultipart(body, contentType);
+  if (JSON_START.test(body.toString('latin1', 0, 256))) return jsonObject(body);
+  // Decoding anyway would store replacement characters in place of what was meant.
+  if (!isUtf8(body)) throw new SlackRefusal('invalid_charset', 'The body must be UTF-8');
+  const text = body.toString();
+  const isForm = !/json/i.test(contentType) || text.startsWith(PAYLOAD_FIELD);
+  return isForm ? decodeForm(text) : jsonObject(text);
+}
+
+export function decodeForm(text: string): Fields {
+  return Object.fromEntries(new URLSearchParams(text));
+}
+
+/** A webhook's JSON, which may be the body itself or a form's `payload` field. */
+export async function decodePayload(body: Buffer, contentType: string): Promise<Fields> {
+  const fields = await decodeBody(body, contentType);
+  if (typeof fields.payload !== 'string') return fields;
+  try {
+    return jsonObject(fields.payload);
+  } catch (error) {
+    // A script that does not escape its field has it cut short by the first `&` of the text.
+    const text = body.toString();
+    if (!text.startsWith(`${PAYLOAD_FIELD}{`)) throw error;
+    return jsonObject(text.slice(PAYLOAD_FIELD.length));
+  }
+}
+
+async function decodeMultipart(body: Buffer, contentType: string): Promise<Fields> {
+  try {
+    const form = await new Response(body, { headers: { 'content-type': contentType } }).formData();
+    return Object.fromEntries([...form].filter(([, value]) => typeof value === 'string'));
+  } catch (error) {
+    throw new SlackRefusal('invalid_form_data', messageOf(error));
+  }
+}
+
+function jsonObject(input: string | Buffer): Fields {
+  const value = parseJson(input);
+  if (isFields(value)) return value;
+  throw new Refusal('invalid_json', 'The JSON must be an object');
+}
+
+/** Null and empty arguments count as absent, and unknown ones are ignored. */
+export function parseArguments<T>(schema: z.ZodType<T>, fields: Fields): T {
+  const given = Object.entries(fields).filter(([, value]) => value !== null && value !== '');
+  const result = schema.safeParse(Object.fromEntries(given));
+  if (result.success) return result.data;
+  throw new Refusal('invalid_request', describeIssue(result.error));
+}
+
+/** Forms carry only text and JSON has types, so each kind of argument takes both. */
+export const textArgument = z.preprocess(
+  (value) => (typeof value === 'number' || typeof value === 'boolean' ? String(value) : value),
+  z.string(),
+);
+
+export const flagArgument = textArgument.pipe(z.stringbool());
+
+export const listArgument = z.preprocess(
+  (value) => (typeof value === 'string' ? (value.match(/[^\s,[\]"]+/g) ?? []) : value),
+  z.array(z.string()),
+);
+
+/** `blocks`, `attachments` or `metadata`, which may come parsed or as JSON text. */
+export function structured(name: string, value: unknown): unknown {
+  try {
+    return typeof value === 'string' ? parseJson(value) : value;
+  } catch (error) {
+    throw new SlackRefusal(`invalid_${name}`, `${name}: ${messageOf(error)}`);
+  }
+}

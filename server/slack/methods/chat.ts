@@ -1,0 +1,98 @@
+import { z } from 'zod';
+import type { Channel } from '../../../shared/protocol/channels.ts';
+import { keySchema } from '../../../shared/protocol/messages.ts';
+import { parseArguments, textArgument } from '../arguments.ts';
+import { readContent, readLayout } from '../content.ts';
+import { SlackRefusal } from '../errors.ts';
+import { tsOf } from '../ts.ts';
+import { awaitTs, channelOf, locate, messageAt } from './locate.ts';
+import type { Call, Methods } from './method.ts';
+
+const postSchema = z.object({
+  channel: textArgument.optional(),
+  thread_ts: textArgument.optional(),
+  client_msg_id: keySchema.optional(),
+});
+const targetSchema = z.object({ channel: textArgument.optional(), ts: textArgument.optional() });
+const permalinkSchema = targetSchema.extend({ message_ts: textArgument.optional() });
+
+const CUT_WARNING = {
+  warning: 'message_truncated',
+  response_metadata: { warnings: ['message_truncated'] },
+};
+
+export const chatMethods: Methods = {
+  'chat.postMessage': {
+    writes: true,
+    errors: { message_not_found: 'thread_not_found' },
+    async run(call) {
+      const { chat, actor, view, fields } = call;
+      const { channel: reference, thread_ts, client_msg_id } = parseArguments(postSchema, fields);
+      await awaitTs(call, thread_ts);
+      const { content, isCut } = readContent(fields, view.names);
+      const channel = await destination(call, reference);
+      const replyTo = thread_ts && messageAt(call, channel, thread_ts).id;
+      const post = { ...content, replyTo, key: client_msg_id };
+      const { message } = await chat.messages.post(actor, channel.id, post);
+      return {
+        channel: message.channel,
+        ts: tsOf(message.id),
+        message: view.message(message, content.slack),
+        ...(isCut && CUT_WARNING),
+      };
+    },
+  },
+
+  'chat.update': {
+    writes: true,
+    errors: { forbidden: 'cant_update_message' },
+    async run(call) {
+      const { chat, actor, view, fields } = call;
+      const { channel, ts } = parseArguments(targetSchema, fields);
+      const old = await locate(call, channel, ts);
+      const kept = readLayout(chat.history.slackLayout(actor, old.id));
+      // As in Slack, what is left out stays, but new text takes the place of old blocks.
+      const hasText = Boolean(fields.text || fields.markdown_text);
+      const merged = {
+        ...fields,
+        text: fields.text ?? view.message(old, kept).text,
+        blocks: fields.blocks ?? (hasText ? undefined : kept.blocks),
+        attachments: fields.attachments ?? kept.attachments,
+        metadata: fields.metadata ?? kept.metadata,
+        username: old.displayName,
+      };
+      const { content, isCut } = readContent(merged, view.names);
+      if (isCut) throw new SlackRefusal('msg_too_long', 'The text is too long');
+      const message = view.message(await chat.messages.edit(actor, old.id, content), content.slack);
+      return { channel: old.channel, ts: message.ts, text: message.text, message };
+    },
+  },
+
+  'chat.delete': {
+    writes: true,
+    errors: { forbidden: 'cant_delete_message' },
+    async run(call) {
+      const { channel, ts } = parseArguments(targetSchema, call.fields);
+      const message = await locate(call, channel, ts);
+      await call.chat.messages.delete(call.actor, message.id);
+      return { channel: message.channel, ts: tsOf(message.id) };
+    },
+  },
+
+  'chat.getPermalink': {
+    async run(call) {
+      const { channel: reference, message_ts } = parseArguments(permalinkSchema, call.fields);
+      const { channel, id } = await locate(call, reference, message_ts);
+      return { channel, permalink: `${call.publicUrl}/#/c/${channel}/${id}` };
+    },
+  },
+};
+
+/** A user's ID, or `@name`, stands for a direct message with them. */
+async function destination(call: Call, reference = ''): Promise<Channel> {
+  const user = call.chat.accounts.find(reference);
+  if (!user || (reference !== user.id && !reference.startsWith('@'))) {
+    return channelOf(call, reference);
+  }
+  return (await call.chat.channels.openDirect(call.actor, [user.id])).channel;
+}

@@ -1,0 +1,52 @@
+import type { Channel } from '../../../shared/protocol/channels.ts';
+import { Refusal } from '../../../shared/protocol/errors.ts';
+import type { Message } from '../../../shared/protocol/messages.ts';
+import { boundsAround, exactStamp, type Instant, parseTs } from '../ts.ts';
+import type { Call } from './method.ts';
+
+/** A channel that the caller may not read is one that does not exist. */
+export function channelOf({ chat, actor }: Call, reference: string | undefined): Channel {
+  if (reference) return chat.channels.get(actor, reference);
+  throw new Refusal('channel_not_found', 'Send "channel": an ID or a name');
+}
+
+/**
+ * Slack's clients carry no cursor, but a whole `ts` proves that the bot has seen that message. This
+ * replica waits for it, and so for all before it: whatever the bot writes next follows them.
+ */
+export async function awaitTs({ chat, patience }: Call, ts: string | undefined): Promise<void> {
+  const id = ts && exactStamp(ts);
+  if (id) await patience.until(() => chat.messages.isHere(id), 'the message with that ts');
+}
+
+/** The message that a rounded `ts` means, if it can mean only one. */
+export function onlyMessageNear(
+  { chat, actor }: Call,
+  channel: Channel,
+  instant: Instant,
+): Message | undefined {
+  const near = chat.history.page(actor, channel.id, { limit: 2, ...boundsAround(instant) });
+  return near.messages.length === 1 ? near.messages[0] : undefined;
+}
+
+/** It may be a deleted one, whose thread lives on. Call `awaitTs` first. */
+export function messageAt(call: Call, channel: Channel, ts = ''): Message {
+  const id = exactStamp(ts);
+  const instant = parseTs(ts);
+  const message = id
+    ? call.chat.history.get(call.actor, id)
+    : instant !== undefined && onlyMessageNear(call, channel, instant);
+  if (message && message.channel === channel.id) return message;
+  throw new Refusal('message_not_found', 'That ts does not single out a message of this channel');
+}
+
+export async function locate(
+  call: Call,
+  reference: string | undefined,
+  ts: string | undefined,
+): Promise<Message> {
+  await awaitTs(call, ts);
+  const message = messageAt(call, channelOf(call, reference), ts);
+  if (message.deleted) throw new Refusal('message_not_found', 'That message was deleted');
+  return message;
+}

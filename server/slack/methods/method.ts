@@ -1,0 +1,31 @@
+import type { UserActor } from '../../chat/core/actor.ts';
+import type { Chat } from '../../chat/chat.ts';
+import type { Patience } from '../../api/patience.ts';
+import type { Renames } from '../errors.ts';
+import type { Fields } from '../layout/loose.ts';
+import type { SlackObject, SlackView } from '../view.ts';
+
+/** One authenticated request to the Web API. */
+export interface Call {
+  readonly chat: Chat;
+  readonly actor: UserActor;
+  readonly view: SlackView;
+  readonly fields: Fields;
+  readonly patience: Patience;
+  /** Where people reach this replica. */
+  readonly publicUrl: string;
+  /** Makes a single-use address for Socket Mode. */
+  readonly socketUrl: () => string;
+  /** Lets other work run, if this call has had its turn. */
+  readonly giveWay: () => Promise<void>;
+}
+
+export interface Method {
+  /** Whether it spends the token's allowance of writes. */
+  readonly writes?: true;
+  readonly errors?: Renames;
+  /** Gives the answer, less its `ok`. */
+  readonly run: (call: Call) => SlackObject | Promise<SlackObject>;
+}
+
+export type Methods = Readonly<Record<string, Method>>;

@@ -1,0 +1,48 @@
+import type { FastifyError, FastifyPluginCallback, FastifyReply, FastifyRequest } from 'fastify';
+import type { Refusal } from '../../shared/protocol/errors.ts';
+import { frameworkRefusal, retryAfterSeconds } from '../api/http/errors.ts';
+import { asRefusal } from '../api/refusals.ts';
+import type { ApiServices } from '../api/services.ts';
+import { SOCKET_MODE_PATH, SocketMode } from './socket-mode/socket-mode.ts';
+import { callMethod, refuseCall, type SlackRoute } from './web-api.ts';
+import { postWebhook, refuseWebhook } from './webhook.ts';
+
+/** Slack's Web API, incoming webhooks and Socket Mode, over the same commands as `/v1`. */
+export const slackPlugin: FastifyPluginCallback<ApiServices> = (app, services, done) => {
+  const socketMode = new SocketMode(services);
+  services.upgrades.route(SOCKET_MODE_PATH, (...upgrade) => socketMode.accept(...upgrade));
+  app.addHook('preClose', (closed) => {
+    socketMode.close();
+    closed();
+  });
+
+  // Senders mislabel their bodies, so each is decoded by what it holds.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, parsed) => {
+    parsed(null, body);
+  });
+
+  const answeringWith =
+    (refuse: (reply: FastifyReply, refusal: Refusal) => void) =>
+    (error: FastifyError, { routeOptions }: FastifyRequest, reply: FastifyReply): void => {
+      const during = routeOptions.url ?? '';
+      const refusal = frameworkRefusal(error) ?? asRefusal(error, services.logger, during);
+      const seconds = retryAfterSeconds(refusal);
+      refuse(seconds === undefined ? reply : reply.header('Retry-After', seconds), refusal);
+    };
+
+  app.route<SlackRoute>({
+    method: ['GET', 'POST'],
+    url: '/api/*',
+    exposeHeadRoute: false,
+    handler: (request) => callMethod(services, socketMode, request),
+    errorHandler: answeringWith(refuseCall),
+  });
+  app.route<SlackRoute>({
+    method: 'POST',
+    url: '/hooks/*',
+    handler: (request) => postWebhook(services, request),
+    errorHandler: answeringWith(refuseWebhook),
+  });
+  done();
+};

@@ -1,0 +1,91 @@
+import type { Message } from '../../../shared/protocol/messages.ts';
+import { nameOfReaction } from '../../../shared/text/emoji.ts';
+import { timeOf } from '../../../shared/time/stamp.ts';
+import type { Notice } from '../../chat/core/notices.ts';
+import { appIdOf, TEAM } from '../ids.ts';
+import { tsOf } from '../ts.ts';
+import { conversationType, type SlackObject, type SlackView, toSeconds } from '../view.ts';
+
+const CHANNEL_TYPES = {
+  public_channel: 'channel',
+  private_channel: 'group',
+  im: 'im',
+  mpim: 'mpim',
+};
+
+/** One event for one bot. */
+export interface Callback {
+  /** The same on every replica and at every retry, so that a bot can tell a repeat. */
+  readonly id: string;
+  readonly channel: string;
+  readonly payload: SlackObject;
+}
+
+/** What the Events API would say of a notice to the bot whose view this is. */
+export function callbacksFor(notice: Notice, view: SlackView): Callback[] {
+  const { chat, actor } = view;
+  if (!('message' in notice.event) || !chat.stream.reaches(actor, notice.audience)) return [];
+  const { message } = notice.event;
+  return eventsFor(notice, message, view).map((event, index) => {
+    const id = `Ev${notice.stamp.toUpperCase()}${index}`;
+    const payload = {
+      type: 'event_callback',
+      team_id: TEAM.id,
+      api_app_id: appIdOf(actor.user),
+      event_id: id,
+      event_time: toSeconds(timeOf(notice.stamp).ms),
+      authorizations: [
+        { team_id: TEAM.id, user_id: actor.user, is_bot: true, is_enterprise_install: false },
+      ],
+      event: { ...event, event_ts: tsOf(notice.stamp) },
+    };
+    return { id, channel: message.channel, payload };
+  });
+}
+
+function eventsFor(
+  { event, stamp, slack, previous }: Notice,
+  message: Message,
+  view: SlackView,
+): SlackObject[] {
+  const { channel } = message;
+  const type = conversationType(view.chat.channels.get(view.actor, channel));
+  const place = { channel, channel_type: CHANNEL_TYPES[type] };
+  const change = { type: 'message', hidden: true, ts: tsOf(stamp), ...place };
+  if (event.kind === 'message.deleted') {
+    const previous_message = { ...view.message(message, undefined), subtype: undefined };
+    return [
+      { ...change, subtype: 'message_deleted', deleted_ts: tsOf(message.id), previous_message },
+    ];
+  }
+  // Its text was erased before the bot came to it.
+  if (message.deleted) return [];
+
+  switch (event.kind) {
+    case 'message.posted': {
+      const posted = { ...view.message(message, slack), ...place };
+      const isMention = type !== 'im' && message.mentions?.includes(view.actor.user);
+      return isMention ? [posted, { ...posted, type: 'app_mention' }] : [posted];
+    }
+    case 'message.edited': {
+      const versions = {
+        message: view.message(message, slack),
+        previous_message: view.message(previous?.message ?? message, previous?.slack),
+      };
+      return [{ ...change, subtype: 'message_changed', ...versions }];
+    }
+    case 'reaction.added':
+    case 'reaction.removed':
+      return [
+        {
+          type: event.kind.replace('.', '_'),
+          user: event.user,
+          reaction: nameOfReaction(event.emoji),
+          item_user: message.author.id,
+          item: { type: 'message', channel, ts: tsOf(message.id) },
+        },
+      ];
+    default:
+      return [];
+  }
+}

@@ -1,0 +1,142 @@
+import type { User } from '../../shared/protocol/accounts.ts';
+import type { Channel } from '../../shared/protocol/channels.ts';
+import type { Message } from '../../shared/protocol/messages.ts';
+import { nameOfReaction } from '../../shared/text/emoji.ts';
+import { GENERAL_ID } from '../chat/channels/ids.ts';
+import type { Chat } from '../chat/chat.ts';
+import type { UserActor } from '../chat/core/actor.ts';
+import { readLayout } from './content.ts';
+import { appIdOf, botIdOf, TEAM } from './ids.ts';
+import type { Names } from './text/names.ts';
+import { toMrkdwn } from './text/to-mrkdwn.ts';
+import { tsOf } from './ts.ts';
+
+export type SlackObject = Record<string, unknown>;
+export type ConversationType = 'public_channel' | 'private_channel' | 'im' | 'mpim';
+
+export function conversationType({ kind, members = [] }: Channel): ConversationType {
+  if (kind === 'direct') return members.length > 2 ? 'mpim' : 'im';
+  return `${kind}_channel`;
+}
+
+export const toSeconds = (ms: number): number => Math.floor(ms / 1000);
+
+/**
+ * The workspace in Slack's shapes, as one user may see it. An absent field is `undefined`, which
+ * JSON leaves out, and never null, on which Bolt throws.
+ */
+export class SlackView {
+  readonly names: Names;
+
+  constructor(
+    readonly chat: Chat,
+    readonly actor: UserActor,
+  ) {
+    this.names = {
+      userName: (id) => chat.accounts.find(id)?.name,
+      userId: (name) => chat.accounts.find(name)?.id,
+      channelName: (id) => chat.channels.find(actor, id)?.name || undefined,
+      channelId: (name) => chat.channels.find(actor, name)?.id,
+    };
+  }
+
+  /** The message as it stands now. */
+  current(message: Message): SlackObject {
+    return this.message(message, this.chat.history.slackLayout(this.actor, message.id));
+  }
+
+  /** `stored` is the layout that goes with this version of the message. */
+  message(message: Message, stored: unknown): SlackObject {
+    const { author, thread, replyCount, editedAt } = message;
+    const { text, blocks, attachments, metadata, webhook } = readLayout(stored);
+    const isBot = this.chat.accounts.find(author.id)?.bot;
+    const root = thread ?? (replyCount ? message.id : undefined);
+    return {
+      type: 'message',
+      subtype: message.deleted ? 'tombstone' : webhook ? 'bot_message' : undefined,
+      ts: tsOf(message.id),
+      team: TEAM.id,
+      // Bolt knows a bot's own posts by `user`; `bot_id` alone is not enough.
+      user: author.id,
+      ...(isBot && { bot_id: botIdOf(author.id), app_id: appIdOf(author.id) }),
+      username: message.displayName,
+      text: text ?? this.mrkdwn(message),
+      blocks,
+      attachments,
+      metadata: metadata ?? undefined,
+      thread_ts: root && tsOf(root),
+      reply_count: replyCount || undefined,
+      edited: editedAt && { user: author.id, ts: (Date.parse(editedAt) / 1000).toFixed(6) },
+      reactions: message.reactions?.map(({ emoji, users, count }) => {
+        return { name: nameOfReaction(emoji), users, count };
+      }),
+    };
+  }
+
+  conversation(channel: Channel): SlackObject {
+    const { id, name, members = [] } = channel;
+    const { createdAtMs, creator } = this.chat.channels.origin(this.actor, id);
+    const type = conversationType(channel);
+    const groupName = (): string =>
+      `mpdm-${members.map((user) => this.names.userName(user) ?? user).join('--')}-1`;
+    const shownName = type === 'mpim' ? groupName() : name || undefined;
+    const other = members.find((user) => user !== this.actor.user) ?? this.actor.user;
+    return {
+      id,
+      name: shownName,
+      name_normalized: shownName,
+      user: type === 'im' ? other : undefined,
+      created: toSeconds(createdAtMs),
+      creator,
+      is_channel: channel.kind !== 'direct',
+      is_group: type === 'private_channel',
+      is_im: type === 'im',
+      is_mpim: type === 'mpim',
+      is_private: channel.kind !== 'public',
+      is_archived: channel.archived,
+      is_general: id === GENERAL_ID,
+      is_member: true,
+      num_members: this.members(channel).length,
+      topic: { value: channel.topic, creator: '', last_set: 0 },
+      purpose: { value: '', creator: '', last_set: 0 },
+    };
+  }
+
+  /** A public channel has everyone. */
+  members({ members }: Channel): string[] {
+    if (members) return members;
+    const users = this.chat.accounts.list(this.actor);
+    return users.filter(({ deactivated }) => !deactivated).map(({ id }) => id);
+  }
+
+  user({ id, name, bot, admin, deactivated }: User): SlackObject {
+    return {
+      id,
+      team_id: TEAM.id,
+      name,
+      real_name: name,
+      deleted: deactivated,
+      is_bot: bot,
+      is_admin: admin,
+      profile: {
+        real_name: name,
+        real_name_normalized: name,
+        display_name: name,
+        display_name_normalized: name,
+        ...(bot && { bot_id: botIdOf(id), api_app_id: appIdOf(id) }),
+      },
+    };
+  }
+
+  /** Only what was a mention when it was written becomes one, whoever has the name since. */
+  private mrkdwn({ text, mentions = [], mentionsAll }: Message): string {
+    const userId = (name: string): string | undefined => {
+      const id = this.names.userId(name);
+      return mentions.find((mentioned) => mentioned === id);
+    };
+    return toMrkdwn(text, {
+      names: { ...this.names, userId },
+      linksBroadcasts: mentionsAll === true,
+    });
+  }
+}

@@ -1,0 +1,36 @@
+import { z } from 'zod';
+import { idSchema, nameSchema, referenceSchema } from './fields.ts';
+import { LIMITS } from './limits.ts';
+
+export const channelSchema = z.object({
+  id: idSchema,
+  name: z.string().describe('Empty for a direct message'),
+  kind: z.enum(['public', 'private', 'direct']),
+  topic: z.string(),
+  archived: z.boolean(),
+  creator: idSchema.optional().describe('May rename and archive it, as admins may'),
+  members: z.array(idSchema).optional().describe('Absent for a public channel: it has everyone'),
+});
+export type Channel = z.infer<typeof channelSchema>;
+
+export const createChannelSchema = z.object({
+  name: nameSchema,
+  private: z.boolean().optional(),
+  topic: z.string().max(LIMITS.topicChars).optional(),
+  members: z.array(referenceSchema).optional().describe('For a private channel'),
+});
+export type CreateChannel = z.infer<typeof createChannelSchema>;
+
+export const updateChannelSchema = createChannelSchema
+  .pick({ name: true, topic: true })
+  .extend({ archived: z.boolean() })
+  .partial();
+export type UpdateChannel = z.infer<typeof updateChannelSchema>;
+
+export const openDirectSchema = z.object({
+  users: z.array(referenceSchema).min(1).max(LIMITS.directMessageUsers),
+});
+
+export const channelResponseSchema = z.object({ channel: channelSchema });
+
+export const channelsResponseSchema = z.object({ channels: z.array(channelSchema) });

@@ -1,0 +1,29 @@
+import { z } from 'zod';
+import { LIMITS } from './limits.ts';
+
+export const timeSchema = z.iso.datetime();
+
+/** IDs are a capital for the type (U, C, G, D, K) and 12 of 0-9 and A-Z, as Slack's bots expect. */
+export const idSchema = z.string();
+
+/** The one form in which names are stored and compared. */
+export function foldName(name: string): string {
+  return name.normalize('NFKC').trim().replace(/^[#@]/, '').toLowerCase();
+}
+
+export const nameSchema = z
+  .string()
+  .overwrite(foldName)
+  .max(LIMITS.nameChars)
+  .regex(
+    /^[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]*$/u,
+    'must start with a letter or digit, and hold only letters, digits, ".", "_" and "-"',
+  );
+
+/** An ID, or a name as someone typed it. */
+export const referenceSchema = z
+  .string()
+  .min(1)
+  .max(2 * LIMITS.nameChars);
+
+export const limitSchema = z.coerce.number().int().min(1).max(LIMITS.pageMessages).default(100);

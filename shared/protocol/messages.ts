@@ -1,0 +1,126 @@
+import { z } from 'zod';
+import { userRefSchema } from './accounts.ts';
+import { originSchema, stampSchema, vectorEntriesSchema } from './event.ts';
+import { idSchema, limitSchema, timeSchema } from './fields.ts';
+import { LIMITS } from './limits.ts';
+
+/** A part of a rich message, such as an alert. Every text in it is Markdown. */
+export const cardSchema = z.object({
+  color: z
+    .string()
+    .regex(/^#[0-9a-f]{6}$/)
+    .optional(),
+  title: z.string().optional(),
+  text: z.string().optional(),
+  fields: z
+    .array(z.object({ title: z.string(), value: z.string(), short: z.boolean() }))
+    .optional(),
+  links: z.array(z.object({ label: z.string(), url: z.string() })).optional(),
+  footer: z.string().optional(),
+});
+export type Card = z.infer<typeof cardSchema>;
+
+export const reactionSchema = z.object({
+  emoji: z.string(),
+  count: z.int(),
+  users: z.array(idSchema),
+});
+export type Reaction = z.infer<typeof reactionSchema>;
+
+export const messageSchema = z.object({
+  id: stampSchema.describe('The stamp: sorting IDs as text gives the order of history'),
+  channel: idSchema,
+  author: userRefSchema,
+  text: z.string().describe('Markdown, as it was sent'),
+  sentAt: timeSchema,
+  key: z.string().optional().describe("The author's idempotency key"),
+  replyTo: stampSchema.optional(),
+  thread: stampSchema.optional().describe('The first message of the thread that this reply is in'),
+  replyCount: z.int().optional(),
+  editedAt: timeSchema.optional(),
+  deleted: z.literal(true).optional(),
+  reactions: z.array(reactionSchema).optional(),
+  mentions: z.array(idSchema).optional().describe('The users that the text names with @'),
+  mentionsAll: z.literal(true).optional().describe('The text has @channel, @here or @everyone'),
+  cards: z.array(cardSchema).optional().describe('A richer layout of all that `text` says'),
+  displayName: z.string().optional().describe('The name that a bot asked to be shown beside'),
+});
+export type Message = z.infer<typeof messageSchema>;
+
+export const relationSchema = z.enum(['before', 'after', 'concurrent', 'same']);
+
+export const messageDetailsSchema = z.object({
+  stamp: stampSchema,
+  replica: z.object({ id: z.string(), name: z.string().optional() }).describe('Who wrote it'),
+  origin: originSchema,
+  seq: z.int(),
+  deps: vectorEntriesSchema,
+  followed: messageSchema.optional().describe('The latest message here that its replica had'),
+  copies: z.int().describe('At least this many replicas have it on disk'),
+});
+export type MessageDetails = z.infer<typeof messageDetailsSchema>;
+
+/** People count characters, not UTF-16 code units: an emoji is one. */
+const fitsIn = (chars: number, text: string): boolean =>
+  text.length <= chars || (text.length <= 2 * chars && [...text].length <= chars);
+
+export const textSchema = z
+  .string()
+  .regex(/\S/, 'must not be empty')
+  .refine(
+    (text) => fitsIn(LIMITS.textChars, text),
+    `must be at most ${LIMITS.textChars} characters`,
+  );
+
+export const keySchema = z.string().min(1).max(LIMITS.keyChars);
+export const emojiSchema = z.string().min(1).max(LIMITS.emojiChars);
+
+export const postMessageSchema = z.object({
+  text: textSchema,
+  key: keySchema.optional().describe('Posts by one author with one key are one message'),
+  replyTo: stampSchema.optional(),
+  copies: z.int().positive().optional().describe('Answer when this many replicas have stored it'),
+  commitWait: z.boolean().optional().describe("Answer when every peer's clock has passed it"),
+  bestEffort: z.boolean().optional().describe("Post at once if the cursor's past is missing"),
+});
+export type PostMessage = z.infer<typeof postMessageSchema>;
+
+export const editMessageSchema = z.object({ text: textSchema });
+
+export const pageQuerySchema = z.object({
+  limit: limitSchema,
+  before: stampSchema.optional().describe('Give the newest messages before this ID'),
+  after: stampSchema.optional().describe('Give the oldest messages after this ID'),
+});
+export type PageQuery = z.infer<typeof pageQuerySchema>;
+
+export const historyQuerySchema = pageQuerySchema.extend({
+  replies: z.stringbool().default(true).describe('Whether to include thread replies'),
+});
+export type HistoryQuery = z.infer<typeof historyQuerySchema>;
+
+export const relationsSchema = z.object({ ids: z.array(stampSchema).max(LIMITS.pageMessages) });
+
+export const messageResponseSchema = z.object({ message: messageSchema });
+
+export const postResponseSchema = messageResponseSchema.extend({
+  copies: z.int().optional().describe('How many replicas have stored it, if `copies` was asked'),
+});
+export type PostResponse = z.infer<typeof postResponseSchema>;
+
+export const pageResponseSchema = z.object({
+  messages: z.array(messageSchema).describe('Oldest first'),
+  hasMore: z.boolean().describe('Whether there are more in the direction of paging'),
+});
+export type PageResponse = z.infer<typeof pageResponseSchema>;
+
+export const threadResponseSchema = pageResponseSchema.extend({ root: messageSchema });
+export type ThreadResponse = z.infer<typeof threadResponseSchema>;
+
+export const detailsResponseSchema = z.object({ details: messageDetailsSchema });
+
+export const relationResponseSchema = z.object({ relation: relationSchema });
+
+export const relationsResponseSchema = z.object({
+  relations: z.array(relationSchema).describe('Each ID against the next'),
+});

@@ -1,0 +1,114 @@
+import { Check, Copy } from 'lucide-react';
+import { type ReactNode, useCallback, useState } from 'react';
+import type { Credential } from '../../../../shared/client/index.ts';
+import { useChat } from '../../context.ts';
+import { formatMoment } from '../../text/format.ts';
+import { ConfirmDialog } from '../../ui/confirm-dialog.tsx';
+import { copyText } from '../../ui/copy-text.ts';
+import { Field, Form } from '../../ui/form.tsx';
+import { useAction, useLoad } from '../../ui/hooks.ts';
+import { Problem, Waiting } from '../../ui/states.tsx';
+
+interface Props {
+  readonly kind: Credential['kind'];
+  readonly about: string;
+  readonly submit: string;
+  readonly secretLabel: string;
+  readonly describe: (credential: Credential) => string;
+  /** Makes one from the form's fields, and gives its secret. */
+  readonly create: (field: (name: string) => string) => Promise<string>;
+  readonly children: ReactNode;
+}
+
+/** Makes, lists and revokes the secrets of one kind. */
+export function Credentials({
+  kind,
+  about,
+  submit,
+  secretLabel,
+  describe,
+  create,
+  children,
+}: Props): ReactNode {
+  const { client } = useChat();
+  const { value, error, reload } = useLoad(useCallback(() => client.credentials(), [client]));
+  const [secret, setSecret] = useState<string>();
+  const [revoking, setRevoking] = useState<Credential>();
+  const listed = value
+    ?.filter((one) => one.kind === kind && !one.revoked)
+    .sort((a, b) => b.createdAt.localeCompare(a.createdAt));
+
+  return (
+    <>
+      <p className="muted">{about}</p>
+      <Form submit={submit} inline onSubmit={(field) => create(field).then(setSecret).then(reload)}>
+        {children}
+      </Form>
+      {secret && <Secret key={secret} label={secretLabel} secret={secret} />}
+      <Problem error={error} retry={reload} />
+      {!listed && !error && <Waiting label="Loading" />}
+      {listed?.length === 0 && <p className="finder-note">There are none in use.</p>}
+      <ul className="roster">
+        {listed?.map((credential) => (
+          <li key={credential.id}>
+            <span className="who">
+              <strong className="clipped">{describe(credential)}</strong>
+              <small>{lifeOf(credential)}</small>
+            </span>
+            <button className="button small" onClick={() => setRevoking(credential)}>
+              Revoke
+            </button>
+          </li>
+        ))}
+      </ul>
+      {revoking && (
+        <ConfirmDialog
+          title="Revoke this?"
+          confirm="Revoke"
+          onClose={() => setRevoking(undefined)}
+          onConfirm={async () => {
+            await client.revoke(revoking.id);
+            setSecret(undefined);
+            reload();
+          }}
+        >
+          <p className="quoted">{describe(revoking)}</p>
+          <p className="muted">It stops working on every replica. This cannot be undone.</p>
+        </ConfirmDialog>
+      )}
+    </>
+  );
+}
+
+function lifeOf({ createdAt, expiresAt }: Credential): string {
+  if (!expiresAt) return `made ${formatMoment(createdAt)}`;
+  return `${Date.parse(expiresAt) < Date.now() ? 'expired' : 'expires'} ${formatMoment(expiresAt)}`;
+}
+
+function Secret({ label, secret }: { label: string; secret: string }): ReactNode {
+  const [isCopied, setCopied] = useState(false);
+  const { error, run } = useAction();
+  return (
+    <div className="secret">
+      <Field
+        label={label}
+        value={secret}
+        readOnly
+        autoFocus
+        onFocus={({ target }) => {
+          target.select();
+          requestAnimationFrame(() => (target.scrollLeft = 0));
+        }}
+      />
+      <button
+        className="button"
+        onClick={() => run(() => copyText(secret).then(() => setCopied(true)))}
+      >
+        {isCopied ? <Check /> : <Copy />}
+        {isCopied ? 'Copied' : 'Copy'}
+      </button>
+      <p>Copy it now. It cannot be shown again.</p>
+      <Problem error={error} />
+    </div>
+  );
+}

@@ -1,0 +1,135 @@
+import { Archive, ArchiveRestore } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Channel } from '../../../shared/client/index.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { useChat } from '../context.ts';
+import { UserIcon } from './channel-icon.tsx';
+import { activeUsers, labelOf, sortedUsers } from '../state/directory.ts';
+import { Dialog } from '../ui/dialog.tsx';
+import { Field, Form, Select } from '../ui/form.tsx';
+import { useAction, useObservable } from '../ui/hooks.ts';
+import { Problem } from '../ui/states.tsx';
+import { channelNameFrom } from './new-conversation.tsx';
+
+interface Props {
+  readonly channel: Channel;
+  readonly onClose: () => void;
+}
+
+export function ChannelDetails({ onClose }: Pick<Props, 'onClose'>): ReactNode {
+  const { workspace, directory } = useChat();
+  const channel = directory.channels.get(useObservable(workspace.visit)?.channel ?? '');
+  return (
+    <Dialog title={channel ? labelOf(directory, channel) : 'No such channel'} onClose={onClose}>
+      {channel && channel.kind !== 'direct' && <About channel={channel} onClose={onClose} />}
+      {channel && <Members channel={channel} onClose={onClose} />}
+    </Dialog>
+  );
+}
+
+function About({ channel: { id, name, topic, archived, creator }, onClose }: Props): ReactNode {
+  const {
+    client,
+    directory: { me },
+  } = useChat();
+  const { error, run } = useAction();
+  const mayManage = name !== 'general' && (me.admin || me.id === creator);
+
+  /** Sends only what changed: anyone may set a topic, but not everyone may rename. */
+  async function save(field: (name: string) => string): Promise<void> {
+    const newName = mayManage ? channelNameFrom(field('name')) : name;
+    const change = {
+      ...(newName !== name && { name: newName }),
+      ...(field('topic') !== topic && { topic: field('topic') }),
+    };
+    if (Object.keys(change).length > 0) await client.updateChannel(id, change);
+    onClose();
+  }
+
+  return (
+    <>
+      {!archived && (
+        <Form submit="Save" onSubmit={save}>
+          {mayManage && (
+            <Field
+              label="Name"
+              name="name"
+              defaultValue={name}
+              maxLength={LIMITS.nameChars}
+              required
+            />
+          )}
+          <Field
+            label="Topic"
+            name="topic"
+            defaultValue={topic}
+            maxLength={LIMITS.topicChars}
+            data-autofocus
+          />
+        </Form>
+      )}
+      {mayManage && (
+        <button
+          className="button small"
+          onClick={() => run(() => client.updateChannel(id, { archived: !archived }).then(onClose))}
+        >
+          {archived ? <ArchiveRestore /> : <Archive />}
+          {archived ? 'Unarchive channel' : 'Archive channel'}
+        </button>
+      )}
+      <Problem error={error} />
+    </>
+  );
+}
+
+function Members({ channel: { id, kind, members }, onClose }: Props): ReactNode {
+  const { page, client, directory } = useChat();
+  const { error, run } = useAction();
+  const inside = members
+    ? sortedUsers(directory).filter((user) => members.includes(user.id))
+    : activeUsers(directory);
+  const outside = activeUsers(directory).filter((user) => !inside.includes(user));
+
+  async function remove(user: string): Promise<void> {
+    await client.removeMember(id, user);
+    if (user !== directory.me.id) return;
+    onClose();
+    page.go('#/c/general');
+  }
+
+  return (
+    <>
+      <h3>
+        {members ? 'Members' : 'Open to everyone'} · {inside.length}
+      </h3>
+      {kind === 'private' && outside.length > 0 && (
+        <Form submit="Add" inline onSubmit={(field) => client.addMember(id, field('user'))}>
+          <Select label="Add someone" name="user">
+            {outside.map((user) => (
+              <option key={user.id} value={user.id}>
+                {user.name}
+              </option>
+            ))}
+          </Select>
+        </Form>
+      )}
+      <Problem error={error} />
+      <ul className="roster">
+        {inside.map((user) => (
+          <li key={user.id}>
+            <UserIcon user={user.id} />
+            <span className="who">
+              <span className="clipped">{user.name}</span>
+              {user.bot && <span className="tag">BOT</span>}
+            </span>
+            {kind === 'private' && (
+              <button className="button small" onClick={() => run(() => remove(user.id))}>
+                {user.id === directory.me.id ? 'Leave' : 'Remove'}
+              </button>
+            )}
+          </li>
+        ))}
+      </ul>
+    </>
+  );
+}

@@ -1,0 +1,121 @@
+import { type ReactNode, useState } from 'react';
+import type { Channel } from '../../../shared/client/index.ts';
+import { foldName } from '../../../shared/protocol/fields.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { type Chat, useChat } from '../context.ts';
+import { activeUsers } from '../state/directory.ts';
+import { channelLink } from '../state/route.ts';
+import { Dialog } from '../ui/dialog.tsx';
+import { Field, Form } from '../ui/form.tsx';
+import { UserIcon } from './channel-icon.tsx';
+
+/** Goes to a channel that was just made, which the stream may not have told of yet. */
+export function enter({ workspace, page }: Chat, channel: Channel): void {
+  if (!workspace.directory.get()?.channels.has(channel.id))
+    workspace.learn({ kind: 'channel.updated', channel });
+  page.go(channelLink(channel.id));
+}
+
+/** People type "Launch plans", and mean launch-plans. */
+export function channelNameFrom(typed: string): string {
+  return typed.trim().replace(/\s+/g, '-');
+}
+
+export function NewChannel({ onClose }: { onClose: () => void }): ReactNode {
+  const chat = useChat();
+  const [isPrivate, setPrivate] = useState(false);
+  const [members, setMembers] = useState<string[]>([]);
+  async function create(field: (name: string) => string): Promise<void> {
+    const channel = await chat.client.createChannel({
+      name: channelNameFrom(field('name')),
+      topic: field('topic') || undefined,
+      ...(isPrivate && { private: true, members }),
+    });
+    onClose();
+    enter(chat, channel);
+  }
+  return (
+    <Dialog title="New channel" onClose={onClose}>
+      <Form submit="Create channel" onSubmit={create}>
+        <Field
+          label="Name"
+          name="name"
+          placeholder="launch-plans"
+          maxLength={LIMITS.nameChars}
+          required
+          data-autofocus
+        />
+        <Field label="Topic (optional)" name="topic" maxLength={LIMITS.topicChars} />
+        <Field
+          type="checkbox"
+          label="Private"
+          hint="Only its members can find or read it."
+          checked={isPrivate}
+          onChange={({ target }) => setPrivate(target.checked)}
+        />
+        {isPrivate && <PeoplePicker chosen={members} onChange={setMembers} />}
+      </Form>
+    </Dialog>
+  );
+}
+
+export function NewDirect({ onClose }: { onClose: () => void }): ReactNode {
+  const chat = useChat();
+  const [users, setUsers] = useState<string[]>([]);
+  async function open(): Promise<void> {
+    if (users.length === 0) throw new Error('Choose someone to write to');
+    const channel = await chat.client.openDirect(users);
+    onClose();
+    enter(chat, channel);
+  }
+  return (
+    <Dialog title="New direct message" onClose={onClose}>
+      <Form submit="Start conversation" onSubmit={open}>
+        <PeoplePicker chosen={users} onChange={setUsers} />
+      </Form>
+    </Dialog>
+  );
+}
+
+function PeoplePicker({
+  chosen,
+  onChange,
+}: {
+  chosen: readonly string[];
+  onChange: (users: string[]) => void;
+}): ReactNode {
+  const { directory } = useChat();
+  const [query, setQuery] = useState('');
+  const shown = activeUsers(directory).filter(
+    ({ id, name }) =>
+      id !== directory.me.id && (chosen.includes(id) || name.includes(foldName(query))),
+  );
+  return (
+    <>
+      <Field
+        label="Find people"
+        value={query}
+        data-autofocus
+        onChange={({ target }) => setQuery(target.value)}
+      />
+      <div className="people">
+        {shown.map(({ id, name }) => (
+          <label key={id}>
+            <UserIcon user={id} />
+            <span className="clipped">{name}</span>
+            <input
+              type="checkbox"
+              checked={chosen.includes(id)}
+              onChange={({ target }) =>
+                onChange(target.checked ? [...chosen, id] : chosen.filter((other) => other !== id))
+              }
+            />
+          </label>
+        ))}
+        {shown.length === 0 && (
+          <p className="muted">Nobody else {query ? 'goes by that name' : 'has joined yet'}.</p>
+        )}
+      </div>
+    </>
+  );
+}
