@@ -16,7 +16,7 @@ import { ALL_SUBJECTS, BODY_SCHEMAS, subjectOf, type Tables } from './subjects.t
  * Raise this when the same log would give other tables, as when a new kind is understood. A file
  * derived by other rules is rebuilt when it is opened.
  */
-const RULES_VERSION = 1;
+const RULES_VERSION = 2;
 
 const TRAILING = ALL_SUBJECTS.filter((subject) => 'advance' in subject);
 
