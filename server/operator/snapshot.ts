@@ -1,5 +1,8 @@
 import Sqlite from 'better-sqlite3';
-import type { Database } from '../store/database.ts';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { openDatabase, type Database } from '../store/database.ts';
 import { Meta } from '../store/meta.ts';
 import { pendingMigrations } from '../store/migrations.ts';
 import { databasePath, requireWorkspace } from '../runtime/data-folder.ts';
@@ -29,6 +32,24 @@ export async function withSnapshot<T>(
   } finally {
     db?.close();
     if ('lock' in claim) claim.lock.release();
+  }
+}
+
+/** Reading never changes a folder, so one from an earlier version is migrated in a copy. */
+export async function inPresentFormat<T>(
+  { db, isOutdated }: FolderSnapshot,
+  read: (db: Database) => T | Promise<T>,
+): Promise<T> {
+  if (!isOutdated) return read(db);
+  const folder = await mkdtemp(join(tmpdir(), 'causeway-'));
+  let copy: Database | undefined;
+  try {
+    await db.backup(databasePath(folder));
+    copy = openDatabase(databasePath(folder));
+    return await read(copy);
+  } finally {
+    copy?.close();
+    await rm(folder, { recursive: true, force: true });
   }
 }
 

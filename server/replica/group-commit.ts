@@ -58,7 +58,7 @@ export class GroupCommit {
 
     try {
       const answers = this.log.transaction(() => {
-        received.forEach(store);
+        for (const event of received) store(this.log.stranded.preferOwn(event));
         return writes.map((write) => run(write, append, events));
       });
       for (const answer of answers) answer();

@@ -25,6 +25,10 @@ export interface Projection {
   apply(event: LogEvent, position: number): void;
   /** The transaction was undone: whatever is kept in memory must be read again. */
   rolledBack(): void;
+  /** Derives everything again, in the transaction that mends an event which it had to do without. */
+  rebuild?(): void;
+  /** The body as erasure leaves it, for a peer's copy of an event that was erased here. */
+  erasedBody?(event: LogEvent): string;
 }
 
 /**

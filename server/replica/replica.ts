@@ -9,9 +9,11 @@ import { HeadJoiner, JOIN_EVENT } from '../replication/head-joiner.ts';
 import type { MeshOptions } from '../replication/mesh/peer-sampling.ts';
 import { Replicator, type ReplicatorOptions } from '../replication/replicator.ts';
 import type { EventLog } from '../store/event-log.ts';
+import type { PlacedEvent } from '../store/event-rows.ts';
 import { ConditionLog } from './condition-log.ts';
 import { GroupCommit, type Command } from './group-commit.ts';
 import { Listeners } from './listeners.ts';
+import { LogKeeper } from './log-keeper.ts';
 import type { Attach, Cancel, Dial, Logger, Projection, Scheduler } from './ports.ts';
 import { Switchboard } from './switchboard.ts';
 import { Waiters } from './waiters.ts';
@@ -41,6 +43,7 @@ export class Replica {
 
   private readonly replicator: Replicator;
   private readonly commits: GroupCommit;
+  private readonly keeper: LogKeeper;
   private readonly switchboard: Switchboard;
   private readonly conditions: ConditionLog;
   private readonly headJoiner: HeadJoiner;
@@ -62,6 +65,7 @@ export class Replica {
     this.log = log;
     this.replicator = replicator;
     this.commits = new GroupCommit(log, projection, (kind, body) => replicator.stamp(kind, body));
+    this.keeper = new LogKeeper(log, projection, logger);
     this.switchboard = new Switchboard(
       replicator,
       logger,
@@ -107,10 +111,12 @@ export class Replica {
   /** Stores events that came by no link, in one transaction. Returns how many were new. */
   merge(events: Iterable<LogEvent>): number {
     this.step();
-    for (const event of events) this.replicator.offer(event);
+    const offered = [...events];
+    const mended = this.keeper.mend(offered);
+    for (const event of offered) this.replicator.offer(event);
     const stored = this.commit(this.replicator.takeReady(), 0);
     this.stepSoon();
-    return stored;
+    return mended + stored;
   }
 
   /** Every stamp made from now on is above this time. */
@@ -155,6 +161,11 @@ export class Replica {
     return this.delivered.add(listener);
   }
 
+  /** Hears of damaged events that have been put right. The state shows them by then. */
+  onMended(listener: (mended: readonly PlacedEvent[]) => void): Cancel {
+    return this.keeper.mended.add(listener);
+  }
+
   /** Tells every other replica, with no promise. Nothing is stored. */
   signal(text: string): void {
     this.replicator.signal(text);
@@ -193,7 +204,8 @@ export class Replica {
   }
 
   private warnings(): Warning[] {
-    return [...this.replicator.warnings(), ...(this.storageAlarm ? [this.storageAlarm] : [])];
+    const storage = this.storageAlarm ? [this.storageAlarm] : [];
+    return [...this.replicator.warnings(), ...storage, ...this.keeper.warnings()];
   }
 
   private tick(): void {
@@ -203,6 +215,7 @@ export class Replica {
       // A failed commit is reported as an alarm, and the join is tried again.
       this.write((append) => append(JOIN_EVENT.kind, JOIN_EVENT.body)).catch(() => undefined);
     }
+    this.keeper.scrub(nowMs);
     if (this.ticks++ % TICKS_PER_REVIEW === 0) {
       this.conditions.warnings(this.warnings());
       this.conditions.progress(this.log.count, this.replicator.behind(), nowMs);
@@ -222,6 +235,8 @@ export class Replica {
 
   private step(): void {
     this.advance();
+    this.keeper.mend(this.replicator.takeCopies());
+    for (const event of this.log.stranded.next()) this.replicator.offer(event);
     const received = this.replicator.takeReady();
     const maxWrites = this.commits.hasWrites && this.mayWrite() ? WRITES_PER_COMMIT : 0;
     if (received.length > 0 || maxWrites > 0) {

@@ -23,6 +23,8 @@ const helloSchema = versionsSchema.extend({
   pinned: z.boolean(),
   /** How many entries its first heartbeat will carry. */
   vectorSize: count,
+  /** It answers `want`. */
+  mends: z.boolean().optional(),
   clock: clockReadingSchema,
 });
 
@@ -62,6 +64,13 @@ export const peerFrameSchema = z.discriminatedUnion('type', [
   heartbeatSchema,
   eventsSchema,
   pullSchema,
+  /** Mine are damaged: send me yours. */
+  z.object({
+    type: z.literal('want'),
+    events: z.array(z.tuple([originSchema, z.int().positive()])).max(LIMITS.pageEvents),
+  }),
+  /** Those of the wanted events that are sound on the sender's disk. */
+  z.object({ type: z.literal('copies'), events: z.array(logEventSchema) }),
   /** Push me these origins' events. */
   z.object({ type: z.literal('graft'), origins: z.array(originSchema) }),
   /** Only announce these origins' events: another link brings them. */

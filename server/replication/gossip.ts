@@ -28,9 +28,14 @@ export class Gossip {
     this.supplier = new Supplier(self, log, output);
   }
 
-  receive(peer: Peer, frame: FrameOf<'events' | 'pull' | 'graft' | 'prune'>, nowMs: number): void {
+  receive(
+    peer: Peer,
+    frame: FrameOf<'events' | 'pull' | 'want' | 'graft' | 'prune'>,
+    nowMs: number,
+  ): void {
     if (frame.type === 'events') this.takeEvents(peer, frame, nowMs);
     else if (frame.type === 'pull') this.supplier.answer(peer, frame);
+    else if (frame.type === 'want') this.supplier.answerWant(peer, frame);
     else this.supplier.route(peer, frame);
   }
 

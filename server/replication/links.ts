@@ -34,6 +34,8 @@ export interface LinksContext {
   readonly time: Timekeeper;
   readonly sampling: PeerSampling;
   readonly output: Output;
+  /** Called before the peer is sent a heartbeat. */
+  readonly onPeerMet: (peer: Peer) => void;
   readonly onPeerGone: (peer: Peer, nowMs: number) => void;
 }
 
@@ -86,6 +88,7 @@ export class Links {
     state.peer = peer;
     this.peers = [...this.peers, peer];
     this.hasHadPeer = true;
+    this.context.onPeerMet(peer);
   }
 
   /** Ends a link from our side. Without a fault, it is merely not needed. */
@@ -193,6 +196,7 @@ export class Links {
       address: sampling.options.address,
       pinned: !sampling.options.discover,
       vectorSize: log.vector.size,
+      mends: true,
       clock: time.readingFor(link),
     };
     output.send(link, hello);

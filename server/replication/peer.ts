@@ -18,6 +18,7 @@ export class Peer {
   readonly origin: Origin;
   readonly name: string;
   readonly pinned: boolean;
+  readonly mends: boolean;
   /** Where we, and others like us, could dial it. */
   readonly address: string | undefined;
   /** Its host is only where the link came from, which may be a NAT or proxy that others share. */
@@ -45,6 +46,7 @@ export class Peer {
     this.origin = hello.origin;
     this.name = hello.name;
     this.pinned = hello.pinned;
+    this.mends = hello.mends ?? false;
     this.address = (hello.address && resolveAddress(hello.address, info)) ?? info.dialled;
     this.isAddressGuessed = hello.address !== undefined && isUnspecified(hello.address);
     this.stored = new PeerVector(log);

@@ -8,6 +8,7 @@ import { decodeFrame } from './frames.ts';
 import { Gossip } from './gossip.ts';
 import type { LinkId, LinkInfo } from './link-info.ts';
 import { Links } from './links.ts';
+import { Mender, MENDING_PULL } from './mender.ts';
 import { PeerSampling, type MeshOptions } from './mesh/peer-sampling.ts';
 import { Output } from './output.ts';
 import type { Peer } from './peer.ts';
@@ -33,7 +34,8 @@ export interface ReplicatorOptions {
  * 1. `advance`.
  * 2. In one transaction, store `takeReady()`, then each event of its own as it makes it with `stamp`.
  * 3. `committed`, or `commitFailed`.
- * 4. Carry out `output`.
+ * 4. Put `takeCopies()` in the place of damaged events.
+ * 5. Carry out `output`.
  *
  * An event enters `output` only through `committed` or from the log, so none is passed on early.
  */
@@ -45,6 +47,7 @@ export class Replicator {
   private readonly clock: SystemClock;
   private readonly order: CausalOrder;
   private readonly gossip: Gossip;
+  private readonly mender: Mender;
   private readonly signals: Signals;
   private readonly sampling: PeerSampling;
   private readonly links: Links;
@@ -60,6 +63,9 @@ export class Replicator {
     this.time = time;
     this.order = new CausalOrder(log.vector);
     this.gossip = new Gossip(this.self, log, this.order, output, roundTripMs);
+    this.mender = new Mender(log, output, (peer, reason) =>
+      this.links.close(peer.link, reason, this.nowMs()),
+    );
     this.signals = new Signals(this.self, output);
     this.sampling = new PeerSampling(this.self, random, output, this.nowMs());
     this.links = new Links({
@@ -68,6 +74,7 @@ export class Replicator {
       time,
       sampling: this.sampling,
       output,
+      onPeerMet: (peer) => this.mender.met(peer),
       onPeerGone: (peer, nowMs) => this.gossip.forget(peer, this.links.peers, nowMs),
     });
   }
@@ -111,6 +118,11 @@ export class Replicator {
         return this.sampling.shuffled(peer, frame.addresses, this.links.sampled(nowMs));
       case 'signal':
         return this.signals.receive(peer, frame, this.links.peers);
+      case 'copies':
+        return this.mender.receive(frame.events, nowMs);
+      case 'events':
+        if (frame.page?.pull === MENDING_PULL) return this.mender.receive(frame.events, nowMs);
+        return this.gossip.receive(peer, frame, nowMs);
       default:
         return this.gossip.receive(peer, frame, nowMs);
     }
@@ -125,6 +137,7 @@ export class Replicator {
     const nowMs = this.nowMs();
     this.links.advance(nowMs, prompt);
     this.gossip.advance(nowMs);
+    this.mender.advance(this.links.peers, nowMs);
   }
 
   /** Takes an event that came by no link, as in an import. */
@@ -138,6 +151,11 @@ export class Replicator {
     const highest = ready.reduce((top, { stamp }) => (stamp > top ? stamp : top), '');
     if (highest !== '') this.time.observe(timeOf(highest));
     return ready;
+  }
+
+  /** Peers' copies of events that are damaged here. */
+  takeCopies(): LogEvent[] {
+    return this.mender.takeCopies(this.nowMs());
   }
 
   /** An event that follows everything in the log. The caller appends it before making another. */

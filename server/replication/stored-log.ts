@@ -8,6 +8,9 @@ export interface StoredLog {
   /** A live view, not a copy. */
   readonly vector: ReadonlyVector;
   readonly count: number;
+  /** `wanted` has a stand-in for each event of which a peer's copy is needed. */
+  readonly damage: { readonly wanted: ReadonlyMap<Stamp, { readonly event: LogEvent }> };
+  at(origin: Origin, seq: number): LogEvent | undefined;
   headsExcept(origin: Origin): Heads;
   highestStamp(): Stamp | undefined;
   missingFrom(have: ReadonlyVector, limit: number, maxChars: number): LogEvent[];

@@ -5,6 +5,7 @@ import { merge } from '../../shared/time/vector.ts';
 import type { FrameOf } from './frames.ts';
 import type { Output } from './output.ts';
 import type { Peer } from './peer.ts';
+import { isDamaged } from './stand-ins.ts';
 import type { StoredLog } from './stored-log.ts';
 
 /** A peer further behind could only hold what we push. It pulls, at its own pace. */
@@ -41,9 +42,26 @@ export class Supplier {
     merge(have, pull.have);
     const limit = Math.min(pull.limit, LIMITS.pullEvents);
     const events = this.log.missingFrom(have, limit, LIMITS.pageChars);
-    const more = events.length === limit || charsOf(events) >= LIMITS.pageChars;
+    const damagedAt = events.findIndex(isDamaged);
+    // An empty page would be asked for again at once. Silence sends the peer to ask another.
+    if (damagedAt === 0) return;
+    const more = damagedAt > 0 || events.length === limit || charsOf(events) >= LIMITS.pageChars;
+    if (damagedAt > 0) events.length = damagedAt;
     this.output.send(peer.link, { type: 'events', events, page: { pull: pull.number, more } });
     if (!more) this.keepingUp.add(peer);
+  }
+
+  answerWant(peer: Peer, want: FrameOf<'want'>): void {
+    const events: LogEvent[] = [];
+    let chars = 0;
+    for (const [origin, seq] of want.events) {
+      const event = this.log.at(origin, seq);
+      if (!event || isDamaged(event)) continue;
+      events.push(event);
+      chars += event.body.length;
+      if (chars >= LIMITS.pageChars) break;
+    }
+    if (events.length > 0) this.output.send(peer.link, { type: 'copies', events });
   }
 
   push(events: readonly LogEvent[], peers: readonly Peer[]): void {

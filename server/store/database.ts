@@ -1,4 +1,5 @@
 import Sqlite from 'better-sqlite3';
+import { watchForCorruption } from './corruption.ts';
 import { migrate, pendingMigrations } from './migrations.ts';
 
 export type Database = Sqlite.Database;
@@ -14,11 +15,16 @@ export function openDatabase(path: string): Database {
     db.pragma('journal_mode = WAL');
     // better-sqlite3 is built to use NORMAL under WAL, which can lose a commit to a power cut.
     db.pragma('synchronous = FULL');
+    // Without this, an fsync on macOS leaves the commit in the drive's cache.
+    db.pragma('fullfsync = ON');
     // A page that many commits rewrite is then copied to the file once for all of them.
     db.pragma(`wal_autocheckpoint = ${CHECKPOINT_PAGES}`);
     // Erased text must not linger in free pages.
     db.pragma('secure_delete = ON');
     migrate(db, migrations);
+    // A migration may leave a write-ahead log as large as the file.
+    if (migrations.length > 0) db.pragma('wal_checkpoint(TRUNCATE)');
+    watchForCorruption(db);
     return db;
   } catch (error) {
     db.close();

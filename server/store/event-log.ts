@@ -2,56 +2,64 @@ import type { Statement } from 'better-sqlite3';
 import { assert } from '../../shared/assert.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Heads } from '../../shared/time/heads.ts';
-import type { Origin, Stamp } from '../../shared/time/stamp.ts';
-import type { ReadonlyVector, Relation, Vector } from '../../shared/time/vector.ts';
+import { originOf, type Origin, type Stamp } from '../../shared/time/stamp.ts';
+import { seqOf, type ReadonlyVector } from '../../shared/time/vector.ts';
+import type { Relation, Vector } from '../../shared/time/vector.ts';
+import { isDamaged, LOST_KIND } from '../replication/stand-ins.ts';
 import { CausalIndex } from './causal-index.ts';
+import { Damage } from './damage.ts';
 import type { Database } from './database.ts';
+import { EVENT_COLUMNS, toRow, type EventRow } from './event-row.ts';
+import { EventRows, type PlacedEvent } from './event-rows.ts';
 import { findLogProblems } from './log-problems.ts';
 import { OriginTable } from './origin-table.ts';
+import { overwriteRow } from './overwrite-row.ts';
 import { RowBuffer, type OnConflict } from './row-buffer.ts';
 import { missingInStampOrder } from './stamp-order.ts';
+import { Stranded } from './stranded.ts';
 
-type Row = [Stamp, seq: number, deps: string | null, sentAt: number, kind: string, body: string];
-const COLUMNS = ['stamp', 'seq', 'deps', 'sent_at', 'kind', 'body'];
-
-function toEvent([stamp, seq, deps, sentAt, kind, body]: Row): LogEvent {
-  return { stamp, seq, deps: deps === null ? {} : (JSON.parse(deps) as Heads), sentAt, kind, body };
-}
-
-/** The log on disk. It always holds the whole past of every event in it. */
+/**
+ * The log on disk. It always holds the whole past of every event in it. A damaged event is read as
+ * a stand-in, and noted in `damage`.
+ */
 export class EventLog {
+  readonly damage: Damage;
+  readonly stranded: Stranded;
   private readonly origins: OriginTable;
   private readonly causalIndex: CausalIndex;
+  private readonly reader: EventRows;
   private readonly buffers = new Map<string, RowBuffer<unknown[]>>();
-  private readonly rows: RowBuffer<[...Row, origin: number]>;
-  private readonly updateBody: Statement<[string, Stamp]>;
-  private readonly byStamp: Statement<[Stamp], Row>;
-  private readonly positionByStamp: Statement<[Stamp], number>;
-  private readonly byOrigin: Statement<[origin: number, afterSeq: number, lastSeq: number], Row>;
-  private readonly byPosition: Statement<[after: number, last: number], Row>;
+  private readonly rows: RowBuffer<[...EventRow, origin: number]>;
+  private readonly updateBody: Statement<[body: string, checksum: number, position: number]>;
   private readonly atomically: (work: () => unknown) => unknown;
   private uncommitted: LogEvent[] = [];
 
   constructor(private readonly db: Database) {
-    const select = <P extends unknown[]>(where: string): Statement<P, Row> =>
-      db.prepare<P, Row>(`SELECT ${COLUMNS.join()} FROM events WHERE ${where}`).raw();
+    const columns = [...EVENT_COLUMNS, 'origin'];
     this.origins = new OriginTable(db);
+    this.damage = new Damage(db);
+    this.stranded = new Stranded(db, this.vector, this.bufferFor('stranded', columns));
     this.causalIndex = new CausalIndex(db, this.origins);
-    this.rows = this.bufferFor('events', [...COLUMNS, 'origin']);
-    this.updateBody = db.prepare('UPDATE events SET body = ? WHERE stamp = ?');
-    this.byStamp = select('stamp = ?');
-    this.positionByStamp = db
-      .prepare<[Stamp], number>('SELECT rowid FROM events WHERE stamp = ?')
-      .pluck();
-    this.byOrigin = select('origin = ? AND seq > ? AND seq <= ? ORDER BY seq');
-    this.byPosition = select('rowid > ? AND rowid <= ? ORDER BY rowid');
+    this.reader = new EventRows(db, {
+      count: () => this.count,
+      damaged: (position, event, harm) => this.damage.found(position, event, harm),
+    });
+    this.rows = this.bufferFor('events', columns);
+    this.updateBody = db.prepare('UPDATE events SET body = ?, checksum = ? WHERE rowid = ?');
     const transaction = db.transaction((work: () => unknown) => {
       const result = work();
       for (const buffer of this.buffers.values()) buffer.flush();
       this.origins.save();
+      this.damage.save();
+      this.stranded.dropStored();
       return result;
     });
     this.atomically = (work) => transaction.immediate(work);
+
+    for (const position of this.damage.load()) {
+      const event = this.fromPosition(position - 1, 1)[0]?.event;
+      if (event?.kind === LOST_KIND) this.damage.foundLost(position, event);
+    }
   }
 
   get vector(): ReadonlyVector {
@@ -80,8 +88,9 @@ export class EventLog {
     return this.origins.highestStamp;
   }
 
+  /** A log in which a repair has left blanks is not yet equal to the whole one. */
   digest(): string {
-    return this.origins.digest();
+    return this.origins.digest(this.damage.count('blank'));
   }
 
   /** When this returns, the work is on disk. When it throws, none of it happened. */
@@ -91,6 +100,8 @@ export class EventLog {
     } catch (error) {
       for (const buffer of this.buffers.values()) buffer.discard();
       this.origins.load();
+      this.stranded.load();
+      this.damage.rolledBack(this.count);
       throw error;
     } finally {
       this.uncommitted = [];
@@ -111,45 +122,59 @@ export class EventLog {
   /** The caller owes a transaction and causal order. Returns the event's position. */
   append(event: LogEvent): number {
     assert(this.db.inTransaction, 'events are appended in a transaction');
-    const { stamp, seq, deps, sentAt, kind, body } = event;
     const originId = this.origins.advance(event);
-    const hasDeps = Object.keys(deps).length > 0;
-    const depsJson = hasDeps ? JSON.stringify(deps) : null;
-    this.rows.add(stamp, seq, depsJson, sentAt, kind, body, originId);
-    if (hasDeps) this.causalIndex.add(originId, event);
+    const row = toRow(event);
+    const [, , deps] = row;
+    this.rows.add(...row, originId);
+    if (deps !== null) this.causalIndex.add(originId, event);
+    if (event.kind === LOST_KIND) this.damage.foundLost(this.count, event);
     this.uncommitted.push(event);
     return this.count;
   }
 
   /** For erasing. An event of this transaction changes in memory too, before it is passed on. */
   replaceBody(stamp: Stamp, body: string): void {
-    this.rows.flush();
-    this.updateBody.run(body, stamp);
+    const stored = this.get(stamp);
+    const position = this.positionOf(stamp);
+    if (!stored || position === undefined) return;
+    this.damage.noteErasure(position);
+    // A new checksum would vouch for whatever else in the row is damaged.
+    if (isDamaged(stored)) return;
+    const [, , , , , storedBody, checksum] = toRow({ ...stored, body });
+    this.updateBody.run(storedBody, checksum, position);
     const event = this.uncommitted.findLast((candidate) => candidate.stamp === stamp);
     if (event) event.body = body;
   }
 
+  /**
+   * Puts a good copy in place of a stand-in. Returns whether it is the very event that was stored
+   * there. The caller owes a transaction, and `damage.mended` after it.
+   */
+  mend({ event, position }: PlacedEvent): boolean {
+    const originId = this.origins.idOf(originOf(event.stamp));
+    assert(originId !== undefined, 'only a stored event is mended');
+    this.damage.unsave(position);
+    return overwriteRow(this.db, position, toRow(event), originId);
+  }
+
   get(stamp: Stamp): LogEvent | undefined {
     this.rows.flush();
-    const row = this.byStamp.get(stamp);
-    return row && toEvent(row);
+    return this.reader.get(stamp);
   }
 
   positionOf(stamp: Stamp): number | undefined {
     this.rows.flush();
-    return this.positionByStamp.get(stamp);
+    return this.reader.positionOf(stamp);
   }
 
   at(origin: Origin, seq: number): LogEvent | undefined {
-    return this.fromOrigin(origin, seq - 1, 1)[0];
+    return seq > 0 ? this.fromOrigin(origin, seq - 1, 1)[0] : undefined;
   }
 
   /** In this replica's order of delivery, which is causal. */
-  fromPosition(afterPosition: number, limit: number): { event: LogEvent; position: number }[] {
+  fromPosition(afterPosition: number, limit: number): PlacedEvent[] {
     this.rows.flush();
-    return this.byPosition
-      .all(afterPosition, afterPosition + limit)
-      .map((row, index) => ({ event: toEvent(row), position: afterPosition + index + 1 }));
+    return this.reader.after(afterPosition, limit);
   }
 
   /** The first events, in stamp order, that `have` lacks. Stamp order is causal too. */
@@ -192,6 +217,9 @@ export class EventLog {
   private fromOrigin(origin: Origin, afterSeq: number, limit: number): LogEvent[] {
     this.rows.flush();
     const id = this.origins.idOf(origin);
-    return id === undefined ? [] : this.byOrigin.all(id, afterSeq, afterSeq + limit).map(toEvent);
+    const length = Math.min(limit, seqOf(this.vector, origin) - afterSeq);
+    return id === undefined || length <= 0
+      ? []
+      : this.reader.ofOrigin(origin, id, afterSeq, length);
   }
 }

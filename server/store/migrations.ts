@@ -1,6 +1,7 @@
 import type { Database } from 'better-sqlite3';
 import { readdirSync, readFileSync } from 'node:fs';
 import { packagePath } from '../package-root.ts';
+import { defineChecksum } from './event-row.ts';
 
 /** "Cway", in the header of every database that we make. */
 const APPLICATION_ID = 0x43776179;
@@ -34,6 +35,7 @@ export function pendingMigrations(db: Database): Migration[] {
 }
 
 export function migrate(db: Database, migrations: readonly Migration[]): void {
+  defineChecksum(db);
   for (const { version, sql } of migrations) {
     db.transaction(() => {
       db.exec(sql);

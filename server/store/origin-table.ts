@@ -79,8 +79,9 @@ export class OriginTable {
   }
 
   /** An origin never reuses a seq, so each one's last event stands for all before it. */
-  digest(): string {
+  digest(blanks = 0): string {
     const tips = [...this.rows].map(([origin, row]) => row.lastStamp + seqOf(this.vector, origin));
+    if (blanks > 0) tips.push(`${blanks} blank`);
     return createHash('sha256').update(tips.sort().join()).digest('hex').slice(0, 32);
   }
 

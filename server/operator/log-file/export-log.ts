@@ -1,6 +1,7 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { originOf } from '../../../shared/time/stamp.ts';
 import type { Vector } from '../../../shared/time/vector.ts';
+import { isDamaged } from '../../replication/stand-ins.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import { eventLine, headerLine } from './format.ts';
 
@@ -14,7 +15,9 @@ export function* exportLog(
   const written: Vector = new Map();
   for (let count = 0; count < log.count;) {
     const page = log.missingFrom(written, LIMITS.pageEvents, LIMITS.pageChars);
-    if (page.length === 0) throw new Error('the log is damaged; run "causeway verify"');
+    if (page.length === 0 || page.some(isDamaged)) {
+      throw new Error('the log is damaged; run "causeway verify"');
+    }
     for (const { stamp, seq } of page) written.set(originOf(stamp), seq);
     yield page.map(eventLine).join('');
     count += page.length;

@@ -1,0 +1,112 @@
+import { messageOf } from '../../shared/protocol/errors.ts';
+import type { LogEvent } from '../../shared/protocol/event.ts';
+import type { Warning } from '../../shared/protocol/status.ts';
+import { counted } from '../../shared/wording.ts';
+import { isDamaged } from '../replication/stand-ins.ts';
+import { isStorageError } from '../store/database.ts';
+import type { EventLog } from '../store/event-log.ts';
+import type { PlacedEvent } from '../store/event-rows.ts';
+import { Listeners } from './listeners.ts';
+import type { Logger, Projection } from './ports.ts';
+
+const SCRUB_EVENTS_PER_TICK = 100;
+/** A pass is followed by a rest so many times as long: half a day, for a million events. */
+const SCRUB_REST_RATIO = 100;
+const SHORTEST_SCRUB_REST_MS = 10_000;
+
+const ACCEPT_LOSS =
+  'If no replica has a good copy, import an export that does, or stop this replica and run ' +
+  '"causeway verify --repair --accept-loss".';
+
+/** Keeps the log sound: looks for damage, raises the alarm, and puts good copies in its place. */
+export class LogKeeper {
+  readonly mended: Listeners<[mended: readonly PlacedEvent[]]>;
+  private pass: { position: number; end: number; startMs: number } | undefined;
+  private nextPassAtMs = -Infinity;
+
+  constructor(
+    private readonly log: EventLog,
+    private readonly projection: Projection,
+    private readonly logger: Logger,
+  ) {
+    this.mended = new Listeners(logger);
+    // The projection has been loaded by now, without whatever was damaged.
+    log.damage.passOverAll();
+  }
+
+  /** Asked once a tick. Damage that nobody reads must be found while peers still have a copy. */
+  scrub(nowMs: number): void {
+    if (nowMs < this.nextPassAtMs) return;
+    const pass = (this.pass ??= { position: 0, end: this.log.count, startMs: nowMs });
+    try {
+      this.log.fromPosition(pass.position, SCRUB_EVENTS_PER_TICK);
+    } catch (error) {
+      if (!isStorageError(error)) throw error;
+      this.logger.error({ err: error }, 'a part of the log could not be read');
+    }
+    pass.position += SCRUB_EVENTS_PER_TICK;
+    if (pass.position < pass.end) return;
+    const restMs = Math.max(SHORTEST_SCRUB_REST_MS, SCRUB_REST_RATIO * (nowMs - pass.startMs));
+    this.nextPassAtMs = nowMs + restMs;
+    this.pass = undefined;
+  }
+
+  /** Takes those of the events that are wanted, and returns how many. The rest are ignored. */
+  mend(copies: readonly LogEvent[]): number {
+    const { log, projection } = this;
+    const placed = copies.flatMap((copy) => this.place(copy) ?? []);
+    if (placed.length === 0) return 0;
+    try {
+      log.transaction(() => {
+        const isStateRight = placed
+          .map((each) => log.mend(each) && !log.damage.wasPassedOver(each.position))
+          .every(Boolean);
+        // In this transaction, so that text which a missed delete should have erased is never seen.
+        if (!isStateRight) projection.rebuild?.();
+      });
+    } catch (error) {
+      const fields = isStorageError(error) ? { reason: messageOf(error) } : { err: error };
+      this.logger.error(fields, 'damaged events could not be mended yet');
+      return 0;
+    } finally {
+      projection.rolledBack();
+    }
+    for (const each of placed) log.damage.mended(each);
+    this.logger.info({ events: placed.length }, 'damaged events were mended');
+    this.mended.tell(placed);
+    return placed.length;
+  }
+
+  warnings(): Warning[] {
+    const { damage, stranded } = this.log;
+    const damaged = damage.count('changed', 'blank');
+    const alarms = {
+      'file-damage':
+        damage.isStructural &&
+        'The database file is damaged, and what is in the damaged part cannot be read or changed. ' +
+          'Stop this replica, run "causeway verify --repair", and start it again.',
+      'event-damage':
+        damaged > 0 &&
+        `The disk has damaged ${counted(damaged, 'event')}. Such an event is hidden, has no effect ` +
+          `and is not passed on, until a peer supplies a good copy. ${ACCEPT_LOSS}`,
+      stranded:
+        stranded.count > 0 &&
+        `A repair saved ${counted(stranded.count, 'event')} whose past was lost in part. They ` +
+          `return when a peer supplies it. ${ACCEPT_LOSS}`,
+    };
+    return Object.entries(alarms).flatMap(([id, message]) =>
+      message ? { id, level: 'alarm', message } : [],
+    );
+  }
+
+  private place(copy: LogEvent): PlacedEvent | undefined {
+    const { damage } = this.log;
+    const wanted = damage.wanted.get(copy.stamp);
+    if (wanted?.event.seq !== copy.seq || wanted.event.kind === copy.kind) return undefined;
+    if (isDamaged(copy)) return undefined;
+    const { position } = wanted;
+    // The peer may not have heard of the delete.
+    const erased = damage.wasErased(position) ? this.projection.erasedBody?.(copy) : undefined;
+    return { event: { ...copy, body: erased ?? copy.body }, position };
+  }
+}
