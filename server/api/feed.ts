@@ -13,11 +13,14 @@ export class Feed {
     this.commits = new Listeners(logger);
     this.accessChanges = new Listeners(logger);
     let accessVersion = chat.access.version;
+    const checkAccess = (): void => {
+      if (accessVersion === chat.access.version) return;
+      accessVersion = chat.access.version;
+      this.accessChanges.tell();
+    };
+    replica.onMended(checkAccess);
     replica.onDelivered((events) => {
-      if (accessVersion !== chat.access.version) {
-        accessVersion = chat.access.version;
-        this.accessChanges.tell();
-      }
+      checkAccess();
       this.commits.tell(events);
     });
   }

@@ -10,6 +10,7 @@ import { decode } from './core/events.ts';
 import { eventsAfter } from './core/log-reader.ts';
 import { Progress } from './core/progress.ts';
 import { snapshotRows } from './core/subject.ts';
+import { decodeMessageEvent, erasedBody, hasText } from './messages/events.ts';
 import { ALL_SUBJECTS, BODY_SCHEMAS, subjectOf, type Tables } from './subjects.ts';
 
 /**
@@ -69,6 +70,11 @@ export class ChatState implements Projection, State<Tables> {
   rolledBack(): void {
     this.loaded = undefined;
     this.directoryVersion++;
+  }
+
+  erasedBody(event: LogEvent): string {
+    const decoded = decodeMessageEvent(event);
+    return hasText(decoded) ? erasedBody(decoded) : event.body;
   }
 
   /** Derives everything again, in one transaction. Search catches up afterwards. */

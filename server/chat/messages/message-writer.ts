@@ -44,7 +44,10 @@ export class MessageWriter {
     const { author, key } = post.body;
     const earlier = key === undefined ? undefined : keys.add(author, key, position);
     if (earlier !== undefined) return this.merge(earlier, post);
-    if (isErased(post)) awaitedDeletes.add(post.stamp);
+    if (isErased(post)) {
+      awaitedDeletes.add(post.stamp);
+      this.tables.log.damage.noteErasure(position);
+    }
     this.insert(post, post.body);
     if (links.isEntangled(post.stamp)) this.rethread(links.looseRepliesTo(post.stamp));
   }
