@@ -35,6 +35,7 @@ export async function startReplica(
   return {
     url,
     dataDir,
+    pid: child.pid!,
     stop,
     operator: new Api(url, readOperatorAccess(dataDir)!.token),
     /** Starts recording stalls and peak memory. */
@@ -42,7 +43,7 @@ export async function startReplica(
     async probe() {
       child.send('read');
       const [reading] = await once(child, 'message');
-      return reading as Record<'residentMb' | 'peakMb' | 'longestStallMs', number>;
+      return reading as Record<'residentMb' | 'peakMb' | 'longestStallMs' | 'cpuMs', number>;
     },
   };
 }

@@ -7,15 +7,27 @@ import { cleanUp } from '../support/cleanup.ts';
 import { Bench } from './bench.ts';
 import { describeMachine } from './machine.ts';
 import { formatFigures } from './report.ts';
+import { aged } from './rows/aged.ts';
 import { catchUp } from './rows/catch-up.ts';
 import { fanOut } from './rows/fan-out.ts';
+import { http } from './rows/http.ts';
 import { idle } from './rows/idle.ts';
 import { latency } from './rows/latency.ts';
 import { posts } from './rows/posts.ts';
 import { replicated } from './rows/replicated.ts';
 import { scale } from './rows/scale.ts';
 
-const ROWS = { posts, replicated, 'fan-out': fanOut, latency, 'catch-up': catchUp, scale, idle };
+const ROWS = {
+  posts,
+  http,
+  replicated,
+  'fan-out': fanOut,
+  latency,
+  'catch-up': catchUp,
+  scale,
+  aged,
+  idle,
+};
 
 function positive(text: string) {
   if (!(Number(text) > 0)) throw new InvalidArgumentError('It must be a number above zero.');

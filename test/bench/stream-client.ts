@@ -9,6 +9,8 @@ import { IN_FLIGHT, type Poster, randomPost } from './workload.ts';
 export class StreamClient implements Poster {
   /** Told how many messages each frame brought. */
   onMessages?: (count: number) => void;
+  /** Resolves when the message named by `until` has come. */
+  reached?: Promise<void>;
   #onAcks?: (count: number) => void;
   #fail?: (error: Error) => void;
   readonly #socket: WebSocket;
@@ -24,10 +26,16 @@ export class StreamClient implements Poster {
   }
 
   /** With no `channels`, it hears all of them. */
-  static async open(url: string, token: string, channels?: string[]) {
+  static async open(
+    url: string,
+    token: string,
+    channels?: string[],
+    { until, ...hello }: { until?: string; since?: string; presence?: boolean } = {},
+  ) {
     const client = new StreamClient(url);
+    if (until) client.reached = client.#hears(until);
     await once(client.#socket, 'open');
-    client.#socket.send(JSON.stringify({ type: 'hello', token, channels }));
+    client.#socket.send(JSON.stringify({ type: 'hello', token, channels, ...hello }));
     const [first] = await once(client.#socket, 'message');
     if (JSON.parse(String(first)).type !== 'ready') throw new Error(`Refused: ${first}`);
     return client;
@@ -35,6 +43,10 @@ export class StreamClient implements Poster {
 
   get isOpen() {
     return this.#socket.readyState === WebSocket.OPEN;
+  }
+
+  close() {
+    this.#socket.terminate();
   }
 
   pour(count: number, next = randomPost) {
@@ -51,6 +63,13 @@ export class StreamClient implements Poster {
         this.#tcp.uncork();
       };
       this.#onAcks(0);
+    });
+  }
+
+  #hears(id: string) {
+    return new Promise<void>((resolve, reject) => {
+      this.#fail = reject;
+      this.#socket.on('message', (data: Buffer) => data.includes(`"id":"${id}"`) && resolve());
     });
   }
 

@@ -31,14 +31,14 @@ function wordAt(rank: number): string {
 }
 
 /** Words by Zipf's law, so that the search index has as much to do as it would with prose. */
-function makeText() {
+export function makeText(random = Math.random) {
   let text = '';
-  while (text.length < TEXT_CHARS) text += `${wordAt(Math.floor(VOCABULARY ** Math.random()))} `;
+  while (text.length < TEXT_CHARS) text += `${wordAt(Math.floor(VOCABULARY ** random()))} `;
   return text.trimEnd();
 }
 
 /** Made beforehand, because the load shares the machine with what it measures. */
-const TEXTS = times(50_000, makeText);
+const TEXTS = times(50_000, () => makeText());
 
 const pick = (items: string[]) => items[Math.floor(Math.random() * items.length)];
 

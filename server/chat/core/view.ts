@@ -50,6 +50,21 @@ export function viewOf(log: EventLog, heads: Heads): View {
   };
 }
 
+/** Gives a function that shows the log as it is now, however much is added before it is called. */
+export function momentOf(log: EventLog): () => View {
+  const vector = new Map(log.vector);
+  const ceiling = log.highestStamp() ?? BELOW_ALL;
+  const has = ({ stamp, seq }: Dot): boolean => seq <= seqOf(vector, originOf(stamp));
+  let [view, count] = [WHOLE_LOG, log.count];
+  return () => {
+    if (count !== log.count) {
+      count = log.count;
+      view = { floor: log.missingFrom(vector, 1)[0]?.stamp ?? ABOVE_ALL, ceiling, has };
+    }
+    return view;
+  };
+}
+
 export function without(stamp: Stamp, { floor, ceiling, has }: View): View {
   return {
     floor: lower(floor, stamp),

@@ -1,10 +1,10 @@
 import type { Message, MessageDetails } from '../../../shared/protocol/messages.ts';
 import { originOf, replicaOf, type Stamp } from '../../../shared/time/stamp.ts';
 import type { Relation } from '../../../shared/time/vector.ts';
-import { readableChannel } from '../channels/permissions.ts';
+import { canRead, readableChannel } from '../channels/permissions.ts';
 import type { Actor } from '../core/actor.ts';
 import { viaOf } from '../core/events.ts';
-import { ABOVE_ALL, BELOW_ALL, viewOf } from '../core/view.ts';
+import { ABOVE_ALL, BELOW_ALL, momentOf, type View, viewOf } from '../core/view.ts';
 import type { MessageEvent } from './events.ts';
 import type { Listing, Range } from './history-table.ts';
 import { contentOf } from './message-reader.ts';
@@ -14,11 +14,19 @@ import type { MessageContext } from './tables.ts';
 /** `from` is the end to take messages from: the oldest if only `after` is given, else the newest. */
 export type PageRequest = Partial<Range> & Pick<Range, 'limit'>;
 
-export interface HistoryPage {
+export interface Listed {
   /** Oldest first. */
-  readonly messages: Message[];
+  readonly ids: Stamp[];
   /** In the direction of paging. */
   readonly hasMore: boolean;
+}
+
+export type HistoryPage = Omit<Listed, 'ids'> & { readonly messages: Message[] };
+
+/** A message, and the blocks and attachments that came with that version of it. */
+export interface Version {
+  readonly message: Message;
+  readonly slack: unknown;
 }
 
 /** Reading messages. */
@@ -31,16 +39,40 @@ export class History {
     return tables.messages.render(readableMessage(tables, actor, id).fold);
   }
 
-  page(actor: Actor, channel: string, request: PageRequest & { replies?: boolean }): HistoryPage {
+  list(actor: Actor, channel: string, request: PageRequest & { replies?: boolean }): Listed {
     const { id } = readableChannel(this.context.tables, actor, channel);
-    return this.pageOf(request.replies === false ? 'roots' : 'channel', id, request);
+    return this.listOf(request.replies === false ? 'roots' : 'channel', id, request);
   }
 
   /** `id` is the thread's first message or any reply in it. */
-  thread(actor: Actor, id: Stamp, request: PageRequest): HistoryPage & { root: Message } {
+  listThread(actor: Actor, id: Stamp, request: PageRequest): Listed & { root: Message } {
     const message = this.get(actor, id);
     const root = message.thread === undefined ? message : this.get(actor, message.thread);
-    return { root, ...this.pageOf('thread', root.id, request) };
+    return { root, ...this.listOf('thread', root.id, request) };
+  }
+
+  /**
+   * Reads each message only when it is asked for, but shows it as it stood at this call, so that one
+   * cursor covers them all. It leaves out any that the actor may not read by then.
+   */
+  versions(actor: Actor, ids: Iterable<Stamp>): Iterable<Version> {
+    return this.read(actor, ids, momentOf(this.context.tables.log));
+  }
+
+  /** As `versions`, without their layouts. */
+  messages(actor: Actor, ids: Iterable<Stamp>): Iterable<Message> {
+    return messagesOf(this.versions(actor, ids));
+  }
+
+  /** All of a page at once, for a caller that asks for few. */
+  page(actor: Actor, channel: string, request: PageRequest & { replies?: boolean }): HistoryPage {
+    const { ids, hasMore } = this.list(actor, channel, request);
+    return { messages: [...this.messages(actor, ids)], hasMore };
+  }
+
+  thread(actor: Actor, id: Stamp, request: PageRequest): HistoryPage & { root: Message } {
+    const { root, ids, hasMore } = this.listThread(actor, id, request);
+    return { root, messages: [...this.messages(actor, ids)], hasMore };
   }
 
   slackLayout(actor: Actor, id: Stamp): unknown {
@@ -101,16 +133,27 @@ export class History {
     return undefined;
   }
 
-  private pageOf(listing: Listing, owner: string, request: PageRequest): HistoryPage {
-    const { history, messages } = this.context.tables;
+  private listOf(listing: Listing, owner: string, request: PageRequest): Listed {
     const { limit, after = BELOW_ALL, before = ABOVE_ALL } = request;
     const isForward = request.after !== undefined && request.before === undefined;
     const from = request.from ?? (isForward ? 'oldest' : 'newest');
-    const ids = history.page(listing, owner, { after, before, from, limit: limit + 1 });
-    const folds = ids
-      .slice(0, limit)
-      .sort()
-      .flatMap((id) => messages.fold(id) ?? []);
-    return { messages: folds.map((fold) => messages.render(fold)), hasMore: ids.length > limit };
+    const range = { after, before, from, limit: limit + 1 };
+    const ids = this.context.tables.history.page(listing, owner, range);
+    return { ids: ids.slice(0, limit).sort(), hasMore: ids.length > limit };
   }
+
+  private *read(actor: Actor, ids: Iterable<Stamp>, moment: () => View): Generator<Version> {
+    for (const id of ids) {
+      const { messages, channels } = this.context.tables;
+      const view = moment();
+      const fold = messages.fold(id, view);
+      const channel = channels.get(fold?.post.body.channel);
+      if (!fold || !channel || !canRead(actor, channel)) continue;
+      yield { message: messages.render(fold, view), slack: contentOf(fold).slack };
+    }
+  }
+}
+
+function* messagesOf(versions: Iterable<Version>): Generator<Message> {
+  for (const { message } of versions) yield message;
 }

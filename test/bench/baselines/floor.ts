@@ -1,25 +1,16 @@
 // The least that a durable chat server can do: parse, insert, fsync once a tick, acknowledge.
 import type { AddressInfo } from 'node:net';
-import { join } from 'node:path';
-import Database from 'better-sqlite3';
 import { type WebSocket, WebSocketServer } from 'ws';
 import type { Post } from '../workload.ts';
+import { openFloorStore } from './floor-store.ts';
 
-const db = new Database(join(process.argv[2], 'floor.db'));
-db.pragma('journal_mode = WAL');
-db.pragma('synchronous = FULL');
-db.exec('CREATE TABLE posts (id INTEGER PRIMARY KEY, key TEXT, channel TEXT, text TEXT)');
-const insert = db.prepare('INSERT INTO posts (key, channel, text) VALUES (?, ?, ?)');
-
+const { insert, transaction } = openFloorStore(process.argv[2]);
 const queued = new Map<WebSocket, Post[]>();
 
-const storeQueued = db.transaction(() =>
+const storeQueued = transaction(() =>
   [...queued].map(([socket, posts]) => ({
     socket,
-    acks: posts.map(({ key, channel, text }) => ({
-      key,
-      id: insert.run(key, channel, text).lastInsertRowid,
-    })),
+    acks: posts.map((post) => ({ key: post.key, id: insert(post) })),
   })),
 );
 

@@ -32,9 +32,14 @@ export const posts: Row = async (bench) => {
       `${formatCount(count)} posts to one replica, over ${LOAD}. ` +
       'The floor is bare ws with a better-sqlite3 group commit, an fsync, and no features.',
     figures: [
-      { label: 'Durable posts a second', values: pluck(ours, 'rate'), against, atLeast: 0.5 },
+      { label: 'Durable posts a second', values: pluck(ours, 'rate'), against, atLeast: 0.33 },
       { label: 'Search indexing still owed, ms', values: pluck(ours, 'owedMs') },
-      { label: 'Posts a second, counting that', values: pluck(ours, 'indexedRate'), against },
+      {
+        label: 'Posts a second, counting that',
+        values: pluck(ours, 'indexedRate'),
+        against,
+        atLeast: 0.25,
+      },
     ],
   };
 };

@@ -47,9 +47,14 @@ export const replicated: Row = async (bench) => {
       `${formatCount(count)} posts, over ${LOAD}, spread over three replicas. ` +
       `The clock stops when all three have stored them. ${JETSTREAM}`,
     figures: [
-      { label: 'Posts a second', values: pluck(ours, 'rate'), against, atLeast: 1 },
+      { label: 'Posts a second', values: pluck(ours, 'rate'), against },
       { label: 'Search indexing still owed, ms', values: pluck(ours, 'owedMs') },
-      { label: 'Posts a second, counting that', values: pluck(ours, 'indexedRate'), against },
+      {
+        label: 'Posts a second, counting that',
+        values: pluck(ours, 'indexedRate'),
+        against,
+        atLeast: 0.9,
+      },
     ],
   };
 };

@@ -11,9 +11,11 @@ import {
   threadResponseSchema,
 } from '../../../../shared/protocol/messages.ts';
 import type { ApiServices } from '../../services.ts';
+import { sendInSlices } from '../../slices.ts';
 import { channelParams, idParams, type Router } from '../router.ts';
 
-export function historyRoutes(router: Router, { chat }: ApiServices): void {
+export function historyRoutes(router: Router, services: ApiServices): void {
+  const { chat } = services;
   router.get(
     '/channels/:channel/messages',
     {
@@ -25,7 +27,13 @@ export function historyRoutes(router: Router, { chat }: ApiServices): void {
         response: { 200: pageResponseSchema },
       },
     },
-    ({ actor, params, query }) => chat.history.page(actor, params.channel, query),
+    ({ actor, params, query }, reply) => {
+      const { ids, hasMore } = chat.history.list(actor, params.channel, query);
+      return sendInSlices(reply, services, {
+        messages: chat.history.messages(actor, ids),
+        hasMore,
+      });
+    },
   );
 
   router.get(
@@ -52,7 +60,14 @@ export function historyRoutes(router: Router, { chat }: ApiServices): void {
         response: { 200: threadResponseSchema },
       },
     },
-    ({ actor, params, query }) => chat.history.thread(actor, params.id, query),
+    ({ actor, params, query }, reply) => {
+      const { root, ids, hasMore } = chat.history.listThread(actor, params.id, query);
+      return sendInSlices(reply, services, {
+        messages: chat.history.messages(actor, ids),
+        hasMore,
+        root,
+      });
+    },
   );
 
   router.get(
