@@ -36,9 +36,7 @@ export class ChannelCommands {
   list(actor: Actor): Channel[] {
     const { tables } = this.context;
     requireReader(tables, actor);
-    return tables.channels
-      .all()
-      .filter((channel) => canRead(actor, channel))
+    return (actor.kind === 'user' ? tables.channels.readableBy(actor.user) : tables.channels.all())
       .map((channel) => tables.channels.describe(channel))
       .sort((a, b) => ((a.name === b.name ? a.id < b.id : a.name < b.name) ? -1 : 1));
   }

@@ -32,16 +32,13 @@ export function isMember(channel: ChannelRecord, user: string): boolean {
   return membership !== undefined && membership.removalsUndone === membership.removals;
 }
 
-function membershipOf({ memberships }: ChannelRecord, user: string): Membership {
-  const membership = memberships.get(user) ?? { removals: 0, removalsUndone: 0, joined: new Map() };
-  memberships.set(user, membership);
-  return membership;
-}
-
 /** Public and private channels, and direct messages. */
 export class Channels {
   readonly names = new Names();
   private readonly byId = new Map<string, ChannelRecord>();
+  private readonly publicOnes: ChannelRecord[] = [];
+  /** The other channels that each user is in, or ever was. */
+  private readonly byMember = new Map<string, ChannelRecord[]>();
 
   constructor() {
     this.add(GENERAL_ID, 'public', { stamp: '', atMs: 0 });
@@ -60,11 +57,11 @@ export class Channels {
         this.names.claim(channel.id, body.name, stamp);
       }
     } else if (kind === 'member.add') {
-      const membership = membershipOf(channel, body.user);
+      const membership = this.membershipOf(channel, body.user);
       membership.removalsUndone = Math.max(membership.removalsUndone, body.removals);
       raise(membership.joined, originOf(stamp), seq);
     } else {
-      membershipOf(channel, body.user).removals++;
+      this.membershipOf(channel, body.user).removals++;
     }
   }
 
@@ -82,6 +79,12 @@ export class Channels {
 
   all(): ChannelRecord[] {
     return [...this.byId.values()];
+  }
+
+  /** Costs nothing for other people's conversations. */
+  readableBy(user: string): ChannelRecord[] {
+    const own = this.byMember.get(user) ?? [];
+    return [...this.publicOnes, ...own.filter((channel) => isMember(channel, user))];
   }
 
   describe(channel: ChannelRecord): Channel {
@@ -111,7 +114,7 @@ export class Channels {
       }
     }
     channel.topic.set(stamp, body.topic);
-    for (const user of body.members ?? []) membershipOf(channel, user);
+    for (const user of body.members ?? []) this.membershipOf(channel, user);
   }
 
   private add(id: string, kind: Channel['kind'], created: ChannelRecord['created']): ChannelRecord {
@@ -125,6 +128,18 @@ export class Channels {
       memberships: new Map(),
     };
     this.byId.set(id, channel);
+    if (kind === 'public') this.publicOnes.push(channel);
     return channel;
+  }
+
+  private membershipOf(channel: ChannelRecord, user: string): Membership {
+    const known = channel.memberships.get(user);
+    if (known) return known;
+    const membership = { removals: 0, removalsUndone: 0, joined: new Map() };
+    channel.memberships.set(user, membership);
+    if (channel.kind !== 'public' && !this.byMember.get(user)?.push(channel)) {
+      this.byMember.set(user, [channel]);
+    }
+    return membership;
   }
 }
