@@ -2,72 +2,199 @@ import type { Statement } from 'better-sqlite3';
 import TinyQueue from 'tinyqueue';
 import { assert } from '../../shared/assert.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
-import { compareStamps, originOf, type Stamp } from '../../shared/time/stamp.ts';
-import { raise, seqOf, type Vector } from '../../shared/time/vector.ts';
+import type { Heads } from '../../shared/time/heads.ts';
+import type { Origin, Stamp } from '../../shared/time/stamp.ts';
+import { seqOf, type Vector } from '../../shared/time/vector.ts';
+import { Coverage } from './coverage.ts';
 import type { Database } from './database.ts';
 import type { OriginTable } from './origin-table.ts';
 
-type EventRef = Pick<LogEvent, 'stamp' | 'seq'>;
+/** A causal past within the log. It is good until the next event is appended. */
+export interface Past {
+  /** How many events of the origin it has. */
+  seqOf(origin: Origin): number;
+  /** The origins that began below the stamp and of which the log has more, with what it has. */
+  lacksBelow(stamp: Stamp): [origin: Origin, seq: number][];
+  /** Costs time in the number of origins. */
+  vector(): Vector;
+}
 
-/** For each origin that `:origin` ever cited, the last event that it had cited by `:seq`. */
-const LATEST_DEPS = `
-  WITH RECURSIVE cited (id) AS (
-    SELECT min(dep_origin) FROM deps WHERE origin = :origin
-    UNION ALL
-    SELECT (SELECT min(dep_origin) FROM deps WHERE origin = :origin AND dep_origin > cited.id)
-    FROM cited WHERE cited.id IS NOT NULL
-  )
-  SELECT events.stamp, events.seq FROM cited CROSS JOIN events
-  WHERE events.origin = cited.id AND events.seq = (
-    SELECT dep_seq FROM deps WHERE origin = :origin AND dep_origin = cited.id AND seq <= :seq
+/** What never changes about an origin: its first event, and that event's past. */
+interface Birth {
+  readonly origin: Origin;
+  readonly stamp: Stamp;
+  readonly position: number;
+  readonly past: Coverage;
+  /** The next origin to arrive that began lower, which must have been cut off. */
+  nextLower?: number;
+}
+
+interface Step {
+  readonly id: number;
+  readonly seq: number;
+  readonly position: number;
+}
+
+/** The highest origin up to a bound that another ever cited, and how far it had by a given seq. */
+const CITED = `
+  SELECT dep_origin, (
+    SELECT dep_seq FROM deps WHERE origin = cited.origin AND dep_origin = cited.dep_origin AND seq <= ?
     ORDER BY seq DESC LIMIT 1
-  )`;
+  ) FROM deps AS cited WHERE origin = ? AND dep_origin <= ? ORDER BY dep_origin DESC LIMIT 1`;
 
 /**
  * Rebuilds vectors from direct dependencies (Fowler and Zwaenepoel). The walk goes from the latest
- * stamp down, so it meets each origin first at its last covered event and visits it only then.
- * The cost is a few seeks for each pair of origins that have met, however long the log is.
+ * event down, so it meets each origin first at its last covered event. It takes what came before
+ * that origin from its birth, and so visits only origins that ran at one time: a few seeks for each
+ * pair of them, however long the log is and however often its replicas have restarted.
  */
 export class CausalIndex {
   private readonly insert: Statement<[number, number, number, number]>;
-  private readonly latestDeps: Statement<[{ origin: number; seq: number }], EventRef>;
+  private readonly cited: Statement<
+    [seq: number, id: number, bound: number],
+    [number, number | null]
+  >;
+  private readonly position: Statement<[id: number, seq: number], number>;
+  /** In order of arrival, so at an origin's ID less one. They are worked out when first needed. */
+  private readonly births: Birth[] = [];
+  /** Those births whose `nextLower` is yet to come. Their stamps rise. */
+  private unsurpassed: Birth[] = [];
+  /** The origins that some birth takes to be wholly covered. Each may yet go on. */
+  private readonly ended = new Set<number>();
 
   constructor(
     db: Database,
     private readonly origins: OriginTable,
+    private readonly read: (origin: Origin, seq: number) => Pick<LogEvent, 'stamp'> | undefined,
   ) {
     this.insert = db.prepare(
       'INSERT INTO deps (origin, dep_origin, seq, dep_seq) VALUES (?, ?, ?, ?)',
     );
-    this.latestDeps = db.prepare(LATEST_DEPS);
+    this.cited = db.prepare<[number, number, number], [number, number | null]>(CITED).raw();
+    this.position = db
+      .prepare<[number, number], number>('SELECT rowid FROM events WHERE origin = ? AND seq = ?')
+      .pluck();
   }
 
-  add(originId: number, { seq, deps }: LogEvent): void {
-    for (const [dep, depSeq] of Object.entries(deps)) {
-      this.insert.run(originId, this.idOf(dep), seq, depSeq);
-    }
+  /** Takes every event that is appended. */
+  add(id: number, { seq, deps }: LogEvent): void {
+    for (const dep in deps) this.insert.run(id, this.idOf(dep), seq, deps[dep] ?? 0);
+    if (!this.ended.delete(id)) return;
+    for (const { past } of this.births) if (past.isWhole(id)) past.partial.set(id, seq - 1);
   }
 
-  pastOf(heads: readonly EventRef[]): Vector {
-    return this.walk(heads, '');
+  /** Forgets the origins that a failed transaction brought. */
+  rolledBack(): void {
+    if (this.births.length <= this.origins.vector.size) return;
+    this.births.length = 0;
+    this.unsurpassed = [];
+    this.ended.clear();
   }
 
-  follows(later: EventRef, earlier: EventRef): boolean {
-    // Whatever follows `earlier` has a higher stamp, so the walk need go no lower.
-    return seqOf(this.walk([later], earlier.stamp), originOf(earlier.stamp)) >= earlier.seq;
+  /** The caller owes that the heads are in the `events` table. */
+  pastOf(heads: Heads): Past {
+    this.noteBirths();
+    const steps = Object.entries(heads).map(([origin, seq]) => this.step(this.idOf(origin), seq));
+    const past = this.walk(new Coverage(), steps);
+    const { vector } = this.origins;
+    const covered = (origin: Origin): number => {
+      const id = this.origins.idOf(origin);
+      return id === undefined ? 0 : Math.min(past.seqOf(id), seqOf(vector, origin));
+    };
+    return {
+      seqOf: covered,
+      vector: () =>
+        new Map(
+          [...vector.keys()].flatMap((each) => (covered(each) > 0 ? [[each, covered(each)]] : [])),
+        ),
+      lacksBelow: (stamp) =>
+        [...past.partial.keys(), ...this.begunBelow(stamp, past.newest + 1)]
+          .map((id) => this.birthOf(id))
+          .filter((birth) => birth.stamp < stamp)
+          .map(({ origin }): [Origin, number] => [origin, covered(origin)])
+          .filter(([origin, seq]) => seq < seqOf(vector, origin)),
+    };
   }
 
-  private walk(heads: readonly EventRef[], floor: Stamp): Vector {
-    const past: Vector = new Map();
-    const latestFirst = new TinyQueue([...heads], (a, b) => compareStamps(b.stamp, a.stamp));
-    for (let next = latestFirst.pop(); next && next.stamp >= floor; next = latestFirst.pop()) {
-      const origin = originOf(next.stamp);
-      if (raise(past, origin, next.seq) === 0) continue;
-      for (const dep of this.latestDeps.all({ origin: this.idOf(origin), seq: next.seq })) {
-        if (!past.has(originOf(dep.stamp))) latestFirst.push(dep);
-      }
+  private walk(past: Coverage, steps: Step[]): Coverage {
+    const latestFirst = new TinyQueue(steps, (a, b) => b.position - a.position);
+    for (let next = latestFirst.pop(); next; next = latestFirst.pop()) {
+      const { id, seq, position } = next;
+      if (past.seqOf(id) >= seq) continue;
+      past.join(this.birthOf(id).past);
+      past.raise(id, seq);
+      for (const dep of this.depsOutside(past, next, this.bornBy(position))) latestFirst.push(dep);
     }
     return past;
+  }
+
+  /** Each origin that is found brings its birth into `past`, which rules out most older ones. */
+  private depsOutside(past: Coverage, { id, seq }: Step, newest: number): Step[] {
+    const steps: Step[] = [];
+    for (let bound = past.openAtOrBelow(newest); bound > 0;) {
+      const [dep = 0, depSeq] = (bound === id ? [id] : this.cited.get(seq, id, bound)) ?? [];
+      if (depSeq && depSeq > past.seqOf(dep)) {
+        past.join(this.birthOf(dep).past);
+        steps.push(this.step(dep, depSeq));
+      }
+      bound = dep > 1 ? past.openAtOrBelow(dep - 1) : 0;
+    }
+    return steps;
+  }
+
+  private noteBirths(): void {
+    const { vector } = this.origins;
+    if (this.births.length === vector.size) return;
+    const unborn = [...vector.keys()].filter((origin) => this.idOf(origin) > this.births.length);
+    for (const origin of unborn.sort((a, b) => this.idOf(a) - this.idOf(b))) {
+      const first = this.step(this.idOf(origin), 1);
+      const past = new Coverage();
+      this.walk(past, this.depsOutside(past, first, first.id - 1));
+      for (const [id, seq] of past.partial) {
+        if (seq < seqOf(vector, this.birthOf(id).origin)) continue;
+        past.partial.delete(id);
+        this.ended.add(id);
+      }
+      const stamp = this.read(origin, 1)?.stamp ?? '';
+      const birth: Birth = { origin, stamp, position: first.position, past };
+      for (let last; (last = this.unsurpassed.at(-1)) && last.stamp > stamp;) {
+        last.nextLower = first.id;
+        this.unsurpassed.pop();
+      }
+      this.unsurpassed.push(birth);
+      this.births.push(birth);
+    }
+  }
+
+  private *begunBelow(stamp: Stamp, fromId: number): Generator<number> {
+    for (let id: number | undefined = fromId; id !== undefined && id <= this.births.length;) {
+      const birth = this.birthOf(id);
+      if (birth.stamp < stamp) yield id++;
+      else id = birth.nextLower;
+    }
+  }
+
+  /** The last origin that had arrived at a position. */
+  private bornBy(position: number): number {
+    let [low, high] = [1, this.births.length];
+    while (low < high) {
+      const middle = Math.ceil((low + high) / 2);
+      if (this.birthOf(middle).position <= position) low = middle;
+      else high = middle - 1;
+    }
+    return low;
+  }
+
+  private step(id: number, seq: number): Step {
+    const position = this.position.get(id, seq);
+    assert(position !== undefined, 'a past is asked for once it is stored');
+    return { id, seq, position };
+  }
+
+  private birthOf(id: number): Birth {
+    const birth = this.births[id - 1];
+    assert(birth, 'an origin arrives after all that it cites');
+    return birth;
   }
 
   private idOf(origin: string): number {

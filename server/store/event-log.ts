@@ -6,7 +6,7 @@ import { originOf, type Origin, type Stamp } from '../../shared/time/stamp.ts';
 import { seqOf, type ReadonlyVector } from '../../shared/time/vector.ts';
 import type { Relation, Vector } from '../../shared/time/vector.ts';
 import { isDamaged, LOST_KIND } from '../replication/stand-ins.ts';
-import { CausalIndex } from './causal-index.ts';
+import { CausalIndex, type Past } from './causal-index.ts';
 import { Damage } from './damage.ts';
 import type { Database } from './database.ts';
 import { EVENT_COLUMNS, toRow, type EventRow } from './event-row.ts';
@@ -39,7 +39,7 @@ export class EventLog {
     this.origins = new OriginTable(db);
     this.damage = new Damage(db);
     this.stranded = new Stranded(db, this.vector, this.bufferFor('stranded', columns));
-    this.causalIndex = new CausalIndex(db, this.origins);
+    this.causalIndex = new CausalIndex(db, this.origins, (origin, seq) => this.at(origin, seq));
     this.reader = new EventRows(db, {
       count: () => this.count,
       damaged: (position, event, harm) => this.damage.found(position, event, harm),
@@ -100,6 +100,7 @@ export class EventLog {
     } catch (error) {
       for (const buffer of this.buffers.values()) buffer.discard();
       this.origins.load();
+      this.causalIndex.rolledBack();
       this.stranded.load();
       this.damage.rolledBack(this.count);
       throw error;
@@ -126,7 +127,7 @@ export class EventLog {
     const row = toRow(event);
     const [, , deps] = row;
     this.rows.add(...row, originId);
-    if (deps !== null) this.causalIndex.add(originId, event);
+    this.causalIndex.add(originId, event);
     if (event.kind === LOST_KIND) this.damage.foundLost(this.count, event);
     this.uncommitted.push(event);
     return this.count;
@@ -189,16 +190,15 @@ export class EventLog {
     return page;
   }
 
+  /** The caller owes that the heads are stored. */
+  past(heads: Heads): Past {
+    this.rows.flush();
+    return this.causalIndex.pastOf(heads);
+  }
+
   /** The full vector of a past. The caller owes that its heads are stored. */
   pastOf(heads: Heads): Vector {
-    const isWholeLog = [...this.origins.heads].every(([origin, seq]) => heads[origin] === seq);
-    if (isWholeLog) return new Map(this.vector);
-    const events = Object.entries(heads).map(([origin, seq]) => this.at(origin, seq));
-    assert(
-      events.every((event) => event !== undefined),
-      'a past is asked for once it is stored',
-    );
-    return this.causalIndex.pastOf(events);
+    return this.past(heads).vector();
   }
 
   /** How `a` stands to `b`. The caller owes that both are stored. */
@@ -206,7 +206,8 @@ export class EventLog {
     if (a === b) return 'same';
     const [earlier, later] = [a, b].sort().map((stamp) => this.get(stamp));
     assert(earlier && later, 'only stored events are related');
-    if (!this.causalIndex.follows(later, earlier)) return 'concurrent';
+    const past = this.past({ [originOf(later.stamp)]: later.seq });
+    if (past.seqOf(originOf(earlier.stamp)) < earlier.seq) return 'concurrent';
     return a < b ? 'before' : 'after';
   }
 

@@ -17,6 +17,20 @@ export interface Range {
 /** All of a channel, a channel without thread replies, or the replies of one thread. */
 export type Listing = 'channel' | 'roots' | 'thread';
 
+/** A message's place in history, and whom it names. */
+export interface Placed extends Dot, Pick<StoredContent, 'mentions' | 'mentionsAll'> {
+  readonly channel: string;
+  readonly author: string;
+  readonly thread: Stamp | undefined;
+  readonly deleted: boolean;
+}
+
+/** For a later subject that derives from history. A row changes by being removed and placed again. */
+export interface HistoryWatcher {
+  placed(row: Placed): void;
+  removed(stamp: Stamp, thread: Stamp | undefined): void;
+}
+
 /** In `mentions`, for a message that calls on a whole channel. */
 export const EVERYONE = '*';
 const NO_LIMIT = -1;
@@ -33,9 +47,10 @@ function preparePages(db: Database, where: string): Pages {
 
 /** The `history` and `mentions` tables: which messages stand where. */
 export class HistoryTable {
+  private readonly watchers: HistoryWatcher[] = [];
   private readonly revisions = new Map<string, number>();
   private readonly rows: RowBuffer<[string, Stamp, number, string, Stamp | null, number]>;
-  private readonly deleteRow: Statement<[string, Stamp]>;
+  private readonly deleteRow: Statement<[string, Stamp], Stamp | null>;
   private readonly insertMention: Statement<[string, Stamp, string]>;
   private readonly deleteMentions: Statement<[string, Stamp]>;
   private readonly selectRoot: Statement<[string, Stamp], Stamp>;
@@ -54,7 +69,10 @@ export class HistoryTable {
       'thread',
       'deleted',
     ]);
-    this.deleteRow = db.prepare('DELETE FROM history WHERE channel = ? AND stamp = ?');
+    this.deleteRow = column(
+      db,
+      'DELETE FROM history WHERE channel = ? AND stamp = ? RETURNING thread',
+    );
     this.insertMention = db.prepare('INSERT OR IGNORE INTO mentions VALUES (?, ?, ?)');
     this.deleteMentions = db.prepare('DELETE FROM mentions WHERE channel = ? AND stamp = ?');
     this.selectRoot = column(
@@ -75,19 +93,36 @@ export class HistoryTable {
     };
   }
 
+  watch(watcher: HistoryWatcher): void {
+    this.watchers.push(watcher);
+  }
+
   insert(post: MessageEvent<'post'>, thread: Stamp | undefined, content: StoredContent): void {
     const { stamp, seq } = post;
     const { channel, author } = post.body;
     this.rows.add(channel, stamp, seq, author, thread ?? null, Number(isErased(post)));
     for (const user of content.mentions ?? []) this.insertMention.run(channel, stamp, user);
     if (content.mentionsAll) this.insertMention.run(channel, stamp, EVERYONE);
+    const { mentions, mentionsAll } = content;
+    const row = {
+      channel,
+      stamp,
+      seq,
+      author,
+      thread,
+      deleted: isErased(post),
+      mentions,
+      mentionsAll,
+    };
+    for (const watcher of this.watchers) watcher.placed(row);
     this.touch(channel);
   }
 
   remove({ stamp, body: { channel } }: MessageEvent<'post'>): void {
     this.flush();
-    this.deleteRow.run(channel, stamp);
+    const thread = this.deleteRow.get(channel, stamp) ?? undefined;
     this.deleteMentions.run(channel, stamp);
+    for (const watcher of this.watchers) watcher.removed(stamp, thread);
     this.touch(channel);
   }
 
