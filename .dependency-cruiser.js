@@ -24,7 +24,7 @@ function subjectFolders() {
 
 const ROOMS = ['core', ...subjectFolders()].map((folder) => `^server/chat/${folder}/`);
 const LOG = server('replication', 'store', 'replica', 'crypto');
-const CHAT = [...LOG, ...server('blobs', 'chat')];
+const CHAT = [...LOG, ...server('blobs', 'media', 'chat')];
 const API = [...CHAT, ...server('api')];
 const RUNTIME = [...API, ...server('slack', 'transport', 'runtime')];
 const OPERATOR = [...RUNTIME, ...server('operator')];
@@ -50,6 +50,7 @@ export default {
       server('replication', 'replica', 'crypto'),
     ),
     onlyFrom('Blobs know hashes, not chat.', server('blobs'), LOG),
+    onlyFrom('Media knows formats, and nothing else.', server('media'), []),
     onlyFrom('Chat does not know how it is reached.', server('chat'), CHAT),
     ...ROOMS.map((room, index) =>
       forbid('A subject uses only those before it in server/chat/subjects.ts.', room, {

@@ -10,6 +10,11 @@ export function addClientCommands(program: Command): void {
     .description('post a message, and print its ID')
     .argument('<channel>', 'an ID or a name')
     .argument('[text]', 'Markdown; without it, or with "-", standard input')
+    .option(
+      '--file <path>',
+      'attach a file, which needs no text; repeat it for more',
+      (path, earlier: string[] = []) => [...earlier, path],
+    )
     .option('--reply-to <id>', "answer in this message's thread")
     .option('--key <key>', 'posts with one key are one message')
     .showHelpAfterError('Give the text as one quoted argument, after "--" if it begins with "-".')

@@ -1,3 +1,10 @@
+import { openAsBlob } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { basename } from 'node:path';
+import type { CausewayClient } from '../../shared/client/index.ts';
+import { messageOf } from '../../shared/protocol/errors.ts';
+import { describeBytes } from '../../shared/protocol/files.ts';
+import { causeOf } from '../runtime/system-errors.ts';
 import { connect, type ClientFlags } from './connect.ts';
 import { readText } from './read-text.ts';
 import { notify, print } from './terminal.ts';
@@ -5,6 +12,7 @@ import { notify, print } from './terminal.ts';
 export interface PostFlags extends ClientFlags {
   replyTo?: string;
   key?: string;
+  file?: string[];
 }
 
 export async function post(
@@ -14,11 +22,54 @@ export async function post(
 ): Promise<void> {
   const client = connect(flags);
   try {
-    const text = given === undefined || given === '-' ? await readStandardInput() : given;
-    const message = await client.post(channel, text, { replyTo: flags.replyTo, key: flags.key });
+    const { replyTo, key, file: paths } = flags;
+    const source = given ?? (paths ? '' : '-');
+    const text = source === '-' ? await readStandardInput() : source;
+    const files = paths && (await uploadAll(client, channel, paths));
+    const message = await client.post(channel, text, { replyTo, key, files });
     print(message.id);
   } finally {
     client.close();
+  }
+}
+
+/** Checks all that it can first, so that a mistake is not found after a long upload. */
+async function uploadAll(
+  client: CausewayClient,
+  channel: string,
+  paths: string[],
+): Promise<string[]> {
+  const [limits] = await Promise.all([client.fileLimits(), client.channel(channel)]);
+  if (paths.length > limits.perMessage) {
+    throw new Error(`A message may have at most ${limits.perMessage} files.`);
+  }
+  const files = await Promise.all(paths.map(async (path) => ({ path, bytes: await read(path) })));
+  for (const { path } of files.filter(({ bytes }) => bytes.size > limits.bytes)) {
+    throw new Error(`${path} is too large: a file may be at most ${describeBytes(limits.bytes)}.`);
+  }
+  const ids: string[] = [];
+  for (const { path, bytes } of files) {
+    const file = await client.upload(bytes, { name: basename(path) }).catch((cause: unknown) => {
+      throw new Error(`Cannot upload ${path}: ${messageOf(cause)}`, { cause });
+    });
+    ids.push(file.id);
+  }
+  return ids;
+}
+
+async function read(path: string): Promise<Blob> {
+  try {
+    const file = await open(path);
+    try {
+      // A pipe has no size, and can be read only once.
+      return (await file.stat()).isFile()
+        ? await openAsBlob(path)
+        : new Blob([await file.readFile()]);
+    } finally {
+      await file.close();
+    }
+  } catch (cause) {
+    throw new Error(`Cannot read ${path}: ${causeOf(cause)}.`, { cause });
   }
 }
 

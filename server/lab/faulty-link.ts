@@ -1,7 +1,7 @@
 import { LAB_LIMITS } from '../../shared/lab/limits.ts';
 import type { Route } from '../../shared/lab/snapshot.ts';
 import type { Stamp } from '../../shared/time/stamp.ts';
-import type { Cancel, LinkListener, Scheduler } from '../replica/ports.ts';
+import type { Cancel, Frame, LinkListener, Scheduler } from '../replica/ports.ts';
 import { decodeFrame } from '../replication/frames.ts';
 import type { Routes } from './routes.ts';
 
@@ -43,15 +43,15 @@ export class FaultyLink implements LinkListener {
     return this.hasEnded;
   }
 
-  received(text: string): void {
+  received(sent: Frame): void {
     if (this.hasEnded) return;
     const { inner, nowMs, onEvents } = this.options;
-    const { frame } = decodeFrame(text);
+    const frame = typeof sent === 'string' ? decodeFrame(sent).frame : undefined;
     if (frame?.type === 'hello') this.from = frame.name;
     const stamps = frame?.type === 'events' ? frame.events.map(({ stamp }) => stamp) : [];
     const report = stamps.length > 0 ? onEvents(this.from, stamps) : undefined;
     const land: Landing = (outcome) => {
-      if (outcome === 'arrived') inner.received(text);
+      if (outcome === 'arrived') inner.received(sent);
       report?.(outcome);
     };
     if (this.queue.length >= LAB_LIMITS.queuedFrames) return land('lost');

@@ -36,6 +36,8 @@ declare module 'fastify' {
   interface FastifySchema {
     /** For the OpenAPI file: refusals beyond those that follow from the route's shape. */
     refusals?: readonly ErrorCode[];
+    /** For the OpenAPI file: descriptions of a body, or of answers by status, that are not JSON. */
+    binary?: { body?: string; responses?: Record<number, string> };
   }
 }
 

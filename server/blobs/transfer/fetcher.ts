@@ -1,0 +1,191 @@
+import type { LinkId } from '../../replication/link-info.ts';
+import type { Remains } from '../blob-store.ts';
+import { lengthOf } from '../disk.ts';
+import type { Blob, Hash } from '../pieces.ts';
+import { Download, LIST, type Part } from './download.ts';
+import type { FrameOf } from './frames.ts';
+import type { Holdings, Output } from './ports.ts';
+import { Source } from './source.ts';
+import { isUrgent, type Need, type Want, Wants } from './wants.ts';
+
+/** Checked pieces that wait for the disk. Past this nothing more is asked for. */
+const UNWRITTEN_BYTES = 4 * 1024 * 1024;
+const REST_AFTER_FAILURE_MS = 10_000;
+const ASK_AGAIN_MS = 1000;
+/** How long a replica that fetches on demand keeps at a blob that is asked of it, or is coming. */
+export const ERRAND_MS = 10 * 60_000;
+
+/** Gets what is wanted: asks every peer who has it, then takes its pieces from all who do. */
+export class Fetcher {
+  readonly wants = new Wants();
+  private readonly sources = new Map<LinkId, Source>();
+  private unwrittenBytes = 0;
+
+  constructor(
+    private readonly holdings: Holdings,
+    private readonly output: Output,
+  ) {}
+
+  linkOpened(link: LinkId): void {
+    this.sources.set(link, new Source(this.wants.hashes(), this.output.nextNumber));
+  }
+
+  linkClosed(link: LinkId, nowMs: number): void {
+    const source = this.sources.get(link);
+    this.sources.delete(link);
+    for (const hash of source?.offers ?? []) this.withdraw(source, hash, nowMs);
+  }
+
+  want(blob: Blob, need: Need, nowMs: number): void {
+    this.wants.add(blob, need, nowMs);
+  }
+
+  unwant(hash: Hash): void {
+    this.wants.delete(hash);
+    for (const source of this.sources.values()) source.forget(hash);
+  }
+
+  offered(link: LinkId, { number, hashes }: FrameOf<'have'>, nowMs: number): void {
+    const source = this.sources.get(link);
+    source?.answered(number, nowMs);
+    for (const want of hashes.flatMap((hash) => this.wants.get(hash) ?? [])) {
+      if (want.restsUntilMs <= nowMs) source?.offered(want.blob.hash, isUrgent(want, nowMs));
+    }
+  }
+
+  /** Without `bytes`, the peer lacks what it had offered. */
+  answered(link: LinkId, number: number, bytes: Buffer | undefined, nowMs: number): void {
+    const source = this.sources.get(link);
+    const request = source?.settle(number, nowMs);
+    if (!source || !request) return;
+    const { part, offset, length } = request;
+    const { download, index } = part;
+    const { hash } = download.blob;
+    if (bytes?.length !== length) return this.withdraw(source, hash, nowMs);
+    const slices = part.fill(offset, bytes);
+    if (!slices) return;
+    if (!download.isGenuine(part, slices)) {
+      this.output.send(link, { type: 'doubt', hash });
+      return this.withdraw(source, hash, nowMs);
+    }
+    source.parts.delete(part);
+    this.unwrittenBytes += lengthOf(slices);
+    if (index === LIST) download.begin(Buffer.concat(slices), []);
+    this.output.jobs.push({ type: 'write', download, index, slices });
+  }
+
+  /** False for an attempt that has been given up. */
+  isCurrent(download: Download): boolean {
+    return this.wantOf(download) !== undefined;
+  }
+
+  resumed(download: Download, { list, pieces }: Remains): void {
+    download.begin(list, pieces);
+    this.completeIfWhole(download);
+  }
+
+  /** Owed for every `write`, whether or not it worked. */
+  writeEnded(slices: readonly Buffer[]): void {
+    this.unwrittenBytes -= lengthOf(slices);
+  }
+
+  written(download: Download, index: number, nowMs: number): void {
+    const want = this.wantOf(download);
+    if (!want || index === LIST) return;
+    want.untilMs = Math.max(want.untilMs, nowMs + ERRAND_MS);
+    download.stored(index);
+    this.completeIfWhole(download);
+  }
+
+  failed(download: Download, nowMs: number): void {
+    const want = this.wantOf(download);
+    if (!want) return;
+    for (const source of this.sources.values()) source.forget(want.blob.hash);
+    want.download = undefined;
+    want.restsUntilMs = nowMs + REST_AFTER_FAILURE_MS;
+    this.wants.askAt(want, want.restsUntilMs);
+  }
+
+  advance(nowMs: number): void {
+    for (const want of this.wants.due(nowMs)) this.review(want, nowMs);
+    for (const [link, source] of this.sources) {
+      if (source.expire(nowMs))
+        for (const hash of source.offers) this.withdraw(source, hash, nowMs);
+      this.ask(link, source, nowMs);
+      while (source.hasRoom && this.unwrittenBytes < UNWRITTEN_BYTES) {
+        const part = this.nextPart(source, nowMs);
+        const request = part && source.request(part, nowMs);
+        if (!request) break;
+        this.output.send(link, request);
+      }
+    }
+  }
+
+  private review(want: Want, nowMs: number): void {
+    const { hash } = want.blob;
+    if (want.untilMs <= nowMs) {
+      this.unwant(hash);
+      this.output.jobs.push({ type: 'abandon', blob: want.blob });
+    } else if (!this.isOffered(hash)) {
+      want.rounds++;
+      for (const source of this.sources.values()) source.askAbout(hash, isUrgent(want, nowMs));
+    }
+  }
+
+  private ask(link: LinkId, source: Source, nowMs: number): void {
+    const question = source.nextQuestion(nowMs);
+    if (!question) return;
+    const wants = question.hashes.flatMap((hash) => this.wants.get(hash) ?? []);
+    const blobs = wants.map(({ blob: { hash }, rounds, untilMs, urgentUntilMs }) => {
+      // Peers are sent on an errand only when a whole round has found nobody who has it.
+      if (rounds < 2 || this.isOffered(hash)) return { hash };
+      const left = (endMs: number): number =>
+        Math.round(Math.max(0, Math.min(ERRAND_MS, endMs - nowMs)));
+      return { hash, wantedMs: left(untilMs), urgentMs: left(urgentUntilMs) };
+    });
+    this.output.send(link, { type: 'ask', number: question.number, blobs });
+  }
+
+  /** What a reader is waiting for comes first, and otherwise the smallest. */
+  private nextPart(source: Source, nowMs: number): Part | undefined {
+    const begun = [...source.parts].filter((part) => part.unasked.length > 0);
+    const begunOf = (want: Want): Part | undefined =>
+      begun.find((part) => part.download === want.download);
+    const precedes = (a: Want, b: Want): boolean =>
+      isUrgent(a, nowMs) === isUrgent(b, nowMs) ? a.blob.bytes < b.blob.bytes : isUrgent(a, nowMs);
+    let best: Want | undefined;
+    for (const hash of source.offers) {
+      const want = this.wants.get(hash);
+      if (!want || (best && !precedes(want, best))) continue;
+      want.download ??= this.begin(want.blob);
+      if (want.download.hasUntaken || begunOf(want)) best = want;
+    }
+    return best && (begunOf(best) ?? best.download?.take());
+  }
+
+  private begin(blob: Blob): Download {
+    const download = new Download(blob);
+    if (this.holdings.hasRemains(blob.hash)) this.output.jobs.push({ type: 'resume', download });
+    else download.begin(undefined, []);
+    return download;
+  }
+
+  private completeIfWhole(download: Download): void {
+    if (download.isWhole) this.output.jobs.push({ type: 'complete', download });
+  }
+
+  private withdraw(source: Source | undefined, hash: Hash, nowMs: number): void {
+    source?.forget(hash);
+    const want = this.wants.get(hash);
+    if (want) this.wants.askAt(want, nowMs + ASK_AGAIN_MS);
+  }
+
+  private isOffered(hash: Hash): boolean {
+    return [...this.sources.values()].some((source) => source.offers.has(hash));
+  }
+
+  private wantOf(download: Download): Want | undefined {
+    const want = this.wants.get(download.blob.hash);
+    return want?.download === download ? want : undefined;
+  }
+}

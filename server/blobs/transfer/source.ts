@@ -1,0 +1,137 @@
+import type { Hash } from '../pieces.ts';
+import { LIST, type Part, type Range } from './download.ts';
+import type { FrameOf } from './frames.ts';
+import { Window } from './window.ts';
+
+/** About 3 kB, which a thin link carries without holding up the log. */
+const HASHES_PER_ASK = 32;
+/** With this many offers in hand, the backlog waits. It bounds the choice of what to fetch next. */
+const ENOUGH_OFFERS = 128;
+/** The frames around a slice, so that a window holds a bounded number of tiny ones. */
+const OVERHEAD_BYTES = 256;
+const LEAST_TIMEOUT_MS = 2000;
+const MOST_TIMEOUT_MS = 30_000;
+/** After this many timeouts in a row, its parts go to other links. */
+const TIMEOUTS_TO_GIVE_UP = 2;
+
+interface Request extends Range {
+  readonly part: Part;
+  readonly sentAtMs: number;
+  readonly aheadBytes: number;
+}
+
+/** One peer, as a place to fetch from: what to ask it, what it has, and what it is sending. */
+export class Source {
+  /** Wanted here, and said to be there. */
+  readonly offers = new Set<Hash>();
+  readonly parts = new Set<Part>();
+  private readonly urgent = new Set<Hash>();
+  private readonly backlog: Set<Hash>;
+  private readonly window = new Window();
+  private readonly requests = new Map<number, Request>();
+  private question: { number: number; hashes: Hash[]; sentAtMs: number } | undefined;
+  private inFlightBytes = 0;
+  private heardAtMs = 0;
+  private timeouts = 0;
+
+  /** `nextNumber` never repeats, so an answer that comes late or twice is known as such. */
+  constructor(
+    wanted: Iterable<Hash>,
+    private readonly nextNumber: () => number,
+  ) {
+    this.backlog = new Set(wanted);
+  }
+
+  get hasRoom(): boolean {
+    return this.inFlightBytes < this.window.bytes;
+  }
+
+  askAbout(hash: Hash, isUrgent: boolean): void {
+    (isUrgent ? this.urgent : this.backlog).add(hash);
+  }
+
+  /** Takes what the peer has announced. What does not fit is asked about when there is room. */
+  offered(hash: Hash, isUrgent: boolean): void {
+    if (isUrgent || this.offers.size < 2 * ENOUGH_OFFERS) this.offers.add(hash);
+    else this.backlog.add(hash);
+  }
+
+  forget(hash: Hash): void {
+    for (const set of [this.offers, this.urgent, this.backlog]) set.delete(hash);
+    for (const part of this.parts) if (part.download.blob.hash === hash) this.release(part);
+  }
+
+  /** One question is open at a time. */
+  nextQuestion(nowMs: number): { number: number; hashes: Hash[] } | undefined {
+    if (this.question) return undefined;
+    const hashes: Hash[] = [];
+    for (const set of [this.urgent, ...(this.offers.size < ENOUGH_OFFERS ? [this.backlog] : [])]) {
+      for (const hash of set) {
+        if (hashes.length === HASHES_PER_ASK) break;
+        set.delete(hash);
+        hashes.push(hash);
+      }
+    }
+    if (hashes.length > 0) this.question = { number: this.nextNumber(), hashes, sentAtMs: nowMs };
+    return this.question;
+  }
+
+  answered(number: number | undefined, nowMs: number): void {
+    if (!this.question || this.question.number !== number) return;
+    this.window.timed(nowMs - this.question.sentAtMs);
+    this.question = undefined;
+    if (this.requests.size === 0) this.timeouts = 0;
+  }
+
+  request(part: Part, nowMs: number): FrameOf<'get'> | undefined {
+    if (this.requests.size === 0) {
+      this.window.resume(nowMs);
+      this.heardAtMs = nowMs;
+    }
+    const range = part.nextRange(this.window.sliceBytes);
+    if (!range) return undefined;
+    const number = this.nextNumber();
+    this.parts.add(part);
+    this.inFlightBytes += range.length + OVERHEAD_BYTES;
+    this.requests.set(number, { ...range, part, sentAtMs: nowMs, aheadBytes: this.inFlightBytes });
+    const { hash } = part.download.blob;
+    return { type: 'get', number, hash, part: part.index === LIST ? 'list' : 'bytes', ...range };
+  }
+
+  /** The request that an answer is for, if its part is still coming this way. */
+  settle(number: number, nowMs: number): Request | undefined {
+    const request = this.requests.get(number);
+    if (!request) return undefined;
+    const bytes = request.length + OVERHEAD_BYTES;
+    this.requests.delete(number);
+    this.inFlightBytes -= bytes;
+    this.heardAtMs = nowMs;
+    this.timeouts = 0;
+    this.window.answered(bytes, request.aheadBytes, nowMs - request.sentAtMs, nowMs);
+    return this.parts.has(request.part) ? request : undefined;
+  }
+
+  /** Takes silence for loss. Returns whether the peer has been silent too long to count on. */
+  expire(nowMs: number): boolean {
+    const patientMs = Math.max(LEAST_TIMEOUT_MS, 4 * this.window.lastRoundTripMs);
+    const timeoutMs = Math.min(MOST_TIMEOUT_MS, patientMs * 2 ** this.timeouts);
+    if (this.question && nowMs - this.question.sentAtMs > timeoutMs) {
+      for (const hash of this.question.hashes) this.urgent.add(hash);
+      this.question = undefined;
+      if (this.requests.size === 0) this.timeouts++;
+    }
+    if (this.requests.size === 0 || nowMs - this.heardAtMs <= timeoutMs) return false;
+    for (const { part, offset, length } of this.requests.values()) {
+      part.unasked.push({ offset, length });
+    }
+    this.requests.clear();
+    this.inFlightBytes = 0;
+    this.window.timedOut();
+    return ++this.timeouts >= TIMEOUTS_TO_GIVE_UP;
+  }
+
+  private release(part: Part): void {
+    this.parts.delete(part);
+    part.download.giveBack(part);
+  }
+}

@@ -1,0 +1,161 @@
+import type { LinkId } from '../../replication/link-info.ts';
+import type { Blob, Hash } from '../pieces.ts';
+import { Cache } from './cache.ts';
+import { Census } from './census.ts';
+import { ERRAND_MS, Fetcher } from './fetcher.ts';
+import { decodeFrame, type FrameOf } from './frames.ts';
+import { type Holdings, Output } from './ports.ts';
+
+const FOR_GOOD = { wantedMs: Infinity, urgentMs: 0 };
+const FOR_A_READER = { wantedMs: ERRAND_MS, urgentMs: 30_000 };
+const SHORTEST_ERRAND_MS = 1000;
+
+/**
+ * The copying of blobs between peers, as a state machine with no network, disk or timers. After any
+ * input, and every 100 ms while it `isBusy`, the caller owes `advance`, and then `output`.
+ *
+ * The receiver asks for every slice, so a sender keeps nothing for anyone, and a link may lose,
+ * repeat or reorder frames. Nothing reaches the disk before it has been checked against its hash.
+ */
+export class Transfer {
+  readonly output = new Output();
+  /** Takes the answers to the disk's jobs. */
+  readonly fetcher: Fetcher;
+  private readonly cache: Cache | undefined;
+  private readonly links = new Set<LinkId>();
+  private readonly censuses = new Set<Census>();
+  private news: Hash[] = [];
+
+  /** With `cacheBytes`, it fetches only on demand, and keeps about that much. */
+  constructor(
+    private readonly holdings: Holdings,
+    cacheBytes: number | undefined,
+  ) {
+    this.fetcher = new Fetcher(holdings, this.output);
+    this.cache =
+      cacheBytes === undefined ? undefined : new Cache(cacheBytes, holdings, this.output);
+  }
+
+  get isBusy(): boolean {
+    const hasWork = this.fetcher.wants.size > 0 || this.censuses.size > 0 || this.cache?.isOver;
+    return this.links.size > 0 && hasWork === true;
+  }
+
+  linkOpened(link: LinkId): void {
+    this.links.add(link);
+    this.fetcher.linkOpened(link);
+  }
+
+  linkClosed(link: LinkId, nowMs: number): void {
+    this.links.delete(link);
+    this.fetcher.linkClosed(link, nowMs);
+  }
+
+  /** A blob that is in use is not on the disk. */
+  missing(blob: Blob, nowMs: number): void {
+    this.cache?.forget(blob.hash);
+    if (!this.cache) this.fetcher.want(blob, FOR_GOOD, nowMs);
+  }
+
+  /** A blob that is in use is on the disk. */
+  present(blob: Blob, usedAtMs: number): void {
+    this.fetcher.unwant(blob.hash);
+    this.cache?.touch(blob, usedAtMs);
+  }
+
+  /** As `present`, for one that has just come, which peers may be waiting for. */
+  arrived(blob: Blob, nowMs: number): void {
+    this.present(blob, nowMs);
+    this.news.push(blob.hash);
+  }
+
+  unused(hash: Hash): void {
+    this.fetcher.unwant(hash);
+    this.cache?.forget(hash);
+  }
+
+  /** A reader is waiting for a blob that is missing, so it goes before all others. */
+  demand(blob: Blob, nowMs: number): void {
+    this.missing(blob, nowMs);
+    this.fetcher.want(blob, FOR_A_READER, nowMs);
+  }
+
+  startCensus(hashes: readonly Hash[]): Census {
+    const census = new Census(hashes, this.output);
+    this.censuses.add(census);
+    return census;
+  }
+
+  endCensus(census: Census): void {
+    this.censuses.delete(census);
+  }
+
+  receive(link: LinkId, bytes: Uint8Array, nowMs: number): void {
+    const decoded = decodeFrame(bytes);
+    if (!decoded) return;
+    const { frame, payload } = decoded;
+    switch (frame.type) {
+      case 'ask':
+        return this.answer(link, frame, nowMs);
+      case 'have':
+        for (const census of this.censuses) census.hear(link, frame);
+        return this.fetcher.offered(link, frame, nowMs);
+      case 'get':
+        if (this.holdings.inUse(frame.hash)) {
+          return void this.output.jobs.push({ type: 'serve', link, request: frame });
+        }
+        return this.output.send(link, { type: 'lack', number: frame.number });
+      case 'slice':
+        return this.fetcher.answered(link, frame.number, payload, nowMs);
+      case 'lack':
+        return this.fetcher.answered(link, frame.number, undefined, nowMs);
+      case 'doubt': {
+        const blob = this.holdings.inUse(frame.hash);
+        return void (blob && this.output.jobs.push({ type: 'check', blob }));
+      }
+      case 'entrust':
+        return this.promise(link, frame);
+      case 'kept':
+        return this.cache?.kept(frame);
+    }
+  }
+
+  advance(nowMs: number): void {
+    if (this.news.length > 0) {
+      const frame: FrameOf<'have'> = { type: 'have', hashes: this.news };
+      for (const link of this.links) this.output.send(link, frame);
+      this.news = [];
+    }
+    this.fetcher.advance(nowMs);
+    this.cache?.advance(this.links, nowMs);
+    for (const census of this.censuses) census.advance(this.links, nowMs);
+  }
+
+  private answer(link: LinkId, { number, blobs }: FrameOf<'ask'>, nowMs: number): void {
+    const hashes: Hash[] = [];
+    for (const { hash, wantedMs = 0, urgentMs = 0 } of blobs) {
+      const blob = this.holdings.inUse(hash);
+      if (!blob) continue;
+      if (this.holdings.has(blob)) hashes.push(hash);
+      else this.runErrand(blob, wantedMs, urgentMs, nowMs);
+    }
+    this.output.send(link, { type: 'have', number, hashes });
+  }
+
+  /** Each hop halves the time, so an errand that goes round a ring of peers dies out. */
+  private runErrand(blob: Blob, wantedMs: number, urgentMs: number, nowMs: number): void {
+    const half = (ms: number): number => (ms < 2 * SHORTEST_ERRAND_MS ? 0 : ms / 2);
+    this.missing(blob, nowMs);
+    if (half(wantedMs) === 0) return;
+    this.fetcher.want(blob, { wantedMs: half(wantedMs), urgentMs: half(urgentMs) }, nowMs);
+  }
+
+  private promise(link: LinkId, { number, hashes, heads }: FrameOf<'entrust'>): void {
+    if (this.cache || !this.holdings.covers(heads)) return;
+    const isKept = (hash: Hash): boolean => {
+      const blob = this.holdings.inUse(hash);
+      return blob !== undefined && this.holdings.has(blob);
+    };
+    this.output.send(link, { type: 'kept', number, hashes: hashes.filter(isKept) });
+  }
+}

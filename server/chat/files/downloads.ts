@@ -1,0 +1,114 @@
+import { Refusal } from '../../../shared/protocol/errors.ts';
+import type { FileState, SharedFile } from '../../../shared/protocol/files.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import type { Blobs } from '../../blobs/blobs.ts';
+import type { Media } from '../../media/media.ts';
+import { requireReader } from '../accounts/permissions.ts';
+import { readableChannel } from '../channels/permissions.ts';
+import type { Actor } from '../core/actor.ts';
+import { behind } from '../core/context.ts';
+import { ABOVE_ALL } from '../core/view.ts';
+import type { Attachments } from './attachments.ts';
+import type { StoredFile } from './events.ts';
+import { fileNotFound, visibleFile } from './permissions.ts';
+import { type FileContext, shareFile } from './tables.ts';
+
+/** Finding files, and reading them. */
+export class Downloads {
+  private readonly thumbnails = new Map<string, Promise<Uint8Array | undefined>>();
+
+  constructor(
+    private readonly context: FileContext,
+    private readonly blobs: Blobs,
+    private readonly media: Media,
+    private readonly attachments: Attachments,
+  ) {}
+
+  /** Waits, if the file may have been uploaded elsewhere a moment ago. */
+  waitFor(id: string, waitMs?: number): Promise<void> {
+    return this.context.waitFor('The file', () => this.attachments.hasHeardOf(id), waitMs);
+  }
+
+  find(actor: Actor, id: string): StoredFile {
+    requireReader(this.context.tables, actor);
+    const file = visibleFile(this.context.tables, actor, id);
+    if (!file) throw fileNotFound(id);
+    return file;
+  }
+
+  share(file: StoredFile): SharedFile {
+    return shareFile(file, this.context.tables.tickets);
+  }
+
+  /** A ticket stands in for the check that was made when it was shown. It ends with its file. */
+  async redeem(id: string, ticket: string, waitMs?: number): Promise<StoredFile> {
+    const verdict = this.context.tables.tickets.judge(id, ticket);
+    if (verdict === 'forged')
+      throw new Refusal('forbidden', 'This is not a URL that was given out.');
+    if (verdict === 'expired') {
+      throw new Refusal(
+        'url_expired',
+        'The URL has expired. Read its message again for a new one.',
+      );
+    }
+    await this.waitFor(id, waitMs);
+    const file = this.context.tables.fileUses.file(id);
+    if (!file) throw fileNotFound(id);
+    return file;
+  }
+
+  states(actor: Actor, ids: readonly string[]): FileState[] {
+    const { tables } = this.context;
+    requireReader(tables, actor);
+    return ids
+      .flatMap((id) => visibleFile(tables, actor, id) ?? [])
+      .map((stored) => {
+        const file = this.share(stored);
+        if (this.blobs.has(stored)) return { file, state: 'here', arrivedBytes: file.bytes };
+        const progress = this.blobs.progressOf(stored);
+        const state = progress === undefined ? 'elsewhere' : 'coming';
+        return { file, state, arrivedBytes: progress ?? 0 };
+      });
+  }
+
+  /** The IDs of a channel's messages that have files, newest first. */
+  postsIn(actor: Actor, channel: string, limit: number, before = ABOVE_ALL): Stamp[] {
+    const { tables } = this.context;
+    return tables.fileUses.postsIn(readableChannel(tables, actor, channel).id, before, limit);
+  }
+
+  /** Puts the file ahead of all others, and refuses if its bytes are not here in time. */
+  async requireBytes(file: StoredFile, waitMs?: number): Promise<void> {
+    if (await this.blobs.fetch(file, waitMs)) return;
+    throw this.context.tables.fileUses.blob(file.hash) ? behind('The file') : fileNotFound(file.id);
+  }
+
+  read(file: StoredFile, start?: number, end?: number): AsyncGenerator<Buffer> {
+    return this.blobs.read(file, start, end);
+  }
+
+  /** Each replica makes its own, when it is first asked. */
+  async thumbnail(file: StoredFile, waitMs?: number): Promise<Uint8Array> {
+    const { hash, width } = file;
+    if (width === undefined) throw new Refusal('not_found', 'Only a picture has a thumbnail.');
+    const kept = await this.blobs.store.thumbnail(hash).catch(() => undefined);
+    if (kept) return kept;
+    await this.requireBytes(file, waitMs);
+    const making =
+      this.thumbnails.get(hash) ?? this.make(file).finally(() => this.thumbnails.delete(hash));
+    this.thumbnails.set(hash, making);
+    const made = await making;
+    if (made) return made;
+    if (!this.blobs.has(file)) throw behind('The file');
+    throw new Refusal('not_found', 'This replica cannot decode the picture.');
+  }
+
+  private async make(file: StoredFile): Promise<Uint8Array | undefined> {
+    const { store } = this.blobs;
+    if (!(await this.blobs.check(file))) return undefined;
+    const thumbnail = await this.media.thumbnail(store.locate(file.hash));
+    // With no room to keep it, it is still worth showing.
+    if (thumbnail) await store.keepThumbnail(file, thumbnail).catch(() => undefined);
+    return thumbnail;
+  }
+}

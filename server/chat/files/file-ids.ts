@@ -1,0 +1,28 @@
+import { createHmac } from 'node:crypto';
+import { type RandomBytes, randomId } from '../core/ids.ts';
+
+const CHECK_CHARS = 8;
+
+/**
+ * An ID ends in a check made with the workspace key. By it, a replica tells a file whose upload has
+ * not reached it, which is worth waiting for, from one that never was. It grants nothing.
+ */
+export class FileIds {
+  constructor(
+    private readonly key: Buffer,
+    private readonly randomBytes: RandomBytes,
+  ) {}
+
+  draw(): string {
+    return this.withCheck(randomId('F', this.randomBytes));
+  }
+
+  isGenuine(id: string): boolean {
+    return id === this.withCheck(id.slice(0, -CHECK_CHARS));
+  }
+
+  private withCheck(stem: string): string {
+    const mac = createHmac('sha256', this.key).update(`file ${stem}`).digest('hex');
+    return stem + mac.slice(0, CHECK_CHARS).toUpperCase();
+  }
+}

@@ -1,0 +1,92 @@
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { Blobs } from '../../blobs/blobs.ts';
+import type { Catalogue } from '../../blobs/catalogue.ts';
+import type { Disk } from '../../blobs/disk.ts';
+import { MemoryDisk } from '../../blobs/memory-disk.ts';
+import { type Media, NO_MEDIA } from '../../media/media.ts';
+import type { Directory } from '../channels/permissions.ts';
+import { Context } from '../core/context.ts';
+import { snapshotRows, type Subject } from '../core/subject.ts';
+import { Attachments } from './attachments.ts';
+import { Downloads } from './downloads.ts';
+import { FILE_BODIES } from './events.ts';
+import { FileCommands } from './file-commands.ts';
+import { FileIds } from './file-ids.ts';
+import { type FileContext, type FileTables, openFileTables } from './tables.ts';
+import { UploadReaper } from './upload-reaper.ts';
+
+export interface FileSettings {
+  /** The largest upload. A peer's files are copied whatever their size. */
+  readonly maxFileBytes?: number;
+  /** With this, files are fetched only on demand, and about this much of them is kept. */
+  readonly fileCacheBytes?: number;
+}
+
+export interface FileServices {
+  readonly files: FileCommands;
+  readonly downloads: Downloads;
+  readonly attachments: Attachments;
+  readonly blobs: Blobs;
+}
+
+/** What the log says about files: who uploaded each, what uses it, and who may see it. */
+export const fileSubject: Subject<
+  typeof FILE_BODIES,
+  Directory,
+  FileTables,
+  FileServices,
+  FileSettings & { readonly disk?: Disk; readonly media?: Media }
+> = {
+  bodies: FILE_BODIES,
+  empty: 'DELETE FROM uploads; DELETE FROM file_uses; DELETE FROM avatars;',
+
+  open: openFileTables,
+  apply({ uploads, avatars }, event) {
+    if (event.kind === 'file.upload') uploads.add(event);
+    else if (event.kind === 'file.avatar') avatars.apply(event);
+    else for (const stamp of event.body.uploads) uploads.release(stamp);
+  },
+
+  serve(services) {
+    const { replica, scheduler, logger, keys, randomBytes, onClose } = services;
+    const { disk = new MemoryDisk(), media = NO_MEDIA } = services;
+    const { maxFileBytes = LIMITS.fileBytes, fileCacheBytes: cacheBytes } = services;
+    const context: FileContext = new Context(services);
+    context.tables.tickets.signWith(keys.credential, () => replica.nowMs());
+    const catalogue = catalogueOf(context);
+    const blobs = new Blobs({ disk, catalogue, replica, scheduler, logger, cacheBytes });
+    const reaper = new UploadReaper(context, scheduler, logger);
+    onClose(() => blobs.close());
+    onClose(() => reaper.close());
+    const ids = new FileIds(keys.credential, randomBytes);
+    const attachments = new Attachments(context, blobs, ids);
+    return {
+      files: new FileCommands(context, { blobs, media, ids, attachments, maxFileBytes }),
+      downloads: new Downloads(context, blobs, media, attachments),
+      attachments,
+      blobs,
+    };
+  },
+
+  notices({ users }, event) {
+    const user = event.kind === 'file.avatar' ? users.get(event.body.user) : undefined;
+    if (!user) return [];
+    const update = { kind: 'user.updated', user: users.describe(user) } as const;
+    return [{ stamp: event.stamp, event: update, audience: { to: 'everyone' } }];
+  },
+
+  *snapshot({ db }) {
+    yield* snapshotRows(db, 'uploads', 'stamp');
+    yield* snapshotRows(db, 'file_uses', 'holder, file');
+    yield* snapshotRows(db, 'avatars', 'user');
+  },
+};
+
+function catalogueOf(context: FileContext): Catalogue {
+  return {
+    inUse: (hash) => context.tables.fileUses.blob(hash),
+    after: (hash, limit) => context.tables.fileUses.blobsAfter(hash, limit),
+    changes: (number, limit) => context.tables.fileUses.changesAfter(number, limit),
+    handled: (number) => context.write(() => context.tables.fileUses.forgetChanges(number)),
+  };
+}
