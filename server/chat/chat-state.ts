@@ -11,6 +11,7 @@ import { eventsAfter } from './core/log-reader.ts';
 import { Progress } from './core/progress.ts';
 import { snapshotRows } from './core/subject.ts';
 import { decodeMessageEvent, erasedBody, hasText } from './messages/events.ts';
+import { Tickets } from './core/tickets.ts';
 import { ALL_SUBJECTS, BODY_SCHEMAS, subjectOf, type Tables } from './subjects.ts';
 
 /**
@@ -24,6 +25,7 @@ const TRAILING = ALL_SUBJECTS.filter((subject) => 'advance' in subject);
 /** What the log means: a pure function of the set of events, whatever order they came in. */
 export class ChatState implements Projection, State<Tables> {
   directoryVersion = 0;
+  private readonly tickets = new Tickets();
   private readonly rules: Progress;
   private readonly listInDirectory: Statement<[Stamp]>;
   /** When the disk changes under them, by a rollback or a rebuild, they are all opened again. */
@@ -119,8 +121,8 @@ export class ChatState implements Projection, State<Tables> {
   }
 
   private load(applied = this.log.count): Tables {
-    const { db, log } = this;
-    const tables = { db, log, applied } as Tables;
+    const { db, log, tickets } = this;
+    const tables = { db, log, tickets, applied } as Tables;
     for (const subject of ALL_SUBJECTS) Object.assign(tables, subject.open(tables));
     const listed = column<[], Stamp>(db, 'SELECT stamp FROM directory_events ORDER BY stamp');
     for (const stamp of listed.all()) {

@@ -3,6 +3,7 @@ import { attentionSubject } from './attention/subject.ts';
 import { channelSubject } from './channels/subject.ts';
 import type { Bodies } from './core/events.ts';
 import type { Storage, Subject } from './core/subject.ts';
+import { fileSubject } from './files/subject.ts';
 import { messageSubject } from './messages/subject.ts';
 import { searchSubject } from './search/subject.ts';
 
@@ -10,6 +11,7 @@ import { searchSubject } from './search/subject.ts';
 export const SUBJECTS = [
   accountSubject,
   channelSubject,
+  fileSubject,
   messageSubject,
   attentionSubject,
   searchSubject,

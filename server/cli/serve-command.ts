@@ -2,10 +2,11 @@ import { InvalidArgumentError, type Command } from 'commander';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { DEFAULT_HOST, DEFAULT_PORT, type ServerConfig } from '../runtime/config.ts';
 import { parsePeerAddress } from '../transport/peer-address.ts';
+import { type FileFlags, fileOptions, fileSettingsFrom } from './file-flags.ts';
 import { dataOption, givenWorkspaceKey, isOn, setting, toggle, wholeNumber } from './options.ts';
 import type { DataFlags } from './options.ts';
 
-interface ServeFlags extends DataFlags {
+interface ServeFlags extends DataFlags, FileFlags {
   host: string;
   port: number;
   name?: string;
@@ -54,6 +55,7 @@ export function addServeCommand(program: Command): void {
     setting('--rate-limit <number>', 'writes a second for each token; 0 turns it off')
       .argParser(wholeNumber(0, 1_000_000_000))
       .default(LIMITS.writesPerSecond),
+    ...fileOptions(),
     toggle('no-skew-correction', 'use the plain hybrid clock, for clocks that NTP keeps right'),
     setting('--log-level <level>', 'the least that is logged')
       .choices(['debug', 'info', 'warn', 'error', 'silent'])
@@ -88,6 +90,7 @@ async function configFrom(flags: ServeFlags): Promise<ServerConfig> {
     tls: wantsTls ? (await import('./tls-files.ts')).readTlsFiles(tlsCert, tlsKey) : undefined,
     trustProxy: flags.trustProxy ?? isOn('trust-proxy'),
     rateLimit,
+    ...fileSettingsFrom(flags),
     skewCorrection: flags.skewCorrection && staysOn('skew-correction'),
   };
 }

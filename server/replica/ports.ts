@@ -31,12 +31,15 @@ export interface Projection {
   erasedBody?(event: LogEvent): string;
 }
 
+/** JSON for replication, or bytes for the lane. Those begin with a zero, as no JSON does. */
+export type Frame = string | Uint8Array;
+
 /**
  * An authenticated, private pipe to one peer. It may lose, repeat and reorder frames, but it never
  * alters one, and it calls its listener only after `attach` has returned.
  */
 export interface Link extends LinkInfo {
-  send(frame: string): void;
+  send(frame: Frame): void;
   /** What was sent and has not yet left this process. */
   queuedBytes(): number;
   /** Closes after a brief try at sending what is queued. */
@@ -44,7 +47,7 @@ export interface Link extends LinkInfo {
 }
 
 export interface LinkListener {
-  received(frame: string): void;
+  received(frame: Frame): void;
   closed(): void;
 }
 

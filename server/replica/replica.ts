@@ -4,6 +4,7 @@ import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Status, Warning } from '../../shared/protocol/status.ts';
 import type { Heads } from '../../shared/time/heads.ts';
 import type { HybridTime, Origin, Stamp } from '../../shared/time/stamp.ts';
+import type { SystemClock } from '../../shared/time/system-clock.ts';
 import { covers } from '../../shared/time/vector.ts';
 import { HeadJoiner, JOIN_EVENT } from '../replication/head-joiner.ts';
 import type { MeshOptions } from '../replication/mesh/peer-sampling.ts';
@@ -12,6 +13,7 @@ import type { EventLog } from '../store/event-log.ts';
 import type { PlacedEvent } from '../store/event-rows.ts';
 import { ConditionLog } from './condition-log.ts';
 import { GroupCommit, type Command } from './group-commit.ts';
+import type { Lane } from './lane.ts';
 import { Listeners } from './listeners.ts';
 import { LogKeeper } from './log-keeper.ts';
 import type { Attach, Cancel, Dial, Logger, Projection, Scheduler } from './ports.ts';
@@ -40,6 +42,8 @@ export class Replica {
   readonly identity: Status['replica'];
   readonly log: EventLog;
   readonly attach: Attach;
+  readonly lane: Lane;
+  readonly clock: SystemClock;
 
   private readonly replicator: Replicator;
   private readonly commits: GroupCommit;
@@ -73,6 +77,8 @@ export class Replica {
       ({ text, from }) => this.signalled.tell(text, from),
     );
     this.attach = this.switchboard.attach;
+    this.lane = this.switchboard.lane;
+    this.clock = clock;
     this.conditions = new ConditionLog(logger);
     this.headJoiner = new HeadJoiner(random);
     this.waiters = new Waiters(clock);
@@ -133,17 +139,21 @@ export class Replica {
   }
 
   /** At least this many replicas have the event on disk. Only linked ones can be counted. */
-  copies(stamp: Stamp): number {
+  copies(stamp: Stamp, counts?: (replicaId: string) => boolean): number {
     const event = this.log.get(stamp);
-    return event ? this.replicator.copies(event) : 0;
+    return event ? this.replicator.copies(event, counts) : 0;
   }
 
   /** The event is already written, so this and `commitWait` fall short rather than refuse. */
-  async waitForCopies(stamp: Stamp, wanted: number): Promise<number> {
+  async waitForCopies(
+    stamp: Stamp,
+    wanted: number,
+    counts?: (replicaId: string) => boolean,
+  ): Promise<number> {
     const event = this.log.get(stamp);
     if (!event) return 0;
     let copies = 0;
-    const isEnough = (): boolean => (copies = this.replicator.copies(event)) >= wanted;
+    const isEnough = (): boolean => (copies = this.replicator.copies(event, counts)) >= wanted;
     if (isEnough() || this.isStopped || this.copyWaiters.isFull) return copies;
     this.stepSoon();
     await this.copyWaiters.until(isEnough, LIMITS.waitMs);

@@ -3,11 +3,13 @@ import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { FrameOf, PeerFrame } from '../replication/frames.ts';
 import type { LinkId } from '../replication/link-info.ts';
 import type { Replicator } from '../replication/replicator.ts';
+import { Lane } from './lane.ts';
 import type { Attach, Dial, Link, Logger } from './ports.ts';
 
 /** Joins the replicator to real links: their frames go in, and its output is carried out. */
 export class Switchboard {
   dial: Dial | undefined;
+  readonly lane = new Lane();
   private readonly links = new Map<LinkId, Link>();
   private lastLinkId = 0;
   private isClosed = false;
@@ -33,7 +35,12 @@ export class Switchboard {
     const { transport, dialled, remoteHost } = link;
     input(() => this.replicator.linkOpened(id, { transport, dialled, remoteHost }));
     return {
-      received: (frame) => input(() => this.replicator.receive(id, frame)),
+      received: (frame) => {
+        if (typeof frame !== 'string') return this.lane.receive(id, frame);
+        input(() => this.replicator.receive(id, frame));
+        const peer = this.lane.has(id) ? undefined : this.replicator.binaryPeerAt(id);
+        if (peer !== undefined) this.lane.open(id, link, peer);
+      },
       closed: () => input(() => this.replicator.linkClosed(id)),
     };
   };
@@ -52,6 +59,7 @@ export class Switchboard {
     for (const id of closes) {
       const link = this.links.get(id);
       this.links.delete(id);
+      this.lane.close(id);
       link?.close();
     }
     for (const address of dials) {

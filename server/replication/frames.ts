@@ -25,6 +25,8 @@ const helloSchema = versionsSchema.extend({
   vectorSize: count,
   /** It answers `want`. */
   mends: z.boolean().optional(),
+  /** It may be sent binary frames. */
+  binary: z.boolean().optional(),
   clock: clockReadingSchema,
 });
 

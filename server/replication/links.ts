@@ -197,6 +197,7 @@ export class Links {
       pinned: !sampling.options.discover,
       vectorSize: log.vector.size,
       mends: true,
+      binary: true,
       clock: time.readingFor(link),
     };
     output.send(link, hello);

@@ -19,6 +19,7 @@ export class Peer {
   readonly name: string;
   readonly pinned: boolean;
   readonly mends: boolean;
+  readonly takesBinary: boolean;
   /** Where we, and others like us, could dial it. */
   readonly address: string | undefined;
   /** Its host is only where the link came from, which may be a NAT or proxy that others share. */
@@ -47,6 +48,7 @@ export class Peer {
     this.name = hello.name;
     this.pinned = hello.pinned;
     this.mends = hello.mends ?? false;
+    this.takesBinary = hello.binary ?? false;
     this.address = (hello.address && resolveAddress(hello.address, info)) ?? info.dialled;
     this.isAddressGuessed = hello.address !== undefined && isUnspecified(hello.address);
     this.stored = new PeerVector(log);

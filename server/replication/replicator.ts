@@ -128,6 +128,12 @@ export class Replicator {
     }
   }
 
+  /** The replica at the other end of a link, once it has said that it takes binary frames. */
+  binaryPeerAt(link: LinkId): string | undefined {
+    const peer = this.links.peerAt(link);
+    return peer?.takesBinary ? replicaOf(peer.origin) : undefined;
+  }
+
   signal(text: string): void {
     this.signals.send(text, this.links.peers);
   }
@@ -182,10 +188,11 @@ export class Replicator {
   }
 
   /** Counts replicas, not origins: two runs of one replica may share a disk. */
-  copies({ stamp, seq }: LogEvent): number {
+  copies({ stamp, seq }: LogEvent, counts?: (replicaId: string) => boolean): number {
     const origin = originOf(stamp);
     const holders = this.links.peers.filter((peer) => peer.stored.has(origin, seq));
-    return new Set([this.self, ...holders.map((peer) => peer.origin)].map(replicaOf)).size;
+    const replicas = [this.self, ...holders.map((peer) => peer.origin)].map(replicaOf);
+    return new Set(counts ? replicas.filter(counts) : replicas).size;
   }
 
   addresses(): string[] {

@@ -2,13 +2,14 @@ import type { Authenticator } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import type { PasswordHasher } from '../chat/accounts/passwords.ts';
+import type { FileSettings } from '../chat/files/subject.ts';
 import type { Attach, Link, LinkListener } from '../replica/ports.ts';
 
 export const DEFAULT_HOST = '127.0.0.1';
 export const DEFAULT_PORT = 7700;
 export const DEFAULT_URL = `http://${DEFAULT_HOST}:${DEFAULT_PORT}`;
 
-export interface ServerConfig {
+export interface ServerConfig extends FileSettings {
   dataDir: string;
   host: string;
   /** 0 takes any free port. */

@@ -6,6 +6,7 @@ export const OWNER_ONLY = 0o600;
 const OWNER_ONLY_FOLDER = 0o700;
 
 export const databasePath = (dataDir: string): string => join(dataDir, 'causeway.db');
+export const filesPath = (dataDir: string): string => join(dataDir, 'files');
 export const lockPath = (dataDir: string): string => join(dataDir, 'causeway.lock');
 export const operatorAccessPath = (dataDir: string): string => join(dataDir, 'operator.json');
 

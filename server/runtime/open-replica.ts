@@ -7,21 +7,25 @@ import {
   STAMP_ALPHABET,
 } from '../../shared/time/stamp.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
+import { FolderDisk } from '../blobs/folder-disk.ts';
 import { type PasswordHasher, scryptHasher } from '../chat/accounts/passwords.ts';
 import { ChatState } from '../chat/chat-state.ts';
 import { type Chat, openChat } from '../chat/chat.ts';
+import type { FileSettings } from '../chat/files/subject.ts';
 import { deriveKeys, type WorkspaceKeys } from '../crypto/workspace-keys.ts';
+import { Pictures } from '../media/pictures.ts';
 import type { Logger } from '../replica/ports.ts';
 import { Replica } from '../replica/replica.ts';
 import type { Database } from '../store/database.ts';
 import { EventLog } from '../store/event-log.ts';
 import { Meta } from '../store/meta.ts';
+import { filesPath } from './data-folder.ts';
 import { closeFolderDatabase, explainOpenFailure, openFolderDatabase } from './folder-database.ts';
 import { META } from './meta-names.ts';
 import { systemScheduler as scheduler } from './system.ts';
 import { settleWorkspaceKey } from './workspace-key.ts';
 
-export interface OpenReplicaOptions {
+export interface OpenReplicaOptions extends FileSettings {
   dataDir: string;
   key: string | undefined;
   chooseName: (replicaId: string, meta: Meta) => string;
@@ -87,7 +91,19 @@ function assemble(db: Database, options: OpenReplicaOptions): OpenReplica {
     logger,
     skewCorrection,
   });
-  const chat = openChat({ state, replica, keys, scheduler, logger, passwords, randomBytes });
+  const chat = openChat({
+    state,
+    replica,
+    keys,
+    scheduler,
+    logger,
+    passwords,
+    randomBytes,
+    disk: new FolderDisk(filesPath(options.dataDir)),
+    media: new Pictures(),
+    maxFileBytes: options.maxFileBytes,
+    fileCacheBytes: options.fileCacheBytes,
+  });
 
   function close(): void {
     try {

@@ -105,6 +105,8 @@ async function start(
     clock,
     logger,
     passwords,
+    maxFileBytes: config.maxFileBytes,
+    fileCacheBytes: config.fileCacheBytes,
   });
   const { db, meta, keys, replica, chat } = opened;
   const transport = new WebSocketTransport({ secret: keys.peerLink, logger });

@@ -1,7 +1,7 @@
 import type { Authenticator } from '@nats-io/transport-node';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Origin } from '../../shared/time/stamp.ts';
-import type { Attach, LinkListener, Logger } from '../replica/ports.ts';
+import type { Attach, Frame, LinkListener, Logger } from '../replica/ports.ts';
 import { Batcher } from './nats/batcher.ts';
 import { Bus } from './nats/bus.ts';
 import { decodePacket, encodePacket } from './nats/packet.ts';
@@ -157,11 +157,11 @@ export class NatsTransport {
     return this.pairings.get(pairing.peer) === pairing;
   }
 
-  private sendFrame(frame: string, to: readonly Pairing[]): void {
+  private sendFrame(frame: Frame, to: readonly Pairing[]): void {
     if (this.bus.queuedBytes <= LIMITS.peerQueueBytes) this.publish('frame', to, frame);
   }
 
-  private publish(kind: PacketKind, to: readonly Pairing[], frame = ''): void {
+  private publish(kind: PacketKind, to: readonly Pairing[], frame: Frame = ''): void {
     const { maxPayloadBytes } = this.bus;
     if (maxPayloadBytes === undefined) return;
     const only = kind !== 'beacon' && to.length === 1 ? to[0] : undefined;

@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { messageOf } from '../../shared/protocol/errors.ts';
-import type { Attach, Link, Logger } from '../replica/ports.ts';
+import type { Attach, Frame, Link, Logger } from '../replica/ports.ts';
 import type { LinkInfo } from '../replication/link-info.ts';
 import { encodeFrame, FrameDecoder } from './framing.ts';
 
@@ -34,7 +34,7 @@ export function attachStream(stream: Duplex, info: LinkInfo, attach: Attach, log
   const listener = attach(link);
 
   const decoder = new FrameDecoder();
-  const decode = (chunk: Buffer): string[] => {
+  const decode = (chunk: Buffer): Frame[] => {
     try {
       return decoder.push(chunk);
     } catch (error) {

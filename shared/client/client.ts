@@ -1,10 +1,12 @@
 import { nanoid } from 'nanoid';
 import type { MeResponse } from '../protocol/accounts.ts';
+import type { SharedFile } from '../protocol/files.ts';
 import type { HistoryQuery, Message, PostMessage, PostResponse } from '../protocol/messages.ts';
 import { type ClientState, Connection } from './connection.ts';
 import { callListener } from './emitter.ts';
 import { CausewayError, endsSession } from './errors.ts';
 import { EventFeed } from './event-feed.ts';
+import { download, type FileContent, upload, type UploadOptions } from './files.ts';
 import { path } from './http.ts';
 import { type Outbox, OutboxSender } from './outbox.ts';
 import { type Cancel, completePlatform, type Platform } from './platform.ts';
@@ -107,6 +109,15 @@ export class CausewayClient extends Routes {
   ): Promise<PostedMessage> {
     const key = options.key ?? this.#replyKeys.keyFor(to, text);
     return this.post(to.channel, text, { ...options, key, replyTo: to.id });
+  }
+
+  /** Stores a file on a replica. Name its `id` in the `files` of a post. */
+  upload(content: FileContent, options: UploadOptions = {}): Promise<SharedFile> {
+    return upload(this.#connection, content, options);
+  }
+
+  download(file: string | Pick<SharedFile, 'id'>, signal?: AbortSignal): Promise<Blob> {
+    return download(this.#connection, typeof file === 'string' ? file : file.id, signal);
   }
 
   /** Every message of a channel, newest first, fetched a page at a time. */

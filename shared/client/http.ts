@@ -72,7 +72,11 @@ function queryString({ query = {} }: HttpRequest): string {
   return text && `?${text}`;
 }
 
-function refusalIn(url: string, { status, headers }: Response, body: unknown): CausewayError {
+export function refusalIn(
+  url: string,
+  { status, headers }: Response,
+  body: unknown,
+): CausewayError {
   const { code, message } = (body as { error?: Record<string, unknown> } | undefined)?.error ?? {};
   const details = { status, retryAfterMs: Number(headers.get('Retry-After')) * 1000 || undefined };
   if (typeof code === 'string' && typeof message === 'string') {

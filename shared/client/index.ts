@@ -3,6 +3,7 @@ export type { ClientOptions, FeedOptions, PostedMessage, PostOptions } from './c
 export type { ClientState, ConnectionStatus, Typist } from './connection.ts';
 export { CausewayError } from './errors.ts';
 export type { EventFeed, FeedEvent } from './event-feed.ts';
+export type { FileContent, UploadOptions } from './files.ts';
 export type { Outbox } from './outbox.ts';
 export type { Cancel, Socket, SocketClass } from './platform.ts';
 export { memoryStorage, type ClientStorage, type OutboxPost } from './storage.ts';
@@ -29,4 +30,5 @@ export type {
 } from '../protocol/messages.ts';
 export type { ReplicaInfo, Status } from '../protocol/status.ts';
 export type { StreamEvent } from '../protocol/stream.ts';
+export type { FileLimits, FileState, SharedFile } from '../protocol/files.ts';
 export type { Relation } from '../time/vector.ts';

@@ -12,6 +12,7 @@ import type {
 } from '../protocol/accounts.ts';
 import type { Unread } from '../protocol/attention.ts';
 import type { Channel, CreateChannel, UpdateChannel } from '../protocol/channels.ts';
+import type { FileLimits, FileState } from '../protocol/files.ts';
 import type {
   HistoryQuery,
   Message,
@@ -71,6 +72,25 @@ export abstract class Routes {
 
   search(q: string, options: Partial<Omit<SearchQuery, 'q'>> = {}): Promise<Message[]> {
     return this.#field('messages', 'GET', '/v1/search', { query: { ...options, q } });
+  }
+
+  /** A channel's messages that have files. */
+  filesIn(channel: string, query: Partial<Omit<PageQuery, 'after'>> = {}): Promise<PageResponse> {
+    return this.#call('GET', path`/v1/channels/${channel}/files`, { query });
+  }
+
+  /** New URLs, and whether the bytes have reached the replica. A file that is gone is left out. */
+  fileStates(ids: readonly string[]): Promise<FileState[]> {
+    return this.#field('states', 'POST', '/v1/files/states', { body: { ids } });
+  }
+
+  fileLimits(): Promise<FileLimits> {
+    return this.#call('GET', '/v1/files/limits');
+  }
+
+  /** Gives up an upload that has not been posted. */
+  async discardUpload(id: string): Promise<void> {
+    await this.#call('DELETE', path`/v1/files/${id}`);
   }
 
   details(id: string): Promise<MessageDetails> {

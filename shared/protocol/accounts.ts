@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { idSchema, nameSchema, referenceSchema, timeSchema } from './fields.ts';
+import { fileSchema } from './files.ts';
 import { LIMITS } from './limits.ts';
 import { replicaInfoSchema } from './status.ts';
 
@@ -10,6 +11,7 @@ export const userSchema = userRefSchema.extend({
   bot: z.boolean(),
   admin: z.boolean(),
   deactivated: z.boolean(),
+  avatar: fileSchema.optional(),
 });
 export type User = z.infer<typeof userSchema>;
 

@@ -37,6 +37,23 @@ export const LIMITS = {
   /** A client has one cursor for each request that it had in flight at once. */
   cursorsPerRequest: 8,
 
+  /** The default of `--max-file-size`, as in Zulip and Mattermost. */
+  fileBytes: 100 * MIB,
+  filesPerMessage: 20,
+  fileNameChars: 255,
+  /** Holds a 108-megapixel phone's photo. A small file can claim enough to exhaust memory. */
+  picturePixels: 110_000_000,
+  /** Whoever is given a URL can use it for at most this long, and for at least half of it. */
+  fileUrlLifetimeMs: DAY_MS,
+  /** Outlasts a draft over a weekend, and a partition that hides its post. */
+  unpostedUploadMs: 7 * DAY_MS,
+  /** Files leave this much of the disk to the log, or a tenth of the disk if that is less. */
+  diskReserveBytes: 512 * MIB,
+  /** The default of `--file-cache`. */
+  fileCacheBytes: 1024 * MIB,
+  /** Asked of one peer and not yet come. It fills 300 Mbit/s at a round trip of 50 ms. */
+  fileWindowBytes: 2 * MIB,
+
   /** The default of `--rate-limit`: far above a person, and above a busy alerting bot. */
   writesPerSecond: 100,
   /** Failures for one name from one address: room for typos, none for guessing. */

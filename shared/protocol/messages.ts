@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { userRefSchema } from './accounts.ts';
 import { originSchema, stampSchema, vectorEntriesSchema } from './event.ts';
 import { idSchema, limitSchema, timeSchema } from './fields.ts';
+import { attachmentsSchema, fileSchema } from './files.ts';
 import { LIMITS } from './limits.ts';
 
 /** A part of a rich message, such as an alert. Every text in it is Markdown. */
@@ -42,6 +43,7 @@ export const messageSchema = z.object({
   reactions: z.array(reactionSchema).optional(),
   mentions: z.array(idSchema).optional().describe('The users that the text names with @'),
   mentionsAll: z.literal(true).optional().describe('The text has @channel, @here or @everyone'),
+  files: z.array(fileSchema).optional(),
   cards: z.array(cardSchema).optional().describe('A richer layout of all that `text` says'),
   displayName: z.string().optional().describe('The name that a bot asked to be shown beside'),
 });
@@ -72,17 +74,36 @@ export const textSchema = z
     `must be at most ${LIMITS.textChars} characters`,
   );
 
+/** The text of a post, which may be empty if it has files. */
+export const captionSchema = z
+  .string()
+  .refine(
+    (text) => fitsIn(LIMITS.textChars, text),
+    `must be at most ${LIMITS.textChars} characters`,
+  );
+
+export function requireTextOrFiles(
+  { text, files }: { text: string; files?: readonly string[] },
+  context: z.RefinementCtx,
+): void {
+  if (files?.length || /\S/.test(text)) return;
+  context.addIssue({ code: 'custom', path: ['text'], message: 'must not be empty' });
+}
+
 export const keySchema = z.string().min(1).max(LIMITS.keyChars);
 export const emojiSchema = z.string().min(1).max(LIMITS.emojiChars);
 
-export const postMessageSchema = z.object({
-  text: textSchema,
-  key: keySchema.optional().describe('Posts by one author with one key are one message'),
-  replyTo: stampSchema.optional(),
-  copies: z.int().positive().optional().describe('Answer when this many replicas have stored it'),
-  commitWait: z.boolean().optional().describe("Answer when every peer's clock has passed it"),
-  bestEffort: z.boolean().optional().describe("Post at once if the cursor's past is missing"),
-});
+export const postMessageSchema = z
+  .object({
+    text: captionSchema.describe('Markdown. It may be empty only with `files`'),
+    files: attachmentsSchema.optional(),
+    key: keySchema.optional().describe('Posts by one author with one key are one message'),
+    replyTo: stampSchema.optional(),
+    copies: z.int().positive().optional().describe('Answer when this many replicas have stored it'),
+    commitWait: z.boolean().optional().describe("Answer when every peer's clock has passed it"),
+    bestEffort: z.boolean().optional().describe("Post at once if the cursor's past is missing"),
+  })
+  .superRefine(requireTextOrFiles);
 export type PostMessage = z.infer<typeof postMessageSchema>;
 
 export const editMessageSchema = z.object({ text: textSchema });

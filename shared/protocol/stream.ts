@@ -3,7 +3,8 @@ import { userSchema } from './accounts.ts';
 import { channelSchema } from './channels.ts';
 import { stampSchema } from './event.ts';
 import { referenceSchema } from './fields.ts';
-import { keySchema, messageSchema, textSchema } from './messages.ts';
+import { attachmentsSchema } from './files.ts';
+import { captionSchema, keySchema, messageSchema, requireTextOrFiles } from './messages.ts';
 import { replicaInfoSchema } from './status.ts';
 
 /** Every message in a stream event is whole, as it stood at that point of the stream. */
@@ -40,14 +41,17 @@ export const clientFrameSchema = z.discriminatedUnion('type', [
     /** Asks for the `typing`, `online` and `replica` frames too. */
     presence: z.boolean().optional(),
   }),
-  z.object({
-    type: z.literal('post'),
-    key: keySchema,
-    channel: referenceSchema,
-    text: textSchema,
-    replyTo: stampSchema.optional(),
-    after: z.string().optional(),
-  }),
+  z
+    .object({
+      type: z.literal('post'),
+      key: keySchema,
+      channel: referenceSchema,
+      text: captionSchema,
+      files: attachmentsSchema.optional(),
+      replyTo: stampSchema.optional(),
+      after: z.string().optional(),
+    })
+    .superRefine(requireTextOrFiles),
   z.object({ type: z.literal('typing'), channel: referenceSchema, thread: stampSchema.optional() }),
   /** Browsers cannot send WebSocket pings, and need some way to notice a dead connection. */
   z.object({ type: z.literal('ping') }),

@@ -5,6 +5,7 @@ import { ERROR_STATUS, Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Logger } from '../../replica/ports.ts';
 import { asRefusal, retryAfterMs } from '../refusals.ts';
+import { isUploading } from './upload-body.ts';
 
 /** Gives every error one shape, whether it is ours, Fastify's or an unknown route. */
 export function answerErrors(app: FastifyInstance, logger: Logger): void {
@@ -39,6 +40,7 @@ export function answerBadHttp(error: NodeJS.ErrnoException, socket: Duplex): voi
   else if (error.code === 'HPE_HEADER_OVERFLOW') {
     refuseOnSocket(socket, new Refusal('too_large', 'The URL and headers are too large'));
   } else if (error.code === 'ERR_HTTP_REQUEST_TIMEOUT') {
+    if (isUploading(socket)) return;
     refuseOnSocket(socket, new Refusal('request_timeout', 'The request took too long to arrive'));
   } else {
     refuseOnSocket(socket, new Refusal('invalid_request', `This is not HTTP: ${error.message}`));

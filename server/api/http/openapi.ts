@@ -14,6 +14,7 @@ import {
   type ErrorCode,
   errorResponseSchema,
 } from '../../../shared/protocol/errors.ts';
+import { fileSchema } from '../../../shared/protocol/files.ts';
 import { AFTER_HEADER, CURSOR_HEADER } from '../../../shared/protocol/http.ts';
 import { cardSchema, messageSchema } from '../../../shared/protocol/messages.ts';
 import { statusSchema } from '../../../shared/protocol/status.ts';
@@ -25,6 +26,7 @@ const NAMED_SCHEMAS = {
   Card: cardSchema,
   Channel: channelSchema,
   Credential: credentialSchema,
+  File: fileSchema,
   Message: messageSchema,
   Unread: unreadSchema,
   User: userSchema,
@@ -50,6 +52,7 @@ const afterHeaderSchema = z.object({
 const CURSOR_HEADERS = {
   [CURSOR_HEADER]: { type: 'string', description: 'Covers all that this answer shows' },
 };
+const ANY_BYTES = { '*/*': { schema: { type: 'string', format: 'binary' } } };
 const RETRY_HEADERS = { 'Retry-After': { type: 'integer', description: 'Seconds to wait' } };
 
 /** Serves `/openapi.json`, made from the schemas of the routes that are added after this call. */
@@ -104,6 +107,10 @@ function completed(schema: FastifySchema, route: RouteOptions): FastifySchema {
     const headers = route.config?.causal ? CURSOR_HEADERS : undefined;
     response[status] = { 'x-response-description': SUCCESSES[status], headers, ...body };
   }
+  const { body, responses = {} } = route.schema?.binary ?? {};
+  for (const [status, description] of Object.entries(responses)) {
+    response[status] = { description, content: ANY_BYTES };
+  }
   const codesByStatus = new Map<number, ErrorCode[]>();
   for (const code of refusalsOf(route)) {
     const status = ERROR_STATUS[code];
@@ -116,7 +123,12 @@ function completed(schema: FastifySchema, route: RouteOptions): FastifySchema {
       content: { 'application/json': { schema: { $ref: '#/components/schemas/Error' } } },
     };
   }
-  return { ...schema, response, security: route.config?.anonymous ? [] : [{ token: [] }] };
+  return {
+    ...schema,
+    ...(body && { body: { description: body, content: ANY_BYTES } }),
+    response,
+    security: route.config?.anonymous ? [] : [{ token: [] }],
+  };
 }
 
 function packageVersion(): string {

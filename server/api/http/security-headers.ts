@@ -19,7 +19,9 @@ export async function setSecurityHeaders(
         styleSrc: [SELF],
         fontSrc: [SELF],
         manifestSrc: [SELF],
-        imgSrc: [SELF, 'data:'],
+        imgSrc: [SELF, 'data:', 'blob:'],
+        // A player seeks by itself, so unlike a picture it must be given another replica's URL.
+        mediaSrc: [SELF, 'https:', ...(tls ? [] : ['http:'])],
         // A page whose replica dies moves to another, which may have joined after the page loaded.
         // A policy is fixed at load, so it cannot list them. Only our own script can connect.
         connectSrc: [SELF, 'https:', 'wss:', ...(tls ? [] : ['http:', 'ws:'])],

@@ -7,6 +7,7 @@ import { accountRoutes } from './accounts/sessions.ts';
 import { userRoutes } from './accounts/users.ts';
 import { unreadRoutes } from './attention.ts';
 import { channelRoutes } from './channels.ts';
+import { fileRoutes } from './files/routes.ts';
 import { carryCursors, requireToken } from './hooks.ts';
 import { historyRoutes } from './messages/history.ts';
 import { messageRoutes } from './messages/writing.ts';
@@ -21,6 +22,7 @@ const V1_ROUTES = [
   ['History', searchRoutes],
   ['Unread', unreadRoutes],
   ['Channels', channelRoutes],
+  ['Files', fileRoutes],
   ['Accounts', accountRoutes],
   ['Users', userRoutes],
   ['Credentials', credentialRoutes],

@@ -49,7 +49,7 @@ export class PostQueue {
       try {
         this.services.gate.chargeWrite(this.actor);
         const heads = this.missingPast(post);
-        if (heads || !this.hasParent(post)) {
+        if (heads || !this.hasParent(post) || !this.hasFiles(post)) {
           void this.writeWhenReady(post, heads);
           return;
         }
@@ -72,12 +72,23 @@ export class PostQueue {
     return replyTo === undefined || this.services.chat.messages.isHere(replyTo);
   }
 
+  private hasFiles(post: Post): boolean {
+    return this.services.chat.messages.hasFiles(this.actor.user, post);
+  }
+
   private async writeWhenReady(post: Post, heads: Heads | undefined): Promise<void> {
     const patience = this.services.gate.patience();
     const isStillWanted = (): boolean => this.queue[0] === post && this.outlet.isOpen;
     try {
       if (heads) await patience.untilPast(heads);
       await patience.until(() => this.hasParent(post), 'the message that this one replies to');
+      if (post.files && !this.hasFiles(post)) {
+        await this.services.chat.attachments.waitFor(
+          this.actor.user,
+          post.files,
+          patience.leftMs(),
+        );
+      }
       if (!isStillWanted()) return;
       this.write(post);
     } catch (error) {
@@ -89,8 +100,8 @@ export class PostQueue {
 
   /** Chat queues the write before it returns, so posts reach the log in the order of these calls. */
   private write(post: Post): void {
-    const { channel, text, key, replyTo } = post;
-    this.services.chat.messages.post(this.actor, channel, { text, key, replyTo }).then(
+    const { channel, text, key, replyTo, files } = post;
+    this.services.chat.messages.post(this.actor, channel, { text, key, replyTo, files }).then(
       ({ message }) => this.acknowledge(post, message.id),
       (error: unknown) => this.refuse(post, error),
     );

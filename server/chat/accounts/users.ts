@@ -23,6 +23,7 @@ export interface UserRecord {
 export class Users {
   readonly names = new Names();
   private readonly byId = new Map<string, UserRecord>();
+  private avatarOf: (id: string) => User['avatar'] = () => undefined;
 
   apply({
     stamp,
@@ -72,7 +73,14 @@ export class Users {
     return { id, name: this.names.nameOf(id) ?? id };
   }
 
+  /** Pictures are kept by files, which come later in the list of subjects. */
+  showAvatars(avatarOf: (id: string) => User['avatar']): void {
+    this.avatarOf = avatarOf;
+  }
+
   describe({ id, bot, admin, deactivated }: UserRecord): User {
-    return { ...this.refTo(id), bot, admin: admin.value, deactivated: deactivated.value };
+    const avatar = this.avatarOf(id);
+    const user = { ...this.refTo(id), bot, admin: admin.value, deactivated: deactivated.value };
+    return avatar ? { ...user, avatar } : user;
   }
 }

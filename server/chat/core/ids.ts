@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 
 export type RandomBytes = (count: number) => Uint8Array;
 
-type IdPrefix = 'U' | 'C' | 'G' | 'D' | 'K';
+type IdPrefix = 'U' | 'C' | 'G' | 'D' | 'K' | 'F';
 
 const ID_DIGITS = 12;
 const ID_SOURCE_BYTES = 16;

@@ -6,12 +6,14 @@ import type { Workings } from './context.ts';
 import type { Bodies, EventOf } from './events.ts';
 import type { RandomBytes } from './ids.ts';
 import type { Notice } from './notices.ts';
+import { type Tickets, withoutTickets } from './tickets.ts';
 import type { View } from './view.ts';
 
 /** What every subject's tables are opened on. */
 export interface Storage {
   readonly db: Database;
   readonly log: EventLog;
+  readonly tickets: Tickets;
   /** The position of the last event that the tables show. The log may be ahead of it. */
   readonly applied: number;
 }
@@ -59,7 +61,7 @@ export interface Subject<B extends Bodies, Needs, Own, Commands, Extra = unknown
 }
 
 export function snapshotLine(label: string, value: unknown): string {
-  return `${label} ${JSON.stringify(value)}`;
+  return `${label} ${withoutTickets(JSON.stringify(value))}`;
 }
 
 /** For a table that holds no positions, and so does not depend on the order of delivery. */

@@ -3,6 +3,7 @@ import { type LogEvent, stampSchema } from '../../../shared/protocol/event.ts';
 import { idSchema } from '../../../shared/protocol/fields.ts';
 import { cardSchema } from '../../../shared/protocol/messages.ts';
 import { anyBody, decode, decodeAs, type EventOf, flagSchema } from '../core/events.ts';
+import { storedFileSchema } from '../files/events.ts';
 
 /** All that a delete erases. A post or an edit with no `text` has been erased. */
 const contentSchema = z.object({
@@ -25,6 +26,8 @@ export const MESSAGE_BODIES = {
     replyTo: stampSchema.optional(),
     /** Its replica did not have `replyTo`, so it may be delivered first. */
     loose: flagSchema,
+    /** No edit changes them. A delete erases them. */
+    files: z.array(storedFileSchema).optional(),
   }),
   edit: erasableBody.extend({ post: stampSchema }),
   delete: anyBody.extend({ post: stampSchema, by: idSchema.optional() }),

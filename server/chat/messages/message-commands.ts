@@ -9,6 +9,8 @@ import type { ChannelRecord } from '../channels/channels.ts';
 import { readableChannel, requireOpen } from '../channels/permissions.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import type { Emit } from '../core/context.ts';
+import type { Attachments } from '../files/attachments.ts';
+import type { FILE_BODIES } from '../files/events.ts';
 import { isErased, type MESSAGE_BODIES, type StoredContent } from './events.ts';
 import { findMentions } from './mentions.ts';
 import { contentOf, type Fold } from './message-reader.ts';
@@ -26,9 +28,11 @@ export interface Content {
 export interface Draft extends Content {
   readonly key?: string;
   readonly replyTo?: Stamp;
+  /** The IDs of the author's uploads. */
+  readonly files?: readonly string[];
   /** A time that the replica's clock has observed. A `replyTo` up to it is not waited for. */
   readonly bestEffortAfter?: HybridTime;
-  /** How long to wait for `replyTo`. */
+  /** How long to wait for `replyTo`, and for `files`. */
   readonly waitMs?: number;
 }
 
@@ -59,17 +63,30 @@ function isAtOrBefore(stamp: Stamp, time: HybridTime | undefined): boolean {
 }
 
 export class MessageCommands {
-  constructor(private readonly context: MessageContext) {}
+  constructor(
+    private readonly context: MessageContext,
+    private readonly attachments: Attachments,
+  ) {}
 
-  /** Posts are written in the order of calling, except one that has to wait for its `replyTo`. */
+  /** Posts are written in the order of calling, except one that has to wait for what it names. */
   post(actor: Actor, channel: string, draft: Draft): Promise<Posted> {
-    const { replyTo, bestEffortAfter, waitMs } = draft;
+    const { replyTo, bestEffortAfter, waitMs, files } = draft;
+    if (files && !bestEffortAfter && actor.kind === 'user' && !this.hasFiles(actor.user, draft)) {
+      const waiting = this.attachments.waitFor(actor.user, files, waitMs);
+      return waiting.then(() => this.post(actor, channel, draft));
+    }
     const write = (): Promise<Posted> =>
       this.context.write((emit) => this.emitPost(emit, actor, channel, draft));
     if (replyTo === undefined || isAtOrBefore(replyTo, bestEffortAfter) || this.isHere(replyTo)) {
       return write();
     }
     return this.waitFor(replyTo, waitMs).then(write);
+  }
+
+  /** A post that is sent again has no need of its files. */
+  hasFiles(author: string, { key, files }: Pick<Draft, 'key' | 'files'>): boolean {
+    if (!files || this.attachments.areReady(author, files)) return true;
+    return key !== undefined && this.context.tables.keys.find(author, key) !== undefined;
   }
 
   /** Whether the log has reached this ID: if there is no such event now, there never will be. */
@@ -144,7 +161,7 @@ export class MessageCommands {
   }
 
   private emitPost(
-    emit: Emit<typeof MESSAGE_BODIES>,
+    emit: Emit<typeof MESSAGE_BODIES & typeof FILE_BODIES>,
     actor: Actor,
     reference: string,
     draft: Draft,
@@ -158,8 +175,18 @@ export class MessageCommands {
     requireOpen(channel);
     const loose = (replyTo !== undefined && !this.isHere(replyTo)) || undefined;
     if (replyTo !== undefined && !loose) this.requireParent(actor, channel, replyTo);
-    const body = { channel: channel.id, author, key, replyTo, loose, ...this.toStore(draft) };
+    const files = draft.files?.length ? this.attachments.claim(author, draft.files) : undefined;
+    const body = {
+      channel: channel.id,
+      author,
+      key,
+      replyTo,
+      loose,
+      files,
+      ...this.toStore(draft),
+    };
     const fold = { post: emit('post', body), toggles: [] };
+    if (files) this.attachments.release(emit, files);
     const { messages } = tables;
     return { message: replyTo ? messages.render(fold) : messages.renderAlone(fold), created: true };
   }

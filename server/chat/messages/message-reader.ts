@@ -3,7 +3,9 @@ import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import type { Users } from '../accounts/users.ts';
 import { isoTime } from '../core/events.ts';
+import type { Tickets } from '../core/tickets.ts';
 import { type Dot, type View, WHOLE_LOG } from '../core/view.ts';
+import { shareFile } from '../files/tables.ts';
 import type { Amendments } from './amendments.ts';
 import { decodePost, isErased, type MessageEvent, type StoredContent } from './events.ts';
 import type { HistoryTable } from './history-table.ts';
@@ -35,6 +37,7 @@ function tally(toggles: Fold['toggles']): Reaction[] {
 
 interface Sources {
   readonly log: EventLog;
+  readonly tickets: Tickets;
   readonly users: Users;
   readonly links: PostLinks;
   readonly amendments: Amendments;
@@ -92,7 +95,7 @@ export class MessageReader {
   /** Leaves threads out, and so reads nothing. */
   renderAlone(fold: Fold): Message {
     const { post, edit, toggles } = fold;
-    const { channel, author, key, replyTo } = post.body;
+    const { channel, author, key, replyTo, files } = post.body;
     const { text = '', cards, mentions, mentionsAll, displayName } = contentOf(fold);
     if (post.sentAt !== this.lastSentAt.ms)
       this.lastSentAt = { ms: post.sentAt, iso: isoTime(post.sentAt) };
@@ -110,6 +113,7 @@ export class MessageReader {
     if (toggles.some((toggle) => toggle.body.on)) message.reactions = tally(toggles);
     if (mentions) message.mentions = mentions;
     if (mentionsAll) message.mentionsAll = true;
+    if (files) message.files = files.map((file) => shareFile(file, this.tables.tickets));
     if (cards) message.cards = cards;
     if (displayName !== undefined) message.displayName = displayName;
     return message;

@@ -1,5 +1,6 @@
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
+import type { FileUses } from '../files/file-uses.ts';
 import type { Amendments } from './amendments.ts';
 import type { AwaitedDeletes } from './awaited-deletes.ts';
 import {
@@ -17,6 +18,7 @@ import type { PostLinks } from './post-links.ts';
 
 interface Indexes {
   readonly log: EventLog;
+  readonly fileUses: FileUses;
   readonly keys: KeyIndex;
   readonly links: PostLinks;
   readonly amendments: Amendments;
@@ -41,7 +43,8 @@ export class MessageWriter {
 
   post(post: MessageEvent<'post'>, position: number): void {
     const { keys, links, awaitedDeletes } = this.tables;
-    const { author, key } = post.body;
+    const { author, key, files, channel } = post.body;
+    if (files) this.tables.fileUses.add(post.stamp, files, channel);
     const earlier = key === undefined ? undefined : keys.add(author, key, position);
     if (earlier !== undefined) return this.merge(earlier, post);
     if (isErased(post)) {
@@ -73,6 +76,7 @@ export class MessageWriter {
     const root = history.rootOf(standing.body.channel, standing.stamp) ?? standing.stamp;
     history.remove(standing);
     links.addDuplicate(earlier, post.stamp);
+    for (const alias of links.postsOf(post.stamp).slice(1)) this.tables.fileUses.remove(alias);
     if (isErased(standing)) this.eraseMessage(post.stamp);
     else if (isErased(post)) this.eraseAheadOfDelete(post.stamp);
     this.refresh(post.stamp);
@@ -122,6 +126,7 @@ export class MessageWriter {
     const position = log.positionOf(stamp);
     if (!hasText(event) || position === undefined) return;
     log.replaceBody(stamp, erasedBody(event));
+    if (event.kind === 'post' && event.body.files) this.tables.fileUses.remove(stamp);
     for (const listener of this.erasureListeners) listener(event, position);
   }
 }

@@ -4,6 +4,8 @@ import { column } from '../core/column.ts';
 import { Context } from '../core/context.ts';
 import { eventsAfter } from '../core/log-reader.ts';
 import { snapshotLine, snapshotRows, type Subject } from '../core/subject.ts';
+import type { Attachments } from '../files/attachments.ts';
+import type { FileTables } from '../files/tables.ts';
 import { DeleteMender } from './delete-mender.ts';
 import { decodePost, MESSAGE_BODIES } from './events.ts';
 import { History } from './history.ts';
@@ -14,9 +16,10 @@ import { type MessageContext, type MessageTables, openMessageTables } from './ta
 /** Posts, edits, reactions, threads and erasure. */
 export const messageSubject: Subject<
   typeof MESSAGE_BODIES,
-  Directory,
+  Directory & FileTables,
   MessageTables,
-  { readonly messages: MessageCommands; readonly history: History }
+  { readonly messages: MessageCommands; readonly history: History },
+  { readonly attachments: Attachments }
 > = {
   bodies: MESSAGE_BODIES,
   empty: `
@@ -35,7 +38,10 @@ export const messageSubject: Subject<
     const context: MessageContext = new Context(services);
     const mender = new DeleteMender(context, scheduler, logger, randomBytes);
     onClose(() => mender.close());
-    return { messages: new MessageCommands(context), history: new History(context) };
+    return {
+      messages: new MessageCommands(context, services.attachments),
+      history: new History(context),
+    };
   },
 
   notices: messageNotices,

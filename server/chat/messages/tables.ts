@@ -2,6 +2,8 @@ import type { AccountTables } from '../accounts/tables.ts';
 import type { Directory } from '../channels/permissions.ts';
 import type { Context } from '../core/context.ts';
 import type { Storage } from '../core/subject.ts';
+import type { FILE_BODIES } from '../files/events.ts';
+import type { FileTables } from '../files/tables.ts';
 import { Amendments } from './amendments.ts';
 import { AwaitedDeletes } from './awaited-deletes.ts';
 import type { MESSAGE_BODIES } from './events.ts';
@@ -21,21 +23,26 @@ export interface MessageTables {
   readonly writer: MessageWriter;
 }
 
-export type MessageContext = Context<Storage & Directory & MessageTables, typeof MESSAGE_BODIES>;
+export type MessageContext = Context<
+  Storage & Directory & MessageTables,
+  typeof MESSAGE_BODIES & typeof FILE_BODIES
+>;
 
 export function openMessageTables({
   db,
   log,
   applied,
+  tickets,
   users,
-}: Storage & Pick<AccountTables, 'users'>): MessageTables {
+  fileUses,
+}: Storage & FileTables & Pick<AccountTables, 'users'>): MessageTables {
   const keys = new KeyIndex(db, log);
   keys.recover(applied);
   const links = new PostLinks(db);
   const amendments = new Amendments(db, log);
   const awaitedDeletes = new AwaitedDeletes(db);
   const history = new HistoryTable(db, log);
-  const messages = new MessageReader({ log, users, links, amendments, history });
+  const messages = new MessageReader({ log, tickets, users, links, amendments, history });
   const tables = { keys, links, amendments, awaitedDeletes, history, messages };
-  return { ...tables, writer: new MessageWriter({ log, ...tables }) };
+  return { ...tables, writer: new MessageWriter({ log, fileUses, ...tables }) };
 }

@@ -1,20 +1,21 @@
+import type { Frame } from '../../replica/ports.ts';
 import type { Pairing } from './packet.ts';
 
 interface Parcel {
   readonly index: number;
-  readonly frame: string;
+  readonly frame: Frame;
   readonly to: Pairing[];
 }
 
 /** Gathers the frames of one tick, so that a frame handed to many links is published once. */
 export class Batcher {
   private parcels: Parcel[] = [];
-  private readonly latestOfFrame = new Map<string, Parcel>();
+  private readonly latestOfFrame = new Map<Frame, Parcel>();
   private readonly latestIndexFor = new Map<Pairing, number>();
 
-  constructor(private readonly publish: (frame: string, to: readonly Pairing[]) => void) {}
+  constructor(private readonly publish: (frame: Frame, to: readonly Pairing[]) => void) {}
 
-  add(frame: string, to: Pairing): void {
+  add(frame: Frame, to: Pairing): void {
     if (this.parcels.length === 0) process.nextTick(() => this.flush());
     let parcel = this.latestOfFrame.get(frame);
     // Joining a parcel must not take a frame ahead of one that its link was handed before it.

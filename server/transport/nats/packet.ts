@@ -1,3 +1,5 @@
+import type { Frame } from '../../replica/ports.ts';
+import { readFrame, writeFrame } from '../framing.ts';
 import { type Sender, SENDER_BYTES } from './seal.ts';
 
 /** On the wire, a kind is its index here. */
@@ -18,11 +20,11 @@ export interface Packet {
   kind: PacketKind;
   /** The session in which the packet is addressed to its reader, if it is. */
   session: number | undefined;
-  frame: string;
+  frame: Frame;
 }
 
-/** `kind (1) | number of recipients (2) | each: peer (16), session (6) | frame (UTF-8)`. */
-export function encodePacket(kind: PacketKind, to: readonly Pairing[], frame: string): Buffer {
+/** `kind (1) | number of recipients (2) | each: peer (16), session (6) | frame`. */
+export function encodePacket(kind: PacketKind, to: readonly Pairing[], frame: Frame): Buffer {
   const bytes = Buffer.allocUnsafe(
     HEADER_BYTES + to.length * RECIPIENT_BYTES + Buffer.byteLength(frame),
   );
@@ -31,7 +33,7 @@ export function encodePacket(kind: PacketKind, to: readonly Pairing[], frame: st
     offset += bytes.write(peer, offset, 'hex');
     offset = bytes.writeUIntBE(session, offset, SESSION_BYTES);
   }
-  bytes.write(frame, offset);
+  writeFrame(frame, bytes, offset);
   return bytes;
 }
 
@@ -45,7 +47,7 @@ export function decodePacket(bytes: Buffer, reader: Sender): Packet | undefined 
   for (let offset = HEADER_BYTES; offset < frameStart; offset += RECIPIENT_BYTES) {
     if (bytes.toString('hex', offset, offset + SENDER_BYTES) !== reader) continue;
     const session = bytes.readUIntBE(offset + SENDER_BYTES, SESSION_BYTES);
-    return { kind, session, frame: bytes.toString('utf8', frameStart) };
+    return { kind, session, frame: readFrame(bytes.subarray(frameStart)) };
   }
   return { kind, session: undefined, frame: '' };
 }

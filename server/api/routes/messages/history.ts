@@ -80,7 +80,10 @@ export function historyRoutes(router: Router, services: ApiServices): void {
         response: { 200: detailsResponseSchema },
       },
     },
-    ({ actor, params }) => ({ details: chat.history.details(actor, params.id) }),
+    async ({ actor, params }) => {
+      const details = chat.history.details(actor, params.id);
+      return { details: { ...details, copies: await chat.attachments.copies(details.stamp) } };
+    },
   );
 
   router.get(

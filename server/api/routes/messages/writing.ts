@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import {
   editMessageSchema,
   emojiSchema,
@@ -11,6 +12,11 @@ import { channelParams, idParams, type Router } from '../router.ts';
 
 const reactionParams = idParams.extend({ emoji: emojiSchema });
 
+/** Files with no `text` at all are taken as files with an empty one. */
+function withText(body: unknown): unknown {
+  return typeof body === 'object' && body && 'files' in body ? { text: '', ...body } : body;
+}
+
 export function messageRoutes(router: Router, { chat, replica }: ApiServices): void {
   router.post(
     '/channels/:channel/messages',
@@ -21,22 +27,22 @@ export function messageRoutes(router: Router, { chat, replica }: ApiServices): v
         summary: 'Post a message',
         description: '201 for a new message, and 200 for a known `key`.',
         params: channelParams,
-        body: postMessageSchema,
+        body: z.preprocess(withText, postMessageSchema),
         response: { 200: postResponseSchema, 201: postResponseSchema, 202: postResponseSchema },
-        refusals: ['message_not_found', 'channel_archived'],
+        refusals: ['message_not_found', 'file_not_found', 'channel_archived'],
       },
     },
     async (request, reply) => {
       const { actor, params, body, patience, unmetCursor } = request;
-      const { copies, commitWait, text, key, replyTo } = body;
+      const { copies, commitWait, text, key, replyTo, files } = body;
       const bestEffortAfter = unmetCursor?.time;
       if (bestEffortAfter) replica.observe(bestEffortAfter);
-      const post = { text, key, replyTo, bestEffortAfter, waitMs: patience.leftMs() };
+      const post = { text, key, replyTo, files, bestEffortAfter, waitMs: patience.leftMs() };
       const { message, created } = await chat.messages.post(actor, params.channel, post);
 
       // A retry waits too: its first answer may have been lost before these waits ended.
       const [reached, passed] = await Promise.all([
-        copies && replica.waitForCopies(message.id, copies),
+        copies && (message.files ? chat.attachments : replica).waitForCopies(message.id, copies),
         !commitWait || replica.commitWait(message.id),
       ]);
       const ranOut = !passed || (reached ?? 0) < (copies ?? 0);
