@@ -185,7 +185,7 @@ describe('bad input names its cause, and writes nothing', () => {
 });
 
 test('our own failure is logged without the request, and its cause is not shown', async () => {
-  vi.spyOn(server.chat.search, 'find').mockRejectedValueOnce(new Error('an inner detail'));
+  vi.spyOn(server.chat.search, 'page').mockRejectedValueOnce(new Error('an inner detail'));
   expect(await bot.get('/v1/search?q=salary')).toMatchObject(refusal(500, 'internal_error', /log/));
   const logs = JSON.stringify(server.logs);
   expect(logs).toContain('an inner detail');

@@ -38,7 +38,7 @@ test('a first start prints an admin invite, keeps secrets private, and stops cle
   expect(new Set(readdirSync(dataDir).map(modeOf))).toEqual(new Set(['600']));
 
   expect(await replica.stop()).toBe(0);
-  expect(readdirSync(dataDir)).toEqual(['causeway.db', 'causeway.lock']);
+  expect(readdirSync(dataDir)).toEqual(['causeway.db', 'causeway.lock', 'search.db']);
   expect(readFileSync(databasePath(dataDir), 'latin1')).not.toContain('regretted');
   const records = replica.stderr.trim().split('\n');
   expect(records.map((line) => JSON.parse(line).msg)).toContain('Stopped');

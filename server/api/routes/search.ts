@@ -11,9 +11,12 @@ export function searchRoutes(router: Router, { chat }: ApiServices): void {
         summary: 'Search the messages that you may read',
         querystring: searchQuerySchema,
         response: { 200: searchResponseSchema },
-        refusals: ['channel_not_found'],
+        refusals: ['channel_not_found', 'user_not_found'],
       },
     },
-    async ({ actor, query }) => ({ messages: await chat.search.find(actor, query) }),
+    async ({ actor, query }) => {
+      const { messages, next } = await chat.search.page(actor, query);
+      return { messages: [...messages], next };
+    },
   );
 }

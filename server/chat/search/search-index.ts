@@ -1,114 +1,212 @@
 import type { Database, Statement } from 'better-sqlite3';
-import type { EventLog } from '../../store/event-log.ts';
-import type { RowBuffer } from '../../store/row-buffer.ts';
-import type { Channels } from '../channels/channels.ts';
-import { column } from '../core/column.ts';
-import { eventsAfter } from '../core/log-reader.ts';
-import { Progress } from '../core/progress.ts';
-import { decodeMessageEvent, decodePost, hasText, type MessageEvent } from '../messages/events.ts';
-import { tokensOf } from './words.ts';
+import { Query } from '../../../shared/search/query.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import { type Criteria, matcherOf } from './criteria.ts';
+import { DOCUMENT_TABLES, Documents, type Lane } from './documents.ts';
+import type { Batch, Entry, Mark, MessageSource } from './message-source.ts';
+import { expressionOf, isVague, PREFIX_CHARS, tokensOf } from './tokens.ts';
 
-/** Stands for every public channel, so that a query need not list them. */
-export const PUBLIC_SCOPE = 'public';
+/** Raise this when the tables, the tokens or `foldLoosely` change. The index is then made anew. */
+const FORMAT = 1;
 
-/** Longer than any word's term, so no text can pose as a scope. */
-const scopeTerm = (scope: string): string => `in${scope}`;
+const TABLES = `
+  CREATE TABLE state (
+    format INTEGER, owner INTEGER, position INTEGER, rewrite INTEGER, owes_purge INTEGER
+  );
+  ${DOCUMENT_TABLES}
+  CREATE VIRTUAL TABLE words USING fts5 (
+    tokens, content = '', contentless_delete = 1, detail = none, tokenize = 'ascii',
+    prefix = ${PREFIX_CHARS}
+  );
+  -- So that a slice of the log becomes one segment, which saves merging.
+  INSERT INTO words (words, rank) VALUES ('hashsize', 8000000);`;
 
-/**
- * 30 bits of a token's FNV-1a hash, as at most six letters and digits. So nothing that people write
- * reaches FTS5, whether as query syntax or as a stray copy in a page that it has rearranged.
- */
-function wordTerm(token: string): string {
-  let hash = 0x811c9dc5;
-  for (let i = 0; i < token.length; i++) hash = Math.imul(hash ^ token.charCodeAt(i), 0x01000193);
-  return (hash >>> 2).toString(36);
+/** What a call to `match` reads of each lane, at most: about 3,000 short messages. */
+const MATCH_CHARS = 1_000_000;
+const CANDIDATE_CHARS = 200;
+/** Enough to find a page of what is common. */
+const GLANCE_CHARS = MATCH_CHARS / 4;
+const MERGE_PAGES = 500;
+const ANY_TIME_MS = Number.MAX_SAFE_INTEGER;
+
+interface State extends Mark {
+  readonly format: number;
+  readonly owner: number;
+  /** 1 while the words of erased messages may linger in the file. */
+  readonly owesPurge: number;
 }
 
-/**
- * The words of every post and edit that is not erased, by position. It holds past versions too,
- * so a hit is only a candidate. It trails the log, to stay out of the way of acknowledgements.
- */
-export class SearchIndex {
-  private readonly progress: Progress;
-  /** 1 while erased text may linger in the file. */
-  private readonly needsPurge: Progress;
-  private readonly rows: RowBuffer<[number, string]>;
-  private readonly delete: Statement<[number]>;
-  private readonly select: Statement<[number], number>;
-  private readonly match: Statement<[string, number, number], number>;
+export interface MatchRequest {
+  readonly criteria: Criteria;
+  readonly before: Stamp;
+  readonly limit: number;
+  /** Nothing has yet been tried for this search. */
+  readonly isFirst: boolean;
+}
 
+export interface Matches {
+  /** Newest first. */
+  readonly ids: readonly Stamp[];
+  /** Where to go on, unless there are no more. */
+  readonly before?: Stamp;
+}
+
+type Candidate = [post: number, edit: number | null];
+
+/** The present words of every message, in a database of its own. Each call does a bounded part. */
+export class SearchIndex {
+  private readonly documents: Documents;
+  private readonly selectState: Statement<[], State>;
+  private readonly updateState: Statement<[position: number, rewrite: number, owesPurge: number]>;
+  private readonly insertWords: Statement<[id: number, tokens: string]>;
+  private readonly deleteWords: Statement<[id: number]>;
+  private readonly selectCandidates: Statement<[expression: string, ...number[]], Candidate>;
+
+  /** A database that is empty becomes the index of this source. */
   constructor(
     private readonly db: Database,
-    private readonly log: EventLog,
-    private readonly channels: Channels,
+    private readonly source: MessageSource,
   ) {
-    this.progress = new Progress(db, 'search');
-    this.needsPurge = new Progress(db, 'purge');
-    this.rows = log.bufferFor('search', ['rowid', 'words']);
-    this.delete = db.prepare('DELETE FROM search WHERE rowid = ?');
-    this.select = column(db, 'SELECT 1 FROM search WHERE rowid = ?');
-    this.match = column(
-      db,
-      `SELECT rowid FROM search WHERE search MATCH ? AND rowid < CAST(? AS INTEGER)
-         ORDER BY rowid DESC LIMIT ?`,
+    if (db.pragma('schema_version', { simple: true }) === 0) this.create();
+    this.documents = new Documents(db);
+    this.selectState = db.prepare('SELECT *, owes_purge AS owesPurge FROM state');
+    this.updateState = db.prepare(
+      'UPDATE state SET position = ?, rewrite = ?, owes_purge = max(owes_purge, ?)',
     );
+    this.insertWords = db.prepare('INSERT INTO words (rowid, tokens) VALUES (?, ?)');
+    this.deleteWords = db.prepare('DELETE FROM words WHERE rowid = CAST(? AS INTEGER)');
+    this.selectCandidates = db
+      .prepare<[string, ...number[]], Candidate>(
+        `SELECT post, edit FROM words CROSS JOIN documents ON id = words.rowid
+           WHERE words MATCH ? AND words.rowid BETWEEN CAST(? AS INTEGER) AND CAST(? AS INTEGER)
+             AND sent_at >= ? AND sent_at < ?
+           ORDER BY words.rowid DESC`,
+      )
+      .raw();
   }
 
-  /** Every event up to here has been indexed. */
-  get position(): number {
-    return this.progress.get();
+  /** Whether it was made from the source's own past. A restored backup is behind its index. */
+  fitsSource(): boolean {
+    const state = this.selectState.get();
+    const { owner, end } = this.source;
+    if (state?.format !== FORMAT || state.owner !== owner) return false;
+    return state.position <= end.position && state.rewrite <= end.rewrite;
   }
 
-  /** Indexes further events, in a transaction of its own, until their bodies fill the budget. */
-  advance(budgetChars: number): void {
-    this.log.transaction(() => {
-      let reached = this.position;
-      let chars = 0;
-      for (const { event, position } of eventsAfter(this.log, reached)) {
-        const decoded = decodeMessageEvent(event);
-        if (hasText(decoded)) this.rows.add(position, this.document(decoded));
-        reached = position;
-        chars += event.body.length;
-        if (chars >= budgetChars) break;
+  setOwner(owner: number): void {
+    this.db.prepare('UPDATE state SET owner = ?').run(owner);
+  }
+
+  /** Takes in about this much more of the log. */
+  advance(budgetChars: number): Pick<Batch, 'reached' | 'isLast'> {
+    const mark = this.state;
+    const batch = this.source.since(mark, budgetChars);
+    const { position, rewrite } = batch.reached;
+    const isRewritten = rewrite > mark.rewrite;
+    if (isRewritten || position > mark.position) {
+      this.db.transaction(() => {
+        this.store(batch);
+        this.updateState.run(position, rewrite, Number(isRewritten && mark.position > 0));
+      })();
+    }
+    return { reached: batch.reached, isLast: batch.isLast };
+  }
+
+  match({ criteria, before, limit, isFirst }: MatchRequest): Matches {
+    const query = new Query(criteria);
+    const isGlance = isFirst && query.terms.some(isVague);
+    const terms = isGlance ? query.terms.filter((term) => !isVague(term)) : query.terms;
+    const expression = expressionOf(criteria, terms);
+    const isMatch = matcherOf(criteria, query);
+    const found: Stamp[] = [];
+    /** Some lane has not been read below this, so nothing lower is known to come next. */
+    let floor = '';
+    this.source.atOneMoment(() => {
+      for (const lane of this.documents.lanes()) {
+        if (lane.lastStamp < floor) break;
+        let [wanted, chars] = [limit, isGlance ? GLANCE_CHARS : MATCH_CHARS];
+        for (const [post, edit] of this.candidates(lane, expression, criteria, before)) {
+          const { stamp, message } = this.source.entry(post, edit ?? undefined);
+          if (!message || stamp >= before) continue;
+          if (stamp < floor) break;
+          if (isMatch(message) && found.push(stamp)) wanted--;
+          chars -= CANDIDATE_CHARS + message.text.length;
+          if (wanted > 0 && chars > 0) continue;
+          floor = stamp;
+          break;
+        }
       }
-      this.progress.set(reached);
     });
+    const ids = found.filter((id) => id >= floor).sort();
+    if (ids.length > limit) floor = ids[ids.length - limit] ?? floor;
+    return { ids: ids.slice(-limit).reverse(), before: floor || undefined };
   }
 
-  has(position: number): boolean {
-    return this.select.get(position) !== undefined;
+  /** A step in rewriting the lists of words without what was removed. Returns whether it is done. */
+  compact(isFirst: boolean): boolean {
+    const changes = this.db.prepare<[], number>('SELECT total_changes()').pluck();
+    const before = changes.get() ?? 0;
+    const pages = isFirst ? -MERGE_PAGES : MERGE_PAGES;
+    this.db.exec(`INSERT INTO words (words, rank) VALUES ('merge', ${pages})`);
+    // The command itself counts as one change.
+    return (changes.get() ?? 0) - before < 2;
   }
 
-  /** The terms stay in the file, out of reach, until `purge`. */
-  remove(position: number): void {
-    if (position <= this.position) this.delete.run(position);
-    this.needsPurge.set(1);
+  /** Once the database is closed too, no word that only erased messages had is in its file. */
+  purge(budgetChars: number): void {
+    while (this.state.rewrite < this.source.end.rewrite) this.advance(budgetChars);
+    if (!this.state.owesPurge) return;
+    // Moving rows between pages leaves copies in their gaps, which only a vacuum is sure to clear.
+    this.db.exec(`INSERT INTO words (words) VALUES ('optimize'); VACUUM`);
+    this.db.exec('UPDATE state SET owes_purge = 0');
   }
 
-  /** Rewrites the index without what was removed. */
-  purge(): void {
-    if (this.needsPurge.get() === 0) return;
-    this.db.exec(`INSERT INTO search (search) VALUES ('optimize')`);
-    this.needsPurge.set(0);
+  private get state(): State {
+    const state = this.selectState.get();
+    if (!state) throw new Error('the search index has no state');
+    return state;
   }
 
-  /** Positions below `before` that have every token and one of the scopes, highest first. */
-  candidates(
-    tokens: readonly string[],
-    scopes: readonly string[],
-    before: number,
-    limit: number,
-  ): number[] {
-    const anyScope = scopes.map(scopeTerm).join(' OR ');
-    return this.match.all([...tokens.map(wordTerm), `(${anyScope})`].join(' AND '), before, limit);
+  private create(): void {
+    const { owner, end } = this.source;
+    this.db.transaction(() => {
+      this.db.exec(TABLES);
+      this.db.prepare('INSERT INTO state VALUES (?, ?, 0, ?, 0)').run(FORMAT, owner, end.rewrite);
+    })();
   }
 
-  private document(event: MessageEvent<'post' | 'edit'>): string {
-    const post = event.kind === 'post' ? event : decodePost(this.log.get(event.body.post));
-    const terms = tokensOf(event.body.text ?? '').map(wordTerm);
-    const channel = this.channels.get(post?.body.channel);
-    if (channel) terms.push(scopeTerm(channel.id));
-    if (channel?.kind === 'public') terms.push(scopeTerm(PUBLIC_SCOPE));
-    return terms.join(' ');
+  private store({ added, changed }: Batch): void {
+    const known = new Map<number, Entry>();
+    const unknown = [...added];
+    for (const entry of changed) {
+      const id = this.documents.idOf(entry.position);
+      if (id === undefined) unknown.push(entry);
+      else known.set(id, entry);
+    }
+    const fresh = this.documents.add(
+      unknown.flatMap((entry) => (entry.message ? { ...entry, sentAt: entry.message.sentAt } : [])),
+    );
+    // FTS5 starts a new segment whenever an ID is lower than the one before.
+    for (const [id, { edit, message }] of [...known, ...fresh].sort((a, b) => a[0] - b[0])) {
+      if (known.has(id)) this.deleteWords.run(id);
+      if (known.has(id) || edit !== undefined) this.documents.setEdit(id, edit);
+      if (message) this.insertWords.run(id, tokensOf(message));
+    }
+  }
+
+  /** Newest first. */
+  private candidates(
+    lane: Lane,
+    expression: string,
+    { sinceMs = -ANY_TIME_MS, untilMs = ANY_TIME_MS }: Criteria,
+    before: Stamp,
+  ): Iterable<Candidate> {
+    const isTimed = sinceMs > -ANY_TIME_MS || untilMs < ANY_TIME_MS;
+    const [low, high] = isTimed
+      ? this.documents.sentWithin(lane, sinceMs, untilMs)
+      : [lane.first, lane.last];
+    const last = this.documents.lastBefore(lane, before, (post) => this.source.stampAt(post));
+    const top = Math.min(high, last);
+    return top < low ? [] : this.selectCandidates.iterate(expression, low, top, sinceMs, untilMs);
   }
 }

@@ -1,89 +1,135 @@
 import { messageOf, Refusal } from '../../../shared/protocol/errors.ts';
 import type { Cancel, Logger, Scheduler } from '../../replica/ports.ts';
-import type { Context } from '../core/context.ts';
-import type { SearchIndex } from './search-index.ts';
+import type { Replica } from '../../replica/replica.ts';
+import type { IndexPort } from './index-keeper.ts';
+import type { Mark, MessageSource } from './message-source.ts';
+import type { Matches, MatchRequest } from './search-index.ts';
 
-/** About three hundred short messages: small enough not to hold up other work. */
-const SLICE_CHARS = 64 * 1024;
-/** Between writes. It still keeps up with a few hundred posts a second. */
-const BUSY_SLICE_CHARS = SLICE_CHARS / 2;
-/** Lets a burst of posts pass, and gathers a trickle of them into one commit. */
+/** A search takes in fewer than this in a few milliseconds, so they are left for it. */
+const BATCH_EVENTS = 256;
+/** Gathers a burst of posts into large slices, which cost less for each. */
 const PAUSE_MS = 250;
-const RETRY_MS = 5000;
+const RETRY_MS = 30_000;
+/** Compacting rewrites the whole index, so erasures share it. */
+const COMPACT_EVERY_MS = 60 * 60 * 1000;
 
-/**
- * Keeps the search index behind the log, a slice at a time. It gives way to writes and catch-up,
- * and makes up the difference when they pause, or when someone searches.
- */
+interface Surroundings {
+  readonly replica: Replica;
+  readonly scheduler: Scheduler;
+  readonly logger: Logger;
+}
+
+/** Decides when the index works: soon after the log has grown, and whenever someone searches. */
 export class SearchIndexer {
   private readonly stopListening: Cancel;
-  private cancelSlice: Cancel | undefined;
-  private eventsAtLastSlice = 0;
+  private cancelSlices: Cancel | undefined;
+  private cancelCompaction: Cancel | undefined;
+  private reached: Mark = { position: 0, rewrite: 0 };
+  private compactedRewrite = 0;
   private isClosed = false;
 
   constructor(
-    private readonly context: Context<{ readonly search: SearchIndex }>,
-    private readonly scheduler: Scheduler,
-    private readonly logger: Logger,
+    private readonly call: IndexPort,
+    private readonly source: Pick<MessageSource, 'end'>,
+    private readonly surroundings: Surroundings,
   ) {
-    this.stopListening = context.replica.onDelivered(() => this.schedule(PAUSE_MS));
-    if (this.backlog() > 0) this.schedule(PAUSE_MS);
+    this.stopListening = surroundings.replica.onDelivered(() => this.indexAfter(PAUSE_MS));
+    this.indexAfter(PAUSE_MS);
+    this.compactLater();
   }
 
   /** Resolves when every event that is in the log now has been indexed. */
   async catchUp(): Promise<void> {
-    const target = this.context.replica.log.count;
-    const isBehind = (): boolean => this.context.tables.search.position < target;
-    while (isBehind()) {
-      this.indexSlice(SLICE_CHARS);
-      if (isBehind()) await this.giveWay();
+    const target = this.source.end;
+    for (;;) {
+      const { reached, isLast, discarded } = await this.ask('advance');
+      if (discarded) reportDiscarded(this.surroundings.logger, discarded);
+      this.reached = reached;
+      if (isLast || (reached.position >= target.position && reached.rewrite >= target.rewrite))
+        return;
     }
   }
 
-  /** Lets other work run in the middle of a long search. */
-  async giveWay(): Promise<void> {
-    await new Promise<void>((resolve) => this.scheduler.soon(resolve));
-    if (this.isClosed) throw new Refusal('stopping', 'The replica is stopping.');
+  /** The caller owes a `catchUp` first. */
+  async match(request: MatchRequest): Promise<Matches> {
+    const matches = await this.ask('match', request);
+    if (matches) return matches;
+    await this.catchUp();
+    const again = await this.ask('match', request);
+    if (again) return again;
+    throw new Refusal('storage_failed', 'The search index is damaged again as soon as it is made.');
   }
 
   close(): void {
     this.isClosed = true;
     this.stopListening();
-    this.cancelSlice?.();
+    this.cancelSlices?.();
+    this.cancelCompaction?.();
   }
 
-  private backlog(): number {
-    return this.context.replica.log.count - this.context.tables.search.position;
+  private readonly ask: IndexPort = async (name, ...args) => {
+    let failure: unknown;
+    try {
+      const answer = this.isClosed ? undefined : { value: await this.call(name, ...args) };
+      if (answer && !this.isClosed) return answer.value;
+    } catch (error) {
+      failure = error;
+    }
+    if (this.isClosed) throw new Refusal('stopping', 'The replica is stopping.');
+    throw new Refusal('storage_failed', `The search index cannot be used: ${messageOf(failure)}`);
+  };
+
+  private isBehind(): boolean {
+    const { position, rewrite } = this.source.end;
+    return position - this.reached.position + rewrite - this.reached.rewrite >= BATCH_EVENTS;
   }
 
-  private schedule(delayMs: number): void {
-    this.cancelSlice ??= this.scheduler.after(delayMs, () => {
-      this.cancelSlice = undefined;
-      try {
-        this.indexInBackground();
-      } catch (error) {
-        this.logger.warn({ reason: messageOf(error) }, 'search indexing failed');
-        this.schedule(RETRY_MS);
-      }
+  /** The timer stays set while its work runs, so there is never more than one of these. */
+  private indexAfter(delayMs: number): void {
+    if (this.isClosed) return;
+    this.cancelSlices ??= this.surroundings.scheduler.after(delayMs, () => {
+      void this.index().then((nextMs) => {
+        this.cancelSlices = undefined;
+        if (nextMs !== undefined) this.indexAfter(nextMs);
+      });
     });
   }
 
-  private indexInBackground(): void {
-    const { count } = this.context.replica.log;
-    const isQuiet = count === this.eventsAtLastSlice;
-    this.eventsAtLastSlice = count;
-    if (this.backlog() > 0) this.indexSlice(isQuiet ? SLICE_CHARS : BUSY_SLICE_CHARS);
-    if (this.backlog() > 0) this.schedule(isQuiet ? 0 : PAUSE_MS);
-  }
-
-  private indexSlice(chars: number): void {
+  /** Returns when to look again. */
+  private async index(): Promise<number | undefined> {
     try {
-      this.context.tables.search.advance(chars);
+      if (!this.isBehind()) return undefined;
+      await this.catchUp();
+      return PAUSE_MS;
     } catch (error) {
-      throw new Refusal(
-        'storage_failed',
-        `The search index could not be written: ${messageOf(error)}`,
-      );
+      this.reportFailure(error);
+      return RETRY_MS;
     }
   }
+
+  private compactLater(): void {
+    if (this.isClosed) return;
+    this.cancelCompaction = this.surroundings.scheduler.after(COMPACT_EVERY_MS, () => {
+      void this.compact()
+        .catch((error) => this.reportFailure(error))
+        .then(() => this.compactLater());
+    });
+  }
+
+  private async compact(): Promise<void> {
+    const { rewrite } = this.source.end;
+    if (rewrite === this.compactedRewrite) return;
+    await this.catchUp();
+    for (let isFirst = true; !(await this.ask('compact', isFirst)); isFirst = false);
+    this.compactedRewrite = rewrite;
+  }
+
+  private reportFailure(error: unknown): void {
+    if (this.isClosed) return;
+    this.surroundings.logger.warn({ reason: messageOf(error) }, 'search indexing failed');
+  }
+}
+
+export function reportDiscarded(logger: Logger, reason: string): void {
+  logger.info({ reason }, 'Making the search index anew');
 }

@@ -1,87 +1,105 @@
 import type { Message } from '../../../shared/protocol/messages.ts';
 import type { SearchQuery } from '../../../shared/protocol/search.ts';
-import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
-import { requireReader } from '../accounts/permissions.ts';
-import type { ChannelRecord } from '../channels/channels.ts';
+import { Query } from '../../../shared/search/query.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import { knownUser, requireReader } from '../accounts/permissions.ts';
 import { canRead, type Directory, readableChannel } from '../channels/permissions.ts';
 import type { Actor } from '../core/actor.ts';
 import type { Context } from '../core/context.ts';
-import { eventAt } from '../core/log-reader.ts';
-import type { Storage } from '../core/subject.ts';
-import { decodeMessageEvent, hasText } from '../messages/events.ts';
-import { contentOf, type Fold } from '../messages/message-reader.ts';
+import { ABOVE_ALL } from '../core/view.ts';
+import { isErased } from '../messages/events.ts';
+import { contentOf } from '../messages/message-reader.ts';
 import type { MessageTables } from '../messages/tables.ts';
-import { PUBLIC_SCOPE, type SearchIndex } from './search-index.ts';
+import {
+  type Criteria,
+  isIndexedAsPublic,
+  matcherOf,
+  searchable,
+  type Searchable,
+} from './criteria.ts';
 import type { SearchIndexer } from './search-indexer.ts';
-import { Query } from './words.ts';
+import { isSearchable } from './tokens.ts';
 
-const CANDIDATES_PER_TURN = 200;
+export type SearchSources = Directory & Pick<MessageTables, 'messages'>;
 
-type Sources = Storage &
-  Directory &
-  Pick<MessageTables, 'messages' | 'links'> & { readonly search: SearchIndex };
+export interface SearchPage {
+  /** Newest first. Each is read when it is taken. */
+  readonly messages: Iterable<Message>;
+  /** The `page` that gives the older ones, if there are any. */
+  readonly next?: string;
+}
+
+const msOf = (time: string | undefined): number | undefined =>
+  time === undefined ? undefined : Date.parse(time);
 
 export class Search {
   constructor(
-    private readonly context: Context<Sources>,
+    private readonly context: Context<SearchSources>,
     private readonly indexer: SearchIndexer,
   ) {}
 
-  /** The matches that reached this replica last, newest first. It sees every acknowledged post. */
-  async find(actor: Actor, { q, channel, limit }: SearchQuery): Promise<Message[]> {
-    const { context } = this;
-    requireReader(context.tables, actor);
-    const only =
-      channel === undefined ? undefined : readableChannel(context.tables, actor, channel);
-    const query = new Query(q);
-    if (query.tokens.length === 0) return [];
+  /** It sees every acknowledged post. */
+  async page(actor: Actor, request: SearchQuery): Promise<SearchPage> {
+    const criteria = this.criteriaOf(actor, request);
+    const query = new Query(criteria);
+    if (request.q && !isSearchable(query)) return { messages: [] };
     await this.indexer.catchUp();
 
-    const matching = (id: Stamp): Fold[] => {
-      const fold = context.tables.messages.fold(id);
-      const isMatch = fold && this.isInScope(actor, only, fold);
-      return isMatch && query.matches(contentOf(fold).text ?? '') ? [fold] : [];
-    };
-    const found: Stamp[] = [];
-    for await (const id of this.candidates(query, only ? [only.id] : this.scopesOf(actor))) {
-      if (matching(id).length > 0 && found.push(id) >= limit) break;
+    // One more than was asked for shows whether there is another page.
+    const wanted = request.limit + 1;
+    const ids: Stamp[] = [];
+    let before: Stamp | undefined = request.page ?? ABOVE_ALL;
+    for (let isFirst = true; before !== undefined && ids.length < wanted; isFirst = false) {
+      const limit = wanted - ids.length;
+      const matches = await this.indexer.match({ criteria, before, limit, isFirst });
+      ids.push(...matches.ids);
+      before = matches.before;
     }
-    // Again, and all at one moment: a delete or a removal may have come between two turns.
-    return found
-      .flatMap(matching)
-      .map((fold) => context.tables.messages.render(fold))
-      .sort((a, b) => compareStamps(b.id, a.id));
+    requireReader(this.context.tables, actor);
+    const shown = ids.slice(0, request.limit);
+    return {
+      messages: this.standing(actor, shown, matcherOf(criteria, query)),
+      next: ids.length === wanted ? shown.at(-1) : undefined,
+    };
   }
 
-  private isInScope(actor: Actor, only: ChannelRecord | undefined, { post }: Fold): boolean {
-    const channel = this.context.tables.channels.get(post.body.channel);
-    return channel !== undefined && canRead(actor, channel) && (!only || only.id === channel.id);
+  async find(actor: Actor, request: SearchQuery): Promise<Message[]> {
+    return [...(await this.page(actor, request)).messages];
   }
 
-  private scopesOf(actor: Actor): string[] {
-    const channels = this.context.tables.channels.all();
-    const closed = channels.filter(
-      (channel) => channel.kind !== 'public' && canRead(actor, channel),
-    );
-    return [PUBLIC_SCOPE, ...closed.map(({ id }) => id)];
+  private criteriaOf(actor: Actor, request: SearchQuery): Criteria {
+    const { tables } = this.context;
+    const { q, prefix, phrases, channel, from, has, since, until } = request;
+    requireReader(tables, actor);
+    const scope =
+      channel === undefined
+        ? this.scopeOf(actor)
+        : { channels: [readableChannel(tables, actor, channel).id], isPublicToo: false };
+    const author = from === undefined ? undefined : knownUser(tables, from).id;
+    return { q, prefix, phrases, scope, author, has, sinceMs: msOf(since), untilMs: msOf(until) };
   }
 
-  /** Each message once, however many of its versions the index offers. */
-  private async *candidates({ tokens }: Query, scopes: readonly string[]): AsyncGenerator<Stamp> {
-    const offered = new Set<Stamp>();
-    for (let before = this.context.replica.log.count + 1; ; await this.indexer.giveWay()) {
-      const { search, links, log } = this.context.tables;
-      const positions = search.candidates(tokens, scopes, before, CANDIDATES_PER_TURN);
-      for (const position of positions) {
-        const event = decodeMessageEvent(eventAt(log, position));
-        if (!hasText(event)) continue;
-        const id = links.idOf(event.kind === 'post' ? event.stamp : event.body.post);
-        if (!offered.has(id)) yield id;
-        offered.add(id);
-      }
-      const lowest = positions[CANDIDATES_PER_TURN - 1];
-      if (lowest === undefined) return;
-      before = lowest;
+  private scopeOf(actor: Actor): Criteria['scope'] {
+    if (actor.kind === 'operator') return 'all';
+    const channels = this.context.tables.channels
+      .all()
+      .filter((channel) => !isIndexedAsPublic(channel.id) && canRead(actor, channel));
+    return { channels: channels.map(({ id }) => id), isPublicToo: true };
+  }
+
+  /** The index only proposes. A delete, an edit or a removal may have come since. */
+  private *standing(
+    actor: Actor,
+    ids: readonly Stamp[],
+    isMatch: (message: Searchable) => boolean,
+  ): Generator<Message> {
+    for (const id of ids) {
+      const { messages, channels } = this.context.tables;
+      const fold = messages.fold(id);
+      if (!fold || isErased(fold.post) || fold.post.stamp !== id) continue;
+      const channel = channels.get(fold.post.body.channel);
+      if (!channel || !canRead(actor, channel)) continue;
+      if (isMatch(searchable(fold.post, contentOf(fold).text ?? ''))) yield messages.render(fold);
     }
   }
 }

@@ -1,46 +1,56 @@
-import type { Directory } from '../channels/permissions.ts';
+import type { Database } from 'better-sqlite3';
+import type { Scheduler } from '../../replica/ports.ts';
 import { Context } from '../core/context.ts';
-import { eventsAfter } from '../core/log-reader.ts';
 import type { Subject } from '../core/subject.ts';
-import { decodeMessageEvent, hasText } from '../messages/events.ts';
-import type { MessageTables } from '../messages/tables.ts';
-import { SearchIndex } from './search-index.ts';
+import { callIndex, IN_MEMORY, IndexKeeper, type IndexPort } from './index-keeper.ts';
+import { MessageSource, OWNER } from './message-source.ts';
 import { SearchIndexer } from './search-indexer.ts';
-import { Search } from './search.ts';
+import { Search, type SearchSources } from './search.ts';
 
-/** Finds messages by their words. It has no events of its own. */
+/** About two hundred short messages: small enough not to hold up other work. */
+const SHARED_THREAD_SLICE_CHARS = 64 * 1024;
+
+function indexInMemory(db: Database, scheduler: Scheduler): { port: IndexPort; close(): void } {
+  const keeper = new IndexKeeper(IN_MEMORY, new MessageSource(db), SHARED_THREAD_SLICE_CHARS);
+  let isClosed = false;
+  const port = async (name: Parameters<IndexPort>[0], ...args: unknown[]): Promise<unknown> => {
+    await new Promise<void>((resolve) => scheduler.soon(resolve));
+    return isClosed ? undefined : callIndex(keeper, name, args);
+  };
+  const close = (): void => {
+    isClosed = true;
+    keeper.close();
+  };
+  return { port: port as IndexPort, close };
+}
+
+/** Finds messages by their words. It has no events of its own, and its index is kept apart. */
 export const searchSubject: Subject<
   Record<never, never>,
-  Directory & Pick<MessageTables, 'messages' | 'links' | 'writer'>,
-  { readonly search: SearchIndex },
-  { readonly search: Search }
+  SearchSources,
+  Record<never, never>,
+  { readonly search: Search },
+  /** Without one, the index is in memory and on this thread, as in the simulator. */
+  { readonly searchIndex?: IndexPort }
 > = {
   bodies: {},
+  // With another number, the index finds that it is no longer this database's.
   empty: `
-    INSERT INTO search (search) VALUES ('delete-all');
-    DELETE FROM chat_progress WHERE name = 'search';`,
+    DELETE FROM rewritten_events;
+    INSERT INTO chat_progress VALUES ('${OWNER}', 1) ON CONFLICT DO UPDATE SET value = value + 1;`,
 
-  open({ db, log, channels, writer }) {
-    const search = new SearchIndex(db, log, channels);
-    writer.onErased((_event, position) => search.remove(position));
-    return { search };
-  },
-
-  close: ({ search }) => search.purge(),
+  open: () => ({}),
 
   serve(services) {
-    const indexer = new SearchIndexer(new Context(services), services.scheduler, services.logger);
+    const { db } = services.state.tables;
+    let port = services.searchIndex;
+    if (!port) {
+      const index = indexInMemory(db, services.scheduler);
+      services.onClose(() => index.close());
+      port = index.port;
+    }
+    const indexer = new SearchIndexer(port, new MessageSource(db), services);
     services.onClose(() => indexer.close());
     return { search: new Search(new Context(services), indexer) };
-  },
-
-  *problems({ log, search }) {
-    const indexed = search.position;
-    for (const { event, position } of eventsAfter(log, 0)) {
-      if (position > indexed) return;
-      if (hasText(decodeMessageEvent(event)) !== search.has(position)) {
-        yield `the search index is wrong about ${event.stamp}`;
-      }
-    }
   },
 };

@@ -92,7 +92,6 @@ test.each([
   ['DELETE FROM amendments', /differs from a rebuild/],
   ['DELETE FROM directory_events', /differs from a rebuild/],
   ['DELETE FROM post_keys', /key index lacks/],
-  [`INSERT INTO search (search) VALUES ('delete-all')`, /search index is wrong/],
 ])('verify notices %s, and a rebuild repairs it', async (damage, problem) => {
   const path = join(tempDir(), 'causeway.db');
   const first = chatNode({ path });

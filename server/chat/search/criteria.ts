@@ -1,0 +1,63 @@
+import type { Query, Wording } from '../../../shared/search/query.ts';
+
+/** What a search sees of a message as it now stands. */
+export interface Searchable {
+  readonly channel: string;
+  readonly author: string;
+  readonly sentAt: number;
+  readonly text: string;
+  readonly fileNames: readonly string[];
+}
+
+/** A search, with its names looked up. It is plain data, so that it can pass to another thread. */
+export interface Criteria extends Wording {
+  /** Where to look: in these channels, in these and all public ones, or everywhere. */
+  readonly scope: { readonly channels: readonly string[]; readonly isPublicToo: boolean } | 'all';
+  readonly author?: string;
+  readonly has?: 'file' | 'link';
+  readonly sinceMs?: number;
+  readonly untilMs?: number;
+}
+
+interface PostFields {
+  readonly channel: string;
+  readonly author: string;
+  readonly files?: readonly { readonly name: string }[];
+}
+
+const LINK = /\b(?:https?:\/\/|www\.|mailto:)\S/i;
+
+export function searchable(
+  { sentAt, body }: { readonly sentAt: number; readonly body: PostFields },
+  text: string,
+): Searchable {
+  const fileNames = body.files?.map(({ name }) => name) ?? [];
+  return { channel: body.channel, author: body.author, sentAt, text, fileNames };
+}
+
+export function wordingOf({ text, fileNames }: Searchable): string {
+  return fileNames.length === 0 ? text : [text, ...fileNames].join('\n');
+}
+
+export function has(message: Searchable, what: NonNullable<Criteria['has']>): boolean {
+  return what === 'file' ? message.fileNames.length > 0 : LINK.test(message.text);
+}
+
+/** The index does not know the directory, and goes by the letter that public channels' IDs have. */
+export function isIndexedAsPublic(channel: string): boolean {
+  return channel.startsWith('C');
+}
+
+export function matcherOf(criteria: Criteria, query: Query): (message: Searchable) => boolean {
+  const { scope, author, sinceMs = -Infinity, untilMs = Infinity } = criteria;
+  const listed = new Set(scope === 'all' ? [] : scope.channels);
+  const isInScope = (channel: string): boolean =>
+    scope === 'all' || listed.has(channel) || (scope.isPublicToo && isIndexedAsPublic(channel));
+  return (message) =>
+    isInScope(message.channel) &&
+    (author === undefined || message.author === author) &&
+    message.sentAt >= sinceMs &&
+    message.sentAt < untilMs &&
+    (criteria.has === undefined || has(message, criteria.has)) &&
+    query.matches(wordingOf(message));
+}

@@ -1,0 +1,203 @@
+import type { Database, Statement } from 'better-sqlite3';
+import { assert } from '../../../shared/assert.ts';
+import type { LogEvent } from '../../../shared/protocol/event.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import { unlessCorrupt } from '../../store/corruption.ts';
+import { EventRows } from '../../store/event-rows.ts';
+import { column } from '../core/column.ts';
+import { Progress } from '../core/progress.ts';
+import { searchable, type Searchable } from './criteria.ts';
+
+/** In `chat_progress`. An index that does not have the same number is of another database. */
+export const OWNER = 'search_owner';
+
+const PAGE_EVENTS = 256;
+/** What reading an event costs besides its text, and what folding a message does. */
+const [EVENT_CHARS, FOLD_CHARS] = [50, 500];
+
+/** How far an index has come: through the log, and through the list of rewritten events. */
+export interface Mark {
+  readonly position: number;
+  readonly rewrite: number;
+}
+
+/** A post as it now stands. It has no `message` if it is erased, damaged, or another's alias. */
+export interface Entry {
+  readonly position: number;
+  readonly stamp: Stamp;
+  /** The position of the edit that has its text. */
+  readonly edit?: number;
+  readonly message?: Searchable;
+}
+
+export interface Batch {
+  readonly added: readonly Entry[];
+  /** These may be in the index already. */
+  readonly changed: readonly Entry[];
+  readonly reached: Mark;
+  readonly isLast: boolean;
+}
+
+/**
+ * Only what the index needs is checked, which spares the thread loading the schemas and running
+ * them. What they would reject is no message, and is dropped when a hit is looked up.
+ */
+function fieldsOf(event: LogEvent | undefined, kind: 'post' | 'edit'): Record<string, unknown> {
+  try {
+    return event?.kind === kind ? ((JSON.parse(event.body) ?? {}) as Record<string, unknown>) : {};
+  } catch {
+    return {};
+  }
+}
+
+function messageOf(post: LogEvent, edit?: LogEvent): Searchable | undefined {
+  const { channel, author, files, text: posted } = fieldsOf(post, 'post');
+  const text = edit ? fieldsOf(edit, 'edit').text : posted;
+  if (typeof channel !== 'string' || typeof author !== 'string') return undefined;
+  if (typeof posted !== 'string' || typeof text !== 'string') return undefined;
+  const named = (Array.isArray(files) ? files : []).filter(
+    (file: { name?: unknown } | null): file is { name: string } => typeof file?.name === 'string',
+  );
+  return searchable({ sentAt: post.sentAt, body: { channel, author, files: named } }, text);
+}
+
+/** The replica's database as the index sees it. It only reads, so it can be on any thread. */
+export class MessageSource {
+  private readonly log: EventRows;
+  private readonly ownerNumber: Progress;
+  private readonly selectLastPosition: Statement<[], number | null>;
+  private readonly countEvents: Statement<[], number | null>;
+  private readonly selectLastRewrite: Statement<[], number | null>;
+  private readonly selectRewritten: Statement<[after: number, limit: number], number>;
+  private readonly selectDuplicates: Statement<[from: Stamp, to: Stamp], Stamp>;
+  private readonly selectGroup: Statement<[Stamp], Stamp>;
+  private readonly selectLastEdit: Statement<[post: Stamp], Stamp | null>;
+
+  constructor(private readonly db: Database) {
+    this.log = new EventRows(db);
+    this.ownerNumber = new Progress(db, OWNER);
+    this.selectLastPosition = column(db, 'SELECT max(rowid) FROM events');
+    this.countEvents = column(db, 'SELECT sum(seq) FROM origins');
+    this.selectLastRewrite = column(db, 'SELECT max(rowid) FROM rewritten_events');
+    this.selectRewritten = column(
+      db,
+      'SELECT position FROM rewritten_events WHERE rowid > ? ORDER BY rowid LIMIT ?',
+    );
+    this.selectDuplicates = column(db, 'SELECT post FROM duplicates WHERE post BETWEEN ? AND ?');
+    this.selectGroup = column(
+      db,
+      `SELECT post FROM duplicates
+         WHERE message = (SELECT message FROM duplicates WHERE post = ?) ORDER BY post`,
+    );
+    this.selectLastEdit = column(
+      db,
+      `SELECT max(stamp) FROM amendments WHERE post = ? AND slot = 'text'`,
+    );
+  }
+
+  get owner(): number {
+    return this.ownerNumber.get();
+  }
+
+  get end(): Mark {
+    const position = unlessCorrupt(() => this.selectLastPosition.get()) ?? this.countEvents.get();
+    return { position: position ?? 0, rewrite: this.selectLastRewrite.get() ?? 0 };
+  }
+
+  /** Keep it short: the write-ahead log cannot start over while it is being read. */
+  atOneMoment<T>(read: () => T): T {
+    this.db.exec('BEGIN');
+    try {
+      return read();
+    } finally {
+      if (this.db.inTransaction) this.db.exec('COMMIT');
+    }
+  }
+
+  /** What has happened since the mark, up to about this much text. Erasures come first. */
+  since(mark: Mark, budgetChars: number): Batch {
+    try {
+      return this.atOneMoment(() => this.read(mark, budgetChars));
+    } catch (error) {
+      // As an error of SQLite's, it would be taken for damage to the index.
+      throw new Error(`the log cannot be read (${String(error)})`, { cause: error });
+    }
+  }
+
+  entry(position: number, edit?: number): Entry {
+    const post = this.at(position);
+    const message = post && messageOf(post, edit === undefined ? undefined : this.at(edit));
+    return { position, stamp: post?.stamp ?? '', edit, message };
+  }
+
+  stampAt(position: number): Stamp {
+    return this.at(position)?.stamp ?? '';
+  }
+
+  private read(mark: Mark, budgetChars: number): Batch {
+    const { end } = this;
+    const rewritten = this.selectRewritten.all(mark.rewrite, Math.ceil(budgetChars / FOLD_CHARS));
+    const stale = new Set<Stamp>();
+    const noteStale = (event: LogEvent | undefined): void => {
+      const post = event?.kind === 'post' ? event.stamp : fieldsOf(event, 'edit').post;
+      if (typeof post === 'string') stale.add(post);
+    };
+    for (const each of rewritten) if (each <= mark.position) noteStale(this.at(each));
+
+    const added = new Map<Stamp, Entry>();
+    let { position } = mark;
+    let chars = rewritten.length * FOLD_CHARS;
+    while (position < end.position && chars < budgetChars) {
+      const page = this.log.after(position, Math.min(PAGE_EVENTS, end.position - position));
+      assert(page.length > 0, 'the log has every position up to its last');
+      for (const { event } of page) {
+        const { kind, stamp, body } = event;
+        position++;
+        if (kind === 'post') added.set(stamp, { position, stamp, message: messageOf(event) });
+        if (kind === 'edit') noteStale(event);
+        chars += kind === 'edit' ? body.length + FOLD_CHARS : body.length + EVENT_CHARS;
+        if (chars >= budgetChars) break;
+      }
+    }
+    const stamps = [...added.keys()].sort();
+    for (const post of this.selectDuplicates.all(stamps[0] ?? '', stamps.at(-1) ?? '')) {
+      if (added.has(post)) stale.add(post);
+    }
+
+    const changed = new Map<Stamp, Entry>();
+    for (const entry of [...stale].flatMap((post) => this.fold(post))) {
+      if (entry.position > position) continue;
+      (added.has(entry.stamp) ? added : changed).set(entry.stamp, entry);
+    }
+    const rewrite = mark.rewrite + rewritten.length;
+    return {
+      added: [...added.values()],
+      changed: [...changed.values()],
+      reached: { position, rewrite },
+      isLast: position === end.position && rewrite === end.rewrite,
+    };
+  }
+
+  /** As `MessageReader` folds: the lowest duplicate, with the highest edit made in its channel. */
+  private fold(post: Stamp): Entry[] {
+    const duplicates = this.selectGroup.all(post);
+    const [first, ...aliases] = (duplicates.length > 0 ? duplicates : [post]).flatMap((stamp) => {
+      const position = this.log.positionOf(stamp);
+      return position === undefined ? [] : [this.entry(position)];
+    });
+    if (!first) return [];
+    const lastEdit = [first, ...aliases]
+      .filter(({ message }) => message?.channel === first.message?.channel)
+      .flatMap(({ stamp }) => this.selectLastEdit.get(stamp) ?? [])
+      .sort()
+      .at(-1);
+    return [
+      lastEdit === undefined ? first : this.entry(first.position, this.log.positionOf(lastEdit)),
+      ...aliases.map(({ position, stamp }) => ({ position, stamp })),
+    ];
+  }
+
+  private at(position: number): LogEvent | undefined {
+    return this.log.after(position - 1, 1)[0]?.event;
+  }
+}

@@ -1,0 +1,68 @@
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { Worker } from 'node:worker_threads';
+import type { IndexPort } from '../../chat/search/index-keeper.ts';
+import { packagePath } from '../../package-root.ts';
+import { type Answer, type Call, PHASE, type ThreadData } from './messages.ts';
+
+/** Far more than the one slice that the thread may be in the middle of. */
+const CLOSE_WAIT_MS = 10_000;
+/** What it allocates lives for one slice, and V8 would let it pile up to several times this. */
+const resourceLimits = { maxYoungGenerationSizeMb: 8 };
+
+function startWorker(workerData: ThreadData): Worker {
+  // The flags of this process, such as a test runner's, may not suit a thread.
+  const options = { workerData, resourceLimits, execArgv: [] };
+  if (!import.meta.url.endsWith('.ts')) {
+    return new Worker(packagePath('dist', 'server', 'cli', 'search-worker.js'), options);
+  }
+  // A thread does not inherit whatever lets this one run TypeScript.
+  const loader = createRequire(import.meta.url).resolve('tsx/cjs');
+  const entry = fileURLToPath(new URL('search-worker.ts', import.meta.url));
+  const script = [loader, entry].map((path) => `require(${JSON.stringify(path)});`).join('');
+  return new Worker(script, { ...options, eval: true });
+}
+
+interface Running {
+  readonly worker: Worker;
+  readonly phase: Int32Array;
+  readonly waiting: ((answer: Answer) => void)[];
+}
+
+/** The replica's end of the search thread, which starts at the first call, and again if it dies. */
+export class SearchThread {
+  private running: Running | undefined;
+
+  constructor(private readonly dataDir: string) {}
+
+  readonly call = (async (name, ...args): Promise<unknown> => {
+    const { worker, waiting } = (this.running ??= this.start());
+    worker.postMessage({ name, args } satisfies Call);
+    const answer = await new Promise<Answer>((resolve) => waiting.push(resolve));
+    if ('failure' in answer) throw new Error(answer.failure);
+    return answer.value;
+  }) as IndexPort;
+
+  /** Blocks until the thread has let go of the folder's files. */
+  close(): void {
+    if (!this.running) return;
+    const { worker, phase } = this.running;
+    worker.postMessage('close' satisfies Call);
+    Atomics.compareExchange(phase, 0, PHASE.starting, PHASE.ended);
+    if (Atomics.wait(phase, 0, PHASE.open, CLOSE_WAIT_MS) === 'timed-out') void worker.terminate();
+  }
+
+  private start(): Running {
+    const phase = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+    const worker = startWorker({ dataDir: this.dataDir, phase });
+    const waiting: Running['waiting'] = [];
+    let failure = 'its thread has ended';
+    worker.on('message', (answer: Answer) => waiting.shift()?.(answer));
+    worker.on('error', (error) => (failure = error.message));
+    worker.on('exit', () => {
+      this.running = undefined;
+      for (const resolve of waiting.splice(0)) resolve({ failure });
+    });
+    return { worker, phase, waiting };
+  }
+}

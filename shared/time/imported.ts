@@ -1,0 +1,13 @@
+import { type Origin, ORIGIN_LENGTH, STAMP_LENGTH, type Stamp } from './stamp.ts';
+
+/** Stands in an origin where a replica's ID would. Each run of an import draws the rest. */
+export const IMPORTER_ID = 'import';
+
+export function isImportOrigin(origin: Origin): boolean {
+  return origin.startsWith(IMPORTER_ID);
+}
+
+/** History that was brought from elsewhere. It is read for everyone, and notifies nobody. */
+export function isImported(stamp: Stamp): boolean {
+  return stamp.startsWith(IMPORTER_ID, STAMP_LENGTH - ORIGIN_LENGTH);
+}
