@@ -48,7 +48,8 @@ async function buildServer() {
     // zod is a dependency for the client's sake, and is a hundred files to load.
     ssr: { noExternal: true, external: Object.keys(dependencies).filter((name) => name !== 'zod') },
     build: {
-      ssr: 'server/cli/main.ts',
+      ssr: true,
+      rolldownOptions: { input: ['server/cli/main.ts', 'server/runtime/search/search-worker.ts'] },
       outDir: dirname(bin.causeway),
       target: 'node20',
       license: { fileName: 'licenses.md' },

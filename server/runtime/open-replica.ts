@@ -22,6 +22,7 @@ import { Meta } from '../store/meta.ts';
 import { filesPath } from './data-folder.ts';
 import { closeFolderDatabase, explainOpenFailure, openFolderDatabase } from './folder-database.ts';
 import { META } from './meta-names.ts';
+import { openSearch } from './search/open-search.ts';
 import { systemScheduler as scheduler } from './system.ts';
 import { settleWorkspaceKey } from './workspace-key.ts';
 
@@ -91,6 +92,7 @@ function assemble(db: Database, options: OpenReplicaOptions): OpenReplica {
     logger,
     skewCorrection,
   });
+  const search = openSearch(options.dataDir, db, logger);
   const chat = openChat({
     state,
     replica,
@@ -101,6 +103,7 @@ function assemble(db: Database, options: OpenReplicaOptions): OpenReplica {
     randomBytes,
     disk: new FolderDisk(filesPath(options.dataDir)),
     media: new Pictures(),
+    searchIndex: search.index,
     maxFileBytes: options.maxFileBytes,
     fileCacheBytes: options.fileCacheBytes,
   });
@@ -111,6 +114,7 @@ function assemble(db: Database, options: OpenReplicaOptions): OpenReplica {
       replica.stop();
       state.close();
     } finally {
+      search.close();
       closeFolderDatabase(db);
     }
   }

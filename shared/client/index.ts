@@ -28,6 +28,7 @@ export type {
   Reaction,
   ThreadResponse as Thread,
 } from '../protocol/messages.ts';
+export type { SearchQuery, SearchResponse as SearchPage } from '../protocol/search.ts';
 export type { ReplicaInfo, Status } from '../protocol/status.ts';
 export type { StreamEvent } from '../protocol/stream.ts';
 export type { FileLimits, FileState, SharedFile } from '../protocol/files.ts';

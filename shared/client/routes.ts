@@ -21,7 +21,7 @@ import type {
   PageResponse,
   ThreadResponse,
 } from '../protocol/messages.ts';
-import type { SearchQuery } from '../protocol/search.ts';
+import type { SearchQuery, SearchResponse } from '../protocol/search.ts';
 import type { Status } from '../protocol/status.ts';
 import type { Relation } from '../time/vector.ts';
 import { path } from './http.ts';
@@ -91,6 +91,11 @@ export abstract class Routes {
   /** Gives up an upload that has not been posted. */
   async discardUpload(id: string): Promise<void> {
     await this.#call('DELETE', path`/v1/files/${id}`);
+  }
+
+  /** For the next page, ask again with `page` set to this one's `next`. */
+  searchPage(query: Partial<SearchQuery>): Promise<SearchResponse> {
+    return this.#call('GET', '/v1/search', { query });
   }
 
   details(id: string): Promise<MessageDetails> {

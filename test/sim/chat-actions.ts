@@ -2,11 +2,13 @@ import { ACCOUNT_ACTIONS } from './actions/accounts.ts';
 import { ATTENTION_ACTIONS } from './actions/attention.ts';
 import { CHANNEL_ACTIONS } from './actions/channels.ts';
 import { MESSAGE_ACTIONS } from './actions/messages.ts';
+import { SEARCH_ACTIONS } from './actions/search.ts';
 
 /** What people do, each with its weight and whether it needs an existing message. */
 export const CHAT_ACTIONS = [
   ...MESSAGE_ACTIONS,
   ...ATTENTION_ACTIONS,
+  ...SEARCH_ACTIONS,
   ...ACCOUNT_ACTIONS,
   ...CHANNEL_ACTIONS,
 ];

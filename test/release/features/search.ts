@@ -17,4 +17,13 @@ async function check({ ada, bob }: Place) {
   expect(await found(bob, 'beach')).toEqual(['A beach']);
 }
 
-export default feature({ use, onOld: check, onNew: check });
+async function onNew(place: Place) {
+  await check(place);
+  const query = { q: 'harb', prefix: true, from: 'ada', limit: 1 };
+  const { next } = await place.ada.searchPage(query);
+  expect(await place.ada.searchPage({ ...query, page: next })).toEqual({
+    messages: [expect.objectContaining({ text: 'A private harbour' })],
+  });
+}
+
+export default feature({ use, onOld: check, onNew });
