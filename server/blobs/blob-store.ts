@@ -37,7 +37,11 @@ export class BlobStore {
   ) {}
 
   has({ hash, bytes }: Blob): boolean {
-    return this.disk.size(pathOf(hash, WHOLE)) === bytes;
+    return this.sizeOf(hash) === bytes;
+  }
+
+  sizeOf(hash: Hash): number | undefined {
+    return this.disk.size(pathOf(hash, WHOLE));
   }
 
   hasRemains(hash: Hash): boolean {

@@ -4,7 +4,7 @@ import { BlobStore } from './blob-store.ts';
 import type { Catalogue } from './catalogue.ts';
 import { Courier } from './courier.ts';
 import type { Disk } from './disk.ts';
-import type { Incoming } from './incoming.ts';
+import type { Chunks, Incoming } from './incoming.ts';
 import { type Blob, type Hash, hashOfList } from './pieces.ts';
 import { Steward } from './steward.ts';
 
@@ -114,6 +114,22 @@ export class Blobs {
       this.checks.get(hash) ?? this.checkNow(blob).finally(() => this.checks.delete(hash));
     this.checks.set(hash, checking);
     return checking;
+  }
+
+  /** Whether the blob is in use and, once its copy here has been read through, is lacking. */
+  async lacks(hash: Hash): Promise<boolean> {
+    const blob = this.options.catalogue.inUse(hash);
+    return blob !== undefined && !(await this.check(blob));
+  }
+
+  /** Takes bytes that came by no link. Resolves with whether they are in use, and so were kept. */
+  add(chunks: Chunks): Promise<boolean> {
+    return this.store.receive(async (incoming) => {
+      await incoming.fill(chunks);
+      const isInUse = ({ hash }: Blob): Promise<boolean> =>
+        Promise.resolve(this.options.catalogue.inUse(hash) !== undefined);
+      return this.admit(incoming, isInUse);
+    });
   }
 
   holdersOf(blobs: readonly Blob[]): Holders {

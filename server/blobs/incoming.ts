@@ -18,6 +18,11 @@ export class Incoming {
     readonly path: string,
   ) {}
 
+  async fill(chunks: Chunks): Promise<void> {
+    for await (const chunk of chunks) await this.append(chunk);
+    await this.flush();
+  }
+
   async append(chunk: Uint8Array): Promise<void> {
     this.gathered.push(chunk);
     this.gatheredBytes += chunk.length;

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { dataOption, type DataFlags } from './options.ts';
+import { reportFiles } from './report-files.ts';
 import { notify, print } from './terminal.ts';
 
 /** The commands that copy, check and merge what a replica stores. */
@@ -11,8 +12,9 @@ export function addDataCommands(program: Command): void {
     .action(async (file: string, { data }: DataFlags) => {
       const { backUp } = await import('../operator/backup.ts');
       const { withSnapshot } = await import('../operator/snapshot.ts');
-      await withSnapshot(data, ({ db }) => backUp(db, file));
+      const tally = await withSnapshot(data, ({ db }) => backUp(db, file));
       print(`Wrote ${file}`);
+      reportFiles(tally);
       notify('Keep it secret: it holds the workspace key, private messages and password hashes.');
     });
 
@@ -24,6 +26,7 @@ export function addDataCommands(program: Command): void {
     .action(async ({ data, repair }: DataFlags & { repair?: true }) => {
       const { verify } = await import('./verify.ts');
       await verify(data, repair ?? false);
+      await (await import('./verify-files.ts')).verifyFiles(data, repair ?? false);
     });
 
   program

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { messageOf } from '../../shared/protocol/errors.ts';
 import { counted } from '../../shared/wording.ts';
 import { deriveKeys } from '../crypto/workspace-keys.ts';
+import { type ExportedFile, readFiles } from '../operator/files/file-lines.ts';
 import { hasWorkspace } from '../runtime/data-folder.ts';
 import { readLog, type LogPage } from '../operator/log-file/read-log.ts';
 import type { Operator } from '../operator/operator.ts';
@@ -17,13 +18,18 @@ export async function importFrom(file: string, dataDir: string): Promise<void> {
   const { fingerprint } = deriveKeys(await workspaceKeyFor(dataDir));
   const input = await openInput(file);
   const pages = (): AsyncIterable<LogPage> => readLog(bytesOf(input), fingerprint);
+  const files = (): AsyncIterable<ExportedFile> => readFiles(bytesOf(input));
   const progress = new Progress();
   try {
-    await check(pages(), progress).catch((cause: unknown) => {
+    await check(pages(), files(), progress).catch((cause: unknown) => {
       const name = file === '-' ? 'standard input' : file;
       throw new Error(`Nothing was imported from ${name}: ${messageOf(cause)}.`, { cause });
     });
-    print(await operate(dataDir, (operator) => merge(pages(), operator, progress)));
+    await operate(dataDir, async (operator) => {
+      print(await merge(pages(), operator, progress));
+      const added = await addFiles(files(), operator);
+      if (added > 0) print(`Imported ${counted(added, 'new file')}.`);
+    });
   } finally {
     await input.close();
   }
@@ -38,12 +44,31 @@ async function workspaceKeyFor(dataDir: string): Promise<string> {
   );
 }
 
-async function check(pages: AsyncIterable<LogPage>, progress: Progress): Promise<void> {
+async function check(
+  pages: AsyncIterable<LogPage>,
+  files: AsyncIterable<ExportedFile>,
+  progress: Progress,
+): Promise<void> {
   try {
     for await (const { read, total } of pages) progress.update('Checked', read, total);
+    for await (const file of files) void file;
   } finally {
     progress.end();
   }
+}
+
+/** After the events, so that a file whose message has been deleted here is never written. */
+async function addFiles(files: AsyncIterable<ExportedFile>, operator: Operator): Promise<number> {
+  let added = 0;
+  try {
+    for await (const { hash, chunks } of files) {
+      if ((await operator.lacksFile(hash)) && (await operator.addFile(chunks))) added++;
+    }
+  } catch (cause) {
+    const stopped = `The import stopped after ${counted(added, 'file')}; run it again to finish`;
+    throw new Error(`${stopped}. ${messageOf(cause)}`, { cause });
+  }
+  return added;
 }
 
 async function merge(

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
+import type { FastifyInstance } from 'fastify';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 
@@ -8,6 +9,23 @@ const uploading = new WeakSet<Duplex>();
 /** An upload may take as long as it likes, so the server's limit on a whole request is not for it. */
 export function isUploading(socket: Duplex): boolean {
   return uploading.has(socket);
+}
+
+/** Adds routes whose bodies are left unread, whatever they say that they are. */
+export function withRawBodies(
+  app: FastifyInstance,
+  addRoutes: (scope: FastifyInstance) => void,
+): void {
+  void app.register((scope, _options, done) => {
+    scope.removeAllContentTypeParsers();
+    scope.addContentTypeParser('*', (_request, _body, parsed) => parsed(null));
+    scope.addHook('onRequest', ({ raw }, _reply, next) => {
+      delete raw.headers['content-type'];
+      next();
+    });
+    addRoutes(scope);
+    done();
+  });
 }
 
 export function declaredLength({ headers }: IncomingMessage): number | undefined {

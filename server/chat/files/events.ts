@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { type LogEvent, stampSchema } from '../../../shared/protocol/event.ts';
 import { idSchema } from '../../../shared/protocol/fields.ts';
 import { hashSchema } from '../../blobs/pieces.ts';
-import { anyBody, decode, type EventOf } from '../core/events.ts';
+import { anyBody, decode, decodeAs, type EventOf } from '../core/events.ts';
 
 /** All that the log says of a file. Each event that uses one repeats it, and so stands alone. */
 export const storedFileSchema = z.object({
@@ -35,6 +35,14 @@ export const FILE_BODIES = {
 
 type Kind = keyof typeof FILE_BODIES;
 export type FileEvent<K extends Kind = Kind> = EventOf<typeof FILE_BODIES, K>;
+
+export function decodeUpload(event: LogEvent | undefined): FileEvent<'file.upload'> | undefined {
+  return decodeAs(FILE_BODIES, 'file.upload', event);
+}
+
+export function erasedUpload({ body: { id, user, via } }: FileEvent<'file.upload'>): string {
+  return JSON.stringify({ id, user, via });
+}
 
 const holderBody = z.object({
   file: storedFileSchema.optional(),

@@ -3,8 +3,7 @@ import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import { column } from '../core/column.ts';
-import { decodeAs } from '../core/events.ts';
-import { FILE_BODIES, type FileEvent } from './events.ts';
+import { decodeUpload, erasedUpload, type FileEvent } from './events.ts';
 import type { FileUses } from './file-uses.ts';
 
 /** An upload that comes erased proves a release, which is written again if it never comes. */
@@ -37,12 +36,11 @@ export class Uploads {
   }
 
   release(stamp: Stamp): void {
-    const upload = decodeAs(FILE_BODIES, 'file.upload', this.log.get(stamp));
+    const upload = decodeUpload(this.log.get(stamp));
     if (!upload) return;
-    const { id, user, via, file } = upload.body;
     this.close.run(stamp);
     this.uses.remove(stamp);
-    if (file) this.log.replaceBody(stamp, JSON.stringify({ id, user, via }));
+    if (upload.body.file) this.log.replaceBody(stamp, erasedUpload(upload));
   }
 
   /** Known for every file that this replica has heard of, even one that is gone. */

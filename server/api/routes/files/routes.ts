@@ -11,7 +11,7 @@ import {
 import { emptyResponseSchema } from '../../../../shared/protocol/http.ts';
 import { LIMITS } from '../../../../shared/protocol/limits.ts';
 import { pageQuerySchema, pageResponseSchema } from '../../../../shared/protocol/messages.ts';
-import { declaredLength, uploadBody } from '../../http/upload-body.ts';
+import { declaredLength, uploadBody, withRawBodies } from '../../http/upload-body.ts';
 import type { ApiServices } from '../../services.ts';
 import { channelParams, idParams, type Router } from '../router.ts';
 import { sendFile, sendThumbnail } from './send-file.ts';
@@ -27,10 +27,7 @@ const UNSIGNED = ['forbidden', 'url_expired', 'file_not_found'] as const;
 
 export function fileRoutes(router: Router, services: ApiServices): void {
   const { files, downloads, history } = services.chat;
-  void router.register((scope, _options, done) => {
-    uploadRoute(scope as Router, services);
-    done();
-  });
+  withRawBodies(router, (scope) => uploadRoute(scope.withTypeProvider(), services));
 
   router.get(
     '/files/:id',
@@ -145,17 +142,10 @@ export function fileRoutes(router: Router, services: ApiServices): void {
   );
 }
 
-/** It has a scope of its own, in which no body is parsed, whatever it says that it is. */
 function uploadRoute(scope: Router, { chat }: ApiServices): void {
-  scope.removeAllContentTypeParsers();
-  scope.addContentTypeParser('*', (_request, _body, done) => done(null));
   scope.post(
     '/files',
     {
-      onRequest({ raw }, _reply, done) {
-        delete raw.headers['content-type'];
-        done();
-      },
       schema: {
         operationId: 'uploadFile',
         summary: 'Upload a file, to name in a post',
