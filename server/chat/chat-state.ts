@@ -10,8 +10,9 @@ import { decode } from './core/events.ts';
 import { eventsAfter } from './core/log-reader.ts';
 import { Progress } from './core/progress.ts';
 import { snapshotRows } from './core/subject.ts';
-import { decodeMessageEvent, erasedBody, hasText } from './messages/events.ts';
 import { Tickets } from './core/tickets.ts';
+import { decodeUpload, erasedUpload } from './files/events.ts';
+import { decodeMessageEvent, erasedBody, hasText } from './messages/events.ts';
 import { ALL_SUBJECTS, BODY_SCHEMAS, subjectOf, type Tables } from './subjects.ts';
 
 /**
@@ -75,6 +76,8 @@ export class ChatState implements Projection, State<Tables> {
   }
 
   erasedBody(event: LogEvent): string {
+    const upload = decodeUpload(event);
+    if (upload) return erasedUpload(upload);
     const decoded = decodeMessageEvent(event);
     return hasText(decoded) ? erasedBody(decoded) : event.body;
   }

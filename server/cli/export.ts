@@ -2,11 +2,14 @@ import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
 import { counted } from '../../shared/wording.ts';
 import { deriveKeys } from '../crypto/workspace-keys.ts';
+import { fileLines } from '../operator/files/file-lines.ts';
+import { FolderFiles } from '../operator/files/folder-files.ts';
 import { exportLog } from '../operator/log-file/export-log.ts';
 import { writeOutputFile } from '../operator/output-file.ts';
 import { inPresentFormat, withSnapshot, type FolderSnapshot } from '../operator/snapshot.ts';
 import { EventLog } from '../store/event-log.ts';
 import { Progress } from './progress.ts';
+import { reportFiles } from './report-files.ts';
 import { notify } from './terminal.ts';
 
 export function exportTo(file: string | undefined, dataDir: string): Promise<void> {
@@ -21,22 +24,29 @@ async function write(
   file: string | undefined,
 ): Promise<void> {
   const progress = new Progress();
-  const pages = exportLog(log, deriveKeys(workspaceKey).fingerprint, (done) =>
-    progress.update('Exported', done, log.count),
-  );
+  const files = new FolderFiles(db);
+  const inUse = files.inUse();
+  const here = inUse.filter((blob) => files.isHere(blob));
+  let copied = here.length;
+  async function* pages(): AsyncGenerator<string> {
+    const onProgress = (done: number): void => progress.update('Exported', done, log.count);
+    yield* exportLog(log, deriveKeys(workspaceKey).fingerprint, onProgress, here.length);
+    yield* fileLines(files, here, () => copied--);
+  }
   try {
-    if (file === undefined) await writeToStdout(pages);
-    else await writeOutputFile(db, file, (path) => writeFile(path, pages));
+    if (file === undefined) await writeToStdout(pages());
+    else await writeOutputFile(db, file, (path) => writeFile(path, pages()));
   } finally {
     progress.end();
   }
   notify(
     `Exported ${counted(log.count, 'event')}. Keep the file secret: it holds private messages and password hashes.`,
   );
+  reportFiles({ copied, lacking: inUse.length - copied });
 }
 
-async function writeToStdout(pages: Iterable<string>): Promise<void> {
-  for (const page of pages) {
+async function writeToStdout(pages: AsyncIterable<string>): Promise<void> {
+  for await (const page of pages) {
     if (!process.stdout.write(page)) await once(process.stdout, 'drain');
   }
 }

@@ -11,6 +11,11 @@ export async function asOperator<T>(
   if ('serving' in claim) checkGivenKey(options.key, claim.serving.workspace);
   let operator: Operator | undefined;
   try {
+    if ('lock' in claim) {
+      await (
+        await import('../runtime/packed-files.ts')
+      ).unpackFiles(options.dataDir, options.notify);
+    }
     operator =
       'lock' in claim
         ? (await import('./local-operator.ts')).localOperator(options)

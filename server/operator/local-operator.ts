@@ -20,18 +20,24 @@ export function localOperator({ dataDir, key, notify }: FolderOptions): Operator
     logger: { debug: ignore, info: ignore, warn: tell, error: tell },
   });
   const { meta, state, replica } = opened;
-  const { channels, credentials } = opened.chat;
+  const { blobs, channels, credentials } = opened.chat;
   const url = meta.get(META.url) ?? DEFAULT_URL;
 
   return {
     isServing: false,
     status: () => Promise.resolve(replica.status()),
+    lacksFile: (hash) => blobs.lacks(hash),
+    addFile: (chunks) => blobs.add(chunks),
     addBot: async (name) => (await credentials.addBot(OPERATOR, name)).token,
     createWebhook: async (request) =>
       webhookUrl(url, (await channels.createWebhook(OPERATOR, request)).secret),
     createInvite: async (request) =>
       inviteUrl(url, (await credentials.createInvite(OPERATOR, request)).secret),
-    merge: (events) => Promise.resolve(replica.merge(events)),
+    async merge(events) {
+      const added = replica.merge(events);
+      await blobs.settled();
+      return added;
+    },
     rebuild: () => Promise.resolve(state.rebuild()),
     close: () => opened.close(),
   };

@@ -11,6 +11,10 @@ export interface Operator {
   /** Resolves to a URL, as does `createInvite`. */
   createWebhook(request: CreateWebhook): Promise<string>;
   createInvite(request: CreateInvite): Promise<string>;
+  /** Whether the file of this hash is in use and is not here. A damaged one is set aside. */
+  lacksFile(hash: string): Promise<boolean>;
+  /** Resolves to whether the bytes are those of a file in use, and so were kept. */
+  addFile(chunks: AsyncIterable<Uint8Array>): Promise<boolean>;
   /** Takes events in causal order, and resolves to how many of them were new. */
   merge(events: LogEvent[]): Promise<number>;
   rebuild(): Promise<void>;

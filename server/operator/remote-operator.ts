@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { request, type IncomingMessage } from 'node:http';
 import { connect, type Socket } from 'node:net';
+import { Readable } from 'node:stream';
 import { json } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
 import { connect as connectTls, TLSSocket } from 'node:tls';
 import { z } from 'zod';
 import { errorResponseSchema } from '../../shared/protocol/errors.ts';
@@ -16,6 +18,7 @@ const REBUILD_PATH = '/operator/rebuild';
 
 const withToken = z.object({ token: z.string() });
 const withUrl = z.object({ url: z.string() });
+const withVerdict = z.object({ is: z.boolean() });
 const withCount = z.object({ added: z.int() });
 
 /**
@@ -45,10 +48,16 @@ export function remoteOperator(access: OperatorAccess): Operator {
         authorization: `Bearer ${access.token}`,
         ...(body && { 'content-type': 'application/json' }),
       };
-      request({ createConnection: () => socket, method: body ? 'POST' : 'GET', path, headers })
+      const sending = request({
+        createConnection: () => socket,
+        method: body ? 'POST' : 'GET',
+        path,
+        headers,
+      })
         .on('response', resolve)
-        .on('error', reject)
-        .end(body && JSON.stringify(body));
+        .on('error', reject);
+      if (body instanceof Readable) pipeline(body, sending).catch(reject);
+      else sending.end(body && JSON.stringify(body));
     });
     return json(response);
   }
@@ -65,6 +74,9 @@ export function remoteOperator(access: OperatorAccess): Operator {
   return {
     isServing: true,
     status: () => call(statusSchema, '/v1/status'),
+    lacksFile: async (hash) => (await call(withVerdict, '/operator/files/check', { hash })).is,
+    addFile: async (chunks) =>
+      (await call(withVerdict, '/operator/files', Readable.from(chunks))).is,
     addBot: async (name) => (await call(withToken, '/v1/bots', { name })).token,
     createWebhook: async (webhook) => (await call(withUrl, '/v1/webhooks', webhook)).url,
     createInvite: async (invite) => (await call(withUrl, '/v1/invites', invite)).url,

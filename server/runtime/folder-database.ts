@@ -55,10 +55,14 @@ export function openFolderDatabase(dataDir: string, notify: (message: string) =>
   const path = databasePath(dataDir);
   // SQLite gives the files that it adds the mode of this one.
   ensurePrivateFile(path);
-  if (discardForeignLog(dataDir)) {
-    notify('Found a restored database, and removed the write-ahead log of the one it replaced');
-  }
+  removeForeignLog(dataDir, notify);
   return openDatabase(path);
+}
+
+/** As `discardForeignLog`, and says so. */
+export function removeForeignLog(dataDir: string, notify: (message: string) => void): void {
+  if (!discardForeignLog(dataDir)) return;
+  notify('Found a restored database, and removed the write-ahead log of the one it replaced');
 }
 
 export function closeFolderDatabase(db: Database): void {

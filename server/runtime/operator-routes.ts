@@ -4,6 +4,8 @@ import { z } from 'zod';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import { logEventSchema } from '../../shared/protocol/event.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
+import { uploadBody, withRawBodies } from '../api/http/upload-body.ts';
+import { type Hash, hashSchema } from '../blobs/pieces.ts';
 import type { OpenReplica } from './open-replica.ts';
 
 const pageSchema = z.object({ events: z.array(logEventSchema).max(LIMITS.pageEvents) });
@@ -13,7 +15,7 @@ const digestOf = (text: string): Buffer => createHash('sha256').update(text).dig
 /** The private half of `import` and `verify --repair`. Not even an admin may write raw events. */
 export function addOperatorRoutes(
   app: FastifyInstance,
-  { replica, state }: OpenReplica,
+  { replica, state, chat }: OpenReplica,
   operatorToken: string,
 ): void {
   const expected = digestOf(`Bearer ${operatorToken}`);
@@ -22,6 +24,16 @@ export function addOperatorRoutes(
     else done(new Refusal('forbidden', 'Only the causeway command may use this route.'));
   };
 
+  app.post<{ Body: { hash: Hash } }>(
+    '/operator/files/check',
+    { onRequest, schema: { hide: true, body: z.object({ hash: hashSchema }) } },
+    async ({ body }) => ({ is: await chat.blobs.lacks(body.hash) }),
+  );
+  withRawBodies(app, (scope) => {
+    scope.post('/operator/files', { onRequest, schema: { hide: true } }, async ({ raw }) => ({
+      is: await chat.blobs.add(uploadBody(raw)),
+    }));
+  });
   app.post<{ Body: z.infer<typeof pageSchema> }>(
     '/operator/events',
     { onRequest, bodyLimit: LIMITS.peerFrameBytes, schema: { hide: true, body: pageSchema } },

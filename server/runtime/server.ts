@@ -21,6 +21,7 @@ import { openReplica } from './open-replica.ts';
 import { offerOperatorAccess, withdrawOperatorAccess } from './operator-access.ts';
 import { addOperatorRoutes } from './operator-routes.ts';
 import { asAddress, ownUrls } from './own-urls.ts';
+import { unpackFiles } from './packed-files.ts';
 import { keepAddresses, rememberedAddresses } from './remembered-addresses.ts';
 import { systemClock, systemScheduler } from './system.ts';
 
@@ -96,6 +97,7 @@ async function start(
     if (isUnused) removeFolderDatabase(dataDir);
   });
 
+  await unpackFiles(dataDir, (message) => logger.warn({}, message));
   const chooseName = (id: string): string => config.name ?? defaultName(config.port, id);
   const opened = openReplica({
     dataDir,

@@ -10,8 +10,9 @@ export function* exportLog(
   log: EventLog,
   workspace: string,
   onProgress?: (events: number) => void,
+  filesToFollow = 0,
 ): Generator<string> {
-  yield headerLine(workspace, log.count);
+  yield headerLine(workspace, log.count, filesToFollow);
   const written: Vector = new Map();
   for (let count = 0; count < log.count;) {
     const page = log.missingFrom(written, LIMITS.pageEvents, LIMITS.pageChars);

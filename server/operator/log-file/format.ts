@@ -5,15 +5,19 @@ import { logEventSchema, type LogEvent } from '../../../shared/protocol/event.ts
 // An export is JSON Lines: a header, then the whole log in stamp order, one event a line.
 
 export const FORMAT = 'causeway-log';
-export const FORMAT_VERSION = 1;
+
+/** An export with no files says 1, so that a replica which knows nothing of files can import it. */
+export const versionWith = (files = 0): 1 | 2 => (files > 0 ? 2 : 1);
 
 export const headerSchema = z.object({
   format: z.literal(FORMAT),
-  version: z.literal(FORMAT_VERSION),
+  version: z.literal([1, 2]),
   /** The workspace's fingerprint. */
   workspace: z.string(),
   /** How many lines follow, which is what reveals a file that was cut short. */
   events: z.int().nonnegative(),
+  /** How many files follow the events. */
+  files: z.int().nonnegative().optional(),
 });
 export type Header = z.infer<typeof headerSchema>;
 
@@ -28,8 +32,14 @@ export function checksumOf({ stamp, seq, deps, sentAt, kind, body }: LogEvent): 
   return crc32(JSON.stringify(values)).toString(16).padStart(8, '0');
 }
 
-export function headerLine(workspace: string, events: number): string {
-  const header: Header = { format: FORMAT, version: FORMAT_VERSION, workspace, events };
+export function headerLine(workspace: string, events: number, files = 0): string {
+  const header: Header = {
+    format: FORMAT,
+    version: versionWith(files),
+    workspace,
+    events,
+    files: files || undefined,
+  };
   return `${JSON.stringify(header)}\n`;
 }
 

@@ -4,7 +4,7 @@ import type { LogEvent } from '../../../shared/protocol/event.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { covers, seqOf, type Vector } from '../../../shared/time/vector.ts';
-import { checksumOf, eventLineSchema, FORMAT, FORMAT_VERSION, headerSchema } from './format.ts';
+import { checksumOf, eventLineSchema, FORMAT, headerSchema, versionWith } from './format.ts';
 import type { Header } from './format.ts';
 import { DamagedLine, textLines, type Bytes, type Line } from './text-lines.ts';
 
@@ -18,7 +18,11 @@ export interface LogPage {
   readonly total: number;
 }
 
-const anyVersionSchema = z.object({ format: z.literal(FORMAT), version: z.int() });
+const anyVersionSchema = z.object({
+  format: z.literal(FORMAT),
+  version: z.int(),
+  files: z.int().optional(),
+});
 
 function jsonOf({ text }: Line): unknown {
   try {
@@ -32,9 +36,10 @@ function jsonOf({ text }: Line): unknown {
 function parseHeader(line: Line, workspace: string): Header {
   const damaged = (cause: string): Error => new DamagedLine(line.number, cause);
   const json = jsonOf(line);
-  const version = anyVersionSchema.safeParse(json).data?.version;
+  const { version, files } = anyVersionSchema.safeParse(json).data ?? {};
   if (version === undefined) throw damaged('it is not the header that "causeway export" writes');
-  if (version > FORMAT_VERSION) throw damaged('a newer Causeway wrote the file; upgrade this one');
+  if (version > versionWith(files))
+    throw damaged('a newer Causeway wrote the file; upgrade this one');
   const { data: header, error } = headerSchema.safeParse(json);
   if (error) throw damaged(`the header is damaged (${describeIssue(error)})`);
   if (header.workspace === workspace) return header;
@@ -75,6 +80,7 @@ export async function* readLog(bytes: Bytes, workspace: string): AsyncGenerator<
       header = parseHeader(line, workspace);
       continue;
     }
+    if (header.files && read === header.events) break;
     const event = parseEvent(line);
     const origin = originOf(event.stamp);
     if (event.stamp <= lastStamp) throw new DamagedLine(lastLine, 'it is repeated or out of order');
