@@ -13,7 +13,7 @@ import { snapshotRows } from './core/subject.ts';
 import { Tickets } from './core/tickets.ts';
 import { decodeUpload, erasedUpload } from './files/events.ts';
 import { decodeMessageEvent, erasedBody, hasText } from './messages/events.ts';
-import { ALL_SUBJECTS, BODY_SCHEMAS, subjectOf, type Tables } from './subjects.ts';
+import { ALL_SUBJECTS, type AnySubject, BODY_SCHEMAS, subjectOf, type Tables } from './subjects.ts';
 
 /**
  * Raise this when the same log would give other tables, as when a new kind is understood. A file
@@ -31,6 +31,10 @@ export class ChatState implements Projection, State<Tables> {
   private readonly listInDirectory: Statement<[Stamp]>;
   /** When the disk changes under them, by a rollback or a rebuild, they are all opened again. */
   private loaded: Tables | undefined;
+  /** The position of the latest event of the directory, so that a rollback can tell if it was undone. */
+  private directoryPosition = 0;
+  /** Each subject's own tables, which it may keep after a rollback. */
+  private opened = new Map<AnySubject, Tables>();
   private written: { json: string; body: object } | undefined;
 
   constructor(
@@ -61,6 +65,7 @@ export class ChatState implements Projection, State<Tables> {
     const isOurs = written?.json === event.body;
     const decoded = isOurs ? { ...event, body: written.body } : decode(BODY_SCHEMAS, event);
     if (subject && decoded) {
+      if (subject.isDirectory) this.directoryPosition = Math.max(this.directoryPosition, position);
       subject.apply?.(tables, decoded, position);
       if (subject.isDirectory) {
         this.listInDirectory.run(event.stamp);
@@ -73,6 +78,7 @@ export class ChatState implements Projection, State<Tables> {
   rolledBack(): void {
     this.loaded = undefined;
     this.directoryVersion++;
+    if (this.directoryPosition > this.log.count) this.opened.clear();
   }
 
   erasedBody(event: LogEvent): string {
@@ -87,12 +93,16 @@ export class ChatState implements Projection, State<Tables> {
     this.transaction(() => {
       this.db.exec('DELETE FROM directory_events');
       for (const { empty } of ALL_SUBJECTS) if (empty) this.db.exec(empty);
+      this.opened.clear();
       this.rolledBack();
       this.load(0);
+      // If this is undone, nothing that it has opened can be kept.
+      this.directoryPosition = Infinity;
       for (const { event, position } of eventsAfter(this.log, 0)) this.apply(event, position);
       this.flush();
       this.rules.set(RULES_VERSION);
     });
+    if (!this.db.inTransaction) this.directoryPosition = 0;
   }
 
   /** The whole state as lines of "label JSON", the same wherever the events are the same. */
@@ -126,14 +136,29 @@ export class ChatState implements Projection, State<Tables> {
   private load(applied = this.log.count): Tables {
     const { db, log, tickets } = this;
     const tables = { db, log, tickets, applied } as Tables;
-    for (const subject of ALL_SUBJECTS) Object.assign(tables, subject.open(tables));
-    const listed = column<[], Stamp>(db, 'SELECT stamp FROM directory_events ORDER BY stamp');
-    for (const stamp of listed.all()) {
-      const event = decode(BODY_SCHEMAS, log.get(stamp));
-      if (event) subjectOf(event.kind)?.apply?.(tables, event, applied);
+    const before = this.opened;
+    // Until all is open, so that a failure here leaves nothing half done to be kept.
+    this.opened = new Map();
+    const opened = new Map<AnySubject, Tables>();
+    for (const subject of ALL_SUBJECTS) {
+      const kept = before.get(subject);
+      const own = subject.isDirectory && kept ? kept : subject.open(tables, kept);
+      opened.set(subject, own);
+      Object.assign(tables, own);
     }
+    if (before.size === 0) this.readDirectory(tables);
+    this.opened = opened;
     this.loaded = tables;
     return tables;
+  }
+
+  private readDirectory(tables: Tables): void {
+    const listed = column<[], Stamp>(this.db, 'SELECT stamp FROM directory_events ORDER BY stamp');
+    for (const stamp of listed.all()) {
+      const event = decode(BODY_SCHEMAS, this.log.get(stamp));
+      if (event) subjectOf(event.kind)?.apply?.(tables, event, tables.applied);
+    }
+    this.directoryPosition = 0;
   }
 
   private transaction(work: () => void): void {

@@ -1,13 +1,22 @@
 import type { LogEvent } from '../../shared/protocol/event.ts';
+import type { Heads } from '../../shared/time/heads.ts';
 import { originOf, type Stamp } from '../../shared/time/stamp.ts';
-import { raise, seqOf, type Vector } from '../../shared/time/vector.ts';
+import { covers, raise, seqOf, type Vector } from '../../shared/time/vector.ts';
 import { canRead } from './channels/permissions.ts';
 import type { ChatState } from './chat-state.ts';
 import type { Actor } from './core/actor.ts';
 import { decode } from './core/events.ts';
-import type { Audience, Notice } from './core/notices.ts';
+import type { Audience, Interest, Notice } from './core/notices.ts';
 import { ABOVE_ALL, type Dot, higher, highestOf, lower, type View } from './core/view.ts';
-import { BODY_SCHEMAS, subjectOf } from './subjects.ts';
+import { BODY_SCHEMAS, subjectOf, type Tables } from './subjects.ts';
+
+/** An event of the log, and what a stream says of it. */
+export interface Step {
+  readonly event: LogEvent;
+  readonly notices: readonly Notice[];
+}
+
+const EVERY_CHANNEL: Interest = () => true;
 
 function lowestAfterEach(events: readonly LogEvent[]): Stamp[] {
   let lowest = ABOVE_ALL;
@@ -17,6 +26,11 @@ function lowestAfterEach(events: readonly LogEvent[]): Stamp[] {
     return floor;
   });
   return floors.reverse();
+}
+
+function translate(tables: Tables, logEvent: LogEvent, view: View, wants: Interest): Notice[] {
+  const event = decode(BODY_SCHEMAS, logEvent);
+  return (event && subjectOf(event.kind)?.notices?.(tables, event, view, wants)) ?? [];
 }
 
 /**
@@ -32,7 +46,8 @@ export class Translator {
 
   /** For the events of the latest commit. The caller owes that no other commit has followed. */
   live(events: readonly LogEvent[]): Notice[] {
-    const { log } = this.state.tables;
+    const { tables } = this.state;
+    const { log } = tables;
     const followsLast = this.lastEnd.count + events.length === log.count;
     let ceiling = followsLast ? this.lastEnd.highest : ABOVE_ALL;
     this.lastEnd = { count: log.count, highest: log.highestStamp() ?? ABOVE_ALL };
@@ -42,22 +57,36 @@ export class Translator {
     const indexOf = (stamp: Stamp): number =>
       (indexes ??= new Map(events.map((event, index) => [event.stamp, index]))).get(stamp) ?? -1;
     const floors = lowestAfterEach(events);
+    const run = {};
     return events.flatMap((event, index) => {
       ceiling = higher(ceiling, event.stamp);
       const has = ({ stamp }: Dot): boolean => indexOf(stamp) <= index;
-      return this.translate(event, { floor: floors[index] ?? ABOVE_ALL, ceiling, has });
+      const view = { floor: floors[index] ?? ABOVE_ALL, ceiling, has, run };
+      return translate(tables, event, view, EVERY_CHANNEL);
     });
   }
 
-  /** For what `log.missingFrom(seen)` has just given. Advances `seen` past each event. */
-  replay(events: readonly LogEvent[], seen: Vector): Notice[] {
-    const has = ({ stamp, seq }: Dot): boolean => seq <= seqOf(seen, originOf(stamp));
-    const highestSeen = highestOf(this.state.tables.log, seen);
-    return events.flatMap((event) => {
-      const { stamp, seq } = event;
-      raise(seen, originOf(stamp), seq);
-      return this.translate(event, { floor: stamp, ceiling: higher(highestSeen, stamp), has });
+  /** Follows the log for one reader, from a past that is here. */
+  follow(heads: Heads, actor: Actor, channels?: ReadonlySet<string>): Follower {
+    const { log } = this.state.tables;
+    const ceiling = highestOf(log, Object.entries(heads));
+    return new Follower(this.state, log.pastOf(heads), ceiling, {
+      wants: (channel) =>
+        (channels?.has(channel) ?? true) && this.reaches(actor, { to: 'channel', channel }),
+      hears: ({ channel, audience }) =>
+        (!channels || (channel !== undefined && channels.has(channel))) &&
+        this.reaches(actor, audience),
     });
+  }
+
+  /** All the notices of what `log.missingFrom(seen)` has just given. Advances `seen` past each event. */
+  replay(events: readonly LogEvent[], seen: Vector): Notice[] {
+    const ceiling = highestOf(this.state.tables.log, seen);
+    const follower = new Follower(this.state, seen, ceiling, {
+      wants: EVERY_CHANNEL,
+      hears: () => true,
+    });
+    return events.flatMap((event) => follower.pass(event));
   }
 
   /** By present membership: one who has been removed is not sent the past on resuming. */
@@ -68,9 +97,43 @@ export class Translator {
     const channel = this.state.tables.channels.get(audience.channel);
     return channel !== undefined && canRead(actor, channel);
   }
+}
 
-  private translate(logEvent: LogEvent, view: View): Notice[] {
-    const event = decode(BODY_SCHEMAS, logEvent);
-    return (event && subjectOf(event.kind)?.notices?.(this.state.tables, event, view)) ?? [];
+/** One reader's place in the log. What the reader may not see is passed over before any work on it. */
+export class Follower {
+  /** A change of access may make it pass over other events, so the run begins again. */
+  private run = { directoryVersion: NaN };
+
+  constructor(
+    private readonly state: ChatState,
+    private readonly seen: Vector,
+    private ceiling: Stamp,
+    private readonly reader: { wants: Interest; hears: (notice: Notice) => boolean },
+  ) {}
+
+  get isCaughtUp(): boolean {
+    return covers(this.seen, this.state.tables.log.heads());
+  }
+
+  /**
+   * The next events, in stamp order. Each is passed only as it is taken, so the caller may stop at
+   * any one. It owes that no commit comes between them.
+   */
+  *next(limit: number, maxChars?: number): Generator<Step> {
+    for (const event of this.state.tables.log.missingFrom(this.seen, limit, maxChars)) {
+      yield { event, notices: this.pass(event) };
+    }
+  }
+
+  /** The caller owes that this is the lowest event that has not been passed. */
+  pass(event: LogEvent): Notice[] {
+    const { tables, directoryVersion } = this.state;
+    const { seen, reader } = this;
+    if (this.run.directoryVersion !== directoryVersion) this.run = { directoryVersion };
+    raise(seen, originOf(event.stamp), event.seq);
+    this.ceiling = higher(this.ceiling, event.stamp);
+    const has = ({ stamp, seq }: Dot): boolean => seq <= seqOf(seen, originOf(stamp));
+    const view = { floor: event.stamp, ceiling: this.ceiling, has, run: this.run };
+    return translate(tables, event, view, reader.wants).filter(reader.hears);
   }
 }

@@ -1,10 +1,11 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { covers } from '../../../shared/time/vector.ts';
 import type { Cursor } from '../../replica/cursors.ts';
 import type { ApiServices } from '../services.ts';
 import type { Broadcast } from './broadcast.ts';
 import { Pager, eventsFrame } from './pages.ts';
-import { passes, type Subscriber } from './subscriber.ts';
+import type { Subscriber } from './subscriber.ts';
+
+const TURN_MS = 20;
 
 /** Sends resuming streams exactly what their cursors do not cover, then hands them to the broadcast. */
 export class CatchUp {
@@ -17,26 +18,28 @@ export class CatchUp {
 
   /** The caller owes that the past of `since` is here. */
   async run(subscriber: Subscriber, since: Cursor): Promise<void> {
-    const { replica, chat, cursors } = this.services;
+    const { chat, cursors, clock } = this.services;
     const { actor, channels, outlet } = subscriber;
     const pager = new Pager(cursors, since);
-    const seen = replica.log.pastOf(since.heads);
+    const follower = chat.stream.follow(since.heads, actor, channels);
+    let eventsSinceCursor = 0;
 
-    while (!covers(seen, replica.log.heads())) {
+    while (!follower.isCaughtUp) {
       await this.turn();
       if (!outlet.isOpen) return;
-      const events = replica.log.missingFrom(seen, LIMITS.pageEvents, LIMITS.pageChars);
-      const notices = chat.stream
-        .replay(events, seen)
-        .filter((notice) => passes(channels, notice.channel))
-        .filter((notice) => chat.stream.reaches(actor, notice.audience));
-
-      for (const page of pager.pages(events, notices)) {
-        // A long stretch with nothing to show is still worth a cursor.
-        if (page.entries.length === 0 && events.length < LIMITS.pageEvents) continue;
-        const written = new Promise<void>((resolve) => outlet.write(eventsFrame(page), resolve));
-        if (outlet.queuedBytes > LIMITS.pageChars) await written;
+      const endMs = clock.monotonicMs() + TURN_MS;
+      for (const { event, notices } of follower.next(LIMITS.pageEvents, LIMITS.pageChars)) {
+        pager.add(event, notices);
+        eventsSinceCursor++;
+        if (pager.isFull || clock.monotonicMs() >= endMs) break;
       }
+      // A long stretch with nothing to show is still worth a cursor.
+      if (pager.isEmpty && eventsSinceCursor < LIMITS.pageEvents) continue;
+      eventsSinceCursor = 0;
+      const written = new Promise<void>((resolve) =>
+        outlet.write(eventsFrame(pager.take()), resolve),
+      );
+      if (outlet.queuedBytes > LIMITS.pageChars) await written;
     }
     // Nothing is awaited between the loop's last test and this, so no commit falls between them.
     if (outlet.isOpen) this.broadcast.add(subscriber);

@@ -21,6 +21,8 @@ export interface Page {
 export class Pager {
   private readonly heads: Vector;
   private highestStamp: Stamp;
+  private entries: Entry[] = [];
+  private chars = 0;
 
   constructor(
     private readonly cursors: Cursors,
@@ -30,34 +32,45 @@ export class Pager {
     this.highestStamp = formatStamp(start.time, '');
   }
 
+  get isEmpty(): boolean {
+    return this.entries.length === 0;
+  }
+
+  get isFull(): boolean {
+    return this.chars >= LIMITS.pageChars;
+  }
+
   /**
-   * The caller owes causal order, with no gap since the last call, and notices in the order of
-   * their events. One event's notices stay on one page: no cursor names a place between them.
+   * The caller owes causal order, with no gap. One event's notices stay on one page: no cursor
+   * names a place between them.
    */
-  *pages(events: readonly LogEvent[], notices: readonly Notice[]): Generator<Page> {
-    let entries: Entry[] = [];
-    let chars = 0;
-    let next = 0;
-    for (const event of events) {
-      const { stamp, seq, deps } = event;
-      advanceHeads(this.heads, originOf(stamp), seq, deps);
-      if (stamp > this.highestStamp) this.highestStamp = stamp;
-      for (let notice = notices[next]; notice?.stamp === stamp; notice = notices[++next]) {
-        const json = JSON.stringify(notice.event);
-        entries.push({ notice, json });
-        chars += json.length;
-      }
-      if (chars >= LIMITS.pageChars || event === events.at(-1)) {
-        yield { entries, cursor: this.cursor() };
-        entries = [];
-        chars = 0;
-      }
+  add({ stamp, seq, deps }: LogEvent, notices: readonly Notice[]): void {
+    advanceHeads(this.heads, originOf(stamp), seq, deps);
+    if (stamp > this.highestStamp) this.highestStamp = stamp;
+    for (const notice of notices) {
+      const json = JSON.stringify(notice.event);
+      this.entries.push({ notice, json });
+      this.chars += json.length;
     }
   }
 
-  private cursor(): string {
+  /** All that has been added since the last page. */
+  take(): Page {
+    const { entries } = this;
+    [this.entries, this.chars] = [[], 0];
     const heads = Object.fromEntries(this.heads);
-    return this.cursors.encode({ heads, time: timeOf(this.highestStamp) });
+    return { entries, cursor: this.cursors.encode({ heads, time: timeOf(this.highestStamp) }) };
+  }
+
+  /** For a whole commit, whose notices are in the order of their events. */
+  *pages(events: readonly LogEvent[], notices: readonly Notice[]): Generator<Page> {
+    let end = 0;
+    for (const event of events) {
+      const start = end;
+      while (notices[end]?.stamp === event.stamp) end++;
+      this.add(event, notices.slice(start, end));
+      if (this.isFull || event === events.at(-1)) yield this.take();
+    }
   }
 }
 

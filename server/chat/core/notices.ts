@@ -7,6 +7,9 @@ export type Audience =
   | { readonly to: 'channel'; readonly channel: string }
   | { readonly to: 'users'; readonly users: readonly string[] };
 
+/** Whether anyone is listening to a channel. If not, nothing need be said of what happens in it. */
+export type Interest = (channel: string) => boolean;
+
 /** A stream event and who may have it. It is the same for all of them, so it is encoded once. */
 export interface Notice {
   /** Of the log event that caused it. */

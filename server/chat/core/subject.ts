@@ -5,7 +5,7 @@ import type { EventLog } from '../../store/event-log.ts';
 import type { Workings } from './context.ts';
 import type { Bodies, EventOf } from './events.ts';
 import type { RandomBytes } from './ids.ts';
-import type { Notice } from './notices.ts';
+import type { Interest, Notice } from './notices.ts';
 import { type Tickets, withoutTickets } from './tickets.ts';
 import type { View } from './view.ts';
 
@@ -39,8 +39,12 @@ export interface Subject<B extends Bodies, Needs, Own, Commands, Extra = unknown
   /** SQL that removes all that it has derived, before a rebuild. */
   readonly empty?: string;
 
-  /** Called again after a rollback or a rebuild, when all that was opened is thrown away. */
-  open(earlier: Storage & Needs): Own;
+  /**
+   * Called again after a rebuild, and after a rollback, when `before` is what it had opened: it may
+   * keep what it can put right. The directory outlives a rollback that undid none of its events,
+   * so a subject of the directory takes nothing from the others.
+   */
+  open(earlier: Storage & Needs, before?: Own): Own;
   /** Takes each of its events in causal order, in the log's transaction. It never refuses one. */
   apply?(tables: Storage & Needs & Own, event: EventOf<B>, position: number): void;
   /** For an index that trails the log: takes the position of every event, of whatever subject. */
@@ -53,7 +57,7 @@ export interface Subject<B extends Bodies, Needs, Own, Commands, Extra = unknown
   /** `Extra` is what else it asks for: options of `openChat`, and earlier subjects' commands. */
   serve(services: Services<Storage & Needs & Own> & Extra): Commands;
   /** What the stream says of one of its events. `view` ends with that event. */
-  notices?(tables: Storage & Needs & Own, event: EventOf<B>, view: View): Notice[];
+  notices?(tables: Storage & Needs & Own, event: EventOf<B>, view: View, wants: Interest): Notice[];
   /** Its state as lines, the same wherever the events are the same. */
   snapshot?(tables: Storage & Needs & Own): Iterable<string>;
   /** For `verify`: what is wrong in those of its tables that a snapshot cannot show. */

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Heads } from '../../../shared/time/heads.ts';
 import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { seqOf } from '../../../shared/time/vector.ts';
@@ -23,6 +24,8 @@ export interface View {
   /** It has no event above this. */
   readonly ceiling: Stamp;
   readonly has: (event: Dot) => boolean;
+  /** The same for the views of a stream, each of which is the one before it and one more event. */
+  readonly run?: object;
 }
 
 export const WHOLE_LOG: View = Object.freeze({
@@ -71,4 +74,34 @@ export function without(stamp: Stamp, { floor, ceiling, has }: View): View {
     ceiling,
     has: (event) => event.stamp !== stamp && has(event),
   };
+}
+
+/** Fewer rows than this are read again as cheaply as they are remembered. */
+const WORTH_CARRYING = 16;
+const CARRIED_PER_RUN = 256;
+
+/**
+ * Takes what was worked out for one view of a run on to the next, so that a stream of n changes to
+ * one message does not read n rows for each. Its owner brings the value up to date at each event.
+ */
+export class Carried<Value extends object> {
+  private readonly runs = new WeakMap<object, LRUCache<Stamp, Value>>();
+
+  get({ run }: View, id: Stamp): Value | undefined {
+    return run && this.runs.get(run)?.get(id);
+  }
+
+  set({ run }: View, id: Stamp, value: Value): void {
+    if (!run) return;
+    const values = this.runs.get(run) ?? new LRUCache<Stamp, Value>({ max: CARRIED_PER_RUN });
+    this.runs.set(run, values.set(id, value));
+  }
+
+  offer(view: View, id: Stamp, value: Value, rowsRead: number): void {
+    if (rowsRead >= WORTH_CARRYING) this.set(view, id, value);
+  }
+
+  clear({ run }: View): void {
+    if (run) this.runs.delete(run);
+  }
 }

@@ -1,23 +1,19 @@
 import type { Database, Statement } from 'better-sqlite3';
-import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import { column } from '../core/column.ts';
+import { decodeAs } from '../core/events.ts';
 import type { View } from '../core/view.ts';
-import { decodeMessageEvent, type MessageEvent } from './events.ts';
+import { MESSAGE_BODIES, type MessageEvent } from './events.ts';
 
-export type Amendment = MessageEvent<'edit' | 'react'>;
+/** What each kind sets in a message. */
+const SLOTS = { edit: 'text', pin: 'pin' };
+type Kind = keyof typeof SLOTS;
 
-const TEXT_SLOT = 'text';
-
-/** What an amendment sets: the text, or one user's reaction with one emoji. */
-function slotOf({ kind, body }: Amendment): string {
-  return kind === 'edit' ? TEXT_SLOT : body.user + body.emoji;
-}
-
-/** Edits and reactions. In each slot of a message the highest stamp wins. */
+/** Edits and pins. Of each kind, the highest stamp wins. */
 export class Amendments {
   private readonly insert: Statement<[post: Stamp, slot: string, Stamp]>;
-  private readonly selectNextSlot: Statement<[post: Stamp, after: string], string | null>;
+  private readonly selectAny: Statement<[post: Stamp], number>;
   private readonly selectDownFrom: Statement<[post: Stamp, slot: string, ceiling: Stamp], Stamp>;
   private readonly selectEdits: Statement<[post: Stamp], Stamp>;
 
@@ -26,49 +22,45 @@ export class Amendments {
     private readonly log: EventLog,
   ) {
     this.insert = db.prepare('INSERT INTO amendments VALUES (?, ?, ?)');
-    this.selectNextSlot = column(
-      db,
-      'SELECT min(slot) FROM amendments WHERE post = ? AND slot > ?',
-    );
+    this.selectAny = column(db, 'SELECT 1 FROM amendments WHERE post = ?');
     this.selectDownFrom = column(
       db,
       'SELECT stamp FROM amendments WHERE post = ? AND slot = ? AND stamp <= ? ORDER BY stamp DESC',
     );
     this.selectEdits = column(
       db,
-      `SELECT stamp FROM amendments WHERE post = ? AND slot = '${TEXT_SLOT}'`,
+      `SELECT stamp FROM amendments WHERE post = ? AND slot = '${SLOTS.edit}'`,
     );
   }
 
-  add(amendment: Amendment): void {
-    this.insert.run(amendment.body.post, slotOf(amendment), amendment.stamp);
+  add({ stamp, kind, body }: MessageEvent<Kind>): void {
+    this.insert.run(body.post, SLOTS[kind], stamp);
   }
 
   editsOf(posts: readonly Stamp[]): Stamp[] {
     return posts.flatMap((post) => this.selectEdits.all(post));
   }
 
-  /** The winner of each slot, in stamp order. A message costs the same however often it is edited. */
-  winners(posts: readonly Stamp[], view: View): Amendment[] {
-    const winners = new Map<string, Amendment>();
-    for (const post of posts) {
-      for (
-        let slot = this.selectNextSlot.get(post, '');
-        slot;
-        slot = this.selectNextSlot.get(post, slot)
-      ) {
-        const highest = this.highest(post, slot, view);
-        if (highest && highest.stamp > (winners.get(slot)?.stamp ?? '')) winners.set(slot, highest);
-      }
-    }
-    return [...winners.values()].sort((a, b) => compareStamps(a.stamp, b.stamp));
+  /** Over the posts of one message. It costs the same however often that is edited. */
+  winners(posts: readonly Stamp[], view: View): { [K in Kind]?: MessageEvent<K> } {
+    const amended = posts.filter((post) => this.selectAny.get(post));
+    return { edit: this.highest('edit', amended, view), pin: this.highest('pin', amended, view) };
   }
 
-  private highest(post: Stamp, slot: string, view: View): Amendment | undefined {
-    for (const stamp of this.selectDownFrom.iterate(post, slot, view.ceiling)) {
-      const event = decodeMessageEvent(this.log.get(stamp));
-      if ((event?.kind === 'edit' || event?.kind === 'react') && view.has(event)) return event;
+  private highest<K extends Kind>(
+    kind: K,
+    posts: readonly Stamp[],
+    view: View,
+  ): MessageEvent<K> | undefined {
+    let winner: MessageEvent<K> | undefined;
+    for (const post of posts) {
+      for (const stamp of this.selectDownFrom.iterate(post, SLOTS[kind], view.ceiling)) {
+        const event = decodeAs(MESSAGE_BODIES, kind, this.log.get(stamp));
+        if (!event || !view.has(event)) continue;
+        if (stamp > (winner?.stamp ?? '')) winner = event;
+        break;
+      }
     }
-    return undefined;
+    return winner;
   }
 }

@@ -24,6 +24,8 @@ export const MESSAGE_BODIES = {
     author: idSchema,
     key: z.string().optional(),
     replyTo: stampSchema.optional(),
+    /** A reply that is also shown in the channel, until it is deleted. */
+    broadcast: flagSchema,
     /** Its replica did not have `replyTo`, so it may be delivered first. */
     loose: flagSchema,
     /** No edit changes them. A delete erases them. */
@@ -32,6 +34,7 @@ export const MESSAGE_BODIES = {
   edit: erasableBody.extend({ post: stampSchema }),
   delete: anyBody.extend({ post: stampSchema, by: idSchema.optional() }),
   react: anyBody.extend({ post: stampSchema, user: idSchema, emoji: z.string(), on: z.boolean() }),
+  pin: anyBody.extend({ post: stampSchema, on: z.boolean(), by: idSchema.optional() }),
 };
 
 type Kind = keyof typeof MESSAGE_BODIES;

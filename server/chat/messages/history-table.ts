@@ -3,7 +3,7 @@ import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import type { RowBuffer } from '../../store/row-buffer.ts';
 import { column } from '../core/column.ts';
-import { ABOVE_ALL, BELOW_ALL, type Dot, type View } from '../core/view.ts';
+import { ABOVE_ALL, BELOW_ALL, type Dot } from '../core/view.ts';
 import { isErased, type MessageEvent, type StoredContent } from './events.ts';
 
 /** Exclusive bounds, compared as text. */
@@ -14,53 +14,54 @@ export interface Range {
   readonly limit: number;
 }
 
-/** All of a channel, a channel without thread replies, or the replies of one thread. */
-export type Listing = 'channel' | 'roots' | 'thread';
+/** All of a channel, a channel without thread replies, its pins, or the replies of one thread. */
+export type Listing = 'channel' | 'roots' | 'pins' | 'thread';
 
-/** A message's place in history, and whom it names. */
-export interface Placed extends Dot, Pick<StoredContent, 'mentions' | 'mentionsAll'> {
+export interface HistoryRow extends Dot {
   readonly channel: string;
   readonly author: string;
   readonly thread: Stamp | undefined;
   readonly deleted: boolean;
+  /** The users that it names, and `EVERYONE` if it calls on the channel. */
+  readonly mentions: readonly string[];
 }
 
-/** For a later subject that derives from history. A row changes by being removed and placed again. */
-export interface HistoryWatcher {
-  placed(row: Placed): void;
-  removed(stamp: Stamp, thread: Stamp | undefined): void;
-}
+/** A row that changes is removed and added again. Called in the transaction, after the change. */
+type RowListener = (row: HistoryRow, change: 1 | -1) => void;
 
 /** In `mentions`, for a message that calls on a whole channel. */
 export const EVERYONE = '*';
 const NO_LIMIT = -1;
+const NOBODY: readonly string[] = [];
+const ONE_ROW = 'WHERE channel = ? AND stamp = ?';
 
+type Key = [channel: string, Stamp];
 type Pages = Record<Range['from'], Statement<[string, string, string, number], Stamp>>;
 
-function preparePages(db: Database, where: string): Pages {
-  const select = `SELECT stamp FROM history WHERE ${where} AND stamp > ? AND stamp < ?`;
+function preparePages(db: Database, source: string): Pages {
+  const select = `SELECT stamp FROM ${source} AND stamp > ? AND stamp < ?`;
   return {
     oldest: column(db, `${select} ORDER BY stamp LIMIT ?`),
     newest: column(db, `${select} ORDER BY stamp DESC LIMIT ?`),
   };
 }
 
-/** The `history` and `mentions` tables: which messages stand where. */
+/** The `history`, `mentions` and `pins` tables: which messages stand where. */
 export class HistoryTable {
-  private readonly watchers: HistoryWatcher[] = [];
   private readonly revisions = new Map<string, number>();
+  private readonly listeners: RowListener[] = [];
   private readonly rows: RowBuffer<[string, Stamp, number, string, Stamp | null, number]>;
-  private readonly deleteRow: Statement<[string, Stamp], Stamp | null>;
-  private readonly insertMention: Statement<[string, Stamp, string]>;
-  private readonly deleteMentions: Statement<[string, Stamp]>;
-  private readonly selectRoot: Statement<[string, Stamp], Stamp>;
-  private readonly countRepliesBelow: Statement<[root: Stamp, Stamp], number>;
-  private readonly selectRepliesBetween: Statement<[root: Stamp, Stamp, Stamp], Dot>;
-  private readonly selectEarlier: Statement<[string, Stamp], Dot>;
+  private readonly deleteRow: Statement<Key, { thread: Stamp | null; deleted: number }>;
+  private readonly markBroadcast: Statement<Key>;
+  private readonly insertMention: Statement<[...Key, user: string]>;
+  private readonly deleteMentions: Statement<Key, string>;
+  private readonly insertPin: Statement<Key>;
+  private readonly deletePin: Statement<Key>;
+  private readonly selectRoot: Statement<Key, Stamp>;
+  private readonly selectEarlier: Statement<Key, Dot>;
   private readonly pages: Record<Listing, Pages>;
 
   constructor(db: Database, log: EventLog) {
-    const replies = 'FROM history WHERE thread = ? AND NOT deleted';
     this.rows = log.bufferFor('history', [
       'channel',
       'stamp',
@@ -69,61 +70,57 @@ export class HistoryTable {
       'thread',
       'deleted',
     ]);
-    this.deleteRow = column(
-      db,
-      'DELETE FROM history WHERE channel = ? AND stamp = ? RETURNING thread',
-    );
+    this.deleteRow = db.prepare(`DELETE FROM history ${ONE_ROW} RETURNING thread, deleted`);
+    this.markBroadcast = db.prepare(`UPDATE history SET broadcast = 1 ${ONE_ROW}`);
     this.insertMention = db.prepare('INSERT OR IGNORE INTO mentions VALUES (?, ?, ?)');
-    this.deleteMentions = db.prepare('DELETE FROM mentions WHERE channel = ? AND stamp = ?');
-    this.selectRoot = column(
-      db,
-      'SELECT coalesce(thread, stamp) FROM history WHERE channel = ? AND stamp = ?',
-    );
-    this.countRepliesBelow = column(db, `SELECT count(*) ${replies} AND stamp < ?`);
-    this.selectRepliesBetween = db.prepare(
-      `SELECT stamp, seq ${replies} AND stamp BETWEEN ? AND ?`,
-    );
+    this.deleteMentions = column(db, `DELETE FROM mentions ${ONE_ROW} RETURNING user`);
+    this.insertPin = db.prepare('INSERT OR IGNORE INTO pins VALUES (?, ?)');
+    this.deletePin = db.prepare(`DELETE FROM pins ${ONE_ROW}`);
+    this.selectRoot = column(db, `SELECT coalesce(thread, stamp) FROM history ${ONE_ROW}`);
     this.selectEarlier = db.prepare(
       'SELECT stamp, seq FROM history WHERE channel = ? AND stamp < ? ORDER BY stamp DESC',
     );
     this.pages = {
-      channel: preparePages(db, 'channel = ?'),
-      roots: preparePages(db, 'channel = ? AND thread IS NULL'),
-      thread: preparePages(db, 'thread = ?'),
+      channel: preparePages(db, 'history WHERE channel = ?'),
+      roots: preparePages(db, 'history WHERE channel = ? AND (thread IS NULL OR broadcast)'),
+      pins: preparePages(db, 'pins WHERE channel = ?'),
+      thread: preparePages(db, 'history WHERE thread = ?'),
     };
   }
 
-  watch(watcher: HistoryWatcher): void {
-    this.watchers.push(watcher);
+  /** How counts and lists of messages keep in step, whatever makes a message come, change or go. */
+  onChange(listener: RowListener): void {
+    this.listeners.push(listener);
   }
 
   insert(post: MessageEvent<'post'>, thread: Stamp | undefined, content: StoredContent): void {
     const { stamp, seq } = post;
-    const { channel, author } = post.body;
-    this.rows.add(channel, stamp, seq, author, thread ?? null, Number(isErased(post)));
-    for (const user of content.mentions ?? []) this.insertMention.run(channel, stamp, user);
-    if (content.mentionsAll) this.insertMention.run(channel, stamp, EVERYONE);
-    const { mentions, mentionsAll } = content;
-    const row = {
-      channel,
-      stamp,
-      seq,
-      author,
-      thread,
-      deleted: isErased(post),
-      mentions,
-      mentionsAll,
-    };
-    for (const watcher of this.watchers) watcher.placed(row);
-    this.touch(channel);
+    const { channel, author, broadcast } = post.body;
+    const deleted = isErased(post);
+    this.rows.add(channel, stamp, seq, author, thread ?? null, Number(deleted));
+    if (broadcast) {
+      this.flush();
+      this.markBroadcast.run(channel, stamp);
+    }
+    const named = content.mentions ?? NOBODY;
+    const mentions = content.mentionsAll ? [...named, EVERYONE] : named;
+    for (const user of mentions) this.insertMention.run(channel, stamp, user);
+    this.tell({ channel, stamp, seq, author, thread, deleted, mentions }, 1);
   }
 
-  remove({ stamp, body: { channel } }: MessageEvent<'post'>): void {
+  remove({ stamp, seq, body: { channel, author } }: MessageEvent<'post'>): void {
     this.flush();
-    const thread = this.deleteRow.get(channel, stamp) ?? undefined;
-    this.deleteMentions.run(channel, stamp);
-    for (const watcher of this.watchers) watcher.removed(stamp, thread);
-    this.touch(channel);
+    const row = this.deleteRow.get(channel, stamp);
+    if (!row) return;
+    const mentions = this.deleteMentions.all(channel, stamp);
+    this.deletePin.run(channel, stamp);
+    const [thread, deleted] = [row.thread ?? undefined, row.deleted === 1];
+    this.tell({ channel, stamp, seq, author, thread, deleted, mentions }, -1);
+  }
+
+  /** Lasts until the message's row is removed. */
+  pin({ stamp, body }: MessageEvent<'post'>): void {
+    this.insertPin.run(body.channel, stamp);
   }
 
   /** Rows are inserted in batches, so whoever reads the table in a transaction calls this first. */
@@ -153,20 +150,14 @@ export class HistoryTable {
     return this.pages.thread.oldest.all(root, BELOW_ALL, ABOVE_ALL, NO_LIMIT);
   }
 
-  /** Of those that the view has and that are not deleted. */
-  replyCount(root: Stamp, { floor, ceiling, has }: View): number {
-    this.flush();
-    const doubtful = floor === ABOVE_ALL ? [] : this.selectRepliesBetween.all(root, floor, ceiling);
-    return (this.countRepliesBelow.get(root, floor) ?? 0) + doubtful.filter(has).length;
-  }
-
   /** Newest first. */
   earlier(channel: string, id: Stamp): Iterable<Dot> {
     this.flush();
     return this.selectEarlier.iterate(channel, id);
   }
 
-  private touch(channel: string): void {
-    this.revisions.set(channel, this.revisionOf(channel) + 1);
+  private tell(row: HistoryRow, change: 1 | -1): void {
+    this.revisions.set(row.channel, this.revisionOf(row.channel) + 1);
+    for (const listener of this.listeners) listener(row, change);
   }
 }

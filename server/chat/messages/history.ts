@@ -8,7 +8,7 @@ import { ABOVE_ALL, BELOW_ALL, momentOf, type View, viewOf } from '../core/view.
 import type { MessageEvent } from './events.ts';
 import type { Listing, Range } from './history-table.ts';
 import { contentOf } from './message-reader.ts';
-import { readableMessage } from './permissions.ts';
+import { readableMessage, readablePost } from './permissions.ts';
 import type { MessageContext } from './tables.ts';
 
 /** `from` is the end to take messages from: the oldest if only `after` is given, else the newest. */
@@ -44,6 +44,10 @@ export class History {
     return this.listOf(request.replies === false ? 'roots' : 'channel', id, request);
   }
 
+  listPins(actor: Actor, channel: string, request: PageRequest): Listed {
+    return this.listOf('pins', readableChannel(this.context.tables, actor, channel).id, request);
+  }
+
   /** `id` is the thread's first message or any reply in it. */
   listThread(actor: Actor, id: Stamp, request: PageRequest): Listed & { root: Message } {
     const message = this.get(actor, id);
@@ -76,12 +80,13 @@ export class History {
   }
 
   slackLayout(actor: Actor, id: Stamp): unknown {
-    return contentOf(readableMessage(this.context.tables, actor, id).fold).slack;
+    const { tables } = this.context;
+    return contentOf(tables.messages.amended(readablePost(tables, actor, id).post)).slack;
   }
 
   details(actor: Actor, id: Stamp): MessageDetails {
     const { tables, replica } = this.context;
-    const { post } = readableMessage(tables, actor, id).fold;
+    const { post } = readablePost(tables, actor, id);
     const { stamp, seq, deps } = post;
     const origin = originOf(stamp);
     const name = viaOf(replica.log.at(origin, 1));
@@ -111,7 +116,7 @@ export class History {
   }
 
   private readableId(actor: Actor, id: Stamp): Stamp {
-    return readableMessage(this.context.tables, actor, id).fold.post.stamp;
+    return readablePost(this.context.tables, actor, id).post.stamp;
   }
 
   /** To have seen any post of a merged message is to have seen the message. */

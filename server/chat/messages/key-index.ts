@@ -19,6 +19,7 @@ type Keys = Map<number, number[]>;
 interface Batch {
   readonly keys: Keys;
   readonly sortedHashes: Int32Array;
+  readonly afterPosition: number;
   readonly upToPosition: number;
   written: number;
 }
@@ -34,7 +35,7 @@ export class KeyIndex {
   /** The position up to which the table is complete. */
   private readonly progress: Progress;
   private recent: Keys = new Map();
-  private recentAfterPosition: number;
+  private recentAfterPosition = NaN;
   private batch: Batch | undefined;
   /** A command looks a key up, and its event then brings the same key. */
   private lastMiss: { author: string; key: string; hash: number } | undefined;
@@ -47,12 +48,25 @@ export class KeyIndex {
     this.select = column(db, 'SELECT position FROM post_keys WHERE hash = ?');
     // After a crash, part of a batch is written again.
     this.rows = log.bufferFor('post_keys', ['hash', 'position'], 'IGNORE');
-    this.recentAfterPosition = this.progress.get();
   }
 
-  /** Reads back the keys that had not reached the table. */
+  /** At a start or after a rollback: makes memory hold exactly the keys that the table may lack. */
   recover(upToPosition: number): void {
-    for (const { event, position } of eventsAfter(this.log, this.recentAfterPosition)) {
+    const complete = this.progress.get();
+    const { recent, batch } = this;
+    const isKept = complete === (batch?.afterPosition ?? this.recentAfterPosition);
+    this.recentAfterPosition = complete;
+    this.recent = new Map();
+    this.batch = this.lastMiss = undefined;
+    if (isKept) {
+      // Rows of the batch may have been undone, so all of it is written again.
+      for (const [hash, positions] of [...(batch?.keys ?? []), ...recent]) {
+        for (const position of positions)
+          if (position <= upToPosition) this.remember(hash, position);
+      }
+      return;
+    }
+    for (const { event, position } of eventsAfter(this.log, complete)) {
       if (position > upToPosition) return;
       const post = decodePost(event)?.body;
       if (post?.key !== undefined) this.remember(hashKey(post.author, post.key), position);
@@ -107,7 +121,8 @@ export class KeyIndex {
 
   private startBatch(upToPosition: number): void {
     const sortedHashes = Int32Array.from(this.recent.keys()).sort();
-    this.batch = { keys: this.recent, sortedHashes, upToPosition, written: 0 };
+    const afterPosition = this.recentAfterPosition;
+    this.batch = { keys: this.recent, sortedHashes, afterPosition, upToPosition, written: 0 };
     this.recent = new Map();
     this.recentAfterPosition = upToPosition;
   }

@@ -11,10 +11,10 @@ import { type Actor, idOf } from '../core/actor.ts';
 import type { Emit } from '../core/context.ts';
 import type { Attachments } from '../files/attachments.ts';
 import type { FILE_BODIES } from '../files/events.ts';
-import { isErased, type MESSAGE_BODIES, type StoredContent } from './events.ts';
+import { isErased, type MESSAGE_BODIES, type MessageEvent, type StoredContent } from './events.ts';
 import { findMentions } from './mentions.ts';
-import { contentOf, type Fold } from './message-reader.ts';
-import { messageNotFound, readableMessage } from './permissions.ts';
+import { contentOf } from './message-reader.ts';
+import { messageNotFound, readableMessage, readablePost } from './permissions.ts';
 import type { MessageContext } from './tables.ts';
 
 export interface Content {
@@ -27,6 +27,8 @@ export interface Content {
 
 export interface Draft extends Content {
   readonly key?: string;
+  /** Shows a reply in its channel too. */
+  readonly broadcast?: boolean;
   readonly replyTo?: Stamp;
   /** The IDs of the author's uploads. */
   readonly files?: readonly string[];
@@ -54,7 +56,7 @@ function isEmoji(text: string): boolean {
 
 const cardsSchema = z.object({ cards: z.array(cardSchema) });
 
-function requireStanding({ post }: Fold): void {
+function requireStanding(post: MessageEvent<'post'>): void {
   if (isErased(post)) throw new Refusal('message_deleted', 'The message has been deleted.');
 }
 
@@ -106,14 +108,15 @@ export class MessageCommands {
   edit(actor: Actor, id: Stamp, content: Content): Promise<Message> {
     return this.context.write((emit) => {
       const { tables } = this.context;
-      const { fold, channel } = readableMessage(tables, actor, id);
-      if (fold.post.body.author !== idOf(actor)) {
+      const { post, channel } = readablePost(tables, actor, id);
+      if (post.body.author !== idOf(actor)) {
         throw new Refusal('forbidden', 'Only its author can edit a message.');
       }
-      requireStanding(fold);
+      requireStanding(post);
       requireOpen(channel);
-      const displayName = content.displayName ?? contentOf(fold).displayName;
-      emit('edit', { post: fold.post.stamp, ...this.toStore({ ...content, displayName }) });
+      const displayName =
+        content.displayName ?? contentOf(tables.messages.amended(post)).displayName;
+      emit('edit', { post: post.stamp, ...this.toStore({ ...content, displayName }) });
       return this.render(actor, id);
     });
   }
@@ -121,7 +124,7 @@ export class MessageCommands {
   delete(actor: Actor, id: Stamp): Promise<Message> {
     return this.context.write((emit) => {
       const { tables } = this.context;
-      const { post } = readableMessage(tables, actor, id).fold;
+      const { post } = readablePost(tables, actor, id);
       if (post.body.author !== idOf(actor) && !isAdmin(tables, actor)) {
         throw new Refusal('forbidden', 'Only its author or an admin can delete a message.');
       }
@@ -139,24 +142,37 @@ export class MessageCommands {
     return this.context.write((emit) => {
       const { tables } = this.context;
       const user = requireUser(tables, actor).id;
-      const { fold, channel } = readableMessage(tables, actor, id);
+      const { post, channel } = readablePost(tables, actor, id);
       if (!isEmoji(emoji)) {
         throw new Refusal(
           'invalid_request',
           'A reaction is an emoji, or a short name such as "tada".',
         );
       }
-      requireStanding(fold);
+      requireStanding(post);
       requireOpen(channel);
-      const own = fold.toggles.filter(({ body }) => body.user === user);
-      const toggle = own.find(({ body }) => body.emoji === emoji);
+      const own = tables.messages.togglesBy(post, user);
+      const toggle = own.find((each) => each.emoji === emoji);
       if (on && !toggle && own.length >= LIMITS.emojiPerUserPerMessage) {
         const most = `at most ${LIMITS.emojiPerUserPerMessage} different emoji`;
         throw new Refusal('invalid_request', `You can react to one message with ${most}.`);
       }
-      const isOn = toggle?.body.on ?? false;
-      if (on !== isOn) emit('react', { post: fold.post.stamp, user, emoji, on });
+      const isOn = toggle?.on ?? false;
+      if (on !== isOn) emit('react', { post: post.stamp, user, emoji, on });
       return { message: this.render(actor, id), changed: on !== isOn };
+    });
+  }
+
+  /** Anyone who can write in a channel pins and unpins there. */
+  pin(actor: Actor, id: Stamp, on: boolean): Promise<{ message: Message; changed: boolean }> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const { post, channel } = readablePost(tables, actor, id);
+      if (on) requireStanding(post);
+      requireOpen(channel);
+      const changed = on !== (tables.messages.amended(post).pin?.body.on ?? false);
+      if (changed) emit('pin', { post: post.stamp, on, by: idOf(actor) });
+      return { message: this.render(actor, id), changed };
     });
   }
 
@@ -173,6 +189,7 @@ export class MessageCommands {
     if (known !== undefined) return { message: this.render(actor, known, channel), created: false };
 
     requireOpen(channel);
+    const broadcast = (replyTo !== undefined && draft.broadcast) || undefined;
     const loose = (replyTo !== undefined && !this.isHere(replyTo)) || undefined;
     if (replyTo !== undefined && !loose) this.requireParent(actor, channel, replyTo);
     const files = draft.files?.length ? this.attachments.claim(author, draft.files) : undefined;
@@ -181,6 +198,7 @@ export class MessageCommands {
       author,
       key,
       replyTo,
+      broadcast,
       loose,
       files,
       ...this.toStore(draft),
@@ -209,7 +227,7 @@ export class MessageCommands {
     const parent = tables.messages.post(replyTo);
     if (!parent) throw messageNotFound(replyTo);
     if (parent.body.channel === channel.id) return;
-    readableMessage(tables, actor, replyTo);
+    readablePost(tables, actor, replyTo);
     throw new Refusal('invalid_request', 'replyTo: that message is in another channel');
   }
 

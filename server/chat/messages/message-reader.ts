@@ -1,4 +1,4 @@
-import type { Message, Reaction } from '../../../shared/protocol/messages.ts';
+import type { Message } from '../../../shared/protocol/messages.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import type { Users } from '../accounts/users.ts';
@@ -10,6 +10,10 @@ import type { Amendments } from './amendments.ts';
 import { decodePost, isErased, type MessageEvent, type StoredContent } from './events.ts';
 import type { HistoryTable } from './history-table.ts';
 import type { PostLinks } from './post-links.ts';
+import { type Reactions, tally, type Toggle } from './reactions.ts';
+import type { Threads } from './threads.ts';
+
+const SHOWN_REPLIERS = 3;
 
 /** The events that decide what a message is. It is deleted exactly when its post is erased. */
 export interface Fold {
@@ -17,22 +21,18 @@ export interface Fold {
   readonly post: MessageEvent<'post'>;
   /** The highest of its edits. */
   readonly edit?: MessageEvent<'edit'>;
+  /** The highest of the events that pin and unpin it. */
+  readonly pin?: MessageEvent<'pin'>;
   /** For each user and emoji the highest toggle, in stamp order. */
-  readonly toggles: readonly MessageEvent<'react'>[];
+  readonly toggles: readonly Toggle[];
 }
 
-export function contentOf({ post, edit }: Fold): StoredContent {
+export function contentOf({ post, edit }: Pick<Fold, 'post' | 'edit'>): StoredContent {
   return (edit ?? post).body;
 }
 
-function tally(toggles: Fold['toggles']): Reaction[] {
-  const reactions = new Map<string, Reaction>();
-  for (const { body } of toggles.filter((toggle) => toggle.body.on)) {
-    const reaction = reactions.get(body.emoji) ?? { emoji: body.emoji, count: 0, users: [] };
-    reaction.count = reaction.users.push(body.user);
-    reactions.set(body.emoji, reaction);
-  }
-  return [...reactions.values()];
+function pinOf({ sentAt, body }: MessageEvent<'pin'>): Message['pinned'] {
+  return { at: isoTime(sentAt), ...(body.by !== undefined && { by: body.by }) };
 }
 
 interface Sources {
@@ -41,7 +41,9 @@ interface Sources {
   readonly users: Users;
   readonly links: PostLinks;
   readonly amendments: Amendments;
+  readonly reactions: Reactions;
   readonly history: HistoryTable;
+  readonly threads: Threads;
 }
 
 /**
@@ -65,14 +67,24 @@ export class MessageReader {
 
   fold(stamp: Stamp, view = WHOLE_LOG): Fold | undefined {
     const post = this.post(stamp, view);
-    if (!post) return undefined;
-    if (isErased(post)) return { post, toggles: [] };
-    const winners = this.tables.amendments.winners(this.postsBeside(post), view);
-    return {
-      post,
-      edit: winners.find((winner) => winner.kind === 'edit'),
-      toggles: winners.filter((winner) => winner.kind === 'react'),
-    };
+    return post && this.foldOf(post, view);
+  }
+
+  foldOf(post: MessageEvent<'post'>, view = WHOLE_LOG): Fold {
+    const toggles = isErased(post)
+      ? []
+      : this.tables.reactions.winners(this.postsBeside(post), view);
+    return { ...this.amended(post, view), toggles };
+  }
+
+  /** A fold less its reactions, which may be many. */
+  amended(post: MessageEvent<'post'>, view = WHOLE_LOG): Omit<Fold, 'toggles'> {
+    if (isErased(post)) return { post };
+    return { post, ...this.tables.amendments.winners(this.postsBeside(post), view) };
+  }
+
+  togglesBy(post: MessageEvent<'post'>, user: string): readonly Toggle[] {
+    return this.tables.reactions.winnersBy(this.postsBeside(post), user);
   }
 
   /** For the rows of history: a view has a message if it has any of its posts. */
@@ -84,12 +96,15 @@ export class MessageReader {
   }
 
   render(fold: Fold, view = WHOLE_LOG): Message {
-    const { links, history } = this.tables;
+    const { log, links, threads } = this.tables;
     const message = this.renderAlone(fold);
     const thread = this.threadOf(fold.post, view);
     if (thread !== undefined) return { ...message, thread };
-    const replyCount = history.replyCount(links.idOf(message.id), this.withDuplicates(view));
-    return replyCount > 0 ? { ...message, replyCount } : message;
+    const { count, latest } = threads.summary(links.idOf(message.id), this.withDuplicates(view));
+    const last = latest[0] && log.get(latest[0].stamp);
+    if (!last) return message;
+    const repliers = [...new Set(latest.map(({ author }) => author))].slice(0, SHOWN_REPLIERS);
+    return { ...message, replyCount: count, repliers, lastReplyAt: isoTime(last.sentAt) };
   }
 
   /** Leaves threads out, and so reads nothing. */
@@ -108,9 +123,11 @@ export class MessageReader {
     };
     if (key !== undefined) message.key = key;
     if (replyTo !== undefined) message.replyTo = replyTo;
+    if (post.body.broadcast) message.broadcast = true;
+    if (fold.pin?.body.on) message.pinned = pinOf(fold.pin);
     if (edit) message.editedAt = isoTime(edit.sentAt);
     if (isErased(post)) message.deleted = true;
-    if (toggles.some((toggle) => toggle.body.on)) message.reactions = tally(toggles);
+    if (toggles.some((toggle) => toggle.on)) message.reactions = tally(toggles);
     if (mentions) message.mentions = mentions;
     if (mentionsAll) message.mentionsAll = true;
     if (files) message.files = files.map((file) => shareFile(file, this.tables.tickets));

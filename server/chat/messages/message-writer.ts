@@ -15,6 +15,7 @@ import type { HistoryTable } from './history-table.ts';
 import type { KeyIndex } from './key-index.ts';
 import { contentOf, type MessageReader } from './message-reader.ts';
 import type { PostLinks } from './post-links.ts';
+import type { Reactions } from './reactions.ts';
 
 interface Indexes {
   readonly log: EventLog;
@@ -22,6 +23,7 @@ interface Indexes {
   readonly keys: KeyIndex;
   readonly links: PostLinks;
   readonly amendments: Amendments;
+  readonly reactions: Reactions;
   readonly awaitedDeletes: AwaitedDeletes;
   readonly history: HistoryTable;
   readonly messages: MessageReader;
@@ -55,17 +57,19 @@ export class MessageWriter {
     if (links.isEntangled(post.stamp)) this.rethread(links.looseRepliesTo(post.stamp));
   }
 
-  amend(event: MessageEvent<'edit' | 'react' | 'delete'>): void {
-    const { amendments, messages, links, awaitedDeletes } = this.tables;
+  amend(event: MessageEvent<'edit' | 'react' | 'pin' | 'delete'>): void {
+    const { amendments, reactions, messages, links, awaitedDeletes } = this.tables;
+    if (event.kind === 'react') return reactions.add(event);
     if (event.kind !== 'delete') amendments.add(event);
-    if (event.kind === 'react') return;
     const post = messages.post(event.body.post);
     if (!post) return;
     if (event.kind === 'delete') {
       this.eraseMessage(post.stamp);
       awaitedDeletes.remove(links.postsOf(post.stamp));
-    } else if (isErased(post)) this.eraseEvent(event.stamp);
-    else if (isErased(event)) this.eraseAheadOfDelete(post.stamp);
+    } else if (event.kind === 'edit') {
+      if (isErased(post)) this.eraseEvent(event.stamp);
+      else if (isErased(event)) this.eraseAheadOfDelete(post.stamp);
+    }
     this.refresh(post.stamp);
   }
 
@@ -97,10 +101,13 @@ export class MessageWriter {
   }
 
   private refresh(stamp: Stamp): void {
-    const fold = this.tables.messages.fold(stamp);
-    if (!fold) return;
-    this.tables.history.remove(fold.post);
-    this.insert(fold.post, contentOf(fold));
+    const { messages, history } = this.tables;
+    const post = messages.post(stamp);
+    if (!post) return;
+    const fold = messages.amended(post);
+    history.remove(post);
+    this.insert(post, contentOf(fold));
+    if (fold.pin?.body.on) history.pin(post);
   }
 
   /** Finds the thread again for these messages and their replies, each after its parent. */

@@ -1,36 +1,79 @@
 import type { Message } from '../../../shared/protocol/messages.ts';
 import type { StreamEvent } from '../../../shared/protocol/stream.ts';
+import { isImported } from '../../../shared/time/imported.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import type { Notice } from '../core/notices.ts';
+import type { Interest, Notice } from '../core/notices.ts';
 import { type View, without } from '../core/view.ts';
 import { isErased, type MessageEvent } from './events.ts';
 import { contentOf, type Fold } from './message-reader.ts';
 import type { MessageTables } from './tables.ts';
 
-type Sources = Pick<MessageTables, 'messages' | 'links' | 'history'>;
+type Sources = Pick<MessageTables, 'messages' | 'links' | 'history' | 'reactions' | 'threads'>;
 type AboutMessage = Extract<StreamEvent, { message: Message }>;
 
 /** `view` ends with this event. One that changes nothing, such as an edit that lost, says nothing. */
-export function messageNotices(tables: Sources, event: MessageEvent, view: View): Notice[] {
-  if (event.kind === 'post') return postNotices(tables, event, view);
-  const { messages } = tables;
-  const { stamp, kind, body } = event;
-  const fold = messages.fold(body.post, view);
-  if (!fold) return [];
-  const message = messages.render(fold, view);
+export function messageNotices(
+  tables: Sources,
+  event: MessageEvent,
+  view: View,
+  wants: Interest,
+): Notice[] {
+  const { messages, links, reactions } = tables;
+  if (event.kind === 'post') {
+    passPost(tables, event, view, wants);
+    const isWanted = wants(event.body.channel) || links.isEntangled(event.stamp);
+    return isWanted && !isImported(event.stamp) ? postNotices(tables, event, view) : [];
+  }
+  if (event.kind === 'react') reactions.pass(event, view);
+  const post = isImported(event.stamp) ? undefined : messages.post(event.body.post, view);
+  return post && wants(post.body.channel)
+    ? changeNotices(tables, event, messages.foldOf(post, view), view)
+    : [];
+}
 
-  if (kind === 'delete') {
-    return [notice(stamp, { kind: 'message.deleted', message, ...rootOf(tables, message, view) })];
+function changeNotices(
+  tables: Sources,
+  { stamp, kind, body }: MessageEvent<'edit' | 'react' | 'pin' | 'delete'>,
+  fold: Fold,
+  view: View,
+): Notice[] {
+  const { messages } = tables;
+  const message = messages.render(fold, view);
+  switch (kind) {
+    case 'delete':
+      return [
+        notice(stamp, { kind: 'message.deleted', message, ...rootOf(tables, message, view) }),
+      ];
+    case 'react': {
+      if (!fold.toggles.findLast((toggle) => toggle.stamp === stamp)) return [];
+      const change = body.on ? 'reaction.added' : 'reaction.removed';
+      return [notice(stamp, { kind: change, message, emoji: body.emoji, user: body.user }, fold)];
+    }
+    case 'pin': {
+      if (fold.pin?.stamp !== stamp) return [];
+      const change = body.on ? 'pin.added' : 'pin.removed';
+      return [notice(stamp, { kind: change, message, user: body.by }, fold)];
+    }
+    case 'edit': {
+      if (fold.edit?.stamp !== stamp) return [];
+      const before = { ...fold, ...messages.amended(fold.post, without(stamp, view)) };
+      const previous = { message: messages.render(before, view), slack: contentOf(before).slack };
+      return [{ ...notice(stamp, { kind: 'message.edited', message }, fold), previous }];
+    }
   }
-  if (kind === 'react') {
-    if (!fold.toggles.some((toggle) => toggle.stamp === stamp)) return [];
-    const change = body.on ? 'reaction.added' : 'reaction.removed';
-    return [notice(stamp, { kind: change, message, emoji: body.emoji, user: body.user }, fold)];
-  }
-  const before = messages.fold(body.post, without(stamp, view));
-  if (!before || fold.edit?.stamp !== stamp) return [];
-  const previous = { message: messages.render(before, view), slack: contentOf(before).slack };
-  return [{ ...notice(stamp, { kind: 'message.edited', message }, fold), previous }];
+}
+
+function passPost(
+  { links, history, threads }: Sources,
+  post: MessageEvent<'post'>,
+  view: View,
+  wants: Interest,
+): void {
+  const { stamp, seq, body } = post;
+  if (links.isEntangled(stamp)) return threads.forget(view);
+  if (body.replyTo === undefined || isErased(post) || !wants(body.channel)) return;
+  const root = history.rootOf(body.channel, stamp) ?? stamp;
+  if (root !== stamp) threads.pass(root, { stamp, seq, author: body.author }, view);
 }
 
 function postNotices(tables: Sources, post: MessageEvent<'post'>, view: View): Notice[] {

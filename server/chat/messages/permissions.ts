@@ -4,6 +4,7 @@ import { requireReader } from '../accounts/permissions.ts';
 import type { ChannelRecord } from '../channels/channels.ts';
 import { canRead, type Directory } from '../channels/permissions.ts';
 import type { Actor } from '../core/actor.ts';
+import type { MessageEvent } from './events.ts';
 import type { Fold } from './message-reader.ts';
 import type { MessageTables } from './tables.ts';
 
@@ -11,14 +12,26 @@ export function messageNotFound(id: Stamp): Refusal {
   return new Refusal('message_not_found', `There is no message ${JSON.stringify(id)}.`);
 }
 
+type Sources = Directory & Pick<MessageTables, 'messages'>;
+
+/** An alias gives the post that it was merged into. */
+export function readablePost(
+  tables: Sources,
+  actor: Actor,
+  id: Stamp,
+): { post: MessageEvent<'post'>; channel: ChannelRecord } {
+  requireReader(tables, actor);
+  const post = tables.messages.post(id);
+  const channel = tables.channels.get(post?.body.channel);
+  if (post && channel && canRead(actor, channel)) return { post, channel };
+  throw messageNotFound(id);
+}
+
 export function readableMessage(
-  tables: Directory & Pick<MessageTables, 'messages'>,
+  tables: Sources,
   actor: Actor,
   id: Stamp,
 ): { fold: Fold; channel: ChannelRecord } {
-  requireReader(tables, actor);
-  const fold = tables.messages.fold(id);
-  const channel = tables.channels.get(fold?.post.body.channel);
-  if (fold && channel && canRead(actor, channel)) return { fold, channel };
-  throw messageNotFound(id);
+  const { post, channel } = readablePost(tables, actor, id);
+  return { fold: tables.messages.foldOf(post), channel };
 }

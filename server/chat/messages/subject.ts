@@ -13,7 +13,7 @@ import { MessageCommands } from './message-commands.ts';
 import { messageNotices } from './notices.ts';
 import { type MessageContext, type MessageTables, openMessageTables } from './tables.ts';
 
-/** Posts, edits, reactions, threads and erasure. */
+/** Posts, edits, reactions, pins, threads and erasure. */
 export const messageSubject: Subject<
   typeof MESSAGE_BODIES,
   Directory & FileTables,
@@ -25,6 +25,7 @@ export const messageSubject: Subject<
   empty: `
     DELETE FROM history; DELETE FROM amendments; DELETE FROM duplicates; DELETE FROM loose_replies;
     DELETE FROM mentions; DELETE FROM awaited_deletes; DELETE FROM post_keys;
+    DELETE FROM reactions; DELETE FROM threads; DELETE FROM pins;
     DELETE FROM chat_progress WHERE name = 'keys';`,
 
   open: openMessageTables,
@@ -49,6 +50,9 @@ export const messageSubject: Subject<
   *snapshot({ db, messages }) {
     yield* snapshotRows(db, 'history', 'channel, stamp');
     yield* snapshotRows(db, 'amendments', 'post, slot, stamp');
+    yield* snapshotRows(db, 'reactions', 'post, outdone, user, emoji, stamp');
+    yield* snapshotRows(db, 'threads', 'root');
+    yield* snapshotRows(db, 'pins', 'channel, stamp');
     yield* snapshotRows(db, 'duplicates', 'post');
     yield* snapshotRows(db, 'mentions', 'channel, stamp, user');
     const ids = column<[], Stamp>(db, 'SELECT stamp FROM history ORDER BY channel, stamp');

@@ -12,11 +12,15 @@ import { KeyIndex } from './key-index.ts';
 import { MessageReader } from './message-reader.ts';
 import { MessageWriter } from './message-writer.ts';
 import { PostLinks } from './post-links.ts';
+import { Reactions } from './reactions.ts';
+import { Threads } from './threads.ts';
 
 export interface MessageTables {
   readonly keys: KeyIndex;
   readonly links: PostLinks;
   readonly amendments: Amendments;
+  readonly reactions: Reactions;
+  readonly threads: Threads;
   readonly awaitedDeletes: AwaitedDeletes;
   readonly history: HistoryTable;
   readonly messages: MessageReader;
@@ -28,21 +32,35 @@ export type MessageContext = Context<
   typeof MESSAGE_BODIES & typeof FILE_BODIES
 >;
 
-export function openMessageTables({
-  db,
-  log,
-  applied,
-  tickets,
-  users,
-  fileUses,
-}: Storage & FileTables & Pick<AccountTables, 'users'>): MessageTables {
-  const keys = new KeyIndex(db, log);
+export function openMessageTables(
+  {
+    db,
+    log,
+    applied,
+    tickets,
+    users,
+    fileUses,
+  }: Storage & FileTables & Pick<AccountTables, 'users'>,
+  before?: MessageTables,
+): MessageTables {
+  const keys = before?.keys ?? new KeyIndex(db, log);
   keys.recover(applied);
   const links = new PostLinks(db);
   const amendments = new Amendments(db, log);
   const awaitedDeletes = new AwaitedDeletes(db);
   const history = new HistoryTable(db, log);
-  const messages = new MessageReader({ log, tickets, users, links, amendments, history });
-  const tables = { keys, links, amendments, awaitedDeletes, history, messages };
+  const reactions = new Reactions(db);
+  const threads = new Threads(db, history);
+  const messages = new MessageReader({
+    log,
+    tickets,
+    users,
+    links,
+    amendments,
+    reactions,
+    history,
+    threads,
+  });
+  const tables = { keys, links, amendments, reactions, awaitedDeletes, history, threads, messages };
   return { ...tables, writer: new MessageWriter({ log, fileUses, ...tables }) };
 }

@@ -53,6 +53,7 @@ const ACTIONS = [
   'retry',
   'edit',
   'react',
+  'pin',
   'delete',
   'read',
   'create',
@@ -102,6 +103,11 @@ async function play(steps) {
         if (!target) return;
         await messages.react(user, target.id, '👍', true);
         if (x % 3 === 0) await messages.react(user, target.id, '👍', false);
+      },
+      pin: async () => {
+        if (!target) return;
+        await messages.pin(user, target.id, true);
+        if (x % 3 === 0) await messages.pin(user, target.id, false);
       },
       delete: () => target && messages.delete(OPERATOR, target.id),
       read: () => unread.markRead(user, 'general'),

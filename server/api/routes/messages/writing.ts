@@ -34,10 +34,18 @@ export function messageRoutes(router: Router, { chat, replica }: ApiServices): v
     },
     async (request, reply) => {
       const { actor, params, body, patience, unmetCursor } = request;
-      const { copies, commitWait, text, key, replyTo, files } = body;
+      const { copies, commitWait, text, key, replyTo, broadcast, files } = body;
       const bestEffortAfter = unmetCursor?.time;
       if (bestEffortAfter) replica.observe(bestEffortAfter);
-      const post = { text, key, replyTo, files, bestEffortAfter, waitMs: patience.leftMs() };
+      const post = {
+        text,
+        key,
+        replyTo,
+        broadcast,
+        files,
+        bestEffortAfter,
+        waitMs: patience.leftMs(),
+      };
       const { message, created } = await chat.messages.post(actor, params.channel, post);
 
       // A retry waits too: its first answer may have been lost before these waits ended.

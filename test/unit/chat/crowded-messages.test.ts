@@ -1,0 +1,98 @@
+// Messages with many reactions or replies: what is shown of them, and how many rows that takes.
+import { expect, test, vi } from 'vitest';
+import { OPERATOR } from '../../../server/chat/core/actor.ts';
+import { Seeded } from '../../sim/seeded.ts';
+import { addBot, chatNode, sync, team } from './nodes.ts';
+
+const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+
+/** Counts the rows that the node's queries give while `work` runs. */
+function rowsRead({ db }, work) {
+  let statement = db.prepare('SELECT 1');
+  while (!Object.hasOwn(statement, 'all')) statement = Object.getPrototypeOf(statement);
+  const spies = ['all', 'get'].map((method) => vi.spyOn(statement, method));
+  work();
+  const results = spies.flatMap(({ mock }) => mock.results);
+  for (const spy of spies) spy.mockRestore();
+  return results.reduce(
+    (sum, { value }) => sum + (Array.isArray(value) ? value.length || 1 : 1),
+    0,
+  );
+}
+
+function resume({ chat }, heads, actor = OPERATOR) {
+  const follower = chat.stream.follow(heads, actor);
+  const events = [];
+  while (!follower.isCaughtUp) {
+    for (const { notices } of follower.next(25)) events.push(...notices.map(({ event }) => event));
+  }
+  return events;
+}
+
+async function crowd(size) {
+  const { a, b, ann, bob, cat } = await team();
+  await a.chat.channels.create(ann, { name: 'hall', private: true, members: ['bob'] });
+  const root = await a.say(ann, 'root', { channel: 'hall' });
+  const bots = await Promise.all(times(size, (index) => addBot(a, `bot-${index}`)));
+  await Promise.all(bots.map(({ user }) => a.chat.channels.addMember(ann, 'hall', user)));
+  sync(a, b);
+  const heads = a.log.heads();
+  await Promise.all(
+    bots.flatMap((bot, index) => {
+      const node = index % 2 ? a : b;
+      return [
+        node.chat.messages.react(bot, root.id, '🎉', true),
+        node.say(bob, 'reply', { channel: 'hall', replyTo: root.id }),
+      ];
+    }),
+  );
+  sync(a, b);
+  return { a, heads, cat };
+}
+
+test('resuming over reactions and a thread from both sides of a partition reads rows in proportion', async () => {
+  const [few, many] = [await crowd(30), await crowd(120)];
+  const cost = ({ a, heads }, actor?) => rowsRead(a, () => resume(a, heads, actor));
+  expect(cost(many) / cost(few)).toBeLessThan(4.5);
+  expect(cost(many, many.cat)).toBeLessThan(cost(many) / 3);
+  expect(resume(many.a, many.heads, many.cat)).toEqual([]);
+  expect(resume(many.a, many.heads).at(-1)).toMatchObject({
+    root: { replyCount: 120, reactions: [{ count: 120 }] },
+  });
+});
+
+test('a stream that carries counts along says what one that counts afresh does, while the log changes', async () => {
+  const random = new Seeded(7);
+  const nodes = [chatNode(), chatNode()];
+  const bots = await Promise.all(times(25, (index) => addBot(nodes[0], `bot-${index}`)));
+  const root = await nodes[0].say(bots[0], 'root');
+  sync(...nodes);
+  const [{ chat, log }] = nodes;
+  const seen = new Map(log.vector);
+  const follower = chat.stream.follow(log.heads(), OPERATOR);
+
+  for (let step = 0; step < 400 || !follower.isCaughtUp; step++) {
+    const [node, bot] = [random.pick(nodes), random.pick(bots)];
+    const reply = random.pick(node.history().slice(1));
+    if (step < 400) {
+      if (random.chance(0.5))
+        await node.chat.messages.react(bot, root.id, random.pick(['a', 'b']), random.chance(0.7));
+      else if (reply && random.chance(0.05)) await node.chat.messages.delete(OPERATOR, reply.id);
+      else await node.say(bot, 'reply', { replyTo: root.id, key: `${random.int(1, 40)}` });
+      if (step % 50 === 49) sync(...nodes);
+    }
+    if (step < 150) continue;
+    for (const { event, notices } of follower.next(2))
+      expect(notices).toEqual(chat.stream.replay([event], seen));
+  }
+  const { replyCount, repliers, lastReplyAt } = chat.history.get(OPERATOR, root.id);
+  const replies = nodes[0]
+    .history()
+    .filter(({ thread, deleted }) => thread && !deleted)
+    .reverse();
+  expect({ replyCount, repliers, lastReplyAt }).toEqual({
+    replyCount: replies.length,
+    repliers: [...new Set(replies.map(({ author }) => author.id))].slice(0, 3),
+    lastReplyAt: replies[0].sentAt,
+  });
+});
