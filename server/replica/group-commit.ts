@@ -25,6 +25,7 @@ const RETRY_MS = 1000;
  */
 export class GroupCommit {
   private queue: Write[] = [];
+  private hasFailed = false;
 
   constructor(
     private readonly log: EventLog,
@@ -57,6 +58,9 @@ export class GroupCommit {
     };
 
     try {
+      // Undoing a commit can be dear, and a disk that was full mostly still is.
+      if (this.hasFailed) this.log.proveRoom();
+      this.hasFailed = false;
       const answers = this.log.transaction(() => {
         for (const event of received) store(this.log.stranded.preferOwn(event));
         return writes.map((write) => run(write, append, events));
@@ -65,7 +69,8 @@ export class GroupCommit {
       return events;
     } catch (error) {
       this.projection.rolledBack();
-      const refusal = isStorageError(error) ? storageRefusal(error) : error;
+      this.hasFailed = isStorageError(error);
+      const refusal = this.hasFailed ? storageRefusal(error) : error;
       for (const write of writes) write.reject(refusal);
       throw refusal;
     }

@@ -109,6 +109,15 @@ export class EventLog {
     }
   }
 
+  /** Throws unless the disk takes as much as a small commit writes. It changes nothing. */
+  proveRoom(): void {
+    this.transaction(() =>
+      this.db.exec(`
+        INSERT INTO meta VALUES ('room', hex(zeroblob(32768)));
+        DELETE FROM meta WHERE name = 'room'`),
+    );
+  }
+
   /** A buffer whose rows are committed, or undone, with the log's transaction. */
   bufferFor<Values extends unknown[]>(
     table: string,

@@ -62,6 +62,18 @@ export abstract class Routes {
     return this.#field('message', 'DELETE', path`/v1/messages/${id}/reactions/${emoji}`);
   }
 
+  pin(id: string): Promise<Message> {
+    return this.#field('message', 'PUT', path`/v1/messages/${id}/pin`);
+  }
+
+  unpin(id: string): Promise<Message> {
+    return this.#field('message', 'DELETE', path`/v1/messages/${id}/pin`);
+  }
+
+  pins(channel: string, query: Partial<PageQuery> = {}): Promise<PageResponse> {
+    return this.#call('GET', path`/v1/channels/${channel}/pins`, { query });
+  }
+
   page(channel: string, query: Partial<HistoryQuery> = {}): Promise<PageResponse> {
     return this.#call('GET', path`/v1/channels/${channel}/messages`, { query });
   }

@@ -13,6 +13,7 @@ const aboutMessage = {
   root: messageSchema.optional().describe("The thread's first message, if its count changed"),
 };
 const aboutReaction = { message: messageSchema, emoji: z.string(), user: z.string() };
+const aboutPin = { message: messageSchema, user: z.string().optional() };
 
 export const streamEventSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('message.posted'), ...aboutMessage }),
@@ -22,6 +23,8 @@ export const streamEventSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('message.merged'), ...aboutMessage, alias: stampSchema }),
   z.object({ kind: z.literal('reaction.added'), ...aboutReaction }),
   z.object({ kind: z.literal('reaction.removed'), ...aboutReaction }),
+  z.object({ kind: z.literal('pin.added'), ...aboutPin }),
+  z.object({ kind: z.literal('pin.removed'), ...aboutPin }),
   /** A channel was made, changed, or opened to the reader. */
   z.object({ kind: z.literal('channel.updated'), channel: channelSchema }),
   /** The reader is no longer a member. */

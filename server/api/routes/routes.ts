@@ -10,6 +10,7 @@ import { channelRoutes } from './channels.ts';
 import { fileRoutes } from './files/routes.ts';
 import { carryCursors, requireToken } from './hooks.ts';
 import { historyRoutes } from './messages/history.ts';
+import { pinRoutes } from './messages/pins.ts';
 import { messageRoutes } from './messages/writing.ts';
 import { plainRoutes, replicaRoutes } from './replica.ts';
 import type { Router } from './router.ts';
@@ -18,6 +19,7 @@ import { searchRoutes } from './search.ts';
 /** Each group, with its tag in OpenAPI. */
 const V1_ROUTES = [
   ['Messages', messageRoutes],
+  ['Messages', pinRoutes],
   ['History', historyRoutes],
   ['History', searchRoutes],
   ['Unread', unreadRoutes],

@@ -21,7 +21,7 @@ export const MESSAGE_ACTIONS = [
     name: 'reply',
     weight: 3,
     needsMessage: true,
-    act: (scene) => post(scene, { replyTo: scene.message.id }),
+    act: (scene) => post(scene, { replyTo: scene.message.id, broadcast: scene.random.chance(0.2) }),
   },
   {
     name: 'edit',
@@ -34,6 +34,13 @@ export const MESSAGE_ACTIONS = [
     weight: 1,
     needsMessage: true,
     act: ({ chat, author, message }) => chat.messages.delete(author, message.id),
+  },
+  {
+    name: 'pin',
+    weight: 1,
+    needsMessage: true,
+    act: ({ chat, actor, message, random }) =>
+      chat.messages.pin(actor, message.id, random.chance(0.7)),
   },
   {
     name: 'react',

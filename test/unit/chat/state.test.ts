@@ -62,6 +62,26 @@ test('a failed commit leaves nothing behind in memory', async () => {
   expect(a.history().map(({ text }) => text)).toEqual(['kept', 'retried']);
 });
 
+test('writes to a full disk do not read the directory or the keys again', async () => {
+  const { a, b, ann } = await team();
+  await a.say(ann, 'kept', { key: 'old' });
+  const { channels, keys } = a.state.tables;
+  a.db.pragma(`max_page_count = ${a.db.pragma('page_count', { simple: true })}`);
+  const post = () => a.say(ann, 'x'.repeat(40_000), { key: 'new' });
+  const create = () => a.chat.channels.create(ann, { name: 'lost' });
+  for (const write of [post, create, post]) expect(await refusal(write)).toBe('storage_failed');
+  expect(a.state.tables.channels).toBe(channels);
+  expect(a.state.tables.keys).toBe(keys);
+
+  // It takes the position of the post that was undone, and has its key.
+  a.db.pragma('max_page_count = 100000');
+  await b.say(ann, 'retried elsewhere', { key: 'new' });
+  sync(a, b);
+  await a.say(ann, 'kept', { key: 'old' });
+  expect(a.history().map(({ text }) => text)).toEqual(['kept', 'retried elsewhere']);
+  expect(a.state.fingerprint()).toBe(b.state.fingerprint());
+});
+
 test('keys are found at every stage of their way to disk, and after a crash', async () => {
   const [folder, crashed] = [tempDir(), tempDir()];
   const node = chatNode({ path: join(folder, 'causeway.db') });
@@ -81,6 +101,12 @@ test('keys are found at every stage of their way to disk, and after a crash', as
     expect(retries.filter(({ created }) => created)).toEqual([]);
   };
   await expectKnown(node);
+  const failing = node.replica.write((append) => {
+    for (let n = 0; n < 100; n++) append('poll', '{}');
+    throw new Error('A commit fails in the middle of a batch');
+  });
+  await expect(failing).rejects.toThrow();
+  await expectKnown(node);
   cpSync(folder, crashed, { recursive: true });
   await expectKnown(chatNode({ path: join(crashed, 'causeway.db') }));
   node.stop();
@@ -90,6 +116,7 @@ test('keys are found at every stage of their way to disk, and after a crash', as
 test.each([
   ['DELETE FROM history', /differs from a rebuild/],
   ['DELETE FROM amendments', /differs from a rebuild/],
+  ['DELETE FROM reactions', /differs from a rebuild/],
   ['DELETE FROM directory_events', /differs from a rebuild/],
   ['DELETE FROM post_keys', /key index lacks/],
 ])('verify notices %s, and a rebuild repairs it', async (damage, problem) => {
@@ -98,6 +125,7 @@ test.each([
   const bot = await addBot(first, 'bot');
   const { id } = await first.say(bot, 'private words', { key: 'k' });
   await first.chat.messages.react(bot, id, '👍', true);
+  await first.chat.messages.pin(bot, id, true);
   await first.search(bot, 'words');
   const fingerprint = first.state.fingerprint();
   first.stop();
