@@ -1,4 +1,5 @@
 import { gemoji } from 'gemoji';
+import { findPieces } from './pieces.ts';
 
 /** The emoji in common use whose name in Slack is not their first name in gemoji. */
 const SLACK_NAMES = `
@@ -22,9 +23,6 @@ const TONES = ['', '', '🏻', '🏼', '🏽', '🏾', '🏿'];
 const TONE = /\p{Emoji_Modifier}/gu;
 const NAME = String.raw`([a-z0-9_+'-]{1,48})(?:::skin-tone-([2-6]))?`;
 const WHOLE_NAME = new RegExp(`^:?${NAME}:?$`);
-/** Not within a word, so that `10:100:1` and `a:b:c` stay as they are. */
-const SHORTCODE = new RegExp(String.raw`(?<![\p{L}\p{N}]):${NAME}:`, 'gu');
-const EMOJI = new RegExp(String.raw`\p{RGI_Emoji}`, 'gv');
 const REGIONAL_A = 0x1f1e6;
 
 const plainForm = (emoji: string): string => emoji.replace(TONE, '').replaceAll('\ufe0f', '');
@@ -76,13 +74,28 @@ export function nameOfReaction(emoji: string): string {
   return nameOf(emoji) ?? emoji.replace(/^:|:$/g, '');
 }
 
+/** Takes a name with its colons or without. */
+export function emojiNamed(text: string): string | undefined {
+  const [, name, tone] = WHOLE_NAME.exec(text) ?? [];
+  return name && lookUp(name, tone);
+}
+
 export function expandShortcodes(text: string): string {
-  return text.replace(SHORTCODE, (code, name: string, tone?: string) => lookUp(name, tone) ?? code);
+  if (!text.includes(':')) return text;
+  let expanded = '';
+  let end = 0;
+  for (const { type, start, value } of findPieces(text, {})) {
+    if (type !== 'shortName') continue;
+    expanded += text.slice(end, start) + (emojiNamed(value) ?? value);
+    end = start + value.length;
+  }
+  return expanded + text.slice(end);
 }
 
 export function toShortcodes(text: string): string {
   if (!/[\p{Extended_Pictographic}\p{RI}\u20e3]/u.test(text)) return text;
-  return text.replace(EMOJI, (emoji) => {
+  // Built here, since the page loads this file too, and some browsers lack the flag.
+  return text.replace(new RegExp(String.raw`\p{RGI_Emoji}`, 'gv'), (emoji) => {
     const name = nameOf(emoji);
     return name ? `:${name}:` : emoji;
   });

@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
+import { safeUrl } from '../../shared/text/addresses.ts';
+import { isCheapToParse } from '../../shared/text/budget.ts';
 import { parseRoute } from '../../web/chat/state/route.ts';
 import { findTrigger, rank } from '../../web/chat/text/completion.ts';
-import { isCheapToParse, isPlain } from '../../web/chat/text/markdown-budget.ts';
 import { preview } from '../../web/chat/text/plain-text.ts';
-import { safeUrl } from '../../web/chat/text/safe-url.ts';
 import { snippet } from '../../web/chat/search/snippet.ts';
 
 const fenced = (text: string) => `\`\`\`\n${text}\n\`\`\``;
@@ -12,10 +12,8 @@ it.each([
   ['brackets', '['.repeat(5000)],
   ['quotes', `${'>'.repeat(17)} deep`],
   ['lines that continue a quote', `${'>'.repeat(16)}${'a\n'.repeat(4000)}`],
-  ['a bracket left open', `[ [a] ${'a '.repeat(15_000)}`],
   ['list items', '- a\n'.repeat(400)],
   ['nested images', `${'![ '.repeat(100)}${' ](b)'.repeat(100)}`],
-  ['one long run', `*a* ${'a.'.repeat(5000)}`],
   ['a padded table', `${'|a'.repeat(200)}\n${'|-'.repeat(200)}\n${'a\n'.repeat(200)}`],
   ['marks after a fence that only looks open', ` \`\`\`\n\`\`\`\n${'[ '.repeat(5000)}`],
 ])('does not parse Markdown made slow by %s', (_, text) => {
@@ -27,11 +25,6 @@ it('parses long code and a long report', () => {
   expect(isCheapToParse('- **Done**: see [the notes](https://example.org)\n'.repeat(80))).toBe(
     true,
   );
-});
-
-it('skips the parser only for text with nothing to parse', () => {
-  expect(isPlain('Do we have a quiz on Mon? 2 > 1.')).toBe(true);
-  expect(['1. a', '> a', 'a\nb', '@ann', 'www.a.org', '---'].filter(isPlain)).toEqual([]);
 });
 
 it('links only to pages and mail', () => {

@@ -1,12 +1,21 @@
 import type * as Admin from './accounts/admin/admin-tabs.tsx';
+import { Observable } from './state/observable.ts';
 import type * as Emoji from './text/emoji.ts';
-import type * as Highlight from 'rehype-highlight';
+import type * as Highlight from './text/highlight.tsx';
 
 const HEAD_START_MS = 3000;
 
 export const loadAdmin = (): Promise<typeof Admin> => import('./accounts/admin/admin-tabs.tsx');
-export const loadEmoji = (): Promise<typeof Emoji> => import('./text/emoji.ts');
-export const loadHighlighter = (): Promise<typeof Highlight> => import('rehype-highlight');
+export const loadHighlighter = (): Promise<typeof Highlight> => import('./text/highlight.tsx');
+
+/** Empty until `loadEmoji` has succeeded. */
+export const emojiTable = new Observable<typeof Emoji | undefined>(undefined);
+
+export async function loadEmoji(): Promise<typeof Emoji> {
+  const table = await import('./text/emoji.ts');
+  emojiTable.set(table);
+  return table;
+}
 
 /** The page outlives the replica that served it, so it fetches the rest of itself while it can. */
 export function fetchLazyPartsSoon(): void {

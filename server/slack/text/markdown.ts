@@ -1,5 +1,7 @@
 /** Pieces of Markdown. Escapes are as few as is safe, because bots and terminals read it raw. */
 
+import { EVERYONE_NAMES, nameAt } from '../../../shared/text/names.ts';
+
 const ACTIVE_INLINE = new RegExp(
   [
     '`',
@@ -30,7 +32,11 @@ export function escapeLineStarts(markdown: string): string {
 
 /** Keeps `@here` and its kind from notifying anyone. */
 export function muteBroadcasts(markdown: string): string {
-  return markdown.replace(/@(?=(?:here|channel|everyone)\b)/gi, '\\@');
+  const everyone = (name: string): string | undefined => EVERYONE_NAMES.find((one) => one === name);
+  return markdown.replace(/[@＠]/g, (sign, at: number) => {
+    if (!nameAt(markdown, at + 1, everyone)) return sign;
+    return sign === '@' ? '\\@' : `&#${sign.charCodeAt(0)};`;
+  });
 }
 
 /** Only a URL that a browser opens harmlessly, in a form that cannot end a Markdown link early. */

@@ -1,3 +1,6 @@
+import { addressAt } from '../../../shared/text/addresses.ts';
+import { plainMarksAt } from '../../../shared/text/signs.ts';
+
 /** One piece of Slack's mrkdwn. The text in it has had its entities decoded. */
 export type Token =
   | { type: 'text' | 'code' | 'fence' | 'url'; text: string }
@@ -5,17 +8,13 @@ export type Token =
   | { type: 'reference'; target: string; label: string | undefined }
   | { type: 'newline' };
 
-const URL_PART = String.raw`(?!&[lg]t;)[^\s<>|()\`]`;
-const URL_END = String.raw`[^\s<>|()\`.,;:!?'"*_~&\]]`;
-const IN_PARENTHESES = String.raw`\([^\s<>|()\`]*\)`;
-
 /** No scan passes the next opener of its own kind, which keeps the whole linear. */
 const SYNTAX = new RegExp(
   [
     '```(?<fence>[^]+?)```',
     '`(?<code>[^`\\n]+)`',
     String.raw`<(?<reference>(?:[@#!]|[a-z][a-z+.-]{0,30}:(?![\s:]))[^<>\n]+)>`,
-    String.raw`(?<url>(?<![a-z\d])https?://(?:${URL_PART}|${IN_PARENTHESES})*(?:${URL_END}|${IN_PARENTHESES}))`,
+    String.raw`(?<url>(?<![a-z\d])https?://)`,
     '(?<marker>[*]+|_+|~+)',
     '\\r\\n?|\\n',
   ].join('|'),
@@ -51,13 +50,22 @@ export function tokenize(mrkdwn: string): Token[] {
     if (text) tokens.push({ type: 'text', text: decodeEntities(text) });
   };
 
-  for (const { 0: match, index, groups = {} } of mrkdwn.matchAll(SYNTAX)) {
+  // An address ends at a bracket or a bar, and not in the middle of an entity.
+  const addresses = mrkdwn.replace(/&amp;|&[lg]t;|\|/g, (found) =>
+    (found === '&amp;' ? '&' : ' ').repeat(found.length),
+  );
+  const syntax = new RegExp(SYNTAX);
+  for (let found; (found = syntax.exec(mrkdwn));) {
+    const { index, groups = {} } = found;
+    const length = groups.url ? addressAt(addresses, index)?.length : found[0].length;
+    if (!length) continue;
     addText(mrkdwn.slice(end, index));
-    end = index + match.length;
-    const token = tokenOf(groups);
+    end = syntax.lastIndex = index + length;
+    const match = mrkdwn.slice(index, end);
+    const token = tokenOf(groups.url ? { url: match } : groups);
     tokens.push(token);
     if (token.type === 'newline' || token.type === 'fence') open = [];
-    if (token.type !== 'marker') continue;
+    if (token.type !== 'marker' || plainMarksAt(mrkdwn, index)) continue;
 
     const [before = ' ', after = ' '] = [mrkdwn[index - 1], mrkdwn[end]];
     const opener = open.find(({ text }) => text === match);

@@ -1,10 +1,7 @@
-import { foldName } from '../../../shared/protocol/fields.ts';
 import { toShortcodes } from '../../../shared/text/emoji.ts';
-import { EVERYONE_NAMES } from '../../chat/accounts/users.ts';
+import { type Piece, type Reading, findPieces } from '../../../shared/text/pieces.ts';
 import { encodeEntities } from './mrkdwn.ts';
 import type { Names } from './names.ts';
-
-const NAMED = /(?<![\p{Script=Latin}\p{N}/\\])([@#])([\p{L}\p{N}][\p{L}\p{M}\p{N}._-]{0,160})/gu;
 
 export interface Writing {
   readonly names: Pick<Names, 'userId' | 'channelId'>;
@@ -12,26 +9,36 @@ export interface Writing {
   readonly linksBroadcasts: boolean;
 }
 
-/** Unstyled text as mrkdwn. With `writing`, the names in it become references. */
-export function prose(text: string, writing: Writing | undefined): string {
-  const escaped = toShortcodes(encodeEntities(text));
-  if (!writing) return escaped;
-  return escaped.replace(NAMED, (typed, sign: string, whole: string) => {
-    // The full stop in "Thanks, @ann." belongs to the sentence, unless someone is called that.
-    for (const name of [whole, whole.replace(/[._-]+$/, '')]) {
-      const token = tokenFor(sign, foldName(name), writing);
-      if (token) return token + whole.slice(name.length);
-    }
-    return typed;
-  });
+export function readingFor({ names, linksBroadcasts }: Writing): Reading {
+  return {
+    user: (name) => names.userId(name),
+    channel: (name) => names.channelId(name),
+    everyone: linksBroadcasts,
+  };
 }
 
-function tokenFor(sign: string, name: string, writing: Writing): string | undefined {
-  if (sign === '#') {
-    const channel = writing.names.channelId(name);
-    return channel && `<#${channel}|${name}>`;
+/** Unstyled text as mrkdwn. With `writing`, the names in it become references. */
+export function prose(text: string, writing?: Writing): string {
+  if (!writing) return toShortcodes(encodeEntities(text));
+  let mrkdwn = '';
+  let end = 0;
+  for (const piece of findPieces(text, readingFor(writing))) {
+    mrkdwn += prose(text.slice(end, piece.start)) + referenceTo(piece);
+    end = piece.start + piece.value.length;
   }
-  if (EVERYONE_NAMES.includes(name)) return writing.linksBroadcasts ? `<!${name}>` : undefined;
-  const user = writing.names.userId(name);
-  return user && `<@${user}>`;
+  return mrkdwn + prose(text.slice(end));
+}
+
+/** A piece that names nothing stays as it was typed. */
+export function referenceTo(piece: Piece): string {
+  switch (piece.type) {
+    case 'mention':
+      return `<@${piece.id}>`;
+    case 'channel':
+      return `<#${piece.id}|${piece.name}>`;
+    case 'everyone':
+      return `<!${piece.name}>`;
+    default:
+      return encodeEntities(piece.value);
+  }
 }

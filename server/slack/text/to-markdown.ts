@@ -1,5 +1,5 @@
 import { expandShortcodes } from '../../../shared/text/emoji.ts';
-import { EVERYONE_NAMES } from '../../chat/accounts/users.ts';
+import { EVERYONE_NAMES, mayBeginName, mayEndName } from '../../../shared/text/names.ts';
 import {
   codeBlock,
   codeSpan,
@@ -86,12 +86,16 @@ function inline(tokens: readonly Token[], reading: Reading): string {
     }
     // A mention that ran into a word would name someone else, or nobody.
     const isMention = piece.markdown.startsWith('@');
-    if (isMention && /[\p{L}\p{N}/\\]$/u.test(literal)) literal += ' ';
+    const runsOn = (): boolean =>
+      literal.endsWith('\\') || !mayBeginName(`${literal}@`, literal.length);
+    if (isMention && runsOn()) literal += ' ';
     flush();
     // `!` before a link would make an image of it.
     if (piece.markdown.startsWith('[')) parts.push((parts.pop() ?? '').replace(/!$/, '\\!'));
     parts.push(piece.markdown);
-    if (isMention && next?.type === 'text' && /^[.-]?[\p{L}\p{N}]/u.test(next.text)) literal = ' ';
+    if (!isMention || next?.type !== 'text') return;
+    const runsInto = !mayEndName(piece.markdown + next.text, piece.markdown.length);
+    if (runsInto || /^[\p{L}\p{N}]/u.test(next.text)) literal = ' ';
   });
   flush();
   return parts.join('');
@@ -117,7 +121,9 @@ function pieceOf(
     case 'url': {
       // A bare URL would swallow a marker or an escape that touched it.
       const standsFree = !next || (next.type === 'text' && /^[.,:;!?)]*(\s|$)/.test(next.text));
-      return { markdown: standsFree ? token.text : link('', token.text) };
+      return {
+        markdown: standsFree && !/[*_~]$/.test(token.text) ? token.text : link('', token.text),
+      };
     }
     case 'reference':
       return { markdown: reference(token.target, token.label, names) };

@@ -9,7 +9,7 @@ import { encodeEntities } from '../../../server/slack/text/mrkdwn.ts';
 import { normalizeMrkdwn } from '../../../server/slack/text/normalize.ts';
 import { toMarkdown } from '../../../server/slack/text/to-markdown.ts';
 import { toMrkdwn } from '../../../server/slack/text/to-mrkdwn.ts';
-import { findMentions } from '../../../server/chat/messages/mentions.ts';
+import { findReferences } from '../../../shared/text/references.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { names } from './names.ts';
 
@@ -63,8 +63,9 @@ describe('reading mrkdwn', () => {
   ])('%j', (mrkdwn, markdown) => expect(read(mrkdwn)).toBe(markdown));
 
   test('a plain @here notifies only with link_names', () => {
-    expect(findMentions(read('@here @Channel'), names.userId)?.mentionsAll).toBeUndefined();
-    expect(findMentions(read('@here', { linksNames: true }), names.userId)?.mentionsAll).toBe(true);
+    const calls = (markdown) => findReferences(markdown, { everyone: true })?.mentionsAll;
+    expect(calls(read('@here @Channel ＠here @ｈｅｒｅ _@here_ @here看'))).toBeUndefined();
+    expect(calls(read('@here', { linksNames: true }))).toBe(true);
   });
 
   test('with styling off, only tokens and entities count', () => {

@@ -1,12 +1,15 @@
 import { SendHorizontal } from 'lucide-react';
-import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { Fragment, type ReactNode, useEffect, useRef } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useChat, useConnection } from '../context.ts';
 import { labelOf, nameOf } from '../state/directory.ts';
 import { formatList, plural } from '../text/format.ts';
 import { IconButton } from '../ui/icon-button.tsx';
+import type { Addon } from './addon.ts';
 import { Editor, TOUCH } from './editor.tsx';
+import { useDraft } from './use-draft.ts';
+import { useOutsiders } from './use-outsiders.tsx';
 
 const MAX_NAMED_TYPISTS = 3;
 
@@ -18,12 +21,14 @@ interface Props {
 }
 
 export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactNode {
-  const { page, client, directory } = useChat();
+  const { client, directory } = useChat();
   const field = useRef<HTMLTextAreaElement>(null);
-  const draft = `draft.${directory.me.id}.${thread ?? channel.id}`;
-  const [text, setText] = useState(() => page.store.get(draft) ?? '');
+  const [text, setText] = useDraft(thread ?? channel.id);
+  const writing = { channel, thread, text };
+  const addons: Addon[] = [useOutsiders(writing)];
   const excess = [...text].length - LIMITS.textChars;
-  const canSend = /\S/.test(text) && excess <= 0;
+  const hasContent = /\S/.test(text) || addons.some((addon) => addon.hasContent);
+  const canSend = hasContent && excess <= 0 && !addons.some(({ isBusy }) => isBusy);
 
   useEffect(() => {
     // On a phone, focus would cover half of the conversation with a keyboard.
@@ -34,13 +39,16 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
 
   function change(next: string): void {
     setText(next);
-    page.store.set(draft, next);
     if (next) client.sendTyping(channel.id, thread);
   }
 
   function send(): void {
     if (!canSend) return;
-    client.outbox.send(channel.id, text.trimEnd(), { replyTo: thread });
+    if (!addons.some(({ intercept }) => intercept?.(text))) {
+      const options = { replyTo: thread };
+      for (const { take } of addons) Object.assign(options, take?.());
+      client.outbox.send(channel.id, text.trimEnd(), options);
+    }
     change('');
     onSent();
     field.current?.focus();
@@ -48,6 +56,9 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
 
   return (
     <div className="composer">
+      {addons.map(({ above }, index) => (
+        <Fragment key={index}>{above}</Fragment>
+      ))}
       <Editor
         field={field}
         label={thread ? 'Reply' : `Message ${labelOf(directory, channel)}`}
@@ -55,12 +66,17 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
         text={text}
         onChange={change}
         onSubmit={send}
+        onFiles={addons.find(({ onFiles }) => onFiles)?.onFiles}
+        suggest={(before) => addons.map(({ suggest }) => suggest?.(before)).find(Boolean)}
         onKeyDown={(event) => {
           if (event.key !== 'ArrowUp' || event.altKey || text) return;
           event.preventDefault();
           onEditLast();
         }}
       >
+        {addons.map(({ button }, index) => (
+          <Fragment key={index}>{button}</Fragment>
+        ))}
         <IconButton
           icon={SendHorizontal}
           label="Send"

@@ -1,18 +1,32 @@
 import { Smile } from 'lucide-react';
-import { type KeyboardEvent, type ReactNode, type RefObject, useState } from 'react';
+import {
+  type ClipboardEvent,
+  type KeyboardEvent,
+  type ReactNode,
+  type RefObject,
+  useState,
+} from 'react';
 import { flushSync } from 'react-dom';
+import { endsInOpenFence } from '../../../shared/text/parse.ts';
 import { findTrigger } from '../text/completion.ts';
-import { isComposing } from '../text/input-method.ts';
+import { isComposing, shortcutKey } from '../text/input-method.ts';
 import { useMediaQuery } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
+import { verticalStep } from '../ui/move-focus.ts';
 import { useOptions } from '../ui/options.tsx';
+import type { Addon } from './addon.ts';
 import { EmojiPicker } from './emoji-picker.tsx';
+import { type Replacement, type Selection, linkOver, toggleStyle } from './formatting.ts';
 import { useSuggestions } from './use-suggestions.tsx';
 
 /** On a touch screen, Enter makes a new line and a button sends. */
 export const TOUCH = '(pointer: coarse) and (hover: none)';
+const IS_MAC = /Mac|iP/.test(navigator.userAgent);
+/** The browser would take the direction from the name that comes before the prose. */
+const RIGHT_TO_LEFT_AFTER_NAMES =
+  /^(?:(?:[@#]|https?:)[!-~]+\s+)+[^\p{L}]{0,20}[\p{sc=Hebr}\p{sc=Arab}\p{sc=Syrc}\p{sc=Thaa}]/u;
 
-interface Props {
+interface Props extends Pick<Addon, 'suggest' | 'onFiles'> {
   readonly field: RefObject<HTMLTextAreaElement | null>;
   readonly label: string;
   readonly channel: string;
@@ -25,60 +39,89 @@ interface Props {
 }
 
 /** The field for a message's text, with completion of names, channels and emoji. */
-export function Editor({
-  field,
-  label,
-  channel,
-  text,
-  onChange,
-  onSubmit,
-  onKeyDown,
-  children,
-}: Props): ReactNode {
+export function Editor(props: Props): ReactNode {
+  const { field, label, channel, text, onChange, onSubmit, onKeyDown, suggest, onFiles } = props;
   const isTouch = useMediaQuery(TOUCH);
   /** Where the person last typed. Moving the caret, or Escape, puts the suggestions away. */
   const [typedAt, setTypedAt] = useState<number>();
+  const [hasSteered, setSteered] = useState(false);
   const [pickerAnchor, setPickerAnchor] = useState<Element>();
   const trigger = typedAt === undefined ? undefined : findTrigger(text, typedAt);
+  const before = text.slice(0, typedAt ?? 0);
+  const completion = useSuggestions(trigger, channel) ?? (before ? suggest?.(before) : undefined);
+  const found = completion?.suggestions ?? [];
+  const entersSend = !!completion?.isGuess && !hasSteered;
 
-  function insert(addition: string, start = field.current?.selectionStart ?? 0): void {
-    const rest = text.slice(field.current?.selectionEnd);
-    flushSync(() => {
-      onChange(text.slice(0, start) + addition + rest);
-      setTypedAt(undefined);
-      setPickerAnchor(undefined);
-    });
+  const selection = (): Selection => ({
+    text,
+    start: field.current?.selectionStart ?? 0,
+    end: field.current?.selectionEnd ?? 0,
+  });
+
+  function replace({ start, end, text: addition, margin }: Replacement): void {
+    flushSync(() => setPickerAnchor(undefined));
     field.current?.focus();
-    field.current?.setSelectionRange(start + addition.length, start + addition.length);
+    field.current?.setSelectionRange(start, end);
+    flushSync(() => {
+      // Only this command leaves a step that the browser's Undo can take back.
+      const isDone = document.execCommand(addition ? 'insertText' : 'delete', false, addition);
+      if (!isDone) onChange(text.slice(0, start) + addition + text.slice(end));
+      setTypedAt(undefined);
+    });
+    const last = start + addition.length - (margin ?? 0);
+    field.current?.setSelectionRange(margin === undefined ? last : start + margin, last);
   }
 
-  const found = useSuggestions(trigger, channel);
+  function insert(addition: string, start = selection().start): void {
+    replace({ start, end: selection().end, text: addition });
+  }
+
   const suggestions = useOptions(
     'Suggestions',
-    trigger?.query ?? '',
-    found.map((suggestion) => ({
+    before.slice(completion?.start),
+    found.map((suggestion, index) => ({
       key: suggestion.insert,
-      choose: () => insert(`${suggestion.insert} `, trigger?.start),
+      choose: () => insert(`${suggestion.insert} `, completion?.start),
       content: (
         <>
           {suggestion.icon}
           <span className="clipped">{suggestion.label}</span>
           <span className="muted clipped">{suggestion.note}</span>
+          {entersSend && index === 0 && !isTouch && <kbd aria-hidden>Tab</kbd>}
         </>
       ),
     })),
   );
 
   function handleKey(event: KeyboardEvent): void {
-    if (isComposing(event.nativeEvent) || suggestions.onKeyDown(event)) return;
-    const { key, shiftKey, ctrlKey, metaKey } = event;
-    const inOpenFence =
-      text.slice(0, field.current?.selectionStart).split(/^```(?!.*`)/m).length % 2 === 0;
-    if (suggestions.list && key === 'Tab') suggestions.chooseActive();
+    if (isComposing(event.nativeEvent)) return;
+    const { key, shiftKey, altKey } = event;
+    const isCommand = event.ctrlKey || event.metaKey;
+    if (verticalStep(key)) setSteered(true);
+    if (!(key === 'Enter' && (entersSend || isCommand)) && suggestions.onKeyDown(event)) return;
+
+    // On a Mac, Ctrl B and Ctrl E move the caret.
+    const mayStyle = (IS_MAC ? event.metaKey : event.ctrlKey) && !shiftKey && !altKey;
+    const styled = mayStyle ? toggleStyle(shortcutKey(event), selection()) : undefined;
+    const breaksLine = (): boolean =>
+      shiftKey || isTouch || endsInOpenFence(text.slice(0, selection().start));
+    if (styled) replace(styled);
+    else if (suggestions.list && key === 'Tab') suggestions.chooseActive();
     else if (suggestions.list && key === 'Escape') setTypedAt(undefined);
-    else if (key === 'Enter' && (ctrlKey || metaKey || !(shiftKey || isTouch || inOpenFence)))
-      onSubmit();
+    else if (key === 'Enter' && (isCommand || !breaksLine())) onSubmit();
     else return onKeyDown(event);
+    event.preventDefault();
+  }
+
+  function handlePaste(event: ClipboardEvent): void {
+    const pasted = event.clipboardData.getData('text/plain');
+    const files = [...event.clipboardData.files];
+    const link = linkOver(pasted, selection());
+    // A spreadsheet offers a picture of its cells beside their text.
+    const isRichText = pasted !== '' && event.clipboardData.types.includes('text/html');
+    if (onFiles && files.length > 0 && !isRichText) onFiles(files);
+    else if (link) replace(link);
+    else return;
     event.preventDefault();
   }
 
@@ -89,7 +132,7 @@ export function Editor({
         <textarea
           ref={field}
           rows={1}
-          dir="auto"
+          dir={RIGHT_TO_LEFT_AFTER_NAMES.test(text) ? 'rtl' : 'auto'}
           aria-label={label}
           placeholder={label}
           value={text}
@@ -98,17 +141,19 @@ export function Editor({
             const emoji = event.data === ':' && found.find(({ isSpeltOut }) => isSpeltOut);
             if (!emoji) return;
             event.preventDefault();
-            insert(emoji.insert, trigger?.start);
+            insert(emoji.insert, completion?.start);
           }}
           onChange={({ target }) => {
             onChange(target.value);
             setTypedAt(target.selectionStart);
+            setSteered(false);
           }}
           onSelect={({ currentTarget: { selectionStart } }) =>
             setTypedAt((at) => (at === selectionStart ? at : undefined))
           }
           onBlur={() => setTypedAt(undefined)}
           onKeyDown={handleKey}
+          onPaste={handlePaste}
         />
       </div>
       <IconButton
@@ -116,7 +161,7 @@ export function Editor({
         label="Insert emoji"
         onClick={({ currentTarget }) => setPickerAnchor(currentTarget)}
       />
-      {children}
+      {props.children}
       {pickerAnchor && (
         <EmojiPicker
           anchor={pickerAnchor}

@@ -4,6 +4,7 @@ import { useChat } from '../context.ts';
 import { useAction } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
 import { Editor } from './editor.tsx';
+import { useDraft } from './use-draft.ts';
 
 export function MessageEditor({
   message,
@@ -14,7 +15,8 @@ export function MessageEditor({
 }): ReactNode {
   const { client } = useChat();
   const field = useRef<HTMLTextAreaElement>(null);
-  const [text, setText] = useState(message.text);
+  const [draft, keepDraft] = useDraft(`edit.${message.id}`);
+  const [text, setText] = useState(draft || message.text);
   const { busy, error, run } = useAction();
 
   useEffect(() => {
@@ -24,6 +26,7 @@ export function MessageEditor({
 
   function finish(): void {
     field.current?.closest('.pane')?.querySelector<HTMLElement>('.composer textarea')?.focus();
+    keepDraft('');
     onDone();
   }
 
@@ -39,7 +42,10 @@ export function MessageEditor({
         label="Edit message"
         channel={message.channel}
         text={text}
-        onChange={setText}
+        onChange={(next) => {
+          setText(next);
+          keepDraft(next);
+        }}
         onSubmit={save}
         onKeyDown={(event) => {
           if (event.key !== 'Escape') return;

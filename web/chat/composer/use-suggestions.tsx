@@ -1,9 +1,9 @@
 import { Megaphone } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
+import { ChannelIcon, UserIcon } from '../channels/channel-icon.tsx';
 import { useChat } from '../context.ts';
 import { loadEmoji } from '../lazy.ts';
-import { ChannelIcon, UserIcon } from '../channels/channel-icon.tsx';
 import { type Directory, activeUsers, sortedChannels } from '../state/directory.ts';
 import { type Trigger, rank } from '../text/completion.ts';
 import { useLoad } from '../ui/hooks.ts';
@@ -14,28 +14,49 @@ export interface Suggestion {
   readonly insert: string;
   readonly icon: ReactNode;
   readonly label: string;
+  /** Other names that find it. */
+  readonly aliases?: readonly string[];
   readonly note?: string;
+  /** It comes after all the others that match. */
+  readonly isLast?: boolean;
   /** The query is one of an emoji's names, so a closing colon chooses it. */
   readonly isSpeltOut?: boolean;
 }
 
-export function useSuggestions(trigger: Trigger | undefined, channel: string): Suggestion[] {
+/** What may replace the text from `start` to the caret. */
+export interface Completion {
+  readonly start: number;
+  readonly suggestions: readonly Suggestion[];
+  /** The text may well be meant as it is, as `:80` and `#12` are, so Enter sends it. */
+  readonly isGuess?: boolean;
+}
+
+export function useSuggestions(
+  trigger: Trigger | undefined,
+  channel: string,
+): Completion | undefined {
   const { directory } = useChat();
   const emoji = useLoad(trigger?.sigil === ':' ? loadEmoji : undefined).value;
-  if (!trigger) return [];
-  const { sigil, query } = trigger;
+  if (!trigger) return undefined;
+  const { sigil, query, start } = trigger;
   if (sigil === ':') {
     const found = emoji?.searchEmoji(query).slice(0, MAX_SUGGESTIONS) ?? [];
-    return found.map(({ emoji, names }) => ({
+    const suggestions = found.map(({ emoji, names }) => ({
       insert: emoji,
       icon: emoji,
       label: `:${names[0]}:`,
-      isSpeltOut: names.includes(query),
+      // What follows `:100:` or `:ab:` may yet show it to be part of an address.
+      isSpeltOut: names.includes(query) && /[g-z+]/.test(query),
     }));
+    return { start, suggestions, isGuess: true };
   }
   const all =
     sigil === '@' ? people(directory, directory.channels.get(channel)) : channels(directory);
-  return rank(all, query, ({ label }) => [label]).slice(0, MAX_SUGGESTIONS);
+  const place = ({ label, isLast }: Suggestion): number => Number(!!isLast && label !== query);
+  const suggestions = rank(all, query, ({ label, aliases = [] }) => [label, ...aliases])
+    .sort((a, b) => place(a) - place(b))
+    .slice(0, MAX_SUGGESTIONS);
+  return { start, suggestions, isGuess: /^\d+$/.test(query) };
 }
 
 function people(directory: Directory, channel: Channel | undefined): Suggestion[] {
@@ -47,6 +68,7 @@ function people(directory: Directory, channel: Channel | undefined): Suggestion[
       insert: `@${name}`,
       icon: <UserIcon user={id} />,
       label: name,
+      isLast: bot,
       note:
         channel?.members?.includes(id) === false
           ? 'cannot read this channel'

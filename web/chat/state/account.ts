@@ -1,12 +1,15 @@
 import { CausewayClient, CausewayError, type Session } from '../../../shared/client/index.ts';
 import type { SignIn, SignUp } from '../../../shared/protocol/accounts.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
+import { BASE_URL } from './base-url.ts';
 import { indexedStorage } from './indexed-storage.ts';
 import { Observable } from './observable.ts';
 import type { Page } from './page.ts';
 import { Workspace } from './workspace.ts';
 
 const SESSION = 'session';
+/** Tells the other tabs that the person has left, as opposed to a session that ended by itself. */
+const SIGNED_OUT_AT = 'signedOutAt';
 
 export type AccountState =
   | { readonly is: 'checking' }
@@ -23,6 +26,7 @@ export class Account {
   constructor(page: Page) {
     this.page = page;
     page.store.watch(SESSION, () => this.resume());
+    page.store.watch(SIGNED_OUT_AT, () => page.drafts.clear());
     page.route.subscribe(() => this.takeTokenFromAddress());
     if (!this.takeTokenFromAddress()) this.resume();
   }
@@ -40,7 +44,8 @@ export class Account {
   async signOut(): Promise<void> {
     const state = this.state.get();
     if (state.is !== 'signedIn') return;
-    this.page.store.removeAll('draft.');
+    this.page.store.set(SIGNED_OUT_AT, String(Date.now()));
+    this.page.drafts.clear();
     await state.workspace.client.signOut().catch(() => {
       this.page.tell('Signed out here, but no replica could be told to end the session');
     });
@@ -68,7 +73,7 @@ export class Account {
     if (!session) return this.become({ is: 'signedOut' });
     const { token, user } = session;
     const client = new CausewayClient({
-      url: location.origin,
+      url: BASE_URL,
       token,
       storage: indexedStorage(user.id),
     });
@@ -116,7 +121,7 @@ async function briefly<T>(
   token: string | undefined,
   call: (client: CausewayClient) => Promise<T>,
 ): Promise<T> {
-  const client = new CausewayClient({ url: location.origin, token, retryForMs: 0 });
+  const client = new CausewayClient({ url: BASE_URL, token, retryForMs: 0 });
   try {
     return await call(client);
   } finally {

@@ -1,5 +1,6 @@
 import { type DBSchema, type IDBPDatabase, openDB } from 'idb';
 import type { ClientStorage, OutboxPost } from '../../../shared/client/index.ts';
+import { STORAGE_NAME } from './base-url.ts';
 
 interface Schema extends DBSchema {
   outbox: { key: string; value: OutboxPost };
@@ -10,7 +11,7 @@ interface Schema extends DBSchema {
 export function indexedStorage(user: string): ClientStorage {
   let opening: Promise<IDBPDatabase<Schema>> | undefined;
   const open = async (): Promise<IDBPDatabase<Schema>> =>
-    (opening ??= openDB<Schema>(`causeway.${user}`, 1, {
+    (opening ??= openDB<Schema>(`${STORAGE_NAME}.${user}`, 1, {
       upgrade(db) {
         db.createObjectStore('outbox', { keyPath: 'key' });
         db.createObjectStore('position');

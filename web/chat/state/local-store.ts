@@ -1,13 +1,18 @@
-const PREFIX = 'causeway.';
+import { STORAGE_NAME } from './base-url.ts';
+
+const PREFIX = `${STORAGE_NAME}.`;
 
 /** Small settings that outlive a reload. Where a browser refuses storage, they last for the page. */
 export class LocalStore {
   private readonly refused = new Map<string, string | undefined>();
 
+  /** By name, since merely to touch a storage can throw. */
+  constructor(private readonly area: 'localStorage' | 'sessionStorage' = 'localStorage') {}
+
   get(name: string): string | undefined {
     if (this.refused.has(name)) return this.refused.get(name);
     try {
-      return localStorage.getItem(PREFIX + name) ?? undefined;
+      return window[this.area].getItem(PREFIX + name) ?? undefined;
     } catch {
       return undefined;
     }
@@ -16,31 +21,43 @@ export class LocalStore {
   /** An empty value removes the name. */
   set(name: string, value: string | undefined): void {
     try {
-      if (value) localStorage.setItem(PREFIX + name, value);
-      else localStorage.removeItem(PREFIX + name);
+      if (value) window[this.area].setItem(PREFIX + name, value);
+      else window[this.area].removeItem(PREFIX + name);
       this.refused.delete(name);
     } catch {
       this.refused.set(name, value);
     }
   }
 
+  /** Whether a reload would lose something. */
+  get hasUnsaved(): boolean {
+    return [...this.refused.values()].some(Boolean);
+  }
+
   removeAll(namePrefix: string): void {
-    const names = [...this.refused.keys(), ...storedNames()];
+    const names = [...this.refused.keys(), ...this.storedNames()];
     for (const name of names) if (name.startsWith(namePrefix)) this.set(name, undefined);
   }
 
   /** Hears when another tab changes the name. */
   watch(name: string, listener: () => void): void {
-    addEventListener('storage', ({ key }) => {
-      if (key === PREFIX + name) listener();
+    this.watchAll(name, (changed) => changed === name && listener());
+  }
+
+  watchAll(namePrefix: string, listener: (name: string, old: string | undefined) => void): void {
+    addEventListener('storage', ({ key, oldValue }) => {
+      if (key?.startsWith(PREFIX + namePrefix)) {
+        listener(key.slice(PREFIX.length), oldValue ?? undefined);
+      }
     });
   }
-}
 
-function storedNames(): string[] {
-  try {
-    return Object.keys(localStorage).map((key) => key.slice(PREFIX.length));
-  } catch {
-    return [];
+  private storedNames(): string[] {
+    try {
+      const keys = Object.keys(window[this.area]).filter((key) => key.startsWith(PREFIX));
+      return keys.map((key) => key.slice(PREFIX.length));
+    } catch {
+      return [];
+    }
   }
 }

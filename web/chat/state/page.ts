@@ -1,4 +1,5 @@
 import { sentence } from '../text/format.ts';
+import { Drafts } from './drafts.ts';
 import { LocalStore } from './local-store.ts';
 import { Observable } from './observable.ts';
 import { type Route, parseRoute } from './route.ts';
@@ -12,6 +13,7 @@ export class Page implements Surroundings {
   readonly tabVisible = new Observable(!document.hidden);
   readonly toast = new Observable('');
   readonly store = new LocalStore();
+  readonly drafts = new Drafts(this.store);
   private toastTimer: ReturnType<typeof setTimeout> | undefined;
 
   constructor() {

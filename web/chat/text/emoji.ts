@@ -1,6 +1,8 @@
 import { gemoji } from 'gemoji';
 import { rank } from './completion.ts';
 
+export { emojiNamed } from '../../../shared/text/emoji.ts';
+
 export interface Emoji {
   readonly emoji: string;
   readonly names: readonly string[];
@@ -15,10 +17,6 @@ export function emojiByCategory(): Map<string, Emoji[]> {
     categories.set(entry.category, list);
   }
   return categories;
-}
-
-export function emojiNamed(name: string): string | undefined {
-  return gemoji.find(({ names }) => names.includes(name))?.emoji;
 }
 
 export function searchEmoji(query: string): Emoji[] {

@@ -7,3 +7,11 @@ const INPUT_METHOD_KEY_CODE = 229;
 export function isComposing(event: { isComposing: boolean; keyCode: number }): boolean {
   return event.isComposing || event.keyCode === INPUT_METHOD_KEY_CODE;
 }
+
+/** The Latin letter that a shortcut means, also on a layout whose key gives another script's. */
+export function shortcutKey({ key, code }: { key: string; code: string }): string {
+  // Cyrillic, Hebrew and Arabic layouts have a full stop or a letter where the slash is.
+  if (code === 'Slash' && /^(?:\.|[^ -~])$/.test(key)) return '/';
+  const isLatin = /^[ -~]+$/.test(key) && key !== 'Dead';
+  return (isLatin ? key : (/^Key(.)$/.exec(code)?.[1] ?? key)).toLowerCase();
+}

@@ -1,109 +1,53 @@
-import { Image } from 'lucide-react';
-import { memo, type ReactNode } from 'react';
-import ReactMarkdown, { type Components } from 'react-markdown';
-import remarkBreaks from 'remark-breaks';
-import remarkGfm from 'remark-gfm';
-import { foldName } from '../../../shared/protocol/fields.ts';
+import { type ReactNode, createContext, memo, use, useMemo } from 'react';
+import type { Message } from '../../../shared/client/index.ts';
+import { parseMessage, parseUnformatted } from '../../../shared/text/parse.ts';
+import type { Reading } from '../../../shared/text/pieces.ts';
+import { readingOf } from '../../../shared/text/references.ts';
 import { useChat } from '../context.ts';
-import { loadHighlighter } from '../lazy.ts';
-import { findChannel } from '../state/directory.ts';
-import { channelLink } from '../state/route.ts';
-import { useLoad } from '../ui/hooks.ts';
-import { Boundary } from '../ui/states.tsx';
-import { isCheapToParse, isPlain } from './markdown-budget.ts';
-import { markNames, plainIfUnreadable, withoutHtml } from './markdown-plugins.ts';
-import { safeUrl } from './safe-url.ts';
+import type { Directory } from '../state/directory.ts';
+import { draw } from './draw.tsx';
 
-/** Some grammars take time in the square of the length. */
-const MAX_HIGHLIGHTED_CHARS = 5000;
-const NAMES_A_LANGUAGE = /(?:```|~~~) ?\w/;
-const EVERYONE = ['channel', 'here', 'everyone'];
+/** The stored message that a text is part of, which says whom its names meant. */
+export const WrittenIn = createContext<Message | undefined>(undefined);
 
-const PLUGINS = [withoutHtml, remarkGfm, plainIfUnreadable, markNames, remarkBreaks];
+/** How a text would be read if it were sent now. */
+export function presentReading({ users, channels }: Directory): Reading {
+  const idsByName = (all: Iterable<{ id: string; name: string }>): Map<string, string> =>
+    new Map([...all].map(({ id, name }) => [name, id]));
+  let userIds: Map<string, string>, channelIds: Map<string, string>;
+  return {
+    user: (name) => (userIds ??= idsByName(users.values())).get(name),
+    channel: (name) => (channelIds ??= idsByName(channels.values())).get(name),
+    everyone: true,
+  };
+}
 
-/** A message's headings are not the page's, and should not appear in its outline. */
-const Heading = ({ children }: { children?: ReactNode }): ReactNode => (
-  <p className="heading">{children}</p>
-);
+function readingIn(directory: Directory | undefined, message: Message | undefined): Reading {
+  const present = directory && presentReading(directory);
+  if (!message) return present ?? {};
+  return readingOf(message, {
+    userName: (id) => directory?.users.get(id)?.name,
+    channelId: (name) => present?.channel?.(name),
+  });
+}
 
-const COMPONENTS: Components = {
-  h1: Heading,
-  h2: Heading,
-  h3: Heading,
-  h4: Heading,
-  h5: Heading,
-  h6: Heading,
-  a: ({ href, children }) => <Link url={href}>{children}</Link>,
-  img: ({ src, alt }) => (
-    <Link url={src}>
-      <Image role="img" aria-label="Image" />
-      {alt || src}
-    </Link>
-  ),
-  input: ({ checked }) => (checked ? '☑' : '☐'),
-  table: ({ children }) => <table tabIndex={0}>{children}</table>,
-  data: ({ value }) => <Name text={String(value)} />,
-};
-
-/** People's text. Whatever cannot be shown as Markdown, safely and at once, is shown as typed. */
+/** People's text. Names, links and code have directions of their own, so the prose sets this one. */
 export const Markdown = memo(function Markdown({ text }: { text: string }): ReactNode {
-  const verbatim = <p className="verbatim">{text}</p>;
+  const message = use(WrittenIn);
+  const { directory } = useChat();
+  // A text without names is not parsed again whenever someone joins.
+  const names = /[@＠#＃]/.test(text) ? directory : undefined;
+  const tree = useMemo(() => parseMessage(text, readingIn(names, message)), [text, names, message]);
   return (
     <div className="prose" dir="auto">
-      {isPlain(text) || !isCheapToParse(text) ? (
-        verbatim
-      ) : (
-        <Boundary key={text} fallback={verbatim}>
-          <Parsed text={text} />
-        </Boundary>
-      )}
+      {draw(tree)}
     </div>
   );
 });
 
-function Parsed({ text }: { text: string }): ReactNode {
-  const hasCode = text.length <= MAX_HIGHLIGHTED_CHARS && NAMES_A_LANGUAGE.test(text);
-  const highlight = useLoad(hasCode ? loadHighlighter : undefined).value?.default;
-  return (
-    <ReactMarkdown
-      remarkPlugins={PLUGINS}
-      rehypePlugins={highlight && [highlight]}
-      components={COMPONENTS}
-    >
-      {text}
-    </ReactMarkdown>
-  );
-}
-
-function Link({ url = '', children }: { url?: string; children: ReactNode }): ReactNode {
-  const { directory } = useChat();
-  const href = safeUrl(url);
-  if (!href) return children;
-  // A link to one of our channels opens here, whichever replica's address it was copied from.
-  const { hash } = new URL(href);
-  const isOurs = hash.startsWith('#/c/') && directory.channels.has(hash.split('/')[2] ?? '');
-  if (isOurs) return <a href={hash}>{children}</a>;
-  return (
-    <a href={href} title={href} target="_blank" rel="noreferrer">
-      {children}
-    </a>
-  );
-}
-
-function Name({ text }: { text: string }): ReactNode {
-  const { directory } = useChat();
-  const name = foldName(text);
-  if (text.startsWith('#')) {
-    const channel = findChannel(directory, name);
-    return channel ? (
-      <a className="mention" href={channelLink(channel.id)}>
-        {text}
-      </a>
-    ) : (
-      text
-    );
-  }
-  const isKnown =
-    EVERYONE.includes(name) || [...directory.users.values()].some((user) => user.name === name);
-  return isKnown ? <span className="mention">{text}</span> : text;
+/** A line such as a topic: as typed, but with its links, channels and emoji. */
+export function Linked({ text }: { text: string }): ReactNode {
+  const { channel } = presentReading(useChat().directory);
+  const [line] = parseUnformatted(text, { channel }).children;
+  return <bdi>{line && 'children' in line && draw(...line.children)}</bdi>;
 }

@@ -1,0 +1,74 @@
+import type { Message } from '../protocol/messages.ts';
+import { parseMessage } from './parse.ts';
+import { type Piece, type Reading, findPieces } from './pieces.ts';
+import { descendantsOf } from './show-all.ts';
+
+/** Whom and what a text named when it was written. It is stored, since names change hands. */
+export type References = Pick<Message, 'mentions' | 'mentionsAll' | 'mentionedChannels'>;
+
+/** Without one of these a text has no code and no label, so every piece in it stands. */
+const MAY_HIDE_PIECES = /[`[<|\t]|~~~| {4}/;
+
+function standingPieces(
+  text: string,
+  reading: Reading,
+  wanted: (piece: Piece) => boolean,
+): Piece[] {
+  const pieces = findPieces(text, reading).filter(wanted);
+  if (pieces.length === 0 || !MAY_HIDE_PIECES.test(text)) return pieces;
+  return descendantsOf(parseMessage(text, reading))
+    .flatMap((node) => (node.type === 'piece' ? [node.piece] : []))
+    .filter(wanted);
+}
+
+export function findReferences(text: string, reading: Reading): References | undefined {
+  if (!/[@＠#＃]/.test(text)) return undefined;
+  const users = new Set<string>();
+  const channels = new Map<string, string>();
+  let mentionsAll: true | undefined;
+  for (const piece of standingPieces(text, reading, (one) => 'name' in one)) {
+    if (piece.type === 'mention') users.add(piece.id);
+    else if (piece.type === 'channel') channels.set(piece.name, piece.id);
+    else mentionsAll = true;
+  }
+  return {
+    mentions: users.size > 0 ? [...users] : undefined,
+    mentionsAll,
+    mentionedChannels:
+      channels.size > 0 ? [...channels].map(([name, id]) => ({ id, name })) : undefined,
+  };
+}
+
+/**
+ * Reads a stored message as it was meant: a name is a mention only if it notified, whoever has it
+ * since. `present` gives the names of today.
+ */
+export function readingOf(
+  { mentions, mentionsAll, mentionedChannels, escaped }: References & Pick<Message, 'escaped'>,
+  present: {
+    userName(id: string): string | undefined;
+    channelId(name: string): string | undefined;
+  },
+): Required<Reading> {
+  const users = new Map<string, string>();
+  const names = mentions?.map((id) => [id, present.userName(id) ?? ''] as const) ?? [];
+  // An account gains a suffix when an older one of the same name arrives from another replica.
+  for (const [id, name] of names) users.set(name.replace(/-\d+$/, ''), id);
+  for (const [id, name] of names) users.set(name, id);
+  const channels = new Map(mentionedChannels?.map(({ id, name }) => [name, id]));
+  return {
+    user: (name) => users.get(name),
+    channel: (name) => (mentionedChannels ? channels.get(name) : present.channelId(name)),
+    everyone: mentionsAll ?? false,
+    isEscaped: escaped ?? false,
+  };
+}
+
+/** Whether a message shows a link to a page. */
+export function hasLink(text: string): boolean {
+  if (!/:\/\/|www\./i.test(text)) return false;
+  return descendantsOf(parseMessage(text)).some((node) => {
+    const target = node.type === 'piece' ? node.piece : node;
+    return 'url' in target && /^http/i.test(target.url);
+  });
+}

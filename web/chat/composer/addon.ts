@@ -1,0 +1,28 @@
+import type { ReactNode } from 'react';
+import type { Channel, Outbox } from '../../../shared/client/index.ts';
+import type { Completion } from './use-suggestions.tsx';
+
+/** Where a message is being written, and what it says so far. */
+export interface Writing {
+  readonly channel: Channel;
+  readonly thread?: string;
+  readonly text: string;
+}
+
+/** What another subject adds to the composer. A hook makes one from a `Writing`. */
+export interface Addon {
+  /** A tray or a notice over the field. */
+  readonly above?: ReactNode;
+  readonly button?: ReactNode;
+  /** There is something to send, even without text. */
+  readonly hasContent?: boolean;
+  /** Sending has to wait. */
+  readonly isBusy?: boolean;
+  /** Files have been pasted into the field. */
+  readonly onFiles?: (files: File[]) => void;
+  readonly suggest?: (textBeforeCaret: string) => Completion | undefined;
+  /** True if it has dealt with the text, which is then not posted. */
+  readonly intercept?: (text: string) => boolean;
+  /** Hands over what it adds to the post that is being sent. */
+  readonly take?: () => Parameters<Outbox['send']>[2];
+}

@@ -1,0 +1,23 @@
+import { useCallback, useState } from 'react';
+import { useChat } from '../context.ts';
+
+/** Text that outlives its field and a reload. It is empty when there is no draft. */
+export function useDraft(subject: string): [string, (text: string) => void] {
+  const { page, directory } = useChat();
+  const name = `${directory.me.id}.${subject}`;
+  const [text, setText] = useState(() => page.drafts.get(name));
+  const change = useCallback(
+    (next: string) => {
+      setText(next);
+      page.drafts.set(name, next);
+    },
+    [page, name],
+  );
+  return [text, change];
+}
+
+/** Which message of a channel or a thread is open for editing. */
+export function useEditing(place: string): [string | undefined, (id: string | undefined) => void] {
+  const [id, setId] = useDraft(`editing.${place}`);
+  return [id || undefined, useCallback((next) => setId(next ?? ''), [setId])];
+}
