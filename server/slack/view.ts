@@ -2,6 +2,7 @@ import type { User } from '../../shared/protocol/accounts.ts';
 import type { Channel } from '../../shared/protocol/channels.ts';
 import type { Message } from '../../shared/protocol/messages.ts';
 import { nameOfReaction } from '../../shared/text/emoji.ts';
+import { readingOf } from '../../shared/text/references.ts';
 import { GENERAL_ID } from '../chat/channels/ids.ts';
 import type { Chat } from '../chat/chat.ts';
 import type { UserActor } from '../chat/core/actor.ts';
@@ -129,14 +130,15 @@ export class SlackView {
   }
 
   /** Only what was a mention when it was written becomes one, whoever has the name since. */
-  private mrkdwn({ text, mentions = [], mentionsAll }: Message): string {
-    const userId = (name: string): string | undefined => {
-      const id = this.names.userId(name);
-      return mentions.find((mentioned) => mentioned === id);
+  private mrkdwn(message: Message): string {
+    const { user, channel } = readingOf(message, this.names);
+    const channelId = (name: string): string | undefined => {
+      const id = channel(name);
+      return id && this.names.channelName(id) && id;
     };
-    return toMrkdwn(text, {
-      names: { ...this.names, userId },
-      linksBroadcasts: mentionsAll === true,
+    return toMrkdwn(message.text, {
+      names: { userId: user, channelId },
+      linksBroadcasts: message.mentionsAll === true,
     });
   }
 }

@@ -48,6 +48,14 @@ export const messageSchema = z.object({
   mentions: z.array(idSchema).optional().describe('The users that the text names with @'),
   mentionsAll: z.literal(true).optional().describe('The text has @channel, @here or @everyone'),
   files: z.array(fileSchema).optional(),
+  mentionedChannels: z
+    .array(z.object({ id: idSchema, name: z.string() }))
+    .optional()
+    .describe('The channels that the text names with #, each with the name that it had then'),
+  escaped: z
+    .literal(true)
+    .optional()
+    .describe('In `text` and `cards`, every backslash before a sign is an escape, even in a path'),
   cards: z.array(cardSchema).optional().describe('A richer layout of all that `text` says'),
   displayName: z.string().optional().describe('The name that a bot asked to be shown beside'),
 });

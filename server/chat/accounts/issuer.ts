@@ -1,10 +1,10 @@
+import { EVERYONE_NAMES } from '../../../shared/text/names.ts';
 import type { Credential } from '../../../shared/protocol/accounts.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { type RandomBytes, randomId } from '../core/ids.ts';
 import type { AccountEmit, AccountEvent } from './events.ts';
 import { hashSecret, type Secrets } from './secrets.ts';
 import type { AccountContext } from './tables.ts';
-import { EVERYONE_NAMES } from './users.ts';
 
 export interface Issued {
   readonly credential: Credential;

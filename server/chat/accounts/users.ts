@@ -6,9 +6,6 @@ import { Names } from '../core/names.ts';
 import { Register } from '../core/register.ts';
 import type { AccountEvent } from './events.ts';
 
-/** These call on a whole channel, so no user may have one as a name. */
-export const EVERYONE_NAMES: readonly string[] = ['channel', 'here', 'everyone'];
-
 export interface UserRecord {
   readonly id: string;
   readonly bot: boolean;

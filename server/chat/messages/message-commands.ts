@@ -12,7 +12,7 @@ import type { Emit } from '../core/context.ts';
 import type { Attachments } from '../files/attachments.ts';
 import type { FILE_BODIES } from '../files/events.ts';
 import { isErased, type MESSAGE_BODIES, type MessageEvent, type StoredContent } from './events.ts';
-import { findMentions } from './mentions.ts';
+import { referencesIn } from './mentions.ts';
 import { contentOf } from './message-reader.ts';
 import { messageNotFound, readableMessage, readablePost } from './permissions.ts';
 import type { MessageContext } from './tables.ts';
@@ -114,9 +114,12 @@ export class MessageCommands {
       }
       requireStanding(post);
       requireOpen(channel);
-      const displayName =
-        content.displayName ?? contentOf(tables.messages.amended(post)).displayName;
-      emit('edit', { post: post.stamp, ...this.toStore({ ...content, displayName }) });
+      const earlier = contentOf(tables.messages.amended(post));
+      const displayName = content.displayName ?? earlier.displayName;
+      emit('edit', {
+        post: post.stamp,
+        ...this.toStore(actor, { ...content, displayName }, earlier),
+      });
       return this.render(actor, id);
     });
   }
@@ -201,7 +204,7 @@ export class MessageCommands {
       broadcast,
       loose,
       files,
-      ...this.toStore(draft),
+      ...this.toStore(actor, draft),
     };
     const fold = { post: emit('post', body), toggles: [] };
     if (files) this.attachments.release(emit, files);
@@ -231,17 +234,17 @@ export class MessageCommands {
     throw new Refusal('invalid_request', 'replyTo: that message is in another channel');
   }
 
-  private toStore({ text, cards, displayName, slack }: Content): StoredContent {
+  private toStore(actor: Actor, content: Content, earlier?: StoredContent): StoredContent {
+    const { text, cards, displayName, slack } = content;
     // A body that its schema refuses would be stored, and then ignored by every replica.
     const error = cards && cardsSchema.safeParse({ cards }).error;
     if (error) throw new Refusal('invalid_request', describeIssue(error));
-    const { names } = this.context.tables.users;
     return {
       text,
       cards,
       displayName,
       slack,
-      ...findMentions(text, (name) => names.ownerOf(name)),
+      ...referencesIn(this.context.tables, actor, content, earlier),
     };
   }
 

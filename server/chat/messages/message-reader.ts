@@ -8,6 +8,7 @@ import { type Dot, type View, WHOLE_LOG } from '../core/view.ts';
 import { shareFile } from '../files/tables.ts';
 import type { Amendments } from './amendments.ts';
 import { decodePost, isErased, type MessageEvent, type StoredContent } from './events.ts';
+import { isEscaped } from './mentions.ts';
 import type { HistoryTable } from './history-table.ts';
 import type { PostLinks } from './post-links.ts';
 import { type Reactions, tally, type Toggle } from './reactions.ts';
@@ -111,7 +112,8 @@ export class MessageReader {
   renderAlone(fold: Fold): Message {
     const { post, edit, toggles } = fold;
     const { channel, author, key, replyTo, files } = post.body;
-    const { text = '', cards, mentions, mentionsAll, displayName } = contentOf(fold);
+    const content = contentOf(fold);
+    const { text = '', cards, mentions, mentionsAll, mentionedChannels, displayName } = content;
     if (post.sentAt !== this.lastSentAt.ms)
       this.lastSentAt = { ms: post.sentAt, iso: isoTime(post.sentAt) };
     const message: Message = {
@@ -131,6 +133,8 @@ export class MessageReader {
     if (mentions) message.mentions = mentions;
     if (mentionsAll) message.mentionsAll = true;
     if (files) message.files = files.map((file) => shareFile(file, this.tables.tickets));
+    if (mentionedChannels) message.mentionedChannels = mentionedChannels;
+    if (isEscaped(content) && text.includes('\\')) message.escaped = true;
     if (cards) message.cards = cards;
     if (displayName !== undefined) message.displayName = displayName;
     return message;

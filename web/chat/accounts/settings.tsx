@@ -75,6 +75,7 @@ function Notifications(): ReactNode {
 const SHORTCUTS = [
   [`${COMMAND_KEY} K`, 'Go to a channel or person'],
   [`${COMMAND_KEY} Shift F`, 'Search messages'],
+  [`${COMMAND_KEY} B, I, E`, 'Bold, italic, code'],
   ['Alt ↑ ↓', 'Previous or next channel'],
   ['Alt Shift ↑ ↓', 'Previous or next unread channel'],
   ['Shift Enter', 'New line'],

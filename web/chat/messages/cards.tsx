@@ -1,8 +1,8 @@
 import { ArrowUpRight } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Card } from '../../../shared/client/index.ts';
+import { safeUrl } from '../../../shared/text/addresses.ts';
 import { Markdown } from '../text/markdown.tsx';
-import { safeUrl } from '../text/safe-url.ts';
 
 export function Cards({ cards }: { cards: readonly Card[] }): ReactNode {
   return cards.map((card, index) => <OneCard key={index} card={card} />);

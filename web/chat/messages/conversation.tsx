@@ -2,6 +2,7 @@ import { Archive, ArrowDown } from 'lucide-react';
 import { type ReactNode, useEffect, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { Composer } from '../composer/composer.tsx';
+import { useEditing } from '../composer/use-draft.ts';
 import { useChat } from '../context.ts';
 import { channelLink, threadLink } from '../state/route.ts';
 import type { Thread } from './thread.ts';
@@ -26,7 +27,7 @@ export function Conversation({ visit, channel, thread, children }: Props): React
   const timeline = thread?.timeline ?? visit.timeline;
   const pane = thread ? 'thread' : 'channel';
   const { loaded, error, messages } = useObservable(timeline.state);
-  const [editing, setEditing] = useState<string>();
+  const [editing, setEditing] = useEditing(thread?.id ?? channel.id);
   const [atEnd, setAtEnd] = useState(true);
   useEffect(() => () => visit.look(pane), [visit, pane]);
 

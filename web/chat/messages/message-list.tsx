@@ -4,7 +4,8 @@ import { useChat } from '../context.ts';
 import { type Row, layOut } from './rows.ts';
 import type { Thread } from './thread.ts';
 import type { Viewport, Visit } from '../state/visit.ts';
-import { formatDay, plural } from '../text/format.ts';
+import { Day } from '../text/day.tsx';
+import { plural } from '../text/format.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { Waiting } from '../ui/states.tsx';
 import { MessageRow } from './message-row.tsx';
@@ -93,7 +94,9 @@ function Rules({ row, showsDay }: { row: Row; showsDay: boolean }): ReactNode {
   return (
     <>
       {row.startsDay && showsDay && (
-        <div className="rule">{formatDay(row.message.sentAt, Date.now())}</div>
+        <div className="rule">
+          <Day iso={row.message.sentAt} />
+        </div>
       )}
       {row.startsNew && <div className="rule new">New</div>}
       {row.concurrent && (

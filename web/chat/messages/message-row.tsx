@@ -6,7 +6,7 @@ import { useChat } from '../context.ts';
 import { authorOf, mentions } from '../state/directory.ts';
 import { messageLink, threadLink } from '../state/route.ts';
 import { formatMoment, formatTime, plural } from '../text/format.ts';
-import { Markdown } from '../text/markdown.tsx';
+import { Markdown, WrittenIn } from '../text/markdown.tsx';
 import { Avatar } from '../ui/avatar.tsx';
 import { Cards } from './cards.tsx';
 import { MessageActions } from './message-actions.tsx';
@@ -53,7 +53,9 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
         {isEditing ? (
           <MessageEditor message={message} onDone={() => onEdit(undefined)} />
         ) : (
-          <Body message={message} />
+          <WrittenIn value={message}>
+            <Body message={message} />
+          </WrittenIn>
         )}
       </div>
       {(!!message.reactions?.length || replies > 0) && (

@@ -6,6 +6,7 @@ import { Conversation } from '../messages/conversation.tsx';
 import { labelOf, titleOf } from '../state/directory.ts';
 import type { Visit } from '../state/visit.ts';
 import { useMediaQuery, useObservable } from '../ui/hooks.ts';
+import { Linked } from '../text/markdown.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
 import { ChannelIcon } from '../channels/channel-icon.tsx';
 import { useHasTrouble } from './replica-indicator.tsx';
@@ -29,7 +30,7 @@ export function ChannelPane({ visit, channel }: { visit: Visit; channel: Channel
         <ChannelIcon channel={channel} />
         <h1 className="clipped">{titleOf(directory, channel)}</h1>
         <p className="topic clipped" title={channel.topic}>
-          <bdi>{channel.topic}</bdi>
+          <Linked text={channel.topic} />
         </p>
         <IconButton icon={Search} label="Search" onClick={() => openDialog('search')} />
         <IconButton icon={Info} label="Channel details" onClick={() => openDialog('channel')} />

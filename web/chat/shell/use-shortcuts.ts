@@ -2,7 +2,7 @@ import { useEffect } from 'react';
 import { useChat } from '../context.ts';
 import { sortedChannels } from '../state/directory.ts';
 import { channelLink } from '../state/route.ts';
-import { isComposing } from '../text/input-method.ts';
+import { isComposing, shortcutKey } from '../text/input-method.ts';
 import { verticalStep } from '../ui/move-focus.ts';
 
 export const COMMAND_KEY = /Mac|iP/.test(navigator.userAgent) ? '⌘' : 'Ctrl';
@@ -29,15 +29,17 @@ export function useShortcuts(): void {
 
     function actionFor({
       key,
+      code,
       ctrlKey,
       metaKey,
       altKey,
       shiftKey,
     }: KeyboardEvent): (() => void) | undefined {
       if (ctrlKey || metaKey) {
-        if (key.toLowerCase() === 'k' && !shiftKey) return () => openDialog('switcher');
-        if (key.toLowerCase() === 'f' && shiftKey) return () => openDialog('search');
-        if (key === '/') return () => openDialog('shortcuts');
+        const letter = shortcutKey({ key, code });
+        if (letter === 'k' && !shiftKey) return () => openDialog('switcher');
+        if (letter === 'f' && shiftKey) return () => openDialog('search');
+        if (letter === '/') return () => openDialog('shortcuts');
       }
       if (altKey && verticalStep(key)) return () => stepChannel(verticalStep(key), shiftKey);
       return key === 'Escape' ? escape : undefined;
