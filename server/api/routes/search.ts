@@ -1,8 +1,9 @@
 import { searchQuerySchema, searchResponseSchema } from '../../../shared/protocol/search.ts';
 import type { ApiServices } from '../services.ts';
+import { sendInSlices } from '../slices.ts';
 import type { Router } from './router.ts';
 
-export function searchRoutes(router: Router, { chat }: ApiServices): void {
+export function searchRoutes(router: Router, services: ApiServices): void {
   router.get(
     '/search',
     {
@@ -14,9 +15,9 @@ export function searchRoutes(router: Router, { chat }: ApiServices): void {
         refusals: ['channel_not_found', 'user_not_found'],
       },
     },
-    async ({ actor, query }) => {
-      const { messages, next } = await chat.search.page(actor, query);
-      return { messages: [...messages], next };
+    async ({ actor, query }, reply) => {
+      const { messages, next } = await services.chat.search.page(actor, query);
+      return sendInSlices(reply, services, { messages, next });
     },
   );
 }

@@ -25,7 +25,9 @@ interface PostFields {
   readonly files?: readonly { readonly name: string }[];
 }
 
-const LINK = /\b(?:https?:\/\/|www\.|mailto:)\S/i;
+/** In code too, where it is not drawn as a link: whoever looks for an address wants that one. */
+const LINK = /\b(?:https?:\/\/|www\.)\S/i;
+const ESCAPE = /\\(?=\p{P}|\p{S})/gu;
 
 export function searchable(
   { sentAt, body }: { readonly sentAt: number; readonly body: PostFields },
@@ -36,7 +38,10 @@ export function searchable(
 }
 
 export function wordingOf({ text, fileNames }: Searchable): string {
-  return fileNames.length === 0 ? text : [text, ...fileNames].join('\n');
+  const isEscaped = text.includes('\\');
+  if (!isEscaped && fileNames.length === 0) return text;
+  // A backslash may be Markdown's, as in `snake\_case`, or a path's. Both readings are found.
+  return [text, ...(isEscaped ? [text.replace(ESCAPE, '')] : []), ...fileNames].join('\n');
 }
 
 export function has(message: Searchable, what: NonNullable<Criteria['has']>): boolean {

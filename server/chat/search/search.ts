@@ -82,8 +82,8 @@ export class Search {
   private scopeOf(actor: Actor): Criteria['scope'] {
     if (actor.kind === 'operator') return 'all';
     const channels = this.context.tables.channels
-      .all()
-      .filter((channel) => !isIndexedAsPublic(channel.id) && canRead(actor, channel));
+      .readableBy(actor.user)
+      .filter(({ id }) => !isIndexedAsPublic(id));
     return { channels: channels.map(({ id }) => id), isPublicToo: true };
   }
 

@@ -20,6 +20,7 @@ const TEXTS = {
   hebrew: 'שָׁלוֹם',
   arabic: 'مُحَمَّـــد في المدرسة ٢٠٣٠',
   persian: 'یک کتاب',
+  escaped: 'a snake\\_case name in C:\\.ssh',
   russian: 'Ёлка',
   urdu: 'ज़रूर हँसी',
 };
@@ -50,6 +51,8 @@ test.each([
   ['שלום', 'hebrew'],
   ['محمد فى المدرسه 2030', 'arabic'],
   ['يك كتاب', 'persian'],
+  ['snake_case', 'escaped'],
+  ['c:\\.ssh', 'escaped'],
   ['елка', 'russian'],
   ['जरूर हंसी', 'urdu'],
   ['みーてぃんぐ', 'japanese'],

@@ -11,6 +11,8 @@ interface Props {
   readonly query: string;
   readonly onQuery: (query: string) => void;
   readonly options: readonly Option[];
+  /** The key of the option to start at, in place of the first. */
+  readonly startAt?: string;
   readonly onClose: () => void;
   /** Stands between the field and the options. */
   readonly children?: ReactNode;
@@ -23,10 +25,11 @@ export function Finder({
   query,
   onQuery,
   options,
+  startAt,
   onClose,
   children,
 }: Props): ReactNode {
-  const { list, inputProps, onKeyDown } = useOptions('Results', query, options);
+  const { list, inputProps, onKeyDown } = useOptions('Results', query, options, startAt);
   return (
     <Modal label={label} className="finder" onClose={onClose}>
       <div className="finder-field">

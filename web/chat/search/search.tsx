@@ -1,87 +1,134 @@
 import { Search } from 'lucide-react';
-import { type ReactNode, useCallback, useMemo, useState } from 'react';
+import { type ReactNode, useEffect, useMemo, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
-import { authorOf, labelOf } from '../state/directory.ts';
-import { messageLink } from '../state/route.ts';
-import { formatMoment, plural } from '../text/format.ts';
-import { snippet } from './snippet.ts';
-import { Field } from '../ui/form.tsx';
-import { useLoad, useSettled } from '../ui/hooks.ts';
-import { Problem } from '../ui/states.tsx';
 import { Finder } from '../dialogs/finder.tsx';
+import { labelOf } from '../state/directory.ts';
+import { messageLink } from '../state/route.ts';
+import { plural } from '../text/format.ts';
+import { Field } from '../ui/form.tsx';
+import { useSettled } from '../ui/hooks.ts';
+import type { Option } from '../ui/options.tsx';
+import { Problem } from '../ui/states.tsx';
+import { leaveEntry, presentEntry, pushEntry, updateEntry } from './history-entry.ts';
+import { channelAt, filtersIn, placeOf, readSearch, without } from './operators.ts';
+import { Older, Result } from './result.tsx';
+import { type Suggestion, suggest } from './suggestions.ts';
+import { type Results, useResults } from './use-results.ts';
 
 const TYPING_PAUSE_MS = 150;
-const MAX_RESULTS = 100;
 
 export function SearchDialog({ onClose }: { onClose: () => void }): ReactNode {
-  const { page, client, workspace, directory } = useChat();
-  const current = directory.channels.get(workspace.visit.get()?.channel ?? '');
-  const [query, setQuery] = useState('');
-  const [channel, setChannel] = useState<string>();
-  const sought = useSettled(query.trim(), TYPING_PAUSE_MS);
-  const search = useCallback(
-    () => client.search(sought, { channel, limit: MAX_RESULTS }),
-    [client, sought, channel],
+  const { page, directory } = useChat();
+  const [resumed] = useState(presentEntry);
+  const [typed, setTyped] = useState(resumed?.typed ?? '');
+  const sought = useSettled(typed, TYPING_PAUSE_MS);
+  const { request, problem } = useMemo(
+    () => readSearch(sought, directory, Date.now()),
+    [sought, directory],
   );
-  const { value: found, error, reload } = useLoad(sought ? search : undefined);
+  const suggestions = useMemo(() => suggest(typed, directory, Date.now()), [typed, directory]);
+  const results = useResults(request, resumed?.count);
+  const { found, error, more } = results;
 
-  const options = (found ?? []).map((message) => ({
+  useEffect(pushEntry, []);
+  useEffect(() => {
+    if (sought !== presentEntry()?.typed) updateEntry({ typed: sought });
+  }, [sought]);
+  useEffect(() => {
+    addEventListener('popstate', closeIfLeft);
+    return () => removeEventListener('popstate', closeIfLeft);
+    function closeIfLeft(): void {
+      if (!presentEntry()) onClose();
+    }
+  }, [onClose]);
+
+  function open(message: Message): void {
+    updateEntry({ typed, count: found?.messages.length, chosen: message.id });
+    // An entry of its own, even if the message's address is the one that search covers.
+    history.pushState(null, '', messageLink(message));
+    page.go(messageLink(message));
+    onClose();
+  }
+
+  const offered = suggestions.map((each) => suggestionOption(each, setTyped));
+  const matches: Option[] = (found?.messages ?? []).map((message) => ({
     key: message.id,
-    content: <Result message={message} query={sought} />,
-    choose: () => {
-      onClose();
-      page.go(messageLink(message));
-    },
+    content: <Result message={message} q={found?.q ?? ''} />,
+    choose: () => open(message),
   }));
+  if (found?.next) {
+    matches.push({ key: `below ${found.next}`, content: <Older onReach={more} />, choose: more });
+  }
+  const isResumed = typed === resumed?.typed;
   return (
     <Finder
       label="Search messages"
       icon={Search}
-      query={query}
-      onQuery={setQuery}
-      options={options}
-      onClose={onClose}
+      query={typed}
+      onQuery={setTyped}
+      options={[...offered, ...matches]}
+      startAt={isResumed ? resumed.chosen : undefined}
+      onClose={() => {
+        leaveEntry();
+        onClose();
+      }}
     >
       <div className="search-scope">
         <span role="status">
-          {found
-            ? summary(found.length)
-            : sought && !error
-              ? 'Searching…'
-              : 'Type any words of a message.'}
+          {request
+            ? summary(results)
+            : (offered.length === 0 && problem) || 'Type any words of a message.'}
         </span>
-        {current && (
-          <Field
-            type="checkbox"
-            label={`Only ${labelOf(directory, current)}`}
-            onChange={({ target }) => setChannel(target.checked ? current.id : undefined)}
-          />
-        )}
+        <OnlyHere typed={typed} onType={setTyped} />
       </div>
-      <Problem error={error} retry={reload} />
+      <Problem error={error} retry={more} />
     </Finder>
   );
 }
 
-function summary(count: number): string {
-  if (count === 0) return 'No message has those words.';
-  return count < MAX_RESULTS ? plural(count, 'message') : `The newest ${count} messages`;
+function suggestionOption(
+  { label, hint, typed }: Suggestion,
+  onType: (typed: string) => void,
+): Option {
+  const content = (
+    <>
+      <bdi className="operator">{label}</bdi>
+      {hint && <span className="muted clipped">{hint}</span>}
+    </>
+  );
+  return { key: label, content, choose: () => onType(typed) };
 }
 
-function Result({ message, query }: { message: Message; query: string }): ReactNode {
-  const { directory } = useChat();
-  const channel = directory.channels.get(message.channel);
-  const pieces = useMemo(() => snippet(message.text, query), [message.text, query]);
+function summary({ found, isCurrent, error }: Results): string {
+  if (!found || !isCurrent) return error ? '' : 'Searching…';
+  const { length } = found.messages;
+  if (found.next) return `The newest ${plural(length, 'message')}`;
+  return length === 0 ? 'No message matches.' : plural(length, 'message');
+}
+
+/** A short way to write, or remove, the `in:` of the channel that is open. */
+function OnlyHere({
+  typed,
+  onType,
+}: {
+  typed: string;
+  onType: (typed: string) => void;
+}): ReactNode {
+  const { workspace, directory } = useChat();
+  const here = directory.channels.get(workspace.visit.get()?.channel ?? '');
+  if (!here) return null;
+  const places = filtersIn(typed).filter(({ operator }) => operator === 'in');
+  const place = places.at(-1);
+  const rest = without(typed, places);
   return (
-    <span className="result">
-      <small className="clipped">
-        <strong>{authorOf(directory, message)}</strong>
-        {channel && ` · ${labelOf(directory, channel)}`} · {formatMoment(message.sentAt)}
-      </small>
-      <span dir="auto">
-        {pieces.map((piece, index) => (index % 2 ? <mark key={index}>{piece}</mark> : piece))}
-      </span>
-    </span>
+    <Field
+      type="checkbox"
+      label={`Only ${labelOf(directory, here)}`}
+      checked={!!place && channelAt(directory, place.value)?.id === here.id}
+      onChange={({ target }) =>
+        onType(target.checked ? `in:${placeOf(directory, here)} ${rest}` : rest)
+      }
+    />
   );
 }

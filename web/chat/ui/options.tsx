@@ -20,11 +20,23 @@ const reveal = (element: HTMLElement | null): void => {
   element?.scrollIntoView({ block: 'nearest' });
 };
 
-/** A list that is steered from a text field, which keeps the focus. A new query starts at the top. */
-export function useOptions(label: string, query: string, options: readonly Option[]): Options {
+/**
+ * A list that is steered from a text field, which keeps the focus. A new query starts at the top,
+ * or at the option whose key is `startAt`.
+ */
+export function useOptions(
+  label: string,
+  query: string,
+  options: readonly Option[],
+  startAt?: string,
+): Options {
   const id = useId();
-  const [moved, setMoved] = useState({ query, index: 0 });
-  const active = moved.query === query && moved.index < options.length ? moved.index : 0;
+  const [moved, setMoved] = useState<{ query: string; index: number }>();
+  const start = Math.max(
+    0,
+    options.findIndex(({ key }) => key === startAt),
+  );
+  const active = moved?.query === query && moved.index < options.length ? moved.index : start;
   const isEmpty = options.length === 0;
   const chooseActive = (): void => options[active]?.choose();
 

@@ -9,7 +9,8 @@ import { addBot } from '../support/accounts.ts';
 import { bodyOf } from '../support/api.ts';
 import { tempDir } from '../support/cleanup.ts';
 import { startProcess } from '../support/processes.ts';
-import { startTestServer } from '../support/servers.ts';
+import { startTestCluster, startTestServer } from '../support/servers.ts';
+import { share } from './files/support.ts';
 
 const found = async ({ operator }, q) =>
   (await bodyOf(operator.get(`/v1/search?prefix=true&q=${q}`))).messages.map(({ text }) => text);
@@ -84,6 +85,37 @@ test("an index of another database, or of this one's future, is not used", async
   server = await first.restart({ port: 0 });
   expect(await found(server, 'walrus')).toEqual(['walrus']);
   expect(startsOver(server)).toBe(1);
+});
+
+test('a file is found by its name, even after an edit, and pages go on at another replica', async () => {
+  const [a, b] = await startTestCluster(2);
+  const bot = await addBot(a);
+  const { message } = await share(bot, 'Budget_2030.txt', 'figures');
+  await bot.say('No budget yet');
+  const { cursor } = await bot.patch(`/v1/messages/${message.id}`, { text: 'Attached' });
+  const search = (server, query) =>
+    bodyOf(bot.at(server).get(`/v1/search?${query}`, { 'causeway-after': cursor }));
+  const last = { messages: [expect.objectContaining({ id: message.id })] };
+  expect(await search(a, 'has=file')).toEqual(last);
+  const { next } = await search(a, 'q=budget&limit=1');
+  expect(await search(b, `q=budget&limit=1&page=${next}`)).toEqual(last);
+  for (const query of ['has=cat', 'q=a&since=Monday', 'q=a&page=2', 'q=']) {
+    expect((await bot.get(`/v1/search?${query}`)).status).toBe(400);
+  }
+});
+
+test('a damaged message is left out of the index, and is found once a peer has mended it', async () => {
+  const [a, peer] = [await startTestServer(), await startTestServer()];
+  await (await addBot(a)).say('walrus');
+  peer.replica.merge(a.replica.log.missingFrom(new Map(), Infinity));
+  await a.stop();
+  const path = databasePath(a.dataDir);
+  fs.writeFileSync(path, fs.readFileSync(path, 'latin1').replace('walrus', 'walnut'), 'latin1');
+  const damaged = await a.restart({ port: 0 });
+  expect(await found(damaged, 'wal')).toEqual([]);
+  await peer.restart({ port: 0, peers: [damaged.address] });
+  await damaged.operator.get('/v1/channels/general/messages');
+  await expect.poll(() => found(damaged, 'wal')).toEqual(['walrus']);
 });
 
 test('erased words are in no file after a clean stop, even when a crash came first', async () => {
