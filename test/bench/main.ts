@@ -16,6 +16,7 @@ import { latency } from './rows/latency.ts';
 import { posts } from './rows/posts.ts';
 import { replicated } from './rows/replicated.ts';
 import { scale } from './rows/scale.ts';
+import { search } from './rows/search.ts';
 
 const ROWS = {
   posts,
@@ -26,6 +27,7 @@ const ROWS = {
   'catch-up': catchUp,
   scale,
   aged,
+  search,
   idle,
 };
 

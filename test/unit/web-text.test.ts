@@ -46,7 +46,7 @@ it('completes only where a name or an emoji is being typed', () => {
 
 it('shows a match in its surroundings, whatever its case, accents or punctuation', () => {
   expect(snippet('🎉 Café in 北京', 'cafe 北京')).toEqual(['🎉 ', 'Café', ' in ', '北京', '']);
-  expect(snippet(`${'x '.repeat(500)}a*(b`, 'a*(')).toEqual([`…${'x '.repeat(20)}`, 'a*(', 'b']);
+  expect(snippet(`${'x '.repeat(500)}a*(b`, 'a*(b')).toEqual([`…${'x '.repeat(20)}`, 'a*(b', '']);
   expect(snippet('"quoted"', '"')).toEqual(['"quoted"']);
 });
 

@@ -8,6 +8,7 @@ import { useLoad } from '../ui/hooks.ts';
 import { Problem, Waiting } from '../ui/states.tsx';
 import { ChannelDetails } from '../channels/channel-details.tsx';
 import { NewChannel, NewDirect } from '../channels/new-conversation.tsx';
+import { useSearchEntry } from '../search/history-entry.ts';
 import { SearchDialog } from '../search/search.tsx';
 import { Settings, Shortcuts } from '../accounts/settings.tsx';
 import { Switcher } from '../channels/switcher.tsx';
@@ -30,6 +31,7 @@ const DIALOGS: Record<DialogName, ComponentType<Closable>> = {
 };
 
 export function Dialogs({ name, onClose }: Closable & { name?: DialogName }): ReactNode {
+  useSearchEntry();
   const Open = name && DIALOGS[name];
   return Open && <Open onClose={onClose} />;
 }
