@@ -2,6 +2,7 @@ import { isIPv6 } from 'node:net';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import { foldName } from '../../shared/protocol/fields.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
+import { foldLoosely } from '../../shared/text/fold.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import { RateLimiter } from './rate-limiter.ts';
 
@@ -20,7 +21,7 @@ export class PasswordLimits {
   /** Runs `check` if the limits allow. It counts as failed until it ends, so haste gains nothing. */
   async attempt<T>(address: string, name: string, check: () => Promise<T>): Promise<T> {
     const network = networkOf(address);
-    const guesser = `${network} ${foldName(name)}`;
+    const guesser = `${network} ${foldLoosely(foldName(name))}`;
     refuseFor(this.attempts.take(network), 'Too many attempts from this address');
     refuseFor(this.failures.take(guesser), 'Too many wrong passwords for this name');
     try {

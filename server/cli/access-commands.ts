@@ -1,10 +1,16 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { operate } from './operate.ts';
 import { dataOption, givenWorkspaceKey, wholeNumber, type DataFlags } from './options.ts';
 import { notify, print } from './terminal.ts';
 
 const DAY_SECONDS = 24 * 3600;
+
+interface InviteFlags extends DataFlags {
+  admin?: true;
+  for?: string;
+  days: number;
+}
 
 /** The commands that hand out a way in. Each prints its secret and nothing else. */
 export function addAccessCommands(program: Command): void {
@@ -19,6 +25,11 @@ export function addAccessCommands(program: Command): void {
     .command('invite')
     .description('print a sign-up link')
     .option('--admin', 'whoever signs up with it is an admin')
+    .addOption(
+      new Option('--for <user>', 'a personal link, by which they claim their account').conflicts(
+        'admin',
+      ),
+    )
     .option(
       '--days <number>',
       'how long it lasts',
@@ -26,9 +37,15 @@ export function addAccessCommands(program: Command): void {
       LIMITS.inviteLifetimeMs / 1000 / DAY_SECONDS,
     )
     .addOption(dataOption())
-    .action(async ({ data, admin, days }: DataFlags & { admin?: true; days: number }) => {
+    .action(async ({ data, admin, for: user, days }: InviteFlags) => {
       const request = { admin, expiresInSeconds: days * DAY_SECONDS };
-      print(await operate(data, (operator) => operator.createInvite(request)));
+      print(
+        await operate(data, (operator) =>
+          user === undefined
+            ? operator.createInvite(request)
+            : operator.createPersonalLink(user, request),
+        ),
+      );
     });
 
   program

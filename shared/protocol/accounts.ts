@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { idSchema, nameSchema, referenceSchema, timeSchema } from './fields.ts';
+import { idSchema, lineSchema, nameSchema, referenceSchema, timeSchema } from './fields.ts';
 import { fileSchema } from './files.ts';
 import { LIMITS } from './limits.ts';
 import { replicaInfoSchema } from './status.ts';
@@ -11,9 +11,67 @@ export const userSchema = userRefSchema.extend({
   bot: z.boolean(),
   admin: z.boolean(),
   deactivated: z.boolean(),
+  fullName: z.string().optional(),
+  title: z.string().optional(),
+  timeZone: z.string().optional(),
+  status: z.string().optional(),
   avatar: fileSchema.optional(),
 });
 export type User = z.infer<typeof userSchema>;
+
+function isTimeZone(timeZone: string): boolean {
+  try {
+    return /^[a-z]/i.test(timeZone) && !!new Intl.DateTimeFormat('en', { timeZone });
+  } catch {
+    return false;
+  }
+}
+
+const profileLine = lineSchema(LIMITS.profileChars);
+
+/** An empty string clears a field. */
+export const updateProfileSchema = z
+  .object({
+    fullName: profileLine,
+    title: profileLine,
+    timeZone: profileLine.refine(
+      (zone) => zone === '' || isTimeZone(zone),
+      'must be a time zone, such as Europe/Paris',
+    ),
+    status: profileLine,
+    avatar: idSchema.describe('The ID of a picture that you have uploaded'),
+  })
+  .partial();
+export type UpdateProfile = z.infer<typeof updateProfileSchema>;
+export type Profile = Omit<UpdateProfile, 'avatar'>;
+
+/** One place where a person is signed in. */
+export const signedInSchema = z.object({
+  id: idSchema,
+  device: z.string().optional().describe('The browser and system that opened it'),
+  createdAt: timeSchema,
+  expiresAt: timeSchema.optional(),
+  current: z.boolean().describe('Whether it made this request'),
+});
+export type SignedIn = z.infer<typeof signedInSchema>;
+
+const removalSchema = z.object({
+  user: idSchema,
+  change: z.enum(['deactivated', 'demoted', 'removed']),
+  by: idSchema.optional(),
+  at: timeSchema,
+});
+export type Removal = z.infer<typeof removalSchema>;
+
+/** Something that a user was given, and lacks because the grant is void. */
+export const voidedSchema = z.object({
+  user: idSchema,
+  what: z.enum(['account', 'admin', 'password']),
+  grantedBy: idSchema.optional(),
+  grantedAt: timeSchema,
+  removal: removalSchema.describe('What the grant, or one that it came from, was concurrent with'),
+});
+export type Voided = z.infer<typeof voidedSchema>;
 
 /** What is known of a secret that can be revoked. The secret itself is shown once, when made. */
 export const credentialSchema = z.object({
@@ -30,17 +88,22 @@ export type Credential = z.infer<typeof credentialSchema>;
 const passwordSchema = z.string().min(LIMITS.minPasswordChars).max(LIMITS.passwordChars);
 const attemptedPasswordSchema = z.string().max(LIMITS.passwordChars);
 
+export const linkSchema = z
+  .string()
+  .trim()
+  .overwrite((link) => link.slice(link.lastIndexOf('/') + 1))
+  .min(1)
+  .describe('The link, or the secret that ends it');
+
 export const signUpSchema = z.object({
-  invite: z
-    .string()
-    .trim()
-    .overwrite((link) => link.slice(link.lastIndexOf('/') + 1))
-    .min(1)
-    .describe('The link, or the secret that ends it'),
+  invite: linkSchema,
   name: nameSchema,
   password: passwordSchema,
 });
 export type SignUp = z.infer<typeof signUpSchema>;
+
+export const claimSchema = z.object({ link: linkSchema, password: passwordSchema });
+export type Claim = z.infer<typeof claimSchema>;
 
 export const signInSchema = z.object({ name: referenceSchema, password: attemptedPasswordSchema });
 export type SignIn = z.infer<typeof signInSchema>;
@@ -61,6 +124,9 @@ export const createInviteSchema = z.object({
   expiresInSeconds: z.int32().positive().optional(),
 });
 export type CreateInvite = z.infer<typeof createInviteSchema>;
+
+export const createPersonalLinkSchema = createInviteSchema.pick({ expiresInSeconds: true });
+export type CreatePersonalLink = z.infer<typeof createPersonalLinkSchema>;
 
 export const createBotSchema = z.object({ name: nameSchema });
 
@@ -89,6 +155,18 @@ export const linkResponseSchema = z.object({
   url: z.string(),
 });
 export type LinkResponse = z.infer<typeof linkResponseSchema>;
+
+export const personalLinkResponseSchema = z.object({
+  user: userSchema,
+  secret: secretSchema,
+  url: z.string(),
+  expiresAt: timeSchema,
+});
+export type PersonalLinkResponse = z.infer<typeof personalLinkResponseSchema>;
+
+export const sessionsResponseSchema = z.object({ sessions: z.array(signedInSchema) });
+
+export const voidedResponseSchema = z.object({ voided: z.array(voidedSchema) });
 
 export const botResponseSchema = z.object({
   user: userSchema,

@@ -20,6 +20,19 @@ export const nameSchema = z
     'must start with a letter or digit, and hold only letters, digits, ".", "_" and "-"',
   );
 
+/** Free text in any script that is shown on one line, among other text that it must not reorder. */
+export function lineSchema(maxChars: number): z.ZodString {
+  return z
+    .string()
+    .trim()
+    .normalize('NFC')
+    .max(maxChars)
+    .regex(
+      /^[^\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069]*$/u,
+      'must be one line, with no control characters',
+    );
+}
+
 /** An ID, or a name as someone typed it. */
 export const referenceSchema = z
   .string()

@@ -7,6 +7,10 @@ export function inviteUrl(publicUrl: string, secret: string): string {
   return `${publicUrl}/#/join/${secret}`;
 }
 
+export function personalUrl(publicUrl: string, secret: string): string {
+  return `${publicUrl}/#/claim/${secret}`;
+}
+
 export function webhookUrl(publicUrl: string, secret: string): string {
   return `${publicUrl}/hooks/${secret}`;
 }

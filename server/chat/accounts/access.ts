@@ -32,9 +32,15 @@ export class Access {
     return this.waitForActor(secret, ['webhook'], 'webhook');
   }
 
-  /** Refuses an actor whose credential has been revoked, or whose account deactivated. */
+  /** Refuses an actor whose credential has ended, or whose account has been deactivated. */
   check(actor: Actor): void {
-    if (actor.kind === 'user') activeUser(this.context.tables, actor);
+    if (actor.kind !== 'user') return;
+    const { tables, replica } = this.context;
+    activeUser(tables, actor);
+    const expiresAt = actor.credential && tables.credentials.get(actor.credential)?.expiresAt;
+    if (expiresAt && replica.nowMs() >= expiresAt) {
+      throw new Refusal('token_revoked', 'The session has expired. Sign in again.');
+    }
   }
 
   private async waitForActor(
@@ -58,15 +64,20 @@ export class Access {
   ): UserActor | undefined {
     const { tables } = this.context;
     const secret = pasted.trim();
-    const issued = tables.credentials.withHash(hashSecret(secret))?.body;
+    const issued = tables.credentials.withHash(hashSecret(secret));
     // A stored secret needs no valid MAC, so it outlives a change of workspace key.
     if (!issued && this.secrets.open(secret, kinds) !== undefined) return undefined;
     if (issued?.user === undefined || !kinds.includes(issued.kind)) {
       throw new Refusal('invalid_token', `This is not a ${noun} of this workspace.`);
     }
-    const { user, credential, channel: webhookChannel } = issued;
-    const actor: UserActor = { kind: 'user', user, credential, webhookChannel };
-    activeUser(tables, actor);
+    const webhookChannel = issued.kind === 'session' ? undefined : issued.channel;
+    const actor: UserActor = {
+      kind: 'user',
+      user: issued.user,
+      credential: issued.id,
+      webhookChannel,
+    };
+    this.check(actor);
     return actor;
   }
 }

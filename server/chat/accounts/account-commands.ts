@@ -1,28 +1,33 @@
-import type { SignIn, SignUp, UpdateUser, User } from '../../../shared/protocol/accounts.ts';
+import type {
+  Profile,
+  SessionResponse,
+  SignIn,
+  SignUp,
+  UpdateUser,
+  User,
+  Voided,
+} from '../../../shared/protocol/accounts.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { foldName } from '../../../shared/protocol/fields.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import { actingAs, type Actor, idOf } from '../core/actor.ts';
-import type { AccountEmit } from './events.ts';
+import type { Actor } from '../core/actor.ts';
 import type { Invites } from './invites.ts';
 import type { Issuer } from './issuer.ts';
 import type { PasswordHasher } from './passwords.ts';
-import { activeUser, knownUser, requireAdmin, requireReader, requireUser } from './permissions.ts';
+import {
+  givenBy,
+  knownUser,
+  requireAdmin,
+  requirePerson,
+  requireReader,
+  requireUser,
+} from './permissions.ts';
 import type { AccountContext } from './tables.ts';
-import type { UserRecord } from './users.ts';
-
-export interface Session {
-  readonly token: string;
-  readonly user: User;
-}
+import { PROFILE_FIELDS, type UserRecord } from './users.ts';
+import { listVoided } from './voided.ts';
 
 const wrongPassword = (): Refusal => new Refusal('wrong_password', 'Wrong name or password.');
 const isActiveAdmin = (user: UserRecord): boolean => user.admin.value && !user.deactivated.value;
-
-function requirePerson(user: UserRecord, what: string): UserRecord {
-  if (user.bot) throw new Refusal('invalid_request', `A bot cannot ${what}.`);
-  return user;
-}
 
 /** Hashing takes a while, so what was checked before it is checked again in the commit. */
 export class Accounts {
@@ -33,29 +38,36 @@ export class Accounts {
     private readonly passwords: PasswordHasher,
   ) {}
 
-  async signUp({ invite, name, password }: SignUp, waitMs?: number): Promise<Session> {
+  async signUp(
+    { invite, name, password }: SignUp,
+    waitMs?: number,
+    device?: string,
+  ): Promise<SessionResponse> {
     await this.invites.waitFor(invite, waitMs);
     this.invites.require(invite);
     this.issuer.requireFreeName(name);
     const passwordHash = await this.passwords.hash(password);
     return this.context.write((emit) => {
-      const { admin, singleUse } = this.invites.require(invite);
-      const created = this.issuer.user(emit, { name, admin: admin || undefined, passwordHash });
-      if (singleUse) emit('credential.revoke', { credential: singleUse, by: created.body.user });
-      return this.openSession(emit, created.body.user, created.stamp);
+      const { admin, credential } = this.invites.require(invite);
+      const account = { name, admin: admin || undefined, passwordHash, invite: credential };
+      const id = this.issuer.user(emit, account).body.user;
+      if (admin && credential) emit('credential.revoke', { credential, by: id });
+      return this.issuer.session(emit, { id }, { device });
     });
   }
 
-  async signIn({ name, password }: SignIn): Promise<Session> {
-    const { users } = this.context.tables;
-    // Two people who chose one name during a partition are told apart by their passwords.
-    const ids = new Set([users.find(name)?.id, ...users.names.claimantsOf(foldName(name))]);
-    const people = [...ids].flatMap((id) => users.get(id) ?? []).filter((user) => !user.bot);
+  async signIn({ name, password }: SignIn, device?: string): Promise<SessionResponse> {
+    const people = this.peopleCalled(name).filter((user) => user.password.value.hash);
     // The time taken must not tell which names exist.
     if (people.length === 0) await this.passwords.hash(password);
     for (const user of people) {
       const proved = await this.prove(user, password);
-      if (proved) return this.context.write((emit) => this.openSession(emit, user.id, proved));
+      if (!proved) continue;
+      return this.context.write((emit) => {
+        if (this.context.tables.users.get(user.id)?.password.stamp !== proved)
+          throw wrongPassword();
+        return this.issuer.session(emit, user, { device });
+      });
     }
     throw wrongPassword();
   }
@@ -71,14 +83,14 @@ export class Accounts {
   /** Ends the user's other sessions. */
   async changePassword(actor: Actor, change: { current: string; password: string }): Promise<void> {
     const user = requirePerson(requireUser(this.context.tables, actor), 'have a password');
-    if (!(await this.prove(user, change.current))) {
-      throw new Refusal('wrong_password', 'The current password is wrong.');
-    }
+    const proof = await this.prove(user, change.current);
+    const wrong = new Refusal('wrong_password', 'The current password is wrong.');
+    if (!proof) throw wrong;
     const passwordHash = await this.passwords.hash(change.password);
     await this.context.write((emit) => {
-      requireUser(this.context.tables, actor);
+      if (requireUser(this.context.tables, actor).password.stamp !== proof) throw wrong;
       const keeps = actor.kind === 'user' ? actor.credential : undefined;
-      emit('user.password', { user: user.id, passwordHash, keeps, by: user.id });
+      emit('user.password', { user: user.id, passwordHash, keeps, by: user.id, proof });
     });
   }
 
@@ -91,7 +103,11 @@ export class Accounts {
     check();
     const passwordHash = await this.passwords.hash(password);
     await this.context.write((emit) =>
-      emit('user.password', { user: check().id, passwordHash, by: idOf(actor) }),
+      emit('user.password', {
+        user: check().id,
+        passwordHash,
+        ...givenBy(this.context.tables, actor),
+      }),
     );
   }
 
@@ -110,10 +126,41 @@ export class Accounts {
         throw new Refusal('forbidden', 'This is the last admin. Make someone else an admin first.');
       }
       if (admin !== undefined || deactivated !== undefined) {
-        emit('user.update', { user: user.id, admin, deactivated, by: idOf(actor) });
+        emit('user.update', { user: user.id, admin, deactivated, ...givenBy(tables, actor) });
       }
       return tables.users.describe(user);
     });
+  }
+
+  /** A value that is already so is left out of the event, where it could undo a concurrent change. */
+  updateProfile(actor: Actor, profile: Profile): Promise<User> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const user = requireUser(tables, actor);
+      const changed = PROFILE_FIELDS.filter(
+        (field) =>
+          profile[field] !== undefined && profile[field] !== (user.profile[field]?.value ?? ''),
+      ).map((field) => [field, profile[field]] as const);
+      if (changed.length > 0)
+        emit('user.profile', { user: user.id, ...Object.fromEntries(changed) });
+      return tables.users.describe(user);
+    });
+  }
+
+  voided(actor: Actor): Voided[] {
+    requireAdmin(this.context.tables, actor, 'see what is void');
+    return listVoided(this.context.tables);
+  }
+
+  activeCount(): number {
+    return this.context.tables.users.activeCount;
+  }
+
+  /** In ID order, beginning at `from`. */
+  page(actor: Actor, { from = '', limit }: { from?: string; limit: number }): User[] {
+    const { tables } = this.context;
+    requireReader(tables, actor);
+    return tables.users.page(from, limit).map((user) => tables.users.describe(user));
   }
 
   list(actor: Actor): User[] {
@@ -146,11 +193,11 @@ export class Accounts {
     return (await this.passwords.verify(password, value.hash ?? '')) ? stamp : undefined;
   }
 
-  private openSession(emit: AccountEmit, id: string, password: Stamp): Session {
-    const { tables } = this.context;
-    const user = activeUser(tables, actingAs(id));
-    if (user.password.stamp !== password) throw wrongPassword();
-    const { secret } = this.issuer.credential(emit, { kind: 'session', user: id, password });
-    return { token: secret, user: tables.users.describe(user) };
+  /** Those who share a name, from a partition or but for accents, are told apart by password. */
+  private peopleCalled(name: string): UserRecord[] {
+    const { users } = this.context.tables;
+    const ids = new Set([users.find(name)?.id, ...users.names.claimantsOf(foldName(name))]);
+    const exact = [...ids].flatMap((id) => users.get(id) ?? []).filter((user) => !user.bot);
+    return exact.length > 0 ? exact : users.resembling(name);
   }
 }

@@ -1,12 +1,11 @@
 import type { CreateInvite, Credential, User } from '../../../shared/protocol/accounts.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
-import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { compareStamps } from '../../../shared/time/stamp.ts';
 import { type Actor, idOf } from '../core/actor.ts';
-import { type AccountEmit, LAST_EXPIRY_MS } from './events.ts';
+import type { AccountEmit } from './events.ts';
 import type { Invites } from './invites.ts';
 import type { Issued, Issuer } from './issuer.ts';
-import { knownUser, requireAdmin } from './permissions.ts';
+import { givenBy, knownUser, requireAdmin } from './permissions.ts';
 import type { AccountContext } from './tables.ts';
 import type { UserRecord } from './users.ts';
 
@@ -42,12 +41,11 @@ export class CredentialCommands {
   createInvite(actor: Actor, { admin, expiresInSeconds }: CreateInvite): Promise<Issued> {
     return this.context.write((emit) => {
       requireAdmin(this.context.tables, actor, 'invite people');
-      const lifetimeMs = expiresInSeconds ? 1000 * expiresInSeconds : LIMITS.inviteLifetimeMs;
       return this.issuer.credential(emit, {
         kind: 'invite',
         admin: admin || undefined,
-        expiresAt: Math.min(this.context.replica.nowMs() + lifetimeMs, LAST_EXPIRY_MS),
-        by: idOf(actor),
+        expiresAt: this.issuer.expiryOfLink(expiresInSeconds),
+        ...givenBy(this.context.tables, actor),
       });
     });
   }
@@ -58,7 +56,8 @@ export class CredentialCommands {
       requireAdmin(this.context.tables, actor, 'add a webhook');
       const channel = channelOf();
       const user = this.botNamed(emit, name ?? DEFAULT_WEBHOOK_NAME).id;
-      return this.issuer.credential(emit, { kind: 'webhook', user, channel, by: idOf(actor) });
+      const giver = givenBy(this.context.tables, actor);
+      return this.issuer.credential(emit, { kind: 'webhook', user, channel, ...giver });
     });
   }
 
@@ -83,9 +82,8 @@ export class CredentialCommands {
     const { tables } = this.context;
     requireAdmin(tables, actor, 'list credentials');
     return tables.credentials
-      .all()
-      .filter(({ body }) => body.kind !== 'session')
-      .sort((a, b) => compareStamps(a.stamp, b.stamp))
+      .allIssued()
+      .sort((a, b) => compareStamps(a.grant.stamp, b.grant.stamp))
       .map((record) => tables.credentials.describe(record));
   }
 
@@ -98,7 +96,7 @@ export class CredentialCommands {
       if (!tables.credentials.isRevoked(record)) {
         emit('credential.revoke', { credential: id, by: idOf(actor) });
       }
-      return tables.credentials.describe(record);
+      return { ...tables.credentials.describe(record), revoked: true };
     });
   }
 
@@ -110,7 +108,8 @@ export class CredentialCommands {
   }
 
   private issueToken(emit: AccountEmit, actor: Actor, bot: UserRecord): BotToken {
-    const issued = this.issuer.credential(emit, { kind: 'bot', user: bot.id, by: idOf(actor) });
+    const giver = givenBy(this.context.tables, actor);
+    const issued = this.issuer.credential(emit, { kind: 'bot', user: bot.id, ...giver });
     const user = this.context.tables.users.describe(bot);
     return { user, credential: issued.credential, token: issued.secret };
   }

@@ -7,6 +7,11 @@ import { anyBody, type EventOf, flagSchema } from '../core/events.ts';
 
 export const LAST_EXPIRY_MS = Date.UTC(9999, 11, 31);
 
+const expirySchema = z.int().min(0).max(LAST_EXPIRY_MS);
+
+/** For an event that gives access: the stamp of the password, token or link that `by` acted with. */
+export const proofSchema = stampSchema.optional();
+
 export const ACCOUNT_BODIES = {
   'user.create': anyBody.extend({
     user: idSchema,
@@ -14,12 +19,15 @@ export const ACCOUNT_BODIES = {
     bot: flagSchema,
     admin: flagSchema,
     passwordHash: z.string().optional(),
+    /** The credential that it was made with. */
+    invite: idSchema.optional(),
   }),
   'user.update': anyBody.extend({
     user: idSchema,
     admin: z.boolean().optional(),
     deactivated: z.boolean().optional(),
     by: idSchema.optional(),
+    proof: proofSchema,
   }),
   'user.password': anyBody.extend({
     user: idSchema,
@@ -27,6 +35,33 @@ export const ACCOUNT_BODIES = {
     /** The one session that outlives the old password. */
     keeps: idSchema.optional(),
     by: idSchema.optional(),
+    proof: proofSchema,
+    /** It was set with a personal link, and ends the account's identities too. */
+    claim: flagSchema,
+  }),
+  /** An empty string clears a field. */
+  'user.profile': anyBody.extend({
+    user: idSchema,
+    fullName: z.string().optional(),
+    title: z.string().optional(),
+    timeZone: z.string().optional(),
+    status: z.string().optional(),
+  }),
+  /** A personal link. As a credential, the first release would take it for an invite. */
+  'user.link': anyBody.extend({
+    user: idSchema,
+    hash: z.string(),
+    expiresAt: expirySchema,
+    /** The event that set the password which it may replace. */
+    password: stampSchema,
+    by: idSchema.optional(),
+    proof: proofSchema,
+  }),
+  'user.identity': anyBody.extend({
+    user: idSchema,
+    issuer: z.string(),
+    subject: z.string(),
+    proof: proofSchema,
   }),
 
   'credential.issue': anyBody.extend({
@@ -36,10 +71,13 @@ export const ACCOUNT_BODIES = {
     user: idSchema.optional(),
     channel: idSchema.optional(),
     admin: flagSchema,
-    expiresAt: z.int().min(0).max(LAST_EXPIRY_MS).optional(),
+    expiresAt: expirySchema.optional(),
     /** For a session: the event that set the password with which it was opened. */
     password: stampSchema.optional(),
     by: idSchema.optional(),
+    proof: proofSchema,
+    /** For a session: what it was opened on, such as "Firefox on Linux". */
+    device: z.string().optional(),
   }),
   'credential.revoke': anyBody.extend({ credential: idSchema, by: idSchema.optional() }),
 };

@@ -6,8 +6,8 @@ import type { AccountContext } from './tables.ts';
 
 export interface Invitation {
   readonly admin: boolean;
-  /** The credential that signing up uses up. */
-  readonly singleUse?: string;
+  /** Absent for the first admin's. Signing up uses up an admin's invite. */
+  readonly credential?: string;
 }
 
 const invalid = (reason: string): Refusal =>
@@ -42,11 +42,11 @@ export class Invites {
       return { admin: true };
     }
     const invite = this.stored(secret);
-    if (invite?.body.kind !== 'invite') throw invalid('is incomplete, or is for another workspace');
+    if (invite?.kind !== 'invite') throw invalid('is incomplete, or is for another workspace');
     if (tables.credentials.isRevoked(invite)) throw invalid('has been used or revoked');
-    const { admin = false, credential, expiresAt = Infinity } = invite.body;
+    const { admin = false, id, expiresAt = Infinity } = invite;
     this.requireUnexpired(expiresAt);
-    return { admin, singleUse: admin ? credential : undefined };
+    return { admin, credential: id };
   }
 
   private stored(secret: string): CredentialRecord | undefined {

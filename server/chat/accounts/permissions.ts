@@ -1,4 +1,5 @@
 import { Refusal } from '../../../shared/protocol/errors.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Actor, UserActor } from '../core/actor.ts';
 import type { AccountTables } from './tables.ts';
 import type { UserRecord } from './users.ts';
@@ -43,8 +44,27 @@ export function requireAdmin(tables: AccountTables, actor: Actor, toDo: string):
   if (!isAdmin(tables, actor)) throw new Refusal('forbidden', `Only an admin can ${toDo}.`);
 }
 
+export function requirePerson(user: UserRecord, toDo: string): UserRecord {
+  if (user.bot) throw new Refusal('invalid_request', `A bot cannot ${toDo}.`);
+  return user;
+}
+
+/** A name may lack its accents, as long as it then fits only one user. */
 export function knownUser({ users }: AccountTables, reference: string): UserRecord {
-  const user = users.find(reference);
-  if (user) return user;
-  throw new Refusal('user_not_found', `There is no user ${JSON.stringify(reference)}.`);
+  const exact = users.find(reference);
+  const [user, ...others] = exact ? [exact] : users.resembling(reference);
+  if (user && others.length === 0) return user;
+  const names = user && [user, ...others].map(({ id }) => users.refTo(id).name).sort();
+  const hint = names ? ` Did you mean ${names.join(' or ')}?` : '';
+  throw new Refusal('user_not_found', `There is no user ${JSON.stringify(reference)}.${hint}`);
+}
+
+/** The fields by which an event that gives access can later be found void. */
+export function givenBy(tables: AccountTables, actor: Actor): { by?: string; proof?: Stamp } {
+  if (actor.kind === 'operator') return {};
+  const token = tables.credentials.issued(actor.credential ?? '');
+  return {
+    by: actor.user,
+    proof: token?.grant.stamp ?? tables.users.get(actor.user)?.password.stamp,
+  };
 }

@@ -2,8 +2,8 @@ import { createHmac, hash, timingSafeEqual } from 'node:crypto';
 import type { Credential } from '../../../shared/protocol/accounts.ts';
 import type { RandomBytes } from '../core/ids.ts';
 
-/** A `setup` secret is the invite of a workspace with no people. It is never stored. */
-export type SecretKind = Credential['kind'] | 'setup';
+/** `claim` is a personal link. `setup` is the invite of a workspace with no people, never stored. */
+export type SecretKind = Credential['kind'] | 'claim' | 'setup';
 
 const RANDOM_BYTES = 16;
 const MAC_CHARS = 24;

@@ -1,21 +1,30 @@
 import { Context } from '../core/context.ts';
-import { snapshotLine, type Subject } from '../core/subject.ts';
+import type { Notice } from '../core/notices.ts';
+import { snapshotLine, snapshotRows, type Subject } from '../core/subject.ts';
 import { Access } from './access.ts';
 import { Accounts } from './account-commands.ts';
 import { CredentialCommands } from './credential-commands.ts';
 import { Credentials } from './credentials.ts';
-import { ACCOUNT_BODIES } from './events.ts';
+import { ACCOUNT_BODIES, type AccountEvent } from './events.ts';
 import { Invites } from './invites.ts';
 import { Issuer } from './issuer.ts';
 import type { PasswordHasher } from './passwords.ts';
+import { PersonalLinks } from './personal-links.ts';
+import { Rights } from './rights/rights.ts';
 import { Secrets } from './secrets.ts';
+import { SessionCommands } from './session-commands.ts';
+import { Sessions } from './sessions.ts';
 import type { AccountContext, AccountTables } from './tables.ts';
 import { Users } from './users.ts';
+import { listVoided } from './voided.ts';
+import { WaysIn } from './ways-in.ts';
 
 export interface AccountCommands {
   readonly access: Access;
   readonly accounts: Accounts;
   readonly credentials: CredentialCommands;
+  readonly sessions: SessionCommands;
+  readonly personalLinks: PersonalLinks;
 }
 
 /** People and bots, and the secrets by which they act. */
@@ -28,17 +37,39 @@ export const accountSubject: Subject<
 > = {
   bodies: ACCOUNT_BODIES,
   isDirectory: true,
+  empty: 'DELETE FROM sessions',
 
-  open() {
-    const users = new Users();
-    return { users, credentials: new Credentials(users) };
+  open({ db, log }) {
+    const rights = new Rights(log);
+    const users = new Users(rights);
+    const sessions = new Sessions(db);
+    const credentials = new Credentials(users, sessions, rights);
+    return { rights, users, sessions, credentials, waysIn: new WaysIn(users, rights) };
   },
 
-  apply({ users, credentials }, event) {
-    if (event.kind === 'credential.issue' || event.kind === 'credential.revoke')
-      credentials.apply(event);
-    else users.apply(event);
+  apply({ users, credentials, waysIn }, event) {
+    switch (event.kind) {
+      case 'user.create':
+        return credentials.admit(event, users.create(event));
+      case 'user.update':
+        return users.update(event);
+      case 'user.password':
+        return users.setPassword(event);
+      case 'user.profile':
+        return users.setProfile(event);
+      case 'user.link':
+        return waysIn.addLink(event);
+      case 'user.identity':
+        return waysIn.addIdentity(event);
+      case 'credential.issue':
+        return credentials.issue(event);
+      case 'credential.revoke':
+        return credentials.revoke(event);
+    }
   },
+
+  isOnDisk: ({ credentials }, { body }) =>
+    'credential' in body && !credentials.issued(body.credential),
 
   serve(services) {
     const { keys, passwords, randomBytes } = services;
@@ -50,27 +81,42 @@ export const accountSubject: Subject<
       access: new Access(context, secrets),
       accounts: new Accounts(context, issuer, invites, passwords),
       credentials: new CredentialCommands(context, issuer, invites),
+      sessions: new SessionCommands(context),
+      personalLinks: new PersonalLinks(context, issuer, secrets, passwords),
     };
   },
 
-  /** Users are sent as they are now. A clash of names may change several at once. */
-  notices({ users }, { stamp, kind, body }) {
-    if (kind !== 'user.create' && kind !== 'user.update') return [];
-    return users.names
-      .affectedBy(body.user)
-      .flatMap((id) => users.get(id) ?? [])
-      .map((user) => ({
-        stamp,
-        event: { kind: 'user.updated', user: users.describe(user) },
-        audience: { to: 'everyone' },
-      }));
-  },
+  notices,
 
-  snapshot: ({ users, credentials }) =>
-    [
-      ...users
-        .all()
-        .map((user) => snapshotLine('user', [users.describe(user), user.password.stamp])),
-      ...credentials.all().map((each) => snapshotLine('credential', credentials.describe(each))),
-    ].sort(),
+  *snapshot(tables) {
+    const { db, users, credentials, waysIn } = tables;
+    for (const user of users.page('', Infinity)) {
+      yield snapshotLine('user', [users.describe(user), user.password.stamp]);
+      for (const each of waysIn.identitiesOf(user)) yield snapshotLine('identity', [user.id, each]);
+    }
+    const issued = credentials.allIssued().map((each) => credentials.describe(each));
+    yield* issued.map((each) => snapshotLine('credential', each)).sort();
+    for (const each of listVoided(tables)) yield snapshotLine('voided', each);
+    yield* snapshotRows(db, 'sessions', 'id');
+  },
 };
+
+/** Users are sent as they are now. A clash of names may change several at once. */
+function notices({ users, rights }: AccountTables, { stamp, kind, body }: AccountEvent): Notice[] {
+  switch (kind) {
+    case 'user.create':
+      return users.names.affectedBy(body.user).flatMap((id) => users.notices(stamp, id));
+    case 'user.update':
+      return [...users.notices(stamp, body.user), ...rights.notices(stamp)];
+    case 'user.profile':
+      return users.notices(stamp, body.user);
+    case 'credential.issue':
+    case 'credential.revoke': {
+      // This may be the event that shows the account just before it to be void.
+      const user = users.get(kind === 'credential.issue' ? body.user : body.by);
+      return user?.created.isVoid && !user.active.value ? users.notices(stamp, user.id) : [];
+    }
+    default:
+      return [];
+  }
+}

@@ -1,52 +1,109 @@
-import type { User, UserRef } from '../../../shared/protocol/accounts.ts';
+import type { Profile, User, UserRef } from '../../../shared/protocol/accounts.ts';
 import { foldName } from '../../../shared/protocol/fields.ts';
+import { foldLoosely } from '../../../shared/text/fold.ts';
 import type { Heads } from '../../../shared/time/heads.ts';
-import { originOf } from '../../../shared/time/stamp.ts';
+import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { Names } from '../core/names.ts';
+import type { Notice } from '../core/notices.ts';
 import { Register } from '../core/register.ts';
 import type { AccountEvent } from './events.ts';
+import { Grant } from './rights/grant.ts';
+import { PasswordHistory } from './rights/password-history.ts';
+import { Right } from './rights/right.ts';
+import type { Giving, Rights } from './rights/rights.ts';
+
+export const PROFILE_FIELDS = ['fullName', 'title', 'timeZone', 'status'] as const;
 
 export interface UserRecord {
   readonly id: string;
   readonly bot: boolean;
+  /** The first creation: an account with a derived ID may have several. */
+  created: Grant;
   /** What was there before the account, and so is not unread. */
-  readonly joined: Heads;
-  readonly admin: Register<boolean>;
-  readonly deactivated: Register<boolean>;
-  readonly password: Register<{ hash?: string; keeps?: string }>;
+  joined: Heads;
+  readonly admin: Right;
+  readonly active: Right;
+  readonly deactivated: { value: boolean };
+  readonly password: PasswordHistory;
+  readonly profile: { [Field in keyof Profile]?: Register<string> };
 }
 
 /** People and bots. */
 export class Users {
   readonly names = new Names();
+  activeCount = 0;
   private readonly byId = new Map<string, UserRecord>();
+  private readonly byLooseName = new Map<string, Set<UserRecord>>();
+  private sortedIds: string[] | undefined;
   private avatarOf: (id: string) => User['avatar'] = () => undefined;
 
-  apply({
-    stamp,
-    seq,
-    kind,
-    body,
-  }: AccountEvent<'user.create' | 'user.update' | 'user.password'>): void {
-    if (kind === 'user.create' && !this.byId.has(body.user)) {
-      this.names.claim(body.user, body.name, stamp);
-      this.byId.set(body.user, {
-        id: body.user,
-        bot: body.bot ?? false,
-        joined: { [originOf(stamp)]: seq },
-        admin: new Register(body.admin ?? false),
-        deactivated: new Register(false),
-        password: new Register({}),
-      });
+  constructor(private readonly rights: Rights) {}
+
+  /** Returns the grant of the account, which has yet to be rested on its invite. */
+  create(event: AccountEvent<'user.create'>): Grant {
+    const { stamp, seq, body } = event;
+    const grant = new Grant(event);
+    const user = this.byId.get(body.user) ?? this.add(body.user, body.bot ?? false, grant);
+    if (stamp <= user.created.stamp) {
+      user.created = grant;
+      user.joined = { [originOf(stamp)]: seq };
+      this.names.claim(user.id, body.name, stamp);
     }
+    const looseName = foldLoosely(body.name);
+    this.byLooseName.set(looseName, (this.byLooseName.get(looseName) ?? new Set()).add(user));
+    this.give(user, user.active, grant);
+    if (body.admin) this.give(user, user.admin, grant);
+    // A grant of its own, so that a void account still has its password once it is restored.
+    const password = new Grant(event);
+    this.rights.proofs.set(stamp, password);
+    user.password.add({ kind: 'first', grant: password, hash: body.passwordHash });
+    return grant;
+  }
+
+  update(event: AccountEvent<'user.update'>): void {
+    const { stamp, seq, sentAt, body } = event;
     const user = this.byId.get(body.user);
-    if (kind === 'user.update') {
-      user?.admin.set(stamp, body.admin);
-      user?.deactivated.set(stamp, body.deactivated);
-    } else {
-      const keeps = kind === 'user.password' ? body.keeps : undefined;
-      user?.password.set(stamp, { hash: body.passwordHash, keeps });
+    if (!user) return;
+    if (body.admin === true || body.deactivated === false) {
+      const grant = this.adminGrant(event);
+      if (body.admin === true) this.give(user, user.admin, grant);
+      if (body.deactivated === false) this.give(user, user.active, grant);
     }
+    const removal = { stamp, seq, sentAt, user: user.id, by: body.by };
+    if (body.admin === false) user.admin.take({ ...removal, change: 'demoted' });
+    if (body.deactivated === true) user.active.take({ ...removal, change: 'deactivated' });
+  }
+
+  setPassword(event: AccountEvent<'user.password'>): void {
+    const { passwordHash: hash, keeps, by, proof, claim } = event.body;
+    const user = this.byId.get(event.body.user);
+    if (!user) return;
+    const kind = by !== user.id ? 'reset' : claim ? 'claim' : 'change';
+    const grant = kind === 'reset' ? this.adminGrant(event) : this.holderGrant(event, user);
+    this.rights.proofs.set(event.stamp, grant);
+    user.password.add({ kind, grant, hash, keeps, proof });
+  }
+
+  setProfile({ stamp, body }: AccountEvent<'user.profile'>): void {
+    const profile = this.byId.get(body.user)?.profile;
+    for (const field of PROFILE_FIELDS) {
+      if (profile && body[field] !== undefined) {
+        (profile[field] ??= new Register('')).set(stamp, body[field]);
+      }
+    }
+  }
+
+  /** The grant made by an event that only an admin may write. */
+  adminGrant(event: Giving): Grant {
+    const giver = this.get(event.body.by);
+    return this.rights.grantOf(event, giver, giver?.admin);
+  }
+
+  /** The grant by which someone changes their own way in. */
+  holderGrant(event: Giving, user: UserRecord): Grant {
+    const grant = new Grant(event, user.id);
+    grant.restOn(this.rights.proofOf(event, user));
+    return grant;
   }
 
   get(id: string | undefined): UserRecord | undefined {
@@ -58,12 +115,30 @@ export class Users {
     return this.get(reference) ?? this.get(this.names.ownerOf(foldName(reference)));
   }
 
+  /** Those who chose this name, but for accents and the like. In ID order. */
+  resembling(name: string): UserRecord[] {
+    const users = [...(this.byLooseName.get(foldLoosely(foldName(name))) ?? [])];
+    return users.sort((a, b) => (a.id < b.id ? -1 : 1));
+  }
+
   all(): UserRecord[] {
     return [...this.byId.values()];
   }
 
+  /** In ID order, beginning at `from`. */
+  page(from: string, limit: number): UserRecord[] {
+    const ids = (this.sortedIds ??= [...this.byId.keys()].sort());
+    const start = ids.findIndex((id) => id >= from);
+    return start < 0 ? [] : ids.slice(start, start + limit).flatMap((id) => this.get(id) ?? []);
+  }
+
+  /** People who were imported and have not claimed their accounts do not count. */
   hasPeople(): boolean {
-    return this.all().some((user) => !user.bot);
+    return this.all().some(
+      ({ bot, admin, password }) =>
+        !bot &&
+        (admin.grants.length > 0 || !!password.value.hash || password.identities().length > 0),
+    );
   }
 
   refTo(id: string): UserRef {
@@ -75,9 +150,52 @@ export class Users {
     this.avatarOf = avatarOf;
   }
 
-  describe({ id, bot, admin, deactivated }: UserRecord): User {
+  describe({ id, bot, admin, deactivated, profile }: UserRecord): User {
+    const user: User = {
+      ...this.refTo(id),
+      bot,
+      admin: admin.value,
+      deactivated: deactivated.value,
+    };
+    for (const field of PROFILE_FIELDS)
+      if (profile[field]?.value) user[field] = profile[field].value;
     const avatar = this.avatarOf(id);
-    const user = { ...this.refTo(id), bot, admin: admin.value, deactivated: deactivated.value };
     return avatar ? { ...user, avatar } : user;
+  }
+
+  /** Tells everyone how a user is now. */
+  notices(stamp: Stamp, id: string): Notice[] {
+    const user = this.get(id);
+    if (!user) return [];
+    const event = { kind: 'user.updated', user: this.describe(user) } as const;
+    return [{ stamp, event, audience: { to: 'everyone' } }];
+  }
+
+  private give(user: UserRecord, right: Right, grant: Grant): void {
+    right.give(grant, (stamp) => this.notices(stamp, user.id));
+  }
+
+  private add(id: string, bot: boolean, created: Grant): UserRecord {
+    const deactivated = { value: true };
+    const active: Right = new Right(this.rights, 'higher stamp', () => {
+      this.activeCount += Number(active.value) - Number(!deactivated.value);
+      deactivated.value = !active.value;
+    });
+    const admin = new Right(this.rights, 'higher stamp');
+    const password = new PasswordHistory(this.rights.causality);
+    const user = {
+      id,
+      bot,
+      created,
+      joined: {},
+      admin,
+      active,
+      deactivated,
+      password,
+      profile: {},
+    };
+    this.byId.set(id, user);
+    this.sortedIds = undefined;
+    return user;
   }
 }

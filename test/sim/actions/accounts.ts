@@ -1,4 +1,4 @@
-import { OPERATOR } from '../../../server/chat/core/actor.ts';
+import { actingAs, OPERATOR } from '../../../server/chat/core/actor.ts';
 
 // Few, so that replicas often choose the same one at the same time.
 export const NAMES = ['ann', 'bob', 'cy'];
@@ -23,6 +23,46 @@ export const ACCOUNT_ACTIONS = [
       random.chance(0.3)
         ? chat.accounts.resetPassword(OPERATOR, other.id, random.base36(8))
         : chat.accounts.update(OPERATOR, other.id, { deactivated: random.chance(0.2) }),
+  },
+  {
+    name: 'promote or demote',
+    weight: 1,
+    act: ({ chat, other, random }) =>
+      chat.accounts.update(OPERATOR, other.id, { admin: random.chance(0.7) }),
+  },
+  {
+    // By an admin who can be removed elsewhere meanwhile, unlike the operator.
+    name: 'grant',
+    weight: 2,
+    async act({ chat, other, random }) {
+      const admin = random.pick(chat.accounts.list(OPERATOR).filter((user) => user.admin));
+      const giver = admin ? actingAs(admin.id) : OPERATOR;
+      const password = 'password';
+      await random.pick([
+        async () => {
+          const { secret } = await chat.credentials.createInvite(giver, { admin: true });
+          await chat.accounts.signUp({ invite: secret, name: random.base36(4), password });
+        },
+        async () => {
+          const { secret } = await chat.personalLinks.create(giver, other.id, {});
+          await chat.personalLinks.claim({ link: secret, password });
+        },
+        () => chat.accounts.update(giver, other.id, { admin: true, deactivated: false }),
+        () => chat.accounts.resetPassword(giver, other.id, password),
+        () => chat.credentials.addBot(giver, random.base36(4)),
+      ])();
+    },
+  },
+  {
+    name: 'change own account',
+    weight: 1,
+    act: ({ chat, actor, random }) =>
+      random.pick([
+        () => chat.accounts.changePassword(actor, { current: 'password', password: 'password' }),
+        () => chat.accounts.updateProfile(actor, { status: random.base36(4) }),
+        () => chat.sessions.endOthers(actor),
+        () => chat.workspace.update(OPERATOR, { name: random.base36(4) }),
+      ])(),
   },
   {
     name: 'revoke',

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { OPERATOR } from '../../../server/chat/core/actor.ts';
 import { scryptHasher } from '../../../server/chat/accounts/passwords.ts';
+import { nameSchema } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { tempDir } from '../../support/cleanup.ts';
 import { addPerson, chatNode, passTime, PASSWORD, refusal, sync, team } from './nodes.ts';
@@ -139,4 +140,116 @@ test('the last admin cannot be removed', async () => {
   expect(await update('ann', { deactivated: true })).toBe('forbidden');
   expect(await update('bob', { admin: true })).toBe('accepted');
   expect(await update('ann', { admin: false })).toBe('accepted');
+});
+
+describe('sessions', () => {
+  const signIn = ({ chat }, device?) =>
+    chat.accounts.signIn({ name: 'bob', password: PASSWORD }, device);
+
+  test('people list and end their own, and nobody else’s', async () => {
+    const { a, bob, cat } = await team();
+    const { sessions, access } = a.chat;
+    const [phone, laptop] = [await signIn(a, 'Safari on iPhone'), await signIn(a)];
+    const listed = sessions.list(bob);
+    expect(listed.map(({ current, device }) => [current, device])).toEqual([
+      [true, undefined],
+      [false, undefined],
+      [false, 'Safari on iPhone'],
+    ]);
+    expect(await refusal(() => sessions.end(cat, listed[2].id))).toBe('not_found');
+    await sessions.end(bob, listed[2].id);
+    expect(await refusal(() => access.identify(phone.token))).toBe('token_revoked');
+    expect(await refusal(() => access.identify(laptop.token))).toBe('accepted');
+    await sessions.endOthers(bob);
+    expect(await refusal(() => access.identify(laptop.token))).toBe('token_revoked');
+    await a.chat.accounts.changePassword(bob, { current: PASSWORD, password: PASSWORD });
+    await signIn(a);
+    expect(sessions.list(bob).map(({ current }) => current)).toEqual([true, false]);
+  });
+
+  test('a start reads none of them, and still knows an ended one', async () => {
+    const { a } = await team();
+    const readsAtStart = () => {
+      const get = vi.spyOn(a.log, 'get').mockClear();
+      a.state.rolledBack();
+      expect(a.state.tables.users.activeCount).toBe(3);
+      return get.mock.calls.length;
+    };
+    const before = readsAtStart();
+    const [ended, open] = [await signIn(a), await signIn(a)];
+    await a.chat.accounts.signOut(a.chat.access.identify(ended.token));
+    expect(readsAtStart()).toBe(before);
+    expect(await refusal(() => a.chat.access.identify(ended.token))).toBe('token_revoked');
+    expect(await refusal(() => a.chat.access.identify(open.token))).toBe('accepted');
+  });
+});
+
+test('a name is found without its accents, and an exact one wins', async () => {
+  const node = chatNode();
+  const { accounts } = node.chat;
+  const add = async (name, password = PASSWORD) =>
+    (await addPerson(node, nameSchema.parse(name), { password })).id;
+  const signIn = async (name, password = PASSWORD) =>
+    (await accounts.signIn({ name, password })).user.id;
+  const spellings = {
+    İpek: 'ipek',
+    Işık: 'ISIK',
+    Straße: 'strasse',
+    Σοφία: 'ΣΟΦΙΑ',
+    gaël: '@Gael',
+  };
+  for (const [name, typed] of Object.entries(spellings)) {
+    const id = await add(name);
+    expect([await signIn(typed), accounts.get(OPERATOR, typed).id]).toEqual([id, id]);
+  }
+
+  const acute = await add('gaél', 'another password');
+  expect(await signIn('gael', 'another password')).toBe(acute);
+  expect(() => accounts.get(OPERATOR, 'gael')).toThrow('Did you mean gaél or gaël?');
+  const plain = await add('gael');
+  expect([await signIn('gael'), accounts.get(OPERATOR, 'gael').id]).toEqual([plain, plain]);
+  expect(await refusal(() => signIn('gael', 'another password'))).toBe('wrong_password');
+});
+
+test('concurrent changes to a profile are kept field by field', async () => {
+  const { a, b, bob } = await team();
+  await a.chat.accounts.updateProfile(bob, { fullName: 'Bob Brown', title: 'Cook', status: 'Out' });
+  sync(a, b);
+  await a.chat.accounts.updateProfile(bob, { title: 'Chef' });
+  await b.chat.accounts.updateProfile(bob, { fullName: '鮑伯 布朗', title: 'Cook', status: '' });
+  sync(a, b);
+  expect(a.chat.accounts.me(bob)).toMatchObject({ fullName: '鮑伯 布朗', title: 'Chef' });
+  expect(a.chat.accounts.me(bob)).not.toHaveProperty('status');
+  expect(a.heard(bob).at(-1).user).toEqual(b.chat.accounts.me(bob));
+});
+
+test('a personal link opens an account that has no password, once', async () => {
+  const { a, ann, bob } = await team();
+  const { personalLinks, accounts } = a.chat;
+  const create = JSON.stringify({ user: 'UIMPORTED0000', name: 'dan' });
+  await a.replica.write((append) => append('user.create', create));
+  const claim = ({ secret }) =>
+    refusal(() => personalLinks.claim({ link: secret, password: PASSWORD }));
+  expect(await refusal(() => accounts.signIn({ name: 'dan', password: '' }))).toBe(
+    'wrong_password',
+  );
+  expect(await refusal(() => personalLinks.create(bob, 'dan', {}))).toBe('forbidden');
+
+  const brief = await personalLinks.create(ann, 'dan', { expiresInSeconds: 60 });
+  passTime(61_000);
+  expect(await claim(brief)).toBe('invalid_invite');
+  const replaced = await personalLinks.create(ann, 'dan', {});
+  const link = await personalLinks.create(ann, 'dan', {});
+  expect(await refusal(() => signUp(a, link.secret, 'other'))).toBe('invalid_invite');
+  expect(await claim(replaced)).toBe('invalid_invite');
+  expect((await Promise.all([claim(link), claim(link)])).sort()).toEqual([
+    'accepted',
+    'invalid_invite',
+  ]);
+
+  // As a second import would.
+  await a.replica.write((append) => append('user.create', create));
+  expect((await accounts.signIn({ name: 'dan', password: PASSWORD })).user.id).toBe(
+    'UIMPORTED0000',
+  );
 });

@@ -1,17 +1,19 @@
 import {
   changePasswordSchema,
-  meResponseSchema,
+  claimSchema,
   sessionResponseSchema,
+  sessionsResponseSchema,
   signInSchema,
   signUpSchema,
+  userResponseSchema,
 } from '../../../../shared/protocol/accounts.ts';
 import { emptyResponseSchema } from '../../../../shared/protocol/http.ts';
 import { PasswordLimits } from '../../password-limits.ts';
-import { replicaInfo } from '../../replica-info.ts';
 import type { ApiServices } from '../../services.ts';
-import type { Router } from '../router.ts';
+import { idParams, type Router } from '../router.ts';
+import { deviceOf } from './device.ts';
 
-export function accountRoutes(router: Router, { chat, replica, clock }: ApiServices): void {
+export function accountRoutes(router: Router, { chat, clock }: ApiServices): void {
   const limits = new PasswordLimits(clock);
 
   router.post(
@@ -26,9 +28,9 @@ export function accountRoutes(router: Router, { chat, replica, clock }: ApiServi
         refusals: ['invalid_invite', 'name_taken'],
       },
     },
-    async ({ ip, body, patience }, reply) => {
+    async ({ ip, headers, body, patience }, reply) => {
       const session = await limits.attempt(ip, body.name, () =>
-        chat.accounts.signUp(body, patience.leftMs()),
+        chat.accounts.signUp(body, patience.leftMs(), deviceOf(headers)),
       );
       return reply.code(201).send(session);
     },
@@ -46,9 +48,93 @@ export function accountRoutes(router: Router, { chat, replica, clock }: ApiServi
         refusals: ['wrong_password', 'account_deactivated'],
       },
     },
-    async ({ ip, body }, reply) => {
-      const session = await limits.attempt(ip, body.name, () => chat.accounts.signIn(body));
+    async ({ ip, headers, body }, reply) => {
+      const session = await limits.attempt(ip, body.name, () =>
+        chat.accounts.signIn(body, deviceOf(headers)),
+      );
       return reply.code(201).send(session);
+    },
+  );
+
+  router.post(
+    '/claims/check',
+    {
+      config: { anonymous: true, readOnly: true },
+      schema: {
+        operationId: 'checkPersonalLink',
+        summary: 'See whose a personal link is',
+        body: claimSchema.pick({ link: true }),
+        response: { 200: userResponseSchema },
+        refusals: ['invalid_invite', 'account_deactivated'],
+      },
+    },
+    async ({ body, patience }) => ({
+      user: await chat.personalLinks.holderOf(body.link, patience.leftMs()),
+    }),
+  );
+
+  router.post(
+    '/claims',
+    {
+      config: { anonymous: true },
+      schema: {
+        operationId: 'claimAccount',
+        summary: 'Set a password with a personal link, and sign in',
+        body: claimSchema,
+        response: { 201: sessionResponseSchema },
+        refusals: ['invalid_invite', 'account_deactivated'],
+      },
+    },
+    async ({ ip, headers, body }, reply) => {
+      const session = await limits.attempt(ip, body.link, () =>
+        chat.personalLinks.claim(body, deviceOf(headers)),
+      );
+      return reply.code(201).send(session);
+    },
+  );
+
+  router.get(
+    '/sessions',
+    {
+      schema: {
+        operationId: 'listSessions',
+        summary: 'List where you are signed in',
+        response: { 200: sessionsResponseSchema },
+        refusals: ['forbidden'],
+      },
+    },
+    ({ actor }) => ({ sessions: chat.sessions.list(actor) }),
+  );
+
+  router.delete(
+    '/sessions/others',
+    {
+      schema: {
+        operationId: 'endOtherSessions',
+        summary: 'Sign out everywhere else',
+        response: { 200: emptyResponseSchema },
+      },
+    },
+    async ({ actor }) => {
+      await chat.sessions.endOthers(actor);
+      return {};
+    },
+  );
+
+  router.delete(
+    '/sessions/:id',
+    {
+      schema: {
+        operationId: 'endSession',
+        summary: 'End one of your sessions',
+        params: idParams,
+        response: { 200: emptyResponseSchema },
+        refusals: ['not_found'],
+      },
+    },
+    async ({ actor, params }) => {
+      await chat.sessions.end(actor, params.id);
+      return {};
     },
   );
 
@@ -65,19 +151,6 @@ export function accountRoutes(router: Router, { chat, replica, clock }: ApiServi
       await chat.accounts.signOut(actor);
       return {};
     },
-  );
-
-  router.get(
-    '/me',
-    {
-      schema: {
-        operationId: 'getMe',
-        summary: 'Get your account, and the replica that is answering',
-        response: { 200: meResponseSchema },
-        refusals: ['forbidden'],
-      },
-    },
-    ({ actor }) => ({ user: chat.accounts.me(actor), replica: replicaInfo(replica) }),
   );
 
   router.put(

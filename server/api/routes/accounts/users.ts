@@ -1,14 +1,54 @@
 import {
+  createPersonalLinkSchema,
+  meResponseSchema,
+  personalLinkResponseSchema,
   resetPasswordSchema,
+  updateProfileSchema,
   updateUserSchema,
   userResponseSchema,
   usersResponseSchema,
+  voidedResponseSchema,
 } from '../../../../shared/protocol/accounts.ts';
 import { emptyResponseSchema } from '../../../../shared/protocol/http.ts';
+import { personalUrl } from '../../../../shared/protocol/paths.ts';
+import { replicaInfo } from '../../replica-info.ts';
 import type { ApiServices } from '../../services.ts';
 import { type Router, userParams } from '../router.ts';
 
-export function userRoutes(router: Router, { chat }: ApiServices): void {
+export function userRoutes(router: Router, { chat, replica, publicUrl }: ApiServices): void {
+  router.get(
+    '/me',
+    {
+      schema: {
+        operationId: 'getMe',
+        summary: 'Get your account, and the replica that is answering',
+        response: { 200: meResponseSchema },
+        refusals: ['forbidden'],
+      },
+    },
+    ({ actor }) => ({ user: chat.accounts.me(actor), replica: replicaInfo(replica) }),
+  );
+
+  router.patch(
+    '/me',
+    {
+      schema: {
+        operationId: 'updateProfile',
+        summary: 'Change your profile',
+        description: 'An empty string clears a field.',
+        body: updateProfileSchema,
+        response: { 200: userResponseSchema },
+        refusals: ['file_not_found'],
+      },
+    },
+    async ({ actor, body: { avatar, ...profile }, patience }) => {
+      if (avatar !== undefined) {
+        await chat.files.setAvatar(actor, avatar || undefined, patience.leftMs());
+      }
+      return { user: await chat.accounts.updateProfile(actor, profile) };
+    },
+  );
+
   router.get(
     '/users',
     {
@@ -52,5 +92,37 @@ export function userRoutes(router: Router, { chat }: ApiServices): void {
       await chat.accounts.resetPassword(actor, params.user, body.password);
       return {};
     },
+  );
+
+  router.post(
+    '/users/:user/link',
+    {
+      schema: {
+        operationId: 'createPersonalLink',
+        summary: 'Make a link by which a person claims their account (admin)',
+        description: 'It works once, and replaces any earlier link of theirs.',
+        params: userParams,
+        body: createPersonalLinkSchema,
+        response: { 201: personalLinkResponseSchema },
+      },
+    },
+    async ({ actor, params, body }, reply) => {
+      const link = await chat.personalLinks.create(actor, params.user, body);
+      return reply.code(201).send({ ...link, url: personalUrl(publicUrl(), link.secret) });
+    },
+  );
+
+  router.get(
+    '/voided',
+    {
+      schema: {
+        operationId: 'listVoided',
+        summary: 'List the accounts, promotions and resets that are void, and why (admin)',
+        description: 'To restore one, reactivate, promote or reset the user as usual.',
+        response: { 200: voidedResponseSchema },
+        refusals: ['forbidden'],
+      },
+    },
+    ({ actor }) => ({ voided: chat.accounts.voided(actor) }),
   );
 }
