@@ -68,7 +68,7 @@ export class ChatState implements Projection, State<Tables> {
       if (subject.isDirectory) this.directoryPosition = Math.max(this.directoryPosition, position);
       subject.apply?.(tables, decoded, position);
       if (subject.isDirectory) {
-        this.listInDirectory.run(event.stamp);
+        if (!subject.isOnDisk?.(tables, decoded)) this.listInDirectory.run(event.stamp);
         this.directoryVersion++;
       }
     }

@@ -6,10 +6,12 @@ import type { Storage, Subject } from './core/subject.ts';
 import { fileSubject } from './files/subject.ts';
 import { messageSubject } from './messages/subject.ts';
 import { searchSubject } from './search/subject.ts';
+import { workspaceSubject } from './workspace/subject.ts';
 
 /** Each may use those before it, and no others. The linter reads this list. */
 export const SUBJECTS = [
   accountSubject,
+  workspaceSubject,
   channelSubject,
   fileSubject,
   messageSubject,

@@ -1,4 +1,4 @@
-import { inviteUrl, webhookUrl } from '../../shared/protocol/paths.ts';
+import { inviteUrl, personalUrl, webhookUrl } from '../../shared/protocol/paths.ts';
 import { OPERATOR } from '../chat/core/actor.ts';
 import type { Logger } from '../replica/ports.ts';
 import { DEFAULT_URL } from '../runtime/config.ts';
@@ -20,7 +20,7 @@ export function localOperator({ dataDir, key, notify }: FolderOptions): Operator
     logger: { debug: ignore, info: ignore, warn: tell, error: tell },
   });
   const { meta, state, replica } = opened;
-  const { blobs, channels, credentials } = opened.chat;
+  const { blobs, channels, credentials, personalLinks } = opened.chat;
   const url = meta.get(META.url) ?? DEFAULT_URL;
 
   return {
@@ -33,6 +33,8 @@ export function localOperator({ dataDir, key, notify }: FolderOptions): Operator
       webhookUrl(url, (await channels.createWebhook(OPERATOR, request)).secret),
     createInvite: async (request) =>
       inviteUrl(url, (await credentials.createInvite(OPERATOR, request)).secret),
+    createPersonalLink: async (user, request) =>
+      personalUrl(url, (await personalLinks.create(OPERATOR, user, request)).secret),
     async merge(events) {
       const added = replica.merge(events);
       await blobs.settled();

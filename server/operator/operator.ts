@@ -1,4 +1,8 @@
-import type { CreateInvite, CreateWebhook } from '../../shared/protocol/accounts.ts';
+import type {
+  CreateInvite,
+  CreatePersonalLink,
+  CreateWebhook,
+} from '../../shared/protocol/accounts.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Status } from '../../shared/protocol/status.ts';
 
@@ -8,9 +12,10 @@ export interface Operator {
   status(): Promise<Status>;
   /** Resolves to a token. */
   addBot(name: string): Promise<string>;
-  /** Resolves to a URL, as does `createInvite`. */
+  /** Resolves to a URL, as do the two below. */
   createWebhook(request: CreateWebhook): Promise<string>;
   createInvite(request: CreateInvite): Promise<string>;
+  createPersonalLink(user: string, request: CreatePersonalLink): Promise<string>;
   /** Whether the file of this hash is in use and is not here. A damaged one is set aside. */
   lacksFile(hash: string): Promise<boolean>;
   /** Resolves to whether the bytes are those of a file in use, and so were kept. */

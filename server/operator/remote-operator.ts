@@ -80,6 +80,8 @@ export function remoteOperator(access: OperatorAccess): Operator {
     addBot: async (name) => (await call(withToken, '/v1/bots', { name })).token,
     createWebhook: async (webhook) => (await call(withUrl, '/v1/webhooks', webhook)).url,
     createInvite: async (invite) => (await call(withUrl, '/v1/invites', invite)).url,
+    createPersonalLink: async (user, link) =>
+      (await call(withUrl, `/v1/users/${encodeURIComponent(user)}/link`, link)).url,
     merge: async (events) => (await call(withCount, '/operator/events', { events })).added,
     rebuild: async () => void (await call(z.object({}), REBUILD_PATH, {})),
     close: () => undefined,

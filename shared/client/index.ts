@@ -14,9 +14,12 @@ export type {
   Credential,
   LinkResponse as SecretLink,
   MeResponse as Me,
+  PersonalLinkResponse as PersonalLink,
   SessionResponse as Session,
+  SignedIn,
   User,
   UserRef,
+  Voided,
 } from '../protocol/accounts.ts';
 export type { Unread } from '../protocol/attention.ts';
 export type { Channel } from '../protocol/channels.ts';
@@ -32,4 +35,5 @@ export type { SearchQuery, SearchResponse as SearchPage } from '../protocol/sear
 export type { ReplicaInfo, Status } from '../protocol/status.ts';
 export type { StreamEvent } from '../protocol/stream.ts';
 export type { FileLimits, FileState, SharedFile } from '../protocol/files.ts';
+export type { Workspace } from '../protocol/workspace.ts';
 export type { Relation } from '../time/vector.ts';

@@ -1,14 +1,20 @@
 import type {
   BotResponse,
+  Claim,
   CreateInvite,
+  CreatePersonalLink,
   CreateWebhook,
   Credential,
   LinkResponse,
+  PersonalLinkResponse,
   SessionResponse,
+  SignedIn,
   SignIn,
   SignUp,
+  UpdateProfile,
   UpdateUser,
   User,
+  Voided,
 } from '../protocol/accounts.ts';
 import type { Unread } from '../protocol/attention.ts';
 import type { Channel, CreateChannel, UpdateChannel } from '../protocol/channels.ts';
@@ -23,6 +29,7 @@ import type {
 } from '../protocol/messages.ts';
 import type { SearchQuery, SearchResponse } from '../protocol/search.ts';
 import type { Status } from '../protocol/status.ts';
+import type { UpdateWorkspace, Workspace } from '../protocol/workspace.ts';
 import type { Relation } from '../time/vector.ts';
 import { path } from './http.ts';
 import type { Call, Requester } from './requester.ts';
@@ -175,6 +182,49 @@ export abstract class Routes {
 
   async changePassword(body: { current: string; password: string }): Promise<void> {
     await this.#call('PUT', '/v1/me/password', { body, once: true });
+  }
+
+  /** Whose a personal link is. Needs no token. */
+  holderOfLink(link: string): Promise<User> {
+    return this.#field('user', 'POST', '/v1/claims/check', { body: { link } });
+  }
+
+  /** Sets a password with a personal link, and signs in as `signIn` does. */
+  claimAccount(body: Claim): Promise<SessionResponse> {
+    return this.#call('POST', '/v1/claims', { body, once: true });
+  }
+
+  sessions(): Promise<SignedIn[]> {
+    return this.#field('sessions', 'GET', '/v1/sessions');
+  }
+
+  async endSession(id: string): Promise<void> {
+    await this.#call('DELETE', path`/v1/sessions/${id}`);
+  }
+
+  async endOtherSessions(): Promise<void> {
+    await this.#call('DELETE', '/v1/sessions/others');
+  }
+
+  /** An empty string clears a field. */
+  updateProfile(body: UpdateProfile): Promise<User> {
+    return this.#field('user', 'PATCH', '/v1/me', { body });
+  }
+
+  workspace(): Promise<Workspace> {
+    return this.#field('workspace', 'GET', '/v1/workspace');
+  }
+
+  updateWorkspace(body: UpdateWorkspace): Promise<Workspace> {
+    return this.#field('workspace', 'PATCH', '/v1/workspace', { body });
+  }
+
+  voided(): Promise<Voided[]> {
+    return this.#field('voided', 'GET', '/v1/voided');
+  }
+
+  createPersonalLink(user: string, body: CreatePersonalLink = {}): Promise<PersonalLinkResponse> {
+    return this.#call('POST', path`/v1/users/${user}/link`, { body, once: true });
   }
 
   users(): Promise<User[]> {

@@ -9,6 +9,8 @@ export const LIMITS = {
   /** Slack's ceiling, so that nothing a Slack bot may send is refused. In code points. */
   textChars: 40_000,
   nameChars: 80,
+  /** For each field of a profile. */
+  profileChars: 100,
   topicChars: 250,
   emojiChars: 64,
   /** Every reading of a message goes through its reactions, removed ones too. */
@@ -64,6 +66,8 @@ export const LIMITS = {
   typingPerUserPerSecond: 2,
   typingPerSecond: 50,
   inviteLifetimeMs: 7 * DAY_MS,
+  /** Only a script signs in more often than this without signing out. */
+  listedSessions: 200,
 
   /** How long a request waits for a cursor's past, for copies, or for neighbours' clocks. */
   waitMs: 5 * SECOND_MS,

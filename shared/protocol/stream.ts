@@ -6,6 +6,7 @@ import { referenceSchema } from './fields.ts';
 import { attachmentsSchema } from './files.ts';
 import { captionSchema, keySchema, messageSchema, requireTextOrFiles } from './messages.ts';
 import { replicaInfoSchema } from './status.ts';
+import { workspaceSchema } from './workspace.ts';
 
 /** Every message in a stream event is whole, as it stood at that point of the stream. */
 const aboutMessage = {
@@ -32,6 +33,7 @@ export const streamEventSchema = z.discriminatedUnion('kind', [
   /** The reader's own marker moved, perhaps on another device. */
   z.object({ kind: z.literal('channel.read'), channel: z.string() }),
   z.object({ kind: z.literal('user.updated'), user: userSchema }),
+  z.object({ kind: z.literal('workspace.updated'), workspace: workspaceSchema }),
 ]);
 export type StreamEvent = z.infer<typeof streamEventSchema>;
 

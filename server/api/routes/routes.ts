@@ -15,6 +15,7 @@ import { messageRoutes } from './messages/writing.ts';
 import { plainRoutes, replicaRoutes } from './replica.ts';
 import type { Router } from './router.ts';
 import { searchRoutes } from './search.ts';
+import { workspaceRoutes } from './workspace.ts';
 
 /** Each group, with its tag in OpenAPI. */
 const V1_ROUTES = [
@@ -28,6 +29,7 @@ const V1_ROUTES = [
   ['Accounts', accountRoutes],
   ['Users', userRoutes],
   ['Credentials', credentialRoutes],
+  ['Workspace', workspaceRoutes],
   ['Replica', replicaRoutes],
 ] as const;
 

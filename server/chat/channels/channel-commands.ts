@@ -4,7 +4,13 @@ import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { CredentialCommands } from '../accounts/credential-commands.ts';
 import type { Issued } from '../accounts/issuer.ts';
-import { isAdmin, knownUser, requireReader, requireUser } from '../accounts/permissions.ts';
+import {
+  givenBy,
+  isAdmin,
+  knownUser,
+  requireReader,
+  requireUser,
+} from '../accounts/permissions.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import type { Context } from '../core/context.ts';
 import { type RandomBytes, randomId } from '../core/ids.ts';
@@ -141,7 +147,7 @@ export class ChannelCommands {
         requirePrivate(channel);
         requireOpen(channel);
         const removals = channel.memberships.get(user)?.removals ?? 0;
-        emit('member.add', { channel: channel.id, user, removals, by: idOf(actor) });
+        emit('member.add', { channel: channel.id, user, removals, ...givenBy(tables, actor) });
       }
       return tables.channels.describe(channel);
     });

@@ -2,15 +2,18 @@ import type { Channel } from '../../../shared/protocol/channels.ts';
 import { foldName } from '../../../shared/protocol/fields.ts';
 import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { raise, type Vector } from '../../../shared/time/vector.ts';
+import type { Grant } from '../accounts/rights/grant.ts';
 import { Names } from '../core/names.ts';
+import { type Notice, toUser } from '../core/notices.ts';
 import { Register } from '../core/register.ts';
 import type { ChannelEvent } from './events.ts';
 import { GENERAL_ID, GENERAL_NAME } from './ids.ts';
+import type { MemberGrants } from './member-grants.ts';
 
 interface Membership {
   removals: number;
-  /** The most removals that any one add had seen. If that is all of them, the add stands. */
-  removalsUndone: number;
+  /** With how many removals each had seen. One stands if that is all of them, and it is not void. */
+  readonly adds: { readonly removals: number; readonly grant?: Grant }[];
   /** The adds. What came before them is not unread. */
   readonly joined: Vector;
 }
@@ -29,7 +32,9 @@ export interface ChannelRecord {
 export function isMember(channel: ChannelRecord, user: string): boolean {
   if (channel.kind === 'public') return true;
   const membership = channel.memberships.get(user);
-  return membership !== undefined && membership.removalsUndone === membership.removals;
+  return !!membership?.adds.some(
+    (add) => add.removals === membership.removals && !add.grant?.isVoid,
+  );
 }
 
 /** Public and private channels, and direct messages. */
@@ -40,7 +45,7 @@ export class Channels {
   /** The other channels that each user is in, or ever was. */
   private readonly byMember = new Map<string, ChannelRecord[]>();
 
-  constructor() {
+  constructor(private readonly grants: MemberGrants) {
     this.add(GENERAL_ID, 'public', { stamp: '', atMs: 0 });
     this.names.claim(GENERAL_ID, GENERAL_NAME, '');
   }
@@ -58,10 +63,12 @@ export class Channels {
       }
     } else if (kind === 'member.add') {
       const membership = this.membershipOf(channel, body.user);
-      membership.removalsUndone = Math.max(membership.removalsUndone, body.removals);
+      const grant = this.grants.add(event, (cause) => this.memberNotices(cause, body));
+      membership.adds.push({ removals: body.removals, grant });
       raise(membership.joined, originOf(stamp), seq);
     } else {
       this.membershipOf(channel, body.user).removals++;
+      this.grants.remove(event);
     }
   }
 
@@ -103,6 +110,21 @@ export class Channels {
     return { ...described, members: members.sort() };
   }
 
+  notices(stamp: Stamp, id: string): Notice[] {
+    const channel = this.get(id);
+    if (!channel) return [];
+    const event = { kind: 'channel.updated', channel: this.describe(channel) } as const;
+    return [{ stamp, event, audience: { to: 'channel', channel: id }, channel: id }];
+  }
+
+  /** For someone who has been removed, or whose add has become void. */
+  memberNotices(stamp: Stamp, { channel, user }: { channel: string; user: string }): Notice[] {
+    const record = this.get(channel);
+    const hasLeft = record !== undefined && !isMember(record, user);
+    const left = hasLeft ? [toUser(stamp, user, { kind: 'channel.left', channel })] : [];
+    return [...this.notices(stamp, channel), ...left];
+  }
+
   private create({ stamp, sentAt, body }: ChannelEvent<'channel.create'>): void {
     const created = { stamp, atMs: sentAt, by: body.by };
     const channel = this.byId.get(body.channel) ?? this.add(body.channel, body.kind, created);
@@ -114,7 +136,8 @@ export class Channels {
       }
     }
     channel.topic.set(stamp, body.topic);
-    for (const user of body.members ?? []) this.membershipOf(channel, user);
+    for (const user of body.members ?? [])
+      this.membershipOf(channel, user).adds.push({ removals: 0 });
   }
 
   private add(id: string, kind: Channel['kind'], created: ChannelRecord['created']): ChannelRecord {
@@ -135,7 +158,7 @@ export class Channels {
   private membershipOf(channel: ChannelRecord, user: string): Membership {
     const known = channel.memberships.get(user);
     if (known) return known;
-    const membership = { removals: 0, removalsUndone: 0, joined: new Map() };
+    const membership = { removals: 0, adds: [], joined: new Map() };
     channel.memberships.set(user, membership);
     if (channel.kind !== 'public' && !this.byMember.get(user)?.push(channel)) {
       this.byMember.set(user, [channel]);

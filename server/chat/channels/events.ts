@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { channelSchema } from '../../../shared/protocol/channels.ts';
 import { idSchema } from '../../../shared/protocol/fields.ts';
+import { proofSchema } from '../accounts/events.ts';
 import { anyBody, type EventOf } from '../core/events.ts';
 
 export const CHANNEL_BODIES = {
@@ -25,6 +26,7 @@ export const CHANNEL_BODIES = {
     /** How many removals of this member its replica had. Any other removal outweighs it. */
     removals: z.int().min(0),
     by: idSchema.optional(),
+    proof: proofSchema,
   }),
   'member.remove': anyBody.extend({ channel: idSchema, user: idSchema, by: idSchema.optional() }),
 };

@@ -1,12 +1,12 @@
-import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { CredentialCommands } from '../accounts/credential-commands.ts';
 import type { AccountTables } from '../accounts/tables.ts';
 import { Context } from '../core/context.ts';
-import { type Notice, toUser } from '../core/notices.ts';
+import type { Notice } from '../core/notices.ts';
 import { snapshotLine, type Subject } from '../core/subject.ts';
 import { ChannelCommands } from './channel-commands.ts';
-import { Channels, isMember } from './channels.ts';
+import { Channels } from './channels.ts';
 import { CHANNEL_BODIES, type ChannelEvent } from './events.ts';
+import { MemberGrants } from './member-grants.ts';
 
 /** Public and private channels, direct messages, and who is in them. */
 export const channelSubject: Subject<
@@ -18,7 +18,7 @@ export const channelSubject: Subject<
 > = {
   bodies: CHANNEL_BODIES,
   isDirectory: true,
-  open: () => ({ channels: new Channels() }),
+  open: (earlier) => ({ channels: new Channels(new MemberGrants(earlier)) }),
   apply: ({ channels }, event) => channels.apply(event),
   serve: (services) => ({
     channels: new ChannelCommands(
@@ -27,7 +27,10 @@ export const channelSubject: Subject<
       services.randomBytes,
     ),
   }),
-  notices: ({ channels }, event) => channelNotices(channels, event),
+  notices: ({ channels, rights }, event) => [
+    ...channelNotices(channels, event),
+    ...rights.notices(event.stamp),
+  ],
   snapshot: ({ channels }) =>
     channels
       .all()
@@ -40,25 +43,10 @@ function channelNotices(channels: Channels, { stamp, kind, body }: ChannelEvent)
   switch (kind) {
     case 'channel.create':
     case 'channel.update':
-      return channels.names
-        .affectedBy(body.channel)
-        .flatMap((id) => channelUpdated(channels, stamp, id));
+      return channels.names.affectedBy(body.channel).flatMap((id) => channels.notices(stamp, id));
     case 'member.add':
-      return channelUpdated(channels, stamp, body.channel);
-    case 'member.remove': {
-      const channel = channels.get(body.channel);
-      const hasLeft = channel !== undefined && !isMember(channel, body.user);
-      const left = hasLeft
-        ? [toUser(stamp, body.user, { kind: 'channel.left', channel: channel.id })]
-        : [];
-      return [...channelUpdated(channels, stamp, body.channel), ...left];
-    }
+      return channels.notices(stamp, body.channel);
+    case 'member.remove':
+      return channels.memberNotices(stamp, body);
   }
-}
-
-function channelUpdated(channels: Channels, stamp: Stamp, id: string): Notice[] {
-  const channel = channels.get(id);
-  if (!channel) return [];
-  const event = { kind: 'channel.updated', channel: channels.describe(channel) } as const;
-  return [{ stamp, event, audience: { to: 'channel', channel: id }, channel: id }];
 }

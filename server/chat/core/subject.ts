@@ -47,6 +47,8 @@ export interface Subject<B extends Bodies, Needs, Own, Commands, Extra = unknown
   open(earlier: Storage & Needs, before?: Own): Own;
   /** Takes each of its events in causal order, in the log's transaction. It never refuses one. */
   apply?(tables: Storage & Needs & Own, event: EventOf<B>, position: number): void;
+  /** For a directory subject: whether `apply` has put all of this event on disk, so a start skips it. */
+  isOnDisk?(tables: Own, event: EventOf<B>): boolean;
   /** For an index that trails the log: takes the position of every event, of whatever subject. */
   advance?(tables: Own, position: number): void;
   /** Writes what waits in memory, in a transaction, after a rebuild and before a clean stop. */

@@ -60,6 +60,7 @@ const ACTIONS = [
   'rename',
   'add',
   'remove',
+  'name',
   'sync',
   'sync',
   'resume',
@@ -115,6 +116,7 @@ async function play(steps) {
       rename: () => channels.update(OPERATOR, channel, { name, topic: `${index}` }),
       add: () => channels.addMember(OPERATOR, channel, user.user),
       remove: () => channels.removeMember(OPERATOR, channel, user.user),
+      name: () => node.chat.workspace.update(OPERATOR, { name }),
       sync: () => syncOneWay(nodes[x % 3], node),
       resume: () => roamer.resume(node, 1 + (x % 8)),
     }[action];
