@@ -26,7 +26,7 @@ export class WorkspaceCommands {
       const { tables } = this.context;
       requireAdmin(tables, actor, 'change the workspace');
       if (name !== undefined && name !== tables.workspace.name.value) {
-        emit('workspace.update', { name, by: idOf(actor) });
+        emit('workspace.rename', { name, by: idOf(actor) });
       }
       return tables.workspace.describe();
     });
