@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import react from '@vitejs/plugin-react';
 import { type Plugin, defaultClientConditions, defineConfig } from 'vite';
+import { installable } from './scripts/installable.js';
 
 const path = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -25,7 +26,7 @@ const compressAssets: Plugin = {
 export default defineConfig({
   root: path('web'),
   publicDir: false,
-  plugins: [react(), compressAssets],
+  plugins: [react(), installable(), compressAssets],
   // The Markdown parser's browser build decodes entities with innerHTML. Its other build has a table.
   resolve: { conditions: ['worker', ...defaultClientConditions] },
   build: {

@@ -1,5 +1,5 @@
 import { beforeAll, expect, it } from 'vitest';
-import { type Account, addPerson } from '../support/accounts.ts';
+import { type Account, addBot, addPerson } from '../support/accounts.ts';
 import { accessibilityFaults, describeInBrowser } from '../support/browser.ts';
 import { ChatPage, openChat } from '../support/chat-page.ts';
 import { startTestServer } from '../support/servers.ts';
@@ -11,7 +11,7 @@ describeInBrowser('what is typed is what is read', (openPage) => {
     ann = await addPerson(server, 'ann');
     ben = await addPerson(server, 'ben');
     gael = await addPerson(server, 'gaël');
-    await ann.post('/v1/bots', { name: 'gadget' });
+    await addBot(server, 'gadget');
   });
 
   it('sends what was typed, and styles, links and completes it when asked', async () => {

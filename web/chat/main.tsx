@@ -4,11 +4,16 @@ import { createRoot } from 'react-dom/client';
 import { assert } from '../../shared/assert.ts';
 import { App } from './app.tsx';
 import { fetchLazyPartsSoon } from './lazy.ts';
+import { Updates } from './offline/updates.ts';
 import { Account } from './state/account.ts';
 import { Page } from './state/page.ts';
 
 const root = document.getElementById('root');
 assert(root, 'the page has a root');
 const page = new Page();
-createRoot(root).render(<App page={page} account={new Account(page)} />);
+const account = new Account(page);
+createRoot(root).render(<App page={page} account={account} />);
+
+const updates = new Updates(page, () => account.holdsUnsaved);
+account.onConnected(() => updates.check());
 fetchLazyPartsSoon();

@@ -22,6 +22,8 @@ export type AccountState =
 export class Account {
   readonly state = new Observable<AccountState>({ is: 'checking' });
   private readonly page: Page;
+  private readonly connections = new Observable(0);
+  private isStorageRefused = false;
 
   constructor(page: Page) {
     this.page = page;
@@ -29,6 +31,19 @@ export class Account {
     page.store.watch(SIGNED_OUT_AT, () => page.drafts.clear());
     page.route.subscribe(() => this.takeTokenFromAddress());
     if (!this.takeTokenFromAddress()) this.resume();
+  }
+
+  /** Whether a reload would lose something that waits to be sent. */
+  get holdsUnsaved(): boolean {
+    const state = this.state.get();
+    return (
+      this.isStorageRefused && state.is === 'signedIn' && state.workspace.pending.get().length > 0
+    );
+  }
+
+  /** Hears each time that the page has found a replica. */
+  onConnected(listener: () => void): void {
+    this.connections.subscribe(listener);
   }
 
   async signIn(request: SignIn): Promise<void> {
@@ -77,13 +92,17 @@ export class Account {
       token,
       storage: indexedStorage(user.id),
     });
+    let wasLive = false;
     client.on('state', ({ status, error }) => {
+      if (status === 'live' && !wasLive) this.connections.set(this.connections.get() + 1);
+      wasLive = status === 'live';
       if (status !== 'signedOut') return;
       if (this.stored()?.token === token) this.page.store.set(SESSION, undefined);
       this.become({ is: 'signedOut', reason: error?.message });
     });
     const stopWarning = client.outbox.on('storageError', () => {
       stopWarning();
+      this.isStorageRefused = true;
       this.page.tell('This browser refuses storage, so unsent messages will not survive a reload');
     });
     this.become({ is: 'signedIn', name: user.name, workspace: new Workspace(client, this.page) });

@@ -1,0 +1,23 @@
+/** The service worker. It keeps the app's own files, and never touches the API. */
+
+import { answer, dropOldBuilds, keepBuild } from './app-files.ts';
+import { BUILD } from './build.ts';
+
+declare const self: ServiceWorkerGlobalScope;
+
+self.addEventListener('install', (event) => {
+  event.waitUntil(keepBuild().then(() => self.skipWaiting()));
+});
+
+self.addEventListener('activate', (event) => {
+  event.waitUntil(dropOldBuilds().then(() => self.clients.claim()));
+});
+
+self.addEventListener('fetch', (event) => {
+  const response = answer(event.request);
+  if (response) event.respondWith(response);
+});
+
+self.addEventListener('message', ({ data, source }) => {
+  if (data === 'build?') source?.postMessage({ build: BUILD.id });
+});
