@@ -24,7 +24,7 @@ const TARGETS = {
     build: () => tool('typescript/bin/tsc', '--noCheck', '--project', 'tsconfig.types.json'),
   },
   web: {
-    inputs: ['web', 'vite.config.ts'],
+    inputs: ['web', 'vite.config.ts', 'scripts/installable.js'],
     outputs: ['dist/web'],
     build: () => tool('vite/bin/vite.js', 'build', '--logLevel', 'warn'),
   },

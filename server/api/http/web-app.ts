@@ -7,6 +7,12 @@ import { packagePath } from '../../package-root.ts';
 const NOT_BUILT =
   'The web app has not been built. Run "npm run build", then reload. The API works without it.\n';
 
+/** What makes the chat an installable app. Browsers know these by addresses that never change. */
+const APP_FILES = {
+  'sw.js': 'text/javascript; charset=utf-8',
+  'manifest.webmanifest': 'application/manifest+json',
+};
+
 export interface WebAppOptions {
   page: 'chat' | 'lab';
   /** The folder that the web build wrote. */
@@ -29,6 +35,14 @@ export async function serveWebApp(
     immutable: true,
     maxAge: '365d',
   });
+
+  for (const [name, type] of Object.entries(page === 'chat' ? APP_FILES : {})) {
+    app.get(`/${name}`, async (_request, reply) => {
+      const content = await readFile(join(root, page, name)).catch(() => undefined);
+      if (!content) return reply.callNotFound();
+      return reply.header('Cache-Control', 'no-cache').type(type).send(content);
+    });
+  }
 
   app.get('/', async (_request, reply) => {
     // The page names the assets of one build, so a kept copy would outlive them.
