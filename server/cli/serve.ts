@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
 import { inviteUrl } from '../../shared/protocol/paths.ts';
 import type { Replica } from '../replica/replica.ts';
 import type { ServerConfig } from '../runtime/config.ts';
 import { hasWorkspace } from '../runtime/data-folder.ts';
 import { startServer, type RunningServer } from '../runtime/server.ts';
+import { codeOf } from '../runtime/system-errors.ts';
+import { isCorruption } from '../store/corruption.ts';
 import { createLogger } from './logger.ts';
 import { stopRequested } from './signals.ts';
 import { print } from './terminal.ts';
@@ -16,7 +19,7 @@ export async function serve(config: ServerConfig, logLevel: string): Promise<voi
   const logger = await createLogger(logLevel);
   const isJoining = config.peers.length > 0 || config.nats !== undefined;
   const isNewWorkspace = config.key === undefined && !hasWorkspace(config.dataDir);
-  const server = await startServer(config, { logger });
+  const server = await startDespiteDamage(config, logger);
   const stopping = stopRequested();
 
   const { identity, log } = server.replica;
@@ -33,6 +36,30 @@ export async function serve(config: ServerConfig, logLevel: string): Promise<voi
   logger.info({ signal: await stopping }, 'Stopping');
   await server.stop();
   logger.info('Stopped');
+}
+
+/** A file too damaged to open cannot be served in part, so it is repaired there and then. */
+async function startDespiteDamage(config: ServerConfig, logger: Logger): Promise<RunningServer> {
+  process.on('uncaughtException', function survive(error) {
+    if (isCorruption(error)) return logger.error({ err: error }, 'A task met a damaged page');
+    process.off('uncaughtException', survive);
+    process.nextTick(() => {
+      throw error;
+    });
+  });
+  try {
+    return await startServer(config, { logger });
+  } catch (error) {
+    const cause = error instanceof Error ? error.cause : undefined;
+    // What is no database at all may not be ours, and is left to the operator.
+    if (!isCorruption(cause) || codeOf(cause) === 'SQLITE_NOTADB') throw error;
+    logger.error('The database file is too damaged to open, and is being repaired');
+    const { salvage } = await import('../operator/repair/salvage.ts');
+    const { describeSalvage } = await import('./verify.ts');
+    const { dataDir, key } = config;
+    logger.warn(describeSalvage(await salvage({ dataDir, key, acceptLoss: false })).join(' '));
+    return startServer(config, { logger });
+  }
 }
 
 async function printLink(

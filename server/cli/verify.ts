@@ -1,44 +1,82 @@
 import { counted } from '../../shared/wording.ts';
-import { withSnapshot } from '../operator/snapshot.ts';
-import { findDamage, type Damage } from '../operator/damage.ts';
-import { EventLog } from '../store/event-log.ts';
-import { operate } from './operate.ts';
-import { print, printable } from './terminal.ts';
+import { asOperator } from '../operator/as-operator.ts';
+import { inspect, type Damage, type Soundness } from '../operator/repair/inspect.ts';
+import { salvage, type Salvaged } from '../operator/repair/salvage.ts';
+import { isServing } from '../runtime/folder-lock.ts';
+import { givenWorkspaceKey } from './options.ts';
+import { notify, print, printable } from './terminal.ts';
 
-const START_AFRESH =
-  'Restore a backup, or start an empty folder with the workspace key and --peer to copy another replica.';
+const REPAIR = 'Stop the replica and run "causeway verify --repair"';
+const SUPPLY =
+  'Start the replica, and its peers supply what is missing. If none has it, run "causeway verify --repair --accept-loss".';
 
 const VERDICTS: Record<Damage['layer'], string> = {
-  file: `The database file is damaged. ${START_AFRESH}`,
-  log: `The log is damaged. ${START_AFRESH}`,
+  file: `The database file is damaged. ${REPAIR}.`,
+  events:
+    'Events are damaged. A serving replica fetches good copies from its peers. If none has them, stop it, and run "causeway verify --repair --accept-loss".',
+  log: `The log is damaged. ${REPAIR}.`,
+  supply: `The log is damaged, and has been repaired as far as this replica can. ${SUPPLY}`,
   state: 'The log is sound, but the chat differs from it. Run "causeway verify --repair".',
 };
 
-function inspect(dataDir: string): Promise<Damage | { events: number }> {
-  return withSnapshot(dataDir, ({ db, isOutdated }) => {
-    if (isOutdated) {
-      throw new Error('An older Causeway wrote this folder. Run "causeway serve" to upgrade it.');
-    }
-    return findDamage(db) ?? { events: new EventLog(db).count };
-  });
+export interface VerifyFlags {
+  readonly repair?: boolean;
+  readonly acceptLoss?: boolean;
 }
 
-export async function verify(dataDir: string, repair: boolean): Promise<void> {
-  let result = await inspect(dataDir);
-  const report = ({ problems }: Damage): void => problems.map(printable).forEach(print);
-  // A rebuild from a damaged log would only spread the damage.
-  const isLogSound = !('layer' in result) || result.layer === 'state';
-  if (repair && isLogSound) {
-    if ('layer' in result) report(result);
-    await operate(dataDir, (operator) => operator.rebuild());
+export async function verify(dataDir: string, flags: VerifyFlags): Promise<void> {
+  const { repair = false, acceptLoss = false } = flags;
+  if (acceptLoss && !repair) throw new Error('--accept-loss is an option of --repair.');
+  const found = await inspect(dataDir);
+  if (!repair) return conclude(found);
+
+  const layer = 'layer' in found ? found.layer : 'state';
+  const folder = { dataDir, key: givenWorkspaceKey(), notify };
+  if (layer === 'supply' && !acceptLoss) return conclude(found);
+  if ('layer' in found) report(found);
+
+  if (layer === 'state') {
+    await asOperator(folder, (operator) => operator.rebuild());
     print('Rebuilt the chat from the log.');
-    result = await inspect(dataDir);
+  } else if (layer === 'events' && !acceptLoss && (await isServing(dataDir))) {
+    await asOperator(folder, (operator) => operator.mend());
+    print('Had the replica ask its peers for good copies.');
+  } else {
+    const salvaged = await salvage({ ...folder, acceptLoss });
+    describeSalvage(salvaged).forEach(print);
+    // Opening the new file derives its state, which would otherwise hold up the next start.
+    await asOperator(folder, (operator) => operator.status());
+    const left = await inspect(dataDir);
+    // Rows that are gone from an intact file are not a disk's doing, and should not pass quietly.
+    if ('layer' in left && left.layer === 'supply' && layer !== 'log') return print(SUPPLY);
+    return conclude(left);
   }
+  conclude(await inspect(dataDir));
+}
+
+export function describeSalvage(salvaged: Salvaged): string[] {
+  const { saved, unreadable, stranded, givenUp, setAside } = salvaged;
+  return [
+    `Saved ${counted(saved, 'event')} into a new file.`,
+    unreadable > 0 && `At least ${counted(unreadable, 'event')} could not be read.`,
+    stranded > 0 && `A gap in their past keeps ${counted(stranded, 'saved event')} waiting.`,
+    givenUp > 0 && `Gave up ${counted(givenUp, 'event')}.`,
+    `The damaged file is now ${setAside}. Delete it once all is well: erasure does not reach it.`,
+  ].filter((line) => line !== false);
+}
+
+function report({ problems }: Damage): void {
+  problems.map(printable).forEach(print);
+}
+
+function conclude(result: Damage | Soundness): void {
   if ('layer' in result) {
     report(result);
     throw new Error(VERDICTS[result.layer]);
   }
+  const { events, digest, content } = result;
   print(
-    `OK: the file is intact, its ${counted(result.events, 'event')} in order, and the chat equal to a rebuild.`,
+    `OK: the file is intact, its ${counted(events, 'event')} unchanged and in order, and the chat equal to a rebuild.`,
   );
+  print(`Digest ${digest}, content ${content}`);
 }

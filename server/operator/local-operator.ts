@@ -41,6 +41,7 @@ export function localOperator({ dataDir, key, notify }: FolderOptions): Operator
       return added;
     },
     rebuild: () => Promise.resolve(state.rebuild()),
+    mend: () => Promise.resolve(replica.log.readAll()),
     close: () => opened.close(),
   };
 }

@@ -23,6 +23,8 @@ export interface Operator {
   /** Takes events in causal order, and resolves to how many of them were new. */
   merge(events: LogEvent[]): Promise<number>;
   rebuild(): Promise<void>;
+  /** Looks for damaged events now, and gives peers a few seconds to supply them. */
+  mend(): Promise<void>;
   close(): void;
 }
 

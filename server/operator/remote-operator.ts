@@ -12,9 +12,10 @@ import type { OperatorAccess } from '../runtime/operator-access.ts';
 import type { Operator } from './operator.ts';
 import { causeOf } from '../runtime/system-errors.ts';
 
-/** For a replica that is frozen. Only a rebuild, whose time grows with the log, may take longer. */
+/** For a replica that is frozen. Only work whose time grows with the log may take longer. */
 const SILENCE_MS = 30_000;
 const REBUILD_PATH = '/operator/rebuild';
+const MEND_PATH = '/operator/mend';
 
 const withToken = z.object({ token: z.string() });
 const withUrl = z.object({ url: z.string() });
@@ -41,7 +42,10 @@ async function connectTo({ url, certificate }: OperatorAccess, silenceMs: number
 /** Acts through the API of the replica that is serving the folder. */
 export function remoteOperator(access: OperatorAccess): Operator {
   async function exchange(path: string, body?: object): Promise<unknown> {
-    const socket = await connectTo(access, path === REBUILD_PATH ? 0 : SILENCE_MS);
+    const socket = await connectTo(
+      access,
+      [REBUILD_PATH, MEND_PATH].includes(path) ? 0 : SILENCE_MS,
+    );
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       const headers = {
         host: new URL(access.url).host,
@@ -84,6 +88,7 @@ export function remoteOperator(access: OperatorAccess): Operator {
       (await call(withUrl, `/v1/users/${encodeURIComponent(user)}/link`, link)).url,
     merge: async (events) => (await call(withCount, '/operator/events', { events })).added,
     rebuild: async () => void (await call(z.object({}), REBUILD_PATH, {})),
+    mend: async () => void (await call(z.object({}), MEND_PATH, {})),
     close: () => undefined,
   };
 }

@@ -9,9 +9,10 @@ import type { PlacedEvent } from '../store/event-rows.ts';
 import { Listeners } from './listeners.ts';
 import type { Logger, Projection } from './ports.ts';
 
-const SCRUB_EVENTS_PER_TICK = 100;
-/** A pass is followed by a rest so many times as long: half a day, for a million events. */
-const SCRUB_REST_RATIO = 100;
+/** A small log is done with in seconds. A large one must not be felt. */
+const scrubEventsPerTick = (events: number): number => (events <= 20_000 ? 200 : 20);
+/** A pass is followed by a rest so many times as long. */
+const SCRUB_REST_RATIO = 50;
 const SHORTEST_SCRUB_REST_MS = 10_000;
 
 const ACCEPT_LOSS =
@@ -38,13 +39,14 @@ export class LogKeeper {
   scrub(nowMs: number): void {
     if (nowMs < this.nextPassAtMs) return;
     const pass = (this.pass ??= { position: 0, end: this.log.count, startMs: nowMs });
+    const events = scrubEventsPerTick(pass.end);
     try {
-      this.log.fromPosition(pass.position, SCRUB_EVENTS_PER_TICK);
+      this.log.scrub(pass.position, events);
     } catch (error) {
       if (!isStorageError(error)) throw error;
       this.logger.error({ err: error }, 'a part of the log could not be read');
     }
-    pass.position += SCRUB_EVENTS_PER_TICK;
+    pass.position += events;
     if (pass.position < pass.end) return;
     const restMs = Math.max(SHORTEST_SCRUB_REST_MS, SCRUB_REST_RATIO * (nowMs - pass.startMs));
     this.nextPassAtMs = nowMs + restMs;

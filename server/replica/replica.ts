@@ -171,6 +171,16 @@ export class Replica {
     return this.delivered.add(listener);
   }
 
+  /** Unless it is, state may lack what it will have again, and nothing may be removed for that. */
+  isWhole(): boolean {
+    return this.keeper.warnings().length === 0;
+  }
+
+  /** Whether a linked peer has what this stand-in stands for, and is being asked for it. */
+  canMend(standIn: LogEvent): boolean {
+    return this.log.damage.wanted.has(standIn.stamp) && this.replicator.copies(standIn) > 1;
+  }
+
   /** Hears of damaged events that have been put right. The state shows them by then. */
   onMended(listener: (mended: readonly PlacedEvent[]) => void): Cancel {
     return this.keeper.mended.add(listener);

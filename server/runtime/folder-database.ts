@@ -1,4 +1,5 @@
 import { closeSync, existsSync, openSync, readSync, rmSync } from 'node:fs';
+import { isCorruption, unlessCorrupt } from '../store/corruption.ts';
 import { closeDatabase, isStorageError, openDatabase, type Database } from '../store/database.ts';
 import { databasePath, ensurePrivateFile } from './data-folder.ts';
 import { causeOf, codeOf } from './system-errors.ts';
@@ -44,7 +45,9 @@ export function discardForeignLog(dataDir: string): boolean {
 /** SQLite's own messages do not say which file they are about. */
 export function explainOpenFailure(error: unknown, dataDir: string): unknown {
   if (!isStorageError(error)) return error;
-  const hint = String(codeOf(error)).startsWith('SQLITE_IOERR') ? ' Is the disk full?' : '';
+  const isIoError = String(codeOf(error)).startsWith('SQLITE_IOERR');
+  const repair = isCorruption(error) ? ' Run "causeway verify --repair".' : '';
+  const hint = isIoError ? ' Is the disk full?' : repair;
   return new Error(`Cannot open ${databasePath(dataDir)}: ${causeOf(error)}.${hint}`, {
     cause: error,
   });
@@ -72,7 +75,7 @@ export function closeFolderDatabase(db: Database): void {
     // A backup is reading, or the disk is full. An unsealed file opens just as well.
     if (!isStorageError(error)) throw error;
   } finally {
-    closeDatabase(db);
+    unlessCorrupt(() => closeDatabase(db));
   }
 }
 

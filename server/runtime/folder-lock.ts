@@ -49,6 +49,12 @@ export async function claimFolder(dataDir: string): Promise<Claim> {
   throw new Error(`The data folder ${resolve(dataDir)} is in use by another causeway command.`);
 }
 
+export async function isServing(dataDir: string): Promise<boolean> {
+  const claim = await claimFolder(dataDir);
+  if ('lock' in claim) claim.lock.release();
+  return 'serving' in claim;
+}
+
 export async function lockFolder(dataDir: string, advice: string): Promise<FolderLock> {
   const claim = await claimFolder(dataDir);
   if ('lock' in claim) return claim.lock;

@@ -39,6 +39,11 @@ export function addOperatorRoutes(
     { onRequest, bodyLimit: LIMITS.peerFrameBytes, schema: { hide: true, body: pageSchema } },
     ({ body }) => ({ added: replica.merge(body.events) }),
   );
+  app.post('/operator/mend', { onRequest, schema: { hide: true } }, async () => {
+    replica.log.readAll();
+    await replica.waitUntil(() => replica.log.damage.count('changed') === 0);
+    return {};
+  });
   app.post('/operator/rebuild', { onRequest, schema: { hide: true } }, () => {
     state.rebuild();
     return {};

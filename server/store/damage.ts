@@ -14,6 +14,7 @@ export class Damage {
   private readonly passedOver = new Map<number, { isSaved: boolean }>();
   private readonly insertErasure: Statement<[number]>;
   private readonly insertPassedOver: Statement<[number]>;
+  private hasWrongIndex = false;
 
   constructor(private readonly db: Database) {
     this.insertErasure = db.prepare('INSERT OR IGNORE INTO erasures VALUES (?)');
@@ -22,7 +23,7 @@ export class Damage {
 
   /** Only a new file mends this. */
   get isStructural(): boolean {
-    return hasMetCorruption(this.db) || this.count('unreadable') > 0;
+    return hasMetCorruption(this.db) || this.hasWrongIndex || this.count('unreadable') > 0;
   }
 
   count(...harms: Harm[]): number {
@@ -42,6 +43,10 @@ export class Damage {
     this.harms.set(position, isNamed ? harm : 'unreadable');
     if (isNamed && harm !== 'unreadable') this.wanted.set(event.stamp, { event, position });
     if (this.db.inTransaction) this.passOver(position);
+  }
+
+  foundWrongIndex(): void {
+    this.hasWrongIndex = true;
   }
 
   /** A replica that was away may yet bring what was given up. */

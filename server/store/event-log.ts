@@ -1,6 +1,7 @@
 import type { Statement } from 'better-sqlite3';
 import { assert } from '../../shared/assert.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Heads } from '../../shared/time/heads.ts';
 import { originOf, type Origin, type Stamp } from '../../shared/time/stamp.ts';
 import { seqOf, type ReadonlyVector } from '../../shared/time/vector.ts';
@@ -218,6 +219,22 @@ export class EventLog {
     const past = this.past({ [originOf(later.stamp)]: later.seq });
     if (past.seqOf(originOf(earlier.stamp)) < earlier.seq) return 'concurrent';
     return a < b ? 'before' : 'after';
+  }
+
+  /** Reads a stretch of the log, and its entries in the indexes, only to find damage. */
+  scrub(afterPosition: number, limit: number): void {
+    for (const placed of this.fromPosition(afterPosition, limit)) {
+      if (isDamaged(placed.event)) continue;
+      const originId = this.origins.idOf(originOf(placed.event.stamp)) ?? 0;
+      if (!this.reader.isIndexed(placed, originId)) this.damage.foundWrongIndex();
+    }
+  }
+
+  /** Brings every damaged event to light at once. */
+  readAll(): void {
+    for (let position = 0; position < this.count; position += LIMITS.pageEvents) {
+      this.fromPosition(position, LIMITS.pageEvents);
+    }
   }
 
   problems(): string[] {

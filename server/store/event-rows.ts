@@ -29,6 +29,7 @@ export class EventRows {
   private readonly byStamp: Statement<[Stamp], EventRow>;
   private readonly byOrigin: Statement<[origin: number, after: number, last: number], EventRow>;
   private readonly byPosition: Statement<[after: number, last: number], EventRow>;
+  private readonly atPosition: Statement<[number], EventRow>;
   private readonly positionByStamp: Statement<[Stamp], number>;
   private readonly positionBySeq: Statement<[origin: number, seq: number], number>;
   /** A read that meets a bad page spoils its transaction, so it is not tried a second time. */
@@ -47,6 +48,7 @@ export class EventRows {
     this.byStamp = select('stamp = ?');
     this.byOrigin = select('origin = ? AND seq > ? AND seq <= ? ORDER BY seq');
     this.byPosition = select('rowid > ? AND rowid <= ? ORDER BY rowid');
+    this.atPosition = select('rowid = ?');
     this.positionByStamp = position('stamp = ?');
     this.positionBySeq = position('origin = ? AND seq = ?');
   }
@@ -75,6 +77,12 @@ export class EventRows {
     return this.once(stamp, () => this.positionByStamp.get(stamp));
   }
 
+  /** Whether both indexes lead to this event. */
+  isIndexed({ event: { stamp, seq }, position }: PlacedEvent, originId: number): boolean {
+    const bySeq = unlessCorrupt(() => this.positionBySeq.get(originId, seq));
+    return bySeq === position && this.positionOf(stamp) === position;
+  }
+
   /** The caller owes that the log has `length` events of this origin after `afterSeq`. */
   ofOrigin(origin: Origin, id: number, afterSeq: number, length: number): LogEvent[] {
     const events = this.ifAllSound(() => this.byOrigin.all(id, afterSeq, afterSeq + length));
@@ -96,7 +104,7 @@ export class EventRows {
   }
 
   private at(position: number, known: EventName = {}): LogEvent {
-    const row = this.once(position, () => this.byPosition.get(position - 1, position));
+    const row = this.once(position, () => this.atPosition.get(position));
     const stored = row && toEvent(row);
     if (stored && stored.kind !== DAMAGED_KIND) return stored;
     const event =

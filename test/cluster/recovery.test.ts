@@ -84,7 +84,7 @@ describe('verify', () => {
     expect(await bot.texts()).toEqual(['One', 'Two', 'Three']);
   });
 
-  test('finds a gap in the log, and does not rebuild from it', async () => {
+  test('finds a gap in the log, and does not call it sound after a repair', async () => {
     const { server, verify } = await serverWithHistory();
     await server.stop();
     new Sqlite(databasePath(server.dataDir)).exec('DELETE FROM events WHERE rowid = 3').close();

@@ -1,12 +1,18 @@
+import { syncBuiltinESMExports } from 'node:module';
+import zlib from 'node:zlib';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Replica } from '../../server/replica/replica.ts';
 import { CausalOrder } from '../../server/replication/causal-order.ts';
+import { Mender } from '../../server/replication/mender.ts';
 import { Timekeeper } from '../../server/replication/time/timekeeper.ts';
 import { ChatWorkload } from './chat-workload.ts';
 import { Machine } from './machine.ts';
 import { runSeed } from './run-seed.ts';
 
-afterEach(() => void vi.restoreAllMocks());
+afterEach(() => {
+  vi.restoreAllMocks();
+  syncBuiltinESMExports();
+});
 
 /** Runs seeds until one fails in the expected way. */
 async function expectCaught(violation: RegExp) {
@@ -41,6 +47,17 @@ test('with one origin for every start, a restored or copied replica forks its lo
 test('with copies overstated, the claim is caught', async () => {
   vi.spyOn(Replica.prototype, 'waitForCopies').mockResolvedValue(2);
   await expectCaught(/copies: 2 claimed/);
+});
+
+test('without checksums, a damaged event is passed on', async () => {
+  vi.spyOn(zlib, 'crc32').mockReturnValue(0);
+  syncBuiltinESMExports();
+  await expectCaught(/integrity: \w+ has a changed copy/);
+});
+
+test('without mending, an event stays damaged', async () => {
+  vi.spyOn(Mender.prototype, 'advance').mockImplementation(() => {});
+  await expectCaught(/damage: an event is still damaged/);
 });
 
 test('with no writes, the run fails as empty', async () => {

@@ -15,7 +15,16 @@ export class Checker {
 
   delivered(machine, events) {
     if (machine.disk.db.inTransaction) this.fail(`durability: ${machine.name} delivered early`);
-    for (const { stamp } of events) this.record(machine, stamp);
+    for (const event of events) {
+      this.record(machine, event.stamp);
+      this.compare(machine, event);
+    }
+  }
+
+  /** Reads every event, as a person or a peer might. */
+  read(machine) {
+    const { log } = machine.replica;
+    for (const { event } of log.fromPosition(0, log.count)) this.compare(machine, event);
   }
 
   acknowledged(machine, stamp: string) {
@@ -55,6 +64,14 @@ export class Checker {
     return machines.every(({ disk }) => disk.seen === machines[0].disk.seen);
   }
 
+  /** Against the event as it was first seen. Erasure may remove fields, and nothing may change one. */
+  private compare(machine, { stamp, sentAt, kind, body }) {
+    const fields = { sentAt, kind, ...fieldsOf(body) };
+    const first = (this.events.get(stamp).fields ??= fields);
+    if (Object.entries(fields).every(([name, value]) => first[name] === value)) return;
+    this.fail(`integrity: ${machine.name} has a changed copy of ${stamp}`);
+  }
+
   private record(machine, stamp: string) {
     const { name, disk, run } = machine;
     let event = this.events.get(stamp);
@@ -70,6 +87,15 @@ export class Checker {
     disk.seen |= event.bit;
     if (stamp > (disk.highest ?? '')) disk.highest = stamp;
     event.storedAtMs.set(machine, this.timeline.nowMs);
+  }
+}
+
+function fieldsOf(body: string) {
+  try {
+    const entries = Object.entries(JSON.parse(body));
+    return Object.fromEntries(entries.map(([name, value]) => [`.${name}`, JSON.stringify(value)]));
+  } catch {
+    return { body };
   }
 }
 

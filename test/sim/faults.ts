@@ -61,6 +61,7 @@ export const FAULTS = {
     });
     return false;
   },
+  'damaged event': ({ damage }, machine) => damage.strike(machine),
   'copied data': (world, a, b) => b.isDiallable && join(world, b, a.backup()),
   join: (world, machine) => machine.isDiallable && join(world, machine),
   leave({ running }, machine) {

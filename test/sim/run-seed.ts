@@ -112,6 +112,7 @@ async function heal(world: World) {
   }
   // A first write waits for the time, and the last one must be made before logs are compared.
   await timeline.run(1600);
+  world.damage.attend();
 
   // A replica whose every address has left for good needs an operator, as it would in life.
   const knows = (a, b) => b.isDiallable && a.replica.addresses().includes(b.address);

@@ -1,4 +1,5 @@
 import { Checker, stampsOn } from './checker.ts';
+import { DiskDamage } from './disk-damage.ts';
 import { Machine } from './machine.ts';
 import { Network } from './network.ts';
 import { Seeded } from './seeded.ts';
@@ -20,6 +21,7 @@ export class World {
   readonly timeline = new Timeline();
   readonly network = new Network(this);
   readonly checker = new Checker(this.timeline);
+  readonly damage = new DiskDamage(this);
   readonly machines: Machine[] = [];
   /** How often each fault really happened. */
   readonly faults: Record<string, number> = {};
@@ -86,7 +88,10 @@ export class World {
       isLevel() && running.every(({ run }) => this.application.isSettled(run));
     const reaches = (condition, withinMs) =>
       this.timeline.runUntil(() => checker.violations.length > 0 || condition(), withinMs, 50);
-    if (!(await reaches(isLevel, limitMs))) {
+    const isMended = () => !running.some((machine) => this.damage.isOn(machine));
+    if (!(await reaches(isMended, limitMs))) {
+      checker.fail(`damage: an event is still damaged after ${limitMs / 1000} s`);
+    } else if (!(await reaches(isLevel, limitMs))) {
       checker.fail(`convergence: logs still differ after ${limitMs / 1000} s`);
     } else if (!(await reaches(isSettled, MEND_MS))) {
       checker.fail('convergence: a lost delete was not written again');
@@ -104,6 +109,7 @@ export class World {
     const statuses = running.map((machine) => machine.replica.status());
     if (new Set(statuses.map(({ digest }) => digest)).size > 1) checker.fail('digests differ');
     for (const problem of random.pick(running).replica.log.problems()) checker.fail(problem);
+    for (const machine of running) checker.read(machine);
     for (const problem of this.application.problems(running)) checker.fail(`state: ${problem}`);
 
     const stamps = stampsOn(running[0]);
