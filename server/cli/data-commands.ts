@@ -20,13 +20,14 @@ export function addDataCommands(program: Command): void {
 
   program
     .command('verify')
-    .description('check the file, the log, and that the chat equals a rebuild from the log')
-    .option('--repair', 'rebuild the chat from the log')
+    .description('check the file, every event, and that the chat equals a rebuild from the log')
+    .option('--repair', 'mend what is damaged, from the log or with the help of peers')
+    .option('--accept-loss', 'with --repair: give up the events that no replica can supply')
     .addOption(dataOption())
-    .action(async ({ data, repair }: DataFlags & { repair?: true }) => {
+    .action(async ({ data, ...flags }: DataFlags & { repair?: true; acceptLoss?: true }) => {
       const { verify } = await import('./verify.ts');
-      await verify(data, repair ?? false);
-      await (await import('./verify-files.ts')).verifyFiles(data, repair ?? false);
+      await verify(data, flags);
+      await (await import('./verify-files.ts')).verifyFiles(data, flags.repair ?? false);
     });
 
   program

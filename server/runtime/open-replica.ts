@@ -16,6 +16,7 @@ import { deriveKeys, type WorkspaceKeys } from '../crypto/workspace-keys.ts';
 import { Pictures } from '../media/pictures.ts';
 import type { Logger } from '../replica/ports.ts';
 import { Replica } from '../replica/replica.ts';
+import { unlessCorrupt } from '../store/corruption.ts';
 import type { Database } from '../store/database.ts';
 import { EventLog } from '../store/event-log.ts';
 import { Meta } from '../store/meta.ts';
@@ -112,7 +113,7 @@ function assemble(db: Database, options: OpenReplicaOptions): OpenReplica {
     try {
       chat.close();
       replica.stop();
-      state.close();
+      unlessCorrupt(() => state.close());
     } finally {
       search.close();
       closeFolderDatabase(db);

@@ -28,7 +28,14 @@ export class ChatWorkload {
   serve(parts) {
     const randomBytes = (length) => this.world.random.bytes(length);
     const chat = openChat({ ...parts, keys: KEYS, passwords: PLAIN_PASSWORDS, randomBytes });
-    const shown = new Map(freshLoad(chat).map((message) => [message.id, message]));
+    const shown = new Map();
+    const load = () => {
+      shown.clear();
+      for (const message of freshLoad(chat)) shown.set(message.id, message);
+    };
+    load();
+    // What a damaged event hid is not sent on the stream, and is seen at the next load.
+    parts.replica.onMended(load);
     this.clients.set(chat, shown);
     parts.replica.onDelivered((events) => {
       for (const { event } of chat.stream.live(events)) {

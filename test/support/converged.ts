@@ -1,6 +1,5 @@
 import { expect } from 'vitest';
-import { withSnapshot } from '../../server/operator/snapshot.ts';
-import { findDamage } from '../../server/operator/damage.ts';
+import { inspect } from '../../server/operator/repair/inspect.ts';
 import type { TestReplica } from './accounts.ts';
 import { chatView } from './chat-view.ts';
 
@@ -15,7 +14,7 @@ export async function expectConverged(...replicas: TestReplica[]) {
   const [first, ...others] = await Promise.all(replicas.map(({ operator }) => chatView(operator)));
   for (const view of others) expect(view).toEqual(first);
   for (const { dataDir } of replicas) {
-    expect(await withSnapshot(dataDir, ({ db }) => findDamage(db))).toBeUndefined();
+    expect((await inspect(dataDir)).problems).toBeUndefined();
   }
 }
 
