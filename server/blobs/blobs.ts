@@ -31,7 +31,7 @@ export class Blobs {
   readonly store: BlobStore;
   private readonly courier: Courier;
   private readonly steward: Steward;
-  private readonly stopFollowing: Cancel;
+  private readonly subscriptions: Cancel[];
   /** Blobs whose use is about to be written, and how many such uses there are. */
   private readonly pins = new Map<Hash, number>();
   private readonly readers = new Map<Hash, number>();
@@ -49,7 +49,7 @@ export class Blobs {
       drop: (blob) => this.drop(blob),
     });
     this.steward = new Steward({ ...parts, reconcile: (hash) => this.reconcile(hash) });
-    this.stopFollowing = replica.onDelivered(() => void this.steward.followChanges());
+    this.subscriptions = [replica.onDelivered(() => void this.steward.followChanges())];
   }
 
   /** How many blobs are being fetched, or waited for. */
@@ -152,7 +152,7 @@ export class Blobs {
 
   close(): void {
     this.isClosed = true;
-    this.stopFollowing();
+    for (const cancel of this.subscriptions) cancel();
     this.steward.close();
     this.courier.close();
   }
@@ -160,6 +160,7 @@ export class Blobs {
   private async checkNow(blob: Blob): Promise<boolean> {
     const verdict = await this.store.check(blob);
     if (verdict === 'damaged') this.options.logger.warn({}, 'a file is damaged: fetching it again');
+    this.courier.tell((transfer, nowMs) => transfer.checked(blob, verdict === 'sound', nowMs));
     await this.reconcile(blob.hash);
     return verdict === 'sound';
   }
@@ -173,8 +174,7 @@ export class Blobs {
       else transfer.missing(blob, nowMs);
     });
     if (blob) return undefined;
-    const isUnused = (): boolean =>
-      !this.isClosed && !this.pins.has(hash) && !this.options.catalogue.inUse(hash);
+    const isUnused = (): boolean => this.mayRemove(hash) && !this.options.catalogue.inUse(hash);
     // A use may come while the removal is under way, and find the blob still there.
     return this.store.remove(hash, isUnused).then(() => {
       if (!this.isClosed && this.options.catalogue.inUse(hash)) void this.reconcile(hash);
@@ -183,9 +183,15 @@ export class Blobs {
 
   /** A use that the transfer has not heard of is not covered by the peer's promise. */
   private async drop({ hash }: Blob): Promise<void> {
-    const isHeld = (): boolean => this.pins.has(hash) || this.readers.has(hash);
-    await this.store.remove(hash, () => !this.isClosed && !isHeld() && this.steward.isUpToDate);
+    const isSpare = (): boolean =>
+      this.mayRemove(hash) && !this.readers.has(hash) && this.steward.isUpToDate;
+    await this.store.remove(hash, isSpare);
     await this.reconcile(hash);
+  }
+
+  /** An event that is damaged may be a use, which will come back when it is mended. */
+  private mayRemove(hash: Hash): boolean {
+    return !this.isClosed && !this.pins.has(hash);
   }
 }
 

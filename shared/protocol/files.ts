@@ -69,3 +69,10 @@ export function describeBytes(bytes: number): string {
   const amount = bytes / 1024 ** power;
   return `${Number(amount.toFixed(amount < 10 ? 1 : 0))} ${UNITS[power - 1]}`;
 }
+
+/** What stands for a message that has no text, where it is quoted or announced. */
+export function describeFiles(files: readonly { readonly name: string }[] = []): string {
+  const [first, ...more] = files;
+  if (!first) return '';
+  return more.length === 0 ? first.name : `${first.name} and ${more.length} more`;
+}

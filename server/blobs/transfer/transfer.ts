@@ -9,6 +9,7 @@ import { type Holdings, Output } from './ports.ts';
 const FOR_GOOD = { wantedMs: Infinity, urgentMs: 0 };
 const FOR_A_READER = { wantedMs: ERRAND_MS, urgentMs: 30_000 };
 const SHORTEST_ERRAND_MS = 1000;
+const VOUCH_FOR_MS = 10 * 60_000;
 
 /**
  * The copying of blobs between peers, as a state machine with no network, disk or timers. After any
@@ -24,6 +25,8 @@ export class Transfer {
   private readonly cache: Cache | undefined;
   private readonly links = new Set<LinkId>();
   private readonly censuses = new Set<Census>();
+  /** When each blob was last read through and found sound, the earliest first. */
+  private readonly vouched = new Map<Hash, number>();
   private news: Hash[] = [];
 
   /** With `cacheBytes`, it fetches only on demand, and keeps about that much. */
@@ -67,6 +70,15 @@ export class Transfer {
   arrived(blob: Blob, nowMs: number): void {
     this.present(blob, nowMs);
     this.news.push(blob.hash);
+  }
+
+  checked({ hash }: Blob, isSound: boolean, nowMs: number): void {
+    this.vouched.delete(hash);
+    if (isSound) this.vouched.set(hash, nowMs);
+    for (const [earliest, atMs] of this.vouched) {
+      if (nowMs - atMs < VOUCH_FOR_MS) break;
+      this.vouched.delete(earliest);
+    }
   }
 
   unused(hash: Hash): void {
@@ -114,7 +126,7 @@ export class Transfer {
         return void (blob && this.output.jobs.push({ type: 'check', blob }));
       }
       case 'entrust':
-        return this.promise(link, frame);
+        return this.promise(link, frame, nowMs);
       case 'kept':
         return this.cache?.kept(frame);
     }
@@ -150,11 +162,19 @@ export class Transfer {
     this.fetcher.want(blob, { wantedMs: half(wantedMs), urgentMs: half(urgentMs) }, nowMs);
   }
 
-  private promise(link: LinkId, { number, hashes, heads }: FrameOf<'entrust'>): void {
+  /** The peer may hold the only sound copy, so ours is read through first. It will ask again. */
+  private promise(
+    link: LinkId,
+    { number, hashes, heads }: FrameOf<'entrust'>,
+    nowMs: number,
+  ): void {
     if (this.cache || !this.holdings.covers(heads)) return;
     const isKept = (hash: Hash): boolean => {
       const blob = this.holdings.inUse(hash);
-      return blob !== undefined && this.holdings.has(blob);
+      if (!blob || !this.holdings.has(blob)) return false;
+      const isVouchedFor = nowMs - (this.vouched.get(hash) ?? -Infinity) < VOUCH_FOR_MS;
+      if (!isVouchedFor) this.output.jobs.push({ type: 'check', blob });
+      return isVouchedFor;
     };
     this.output.send(link, { type: 'kept', number, hashes: hashes.filter(isKept) });
   }

@@ -1,0 +1,119 @@
+import { Files } from 'lucide-react';
+import { type ReactNode, useCallback, useEffect, useState } from 'react';
+import type { Message, SharedFile } from '../../../shared/client/index.ts';
+import { useChat } from '../context.ts';
+import { authorOf } from '../state/directory.ts';
+import { messageLink } from '../state/route.ts';
+import { formatMoment } from '../text/format.ts';
+import { Dialog } from '../ui/dialog.tsx';
+import { useLoad } from '../ui/hooks.ts';
+import { IconButton } from '../ui/icon-button.tsx';
+import { Empty, Problem, Waiting } from '../ui/states.tsx';
+import { isPicture } from './attachments.tsx';
+import { FileCard } from './file-card.tsx';
+import { FileImage } from './file-image.tsx';
+import { useFile } from './use-file.ts';
+import { Viewer } from './viewer.tsx';
+
+const PAGE_MESSAGES = 30;
+
+export function ChannelFilesButton({ channel }: { channel: string }): ReactNode {
+  const [isOpen, setOpen] = useState(false);
+  const close = (): void => setOpen(false);
+  return (
+    <>
+      <IconButton icon={Files} label="Files" onClick={() => setOpen(true)} />
+      {isOpen && (
+        <Dialog title="Files" wide onClose={close}>
+          <Page channel={channel} onLeave={close} />
+        </Dialog>
+      )}
+    </>
+  );
+}
+
+interface PageProps {
+  readonly channel: string;
+  readonly before?: string;
+  readonly onLeave: () => void;
+}
+
+/** Newest first. Each page draws the one after it, once that has been asked for. */
+function Page({ channel, before, onLeave }: PageProps): ReactNode {
+  const { client, workspace } = useChat();
+  const load = useCallback(
+    () => client.filesIn(channel, { before, limit: PAGE_MESSAGES }),
+    [client, channel, before],
+  );
+  const { value, error, reload } = useLoad(load);
+  const [deleted, setDeleted] = useState<readonly string[]>([]);
+  const [showsMore, setShowsMore] = useState(false);
+  const [viewedId, setViewedId] = useState<string>();
+  useEffect(() => {
+    const { events } = workspace;
+    return events.subscribe(() => {
+      const ids = events
+        .get()
+        .flatMap((it) => (it.kind === 'message.deleted' ? it.message.id : []));
+      if (ids.length > 0) setDeleted((earlier) => [...earlier, ...ids]);
+    });
+  }, [workspace]);
+
+  if (!value) return error ? <Problem error={error} retry={reload} /> : <Waiting label="Loading" />;
+  const messages = value.messages.filter(({ id }) => !deleted.includes(id)).reverse();
+  if (messages.length === 0 && !before && !value.hasMore) {
+    return (
+      <Empty title="No files yet">Paste, drop or attach one, and it will be listed here.</Empty>
+    );
+  }
+  const pictures = messages.flatMap(({ files = [] }) => files.filter(isPicture));
+  const viewed = pictures.find(({ id }) => id === viewedId);
+  return (
+    <>
+      <ul className="file-list">
+        {messages.flatMap((message) =>
+          message.files?.map((file) => (
+            <Row key={message.id + file.id} {...{ message, file, onLeave }} onView={setViewedId} />
+          )),
+        )}
+      </ul>
+      {viewed && <Viewer pictures={pictures} file={viewed} onShow={setViewedId} />}
+      {showsMore && <Page channel={channel} before={value.messages[0]?.id} onLeave={onLeave} />}
+      {value.hasMore && !showsMore && (
+        <button className="button small" onClick={() => setShowsMore(true)}>
+          Show older files
+        </button>
+      )}
+    </>
+  );
+}
+
+interface RowProps {
+  readonly message: Message;
+  readonly file: SharedFile;
+  readonly onView: (id: string) => void;
+  readonly onLeave: () => void;
+}
+
+function Row({ message, file, onView, onLeave }: RowProps): ReactNode {
+  const { directory } = useChat();
+  const live = useFile(file);
+  return (
+    <li>
+      {isPicture(file) && (
+        <button
+          className="picture"
+          aria-label={`View ${file.name}`}
+          onClick={() => onView(file.id)}
+        >
+          <FileImage file={file} alt="" />
+        </button>
+      )}
+      <FileCard live={live} />
+      <a className="file-source" href={messageLink(message)} onClick={onLeave}>
+        <bdi className="clipped">{authorOf(directory, message)}</bdi>
+        <time dateTime={message.sentAt}>{formatMoment(message.sentAt)}</time>
+      </a>
+    </li>
+  );
+}
