@@ -73,7 +73,8 @@ export class CausewayClient extends Routes {
     this.requester = new Requester(this.#connection, storage.keep(this.#connection.seen));
     this.#outbox = new OutboxSender(this.#connection, storage, (post) => {
       const { channel, text, key, replyTo } = post;
-      return this.#post(channel, { text, key, replyTo }, { post, forever: true });
+      const files = post.attachments?.map(({ id }) => id);
+      return this.#post(channel, { text, key, replyTo, files }, { post, forever: true });
     });
   }
 

@@ -57,10 +57,14 @@ export class OutboxSender extends Emitter<OutboxEvents> {
     return this.#posts;
   }
 
-  send(channel: string, text: string, { replyTo }: { replyTo?: string } = {}): OutboxPost {
+  send(
+    channel: string,
+    text: string,
+    { replyTo, attachments }: Pick<OutboxPost, 'replyTo' | 'attachments'> = {},
+  ): OutboxPost {
     const queuedAtMs = Math.max(Date.now(), (this.#posts.at(-1)?.queuedAtMs ?? 0) + 1);
     const after = this.#connection.seen.cursor;
-    const post = { key: nanoid(), channel, text, replyTo, queuedAtMs, after };
+    const post = { key: nanoid(), channel, text, replyTo, attachments, queuedAtMs, after };
     this.#save(post);
     void this.#sendAll();
     return post;

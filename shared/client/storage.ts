@@ -5,6 +5,8 @@ export interface OutboxPost {
   readonly channel: string;
   readonly text: string;
   readonly replyTo?: string;
+  /** Files that have been uploaded. */
+  readonly attachments?: readonly { readonly id: string; readonly name: string }[];
   /** Wall time, raised where need be so that it orders the outbox. */
   readonly queuedAtMs: number;
   /** What its author had seen. */

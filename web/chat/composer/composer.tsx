@@ -1,8 +1,9 @@
 import { SendHorizontal } from 'lucide-react';
-import { Fragment, type ReactNode, useEffect, useRef } from 'react';
+import { Fragment, type ReactNode, useEffect, useRef, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useChat, useConnection } from '../context.ts';
+import { useAttachments } from '../files/use-attachments.tsx';
 import { labelOf, nameOf } from '../state/directory.ts';
 import { formatList, plural } from '../text/format.ts';
 import { IconButton } from '../ui/icon-button.tsx';
@@ -25,10 +26,16 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
   const field = useRef<HTMLTextAreaElement>(null);
   const [text, setText] = useDraft(thread ?? channel.id);
   const writing = { channel, thread, text };
-  const addons: Addon[] = [useOutsiders(writing)];
+  const addons: Addon[] = [useOutsiders(writing), useAttachments(writing)];
   const excess = [...text].length - LIMITS.textChars;
   const hasContent = /\S/.test(text) || addons.some((addon) => addon.hasContent);
-  const canSend = hasContent && excess <= 0 && !addons.some(({ isBusy }) => isBusy);
+  const canSend = hasContent && excess <= 0 && !addons.some(({ hasFailed }) => hasFailed);
+  const isBusy = addons.some((addon) => addon.isBusy);
+  const [isWaiting, setWaiting] = useState(false);
+
+  useEffect(() => {
+    if (isWaiting && (!isBusy || !canSend)) send();
+  });
 
   useEffect(() => {
     // On a phone, focus would cover half of the conversation with a keyboard.
@@ -39,11 +46,13 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
 
   function change(next: string): void {
     setText(next);
+    setWaiting(false);
     if (next) client.sendTyping(channel.id, thread);
   }
 
   function send(): void {
-    if (!canSend) return;
+    setWaiting(canSend && isBusy);
+    if (!canSend || isBusy) return;
     if (!addons.some(({ intercept }) => intercept?.(text))) {
       const options = { replyTo: thread };
       for (const { take } of addons) Object.assign(options, take?.());
@@ -87,6 +96,7 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
       </Editor>
       <div className="composer-note">
         <Typing channel={channel.id} thread={thread} />
+        {isWaiting && <span role="status">Will send when the upload is done</span>}
         {excess > 0 && <span role="alert">{plural(excess, 'character')} too long</span>}
       </div>
     </div>

@@ -1,6 +1,7 @@
 import { Copy, Ellipsis, Info, Link, MessageSquare, Pencil, SmilePlus, Trash2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
+import { describeFiles } from '../../../shared/protocol/files.ts';
 import { EmojiPicker } from '../composer/emoji-picker.tsx';
 import { useChat } from '../context.ts';
 import { MessageDetailsDialog } from './message-details.tsx';
@@ -94,7 +95,7 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
           onClose={close}
         >
           <p className="quoted" dir="auto">
-            {preview(message.text)}
+            {preview(message.text) || describeFiles(message.files)}
           </p>
           <p className="muted">Its text is erased from every replica. This cannot be undone.</p>
         </ConfirmDialog>

@@ -1,5 +1,6 @@
 import { type ReactNode, useCallback } from 'react';
 import type { Message, MessageDetails } from '../../../shared/client/index.ts';
+import { describeFiles } from '../../../shared/protocol/files.ts';
 import { useChat } from '../context.ts';
 import { authorOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
@@ -51,7 +52,9 @@ function Facts({ details, message, onClose }: Props & { details: MessageDetails 
         {followed ? (
           <a href={messageLink(followed)} onClick={onClose}>
             {authorOf(directory, followed)}:{' '}
-            <bdi>{preview(followed.text) || 'a deleted message'}</bdi>
+            <bdi>
+              {preview(followed.text) || describeFiles(followed.files) || 'a deleted message'}
+            </bdi>
           </a>
         ) : (
           'No earlier message in this channel'

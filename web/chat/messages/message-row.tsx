@@ -3,6 +3,7 @@ import { type ReactNode, memo, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { MessageEditor } from '../composer/message-editor.tsx';
 import { useChat } from '../context.ts';
+import { Attachments } from '../files/attachments.tsx';
 import { authorOf, mentions } from '../state/directory.ts';
 import { messageLink, threadLink } from '../state/route.ts';
 import { formatMoment, formatTime, plural } from '../text/format.ts';
@@ -107,11 +108,16 @@ function Byline({ message, late }: Pick<Props, 'message' | 'late'>): ReactNode {
   );
 }
 
-function Body({ message: { deleted, cards, text, editedAt } }: { message: Message }): ReactNode {
+function Body({
+  message: { deleted, cards, text, files, editedAt },
+}: {
+  message: Message;
+}): ReactNode {
   if (deleted) return <p className="gone">This message was deleted.</p>;
   return (
     <>
-      {cards?.length ? <Cards cards={cards} /> : <Markdown text={text} />}
+      {cards?.length ? <Cards cards={cards} /> : text && <Markdown text={text} />}
+      {files && <Attachments files={files} />}
       {editedAt && (
         <p className="aside" title={formatMoment(editedAt)}>
           (edited)

@@ -2,6 +2,7 @@ import { CircleAlert, Clock } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Message, OutboxPost } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
+import { PendingFiles } from '../files/attachments.tsx';
 import { isOneRun } from './rows.ts';
 import { sentence } from '../text/format.ts';
 import { Markdown } from '../text/markdown.tsx';
@@ -30,7 +31,7 @@ export function PendingPosts({ channel, thread, shown }: Props): ReactNode {
 }
 
 function PendingPost({
-  post: { key, text, failure },
+  post: { key, text, attachments, failure },
   continues,
 }: {
   post: OutboxPost;
@@ -54,7 +55,8 @@ function PendingPost({
           </div>
         </>
       )}
-      <Markdown text={text} />
+      {text && <Markdown text={text} />}
+      <PendingFiles files={attachments} />
       {failure ? (
         <p className="problem" role="alert">
           <CircleAlert />

@@ -1,5 +1,6 @@
 import { type ReactNode, useEffect, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
+import { describeFiles } from '../../../shared/protocol/files.ts';
 import { type Chat, useChat } from '../context.ts';
 import { authorOf, labelOf, mentions } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
@@ -33,7 +34,8 @@ export function Announcer(): ReactNode {
 
       const here = posted.filter(({ channel }) => channel === workspace.visit.get()?.channel);
       const lines = here.map(
-        (message) => `${authorOf(directory, message)}: ${preview(message.text)}`,
+        (message) =>
+          `${authorOf(directory, message)}: ${preview(message.text) || describeFiles(message.files)}`,
       );
       const text = here.length > MAX_AT_ONCE ? plural(here.length, 'new message') : lines.join(' ');
       if (here[0]) setSpoken({ key: here[0].id, text });
@@ -74,7 +76,10 @@ function notify({ page, workspace, directory }: Chat, message: Message): void {
   const place = channel?.name ? ` in #${channel.name}` : '';
   try {
     // The tag makes one notification of those from several tabs.
-    const options = { body: preview(message.text), tag: message.id };
+    const options = {
+      body: preview(message.text) || describeFiles(message.files),
+      tag: message.id,
+    };
     const notification = new Notification(authorOf(directory, message) + place, options);
     notification.addEventListener('click', () => {
       focus();

@@ -2,6 +2,7 @@ import { Info, Menu, Search } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
+import { ChannelFilesButton } from '../files/channel-files.tsx';
 import { Conversation } from '../messages/conversation.tsx';
 import { labelOf, titleOf } from '../state/directory.ts';
 import type { Visit } from '../state/visit.ts';
@@ -33,6 +34,7 @@ export function ChannelPane({ visit, channel }: { visit: Visit; channel: Channel
           <Linked text={channel.topic} />
         </p>
         <IconButton icon={Search} label="Search" onClick={() => openDialog('search')} />
+        <ChannelFilesButton channel={channel.id} />
         <IconButton icon={Info} label="Channel details" onClick={() => openDialog('channel')} />
       </div>
       <Conversation visit={visit} channel={channel}>
