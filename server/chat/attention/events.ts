@@ -1,15 +1,38 @@
 import { z } from 'zod';
 import { stampSchema, vectorEntriesSchema } from '../../../shared/protocol/event.ts';
 import { idSchema } from '../../../shared/protocol/fields.ts';
-import { anyBody, type EventOf } from '../core/events.ts';
+import { notifySchema, quietHoursSchema } from '../../../shared/protocol/preferences.ts';
+import { anyBody, type EventOf, flagSchema } from '../core/events.ts';
+
+const inChannel = anyBody.extend({ user: idSchema, channel: idSchema });
+
+const marker = inChannel.extend({
+  heads: vectorEntriesSchema,
+  /** The user's earlier markers and unread marks that `heads` includes. */
+  replaces: z.array(stampSchema),
+});
 
 export const ATTENTION_BODIES = {
-  read: anyBody.extend({
+  /** With `keepsInbox`, replies that are in the user's inbox stay unread. */
+  read: marker.extend({ keepsInbox: flagSchema }),
+  'read.thread': marker.extend({ thread: stampSchema }),
+  /** From this post on, until a marker has this event in its past. A reply stands for its thread. */
+  unread: inChannel.extend({ post: stampSchema, replaces: z.array(stampSchema) }),
+  follow: inChannel.extend({ thread: stampSchema, on: z.boolean() }),
+  save: anyBody.extend({ user: idSchema, post: stampSchema, on: z.boolean() }),
+  /** Without `channel`, the user's defaults. `null` takes a setting back. */
+  preferences: anyBody.extend({
     user: idSchema,
-    channel: idSchema,
-    heads: vectorEntriesSchema,
-    /** The user's earlier markers, whose pasts `heads` includes. */
-    replaces: z.array(stampSchema),
+    channel: idSchema.optional(),
+    listed: z.boolean().optional(),
+    starred: z.boolean().optional(),
+    notify: notifySchema.nullable().optional(),
+    quietHours: quietHoursSchema.nullable().optional(),
+  }),
+  /** `null` is every public channel. */
+  'channels.default': anyBody.extend({
+    channels: z.array(idSchema).nullable(),
+    by: idSchema.optional(),
   }),
 };
 

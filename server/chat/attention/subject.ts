@@ -1,31 +1,105 @@
-import type { Directory } from '../channels/permissions.ts';
+import type { StreamEvent } from '../../../shared/protocol/stream.ts';
 import { Context } from '../core/context.ts';
-import { toUser } from '../core/notices.ts';
-import { snapshotRows, type Subject } from '../core/subject.ts';
-import type { MessageTables } from '../messages/tables.ts';
-import { ATTENTION_BODIES } from './events.ts';
-import { ReadMarkers } from './read-markers.ts';
-import type { AttentionTables } from './tables.ts';
-import { UnreadCounter } from './unread-counter.ts';
+import type { Notice } from '../core/notices.ts';
+import { snapshotLine, snapshotRows, type Subject } from '../core/subject.ts';
+import { ATTENTION_BODIES, type AttentionEvent } from './events.ts';
+import { Inbox } from './inbox.ts';
+import { Notifications } from './notifications.ts';
+import { PreferenceCommands } from './preferences.ts';
+import { SavedMessages } from './saved.ts';
+import {
+  type AllTables,
+  type AttentionContext,
+  type AttentionTables,
+  type Needs,
+  openAttentionTables,
+} from './tables.ts';
 import { UnreadCounts } from './unread.ts';
 
-/** What each person has read. */
+export interface AttentionCommands {
+  readonly unread: UnreadCounts;
+  readonly inbox: Inbox;
+  readonly preferences: PreferenceCommands;
+  readonly saved: SavedMessages;
+  readonly notifications: Notifications;
+}
+
+/** What each person has read, what is addressed to them, and how they want to hear of it. */
 export const attentionSubject: Subject<
   typeof ATTENTION_BODIES,
-  Directory & Pick<MessageTables, 'history' | 'messages'>,
+  Needs,
   AttentionTables,
-  { readonly unread: UnreadCounts }
+  AttentionCommands
 > = {
   bodies: ATTENTION_BODIES,
-  empty: 'DELETE FROM read_markers;',
-  open: ({ db, log, history }) => ({
-    markers: new ReadMarkers(db, log),
-    unread: new UnreadCounter(db, history),
-  }),
-  apply: ({ markers }, event) => markers.apply(event),
-  serve: (services) => ({ unread: new UnreadCounts(new Context(services)) }),
-  notices: (_tables, { stamp, body }) => [
-    toUser(stamp, body.user, { kind: 'channel.read', channel: body.channel }),
-  ],
-  snapshot: ({ db }) => snapshotRows(db, 'read_markers', 'user, channel, stamp'),
+  empty: `
+    DELETE FROM read_markers; DELETE FROM thread_markers; DELETE FROM inbox;
+    DELETE FROM follow_choices; DELETE FROM followers; DELETE FROM preferences;
+    DELETE FROM default_channels; DELETE FROM saved;`,
+
+  open: openAttentionTables,
+  apply,
+  advance: ({ inboxWriter }) => inboxWriter.settle(),
+
+  serve(services) {
+    const context: AttentionContext = new Context(services);
+    return {
+      unread: new UnreadCounts(context),
+      inbox: new Inbox(context),
+      preferences: new PreferenceCommands(context),
+      saved: new SavedMessages(context),
+      notifications: new Notifications(context),
+    };
+  },
+
+  notices,
+
+  *snapshot({ db }) {
+    yield* snapshotRows(db, 'read_markers', 'user, channel, stamp');
+    yield* snapshotRows(db, 'thread_markers', 'user, thread, stamp');
+    yield* snapshotRows(db, 'follow_choices', 'thread, user, stamp');
+    yield* snapshotRows(db, 'preferences', 'user, channel, name');
+    yield* snapshotRows(db, 'default_channels', 'stamp');
+    yield* snapshotRows(db, 'saved', 'user, post');
+    // `pending`, and which threads have rows in `followers`, depend on the order of delivery.
+    const items = db.prepare('SELECT stamp, user, thread, reason FROM inbox ORDER BY stamp, user');
+    for (const row of items.raw().iterate()) yield snapshotLine('inbox', row);
+  },
 };
+
+function apply(tables: AllTables, event: AttentionEvent): void {
+  switch (event.kind) {
+    case 'read':
+    case 'read.thread':
+    case 'unread':
+      tables.markers.apply(event);
+      return tables.inboxWriter.review(event);
+    case 'follow':
+      return tables.inboxWriter.choose(event);
+    case 'save':
+      return tables.saved.apply(event);
+    case 'preferences':
+      return tables.preferences.apply(event);
+    case 'channels.default':
+      return tables.preferences.applyDefault(event);
+  }
+}
+
+/** All of it is the user's own business. */
+function notices({ saved, links }: AllTables, { stamp, kind, body }: AttentionEvent): Notice[] {
+  if (kind === 'channels.default') return [];
+  const tell = (event: StreamEvent, channel?: string): Notice[] => [
+    { stamp, event, channel, audience: { to: 'users', users: [body.user] } },
+  ];
+  if (kind === 'save') {
+    const id = links.idOf(body.post);
+    return tell({ kind: 'saved.updated', id, saved: saved.has(body.user, id) });
+  }
+  if (kind === 'preferences') {
+    return tell({ kind: 'preferences.updated', channel: body.channel }, body.channel);
+  }
+  const { channel } = body;
+  if (kind === 'follow')
+    return tell({ kind: 'follow.updated', channel, thread: body.thread }, channel);
+  return tell({ kind: 'channel.read', channel }, channel);
+}

@@ -1,114 +1,157 @@
-import type { Database, Statement } from 'better-sqlite3';
-import type { Unread } from '../../../shared/protocol/attention.ts';
+import type { Activity, Unread } from '../../../shared/protocol/attention.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import type { Stamp } from '../../../shared/time/stamp.ts';
-import type { Dot, View } from '../core/view.ts';
-import { EVERYONE, type HistoryTable } from '../messages/history-table.ts';
-
-interface Scope {
-  readonly channel: string;
-  readonly user: string;
-  readonly floor: Stamp;
-  readonly ceiling: Stamp;
-}
-
-interface Row extends Dot {
-  readonly thread: Stamp | null;
-}
-
-interface Run {
-  readonly count: number;
-  readonly first: Stamp | null;
-}
+import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
+import type { ChannelRecord } from '../channels/channels.ts';
+import { BELOW_ALL, lower } from '../core/view.ts';
+import type { InboxRow } from './inbox-table.ts';
+import type { MessageRow, Run } from './message-rows.ts';
+import type { ReadState } from './read-state.ts';
+import type { Reader } from './reader.ts';
+import type { AllTables } from './tables.ts';
 
 interface Tally {
   readonly count: number;
-  /** Those that stand above a row within the view. */
-  readonly late: readonly Row[];
-  /** The first of the others. */
+  /** Those that stand above a read message, in history's order. */
+  readonly late: readonly MessageRow[];
+  /** The first of the others, and the first of them outside threads. */
   readonly next: Stamp | undefined;
+  readonly nextRoot: Stamp | undefined;
 }
 
-const BY_OTHERS = 'channel = :channel AND author != :user AND NOT deleted';
-const MESSAGES = `SELECT stamp, seq, thread FROM history WHERE ${BY_OTHERS}`;
-const MENTIONS = `
-  SELECT stamp, seq, thread FROM mentions CROSS JOIN history USING (channel, stamp)
-  WHERE ${BY_OTHERS} AND user IN (:user, '${EVERYONE}')`;
-
-/** The rows of one query that lie outside a view. SQLite alone counts those above its ceiling. */
-class Outside {
-  private readonly between: Statement<[Scope], Row>;
-  private readonly above: Statement<[Scope], Run>;
-
-  constructor(db: Database, select: string) {
-    this.between = db.prepare(
-      `${select} AND stamp BETWEEN :floor AND :ceiling GROUP BY stamp ORDER BY stamp`,
-    );
-    this.above = db.prepare(
-      `SELECT count(*) AS count, min(stamp) AS first
-       FROM (${select} AND stamp > :ceiling GROUP BY stamp ORDER BY stamp LIMIT ${LIMITS.unreadCount})`,
-    );
-  }
-
-  tally(channel: string, user: string, { floor, ceiling, has }: View): Tally {
-    const scope = { channel, user, floor, ceiling };
-    const above = this.above.get(scope) ?? { count: 0, first: null };
-    const outside: Row[] = [];
-    let lateCount = 0;
-    for (const row of this.between.iterate(scope)) {
-      if (has(row)) lateCount = outside.length;
-      else if (outside.push(row) >= LIMITS.unreadCount) break;
-    }
-    return {
-      count: Math.min(outside.length + above.count, LIMITS.unreadCount),
-      late: outside.slice(0, Math.min(lateCount, LIMITS.lateMessages)),
-      next: outside[lateCount]?.stamp ?? above.first ?? undefined,
-    };
-  }
-
-  *rows(channel: string, user: string, { floor, has }: View, ceiling: Stamp): Generator<Dot> {
-    for (const row of this.between.iterate({ channel, user, floor, ceiling })) {
-      if (!has(row)) yield row;
-    }
-  }
+export function firstOf<T>(items: Iterable<T>, most: number = LIMITS.unreadCount): T[] {
+  const first: T[] = [];
+  for (const item of items) if (first.push(item) >= most) break;
+  return first;
 }
 
-/** A message is unread if someone else wrote it, it is not deleted, and `read` does not have it. */
-export class UnreadCounter {
-  private readonly messages: Outside;
-  private readonly mentions: Outside;
+const placeOf = ({ stamp, thread }: MessageRow): Activity['late'][number] => ({
+  id: stamp,
+  ...(thread && { thread }),
+});
 
-  constructor(
-    db: Database,
-    private readonly history: HistoryTable,
-  ) {
-    this.messages = new Outside(db, MESSAGES);
-    this.mentions = new Outside(db, MENTIONS);
-  }
+const lowest = (...stamps: (Stamp | null | undefined)[]): Stamp | undefined =>
+  stamps.filter((stamp) => typeof stamp === 'string').sort()[0];
 
-  count(channel: string, user: string, read: View): Unread {
-    this.history.flush();
-    const { count, late, next } = this.messages.tally(channel, user, read);
-    const first = late[0]?.stamp ?? next;
-    if (!first) return { channel, count: 0, mentions: 0 };
-    const mentions = this.mentions.tally(channel, user, read).count;
-    if (late.length === 0) return { channel, count, mentions, first };
-    return {
-      channel,
-      count,
-      mentions,
-      first,
-      late: late.map(({ stamp, thread }) => ({ id: stamp, ...(thread && { thread }) })),
-      ...(next && { firstAfterLate: next }),
-    };
-  }
+const mentionsIn = (items: readonly InboxRow[]): number =>
+  items.filter(({ reason }) => reason === 'mention').length;
 
-  /** Whether `seen` has any message that is unread. */
-  wouldClear(channel: string, user: string, read: View, seen: View): boolean {
-    this.history.flush();
-    for (const message of this.messages.rows(channel, user, read, seen.ceiling)) {
-      if (seen.has(message)) return true;
-    }
-    return false;
+/** Everything that is unread in a channel. */
+export function unreadIn(reader: Reader, channel: ChannelRecord): Unread {
+  const state = reader.stateIn(channel);
+  const items = (): InboxRow[] => firstOf(reader.unreadItemsIn(channel));
+  const kept = state.skimmed === state.whole ? [] : items().filter(state.skimmed.has);
+  const { count, late, next } = tally(reader.tables, state, kept);
+  const first = lowest(late[0]?.stamp, next);
+  if (!first) return { channel: channel.id, count: 0, mentions: 0 };
+  const unread = { channel: channel.id, count, mentions: mentionsIn(items()), first };
+  if (late.length === 0) return unread;
+  return { ...unread, late: late.map(placeOf), ...(next && { firstAfterLate: next }) };
+}
+
+/** `items` are the channel's unread part of the inbox. Without `isCounted`, only they are told. */
+export function activityIn(
+  reader: Reader,
+  channel: ChannelRecord,
+  items: readonly InboxRow[],
+  isCounted: boolean,
+): Activity | undefined {
+  const { rows } = reader.tables;
+  const state = reader.stateIn(channel);
+  const { count = 0, late = [], nextRoot } = isCounted ? tally(reader.tables, state, []) : {};
+  if (count === 0 && items.length === 0) return undefined;
+  const markedReply = state.marks
+    .flatMap(
+      (mark) => (mark.thread && !state.skimmed.has(mark) && rows.get(channel.id, mark.from)) || [],
+    )
+    .find((row) => state.isMarked(row));
+  const counted = items.filter((row) => !row.thread || !state.skimmed.has(row));
+  return {
+    channel: channel.id,
+    count,
+    mentions: isCounted ? mentionsIn(counted) : 0,
+    inbox: items.length,
+    late: late.map(placeOf),
+    ...(nextRoot && { firstNew: nextRoot }),
+    ...(markedReply && { markedReply: placeOf(markedReply) }),
+    newest: rows.newest(channel.id) ?? BELOW_ALL,
+  };
+}
+
+/**
+ * Nearly all that is unread lies above the marker's ceiling, and SQLite alone counts that. Only the
+ * rest is asked about one by one: what the marker passed over, what was marked as unread, threads
+ * with a marker of their own, and `kept`.
+ */
+function tally(tables: AllTables, state: ReadState, kept: readonly MessageRow[]): Tally {
+  const { rows } = tables;
+  const { user, channel, skimmed } = state;
+  const { ceiling } = skimmed;
+  const hasRun = (rows.newest(channel) ?? BELOW_ALL) > ceiling;
+  const threads = hasRun ? threadsReadApart(tables, state) : [];
+  const run: Partial<Run> = hasRun ? rows.runAbove(channel, user, ceiling, threads) : {};
+
+  const isInRun = ({ stamp, author, thread }: MessageRow): boolean =>
+    stamp > ceiling && author !== user && !threads.includes(thread ?? stamp);
+
+  const doubtful = [
+    ...kept,
+    ...rows.in('channel').passedOver(channel, user, skimmed),
+    ...markedRows(tables, state),
+    ...threads.flatMap((root) => [
+      ...(root > ceiling ? [rows.get(channel, root) ?? []].flat() : []),
+      ...firstOf(rows.in('thread').all(root, user, state.inThread(root))).filter(
+        (row) => row.stamp > ceiling,
+      ),
+    ]),
+  ];
+  const unread = [...new Map(doubtful.map((row) => [row.stamp, row])).values()]
+    .filter((row) => !isInRun(row) && state.isUnread(row))
+    .sort((a, b) => compareStamps(a.stamp, b.stamp));
+
+  const lastRead = lastReadAbove(tables, state, unread[0]);
+  const isLate = (row: MessageRow): boolean => row.stamp < lastRead && !state.isMarked(row);
+  const others = unread.filter((row) => !isLate(row));
+  return {
+    count: Math.min(unread.length + (run.count ?? 0), LIMITS.unreadCount),
+    late: unread.filter(isLate).slice(0, LIMITS.lateMessages),
+    next: lowest(others[0]?.stamp, run.first),
+    nextRoot: lowest(others.find(({ thread }) => !thread)?.stamp, run.firstRoot),
+  };
+}
+
+/** The threads whose own markers may reach above the channel's. */
+function threadsReadApart({ markers, links, history }: AllTables, state: ReadState): Stamp[] {
+  const { user, channel, skimmed } = state;
+  const posts = markers.threadsMarkedAbove(user, channel, skimmed.ceiling);
+  // A merge can take a thread's first message to another channel.
+  return [...new Set(posts.map((post) => links.idOf(post)))].filter(
+    (root) => !links.isEntangled(root) || history.rootOf(channel, root) !== undefined,
+  );
+}
+
+function markedRows(
+  { rows }: AllTables,
+  { user, channel, marks, skimmed }: ReadState,
+): MessageRow[] {
+  return marks
+    .filter((mark) => !skimmed.has(mark))
+    .flatMap(({ from, thread }) => [
+      rows.get(channel, from) ?? [],
+      thread
+        ? firstOf(rows.in('thread').between(thread, user, from))
+        : rows.roots(channel, user, from, skimmed.ceiling),
+    ])
+    .flat();
+}
+
+function lastReadAbove({ rows }: AllTables, state: ReadState, first?: MessageRow): Stamp {
+  if (!first) return BELOW_ALL;
+  const { user, channel, skimmed } = state;
+  const top = state.marks.map(({ from }) => from).reduce(lower, skimmed.ceiling);
+  let looked = 0;
+  for (const row of rows.downwards(channel, user, first.stamp, top)) {
+    if (skimmed.has(row) && !state.isUnread(row)) return row.stamp;
+    if (++looked > 2 * LIMITS.unreadCount) break;
   }
+  return BELOW_ALL;
 }

@@ -1,103 +1,141 @@
-import { LRUCache } from 'lru-cache';
-import type { Unread } from '../../../shared/protocol/attention.ts';
+import type { Activity, Unread } from '../../../shared/protocol/attention.ts';
+import { Refusal } from '../../../shared/protocol/errors.ts';
 import type { Heads } from '../../../shared/time/heads.ts';
-import { merge, seqOf, type Vector } from '../../../shared/time/vector.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
 import { requireUser } from '../accounts/permissions.ts';
-import type { UserRecord } from '../accounts/users.ts';
 import type { ChannelRecord } from '../channels/channels.ts';
-import { canRead, readableChannel } from '../channels/permissions.ts';
+import { readableChannel } from '../channels/permissions.ts';
 import type { Actor } from '../core/actor.ts';
-import { type View, viewOf } from '../core/view.ts';
+import { isErased } from '../messages/events.ts';
+import { readablePost } from '../messages/permissions.ts';
+import type { InboxRow } from './inbox-table.ts';
+import { readableThread } from './inbox.ts';
+import { channelMarker, threadMarker } from './next-marker.ts';
+import { Reader } from './reader.ts';
 import type { AttentionContext } from './tables.ts';
+import { activityIn, firstOf, unreadIn } from './unread-counter.ts';
 
-/** Clients ask for every channel again and again, and most have not changed. */
-const CACHED_COUNTS = 20_000;
+/** Marking everything as read takes a commit for each of this many channels. */
+const CHANNELS_PER_COMMIT = 50;
 
-function join(pasts: readonly Heads[]): Heads {
-  const joined: Vector = new Map();
-  for (const heads of pasts) merge(joined, heads);
-  return Object.fromEntries(joined);
-}
+const byChannel = (a: { channel: string }, b: { channel: string }): number =>
+  a.channel < b.channel ? -1 : 1;
 
 /**
- * A message is unread if it is outside the causal past of the user's marker, wherever it sorts.
- * Thread replies count in their channel, so marking a channel read always clears it.
+ * A message is unread if it is outside the causal past of the user's markers, wherever it sorts.
+ * In each command that marks, `heads` is what was read: without it, all that this replica has.
  */
 export class UnreadCounts {
-  // Bounded by size, because `max` would set aside room for every entry at once.
-  private readonly cache = new LRUCache<string, { basis: string; unread: Unread }>({
-    maxSize: CACHED_COUNTS,
-    sizeCalculation: () => 1,
-  });
-
   constructor(private readonly context: AttentionContext) {}
 
   /** Only the channels that have any. */
   list(actor: Actor): Unread[] {
-    const { tables } = this.context;
-    const user = requireUser(tables, actor);
-    return tables.channels
-      .all()
-      .filter((channel) => canRead(actor, channel))
-      .map((channel) => this.count(user, channel))
+    const reader = this.readerOf(actor);
+    return reader.tables.channels
+      .readableBy(reader.user.id)
+      .map((channel) => unreadIn(reader, channel))
       .filter(({ count }) => count > 0)
-      .sort((a, b) => (a.channel < b.channel ? -1 : 1));
+      .sort(byChannel);
   }
 
   of(actor: Actor, reference: string): Unread {
-    const { tables } = this.context;
-    return this.count(requireUser(tables, actor), readableChannel(tables, actor, reference));
+    return unreadIn(this.readerOf(actor), readableChannel(this.context.tables, actor, reference));
   }
 
-  /** Without `heads`, all that this replica has is read. */
-  async markRead(actor: Actor, reference: string, heads?: Heads): Promise<Unread> {
-    const { replica } = this.context;
-    if (heads) await this.context.waitFor('What was read', () => replica.has(heads));
+  /** Of one channel, or else of those on the user's list and those that have items in the inbox. */
+  activity(actor: Actor, reference?: string): Activity[] {
+    const reader = this.readerOf(actor);
+    const { tables } = this.context;
+    if (reference !== undefined) {
+      const channel = readableChannel(tables, actor, reference);
+      const items = firstOf(reader.unreadItemsIn(channel, true));
+      return [activityIn(reader, channel, items, true) ?? []].flat();
+    }
+    const items = new Map<string, InboxRow[]>();
+    for (const row of firstOf(reader.unreadItems())) {
+      if (!items.get(row.channel)?.push(row)) items.set(row.channel, [row]);
+    }
+    const describe = (channel: ChannelRecord): Activity | undefined => {
+      const isHeard = reader.preferences.hears(channel);
+      if (!isHeard && !items.has(channel.id)) return undefined;
+      return activityIn(reader, channel, items.get(channel.id) ?? [], isHeard);
+    };
+    return tables.channels
+      .readableBy(reader.user.id)
+      .flatMap((channel) => describe(channel) ?? [])
+      .sort(byChannel);
+  }
+
+  /** With `threads: false`, replies that are in the inbox stay unread. */
+  async markRead(
+    actor: Actor,
+    reference: string,
+    heads?: Heads,
+    { threads = true } = {},
+  ): Promise<Unread> {
+    await this.waitFor(heads);
     return this.context.write((emit) => {
       const { tables } = this.context;
-      const user = requireUser(tables, actor);
+      const reader = this.readerOf(actor);
       const channel = readableChannel(tables, actor, reference);
-      const seen = heads ?? replica.log.heads();
-      const read = this.view(this.readHeads(user, channel));
-      if (tables.unread.wouldClear(channel.id, user.id, read, this.view(seen))) {
-        const markers = tables.markers.of(user.id, channel.id);
-        const past = replica.log.pastOf(seen);
-        const earlier = Object.entries(join(markers.map(({ body }) => body.heads)));
-        const notImplied = earlier.filter(([origin, seq]) => seq > seqOf(past, origin));
-        emit('read', {
-          user: user.id,
-          channel: channel.id,
-          heads: { ...seen, ...Object.fromEntries(notImplied) },
-          replaces: markers.map(({ stamp }) => stamp),
-        });
-      }
-      return this.count(user, channel);
+      const marker = channelMarker(reader, channel, heads ?? tables.log.heads(), threads);
+      if (marker) emit('read', marker);
+      return unreadIn(marker ? this.readerOf(actor) : reader, channel);
     });
   }
 
-  private count(user: UserRecord, channel: ChannelRecord): Unread {
-    const { state, tables } = this.context;
-    const heads = this.readHeads(user, channel);
-    // The directory's version changes on a rollback too, when revisions start again.
-    const revision = [state.directoryVersion, tables.history.revisionOf(channel.id)];
-    const basis = JSON.stringify([revision, heads]);
-    const cached = this.cache.get(user.id + channel.id);
-    if (cached?.basis === basis) return cached.unread;
-    const unread = tables.unread.count(channel.id, user.id, this.view(heads));
-    this.cache.set(user.id + channel.id, { basis, unread });
-    return unread;
+  /** Marks the thread that the message is in, with its first message. */
+  async markThreadRead(actor: Actor, id: Stamp, heads?: Heads): Promise<Unread> {
+    await this.waitFor(heads);
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const reader = this.readerOf(actor);
+      const thread = readableThread(tables, actor, id);
+      const state = reader.stateIn(readableChannel(tables, actor, thread.channel));
+      const marker = threadMarker(tables, state, thread.root, heads ?? tables.log.heads());
+      if (marker) emit('read.thread', marker);
+      return this.of(actor, thread.channel);
+    });
   }
 
-  /** What the user has marked, and what was there before they joined. */
-  private readHeads(user: UserRecord, channel: ChannelRecord): Heads {
-    const { tables, replica } = this.context;
-    const markers = tables.markers.of(user.id, channel.id).map(({ body }) => body.heads);
-    const added = Object.fromEntries(channel.memberships.get(user.id)?.joined ?? []);
-    return join([user.joined, added, ...markers.filter((heads) => replica.has(heads))]);
+  async markAllRead(actor: Actor, heads?: Heads): Promise<void> {
+    await this.waitFor(heads);
+    const seen = heads ?? this.context.replica.log.heads();
+    const channels = this.context.tables.channels.readableBy(this.readerOf(actor).user.id);
+    for (let start = 0; start < channels.length; start += CHANNELS_PER_COMMIT) {
+      await this.context.write((emit) => {
+        for (const { id } of channels.slice(start, start + CHANNELS_PER_COMMIT)) {
+          const reader = this.readerOf(actor);
+          const channel = reader.readable(id);
+          const marker = channel && channelMarker(reader, channel, seen, true);
+          if (marker) emit('read', marker);
+        }
+      });
+    }
   }
 
-  private view(heads: Heads): View {
-    const { log, messages } = this.context.tables;
-    return messages.withDuplicates(viewOf(log, heads));
+  /** This message and those after it, in its channel or its thread, are unread again. */
+  markUnread(actor: Actor, id: Stamp): Promise<Unread> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const reader = this.readerOf(actor);
+      const { post: marked, channel } = readablePost(tables, actor, id);
+      if (isErased(marked)) throw new Refusal('message_deleted', 'The message has been deleted.');
+      const post = marked.stamp;
+      const thread = tables.rows.get(channel.id, post)?.thread ?? null;
+      const earlier = reader.stateIn(channel).marks.filter((mark) => mark.thread === thread);
+      const replaces = earlier.map(({ stamp }) => stamp);
+      emit('unread', { user: reader.user.id, channel: channel.id, post, replaces });
+      return this.of(actor, channel.id);
+    });
+  }
+
+  private readerOf(actor: Actor): Reader {
+    const { tables } = this.context;
+    return new Reader(tables, requireUser(tables, actor));
+  }
+
+  private async waitFor(heads: Heads | undefined): Promise<void> {
+    if (heads) await this.context.waitFor('What was read', () => this.context.replica.has(heads));
   }
 }

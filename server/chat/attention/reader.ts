@@ -1,0 +1,116 @@
+import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
+import type { UserRecord } from '../accounts/users.ts';
+import { type ChannelRecord, isMember } from '../channels/channels.ts';
+import { lower } from '../core/view.ts';
+import { EVERYONE } from '../messages/history-table.ts';
+import type { InboxRow } from './inbox-table.ts';
+import type { UserPreferences } from './preference-table.ts';
+import { ReadState } from './read-state.ts';
+import type { AllTables } from './tables.ts';
+
+const newestFirst = (a: InboxRow, b: InboxRow): number => compareStamps(b.stamp, a.stamp);
+
+/** Both are newest first. A message that is in both calls on everyone, so it is a mention. */
+function* merged(own: Iterable<InboxRow>, calls: Iterable<InboxRow>): Generator<InboxRow> {
+  const pending = calls[Symbol.iterator]();
+  let call = pending.next();
+  for (const row of own) {
+    let isCall = false;
+    for (; !call.done && call.value.stamp >= row.stamp; call = pending.next()) {
+      isCall = call.value.stamp === row.stamp;
+      yield call.value;
+    }
+    if (!isCall) yield row;
+  }
+  for (; !call.done; call = pending.next()) yield call.value;
+}
+
+function* filtered<T>(items: Iterable<T>, passes: (item: T) => boolean): Generator<T> {
+  for (const item of items) if (passes(item)) yield item;
+}
+
+/** One user's read state and inbox, for one request. It is good until the next event is applied. */
+export class Reader {
+  private readonly states = new Map<string, ReadState>();
+  private loaded: UserPreferences | undefined;
+
+  constructor(
+    readonly tables: AllTables,
+    readonly user: UserRecord,
+  ) {}
+
+  get preferences(): UserPreferences {
+    return (this.loaded ??= this.tables.preferences.of(this.user));
+  }
+
+  stateIn(channel: ChannelRecord): ReadState {
+    const state = this.states.get(channel.id) ?? new ReadState(this.tables, this.user, channel);
+    this.states.set(channel.id, state);
+    return state;
+  }
+
+  isUnread(row: InboxRow): boolean {
+    const channel = this.readable(row.channel);
+    return channel !== undefined && this.stateIn(channel).isUnread(row);
+  }
+
+  /** The whole inbox, newest first. */
+  items(before?: Stamp): Iterable<InboxRow> {
+    const { inbox, preferences } = this.tables;
+    const calls = inbox.rows(EVERYONE, { before, from: preferences.arrivalOf(this.user) });
+    return merged(
+      filtered(inbox.rows(this.user.id, { before }), (row) => !!this.readable(row.channel)),
+      filtered(calls, (row) => row.author !== this.user.id && !!this.listed(row.channel)),
+    );
+  }
+
+  /** The part of the inbox that is in one thread. The caller owes that the user may read it. */
+  itemsInThread(root: Stamp, before?: Stamp): Iterable<InboxRow> {
+    const { inbox } = this.tables;
+    const calls = inbox.repliesIn(root, EVERYONE, before);
+    return merged(
+      inbox.repliesIn(root, this.user.id, before),
+      calls.filter((row) => row.author !== this.user.id && this.listed(row.channel)),
+    );
+  }
+
+  /** The unread part of the inbox, newest first. */
+  unreadItems(before?: Stamp): Iterable<InboxRow> {
+    const { inbox } = this.tables;
+    const calls = [...inbox.calledChannels()]
+      .flatMap((id) => this.listed(id) ?? [])
+      .flatMap((channel) => [...this.unreadCalls(channel, before)]);
+    const own = inbox.rows(this.user.id, { pending: true, before });
+    return merged(
+      filtered(own, (row) => this.isUnread(row)),
+      calls.sort(newestFirst),
+    );
+  }
+
+  /** Newest first. Unless `asInInbox`, a call on everyone counts even in a channel that was left. */
+  unreadItemsIn(channel: ChannelRecord, asInInbox = false): Iterable<InboxRow> {
+    const own = this.tables.inbox.rows(this.user.id, { pending: true, channel: channel.id });
+    return merged(
+      filtered(own, (row) => this.isUnread(row)),
+      asInInbox && !this.listed(channel.id) ? [] : this.unreadCalls(channel),
+    );
+  }
+
+  private unreadCalls(channel: ChannelRecord, before?: Stamp): Iterable<InboxRow> {
+    const { whole, marks } = this.stateIn(channel);
+    const from = [...whole.gaps, ...marks].map((each) => each.from).reduce(lower, whole.ceiling);
+    const scope = { pending: true, channel: channel.id, from, before };
+    const calls = this.tables.inbox.rows(EVERYONE, scope);
+    return filtered(calls, (row) => row.author !== this.user.id && this.isUnread(row));
+  }
+
+  readable(id: string): ChannelRecord | undefined {
+    const channel = this.tables.channels.get(id);
+    return channel && isMember(channel, this.user.id) ? channel : undefined;
+  }
+
+  private listed(id: string): ChannelRecord | undefined {
+    const channel = this.readable(id);
+    return channel && this.preferences.hears(channel) ? channel : undefined;
+  }
+}
