@@ -1,4 +1,5 @@
 import { nanoid } from 'nanoid';
+import type { Alert } from '../protocol/attention.ts';
 import type { MeResponse } from '../protocol/accounts.ts';
 import type { SharedFile } from '../protocol/files.ts';
 import type { HistoryQuery, Message, PostMessage, PostResponse } from '../protocol/messages.ts';
@@ -165,9 +166,10 @@ export class CausewayClient extends Routes {
   }
 
   /** Events from now on, for an app. It never gives up: trouble shows in `state`. */
-  watch(listener: (batch: Batch) => void): Cancel {
+  watch(listener: (batch: Batch) => void, onAlert?: (alert: Alert) => void): Cancel {
     const stream = new Stream(this.#connection, {
       forever: true,
+      onAlert: onAlert && ((alert) => callListener(onAlert, alert)),
       onBatch: (batch) => {
         if (batch.reload || batch.events.length > 0) callListener(listener, batch);
         for (const message of postedIn(batch)) this.#outbox.confirm(message);

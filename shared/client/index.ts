@@ -21,7 +21,7 @@ export type {
   UserRef,
   Voided,
 } from '../protocol/accounts.ts';
-export type { Unread } from '../protocol/attention.ts';
+export type { Activity, Alert, InboxItem, Unread } from '../protocol/attention.ts';
 export type { Channel } from '../protocol/channels.ts';
 export type {
   Card,
@@ -31,6 +31,12 @@ export type {
   Reaction,
   ThreadResponse as Thread,
 } from '../protocol/messages.ts';
+export type {
+  ChannelPreferences,
+  Notify,
+  Preferences,
+  QuietHours,
+} from '../protocol/preferences.ts';
 export type { SearchQuery, SearchResponse as SearchPage } from '../protocol/search.ts';
 export type { ReplicaInfo, Status } from '../protocol/status.ts';
 export type { StreamEvent } from '../protocol/stream.ts';

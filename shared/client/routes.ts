@@ -16,7 +16,14 @@ import type {
   User,
   Voided,
 } from '../protocol/accounts.ts';
-import type { Unread } from '../protocol/attention.ts';
+import type {
+  Activity,
+  InboxQuery,
+  InboxResponse,
+  SavedQuery,
+  SavedResponse,
+  Unread,
+} from '../protocol/attention.ts';
 import type { Channel, CreateChannel, UpdateChannel } from '../protocol/channels.ts';
 import type { FileLimits, FileState } from '../protocol/files.ts';
 import type {
@@ -27,6 +34,12 @@ import type {
   PageResponse,
   ThreadResponse,
 } from '../protocol/messages.ts';
+import type {
+  ChannelPreferences,
+  Preferences,
+  UpdateChannelPreferences,
+  UpdatePreferences,
+} from '../protocol/preferences.ts';
 import type { SearchQuery, SearchResponse } from '../protocol/search.ts';
 import type { Status } from '../protocol/status.ts';
 import type { UpdateWorkspace, Workspace } from '../protocol/workspace.ts';
@@ -162,12 +175,86 @@ export abstract class Routes {
   }
 
   /** `cursor` is what was read. Without it, that is all that the replica has. */
-  markRead(channel: string, cursor?: string): Promise<Unread> {
-    return this.#field('unread', 'PUT', path`/v1/channels/${channel}/read`, { body: { cursor } });
+  markRead(channel: string, cursor?: string, options: { threads?: boolean } = {}): Promise<Unread> {
+    const body = { ...options, cursor };
+    return this.#field('unread', 'PUT', path`/v1/channels/${channel}/read`, { body });
+  }
+
+  markThreadRead(id: string, cursor?: string): Promise<Unread> {
+    return this.#field('unread', 'PUT', path`/v1/messages/${id}/read`, { body: { cursor } });
+  }
+
+  markAllRead(cursor?: string): Promise<Activity[]> {
+    return this.#field('activity', 'PUT', '/v1/read', { body: { cursor } });
+  }
+
+  /** From this message on, in its channel or its thread. */
+  markUnread(id: string): Promise<Unread> {
+    return this.#field('unread', 'PUT', path`/v1/messages/${id}/unread`);
   }
 
   unread(): Promise<Unread[]> {
     return this.#field('unread', 'GET', '/v1/unread');
+  }
+
+  activity(channel?: string): Promise<Activity[]> {
+    return this.#field('activity', 'GET', '/v1/activity', { query: { channel } });
+  }
+
+  inbox(query: Partial<InboxQuery> = {}): Promise<InboxResponse> {
+    return this.#call('GET', '/v1/inbox', { query });
+  }
+
+  isFollowing(id: string): Promise<boolean> {
+    return this.#field('following', 'GET', path`/v1/messages/${id}/follow`);
+  }
+
+  follow(id: string): Promise<Message> {
+    return this.#field('message', 'PUT', path`/v1/messages/${id}/follow`);
+  }
+
+  unfollow(id: string): Promise<Message> {
+    return this.#field('message', 'DELETE', path`/v1/messages/${id}/follow`);
+  }
+
+  saved(query: Partial<SavedQuery> = {}): Promise<SavedResponse> {
+    return this.#call('GET', '/v1/saved', { query });
+  }
+
+  save(id: string): Promise<Message> {
+    return this.#field('message', 'PUT', path`/v1/messages/${id}/saved`);
+  }
+
+  unsave(id: string): Promise<Message> {
+    return this.#field('message', 'DELETE', path`/v1/messages/${id}/saved`);
+  }
+
+  preferences(): Promise<Preferences> {
+    return this.#field('preferences', 'GET', '/v1/preferences');
+  }
+
+  updatePreferences(body: UpdatePreferences): Promise<Preferences> {
+    return this.#field('preferences', 'PATCH', '/v1/preferences', { body });
+  }
+
+  channelPreferences(channel: string): Promise<ChannelPreferences> {
+    return this.#field('preferences', 'GET', path`/v1/channels/${channel}/preferences`);
+  }
+
+  updateChannelPreferences(
+    channel: string,
+    body: UpdateChannelPreferences,
+  ): Promise<ChannelPreferences> {
+    return this.#field('preferences', 'PATCH', path`/v1/channels/${channel}/preferences`, { body });
+  }
+
+  /** The public channels that newcomers start with. Null is all of them. */
+  defaultChannels(): Promise<string[] | null> {
+    return this.#field('channels', 'GET', '/v1/default-channels');
+  }
+
+  setDefaultChannels(channels: readonly string[] | null): Promise<string[] | null> {
+    return this.#field('channels', 'PUT', '/v1/default-channels', { body: { channels } });
   }
 
   /** Needs no token. A client keeps one identity for life, so give the new token to a new one. */

@@ -1,3 +1,4 @@
+import type { Alert } from '../protocol/attention.ts';
 import { STREAM_PATH } from '../protocol/paths.ts';
 import type { ClientFrame, ServerFrame, StreamEvent } from '../protocol/stream.ts';
 import type { Connection } from './connection.ts';
@@ -26,6 +27,7 @@ export interface StreamOptions {
   readonly forever: boolean;
   /** A promise asks for no more until it resolves. */
   readonly onBatch: (batch: Batch) => Promise<void> | undefined;
+  readonly onAlert?: (alert: Alert) => void;
 }
 
 /** The events after a cursor, with no gap or repeat, over as many sockets as that takes. */
@@ -113,6 +115,7 @@ export class Stream {
       since: this.cursor,
       channels: this.options.channels?.slice(),
       presence: true,
+      ...(this.options.onAlert && { alerts: true }),
     };
     try {
       const socket = new WebSocket(`${url.replace(/^http/, 'ws')}${STREAM_PATH}`);
@@ -133,6 +136,7 @@ export class Stream {
       this.deliver([], frame.cursor);
     }
     if (frame.type === 'events') this.deliver(frame.events, frame.cursor);
+    if (frame.type === 'alert') this.options.onAlert?.(frame);
     if (frame.type === 'replica') this.connection.learn(frame.replica, url);
     if (!this.stopper.signal.aborted && !this.connection.ended) this.presence.hear(frame);
   }

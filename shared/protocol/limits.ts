@@ -35,6 +35,8 @@ export const LIMITS = {
   unreadCount: 1000,
   /** Nobody visits more than this one by one, and a long partition can bring thousands. */
   lateMessages: 100,
+  /** The list is one event, and a newcomer who starts with more is not helped by it. */
+  defaultChannels: 1000,
   directMessageUsers: 9,
   /** A client has one cursor for each request that it had in flight at once. */
   cursorsPerRequest: 8,

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { userSchema } from './accounts.ts';
+import { alertSchema } from './attention.ts';
 import { channelSchema } from './channels.ts';
 import { stampSchema } from './event.ts';
 import { referenceSchema } from './fields.ts';
@@ -32,6 +33,10 @@ export const streamEventSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('channel.left'), channel: z.string() }),
   /** The reader's own marker moved, perhaps on another device. */
   z.object({ kind: z.literal('channel.read'), channel: z.string() }),
+  /** These three tell readers of their own choices, which may have been made on another device. */
+  z.object({ kind: z.literal('preferences.updated'), channel: z.string().optional() }),
+  z.object({ kind: z.literal('follow.updated'), channel: z.string(), thread: stampSchema }),
+  z.object({ kind: z.literal('saved.updated'), id: stampSchema, saved: z.boolean() }),
   z.object({ kind: z.literal('user.updated'), user: userSchema }),
   z.object({ kind: z.literal('workspace.updated'), workspace: workspaceSchema }),
 ]);
@@ -45,6 +50,8 @@ export const clientFrameSchema = z.discriminatedUnion('type', [
     channels: z.array(referenceSchema).optional(),
     /** Asks for the `typing`, `online` and `replica` frames too. */
     presence: z.boolean().optional(),
+    /** Asks for `alert` frames too. */
+    alerts: z.boolean().optional(),
   }),
   z
     .object({
@@ -85,6 +92,7 @@ export const serverFrameSchema = z.discriminatedUnion('type', [
     user: z.string(),
     thread: stampSchema.optional(),
   }),
+  alertSchema.extend({ type: z.literal('alert') }),
   z.object({ type: z.literal('online'), users: z.array(z.string()) }),
   z.object({ type: z.literal('replica'), replica: replicaInfoSchema }),
 ]);

@@ -105,8 +105,13 @@ function viewOf(chat) {
     channels: chat.channels.list(OPERATOR),
     credentials: chat.credentials.list(OPERATOR),
     messages: freshLoad(chat),
-    unread: users.map(({ id, deactivated }) => deactivated || chat.unread.list(actingAs(id))),
+    unread: users.map(({ id, deactivated }) => deactivated || attentionOf(chat, actingAs(id))),
   };
+}
+
+function attentionOf({ unread, inbox, preferences }, actor) {
+  const channels = preferences.get(actor).channels.sort((a, b) => (a.channel < b.channel ? -1 : 1));
+  return [unread.list(actor), inbox.list(actor, { limit: 100, unread: true }), channels];
 }
 
 /** Without what other stream events keep up to date, such as the author's name. */

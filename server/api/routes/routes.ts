@@ -5,7 +5,9 @@ import type { ApiServices } from '../services.ts';
 import { credentialRoutes } from './accounts/credentials.ts';
 import { accountRoutes } from './accounts/sessions.ts';
 import { userRoutes } from './accounts/users.ts';
-import { unreadRoutes } from './attention.ts';
+import { inboxRoutes } from './attention/inbox.ts';
+import { preferenceRoutes } from './attention/preferences.ts';
+import { unreadRoutes } from './attention/unread.ts';
 import { channelRoutes } from './channels.ts';
 import { fileRoutes } from './files/routes.ts';
 import { carryCursors, requireToken } from './hooks.ts';
@@ -24,6 +26,8 @@ const V1_ROUTES = [
   ['History', historyRoutes],
   ['History', searchRoutes],
   ['Unread', unreadRoutes],
+  ['Inbox', inboxRoutes],
+  ['Preferences', preferenceRoutes],
   ['Channels', channelRoutes],
   ['Files', fileRoutes],
   ['Accounts', accountRoutes],

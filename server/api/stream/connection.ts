@@ -5,6 +5,7 @@ import type { ClientFrame } from '../../../shared/protocol/stream.ts';
 import type { Cancel } from '../../replica/ports.ts';
 import { asRefusal } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';
+import type { Alerts } from './alerts.ts';
 import type { Broadcast } from './broadcast.ts';
 import type { CatchUp } from './catch-up.ts';
 import { readFrame, type MalformedFrame } from './frames.ts';
@@ -21,6 +22,7 @@ export interface StreamContext {
   readonly services: ApiServices;
   readonly broadcast: Broadcast;
   readonly catchUp: CatchUp;
+  readonly alerts: Alerts;
   readonly presence: Presence;
   readonly countError: (code: ErrorCode) => void;
   /** The streams that have not yet proved who they are. */
@@ -129,6 +131,7 @@ export class Connection {
     strangers.delete(this);
     outlet.send({ type: 'ready', cursor: since ? cursors.encode(since) : cursors.current() });
     presence.add(subscriber, hello.presence ?? false);
+    if (hello.alerts) this.context.alerts.add(subscriber);
     const wantsEvents = ids?.length !== 0;
     if (wantsEvents && !since) broadcast.add(subscriber);
     socket.resume();
@@ -160,5 +163,6 @@ export class Connection {
     if (state.name !== 'ready') return;
     context.broadcast.delete(state.subscriber);
     context.presence.delete(state.subscriber);
+    context.alerts.delete(state.subscriber);
   }
 }

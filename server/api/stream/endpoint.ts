@@ -8,6 +8,7 @@ import type { Metrics } from '../metrics.ts';
 import { stopping } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';
 import { refuseUpgrade } from '../upgrades.ts';
+import { Alerts } from './alerts.ts';
 import { Broadcast } from './broadcast.ts';
 import { CatchUp } from './catch-up.ts';
 import { Connection, type StreamContext } from './connection.ts';
@@ -59,6 +60,7 @@ export class StreamEndpoint {
       services,
       broadcast,
       catchUp: new CatchUp(services, broadcast),
+      alerts: new Alerts(services),
       presence: new Presence(services),
       countError: (code) => metrics.streamErrors.inc({ code }),
       strangers: new Set(),

@@ -48,7 +48,6 @@ function preparePages(db: Database, source: string): Pages {
 
 /** The `history`, `mentions` and `pins` tables: which messages stand where. */
 export class HistoryTable {
-  private readonly revisions = new Map<string, number>();
   private readonly listeners: RowListener[] = [];
   private readonly rows: RowBuffer<[string, Stamp, number, string, Stamp | null, number]>;
   private readonly deleteRow: Statement<Key, { thread: Stamp | null; deleted: number }>;
@@ -128,11 +127,6 @@ export class HistoryTable {
     this.rows.flush();
   }
 
-  /** Changes whenever the channel's rows do. */
-  revisionOf(channel: string): number {
-    return this.revisions.get(channel) ?? 0;
-  }
-
   /** The first message of this one's thread, which may be itself. */
   rootOf(channel: string, id: Stamp): Stamp | undefined {
     this.flush();
@@ -157,7 +151,6 @@ export class HistoryTable {
   }
 
   private tell(row: HistoryRow, change: 1 | -1): void {
-    this.revisions.set(row.channel, this.revisionOf(row.channel) + 1);
     for (const listener of this.listeners) listener(row, change);
   }
 }

@@ -56,6 +56,7 @@ const ACTIONS = [
   'pin',
   'delete',
   'read',
+  'choose',
   'create',
   'rename',
   'add',
@@ -112,6 +113,12 @@ async function play(steps) {
       },
       delete: () => target && messages.delete(OPERATOR, target.id),
       read: () => unread.markRead(user, 'general'),
+      choose: async () => {
+        await node.chat.preferences.updateIn(user, 'general', { starred: x % 3 === 0 });
+        if (!target) return;
+        await node.chat.inbox.follow(user, target.id, y % 2 === 0);
+        await node.chat.saved.set(user, target.id, x % 3 > 0);
+      },
       create: () => channels.create(user, { name, private: y % 2 === 0 }),
       rename: () => channels.update(OPERATOR, channel, { name, topic: `${index}` }),
       add: () => channels.addMember(OPERATOR, channel, user.user),
