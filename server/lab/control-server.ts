@@ -38,7 +38,7 @@ export async function serveLab({ port, opening, ...options }: ServeLabOptions): 
     admitLocalOnly(app.server, () => false);
     answerErrors(app, options.logger);
     readInput(app);
-    await setSecurityHeaders(app, { tls: false });
+    setSecurityHeaders(app, { tls: false });
     await serveWebApp(app, { page: 'lab' });
     app.get('/lab/feed', { exposeHeadRoute: false }, async (_request, reply) => {
       const name = opening;

@@ -19,6 +19,7 @@ export async function startServerProcess(args: string[], env = {}, stopSignal = 
 
   let output = '';
   child.stderr!.on('data', (text) => (output += text));
+  child.on('exit', (code) => code && console.error(output));
   const url = await new Promise<string>((resolve, reject) => {
     child.stdout!.on('data', (text) => {
       const [printed] = /http:\/\/[\d.]+:\d+/.exec(String(text)) ?? [];

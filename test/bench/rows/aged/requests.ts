@@ -28,7 +28,6 @@ export async function requestsTo({ aged, person, cursor, resume }: Site) {
       `/v1/messages/${first.id}/relation/${last.id}`,
     ),
     'Unread counts': get('/v1/unread'),
-    "The inbox's first page": get('/v1/inbox?limit=20', writer),
     'A search for a rare word': get(`/v1/search?q=${RARE_WORD}`),
     "The replica's status": get('/v1/status'),
     'A resume over one post': () => resume(0, since, missed.id),
