@@ -62,7 +62,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     done();
   });
 
-  await setSecurityHeaders(app, { tls: options.tls !== undefined });
+  setSecurityHeaders(app, { tls: options.tls !== undefined });
   // Any origin may call: there are no cookies, so a page has only the token that it was given.
   await app.register(cors, {
     methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],

@@ -1,15 +1,14 @@
-import helmet from '@fastify/helmet';
+import { IncomingMessage, ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
 import type { FastifyInstance } from 'fastify';
+import helmet from 'helmet';
 
 const SELF = "'self'";
 const NONE = "'none'";
 
 /** Headers under which people's text cannot run, load or frame anything, on http and https alike. */
-export async function setSecurityHeaders(
-  app: FastifyInstance,
-  { tls }: { tls: boolean },
-): Promise<void> {
-  await app.register(helmet, {
+export function setSecurityHeaders(app: FastifyInstance, { tls }: { tls: boolean }): void {
+  const addHeaders = helmet({
     contentSecurityPolicy: {
       // The defaults include upgrade-insecure-requests, which breaks plain http on a LAN.
       useDefaults: false,
@@ -36,5 +35,13 @@ export async function setSecurityHeaders(
     // Over plain http, browsers ignore these two and complain in the console.
     crossOriginOpenerPolicy: tls,
     originAgentCluster: tls,
+  });
+  // They never change, and working them out for each answer would be a tenth of the cost of a post.
+  const sample = new ServerResponse(new IncomingMessage(new Socket()));
+  addHeaders(sample.req, sample, () => undefined);
+  const headers = sample.getHeaders();
+  app.addHook('onRequest', (_request, reply, done) => {
+    void reply.headers(headers);
+    done();
   });
 }
