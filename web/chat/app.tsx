@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { ClaimForm } from './accounts/claim.tsx';
 import { Entrance, SignInForm, SignUpForm } from './accounts/entrance.tsx';
 import { Shell } from './shell/shell.tsx';
 import type { Account } from './state/account.ts';
@@ -38,6 +39,7 @@ function Screen({ page, account }: Props): ReactNode {
       return <Waiting label="Signing in" />;
     case 'signedOut':
       if (route.page === 'join') return <SignUpForm account={account} invite={route.invite} />;
+      if (route.page === 'claim') return <ClaimForm account={account} link={route.link} />;
       return <SignInForm account={account} reason={state.reason} />;
     case 'offered':
       return (
@@ -54,16 +56,19 @@ function Screen({ page, account }: Props): ReactNode {
         </Entrance>
       );
     case 'signedIn':
-      if (route.page !== 'join')
+      if (route.page !== 'join' && route.page !== 'claim')
         return <Shell page={page} account={account} workspace={state.workspace} />;
       return (
         <Entrance title="You are already here">
-          <p>This link is an invite, and you are signed in as {state.name}.</p>
+          <p>
+            This link is {route.page === 'join' ? 'an invite' : 'for claiming an account'}, and you
+            are signed in as {state.name}.
+          </p>
           <button className="button primary" onClick={() => page.replace('#/')}>
             Continue as {state.name}
           </button>
           <button className="button" onClick={() => void account.signOut()}>
-            Sign out and make another account
+            Sign out and {route.page === 'join' ? 'make another account' : 'use the link'}
           </button>
         </Entrance>
       );

@@ -12,6 +12,7 @@ export type DialogName =
   | 'newChannel'
   | 'newDirect'
   | 'channel'
+  | 'profile'
   | 'settings'
   | 'admin'
   | 'replica'

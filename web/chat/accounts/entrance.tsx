@@ -1,15 +1,16 @@
 import type { ReactNode } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { DEFAULT_WORKSPACE_NAME } from '../../../shared/protocol/workspace.ts';
 import icon from '../../icon.svg';
 import type { Account } from '../state/account.ts';
 import { Field, Form } from '../ui/form.tsx';
 import { Problem } from '../ui/states.tsx';
 
-export function Brand(): ReactNode {
+export function Brand({ name = DEFAULT_WORKSPACE_NAME }: { name?: string }): ReactNode {
   return (
     <div className="brand">
       <img src={icon} alt="" />
-      Causeway
+      <bdi className="clipped">{name}</bdi>
     </div>
   );
 }

@@ -2,6 +2,7 @@ import { Fragment, type ReactNode, useState } from 'react';
 import { useChat } from '../context.ts';
 import { NOTIFICATIONS, canNotify } from '../shell/announcer.tsx';
 import { NewPassword } from './entrance.tsx';
+import { Sessions } from './sessions.tsx';
 import { COMMAND_KEY } from '../shell/use-shortcuts.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form, Select } from '../ui/form.tsx';
@@ -38,6 +39,7 @@ export function Settings({ onClose }: { onClose: () => void }): ReactNode {
         />
         <NewPassword label="New password" />
       </Form>
+      <Sessions />
     </Dialog>
   );
 }

@@ -1,7 +1,11 @@
 import { Bot } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { type Look, looksOf, plainLook } from '../accounts/looks.ts';
+import { useChat } from '../context.ts';
+import { FileImage } from '../files/file-image.tsx';
+import type { Directory } from '../state/directory.ts';
 
-const HUES = 8;
+const LOOKS = new WeakMap<Directory['users'], Map<string, Look>>();
 
 interface Props {
   readonly name: string;
@@ -11,17 +15,20 @@ interface Props {
 }
 
 export function Avatar({ name, bot, online, small }: Props): ReactNode {
-  const letters = [...name];
-  const hash = letters.reduce((sum, letter) => (sum * 31 + (letter.codePointAt(0) ?? 0)) % 1009, 0);
+  const { users } = useChat().directory;
+  const looks = LOOKS.get(users) ?? looksOf(users.values());
+  LOOKS.set(users, looks);
+  const { initials, hue, picture } = looks.get(name) ?? plainLook(name);
   return (
     <span
       className="avatar"
       data-bot={bot || undefined}
       data-small={small}
-      data-initial={bot ? undefined : letters[0]}
-      style={bot ? undefined : { background: `var(--hue-${hash % HUES})` }}
+      data-initial={bot ? undefined : initials}
+      style={bot ? undefined : { background: `var(--hue-${hue})` }}
     >
       {bot && <Bot />}
+      {picture && <FileImage file={picture} alt="" />}
       {online && <span className="online" role="img" aria-label="online" />}
     </span>
   );

@@ -1,12 +1,14 @@
 import { type ReactNode, useState } from 'react';
 import { Bots, Invites, Webhooks } from './credential-tabs.tsx';
 import { People } from './people.tsx';
+import { WorkspaceSettings } from './workspace.tsx';
 
 const TABS = [
   { name: 'Invites', Panel: Invites },
   { name: 'People', Panel: People },
   { name: 'Bots', Panel: Bots },
   { name: 'Webhooks', Panel: Webhooks },
+  { name: 'Workspace', Panel: WorkspaceSettings },
 ] as const;
 
 export function AdminTabs(): ReactNode {

@@ -85,7 +85,7 @@ function lifeOf({ createdAt, expiresAt }: Credential): string {
   return `${Date.parse(expiresAt) < Date.now() ? 'expired' : 'expires'} ${formatMoment(expiresAt)}`;
 }
 
-function Secret({ label, secret }: { label: string; secret: string }): ReactNode {
+export function Secret({ label, secret }: { label: string; secret: string }): ReactNode {
   const [isCopied, setCopied] = useState(false);
   const { error, run } = useAction();
   return (

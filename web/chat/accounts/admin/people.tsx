@@ -1,4 +1,4 @@
-import { Ellipsis, KeyRound, ShieldCheck, ShieldOff, UserCheck, UserX } from 'lucide-react';
+import { Ellipsis, KeyRound, Link, ShieldCheck, ShieldOff, UserCheck, UserX } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { User } from '../../../../shared/client/index.ts';
 import type { UpdateUser } from '../../../../shared/protocol/accounts.ts';
@@ -13,6 +13,8 @@ import { IconButton } from '../../ui/icon-button.tsx';
 import { Menu } from '../../ui/menu.tsx';
 import { Problem } from '../../ui/states.tsx';
 import { NewPassword } from '../entrance.tsx';
+import { Secret } from './credentials.tsx';
+import { VoidedList } from './voided.tsx';
 
 export function People(): ReactNode {
   const { directory } = useChat();
@@ -20,12 +22,14 @@ export function People(): ReactNode {
   return (
     <>
       <Problem error={error} />
+      <VoidedList />
       <ul className="roster">
         {sortedUsers(directory).map((user) => (
           <li key={user.id}>
             <UserIcon user={user.id} />
             <span className="who">
               <strong className="clipped">{user.name}</strong>
+              {user.fullName && <bdi className="muted clipped">{user.fullName}</bdi>}
               {user.bot && <span className="tag">BOT</span>}
               {user.admin && <span className="tag">Admin</span>}
               {user.deactivated && <span className="tag late">Deactivated</span>}
@@ -46,7 +50,7 @@ function Manage({
   run: (work: () => Promise<unknown>) => void;
 }): ReactNode {
   const { client } = useChat();
-  const [overlay, setOverlay] = useState<Element | 'password' | 'deactivate'>();
+  const [overlay, setOverlay] = useState<Element | 'password' | 'link' | 'deactivate'>();
   const { id, name, bot, admin, deactivated } = user;
   const close = (): void => setOverlay(undefined);
   const update = (change: UpdateUser) => () => run(() => client.updateUser(id, change));
@@ -74,6 +78,12 @@ function Manage({
               label: 'Reset password',
               choose: () => setOverlay('password'),
             },
+            !bot &&
+              !deactivated && {
+                icon: Link,
+                label: 'Personal link',
+                choose: () => setOverlay('link'),
+              },
             deactivated
               ? { icon: UserCheck, label: 'Reactivate', choose: update({ deactivated: false }) }
               : {
@@ -96,6 +106,7 @@ function Manage({
           </Form>
         </Dialog>
       )}
+      {overlay === 'link' && <PersonalLink user={user} onClose={close} />}
       {overlay === 'deactivate' && (
         <ConfirmDialog
           title={`Deactivate ${name}?`}
@@ -107,5 +118,26 @@ function Manage({
         </ConfirmDialog>
       )}
     </>
+  );
+}
+
+function PersonalLink({ user, onClose }: { user: User; onClose: () => void }): ReactNode {
+  const { client } = useChat();
+  const [url, setUrl] = useState<string>();
+  return (
+    <Dialog title={`Personal link for ${user.name}`} onClose={onClose}>
+      <p className="muted">
+        Whoever opens it takes over this account and chooses how to sign in, so give it only to{' '}
+        {user.name}. It works once, within a week, and replaces any earlier link.
+      </p>
+      {url ? (
+        <Secret label="Personal link" secret={url} />
+      ) : (
+        <Form
+          submit="Create link"
+          onSubmit={async () => setUrl((await client.createPersonalLink(user.id)).url)}
+        />
+      )}
+    </Dialog>
   );
 }

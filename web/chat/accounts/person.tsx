@@ -1,0 +1,130 @@
+import { Clock, MessageSquare, Pencil } from 'lucide-react';
+import { type ComponentProps, type ReactNode, useState } from 'react';
+import { createPortal } from 'react-dom';
+import type { User } from '../../../shared/client/index.ts';
+import { foldName } from '../../../shared/protocol/fields.ts';
+import { useChat, useConnection } from '../context.ts';
+import { channelLink } from '../state/route.ts';
+import { Avatar } from '../ui/avatar.tsx';
+import { Modal } from '../ui/dialog.tsx';
+import { useAction } from '../ui/hooks.ts';
+import { Problem } from '../ui/states.tsx';
+
+/** A name that opens its person's card. */
+export function PersonButton({
+  user: id,
+  ...button
+}: ComponentProps<'button'> & { user: string }): ReactNode {
+  const user = useChat().directory.users.get(id);
+  const [anchor, setAnchor] = useState<Element>();
+  const close = (): void => setAnchor(undefined);
+  return (
+    <>
+      <button
+        type="button"
+        className="person"
+        aria-haspopup="dialog"
+        onClick={({ currentTarget }) => setAnchor(currentTarget)}
+        {...button}
+      />
+      {anchor &&
+        user &&
+        createPortal(<Card user={user} anchor={anchor} onClose={close} />, document.body)}
+    </>
+  );
+}
+
+/** `@name` in a message. */
+export function Mention({ typed }: { typed: string }): ReactNode {
+  const name = foldName(typed);
+  const user = [...useChat().directory.users.values()].find((each) => each.name === name);
+  const text = <bdi className="mention">{typed}</bdi>;
+  return user ? (
+    <PersonButton user={user.id} title={user.fullName} tabIndex={-1}>
+      {text}
+    </PersonButton>
+  ) : (
+    text
+  );
+}
+
+function localTime(timeZone: string | undefined): string | undefined {
+  try {
+    return timeZone && new Date().toLocaleTimeString(undefined, { timeZone, timeStyle: 'short' });
+  } catch {
+    // A zone that their replica knew, and this browser does not.
+    return undefined;
+  }
+}
+
+function Card(props: { user: User; anchor: Element; onClose: () => void }): ReactNode {
+  const { user, anchor, onClose } = props;
+  const { id, name, fullName, title, status, bot } = user;
+  const { page, client, workspace, directory, openDialog } = useChat();
+  const online = useConnection('online').includes(id);
+  const { error, run } = useAction();
+  const time = localTime(user.timeZone);
+
+  async function write(): Promise<void> {
+    const channel = await client.openDirect([id]);
+    onClose();
+    workspace.learn({ kind: 'channel.updated', channel });
+    page.go(channelLink(channel.id));
+  }
+
+  return (
+    <Modal
+      label={fullName ?? name}
+      anchor={anchor}
+      onClose={onClose}
+      onKeyDown={(event) => event.stopPropagation()}
+    >
+      <div className="person-card">
+        <div className="person-heading">
+          <Avatar name={name} bot={bot} online={online} />
+          <div>
+            <h2>
+              <bdi>{fullName ?? name}</bdi>
+            </h2>
+            <p className="muted">
+              <bdi>@{name}</bdi> {bot && <span className="tag">BOT</span>}
+              {user.admin && <span className="tag">Admin</span>}
+              {user.deactivated && <span className="tag late">Deactivated</span>}
+            </p>
+          </div>
+        </div>
+        {title && <p dir="auto">{title}</p>}
+        {status && (
+          <p className="person-status" dir="auto">
+            {status}
+          </p>
+        )}
+        {time && (
+          <p className="person-time muted" title={user.timeZone}>
+            <Clock />
+            {time} local time
+          </p>
+        )}
+        <Problem error={error} />
+        <div className="button-row">
+          <button className="button primary" data-autofocus onClick={() => run(write)}>
+            <MessageSquare />
+            Message
+          </button>
+          {id === directory.me.id && (
+            <button
+              className="button"
+              onClick={() => {
+                onClose();
+                openDialog('profile');
+              }}
+            >
+              <Pencil />
+              Edit profile
+            </button>
+          )}
+        </div>
+      </div>
+    </Modal>
+  );
+}

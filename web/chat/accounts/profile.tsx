@@ -1,0 +1,102 @@
+import { type ReactNode, useRef } from 'react';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { useChat } from '../context.ts';
+import { Avatar } from '../ui/avatar.tsx';
+import { Dialog } from '../ui/dialog.tsx';
+import { Field, Form, Select } from '../ui/form.tsx';
+import { useAction } from '../ui/hooks.ts';
+import { Problem } from '../ui/states.tsx';
+
+const LINE = { maxLength: LIMITS.profileChars, dir: 'auto' };
+
+export function ProfileDialog({ onClose }: { onClose: () => void }): ReactNode {
+  const { client, directory } = useChat();
+  const { me } = directory;
+  const here = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const zones = new Set([here, me.timeZone ?? here, ...Intl.supportedValuesOf('timeZone')]);
+  async function save(field: (name: string) => string): Promise<void> {
+    await client.updateProfile({
+      fullName: field('fullName'),
+      title: field('title'),
+      status: field('status'),
+      timeZone: field('timeZone'),
+    });
+    onClose();
+  }
+  return (
+    <Dialog title="Your profile" onClose={onClose}>
+      <Picture />
+      <Form submit="Save profile" onSubmit={save}>
+        <Field
+          label="Full name"
+          name="fullName"
+          autoComplete="name"
+          hint={`People still mention you as @${me.name}.`}
+          defaultValue={me.fullName}
+          data-autofocus
+          {...LINE}
+        />
+        <Field label="Title" name="title" defaultValue={me.title} {...LINE} />
+        <Field
+          label="Status"
+          name="status"
+          placeholder="Away until Monday"
+          defaultValue={me.status}
+          {...LINE}
+        />
+        <Select label="Time zone" name="timeZone" defaultValue={me.timeZone ?? ''}>
+          <option value="">Not shown</option>
+          {[...zones].map((zone) => (
+            <option key={zone} value={zone}>
+              {zone.replaceAll('_', ' ')}
+              {zone === here && ' (this device)'}
+            </option>
+          ))}
+        </Select>
+      </Form>
+    </Dialog>
+  );
+}
+
+function Picture(): ReactNode {
+  const { client, directory } = useChat();
+  const { name, avatar } = directory.me;
+  const input = useRef<HTMLInputElement>(null);
+  const { busy, error, run } = useAction();
+  async function upload(picture: File): Promise<void> {
+    const { id } = await client.upload(picture, { name: picture.name });
+    await client.updateProfile({ avatar: id });
+  }
+  return (
+    <>
+      <div className="person-heading">
+        <Avatar name={name} />
+        <div className="button-row">
+          <button className="button" aria-disabled={busy} onClick={() => input.current?.click()}>
+            {busy ? 'Saving…' : 'Choose a picture'}
+          </button>
+          {avatar && (
+            <button
+              className="button"
+              onClick={() => run(() => client.updateProfile({ avatar: '' }))}
+            >
+              Remove picture
+            </button>
+          )}
+        </div>
+      </div>
+      <input
+        ref={input}
+        type="file"
+        accept="image/jpeg,image/png,image/gif,image/webp,image/avif"
+        hidden
+        onChange={({ target }) => {
+          const picture = target.files?.[0];
+          target.value = '';
+          if (picture) run(() => upload(picture));
+        }}
+      />
+      <Problem error={error} />
+    </>
+  );
+}
