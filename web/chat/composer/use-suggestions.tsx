@@ -64,17 +64,18 @@ function people(directory: Directory, channel: Channel | undefined): Suggestion[
   const isMe = ({ id }: { id: string }): number => Number(id === directory.me.id);
   const users = activeUsers(directory)
     .sort((a, b) => isMe(a) - isMe(b))
-    .map(({ id, name, bot }) => ({
+    .map(({ id, name, fullName, bot }) => ({
       insert: `@${name}`,
       icon: <UserIcon user={id} />,
       label: name,
+      aliases: fullName ? [fullName] : [],
       isLast: bot,
       note:
         channel?.members?.includes(id) === false
           ? 'cannot read this channel'
           : bot
             ? 'bot'
-            : undefined,
+            : fullName,
     }));
   return [
     ...users,

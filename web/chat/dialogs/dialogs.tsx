@@ -10,6 +10,7 @@ import { ChannelDetails } from '../channels/channel-details.tsx';
 import { NewChannel, NewDirect } from '../channels/new-conversation.tsx';
 import { useSearchEntry } from '../search/history-entry.ts';
 import { SearchDialog } from '../search/search.tsx';
+import { ProfileDialog } from '../accounts/profile.tsx';
 import { Settings, Shortcuts } from '../accounts/settings.tsx';
 import { Switcher } from '../channels/switcher.tsx';
 
@@ -23,6 +24,7 @@ const DIALOGS: Record<DialogName, ComponentType<Closable>> = {
   newChannel: NewChannel,
   newDirect: NewDirect,
   channel: ChannelDetails,
+  profile: ProfileDialog,
   settings: Settings,
   shortcuts: Shortcuts,
   replica: ReplicaDialog,

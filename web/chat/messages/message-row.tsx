@@ -1,6 +1,7 @@
 import { MessageSquare } from 'lucide-react';
 import { type ReactNode, memo, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
+import { PersonButton } from '../accounts/person.tsx';
 import { MessageEditor } from '../composer/message-editor.tsx';
 import { useChat } from '../context.ts';
 import { Attachments } from '../files/attachments.tsx';
@@ -48,7 +49,7 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
       {continues ? (
         <time dateTime={message.sentAt}>{formatTime(message.sentAt)}</time>
       ) : (
-        <Byline message={message} late={late} />
+        <Byline message={message} late={late} isTabStop={props.isTabStop && isApproached} />
       )}
       <div data-body={message.id}>
         {isEditing ? (
@@ -82,18 +83,33 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
   );
 });
 
-function Byline({ message, late }: Pick<Props, 'message' | 'late'>): ReactNode {
+function Byline({
+  message,
+  late,
+  isTabStop,
+}: Pick<Props, 'message' | 'late' | 'isTabStop'>): ReactNode {
   const { directory } = useChat();
   const name = authorOf(directory, message);
   const { displayName, sentAt } = message;
-  const bot = !!displayName || directory.users.get(message.author.id)?.bot;
+  const author = directory.users.get(message.author.id);
+  const bot = !!displayName || author?.bot;
   return (
     <>
       <Avatar name={name} bot={bot} />
       <div className="byline">
-        <strong className="clipped">
-          <bdi>{displayName ?? name}</bdi>
-        </strong>
+        <PersonButton
+          user={message.author.id}
+          className="person clipped"
+          tabIndex={isTabStop ? 0 : -1}
+        >
+          <bdi>{displayName ?? author?.fullName ?? name}</bdi>
+        </PersonButton>
+        {/* Anyone may take any full name, so the one that is theirs alone stands beside it. */}
+        {!displayName && author?.fullName && (
+          <small className="clipped">
+            <bdi>@{name}</bdi>
+          </small>
+        )}
         {bot && (
           <span className="tag bot clipped">
             BOT{displayName && displayName !== name && ` · ${name}`}

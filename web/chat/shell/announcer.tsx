@@ -54,7 +54,7 @@ function useTitle(): void {
   const unread = [...useObservable(workspace.unread.shown).values()];
   const channel = directory.channels.get(useObservable(workspace.visit)?.channel ?? '');
   const count = unread.reduce((sum, one) => sum + one.count, 0);
-  const title = `${count ? `(${count}) ` : ''}${channel ? `${labelOf(directory, channel)} · ` : ''}Causeway`;
+  const title = `${count ? `(${count}) ` : ''}${channel ? `${labelOf(directory, channel)} · ` : ''}${directory.workspace.name}`;
   useEffect(() => {
     document.title = title;
     return () => void (document.title = 'Causeway');

@@ -6,6 +6,7 @@ import {
   Plus,
   Settings,
   ShieldCheck,
+  UserRound,
 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
@@ -32,7 +33,7 @@ export function Sidebar(): ReactNode {
   const open = channels.filter((channel) => !channel.archived);
   return (
     <nav className="sidebar" aria-label="Workspace">
-      <Brand />
+      <Brand name={directory.workspace.name} />
       <div className="places">
         <button className="place" onClick={() => openDialog('switcher')}>
           <Compass />
@@ -142,6 +143,7 @@ function AccountMenu(): ReactNode {
               label: 'Manage workspace',
               choose: () => openDialog('admin'),
             },
+            { icon: UserRound, label: 'Profile', choose: () => openDialog('profile') },
             { icon: Settings, label: 'Settings', choose: () => openDialog('settings') },
             { icon: Keyboard, label: 'Keyboard shortcuts', choose: () => openDialog('shortcuts') },
             { icon: LogOut, label: 'Sign out', choose: () => void account.signOut() },

@@ -50,8 +50,18 @@ export class Account {
     this.use(await briefly(undefined, (client) => client.signIn(request)));
   }
 
-  async signUp(request: SignUp): Promise<void> {
-    const session = await briefly(undefined, (client) => client.signUp(request));
+  signUp(request: SignUp): Promise<void> {
+    return this.enter((client) => client.signUp(request));
+  }
+
+  /** Makes a call that needs no session. */
+  ask<T>(call: (client: CausewayClient) => Promise<T>): Promise<T> {
+    return briefly(undefined, call);
+  }
+
+  /** Signs in by a link, which then leaves the address. */
+  async enter(call: (client: CausewayClient) => Promise<Session>): Promise<void> {
+    const session = await this.ask(call);
     this.page.replace('#/');
     this.use(session);
   }

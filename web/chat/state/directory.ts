@@ -2,17 +2,25 @@ import type { User } from '../../../shared/protocol/accounts.ts';
 import type { Channel } from '../../../shared/protocol/channels.ts';
 import type { Message } from '../../../shared/protocol/messages.ts';
 import type { StreamEvent } from '../../../shared/protocol/stream.ts';
+import { DEFAULT_WORKSPACE_NAME, type Workspace } from '../../../shared/protocol/workspace.ts';
 
 /** Who and what there is, by ID. */
 export interface Directory {
   readonly me: User;
+  readonly workspace: Workspace;
   readonly users: ReadonlyMap<string, User>;
   readonly channels: ReadonlyMap<string, Channel>;
 }
 
-export function directoryOf(me: User, users: User[], channels: Channel[]): Directory {
+export function directoryOf(
+  me: User,
+  users: User[],
+  channels: Channel[],
+  workspace: Workspace = { name: DEFAULT_WORKSPACE_NAME },
+): Directory {
   return {
     me,
+    workspace,
     users: new Map(users.map((user) => [user.id, user])),
     channels: new Map(channels.map((channel) => [channel.id, channel])),
   };
@@ -25,6 +33,8 @@ export function applyToDirectory(directory: Directory, event: StreamEvent): Dire
       const me = user.id === directory.me.id ? user : directory.me;
       return { ...directory, me, users: new Map(directory.users).set(user.id, user) };
     }
+    case 'workspace.updated':
+      return { ...directory, workspace: event.workspace };
     case 'channel.updated': {
       const channels = new Map(directory.channels).set(event.channel.id, event.channel);
       return { ...directory, channels };

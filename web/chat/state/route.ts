@@ -4,6 +4,7 @@ import type { Message } from '../../../shared/protocol/messages.ts';
 export type Route =
   | { readonly page: 'home' }
   | { readonly page: 'join'; readonly invite: string }
+  | { readonly page: 'claim'; readonly link: string }
   | { readonly page: 'session'; readonly token: string }
   | {
       readonly page: 'channel';
@@ -16,6 +17,7 @@ export function parseRoute(hash: string): Route {
   const [, page, first, second, third] = hash.split('/').map(decode);
   if (!first) return { page: 'home' };
   if (page === 'join') return { page, invite: first };
+  if (page === 'claim') return { page, link: first };
   if (page === 'session') return { page, token: first };
   if (page === 'c')
     return {

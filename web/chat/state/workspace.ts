@@ -72,13 +72,17 @@ export class Workspace {
     this.duringLoad = events;
     this.loadError.set(undefined);
     try {
-      const [{ user }, users, channels] = await Promise.all([
+      const [{ user }, users, channels, settings] = await Promise.all([
         client.me(),
         client.users(),
         client.channels(),
+        // A replica of the first release has no such route.
+        client.workspace().catch(() => this.directory.get()?.workspace),
       ]);
       if (this.duringLoad !== events) return;
-      this.directory.set(events.reduce(applyToDirectory, directoryOf(user, users, channels)));
+      this.directory.set(
+        events.reduce(applyToDirectory, directoryOf(user, users, channels, settings)),
+      );
       this.unread.refreshSoon(0);
       this.leave();
       this.followRoute(true);

@@ -3,6 +3,7 @@ import type { List, Nodes, Table } from 'mdast';
 import { Fragment, type ReactNode } from 'react';
 import { safeUrl } from '../../../shared/text/addresses.ts';
 import type { PieceNode } from '../../../shared/text/source.ts';
+import { Mention } from '../accounts/person.tsx';
 import { useChat } from '../context.ts';
 import { channelLink } from '../state/route.ts';
 import { CodeBlock } from './code-block.tsx';
@@ -72,7 +73,7 @@ function drawPiece({ piece, value }: PieceNode): ReactNode {
     case 'shortName':
       return <ShortName typed={value} />;
     default:
-      return <bdi className="mention">{value}</bdi>;
+      return <Mention typed={value} />;
   }
 }
 
