@@ -26,7 +26,7 @@ export function withoutNulls(value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).filter(([, field]) => field !== null));
 }
 
-function decodeText(bytes: Buffer): string {
+export function decodeText(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
   // What Windows PowerShell writes to a file unless told otherwise.
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return bytes.toString('utf16le');

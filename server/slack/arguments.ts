@@ -1,12 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import { z } from 'zod';
 import { Refusal, describeIssue, messageOf } from '../../shared/protocol/errors.ts';
-import { parseJson } from '../api/json.ts';
+import { decodeText, parseJson } from '../api/json.ts';
 import { SlackRefusal } from './errors.ts';
 import { isFields, type Fields } from './layout/loose.ts';
 
 /** A brace, perhaps after a byte-order mark of UTF-8 or UTF-16. */
 const JSON_START = /^(\xef\xbb\xbf|\xff\xfe)?[\s\0]*\{/;
+/** A valid escape, or else a quote, a stray backslash or a control character. */
+const JSON_SIGNS = /\\(?:["\\/bfnrt]|u[\dA-Fa-f]{4})|["\\]|[^ -\uffff]/g;
 const PAYLOAD_FIELD = 'payload=';
 
 /** Reads a form, a multipart form or JSON. JSON is known by sight: `curl -d` labels it a form. */
@@ -49,9 +51,29 @@ async function decodeMultipart(body: Buffer, contentType: string): Promise<Field
 }
 
 function jsonObject(input: string | Buffer): Fields {
-  const value = parseJson(input);
+  const value = parseLooseJson(input);
   if (isFields(value)) return value;
   throw new Refusal('invalid_json', 'The JSON must be an object');
+}
+
+/**
+ * A shell script pastes a command's output between quotes, with its line breaks, tabs and
+ * backslashes as they are. Each can mean only itself, and refusing them would lose an alert.
+ */
+function parseLooseJson(input: string | Buffer): unknown {
+  try {
+    return parseJson(input);
+  } catch (error) {
+    let isInString = false;
+    const text = typeof input === 'string' ? input : decodeText(input);
+    const escaped = text.replace(JSON_SIGNS, (sign) => {
+      if (sign === '"') isInString = !isInString;
+      else if (isInString && sign.length === 1) return JSON.stringify(sign).slice(1, -1);
+      return sign;
+    });
+    if (escaped === text) throw error;
+    return parseJson(escaped);
+  }
 }
 
 /** Null and empty arguments count as absent, and unknown ones are ignored. */
@@ -78,7 +100,7 @@ export const listArgument = z.preprocess(
 /** `blocks`, `attachments` or `metadata`, which may come parsed or as JSON text. */
 export function structured(name: string, value: unknown): unknown {
   try {
-    return typeof value === 'string' ? parseJson(value) : value;
+    return typeof value === 'string' ? parseLooseJson(value) : value;
   } catch (error) {
     throw new SlackRefusal(`invalid_${name}`, `${name}: ${messageOf(error)}`);
   }

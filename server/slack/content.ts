@@ -1,16 +1,17 @@
 import { z } from 'zod';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Card } from '../../shared/protocol/messages.ts';
+import { controlsIn } from '../chat/bots/controls.ts';
 import { flagArgument, parseArguments, structured, textArgument } from './arguments.ts';
 import { SlackRefusal } from './errors.ts';
 import { readAttachment } from './layout/attachments.ts';
 import { readBlocks } from './layout/blocks.ts';
 import { cardToMarkdown, isJustText, packCards } from './layout/cards.ts';
-import { type Fields, isFields } from './layout/loose.ts';
+import { type Fields, isFields, listOf, stringOf } from './layout/loose.ts';
 import { paragraphs } from './text/markdown.ts';
 import type { Names } from './text/names.ts';
 import { normalizeMrkdwn } from './text/normalize.ts';
-import { toMarkdown } from './text/to-markdown.ts';
+import { plainToMarkdown, toMarkdown } from './text/to-markdown.ts';
 
 const MAX_ITEMS = { blocks: LIMITS.slackBlocks, attachments: LIMITS.slackAttachments };
 
@@ -48,8 +49,17 @@ export function readLayout(stored: unknown): Layout {
   return layoutSchema.safeParse(stored).data ?? {};
 }
 
-/** What a webhook, `chat.postMessage` or `chat.update` asks to be shown. */
-export function readContent(fields: Fields, names: Names): SlackContent {
+export function hasContent({ text, markdown_text, blocks, attachments }: Fields): boolean {
+  const isGiven = (part: unknown): boolean => listOf(part).length > 0 || stringOf(part) !== '';
+  return [text, markdown_text, blocks, attachments].some(isGiven);
+}
+
+/** What a message asks to be shown. Buttons and selects need a bot that can answer them. */
+export function readContent(
+  fields: Fields,
+  names: Names,
+  { hasControls = false } = {},
+): SlackContent {
   const payload = parseArguments(payloadSchema, fields);
   const given = payload.markdown_text ?? payload.text ?? '';
   const text = cutToLimit(given);
@@ -62,14 +72,17 @@ export function readContent(fields: Fields, names: Names): SlackContent {
     ? text
     : toMarkdown(text, { names, isStyled: payload.mrkdwn, linksNames });
   // Beside blocks, the text is only what a notification would say.
-  const blockCards = packCards(readBlocks(blocks, names));
+  const scope = (name: string): string | undefined => (hasControls ? name : undefined);
+  const blockCards = packCards(readBlocks(blocks, names, scope('')));
   const cards = [
-    ...(blockCards.length > 0 ? blockCards : packCards([{ text: lead }])),
+    ...(blockCards.some(cardToMarkdown) ? [] : packCards([{ text: lead }])),
+    ...blockCards,
     ...(attachments ?? [])
       .filter(isFields)
-      .flatMap((one) => readAttachment(one, names, linksNames)),
+      .flatMap((one, index) => readAttachment(one, names, linksNames, scope(`${index}.`))),
   ];
-  const whole = paragraphs(cards.map(cardToMarkdown));
+  const labels = controlsIn(cards).map(({ label }) => plainToMarkdown(label));
+  const whole = paragraphs(cards.map(cardToMarkdown)) || labels.join(' · ');
   if (!whole) throw new SlackRefusal('no_text', 'Send text, or blocks or attachments with words');
   const markdown = cutToLimit(whole);
 

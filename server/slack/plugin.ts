@@ -3,6 +3,7 @@ import type { Refusal } from '../../shared/protocol/errors.ts';
 import { frameworkRefusal, retryAfterSeconds } from '../api/http/errors.ts';
 import { asRefusal } from '../api/refusals.ts';
 import type { ApiServices } from '../api/services.ts';
+import { REPLIES_PATH, postReply } from './replies.ts';
 import { SOCKET_MODE_PATH, SocketMode } from './socket-mode/socket-mode.ts';
 import { callMethod, refuseCall, type SlackRoute } from './web-api.ts';
 import { postWebhook, refuseWebhook } from './webhook.ts';
@@ -35,13 +36,19 @@ export const slackPlugin: FastifyPluginCallback<ApiServices> = (app, services, d
     method: ['GET', 'POST'],
     url: '/api/*',
     exposeHeadRoute: false,
-    handler: (request) => callMethod(services, socketMode, request),
+    handler: (request, reply) => callMethod(services, socketMode, request, reply),
     errorHandler: answeringWith(refuseCall),
   });
   app.route<SlackRoute>({
     method: 'POST',
     url: '/hooks/*',
     handler: (request) => postWebhook(services, request),
+    errorHandler: answeringWith(refuseWebhook),
+  });
+  app.route<SlackRoute>({
+    method: 'POST',
+    url: `${REPLIES_PATH}*`,
+    handler: (request) => postReply(services, request),
     errorHandler: answeringWith(refuseWebhook),
   });
   done();

@@ -5,9 +5,10 @@ import { nameOfReaction } from '../../shared/text/emoji.ts';
 import { readingOf } from '../../shared/text/references.ts';
 import { GENERAL_ID } from '../chat/channels/ids.ts';
 import type { Chat } from '../chat/chat.ts';
-import type { UserActor } from '../chat/core/actor.ts';
+import { OPERATOR, type UserActor } from '../chat/core/actor.ts';
 import { readLayout } from './content.ts';
 import { appIdOf, botIdOf, TEAM } from './ids.ts';
+import { typedAttachments, typedBlocks, typedMetadata } from './layout/typed.ts';
 import type { Names } from './text/names.ts';
 import { toMrkdwn } from './text/to-mrkdwn.ts';
 import { tsOf } from './ts.ts';
@@ -33,12 +34,24 @@ export class SlackView {
     readonly chat: Chat,
     readonly actor: UserActor,
   ) {
+    const channelOf = (reference: string): Channel | undefined => {
+      if (actor.webhookChannel === undefined) return chat.channels.find(actor, reference);
+      // A webhook reads no channel, but its readers know the public ones and the one that it is in.
+      const channel = chat.channels.find(OPERATOR, reference);
+      return channel?.kind === 'public' || channel?.id === actor.webhookChannel
+        ? channel
+        : undefined;
+    };
     this.names = {
       userName: (id) => chat.accounts.find(id)?.name,
       userId: (name) => chat.accounts.find(name)?.id,
-      channelName: (id) => chat.channels.find(actor, id)?.name || undefined,
-      channelId: (name) => chat.channels.find(actor, name)?.id,
+      channelName: (id) => channelOf(id)?.name || undefined,
+      channelId: (name) => channelOf(name)?.id,
     };
+  }
+
+  get isBot(): boolean {
+    return this.chat.accounts.find(this.actor.user)?.bot ?? false;
   }
 
   /** The message as it stands now. */
@@ -62,9 +75,9 @@ export class SlackView {
       ...(isBot && { bot_id: botIdOf(author.id), app_id: appIdOf(author.id) }),
       username: message.displayName,
       text: text ?? this.mrkdwn(message),
-      blocks,
-      attachments,
-      metadata: metadata ?? undefined,
+      blocks: blocks && typedBlocks(blocks),
+      attachments: attachments && typedAttachments(attachments),
+      metadata: typedMetadata(metadata),
       thread_ts: root && tsOf(root),
       reply_count: replyCount || undefined,
       edited: editedAt && { user: author.id, ts: (Date.parse(editedAt) / 1000).toFixed(6) },
@@ -97,17 +110,10 @@ export class SlackView {
       is_archived: channel.archived,
       is_general: id === GENERAL_ID,
       is_member: true,
-      num_members: this.members(channel).length,
+      num_members: channel.members?.length ?? this.chat.accounts.activeCount(),
       topic: { value: channel.topic, creator: '', last_set: 0 },
       purpose: { value: '', creator: '', last_set: 0 },
     };
-  }
-
-  /** A public channel has everyone. */
-  members({ members }: Channel): string[] {
-    if (members) return members;
-    const users = this.chat.accounts.list(this.actor);
-    return users.filter(({ deactivated }) => !deactivated).map(({ id }) => id);
   }
 
   user({ id, name, bot, admin, deactivated }: User): SlackObject {

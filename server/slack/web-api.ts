@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ERROR_STATUS, type Refusal } from '../../shared/protocol/errors.ts';
 import type { ApiServices } from '../api/services.ts';
+import { sendInSlices } from '../api/slices.ts';
 import { decodeBody, decodeForm } from './arguments.ts';
 import { SlackRefusal, renaming, slackCodeOf } from './errors.ts';
 import { stringOf } from './layout/loose.ts';
@@ -10,14 +11,28 @@ import { historyMethods } from './methods/history.ts';
 import type { Method } from './methods/method.ts';
 import { reactionMethods } from './methods/reactions.ts';
 import { userMethods } from './methods/users.ts';
+import { viewMethods } from './methods/views.ts';
 import type { SocketMode } from './socket-mode/socket-mode.ts';
-import { Turn } from './turn.ts';
-import { SlackView, type SlackObject } from './view.ts';
+import { SlackView } from './view.ts';
 
 const METHODS: ReadonlyMap<string, Method> = new Map(
-  [chatMethods, conversationMethods, historyMethods, reactionMethods, userMethods].flatMap(
-    (methods) => Object.entries(methods),
-  ),
+  [
+    chatMethods,
+    conversationMethods,
+    historyMethods,
+    reactionMethods,
+    userMethods,
+    viewMethods,
+  ].flatMap((methods) => Object.entries(methods)),
+);
+
+/** Every token may call every method. Errbot reads these at its start, to choose Socket Mode. */
+const SCOPES = `app_mentions:read channels:history channels:join channels:manage channels:read
+  chat:write chat:write.customize chat:write.public commands connections:write files:read files:write
+  groups:history groups:read groups:write im:history im:read im:write mpim:history mpim:read
+  mpim:write pins:read pins:write reactions:read reactions:write team:read users:read`.replace(
+  /\s+/g,
+  ',',
 );
 
 /** Everything after the route's prefix, and the body as it came. */
@@ -27,10 +42,12 @@ export interface SlackRoute {
 }
 
 export async function callMethod(
-  { chat, gate, clock, scheduler, publicUrl }: ApiServices,
+  services: ApiServices,
   socketMode: SocketMode,
   request: FastifyRequest<SlackRoute>,
-): Promise<SlackObject> {
+  reply: FastifyReply,
+): Promise<unknown> {
+  const { chat, gate, publicUrl } = services;
   const { url, headers, params, body = Buffer.alloc(0) } = request;
   const method = METHODS.get(params['*']);
   if (!method) throw new SlackRefusal('unknown_method', 'Causeway does not have this method');
@@ -45,12 +62,6 @@ export async function callMethod(
   if (actor.kind !== 'user') throw new SlackRefusal('not_allowed_token_type', "Use a bot's token");
   if (method.writes) gate.chargeWrite(actor);
 
-  let turn = new Turn(clock);
-  const giveWay = async (): Promise<void> => {
-    if (!turn.isOver) return;
-    await new Promise<void>((resolve) => scheduler.soon(resolve));
-    turn = new Turn(clock);
-  };
   const answer = await renaming(method.errors ?? {}, () =>
     method.run({
       chat,
@@ -60,10 +71,9 @@ export async function callMethod(
       view: new SlackView(chat, actor),
       publicUrl: publicUrl(),
       socketUrl: () => socketMode.admit(actor, reachedAt(request, publicUrl())),
-      giveWay,
     }),
   );
-  return { ok: true, ...answer };
+  return sendInSlices(reply.header('X-OAuth-Scopes', SCOPES), services, { ok: true, ...answer });
 }
 
 /** The address that has just worked for the bot. Ours knows better of a proxy's TLS and prefix. */

@@ -14,6 +14,9 @@ const ANSWERS: Partial<Record<ErrorCode, readonly [status: number, text: string]
   invalid_token: [404, 'no_service'],
   token_revoked: [404, 'no_service'],
   account_deactivated: [404, 'no_service'],
+  invalid_ticket: [404, 'no_service'],
+  ticket_expired: [404, 'expired_url'],
+  ticket_used: [404, 'used_url'],
   forbidden: [403, 'action_prohibited'],
   channel_archived: [410, 'channel_is_archived'],
 };
@@ -26,7 +29,7 @@ export async function postWebhook(
   const actor = await chat.access.authenticateWebhook(params['*'].replace(/\/$/, ''));
   gate.chargeWrite(actor);
   const payload = await decodePayload(body, headers['content-type'] ?? '');
-  const { content } = readContent(payload, new SlackView(chat, actor).names);
+  const { content } = readContent(payload, new SlackView(chat, actor).names, { hasControls: true });
   const slack = { ...content.slack, webhook: true };
   await chat.messages.post(actor, actor.webhookChannel ?? '', { ...content, slack });
   return 'ok';

@@ -12,8 +12,13 @@ const NAMED_COLORS: ReadonlyMap<string, string> = new Map([
   ['danger', '#e01e5a'],
 ]);
 
-/** One legacy attachment, with any blocks nested in it. */
-export function readAttachment(attachment: Fields, names: Names, linksNames: boolean): Card[] {
+/** One legacy attachment, with any blocks nested in it. `scope` is as for `readBlocks`. */
+export function readAttachment(
+  attachment: Fields,
+  names: Names,
+  linksNames: boolean,
+  scope?: string,
+): Card[] {
   const read = (value: unknown, isStyled = true): string =>
     toMarkdown(stringOf(value), { names, isStyled, linksNames });
   const linked = (label: unknown, url: unknown): string =>
@@ -32,7 +37,7 @@ export function readAttachment(attachment: Fields, names: Names, linksNames: boo
     { text: attachment.author_name ? linked(attachment.author_name, attachment.author_link) : '' },
     { text: read(attachment.text) },
     { text: imageLink(attachment.image_url) },
-    ...readBlocks(attachment.blocks, names),
+    ...readBlocks(attachment.blocks, names, scope),
     { fields },
   ];
   const hasBody = packCards(body).length > 0;

@@ -2,19 +2,28 @@ import type { Card } from '../../../shared/protocol/messages.ts';
 import { link, safeUrl } from '../text/markdown.ts';
 import type { Names } from '../text/names.ts';
 import { plainToMarkdown, toMarkdown } from '../text/to-markdown.ts';
+import { blockIdOf, readControls } from './controls.ts';
 import { type Fields, fieldsOf, isFields, listOf, stringOf } from './loose.ts';
 import { richTextToMarkdown } from './rich-text.ts';
 
 /** The keys under which a block of an unknown type may hold words. */
 const WORD_KEYS = ['text', 'title', 'label', 'alt_text', 'description'];
 
-/** Block Kit as the parts of cards, in reading order. */
-export function readBlocks(blocks: unknown, names: Names): Card[] {
+/**
+ * Block Kit as the parts of cards, in reading order. Buttons and selects are read only with a
+ * `scope`, which keeps the IDs made up for them apart from those of the message's other lists.
+ */
+export function readBlocks(blocks: unknown, names: Names, scope?: string): Card[] {
   const list = listOf(blocks).filter(isFields);
-  return list.flatMap((block, index) => readBlock(block, index === list.length - 1, names));
+  return list.flatMap((block, index) => {
+    const parts = readBlock(block, index === list.length - 1, names);
+    if (scope === undefined) return parts;
+    const elements = block.type === 'actions' ? listOf(block.elements) : [block.accessory];
+    return [...parts, { controls: readControls(elements, blockIdOf(block, scope + index)) }];
+  });
 }
 
-/** The buttons that are links. Others need an app to answer them, and are left out. */
+/** The buttons that are links. */
 export function readLinks(elements: readonly unknown[]): Card {
   const links = elements.map(fieldsOf).flatMap(({ text, url: given }) => {
     const url = safeUrl(stringOf(given));

@@ -2,7 +2,7 @@ import type { Card } from '../../../shared/protocol/messages.ts';
 import { link, paragraphs, styled } from '../text/markdown.ts';
 
 /** The order in which a card shows its parts. */
-const PARTS = ['title', 'text', 'fields', 'links', 'footer'] as const;
+const PARTS = ['title', 'text', 'fields', 'links', 'controls', 'footer'] as const;
 
 /** Packs one-part cards into as few cards as keeps them in order, and drops the empty ones. */
 export function packCards(parts: readonly Card[], color?: string): Card[] {
@@ -21,12 +21,13 @@ export function packCards(parts: readonly Card[], color?: string): Card[] {
   return cards;
 }
 
-function withoutBlanks({ title, text, fields, links, footer }: Card): Card {
+function withoutBlanks({ title, text, fields, links, controls, footer }: Card): Card {
   return {
     title: title?.trim(),
     text: text?.trim(),
     fields: fields?.filter(({ title, value }) => title.trim() || value.trim()),
     links,
+    controls,
     footer: footer?.trim(),
   };
 }

@@ -13,6 +13,7 @@ const postSchema = z.object({
   thread_ts: textArgument.optional(),
   client_msg_id: keySchema.optional(),
 });
+const ephemeralSchema = postSchema.extend({ user: textArgument });
 const targetSchema = z.object({ channel: textArgument.optional(), ts: textArgument.optional() });
 const permalinkSchema = targetSchema.extend({ message_ts: textArgument.optional() });
 
@@ -29,7 +30,7 @@ export const chatMethods: Methods = {
       const { chat, actor, view, fields } = call;
       const { channel: reference, thread_ts, client_msg_id } = parseArguments(postSchema, fields);
       await awaitTs(call, thread_ts);
-      const { content, isCut } = readContent(fields, view.names);
+      const { content, isCut } = readContent(fields, view.names, { hasControls: view.isBot });
       const channel = await destination(call, reference);
       const replyTo = thread_ts && messageAt(call, channel, thread_ts).id;
       const post = { ...content, replyTo, key: client_msg_id };
@@ -39,6 +40,22 @@ export const chatMethods: Methods = {
         ts: tsOf(message.id),
         message: view.message(message, content.slack),
         ...(isCut && CUT_WARNING),
+      };
+    },
+  },
+
+  'chat.postEphemeral': {
+    writes: true,
+    errors: { message_not_found: 'thread_not_found', user_not_found: 'user_not_in_channel' },
+    async run(call) {
+      const { chat, actor, view, fields } = call;
+      const { channel: reference, user, thread_ts } = parseArguments(ephemeralSchema, fields);
+      await awaitTs(call, thread_ts);
+      const { content } = readContent(fields, view.names, { hasControls: true });
+      const channel = await destination(call, reference);
+      const thread = thread_ts && messageAt(call, channel, thread_ts).id;
+      return {
+        message_ts: tsOf(chat.ephemerals.post(actor, channel.id, { user, thread }, content).id),
       };
     },
   },
@@ -61,7 +78,7 @@ export const chatMethods: Methods = {
         metadata: fields.metadata ?? kept.metadata,
         username: old.displayName,
       };
-      const { content, isCut } = readContent(merged, view.names);
+      const { content, isCut } = readContent(merged, view.names, { hasControls: view.isBot });
       if (isCut) throw new SlackRefusal('msg_too_long', 'The text is too long');
       const message = view.message(await chat.messages.edit(actor, old.id, content), content.slack);
       return { channel: old.channel, ts: message.ts, text: message.text, message };

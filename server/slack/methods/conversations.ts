@@ -8,9 +8,14 @@ import { SlackRefusal } from '../errors.ts';
 import { conversationType } from '../view.ts';
 import { channelOf } from './locate.ts';
 import type { Call, Methods } from './method.ts';
-import { pageOf, pagingSchema } from './paging.ts';
+import { among, everyone, pageOf, pagingSchema } from './paging.ts';
 
-const TYPES = ['public_channel', 'private_channel', 'mpim', 'im'];
+const KINDS = new Map<string, Channel['kind']>([
+  ['public_channel', 'public'],
+  ['private_channel', 'private'],
+  ['mpim', 'direct'],
+  ['im', 'direct'],
+]);
 
 const listSchema = pagingSchema.extend({
   types: listArgument.default(['public_channel']),
@@ -30,16 +35,17 @@ export const conversationMethods: Methods = {
   'conversations.list': {
     run({ chat, actor, view, fields }) {
       const { types, exclude_archived, ...paging } = parseArguments(listSchema, fields);
-      if (!types.every((type) => TYPES.includes(type))) {
-        throw new SlackRefusal('invalid_types', `types may hold ${TYPES.join(', ')}`);
+      if (!types.every((type) => KINDS.has(type))) {
+        throw new SlackRefusal('invalid_types', `types may hold ${[...KINDS.keys()].join(', ')}`);
       }
-      const wanted = chat.channels
-        .list(actor)
-        .filter(
-          (one) => types.includes(conversationType(one)) && !(exclude_archived && one.archived),
-        );
-      const { items, next } = pageOf(wanted, paging);
-      return { channels: items.map((channel) => view.conversation(channel)), ...next };
+      const kinds = types.flatMap((type) => KINDS.get(type) ?? []);
+      const { items, next } = pageOf(among(chat.channels.ids(actor, kinds)), paging, ({ id }) => {
+        const one = chat.channels.get(actor, id);
+        const isWanted =
+          types.includes(conversationType(one)) && !(exclude_archived && one.archived);
+        return isWanted ? view.conversation(one) : undefined;
+      });
+      return { channels: items, ...next };
     },
   },
 
@@ -49,9 +55,13 @@ export const conversationMethods: Methods = {
 
   'conversations.members': {
     run(call) {
-      const members = call.view.members(namedChannel(call)).map((id) => ({ id }));
-      const { items, next } = pageOf(members, parseArguments(pagingSchema, call.fields));
-      return { members: items.map(({ id }) => id), ...next };
+      const { members } = namedChannel(call);
+      const paging = parseArguments(pagingSchema, call.fields);
+      // A public channel has everyone who is active.
+      const { items, next } = members
+        ? pageOf(among(members), paging, ({ id }) => id)
+        : pageOf(everyone(call), paging, ({ id, deactivated }) => (deactivated ? undefined : id));
+      return { members: items, ...next };
     },
   },
 

@@ -1,17 +1,18 @@
 import { z } from 'zod';
 import type { Channel } from '../../../shared/protocol/channels.ts';
 import type { Message } from '../../../shared/protocol/messages.ts';
+import type { Listed } from '../../chat/messages/history.ts';
 import { flagArgument, parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
 import { boundAbove, boundBelow, exactStamp, type Instant, instantOf, parseTs } from '../ts.ts';
 import type { SlackObject } from '../view.ts';
 import { awaitTs, channelOf, messageAt, onlyMessageNear } from './locate.ts';
 import type { Call, Methods } from './method.ts';
-import { lastIdIn, nextPage, pageSize, pagingSchema } from './paging.ts';
+import { lastIdIn, lazily, nextPage, pageSize, pagingSchema } from './paging.ts';
 
 const DEFAULT_HISTORY_LIMIT = 100;
-/** Deleted messages are read and then left out. Past this many tries, the page is short. */
-const MAX_READS = 10;
+/** Deleted messages are left out. Past this many of them, the page is short. */
+const MAX_SKIPPED = 500;
 
 const rangeSchema = pagingSchema.extend({
   channel: textArgument.optional(),
@@ -22,25 +23,33 @@ const rangeSchema = pagingSchema.extend({
 });
 type Range = z.infer<typeof rangeSchema>;
 
-interface Page {
-  readonly messages: readonly Message[];
-  readonly hasMore: boolean;
-}
+/** The next IDs after one, in the direction of paging. */
+type Read = (lastId: string | undefined, limit: number) => Listed;
 
 export const historyMethods: Methods = {
   'conversations.history': {
     async run(call) {
+      const { chat, actor } = call;
       const range = parseArguments(rangeSchema, call.fields);
       await awaitTs(call, range.latest);
       const channel = channelOf(call, range.channel);
       const { after, before } = boundsOf(call, channel, range);
-      const read = (lastId: string | undefined, limit: number): Page => {
-        const query = { limit, after, before: lastId ?? before, replies: false };
-        const page = call.chat.history.page(call.actor, channel.id, { ...query, from: 'newest' });
-        return { ...page, messages: page.messages.toReversed() };
+      // As in Slack, `oldest` alone pages forward from there. Each page is still newest first.
+      const isForward = after !== undefined && before === undefined;
+      const read: Read = (lastId, limit) => {
+        const bounds = isForward ? { after: lastId ?? after } : { after, before: lastId ?? before };
+        const from = isForward ? 'oldest' : 'newest';
+        const page = chat.history.list(actor, channel.id, {
+          ...bounds,
+          from,
+          limit,
+          replies: false,
+        });
+        return isForward ? page : { ...page, ids: page.ids.reverse() };
       };
       const limit = pageSize(range, DEFAULT_HISTORY_LIMIT);
-      return answer(call, [], fill(read, lastIdIn(range.cursor), limit));
+      const { ids, lastId } = fill(call, channel, read, lastIdIn(range.cursor), limit);
+      return answer(call, isForward ? ids.reverse() : ids, lastId);
     },
   },
 
@@ -53,12 +62,17 @@ export const historyMethods: Methods = {
       const channel = channelOf(call, range.channel);
       const { after, before } = boundsOf(call, channel, range);
       const { id } = messageAt(call, channel, range.ts);
-      const { root } = chat.history.thread(actor, id, { limit: 1 });
+      const { root } = chat.history.listThread(actor, id, { limit: 1 });
       if (!isShown(root)) throw new SlackRefusal('thread_not_found', 'That message was deleted');
-      const read = (lastId: string | undefined, limit: number): Page =>
-        chat.history.thread(actor, id, { limit, after: lastId ?? after, before, from: 'oldest' });
-      const lastId = lastIdIn(range.cursor);
-      return answer(call, lastId ? [] : [root], fill(read, lastId, pageSize(range)));
+      const read: Read = (lastId, limit) =>
+        chat.history.listThread(actor, id, {
+          limit,
+          after: lastId ?? after,
+          before,
+          from: 'oldest',
+        });
+      const { ids, lastId } = fill(call, channel, read, lastIdIn(range.cursor), pageSize(range));
+      return answer(call, range.cursor ? ids : [root.id, ...ids], lastId);
     },
   },
 };
@@ -68,37 +82,38 @@ function isShown({ deleted, replyCount }: Message): boolean {
   return !deleted || Boolean(replyCount);
 }
 
+/** Picks a page's messages without reading their bodies. `lastId` is there if more may follow. */
 function fill(
-  read: (lastId: string | undefined, limit: number) => Page,
+  { chat, actor }: Call,
+  channel: Channel,
+  read: Read,
   startAfter: string | undefined,
   limit: number,
-): { messages: Message[]; lastId: string | undefined } {
-  const messages: Message[] = [];
+): { ids: string[]; lastId?: string } {
+  const isKept = (id: string): boolean =>
+    !chat.history.isDeleted(channel.id, id) || isShown(chat.history.get(actor, id));
+  const ids: string[] = [];
   let lastId = startAfter;
-  for (let reads = 0; reads < MAX_READS && messages.length < limit; reads++) {
-    const page = read(lastId, limit - messages.length);
-    messages.push(...page.messages.filter(isShown));
-    if (!page.hasMore) return { messages, lastId: undefined };
-    lastId = page.messages.at(-1)?.id;
+  for (let skipped = 0; skipped < MAX_SKIPPED && ids.length < limit;) {
+    const page = read(lastId, limit - ids.length);
+    const kept = page.ids.filter(isKept);
+    ids.push(...kept);
+    if (!page.hasMore) return { ids };
+    skipped += page.ids.length - kept.length;
+    lastId = page.ids.at(-1);
   }
-  return { messages, lastId };
+  return { ids, lastId };
 }
 
-async function answer(
-  { chat, actor, view, giveWay }: Call,
-  first: readonly Message[],
-  { messages, lastId }: ReturnType<typeof fill>,
-): Promise<SlackObject> {
-  // Read in one turn, so that each layout is that of the version in hand.
-  const versions = [...first, ...messages].map((message) => {
-    return { message, layout: chat.history.slackLayout(actor, message.id) };
-  });
-  const shown: SlackObject[] = [];
-  for (const { message, layout } of versions) {
-    shown.push(view.message(message, layout));
-    await giveWay();
-  }
-  return { messages: shown, has_more: lastId !== undefined, ...nextPage(lastId) };
+function answer(
+  { chat, actor, view }: Call,
+  ids: string[],
+  lastId: string | undefined,
+): SlackObject {
+  const messages = lazily(chat.history.versions(actor, ids), ({ message, slack }) =>
+    isShown(message) ? view.message(message, slack) : undefined,
+  );
+  return { messages, has_more: lastId !== undefined, ...nextPage(lastId) };
 }
 
 function boundsOf(call: Call, channel: Channel, range: Range): { after?: string; before?: string } {

@@ -16,15 +16,13 @@ export interface Call {
   readonly publicUrl: string;
   /** Makes a single-use address for Socket Mode. */
   readonly socketUrl: () => string;
-  /** Lets other work run, if this call has had its turn. */
-  readonly giveWay: () => Promise<void>;
 }
 
 export interface Method {
   /** Whether it spends the token's allowance of writes. */
   readonly writes?: true;
   readonly errors?: Renames;
-  /** Gives the answer, less its `ok`. */
+  /** Gives the answer, less its `ok`. A list in it may be lazy, and is made as the client reads. */
   readonly run: (call: Call) => SlackObject | Promise<SlackObject>;
 }
 

@@ -1,8 +1,10 @@
 import { z } from 'zod';
+import type { User } from '../../../shared/protocol/accounts.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
 import type { SlackObject } from '../view.ts';
+import type { Call } from './method.ts';
 
 const CURSOR_PREFIX = 'next:';
 
@@ -31,14 +33,51 @@ export function nextPage(lastId: string | undefined): SlackObject {
   return { response_metadata: { next_cursor: cursor } };
 }
 
-/** One page of a list that is all in memory, in the order of its IDs. */
-export function pageOf<T extends { id: string }>(
-  all: readonly T[],
+/**
+ * One page of what `pick` gives for a list, which it may thin out. `read` gives the next few items
+ * after an ID, in the order of their IDs.
+ */
+export function pageOf<Item extends { id: string }, T>(
+  read: (lastId: string, limit: number) => readonly Item[],
   paging: Paging,
+  pick: (item: Item) => T | undefined,
 ): { items: T[]; next: SlackObject } {
   const limit = pageSize(paging);
-  const lastId = lastIdIn(paging.cursor) ?? '';
-  const rest = all.filter(({ id }) => id > lastId).sort((a, b) => (a.id < b.id ? -1 : 1));
-  const items = rest.slice(0, limit);
-  return { items, next: nextPage(rest.length > limit ? items.at(-1)?.id : undefined) };
+  const items: T[] = [];
+  let lastId = lastIdIn(paging.cursor) ?? '';
+  for (let few = read(lastId, limit + 1); few.length > 0; few = read(lastId, LIMITS.pageMessages)) {
+    for (const item of few) {
+      const picked = pick(item);
+      if (picked !== undefined && items.length === limit) return { items, next: nextPage(lastId) };
+      if (picked !== undefined) items.push(picked);
+      lastId = item.id;
+    }
+  }
+  return { items, next: nextPage(undefined) };
+}
+
+/** A `read` of sorted IDs. */
+export function among(ids: readonly string[]): (lastId: string, limit: number) => { id: string }[] {
+  return (lastId, limit) =>
+    ids
+      .filter((id) => id > lastId)
+      .slice(0, limit)
+      .map((id) => ({ id }));
+}
+
+/** A `read` of all the users. */
+export function everyone({ chat, actor }: Call): (lastId: string, limit: number) => User[] {
+  // The lowest ID that is above the last.
+  return (lastId, limit) => chat.accounts.page(actor, { from: `${lastId}\0`, limit });
+}
+
+/** Converts each item only when the answer comes to it. */
+export function* lazily<T, U>(
+  items: Iterable<T>,
+  convert: (item: T) => U | undefined,
+): Generator<U> {
+  for (const item of items) {
+    const converted = convert(item);
+    if (converted !== undefined) yield converted;
+  }
 }

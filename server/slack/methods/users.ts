@@ -3,7 +3,7 @@ import { parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
 import { TEAM, appIdOf, botIdOf, userIdOf } from '../ids.ts';
 import type { Methods } from './method.ts';
-import { pageOf, pagingSchema } from './paging.ts';
+import { everyone, pageOf, pagingSchema } from './paging.ts';
 
 const userSchema = z.object({ user: textArgument.default('') });
 const botSchema = z.object({ bot: textArgument.default('') });
@@ -25,12 +25,10 @@ export const userMethods: Methods = {
   },
 
   'users.list': {
-    run({ chat, actor, view, fields }) {
-      const { items, next } = pageOf(
-        chat.accounts.list(actor),
-        parseArguments(pagingSchema, fields),
-      );
-      return { members: items.map((user) => view.user(user)), ...next };
+    run(call) {
+      const paging = parseArguments(pagingSchema, call.fields);
+      const { items, next } = pageOf(everyone(call), paging, (user) => call.view.user(user));
+      return { members: items, ...next };
     },
   },
 

@@ -1,65 +1,61 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import type { Vector } from '../../../shared/time/vector.ts';
+import type { Heads } from '../../../shared/time/heads.ts';
+import { originOf } from '../../../shared/time/stamp.ts';
+import { covers, raise, type Vector } from '../../../shared/time/vector.ts';
+import type { ApiServices } from '../../api/services.ts';
 import { actingAs } from '../../chat/core/actor.ts';
 import type { Notice } from '../../chat/core/notices.ts';
-import type { Cancel } from '../../replica/ports.ts';
-import type { ApiServices } from '../../api/services.ts';
+import type { Follower } from '../../chat/translator.ts';
 import { Turn } from '../turn.ts';
 import { SlackView } from '../view.ts';
 import { callbacksFor, type Callback } from './events.ts';
+import { Unacked, type Line } from './unacked.ts';
 
-/** How long each try waits for its acknowledgement: Slack's schedule. Then the event is given up. */
-const ACK_TIMEOUTS_MS = [3000, 60_000, 300_000, 3000];
 /** Events read from the log at once. */
 const SLICE_EVENTS = 20;
 
-interface Unacked {
-  readonly callback: Callback;
-  readonly chars: number;
-  tries: number;
-  timeouts: number;
-  cancelTimeout?: Cancel;
-}
-
 /**
- * One bot's place in this replica's log, and the events that it has not acknowledged. The log is
- * the queue: a bot that is slow or away costs no more memory, and misses nothing.
+ * One bot's place in this replica's log. The log is the queue: a bot that is slow or away costs no
+ * more memory, and misses nothing.
  */
 export class Delivery {
   private readonly view: SlackView;
-  /** In causal order. */
-  private readonly unacked = new Map<string, Unacked>();
-  /** Covers exactly the events up to `position`. */
-  private readonly seen: Vector;
-  private position: number;
-  /** Read from the log, and left over from the last turn. */
-  private unsent: Notice[] = [];
-  private unackedChars = 0;
+  private readonly unacked: Unacked;
+  private readonly follower: Follower;
+  /** The heads that it began from, and all that it has passed since. */
+  private readonly passed: Vector;
+  /** What waits for a past to be sent, oldest first. */
+  private readonly behindEvents = new Map<() => void, Heads>();
   private isScheduled = false;
-  private send: ((frame: string) => void) | undefined;
 
   constructor(
     private readonly services: ApiServices,
     bot: string,
   ) {
-    this.view = new SlackView(services.chat, actingAs(bot));
-    this.seen = new Map(services.replica.log.vector);
-    this.position = services.replica.log.count;
+    const { chat, replica, scheduler } = services;
+    this.view = new SlackView(chat, actingAs(bot));
+    this.unacked = new Unacked(
+      scheduler,
+      (one) => this.stands(one),
+      () => this.wake(),
+    );
+    this.follower = chat.stream.follow(replica.log.heads(), this.view.actor);
+    this.passed = new Map(Object.entries(replica.log.heads()));
   }
 
-  /** Moves to another socket, or to none. What the last one left unacknowledged goes first. */
-  sendTo(send: ((frame: string) => void) | undefined): void {
-    this.send = send;
-    for (const unacked of this.unacked.values()) this.transmit(unacked);
+  sendTo(line: Line | undefined): void {
+    this.unacked.sendTo(line);
     this.wake();
   }
 
   acknowledge(id: string): void {
-    const unacked = this.unacked.get(id);
-    if (!unacked) return;
-    unacked.cancelTimeout?.();
-    this.unacked.delete(id);
-    this.unackedChars -= unacked.chars;
+    this.unacked.acknowledge(id);
+  }
+
+  /** Runs `task` once all that is in the log now has been sent, unless `deadline` aborts first. */
+  afterEvents(task: () => void, deadline: AbortSignal): void {
+    this.behindEvents.set(task, this.services.replica.log.heads());
+    deadline.addEventListener('abort', () => this.behindEvents.delete(task));
     this.wake();
   }
 
@@ -74,34 +70,24 @@ export class Delivery {
   }
 
   private sendSlice(): void {
-    const { replica, clock } = this.services;
-    const isFull =
-      this.unacked.size >= LIMITS.slackUnackedEvents ||
-      this.unackedChars >= LIMITS.clientQueueBytes;
-    const isCaughtUp = this.unsent.length === 0 && this.position === replica.log.count;
-    if (!this.send || isFull || isCaughtUp) return;
-
-    if (this.unsent.length === 0) this.unsent = this.readSlice();
-    const turn = new Turn(clock);
-    for (let notice = this.unsent.shift(); notice; notice = this.unsent.shift()) {
-      for (const callback of this.render(notice)) this.offer(callback);
-      if (turn.isOver) break;
+    this.runWhatIsDue();
+    if (this.follower.isCaughtUp || !this.unacked.makeRoom()) return;
+    const turn = new Turn(this.services.clock);
+    for (const { event, notices } of this.follower.next(SLICE_EVENTS, LIMITS.pageChars)) {
+      raise(this.passed, originOf(event.stamp), event.seq);
+      for (const callback of notices.flatMap((one) => this.render(one)))
+        this.unacked.send(callback);
+      if (turn.isOver || !this.unacked.makeRoom()) break;
     }
     this.wake();
   }
 
-  private readSlice(): Notice[] {
-    const { replica, chat } = this.services;
-    const events = replica.log.fromPosition(this.position, SLICE_EVENTS).map(({ event }) => event);
-    this.position += events.length;
-    return chat.stream.replay(events, this.seen);
-  }
-
-  private offer(callback: Callback): void {
-    const unacked = { callback, chars: JSON.stringify(callback).length, tries: 0, timeouts: 0 };
-    this.unacked.set(callback.id, unacked);
-    this.unackedChars += unacked.chars;
-    this.transmit(unacked);
+  private runWhatIsDue(): void {
+    for (const [task, heads] of this.behindEvents) {
+      if (!covers(this.passed, heads)) return;
+      this.behindEvents.delete(task);
+      task();
+    }
   }
 
   /** One event that cannot be shown must not stop the replica, or the events after it. */
@@ -114,22 +100,11 @@ export class Delivery {
     }
   }
 
-  private transmit(unacked: Unacked): void {
-    const { chat, scheduler } = this.services;
-    const { id, channel, payload } = unacked.callback;
-    unacked.cancelTimeout?.();
-    if (!this.send) return;
-    const timeoutMs = ACK_TIMEOUTS_MS[unacked.timeouts];
-    // The bot may have been removed from the channel since the first try.
-    if (!timeoutMs || !chat.channels.canRead(this.view.actor, channel)) return this.acknowledge(id);
-
-    const retry = { retry_attempt: unacked.tries, retry_reason: unacked.tries ? 'timeout' : '' };
-    const envelope = { type: 'events_api', envelope_id: id, accepts_response_payload: false };
-    this.send(JSON.stringify({ ...envelope, ...retry, payload }));
-    unacked.tries++;
-    unacked.cancelTimeout = scheduler.after(timeoutMs, () => {
-      unacked.timeouts++;
-      this.transmit(unacked);
-    });
+  /** Since the first try, the bot may have been removed from the channel, or the text erased. */
+  private stands({ channel, quotes }: Callback): boolean {
+    const { chat, actor } = this.view;
+    return (
+      chat.channels.canRead(actor, channel) && !(quotes && chat.history.isDeleted(channel, quotes))
+    );
   }
 }

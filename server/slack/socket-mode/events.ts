@@ -1,3 +1,5 @@
+import type { EventType } from '../../../shared/protocol/bot-names.ts';
+import type { Bot } from '../../../shared/protocol/bots.ts';
 import type { Message } from '../../../shared/protocol/messages.ts';
 import { nameOfReaction } from '../../../shared/text/emoji.ts';
 import { timeOf } from '../../../shared/time/stamp.ts';
@@ -13,20 +15,32 @@ const CHANNEL_TYPES = {
   mpim: 'mpim',
 };
 
+const SUBSCRIPTIONS = new Map<unknown, EventType>([
+  ['channel', 'message.channels'],
+  ['group', 'message.groups'],
+  ['im', 'message.im'],
+  ['mpim', 'message.mpim'],
+]);
+
 /** One event for one bot. */
 export interface Callback {
   /** The same on every replica and at every retry, so that a bot can tell a repeat. */
   readonly id: string;
   readonly channel: string;
+  /** The message whose text it holds. */
+  readonly quotes?: string;
   readonly payload: SlackObject;
 }
 
 /** What the Events API would say of a notice to the bot whose view this is. */
 export function callbacksFor(notice: Notice, view: SlackView): Callback[] {
   const { chat, actor } = view;
-  if (!('message' in notice.event) || !chat.stream.reaches(actor, notice.audience)) return [];
+  if (!('message' in notice.event)) return [];
   const { message } = notice.event;
-  return eventsFor(notice, message, view).map((event, index) => {
+  const wanted = chat.bots.eventsOf(actor.user);
+  const quotes = /^message\.(posted|edited)$/.test(notice.event.kind) ? message.id : undefined;
+  return eventsFor(notice, message, view).flatMap((event, index) => {
+    if (!isAmong(wanted, event)) return [];
     const id = `Ev${notice.stamp.toUpperCase()}${index}`;
     const payload = {
       type: 'event_callback',
@@ -39,8 +53,14 @@ export function callbacksFor(notice: Notice, view: SlackView): Callback[] {
       ],
       event: { ...event, event_ts: tsOf(notice.stamp) },
     };
-    return { id, channel: message.channel, payload };
+    return { id, channel: message.channel, quotes, payload };
   });
+}
+
+function isAmong(wanted: Bot['events'], { type, channel_type }: SlackObject): boolean {
+  if (wanted === 'all') return true;
+  const exact = type === 'message' && SUBSCRIPTIONS.get(channel_type);
+  return wanted.some((name) => name === type || name === exact);
 }
 
 function eventsFor(

@@ -8,18 +8,19 @@ import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { UserActor } from '../../chat/core/actor.ts';
 import type { ApiServices } from '../../api/services.ts';
 import { refuseUpgrade } from '../../api/upgrades.ts';
+import type { Admission } from './bot-connection.ts';
 import { BotSession, refusalOf } from './bot-session.ts';
 
 export const SOCKET_MODE_PATH = '/api/socket';
 
-/** Events for Slack bots, over WebSockets. */
+/** Events and interactions for Slack bots, over WebSockets. */
 export class SocketMode {
   private readonly server = new WebSocketServer({
     noServer: true,
     maxPayload: LIMITS.clientFrameBytes,
   });
   private readonly sessions = new Map<string, BotSession>();
-  private readonly tickets = new LRUCache<string, { actor: UserActor; expiresAtMs: number }>({
+  private readonly tickets = new LRUCache<string, Admission & { expiresAtMs: number }>({
     max: LIMITS.unauthenticatedSockets,
   });
 
@@ -36,7 +37,7 @@ export class SocketMode {
   admit(actor: UserActor, baseUrl: string): string {
     const ticket = nanoid();
     const expiresAtMs = this.services.clock.monotonicMs() + LIMITS.slackTicketLifetimeMs;
-    this.tickets.set(ticket, { actor, expiresAtMs });
+    this.tickets.set(ticket, { actor, baseUrl, expiresAtMs });
     return `${baseUrl.replace(/^http/, 'ws')}${SOCKET_MODE_PATH}?ticket=${ticket}`;
   }
 
@@ -52,7 +53,7 @@ export class SocketMode {
     const refusal = refusalOf(this.services.chat, actor);
     if (refusal) return refuseUpgrade(socket, refusal);
     this.server.handleUpgrade(request, socket, head, (webSocket) => {
-      this.sessionOf(actor.user).add(webSocket, actor);
+      this.sessionOf(actor.user).add(webSocket, admission);
     });
   }
 

@@ -17,9 +17,11 @@ test('events that are slow to convert go one to a turn, in order', async () => {
   for (const text of ['1', '2', '3']) await bot.say(text);
 
   const sent: string[] = [];
-  delivery.sendTo((frame) => {
-    sent.push(JSON.parse(frame).payload.event.text);
-    nowMs += 100;
+  delivery.sendTo({
+    send(frame) {
+      sent.push(JSON.parse(frame).payload.event.text);
+      nowMs += 100;
+    },
   });
   const byTurn = [];
   for (const turn of turns) {

@@ -201,17 +201,55 @@ test('a bot that was removed is not sent again what it had not acknowledged', as
   await expect.poll(second.texts).toEqual(['public']);
 });
 
-test('a bot that stops acknowledging is sent only so much, and loses nothing', async () => {
-  const slack = await openSlackSocket(await addBot(a, 'slow'));
-  const texts = Array.from({ length: LIMITS.slackUnackedEvents + 100 }, (_, index) => `${index}`);
+async function sayMany(count: number) {
+  const texts = Array.from({ length: count }, (_, index) => `${index}`);
   await Promise.all(
     texts.map((text) => a.chat.messages.post(actingAs(ann.user.id), 'general', { text })),
   );
-  await expect.poll(() => slack.frames.some((frame) => frame.retry_attempt === 1)).toBe(true);
-  expect(slack.texts().length).toBeLessThan(texts.length);
-  await expect
-    .poll(() => slack.envelopes().length)
-    .toBeGreaterThanOrEqual(LIMITS.slackUnackedEvents);
-  slack.envelopes().forEach(slack.acknowledge);
+  return texts;
+}
+
+test('a bot that reads and never acknowledges is held up by nothing', async () => {
+  const slack = await openSlackSocket(await addBot(a, 'unheeding'));
+  const pings: string[] = [];
+  slack.socket.on('ping', (payload) => pings.push(String(payload)));
+  const texts = await sayMany(2.2 * LIMITS.slackUnackedEvents);
   await expect.poll(slack.texts).toEqual(texts);
+  // Python's client does not answer an empty ping.
+  expect(pings.length).toBeGreaterThan(0);
+  expect(pings).not.toContain('');
+});
+
+test('a bot that is not known to read is sent only so much, and loses nothing', async () => {
+  const bot = await addBot(a, 'frozen');
+  const frozen = await openSlackSocket(bot, { autoPong: false });
+  const pinged = once(frozen.socket, 'ping');
+  const texts = await sayMany(LIMITS.slackUnackedEvents + 100);
+  await pinged;
+  expect(frozen.texts().length).toBeLessThanOrEqual(LIMITS.slackUnackedEvents);
+  frozen.socket.terminate();
+  await expect.poll((await openSlackSocket(bot)).texts).toEqual(texts);
+});
+
+test('text that was erased is not sent again', async () => {
+  const bot = await addBot(a, 'late');
+  const first = await openSlackSocket(bot);
+  const { id } = await ann.say('regretted');
+  await expect.poll(first.texts).toEqual(['regretted']);
+  first.socket.close();
+  await first.closed;
+  await ann.delete(`/v1/messages/${id}`);
+  const second = await openSlackSocket(bot);
+  await expect.poll(second.events).toMatchObject([{ subtype: 'message_deleted' }]);
+});
+
+test('a bot hears only the types that were chosen for it', async () => {
+  const bot = await addBot(a, 'choosy');
+  await bodyOf(bot.patch('/v1/bots/choosy', { events: ['app_mention', 'message.im'] }));
+  const slack = await openSlackSocket(bot);
+  await ann.put(`/v1/messages/${(await ann.say('chatter')).id}/reactions/🎉`);
+  await ann.say('@choosy hi');
+  const direct = (await bodyOf(ann.post('/v1/direct-messages', { users: ['choosy'] }))).channel;
+  await ann.say('psst', { channel: direct.id });
+  await expect.poll(slack.events).toMatchObject([{ type: 'app_mention' }, { text: 'psst' }]);
 });

@@ -1,7 +1,9 @@
 import { WebClient } from '@slack/web-api';
 import { WebClient as WebClient7 } from 'slack-web-api-7';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { actingAs } from '../../../server/chat/core/actor.ts';
 import { exactStamp, tsOf } from '../../../server/slack/ts.ts';
+import { SlackView } from '../../../server/slack/view.ts';
 import { addBot, addPerson, type Account } from '../../support/accounts.ts';
 import { hurriedClock } from '../../support/hurried-clock.ts';
 import { startProxy } from '../../support/proxy.ts';
@@ -173,7 +175,7 @@ describe.each([
   test('fails at once on a bad token or an unknown method', async () => {
     const stranger = new Client('xoxb-wrong', pointedAt(server));
     await expect(stranger.auth.test()).rejects.toMatchObject(refusal('invalid_auth'));
-    await expect(slack.apiCall('views.open')).rejects.toMatchObject(refusal('unknown_method'));
+    await expect(slack.apiCall('views.publish')).rejects.toMatchObject(refusal('unknown_method'));
   });
 });
 
@@ -303,4 +305,42 @@ test('a lagging replica answers 503 for a token or a ts that it lacks, and then 
   link.heal();
   await expect.poll(async () => (await answer()).ok).toBe(true);
   expect((await bot.at(lagging).texts()).slice(-2)).toEqual([question.text, 'No']);
+});
+
+test('with only oldest, history pages forward from there, past deleted messages', async () => {
+  const channel = (await callSlack(bot, 'conversations.create', { name: 'forward' })).channel.id;
+  const ids = [];
+  for (const text of '0123456') ids.push((await ann.say(text, { channel })).id);
+  for (const id of ids.slice(1, 3)) await ann.delete(`/v1/messages/${id}`);
+  const query = { channel, oldest: tsOf(ids[0]), limit: 3 };
+  const pages = [];
+  for await (const page of new WebClient(bot.token, pointedAt(server)).paginate(
+    'conversations.history',
+    query,
+  )) {
+    pages.push(page.messages.map(({ text }) => text).join(''));
+  }
+  expect(pages).toEqual(['543', '6']);
+});
+
+test('a page of large messages is read only as fast as its client reads', async () => {
+  const channel = (await callSlack(bot, 'conversations.create', { name: 'large' })).channel.id;
+  const metadata = { event_type: 'dump', event_payload: { all: 'x'.repeat(600_000) } };
+  const draft = { text: 'big', slack: { metadata } };
+  await Promise.all(
+    Array.from({ length: 40 }, () =>
+      server.chat.messages.post(actingAs(bot.user.id), channel, draft),
+    ),
+  );
+  const converted = vi.spyOn(SlackView.prototype, 'message');
+  const headers = { authorization: `Bearer ${bot.token}` };
+  const response = await fetch(`${server.url}/api/conversations.history?channel=${channel}`, {
+    headers,
+  });
+  expect(converted.mock.calls.length).toBeLessThan(20);
+  expect(response.headers.get('x-oauth-scopes')?.split(',')).toContain('chat:write');
+  const { messages } = await response.json();
+  expect(messages.map((one) => one.metadata.event_payload.all.length)).toEqual(
+    Array(40).fill(600_000),
+  );
 });

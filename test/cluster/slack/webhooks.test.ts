@@ -98,3 +98,58 @@ test('its secret posts to its own channel, and is no token', async () => {
     'invalid_auth',
   );
 });
+
+test.each([
+  ['a line break', '{"text":"one\ntwo"}', 'one\ntwo'],
+  ['Windows line breaks and a tab', '{\r\n"text":"one\r\ntwo\tthree"\r\n}', 'one\ntwo\tthree'],
+  ['a line break after an escaped quote', '{"text":"\\"one\\"\ntwo"}', '"one"\ntwo'],
+  ['a stray backslash', '{"text":"C:\\Users\\kim"}', 'C:\\Users\\kim'],
+  ['a line break in a payload field', 'payload={"text":"one & all\ntwo"}', 'one & all\ntwo'],
+])("takes a shell script's JSON with %s, which /v1 refuses", async (_what, body, text) => {
+  expect(await send(hook.url, body)).toBe('200 ok');
+  expect((await newest())?.text).toBe(text);
+  const headers = { authorization: `Bearer ${reader.token}`, 'content-type': 'application/json' };
+  const strict = await fetch(`${a.url}/v1/channels/general/messages`, {
+    method: 'POST',
+    headers,
+    body,
+  });
+  expect(strict.status).toBe(400);
+});
+
+test('names a public channel and its own, but no other private one', async () => {
+  const make = async (name: string, isPrivate: boolean) =>
+    (await bodyOf(reader.post('/v1/channels', { name, private: isPrivate }))).channel.id;
+  const [open, own, other] = [
+    await make('open', false),
+    await make('own', true),
+    await make('hush', true),
+  ];
+  await send(
+    (await addWebhook(own)).url,
+    JSON.stringify({ text: `<#${open}> <#${own}> <#${other}>` }),
+  );
+  expect(await reader.texts(own)).toEqual([`#open #own #${other}`]);
+});
+
+test('loosely typed fields come back with the types that clients decode', async () => {
+  const fields = [{ title: 1, value: 99.5, short: 'true' }, null];
+  const blocks = [
+    { type: 'section', block_id: 7, text: 'Disk', fields: [{ type: 'mrkdwn', text: 5 }] },
+  ];
+  const attachments = [{ text: 404, ts: 'now', mrkdwn_in: 'text', fields, blocks }, 'stray'];
+  await send(hook.url, JSON.stringify({ attachments, blocks, metadata: 5 }));
+  const { messages } = await callSlack(reader, 'conversations.history', { channel: 'general' });
+  const text = (words: string) => ({ type: 'mrkdwn', text: words });
+  const typed = [{ type: 'section', block_id: '7', text: text('Disk'), fields: [text('5')] }];
+  expect(messages[0].blocks).toEqual(typed);
+  expect(messages[0].attachments).toEqual([
+    {
+      text: '404',
+      mrkdwn_in: [],
+      fields: [{ title: '1', value: '99.5', short: true }],
+      blocks: typed,
+    },
+  ]);
+  expect(messages[0]).not.toHaveProperty('metadata');
+});

@@ -1,0 +1,108 @@
+import { LRUCache } from 'lru-cache';
+import { z } from 'zod';
+import { Refusal } from '../../../shared/protocol/errors.ts';
+import { vectorEntriesSchema } from '../../../shared/protocol/event.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import type { Heads } from '../../../shared/time/heads.ts';
+import { Listeners } from '../../replica/listeners.ts';
+import type { Cancel, Logger } from '../../replica/ports.ts';
+import type { Replica } from '../../replica/replica.ts';
+import type { Wire } from './wire.ts';
+
+/** Nobody acknowledges a note, so it is sent again after each of these. */
+const REPEATS_MS = [400, 1200, 3000];
+/** How long a note waits for what its writer had seen. Then it is not shown. */
+const PAST_WAIT_MS = 30_000;
+
+/** Whom a note is for, and where. */
+export interface Address {
+  readonly id: string;
+  readonly user: string;
+  readonly channel: string;
+}
+
+export interface Note<T> extends Address {
+  readonly version: number;
+  /** Breaks a tie of versions. */
+  readonly writer: string;
+  readonly after: Heads;
+  /** Absent once it has been taken down. */
+  readonly value?: T;
+}
+
+/** Taking down is final. Otherwise the higher version wins. */
+function outranks<T>(note: Note<T>, other: Note<T> | undefined): boolean {
+  if (!other) return true;
+  if (other.value === undefined || note.value === undefined) return other.value !== undefined;
+  return note.version === other.version ? note.writer > other.writer : note.version > other.version;
+}
+
+/**
+ * Notes for one person each, which never enter the log. Every replica in reach keeps the latest of
+ * them in memory, so the person and the bot may each use any replica. Notes merge in any order.
+ */
+export class Board<T> {
+  private readonly notes = new LRUCache<string, Note<T>>({
+    maxSize: LIMITS.allNotesChars,
+    sizeCalculation: (note) => JSON.stringify(note).length,
+  });
+  private readonly listeners: Listeners<[note: Note<T>]>;
+
+  constructor(
+    private readonly topic: string,
+    valueSchema: z.ZodType<T>,
+    private readonly wire: Wire,
+    private readonly replica: Pick<Replica, 'identity' | 'log' | 'has' | 'waitUntil'>,
+    logger: Logger,
+  ) {
+    this.listeners = new Listeners(logger);
+    const noteSchema = z.object({
+      id: z.string(),
+      user: z.string(),
+      channel: z.string(),
+      version: z.int(),
+      writer: z.string(),
+      after: vectorEntriesSchema,
+      value: valueSchema.optional(),
+    });
+    wire.listen(topic, noteSchema, (note) => this.merge(note));
+  }
+
+  get(id: string): Note<T> | undefined {
+    return this.notes.get(id);
+  }
+
+  /** Puts a note up, changes it or, with no value, takes it down. */
+  put({ id, user, channel }: Address, value: T | undefined): void {
+    if (JSON.stringify(value ?? '').length > LIMITS.noteChars) {
+      const most = `at most ${LIMITS.noteChars} characters, with its layout`;
+      throw new Refusal('too_large', `An ephemeral message or a form has ${most}.`);
+    }
+    const { identity, log } = this.replica;
+    const version = (this.get(id)?.version ?? 0) + 1;
+    const note = { id, user, channel, version, writer: identity.origin, after: log.heads(), value };
+    if (!this.merge(note)) return;
+    const send = (): void => {
+      if (this.notes.peek(id) === note) this.wire.send(this.topic, note);
+    };
+    send();
+    for (const delayMs of REPEATS_MS) this.wire.after(delayMs, send);
+  }
+
+  /** Hears of a note once this replica has all that its writer had. */
+  onChange(listener: (note: Note<T>) => void): Cancel {
+    return this.listeners.add(listener);
+  }
+
+  private merge(note: Note<T>): boolean {
+    if (!outranks(note, this.get(note.id))) return false;
+    this.notes.set(note.id, note);
+    const isDue = (): boolean => this.replica.has(note.after);
+    const tell = (): void => {
+      if (isDue() && this.notes.peek(note.id) === note) this.listeners.tell(note);
+    };
+    if (isDue()) tell();
+    else this.replica.waitUntil(isDue, PAST_WAIT_MS).then(tell, tell);
+    return true;
+  }
+}

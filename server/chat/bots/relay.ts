@@ -1,0 +1,138 @@
+import { z } from 'zod';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import type { Cancel } from '../../replica/ports.ts';
+import type { Wire } from './wire.ts';
+
+const TOPIC = 'bot.relay';
+const REPEAT_MS = 250;
+/** The bot's time, and some for the links. */
+const LEASE_MS = LIMITS.botAnswerMs + 1000;
+
+const signalSchema = z.discriminatedUnion('step', [
+  z.object({ step: z.literal('seek'), id: z.string(), bot: z.string() }),
+  z.object({ step: z.literal('offer'), id: z.string(), lease: z.string() }),
+  z.object({ step: z.literal('hand'), id: z.string(), lease: z.string(), request: z.unknown() }),
+  z.object({ step: z.literal('result'), id: z.string(), result: z.unknown() }),
+]);
+type Signal = z.infer<typeof signalSchema>;
+
+/** `away`: the bot surely did not get the request. `silent`: it may have, but will not from now. */
+export type Relayed = { readonly result: unknown } | 'away' | 'silent';
+
+/** The bots that are connected to this replica. */
+export interface Host {
+  has(bot: string): boolean;
+  /** Never rejects. Once `deadline` aborts, it must not pass the request on. */
+  serve(request: unknown, deadline: AbortSignal): Promise<unknown>;
+}
+
+interface Lease {
+  readonly name: string;
+  readonly deadline: AbortController;
+  isTaken?: true;
+  result?: Signal;
+}
+
+interface Asking {
+  readonly hear: (signal: Signal) => void;
+  readonly end: (relayed: Relayed) => void;
+}
+
+/**
+ * Takes a request to one replica that has its bot, at most once, and brings back the result.
+ *
+ * The asker seeks the bot. Each replica that has it offers a lease, and the asker hands the request
+ * to the first. It repeats itself until it hears back, which is safe because a lease is taken once.
+ * A lease begins before the asker's wait does and lasts no longer, so a request that is held up on
+ * the way finds none. No two clocks are compared.
+ */
+export class Relay {
+  private readonly asking = new Map<string, Asking>();
+  private readonly leases = new Map<string, Lease>();
+
+  constructor(
+    private readonly wire: Wire,
+    private readonly host: Host,
+    private readonly drawId: () => string,
+  ) {
+    wire.listen(TOPIC, signalSchema, (signal) => this.hear(signal));
+  }
+
+  ask(bot: string, request: unknown): Promise<Relayed> {
+    const id = this.drawId();
+    return new Promise((resolve) => {
+      let next: Signal = { step: 'seek', id, bot };
+      let cancelRepeat: Cancel | undefined;
+      let cancelWait = this.wire.after(LIMITS.botAnswerMs, () => end('away'));
+      const end = (relayed: Relayed): void => {
+        cancelRepeat?.();
+        cancelWait();
+        this.asking.delete(id);
+        resolve(relayed);
+      };
+      const repeat = (): void => {
+        cancelRepeat?.();
+        cancelRepeat = this.wire.after(REPEAT_MS, repeat);
+        const isHere = next.step === 'seek' ? this.host.has(bot) : this.isOwnLease(next);
+        this.send(next, isHere);
+      };
+      const hear = (signal: Signal): void => {
+        if (signal.step === 'result') return end({ result: signal.result });
+        if (signal.step !== 'offer' || next.step !== 'seek') return;
+        next = { step: 'hand', id, lease: signal.lease, request };
+        cancelWait();
+        cancelWait = this.wire.after(LEASE_MS, () => end('silent'));
+        repeat();
+      };
+      this.asking.set(id, { hear, end });
+      repeat();
+    });
+  }
+
+  close(): void {
+    for (const { deadline } of this.leases.values()) deadline.abort();
+    for (const { end } of this.asking.values()) end('silent');
+  }
+
+  /** What is for this replica alone is not flooded. */
+  private send(signal: Signal, isForHere = this.asking.has(signal.id)): void {
+    if (isForHere) this.hear(signal);
+    else this.wire.send(TOPIC, signal);
+  }
+
+  private hear(signal: Signal): void {
+    if (signal.step === 'seek') this.offer(signal.id, signal.bot);
+    else if (signal.step === 'hand') this.take(signal);
+    else this.asking.get(signal.id)?.hear(signal);
+  }
+
+  private isOwnLease({ id, lease }: { id: string; lease?: string }): boolean {
+    return lease !== undefined && this.leases.get(id)?.name === lease;
+  }
+
+  private offer(id: string, bot: string): void {
+    if (!this.host.has(bot)) return;
+    const lease = this.leases.get(id) ?? { name: this.drawId(), deadline: new AbortController() };
+    if (!this.leases.has(id)) {
+      this.leases.set(id, lease);
+      this.wire.after(LEASE_MS, () => {
+        this.leases.delete(id);
+        lease.deadline.abort();
+      });
+    }
+    this.send({ step: 'offer', id, lease: lease.name });
+  }
+
+  private take({ id, lease: name, request }: Extract<Signal, { step: 'hand' }>): void {
+    const lease = this.leases.get(id);
+    if (lease?.name !== name) return;
+    if (lease.result) this.send(lease.result);
+    if (lease.isTaken) return;
+    lease.isTaken = true;
+    this.wire.after(LIMITS.botAnswerMs, () => lease.deadline.abort());
+    void this.host.serve(request, lease.deadline.signal).then((result) => {
+      lease.result = { step: 'result', id, result };
+      this.send(lease.result);
+    });
+  }
+}

@@ -1,0 +1,79 @@
+import { formatStamp, ORIGIN_LENGTH, STAMP_ALPHABET } from '../../../shared/time/stamp.ts';
+import type { CredentialCommands } from '../accounts/credential-commands.ts';
+import type { Directory } from '../channels/permissions.ts';
+import { Context } from '../core/context.ts';
+import { snapshotLine, type Subject } from '../core/subject.ts';
+import type { History } from '../messages/history.ts';
+import type { MessageCommands } from '../messages/message-commands.ts';
+import { BotCommands } from './bot-commands.ts';
+import { BotSockets } from './bot-sockets.ts';
+import { Bots } from './bots.ts';
+import { Ephemerals } from './ephemerals.ts';
+import { BOT_BODIES } from './events.ts';
+import { Forms } from './forms.ts';
+import { Interactions } from './interactions.ts';
+import type { Kit } from './kit.ts';
+import { Relay } from './relay.ts';
+import { Replies } from './replies.ts';
+import { Tickets } from './tickets.ts';
+import { Wire } from './wire.ts';
+
+/** Bots that people talk to. Their settings are in the log, and all else passes as signals. */
+export const botSubject: Subject<
+  typeof BOT_BODIES,
+  Directory,
+  { readonly bots: Bots },
+  {
+    readonly bots: BotCommands;
+    readonly botSockets: BotSockets;
+    readonly interactions: Interactions;
+    readonly replies: Replies;
+    readonly ephemerals: Ephemerals;
+    readonly forms: Forms;
+  },
+  {
+    readonly credentials: CredentialCommands;
+    readonly messages: MessageCommands;
+    readonly history: History;
+  }
+> = {
+  bodies: BOT_BODIES,
+  isDirectory: true,
+  open: ({ users }) => ({ bots: new Bots(users) }),
+  apply: ({ bots }, event) => bots.apply(event),
+
+  serve(services) {
+    const { replica, scheduler, keys, randomBytes, messages, history, logger } = services;
+    const drawId = (): string => {
+      const digits = [...randomBytes(ORIGIN_LENGTH)].map((byte) => byte % STAMP_ALPHABET.length);
+      const origin = digits.map((digit) => STAMP_ALPHABET[digit]).join('');
+      return formatStamp({ ms: replica.nowMs(), counter: 0 }, origin);
+    };
+    const wire = new Wire(replica, scheduler);
+    const tickets = new Tickets(keys.credential);
+    const context = new Context(services);
+    const kit: Kit = { context, messages, history, wire, tickets, logger, drawId };
+
+    const ephemerals = new Ephemerals(kit);
+    const forms = new Forms(kit);
+    const replies = new Replies(kit, ephemerals);
+    const botSockets = new BotSockets(kit, replies, forms);
+    const relay = new Relay(wire, botSockets, drawId);
+    services.onClose(() => {
+      wire.close();
+      relay.close();
+    });
+    const interactions = new Interactions(kit, relay, ephemerals, forms);
+    const bots = new BotCommands(new Context(services), services.credentials);
+    return { bots, botSockets, interactions, replies, ephemerals, forms };
+  },
+
+  snapshot: ({ users, bots }) => [
+    ...bots.commands().map((command) => snapshotLine('command', command)),
+    ...users
+      .all()
+      .filter(({ id, bot }) => bot && bots.eventsOf(id) !== 'all')
+      .map(({ id }) => snapshotLine('bot events', [id, bots.eventsOf(id)]))
+      .sort(),
+  ],
+};

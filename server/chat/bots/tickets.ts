@@ -1,0 +1,55 @@
+import { createHmac, timingSafeEqual } from 'node:crypto';
+import { z } from 'zod';
+import { Refusal } from '../../../shared/protocol/errors.ts';
+import type { UserActor } from '../core/actor.ts';
+
+/** Where an interaction took place, and between whom. */
+export const sceneSchema = z.object({
+  /** Also the ID of the form that it opens, and of its first ephemeral reply. */
+  id: z.string(),
+  bot: z.string(),
+  user: z.string(),
+  channel: z.string(),
+  thread: z.string().optional(),
+  source: z.string().optional(),
+  /** The ID of what was pressed or submitted, under the name of its kind. */
+  message: z.string().optional(),
+  ephemeral: z.string().optional(),
+  form: z.string().optional(),
+});
+export type Scene = z.infer<typeof sceneSchema>;
+
+const ticketSchema = sceneSchema.extend({
+  /** The token whose socket it went to. Revoking that ends the ticket. */
+  credential: z.string().optional(),
+  issuedAtMs: z.number(),
+});
+export type Ticket = z.infer<typeof ticketSchema>;
+
+/** Whoever calls on a bot lets it answer there, even in a channel that it is not a member of. */
+export function guestActor({ bot, credential, channel }: Ticket): UserActor {
+  return { kind: 'user', user: bot, credential, guestOf: channel };
+}
+
+/** A ticket is signed and says all there is to know, so any replica honours it, after a restart too. */
+export class Tickets {
+  constructor(private readonly key: Buffer) {}
+
+  write(ticket: Ticket): string {
+    return this.sign(Buffer.from(JSON.stringify(ticket)).toString('base64url'));
+  }
+
+  read(text: string): Ticket {
+    const [payload = ''] = text.split('.', 1);
+    const [given, genuine] = [Buffer.from(text), Buffer.from(this.sign(payload))];
+    if (given.length !== genuine.length || !timingSafeEqual(given, genuine)) {
+      throw new Refusal('invalid_ticket', 'This is not the ticket of an interaction.');
+    }
+    return ticketSchema.parse(JSON.parse(Buffer.from(payload, 'base64url').toString()));
+  }
+
+  private sign(payload: string): string {
+    const mac = createHmac('sha256', this.key).update(`ticket.${payload}`).digest();
+    return `${payload}.${mac.toString('base64url', 0, 18)}`;
+  }
+}

@@ -1,0 +1,126 @@
+import { type ReactNode, useCallback, useId, useState } from 'react';
+import type { Bot, UserRef } from '../../../shared/client/index.ts';
+import { EVENT_TYPES, readCommandLine } from '../../../shared/protocol/bot-names.ts';
+import { useChat } from '../context.ts';
+import { activeUsers } from '../state/directory.ts';
+import { Dialog } from '../ui/dialog.tsx';
+import { Field, Form } from '../ui/form.tsx';
+import { useLoad } from '../ui/hooks.ts';
+import { Problem, Waiting } from '../ui/states.tsx';
+
+/** For admins: each bot's slash commands, and the events that it hears. */
+export function BotSettings(): ReactNode {
+  const { client, directory } = useChat();
+  const { value: commands, reload } = useLoad(useCallback(() => client.bots.commands(), [client]));
+  const [editing, setEditing] = useState<UserRef>();
+  const bots = activeUsers(directory).filter(({ bot }) => bot);
+  if (bots.length === 0) return null;
+  const namesFor = (id: string): string | undefined =>
+    commands?.flatMap(({ command, bot }) => (bot === id ? command : [])).join(' ');
+
+  return (
+    <>
+      <h3>Commands and events</h3>
+      <ul className="roster">
+        {bots.map((bot) => (
+          <li key={bot.id}>
+            <span className="who">
+              <strong className="clipped">{bot.name}</strong>
+              <small>{namesFor(bot.id)}</small>
+            </span>
+            <button
+              className="button small"
+              aria-label={`Set up ${bot.name}`}
+              onClick={() => setEditing(bot)}
+            >
+              Set up
+            </button>
+          </li>
+        ))}
+      </ul>
+      {editing && (
+        <SettingsDialog
+          bot={editing}
+          onClose={() => {
+            setEditing(undefined);
+            reload();
+          }}
+        />
+      )}
+    </>
+  );
+}
+
+function SettingsDialog({
+  bot: { id, name },
+  onClose,
+}: {
+  bot: UserRef;
+  onClose: () => void;
+}): ReactNode {
+  const { client } = useChat();
+  const { value, error, reload } = useLoad(useCallback(() => client.bots.get(id), [client, id]));
+  return (
+    <Dialog title={`Set up ${name}`} onClose={onClose}>
+      <Problem error={error} retry={reload} />
+      {value ? (
+        <SettingsForm bot={value} onSaved={onClose} />
+      ) : (
+        !error && <Waiting label="Loading" />
+      )}
+    </Dialog>
+  );
+}
+
+function SettingsForm({ bot, onSaved }: { bot: Bot; onSaved: () => void }): ReactNode {
+  const { client } = useChat();
+  const id = useId();
+  const [hearsAll, setHearsAll] = useState(bot.events === 'all');
+  const lines = bot.commands.map(({ command, description }) => `${command} ${description}`.trim());
+
+  async function save(field: (name: string) => string): Promise<void> {
+    await client.bots.update(bot.id, {
+      commands: (field('commands').match(/\S.*/g) ?? []).map(readCommandLine),
+      events: hearsAll ? 'all' : EVENT_TYPES.filter(field),
+    });
+    onSaved();
+  }
+
+  return (
+    <Form submit="Save" onSubmit={save}>
+      <div className="field">
+        <label htmlFor={id}>Slash commands</label>
+        <textarea
+          id={id}
+          name="commands"
+          rows={4}
+          placeholder="/deploy Ship a service"
+          defaultValue={lines.join('\n')}
+          aria-describedby={`${id}hint`}
+          autoFocus
+        />
+        <small id={`${id}hint`}>One to a line, each followed by what it does.</small>
+      </div>
+      <Field
+        type="checkbox"
+        label="Hears every event"
+        hint="This applies to Slack apps, over Socket Mode."
+        checked={hearsAll}
+        onChange={({ target }) => setHearsAll(target.checked)}
+      />
+      {!hearsAll && (
+        <div className="event-types" role="group" aria-label="Events">
+          {EVENT_TYPES.map((type) => (
+            <Field
+              key={type}
+              type="checkbox"
+              name={type}
+              label={type}
+              defaultChecked={bot.events !== 'all' && bot.events.includes(type)}
+            />
+          ))}
+        </div>
+      )}
+    </Form>
+  );
+}
