@@ -1,5 +1,6 @@
 import { accountSubject } from './accounts/subject.ts';
 import { attentionSubject } from './attention/subject.ts';
+import { botSubject } from './bots/subject.ts';
 import { channelSubject } from './channels/subject.ts';
 import type { Bodies } from './core/events.ts';
 import type { Storage, Subject } from './core/subject.ts';
@@ -17,6 +18,7 @@ export const SUBJECTS = [
   messageSubject,
   attentionSubject,
   searchSubject,
+  botSubject,
 ] as const;
 
 type Listed = (typeof SUBJECTS)[number];

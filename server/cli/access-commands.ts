@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { LIMITS } from '../../shared/protocol/limits.ts';
+import { commandOption, eventsOption, parseBotFlags, type BotFlags } from './bot-flags.ts';
 import { operate } from './operate.ts';
 import { dataOption, givenWorkspaceKey, wholeNumber, type DataFlags } from './options.ts';
 import { notify, print } from './terminal.ts';
@@ -53,10 +54,12 @@ export function addAccessCommands(program: Command): void {
     .description('add a bot')
     .command('add <name>')
     .description('create a bot and print its token; a bot that exists gets another token')
+    .addOption(commandOption())
+    .addOption(eventsOption())
     .addOption(dataOption())
-    .action(async (typed: string, { data }: DataFlags) => {
-      const name = await parseBotName(typed);
-      print(await operate(data, (operator) => operator.addBot(name)));
+    .action(async (typed: string, flags: DataFlags & BotFlags) => {
+      const [name, settings] = [await parseBotName(typed), await parseBotFlags(flags)];
+      print(await operate(flags.data, (operator) => operator.addBot(name, settings)));
     });
 
   program

@@ -28,7 +28,7 @@ export function localOperator({ dataDir, key, notify }: FolderOptions): Operator
     status: () => Promise.resolve(replica.status()),
     lacksFile: (hash) => blobs.lacks(hash),
     addFile: (chunks) => blobs.add(chunks),
-    addBot: async (name) => (await credentials.addBot(OPERATOR, name)).token,
+    addBot: async (name, settings) => (await opened.chat.bots.add(OPERATOR, name, settings)).token,
     createWebhook: async (request) =>
       webhookUrl(url, (await channels.createWebhook(OPERATOR, request)).secret),
     createInvite: async (request) =>

@@ -3,6 +3,7 @@ import type {
   CreatePersonalLink,
   CreateWebhook,
 } from '../../shared/protocol/accounts.ts';
+import type { BotSettings } from '../../shared/protocol/bots.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Status } from '../../shared/protocol/status.ts';
 
@@ -11,7 +12,7 @@ export interface Operator {
   readonly isServing: boolean;
   status(): Promise<Status>;
   /** Resolves to a token. */
-  addBot(name: string): Promise<string>;
+  addBot(name: string, settings: BotSettings): Promise<string>;
   /** Resolves to a URL, as do the two below. */
   createWebhook(request: CreateWebhook): Promise<string>;
   createInvite(request: CreateInvite): Promise<string>;

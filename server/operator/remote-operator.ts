@@ -81,7 +81,8 @@ export function remoteOperator(access: OperatorAccess): Operator {
     lacksFile: async (hash) => (await call(withVerdict, '/operator/files/check', { hash })).is,
     addFile: async (chunks) =>
       (await call(withVerdict, '/operator/files', Readable.from(chunks))).is,
-    addBot: async (name) => (await call(withToken, '/v1/bots', { name })).token,
+    addBot: async (name, settings) =>
+      (await call(withToken, '/v1/bots', { name, ...settings })).token,
     createWebhook: async (webhook) => (await call(withUrl, '/v1/webhooks', webhook)).url,
     createInvite: async (invite) => (await call(withUrl, '/v1/invites', invite)).url,
     createPersonalLink: async (user, link) =>

@@ -3,6 +3,7 @@ import type { Alert } from '../protocol/attention.ts';
 import type { MeResponse } from '../protocol/accounts.ts';
 import type { SharedFile } from '../protocol/files.ts';
 import type { HistoryQuery, Message, PostMessage, PostResponse } from '../protocol/messages.ts';
+import { Bots } from './bots.ts';
 import { type ClientState, Connection } from './connection.ts';
 import { callListener } from './emitter.ts';
 import { CausewayError, endsSession } from './errors.ts';
@@ -53,6 +54,7 @@ export interface FeedOptions {
  * and whatever it reads includes all that it has written, on any replica.
  */
 export class CausewayClient extends Routes {
+  readonly bots: Bots;
   protected readonly requester: Requester;
   readonly #connection: Connection;
   readonly #outbox: OutboxSender;
@@ -72,6 +74,7 @@ export class CausewayClient extends Routes {
     this.#connection = new Connection(settings, completePlatform(options));
     const storage = new StorageQueue(options.storage ?? memoryStorage());
     this.requester = new Requester(this.#connection, storage.keep(this.#connection.seen));
+    this.bots = new Bots(this.#connection, this.requester);
     this.#outbox = new OutboxSender(this.#connection, storage, (post) => {
       const { channel, text, key, replyTo } = post;
       const files = post.attachments?.map(({ id }) => id);

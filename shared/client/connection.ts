@@ -1,4 +1,5 @@
 import type { ReplicaInfo } from '../protocol/status.ts';
+import type { ServerFrame } from '../protocol/stream.ts';
 import { Emitter } from './emitter.ts';
 import { CausewayError, closedError, isBehind } from './errors.ts';
 import type { Platform } from './platform.ts';
@@ -37,6 +38,8 @@ interface ConnectionEvents {
   interrupted: void;
   /** What had been seen was given up on. */
   abandoned: void;
+  /** Each frame of each stream. */
+  frame: ServerFrame;
 }
 
 /** What requests and the stream share: where to go, as whom, after what, and how it is going. */

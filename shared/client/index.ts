@@ -1,3 +1,4 @@
+export type { Bots, Handler, Serving } from './bots.ts';
 export { CausewayClient } from './client.ts';
 export type { ClientOptions, FeedOptions, PostedMessage, PostOptions } from './client.ts';
 export type { ClientState, ConnectionStatus, Typist } from './connection.ts';
@@ -22,6 +23,21 @@ export type {
   Voided,
 } from '../protocol/accounts.ts';
 export type { Activity, Alert, InboxItem, Unread } from '../protocol/attention.ts';
+export type {
+  Answer,
+  Bot,
+  BotSettings,
+  Choice,
+  Command,
+  Ephemeral,
+  Form,
+  FormDraft,
+  Input,
+  Interaction,
+  Outcome,
+  Reply,
+} from '../protocol/bots.ts';
+export type { Control } from '../protocol/controls.ts';
 export type { Channel } from '../protocol/channels.ts';
 export type {
   Card,

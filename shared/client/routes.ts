@@ -24,6 +24,7 @@ import type {
   SavedResponse,
   Unread,
 } from '../protocol/attention.ts';
+import type { Control } from '../protocol/controls.ts';
 import type { Channel, CreateChannel, UpdateChannel } from '../protocol/channels.ts';
 import type { FileLimits, FileState } from '../protocol/files.ts';
 import type {
@@ -66,8 +67,10 @@ export abstract class Routes {
     return this.#field('message', 'GET', path`/v1/messages/${id}`);
   }
 
-  edit(id: string, text: string): Promise<Message> {
-    return this.#field('message', 'PATCH', path`/v1/messages/${id}`, { body: { text } });
+  edit(id: string, text: string, options: { controls?: Control[] } = {}): Promise<Message> {
+    return this.#field('message', 'PATCH', path`/v1/messages/${id}`, {
+      body: { ...options, text },
+    });
   }
 
   delete(id: string): Promise<Message> {

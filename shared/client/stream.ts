@@ -23,6 +23,8 @@ export interface Batch {
 export interface StreamOptions {
   readonly since?: string;
   readonly channels?: readonly string[];
+  /** A bot's interactions, in place of events. */
+  readonly interactions?: boolean;
   /** Whether to wait out a failure to start, or an unreadable cursor, rather than throw. */
   readonly forever: boolean;
   /** A promise asks for no more until it resolves. */
@@ -116,6 +118,7 @@ export class Stream {
       channels: this.options.channels?.slice(),
       presence: true,
       ...(this.options.onAlert && { alerts: true }),
+      interactions: this.options.interactions,
     };
     try {
       const socket = new WebSocket(`${url.replace(/^http/, 'ws')}${STREAM_PATH}`);
@@ -137,6 +140,8 @@ export class Stream {
     }
     if (frame.type === 'events') this.deliver(frame.events, frame.cursor);
     if (frame.type === 'alert') this.options.onAlert?.(frame);
+    if (frame.type === 'interaction') this.deliver([], frame.cursor);
+    this.connection.emit('frame', frame);
     if (frame.type === 'replica') this.connection.learn(frame.replica, url);
     if (!this.stopper.signal.aborted && !this.connection.ended) this.presence.hear(frame);
   }

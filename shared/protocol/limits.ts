@@ -87,6 +87,20 @@ export const LIMITS = {
   /** Unread in a client's `events` loop. Past this it hangs up, and resumes when they are read. */
   feedEvents: 1000,
 
+  botCommands: 50,
+  /** Slack's time to answer a command or a press, and to open a form. The person is waiting. */
+  botAnswerMs: 3 * SECOND_MS,
+  /** Slack's terms for a `response_url`, which needs no token. */
+  repliesPerTicket: 5,
+  replyLifetimeMs: 30 * MINUTE_MS,
+  /** Slack's own limits for a modal. */
+  formItems: 100,
+  formDepth: 3,
+  /** One ephemeral message or form, as JSON. It goes to every replica. */
+  noteChars: 512 * KIB,
+  /** What a replica remembers of each of those two kinds. The least recently used are forgotten. */
+  allNotesChars: 8 * MIB,
+
   /** Twice Slack's own limit. */
   slackBlocks: 100,
   /** Slack's own limit, as is the number of sockets for one bot. */
@@ -94,7 +108,7 @@ export const LIMITS = {
   slackSockets: 10,
   /** A ticket travels in a URL, where a proxy may log it. */
   slackTicketLifetimeMs: 30 * SECOND_MS,
-  /** Socket Mode sends a bot no more until it has acknowledged some of these. */
+  /** Kept to be sent again. Past this, the oldest that the bot has read are given up. */
   slackUnackedEvents: 1000,
   /** A bot that was away for longer starts from now, and does not answer stale questions. */
   slackAbsenceMs: 10 * MINUTE_MS,

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { userRefSchema } from './accounts.ts';
+import { controlSchema, controlsSchema } from './controls.ts';
 import { originSchema, stampSchema, vectorEntriesSchema } from './event.ts';
 import { idSchema, limitSchema, timeSchema } from './fields.ts';
 import { attachmentsSchema, fileSchema } from './files.ts';
@@ -17,6 +18,7 @@ export const cardSchema = z.object({
     .array(z.object({ title: z.string(), value: z.string(), short: z.boolean() }))
     .optional(),
   links: z.array(z.object({ label: z.string(), url: z.string() })).optional(),
+  controls: z.array(controlSchema).optional().describe('Plain text, unlike the rest'),
   footer: z.string().optional(),
 });
 export type Card = z.infer<typeof cardSchema>;
@@ -109,6 +111,7 @@ export const postMessageSchema = z
   .object({
     text: captionSchema.describe('Markdown. It may be empty only with `files`'),
     files: attachmentsSchema.optional(),
+    controls: controlsSchema,
     key: keySchema.optional().describe('Posts by one author with one key are one message'),
     replyTo: stampSchema.optional(),
     broadcast: z.boolean().optional().describe('Show this reply in its channel too'),
@@ -119,7 +122,7 @@ export const postMessageSchema = z
   .superRefine(requireTextOrFiles);
 export type PostMessage = z.infer<typeof postMessageSchema>;
 
-export const editMessageSchema = z.object({ text: textSchema });
+export const editMessageSchema = z.object({ text: textSchema, controls: controlsSchema });
 
 export const pageQuerySchema = z.object({
   limit: limitSchema,

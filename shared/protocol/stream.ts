@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { userSchema } from './accounts.ts';
 import { alertSchema } from './attention.ts';
+import { BOT_CLIENT_FRAMES, BOT_SERVER_FRAMES } from './bots.ts';
 import { channelSchema } from './channels.ts';
 import { stampSchema } from './event.ts';
 import { referenceSchema } from './fields.ts';
@@ -52,6 +53,8 @@ export const clientFrameSchema = z.discriminatedUnion('type', [
     presence: z.boolean().optional(),
     /** Asks for `alert` frames too. */
     alerts: z.boolean().optional(),
+    /** Asks for a bot's commands, presses and forms, in place of events. */
+    interactions: z.boolean().optional(),
   }),
   z
     .object({
@@ -67,6 +70,7 @@ export const clientFrameSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('typing'), channel: referenceSchema, thread: stampSchema.optional() }),
   /** Browsers cannot send WebSocket pings, and need some way to notice a dead connection. */
   z.object({ type: z.literal('ping') }),
+  ...BOT_CLIENT_FRAMES,
 ]);
 export type ClientFrame = z.infer<typeof clientFrameSchema>;
 
@@ -95,5 +99,6 @@ export const serverFrameSchema = z.discriminatedUnion('type', [
   alertSchema.extend({ type: z.literal('alert') }),
   z.object({ type: z.literal('online'), users: z.array(z.string()) }),
   z.object({ type: z.literal('replica'), replica: replicaInfoSchema }),
+  ...BOT_SERVER_FRAMES,
 ]);
 export type ServerFrame = z.infer<typeof serverFrameSchema>;

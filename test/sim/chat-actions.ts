@@ -1,5 +1,6 @@
 import { ACCOUNT_ACTIONS } from './actions/accounts.ts';
 import { ATTENTION_ACTIONS } from './actions/attention.ts';
+import { BOT_ACTIONS } from './actions/bots.ts';
 import { CHANNEL_ACTIONS } from './actions/channels.ts';
 import { MESSAGE_ACTIONS } from './actions/messages.ts';
 import { SEARCH_ACTIONS } from './actions/search.ts';
@@ -11,4 +12,5 @@ export const CHAT_ACTIONS = [
   ...SEARCH_ACTIONS,
   ...ACCOUNT_ACTIONS,
   ...CHANNEL_ACTIONS,
+  ...BOT_ACTIONS,
 ];

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { WebSocket } from 'ws';
+import { type ClientOptions, WebSocket } from 'ws';
 import { defer } from './cleanup.ts';
 import { until } from './until.ts';
 
@@ -29,9 +29,9 @@ export async function callSlack(
 }
 
 /** A Socket Mode connection that records its frames and acknowledges only when told to. */
-export async function openSlackSocket(bot: Caller) {
+export async function openSlackSocket(bot: Caller, options?: ClientOptions) {
   const { url } = await callSlack(bot, 'apps.connections.open');
-  const socket = new WebSocket(url);
+  const socket = new WebSocket(url, options);
   defer(() => socket.terminate());
   const frames: ReturnType<typeof JSON.parse>[] = [];
   socket.on('message', (data) => frames.push(JSON.parse(String(data))));

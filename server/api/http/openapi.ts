@@ -84,8 +84,10 @@ export async function describeRoutes(app: FastifyInstance): Promise<void> {
     },
     transformObject(document) {
       const { components, ...rest } = addNamedSchemas(document) as OpenApiDocument;
-      // Each named schema is given a twin for use in requests, which no request uses.
-      const schemas = Object.entries(components.schemas).filter(([id]) => id in NAMED_SCHEMAS);
+      // Each named schema is given a twin for use in requests, and only a form's cards need one.
+      const schemas = Object.entries(components.schemas).filter(
+        ([id]) => id in NAMED_SCHEMAS || id === 'CardInput',
+      );
       return { ...rest, components: { ...components, schemas: Object.fromEntries(schemas) } };
     },
   });

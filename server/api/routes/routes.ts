@@ -8,6 +8,7 @@ import { userRoutes } from './accounts/users.ts';
 import { inboxRoutes } from './attention/inbox.ts';
 import { preferenceRoutes } from './attention/preferences.ts';
 import { unreadRoutes } from './attention/unread.ts';
+import { botRoutes } from './bots.ts';
 import { channelRoutes } from './channels.ts';
 import { fileRoutes } from './files/routes.ts';
 import { carryCursors, requireToken } from './hooks.ts';
@@ -34,6 +35,7 @@ const V1_ROUTES = [
   ['Users', userRoutes],
   ['Credentials', credentialRoutes],
   ['Workspace', workspaceRoutes],
+  ['Bots', botRoutes],
   ['Replica', replicaRoutes],
 ] as const;
 

@@ -6,6 +6,7 @@ import type { Cancel } from '../../replica/ports.ts';
 import { asRefusal } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';
 import type { Alerts } from './alerts.ts';
+import type { BotFrames } from './bot-frames.ts';
 import type { Broadcast } from './broadcast.ts';
 import type { CatchUp } from './catch-up.ts';
 import { readFrame, type MalformedFrame } from './frames.ts';
@@ -24,6 +25,7 @@ export interface StreamContext {
   readonly catchUp: CatchUp;
   readonly alerts: Alerts;
   readonly presence: Presence;
+  readonly botFrames: BotFrames;
   readonly countError: (code: ErrorCode) => void;
   /** The streams that have not yet proved who they are. */
   readonly strangers: Set<Connection>;
@@ -104,7 +106,7 @@ export class Connection {
   }
 
   private async greet(hello: Hello): Promise<void> {
-    const { services, broadcast, catchUp, presence, strangers } = this.context;
+    const { services, broadcast, catchUp, presence, botFrames, strangers } = this.context;
     const { gate, chat, cursors } = services;
     const { outlet, socket } = this;
     const early: Frame[] = [];
@@ -127,12 +129,13 @@ export class Connection {
       catchUp: (from) =>
         void catchUp.run(subscriber, from).catch((error: unknown) => this.end(error)),
     };
+    botFrames.add(subscriber, hello.interactions ?? false);
     this.state = { name: 'ready', subscriber };
     strangers.delete(this);
     outlet.send({ type: 'ready', cursor: since ? cursors.encode(since) : cursors.current() });
     presence.add(subscriber, hello.presence ?? false);
     if (hello.alerts) this.context.alerts.add(subscriber);
-    const wantsEvents = ids?.length !== 0;
+    const wantsEvents = ids?.length !== 0 && !hello.interactions;
     if (wantsEvents && !since) broadcast.add(subscriber);
     socket.resume();
     for (const frame of early) this.receive(frame);
@@ -147,6 +150,8 @@ export class Connection {
         return state.posts.submit(frame);
       case 'typing':
         return context.presence.typed(state.subscriber.actor, frame);
+      case 'answer':
+        return context.botFrames.answer(state.subscriber, frame);
       case 'ping':
         return outlet.send({ type: 'pong' });
       case 'hello':
@@ -164,5 +169,6 @@ export class Connection {
     context.broadcast.delete(state.subscriber);
     context.presence.delete(state.subscriber);
     context.alerts.delete(state.subscriber);
+    context.botFrames.delete(state.subscriber);
   }
 }

@@ -9,6 +9,7 @@ import { stopping } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';
 import { refuseUpgrade } from '../upgrades.ts';
 import { Alerts } from './alerts.ts';
+import { BotFrames } from './bot-frames.ts';
 import { Broadcast } from './broadcast.ts';
 import { CatchUp } from './catch-up.ts';
 import { Connection, type StreamContext } from './connection.ts';
@@ -62,6 +63,7 @@ export class StreamEndpoint {
       catchUp: new CatchUp(services, broadcast),
       alerts: new Alerts(services),
       presence: new Presence(services),
+      botFrames: new BotFrames(services),
       countError: (code) => metrics.streamErrors.inc({ code }),
       strangers: new Set(),
     };

@@ -11,7 +11,7 @@ import {
   requireReader,
   requireUser,
 } from '../accounts/permissions.ts';
-import { type Actor, idOf } from '../core/actor.ts';
+import { type Actor, idOf, type UserActor } from '../core/actor.ts';
 import type { Context } from '../core/context.ts';
 import { type RandomBytes, randomId } from '../core/ids.ts';
 import { type ChannelRecord, isMember } from './channels.ts';
@@ -45,6 +45,17 @@ export class ChannelCommands {
     return (actor.kind === 'user' ? tables.channels.readableBy(actor.user) : tables.channels.all())
       .map((channel) => tables.channels.describe(channel))
       .sort((a, b) => ((a.name === b.name ? a.id < b.id : a.name < b.name) ? -1 : 1));
+  }
+
+  /** In order, for a caller that describes only one page of them. */
+  ids(actor: UserActor, kinds: readonly Channel['kind'][]): string[] {
+    const { tables } = this.context;
+    requireReader(tables, actor);
+    const readable = tables.channels.readableBy(actor.user);
+    return readable
+      .filter(({ kind }) => kinds.includes(kind))
+      .map(({ id }) => id)
+      .sort();
   }
 
   get(actor: Actor, reference: string): Channel {

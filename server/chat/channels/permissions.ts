@@ -10,6 +10,7 @@ export type Directory = AccountTables & { readonly channels: Channels };
 /** Being an admin opens no private channel. */
 export function canRead(actor: Actor, channel: ChannelRecord): boolean {
   if (actor.kind === 'operator') return true;
+  if (actor.guestOf === channel.id) return true;
   return actor.webhookChannel === undefined && isMember(channel, actor.user);
 }
 

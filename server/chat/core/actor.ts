@@ -6,6 +6,8 @@ export interface UserActor {
   readonly credential?: string;
   /** A webhook may post to this channel, and do nothing else. */
   readonly webhookChannel?: string;
+  /** A bot that was called on in this channel answers there as a member would. */
+  readonly guestOf?: string;
 }
 
 /** On whose behalf something is done. */

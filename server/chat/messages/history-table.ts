@@ -56,6 +56,7 @@ export class HistoryTable {
   private readonly deleteMentions: Statement<Key, string>;
   private readonly insertPin: Statement<Key>;
   private readonly deletePin: Statement<Key>;
+  private readonly selectDeleted: Statement<Key, number>;
   private readonly selectRoot: Statement<Key, Stamp>;
   private readonly selectEarlier: Statement<Key, Dot>;
   private readonly pages: Record<Listing, Pages>;
@@ -75,6 +76,7 @@ export class HistoryTable {
     this.deleteMentions = column(db, `DELETE FROM mentions ${ONE_ROW} RETURNING user`);
     this.insertPin = db.prepare('INSERT OR IGNORE INTO pins VALUES (?, ?)');
     this.deletePin = db.prepare(`DELETE FROM pins ${ONE_ROW}`);
+    this.selectDeleted = column(db, `SELECT deleted FROM history ${ONE_ROW}`);
     this.selectRoot = column(db, `SELECT coalesce(thread, stamp) FROM history ${ONE_ROW}`);
     this.selectEarlier = db.prepare(
       'SELECT stamp, seq FROM history WHERE channel = ? AND stamp < ? ORDER BY stamp DESC',
@@ -125,6 +127,12 @@ export class HistoryTable {
   /** Rows are inserted in batches, so whoever reads the table in a transaction calls this first. */
   flush(): void {
     this.rows.flush();
+  }
+
+  /** Also true of a message that has no row. */
+  isDeleted(channel: string, id: Stamp): boolean {
+    this.flush();
+    return this.selectDeleted.get(channel, id) !== 0;
   }
 
   /** The first message of this one's thread, which may be itself. */

@@ -44,6 +44,11 @@ export class History {
     return this.listOf(request.replies === false ? 'roots' : 'channel', id, request);
   }
 
+  /** Reads no body. The caller owes that the channel may be read. */
+  isDeleted(channel: string, id: Stamp): boolean {
+    return this.context.tables.history.isDeleted(channel, id);
+  }
+
   listPins(actor: Actor, channel: string, request: PageRequest): Listed {
     return this.listOf('pins', readableChannel(this.context.tables, actor, channel).id, request);
   }

@@ -7,6 +7,7 @@ export interface Writing {
   readonly channel: Channel;
   readonly thread?: string;
   readonly text: string;
+  readonly setText: (text: string) => void;
 }
 
 /** What another subject adds to the composer. A hook makes one from a `Writing`. */

@@ -3,6 +3,7 @@ import { Fragment, type ReactNode, useEffect, useRef, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useDeactivated } from '../accounts/use-deactivated.tsx';
+import { useCommands } from '../bots/use-commands.tsx';
 import { useChat, useConnection } from '../context.ts';
 import { useAttachments } from '../files/use-attachments.tsx';
 import { labelOf, nameOf } from '../state/directory.ts';
@@ -26,8 +27,13 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
   const { client, directory } = useChat();
   const field = useRef<HTMLTextAreaElement>(null);
   const [text, setText] = useDraft(thread ?? channel.id);
-  const writing = { channel, thread, text };
-  const addons: Addon[] = [useDeactivated(writing), useOutsiders(writing), useAttachments(writing)];
+  const writing = { channel, thread, text, setText };
+  const addons: Addon[] = [
+    useDeactivated(writing),
+    useCommands(writing),
+    useOutsiders(writing),
+    useAttachments(writing),
+  ];
   const excess = [...text].length - LIMITS.textChars;
   const hasContent = /\S/.test(text) || addons.some((addon) => addon.hasContent);
   const canSend = hasContent && excess <= 0 && !addons.some(({ hasFailed }) => hasFailed);

@@ -2,6 +2,7 @@ import { ArrowUpRight } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Card } from '../../../shared/client/index.ts';
 import { safeUrl } from '../../../shared/text/addresses.ts';
+import { Controls } from '../bots/controls.tsx';
 import { Markdown } from '../text/markdown.tsx';
 
 export function Cards({ cards }: { cards: readonly Card[] }): ReactNode {
@@ -9,7 +10,7 @@ export function Cards({ cards }: { cards: readonly Card[] }): ReactNode {
 }
 
 function OneCard({
-  card: { color, title, text, fields = [], links = [], footer },
+  card: { color, title, text, fields = [], links = [], controls, footer },
 }: {
   card: Card;
 }): ReactNode {
@@ -53,6 +54,7 @@ function OneCard({
           ))}
         </div>
       )}
+      {controls && <Controls controls={controls} />}
       {footer && (
         <div className="aside">
           <Markdown text={footer} />

@@ -1,5 +1,6 @@
 import { Split } from 'lucide-react';
 import { Fragment, type ReactNode, useEffect } from 'react';
+import { Ephemerals, useEphemerals } from '../bots/ephemerals.tsx';
 import { useChat } from '../context.ts';
 import { type Row, layOut } from './rows.ts';
 import type { Thread } from './thread.ts';
@@ -35,6 +36,7 @@ export function MessageList({
   const { newLine, late, freshThreads } = useObservable(visit.reading.state);
   const concurrent = useObservable(relations.concurrent);
   const { messages, hasOlder, hasNewer, destination, error } = state;
+  const ephemerals = useEphemerals(visit.channel, thread?.id, state);
   useEffect(() => void relations.learn(messages.map(({ id }) => id)), [relations, messages]);
 
   return (
@@ -46,10 +48,11 @@ export function MessageList({
         const { id } = row.message;
         return (
           <Fragment key={id}>
+            <Ephemerals list={ephemerals.get(id)} />
             <Rules row={row} showsDay={index > 0 || !(hasOlder || thread)} />
             <MessageRow
               message={row.message}
-              continues={row.continues}
+              continues={row.continues && !ephemerals.has(id)}
               late={late.has(id)}
               sought={id === destination.message}
               hasFreshReplies={freshThreads.has(id)}
@@ -62,6 +65,7 @@ export function MessageList({
         );
       })}
       {hasNewer && !error && <Waiting label="Loading newer messages" />}
+      {!hasNewer && <Ephemerals list={ephemerals.get(undefined)} />}
       {!hasNewer && <PendingPosts channel={visit.channel} thread={thread?.id} shown={messages} />}
     </Scroller>
   );

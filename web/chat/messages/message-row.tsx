@@ -2,6 +2,7 @@ import { MessageSquare } from 'lucide-react';
 import { type ReactNode, memo, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { PersonButton } from '../accounts/person.tsx';
+import { Pressable } from '../bots/controls.tsx';
 import { MessageEditor } from '../composer/message-editor.tsx';
 import { useChat } from '../context.ts';
 import { Attachments } from '../files/attachments.tsx';
@@ -125,14 +126,20 @@ function Byline({
 }
 
 function Body({
-  message: { deleted, cards, text, files, editedAt },
+  message: { id, deleted, cards, text, files, editedAt },
 }: {
   message: Message;
 }): ReactNode {
   if (deleted) return <p className="gone">This message was deleted.</p>;
   return (
     <>
-      {cards?.length ? <Cards cards={cards} /> : text && <Markdown text={text} />}
+      {cards?.length ? (
+        <Pressable message={id}>
+          <Cards cards={cards} />
+        </Pressable>
+      ) : (
+        text && <Markdown text={text} />
+      )}
       {files && <Attachments files={files} />}
       {editedAt && (
         <p className="aside" title={formatMoment(editedAt)}>

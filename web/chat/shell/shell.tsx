@@ -1,5 +1,7 @@
 import { type ReactNode, useEffect, useMemo, useState } from 'react';
 import { messageOf } from '../../../shared/protocol/errors.ts';
+import { EphemeralAnnouncer } from '../bots/ephemerals.tsx';
+import { BotForms } from '../bots/forms.tsx';
 import { type Chat, ChatContext, type DialogName, useChat } from '../context.ts';
 import { Dialogs } from '../dialogs/dialogs.tsx';
 import { findChannel } from '../state/directory.ts';
@@ -56,12 +58,14 @@ export function Shell({
           <UnsentBanner />
           <Panes />
           <Announcer />
+          <EphemeralAnnouncer />
         </main>
       </div>
       <Dialogs
         name={dialog}
         onClose={() => setDialog((open) => (open === dialog ? undefined : open))}
       />
+      <BotForms />
     </ChatContext>
   );
 }

@@ -6,6 +6,7 @@ import type {
   StreamEvent,
 } from '../../../shared/client/index.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
+import { BotState } from '../bots/bot-state.ts';
 import { type Directory, applyToDirectory, directoryOf, findChannel } from './directory.ts';
 import { Observable } from './observable.ts';
 import { Relations } from '../messages/relations.ts';
@@ -41,6 +42,7 @@ export class Workspace {
   readonly pending: Observable<readonly OutboxPost[]>;
   readonly unread: UnreadCounts;
   readonly relations: Relations;
+  readonly bots: BotState;
 
   private readonly surroundings: Surroundings;
   private readonly subscriptions: (() => void)[];
@@ -56,6 +58,7 @@ export class Workspace {
     this.connection = new Observable(client.state);
     this.pending = new Observable(client.outbox.posts);
     this.unread = new UnreadCounts(client);
+    this.bots = new BotState(client);
     this.relations = new Relations((ids) => client.relations(ids));
     this.subscriptions = [
       client.on('state', (state) => this.connectionChanged(state)),

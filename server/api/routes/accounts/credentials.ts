@@ -1,12 +1,12 @@
 import {
   botResponseSchema,
-  createBotSchema,
   createInviteSchema,
   createWebhookSchema,
   credentialResponseSchema,
   credentialsResponseSchema,
   linkResponseSchema,
 } from '../../../../shared/protocol/accounts.ts';
+import { addBotSchema } from '../../../../shared/protocol/bots.ts';
 import { inviteUrl, webhookUrl } from '../../../../shared/protocol/paths.ts';
 import type { ApiServices } from '../../services.ts';
 import { idParams, type Router, userParams } from '../router.ts';
@@ -52,13 +52,13 @@ export function credentialRoutes(router: Router, { chat, publicUrl }: ApiService
         operationId: 'createBot',
         summary: 'Make a bot and its token (admin)',
         description: 'A bot that has this name already is given another token.',
-        body: createBotSchema,
+        body: addBotSchema,
         response: { 201: botResponseSchema },
         refusals: ['name_taken'],
       },
     },
     async ({ actor, body }, reply) =>
-      reply.code(201).send(await chat.credentials.addBot(actor, body.name)),
+      reply.code(201).send(await chat.bots.add(actor, body.name, body)),
   );
 
   router.post(

@@ -34,11 +34,11 @@ export function messageRoutes(router: Router, { chat, replica }: ApiServices): v
     },
     async (request, reply) => {
       const { actor, params, body, patience, unmetCursor } = request;
-      const { copies, commitWait, text, key, replyTo, broadcast, files } = body;
+      const { copies, commitWait, key, replyTo, broadcast, files } = body;
       const bestEffortAfter = unmetCursor?.time;
       if (bestEffortAfter) replica.observe(bestEffortAfter);
       const post = {
-        text,
+        ...chat.bots.contentOf(actor, body),
         key,
         replyTo,
         broadcast,
@@ -72,7 +72,7 @@ export function messageRoutes(router: Router, { chat, replica }: ApiServices): v
       },
     },
     async ({ actor, params, body }) => ({
-      message: await chat.messages.edit(actor, params.id, body),
+      message: await chat.messages.edit(actor, params.id, chat.bots.contentOf(actor, body)),
     }),
   );
 

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { BotSettings } from '../../bots/bot-settings.tsx';
 import { useChat } from '../../context.ts';
 import { nameOf, sortedChannels } from '../../state/directory.ts';
 import { Field, Select } from '../../ui/form.tsx';
@@ -41,16 +42,19 @@ export function Invites(): ReactNode {
 export function Bots(): ReactNode {
   const { client, directory } = useChat();
   return (
-    <Credentials
-      kind="bot"
-      about="A token works on every replica, with Causeway’s API and with Slack’s. Name an existing bot to give it another."
-      submit="Create token"
-      secretLabel="Bot token"
-      describe={({ user = '' }) => nameOf(directory, user)}
-      create={async (field) => (await client.createBot(field('name'))).token}
-    >
-      <Field label="Bot name" name="name" placeholder="deploy-bot" required />
-    </Credentials>
+    <>
+      <Credentials
+        kind="bot"
+        about="A token works on every replica, with Causeway’s API and with Slack’s. Name an existing bot to give it another."
+        submit="Create token"
+        secretLabel="Bot token"
+        describe={({ user = '' }) => nameOf(directory, user)}
+        create={async (field) => (await client.createBot(field('name'))).token}
+      >
+        <Field label="Bot name" name="name" placeholder="deploy-bot" required />
+      </Credentials>
+      <BotSettings />
+    </>
   );
 }
 
