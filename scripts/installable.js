@@ -55,7 +55,7 @@ export function installable() {
         const source = JSON.stringify(manifest);
         this.emitFile({ type: 'asset', fileName: 'chat/manifest.webmanifest', source });
 
-        const files = Object.keys(bundle).filter((name) => /^assets\/(?!lab-)/.test(name));
+        const files = Object.keys(bundle).filter((name) => name.startsWith('assets/'));
         const assets = [...new Set([...files, icon, badge])].sort();
         const page = bundle[PAGE];
         // An asset's name holds the hash of its content.

@@ -10,7 +10,7 @@ import { CausewayError, endsSession } from './errors.ts';
 import { EventFeed } from './event-feed.ts';
 import { download, type FileContent, upload, type UploadOptions } from './files.ts';
 import { path } from './http.ts';
-import { type Outbox, OutboxSender } from './outbox.ts';
+import { ClientOutbox, type Outbox } from './outbox.ts';
 import { type Cancel, completePlatform, type Platform } from './platform.ts';
 import { TYPING_REPEAT_MS } from './presence.ts';
 import { ReplyKeys } from './reply-keys.ts';
@@ -33,6 +33,8 @@ export interface ClientOptions extends Partial<Pick<Platform, 'fetch' | 'WebSock
   storage?: ClientStorage;
   /** Whether to fail over to replicas that it hears of, as well as those given. By default, yes. */
   discover?: boolean;
+  /** `knownUrls` from an earlier client: replicas to try if those that were given do not answer. */
+  hints?: readonly string[];
   /** How long a call keeps trying through an outage. By default, 30 s. */
   retryForMs?: number;
 }
@@ -57,7 +59,7 @@ export class CausewayClient extends Routes {
   readonly bots: Bots;
   protected readonly requester: Requester;
   readonly #connection: Connection;
-  readonly #outbox: OutboxSender;
+  readonly #outbox: ClientOutbox;
   readonly #replyKeys = new ReplyKeys();
   readonly #watchers = new Set<Stream>();
   #lastTyping: { place: string; atMs: number } | undefined;
@@ -72,17 +74,20 @@ export class CausewayClient extends Routes {
     // Flattened, because JavaScript lets a list be given for `url` and a string for `urls`.
     const settings = { urls: [url, urls].flat(), token, discover, retryForMs };
     this.#connection = new Connection(settings, completePlatform(options));
+    if (discover) this.#connection.replicas.recall(options.hints ?? []);
     const storage = new StorageQueue(options.storage ?? memoryStorage());
     this.requester = new Requester(this.#connection, storage.keep(this.#connection.seen));
     this.bots = new Bots(this.#connection, this.requester);
-    this.#outbox = new OutboxSender(this.#connection, storage, (post) => {
-      const { channel, text, key, replyTo } = post;
-      const files = post.attachments?.map(({ id }) => id);
-      return this.#post(channel, { text, key, replyTo, files }, { post, forever: true });
+    this.#outbox = new ClientOutbox(this.#connection, storage, {
+      post: (post, files) => {
+        const { channel, text, key, replyTo } = post;
+        return this.#post(channel, { text, key, replyTo, files }, { post, brief: true });
+      },
+      call: (call) => this.requester.call({ ...call, brief: true }),
     });
   }
 
-  /** For posts that must outlast an outage or a restart, such as what a person types. */
+  /** For writes that must outlast an outage or a restart, such as what a person types. */
   get outbox(): Outbox {
     return this.#outbox;
   }
@@ -94,6 +99,11 @@ export class CausewayClient extends Routes {
   /** Covers all that this client has been shown. It may be several cursors, joined by commas. */
   get cursor(): string | undefined {
     return this.#connection.seen.cursor;
+  }
+
+  /** The replicas that were given, and those that it has heard of. */
+  get knownUrls(): string[] {
+    return this.#connection.replicas.all;
   }
 
   on(name: 'state', listener: (state: ClientState) => void): Cancel {
@@ -192,6 +202,15 @@ export class CausewayClient extends Routes {
     };
   }
 
+  /**
+   * Resolves once `watch` has delivered all that this client has been shown so far. An answer to a
+   * request can be ahead of the stream until then. It waits through any outage.
+   */
+  caughtUp(): Promise<void> {
+    const [stream] = this.#watchers;
+    return stream?.caughtUp() ?? Promise.resolve();
+  }
+
   /** Tells others that this user is typing. Call it at every keystroke while watching. */
   sendTyping(channel: string, thread?: string): void {
     const now = {
@@ -243,7 +262,7 @@ export class CausewayClient extends Routes {
   async #post(
     channel: string,
     body: PostMessage,
-    how: Pick<Call, 'post' | 'forever'>,
+    how: Pick<Call, 'post' | 'brief'>,
   ): Promise<PostedMessage> {
     this.#lastTyping = undefined;
     const { message, copies } = await this.requester.call<PostResponse>({

@@ -75,8 +75,7 @@ export async function withFailover<T>(
     // A listener has answered that report with `sendAnyway`.
     if (connection.seen.abandoned !== seenBefore) continue;
 
-    const backoffMs = Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 2 ** rounds);
-    const pauseMs = (outcome.retryAfterMs ?? 0) + backoffMs * (0.5 + platform.random() / 2);
+    const pauseMs = backoffMs(connection, outcome, rounds);
     const isHopeless =
       brief ||
       (isSilence(outcome) && !connection.hasReachedReplica) ||
@@ -85,6 +84,12 @@ export async function withFailover<T>(
     if (outcome.code === 'invalid_cursor' && needsValidCursor) throw outcome;
     await pause(connection, pauseMs, signal);
   }
+}
+
+/** How long to pause after `rounds` earlier rounds have failed, and now one more. */
+export function backoffMs({ platform }: Connection, error: CausewayError, rounds: number): number {
+  const longestMs = Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 2 ** rounds);
+  return (error.retryAfterMs ?? 0) + longestMs * (0.5 + platform.random() / 2);
 }
 
 function transientOrThrow(connection: Connection, url: string, thrown: unknown): CausewayError {

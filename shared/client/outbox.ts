@@ -1,55 +1,65 @@
 import { nanoid } from 'nanoid';
-import { messageOf } from '../protocol/errors.ts';
 import type { Message } from '../protocol/messages.ts';
 import type { Connection } from './connection.ts';
 import { Emitter } from './emitter.ts';
-import { CausewayError } from './errors.ts';
+import { OutboxItems } from './outbox-items.ts';
+import {
+  type Carrier,
+  OutboxSender,
+  type UploadProgress,
+  isMarker,
+  withoutUploads,
+} from './outbox-sender.ts';
 import type { StorageQueue } from './storage-queue.ts';
-import type { OutboxPost } from './storage.ts';
+import {
+  type Change,
+  type OutboxChange,
+  type OutboxPost,
+  type Queued,
+  isChange,
+} from './storage.ts';
 
 interface OutboxEvents {
+  /** `posts` or `changes` has been replaced. */
   change: readonly OutboxPost[];
   /** Comes just before the post leaves `posts`, so that its text is never off the screen. */
   sent: Message;
-  /** Posts still go out, but may not survive a restart. */
+  progress: UploadProgress;
+  /** Everything still goes out, but may not survive a restart. */
   storageError: unknown;
 }
 
 /** The part that is for the client's users. */
-export type Outbox = Pick<OutboxSender, 'posts' | 'send' | 'retry' | 'discard' | 'on'>;
+export type Outbox = Omit<ClientOutbox, 'confirm' | 'emit'>;
 
-const inOrder = (a: OutboxPost, b: OutboxPost): number =>
-  a.queuedAtMs - b.queuedAtMs || (a.key < b.key ? -1 : 1);
+type PostExtras = Pick<OutboxPost, 'replyTo' | 'attachments'>;
 
-/**
- * Posts that outlast outages and restarts. They go out one at a time, each after the cursor that
- * acknowledged the one before, which keeps their order across replicas. Their keys make it harmless
- * to send one twice, so clients that share a storage need no lock.
- */
-export class OutboxSender extends Emitter<OutboxEvents> {
+/** Posts and changes that outlast outages and restarts, and go out in the order of their making. */
+export class ClientOutbox extends Emitter<OutboxEvents> {
   readonly #connection: Connection;
-  readonly #storage: StorageQueue;
-  readonly #deliver: (post: OutboxPost) => Promise<Message>;
-  /** Keys that are gone from `posts` and not yet from storage. */
-  readonly #removed = new Set<string>();
+  readonly #items: OutboxItems;
+  readonly #sender: OutboxSender;
+  /** The key of this client's last marker in each place. Its next one covers that. */
+  readonly #markers = new Map<string, string>();
   #posts: readonly OutboxPost[] = [];
-  #isSending = false;
+  #changes: readonly OutboxChange[] = [];
 
-  /** `deliver` keeps trying until the post is acknowledged or refused, or the client ends. */
-  constructor(
-    connection: Connection,
-    storage: StorageQueue,
-    deliver: (post: OutboxPost) => Promise<Message>,
-  ) {
+  constructor(connection: Connection, storage: StorageQueue, carrier: Carrier) {
     super();
     this.#connection = connection;
-    this.#storage = storage;
-    this.#deliver = deliver;
-    storage.on('error', (error) => this.emit('storageError', error));
-    connection.on('abandoned', () => {
-      for (const post of this.#posts) this.#save({ ...post, bestEffort: true });
+    this.#items = new OutboxItems(storage, connection.seen);
+    this.#sender = new OutboxSender(connection, storage, this.#items, carrier, {
+      sent: (message) => this.confirm(message),
+      progress: (progress) => this.emit('progress', progress),
     });
-    void this.#sendAll();
+    this.#items.on('change', () => this.#publish());
+    storage.on('error', (error) => this.emit('storageError', error));
+    connection.on('abandoned', () => this.#stopWaiting());
+    const stopWatching = storage.sharing?.watch(() => {
+      void this.#items.sync().then(() => this.#items.next && this.#sender.sendAll());
+    });
+    connection.on('interrupted', () => connection.ended && stopWatching?.());
+    void this.#sender.sendAll();
   }
 
   /** Pending and failed posts, oldest first. A snapshot, which is replaced and never changed. */
@@ -57,94 +67,87 @@ export class OutboxSender extends Emitter<OutboxEvents> {
     return this.#posts;
   }
 
-  send(
-    channel: string,
-    text: string,
-    { replyTo, attachments }: Pick<OutboxPost, 'replyTo' | 'attachments'> = {},
-  ): OutboxPost {
-    const queuedAtMs = Math.max(Date.now(), (this.#posts.at(-1)?.queuedAtMs ?? 0) + 1);
-    const after = this.#connection.seen.cursor;
-    const post = { key: nanoid(), channel, text, replyTo, attachments, queuedAtMs, after };
-    this.#save(post);
-    void this.#sendAll();
-    return post;
+  /** Likewise, everything else. */
+  get changes(): readonly OutboxChange[] {
+    return this.#changes;
   }
 
-  /** Makes a failed post pending again. */
+  send(channel: string, text: string, { replyTo, attachments }: PostExtras = {}): OutboxPost {
+    return this.#add({ channel, text, replyTo, ...(attachments?.length && { attachments }) });
+  }
+
+  edit(message: string, text: string): OutboxChange {
+    return this.#add({ kind: 'edit', message, text });
+  }
+
+  delete(message: string): OutboxChange {
+    return this.#add({ kind: 'delete', message });
+  }
+
+  react(message: string, emoji: string, on = true): OutboxChange {
+    return this.#add({ kind: 'react', message, emoji, on });
+  }
+
+  markRead(channel: string, cursor: string, { threads }: { threads?: boolean } = {}): OutboxChange {
+    return this.#mark(`${channel} ${threads}`, { kind: 'read', channel, cursor, threads });
+  }
+
+  markThreadRead(message: string, cursor: string): OutboxChange {
+    return this.#mark(message, { kind: 'readThread', message, cursor });
+  }
+
+  /** Makes a failed post or change pending again. */
   retry(key: string): void {
-    const post = this.#find(key);
-    if (!post?.failure) return;
-    this.#save({ ...post, failure: undefined, after: this.#connection.seen.cursor });
-    void this.#sendAll();
+    const item = this.#items.find(key);
+    if (!item?.failure) return;
+    const after = this.#connection.seen.cursor;
+    this.#items.save({ ...withoutUploads(item), failure: undefined, after });
+    void this.#sender.sendAll();
   }
 
-  /** Drops a failed post. A pending one cannot be called back: it may already have arrived. */
+  /** Drops a failed one. A pending one cannot be called back: it may already have arrived. */
   discard(key: string): void {
-    if (this.#find(key)?.failure) this.#remove(key);
+    const item = this.#items.find(key);
+    if (item?.failure) this.#items.remove(item);
   }
 
   /** Settles the post that became `message`. The stream often shows it before the answer does. */
   confirm(message: Message): void {
-    if (message.key === undefined || !this.#find(message.key)) return;
+    const post = message.key === undefined ? undefined : this.#items.find(message.key);
+    if (!post) return;
     this.emit('sent', message);
-    this.#remove(message.key);
+    this.#items.remove(post);
   }
 
-  async #sendAll(): Promise<void> {
-    if (this.#isSending) return;
-    this.#isSending = true;
-    await this.#adoptStored();
-    while (!this.#connection.ended) {
-      const post = this.#posts.find(({ failure }) => !failure);
-      if (!post) break;
-      await this.#sendOne(post);
+  #add<const T extends Change | Pick<OutboxPost, 'channel' | 'text'>>(content: T): T & Queued {
+    const queuedAtMs = Math.max(Date.now(), (this.#items.all.at(-1)?.queuedAtMs ?? 0) + 1);
+    const queued: Queued = { key: nanoid(), queuedAtMs, after: this.#connection.seen.cursor };
+    const item = { ...content, ...queued };
+    this.#items.save(item);
+    void this.#sender.sendAll();
+    return item;
+  }
+
+  #mark(place: string, marker: Change): OutboxChange {
+    const earlier = this.#items.find(this.#markers.get(place) ?? '');
+    const item = this.#add(marker);
+    if (earlier) this.#items.remove(earlier);
+    this.#markers.set(place, item.key);
+    return item;
+  }
+
+  /** What was given up on may hold an upload, and is what a marker names. */
+  #stopWaiting(): void {
+    for (const item of this.#items.all) {
+      if (isMarker(item)) this.#items.remove(item);
+      else this.#items.save({ ...withoutUploads(item), bestEffort: true });
     }
-    this.#isSending = false;
   }
 
-  async #sendOne(post: OutboxPost): Promise<void> {
-    try {
-      this.confirm({ ...(await this.#deliver(post)), key: post.key });
-    } catch (error) {
-      // The post is not at fault, and stays pending for the user's next client.
-      if (this.#connection.ended || !this.#find(post.key)) return;
-      const code = error instanceof CausewayError ? error.code : 'internal_error';
-      this.#save({ ...post, failure: { code, message: messageOf(error) } });
-    }
-  }
-
-  /** Takes up what an earlier run, or another tab, has left. */
-  #adoptStored(): Promise<void> {
-    return this.#storage.run(async (storage) => {
-      const stored = await storage.loadPosts();
-      const found = stored.filter(({ key }) => !this.#find(key) && !this.#removed.has(key));
-      for (const { after, failure, bestEffort } of found) {
-        if (!failure && !bestEffort) this.#connection.seen.add(after);
-      }
-      if (found.length > 0) this.#publish([...this.#posts, ...found]);
-    });
-  }
-
-  #find(key: string): OutboxPost | undefined {
-    return this.#posts.find((post) => post.key === key);
-  }
-
-  #save(post: OutboxPost): void {
-    void this.#storage.run((storage) => storage.savePost(post));
-    this.#publish([...this.#posts.filter(({ key }) => key !== post.key), post]);
-  }
-
-  #remove(key: string): void {
-    this.#removed.add(key);
-    void this.#storage.run(async (storage) => {
-      await storage.deletePost(key);
-      this.#removed.delete(key);
-    });
-    this.#publish(this.#posts.filter((post) => post.key !== key));
-  }
-
-  #publish(posts: readonly OutboxPost[]): void {
-    this.#posts = posts.toSorted(inOrder);
+  #publish(): void {
+    const { all } = this.#items;
+    this.#posts = all.filter((item): item is OutboxPost => !isChange(item));
+    this.#changes = all.filter(isChange);
     this.emit('change', this.#posts);
   }
 }

@@ -65,6 +65,11 @@ export class ReplicaList {
     this.learnt = [...new Set([teller, ...usable, ...this.learnt])].slice(0, LIMITS.maxLinks + 1);
   }
 
+  /** Takes up what an earlier client had learnt. */
+  recall(urls: readonly string[]): void {
+    this.learn(urls, this.inUse);
+  }
+
   use(url: string): void {
     this.inUse = url;
   }

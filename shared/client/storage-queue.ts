@@ -10,6 +10,15 @@ export class StorageQueue extends Emitter<{ error: unknown }> {
     super();
   }
 
+  get sharing(): ClientStorage['sharing'] {
+    return this.storage.sharing;
+  }
+
+  /** Resolves when every step so far is over. */
+  settled(): Promise<void> {
+    return this.last;
+  }
+
   /** Never rejects. */
   run(step: (storage: ClientStorage) => Promise<void>): Promise<void> {
     this.last = this.last

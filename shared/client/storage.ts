@@ -1,12 +1,9 @@
-/** A post that no replica has acknowledged yet. */
-export interface OutboxPost {
-  /** Its idempotency key, which the message will carry too. */
+import type { Cancel } from './platform.ts';
+
+/** What everything in the outbox has. */
+export interface Queued {
+  /** For a post, its idempotency key, which the message will carry too. */
   readonly key: string;
-  readonly channel: string;
-  readonly text: string;
-  readonly replyTo?: string;
-  /** Files that have been uploaded. */
-  readonly attachments?: readonly { readonly id: string; readonly name: string }[];
   /** Wall time, raised where need be so that it orders the outbox. */
   readonly queuedAtMs: number;
   /** What its author had seen. */
@@ -16,6 +13,47 @@ export interface OutboxPost {
   /** Why it was refused. Without this it is pending. */
   readonly failure?: { readonly code: string; readonly message: string };
 }
+
+export interface OutboxAttachment {
+  readonly name: string;
+  /** Kept until the post is acknowledged, since an upload can be lost with its replica. */
+  readonly blob?: Blob;
+  /** Once it has been uploaded. It needs this or `blob`. */
+  readonly id?: string;
+}
+
+/** A post that no replica has acknowledged yet. */
+export interface OutboxPost extends Queued {
+  readonly channel: string;
+  readonly text: string;
+  readonly replyTo?: string;
+  readonly attachments?: readonly OutboxAttachment[];
+}
+
+/** `message` is an ID. A marker's `cursor` is what was read. */
+export type Change =
+  | { readonly kind: 'edit'; readonly message: string; readonly text: string }
+  | { readonly kind: 'delete'; readonly message: string }
+  | {
+      readonly kind: 'react';
+      readonly message: string;
+      readonly emoji: string;
+      readonly on: boolean;
+    }
+  | {
+      readonly kind: 'read';
+      readonly channel: string;
+      readonly cursor: string;
+      readonly threads?: boolean;
+    }
+  | { readonly kind: 'readThread'; readonly message: string; readonly cursor: string };
+
+/** Anything but a post that no replica has acknowledged yet. */
+export type OutboxChange = Change & Queued;
+
+export type OutboxItem = OutboxPost | OutboxChange;
+
+export const isChange = (item: OutboxItem): item is OutboxChange => 'kind' in item;
 
 /**
  * What one user's client keeps across restarts. Several clients may share it, as tabs do, which is
@@ -29,10 +67,26 @@ export interface ClientStorage {
   deletePost(key: string): Promise<void>;
   loadCursor(): Promise<string | undefined>;
   saveCursor(cursor: string | undefined): Promise<void>;
+  /** As for posts. Without it, changes wait in memory alone. */
+  readonly changes?: {
+    load(): Promise<OutboxChange[]>;
+    save(change: OutboxChange): Promise<void>;
+    delete(key: string): Promise<void>;
+  };
+  /**
+   * For clients that share the storage at one time. A post may be sent twice, but an edit that is
+   * repeated late would undo the next, so they take turns. It needs `changes`.
+   */
+  readonly sharing?: {
+    exclusively<T>(work: () => Promise<T>): Promise<T>;
+    /** Hears when another client has saved or deleted a post or a change. */
+    watch(listener: () => void): Cancel;
+  };
 }
 
 export function memoryStorage(): ClientStorage {
   const posts = new Map<string, OutboxPost>();
+  const changes = new Map<string, OutboxChange>();
   let saved: string | undefined;
   return {
     loadPosts: () => Promise.resolve([...posts.values()]),
@@ -40,5 +94,10 @@ export function memoryStorage(): ClientStorage {
     deletePost: (key) => Promise.resolve(void posts.delete(key)),
     loadCursor: () => Promise.resolve(saved),
     saveCursor: (cursor) => Promise.resolve(void (saved = cursor)),
+    changes: {
+      load: () => Promise.resolve([...changes.values()]),
+      save: (change) => Promise.resolve(void changes.set(change.key, change)),
+      delete: (key) => Promise.resolve(void changes.delete(key)),
+    },
   };
 }

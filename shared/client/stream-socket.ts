@@ -17,6 +17,8 @@ export class StreamSocket {
   readonly ended: Promise<Error>;
   private phase: 'opening' | 'ready' | 'ended' = 'opening';
   private cancelTimer: Cancel;
+  /** Pongs come in the order of their pings. */
+  private readonly pings: ((hasAll: boolean) => void)[] = [];
   private onReady = (): void => {};
   private onEnded: (reason: Error) => void = () => {};
 
@@ -50,6 +52,13 @@ export class StreamSocket {
     if (this.phase === 'ready') this.socket.send(JSON.stringify(frame));
   }
 
+  /** Whether the replica had sent, before it answered, all that `after` covers. */
+  ping(after?: string): Promise<boolean> {
+    if (this.phase !== 'ready') return Promise.resolve(false);
+    this.send({ type: 'ping', after });
+    return new Promise((resolve) => this.pings.push(resolve));
+  }
+
   end(reason: Error): void {
     if (this.phase === 'ended') return;
     this.phase = 'ended';
@@ -57,6 +66,7 @@ export class StreamSocket {
     // A closing handshake with a dead replica would keep the process alive.
     if (this.socket.terminate) this.socket.terminate();
     else this.socket.close();
+    for (const answer of this.pings.splice(0)) answer(false);
     this.onEnded(reason);
   }
 
@@ -76,6 +86,7 @@ export class StreamSocket {
       this.phase = 'ready';
       this.onReady();
     }
+    if (frame.type === 'pong') this.pings.shift()?.(!frame.behind);
     if (this.phase === 'ready') this.expectLife();
     return true;
   }
@@ -85,7 +96,7 @@ export class StreamSocket {
     this.cancelTimer();
     this.cancelTimer = this.timers.after(QUIET_MS, () => {
       this.cancelTimer = this.timers.after(PONG_TIMEOUT_MS, () => this.lose('it went silent'));
-      this.send({ type: 'ping' });
+      void this.ping();
     });
   }
 }

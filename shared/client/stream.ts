@@ -1,4 +1,5 @@
 import type { Alert } from '../protocol/attention.ts';
+import { LIMITS } from '../protocol/limits.ts';
 import { STREAM_PATH } from '../protocol/paths.ts';
 import type { ClientFrame, ServerFrame, StreamEvent } from '../protocol/stream.ts';
 import type { Connection } from './connection.ts';
@@ -10,6 +11,7 @@ import { StreamSocket } from './stream-socket.ts';
 
 /** Spreads the clients of a replica that has died, and stops a flapping one from being hammered. */
 const REDIAL_SPREAD_MS = 250;
+const ASK_AGAIN_MS = 250;
 
 export interface Batch {
   /** In causal order. */
@@ -80,6 +82,20 @@ export class Stream {
 
   send(frame: ClientFrame): void {
     this.socket?.send(frame);
+  }
+
+  /** Resolves when all that the client has seen until now has been delivered, or on stopping. */
+  async caughtUp(): Promise<void> {
+    const { connection, stopper } = this;
+    let after = connection.seen.cursors;
+    const stopListening = connection.on('abandoned', () => (after = []));
+    // A frame holds only so many cursors.
+    while (after.length > 0 && !stopper.signal.aborted && !connection.ended) {
+      const hasAll = await this.socket?.ping(after.slice(0, LIMITS.cursorsPerRequest).join(','));
+      if (hasAll) after = after.slice(LIMITS.cursorsPerRequest);
+      else await pause(connection, ASK_AGAIN_MS, stopper.signal);
+    }
+    stopListening();
   }
 
   private hangUp(): void {

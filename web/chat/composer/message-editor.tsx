@@ -1,10 +1,18 @@
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useChat } from '../context.ts';
-import { useAction } from '../ui/hooks.ts';
+import { plural } from '../text/format.ts';
 import { Problem } from '../ui/states.tsx';
 import { Editor } from './editor.tsx';
 import { useDraft } from './use-draft.ts';
+
+/** Said now, since the outbox would be refused only after the field has closed. */
+function problemWith(text: string): string | undefined {
+  const excess = [...text].length - LIMITS.textChars;
+  if (excess > 0) return `${plural(excess, 'character')} too long`;
+  return /\S/.test(text) ? undefined : 'Write something, or delete the message';
+}
 
 export function MessageEditor({
   message,
@@ -17,7 +25,7 @@ export function MessageEditor({
   const field = useRef<HTMLTextAreaElement>(null);
   const [draft, keepDraft] = useDraft(`edit.${message.id}`);
   const [text, setText] = useState(draft || message.text);
-  const { busy, error, run } = useAction();
+  const problem = text === message.text ? undefined : problemWith(text);
 
   useEffect(() => {
     field.current?.focus();
@@ -31,8 +39,9 @@ export function MessageEditor({
   }
 
   function save(): void {
-    if (text === message.text) finish();
-    else run(() => client.edit(message.id, text.trimEnd()).then(finish));
+    if (problem) return;
+    if (text !== message.text) client.outbox.edit(message.id, text.trimEnd());
+    finish();
   }
 
   return (
@@ -53,9 +62,9 @@ export function MessageEditor({
           finish();
         }}
       />
-      <Problem error={error} />
+      <Problem error={problem} />
       <div className="chips">
-        <button className="button small primary" aria-disabled={busy} onClick={save}>
+        <button className="button small primary" aria-disabled={!!problem} onClick={save}>
           Save
         </button>
         <button className="button small" onClick={finish}>

@@ -36,9 +36,9 @@ export class Account {
   /** Whether a reload would lose something that waits to be sent. */
   get holdsUnsaved(): boolean {
     const state = this.state.get();
-    return (
-      this.isStorageRefused && state.is === 'signedIn' && state.workspace.pending.get().length > 0
-    );
+    if (!this.isStorageRefused || state.is !== 'signedIn') return false;
+    const { posts, changes } = state.workspace.client.outbox;
+    return posts.length + changes.length > 0;
   }
 
   /** Hears each time that the page has found a replica. */

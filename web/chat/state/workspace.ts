@@ -10,6 +10,7 @@ import { BotState } from '../bots/bot-state.ts';
 import { type Directory, applyToDirectory, directoryOf, findChannel } from './directory.ts';
 import { Observable } from './observable.ts';
 import { Relations } from '../messages/relations.ts';
+import { PendingChanges } from '../offline/pending-changes.ts';
 import type { Route } from './route.ts';
 import { UnreadCounts } from '../attention/unread-counts.ts';
 import { Visit } from './visit.ts';
@@ -42,6 +43,7 @@ export class Workspace {
   readonly pending: Observable<readonly OutboxPost[]>;
   readonly unread: UnreadCounts;
   readonly relations: Relations;
+  readonly changes: PendingChanges;
   readonly bots: BotState;
 
   private readonly surroundings: Surroundings;
@@ -60,7 +62,9 @@ export class Workspace {
     this.unread = new UnreadCounts(client);
     this.bots = new BotState(client);
     this.relations = new Relations((ids) => client.relations(ids));
+    this.changes = new PendingChanges(client);
     this.subscriptions = [
+      client.outbox.on('change', () => this.changes.update()),
       client.on('state', (state) => this.connectionChanged(state)),
       client.outbox.on('change', (posts) => this.pending.set(posts)),
       client.outbox.on('sent', (message) => this.visit.get()?.addSent(message)),

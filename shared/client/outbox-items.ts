@@ -1,0 +1,79 @@
+import { Emitter } from './emitter.ts';
+import type { Seen } from './seen.ts';
+import type { StorageQueue } from './storage-queue.ts';
+import { type ClientStorage, type OutboxItem, isChange } from './storage.ts';
+
+const inOrder = (a: OutboxItem, b: OutboxItem): number =>
+  a.queuedAtMs - b.queuedAtMs || (a.key < b.key ? -1 : 1);
+
+/** What the outbox holds. Each change shows at once, and reaches storage behind it. */
+export class OutboxItems extends Emitter<{ change: void }> {
+  #all: readonly OutboxItem[] = [];
+  /** The last write of each key that storage has not taken. Memory is right about those. */
+  readonly #unwritten = new Map<string, object>();
+
+  constructor(
+    private readonly storage: StorageQueue,
+    private readonly seen: Seen,
+  ) {
+    super();
+  }
+
+  /** Oldest first. */
+  get all(): readonly OutboxItem[] {
+    return this.#all;
+  }
+
+  get next(): OutboxItem | undefined {
+    return this.#all.find(({ failure }) => !failure);
+  }
+
+  find(key: string): OutboxItem | undefined {
+    return this.#all.find((item) => item.key === key);
+  }
+
+  save(item: OutboxItem): void {
+    this.#write(item.key, (storage) =>
+      isChange(item) ? storage.changes?.save(item) : storage.savePost(item),
+    );
+    this.#publish([...this.#all.filter(({ key }) => key !== item.key), item]);
+  }
+
+  remove(item: OutboxItem): void {
+    const { key } = item;
+    this.#write(key, (storage) =>
+      isChange(item) ? storage.changes?.delete(key) : storage.deletePost(key),
+    );
+    this.#publish(this.#all.filter((other) => other.key !== key));
+  }
+
+  /** Takes up what an earlier run has left, and what another tab has added, changed or sent. */
+  sync(): Promise<void> {
+    return this.storage.run(async (storage) => {
+      const stored = [...(await storage.loadPosts()), ...((await storage.changes?.load()) ?? [])];
+      const known = new Map(this.#all.map((item) => [item.key, item]));
+      const kept = this.#all.filter(({ key }) => !storage.sharing || this.#unwritten.has(key));
+      const found = stored.filter(
+        ({ key }) => !this.#unwritten.has(key) && (storage.sharing || !known.has(key)),
+      );
+      for (const { key, after, failure, bestEffort } of found) {
+        if (!failure && !bestEffort && after !== known.get(key)?.after) this.seen.add(after);
+      }
+      const all = [...kept, ...found].sort(inOrder);
+      if (JSON.stringify(all) !== JSON.stringify(this.#all)) this.#publish(all);
+    });
+  }
+
+  #write(key: string, write: (storage: ClientStorage) => Promise<void> | undefined): void {
+    this.#unwritten.set(key, write);
+    void this.storage.run(async (storage) => {
+      await write(storage);
+      if (this.#unwritten.get(key) === write) this.#unwritten.delete(key);
+    });
+  }
+
+  #publish(items: readonly OutboxItem[]): void {
+    this.#all = items.toSorted(inOrder);
+    this.emit('change', undefined);
+  }
+}
