@@ -7,7 +7,9 @@ export type { EventFeed, FeedEvent } from './event-feed.ts';
 export type { FileContent, UploadOptions } from './files.ts';
 export type { Outbox } from './outbox.ts';
 export type { Cancel, Socket, SocketClass } from './platform.ts';
-export { memoryStorage, type ClientStorage, type OutboxPost } from './storage.ts';
+export type { UploadProgress } from './outbox-sender.ts';
+export { memoryStorage } from './storage.ts';
+export type { ClientStorage, OutboxAttachment, OutboxChange, OutboxPost } from './storage.ts';
 export type { Batch } from './stream.ts';
 
 export type {

@@ -69,7 +69,7 @@ export const clientFrameSchema = z.discriminatedUnion('type', [
     .superRefine(requireTextOrFiles),
   z.object({ type: z.literal('typing'), channel: referenceSchema, thread: stampSchema.optional() }),
   /** Browsers cannot send WebSocket pings, and need some way to notice a dead connection. */
-  z.object({ type: z.literal('ping') }),
+  z.object({ type: z.literal('ping'), after: z.string().optional() }),
   ...BOT_CLIENT_FRAMES,
 ]);
 export type ClientFrame = z.infer<typeof clientFrameSchema>;
@@ -89,7 +89,8 @@ export const serverFrameSchema = z.discriminatedUnion('type', [
     key: z.string().optional(),
     retryAfterMs: z.number().optional(),
   }),
-  z.object({ type: z.literal('pong') }),
+  /** `behind`: this stream has not yet been sent all that the ping's `after` covers. */
+  z.object({ type: z.literal('pong'), behind: z.literal(true).optional() }),
   z.object({
     type: z.literal('typing'),
     channel: z.string(),

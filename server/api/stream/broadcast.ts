@@ -44,6 +44,11 @@ export class Broadcast {
     this.stopListening ??= this.listen();
   }
 
+  has(subscriber: Subscriber): boolean {
+    const byUser = this.groups.get(groupKey(subscriber.channels))?.byUser;
+    return byUser?.get(subscriber.actor.user)?.has(subscriber) ?? false;
+  }
+
   delete(subscriber: Subscriber): void {
     const key = groupKey(subscriber.channels);
     const byUser = this.groups.get(key)?.byUser;

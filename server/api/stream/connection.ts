@@ -153,11 +153,27 @@ export class Connection {
       case 'answer':
         return context.botFrames.answer(state.subscriber, frame);
       case 'ping':
-        return outlet.send({ type: 'pong' });
+        return outlet.send({
+          type: 'pong',
+          behind: this.lacks(state.subscriber, frame.after) || undefined,
+        });
       case 'hello':
         return outlet.refuse(new Refusal('invalid_frame', 'This stream has already said hello'));
       case 'malformed':
         return outlet.refuse(frame.refusal, frame.key);
+    }
+  }
+
+  private lacks(subscriber: Subscriber, after: string | undefined): boolean {
+    if (!after) return false;
+    const { broadcast, services } = this.context;
+    try {
+      return (
+        !broadcast.has(subscriber) || !services.replica.has(services.cursors.decode(after).heads)
+      );
+    } catch (error) {
+      if (error instanceof Refusal) return true;
+      throw error;
     }
   }
 

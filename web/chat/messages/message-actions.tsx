@@ -91,7 +91,7 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
         <ConfirmDialog
           title="Delete this message?"
           confirm="Delete"
-          onConfirm={() => client.delete(message.id)}
+          onConfirm={() => Promise.resolve(client.outbox.delete(message.id))}
           onClose={close}
         >
           <p className="quoted" dir="auto">

@@ -6,6 +6,7 @@ import { Pressable } from '../bots/controls.tsx';
 import { MessageEditor } from '../composer/message-editor.tsx';
 import { useChat } from '../context.ts';
 import { Attachments } from '../files/attachments.tsx';
+import { WaitingToSave, useAmended } from '../offline/unsaved.tsx';
 import { authorOf, mentions } from '../state/directory.ts';
 import { messageLink, threadLink } from '../state/route.ts';
 import { formatMoment, formatTime, plural } from '../text/format.ts';
@@ -30,7 +31,8 @@ interface Props {
 }
 
 export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
-  const { message, continues, late, inThread, onEdit } = props;
+  const { continues, late, inThread, onEdit } = props;
+  const message = useAmended(props.message);
   const { directory } = useChat();
   // Toolbars are most of a row's elements, so each is drawn only once its row is approached.
   const [isApproached, setApproached] = useState(false);
@@ -77,6 +79,7 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
           )}
         </div>
       )}
+      {message !== props.message && <WaitingToSave />}
       {isApproached && !isEditing && (
         <MessageActions message={message} inThread={inThread} onEdit={() => onEdit(message.id)} />
       )}

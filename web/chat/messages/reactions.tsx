@@ -1,25 +1,20 @@
 import type { ReactNode } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
-import { messageOf } from '../../../shared/protocol/errors.ts';
 import { type Chat, useChat } from '../context.ts';
 import { loadEmoji } from '../lazy.ts';
 import { nameOf } from '../state/directory.ts';
-import { formatList, sentence } from '../text/format.ts';
+import { formatList } from '../text/format.ts';
 import { useLoad } from '../ui/hooks.ts';
 
 export function toggleReaction(
-  { page, client, directory }: Chat,
+  { client, directory }: Chat,
   { id, reactions }: Message,
   emoji: string,
 ): void {
   const isOn = reactions
     ?.find((reaction) => reaction.emoji === emoji)
     ?.users.includes(directory.me.id);
-  // A reaction has no pending look, and the client tries for a long time before it gives up.
-  if (client.state.status !== 'live') page.tell('Your reaction is waiting for a replica');
-  (isOn ? client.unreact(id, emoji) : client.react(id, emoji)).catch((error) =>
-    page.tell(`Your reaction was not saved. ${sentence(messageOf(error))}`),
-  );
+  client.outbox.react(id, emoji, !isOn);
 }
 
 /** A bot may react with a short name. One that is no emoji's stays as text. */

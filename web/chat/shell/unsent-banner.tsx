@@ -1,6 +1,7 @@
 import { CircleAlert } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useChat } from '../context.ts';
+import { UnsavedBanner } from '../offline/unsaved.tsx';
 import { channelLink, threadLink } from '../state/route.ts';
 import { sentence } from '../text/format.ts';
 import { preview } from '../text/plain-text.ts';
@@ -17,7 +18,7 @@ export function UnsentBanner(): ReactNode {
     ({ failure, channel, replyTo }) =>
       failure && (channel !== here || (replyTo && replyTo !== thread)),
   );
-  if (!post?.failure) return null;
+  if (!post?.failure) return <UnsavedBanner />;
   const { key, channel, text, replyTo, failure } = post;
   return (
     <div className="banner" role="alert">
