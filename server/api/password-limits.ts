@@ -18,11 +18,15 @@ export class PasswordLimits {
     this.failures = new RateLimiter(clock, LIMITS.signInFailuresPerMinute, MINUTE_MS);
   }
 
+  /** Counts an attempt to sign in that guesses no password. */
+  count(address: string): void {
+    refuseFor(this.attempts.take(networkOf(address)), 'Too many attempts from this address');
+  }
+
   /** Runs `check` if the limits allow. It counts as failed until it ends, so haste gains nothing. */
   async attempt<T>(address: string, name: string, check: () => Promise<T>): Promise<T> {
-    const network = networkOf(address);
-    const guesser = `${network} ${foldLoosely(foldName(name))}`;
-    refuseFor(this.attempts.take(network), 'Too many attempts from this address');
+    const guesser = `${networkOf(address)} ${foldLoosely(foldName(name))}`;
+    this.count(address);
     refuseFor(this.failures.take(guesser), 'Too many wrong passwords for this name');
     try {
       const result = await check();

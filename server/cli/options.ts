@@ -32,6 +32,11 @@ export function isOn(name: string): boolean | undefined {
   throw new Error(`${variable} must be true or false, not ${JSON.stringify(value)}.`);
 }
 
+/** Both CAUSEWAY_NO_DISCOVER=true and CAUSEWAY_DISCOVER=false stand for --no-discover. */
+export function staysOn(name: string): boolean {
+  return isOn(`no-${name}`) !== true && isOn(name) !== false;
+}
+
 /**
  * Service managers pass unset variables as empty ones. An empty key stays, to be refused: it is
  * what a failed `$(causeway key)` leaves, and must not quietly start a second workspace.

@@ -8,6 +8,7 @@ export interface WorkspaceKeys {
   readonly nats: Buffer;
   readonly cursor: Buffer;
   readonly credential: Buffer;
+  readonly signOn: Buffer;
 }
 
 export function deriveKeys(workspaceKey: string): WorkspaceKeys {
@@ -19,5 +20,6 @@ export function deriveKeys(workspaceKey: string): WorkspaceKeys {
     nats: derive('nats'),
     cursor: derive('cursor'),
     credential: derive('credential'),
+    signOn: derive('sign-on'),
   };
 }

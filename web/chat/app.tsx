@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
-import { ClaimForm } from './accounts/claim.tsx';
-import { Entrance, SignInForm, SignUpForm } from './accounts/entrance.tsx';
+import { ClaimForm, SignInForm, SignOnReturn, SignUpForm } from './accounts/doors.tsx';
+import { Entrance } from './accounts/entrance.tsx';
 import { Shell } from './shell/shell.tsx';
 import type { Account } from './state/account.ts';
 import type { Page } from './state/page.ts';
@@ -34,13 +34,15 @@ export function App({ page, account }: Props): ReactNode {
 function Screen({ page, account }: Props): ReactNode {
   const state = useObservable(account.state);
   const route = useObservable(page.route);
+  const entry = { page, account };
+  if (route.page === 'signOn') return <SignOnReturn {...entry} answer={route.answer} />;
   switch (state.is) {
     case 'checking':
       return <Waiting label="Signing in" />;
     case 'signedOut':
-      if (route.page === 'join') return <SignUpForm account={account} invite={route.invite} />;
-      if (route.page === 'claim') return <ClaimForm account={account} link={route.link} />;
-      return <SignInForm account={account} reason={state.reason} />;
+      if (route.page === 'join') return <SignUpForm {...entry} invite={route.invite} />;
+      if (route.page === 'claim') return <ClaimForm {...entry} link={route.link} />;
+      return <SignInForm {...entry} reason={state.reason} />;
     case 'offered':
       return (
         <Entrance title="Switch account?">

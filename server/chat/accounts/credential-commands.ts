@@ -38,6 +38,12 @@ export class CredentialCommands {
     return this.invites.first();
   }
 
+  /** Waits for one that was made elsewhere, and refuses one that is no good. */
+  async isAdminInvite(secret: string, waitMs?: number): Promise<boolean> {
+    await this.invites.waitFor(secret, waitMs);
+    return this.invites.require(secret).admin;
+  }
+
   createInvite(actor: Actor, { admin, expiresInSeconds }: CreateInvite): Promise<Issued> {
     return this.context.write((emit) => {
       requireAdmin(this.context.tables, actor, 'invite people');

@@ -63,6 +63,8 @@ export const ACCOUNT_BODIES = {
     subject: z.string(),
     proof: proofSchema,
   }),
+  /** Ends the user's identities that have lower stamps. */
+  'user.unlink': anyBody.extend({ user: idSchema, by: idSchema.optional() }),
 
   'credential.issue': anyBody.extend({
     credential: idSchema,

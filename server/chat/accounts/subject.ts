@@ -6,6 +6,7 @@ import { Accounts } from './account-commands.ts';
 import { CredentialCommands } from './credential-commands.ts';
 import { Credentials } from './credentials.ts';
 import { ACCOUNT_BODIES, type AccountEvent } from './events.ts';
+import { IdentityCommands } from './identity-commands.ts';
 import { Invites } from './invites.ts';
 import { Issuer } from './issuer.ts';
 import type { PasswordHasher } from './passwords.ts';
@@ -25,6 +26,7 @@ export interface AccountCommands {
   readonly credentials: CredentialCommands;
   readonly sessions: SessionCommands;
   readonly personalLinks: PersonalLinks;
+  readonly identities: IdentityCommands;
 }
 
 /** People and bots, and the secrets by which they act. */
@@ -61,6 +63,8 @@ export const accountSubject: Subject<
         return waysIn.addLink(event);
       case 'user.identity':
         return waysIn.addIdentity(event);
+      case 'user.unlink':
+        return waysIn.unlink(event);
       case 'credential.issue':
         return credentials.issue(event);
       case 'credential.revoke':
@@ -77,12 +81,14 @@ export const accountSubject: Subject<
     const secrets = new Secrets(keys.credential, randomBytes);
     const issuer = new Issuer(context, secrets, randomBytes);
     const invites = new Invites(context, secrets);
+    const personalLinks = new PersonalLinks(context, issuer, secrets, passwords);
     return {
       access: new Access(context, secrets),
       accounts: new Accounts(context, issuer, invites, passwords),
       credentials: new CredentialCommands(context, issuer, invites),
       sessions: new SessionCommands(context),
-      personalLinks: new PersonalLinks(context, issuer, secrets, passwords),
+      personalLinks,
+      identities: new IdentityCommands(context, issuer, invites, personalLinks),
     };
   },
 

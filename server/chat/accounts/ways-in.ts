@@ -1,4 +1,5 @@
 import type { Stamp } from '../../../shared/time/stamp.ts';
+import { higher } from '../core/view.ts';
 import type { AccountEvent } from './events.ts';
 import type { Grant } from './rights/grant.ts';
 import type { Rights } from './rights/rights.ts';
@@ -30,6 +31,7 @@ export class WaysIn {
   private readonly linksByUser = new Map<string, PersonalLink[]>();
   private readonly ties = new Map<string, { user: UserRecord; grant: Grant }[]>();
   private readonly identities = new Map<Grant, Identity>();
+  private readonly unlinkedAt = new Map<string, Stamp>();
 
   constructor(
     private readonly users: Users,
@@ -56,6 +58,10 @@ export class WaysIn {
     addTo(this.ties, keyOf(event.body), { user, grant });
   }
 
+  unlink({ stamp, body: { user } }: AccountEvent<'user.unlink'>): void {
+    this.unlinkedAt.set(user, higher(stamp, this.unlinkedAt.get(user) ?? ''));
+  }
+
   linkWithHash(hash: string): PersonalLink | undefined {
     return this.linksByHash.get(hash);
   }
@@ -71,14 +77,18 @@ export class WaysIn {
   /** Of accounts that were tied to one identity concurrently, the first keeps it. */
   userOf(identity: Identity): UserRecord | undefined {
     return (this.ties.get(keyOf(identity)) ?? [])
-      .filter(({ user, grant }) => user.password.identities().includes(grant))
+      .filter(({ user, grant }) => this.standing(user).includes(grant))
       .sort((a, b) => (a.grant.stamp < b.grant.stamp ? -1 : 1))[0]?.user;
   }
 
   identitiesOf(user: UserRecord): Identity[] {
-    return user.password
-      .identities()
+    const identities = this.standing(user)
       .flatMap((grant) => this.identities.get(grant) ?? [])
       .filter((identity) => this.userOf(identity) === user);
+    return [...new Map(identities.map((identity) => [keyOf(identity), identity])).values()];
+  }
+
+  private standing({ id, password }: UserRecord): Grant[] {
+    return password.identities().filter(({ stamp }) => stamp > (this.unlinkedAt.get(id) ?? ''));
   }
 }

@@ -3,7 +3,18 @@ import { actingAs, OPERATOR } from '../../../server/chat/core/actor.ts';
 // Few, so that replicas often choose the same one at the same time.
 export const NAMES = ['ann', 'bob', 'cy'];
 
+const identity = (random) => ({ issuer: 'https://id.test', subject: random.pick(NAMES) });
+
 export const ACCOUNT_ACTIONS = [
+  {
+    name: 'sign on',
+    weight: 1,
+    act: ({ chat, random }) =>
+      chat.identities.signIn(
+        { ...identity(random), names: [random.pick(NAMES)] },
+        { signUp: true },
+      ),
+  },
   {
     name: 'sign up',
     weight: 1,
@@ -61,6 +72,8 @@ export const ACCOUNT_ACTIONS = [
         () => chat.accounts.changePassword(actor, { current: 'password', password: 'password' }),
         () => chat.accounts.updateProfile(actor, { status: random.base36(4) }),
         () => chat.sessions.endOthers(actor),
+        () => chat.identities.link(actor, identity(random)),
+        () => chat.identities.unlink(OPERATOR, actor.user, true),
         () => chat.workspace.update(OPERATOR, { name: random.base36(4) }),
       ])(),
   },

@@ -294,3 +294,30 @@ test('any order of delivery, a restart and a rebuild give one verdict', async ()
   await fc.assert(property, { seed: 1, numRuns: 12 });
   expect([...voided].sort()).toEqual(['account', 'admin', 'password']);
 });
+
+describe('an identity', () => {
+  const identity = { issuer: 'https://id.test', subject: 'someone', names: [] };
+  const opens = ({ chat }) =>
+    chat.identities.signIn(identity, { signUp: false }).then(
+      ({ user }) => user.name,
+      ({ code }) => code,
+    );
+
+  test('that is linked to two accounts at once stays with the first', async () => {
+    const { a, b, bob, cat } = await team();
+    await b.chat.identities.link(cat, identity);
+    await a.chat.identities.link(bob, identity);
+    heal(a, b);
+    expect([await opens(a), await opens(b)]).toEqual(['cat', 'cat']);
+    expect(a.chat.identities.waysIn(bob).identities).toEqual([]);
+  });
+
+  test('that is linked concurrently with a reset opens nothing, nor does its session last', async () => {
+    const { a, b, ann, bob } = await team();
+    await a.chat.accounts.resetPassword(ann, 'bob', 'from the admin');
+    await b.chat.identities.link(bob, identity);
+    const session = await b.chat.identities.signIn(identity, { signUp: false });
+    heal(a, b);
+    expect([await opens(b), await works(b, session)]).toEqual(['forbidden', 'token_revoked']);
+  });
+});

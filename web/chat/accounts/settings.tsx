@@ -1,21 +1,16 @@
 import { Fragment, type ReactNode, useState } from 'react';
 import { useChat } from '../context.ts';
 import { NOTIFICATIONS, canNotify } from '../shell/announcer.tsx';
-import { NewPassword } from './entrance.tsx';
 import { Sessions } from './sessions.tsx';
+import { WaysIn } from './ways-in.tsx';
 import { COMMAND_KEY } from '../shell/use-shortcuts.ts';
 import { Dialog } from '../ui/dialog.tsx';
-import { Field, Form, Select } from '../ui/form.tsx';
+import { Field, Select } from '../ui/form.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
 
 export function Settings({ onClose }: { onClose: () => void }): ReactNode {
-  const { page, client } = useChat();
-  async function changePassword(field: (name: string) => string): Promise<void> {
-    await client.changePassword({ current: field('current'), password: field('password') });
-    onClose();
-    page.tell('Password changed. Your other devices are signed out');
-  }
+  const { page } = useChat();
   return (
     <Dialog title="Settings" onClose={onClose}>
       <Select
@@ -28,17 +23,7 @@ export function Settings({ onClose }: { onClose: () => void }): ReactNode {
         <option value="dark">Dark</option>
       </Select>
       <Notifications />
-      <h3>Password</h3>
-      <Form submit="Change password" onSubmit={changePassword}>
-        <Field
-          label="Current password"
-          name="current"
-          type="password"
-          autoComplete="current-password"
-          required
-        />
-        <NewPassword label="New password" />
-      </Form>
+      <WaysIn onClose={onClose} />
       <Sessions />
     </Dialog>
   );

@@ -7,14 +7,21 @@ import {
   signUpSchema,
   userResponseSchema,
 } from '../../../../shared/protocol/accounts.ts';
+import { Refusal } from '../../../../shared/protocol/errors.ts';
 import { emptyResponseSchema } from '../../../../shared/protocol/http.ts';
 import { PasswordLimits } from '../../password-limits.ts';
 import type { ApiServices } from '../../services.ts';
 import { idParams, type Router } from '../router.ts';
 import { deviceOf } from './device.ts';
 
-export function accountRoutes(router: Router, { chat, clock }: ApiServices): void {
+export function accountRoutes(router: Router, { chat, clock, signOn }: ApiServices): void {
   const limits = new PasswordLimits(clock);
+  const passwordsAreOff = signOn?.settings.passwords === false;
+
+  function requirePasswords(): void {
+    if (!passwordsAreOff) return;
+    throw new Refusal('forbidden', `Passwords are turned off. Use ${signOn.settings.label}.`);
+  }
 
   router.post(
     '/accounts',
@@ -25,10 +32,17 @@ export function accountRoutes(router: Router, { chat, clock }: ApiServices): voi
         summary: 'Sign up with an invite',
         body: signUpSchema,
         response: { 201: sessionResponseSchema },
-        refusals: ['invalid_invite', 'name_taken'],
+        refusals: ['invalid_invite', 'name_taken', 'forbidden'],
       },
     },
     async ({ ip, headers, body, patience }, reply) => {
+      // An admin's invite is the way back in when the provider fails.
+      if (
+        passwordsAreOff &&
+        !(await chat.credentials.isAdminInvite(body.invite, patience.leftMs()))
+      ) {
+        requirePasswords();
+      }
       const session = await limits.attempt(ip, body.name, () =>
         chat.accounts.signUp(body, patience.leftMs(), deviceOf(headers)),
       );
@@ -45,10 +59,11 @@ export function accountRoutes(router: Router, { chat, clock }: ApiServices): voi
         summary: 'Sign in',
         body: signInSchema,
         response: { 201: sessionResponseSchema },
-        refusals: ['wrong_password', 'account_deactivated'],
+        refusals: ['wrong_password', 'account_deactivated', 'forbidden'],
       },
     },
     async ({ ip, headers, body }, reply) => {
+      requirePasswords();
       const session = await limits.attempt(ip, body.name, () =>
         chat.accounts.signIn(body, deviceOf(headers)),
       );
@@ -82,10 +97,11 @@ export function accountRoutes(router: Router, { chat, clock }: ApiServices): voi
         summary: 'Set a password with a personal link, and sign in',
         body: claimSchema,
         response: { 201: sessionResponseSchema },
-        refusals: ['invalid_invite', 'account_deactivated'],
+        refusals: ['invalid_invite', 'account_deactivated', 'forbidden'],
       },
     },
     async ({ ip, headers, body }, reply) => {
+      requirePasswords();
       const session = await limits.attempt(ip, body.link, () =>
         chat.personalLinks.claim(body, deviceOf(headers)),
       );

@@ -1,4 +1,13 @@
-import { Ellipsis, KeyRound, Link, ShieldCheck, ShieldOff, UserCheck, UserX } from 'lucide-react';
+import {
+  Ellipsis,
+  KeyRound,
+  Link,
+  ShieldCheck,
+  ShieldOff,
+  Unlink,
+  UserCheck,
+  UserX,
+} from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { User } from '../../../../shared/client/index.ts';
 import type { UpdateUser } from '../../../../shared/protocol/accounts.ts';
@@ -13,11 +22,13 @@ import { IconButton } from '../../ui/icon-button.tsx';
 import { Menu } from '../../ui/menu.tsx';
 import { Problem } from '../../ui/states.tsx';
 import { NewPassword } from '../entrance.tsx';
+import { useSignInOptions } from '../sign-on.tsx';
 import { Secret } from './credentials.tsx';
 import { VoidedList } from './voided.tsx';
 
 export function People(): ReactNode {
-  const { directory } = useChat();
+  const { account, directory } = useChat();
+  const hasSignOn = !!useSignInOptions(account)?.signOn;
   const { error, run } = useAction();
   return (
     <>
@@ -34,7 +45,11 @@ export function People(): ReactNode {
               {user.admin && <span className="tag">Admin</span>}
               {user.deactivated && <span className="tag late">Deactivated</span>}
             </span>
-            {user.id === directory.me.id ? <small>You</small> : <Manage user={user} run={run} />}
+            {user.id === directory.me.id ? (
+              <small>You</small>
+            ) : (
+              <Manage user={user} hasSignOn={hasSignOn} run={run} />
+            )}
           </li>
         ))}
       </ul>
@@ -44,13 +59,15 @@ export function People(): ReactNode {
 
 function Manage({
   user,
+  hasSignOn,
   run,
 }: {
   user: User;
+  hasSignOn: boolean;
   run: (work: () => Promise<unknown>) => void;
 }): ReactNode {
   const { client } = useChat();
-  const [overlay, setOverlay] = useState<Element | 'password' | 'link' | 'deactivate'>();
+  const [overlay, setOverlay] = useState<Element | 'password' | 'link' | 'unlink' | 'deactivate'>();
   const { id, name, bot, admin, deactivated } = user;
   const close = (): void => setOverlay(undefined);
   const update = (change: UpdateUser) => () => run(() => client.updateUser(id, change));
@@ -84,6 +101,12 @@ function Manage({
                 label: 'Personal link',
                 choose: () => setOverlay('link'),
               },
+            !bot &&
+              hasSignOn && {
+                icon: Unlink,
+                label: 'Unlink single sign-on',
+                choose: () => setOverlay('unlink'),
+              },
             deactivated
               ? { icon: UserCheck, label: 'Reactivate', choose: update({ deactivated: false }) }
               : {
@@ -107,6 +130,18 @@ function Manage({
         </Dialog>
       )}
       {overlay === 'link' && <PersonalLink user={user} onClose={close} />}
+      {overlay === 'unlink' && (
+        <ConfirmDialog
+          title={`Unlink ${name}?`}
+          confirm="Unlink"
+          onClose={close}
+          onConfirm={() => client.unlinkIdentities(id)}
+        >
+          <p className="muted">
+            Single sign-on will no longer open this account. A personal link can link it again.
+          </p>
+        </ConfirmDialog>
+      )}
       {overlay === 'deactivate' && (
         <ConfirmDialog
           title={`Deactivate ${name}?`}

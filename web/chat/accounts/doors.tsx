@@ -1,0 +1,140 @@
+import { type ReactNode, useCallback } from 'react';
+import { Field, Form } from '../ui/form.tsx';
+import { useLoad } from '../ui/hooks.ts';
+import { Problem, Waiting } from '../ui/states.tsx';
+import { Entrance, NewPassword } from './entrance.tsx';
+import { type Entry, finishSignOn, SignOnButton, useSignInOptions } from './sign-on.tsx';
+
+const NAME = {
+  name: 'name',
+  autoComplete: 'username',
+  autoCapitalize: 'none',
+  spellCheck: false,
+  required: true,
+};
+
+export function SignInForm({ reason, ...entry }: Entry & { reason?: string }): ReactNode {
+  const { account } = entry;
+  const options = useSignInOptions(account);
+  if (!options) return <Waiting label="Loading" />;
+  const { workspace, passwords, signOn } = options;
+  return (
+    <Entrance title="Welcome back" workspace={workspace}>
+      <Problem error={reason} />
+      <SignOnButton {...entry} signOn={signOn} verb="Sign in" />
+      {passwords && (
+        <Form
+          submit="Sign in"
+          onSubmit={(field) => account.signIn({ name: field('name'), password: field('password') })}
+        >
+          <Field label="Name" autoFocus={!signOn} {...NAME} />
+          <Field
+            label="Password"
+            name="password"
+            type="password"
+            autoComplete="current-password"
+            required
+          />
+        </Form>
+      )}
+      <p>
+        {signOn
+          ? `Had an account here before ${signOn.label}? Link it in Settings first, or ask an admin for a personal link.`
+          : 'New here, or lost your password? Ask an admin for an invite link or a reset.'}
+      </p>
+    </Entrance>
+  );
+}
+
+export function SignUpForm({ invite, ...entry }: Entry & { invite: string }): ReactNode {
+  const { account } = entry;
+  const options = useSignInOptions(account);
+  if (!options) return <Waiting label="Loading" />;
+  const { workspace, passwords, signOn } = options;
+  const form = (
+    <Form
+      submit="Create account"
+      onSubmit={(field) =>
+        account.signUp({ invite, name: field('name'), password: field('password') })
+      }
+    >
+      <Field
+        label="Name"
+        hint="One word, such as ann or ann.lee. People will @mention it."
+        autoFocus={!signOn}
+        {...NAME}
+      />
+      <NewPassword label="Password" />
+    </Form>
+  );
+  return (
+    <Entrance title="Join your team" workspace={workspace}>
+      <SignOnButton {...entry} signOn={signOn} verb="Join" purpose={{ invite }} />
+      {passwords ? (
+        form
+      ) : (
+        <details>
+          <summary>Use an admin’s invite without {signOn?.label}</summary>
+          {form}
+        </details>
+      )}
+      <p>
+        Have an account? <a href="#/">Sign in</a>
+      </p>
+    </Entrance>
+  );
+}
+
+/** Where a personal link leads. */
+export function ClaimForm({ link, ...entry }: Entry & { link: string }): ReactNode {
+  const { account } = entry;
+  const options = useSignInOptions(account);
+  const { value: user, error } = useLoad(
+    useCallback(() => account.ask((client) => client.holderOfLink(link)), [account, link]),
+  );
+  if (!options || (!user && !error)) return <Waiting label="Checking your link" />;
+  return (
+    <Entrance title="Claim your account" workspace={options.workspace}>
+      <Problem error={error} />
+      {user && (
+        <>
+          <p>
+            This link is for <bdi>{user.fullName ?? user.name}</bdi>. Your name here is{' '}
+            <strong>{user.name}</strong>.
+          </p>
+          <SignOnButton {...entry} signOn={options.signOn} verb="Claim" purpose={{ link }} />
+        </>
+      )}
+      {user && options.passwords && (
+        <Form
+          submit="Claim account"
+          onSubmit={(field) =>
+            account.enter((client) => client.claimAccount({ link, password: field('password') }))
+          }
+        >
+          <input hidden readOnly autoComplete="username" value={user.name} />
+          <NewPassword label="Password" />
+        </Form>
+      )}
+      <p>
+        Claimed it already? <a href="#/">Sign in</a>
+      </p>
+    </Entrance>
+  );
+}
+
+/** Where the provider leads back to. */
+export function SignOnReturn({ page, account, answer }: Entry & { answer: string }): ReactNode {
+  const { error } = useLoad(
+    useCallback(() => finishSignOn({ page, account }, answer), [page, account, answer]),
+  );
+  if (!error) return <Waiting label="Signing in" />;
+  return (
+    <Entrance title="That did not work">
+      <Problem error={error} />
+      <button className="button primary" onClick={() => page.replace('#/')}>
+        Back
+      </button>
+    </Entrance>
+  );
+}
