@@ -47,6 +47,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     scheduler,
     logger,
     publicUrl,
+    signOn: options.signOn,
     gate,
     feed,
     upgrades,

@@ -5,6 +5,7 @@ import type { Logger, Scheduler } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
 import type { Feed } from './feed.ts';
 import type { Gate } from './gate.ts';
+import type { SignOn } from './sign-on/sign-on.ts';
 import type { Upgrades } from './upgrades.ts';
 
 /** What every way in is handed: `/v1`, the stream, and Slack's API. */
@@ -17,6 +18,7 @@ export interface ApiServices {
   readonly logger: Logger;
   /** Where people reach this replica, for links. It is known only once the port is bound. */
   readonly publicUrl: () => string;
+  readonly signOn?: SignOn;
   readonly gate: Gate;
   readonly feed: Feed;
   readonly upgrades: Upgrades;

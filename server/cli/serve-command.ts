@@ -3,10 +3,19 @@ import { LIMITS } from '../../shared/protocol/limits.ts';
 import { DEFAULT_HOST, DEFAULT_PORT, type ServerConfig } from '../runtime/config.ts';
 import { parsePeerAddress } from '../transport/peer-address.ts';
 import { type FileFlags, fileOptions, fileSettingsFrom } from './file-flags.ts';
-import { dataOption, givenWorkspaceKey, isOn, setting, toggle, wholeNumber } from './options.ts';
+import { type OidcFlags, oidcOptions, signOnSettingsFrom } from './oidc-flags.ts';
+import {
+  dataOption,
+  givenWorkspaceKey,
+  isOn,
+  setting,
+  staysOn,
+  toggle,
+  wholeNumber,
+} from './options.ts';
 import type { DataFlags } from './options.ts';
 
-interface ServeFlags extends DataFlags, FileFlags {
+interface ServeFlags extends DataFlags, FileFlags, OidcFlags {
   host: string;
   port: number;
   name?: string;
@@ -56,6 +65,7 @@ export function addServeCommand(program: Command): void {
       .argParser(wholeNumber(0, 1_000_000_000))
       .default(LIMITS.writesPerSecond),
     ...fileOptions(),
+    ...oidcOptions(),
     toggle('no-skew-correction', 'use the plain hybrid clock, for clocks that NTP keeps right'),
     setting('--log-level <level>', 'the least that is logged')
       .choices(['debug', 'info', 'warn', 'error', 'silent'])
@@ -68,9 +78,6 @@ function parseName(text: string): string {
   if (name !== '' && name.length <= LIMITS.nameChars && !/\p{Cc}/u.test(name)) return name;
   throw new InvalidArgumentError(`It must be 1 to ${LIMITS.nameChars} printable characters.`);
 }
-
-/** Both CAUSEWAY_NO_DISCOVER=true and CAUSEWAY_DISCOVER=false stand for --no-discover. */
-const staysOn = (name: string): boolean => isOn(`no-${name}`) !== true && isOn(name) !== false;
 
 async function configFrom(flags: ServeFlags): Promise<ServerConfig> {
   const { data, host, port, name, peer = [], advertise, rateLimit } = flags;
@@ -91,6 +98,7 @@ async function configFrom(flags: ServeFlags): Promise<ServerConfig> {
     trustProxy: flags.trustProxy ?? isOn('trust-proxy'),
     rateLimit,
     ...fileSettingsFrom(flags),
+    signOn: signOnSettingsFrom(flags),
     skewCorrection: flags.skewCorrection && staysOn('skew-correction'),
   };
 }

@@ -1,6 +1,7 @@
 import type { Authenticator } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
+import type { SignOnSettings } from '../api/sign-on/settings.ts';
 import type { PasswordHasher } from '../chat/accounts/passwords.ts';
 import type { FileSettings } from '../chat/files/subject.ts';
 import type { Attach, Link, LinkListener } from '../replica/ports.ts';
@@ -27,6 +28,7 @@ export interface ServerConfig extends FileSettings {
   /** PEM, not paths. */
   tls?: { cert: Buffer; key: Buffer };
   trustProxy?: boolean;
+  signOn?: SignOnSettings;
   /** Writes a second for each token; 0 is no limit. */
   rateLimit: number;
   skewCorrection: boolean;

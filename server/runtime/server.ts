@@ -132,6 +132,13 @@ async function start(
 
   let urls = ownUrls(config, config.port);
   const operatorToken = randomBytes(32).toString('hex');
+  const signOn =
+    config.signOn &&
+    new (await import('../api/sign-on/sign-on.ts')).SignOn(config.signOn, {
+      key: keys.signOn,
+      clock,
+      logger,
+    });
   const app = await buildApp({
     replica,
     chat,
@@ -143,6 +150,7 @@ async function start(
     tls,
     trustProxy: config.trustProxy,
     publicUrl: () => urls.public,
+    signOn,
     operatorToken,
     otherProtocols: [slackPlugin],
     acceptPeer: (request, socket, head) => transport.accept(request, socket, head, attach),

@@ -56,6 +56,7 @@ export type {
   QuietHours,
 } from '../protocol/preferences.ts';
 export type { SearchQuery, SearchResponse as SearchPage } from '../protocol/search.ts';
+export type { SignInOptions, SignOnAttempt, WaysIn } from '../protocol/sign-on.ts';
 export type { ReplicaInfo, Status } from '../protocol/status.ts';
 export type { StreamEvent } from '../protocol/stream.ts';
 export type { FileLimits, FileState, SharedFile } from '../protocol/files.ts';

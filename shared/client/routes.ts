@@ -42,6 +42,13 @@ import type {
   UpdatePreferences,
 } from '../protocol/preferences.ts';
 import type { SearchQuery, SearchResponse } from '../protocol/search.ts';
+import type {
+  FinishSignOn,
+  SignInOptions,
+  SignOnAttempt,
+  SignOnProof,
+  WaysIn,
+} from '../protocol/sign-on.ts';
 import type { Status } from '../protocol/status.ts';
 import type { UpdateWorkspace, Workspace } from '../protocol/workspace.ts';
 import type { Relation } from '../time/vector.ts';
@@ -282,6 +289,31 @@ export abstract class Routes {
   /** Sets a password with a personal link, and signs in as `signIn` does. */
   claimAccount(body: Claim): Promise<SessionResponse> {
     return this.#call('POST', '/v1/claims', { body, once: true });
+  }
+
+  /** Needs no token, and nor do the two below. */
+  signInOptions(): Promise<SignInOptions> {
+    return this.#call('GET', '/v1/sign-in');
+  }
+
+  beginSignOn(): Promise<SignOnAttempt> {
+    return this.#call('POST', '/v1/sign-on/attempts');
+  }
+
+  finishSignOn(body: FinishSignOn): Promise<SessionResponse> {
+    return this.#call('POST', '/v1/sign-on/sessions', { body, once: true });
+  }
+
+  waysIn(): Promise<WaysIn> {
+    return this.#call('GET', '/v1/me/ways-in');
+  }
+
+  linkIdentity(body: SignOnProof): Promise<WaysIn> {
+    return this.#call('POST', '/v1/me/identities', { body, once: true });
+  }
+
+  async unlinkIdentities(user: string): Promise<void> {
+    await this.#call('DELETE', path`/v1/users/${user}/identities`);
   }
 
   sessions(): Promise<SignedIn[]> {

@@ -7,6 +7,7 @@ export const ERROR_STATUS = {
   invalid_frame: 400,
   invalid_cursor: 400,
   invalid_invite: 400,
+  sign_on_failed: 400,
   invalid_ticket: 400,
   missing_token: 401,
   invalid_token: 401,
@@ -34,6 +35,7 @@ export const ERROR_STATUS = {
   invalid_range: 416,
   // Not a 503: the bot may have acted, so a client must not try again by itself.
   bot_unavailable: 424,
+  provider_failed: 424,
   rate_limited: 429,
   internal_error: 500,
   // A 503 promises that nothing was written, so any client may retry it.

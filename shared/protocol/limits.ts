@@ -68,6 +68,8 @@ export const LIMITS = {
   typingPerUserPerSecond: 2,
   typingPerSecond: 50,
   inviteLifetimeMs: 7 * DAY_MS,
+  /** Time to find a second factor, with room for replicas whose clocks differ. */
+  signOnMs: 30 * MINUTE_MS,
   /** Only a script signs in more often than this without signing out. */
   listedSessions: 200,
 

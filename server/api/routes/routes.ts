@@ -4,6 +4,7 @@ import type { Metrics } from '../metrics.ts';
 import type { ApiServices } from '../services.ts';
 import { credentialRoutes } from './accounts/credentials.ts';
 import { accountRoutes } from './accounts/sessions.ts';
+import { signOnRoutes } from './accounts/sign-on.ts';
 import { userRoutes } from './accounts/users.ts';
 import { inboxRoutes } from './attention/inbox.ts';
 import { preferenceRoutes } from './attention/preferences.ts';
@@ -32,6 +33,7 @@ const V1_ROUTES = [
   ['Channels', channelRoutes],
   ['Files', fileRoutes],
   ['Accounts', accountRoutes],
+  ['Accounts', signOnRoutes],
   ['Users', userRoutes],
   ['Credentials', credentialRoutes],
   ['Workspace', workspaceRoutes],

@@ -5,6 +5,7 @@ export type Route =
   | { readonly page: 'home' }
   | { readonly page: 'join'; readonly invite: string }
   | { readonly page: 'claim'; readonly link: string }
+  | { readonly page: 'signOn'; readonly answer: string }
   | { readonly page: 'session'; readonly token: string }
   | {
       readonly page: 'channel';
@@ -18,6 +19,7 @@ export function parseRoute(hash: string): Route {
   if (!first) return { page: 'home' };
   if (page === 'join') return { page, invite: first };
   if (page === 'claim') return { page, link: first };
+  if (page === 'sign-on') return { page: 'signOn', answer: first };
   if (page === 'session') return { page, token: first };
   if (page === 'c')
     return {
