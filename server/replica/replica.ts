@@ -55,6 +55,7 @@ export class Replica {
   private readonly copyWaiters: Waiters;
   private readonly delivered: Listeners<[events: readonly LogEvent[]]>;
   private readonly signalled: Listeners<[text: string, from: Origin]>;
+  private readonly warners: (() => Warning[])[] = [];
   private storageAlarm: Warning | undefined;
   private holdWritesUntilMs = -Infinity;
   private cancelTick: Cancel | undefined;
@@ -213,6 +214,11 @@ export class Replica {
     return this.replicator.behind();
   }
 
+  /** Adds to the status what the replica cannot see for itself. It is asked several times a second. */
+  addWarnings(warner: () => Warning[]): void {
+    this.warners.push(warner);
+  }
+
   status(): Status {
     return {
       replica: this.identity,
@@ -224,8 +230,9 @@ export class Replica {
   }
 
   private warnings(): Warning[] {
+    const outside = this.warners.flatMap((warner) => warner());
     const storage = this.storageAlarm ? [this.storageAlarm] : [];
-    return [...this.replicator.warnings(), ...storage, ...this.keeper.warnings()];
+    return [...this.replicator.warnings(), ...storage, ...this.keeper.warnings(), ...outside];
   }
 
   private tick(): void {

@@ -1,5 +1,6 @@
 import type { Authenticator } from '@nats-io/transport-node';
 import { LIMITS } from '../../shared/protocol/limits.ts';
+import type { Warning } from '../../shared/protocol/status.ts';
 import type { Origin } from '../../shared/time/stamp.ts';
 import type { Attach, Frame, LinkListener, Logger } from '../replica/ports.ts';
 import { Batcher } from './nats/batcher.ts';
@@ -70,6 +71,10 @@ export class NatsTransport {
   start(): void {
     this.beacons ??= setInterval(() => this.beacon(), BEACON_MS);
     this.bus.start();
+  }
+
+  warnings(): Warning[] {
+    return this.bus.warnings();
   }
 
   async close(): Promise<void> {

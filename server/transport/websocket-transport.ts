@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import type { Socket } from 'node:net';
+import { isIP, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { TLSSocket } from 'node:tls';
 import { WebSocket, WebSocketServer } from 'ws';
@@ -28,6 +28,7 @@ type Fail = (error: Error) => void;
 export class WebSocketTransport {
   private readonly secret: Buffer;
   private readonly logger: Logger;
+  private readonly trustProxy: boolean;
   private readonly refusals: QuietLog;
   private readonly upgrader = new WebSocketServer({
     ...WEBSOCKET_OPTIONS,
@@ -39,7 +40,8 @@ export class WebSocketTransport {
   private readonly links = new Set<Link>();
   private isClosed = false;
 
-  constructor(options: { secret: Buffer; logger: Logger }) {
+  constructor(options: { secret: Buffer; logger: Logger; trustProxy?: boolean }) {
+    this.trustProxy = options.trustProxy ?? false;
     this.secret = options.secret;
     this.logger = options.logger;
     this.refusals = new QuietLog(options.logger);
@@ -79,7 +81,7 @@ export class WebSocketTransport {
 
   /** Takes over an HTTP upgrade of `PEER_PATH`. */
   accept(request: IncomingMessage, connection: Duplex, head: Buffer, attach: Attach): void {
-    const remoteHost = hostOf(request.socket);
+    const remoteHost = (this.trustProxy && forwardedFor(request)) || hostOf(request.socket);
     const refused = (reason: string): void => {
       if (this.isClosed) return;
       this.refusals.warn(`Refused a link from ${remoteHost ?? 'an unknown host'}: ${reason}`);
@@ -144,6 +146,12 @@ export class WebSocketTransport {
 /** A dual-stack listener reports an IPv4 address inside an IPv6 one. */
 function hostOf(socket: Socket): string | undefined {
   return socket.remoteAddress?.replace(/^::ffff:(?=\d+\.)/, '');
+}
+
+/** Entries further back than the nearest proxy's own were written by the client. */
+function forwardedFor({ headers }: IncomingMessage): string | undefined {
+  const host = String(headers['x-forwarded-for']).split(',').at(-1)?.trim() ?? '';
+  return isIP(host) ? host : undefined;
 }
 
 /** An untrusted certificate stops nothing, but when a dial fails it hints at who answered. */

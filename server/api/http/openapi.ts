@@ -56,7 +56,7 @@ const ANY_BYTES = { '*/*': { schema: { type: 'string', format: 'binary' } } };
 const RETRY_HEADERS = { 'Retry-After': { type: 'integer', description: 'Seconds to wait' } };
 
 /** Serves `/openapi.json`, made from the schemas of the routes that are added after this call. */
-export async function describeRoutes(app: FastifyInstance): Promise<void> {
+export async function describeRoutes(app: FastifyInstance, basePath: string): Promise<void> {
   const schemaRegistry = z.registry<{ id?: string }>();
   for (const [id, schema] of Object.entries(NAMED_SCHEMAS)) schemaRegistry.add(schema, { id });
   const options = { schemaRegistry, zodToJsonConfig: { override: adjustSchema } };
@@ -72,7 +72,7 @@ export async function describeRoutes(app: FastifyInstance): Promise<void> {
         version: packageVersion(),
         license: { name: 'MIT', identifier: 'MIT' },
       },
-      servers: [{ url: '/' }],
+      servers: [{ url: basePath || '/' }],
       components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
     },
     transform(document) {

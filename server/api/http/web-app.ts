@@ -44,11 +44,16 @@ export async function serveWebApp(
     });
   }
 
-  app.get('/', async (_request, reply) => {
+  app.get('/', async ({ originalUrl }, reply) => {
+    // The page finds everything relative to its own address, so `/chat` has to become `/chat/`.
+    const folder = /^[^?]*\/([^/?]+)(\?|$)/.exec(originalUrl)?.[1];
+    if (folder !== undefined) return reply.redirect(`./${folder}/`, 308);
     // The page names the assets of one build, so a kept copy would outlive them.
     void reply.header('Cache-Control', 'no-store');
     try {
-      const html = await readFile(join(root, page, 'index.html'));
+      const built = await readFile(join(root, page, 'index.html'), 'utf8');
+      // It is built in a folder beside the assets, and served above them.
+      const html = built.replaceAll('"../assets/', '"./assets/');
       return reply.type('text/html; charset=utf-8').send(html);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;

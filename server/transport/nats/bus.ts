@@ -1,16 +1,17 @@
-import { once } from 'node:events';
-import { createConnection } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { connect, type Authenticator, type NatsConnection } from '@nats-io/transport-node';
+import { PermissionViolationError } from '@nats-io/transport-node';
+import type { Authenticator, NatsConnection } from '@nats-io/transport-node';
+import type { Warning } from '../../../shared/protocol/status.ts';
 import type { Logger } from '../../replica/ports.ts';
 import { explainSocketError } from '../dial-failure.ts';
 import { QuietLog } from '../quiet-log.ts';
+import { dialNats } from './dial.ts';
 import { formatNatsServer, type NatsServer, type NatsTarget, parseNatsServer } from './url.ts';
 
-const CONNECT_TIMEOUT_MS = 3000;
 const RETRY_MS = 250;
-/** A server that has missed two pings in a row is given up for the next one. */
-const PING_MS = 2500;
+const RESUBSCRIBE_MS = 2000;
+/** Whatever is refused is tried again sooner than this, so a refusal that lasts is heard again. */
+const REFUSAL_STANDS_MS = RESUBSCRIBE_MS + 1000;
 const CLOSE_GRACE_MS = 1000;
 /** Asking the server to confirm costs a round trip, so a little is left unconfirmed. */
 const CONFIRM_BYTES = 64 * 1024;
@@ -35,6 +36,8 @@ export class Bus {
   private connection: NatsConnection | undefined;
   /** The other members of the cluster, as its servers have named them. */
   private learnt: NatsServer[] = [];
+  private outage: string | undefined;
+  private refusal: { message: string; atMs: number } | undefined;
   private unconfirmedBytes = 0;
   private isConfirming = false;
 
@@ -50,6 +53,14 @@ export class Bus {
   /** The client hides its socket's buffer, so we count what the server has not yet confirmed. */
   get queuedBytes(): number {
     return this.isConfirming ? this.unconfirmedBytes : 0;
+  }
+
+  warnings(): Warning[] {
+    const { outage, refusal } = this;
+    if (outage !== undefined) return [{ id: 'nats', level: 'warning', message: outage }];
+    if (!refusal || performance.now() - refusal.atMs > REFUSAL_STANDS_MS) return [];
+    const message = `NATS refuses this replica (${refusal.message}). Its user must be allowed to publish and subscribe on causeway.>`;
+    return [{ id: 'nats-permission', level: 'warning', message }];
   }
 
   start(): void {
@@ -90,20 +101,23 @@ export class Bus {
   private async use(server: NatsServer): Promise<void> {
     const where = `NATS at ${formatNatsServer(server)}`;
     const { signal } = this.closing;
+    const { target, authenticator, name } = this.options;
     let connection: NatsConnection;
     try {
-      connection = await this.connect(server);
+      connection = await dialNats(target, server, { authenticator, name }, signal);
     } catch (error) {
-      if (!signal.aborted) this.troubles.warn(`Cannot reach ${where}: ${reasonOf(error)}`);
+      this.outage = `Cannot reach ${where}: ${reasonOf(error)}`;
+      if (!signal.aborted) this.troubles.warn(this.outage);
       return;
     }
     if (signal.aborted || connection.isClosed()) return connection.close();
 
     this.options.logger.info({}, `Connected to ${where}`);
     this.connection = connection;
+    this.outage = undefined;
     this.unconfirmedBytes = 0;
     this.isConfirming = false;
-    this.subscribe(connection);
+    for (const subject of this.options.subjects) this.subscribe(connection, subject);
     void this.watch(connection);
     this.options.up();
 
@@ -113,31 +127,15 @@ export class Bus {
     if (!signal.aborted) this.troubles.warn(`Lost ${where}: ${reasonOf(error)}`);
   }
 
-  private async connect(server: NatsServer): Promise<NatsConnection> {
-    await awaitGreeting(server, this.closing.signal);
-    const { target, authenticator, name } = this.options;
-    return connect({
-      ...target.credentials,
-      authenticator,
-      ...(target.requiresTls && { tls: {} }),
-      servers: formatNatsServer(server),
-      name,
-      noEcho: true,
-      // The client's own reconnection would hide the causes of failure, and cannot be cancelled.
-      reconnect: false,
-      timeout: CONNECT_TIMEOUT_MS,
-      pingInterval: PING_MS,
+  /** The client drops a subscription that is refused, though the permission may yet be granted. */
+  private subscribe(connection: NatsConnection, subject: string): void {
+    if (connection.isClosed()) return;
+    connection.subscribe(subject, {
+      callback: (error, message) => {
+        if (error === null) this.options.received(subject, message.data);
+        else setTimeout(() => this.subscribe(connection, subject), RESUBSCRIBE_MS).unref();
+      },
     });
-  }
-
-  private subscribe(connection: NatsConnection): void {
-    for (const subject of this.options.subjects) {
-      connection.subscribe(subject, {
-        callback: (error, message) => {
-          if (error === null) this.options.received(subject, message.data);
-        },
-      });
-    }
   }
 
   private async watch(connection: NatsConnection): Promise<void> {
@@ -150,7 +148,12 @@ export class Bus {
       if (status.type === 'update') learn();
       // Left to itself, the client would first wait for the silent server to take what is queued.
       if (status.type === 'staleConnection') void connection.close();
-      if (status.type === 'error') this.troubles.warn(`NATS says: ${status.error.message}`);
+      if (status.type !== 'error') continue;
+      const { message } = status.error;
+      this.troubles.warn(`NATS says: ${message}`);
+      if (status.error instanceof PermissionViolationError) {
+        this.refusal = { message, atMs: performance.now() };
+      }
     }
   }
 
@@ -167,21 +170,6 @@ export class Bus {
       // The connection is gone, and the next one starts a new count.
       () => undefined,
     );
-  }
-}
-
-/**
- * A NATS server speaks first. The client leaks its socket when one accepts and stays silent, as a
- * frozen server does, so we listen for the greeting on a socket of our own before we call it.
- */
-async function awaitGreeting(server: NatsServer, signal: AbortSignal): Promise<void> {
-  const socket = createConnection({ ...server, timeout: CONNECT_TIMEOUT_MS });
-  socket.once('timeout', () => socket.destroy(new Error('no NATS server answered')));
-  socket.once('end', () => socket.destroy(new Error('the connection closed')));
-  try {
-    await once(socket, 'data', { signal });
-  } finally {
-    socket.destroy();
   }
 }
 
