@@ -25,6 +25,8 @@ const compressAssets: Plugin = {
 
 export default defineConfig({
   root: path('web'),
+  // A replica may be served under any path.
+  base: './',
   publicDir: false,
   plugins: [react(), installable(), compressAssets],
   // The Markdown parser's browser build decodes entities with innerHTML. Its other build has a table.

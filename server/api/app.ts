@@ -10,7 +10,7 @@ import { drainOnClose } from './http/drain.ts';
 import { answerBadHttp, answerBadUrl, answerErrors } from './http/errors.ts';
 import { readInput } from './http/input.ts';
 import { describeRoutes } from './http/openapi.ts';
-import { withOneLeadingSlash } from './http/path.ts';
+import { basePathOf, urlWithin } from './http/path.ts';
 import { setSecurityHeaders } from './http/security-headers.ts';
 import { limitSilentSockets } from './http/silent-sockets.ts';
 import { serveWebApp } from './http/web-app.ts';
@@ -35,10 +35,12 @@ export interface AppOptions extends Omit<ApiServices, 'gate' | 'feed' | 'upgrade
 /** Everything that a replica serves on its one port, not yet listening. */
 export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   const { replica, chat, cursors, clock, scheduler, logger, publicUrl } = options;
-  const app = createServer(options);
+  const basePath = basePathOf(options.advertisedUrl);
+  const routedUrl = urlWithin(basePath);
+  const app = createServer(options, routedUrl);
   const gate = new Gate(options);
   const feed = new Feed(replica, chat, logger);
-  const upgrades = new Upgrades(app.server);
+  const upgrades = new Upgrades(app.server, routedUrl);
   const services: ApiServices = {
     replica,
     chat,
@@ -47,6 +49,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     scheduler,
     logger,
     publicUrl,
+    advertisedUrl: options.advertisedUrl,
     signOn: options.signOn,
     gate,
     feed,
@@ -78,15 +81,18 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   readInput(app);
   app.setSerializerCompiler(serializerCompiler);
 
-  await describeRoutes(app);
+  await describeRoutes(app, basePath);
   await registerRoutes(app, services, metrics);
   for (const protocol of options.otherProtocols) await app.register(protocol, services);
   await serveWebApp(app, { page: 'chat' });
   return app;
 }
 
-function createServer({ tls, trustProxy = false }: AppOptions): FastifyInstance {
-  return Fastify({
+function createServer(
+  { tls, trustProxy = false }: AppOptions,
+  routedUrl: (url?: string) => string,
+): FastifyInstance {
+  const app = Fastify({
     https: tls ? { ...tls, handshakeTimeout: LIMITS.helloTimeoutMs } : null,
     // Fastify's log would hold URLs, and some URLs are secrets.
     logger: false,
@@ -95,10 +101,13 @@ function createServer({ tls, trustProxy = false }: AppOptions): FastifyInstance 
     bodyLimit: LIMITS.bodyBytes,
     requestTimeout: LIMITS.requestTimeoutMs,
     routerOptions: { maxParamLength: MAX_PARAM_CHARS, ignoreTrailingSlash: true },
-    rewriteUrl: ({ url }) => withOneLeadingSlash(url),
+    rewriteUrl: ({ url }) => routedUrl(url),
     frameworkErrors: answerBadUrl,
     clientErrorHandler: answerBadHttp,
     return503OnClosing: false,
     forceCloseConnections: true,
   });
+  // Node looks for overdue requests only this often, and every 30 s unless told.
+  Object.assign(app.server, { connectionsCheckingInterval: 1000 });
+  return app;
 }

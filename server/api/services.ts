@@ -18,6 +18,8 @@ export interface ApiServices {
   readonly logger: Logger;
   /** Where people reach this replica, for links. It is known only once the port is bound. */
   readonly publicUrl: () => string;
+  /** The same, if the operator has named it. It then stands for whatever address a request used. */
+  readonly advertisedUrl?: string;
   readonly signOn?: SignOn;
   readonly gate: Gate;
   readonly feed: Feed;

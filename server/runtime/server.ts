@@ -111,7 +111,11 @@ async function start(
     fileCacheBytes: config.fileCacheBytes,
   });
   const { db, meta, keys, replica, chat } = opened;
-  const transport = new WebSocketTransport({ secret: keys.peerLink, logger });
+  const transport = new WebSocketTransport({
+    secret: keys.peerLink,
+    logger,
+    trustProxy: config.trustProxy,
+  });
   const wrapped = (inner: Attach): Attach => (wrapLink ? (link) => wrapLink(link, inner) : inner);
   const attach = wrapped(replica.attach);
   teardown.add(() => opened.close());
@@ -127,6 +131,7 @@ async function start(
       attach,
       logger,
     });
+    replica.addWarnings(() => nats?.warnings() ?? []);
     teardown.add(() => nats?.close());
   }
 
@@ -150,6 +155,7 @@ async function start(
     tls,
     trustProxy: config.trustProxy,
     publicUrl: () => urls.public,
+    advertisedUrl: config.advertise && urls.public,
     signOn,
     operatorToken,
     otherProtocols: [slackPlugin],

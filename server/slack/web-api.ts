@@ -47,7 +47,7 @@ export async function callMethod(
   request: FastifyRequest<SlackRoute>,
   reply: FastifyReply,
 ): Promise<unknown> {
-  const { chat, gate, publicUrl } = services;
+  const { chat, gate, publicUrl, advertisedUrl } = services;
   const { url, headers, params, body = Buffer.alloc(0) } = request;
   const method = METHODS.get(params['*']);
   if (!method) throw new SlackRefusal('unknown_method', 'Causeway does not have this method');
@@ -70,13 +70,13 @@ export async function callMethod(
       patience,
       view: new SlackView(chat, actor),
       publicUrl: publicUrl(),
-      socketUrl: () => socketMode.admit(actor, reachedAt(request, publicUrl())),
+      socketUrl: () => socketMode.admit(actor, advertisedUrl ?? reachedAt(request, publicUrl())),
     }),
   );
   return sendInSlices(reply.header('X-OAuth-Scopes', SCOPES), services, { ok: true, ...answer });
 }
 
-/** The address that has just worked for the bot. Ours knows better of a proxy's TLS and prefix. */
+/** The address that has just worked for the bot, which is better than our guess at our own. */
 function reachedAt({ protocol, host }: FastifyRequest, publicUrl: string): string {
   return !host || host === new URL(publicUrl).host ? publicUrl : `${protocol}://${host}`;
 }

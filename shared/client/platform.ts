@@ -34,18 +34,28 @@ const systemTimers: Timers = {
   },
 };
 
+const surroundings = globalThis as {
+  WebSocket?: SocketClass;
+  process?: { versions?: { node?: string } };
+};
+
 export function completePlatform(given: Partial<Platform>): Platform {
   const { fetch = globalThis.fetch, timers = systemTimers, random = Math.random } = given;
   return {
     // Browsers refuse a `fetch` that is called as a method of some other object.
     fetch: (url, init) => fetch(url, init),
-    WebSocket: given.WebSocket ?? (globalThis as { WebSocket?: SocketClass }).WebSocket,
+    WebSocket:
+      given.WebSocket ??
+      (surroundings.process?.versions?.node ? undefined : surroundings.WebSocket),
     timers,
     random,
   };
 }
 
-/** Node 20 has no WebSocket of its own. A browser never gets as far as the import. */
+/**
+ * Node's own WebSocket, where there is one, cannot hang up on a replica that is frozen, and keeps the
+ * process alive. A browser never gets as far as the import.
+ */
 export async function socketClassOf(platform: Platform): Promise<SocketClass> {
   return platform.WebSocket ?? (await import('ws')).WebSocket;
 }

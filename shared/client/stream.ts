@@ -38,6 +38,9 @@ export interface StreamOptions {
 export class Stream {
   private readonly presence: Presence;
   private readonly stopper = new AbortController();
+  /** The replicas whose last socket never became ready. */
+  private readonly doubted = new Set<string>();
+  private prober: AbortController | undefined;
   private cursor: string | undefined;
   private socket: StreamSocket | undefined;
   private hasRoom: Promise<void> | undefined;
@@ -99,6 +102,7 @@ export class Stream {
   }
 
   private hangUp(): void {
+    this.prober?.abort(new Interrupted());
     this.socket?.end(new Interrupted());
   }
 
@@ -126,6 +130,7 @@ export class Stream {
   private async open(url: string): Promise<StreamSocket> {
     const { platform, settings } = this.connection;
     const WebSocket = await socketClassOf(platform);
+    if (this.doubted.has(url)) await this.probe(url);
     if (this.stopper.signal.aborted || this.connection.ended) throw new Interrupted();
     const hello: ClientFrame = {
       type: 'hello',
@@ -145,8 +150,29 @@ export class Stream {
       throw unreachableError(url, error);
     }
     const opened = this.socket;
+    this.doubted.add(url);
     await opened.ready;
+    this.doubted.delete(url);
     return opened;
+  }
+
+  /** Firefox delays a WebSocket by up to a minute after failed ones, but never a plain request. */
+  private async probe(url: string): Promise<void> {
+    const { fetch, timers } = this.connection.platform;
+    const prober = (this.prober = new AbortController());
+    const cancel = timers.after(LIMITS.waitMs, () =>
+      prober.abort(unreachableError(url, 'no answer')),
+    );
+    try {
+      const response = await fetch(`${url}/healthz`, { signal: prober.signal, redirect: 'manual' });
+      await response.text();
+      if (response.status >= 500) throw new Error(`HTTP ${response.status}`);
+    } catch (error) {
+      prober.signal.throwIfAborted();
+      throw unreachableError(url, error);
+    } finally {
+      cancel();
+    }
   }
 
   private receive(frame: ServerFrame, url: string): void {
