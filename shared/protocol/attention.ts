@@ -30,7 +30,9 @@ export const activitySchema = z.object({
   mentions: z.int(),
   inbox: z.int().describe('Its unread items in the inbox'),
   late: z.array(placeSchema).describe('The unread messages that stand above a read one'),
-  firstNew: stampSchema.optional().describe('Where the other unread ones begin, outside threads'),
+  next: stampSchema.optional().describe('Where the other unread ones begin'),
+  firstNew: stampSchema.optional().describe('The same, outside threads'),
+  mark: stampSchema.optional().describe('Changes whenever something here is marked as unread'),
   markedReply: placeSchema.optional().describe('A reply that was marked as unread'),
   newest: stampSchema.describe('The last message of the channel. Any above it is not yet counted'),
 });

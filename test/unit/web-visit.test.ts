@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import type { Unread } from '../../shared/protocol/attention.ts';
+import type { Activity, InboxItem } from '../../shared/protocol/attention.ts';
 import type { Message } from '../../shared/protocol/messages.ts';
 import { UnreadCounts } from '../../web/chat/attention/unread-counts.ts';
 import { Observable } from '../../web/chat/state/observable.ts';
@@ -8,11 +8,21 @@ import { messageAt, pageOf, settled } from '../support/made-up-messages.ts';
 
 const [first, second, last] = [messageAt(10), messageAt(20), messageAt(30)];
 
+const activity = (more) => ({
+  channel: 'C',
+  mentions: 0,
+  inbox: 0,
+  late: [],
+  newest: last.id,
+  ...more,
+});
+
 /** Ann's visit to channel C. A cursor here is the number of batches applied. */
-function setUp(history = [first, second, last], counts: Unread[] = []) {
+function setUp(history = [first, second, last], counts: Activity[] = [], items: InboxItem[] = []) {
   const marks: string[] = [];
+  const threadMarks: string[] = [];
   const tabVisible = new Observable(true);
-  const unread = new UnreadCounts({ unread: async () => counts });
+  const unread = new UnreadCounts({ activity: async () => counts });
   let batches = 0;
   const visit = new Visit('C', {
     user: 'ann',
@@ -28,11 +38,10 @@ function setUp(history = [first, second, last], counts: Unread[] = []) {
         ),
       thread: async () => ({ root: first, messages: [], hasMore: false }),
       message: async (id) => history.find((message) => message.id === id)!,
-      markRead: async (channel, cursor) => (
-        marks.push(cursor!),
-        { channel, count: 0, mentions: 0 }
-      ),
+      inbox: async () => ({ items, hasMore: false }),
     },
+    markRead: async (_, cursor) => marks.push(cursor),
+    markThreadRead: async (id) => threadMarks.push(id),
   });
   onTestFinished(() => {
     visit.close();
@@ -41,6 +50,8 @@ function setUp(history = [first, second, last], counts: Unread[] = []) {
   return {
     visit,
     marks,
+    threadMarks,
+    unread,
     tabVisible,
     unseen: () => visit.reading.state.get().unseen,
     open: () => visit.go().then(settled),
@@ -117,12 +128,12 @@ describe('a visit to a channel', () => {
       messageAt(25, { thread: first.id }),
       messageAt(35, { thread: second.id }),
     ];
-    const counts = [{ channel: 'C', count: 3, mentions: 0, first: reply.id }];
+    const counts = [activity({ count: 3, next: reply.id, firstNew: last.id })];
     const { visit, open } = setUp([first, second, reply, last, other], counts);
     await open();
     expect(visit.reading.state.get()).toMatchObject({
       newLine: last.id,
-      unseen: [{ id: reply.id, reason: 'reply' }, { id: last.id }],
+      unseen: [{ id: last.id }],
       freshThreads: new Set([first.id, second.id]),
     });
   });
@@ -130,9 +141,7 @@ describe('a visit to a channel', () => {
   it('opens on late messages far apart, and marks nothing until each and the new ones are seen', async () => {
     const [one, two] = [messageAt(5, {}, 'b'), messageAt(15, {}, 'c')];
     const late = [{ id: one.id }, { id: two.id }];
-    const counts = [
-      { channel: 'C', count: 3, mentions: 0, first: one.id, late, firstAfterLate: last.id },
-    ];
+    const counts = [activity({ count: 3, late, next: last.id, firstNew: last.id })];
     const { visit, marks, open, see, unseen } = setUp([one, first, two, second, last], counts);
     await open();
     expect(visit.reading.state.get().newLine).toBe(last.id);
@@ -143,6 +152,43 @@ describe('a visit to a channel', () => {
     see(true, last);
     expect(marks).toEqual(['0']);
   });
+
+  it('clears a thread only once its first unread reply, each mention and its end are seen', async () => {
+    const replies = [11, 12, 13, 14].map((ms) =>
+      messageAt(ms, { thread: first.id, ...(ms === 13 && { mentions: ['ann'] }) }),
+    );
+    const items = replies
+      .toReversed()
+      .map((message) => ({ reason: 'reply', message, unread: true }));
+    const { visit, threadMarks } = setUp(undefined, [], items);
+    const see = (atEnd, index) => visit.look('thread', { atEnd, visible: [replies[index].id] });
+    await visit.go(first.id, true).then(settled);
+    see(true, 3);
+    see(false, 0);
+    see(true, 3);
+    see(false, 2);
+    expect(threadMarks).toEqual([]);
+    see(true, 3);
+    expect(threadMarks).toEqual([first.id]);
+  });
+
+  it.each(['here', 'on another device'])(
+    'keeps a mark made %s until it is dismissed',
+    async (where) => {
+      const counts = [];
+      const { visit, unread, marks, open, see, receive } = setUp(undefined, counts);
+      await open();
+      see(true, last);
+      counts.push(activity({ count: 2, mark: messageAt(35).id }));
+      if (where === 'here') visit.holdUnread(second);
+      else await unread.fetch('C');
+      receive(messageAt(40));
+      see(true, messageAt(40));
+      expect(marks).toEqual([]);
+      visit.dismissUnseen();
+      expect(marks).toEqual(['1']);
+    },
+  );
 
   it('stops announcing what was read on another device, deleted or merged', async () => {
     const { visit, open, receive, unseen } = setUp();

@@ -2,7 +2,7 @@ import type { Activity, Unread } from '../../../shared/protocol/attention.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
 import type { ChannelRecord } from '../channels/channels.ts';
-import { BELOW_ALL, lower } from '../core/view.ts';
+import { BELOW_ALL, higher, lower } from '../core/view.ts';
 import type { InboxRow } from './inbox-table.ts';
 import type { MessageRow, Run } from './message-rows.ts';
 import type { ReadState } from './read-state.ts';
@@ -57,20 +57,23 @@ export function activityIn(
 ): Activity | undefined {
   const { rows } = reader.tables;
   const state = reader.stateIn(channel);
-  const { count = 0, late = [], nextRoot } = isCounted ? tally(reader.tables, state, []) : {};
+  const { count = 0, late = [], next, nextRoot } = isCounted ? tally(reader.tables, state, []) : {};
   if (count === 0 && items.length === 0) return undefined;
   const markedReply = state.marks
     .flatMap(
       (mark) => (mark.thread && !state.skimmed.has(mark) && rows.get(channel.id, mark.from)) || [],
     )
     .find((row) => state.isMarked(row));
+  const mark = state.marks.map(({ stamp }) => stamp).reduce(higher, BELOW_ALL);
   const counted = items.filter((row) => !row.thread || !state.skimmed.has(row));
   return {
     channel: channel.id,
     count,
-    mentions: isCounted ? mentionsIn(counted) : 0,
+    mentions: mentionsIn(counted),
     inbox: items.length,
     late: late.map(placeOf),
+    ...(next && { next }),
+    ...(mark && { mark }),
     ...(nextRoot && { firstNew: nextRoot }),
     ...(markedReply && { markedReply: placeOf(markedReply) }),
     newest: rows.newest(channel.id) ?? BELOW_ALL,

@@ -1,11 +1,16 @@
 /** Each marker is an event that every replica keeps, so a busy channel does not get one a message. */
-const SPACING_MS = 2000;
+const MIN_SPACING_MS = 2000;
+const MAX_SPACING_MS = 60_000;
 
-/** Sends a channel's read marker at once, and then no more often than it needs to. */
+/**
+ * Sends a read marker at once, and then ever less often for as long as messages keep coming. What
+ * waits is sent on leaving, so only another device that is open meanwhile sees the delay.
+ */
 export class ReadMarker {
   private readonly send: (cursor: string) => Promise<unknown>;
   private waiting: string | undefined;
   private timer: ReturnType<typeof setTimeout> | undefined;
+  private spacingMs = MIN_SPACING_MS;
   private closed = false;
 
   constructor(send: (cursor: string) => Promise<unknown>) {
@@ -18,13 +23,18 @@ export class ReadMarker {
     if (!this.timer) this.flush();
   }
 
+  /** For a message that is addressed to the person, and so shows on their other devices. */
+  hurry(): void {
+    if (this.spacingMs === MIN_SPACING_MS) return;
+    this.spacingMs = MIN_SPACING_MS;
+    this.wait();
+  }
+
   flush(): void {
-    clearTimeout(this.timer);
-    this.timer = undefined;
     const cursor = this.waiting;
     if (!cursor) return;
     this.waiting = undefined;
-    if (!this.closed) this.timer = setTimeout(() => this.flush(), SPACING_MS);
+    this.wait();
     this.send(cursor).catch(() => {
       // The channel stays unread, which is the safe way to be wrong, until the next flush.
       this.waiting ??= cursor;
@@ -33,6 +43,17 @@ export class ReadMarker {
 
   close(): void {
     this.closed = true;
+    clearTimeout(this.timer);
     this.flush();
+  }
+
+  private wait(): void {
+    clearTimeout(this.timer);
+    if (this.closed) return;
+    this.timer = setTimeout(() => {
+      this.timer = undefined;
+      this.spacingMs = this.waiting ? Math.min(2 * this.spacingMs, MAX_SPACING_MS) : MIN_SPACING_MS;
+      this.flush();
+    }, this.spacingMs);
   }
 }

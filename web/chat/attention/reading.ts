@@ -1,3 +1,4 @@
+import type { Activity } from '../../../shared/protocol/attention.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Message } from '../../../shared/protocol/messages.ts';
 import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
@@ -10,8 +11,11 @@ const MAX_UNSEEN = LIMITS.lateMessages + 1;
 /** Something that the person has been given and has not had on screen. */
 export interface Unseen {
   readonly id: Stamp;
-  /** `unread` stands for the whole run of messages that it begins. */
-  readonly reason: 'late' | 'unread' | 'reply';
+  /**
+   * `unread` stands for the whole run of messages that it begins, and `reply` for such a run in the
+   * open thread. `marked` is a reply that the person marked as unread.
+   */
+  readonly reason: 'late' | 'unread' | 'reply' | 'marked';
   readonly thread?: Stamp;
 }
 
@@ -29,7 +33,8 @@ export interface ReadingState {
 
 /**
  * What one visit to a channel has yet to show. A read marker covers everything received, wherever
- * it stands in history, so none may be sent while anything here is unseen.
+ * it stands in history, so none may be sent while anything here is unseen. Replies that concern
+ * the person are the exception: the channel's marker leaves them in the inbox.
  */
 export class Reading {
   readonly state = new Observable<ReadingState>({
@@ -48,32 +53,61 @@ export class Reading {
   }
 
   get isCaughtUp(): boolean {
-    return this.state.get().unseen.length === 0;
+    return this.state.get().unseen.every(({ reason }) => reason === 'reply');
   }
 
-  /** `recent` is the end of the channel. All that others wrote from `firstNew` on is unread. */
-  begin(recent: readonly Message[], late: readonly Place[], firstNew?: Message): void {
+  awaitsIn(root: Stamp): boolean {
+    return this.state.get().unseen.some(({ thread }) => thread === root);
+  }
+
+  /** `recent` is the end of the channel, with its replies. */
+  begin(recent: readonly Message[], activity: Activity | undefined): void {
     this.newest = recent.at(-1)?.id ?? '';
     this.loaded = new Set(recent.map(({ id }) => id));
+    if (!activity) return;
+    const { late, next, firstNew, markedReply } = activity;
     for (const place of late) this.receiveLate(place);
-    if (!firstNew) return;
-    this.receive(firstNew, { watching: false, concernsMe: true });
-    for (const message of this.othersAfter(firstNew, recent)) {
-      this.receive(message, { watching: false, concernsMe: mentions(message, this.user) });
+    if (markedReply) this.add({ ...markedReply, reason: 'marked' });
+    const firstRoot = recent.find(({ id, thread }) => id === next && !thread)?.id;
+    const newLine = firstNew ?? firstRoot;
+    if (newLine) this.receive({ id: newLine }, false);
+    for (const { id, thread, author, deleted } of recent) {
+      if (thread && next && id >= next && author.id !== this.user && !deleted) this.freshen(thread);
     }
   }
 
   /** `watching`: the end of the channel is in front of the person. */
-  arrive({ message, root }: { message: Message; root?: Message }, watching: boolean): void {
+  arrive(message: Message, watching: boolean): void {
     const { id, author } = message;
     const isLate = id < this.newest && !this.loaded.has(id);
     if (id > this.newest) this.newest = id;
     if (author.id === this.user) return;
-    if (!isLate) {
-      const concernsMe = mentions(message, this.user) || root?.author.id === this.user;
-      return this.receive(message, { watching, concernsMe });
-    }
-    this.receiveLate(message);
+    if (isLate) this.receiveLate(message);
+    else this.receive(message, watching);
+  }
+
+  /** In the open thread, each mention must be seen, and the first of the other replies. */
+  awaitReply(reply: Message): void {
+    const { id, thread } = reply;
+    const { unseen } = this.state.get();
+    const hasRun = unseen.some(({ reason }) => reason === 'reply');
+    if (unseen.some((other) => other.id === id) || (hasRun && !mentions(reply, this.user))) return;
+    this.add({ id, thread, reason: 'reply' });
+  }
+
+  /** They are still in the inbox, and are awaited again when their thread is next opened. */
+  forgetReplies(): void {
+    const replies = this.state.get().unseen.filter(({ reason }) => reason === 'reply');
+    this.settle(replies.map(({ id }) => id));
+  }
+
+  dismissThread(root: Stamp): void {
+    const replies = this.state.get().unseen.filter(({ thread }) => thread === root);
+    this.settle(replies.map(({ id }) => id));
+  }
+
+  drawNewLine(id: Stamp): void {
+    this.state.patch({ newLine: id });
   }
 
   /** These have been on screen, or are gone, or were read on another device. */
@@ -95,17 +129,14 @@ export class Reading {
   }
 
   dismiss(): void {
-    this.state.patch({ unseen: [], newLine: undefined });
+    const unseen = this.state.get().unseen.filter(({ reason }) => reason === 'reply');
+    this.state.patch({ unseen, newLine: undefined });
   }
 
   /** Even a watched message counts as unseen until it is drawn: a burst can carry it off screen. */
-  private receive(
-    { id, thread }: Message,
-    { watching, concernsMe }: { watching: boolean; concernsMe: boolean },
-  ): void {
+  private receive({ id, thread }: Place, watching: boolean): void {
     if (thread) {
       this.freshen(thread);
-      if (concernsMe) this.add({ id, thread, reason: 'reply' });
     } else if (!this.state.get().unseen.some(({ reason }) => reason === 'unread')) {
       if (!watching) this.state.patch({ newLine: id });
       this.add({ id, reason: 'unread' });
@@ -117,12 +148,6 @@ export class Reading {
     if (this.add({ id, thread, reason: 'late' })) {
       this.state.patch({ late: new Set(this.state.get().late).add(id) });
     }
-  }
-
-  private othersAfter(first: Message, messages: readonly Message[]): Message[] {
-    return messages.filter(
-      ({ id, author, deleted }) => id > first.id && author.id !== this.user && !deleted,
-    );
   }
 
   /** Says whether there was room. */

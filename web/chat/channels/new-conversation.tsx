@@ -1,12 +1,16 @@
-import { type ReactNode, useState } from 'react';
+import { type KeyboardEvent, type ReactNode, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { foldName } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { type Chat, useChat } from '../context.ts';
 import { activeUsers } from '../state/directory.ts';
 import { channelLink } from '../state/route.ts';
+import { rank } from '../text/completion.ts';
+import { isComposing } from '../text/input-method.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form } from '../ui/form.tsx';
+import { useAction } from '../ui/hooks.ts';
+import { Problem } from '../ui/states.tsx';
 import { UserIcon } from './channel-icon.tsx';
 
 /** Goes to a channel that was just made, which the stream may not have told of yet. */
@@ -62,16 +66,22 @@ export function NewChannel({ onClose }: { onClose: () => void }): ReactNode {
 export function NewDirect({ onClose }: { onClose: () => void }): ReactNode {
   const chat = useChat();
   const [users, setUsers] = useState<string[]>([]);
-  async function open(): Promise<void> {
-    if (users.length === 0) throw new Error('Choose someone to write to');
-    const channel = await chat.client.openDirect(users);
+  const { error, run } = useAction();
+  async function open(chosen = users): Promise<void> {
+    if (chosen.length === 0) throw new Error('Choose someone to write to');
+    const channel = await chat.client.openDirect(chosen);
     onClose();
     enter(chat, channel);
   }
   return (
     <Dialog title="New direct message" onClose={onClose}>
-      <Form submit="Start conversation" onSubmit={open}>
-        <PeoplePicker chosen={users} onChange={setUsers} />
+      <Form submit="Start conversation" onSubmit={() => open()}>
+        <PeoplePicker
+          chosen={users}
+          onChange={setUsers}
+          onSettled={(all) => run(() => open(all))}
+        />
+        <Problem error={error} />
       </Form>
     </Dialog>
   );
@@ -80,16 +90,32 @@ export function NewDirect({ onClose }: { onClose: () => void }): ReactNode {
 function PeoplePicker({
   chosen,
   onChange,
+  onSettled,
 }: {
   chosen: readonly string[];
   onChange: (users: string[]) => void;
+  /** Hears Enter on the only match. */
+  onSettled?: (users: string[]) => void;
 }): ReactNode {
   const { directory } = useChat();
   const [query, setQuery] = useState('');
-  const shown = activeUsers(directory).filter(
-    ({ id, name }) =>
-      id !== directory.me.id && (chosen.includes(id) || name.includes(foldName(query))),
-  );
+  const others = activeUsers(directory).filter(({ id }) => id !== directory.me.id);
+  const matches = rank(others, foldName(query), ({ name, fullName = '' }) => [name, fullName]);
+  const shown = [...new Set([...matches, ...others.filter(({ id }) => chosen.includes(id))])];
+
+  /** Takes the best match. With nothing typed, Enter submits the form as usual. */
+  function onKeyDown(event: KeyboardEvent): void {
+    const isSole = matches.length === 1;
+    if (event.key !== 'Enter' || isComposing(event.nativeEvent) || !(query.trim() || isSole))
+      return;
+    if (!query.trim() && !onSettled) return;
+    event.preventDefault();
+    if (!matches[0]) return;
+    const all = [...new Set([...chosen, matches[0].id])];
+    onChange(all);
+    setQuery('');
+    if (isSole) onSettled?.(all);
+  }
   return (
     <>
       <Field
@@ -97,12 +123,14 @@ function PeoplePicker({
         value={query}
         data-autofocus
         onChange={({ target }) => setQuery(target.value)}
+        onKeyDown={onKeyDown}
       />
       <div className="people">
-        {shown.map(({ id, name }) => (
+        {shown.map(({ id, name, fullName }) => (
           <label key={id}>
             <UserIcon user={id} />
             <span className="clipped">{name}</span>
+            {fullName && <bdi className="muted clipped">{fullName}</bdi>}
             <input
               type="checkbox"
               checked={chosen.includes(id)}

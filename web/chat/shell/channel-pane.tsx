@@ -1,17 +1,19 @@
-import { Info, Menu, Search } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { EllipsisVertical, Info, Search } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
+import { chosenFor } from '../attention/choices.ts';
+import { join } from '../channels/browse.tsx';
+import { ChannelMenu } from '../channels/channel-menu.tsx';
 import { useChat } from '../context.ts';
 import { ChannelFilesButton } from '../files/channel-files.tsx';
 import { Conversation } from '../messages/conversation.tsx';
 import { labelOf, titleOf } from '../state/directory.ts';
 import type { Visit } from '../state/visit.ts';
-import { useMediaQuery, useObservable } from '../ui/hooks.ts';
+import { useObservable } from '../ui/hooks.ts';
 import { Linked } from '../text/markdown.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
 import { ChannelIcon } from '../channels/channel-icon.tsx';
-import { useHasTrouble } from './replica-indicator.tsx';
-import { PHONE } from './sidebar.tsx';
+import { DrawerButton } from './drawer-button.tsx';
 
 const WHO_READS = {
   public: 'Everyone in the workspace can read and write here.',
@@ -21,13 +23,12 @@ const WHO_READS = {
 
 export function ChannelPane({ visit, channel }: { visit: Visit; channel: Channel }): ReactNode {
   const { directory, openDialog } = useChat();
-  const isPhone = useMediaQuery(PHONE);
   const isAlone = [...directory.users.values()].filter(({ bot }) => !bot).length === 1;
   const label = labelOf(directory, channel);
   return (
     <section className="pane" aria-label={label}>
       <div className="pane-heading">
-        {isPhone && <DrawerButton />}
+        <DrawerButton />
         <ChannelIcon channel={channel} />
         <h1 className="clipped">{titleOf(directory, channel)}</h1>
         <p className="topic clipped" title={channel.topic}>
@@ -36,7 +37,9 @@ export function ChannelPane({ visit, channel }: { visit: Visit; channel: Channel
         <IconButton icon={Search} label="Search" onClick={() => openDialog('search')} />
         <ChannelFilesButton channel={channel.id} />
         <IconButton icon={Info} label="Channel details" onClick={() => openDialog('channel')} />
+        <Options channel={channel} />
       </div>
+      {channel.kind === 'public' && !channel.archived && <JoinOffer channel={channel} />}
       <Conversation visit={visit} channel={channel}>
         <div className="beginning">
           <h2>{label}</h2>
@@ -52,17 +55,32 @@ export function ChannelPane({ visit, channel }: { visit: Visit; channel: Channel
   );
 }
 
-function DrawerButton(): ReactNode {
-  const { workspace, openDialog } = useChat();
-  const hasUnread = useObservable(workspace.unread.shown).size > 0;
+function Options({ channel }: { channel: Channel }): ReactNode {
+  const [anchor, setAnchor] = useState<Element>();
   return (
-    <IconButton
-      icon={Menu}
-      label="Channels"
-      className="drawer-button"
-      data-unread={hasUnread || undefined}
-      data-trouble={useHasTrouble() || undefined}
-      onClick={() => openDialog('drawer')}
-    />
+    <>
+      <IconButton
+        icon={EllipsisVertical}
+        label="Channel options"
+        aria-haspopup="menu"
+        onClick={({ currentTarget }) => setAnchor(currentTarget)}
+      />
+      {anchor && (
+        <ChannelMenu channel={channel} anchor={anchor} onClose={() => setAnchor(undefined)} />
+      )}
+    </>
+  );
+}
+
+function JoinOffer({ channel }: { channel: Channel }): ReactNode {
+  const chat = useChat();
+  if (chosenFor(useObservable(chat.workspace.choices.state), channel.id).listed) return null;
+  return (
+    <div className="banner offer">
+      <p>This channel is not on your list.</p>
+      <button className="button small primary" onClick={() => chat.attempt(join(chat, channel.id))}>
+        Join channel
+      </button>
+    </div>
   );
 }

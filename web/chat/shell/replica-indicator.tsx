@@ -12,7 +12,7 @@ function summary(status: ConnectionStatus, replica: ReplicaInfo | undefined): st
   if (status !== 'live' || !replica) return 'Connecting';
   if (replica.cutOff) return `${replica.name} · cut off`;
   const links = replica.peers.length;
-  return `${replica.name} · ${links > 0 ? plural(links, 'link') : 'no links'}`;
+  return `${replica.name} · ${links > 0 ? plural(links, 'link') : 'connected'}`;
 }
 
 export function useHasTrouble(): boolean {
@@ -52,7 +52,9 @@ export function ReplicaDialog({ onClose }: { onClose: () => void }): ReactNode {
       <p className="muted">
         {replica?.cutOff
           ? 'It cannot reach the other replicas. You can go on writing: when a link is back, both sides’ messages take their places.'
-          : 'Each replica holds the whole workspace. If this one stops, the page moves to another that it knows of.'}
+          : replica?.peers.length === 0
+            ? 'This workspace runs on one replica, which is all that it needs. With a second, the page would move there if this one stopped.'
+            : 'Each replica holds the whole workspace. If this one stops, the page moves to another that it knows of.'}
       </p>
       <dl className="facts">
         <dt>State</dt>

@@ -2,6 +2,9 @@ import { type ReactNode, useEffect, useMemo, useState } from 'react';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { EphemeralAnnouncer } from '../bots/ephemerals.tsx';
 import { BotForms } from '../bots/forms.tsx';
+import { InboxPane } from '../attention/inbox-pane.tsx';
+import { Notifier } from '../attention/notifier.tsx';
+import { SavedPane } from '../attention/saved-pane.tsx';
 import { type Chat, ChatContext, type DialogName, useChat } from '../context.ts';
 import { Dialogs } from '../dialogs/dialogs.tsx';
 import { findChannel } from '../state/directory.ts';
@@ -56,6 +59,8 @@ export function Shell({
           <ConnectionBanner workspace={workspace} />
           <Problem error={loadError} retry={() => void workspace.load()} />
           <UnsentBanner />
+          <Notifier />
+          <Shortcuts />
           <Panes />
           <Announcer />
           <EphemeralAnnouncer />
@@ -70,12 +75,17 @@ export function Shell({
   );
 }
 
+/** Apart from the panes, which need not be drawn again whenever a count changes. */
+function Shortcuts(): ReactNode {
+  useShortcuts();
+  return null;
+}
+
 function Panes(): ReactNode {
   const { page, workspace, directory } = useChat();
   const route = useObservable(page.route);
   const visit = useObservable(workspace.visit);
   const channel = visit && directory.channels.get(visit.channel);
-  useShortcuts();
 
   const lastChannel = `channel.${directory.me.id}`;
   useEffect(() => {
@@ -85,6 +95,8 @@ function Panes(): ReactNode {
     page.replace(channelLink(home?.id ?? 'general'));
   }, [page, route, visit, directory, lastChannel]);
 
+  if (route.page === 'inbox') return <InboxPane />;
+  if (route.page === 'saved') return <SavedPane />;
   if (channel) {
     return (
       <div className="panes" key={channel.id}>

@@ -1,5 +1,9 @@
 import {
+  BellOff,
+  Bookmark,
   ChevronsUpDown,
+  Inbox,
+  ListPlus,
   Compass,
   Keyboard,
   LogOut,
@@ -8,113 +12,162 @@ import {
   ShieldCheck,
   UserRound,
 } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { memo, type ReactNode, useEffect, useRef, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
-import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { Badge, Counts } from '../attention/counts.tsx';
+import type { Section, Standing } from '../attention/standing.ts';
+import { inboxCount } from '../attention/unread-counts.ts';
+import { useSections } from '../attention/use-standings.ts';
+import { ChannelMenu } from '../channels/channel-menu.tsx';
 import { useChat } from '../context.ts';
-import { sortedChannels, titleOf } from '../state/directory.ts';
+import { titleOf } from '../state/directory.ts';
 import { channelLink } from '../state/route.ts';
-import { plural } from '../text/format.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { Menu } from '../ui/menu.tsx';
 import { ChannelIcon, UserIcon } from '../channels/channel-icon.tsx';
 import { Brand } from '../accounts/entrance.tsx';
+import { OutOfSight } from './out-of-sight.tsx';
 import { ReplicaIndicator } from './replica-indicator.tsx';
 import { COMMAND_KEY } from './use-shortcuts.ts';
 
 /** Below this width the sidebar is a drawer. The style sheets use the same figure. */
 export const PHONE = '(width < 44rem)';
 
+type OpenMenu = (menu: { channel: Channel; anchor: Element }) => void;
+
 export function Sidebar(): ReactNode {
-  const { directory, openDialog } = useChat();
-  const channels = sortedChannels(directory);
-  const archived = channels.filter((channel) => channel.archived);
-  const open = channels.filter((channel) => !channel.archived);
+  const { page, workspace, directory, openDialog } = useChat();
+  const route = useObservable(page.route);
+  const inbox = inboxCount(useObservable(workspace.unread.shown));
+  const [menu, setMenu] = useState<Parameters<OpenMenu>[0]>();
   return (
     <nav className="sidebar" aria-label="Workspace">
       <Brand name={directory.workspace.name} />
-      <div className="places">
+      <div className="fixed-places">
         <button className="place" onClick={() => openDialog('switcher')}>
           <Compass />
           <span className="clipped">Go to…</span>
           <kbd>{COMMAND_KEY} K</kbd>
         </button>
-        <div className="sidebar-heading">
-          <h2>Channels</h2>
-          <IconButton icon={Plus} label="New channel" onClick={() => openDialog('newChannel')} />
-        </div>
-        <Places channels={open.filter(({ kind }) => kind !== 'direct')} />
-        <div className="sidebar-heading">
-          <h2>Direct messages</h2>
+        <a
+          className="place"
+          href="#/inbox"
+          aria-current={route.page === 'inbox' ? 'page' : undefined}
+          data-unread={inbox > 0 || undefined}
+        >
+          <Inbox />
+          <span className="clipped">Inbox</span>
+          <Badge count={inbox} isUrgent />
+        </a>
+        <a
+          className="place"
+          href="#/saved"
+          aria-current={route.page === 'saved' ? 'page' : undefined}
+        >
+          <Bookmark />
+          <span className="clipped">Saved</span>
+        </a>
+      </div>
+      <OutOfSight>
+        {useSections().map((section) => (
+          <Places key={section.name} section={section} onMenu={setMenu} />
+        ))}
+      </OutOfSight>
+      <div className="sidebar-foot">
+        <ReplicaIndicator />
+        <AccountMenu />
+      </div>
+      {menu && <ChannelMenu {...menu} onClose={() => setMenu(undefined)} />}
+    </nav>
+  );
+}
+
+function Places({ section, onMenu }: { section: Section; onMenu: OpenMenu }): ReactNode {
+  const { workspace, openDialog } = useChat();
+  const current = useObservable(workspace.visit)?.channel;
+  const { name, places } = section;
+  if (places.length === 0 && name !== 'Channels' && name !== 'Direct messages') return null;
+  const list = (
+    <ul aria-label={name}>
+      {places.map((place) => (
+        <Place
+          key={place.channel.id}
+          {...place}
+          isCurrent={place.channel.id === current}
+          onMenu={onMenu}
+        />
+      ))}
+    </ul>
+  );
+  if (name === 'Archived') {
+    return (
+      <details>
+        <summary>{name}</summary>
+        {list}
+      </details>
+    );
+  }
+  return (
+    <>
+      <div className="sidebar-heading">
+        <h2>{name}</h2>
+        {name === 'Channels' && (
+          <>
+            <IconButton
+              icon={ListPlus}
+              label="Browse channels"
+              onClick={() => openDialog('browse')}
+            />
+            <IconButton icon={Plus} label="New channel" onClick={() => openDialog('newChannel')} />
+          </>
+        )}
+        {name === 'Direct messages' && (
           <IconButton
             icon={Plus}
             label="New direct message"
             onClick={() => openDialog('newDirect')}
           />
-        </div>
-        <Places channels={open.filter(({ kind }) => kind === 'direct')} />
-        {archived.length > 0 && (
-          <details>
-            <summary>Archived</summary>
-            <Places channels={archived} />
-          </details>
         )}
       </div>
-      <div className="sidebar-foot">
-        <ReplicaIndicator />
-        <AccountMenu />
-      </div>
-    </nav>
-  );
-}
-
-function Places({ channels }: { channels: readonly Channel[] }): ReactNode {
-  const { workspace, directory } = useChat();
-  const current = useObservable(workspace.visit)?.channel;
-  const unread = useObservable(workspace.unread.shown);
-  return (
-    <ul>
-      {channels.map((channel) => (
-        <li key={channel.id}>
-          <a
-            className="place"
-            href={channelLink(channel.id)}
-            aria-current={channel.id === current ? 'page' : undefined}
-            data-unread={unread.has(channel.id) || undefined}
-          >
-            <ChannelIcon channel={channel} />
-            <span className="clipped">{titleOf(directory, channel)}</span>
-            <Counts channel={channel} />
-          </a>
-        </li>
-      ))}
-    </ul>
-  );
-}
-
-export function Counts({ channel }: { channel: Channel }): ReactNode {
-  const unread = useObservable(useChat().workspace.unread.shown).get(channel.id);
-  if (!unread) return null;
-  const { count, mentions } = unread;
-  const isDirect = channel.kind === 'direct';
-  return (
-    <>
-      {mentions > 0 && !isDirect && (
-        <span className="count urgent" role="img" aria-label={plural(mentions, 'mention')}>
-          @{mentions}
-        </span>
-      )}
-      <span
-        className={isDirect ? 'count urgent' : 'count'}
-        role="img"
-        aria-label={`${count} unread`}
-      >
-        {count < LIMITS.unreadCount ? count : `${LIMITS.unreadCount - 1}+`}
-      </span>
+      {list}
     </>
   );
 }
+
+const Place = memo(function Place(
+  props: Standing & { isCurrent: boolean; onMenu: OpenMenu },
+): ReactNode {
+  const { channel, count, mentions, isForMe, isMuted, isCurrent, onMenu } = props;
+  const { directory } = useChat();
+  const ref = useRef<HTMLAnchorElement>(null);
+  const wasCurrent = useRef(isCurrent);
+  // Not when it is first drawn, since the top of the list is what most needs to be seen.
+  useEffect(() => {
+    if (isCurrent && !wasCurrent.current) ref.current?.scrollIntoView({ block: 'nearest' });
+    wasCurrent.current = isCurrent;
+  }, [isCurrent]);
+  return (
+    <li>
+      <a
+        ref={ref}
+        className="place"
+        href={channelLink(channel.id)}
+        aria-current={isCurrent ? 'page' : undefined}
+        data-unread={isForMe ? 'for-me' : count > 0 || undefined}
+        onContextMenu={(event) => {
+          event.preventDefault();
+          onMenu({ channel, anchor: event.currentTarget });
+        }}
+      >
+        <ChannelIcon channel={channel} />
+        <span className="clipped">{titleOf(directory, channel)}</span>
+        {isMuted && <BellOff role="img" aria-label="muted" />}
+        <Counts channel={channel} count={count} mentions={mentions} />
+      </a>
+    </li>
+  );
+});
 
 function AccountMenu(): ReactNode {
   const { account, directory, openDialog } = useChat();

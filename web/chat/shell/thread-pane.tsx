@@ -1,6 +1,7 @@
 import { X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
+import { FollowButton } from '../attention/follow-button.tsx';
 import { useChat } from '../context.ts';
 import { Conversation } from '../messages/conversation.tsx';
 import { labelOf } from '../state/directory.ts';
@@ -18,6 +19,7 @@ export function ThreadPane({ visit, channel }: { visit: Visit; channel: Channel 
       <div className="pane-heading">
         <h1>Thread</h1>
         <p className="topic clipped">{labelOf(directory, channel)}</p>
+        <FollowButton key={thread.id} thread={thread.id} />
         <IconButton
           icon={X}
           label="Close thread"

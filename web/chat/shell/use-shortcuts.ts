@@ -1,6 +1,6 @@
 import { useEffect } from 'react';
+import { useSections } from '../attention/use-standings.ts';
 import { useChat } from '../context.ts';
-import { sortedChannels } from '../state/directory.ts';
 import { channelLink } from '../state/route.ts';
 import { isComposing, shortcutKey } from '../text/input-method.ts';
 import { verticalStep } from '../ui/move-focus.ts';
@@ -8,15 +8,20 @@ import { verticalStep } from '../ui/move-focus.ts';
 export const COMMAND_KEY = /Mac|iP/.test(navigator.userAgent) ? '⌘' : 'Ctrl';
 
 export function useShortcuts(): void {
-  const { page, workspace, directory, openDialog } = useChat();
+  const { page, workspace, openDialog } = useChat();
+  const sections = useSections();
   useEffect(() => {
     function stepChannel(step: number, onlyUnread: boolean): void {
       const current = workspace.visit.get()?.channel;
-      const unread = workspace.unread.shown.get();
-      const ids = sortedChannels(directory)
-        .filter(({ id, archived }) => id === current || (onlyUnread ? unread.has(id) : !archived))
-        .map(({ id }) => id);
-      const next = ids.at((ids.indexOf(current ?? '') + step) % ids.length);
+      const ids = sections
+        .flatMap(({ places }) => places)
+        .filter(
+          ({ channel, count, mentions }) =>
+            channel.id === current || (onlyUnread ? count + mentions > 0 : !channel.archived),
+        )
+        .map(({ channel }) => channel.id);
+      const from = current ? ids.indexOf(current) : Math.min(-step, 0);
+      const next = ids.at((from + step) % ids.length);
       if (next) page.go(channelLink(next));
     }
 
@@ -38,6 +43,7 @@ export function useShortcuts(): void {
       if (ctrlKey || metaKey) {
         const letter = shortcutKey({ key, code });
         if (letter === 'k' && !shiftKey) return () => openDialog('switcher');
+        if (letter === 'g' && !shiftKey) return () => page.go('#/inbox');
         if (letter === 'f' && shiftKey) return () => openDialog('search');
         if (letter === '/') return () => openDialog('shortcuts');
       }
@@ -56,7 +62,7 @@ export function useShortcuts(): void {
     }
     addEventListener('keydown', onKeyDown);
     return () => removeEventListener('keydown', onKeyDown);
-  }, [page, workspace, directory, openDialog]);
+  }, [page, workspace, sections, openDialog]);
 }
 
 /** A character typed outside any field is meant for the message. The browser puts it there. */

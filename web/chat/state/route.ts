@@ -2,7 +2,7 @@ import type { Message } from '../../../shared/protocol/messages.ts';
 
 /** Routes live in the fragment, which browsers never send: invites and tokens stay out of logs. */
 export type Route =
-  | { readonly page: 'home' }
+  | { readonly page: 'home' | 'inbox' | 'saved' }
   | { readonly page: 'join'; readonly invite: string }
   | { readonly page: 'claim'; readonly link: string }
   | { readonly page: 'signOn'; readonly answer: string }
@@ -16,6 +16,7 @@ export type Route =
 
 export function parseRoute(hash: string): Route {
   const [, page, first, second, third] = hash.split('/').map(decode);
+  if (page === 'inbox' || page === 'saved') return { page };
   if (!first) return { page: 'home' };
   if (page === 'join') return { page, invite: first };
   if (page === 'claim') return { page, link: first };

@@ -6,7 +6,9 @@ import { ReadMarker } from '../attention/read-marker.ts';
 import { Reading } from '../attention/reading.ts';
 import { Thread } from '../messages/thread.ts';
 import { Timeline } from '../messages/timeline.ts';
-import type { UnreadCounts } from '../attention/unread-counts.ts';
+import { type ThreadContext, ThreadReading } from '../attention/thread-reading.ts';
+import type { Counts, UnreadCounts } from '../attention/unread-counts.ts';
+import { mentions } from './directory.ts';
 
 /** How far back a visit looks for unread replies, which the channel's own list does not show. */
 const RECENT_MESSAGES = 100;
@@ -16,13 +18,13 @@ export interface Viewport {
   readonly atEnd: boolean;
 }
 
-export interface VisitContext {
-  readonly client: Pick<CausewayClient, 'page' | 'thread' | 'message' | 'markRead'>;
+export interface VisitContext extends ThreadContext {
+  readonly client: Pick<CausewayClient, 'page' | 'thread' | 'message' | 'inbox'>;
+  /** Leaves replies that are in the inbox unread. */
+  readonly markRead: (channel: string, cursor: string) => Promise<unknown>;
   readonly unread: UnreadCounts;
   readonly user: string;
   readonly tabVisible: Observable<boolean>;
-  /** Covers exactly the events that have been passed to `apply`. */
-  readonly cursor: () => string;
   readonly warn: (message: string) => void;
 }
 
@@ -33,15 +35,22 @@ export class Visit {
   readonly timeline: Timeline;
   readonly thread = new Observable<Thread | undefined>(undefined);
   readonly reading: Reading;
+  readonly countsAtStart: Counts | undefined;
 
   private readonly context: VisitContext;
   private readonly marker: ReadMarker;
-  private readonly stopWatchingTab: () => void;
+  private readonly subscriptions: (() => void)[];
   private readonly viewports = { channel: NOWHERE, thread: NOWHERE };
   /** Events from before it is known what was unread. Nothing is marked until then. */
   private early: StreamEvent[] | undefined = [];
   private isBeginning = false;
   private hasUnmarked = false;
+  /** The latest unread mark that the visit knows of. One made during the visit holds to its end. */
+  private mark = '';
+  private isHeld = false;
+  private inThread: ThreadReading | undefined;
+  /** A mention that a link has led to. Seeing it clears it, however much stands below. */
+  private sought: Stamp | undefined;
   private moves = 0;
   private closed = false;
 
@@ -56,14 +65,18 @@ export class Visit {
       includes: (message) => message.channel === channel && !message.thread,
       page: (query) => client.page(channel, { ...query, replies: false }),
     });
-    this.marker = new ReadMarker((cursor) => {
-      unread.clear(channel);
-      return client.markRead(channel, cursor);
-    });
-    this.stopWatchingTab = tabVisible.subscribe(() => {
-      this.review();
-      this.marker.flush();
-    });
+    this.countsAtStart = unread.shown.get().get(channel);
+    this.marker = new ReadMarker((cursor) =>
+      unread.clear(channel, context.markRead(channel, cursor)),
+    );
+    this.subscriptions = [
+      tabVisible.subscribe(() => {
+        this.review();
+        this.marker.flush();
+        this.inThread?.marker.flush();
+      }),
+      unread.shown.subscribe(() => this.noticeMark()),
+    ];
   }
 
   /** Shows a message in its context. A reply opens its thread, and so does `asThread`. */
@@ -74,6 +87,9 @@ export class Visit {
       const target = id ? await this.find(id) : undefined;
       const root = target?.thread ? await this.find(target.thread) : asThread ? target : undefined;
       if (move !== this.moves) return;
+      const isLoneMention =
+        target && !root && !target.replyCount && mentions(target, this.context.user);
+      this.sought = isLoneMention ? target.id : undefined;
       const inThread = this.showThread(root, target?.thread ? target : undefined);
       await Promise.all([inThread, this.showInChannel(root ? undefined : target)]);
     } catch (error) {
@@ -86,6 +102,7 @@ export class Visit {
   /** Takes up whatever failed during an outage. */
   retry(): void {
     void this.begin();
+    void this.beginThread();
     void this.timeline.retry();
     void this.thread.get()?.timeline.retry();
   }
@@ -97,6 +114,7 @@ export class Visit {
       if (event.kind === 'message.merged') this.followMerge(event.alias, event.message);
       if (this.early) this.early.push(event);
       else this.notice(event);
+      this.noticeInThread(event);
     }
     this.review();
   }
@@ -105,6 +123,12 @@ export class Visit {
   addSent(message: Message): void {
     this.timeline.add(message);
     this.thread.get()?.timeline.add(message);
+  }
+
+  /** A message that is addressed to the person should not stay bright on their other devices. */
+  hurry(): void {
+    this.marker.hurry();
+    this.inThread?.marker.hurry();
   }
 
   look(pane: 'channel' | 'thread', viewport: Viewport = NOWHERE): void {
@@ -117,14 +141,25 @@ export class Visit {
     return !!lastVisible && id > lastVisible;
   }
 
-  dismissUnseen(): void {
-    this.reading.dismiss();
+  dismissUnseen(pane: 'channel' | 'thread' = 'channel'): void {
+    if (pane === 'thread') this.inThread?.dismiss();
+    else this.reading.dismiss();
+    if (pane === 'channel' && this.isHeld) [this.isHeld, this.hasUnmarked] = [false, true];
+    this.review();
+  }
+
+  /** The person is marking this message as unread, so being on screen no longer makes it read. */
+  holdUnread({ id, thread }: Message): void {
+    this.isHeld = true;
+    if (thread) this.inThread?.hold();
+    else this.reading.drawNewLine(id);
     this.review();
   }
 
   close(): void {
     this.closed = true;
-    this.stopWatchingTab();
+    for (const cancel of this.subscriptions) cancel();
+    this.inThread?.close();
     this.marker.close();
     this.context.unread.setBeingRead(undefined);
   }
@@ -148,15 +183,30 @@ export class Visit {
   private async showThread(root: Message | undefined, reply?: Message): Promise<void> {
     const open = this.thread.get();
     const thread = root && (open?.id === root.id ? open : new Thread(this.context.client, root));
-    this.thread.set(thread);
+    this.setThread(thread);
     await (reply ? thread?.timeline.show(reply) : thread?.timeline.showLatest());
+  }
+
+  private setThread(thread: Thread | undefined): void {
+    if (thread === this.thread.get() || this.closed) return;
+    this.inThread?.close();
+    this.inThread = thread && new ThreadReading(thread.id, this.reading, this.context);
+    this.viewports.thread = NOWHERE;
+    this.thread.set(thread);
+    void this.beginThread();
+  }
+
+  private async beginThread(): Promise<void> {
+    // If this fails, the thread's items stay in the inbox.
+    await this.inThread?.begin().catch(() => undefined);
+    this.review();
   }
 
   /** The replies to an alias now belong to the message that it merged into. */
   private followMerge(alias: Stamp, message: Message): void {
     const open = this.thread.get()?.id;
     if (open !== alias && open !== message.id) return;
-    this.thread.set(undefined);
+    this.setThread(undefined);
     void this.showThread(message);
   }
 
@@ -165,15 +215,13 @@ export class Visit {
     this.isBeginning = true;
     const { client, unread } = this.context;
     try {
-      const [counts, recent] = await Promise.all([
-        unread.fetch(),
+      const [[here], recent] = await Promise.all([
+        unread.fetch(this.channel),
         client.page(this.channel, { limit: RECENT_MESSAGES }),
       ]);
-      const here = counts.find(({ channel }) => channel === this.channel);
-      const firstNew = here?.late ? here.firstAfterLate : here?.first;
-      const message = firstNew ? await this.find(firstNew) : undefined;
-      this.reading.begin(recent.messages, here?.late ?? [], message);
+      this.reading.begin(recent.messages, here);
       this.hasUnmarked = !!here?.count;
+      this.mark = here?.mark ?? '';
       for (const event of this.early) this.notice(event);
       this.early = undefined;
       this.review();
@@ -192,15 +240,30 @@ export class Visit {
     if (event.kind === 'message.deleted') this.reading.withdraw(message.id);
     if (event.kind !== 'message.posted') return;
     this.hasUnmarked ||= message.author.id !== this.context.user;
-    this.reading.arrive(event, this.isWatching);
+    this.reading.arrive(message, this.isWatching);
+  }
+
+  private noticeInThread(event: StreamEvent): void {
+    if (event.kind !== 'message.posted' || event.message.author.id === this.context.user) return;
+    if (this.inThread?.root === event.message.thread) this.inThread?.arrive(event.message);
+  }
+
+  /** Another device has marked something here as unread, and this one must not undo that. */
+  private noticeMark(): void {
+    const mark = this.context.unread.shown.get().get(this.channel)?.mark ?? '';
+    if (this.early || mark <= this.mark) return;
+    this.mark = mark;
+    this.isHeld = true;
+    this.inThread?.hold();
+    this.review();
   }
 
   /** What has been read on another device need not be shown on this one. */
   private async catchUp(): Promise<void> {
-    const ids = this.reading.state.get().unseen.map(({ id }) => id);
-    if (ids.length === 0) return;
-    const counts = await this.context.unread.fetch().catch(() => undefined);
-    if (counts?.every(({ channel }) => channel !== this.channel)) this.reading.settle(ids);
+    const unseen = this.reading.state.get().unseen.filter(({ reason }) => reason !== 'reply');
+    if (unseen.length === 0) return;
+    const answer = await this.context.unread.fetch(this.channel).catch(() => undefined);
+    if (answer?.every(({ count }) => count === 0)) this.reading.settle(unseen.map(({ id }) => id));
   }
 
   private review(): void {
@@ -210,11 +273,21 @@ export class Visit {
     if (tabVisible.get()) {
       this.reading.settle([...channel.visible, ...thread.visible]);
       this.reading.settleThread(thread.atEnd ? this.thread.get()?.id : undefined);
+      this.inThread?.review(thread.atEnd);
+      if (channel.visible.includes(this.sought ?? '')) this.clearSought();
     }
-    const isRead = !this.early && this.isWatching && this.reading.isCaughtUp;
+    const isRead = !this.early && !this.isHeld && this.isWatching && this.reading.isCaughtUp;
     unread.setBeingRead(isRead ? this.channel : undefined);
     if (!isRead || !this.hasUnmarked) return;
     this.hasUnmarked = false;
     this.marker.advance(cursor());
+  }
+
+  private clearSought(): void {
+    const { sought, context } = this;
+    this.sought = undefined;
+    // If this fails, the mention stays in the inbox.
+    if (sought && !this.isHeld)
+      context.markThreadRead(sought, context.cursor()).catch(() => undefined);
   }
 }

@@ -1,0 +1,84 @@
+import { type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from 'react';
+import type { Message } from '../../../shared/client/index.ts';
+import { describeFiles } from '../../../shared/protocol/files.ts';
+import { useChat } from '../context.ts';
+import { authorOf } from '../state/directory.ts';
+import { messageLink } from '../state/route.ts';
+import { formatMoment, formatTime, isSameDay } from '../text/format.ts';
+import { preview } from '../text/plain-text.ts';
+import { moveFocus, verticalStep } from '../ui/move-focus.ts';
+import { Problem, Waiting } from '../ui/states.tsx';
+import type { Item, List } from './use-list.ts';
+
+const PREVIEW_CHARS = 280;
+
+export const previewOf = ({ text, files }: Message, chars?: number): string =>
+  preview(text, chars) || describeFiles(files);
+
+/** A message in a line or two, which leads to where it stands. */
+export function MessageLink(props: {
+  message: Message;
+  unread?: boolean;
+  tag?: string;
+}): ReactNode {
+  const { message, unread, tag } = props;
+  const { directory } = useChat();
+  const { sentAt } = message;
+  const [now] = useState(Date.now);
+  return (
+    <a className="entry" href={messageLink(message)} data-unread={unread || undefined}>
+      <span className="entry-byline">
+        <strong className="clipped">
+          <bdi>{message.displayName ?? authorOf(directory, message)}</bdi>
+        </strong>
+        <time dateTime={sentAt}>
+          {(isSameDay(sentAt, now) ? formatTime : formatMoment)(sentAt)}
+        </time>
+        {tag && <span className="tag for-you">{tag}</span>}
+        {unread && <span className="visually-hidden">unread</span>}
+      </span>
+      <span dir="auto">{previewOf(message, PREVIEW_CHARS)}</span>
+    </a>
+  );
+}
+
+/** Scrolls a list of cards. The arrows move through it, and it never leaves the keyboard nowhere. */
+export function Cards<T extends Item>(props: { list: List<T>; children: ReactNode }): ReactNode {
+  const { items, error, hasMore, reload, more } = props.list;
+  const ref = useRef<HTMLDivElement>(null);
+  const focused = useRef(0);
+  useEffect(() => {
+    if (document.activeElement !== document.body) return;
+    const cards = ref.current?.querySelectorAll('.card-group') ?? [];
+    const card = cards[Math.min(focused.current, cards.length - 1)];
+    card?.querySelector<HTMLElement>('.entry')?.focus();
+  }, [items]);
+
+  function step(event: KeyboardEvent<HTMLElement>): void {
+    if (!verticalStep(event.key) || event.altKey) return;
+    event.preventDefault();
+    moveFocus(event.currentTarget.querySelectorAll('.entry'), verticalStep(event.key));
+  }
+  return (
+    <div
+      ref={ref}
+      className="card-list"
+      onKeyDown={step}
+      onFocus={({ target, currentTarget }) => {
+        const cards = [...currentTarget.querySelectorAll('.card-group')];
+        focused.current = Math.max(
+          0,
+          cards.findIndex((card) => card.contains(target)),
+        );
+      }}
+    >
+      <Problem error={error} retry={reload} />
+      {items ? props.children : !error && <Waiting label="Loading" />}
+      {hasMore && (
+        <button className="button" onClick={more}>
+          Show older
+        </button>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,82 @@
+import { type ReactNode, useState } from 'react';
+import type { Notify, QuietHours } from '../../../shared/client/index.ts';
+import type { UpdatePreferences } from '../../../shared/protocol/preferences.ts';
+import { useChat } from '../context.ts';
+import { Field, Select } from '../ui/form.tsx';
+import { useAction, useObservable } from '../ui/hooks.ts';
+import { Problem } from '../ui/states.tsx';
+import { canNotify, notificationsAreOn, turnNotifications } from './notifications.ts';
+
+const NIGHT = { from: '22:00', until: '08:00' };
+
+export function NotificationSettings(): ReactNode {
+  const chat = useChat();
+  const { choices } = chat.workspace;
+  const { notify, quietHours } = useObservable(choices.state);
+  const [isOn, setOn] = useState(() => notificationsAreOn(chat));
+  const { error, run } = useAction();
+  const save = (change: UpdatePreferences): void => chat.attempt(choices.setDefaults(change));
+  const saveHours = (hours: Omit<QuietHours, 'timeZone'>): void =>
+    save({ quietHours: { ...hours, timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone } });
+  return (
+    <>
+      <h3>Notifications</h3>
+      <Field
+        type="checkbox"
+        label="Desktop notifications"
+        hint={
+          canNotify()
+            ? 'On this device. The choices below follow you to all of them.'
+            : 'Browsers allow these only over https, and few allow them on a phone.'
+        }
+        disabled={!canNotify()}
+        checked={isOn}
+        onChange={({ target: { checked } }) =>
+          run(() => turnNotifications(chat, checked).then(() => setOn(checked)))
+        }
+      />
+      <Problem error={error} />
+      <Select
+        label="Notify me of"
+        value={notify}
+        onChange={({ target }) => save({ notify: target.value as Notify })}
+      >
+        <option value="mentions">Mentions, replies and direct messages</option>
+        <option value="all">Every message in my channels</option>
+        <option value="none">Nothing</option>
+      </Select>
+      <Field
+        type="checkbox"
+        label="Quiet hours"
+        hint={`No notifications${quietHours ? `, by the time in ${quietHours.timeZone}` : ' at night'}. Your inbox still fills.`}
+        checked={!!quietHours}
+        onChange={({ target }) => (target.checked ? saveHours(NIGHT) : save({ quietHours: null }))}
+      />
+      {quietHours && <Hours hours={quietHours} onChange={saveHours} />}
+    </>
+  );
+}
+
+function Hours(props: { hours: QuietHours; onChange: (hours: QuietHours) => void }): ReactNode {
+  const [hours, setHours] = useState(props.hours);
+  function change(next: QuietHours): void {
+    setHours(next);
+    if (next.from && next.until && next.from !== next.until) props.onChange(next);
+  }
+  return (
+    <div className="form inline">
+      <Field
+        type="time"
+        label="From"
+        value={hours.from}
+        onChange={({ target }) => change({ ...hours, from: target.value })}
+      />
+      <Field
+        type="time"
+        label="Until"
+        value={hours.until}
+        onChange={({ target }) => change({ ...hours, until: target.value })}
+      />
+    </div>
+  );
+}
