@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { LIMITS } from '../../shared/protocol/limits.ts';
+import { isLocalLink } from '../../shared/protocol/paths.ts';
 import { commandOption, eventsOption, parseBotFlags, type BotFlags } from './bot-flags.ts';
 import { operate } from './operate.ts';
 import { dataOption, givenWorkspaceKey, wholeNumber, type DataFlags } from './options.ts';
@@ -40,13 +41,17 @@ export function addAccessCommands(program: Command): void {
     .addOption(dataOption())
     .action(async ({ data, admin, for: user, days }: InviteFlags) => {
       const request = { admin, expiresInSeconds: days * DAY_SECONDS };
-      print(
-        await operate(data, (operator) =>
-          user === undefined
-            ? operator.createInvite(request)
-            : operator.createPersonalLink(user, request),
-        ),
+      const link = await operate(data, (operator) =>
+        user === undefined
+          ? operator.createInvite(request)
+          : operator.createPersonalLink(user, request),
       );
+      print(link);
+      if (isLocalLink(link) && process.stderr.isTTY) {
+        notify(
+          'It opens only on this machine. For other people, serve with --host and --advertise.',
+        );
+      }
     });
 
   program

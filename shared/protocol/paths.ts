@@ -14,3 +14,10 @@ export function personalUrl(publicUrl: string, secret: string): string {
 export function webhookUrl(publicUrl: string, secret: string): string {
   return `${publicUrl}/hooks/${secret}`;
 }
+
+/** Whether a link names the machine on which it is opened, and so works for nobody else. */
+export function isLocalLink(link: string): boolean {
+  return /^https?:\/\/(([^/]*\.)?localhost|127(\.\d+){3}|0\.0\.0\.0|\[::1?\])(:\d+)?(\/|$)/i.test(
+    link,
+  );
+}

@@ -11,6 +11,7 @@ export type DialogName =
   | 'search'
   | 'newChannel'
   | 'newDirect'
+  | 'browse'
   | 'channel'
   | 'profile'
   | 'settings'

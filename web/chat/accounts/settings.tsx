@@ -1,13 +1,11 @@
-import { Fragment, type ReactNode, useState } from 'react';
+import { Fragment, type ReactNode } from 'react';
 import { useChat } from '../context.ts';
-import { NOTIFICATIONS, canNotify } from '../shell/announcer.tsx';
+import { NotificationSettings } from '../attention/notification-settings.tsx';
 import { Sessions } from './sessions.tsx';
 import { WaysIn } from './ways-in.tsx';
 import { COMMAND_KEY } from '../shell/use-shortcuts.ts';
 import { Dialog } from '../ui/dialog.tsx';
-import { Field, Select } from '../ui/form.tsx';
-import { useAction } from '../ui/hooks.ts';
-import { Problem } from '../ui/states.tsx';
+import { Select } from '../ui/form.tsx';
 
 export function Settings({ onClose }: { onClose: () => void }): ReactNode {
   const { page } = useChat();
@@ -22,45 +20,16 @@ export function Settings({ onClose }: { onClose: () => void }): ReactNode {
         <option value="light">Light</option>
         <option value="dark">Dark</option>
       </Select>
-      <Notifications />
+      <NotificationSettings />
       <WaysIn onClose={onClose} />
       <Sessions />
     </Dialog>
   );
 }
 
-function Notifications(): ReactNode {
-  const { store } = useChat().page;
-  const [isOn, setOn] = useState(() => canNotify() && !!store.get(NOTIFICATIONS));
-  const { error, run } = useAction();
-  async function turn(on: boolean): Promise<void> {
-    if (on && (await Notification.requestPermission()) !== 'granted') {
-      throw new Error('This browser blocks notifications from this site');
-    }
-    store.set(NOTIFICATIONS, on ? 'on' : undefined);
-    setOn(on);
-  }
-  return (
-    <>
-      <Field
-        type="checkbox"
-        label="Desktop notifications"
-        hint={
-          canNotify()
-            ? 'For direct messages and mentions, while Causeway is open.'
-            : 'Browsers allow these only over https, and few allow them on a phone.'
-        }
-        disabled={!canNotify()}
-        checked={isOn}
-        onChange={({ target }) => run(() => turn(target.checked))}
-      />
-      <Problem error={error} />
-    </>
-  );
-}
-
 const SHORTCUTS = [
   [`${COMMAND_KEY} K`, 'Go to a channel or person'],
+  [`${COMMAND_KEY} G`, 'Go to the inbox; there, E marks a conversation as read'],
   [`${COMMAND_KEY} Shift F`, 'Search messages'],
   [`${COMMAND_KEY} B, I, E`, 'Bold, italic, code'],
   ['Alt ↑ ↓', 'Previous or next channel'],

@@ -6,6 +6,7 @@ import { Sidebar } from '../shell/sidebar.tsx';
 import { Dialog, Modal } from '../ui/dialog.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Problem, Waiting } from '../ui/states.tsx';
+import { BrowseChannels } from '../channels/browse.tsx';
 import { ChannelDetails } from '../channels/channel-details.tsx';
 import { NewChannel, NewDirect } from '../channels/new-conversation.tsx';
 import { useSearchEntry } from '../search/history-entry.ts';
@@ -23,6 +24,7 @@ const DIALOGS: Record<DialogName, ComponentType<Closable>> = {
   search: SearchDialog,
   newChannel: NewChannel,
   newDirect: NewDirect,
+  browse: BrowseChannels,
   channel: ChannelDetails,
   profile: ProfileDialog,
   settings: Settings,

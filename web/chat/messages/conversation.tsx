@@ -70,7 +70,7 @@ export function Conversation({ visit, channel, thread, children }: Props): React
             </div>
           </>
         )}
-        {!thread && <UnseenControl visit={visit} />}
+        <UnseenControl visit={visit} thread={thread?.id} />
         {!atEnd && (
           <div className="jump latest">
             <button onClick={showLatest}>

@@ -2,6 +2,7 @@ import { Copy, Ellipsis, Info, Link, MessageSquare, Pencil, SmilePlus, Trash2 } 
 import { type ReactNode, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { describeFiles } from '../../../shared/protocol/files.ts';
+import { attentionItems } from '../attention/message-items.ts';
 import { EmojiPicker } from '../composer/emoji-picker.tsx';
 import { useChat } from '../context.ts';
 import { MessageDetailsDialog } from './message-details.tsx';
@@ -69,6 +70,7 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
           onClose={close}
           items={[
             isOpen && isMine && { icon: Pencil, label: 'Edit', choose: onEdit },
+            ...attentionItems(chat, message),
             {
               icon: Link,
               label: 'Copy link',

@@ -9,9 +9,11 @@ import { plural } from '../text/format.ts';
 import { useObservable } from '../ui/hooks.ts';
 
 /** Announces what is unread and out of sight, and jumps to the first of it. */
-export function UnseenControl({ visit }: { visit: Visit }): ReactNode {
+export function UnseenControl({ visit, thread }: { visit: Visit; thread?: string }): ReactNode {
   const { page, workspace } = useChat();
-  const { unseen } = useObservable(visit.reading.state);
+  const unseen = useObservable(visit.reading.state).unseen.filter((each) =>
+    thread ? each.thread === thread : each.reason !== 'reply',
+  );
   const unread = useObservable(workspace.unread.shown).get(visit.channel)?.count;
   const [first] = unseen;
   const Icon = first?.thread
@@ -27,7 +29,11 @@ export function UnseenControl({ visit }: { visit: Visit }): ReactNode {
             <Icon />
             {describe(first, unseen, unread)}
           </button>
-          <button aria-label="Dismiss" title="Dismiss" onClick={() => visit.dismissUnseen()}>
+          <button
+            aria-label="Dismiss"
+            title="Dismiss"
+            onClick={() => visit.dismissUnseen(thread ? 'thread' : 'channel')}
+          >
             <X />
           </button>
         </div>
@@ -40,6 +46,6 @@ function describe({ reason }: Unseen, all: readonly Unseen[], unread: number | u
   const alike = all.filter((other) => other.reason === reason).length;
   if (reason === 'late' && alike >= LIMITS.lateMessages) return 'Many messages arrived late';
   if (reason === 'late') return `${plural(alike, 'message')} arrived late`;
-  if (reason === 'reply') return plural(alike, 'new reply', 'new replies');
+  if (reason === 'reply') return 'Unread replies';
   return unread ? plural(unread, 'unread message') : 'Unread messages';
 }

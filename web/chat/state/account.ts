@@ -102,13 +102,16 @@ export class Account {
       token,
       storage: indexedStorage(user.id),
     });
+    const signedOutAt = this.page.store.get(SIGNED_OUT_AT);
     let wasLive = false;
     client.on('state', ({ status, error }) => {
       if (status === 'live' && !wasLive) this.connections.set(this.connections.get() + 1);
       wasLive = status === 'live';
       if (status !== 'signedOut') return;
       if (this.stored()?.token === token) this.page.store.set(SESSION, undefined);
-      this.become({ is: 'signedOut', reason: error?.message });
+      const hasLeft = this.page.store.get(SIGNED_OUT_AT) !== signedOutAt;
+      const reason = error?.code === 'token_revoked' ? 'Your session has ended' : error?.message;
+      this.become({ is: 'signedOut', reason: hasLeft ? undefined : reason });
     });
     const stopWarning = client.outbox.on('storageError', () => {
       stopWarning();

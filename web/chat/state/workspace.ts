@@ -1,4 +1,5 @@
 import type {
+  Alert,
   Batch,
   CausewayClient,
   ClientState,
@@ -12,18 +13,9 @@ import { Observable } from './observable.ts';
 import { Relations } from '../messages/relations.ts';
 import { PendingChanges } from '../offline/pending-changes.ts';
 import type { Route } from './route.ts';
+import { Choices } from '../attention/choices.ts';
 import { UnreadCounts } from '../attention/unread-counts.ts';
 import { Visit } from './visit.ts';
-
-const CHANGES_UNREAD: readonly StreamEvent['kind'][] = [
-  'message.posted',
-  'message.edited',
-  'message.deleted',
-  'message.merged',
-  'channel.read',
-  'channel.updated',
-  'channel.left',
-];
 
 export interface Surroundings {
   readonly route: Observable<Route>;
@@ -42,13 +34,17 @@ export class Workspace {
   readonly connection: Observable<ClientState>;
   readonly pending: Observable<readonly OutboxPost[]>;
   readonly unread: UnreadCounts;
+  readonly choices: Choices;
+  /** The latest new message that concerns the person. */
+  readonly alerts = new Observable<Alert | undefined>(undefined);
   readonly relations: Relations;
   readonly changes: PendingChanges;
   readonly bots: BotState;
+  /** Covers exactly the events that have been applied. */
+  cursor = '';
 
   private readonly surroundings: Surroundings;
   private readonly subscriptions: (() => void)[];
-  private cursor = '';
   /** Events since the directory's load began. They are replayed over it, so the stream wins. */
   private duringLoad: StreamEvent[] | undefined;
 
@@ -61,6 +57,7 @@ export class Workspace {
     this.pending = new Observable(client.outbox.posts);
     this.unread = new UnreadCounts(client);
     this.bots = new BotState(client);
+    this.choices = new Choices(client);
     this.relations = new Relations((ids) => client.relations(ids));
     this.changes = new PendingChanges(client);
     this.subscriptions = [
@@ -68,7 +65,10 @@ export class Workspace {
       client.on('state', (state) => this.connectionChanged(state)),
       client.outbox.on('change', (posts) => this.pending.set(posts)),
       client.outbox.on('sent', (message) => this.visit.get()?.addSent(message)),
-      client.watch((batch) => this.receive(batch)),
+      client.watch(
+        (batch) => this.receive(batch),
+        (alert) => this.hear(alert),
+      ),
       surroundings.route.subscribe(() => this.followRoute(true)),
     ];
   }
@@ -85,12 +85,13 @@ export class Workspace {
         client.channels(),
         // A replica of the first release has no such route.
         client.workspace().catch(() => this.directory.get()?.workspace),
+        this.choices.load(),
       ]);
       if (this.duringLoad !== events) return;
       this.directory.set(
         events.reduce(applyToDirectory, directoryOf(user, users, channels, settings)),
       );
-      this.unread.refreshSoon(0);
+      this.unread.refreshSoon(undefined, 0);
       this.leave();
       this.followRoute(true);
     } catch (error) {
@@ -106,11 +107,18 @@ export class Workspace {
     if (directory) this.directory.set(applyToDirectory(directory, event));
   }
 
+  readonly markRead = (channel: string, cursor: string): Promise<unknown> =>
+    this.client.markRead(channel, cursor, { threads: false });
+
+  readonly markThreadRead = (id: string, cursor: string): Promise<unknown> =>
+    this.client.markThreadRead(id, cursor);
+
   close(): void {
     for (const cancel of this.subscriptions) cancel();
     this.duringLoad = undefined;
     this.leave();
     this.unread.close();
+    this.choices.close();
     this.client.close();
   }
 
@@ -125,10 +133,18 @@ export class Workspace {
       this.duringLoad?.push(event);
       this.learn(event);
     }
+    this.unread.apply(events, this.directory.get()?.me.id ?? '');
+    this.choices.apply(events);
     this.visit.get()?.apply(events);
-    if (events.some(({ kind }) => CHANGES_UNREAD.includes(kind))) this.unread.refreshSoon();
     if (!this.duringLoad) this.followRoute(false);
     this.events.set(events);
+  }
+
+  private hear(alert: Alert): void {
+    const visit = this.visit.get();
+    if (alert.reason !== 'all' && visit?.channel === alert.message.channel) visit.hurry();
+    this.unread.hear(alert);
+    this.alerts.set(alert);
   }
 
   private connectionChanged(state: ClientState): void {
@@ -136,6 +152,8 @@ export class Workspace {
     this.connection.set(state);
     if (!isBack) return;
     if (this.loadError.get()) void this.load();
+    // Alerts are not sent again.
+    if (this.directory.get()) this.unread.refreshSoon();
     this.visit.get()?.retry();
   }
 
@@ -152,6 +170,8 @@ export class Workspace {
       visit = new Visit(channel.id, {
         client: this.client,
         unread: this.unread,
+        markRead: this.markRead,
+        markThreadRead: this.markThreadRead,
         user: directory.me.id,
         tabVisible: this.surroundings.tabVisible,
         cursor: () => this.cursor,

@@ -1,4 +1,5 @@
 import { type ReactNode, useState } from 'react';
+import { DefaultChannels } from '../../channels/browse.tsx';
 import { Bots, Invites, Webhooks } from './credential-tabs.tsx';
 import { People } from './people.tsx';
 import { WorkspaceSettings } from './workspace.tsx';
@@ -6,6 +7,7 @@ import { WorkspaceSettings } from './workspace.tsx';
 const TABS = [
   { name: 'Invites', Panel: Invites },
   { name: 'People', Panel: People },
+  { name: 'Channels', Panel: DefaultChannels },
   { name: 'Bots', Panel: Bots },
   { name: 'Webhooks', Panel: Webhooks },
   { name: 'Workspace', Panel: WorkspaceSettings },

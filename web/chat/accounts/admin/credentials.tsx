@@ -1,6 +1,7 @@
 import { Check, Copy } from 'lucide-react';
 import { type ReactNode, useCallback, useState } from 'react';
 import type { Credential } from '../../../../shared/client/index.ts';
+import { isLocalLink } from '../../../../shared/protocol/paths.ts';
 import { useChat } from '../../context.ts';
 import { formatMoment } from '../../text/format.ts';
 import { ConfirmDialog } from '../../ui/confirm-dialog.tsx';
@@ -108,6 +109,12 @@ export function Secret({ label, secret }: { label: string; secret: string }): Re
         {isCopied ? 'Copied' : 'Copy'}
       </button>
       <p>Copy it now. It cannot be shown again.</p>
+      {isLocalLink(secret) && (
+        <p role="alert">
+          <strong>This link opens only on the machine that runs Causeway.</strong> For other people,
+          start it with <code>--host</code> and <code>--advertise</code>, and make a new link.
+        </p>
+      )}
       <Problem error={error} />
     </div>
   );
