@@ -23,6 +23,8 @@ const layoutSchema = z.object({
   attachments: z.array(z.unknown()).optional(),
   metadata: z.unknown().optional(),
   webhook: z.boolean().optional(),
+  /** Of its files, by ID. */
+  titles: z.record(z.string(), z.string()).optional(),
 });
 export type Layout = z.infer<typeof layoutSchema>;
 

@@ -1,5 +1,5 @@
 /** A workspace is the only team that its replicas know, so any ID will do. */
-export const TEAM = { id: 'T0CAUSEWAY', name: 'Causeway', domain: 'causeway' } as const;
+export const TEAM = { id: 'T0CAUSEWAY', domain: 'causeway' } as const;
 
 /** Slack gives a bot three IDs, which here differ only in their first letter. */
 export const botIdOf = (userId: string): string => `B${userId.slice(1)}`;

@@ -1,16 +1,19 @@
 import type { FastifyError, FastifyPluginCallback, FastifyReply, FastifyRequest } from 'fastify';
 import type { Refusal } from '../../shared/protocol/errors.ts';
 import { frameworkRefusal, retryAfterSeconds } from '../api/http/errors.ts';
+import { withRawBodies } from '../api/http/upload-body.ts';
 import { asRefusal } from '../api/refusals.ts';
 import type { ApiServices } from '../api/services.ts';
 import { REPLIES_PATH, postReply } from './replies.ts';
 import { SOCKET_MODE_PATH, SocketMode } from './socket-mode/socket-mode.ts';
+import { Uploads, UPLOADS_PATH } from './uploads.ts';
 import { callMethod, refuseCall, type SlackRoute } from './web-api.ts';
 import { postWebhook, refuseWebhook } from './webhook.ts';
 
 /** Slack's Web API, incoming webhooks and Socket Mode, over the same commands as `/v1`. */
 export const slackPlugin: FastifyPluginCallback<ApiServices> = (app, services, done) => {
   const socketMode = new SocketMode(services);
+  const uploads = new Uploads(services);
   services.upgrades.route(SOCKET_MODE_PATH, (...upgrade) => socketMode.accept(...upgrade));
   app.addHook('preClose', (closed) => {
     socketMode.close();
@@ -36,7 +39,7 @@ export const slackPlugin: FastifyPluginCallback<ApiServices> = (app, services, d
     method: ['GET', 'POST'],
     url: '/api/*',
     exposeHeadRoute: false,
-    handler: (request, reply) => callMethod(services, socketMode, request, reply),
+    handler: (request, reply) => callMethod(services, { socketMode, uploads }, request, reply),
     errorHandler: answeringWith(refuseCall),
   });
   app.route<SlackRoute>({
@@ -50,6 +53,14 @@ export const slackPlugin: FastifyPluginCallback<ApiServices> = (app, services, d
     url: `${REPLIES_PATH}*`,
     handler: (request) => postReply(services, request),
     errorHandler: answeringWith(refuseWebhook),
+  });
+  withRawBodies(app, (scope) => {
+    scope.route<SlackRoute>({
+      method: 'POST',
+      url: `${UPLOADS_PATH}*`,
+      handler: ({ params, raw }) => uploads.receive(params['*'], raw),
+      errorHandler: answeringWith(refuseWebhook),
+    });
   });
   done();
 };

@@ -37,13 +37,16 @@ export function readReply(fields: Fields, names: Names): Reply {
 }
 
 export async function postReply(
-  { chat, gate }: ApiServices,
+  { chat, gate, publicUrl }: ApiServices,
   { params, headers, body = Buffer.alloc(0) }: FastifyRequest<SlackRoute>,
 ): Promise<'ok'> {
   const ticket = params['*'];
   const actor = chat.replies.actorOf(ticket);
   gate.chargeWrite(actor);
   const payload = await decodePayload(body, headers['content-type'] ?? '');
-  await chat.replies.later(ticket, readReply(payload, new SlackView(chat, actor).names));
+  await chat.replies.later(
+    ticket,
+    readReply(payload, new SlackView({ chat, publicUrl }, actor).names),
+  );
   return 'ok';
 }

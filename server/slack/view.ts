@@ -1,8 +1,9 @@
-import type { User } from '../../shared/protocol/accounts.ts';
 import type { Channel } from '../../shared/protocol/channels.ts';
+import type { SharedFile } from '../../shared/protocol/files.ts';
 import type { Message } from '../../shared/protocol/messages.ts';
 import { nameOfReaction } from '../../shared/text/emoji.ts';
 import { readingOf } from '../../shared/text/references.ts';
+import type { ApiServices } from '../api/services.ts';
 import { GENERAL_ID } from '../chat/channels/ids.ts';
 import type { Chat } from '../chat/chat.ts';
 import { OPERATOR, type UserActor } from '../chat/core/actor.ts';
@@ -23,17 +24,34 @@ export function conversationType({ kind, members = [] }: Channel): ConversationT
 
 export const toSeconds = (ms: number): number => Math.floor(ms / 1000);
 
+function subtypeOf({ deleted, files, broadcast }: Message): string | undefined {
+  if (deleted) return 'tombstone';
+  return files ? 'file_share' : broadcast && 'thread_broadcast';
+}
+
+/** Slack's names for types are mostly their extensions. */
+function filetypeOf(name: string): string {
+  const extension = /\.(\w+)$/.exec(name)?.[1]?.toLowerCase() ?? 'binary';
+  return ['txt', 'log'].includes(extension) ? 'text' : extension.replace('jpeg', 'jpg');
+}
+
 /**
  * The workspace in Slack's shapes, as one user may see it. An absent field is `undefined`, which
  * JSON leaves out, and never null, on which Bolt throws.
  */
 export class SlackView {
+  readonly chat: Chat;
   readonly names: Names;
+  private readonly publicUrl: string;
 
   constructor(
-    readonly chat: Chat,
+    { chat, publicUrl }: Pick<ApiServices, 'chat' | 'publicUrl'>,
     readonly actor: UserActor,
+    /** Where that user reaches this replica, which people may know by another address. */
+    readonly baseUrl = publicUrl(),
   ) {
+    this.chat = chat;
+    this.publicUrl = publicUrl();
     const channelOf = (reference: string): Channel | undefined => {
       if (actor.webhookChannel === undefined) return chat.channels.find(actor, reference);
       // A webhook reads no channel, but its readers know the public ones and the one that it is in.
@@ -61,13 +79,13 @@ export class SlackView {
 
   /** `stored` is the layout that goes with this version of the message. */
   message(message: Message, stored: unknown): SlackObject {
-    const { author, thread, replyCount, editedAt } = message;
+    const { author, thread, replyCount, repliers, editedAt, files, pinned } = message;
     const { text, blocks, attachments, metadata, webhook } = readLayout(stored);
     const isBot = this.chat.accounts.find(author.id)?.bot;
     const root = thread ?? (replyCount ? message.id : undefined);
     return {
       type: 'message',
-      subtype: message.deleted ? 'tombstone' : webhook ? 'bot_message' : undefined,
+      subtype: subtypeOf(message) ?? (webhook ? 'bot_message' : undefined),
       ts: tsOf(message.id),
       team: TEAM.id,
       // Bolt knows a bot's own posts by `user`; `bot_id` alone is not enough.
@@ -78,13 +96,58 @@ export class SlackView {
       blocks: blocks && typedBlocks(blocks),
       attachments: attachments && typedAttachments(attachments),
       metadata: typedMetadata(metadata),
+      files: files?.map((file) => this.file(file, message, stored)),
+      pinned_to: pinned && [message.channel],
       thread_ts: root && tsOf(root),
       reply_count: replyCount || undefined,
+      reply_users: repliers,
       edited: editedAt && { user: author.id, ts: (Date.parse(editedAt) / 1000).toFixed(6) },
       reactions: message.reactions?.map(({ emoji, users, count }) => {
         return { name: nameOfReaction(emoji), users, count };
       }),
     };
+  }
+
+  /** `post` is a message that has it, and `stored` that message's layout. */
+  file(file: SharedFile, post: Message | undefined, stored: unknown): SlackObject {
+    const { id, name, type, bytes, width, height, thumbnailUrl } = file;
+    const created = post && toSeconds(Date.parse(post.sentAt));
+    const privateUrl = `${this.baseUrl}/v1/files/${id}`;
+    return {
+      id,
+      name,
+      title: readLayout(stored).titles?.[id] ?? name,
+      mimetype: type,
+      filetype: filetypeOf(name),
+      size: bytes,
+      mode: 'hosted',
+      is_external: false,
+      user: post?.author.id,
+      created,
+      timestamp: created,
+      channels: post ? [post.channel] : [],
+      url_private: privateUrl,
+      url_private_download: `${privateUrl}?download=true`,
+      permalink: post ? this.permalink(post) : privateUrl,
+      original_w: width,
+      original_h: height,
+      thumb_360: thumbnailUrl && this.baseUrl + thumbnailUrl,
+    };
+  }
+
+  pin(message: Message, stored: unknown): SlackObject {
+    const { channel, pinned } = message;
+    return {
+      type: 'message',
+      channel,
+      created: pinned && toSeconds(Date.parse(pinned.at)),
+      created_by: pinned?.by,
+      message: { ...this.message(message, stored), permalink: this.permalink(message) },
+    };
+  }
+
+  permalink({ channel, id }: Message): string {
+    return `${this.publicUrl}/#/c/${channel}/${id}`;
   }
 
   conversation(channel: Channel): SlackObject {
@@ -109,29 +172,10 @@ export class SlackView {
       is_private: channel.kind !== 'public',
       is_archived: channel.archived,
       is_general: id === GENERAL_ID,
-      is_member: true,
+      is_member: !this.chat.preferences.hasLeft(this.actor, id),
       num_members: channel.members?.length ?? this.chat.accounts.activeCount(),
       topic: { value: channel.topic, creator: '', last_set: 0 },
-      purpose: { value: '', creator: '', last_set: 0 },
-    };
-  }
-
-  user({ id, name, bot, admin, deactivated }: User): SlackObject {
-    return {
-      id,
-      team_id: TEAM.id,
-      name,
-      real_name: name,
-      deleted: deactivated,
-      is_bot: bot,
-      is_admin: admin,
-      profile: {
-        real_name: name,
-        real_name_normalized: name,
-        display_name: name,
-        display_name_normalized: name,
-        ...(bot && { bot_id: botIdOf(id), api_app_id: appIdOf(id) }),
-      },
+      purpose: { value: channel.purpose ?? '', creator: '', last_set: 0 },
     };
   }
 

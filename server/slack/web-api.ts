@@ -7,19 +7,26 @@ import { SlackRefusal, renaming, slackCodeOf } from './errors.ts';
 import { stringOf } from './layout/loose.ts';
 import { chatMethods } from './methods/chat.ts';
 import { conversationMethods } from './methods/conversations.ts';
+import { fileMethods } from './methods/files.ts';
 import { historyMethods } from './methods/history.ts';
+import { managingMethods } from './methods/managing.ts';
 import type { Method } from './methods/method.ts';
+import { pinMethods } from './methods/pins.ts';
 import { reactionMethods } from './methods/reactions.ts';
 import { userMethods } from './methods/users.ts';
 import { viewMethods } from './methods/views.ts';
 import type { SocketMode } from './socket-mode/socket-mode.ts';
+import type { Uploads } from './uploads.ts';
 import { SlackView } from './view.ts';
 
 const METHODS: ReadonlyMap<string, Method> = new Map(
   [
     chatMethods,
     conversationMethods,
+    fileMethods,
     historyMethods,
+    managingMethods,
+    pinMethods,
     reactionMethods,
     userMethods,
     viewMethods,
@@ -43,7 +50,7 @@ export interface SlackRoute {
 
 export async function callMethod(
   services: ApiServices,
-  socketMode: SocketMode,
+  { socketMode, uploads }: { readonly socketMode: SocketMode; readonly uploads: Uploads },
   request: FastifyRequest<SlackRoute>,
   reply: FastifyReply,
 ): Promise<unknown> {
@@ -62,15 +69,17 @@ export async function callMethod(
   if (actor.kind !== 'user') throw new SlackRefusal('not_allowed_token_type', "Use a bot's token");
   if (method.writes) gate.chargeWrite(actor);
 
+  const baseUrl = advertisedUrl ?? reachedAt(request, publicUrl());
   const answer = await renaming(method.errors ?? {}, () =>
     method.run({
       chat,
       actor,
       fields,
       patience,
-      view: new SlackView(chat, actor),
+      view: new SlackView(services, actor, baseUrl),
       publicUrl: publicUrl(),
-      socketUrl: () => socketMode.admit(actor, advertisedUrl ?? reachedAt(request, publicUrl())),
+      socketUrl: () => socketMode.admit(actor, baseUrl),
+      uploadUrl: (file) => baseUrl + uploads.pathFor(actor, file),
     }),
   );
   return sendInSlices(reply.header('X-OAuth-Scopes', SCOPES), services, { ok: true, ...answer });

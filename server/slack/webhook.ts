@@ -23,13 +23,15 @@ const ANSWERS: Partial<Record<ErrorCode, readonly [status: number, text: string]
 
 /** Resolves to the whole answer. Alertmanager and Grafana take anything else for a failure. */
 export async function postWebhook(
-  { chat, gate }: ApiServices,
+  { chat, gate, publicUrl }: ApiServices,
   { params, headers, body = Buffer.alloc(0) }: FastifyRequest<SlackRoute>,
 ): Promise<'ok'> {
   const actor = await chat.access.authenticateWebhook(params['*'].replace(/\/$/, ''));
   gate.chargeWrite(actor);
   const payload = await decodePayload(body, headers['content-type'] ?? '');
-  const { content } = readContent(payload, new SlackView(chat, actor).names, { hasControls: true });
+  const { content } = readContent(payload, new SlackView({ chat, publicUrl }, actor).names, {
+    hasControls: true,
+  });
   const slack = { ...content.slack, webhook: true };
   await chat.messages.post(actor, actor.webhookChannel ?? '', { ...content, slack });
   return 'ok';

@@ -17,6 +17,8 @@ export const EVENT_TYPES = [
   'app_mention',
   'reaction_added',
   'reaction_removed',
+  'pin_added',
+  'pin_removed',
 ] as const;
 export type EventType = (typeof EVENT_TYPES)[number];
 

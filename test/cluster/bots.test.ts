@@ -204,6 +204,12 @@ describe('across two links', () => {
     await expect.poll(() => heard.at(-1).kind).toBe('dismissal');
   });
 
+  test('an answer that cannot be read is reported with its cause', async () => {
+    await serveBot('sloppy', () => ({ text: 'Pick', controls: [{ actionId: 'go' }] }));
+    const { error } = (await run(ann, '/sloppy')).body;
+    expect(error.message).toBe('@sloppy could not answer: controls.0.label: is missing');
+  });
+
   test('the person is told of a bot that is away or silent, and a slow handler still answers', async () => {
     await bodyOf(a.operator.post('/v1/bots', { name: 'away', commands: [{ command: '/away' }] }));
     const { token } = await bodyOf(

@@ -1,4 +1,5 @@
 import type { Answer as AnswerFrame, Interaction } from '../../../shared/protocol/bots.ts';
+import { Refusal } from '../../../shared/protocol/errors.ts';
 import type { ServerFrame } from '../../../shared/protocol/stream.ts';
 import type { Address } from '../../chat/bots/board.ts';
 import type { Answer, Call } from '../../chat/bots/bot-sockets.ts';
@@ -6,12 +7,13 @@ import type { OpenForm } from '../../chat/bots/forms.ts';
 import { replyOf } from '../../chat/bots/replies.ts';
 import type { Cancel } from '../../replica/ports.ts';
 import type { ApiServices } from '../services.ts';
+import type { MalformedFrame } from './frames.ts';
 import { passes, type Subscriber } from './subscriber.ts';
 
 interface Taker {
   readonly leave: Cancel;
   /** For each interaction in flight, what takes its answer. */
-  readonly calls: Map<string, (answer: Answer | undefined) => void>;
+  readonly calls: Map<string, (answer: Answer | Refusal | undefined) => void>;
 }
 
 /** Ephemeral messages and forms on people's streams, and interactions on those of bots. */
@@ -52,6 +54,11 @@ export class BotFrames {
     this.takers.get(subscriber)?.calls.get(id)?.({ reply, errors, update, push, closeAll });
   }
 
+  /** The person is told why an answer could not be read, and is often the bot's author. */
+  refuse(subscriber: Subscriber, { id, refusal }: MalformedFrame): void {
+    if (typeof id === 'string') this.takers.get(subscriber)?.calls.get(id)?.(refusal);
+  }
+
   private take(subscriber: Subscriber): void {
     const { chat, cursors } = this.services;
     const { actor, outlet } = subscriber;
@@ -61,11 +68,12 @@ export class BotFrames {
       async call(prepare, deadline) {
         const interaction = interactionOf(prepare());
         outlet.send({ type: 'interaction', interaction, cursor: cursors.current() });
-        const answer = await new Promise<Answer | undefined>((settle) => {
+        const answer = await new Promise<Answer | Refusal | undefined>((settle) => {
           calls.set(interaction.id, settle);
           deadline.addEventListener('abort', () => settle(undefined));
         });
         calls.delete(interaction.id);
+        if (answer instanceof Refusal) throw answer;
         return answer;
       },
     });

@@ -9,7 +9,7 @@ import type { Context } from '../core/context.ts';
 import type { History } from '../messages/history.ts';
 import type { MessageCommands } from '../messages/message-commands.ts';
 import type { Bots } from './bots.ts';
-import type { Tickets } from './tickets.ts';
+import type { Ticket, Tickets } from './tickets.ts';
 import type { Wire } from './wire.ts';
 
 /** What the parts of an interaction share. */
@@ -18,7 +18,7 @@ export interface Kit {
   readonly messages: Pick<MessageCommands, 'post' | 'edit' | 'delete' | 'waitFor'>;
   readonly history: Pick<History, 'get' | 'slackLayout'>;
   readonly wire: Wire;
-  readonly tickets: Tickets;
+  readonly tickets: Tickets<Ticket>;
   readonly logger: Logger;
   /** An ID in the shape of a stamp, which no event has. */
   readonly drawId: () => Stamp;

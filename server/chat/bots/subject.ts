@@ -1,3 +1,4 @@
+import type { z } from 'zod';
 import { formatStamp, ORIGIN_LENGTH, STAMP_ALPHABET } from '../../../shared/time/stamp.ts';
 import type { CredentialCommands } from '../accounts/credential-commands.ts';
 import type { Directory } from '../channels/permissions.ts';
@@ -15,8 +16,11 @@ import { Interactions } from './interactions.ts';
 import type { Kit } from './kit.ts';
 import { Relay } from './relay.ts';
 import { Replies } from './replies.ts';
-import { Tickets } from './tickets.ts';
+import { ticketSchema, Tickets } from './tickets.ts';
 import { Wire } from './wire.ts';
+
+/** For any other leave that a bot carries from one replica to another. */
+type TicketsFor = <T>(purpose: string, schema: z.ZodType<T>) => Tickets<T>;
 
 /** Bots that people talk to. Their settings are in the log, and all else passes as signals. */
 export const botSubject: Subject<
@@ -30,6 +34,7 @@ export const botSubject: Subject<
     readonly replies: Replies;
     readonly ephemerals: Ephemerals;
     readonly forms: Forms;
+    readonly ticketsFor: TicketsFor;
   },
   {
     readonly credentials: CredentialCommands;
@@ -50,7 +55,9 @@ export const botSubject: Subject<
       return formatStamp({ ms: replica.nowMs(), counter: 0 }, origin);
     };
     const wire = new Wire(replica, scheduler);
-    const tickets = new Tickets(keys.credential);
+    const ticketsFor: TicketsFor = (purpose, schema) =>
+      new Tickets(keys.credential, purpose, schema);
+    const tickets = ticketsFor('interaction', ticketSchema);
     const context = new Context(services);
     const kit: Kit = { context, messages, history, wire, tickets, logger, drawId };
 
@@ -65,7 +72,7 @@ export const botSubject: Subject<
     });
     const interactions = new Interactions(kit, relay, ephemerals, forms);
     const bots = new BotCommands(new Context(services), services.credentials);
-    return { bots, botSockets, interactions, replies, ephemerals, forms };
+    return { bots, botSockets, interactions, replies, ephemerals, forms, ticketsFor };
   },
 
   snapshot: ({ users, bots }) => [

@@ -19,7 +19,7 @@ export const sceneSchema = z.object({
 });
 export type Scene = z.infer<typeof sceneSchema>;
 
-const ticketSchema = sceneSchema.extend({
+export const ticketSchema = sceneSchema.extend({
   /** The token whose socket it went to. Revoking that ends the ticket. */
   credential: z.string().optional(),
   issuedAtMs: z.number(),
@@ -32,24 +32,29 @@ export function guestActor({ bot, credential, channel }: Ticket): UserActor {
 }
 
 /** A ticket is signed and says all there is to know, so any replica honours it, after a restart too. */
-export class Tickets {
-  constructor(private readonly key: Buffer) {}
+export class Tickets<T> {
+  constructor(
+    private readonly key: Buffer,
+    /** Keeps a ticket for one thing from passing as one for another. */
+    private readonly purpose: string,
+    private readonly schema: z.ZodType<T>,
+  ) {}
 
-  write(ticket: Ticket): string {
+  write(ticket: T): string {
     return this.sign(Buffer.from(JSON.stringify(ticket)).toString('base64url'));
   }
 
-  read(text: string): Ticket {
+  read(text: string): T {
     const [payload = ''] = text.split('.', 1);
     const [given, genuine] = [Buffer.from(text), Buffer.from(this.sign(payload))];
     if (given.length !== genuine.length || !timingSafeEqual(given, genuine)) {
-      throw new Refusal('invalid_ticket', 'This is not the ticket of an interaction.');
+      throw new Refusal('invalid_ticket', 'This is not a ticket that was given out.');
     }
-    return ticketSchema.parse(JSON.parse(Buffer.from(payload, 'base64url').toString()));
+    return this.schema.parse(JSON.parse(Buffer.from(payload, 'base64url').toString()));
   }
 
   private sign(payload: string): string {
-    const mac = createHmac('sha256', this.key).update(`ticket.${payload}`).digest();
+    const mac = createHmac('sha256', this.key).update(`ticket.${this.purpose}.${payload}`).digest();
     return `${payload}.${mac.toString('base64url', 0, 18)}`;
   }
 }

@@ -1,16 +1,16 @@
 import { z } from 'zod';
-import type { Channel } from '../../../shared/protocol/channels.ts';
 import { keySchema } from '../../../shared/protocol/messages.ts';
-import { parseArguments, textArgument } from '../arguments.ts';
+import { flagArgument, parseArguments, textArgument } from '../arguments.ts';
 import { readContent, readLayout } from '../content.ts';
 import { SlackRefusal } from '../errors.ts';
 import { tsOf } from '../ts.ts';
-import { awaitTs, channelOf, locate, messageAt } from './locate.ts';
-import type { Call, Methods } from './method.ts';
+import { awaitTs, destination, locate, messageAt } from './locate.ts';
+import type { Methods } from './method.ts';
 
 const postSchema = z.object({
   channel: textArgument.optional(),
   thread_ts: textArgument.optional(),
+  reply_broadcast: flagArgument.default(false),
   client_msg_id: keySchema.optional(),
 });
 const ephemeralSchema = postSchema.extend({ user: textArgument });
@@ -28,12 +28,17 @@ export const chatMethods: Methods = {
     errors: { message_not_found: 'thread_not_found' },
     async run(call) {
       const { chat, actor, view, fields } = call;
-      const { channel: reference, thread_ts, client_msg_id } = parseArguments(postSchema, fields);
+      const {
+        channel: reference,
+        thread_ts,
+        reply_broadcast,
+        client_msg_id,
+      } = parseArguments(postSchema, fields);
       await awaitTs(call, thread_ts);
       const { content, isCut } = readContent(fields, view.names, { hasControls: view.isBot });
       const channel = await destination(call, reference);
       const replyTo = thread_ts && messageAt(call, channel, thread_ts).id;
-      const post = { ...content, replyTo, key: client_msg_id };
+      const post = { ...content, replyTo, broadcast: reply_broadcast, key: client_msg_id };
       const { message } = await chat.messages.post(actor, channel.id, post);
       return {
         channel: message.channel,
@@ -80,7 +85,11 @@ export const chatMethods: Methods = {
       };
       const { content, isCut } = readContent(merged, view.names, { hasControls: view.isBot });
       if (isCut) throw new SlackRefusal('msg_too_long', 'The text is too long');
-      const message = view.message(await chat.messages.edit(actor, old.id, content), content.slack);
+      const slack = { ...content.slack, titles: kept.titles };
+      const message = view.message(
+        await chat.messages.edit(actor, old.id, { ...content, slack }),
+        slack,
+      );
       return { channel: old.channel, ts: message.ts, text: message.text, message };
     },
   },
@@ -99,17 +108,8 @@ export const chatMethods: Methods = {
   'chat.getPermalink': {
     async run(call) {
       const { channel: reference, message_ts } = parseArguments(permalinkSchema, call.fields);
-      const { channel, id } = await locate(call, reference, message_ts);
-      return { channel, permalink: `${call.publicUrl}/#/c/${channel}/${id}` };
+      const message = await locate(call, reference, message_ts);
+      return { channel: message.channel, permalink: call.view.permalink(message) };
     },
   },
 };
-
-/** A user's ID, or `@name`, stands for a direct message with them. */
-async function destination(call: Call, reference = ''): Promise<Channel> {
-  const user = call.chat.accounts.find(reference);
-  if (!user || (reference !== user.id && !reference.startsWith('@'))) {
-    return channelOf(call, reference);
-  }
-  return (await call.chat.channels.openDirect(call.actor, [user.id])).channel;
-}

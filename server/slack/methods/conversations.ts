@@ -1,13 +1,11 @@
 import { z } from 'zod';
 import type { Channel } from '../../../shared/protocol/channels.ts';
-import { Refusal } from '../../../shared/protocol/errors.ts';
-import { foldName, nameSchema } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { flagArgument, listArgument, parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
 import { conversationType } from '../view.ts';
-import { channelOf } from './locate.ts';
-import type { Call, Methods } from './method.ts';
+import { channelOf, namedChannel } from './locate.ts';
+import type { Methods } from './method.ts';
 import { among, everyone, pageOf, pagingSchema } from './paging.ts';
 
 const KINDS = new Map<string, Channel['kind']>([
@@ -21,15 +19,7 @@ const listSchema = pagingSchema.extend({
   types: listArgument.default(['public_channel']),
   exclude_archived: flagArgument.default(false),
 });
-const channelSchema = z.object({ channel: textArgument.optional() });
-const openSchema = channelSchema.extend({ users: listArgument.default([]) });
-const createSchema = z.object({
-  name: textArgument.default(''),
-  is_private: flagArgument.default(false),
-});
-
-const namedChannel = (call: Call): Channel =>
-  channelOf(call, parseArguments(channelSchema, call.fields).channel);
+const openSchema = z.object({ channel: textArgument.optional(), users: listArgument.default([]) });
 
 export const conversationMethods: Methods = {
   'conversations.list': {
@@ -65,26 +55,6 @@ export const conversationMethods: Methods = {
     },
   },
 
-  // Everyone is in every public channel, and nobody can let themselves into a private one.
-  'conversations.join': {
-    run(call) {
-      const channel = namedChannel(call);
-      if (channel.archived) throw new Refusal('channel_archived', 'That channel is archived');
-      return { channel: call.view.conversation(channel) };
-    },
-  },
-
-  'conversations.create': {
-    writes: true,
-    async run({ chat, actor, view, fields }) {
-      const { name, is_private } = parseArguments(createSchema, fields);
-      const request = { name: checkedName(name), private: is_private };
-      const { channel, created } = await chat.channels.create(actor, request);
-      if (!created) throw new Refusal('name_taken', `There is already a #${channel.name}`);
-      return { channel: view.conversation(channel) };
-    },
-  },
-
   'conversations.open': {
     writes: true,
     errors: { invalid_request: 'invalid_user_combination' },
@@ -104,11 +74,3 @@ export const conversationMethods: Methods = {
     },
   },
 };
-
-function checkedName(typed: string): string {
-  const { data: name, error } = nameSchema.safeParse(typed);
-  if (!error) return name;
-  const { length } = foldName(typed);
-  const fault = length === 0 ? 'required' : length > LIMITS.nameChars ? 'maxlength' : 'specials';
-  throw new SlackRefusal(`invalid_name_${fault}`, `name: ${error.issues[0]?.message}`);
-}

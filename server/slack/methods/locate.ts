@@ -1,13 +1,34 @@
+import { z } from 'zod';
 import type { Channel } from '../../../shared/protocol/channels.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import type { Message } from '../../../shared/protocol/messages.ts';
+import { parseArguments, textArgument } from '../arguments.ts';
+import { SlackRefusal } from '../errors.ts';
 import { boundsAround, exactStamp, type Instant, parseTs } from '../ts.ts';
 import type { Call } from './method.ts';
+
+const itemSchema = z.object({
+  channel: textArgument.optional(),
+  timestamp: textArgument.optional(),
+});
 
 /** A channel that the caller may not read is one that does not exist. */
 export function channelOf({ chat, actor }: Call, reference: string | undefined): Channel {
   if (reference) return chat.channels.get(actor, reference);
   throw new Refusal('channel_not_found', 'Send "channel": an ID or a name');
+}
+
+export function namedChannel(call: Call): Channel {
+  return channelOf(call, parseArguments(itemSchema, call.fields).channel);
+}
+
+/** A user's ID, or `@name`, stands for a direct message with them. */
+export async function destination(call: Call, reference = ''): Promise<Channel> {
+  const user = call.chat.accounts.find(reference);
+  if (!user || (reference !== user.id && !reference.startsWith('@'))) {
+    return channelOf(call, reference);
+  }
+  return (await call.chat.channels.openDirect(call.actor, [user.id])).channel;
 }
 
 /**
@@ -49,4 +70,11 @@ export async function locate(
   const message = messageAt(call, channelOf(call, reference), ts);
   if (message.deleted) throw new Refusal('message_not_found', 'That message was deleted');
   return message;
+}
+
+/** The message that a reaction or a pin is for. */
+export function itemOf(call: Call): Promise<Message> {
+  const { channel, timestamp } = parseArguments(itemSchema, call.fields);
+  if (channel && timestamp) return locate(call, channel, timestamp);
+  throw new SlackRefusal('no_item_specified', 'Send "channel" and "timestamp"');
 }

@@ -3,6 +3,7 @@ import type { Chat } from '../../chat/chat.ts';
 import type { Patience } from '../../api/patience.ts';
 import type { Renames } from '../errors.ts';
 import type { Fields } from '../layout/loose.ts';
+import type { Announced } from '../uploads.ts';
 import type { SlackObject, SlackView } from '../view.ts';
 
 /** One authenticated request to the Web API. */
@@ -16,6 +17,8 @@ export interface Call {
   readonly publicUrl: string;
   /** Makes a single-use address for Socket Mode. */
   readonly socketUrl: () => string;
+  /** Makes the address to which a file's bytes go. */
+  readonly uploadUrl: (file: Announced) => string;
 }
 
 export interface Method {

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
 import { TEAM, appIdOf, botIdOf, userIdOf } from '../ids.ts';
+import { writeUser } from '../profiles.ts';
 import type { Methods } from './method.ts';
 import { everyone, pageOf, pagingSchema } from './paging.ts';
 
@@ -14,7 +15,7 @@ export const userMethods: Methods = {
       const { id, name, bot } = chat.accounts.me(actor);
       return {
         url: `${publicUrl}/`,
-        team: TEAM.name,
+        team: chat.workspace.get(actor).name,
         team_id: TEAM.id,
         user: name,
         user_id: id,
@@ -24,17 +25,39 @@ export const userMethods: Methods = {
     },
   },
 
+  'team.info': {
+    run({ chat, actor, publicUrl }) {
+      const { name } = chat.workspace.get(actor);
+      return {
+        team: {
+          ...TEAM,
+          name,
+          url: `${publicUrl}/`,
+          email_domain: '',
+          icon: { image_default: true },
+        },
+      };
+    },
+  },
+
   'users.list': {
     run(call) {
       const paging = parseArguments(pagingSchema, call.fields);
-      const { items, next } = pageOf(everyone(call), paging, (user) => call.view.user(user));
+      const { items, next } = pageOf(everyone(call), paging, (user) =>
+        writeUser(user, call.view.baseUrl),
+      );
       return { members: items, ...next };
     },
   },
 
   'users.info': {
     run({ chat, actor, view, fields }) {
-      return { user: view.user(chat.accounts.get(actor, parseArguments(userSchema, fields).user)) };
+      return {
+        user: writeUser(
+          chat.accounts.get(actor, parseArguments(userSchema, fields).user),
+          view.baseUrl,
+        ),
+      };
     },
   },
 

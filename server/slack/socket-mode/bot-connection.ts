@@ -23,6 +23,7 @@ export interface Admission {
 /** One Socket Mode socket. */
 export class BotConnection implements Line, BotSocket {
   readonly actor: UserActor;
+  readonly baseUrl: string;
   /** For each interaction in flight, what takes the payload of its acknowledgement. */
   private readonly calls = new Map<string, (payload: Fields | undefined) => void>();
   private reading: { readonly ping: number; readonly callback: () => void } | undefined;
@@ -33,10 +34,11 @@ export class BotConnection implements Line, BotSocket {
   constructor(
     private readonly services: ApiServices,
     private readonly socket: WebSocket,
-    private readonly admission: Admission,
+    admission: Admission,
     private readonly delivery: Delivery,
   ) {
     this.actor = admission.actor;
+    this.baseUrl = admission.baseUrl;
     socket.on('error', () => socket.terminate());
     socket.on('message', (frame: Buffer) => this.receive(frame));
     socket.on('pong', (payload) => this.ponged(Number(payload.toString())));
@@ -62,8 +64,8 @@ export class BotConnection implements Line, BotSocket {
     if (deadline.aborted || this.socket.readyState !== this.socket.OPEN) return undefined;
 
     const call = prepare();
-    const view = new SlackView(this.services.chat, this.actor);
-    this.send(JSON.stringify(envelopeOf(call, view, this.admission.baseUrl)));
+    const view = new SlackView(this.services, this.actor, this.baseUrl);
+    this.send(JSON.stringify(envelopeOf(call, view)));
     const acknowledged = new Promise<Fields | undefined>((take) =>
       this.calls.set(call.scene.id, take),
     );

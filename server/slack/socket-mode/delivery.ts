@@ -19,7 +19,7 @@ const SLICE_EVENTS = 20;
  * more memory, and misses nothing.
  */
 export class Delivery {
-  private readonly view: SlackView;
+  private view: SlackView;
   private readonly unacked: Unacked;
   private readonly follower: Follower;
   /** The heads that it began from, and all that it has passed since. */
@@ -33,7 +33,7 @@ export class Delivery {
     bot: string,
   ) {
     const { chat, replica, scheduler } = services;
-    this.view = new SlackView(chat, actingAs(bot));
+    this.view = new SlackView(services, actingAs(bot));
     this.unacked = new Unacked(
       scheduler,
       (one) => this.stands(one),
@@ -44,6 +44,7 @@ export class Delivery {
   }
 
   sendTo(line: Line | undefined): void {
+    if (line) this.view = new SlackView(this.services, this.view.actor, line.baseUrl);
     this.unacked.sendTo(line);
     this.wake();
   }

@@ -38,9 +38,13 @@ export function callbacksFor(notice: Notice, view: SlackView): Callback[] {
   if (!('message' in notice.event)) return [];
   const { message } = notice.event;
   const wanted = chat.bots.eventsOf(actor.user);
-  const quotes = /^message\.(posted|edited)$/.test(notice.event.kind) ? message.id : undefined;
+  // Nobody can invite it back to a public channel, so it can still be called by name there.
+  const hasLeft = chat.preferences.hasLeft(actor, message.channel);
+  const quotes = /^(message\.(posted|edited)|pin\.)/.test(notice.event.kind)
+    ? message.id
+    : undefined;
   return eventsFor(notice, message, view).flatMap((event, index) => {
-    if (!isAmong(wanted, event)) return [];
+    if (!isAmong(wanted, event) || (hasLeft && event.type !== 'app_mention')) return [];
     const id = `Ev${notice.stamp.toUpperCase()}${index}`;
     const payload = {
       type: 'event_callback',
@@ -103,6 +107,16 @@ function eventsFor(
           reaction: nameOfReaction(event.emoji),
           item_user: message.author.id,
           item: { type: 'message', channel, ts: tsOf(message.id) },
+        },
+      ];
+    case 'pin.added':
+    case 'pin.removed':
+      return [
+        {
+          type: event.kind.replace('.', '_'),
+          user: event.user,
+          channel_id: channel,
+          item: view.pin(message, slack),
         },
       ];
     default:

@@ -13,15 +13,15 @@ import type { SlackObject, SlackView } from '../view.ts';
 /** Slack's verification token, long out of use. Some clients still want the field. */
 const TOKEN = 'unused';
 
-/** A command, a press or a modal as Socket Mode sends it. `baseUrl` is where the bot reaches us. */
-export function envelopeOf(call: Call, view: SlackView, baseUrl: string): SlackObject {
+/** A command, a press or a modal as Socket Mode sends it. */
+export function envelopeOf(call: Call, view: SlackView): SlackObject {
   const { kind } = call.deed;
   const common = { token: TOKEN, api_app_id: appIdOf(call.scene.bot), trigger_id: call.ticket };
   return {
     type: kind === 'command' ? 'slash_commands' : 'interactive',
     envelope_id: call.scene.id,
     accepts_response_payload: kind === 'command' || kind === 'submission',
-    payload: { ...common, ...payloadOf(call, view, baseUrl + REPLIES_PATH + call.ticket) },
+    payload: { ...common, ...payloadOf(call, view, view.baseUrl + REPLIES_PATH + call.ticket) },
   };
 }
 

@@ -7,6 +7,8 @@ const ACK_TIMEOUTS_MS = [3000, 60_000, 300_000, 3000];
 
 /** The socket that events go to. */
 export interface Line {
+  /** Where its bot reaches this replica. */
+  readonly baseUrl: string;
   send(frame: string): void;
   /** Calls back once the bot has read all that was sent before this. */
   whenRead(callback: () => void): void;

@@ -10,6 +10,7 @@ test('events that are slow to convert go one to a turn, in order', async () => {
   let nowMs = 0;
   const services = {
     ...server,
+    publicUrl: () => server.url,
     clock: { monotonicMs: () => nowMs },
     scheduler: { soon: (task: () => void) => turns.push(task), after: () => () => {} },
   };
