@@ -7,6 +7,7 @@ export const channelSchema = z.object({
   name: z.string().describe('Empty for a direct message'),
   kind: z.enum(['public', 'private', 'direct']),
   topic: z.string(),
+  purpose: z.string().optional().describe('What it is for, which changes less than its topic'),
   archived: z.boolean(),
   creator: idSchema.optional().describe('May rename and archive it, as admins may'),
   members: z.array(idSchema).optional().describe('Absent for a public channel: it has everyone'),
@@ -23,7 +24,7 @@ export type CreateChannel = z.infer<typeof createChannelSchema>;
 
 export const updateChannelSchema = createChannelSchema
   .pick({ name: true, topic: true })
-  .extend({ archived: z.boolean() })
+  .extend({ purpose: z.string().max(LIMITS.topicChars), archived: z.boolean() })
   .partial();
 export type UpdateChannel = z.infer<typeof updateChannelSchema>;
 

@@ -108,6 +108,10 @@ export const LIMITS = {
   /** Slack's own limit, as is the number of sockets for one bot. */
   slackAttachments: 100,
   slackSockets: 10,
+  /** Each channel that an upload is shared to is one more post for one write. */
+  slackShareChannels: 20,
+  /** To begin sending a file's bytes. Its URL needs no token. */
+  slackUploadLifetimeMs: 30 * MINUTE_MS,
   /** A ticket travels in a URL, where a proxy may log it. */
   slackTicketLifetimeMs: 30 * SECOND_MS,
   /** Kept to be sent again. Past this, the oldest that the bot has read are given up. */

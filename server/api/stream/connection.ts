@@ -160,6 +160,7 @@ export class Connection {
       case 'hello':
         return outlet.refuse(new Refusal('invalid_frame', 'This stream has already said hello'));
       case 'malformed':
+        context.botFrames.refuse(state.subscriber, frame);
         return outlet.refuse(frame.refusal, frame.key);
     }
   }

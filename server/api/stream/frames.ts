@@ -8,6 +8,8 @@ export interface MalformedFrame {
   readonly type: 'malformed';
   readonly refusal: Refusal;
   readonly key?: string;
+  /** The `id` of a bot's answer. */
+  readonly id?: unknown;
 }
 
 export function readFrame(data: string | Buffer): ClientFrame | MalformedFrame {
@@ -22,5 +24,5 @@ export function readFrame(data: string | Buffer): ClientFrame | MalformedFrame {
   if (!error) return frame;
   const refusal = new Refusal('invalid_frame', describeIssue(error));
   const { data: key } = keySchema.safeParse((value as { key?: unknown } | null)?.key);
-  return { type: 'malformed', refusal, key };
+  return { type: 'malformed', refusal, key, id: (value as { id?: unknown } | null)?.id };
 }

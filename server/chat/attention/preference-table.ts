@@ -53,6 +53,11 @@ export class UserPreferences {
     };
   }
 
+  /** By choice, unlike not having started with it. */
+  hasLeft(channel: ChannelRecord): boolean {
+    return channel.kind === 'public' && this.settings.get(channel.id)?.listed === false;
+  }
+
   /** Whether what is said to everyone there is said to this user. A closed conversation reopens. */
   hears(channel: ChannelRecord): boolean {
     return channel.kind === 'direct' || this.in(channel).listed;

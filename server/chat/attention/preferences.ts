@@ -46,6 +46,12 @@ export class PreferenceCommands {
     return tables.preferences.of(user, channel.id).in(channel);
   }
 
+  hasLeft(actor: Actor, reference: string): boolean {
+    const { tables } = this.context;
+    const channel = readableChannel(tables, actor, reference);
+    return tables.preferences.of(requireUser(tables, actor), channel.id).hasLeft(channel);
+  }
+
   updateIn(
     actor: Actor,
     reference: string,

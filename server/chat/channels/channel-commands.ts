@@ -132,8 +132,9 @@ export class ChannelCommands {
       const present = tables.channels.describe(channel);
       const name = ifChanged(change.name, present.name);
       const topic = ifChanged(change.topic, present.topic);
+      const purpose = ifChanged(change.purpose, present.purpose ?? '');
       const archived = ifChanged(change.archived, present.archived);
-      if (name === undefined && topic === undefined && archived === undefined) return present;
+      if ((name ?? topic ?? purpose ?? archived) === undefined) return present;
 
       if (name !== undefined || archived !== undefined) {
         if (channel.id === GENERAL_ID || channel.kind === 'direct') {
@@ -144,7 +145,14 @@ export class ChannelCommands {
       }
       if (archived === undefined) requireOpen(channel);
       if (name !== undefined && tables.channels.find(name)) throw nameTaken(name);
-      emit('channel.update', { channel: channel.id, name, topic, archived, by: idOf(actor) });
+      emit('channel.update', {
+        channel: channel.id,
+        name,
+        topic,
+        purpose,
+        archived,
+        by: idOf(actor),
+      });
       return tables.channels.describe(channel);
     });
   }

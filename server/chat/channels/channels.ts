@@ -25,6 +25,7 @@ export interface ChannelRecord {
   created: { readonly stamp: Stamp; readonly atMs: number; readonly by?: string };
   readonly renamed: Register<string | undefined>;
   readonly topic: Register<string>;
+  readonly purpose: Register<string>;
   readonly archived: Register<boolean>;
   readonly memberships: Map<string, Membership>;
 }
@@ -57,6 +58,7 @@ export class Channels {
     if (!channel) return;
     if (kind === 'channel.update') {
       channel.topic.set(stamp, body.topic);
+      channel.purpose.set(stamp, body.purpose);
       channel.archived.set(stamp, body.archived);
       if (body.name !== undefined && channel.renamed.set(stamp, body.name)) {
         this.names.claim(channel.id, body.name, stamp);
@@ -95,13 +97,14 @@ export class Channels {
   }
 
   describe(channel: ChannelRecord): Channel {
-    const { id, kind, topic, archived, created, memberships } = channel;
+    const { id, kind, topic, purpose, archived, created, memberships } = channel;
     const name = this.names.nameOf(id) ?? '';
     const described = {
       id,
       name,
       kind,
       topic: topic.value,
+      ...(purpose.value && { purpose: purpose.value }),
       archived: archived.value,
       ...(kind !== 'direct' && created.by !== undefined && { creator: created.by }),
     };
@@ -147,6 +150,7 @@ export class Channels {
       created,
       renamed: new Register<string | undefined>(undefined),
       topic: new Register(''),
+      purpose: new Register(''),
       archived: new Register(false),
       memberships: new Map(),
     };

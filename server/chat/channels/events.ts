@@ -17,6 +17,7 @@ export const CHANNEL_BODIES = {
     channel: idSchema,
     name: z.string().optional(),
     topic: z.string().optional(),
+    purpose: z.string().optional(),
     archived: z.boolean().optional(),
     by: idSchema.optional(),
   }),

@@ -36,6 +36,10 @@ export class Downloads {
     return file;
   }
 
+  holderOf(actor: Actor, id: string): Stamp | undefined {
+    return this.context.tables.fileUses.holderOf(this.find(actor, id).id);
+  }
+
   share(file: StoredFile): SharedFile {
     return shareFile(file, this.context.tables.tickets);
   }

@@ -62,6 +62,11 @@ export class FileUses {
     return holder ? filesOf(this.log.get(holder)).find((file) => file.id === id) : undefined;
   }
 
+  /** The post, upload or profile change that keeps it; one of them, if there are several. */
+  holderOf(id: string): Stamp | undefined {
+    return this.selectHolder.get(id);
+  }
+
   audiencesOf(id: string): string[] {
     return this.selectAudiences.all(id);
   }

@@ -19,6 +19,7 @@ export const CHANNEL_ACTIONS = [
       const changes = [
         { name: random.pick(CHANNELS) },
         { topic: random.base36(4) },
+        { purpose: random.base36(4) },
         { archived: random.chance(0.3) },
       ];
       return chat.channels.update(OPERATOR, channel.id, random.pick(changes));

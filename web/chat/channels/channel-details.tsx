@@ -27,7 +27,10 @@ export function ChannelDetails({ onClose }: Pick<Props, 'onClose'>): ReactNode {
   );
 }
 
-function About({ channel: { id, name, topic, archived, creator }, onClose }: Props): ReactNode {
+function About({
+  channel: { id, name, topic, purpose = '', archived, creator },
+  onClose,
+}: Props): ReactNode {
   const {
     client,
     directory: { me },
@@ -41,6 +44,7 @@ function About({ channel: { id, name, topic, archived, creator }, onClose }: Pro
     const change = {
       ...(newName !== name && { name: newName }),
       ...(field('topic') !== topic && { topic: field('topic') }),
+      ...(field('purpose') !== purpose && { purpose: field('purpose') }),
     };
     if (Object.keys(change).length > 0) await client.updateChannel(id, change);
     onClose();
@@ -65,6 +69,12 @@ function About({ channel: { id, name, topic, archived, creator }, onClose }: Pro
             defaultValue={topic}
             maxLength={LIMITS.topicChars}
             data-autofocus
+          />
+          <Field
+            label="Purpose"
+            name="purpose"
+            defaultValue={purpose}
+            maxLength={LIMITS.topicChars}
           />
         </Form>
       )}
