@@ -15,7 +15,8 @@ export interface Reading {
 
 type Meaning =
   | { readonly type: 'address'; readonly url: string }
-  | { readonly type: 'mention' | 'channel'; readonly id: string; readonly name: string }
+  | { readonly type: 'mention'; readonly id: string; readonly name: string }
+  | { readonly type: 'channel'; readonly id: string; readonly name: string }
   | { readonly type: 'everyone'; readonly name: string }
   /** `plain` is for signs that Markdown must leave alone. */
   | { readonly type: 'shortName' | 'plain' };

@@ -1,4 +1,7 @@
+import { findPieces } from '../../../shared/text/pieces.ts';
 import { type References, findReferences } from '../../../shared/text/references.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import { type Channels, isMember } from '../channels/channels.ts';
 import { type Directory, canRead } from '../channels/permissions.ts';
 import type { Actor } from '../core/actor.ts';
 import type { StoredContent } from './events.ts';
@@ -30,4 +33,27 @@ export function referencesIn(
     everyone: true,
     isEscaped: isEscaped(content),
   });
+}
+
+/**
+ * The channels that a post or an edit names. The first release recorded none, so if one of the
+ * names has changed hands since, they are worked out from where the text stands in history.
+ */
+export function channelsMeant(
+  channels: Channels,
+  author: string,
+  { stamp, body }: { readonly stamp: Stamp; readonly body: StoredContent },
+): References['mentionedChannels'] {
+  const { text = '', mentionedChannels } = body;
+  if (mentionedChannels || !channels.history.isEventful || !text.includes('#')) {
+    return mentionedChannels;
+  }
+  const channel = (name: string): string | undefined => {
+    const holder = channels.get(channels.history.holderAt(name, stamp));
+    return holder && isMember(holder, author) ? holder.id : undefined;
+  };
+  const pieces = findPieces(text, { channel }).filter((piece) => piece.type === 'channel');
+  const meant = new Map(pieces.map(({ name, id }) => [name, { id, name }]));
+  const hasChanged = [...meant].some(([name, { id }]) => channels.names.ownerOf(name) !== id);
+  return hasChanged ? [...meant.values()] : undefined;
 }

@@ -1,0 +1,25 @@
+import { expect } from 'vitest';
+import { feature, type Place } from '../feature.ts';
+
+async function use({ ada }: Place) {
+  const channel = await ada.createChannel({ name: 'plans' });
+  const { id } = await ada.post('general', '请@bob看 #plans');
+  return { channel, id };
+}
+
+export default feature({
+  use,
+  async onOld({ bob }, { id }) {
+    expect((await bob.message(id)).mentions).toEqual([(await bob.me()).user.id]);
+    await bob.post('general', 'from the first release: #plans');
+  },
+  async onNew({ ada }, { channel }) {
+    const texts = async () => (await ada.page('general')).messages.filter((m) => /#/.test(m.text));
+    await expect.poll(texts).toHaveLength(2);
+    await ada.updateChannel('plans', { name: 'roadmap' });
+    await ada.createChannel({ name: 'plans' });
+    for (const { mentionedChannels } of await texts()) {
+      expect(mentionedChannels).toEqual([{ id: channel.id, name: 'plans' }]);
+    }
+  },
+});
