@@ -9,6 +9,7 @@ import { Register } from '../core/register.ts';
 import type { ChannelEvent } from './events.ts';
 import { GENERAL_ID, GENERAL_NAME } from './ids.ts';
 import type { MemberGrants } from './member-grants.ts';
+import { NameHistory } from './name-history.ts';
 
 interface Membership {
   removals: number;
@@ -41,6 +42,7 @@ export function isMember(channel: ChannelRecord, user: string): boolean {
 /** Public and private channels, and direct messages. */
 export class Channels {
   readonly names = new Names();
+  readonly history = new NameHistory();
   private readonly byId = new Map<string, ChannelRecord>();
   private readonly publicOnes: ChannelRecord[] = [];
   /** The other channels that each user is in, or ever was. */
@@ -49,9 +51,14 @@ export class Channels {
   constructor(private readonly grants: MemberGrants) {
     this.add(GENERAL_ID, 'public', { stamp: '', atMs: 0 });
     this.names.claim(GENERAL_ID, GENERAL_NAME, '');
+    this.history.add(GENERAL_ID, GENERAL_NAME, '');
   }
 
   apply(event: ChannelEvent): void {
+    if (event.kind === 'channel.create' || event.kind === 'channel.update') {
+      const { channel, name } = event.body;
+      if (name !== undefined) this.history.add(channel, name, event.stamp);
+    }
     if (event.kind === 'channel.create') return this.create(event);
     const { stamp, seq, kind, body } = event;
     const channel = this.byId.get(body.channel);

@@ -2,13 +2,14 @@ import type { Message } from '../../../shared/protocol/messages.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import type { Users } from '../accounts/users.ts';
+import type { Channels } from '../channels/channels.ts';
 import { isoTime } from '../core/events.ts';
 import type { Tickets } from '../core/tickets.ts';
 import { type Dot, type View, WHOLE_LOG } from '../core/view.ts';
 import { shareFile } from '../files/tables.ts';
 import type { Amendments } from './amendments.ts';
 import { decodePost, isErased, type MessageEvent, type StoredContent } from './events.ts';
-import { isEscaped } from './mentions.ts';
+import { channelsMeant, isEscaped } from './mentions.ts';
 import type { HistoryTable } from './history-table.ts';
 import type { PostLinks } from './post-links.ts';
 import { type Reactions, tally, type Toggle } from './reactions.ts';
@@ -40,6 +41,7 @@ interface Sources {
   readonly log: EventLog;
   readonly tickets: Tickets;
   readonly users: Users;
+  readonly channels: Channels;
   readonly links: PostLinks;
   readonly amendments: Amendments;
   readonly reactions: Reactions;
@@ -113,7 +115,7 @@ export class MessageReader {
     const { post, edit, toggles } = fold;
     const { channel, author, key, replyTo, files } = post.body;
     const content = contentOf(fold);
-    const { text = '', cards, mentions, mentionsAll, mentionedChannels, displayName } = content;
+    const { text = '', cards, mentions, mentionsAll, displayName } = content;
     if (post.sentAt !== this.lastSentAt.ms)
       this.lastSentAt = { ms: post.sentAt, iso: isoTime(post.sentAt) };
     const message: Message = {
@@ -133,6 +135,7 @@ export class MessageReader {
     if (mentions) message.mentions = mentions;
     if (mentionsAll) message.mentionsAll = true;
     if (files) message.files = files.map((file) => shareFile(file, this.tables.tickets));
+    const mentionedChannels = channelsMeant(this.tables.channels, author, edit ?? post);
     if (mentionedChannels) message.mentionedChannels = mentionedChannels;
     if (isEscaped(content) && text.includes('\\')) message.escaped = true;
     if (cards) message.cards = cards;

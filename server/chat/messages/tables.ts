@@ -1,4 +1,5 @@
 import type { AccountTables } from '../accounts/tables.ts';
+import type { Channels } from '../channels/channels.ts';
 import type { Directory } from '../channels/permissions.ts';
 import type { Context } from '../core/context.ts';
 import type { Storage } from '../core/subject.ts';
@@ -39,8 +40,9 @@ export function openMessageTables(
     applied,
     tickets,
     users,
+    channels,
     fileUses,
-  }: Storage & FileTables & Pick<AccountTables, 'users'>,
+  }: Storage & FileTables & Pick<AccountTables, 'users'> & { readonly channels: Channels },
   before?: MessageTables,
 ): MessageTables {
   const keys = before?.keys ?? new KeyIndex(db, log);
@@ -55,6 +57,7 @@ export function openMessageTables(
     log,
     tickets,
     users,
+    channels,
     links,
     amendments,
     reactions,

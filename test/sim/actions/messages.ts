@@ -3,7 +3,7 @@ import { NAMES } from './accounts.ts';
 // Few, so that replicas often choose the same one at the same time.
 const EMOJI = ['👍', '🎉'];
 
-const text = ({ random }) => `${random.base36(8)} @${random.pick(NAMES)}`;
+const text = ({ random }) => `${random.base36(8)} @${random.pick(NAMES)} #general`;
 const post = (scene, draft = {}) =>
   scene.chat.messages.post(scene.actor, scene.channel.id, { text: text(scene), ...draft });
 
