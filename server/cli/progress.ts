@@ -7,12 +7,14 @@ export class Progress {
   private shownAtMs = performance.now();
   private isDrawn = false;
 
+  constructor(private readonly unit = 'events') {}
+
   update(activity: string, done: number, total: number): void {
     const { isTTY } = process.stderr;
     if (performance.now() - this.shownAtMs < (isTTY ? REDRAW_MS : LOG_EVERY_MS)) return;
     this.shownAtMs = performance.now();
     this.isDrawn = isTTY;
-    const line = `${activity} ${done.toLocaleString('en')} of ${total.toLocaleString('en')} events`;
+    const line = `${activity} ${done.toLocaleString('en')} of ${total.toLocaleString('en')} ${this.unit}`;
     process.stderr.write(isTTY ? CLEAR_LINE + line : `${line}\n`);
   }
 

@@ -1,6 +1,6 @@
 import { type Origin, ORIGIN_LENGTH, STAMP_LENGTH, type Stamp } from './stamp.ts';
 
-/** Stands in an origin where a replica's ID would. Each run of an import draws the rest. */
+/** Stands in an origin where a replica's ID would. The rest is a hash of the origin's events. */
 export const IMPORTER_ID = 'import';
 
 export function isImportOrigin(origin: Origin): boolean {

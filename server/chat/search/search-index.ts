@@ -18,8 +18,9 @@ const TABLES = `
     tokens, content = '', contentless_delete = 1, detail = none, tokenize = 'ascii',
     prefix = ${PREFIX_CHARS}
   );
-  -- So that a slice of the log becomes one segment, which saves merging.
-  INSERT INTO words (words, rank) VALUES ('hashsize', 8000000);`;
+  -- Less merging: a slice of the log is one segment, and eight of those make the next.
+  INSERT INTO words (words, rank) VALUES ('hashsize', 8000000);
+  INSERT INTO words (words, rank) VALUES ('automerge', 8);`;
 
 /** What a call to `match` reads of each lane, at most: about 3,000 short messages. */
 const MATCH_CHARS = 1_000_000;
