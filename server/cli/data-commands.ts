@@ -1,7 +1,17 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
+import type { SlackImportFlags } from './import-slack.ts';
 import { dataOption, type DataFlags } from './options.ts';
 import { reportFiles } from './report-files.ts';
 import { notify, print } from './terminal.ts';
+
+function addSameness(
+  text: string,
+  earlier: SlackImportFlags['user'] = [],
+): SlackImportFlags['user'] {
+  const [, slack, here] = /^([^=]+)=([^=]+)$/.exec(text.trim()) ?? [];
+  if (!slack || !here) throw new InvalidArgumentError('Write it as SLACK_NAME=NAME_HERE.');
+  return [...earlier, [slack.trim(), here.trim()]];
+}
 
 /** The commands that copy, check and merge what a replica stores. */
 export function addDataCommands(program: Command): void {
@@ -46,5 +56,20 @@ export function addDataCommands(program: Command): void {
     .action(async (file: string, { data }: DataFlags) => {
       const { importFrom } = await import('./import.ts');
       await importFrom(file, data);
+    });
+
+  program
+    .command('import-slack <path>')
+    .description("bring in a Slack workspace's export: the zip, or its folder")
+    .option(
+      '--user <slack=here>',
+      'say that a Slack user, by name or ID, is an account here; repeatable',
+      addSameness,
+    )
+    .option('--dry-run', 'only report what would be brought')
+    .addOption(dataOption())
+    .action(async (path: string, flags: SlackImportFlags) => {
+      const { importSlack } = await import('./import-slack.ts');
+      await importSlack(path, flags);
     });
 }

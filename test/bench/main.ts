@@ -12,6 +12,7 @@ import { catchUp } from './rows/catch-up.ts';
 import { fanOut } from './rows/fan-out.ts';
 import { http } from './rows/http.ts';
 import { idle } from './rows/idle.ts';
+import { slackImport } from './rows/import.ts';
 import { latency } from './rows/latency.ts';
 import { posts } from './rows/posts.ts';
 import { replicated } from './rows/replicated.ts';
@@ -28,6 +29,7 @@ const ROWS = {
   scale,
   aged,
   search,
+  import: slackImport,
   idle,
 };
 
