@@ -46,6 +46,10 @@ export const messageSchema = z.object({
   pinned: z.object({ at: timeSchema, by: idSchema.optional() }).optional(),
   editedAt: timeSchema.optional(),
   deleted: z.literal(true).optional(),
+  expired: z
+    .literal(true)
+    .optional()
+    .describe('Deleted by retention. It is gone from history, unless it has a `replyCount`'),
   reactions: z.array(reactionSchema).optional(),
   mentions: z.array(idSchema).optional().describe('The users that the text names with @'),
   mentionsAll: z.literal(true).optional().describe('The text has @channel, @here or @everyone'),
@@ -62,6 +66,9 @@ export const messageSchema = z.object({
   displayName: z.string().optional().describe('The name that a bot asked to be shown beside'),
 });
 export type Message = z.infer<typeof messageSchema>;
+
+/** It has left history. */
+export const isGone = ({ expired, replyCount }: Message): boolean => !!expired && !replyCount;
 
 export const relationSchema = z.enum(['before', 'after', 'concurrent', 'same']);
 

@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { Refusal } from '../../../shared/protocol/errors.ts';
+import type { LogEvent } from '../../../shared/protocol/event.ts';
 import type { Append } from '../../replica/group-commit.ts';
 import type { Replica } from '../../replica/replica.ts';
 import type { Bodies, EventOf } from './events.ts';
@@ -17,6 +18,8 @@ export interface State<Tables> {
   readonly directoryVersion: number;
   /** Serialises the body of an event that is about to be appended, which then need not be parsed. */
   encode(body: object): string;
+  /** An event's body without all that can be erased. */
+  erasedBody(event: LogEvent): string;
 }
 
 export interface Workings<Tables> {

@@ -5,6 +5,7 @@ import type { MessageContext } from './tables.ts';
 
 /** Each replica adds up to as much again, so that one writes first and the others need not. */
 const CHECK_MS = 150_000;
+const DELETES_PER_COMMIT = 100;
 
 /**
  * An erased post travels ahead of its `delete` event, which may then be lost with the only replica
@@ -14,7 +15,7 @@ const CHECK_MS = 150_000;
 export class DeleteMender {
   private readonly intervalMs: number;
   private cancelCheck: Cancel;
-  private awaitedAtLastCheck = '';
+  private changesAtLastCheck = NaN;
 
   constructor(
     private readonly context: MessageContext,
@@ -40,12 +41,16 @@ export class DeleteMender {
 
   private async mend(): Promise<void> {
     const { context } = this;
-    const posts = context.tables.awaitedDeletes.all();
-    const awaited = posts.join();
+    const { changes } = context.tables.awaitedDeletes;
     // While the list changes, history is still arriving: by an import, or through a peer's catch-up.
-    const isSettled = awaited === this.awaitedAtLastCheck && context.replica.behind() === 0;
-    this.awaitedAtLastCheck = awaited;
-    if (!isSettled) return;
-    await Promise.all(posts.map((post) => context.write((emit) => emit('delete', { post }))));
+    const isSettled = changes === this.changesAtLastCheck && context.replica.behind() === 0;
+    this.changesAtLastCheck = changes;
+    for (let last: string | undefined; isSettled;) {
+      const posts = context.tables.awaitedDeletes.all(DELETES_PER_COMMIT);
+      // A delete does not reach a post that is damaged.
+      if (posts.length === 0 || posts.at(-1) === last) return;
+      last = posts.at(-1);
+      await context.write((emit) => posts.forEach((post) => emit('delete', { post })));
+    }
   }
 }

@@ -35,6 +35,8 @@ export const MESSAGE_BODIES = {
   edit: erasableBody.extend({ post: stampSchema }),
   delete: anyBody.extend({ post: stampSchema, by: idSchema.optional() }),
   react: anyBody.extend({ post: stampSchema, user: idSchema, emoji: z.string(), on: z.boolean() }),
+  /** Deletes messages for their age, and leaves nothing in their place. */
+  expire: anyBody.extend({ posts: z.array(stampSchema) }),
   pin: anyBody.extend({ post: stampSchema, on: z.boolean(), by: idSchema.optional() }),
 };
 

@@ -59,6 +59,7 @@ export class HistoryTable {
   private readonly selectDeleted: Statement<Key, number>;
   private readonly selectRoot: Statement<Key, Stamp>;
   private readonly selectEarlier: Statement<Key, Dot>;
+  private readonly selectLater: Statement<Key, Dot & { deleted: number }>;
   private readonly pages: Record<Listing, Pages>;
 
   constructor(db: Database, log: EventLog) {
@@ -80,6 +81,9 @@ export class HistoryTable {
     this.selectRoot = column(db, `SELECT coalesce(thread, stamp) FROM history ${ONE_ROW}`);
     this.selectEarlier = db.prepare(
       'SELECT stamp, seq FROM history WHERE channel = ? AND stamp < ? ORDER BY stamp DESC',
+    );
+    this.selectLater = db.prepare(
+      'SELECT stamp, seq, deleted FROM history WHERE channel = ? AND stamp > ? ORDER BY stamp',
     );
     this.pages = {
       channel: preparePages(db, 'history WHERE channel = ?'),
@@ -109,14 +113,16 @@ export class HistoryTable {
     this.tell({ channel, stamp, seq, author, thread, deleted, mentions }, 1);
   }
 
-  remove({ stamp, seq, body: { channel, author } }: MessageEvent<'post'>): void {
+  remove({ stamp, seq, body: { channel, author } }: MessageEvent<'post'>): HistoryRow | undefined {
     this.flush();
     const row = this.deleteRow.get(channel, stamp);
-    if (!row) return;
+    if (!row) return undefined;
     const mentions = this.deleteMentions.all(channel, stamp);
     this.deletePin.run(channel, stamp);
     const [thread, deleted] = [row.thread ?? undefined, row.deleted === 1];
-    this.tell({ channel, stamp, seq, author, thread, deleted, mentions }, -1);
+    const removed = { channel, stamp, seq, author, thread, deleted, mentions };
+    this.tell(removed, -1);
+    return removed;
   }
 
   /** Lasts until the message's row is removed. */
@@ -156,6 +162,12 @@ export class HistoryTable {
   earlier(channel: string, id: Stamp): Iterable<Dot> {
     this.flush();
     return this.selectEarlier.iterate(channel, id);
+  }
+
+  /** Oldest first. */
+  later(channel: string, id: Stamp): Iterable<Dot & { deleted: number }> {
+    this.flush();
+    return this.selectLater.iterate(channel, id);
   }
 
   private tell(row: HistoryRow, change: 1 | -1): void {

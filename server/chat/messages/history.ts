@@ -56,7 +56,9 @@ export class History {
   /** `id` is the thread's first message or any reply in it. */
   listThread(actor: Actor, id: Stamp, request: PageRequest): Listed & { root: Message } {
     const message = this.get(actor, id);
-    const root = message.thread === undefined ? message : this.get(actor, message.thread);
+    const { messages } = this.context.tables;
+    const fold = message.thread === undefined ? undefined : messages.fold(message.thread);
+    const root = fold ? messages.render(fold) : message;
     return { root, ...this.listOf('thread', root.id, request) };
   }
 
@@ -158,7 +160,7 @@ export class History {
       const view = moment();
       const fold = messages.fold(id, view);
       const channel = channels.get(fold?.post.body.channel);
-      if (!fold || !channel || !canRead(actor, channel)) continue;
+      if (!fold || !channel || !canRead(actor, channel) || messages.isGone(fold.post)) continue;
       yield { message: messages.render(fold, view), slack: contentOf(fold).slack };
     }
   }

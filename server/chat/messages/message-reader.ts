@@ -10,6 +10,7 @@ import { shareFile } from '../files/tables.ts';
 import type { Amendments } from './amendments.ts';
 import { decodePost, isErased, type MessageEvent, type StoredContent } from './events.ts';
 import { channelsMeant, isEscaped } from './mentions.ts';
+import type { ExpiredMessages } from './expired.ts';
 import type { HistoryTable } from './history-table.ts';
 import type { PostLinks } from './post-links.ts';
 import { type Reactions, tally, type Toggle } from './reactions.ts';
@@ -46,6 +47,7 @@ interface Sources {
   readonly amendments: Amendments;
   readonly reactions: Reactions;
   readonly history: HistoryTable;
+  readonly expired: ExpiredMessages;
   readonly threads: Threads;
 }
 
@@ -90,6 +92,28 @@ export class MessageReader {
     return this.tables.reactions.winnersBy(this.postsBeside(post), user);
   }
 
+  /** It has expired, and heads no thread that would keep its place in history. */
+  isGone(post: MessageEvent<'post'>): boolean {
+    const { links, expired, threads } = this.tables;
+    const id = links.idOf(post.stamp);
+    return isErased(post) && expired.has(id) && !threads.hasReplies(id);
+  }
+
+  /** The first message of this one's thread, which may be itself, even if either has expired. */
+  rootOf(channel: string, id: Stamp): Stamp | undefined {
+    const { history, expired } = this.tables;
+    const standing = history.rootOf(channel, id);
+    if (standing !== undefined) return standing;
+    const root = expired.rootOf(id);
+    return root && this.post(id)?.body.channel === channel ? root : undefined;
+  }
+
+  /** The replies, with those that have expired. */
+  wholeThread(root: Stamp): Stamp[] {
+    const { history, expired } = this.tables;
+    return [...history.wholeThread(root), ...expired.repliesTo(root)].sort();
+  }
+
   /** For the rows of history: a view has a message if it has any of its posts. */
   withDuplicates(view: View): View {
     const has = (row: Dot): boolean =>
@@ -101,6 +125,7 @@ export class MessageReader {
   render(fold: Fold, view = WHOLE_LOG): Message {
     const { log, links, threads } = this.tables;
     const message = this.renderAlone(fold);
+    if (message.deleted && this.tables.expired.has(links.idOf(message.id))) message.expired = true;
     const thread = this.threadOf(fold.post, view);
     if (thread !== undefined) return { ...message, thread };
     const { count, latest } = threads.summary(links.idOf(message.id), this.withDuplicates(view));
@@ -154,7 +179,7 @@ export class MessageReader {
   private threadOf({ stamp, body }: MessageEvent<'post'>, view: View): Stamp | undefined {
     if (body.replyTo === undefined) return undefined;
     const id = this.tables.links.idOf(stamp);
-    const root = this.tables.history.rootOf(body.channel, id);
+    const root = this.rootOf(body.channel, id);
     if (root === undefined || root === id) return undefined;
     return view === WHOLE_LOG ? root : this.post(root, view)?.stamp;
   }

@@ -11,11 +11,13 @@ import {
   type MessageEvent,
   type StoredContent,
 } from './events.ts';
+import type { ExpiredMessages } from './expired.ts';
 import type { HistoryTable } from './history-table.ts';
 import type { KeyIndex } from './key-index.ts';
 import { contentOf, type MessageReader } from './message-reader.ts';
 import type { PostLinks } from './post-links.ts';
 import type { Reactions } from './reactions.ts';
+import type { Threads } from './threads.ts';
 
 interface Indexes {
   readonly log: EventLog;
@@ -26,6 +28,8 @@ interface Indexes {
   readonly reactions: Reactions;
   readonly awaitedDeletes: AwaitedDeletes;
   readonly history: HistoryTable;
+  readonly expired: ExpiredMessages;
+  readonly threads: Threads;
   readonly messages: MessageReader;
 }
 
@@ -73,31 +77,60 @@ export class MessageWriter {
     this.refresh(post.stamp);
   }
 
+  /** As a delete, but it leaves no row in history. */
+  expire(stamp: Stamp): void {
+    const { messages, links, expired, awaitedDeletes } = this.tables;
+    const id = messages.post(stamp)?.stamp;
+    if (id === undefined) return;
+    this.eraseMessage(id);
+    awaitedDeletes.remove(links.postsOf(id));
+    if (!expired.has(id)) expired.set(id);
+    this.refresh(id);
+  }
+
   private merge(earlier: Stamp, post: MessageEvent<'post'>): void {
-    const { links, history, messages } = this.tables;
+    const { links, history, expired, messages } = this.tables;
     const standing = messages.post(earlier);
     if (!standing) return;
-    const root = history.rootOf(standing.body.channel, standing.stamp) ?? standing.stamp;
+    const root = messages.rootOf(standing.body.channel, standing.stamp) ?? standing.stamp;
     history.remove(standing);
     links.addDuplicate(earlier, post.stamp);
+    if (expired.remove(standing.stamp)) expired.set(links.idOf(post.stamp));
     for (const alias of links.postsOf(post.stamp).slice(1)) this.tables.fileUses.remove(alias);
     if (isErased(standing)) this.eraseMessage(post.stamp);
     else if (isErased(post)) this.eraseAheadOfDelete(post.stamp);
     this.refresh(post.stamp);
     const displaced = post.stamp < standing.stamp ? [root] : [];
     this.rethread([...displaced, ...links.looseRepliesTo(post.stamp)]);
+    this.settleHead(root);
   }
 
   private insert(post: MessageEvent<'post'>, content: StoredContent): void {
-    const { links, history } = this.tables;
+    const { links, history, expired, messages } = this.tables;
     const { channel, replyTo, loose } = post.body;
     let thread: Stamp | undefined;
     // Threads point down the order of stamps, so they have no cycles.
     if (replyTo !== undefined && replyTo < post.stamp) {
-      thread = history.rootOf(channel, links.idOf(replyTo));
+      thread = messages.rootOf(channel, links.idOf(replyTo));
       if (loose || thread === undefined) links.addLooseReply(replyTo, post.stamp);
     }
-    history.insert(post, thread, content);
+    if (isErased(post) && expired.has(post.stamp)) {
+      expired.set(post.stamp, thread);
+      this.settleHead(post.stamp);
+    } else {
+      history.insert(post, thread, content);
+      if (thread !== undefined) this.settleHead(thread);
+    }
+  }
+
+  /** An expired message stands in history exactly while it heads a thread that has replies. */
+  private settleHead(root: Stamp): void {
+    const { history, expired, threads, messages } = this.tables;
+    const post = expired.rootOf(root) === root ? messages.post(root) : undefined;
+    if (!post) return;
+    if (!threads.hasReplies(root)) history.remove(post);
+    else if (history.rootOf(post.body.channel, root) === undefined)
+      history.insert(post, undefined, {});
   }
 
   private refresh(stamp: Stamp): void {
@@ -105,14 +138,15 @@ export class MessageWriter {
     const post = messages.post(stamp);
     if (!post) return;
     const fold = messages.amended(post);
-    history.remove(post);
+    const thread = history.remove(post)?.thread;
     this.insert(post, contentOf(fold));
+    if (thread !== undefined) this.settleHead(thread);
     if (fold.pin?.body.on) history.pin(post);
   }
 
   /** Finds the thread again for these messages and their replies, each after its parent. */
   private rethread(roots: readonly Stamp[]): void {
-    const replies = roots.flatMap((root) => this.tables.history.wholeThread(root));
+    const replies = roots.flatMap((root) => this.tables.messages.wholeThread(root));
     for (const stamp of [...roots, ...replies].sort()) this.refresh(stamp);
   }
 

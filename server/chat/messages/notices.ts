@@ -24,6 +24,7 @@ export function messageNotices(
     const isWanted = wants(event.body.channel) || links.isEntangled(event.stamp);
     return isWanted && !isImported(event.stamp) ? postNotices(tables, event, view) : [];
   }
+  if (event.kind === 'expire') return expiryNotices(tables, event, view, wants);
   if (event.kind === 'react') reactions.pass(event, view);
   const post = isImported(event.stamp) ? undefined : messages.post(event.body.post, view);
   return post && wants(post.body.channel)
@@ -63,6 +64,21 @@ function changeNotices(
   }
 }
 
+function expiryNotices(
+  tables: Sources,
+  { stamp, body }: MessageEvent<'expire'>,
+  view: View,
+  wants: Interest,
+): Notice[] {
+  const { messages } = tables;
+  return body.posts.flatMap((id) => {
+    const post = messages.post(id, view);
+    if (!post || !wants(post.body.channel)) return [];
+    const message = messages.render(messages.foldOf(post, view), view);
+    return notice(stamp, { kind: 'message.deleted', message, ...rootOf(tables, message, view) });
+  });
+}
+
 function passPost(
   { links, history, threads }: Sources,
   post: MessageEvent<'post'>,
@@ -79,7 +95,7 @@ function passPost(
 function postNotices(tables: Sources, post: MessageEvent<'post'>, view: View): Notice[] {
   const { messages, links } = tables;
   const { stamp } = post;
-  if (post.body.replyTo === undefined && !links.isEntangled(stamp)) {
+  if (post.body.replyTo === undefined && !links.isEntangled(stamp) && !isErased(post)) {
     const fold = { post, toggles: [] };
     return [notice(stamp, { kind: 'message.posted', message: messages.renderAlone(fold) }, fold)];
   }
@@ -110,11 +126,11 @@ function postNotices(tables: Sources, post: MessageEvent<'post'>, view: View): N
 }
 
 /** Replies that were sent ahead of this post, and theirs, now move into its thread. */
-function adoptions({ messages, links, history }: Sources, post: Stamp, view: View): Notice[] {
+function adoptions({ messages, links }: Sources, post: Stamp, view: View): Notice[] {
   const [first] = links.looseRepliesTo(post).flatMap((reply) => messages.post(reply, view) ?? []);
-  const root = first && history.rootOf(first.body.channel, links.idOf(first.stamp));
+  const root = first && messages.rootOf(first.body.channel, links.idOf(first.stamp));
   if (root === undefined) return [];
-  return history
+  return messages
     .wholeThread(root)
     .filter((reply) => reply > links.idOf(post))
     .flatMap((reply) => messages.fold(reply, view) ?? [])

@@ -23,7 +23,8 @@ export function readablePost(
   requireReader(tables, actor);
   const post = tables.messages.post(id);
   const channel = tables.channels.get(post?.body.channel);
-  if (post && channel && canRead(actor, channel)) return { post, channel };
+  if (post && channel && canRead(actor, channel) && !tables.messages.isGone(post))
+    return { post, channel };
   throw messageNotFound(id);
 }
 

@@ -25,12 +25,15 @@ export const messageSubject: Subject<
   empty: `
     DELETE FROM history; DELETE FROM amendments; DELETE FROM duplicates; DELETE FROM loose_replies;
     DELETE FROM mentions; DELETE FROM awaited_deletes; DELETE FROM post_keys;
-    DELETE FROM reactions; DELETE FROM threads; DELETE FROM pins;
+    DELETE FROM reactions; DELETE FROM threads; DELETE FROM pins; DELETE FROM expired;
     DELETE FROM chat_progress WHERE name = 'keys';`,
 
   open: openMessageTables,
-  apply: ({ writer }, event, position) =>
-    event.kind === 'post' ? writer.post(event, position) : writer.amend(event),
+  apply({ writer }, event, position) {
+    if (event.kind === 'post') writer.post(event, position);
+    else if (event.kind === 'expire') event.body.posts.forEach((post) => writer.expire(post));
+    else writer.amend(event);
+  },
   advance: ({ keys }, position) => keys.advance(position),
   flush: ({ keys }) => keys.flush(),
 
@@ -52,6 +55,7 @@ export const messageSubject: Subject<
     yield* snapshotRows(db, 'amendments', 'post, slot, stamp');
     yield* snapshotRows(db, 'reactions', 'post, outdone, user, emoji, stamp');
     yield* snapshotRows(db, 'threads', 'root');
+    yield* snapshotRows(db, 'expired', 'stamp');
     yield* snapshotRows(db, 'pins', 'channel, stamp');
     yield* snapshotRows(db, 'duplicates', 'post');
     yield* snapshotRows(db, 'mentions', 'channel, stamp, user');

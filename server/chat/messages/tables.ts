@@ -8,6 +8,7 @@ import type { FileTables } from '../files/tables.ts';
 import { Amendments } from './amendments.ts';
 import { AwaitedDeletes } from './awaited-deletes.ts';
 import type { MESSAGE_BODIES } from './events.ts';
+import { ExpiredMessages } from './expired.ts';
 import { HistoryTable } from './history-table.ts';
 import { KeyIndex } from './key-index.ts';
 import { MessageReader } from './message-reader.ts';
@@ -21,6 +22,7 @@ export interface MessageTables {
   readonly links: PostLinks;
   readonly amendments: Amendments;
   readonly reactions: Reactions;
+  readonly expired: ExpiredMessages;
   readonly threads: Threads;
   readonly awaitedDeletes: AwaitedDeletes;
   readonly history: HistoryTable;
@@ -53,6 +55,7 @@ export function openMessageTables(
   const history = new HistoryTable(db, log);
   const reactions = new Reactions(db);
   const threads = new Threads(db, history);
+  const expired = new ExpiredMessages(db);
   const messages = new MessageReader({
     log,
     tickets,
@@ -62,8 +65,19 @@ export function openMessageTables(
     amendments,
     reactions,
     history,
+    expired,
     threads,
   });
-  const tables = { keys, links, amendments, reactions, awaitedDeletes, history, threads, messages };
+  const tables = {
+    keys,
+    links,
+    amendments,
+    reactions,
+    awaitedDeletes,
+    history,
+    expired,
+    threads,
+    messages,
+  };
   return { ...tables, writer: new MessageWriter({ log, fileUses, ...tables }) };
 }

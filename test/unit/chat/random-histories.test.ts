@@ -38,7 +38,11 @@ class Follower {
 
   expectToShow(node) {
     const ids = [...this.messages.keys()].sort();
-    expect(ids.map((id) => this.messages.get(id))).toEqual(node.history());
+    expect(
+      ids
+        .map((id) => this.messages.get(id))
+        .filter(({ expired, replyCount }) => !expired || replyCount),
+    ).toEqual(node.history());
     const channels = node.chat.channels.list(OPERATOR).filter(({ name }) => name !== 'general');
     expect(this.channels).toEqual(new Map(channels.map((channel) => [channel.id, channel])));
   }
@@ -55,6 +59,7 @@ const ACTIONS = [
   'react',
   'pin',
   'delete',
+  'expire',
   'read',
   'choose',
   'create',
@@ -112,6 +117,11 @@ async function play(steps) {
         if (x % 3 === 0) await messages.pin(user, target.id, false);
       },
       delete: () => target && messages.delete(OPERATOR, target.id),
+      expire: async () => {
+        const body = JSON.stringify({ posts: [target?.id] });
+        if (target && node.log.get(target.id))
+          await node.replica.write((append) => append('expire', body));
+      },
       read: () => unread.markRead(user, 'general'),
       choose: async () => {
         await node.chat.preferences.updateIn(user, 'general', { starred: x % 3 === 0 });

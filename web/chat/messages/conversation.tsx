@@ -7,10 +7,14 @@ import { useChat } from '../context.ts';
 import { channelLink, threadLink } from '../state/route.ts';
 import type { Thread } from './thread.ts';
 import type { Visit } from '../state/visit.ts';
+import { Day } from '../text/day.tsx';
+import { isSameDay } from '../text/format.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { Problem, Waiting } from '../ui/states.tsx';
 import { MessageList } from './message-list.tsx';
 import { PendingPosts } from './pending-posts.tsx';
+import { PinsButton } from './pins.tsx';
+import type { ScrollPosition } from './scroll-keeper.ts';
 import { UnseenControl } from './unseen-control.tsx';
 
 interface Props {
@@ -26,9 +30,10 @@ export function Conversation({ visit, channel, thread, children }: Props): React
   const { page, directory } = useChat();
   const timeline = thread?.timeline ?? visit.timeline;
   const pane = thread ? 'thread' : 'channel';
-  const { loaded, error, messages } = useObservable(timeline.state);
+  const { loaded, error, messages, hasOlder } = useObservable(timeline.state);
   const [editing, setEditing] = useEditing(thread?.id ?? channel.id);
   const [atEnd, setAtEnd] = useState(true);
+  const [dayOnScreen, setDayOnScreen] = useState<string>();
   useEffect(() => () => visit.look(pane), [visit, pane]);
 
   function showLatest(): void {
@@ -36,6 +41,18 @@ export function Conversation({ visit, channel, thread, children }: Props): React
     const hash = thread ? threadLink(thread.root.get()) : channelLink(channel.id);
     if (thread === visit.thread.get() && hash !== location.hash) page.replace(hash);
     void timeline.showLatest();
+  }
+
+  function look(position: ScrollPosition): void {
+    visit.look(pane, position);
+    setAtEnd(position.atEnd);
+    const root = thread?.root.get();
+    const top = [...(root ? [root] : []), ...messages].find(
+      ({ id }) => id === position.place?.message,
+    );
+    // At the very start, the rule above the first message says it.
+    const sentAt = position.atTop && !hasOlder ? undefined : top?.sentAt;
+    setDayOnScreen((shown) => (shown && sentAt && isSameDay(shown, sentAt) ? shown : sentAt));
   }
 
   function editLast(): void {
@@ -48,6 +65,11 @@ export function Conversation({ visit, channel, thread, children }: Props): React
   return (
     <>
       <div className="history">
+        <div className="history-bar" data-scrolled={!!dayOnScreen || undefined}>
+          <span className="day clipped">{dayOnScreen && <Day iso={dayOnScreen} />}</span>
+          <UnseenControl visit={visit} thread={thread?.id} />
+          {!thread && <PinsButton channel={channel} />}
+        </div>
         <Problem error={error} retry={() => visit.retry()} />
         {loaded ? (
           <MessageList
@@ -55,10 +77,7 @@ export function Conversation({ visit, channel, thread, children }: Props): React
             thread={thread}
             editing={editing}
             onEdit={setEditing}
-            onLook={(viewport) => {
-              visit.look(pane, viewport);
-              setAtEnd(viewport.atEnd);
-            }}
+            onLook={look}
           >
             {children}
           </MessageList>
@@ -70,7 +89,6 @@ export function Conversation({ visit, channel, thread, children }: Props): React
             </div>
           </>
         )}
-        <UnseenControl visit={visit} thread={thread?.id} />
         {!atEnd && (
           <div className="jump latest">
             <button onClick={showLatest}>

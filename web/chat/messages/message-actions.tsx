@@ -1,4 +1,15 @@
-import { Copy, Ellipsis, Info, Link, MessageSquare, Pencil, SmilePlus, Trash2 } from 'lucide-react';
+import {
+  Copy,
+  Ellipsis,
+  Info,
+  Link,
+  MessageSquare,
+  Pencil,
+  Pin,
+  PinOff,
+  SmilePlus,
+  Trash2,
+} from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { describeFiles } from '../../../shared/protocol/files.ts';
@@ -70,6 +81,18 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
           onClose={close}
           items={[
             isOpen && isMine && { icon: Pencil, label: 'Edit', choose: onEdit },
+            isOpen &&
+              (message.pinned
+                ? {
+                    icon: PinOff,
+                    label: 'Unpin from channel',
+                    choose: () => attempt(client.unpin(message.id)),
+                  }
+                : {
+                    icon: Pin,
+                    label: 'Pin to channel',
+                    choose: () => attempt(client.pin(message.id)),
+                  }),
             ...attentionItems(chat, message),
             {
               icon: Link,

@@ -4,13 +4,14 @@ import { Ephemerals, useEphemerals } from '../bots/ephemerals.tsx';
 import { useChat } from '../context.ts';
 import { type Row, layOut } from './rows.ts';
 import type { Thread } from './thread.ts';
-import type { Viewport, Visit } from '../state/visit.ts';
+import type { Visit } from '../state/visit.ts';
 import { Day } from '../text/day.tsx';
-import { plural } from '../text/format.ts';
+import { isSameDay, plural } from '../text/format.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { Waiting } from '../ui/states.tsx';
 import { MessageRow } from './message-row.tsx';
 import { PendingPosts } from './pending-posts.tsx';
+import type { ScrollPosition } from './scroll-keeper.ts';
 import { Scroller } from './scroller.tsx';
 
 interface Props {
@@ -18,7 +19,7 @@ interface Props {
   readonly thread?: Thread;
   readonly editing?: string;
   readonly onEdit: (id: string | undefined) => void;
-  readonly onLook: (viewport: Viewport) => void;
+  readonly onLook: (position: ScrollPosition) => void;
   readonly children: ReactNode;
 }
 
@@ -38,6 +39,9 @@ export function MessageList({
   const { messages, hasOlder, hasNewer, destination, error } = state;
   const ephemerals = useEphemerals(visit.channel, thread?.id, state);
   useEffect(() => void relations.learn(messages.map(({ id }) => id)), [relations, messages]);
+  const root = thread?.root.get();
+  const showsFirstDay =
+    !hasOlder && !(root && messages[0] && isSameDay(root.sentAt, messages[0].sentAt));
 
   return (
     <Scroller timeline={timeline} state={state} onLook={onLook}>
@@ -49,7 +53,7 @@ export function MessageList({
         return (
           <Fragment key={id}>
             <Ephemerals list={ephemerals.get(id)} />
-            <Rules row={row} showsDay={index > 0 || !(hasOlder || thread)} />
+            <Rules row={row} showsDay={index > 0 || showsFirstDay} />
             <MessageRow
               message={row.message}
               continues={row.continues && !ephemerals.has(id)}
@@ -80,6 +84,9 @@ function Root({
   const { replyCount } = root;
   return (
     <>
+      <div className="rule">
+        <Day iso={root.sentAt} />
+      </div>
       <MessageRow
         message={root}
         inThread

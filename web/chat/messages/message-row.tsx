@@ -8,13 +8,15 @@ import { useChat } from '../context.ts';
 import { Attachments } from '../files/attachments.tsx';
 import { WaitingToSave, useAmended } from '../offline/unsaved.tsx';
 import { authorOf, mentions } from '../state/directory.ts';
-import { messageLink, threadLink } from '../state/route.ts';
-import { formatMoment, formatTime, plural } from '../text/format.ts';
+import { messageLink } from '../state/route.ts';
+import { formatMoment, formatTime } from '../text/format.ts';
 import { Markdown, WrittenIn } from '../text/markdown.tsx';
 import { Avatar } from '../ui/avatar.tsx';
 import { Cards } from './cards.tsx';
 import { MessageActions } from './message-actions.tsx';
+import { PinNote } from './pins.tsx';
 import { Reactions } from './reactions.tsx';
+import { ThreadChip } from './thread-chip.tsx';
 
 interface Props {
   readonly message: Message;
@@ -63,20 +65,17 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
           </WrittenIn>
         )}
       </div>
+      {message.thread && !inThread && (
+        <a className="aside note" href={messageLink(message)}>
+          <MessageSquare />
+          Also in a thread
+        </a>
+      )}
+      {message.pinned && <PinNote pinned={message.pinned} />}
       {(!!message.reactions?.length || replies > 0) && (
         <div className="chips">
           <Reactions message={message} />
-          {replies > 0 && (
-            <a
-              className="chip"
-              href={threadLink(message)}
-              data-fresh={props.hasFreshReplies || undefined}
-            >
-              <MessageSquare />
-              {plural(replies, 'reply', 'replies')}
-              {props.hasFreshReplies && ' · new'}
-            </a>
-          )}
+          {replies > 0 && <ThreadChip root={message} isFresh={props.hasFreshReplies} />}
         </div>
       )}
       {message !== props.message && <WaitingToSave />}
@@ -129,11 +128,12 @@ function Byline({
 }
 
 function Body({
-  message: { id, deleted, cards, text, files, editedAt },
+  message: { id, deleted, expired, cards, text, files, editedAt },
 }: {
   message: Message;
 }): ReactNode {
-  if (deleted) return <p className="gone">This message was deleted.</p>;
+  if (deleted)
+    return <p className="gone">This message {expired ? 'has expired' : 'was deleted'}.</p>;
   return (
     <>
       {cards?.length ? (

@@ -1,5 +1,6 @@
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Viewport } from '../state/visit.ts';
+import type { Place } from './timeline.ts';
 
 const END_SLACK_PX = 8;
 /** A sliver at the edge of the screen has not been read. */
@@ -8,6 +9,9 @@ const READABLE_PX = 16;
 const LOOK_AHEAD_SCREENS = 1.5;
 
 export interface ScrollPosition extends Viewport {
+  /** Of the first message on screen. */
+  readonly place?: Place;
+  readonly atTop?: boolean;
   readonly nearTop: boolean;
   readonly nearBottom: boolean;
 }
@@ -46,6 +50,8 @@ export class ScrollKeeper {
     return {
       visible: this.anchors.flatMap(({ element }) => element.dataset.body ?? []),
       atEnd: this.following,
+      place: this.place(),
+      atTop: scrollTop <= END_SLACK_PX,
       nearTop: scrollTop < LOOK_AHEAD_SCREENS * clientHeight,
       nearBottom: belowPx < LOOK_AHEAD_SCREENS * clientHeight,
     };
@@ -77,6 +83,23 @@ export class ScrollKeeper {
     this.following = false;
     this.scroller.scrollTop += body.getBoundingClientRect().top - top - height / 3;
     return body;
+  }
+
+  /** If its message has gone, the next one takes its place. */
+  returnTo({ message, offsetPx }: Place): void {
+    const bodies = [...this.scroller.querySelectorAll<HTMLElement>('[data-body]')];
+    const body = bodies.find(({ dataset }) => (dataset.body ?? '') >= message);
+    if (!body) return this.followEnd();
+    this.following = false;
+    const { top } = this.scroller.getBoundingClientRect();
+    this.scroller.scrollTop += body.getBoundingClientRect().top - top - offsetPx;
+  }
+
+  private place(): Place | undefined {
+    const [first] = this.anchors;
+    const message = first?.element.dataset.body;
+    if (!first || !message) return undefined;
+    return { message, offsetPx: first.top - this.scroller.getBoundingClientRect().top };
   }
 
   private bodiesOnScreen(): { element: HTMLElement; top: number }[] {

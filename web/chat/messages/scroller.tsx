@@ -1,14 +1,13 @@
 import { Component, type KeyboardEvent, type ReactNode, createRef } from 'react';
 import type { Timeline, TimelineState } from './timeline.ts';
-import type { Viewport } from '../state/visit.ts';
 import { moveFocus, verticalStep } from '../ui/move-focus.ts';
-import { ScrollKeeper } from './scroll-keeper.ts';
+import { ScrollKeeper, type ScrollPosition } from './scroll-keeper.ts';
 
 interface Props {
   readonly timeline: Timeline;
   /** The state that the children show. */
   readonly state: TimelineState;
-  readonly onLook: (viewport: Viewport) => void;
+  readonly onLook: (position: ScrollPosition) => void;
   readonly children: ReactNode;
 }
 
@@ -62,6 +61,7 @@ export class Scroller extends Component<Props> {
     if (destination !== this.reached && this.element.current?.clientHeight) {
       this.reached = destination;
       if (destination.message) focusUnlessWriting(keeper.reveal(destination.message));
+      else if (destination.place) keeper.returnTo(destination.place);
       else keeper.followEnd();
     } else {
       keeper.restore();
@@ -76,6 +76,7 @@ export class Scroller extends Component<Props> {
     // The timeline has moved on, and this will be called again when that is drawn.
     if (state !== timeline.state.get()) return;
     timeline.following = position.atEnd;
+    if (position.place) timeline.place = position.atEnd ? undefined : position.place;
     onLook(position);
     if (position.nearTop) void timeline.loadMore('older');
     if (position.nearBottom) void timeline.loadMore('newer');

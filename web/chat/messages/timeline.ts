@@ -1,11 +1,12 @@
 import { messageOf } from '../../../shared/protocol/errors.ts';
-import type { Message } from '../../../shared/protocol/messages.ts';
+import { isGone, type Message } from '../../../shared/protocol/messages.ts';
 import type { StreamEvent } from '../../../shared/protocol/stream.ts';
-import type { Stamp } from '../../../shared/time/stamp.ts';
+import { type Stamp, STAMP_LENGTH } from '../../../shared/time/stamp.ts';
 import { Observable } from '../state/observable.ts';
 import { extend, type MessageWindow, put, remove, type Side, trim } from './message-window.ts';
 
 const PAGE_MESSAGES = 40;
+const BELOW_ALL = '0'.repeat(STAMP_LENGTH);
 
 /** The messages of one channel, or the replies of one thread. */
 export interface TimelineSource {
@@ -17,11 +18,17 @@ export interface TimelineSource {
   }): Promise<{ messages: Message[]; hasMore: boolean }>;
 }
 
+/** Where a reader is: a message, and how far its text stands below the top of the list. */
+export interface Place {
+  readonly message: Stamp;
+  readonly offsetPx: number;
+}
+
 export interface TimelineState extends MessageWindow {
   readonly loaded: boolean;
   readonly error?: string;
   /** Where the list should scroll. Each request is a new object, even for the same place. */
-  readonly destination: { readonly message?: Stamp };
+  readonly destination: { readonly message?: Stamp; readonly place?: Place };
 }
 
 /** A load in flight, and what the stream has said since it began. */
@@ -40,6 +47,8 @@ export class Timeline {
   });
   /** Whether the person is at the end. The list keeps this up to date. */
   following = false;
+  /** Where the person is otherwise. The list keeps this up to date too. */
+  place: Place | undefined;
 
   private readonly source: TimelineSource;
   private load: Load | undefined;
@@ -73,23 +82,23 @@ export class Timeline {
     });
   }
 
-  async show({ id }: Pick<Message, 'id'>): Promise<void> {
-    const destination = { message: id };
-    if (this.state.get().messages.some((message) => message.id === id)) {
-      return this.scrollTo(destination);
-    }
-    await this.run(async () => {
-      const older = await this.source.page({ limit: PAGE_MESSAGES / 2, before: id });
-      const after = older.messages.at(-1)?.id ?? '0'.repeat(id.length);
-      const newer = await this.source.page({ limit: PAGE_MESSAGES, after });
-      const messages = [...older.messages, ...newer.messages];
-      return () => ({ messages, hasOlder: older.hasMore, hasNewer: newer.hasMore, destination });
-    });
+  show({ id }: Pick<Message, 'id'>): Promise<void> {
+    return this.showAround(id, { message: id });
+  }
+
+  /** Goes back to where an earlier visit ended, or else to the latest. */
+  async resume(place: Place | undefined): Promise<void> {
+    this.place = place;
+    if (place) await this.showAround(place.message, { place });
+    // Without the network, the latest may be all that there is to show.
+    if (!place || this.state.get().error) await this.showLatest();
   }
 
   async loadMore(side: Side): Promise<void> {
     const { messages, hasOlder, hasNewer, error } = this.state.get();
     if (this.load || error || !(side === 'older' ? hasOlder : hasNewer)) return;
+    // All that was shown has expired, so there is no edge to go on from.
+    if (messages.length === 0) return this.showAround(BELOW_ALL, {});
     const edge = side === 'older' ? { before: messages[0]?.id } : { after: messages.at(-1)?.id };
     await this.run(
       async () => {
@@ -105,6 +114,19 @@ export class Timeline {
     if (!this.state.get().error) return;
     this.state.patch({ error: undefined });
     await this.failed?.();
+  }
+
+  private async showAround(id: Stamp, destination: TimelineState['destination']): Promise<void> {
+    if (this.state.get().messages.some((message) => message.id === id)) {
+      return this.scrollTo(destination);
+    }
+    await this.run(async () => {
+      const older = await this.source.page({ limit: PAGE_MESSAGES / 2, before: id });
+      const after = older.messages.at(-1)?.id ?? BELOW_ALL;
+      const newer = await this.source.page({ limit: PAGE_MESSAGES, after });
+      const messages = [...older.messages, ...newer.messages];
+      return () => ({ messages, hasOlder: older.hasMore, hasNewer: newer.hasMore, destination });
+    });
   }
 
   private scrollTo(destination: TimelineState['destination']): void {
@@ -139,7 +161,8 @@ export class Timeline {
     for (const event of events) {
       if (event.kind === 'message.merged') window = remove(window, event.alias);
       for (const message of messagesIn(event)) {
-        if (this.source.includes(message)) window = put(window, message);
+        const stands = this.source.includes(message) && !isGone(message);
+        window = stands ? put(window, message) : remove(window, message.id);
       }
     }
     return window === state ? state : { ...state, ...window };

@@ -1,0 +1,95 @@
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import type { ChannelRetention, RetentionPreview } from '../../../shared/protocol/retention.ts';
+import type { Scheduler } from '../../replica/ports.ts';
+import { requireAdmin } from '../accounts/permissions.ts';
+import { readableChannel } from '../channels/permissions.ts';
+import { type Actor, idOf } from '../core/actor.ts';
+import { isoTime } from '../core/events.ts';
+import type { Compactor } from './compactor.ts';
+import { dueIn } from './due.ts';
+import type { Sweeper } from './sweeper.ts';
+import type { RetentionContext } from './tables.ts';
+
+const CHANNELS_PER_SLICE = 200;
+
+/** How long messages are kept. With no `channel`, it is for all that have no setting of their own. */
+export class Retention {
+  constructor(
+    private readonly context: RetentionContext,
+    private readonly workers: { sweeper: Sweeper; compactor: Compactor; scheduler: Scheduler },
+    private readonly dayMs: number,
+  ) {}
+
+  of(actor: Actor, channel: string): ChannelRetention {
+    const { tables } = this.context;
+    const { id } = readableChannel(tables, actor, channel);
+    const days = tables.workspace.retentionIn(id)?.days ?? 0;
+    return { days, inherited: !tables.workspace.hasOwnRetention(id) };
+  }
+
+  /** What `set` would erase now. */
+  async preview(actor: Actor, days: number, channel?: string): Promise<RetentionPreview> {
+    const { context } = this;
+    const { channels, workspace } = context.tables;
+    const id = this.scope(actor, channel);
+    if (days === 0) return { messages: 0 };
+    const beforeMs = Math.max(0, this.nowMs() - days * this.dayMs);
+    const ids = id
+      ? [id]
+      : channels
+          .all()
+          .map(({ id }) => id)
+          .filter((id) => !workspace.hasOwnRetention(id));
+    let messages = 0;
+    for (const [index, each] of ids.entries()) {
+      for (const due of dueIn(context, each, { beforeMs, trustsDateOf: () => true })) {
+        messages += due.filter(({ deleted }) => !deleted).length;
+        if (due.length > 0 || (index + 1) % CHANNELS_PER_SLICE === 0)
+          await this.workers.sweeper.pause();
+      }
+    }
+    return { messages, before: isoTime(beforeMs) };
+  }
+
+  /**
+   * 0 keeps everything, and no `days` makes a channel follow the workspace. It is written even if it
+   * changes nothing, because it also tells retention the date. Resolves when what is older has been
+   * erased, or else after a wait, while that goes on.
+   */
+  async set(actor: Actor, days: number | undefined, channel?: string): Promise<void> {
+    const { sweeper, compactor, scheduler } = this.workers;
+    await this.context.write((emit) =>
+      emit('retention.set', {
+        channel: this.scope(actor, channel),
+        days,
+        atMs: this.nowMs(),
+        by: idOf(actor),
+      }),
+    );
+    await new Promise<void>((resolve) => {
+      const cancel = scheduler.after(LIMITS.waitMs, resolve);
+      void sweeper
+        .sweep()
+        .then(() => compactor.compact())
+        .finally(() => {
+          cancel();
+          resolve();
+        });
+    });
+  }
+
+  private scope(actor: Actor, channel: string | undefined): string | undefined {
+    const { tables } = this.context;
+    requireAdmin(tables, actor, 'set how long messages are kept');
+    return channel === undefined ? undefined : readableChannel(tables, actor, channel).id;
+  }
+
+  /** The earliest of the clocks in reach, since two replicas cannot outvote each other. */
+  private nowMs(): number {
+    const { clock, peers } = this.context.replica.status();
+    const theirs = peers.flatMap(({ offsetMs }) =>
+      offsetMs === undefined ? [] : clock.wallMs + offsetMs,
+    );
+    return Math.max(0, Math.floor(Math.min(clock.agreedMs, ...theirs)));
+  }
+}
