@@ -6,6 +6,7 @@ import type { Bodies } from './core/events.ts';
 import type { Storage, Subject } from './core/subject.ts';
 import { fileSubject } from './files/subject.ts';
 import { messageSubject } from './messages/subject.ts';
+import { retentionSubject } from './retention/subject.ts';
 import { searchSubject } from './search/subject.ts';
 import { workspaceSubject } from './workspace/subject.ts';
 
@@ -16,6 +17,7 @@ export const SUBJECTS = [
   channelSubject,
   fileSubject,
   messageSubject,
+  retentionSubject,
   attentionSubject,
   searchSubject,
   botSubject,

@@ -157,6 +157,14 @@ export class EventLog {
     if (event) event.body = body;
   }
 
+  /** Takes rows out and puts them back, so that pages which erasure has emptied are merged and freed. */
+  repack(afterPosition: number, limit: number): void {
+    this.rows.flush();
+    this.db
+      .prepare('UPDATE events SET rowid = rowid WHERE rowid > ? AND rowid <= ?')
+      .run(afterPosition, afterPosition + limit);
+  }
+
   /**
    * Puts a good copy in place of a stand-in. Returns whether it is the very event that was stored
    * there. The caller owes a transaction, and `damage.mended` after it.

@@ -50,6 +50,7 @@ import type {
   WaysIn,
 } from '../protocol/sign-on.ts';
 import type { Status } from '../protocol/status.ts';
+import type { ChannelRetention, RetentionPreview } from '../protocol/retention.ts';
 import type { UpdateWorkspace, Workspace } from '../protocol/workspace.ts';
 import type { Relation } from '../time/vector.ts';
 import { path } from './http.ts';
@@ -339,6 +340,23 @@ export abstract class Routes {
 
   updateWorkspace(body: UpdateWorkspace): Promise<Workspace> {
     return this.#field('workspace', 'PATCH', '/v1/workspace', { body });
+  }
+
+  /** How many messages would be erased at once, in one channel or in all without their own setting. */
+  previewRetention(query: { days: number; channel?: string }): Promise<RetentionPreview> {
+    return this.#call('GET', '/v1/retention/preview', { query });
+  }
+
+  retention(channel: string): Promise<ChannelRetention> {
+    return this.#field('retention', 'GET', path`/v1/channels/${channel}/retention`);
+  }
+
+  /** With `null`, the channel follows the workspace again. */
+  setRetention(channel: string, days: number | null): Promise<ChannelRetention> {
+    const route = path`/v1/channels/${channel}/retention`;
+    return days === null
+      ? this.#field('retention', 'DELETE', route)
+      : this.#field('retention', 'PUT', route, { body: { days } });
   }
 
   voided(): Promise<Voided[]> {

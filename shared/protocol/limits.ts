@@ -38,6 +38,10 @@ export const LIMITS = {
   /** The list is one event, and a newcomer who starts with more is not helped by it. */
   defaultChannels: 1000,
   directMessageUsers: 9,
+  /** A century. */
+  retentionDays: 36_500,
+  /** They are erased in one transaction, which must not stall the event loop. */
+  expiredPerEvent: 100,
   /** A client has one cursor for each request that it had in flight at once. */
   cursorsPerRequest: 8,
 

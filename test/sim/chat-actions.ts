@@ -3,11 +3,13 @@ import { ATTENTION_ACTIONS } from './actions/attention.ts';
 import { BOT_ACTIONS } from './actions/bots.ts';
 import { CHANNEL_ACTIONS } from './actions/channels.ts';
 import { MESSAGE_ACTIONS } from './actions/messages.ts';
+import { RETENTION_ACTIONS } from './actions/retention.ts';
 import { SEARCH_ACTIONS } from './actions/search.ts';
 
 /** What people do, each with its weight and whether it needs an existing message. */
 export const CHAT_ACTIONS = [
   ...MESSAGE_ACTIONS,
+  ...RETENTION_ACTIONS,
   ...ATTENTION_ACTIONS,
   ...SEARCH_ACTIONS,
   ...ACCOUNT_ACTIONS,

@@ -19,7 +19,10 @@ export class ChatWorkload {
   /** For each Chat, the messages of a client that loaded once and has followed the stream since. */
   private readonly clients = new WeakMap();
 
-  constructor(private readonly world) {}
+  constructor(
+    private readonly world,
+    private readonly dayMs?: number,
+  ) {}
 
   project(db, log) {
     return new ChatState(db, log);
@@ -27,7 +30,13 @@ export class ChatWorkload {
 
   serve(parts) {
     const randomBytes = (length) => this.world.random.bytes(length);
-    const chat = openChat({ ...parts, keys: KEYS, passwords: PLAIN_PASSWORDS, randomBytes });
+    const chat = openChat({
+      ...parts,
+      keys: KEYS,
+      dayMs: this.dayMs,
+      passwords: PLAIN_PASSWORDS,
+      randomBytes,
+    });
     const shown = new Map();
     const load = () => {
       shown.clear();
@@ -44,7 +53,8 @@ export class ChatWorkload {
         }
         if (event.alias) shown.delete(event.alias);
         for (const message of [event.message, event.root])
-          if (message) shown.set(message.id, message);
+          if (message?.expired && !message.replyCount) shown.delete(message.id);
+          else if (message) shown.set(message.id, message);
       }
     });
     return chat;
@@ -62,7 +72,16 @@ export class ChatWorkload {
     const message = random.pick(chat.history.page(actor, channel.id, { limit: 4 }).messages);
     const author = message && actingAs(message.author.id);
     const { name, act } = random.pick(WEIGHTED_ACTIONS.filter((it) => message || !it.needsMessage));
-    await act({ chat, random, actor, channel, message, author, other: random.pick(users) });
+    await act({
+      chat,
+      replica: run.replica,
+      random,
+      actor,
+      channel,
+      message,
+      author,
+      other: random.pick(users),
+    });
     if (run.isAlive) this.done[name] = (this.done[name] ?? 0) + 1;
   }
 

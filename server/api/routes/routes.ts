@@ -17,6 +17,7 @@ import { historyRoutes } from './messages/history.ts';
 import { pinRoutes } from './messages/pins.ts';
 import { messageRoutes } from './messages/writing.ts';
 import { plainRoutes, replicaRoutes } from './replica.ts';
+import { retentionRoutes } from './retention.ts';
 import type { Router } from './router.ts';
 import { searchRoutes } from './search.ts';
 import { workspaceRoutes } from './workspace.ts';
@@ -38,6 +39,7 @@ const V1_ROUTES = [
   ['Credentials', credentialRoutes],
   ['Workspace', workspaceRoutes],
   ['Bots', botRoutes],
+  ['Retention', retentionRoutes],
   ['Replica', replicaRoutes],
 ] as const;
 

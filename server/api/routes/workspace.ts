@@ -28,6 +28,9 @@ export function workspaceRoutes(router: Router, { chat }: ApiServices): void {
         response: { 200: workspaceResponseSchema },
       },
     },
-    async ({ actor, body }) => ({ workspace: await chat.workspace.update(actor, body) }),
+    async ({ actor, body }) => {
+      if (body.retentionDays !== undefined) await chat.retention.set(actor, body.retentionDays);
+      return { workspace: await chat.workspace.update(actor, body) };
+    },
   );
 }

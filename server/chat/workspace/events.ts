@@ -4,6 +4,15 @@ import { anyBody, type EventOf } from '../core/events.ts';
 
 export const WORKSPACE_BODIES = {
   'workspace.rename': anyBody.extend({ name: z.string(), by: idSchema.optional() }),
+  'retention.set': anyBody.extend({
+    /** Without it, the setting is for every channel that has none of its own. */
+    channel: idSchema.optional(),
+    /** 0 keeps everything. Without it, the channel follows the workspace again. */
+    days: z.int().min(0).optional(),
+    /** The date from which the admin was told what would go. */
+    atMs: z.int().min(0),
+    by: idSchema.optional(),
+  }),
 };
 
 export type WorkspaceEvent = EventOf<typeof WORKSPACE_BODIES>;

@@ -24,5 +24,8 @@ export const workspaceSubject: Subject<
       audience: { to: 'everyone' },
     },
   ],
-  snapshot: ({ workspace }) => [snapshotLine('workspace', workspace.describe())],
+  snapshot: ({ workspace }) => [
+    snapshotLine('workspace', workspace.describe()),
+    ...[...workspace.retention].map((each) => snapshotLine('retention', each)).sort(),
+  ],
 };

@@ -3,6 +3,7 @@ import type { ReactNode } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useChat } from '../context.ts';
+import { ChannelRetention } from '../retention/retention.tsx';
 import { UserIcon } from './channel-icon.tsx';
 import { activeUsers, labelOf, sortedUsers } from '../state/directory.ts';
 import { Dialog } from '../ui/dialog.tsx';
@@ -22,6 +23,7 @@ export function ChannelDetails({ onClose }: Pick<Props, 'onClose'>): ReactNode {
   return (
     <Dialog title={channel ? labelOf(directory, channel) : 'No such channel'} onClose={onClose}>
       {channel && channel.kind !== 'direct' && <About channel={channel} onClose={onClose} />}
+      {channel && <ChannelRetention channel={channel.id} />}
       {channel && <Members channel={channel} onClose={onClose} />}
     </Dialog>
   );

@@ -16,7 +16,7 @@ export function directoryOf(
   me: User,
   users: User[],
   channels: Channel[],
-  workspace: Workspace = { name: DEFAULT_WORKSPACE_NAME },
+  workspace: Workspace = { name: DEFAULT_WORKSPACE_NAME, retentionDays: 0 },
 ): Directory {
   return {
     me,

@@ -5,7 +5,7 @@ import { Observable } from './observable.ts';
 import { ReadMarker } from '../attention/read-marker.ts';
 import { Reading } from '../attention/reading.ts';
 import { Thread } from '../messages/thread.ts';
-import { Timeline } from '../messages/timeline.ts';
+import { type Place, Timeline } from '../messages/timeline.ts';
 import { type ThreadContext, ThreadReading } from '../attention/thread-reading.ts';
 import type { Counts, UnreadCounts } from '../attention/unread-counts.ts';
 import { mentions } from './directory.ts';
@@ -23,6 +23,8 @@ export interface VisitContext extends ThreadContext {
   /** Leaves replies that are in the inbox unread. */
   readonly markRead: (channel: string, cursor: string) => Promise<unknown>;
   readonly unread: UnreadCounts;
+  /** Where the person left each channel, unless that was its end. */
+  readonly places?: Map<string, Place | undefined>;
   readonly user: string;
   readonly tabVisible: Observable<boolean>;
   readonly warn: (message: string) => void;
@@ -62,7 +64,8 @@ export class Visit {
     this.context = context;
     this.reading = new Reading(context.user);
     this.timeline = new Timeline({
-      includes: (message) => message.channel === channel && !message.thread,
+      includes: (message) =>
+        message.channel === channel && (!message.thread || !!message.broadcast),
       page: (query) => client.page(channel, { ...query, replies: false }),
     });
     this.countsAtStart = unread.shown.get().get(channel);
@@ -158,6 +161,8 @@ export class Visit {
 
   close(): void {
     this.closed = true;
+    if (this.timeline.state.get().loaded)
+      this.context.places?.set(this.channel, this.timeline.place);
     for (const cancel of this.subscriptions) cancel();
     this.inThread?.close();
     this.marker.close();
@@ -177,7 +182,8 @@ export class Visit {
 
   private async showInChannel(message: Message | undefined): Promise<void> {
     if (message) await this.timeline.show(message);
-    else if (!this.timeline.state.get().loaded) await this.timeline.showLatest();
+    else if (!this.timeline.state.get().loaded)
+      await this.timeline.resume(this.context.places?.get(this.channel));
   }
 
   private async showThread(root: Message | undefined, reply?: Message): Promise<void> {

@@ -15,7 +15,7 @@ import { PendingChanges } from '../offline/pending-changes.ts';
 import type { Route } from './route.ts';
 import { Choices } from '../attention/choices.ts';
 import { UnreadCounts } from '../attention/unread-counts.ts';
-import { Visit } from './visit.ts';
+import { Visit, type VisitContext } from './visit.ts';
 
 export interface Surroundings {
   readonly route: Observable<Route>;
@@ -43,6 +43,7 @@ export class Workspace {
   /** Covers exactly the events that have been applied. */
   cursor = '';
 
+  private readonly places: VisitContext['places'] = new Map();
   private readonly surroundings: Surroundings;
   private readonly subscriptions: (() => void)[];
   /** Events since the directory's load began. They are replayed over it, so the stream wins. */
@@ -170,6 +171,7 @@ export class Workspace {
       visit = new Visit(channel.id, {
         client: this.client,
         unread: this.unread,
+        places: this.places,
         markRead: this.markRead,
         markThreadRead: this.markThreadRead,
         user: directory.me.id,

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { LIMITS } from '../../../../shared/protocol/limits.ts';
 import { useChat } from '../../context.ts';
+import { WorkspaceRetention } from '../../retention/retention.tsx';
 import { Field, Form } from '../../ui/form.tsx';
 
 export function WorkspaceSettings(): ReactNode {
@@ -12,15 +13,18 @@ export function WorkspaceSettings(): ReactNode {
     page.tell('Workspace renamed');
   }
   return (
-    <Form key={name} submit="Rename" inline onSubmit={rename}>
-      <Field
-        label="Workspace name"
-        name="name"
-        dir="auto"
-        defaultValue={name}
-        maxLength={LIMITS.nameChars}
-        required
-      />
-    </Form>
+    <>
+      <Form key={name} submit="Rename" inline onSubmit={rename}>
+        <Field
+          label="Workspace name"
+          name="name"
+          dir="auto"
+          defaultValue={name}
+          maxLength={LIMITS.nameChars}
+          required
+        />
+      </Form>
+      <WorkspaceRetention />
+    </>
   );
 }
