@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { assert } from '../shared/assert.ts';
 
@@ -10,4 +10,9 @@ export function packagePath(...segments: string[]): string {
     root = dirname(root);
   }
   return join(root, ...segments);
+}
+
+export function packageVersion(): string {
+  const manifest = readFileSync(packagePath('package.json'), 'utf8');
+  return (JSON.parse(manifest) as { version: string }).version;
 }

@@ -1,5 +1,14 @@
-import { chmodSync, existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  statfsSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join, resolve } from 'node:path';
+import type { DiskUse } from '../../shared/protocol/replicas.ts';
 import { causeOf, codeOf } from './system-errors.ts';
 
 export const OWNER_ONLY = 0o600;
@@ -12,6 +21,19 @@ export const operatorAccessPath = (dataDir: string): string => join(dataDir, 'op
 
 export function hasWorkspace(dataDir: string): boolean {
   return existsSync(databasePath(dataDir));
+}
+
+/** Undefined if the disk does not say, which is no reason to keep quiet about everything else. */
+export function diskUseOf(dataDir: string): DiskUse | undefined {
+  try {
+    const { bsize, blocks, bavail } = statfsSync(dataDir);
+    const sizeOf = (suffix: string): number =>
+      statSync(databasePath(dataDir) + suffix, { throwIfNoEntry: false })?.size ?? 0;
+    const databaseBytes = sizeOf('') + sizeOf('-wal');
+    return { databaseBytes, freeBytes: bavail * bsize, totalBytes: blocks * bsize };
+  } catch {
+    return undefined;
+  }
 }
 
 export function requireWorkspace(dataDir: string): void {

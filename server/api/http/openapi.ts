@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import swagger from '@fastify/swagger';
 import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify';
 import {
@@ -19,7 +18,7 @@ import { AFTER_HEADER, CURSOR_HEADER } from '../../../shared/protocol/http.ts';
 import { cardSchema, messageSchema } from '../../../shared/protocol/messages.ts';
 import { statusSchema } from '../../../shared/protocol/status.ts';
 import * as stream from '../../../shared/protocol/stream.ts';
-import { packagePath } from '../../package-root.ts';
+import { packageVersion } from '../../package-root.ts';
 import { isWrite } from '../routes/router.ts';
 
 const NAMED_SCHEMAS = {
@@ -131,11 +130,6 @@ function completed(schema: FastifySchema, route: RouteOptions): FastifySchema {
     response,
     security: route.config?.anonymous ? [] : [{ token: [] }],
   };
-}
-
-function packageVersion(): string {
-  const manifest: unknown = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
-  return z.object({ version: z.string() }).parse(manifest).version;
 }
 
 /** Every refusal that a route can give: those that its shape implies, and those that it names. */

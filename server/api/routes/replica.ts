@@ -2,12 +2,17 @@ import { z } from 'zod';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { healthResponseSchema } from '../../../shared/protocol/http.ts';
 import { STREAM_PATH } from '../../../shared/protocol/paths.ts';
+import { replicasResponseSchema } from '../../../shared/protocol/replicas.ts';
 import { statusSchema } from '../../../shared/protocol/status.ts';
 import type { Metrics } from '../metrics.ts';
+import { RollCall } from '../roll-call.ts';
 import type { ApiServices } from '../services.ts';
 import type { Router } from './router.ts';
 
-export function replicaRoutes(router: Router, { replica }: ApiServices): void {
+export function replicaRoutes(router: Router, services: ApiServices): void {
+  const { replica, chat } = services;
+  const rollCall = new RollCall(services);
+
   router.get(
     '/status',
     {
@@ -18,6 +23,24 @@ export function replicaRoutes(router: Router, { replica }: ApiServices): void {
       },
     },
     () => replica.status(),
+  );
+
+  router.get(
+    '/replicas',
+    {
+      schema: {
+        operationId: 'listReplicas',
+        summary: 'Ask every replica in reach for its lag, clock, disk and warnings (admin)',
+        response: { 200: replicasResponseSchema },
+        refusals: ['forbidden'],
+      },
+    },
+    async ({ actor }) => {
+      if (actor.kind === 'user' && !chat.accounts.me(actor).admin) {
+        throw new Refusal('forbidden', 'Only an admin can list the replicas.');
+      }
+      return { replicas: await rollCall.take() };
+    },
   );
 }
 

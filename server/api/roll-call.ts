@@ -1,0 +1,131 @@
+import { z } from 'zod';
+import { replicaReportSchema, type ReachedReplica } from '../../shared/protocol/replicas.ts';
+import { packageVersion } from '../package-root.ts';
+import type { ApiServices } from './services.ts';
+
+const CALL = 'roll-call';
+const ANSWER = 'roll-call-answer ';
+const WAIT_MS = 1500;
+/** Every answer is flooded to every replica, so none is given or asked for more often than this. */
+const REST_MS = 1000;
+/** A signal may be lost, and a replica should not come and go from the list for that. */
+const KEEP_MS = 8000;
+
+const answerSchema = replicaReportSchema.extend({
+  id: z.string(),
+  name: z.string(),
+  behind: z.int(),
+  peers: z.array(
+    z.object({ id: z.string(), name: z.string(), lag: z.int(), offsetMs: z.number().optional() }),
+  ),
+});
+type Answer = z.infer<typeof answerSchema>;
+
+/** A copied data folder has the ID of its original, and seldom its name too. */
+const keyOf = ({ id, name }: { id: string; name: string }): string => `${id} ${name}`;
+
+type Needs = Pick<ApiServices, 'replica' | 'clock' | 'publicUrl' | 'diskUse'>;
+
+/** Asks every replica in reach how it is. There is no list of replicas, and this keeps none. */
+export class RollCall {
+  private readonly version = packageVersion();
+  private readonly answers = new Map<string, { answer: Answer; atMs: number }>();
+  private calledAtMs = -Infinity;
+  private answeredAtMs = -Infinity;
+
+  constructor(private readonly services: Needs) {
+    services.replica.onSignal((text) => {
+      if (text === CALL) this.answer();
+      else if (text.startsWith(ANSWER)) this.hear(text.slice(ANSWER.length));
+    });
+  }
+
+  async take(): Promise<ReachedReplica[]> {
+    const { replica, clock } = this.services;
+    if (clock.monotonicMs() - this.calledAtMs >= REST_MS) {
+      this.calledAtMs = clock.monotonicMs();
+      replica.signal(CALL);
+    }
+    const sinceMs = this.calledAtMs - REST_MS;
+    const own = this.ownAnswer();
+    const hasAnswered = (each: ReachedReplica): boolean =>
+      each.hops === 0 || (this.answers.get(keyOf(each))?.atMs ?? -Infinity) >= sinceMs;
+    await replica.waitUntil(() => this.walk(own).every(hasAnswered), WAIT_MS);
+    return this.walk(own);
+  }
+
+  /** Breadth first along the links that answers name. Clock offsets add up on the way. */
+  private walk(own: Answer): ReachedReplica[] {
+    const reached = new Map<string, ReachedReplica>([
+      [keyOf(own), { id: own.id, name: own.name, hops: 0, lag: 0, clockOffsetMs: 0 }],
+    ]);
+    for (const here of reached.values()) {
+      const answer = here.hops === 0 ? own : this.recentAnswer(keyOf(here));
+      if (answer) {
+        const { url, version, events, digest, disk, warnings } = answer;
+        here.report = { url, version, events, digest, disk, warnings };
+        here.lag = Math.max(here.lag, answer.behind);
+      }
+      for (const { id, name, lag, offsetMs } of answer?.peers ?? this.thoseNaming(here)) {
+        const there = reached.get(keyOf({ id, name })) ?? { id, name, hops: here.hops + 1, lag };
+        there.lag = Math.max(there.lag, lag);
+        if (here.clockOffsetMs !== undefined && offsetMs !== undefined) {
+          there.clockOffsetMs ??= here.clockOffsetMs + offsetMs;
+        }
+        reached.set(keyOf(there), there);
+      }
+    }
+    return [...reached.values()].sort((a, b) => a.hops - b.hops || a.name.localeCompare(b.name));
+  }
+
+  /** The links of a replica that has not answered, as their other ends report them. */
+  private thoseNaming(silent: ReachedReplica): Answer['peers'] {
+    return [...this.answers.keys()].flatMap((key) => {
+      const answer = this.recentAnswer(key);
+      const link = answer?.peers.find((peer) => keyOf(peer) === keyOf(silent));
+      if (!answer || !link) return [];
+      return {
+        id: answer.id,
+        name: answer.name,
+        lag: 0,
+        offsetMs: link.offsetMs && -link.offsetMs,
+      };
+    });
+  }
+
+  private ownAnswer(): Answer {
+    const { replica, publicUrl, diskUse } = this.services;
+    const { events, digest, behind, peers, warnings } = replica.status();
+    return {
+      id: replica.identity.id,
+      name: replica.identity.name,
+      url: publicUrl(),
+      version: this.version,
+      disk: diskUse?.(),
+      peers: peers.map(({ id, name, lag, offsetMs }) => ({ id, name, lag, offsetMs })),
+      events,
+      digest,
+      behind,
+      warnings,
+    };
+  }
+
+  private answer(): void {
+    const { replica, clock } = this.services;
+    if (clock.monotonicMs() - this.answeredAtMs < REST_MS) return;
+    this.answeredAtMs = clock.monotonicMs();
+    for (const key of this.answers.keys()) if (!this.recentAnswer(key)) this.answers.delete(key);
+    replica.signal(ANSWER + JSON.stringify(this.ownAnswer()));
+  }
+
+  private hear(json: string): void {
+    const answer = answerSchema.safeParse(JSON.parse(json)).data;
+    if (answer)
+      this.answers.set(keyOf(answer), { answer, atMs: this.services.clock.monotonicMs() });
+  }
+
+  private recentAnswer(key: string): Answer | undefined {
+    const { answer, atMs = -Infinity } = this.answers.get(key) ?? {};
+    return this.services.clock.monotonicMs() - atMs < KEEP_MS ? answer : undefined;
+  }
+}

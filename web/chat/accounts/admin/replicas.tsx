@@ -1,0 +1,159 @@
+import { Check, CircleAlert, Copy } from 'lucide-react';
+import { type ReactNode, useCallback, useEffect, useEffectEvent, useState } from 'react';
+import type { ReachedReplica } from '../../../../shared/client/index.ts';
+import { describeBytes } from '../../../../shared/protocol/files.ts';
+import { counted, describeDuration } from '../../../../shared/wording.ts';
+import { useChat } from '../../context.ts';
+import { sentence } from '../../text/format.ts';
+import { copyText } from '../../ui/copy-text.ts';
+import { useAction, useLoad } from '../../ui/hooks.ts';
+import { Problem, Waiting } from '../../ui/states.tsx';
+import './replicas.css';
+
+const REFRESH_MS = 3000;
+/** Less than these is ordinary: events on their way, and what a measurement can be out by. */
+const NOTABLE_LAG = 1000;
+const NOTABLE_OFFSET_MS = 250;
+const LOW_DISK_SHARE = 0.1;
+
+export function Replicas(): ReactNode {
+  const { client } = useChat();
+  const {
+    value: replicas,
+    error,
+    reload,
+  } = useLoad(useCallback(() => client.replicas(), [client]));
+  const refresh = useEffectEvent(() => document.hidden || reload());
+  useEffect(() => {
+    const timer = setInterval(() => refresh(), REFRESH_MS);
+    return () => clearInterval(timer);
+  }, []);
+  const url = replicas?.[0]?.report?.url;
+
+  return (
+    <>
+      <Problem error={error} retry={reload} />
+      {!replicas && !error && <Waiting label="Loading" />}
+      {replicas && (
+        <>
+          <p className="muted">
+            {replicas.length === 1
+              ? 'No other replica is in reach.'
+              : `${counted(replicas.length, 'replica')} are in reach.`}{' '}
+            One that is stopped or cut off is not listed.
+          </p>
+          <ul className="replicas" aria-label="Replicas">
+            {replicas.map((replica) => (
+              <Replica key={replica.id + replica.name} replica={replica} />
+            ))}
+          </ul>
+        </>
+      )}
+      {url && <HowToAdd url={url} />}
+    </>
+  );
+}
+
+function Replica({ replica }: { replica: ReachedReplica }): ReactNode {
+  const { name, hops, lag, clockOffsetMs = 0, report } = replica;
+  const disk = report?.disk;
+  return (
+    <li>
+      <div className="who">
+        <strong dir="auto">{name}</strong>
+        {hops === 0 && <span className="tag">You are here</span>}
+        {hops > 1 && <span className="tag">{hops} links away</span>}
+        <small>
+          {report
+            ? `${report.url} · version ${report.version}`
+            : 'No answer: it is busy, or on an older version'}
+        </small>
+      </div>
+      <dl>
+        <Fact
+          name="Lag"
+          isWorrying={lag >= NOTABLE_LAG}
+          note={report && `has ${counted(report.events, 'event')}`}
+        >
+          {lag === 0 ? 'Up to date' : `${counted(lag, 'event')} behind`}
+        </Fact>
+        <Fact name="Clock" isWorrying={Math.abs(clockOffsetMs) >= NOTABLE_OFFSET_MS}>
+          {describeClock(replica)}
+        </Fact>
+        <Fact
+          name="Disk"
+          isWorrying={!!disk && disk.freeBytes < LOW_DISK_SHARE * disk.totalBytes}
+          note={
+            disk &&
+            `of ${describeBytes(disk.totalBytes)}; database ${describeBytes(disk.databaseBytes)}`
+          }
+        >
+          {disk ? `${describeBytes(disk.freeBytes)} free` : 'Not known'}
+        </Fact>
+      </dl>
+      {report?.warnings.map(({ id, level, message }) => (
+        <p key={id} className={level}>
+          <CircleAlert role="img" aria-label={level} />
+          <span>{sentence(message)}</span>
+        </p>
+      ))}
+    </li>
+  );
+}
+
+function Fact(props: {
+  name: string;
+  isWorrying: boolean;
+  note?: string;
+  children: string;
+}): ReactNode {
+  return (
+    <div>
+      <dt>{props.name}</dt>
+      <dd>
+        {props.isWorrying ? <strong>{props.children}</strong> : props.children}
+        {props.note && <small>{props.note}</small>}
+      </dd>
+    </div>
+  );
+}
+
+function describeClock({ hops, clockOffsetMs }: ReachedReplica): string {
+  if (hops === 0) return 'The reference';
+  if (clockOffsetMs === undefined) return 'Not measured yet';
+  if (Math.abs(clockOffsetMs) < NOTABLE_OFFSET_MS) return 'In step';
+  return `${describeDuration(Math.abs(clockOffsetMs))} ${clockOffsetMs > 0 ? 'ahead' : 'behind'}`;
+}
+
+/** An admin is not trusted with the workspace key, which can read every private channel. */
+function HowToAdd({ url }: { url: string }): ReactNode {
+  const isLocal = /^https?:\/\/(127\.|localhost\b|\[::1\])/.test(url);
+  const where = isLocal ? '--data data-2 --port 0' : '--host 0.0.0.0';
+  const peer = /^[\w:/.%-]+$/.test(url) ? url : `'${url.replaceAll("'", '%27')}'`;
+  const command = `CAUSEWAY_KEY=KEY causeway serve ${where} --peer ${peer}`;
+  const [copied, setCopied] = useState<string>();
+  const { error, run } = useAction();
+  return (
+    <section className="add-replica">
+      <h3>Add a replica</h3>
+      <p className="muted">
+        Run <code>causeway key --data FOLDER</code> where a replica is running. Then run this{' '}
+        {isLocal ? 'on the same machine' : 'on the new machine'}, with what it printed in place of
+        KEY.
+        {isLocal &&
+          ' Other machines can join once this replica is started with --host or --advertise.'}
+      </p>
+      <div className="secret">
+        <code>{command}</code>
+        <button
+          className="button"
+          onClick={() => run(() => copyText(command).then(() => setCopied(command)))}
+        >
+          {copied === command ? <Check /> : <Copy />}
+          {copied === command ? 'Copied' : 'Copy'}
+        </button>
+        <Problem error={error} />
+      </div>
+    </section>
+  );
+}
