@@ -50,6 +50,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     logger,
     publicUrl,
     advertisedUrl: options.advertisedUrl,
+    diskUse: options.diskUse,
     signOn: options.signOn,
     gate,
     feed,

@@ -1,3 +1,4 @@
+import type { DiskUse } from '../../shared/protocol/replicas.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import type { Chat } from '../chat/chat.ts';
 import type { Cursors } from '../replica/cursors.ts';
@@ -21,6 +22,7 @@ export interface ApiServices {
   /** The same, if the operator has named it. It then stands for whatever address a request used. */
   readonly advertisedUrl?: string;
   readonly signOn?: SignOn;
+  readonly diskUse?: () => DiskUse | undefined;
   readonly gate: Gate;
   readonly feed: Feed;
   readonly upgrades: Upgrades;

@@ -12,7 +12,7 @@ import type { Database } from '../store/database.ts';
 import type { NatsTransport } from '../transport/nats-transport.ts';
 import { WebSocketTransport } from '../transport/websocket-transport.ts';
 import type { ServerConfig, ServerOverrides } from './config.ts';
-import { createDataFolder, hasWorkspace } from './data-folder.ts';
+import { createDataFolder, diskUseOf, hasWorkspace } from './data-folder.ts';
 import { removeFolderDatabase } from './folder-database.ts';
 import { lockFolder } from './folder-lock.ts';
 import { listen } from './listen.ts';
@@ -157,6 +157,7 @@ async function start(
     publicUrl: () => urls.public,
     advertisedUrl: config.advertise && urls.public,
     signOn,
+    diskUse: () => diskUseOf(dataDir),
     operatorToken,
     otherProtocols: [slackPlugin],
     acceptPeer: (request, socket, head) => transport.accept(request, socket, head, attach),

@@ -57,6 +57,7 @@ export type {
 } from '../protocol/preferences.ts';
 export type { SearchQuery, SearchResponse as SearchPage } from '../protocol/search.ts';
 export type { SignInOptions, SignOnAttempt, WaysIn } from '../protocol/sign-on.ts';
+export type { ReachedReplica } from '../protocol/replicas.ts';
 export type { ReplicaInfo, Status } from '../protocol/status.ts';
 export type { StreamEvent } from '../protocol/stream.ts';
 export type { FileLimits, FileState, SharedFile } from '../protocol/files.ts';

@@ -41,6 +41,7 @@ import type {
   UpdateChannelPreferences,
   UpdatePreferences,
 } from '../protocol/preferences.ts';
+import type { ReachedReplica } from '../protocol/replicas.ts';
 import type { SearchQuery, SearchResponse } from '../protocol/search.ts';
 import type {
   FinishSignOn,
@@ -401,6 +402,11 @@ export abstract class Routes {
 
   revoke(credentialId: string): Promise<Credential> {
     return this.#field('credential', 'DELETE', path`/v1/credentials/${credentialId}`);
+  }
+
+  /** For admins: every replica in reach, the nearest first. */
+  async replicas(): Promise<ReachedReplica[]> {
+    return (await this.#call<{ replicas: ReachedReplica[] }>('GET', '/v1/replicas')).replicas;
   }
 
   status(): Promise<Status> {

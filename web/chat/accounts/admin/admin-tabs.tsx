@@ -2,6 +2,7 @@ import { type ReactNode, useState } from 'react';
 import { DefaultChannels } from '../../channels/browse.tsx';
 import { Bots, Invites, Webhooks } from './credential-tabs.tsx';
 import { People } from './people.tsx';
+import { Replicas } from './replicas.tsx';
 import { WorkspaceSettings } from './workspace.tsx';
 
 const TABS = [
@@ -11,6 +12,7 @@ const TABS = [
   { name: 'Bots', Panel: Bots },
   { name: 'Webhooks', Panel: Webhooks },
   { name: 'Workspace', Panel: WorkspaceSettings },
+  { name: 'Replicas', Panel: Replicas },
 ] as const;
 
 export function AdminTabs(): ReactNode {
