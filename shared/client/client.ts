@@ -106,6 +106,11 @@ export class CausewayClient extends Routes {
     return this.#connection.replicas.all;
   }
 
+  /** Has all later calls follow a cursor from elsewhere, such as that of a cache. */
+  noteSeen(cursor: string): void {
+    this.#connection.seen.add(cursor);
+  }
+
   on(name: 'state', listener: (state: ClientState) => void): Cancel {
     return this.#connection.on(name, listener);
   }

@@ -9,15 +9,16 @@ async function use({ ada }: Place) {
 
 export default feature({
   use,
-  async onOld({ bob }, { id }) {
+  async onOld({ ada, bob }, { id }) {
     expect((await bob.message(id)).mentions).toEqual([(await bob.me()).user.id]);
     await bob.post('general', 'from the first release: #plans');
-  },
-  async onNew({ ada }, { channel }) {
-    const texts = async () => (await ada.page('general')).messages.filter((m) => /#/.test(m.text));
-    await expect.poll(texts).toHaveLength(2);
     await ada.updateChannel('plans', { name: 'roadmap' });
     await ada.createChannel({ name: 'plans' });
+  },
+  async onNew({ ada }, { channel }) {
+    await expect.poll(() => ada.channels()).toHaveLength(3);
+    const texts = async () => (await ada.page('general')).messages.filter((m) => /#/.test(m.text));
+    expect(await texts()).toHaveLength(2);
     for (const { mentionedChannels } of await texts()) {
       expect(mentionedChannels).toEqual([{ id: channel.id, name: 'plans' }]);
     }

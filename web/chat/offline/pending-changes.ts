@@ -1,4 +1,9 @@
-import type { CausewayClient, Message, OutboxChange } from '../../../shared/client/index.ts';
+import type {
+  CausewayClient,
+  Message,
+  Outbox,
+  OutboxChange,
+} from '../../../shared/client/index.ts';
 import { Observable } from '../state/observable.ts';
 
 const NONE: readonly OutboxChange[] = [];
@@ -63,4 +68,15 @@ export function amend(message: Message, change: OutboxChange, user: string): Mes
     default:
       return message;
   }
+}
+
+/** Resolves when a change has left the outbox. */
+export function settled(outbox: Outbox, { key }: OutboxChange): Promise<void> {
+  return new Promise((resolve) => {
+    const stopListening = outbox.on('change', () => {
+      if (outbox.changes.some((change) => change.key === key)) return;
+      stopListening();
+      resolve();
+    });
+  });
 }

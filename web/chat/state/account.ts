@@ -1,6 +1,8 @@
 import { CausewayClient, CausewayError, type Session } from '../../../shared/client/index.ts';
 import type { SignIn, SignUp } from '../../../shared/protocol/accounts.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
+import { keepBadge, setBadge } from '../offline/app-badge.ts';
+import { cacheStore, emptyCache } from '../offline/cache-store.ts';
 import { BASE_URL } from './base-url.ts';
 import { indexedStorage } from './indexed-storage.ts';
 import { Observable } from './observable.ts';
@@ -8,6 +10,8 @@ import type { Page } from './page.ts';
 import { Workspace } from './workspace.ts';
 
 const SESSION = 'session';
+/** So that a page which opens without its own replica can find another. */
+const REPLICAS = 'replicas';
 /** Tells the other tabs that the person has left, as opposed to a session that ended by itself. */
 const SIGNED_OUT_AT = 'signedOutAt';
 
@@ -71,6 +75,9 @@ export class Account {
     if (state.is !== 'signedIn') return;
     this.page.store.set(SIGNED_OUT_AT, String(Date.now()));
     this.page.drafts.clear();
+    // Now, since the tab may be closed while the replica is being told.
+    state.workspace.cache.close();
+    void emptyCache(this.page.store);
     await state.workspace.client.signOut().catch(() => {
       this.page.tell('Signed out here, but no replica could be told to end the session');
     });
@@ -100,13 +107,19 @@ export class Account {
     const client = new CausewayClient({
       url: BASE_URL,
       token,
+      hints: this.page.store.getList(REPLICAS),
       storage: indexedStorage(user.id),
     });
     const signedOutAt = this.page.store.get(SIGNED_OUT_AT);
-    let wasLive = false;
-    client.on('state', ({ status, error }) => {
-      if (status === 'live' && !wasLive) this.connections.set(this.connections.get() + 1);
-      wasLive = status === 'live';
+    let last = client.state;
+    client.on('state', (state) => {
+      const { status, error, replica } = state;
+      if (replica && replica !== last.replica) {
+        this.page.store.set(REPLICAS, JSON.stringify(client.knownUrls));
+      }
+      if (status === 'live' && last.status !== 'live')
+        this.connections.set(this.connections.get() + 1);
+      last = state;
       if (status !== 'signedOut') return;
       if (this.stored()?.token === token) this.page.store.set(SESSION, undefined);
       const hasLeft = this.page.store.get(SIGNED_OUT_AT) !== signedOutAt;
@@ -118,7 +131,9 @@ export class Account {
       this.isStorageRefused = true;
       this.page.tell('This browser refuses storage, so unsent messages will not survive a reload');
     });
-    this.become({ is: 'signedIn', name: user.name, workspace: new Workspace(client, this.page) });
+    const workspace = new Workspace(client, this.page, cacheStore(user.id, this.page.store));
+    keepBadge(workspace);
+    this.become({ is: 'signedIn', name: user.name, workspace });
   }
 
   private takeTokenFromAddress(): boolean {
@@ -146,6 +161,9 @@ export class Account {
     const state = this.state.get();
     this.state.set(next);
     if (state.is === 'signedIn') state.workspace.close();
+    if (next.is !== 'signedOut') return;
+    void emptyCache(this.page.store);
+    setBadge(0);
   }
 }
 

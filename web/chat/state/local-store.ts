@@ -18,6 +18,16 @@ export class LocalStore {
     }
   }
 
+  /** A list that was stored as JSON. Anything else counts as an empty one. */
+  getList<T>(name: string): T[] {
+    try {
+      const list: unknown = JSON.parse(this.get(name) ?? '[]');
+      return Array.isArray(list) ? (list as T[]) : [];
+    } catch {
+      return [];
+    }
+  }
+
   /** An empty value removes the name. */
   set(name: string, value: string | undefined): void {
     try {

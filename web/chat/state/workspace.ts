@@ -11,11 +11,17 @@ import { BotState } from '../bots/bot-state.ts';
 import { type Directory, applyToDirectory, directoryOf, findChannel } from './directory.ts';
 import { Observable } from './observable.ts';
 import { Relations } from '../messages/relations.ts';
-import { PendingChanges } from '../offline/pending-changes.ts';
+import type { CacheStore } from '../offline/cache-store.ts';
+import { Cache } from '../offline/cache.ts';
+import { CachedReads } from '../offline/cached-reads.ts';
+import { PendingChanges, settled } from '../offline/pending-changes.ts';
 import type { Route } from './route.ts';
 import { Choices } from '../attention/choices.ts';
 import { UnreadCounts } from '../attention/unread-counts.ts';
 import { Visit, type VisitContext } from './visit.ts';
+
+/** A replica that has said nothing for this long is not waited for with an empty page. */
+const RECALL_AFTER_MS = 2500;
 
 export interface Surroundings {
   readonly route: Observable<Route>;
@@ -39,29 +45,39 @@ export class Workspace {
   readonly alerts = new Observable<Alert | undefined>(undefined);
   readonly relations: Relations;
   readonly changes: PendingChanges;
+  readonly cache: Cache;
   readonly bots: BotState;
   /** Covers exactly the events that have been applied. */
   cursor = '';
 
   private readonly places: VisitContext['places'] = new Map();
   private readonly surroundings: Surroundings;
+  private readonly reads: CachedReads;
   private readonly subscriptions: (() => void)[];
+  /** It differs from `cursor` only while the page shows what it has recalled from storage. */
+  private streamCursor = '';
   /** Events since the directory's load began. They are replayed over it, so the stream wins. */
   private duringLoad: StreamEvent[] | undefined;
 
   constructor(
     readonly client: CausewayClient,
     surroundings: Surroundings,
+    store: CacheStore,
   ) {
     this.surroundings = surroundings;
     this.connection = new Observable(client.state);
     this.pending = new Observable(client.outbox.posts);
-    this.unread = new UnreadCounts(client);
     this.bots = new BotState(client);
     this.choices = new Choices(client);
+    this.cache = new Cache(client, store, this.choices.state);
+    this.reads = new CachedReads(client, this.cache);
+    this.unread = new UnreadCounts(this.reads);
+    const patience = setTimeout(() => void this.recall(), RECALL_AFTER_MS);
     this.relations = new Relations((ids) => client.relations(ids));
     this.changes = new PendingChanges(client);
     this.subscriptions = [
+      () => clearTimeout(patience),
+      surroundings.tabVisible.subscribe(() => this.cache.flush()),
       client.outbox.on('change', () => this.changes.update()),
       client.on('state', (state) => this.connectionChanged(state)),
       client.outbox.on('change', (posts) => this.pending.set(posts)),
@@ -89,12 +105,11 @@ export class Workspace {
         this.choices.load(),
       ]);
       if (this.duringLoad !== events) return;
-      this.directory.set(
-        events.reduce(applyToDirectory, directoryOf(user, users, channels, settings)),
-      );
-      this.unread.refreshSoon(undefined, 0);
-      this.leave();
-      this.followRoute(true);
+      const loaded = directoryOf(user, users, channels, settings);
+      const directory = events.reduce(applyToDirectory, loaded);
+      this.cache.begin(directory, this.streamCursor);
+      this.show(directory, this.streamCursor);
+      void this.cache.fill();
     } catch (error) {
       if (this.duringLoad === events) this.loadError.set(messageOf(error));
     } finally {
@@ -109,31 +124,56 @@ export class Workspace {
   }
 
   readonly markRead = (channel: string, cursor: string): Promise<unknown> =>
-    this.client.markRead(channel, cursor, { threads: false });
+    settled(this.client.outbox, this.client.outbox.markRead(channel, cursor, { threads: false }));
 
   readonly markThreadRead = (id: string, cursor: string): Promise<unknown> =>
-    this.client.markThreadRead(id, cursor);
+    settled(this.client.outbox, this.client.outbox.markThreadRead(id, cursor));
 
   close(): void {
     for (const cancel of this.subscriptions) cancel();
     this.duringLoad = undefined;
     this.leave();
+    this.cache.close();
     this.unread.close();
     this.choices.close();
     this.client.close();
   }
 
+  /** With no replica to load from, opens on what the last load and its stream had come to. */
+  private async recall(): Promise<void> {
+    if (this.directory.get() || this.client.state.status === 'live') return;
+    const stored = await this.cache.recall();
+    if (!stored) return;
+    this.client.noteSeen(stored.snapshot.cursor);
+    this.choices.state.set(stored.chosen);
+    this.show(stored.snapshot.directory, stored.snapshot.cursor);
+  }
+
+  private show(directory: Directory, cursor: string): void {
+    this.leave();
+    this.cursor = cursor;
+    this.directory.set(directory);
+    this.unread.refreshSoon(undefined, 0);
+    this.followRoute(true);
+  }
+
   private receive({ events, cursor, reload }: Batch): void {
+    this.streamCursor = cursor;
+    this.duringLoad?.push(...events);
+    if (this.cache.recalled.get()) {
+      // The stream does not follow on from what was recalled, which stays as it is until the load.
+      this.choices.apply(events);
+      return void (reload && this.load());
+    }
     this.cursor = cursor;
     if (reload) {
+      this.cache.stop();
       // What is on screen is not what this cursor covers, so the visit must not mark with it.
       this.leave();
       return void this.load();
     }
-    for (const event of events) {
-      this.duringLoad?.push(event);
-      this.learn(event);
-    }
+    for (const event of events) this.learn(event);
+    this.cache.apply(events, cursor);
     this.unread.apply(events, this.directory.get()?.me.id ?? '');
     this.choices.apply(events);
     this.visit.get()?.apply(events);
@@ -151,7 +191,10 @@ export class Workspace {
   private connectionChanged(state: ClientState): void {
     const isBack = state.status === 'live' && this.connection.get().status !== 'live';
     this.connection.set(state);
+    if (state.status === 'offline' || state.status === 'behind') void this.recall();
+    if (state.status !== 'live') this.cache.flush();
     if (!isBack) return;
+    void this.cache.fill();
     if (this.loadError.get()) void this.load();
     // Alerts are not sent again.
     if (this.directory.get()) this.unread.refreshSoon();
@@ -169,7 +212,7 @@ export class Workspace {
     if (visit?.channel !== channel.id) {
       visit?.close();
       visit = new Visit(channel.id, {
-        client: this.client,
+        client: this.reads,
         unread: this.unread,
         places: this.places,
         markRead: this.markRead,
