@@ -107,6 +107,12 @@ export const LIMITS = {
   /** What a replica remembers of each of those two kinds. The least recently used are forgotten. */
   allNotesChars: 8 * MIB,
 
+  /** What a browser keeps for when no replica answers: the end of each place last visited. */
+  cachedPlaces: 30,
+  cachedMessages: 60,
+  /** Of each place, as JSON. Holds the longest message. */
+  cachedChars: 256 * KIB,
+
   /** Twice Slack's own limit. */
   slackBlocks: 100,
   /** Slack's own limit, as is the number of sockets for one bot. */

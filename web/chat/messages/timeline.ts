@@ -157,14 +157,7 @@ export class Timeline {
   }
 
   private applyAll(state: TimelineState, events: readonly StreamEvent[]): TimelineState {
-    let window: MessageWindow = state;
-    for (const event of events) {
-      if (event.kind === 'message.merged') window = remove(window, event.alias);
-      for (const message of messagesIn(event)) {
-        const stands = this.source.includes(message) && !isGone(message);
-        window = stands ? put(window, message) : remove(window, message.id);
-      }
-    }
+    const window = applyToWindow(state, events, (message) => this.source.includes(message));
     return window === state ? state : { ...state, ...window };
   }
 
@@ -172,6 +165,22 @@ export class Timeline {
     const window = trim(state, this.following ? 'older' : 'newer');
     return window === state ? state : { ...state, ...window };
   }
+}
+
+export function applyToWindow(
+  before: MessageWindow,
+  events: readonly StreamEvent[],
+  includes: TimelineSource['includes'],
+): MessageWindow {
+  let window = before;
+  for (const event of events) {
+    if (event.kind === 'message.merged') window = remove(window, event.alias);
+    for (const message of messagesIn(event)) {
+      const stands = includes(message) && !isGone(message);
+      window = stands ? put(window, message) : remove(window, message.id);
+    }
+  }
+  return window;
 }
 
 export function messagesIn(event: StreamEvent): Message[] {

@@ -1,6 +1,7 @@
 import { History, Unplug } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Workspace } from '../state/workspace.ts';
+import { formatMoment } from '../text/format.ts';
 import { useObservable, useSettled } from '../ui/hooks.ts';
 
 /** A move to another replica is usually over before this, and deserves no banner. */
@@ -9,6 +10,7 @@ const GRACE_MS = 1000;
 export function ConnectionBanner({ workspace }: { workspace: Workspace }): ReactNode {
   const { status } = useObservable(workspace.connection);
   const isSending = useObservable(workspace.pending).some(({ failure }) => !failure);
+  const recalled = useObservable(workspace.cache.recalled);
   const hasLasted = useSettled(status !== 'live', GRACE_MS);
   if (status === 'behind') {
     return (
@@ -21,6 +23,18 @@ export function ConnectionBanner({ workspace }: { workspace: Workspace }): React
         <button className="button small" onClick={() => workspace.client.sendAnyway()}>
           {isSending ? 'Send anyway' : 'Continue anyway'}
         </button>
+      </div>
+    );
+  }
+  if (recalled && status !== 'live') {
+    return (
+      <div className="banner" role="alert">
+        <Unplug />
+        <p>
+          <strong>Offline. Reconnecting.</strong> This is the chat as this browser had it on{' '}
+          {formatMoment(new Date(recalled.savedAtMs).toISOString())}. Keep writing: your messages
+          will go out in order.
+        </p>
       </div>
     );
   }
