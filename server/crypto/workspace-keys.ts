@@ -9,6 +9,8 @@ export interface WorkspaceKeys {
   readonly cursor: Buffer;
   readonly credential: Buffer;
   readonly signOn: Buffer;
+  /** The VAPID private key. */
+  readonly push: Buffer;
 }
 
 export function deriveKeys(workspaceKey: string): WorkspaceKeys {
@@ -21,5 +23,6 @@ export function deriveKeys(workspaceKey: string): WorkspaceKeys {
     cursor: derive('cursor'),
     credential: derive('credential'),
     signOn: derive('sign-on'),
+    push: derive('push'),
   };
 }

@@ -4,6 +4,7 @@ import { beforeEach, expect, test, vi } from 'vitest';
 import { WsServer } from 'ws-mock';
 import { Feed } from '../../server/api/feed.ts';
 import { Gate } from '../../server/api/gate.ts';
+import { News } from '../../server/api/push/news.ts';
 import { StreamEndpoint } from '../../server/api/stream/endpoint.ts';
 import { OPERATOR } from '../../server/chat/core/actor.ts';
 import { ChatState } from '../../server/chat/chat-state.ts';
@@ -41,6 +42,7 @@ beforeEach(async () => {
     cursors: new Cursors(keys.cursor, replica.log),
     gate: new Gate({ ...common, chat, rateLimit: 0, operatorToken: 'operator' }),
     feed: new Feed(replica, chat, common.logger),
+    pusher: { news: new News(replica, clock) },
   };
   const uncounted = { inc() {}, dec() {} };
   const endpoint = new StreamEndpoint(services, { streams: uncounted, streamErrors: uncounted });

@@ -36,6 +36,16 @@ export const ACCOUNT_ACTIONS = [
         : chat.accounts.update(OPERATOR, other.id, { deactivated: random.chance(0.2) }),
   },
   {
+    name: 'subscribe to push',
+    weight: 1,
+    async act({ chat, actor, random }) {
+      const credential = chat.sessions.list(actor)[0]?.id;
+      const subscription = { endpoint: random.pick(NAMES), keys: { p256dh: 'key', auth: 'auth' } };
+      const device = await chat.push.subscribe({ ...actor, credential }, subscription, 'key');
+      if (random.chance(0.3)) await chat.push.end(device);
+    },
+  },
+  {
     name: 'promote or demote',
     weight: 1,
     act: ({ chat, other, random }) =>

@@ -1,0 +1,186 @@
+import type { LogEvent } from '../../../shared/protocol/event.ts';
+import { messageOf } from '../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import type { PushError } from '../../../shared/protocol/push.ts';
+import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
+import type { SystemClock } from '../../../shared/time/system-clock.ts';
+import type { Chat } from '../../chat/chat.ts';
+import { actingAs, OPERATOR } from '../../chat/core/actor.ts';
+import { isoTime } from '../../chat/core/events.ts';
+import type { Device } from '../../chat/push/events.ts';
+import type { Cancel, Logger, Scheduler } from '../../replica/ports.ts';
+import type { Replica } from '../../replica/replica.ts';
+import { RateLimiter } from '../rate-limiter.ts';
+import { Courier, type Network, type Outcome, type Parcel } from './courier.ts';
+import { type Destination, destinationOf } from './guard.ts';
+import { Lanes } from './lanes.ts';
+import { News } from './news.ts';
+import { PAYLOAD_BYTES, parcelOf, testParcel } from './parcel.ts';
+
+/** For a service that takes less than the standard promises. */
+const SHORT_PAYLOAD_BYTES = 500;
+/** Working out who is notified waits for a later turn, a few milliseconds at a time. */
+const TURN_MS = 5;
+const WARN_EVERY_MS = 60_000;
+
+export interface PusherOptions {
+  readonly replica: Replica;
+  readonly chat: Chat;
+  readonly clock: SystemClock;
+  readonly scheduler: Scheduler;
+  readonly logger: Logger;
+  readonly publicUrl: () => string;
+  /** The VAPID private key. */
+  readonly key: Buffer;
+  /** Push services that the operator allows, as `URL.host` writes them. */
+  readonly hosts: readonly string[];
+  readonly network: Network;
+}
+
+interface Post {
+  readonly id: Stamp;
+  readonly takenAtMs: number;
+}
+
+const isPassing = ({ status, isRefused }: Outcome): boolean =>
+  status === undefined ? !isRefused : status === 408 || status === 429 || status >= 500;
+
+/** Sends Web Push for the posts that this replica takes, and no others, so each device gets one. */
+export class Pusher {
+  readonly news: News;
+  private readonly courier: Courier;
+  private readonly lanes: Lanes;
+  private readonly warnings: RateLimiter;
+  private readonly stopListening: Cancel;
+  private posts: Post[] = [];
+  private isClosed = false;
+
+  constructor(readonly options: PusherOptions) {
+    const { replica, clock, scheduler, key, publicUrl, network } = options;
+    this.news = new News(replica, clock);
+    this.courier = new Courier(key, publicUrl, network, clock);
+    this.lanes = new Lanes(scheduler);
+    this.warnings = new RateLimiter(clock, 1, WARN_EVERY_MS);
+    this.stopListening = replica.onDelivered((events) => this.take(events));
+  }
+
+  get publicKey(): string {
+    return this.courier.publicKey;
+  }
+
+  /** One try, at once, whether or not the person is active. */
+  async test(device: Device): Promise<PushError | undefined> {
+    const { error } = await this.send(
+      device,
+      testParcel(this.options.chat.workspace.get(OPERATOR).name),
+    );
+    return error === undefined ? undefined : this.news.lastError(device.id);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.stopListening();
+    this.posts = [];
+    this.lanes.close();
+    this.news.close();
+    this.courier.close();
+  }
+
+  private take(events: readonly LogEvent[]): void {
+    const { chat, replica, clock, scheduler } = this.options;
+    if (chat.push.owners.size === 0) return;
+    const takenAtMs = clock.monotonicMs();
+    for (const { kind, stamp } of events) {
+      if (kind !== 'post' || originOf(stamp) !== replica.identity.origin) continue;
+      if (this.posts.push({ id: stamp, takenAtMs }) === 1) scheduler.soon(() => this.addressSome());
+    }
+  }
+
+  private addressSome(): void {
+    const { clock, scheduler, logger } = this.options;
+    const untilMs = clock.monotonicMs() + TURN_MS;
+    let done = 0;
+    for (const post of this.posts) {
+      done++;
+      try {
+        this.address(post);
+      } catch (error) {
+        logger.error({ err: error }, 'Cannot work out who is to be sent a push');
+      }
+      if (clock.monotonicMs() >= untilMs) break;
+    }
+    this.posts.splice(0, done);
+    if (this.posts.length > 0) scheduler.soon(() => this.addressSome());
+  }
+
+  private address(post: Post): void {
+    const { chat, logger } = this.options;
+    const { owners } = chat.push;
+    for (const user of this.toNotify(post, (each) => owners.has(each))) {
+      for (const { id, endpoint } of chat.push.devicesOf(user, this.publicKey)) {
+        this.lanes.add(id, URL.canParse(endpoint) ? new URL(endpoint).host : '', () =>
+          this.attempt(post, user, id).catch((error: unknown) => {
+            if (!this.isClosed) logger.error({ err: error }, 'Cannot send a push');
+            return undefined;
+          }),
+        );
+      }
+    }
+  }
+
+  private toNotify({ id }: Post, among: (user: string) => boolean): string[] {
+    const { chat, replica } = this.options;
+    return chat.notifications
+      .recipients(id, replica.nowMs(), (user) => among(user) && !this.news.isActive(user))
+      .flatMap(({ user, notify }) => (notify ? [user] : []));
+  }
+
+  /** Everything is asked again, since by now the message may be read or gone, or the session ended. */
+  private async attempt(post: Post, user: string, deviceId: string): Promise<number | undefined> {
+    const { chat, clock } = this.options;
+    const leftMs = post.takenAtMs + LIMITS.pushFreshMs - clock.monotonicMs();
+    const device = chat.push.devicesOf(user, this.publicKey).find(({ id }) => id === deviceId);
+    if (leftMs <= 0 || !device || this.toNotify(post, (it) => it === user).length === 0) return;
+
+    const message = chat.history.get(actingAs(user), post.id);
+    const channel = chat.channels.get(OPERATOR, message.channel);
+    const send = (maxBytes: number): Promise<Outcome> =>
+      this.send(device, parcelOf(message, channel, { hideText: device.hideText, maxBytes }));
+    let outcome = await send(PAYLOAD_BYTES);
+    if (outcome.status === 413 && !this.isClosed) outcome = await send(SHORT_PAYLOAD_BYTES);
+    return isPassing(outcome) ? Math.min(outcome.retryAfterMs ?? 0, LIMITS.pushFreshMs) : undefined;
+  }
+
+  private async send(device: Device, parcel: Parcel): Promise<Outcome> {
+    const { chat, hosts } = this.options;
+    let destination: Destination;
+    try {
+      // It may have been saved on a replica that allows more, or before this one's flags changed.
+      destination = destinationOf(device.endpoint, hosts);
+    } catch (error) {
+      return this.report(device, { error: messageOf(error), isRefused: true });
+    }
+    const outcome = await this.courier.send(destination, device, parcel);
+    if (this.isClosed) return outcome;
+    if (outcome.status === 404 || outcome.status === 410) await chat.push.end(device);
+    return this.report(device, outcome);
+  }
+
+  /** To the person, and to the operator. An endpoint is a secret, so only its host is named. */
+  private report(device: Device, outcome: Outcome): Outcome {
+    const { replica, logger } = this.options;
+    const { status, error: message } = outcome;
+    if (message === undefined) return outcome;
+    this.news.failed(device.id, {
+      message,
+      at: isoTime(replica.nowMs()),
+      replica: replica.identity.name,
+    });
+    if (status === 404 || status === 410 || this.warnings.take(String(status)) > 0) return outcome;
+    const isOurs = status === 401 || status === 403;
+    const hint =
+      "A push service refused this workspace's signature. Check the clock and --advertise";
+    logger.warn({ cause: message }, isOurs ? hint : 'A push failed');
+    return outcome;
+  }
+}

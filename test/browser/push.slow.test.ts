@@ -1,0 +1,121 @@
+import { expect, it } from 'vitest';
+import { addPerson } from '../support/accounts.ts';
+import { bodyOf } from '../support/api.ts';
+import { accessibilityFaults, describeInBrowser } from '../support/browser.ts';
+import { openChat } from '../support/chat-page.ts';
+import { startPushService } from '../support/push-service.ts';
+import { startTestServer } from '../support/servers.ts';
+
+/** Chromium would subscribe with Google, so this stands in for that one step. It outlives a reload. */
+const pushManagerFor = (subscriptions: object[]) => `{
+  const all = ${JSON.stringify(subscriptions)};
+  const read = () => {
+    const { index, key } = JSON.parse(localStorage.fake ?? '{}');
+    return key ? {
+      endpoint: all[index].endpoint,
+      options: { applicationServerKey: new Uint8Array(key).buffer },
+      toJSON: () => all[index],
+      unsubscribe: async () => void (localStorage.fake = JSON.stringify({ index })),
+    } : null;
+  };
+  PushManager.prototype.getSubscription = async () => read();
+  PushManager.prototype.subscribe = async ({ applicationServerKey }) => {
+    const { index = -1 } = JSON.parse(localStorage.fake ?? '{}');
+    localStorage.fake = JSON.stringify({ index: index + 1, key: [...applicationServerKey] });
+    return read();
+  };
+}`;
+
+async function start(openPage) {
+  const service = await startPushService();
+  const server = await startTestServer(
+    { pushHosts: [service.host] },
+    { pushNetwork: service.network },
+  );
+  const [ann, bob] = [await addPerson(server, 'ann'), await addPerson(server, 'bob')];
+  const devices = [service.addDevice(), service.addDevice()];
+  const chat = await openChat(openPage, bob, { permissions: ['notifications'] });
+  const fake = pushManagerFor(devices.map(({ subscription }) => subscription));
+  await chat.page.evaluate(`${fake}; undefined`);
+  await chat.page.addInitScript(fake);
+  await chat.openFromAccountMenu('Settings');
+  await chat.field('Desktop notifications').click();
+  await chat.button('Send a test notification').waitFor();
+  const saved = async () => (await bodyOf(bob.get('/v1/push/subscriptions'))).subscriptions;
+  return { server, ann, bob, devices, chat, saved };
+}
+
+describeInBrowser('push', (openPage) => {
+  it('is tested, hidden, renewed and ended from Settings', async () => {
+    const { devices, chat, saved } = await start(openPage);
+    devices[0].answers.push([403]);
+    await chat.button('Send a test notification').click();
+    await chat.page.getByText(/A push last failed.*answered 403/).waitFor();
+    expect(await accessibilityFaults(chat.page)).toEqual([]);
+    await chat.button('Send a test notification').click();
+    await chat.page.getByText('Sent. It should appear').waitFor();
+    await chat.field('Hide message text').click();
+    await expect.poll(saved).toMatchObject([{ hideText: true }]);
+
+    await chat.page.evaluate(`localStorage.fake = JSON.stringify({ index: 0, key: [1, 2, 3] })`);
+    await chat.page.reload();
+    const { endpoint } = devices[1].subscription;
+    await expect.poll(saved).toMatchObject([{ endpoint, hideText: true }]);
+    await chat.openFromAccountMenu('Settings');
+    await chat.field('Desktop notifications').click();
+    await expect.poll(saved).toEqual([]);
+  });
+
+  it('comes once the page is closed, is shown by the worker, and leads to its message', async () => {
+    const { server, ann, bob, devices, chat } = await start(openPage);
+    const [phone] = devices;
+    const context = chat.page.context();
+    const [worker] = context.serviceWorkers();
+    await chat.button('Close').click();
+    await ann.say('@bob while here');
+    await chat.row('while here').waitFor();
+
+    await chat.page.goto('about:blank');
+    await expect
+      .poll(async () => {
+        await ann.say('@bob *while away*');
+        return phone.bodies()[0];
+      })
+      .toBe('@bob while away');
+    const { payload } = phone.pushes[0];
+
+    // As the browser does with what it has decrypted.
+    const devtools = await context.newCDPSession(chat.page);
+    const registered = new Promise<string>((resolve) =>
+      devtools.on('ServiceWorker.workerRegistrationUpdated', ({ registrations }) => {
+        if (registrations[0]) resolve(registrations[0].registrationId);
+      }),
+    );
+    await devtools.send('ServiceWorker.enable');
+    const data = JSON.stringify(payload);
+    await devtools.send('ServiceWorker.deliverPushMessage', {
+      origin: server.url,
+      registrationId: await registered,
+      data,
+    });
+    const shown = `registration.getNotifications().then((all) => all.map((it) => it.title + ': ' + it.body))`;
+    await expect.poll(() => worker.evaluate(shown)).toEqual(['ann in #general: @bob while away']);
+
+    await chat.page.goto(bob.url);
+    await chat.row('while here').waitFor();
+    await worker.evaluate(`registration.getNotifications().then(([notification]) =>
+      void dispatchEvent(new NotificationEvent('notificationclick', { notification })))`);
+    await chat.page.locator('[data-sought]', { hasText: 'while away' }).waitFor();
+    expect(chat.page.url()).toContain(payload.link);
+  });
+
+  it('explains the Home Screen step on an iPhone', async () => {
+    const chat = await openChat(openPage, await addPerson(await startTestServer(), 'ann'), {
+      hasTouch: true,
+    });
+    await chat.page.evaluate(`navigator.standalone = false; delete window.Notification`);
+    await chat.openFromAccountMenu('Settings');
+    await chat.page.getByText('Add to Home Screen').waitFor();
+    expect(await chat.field('Notifications on this device').isDisabled()).toBe(true);
+  });
+});
