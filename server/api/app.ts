@@ -52,6 +52,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     advertisedUrl: options.advertisedUrl,
     diskUse: options.diskUse,
     signOn: options.signOn,
+    pusher: options.pusher,
     gate,
     feed,
     upgrades,

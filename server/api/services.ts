@@ -6,6 +6,7 @@ import type { Logger, Scheduler } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
 import type { Feed } from './feed.ts';
 import type { Gate } from './gate.ts';
+import type { Pusher } from './push/pusher.ts';
 import type { SignOn } from './sign-on/sign-on.ts';
 import type { Upgrades } from './upgrades.ts';
 
@@ -22,6 +23,7 @@ export interface ApiServices {
   /** The same, if the operator has named it. It then stands for whatever address a request used. */
   readonly advertisedUrl?: string;
   readonly signOn?: SignOn;
+  readonly pusher: Pusher;
   readonly diskUse?: () => DiskUse | undefined;
   readonly gate: Gate;
   readonly feed: Feed;

@@ -6,6 +6,7 @@ import type { Bodies } from './core/events.ts';
 import type { Storage, Subject } from './core/subject.ts';
 import { fileSubject } from './files/subject.ts';
 import { messageSubject } from './messages/subject.ts';
+import { pushSubject } from './push/subject.ts';
 import { retentionSubject } from './retention/subject.ts';
 import { searchSubject } from './search/subject.ts';
 import { workspaceSubject } from './workspace/subject.ts';
@@ -19,6 +20,7 @@ export const SUBJECTS = [
   messageSubject,
   retentionSubject,
   attentionSubject,
+  pushSubject,
   searchSubject,
   botSubject,
 ] as const;

@@ -27,6 +27,7 @@ interface ServeFlags extends DataFlags, FileFlags, OidcFlags {
   tlsCert?: string;
   tlsKey?: string;
   trustProxy?: true;
+  pushHost?: string[];
   rateLimit: number;
   skewCorrection: boolean;
   logLevel: string;
@@ -66,11 +67,26 @@ export function addServeCommand(program: Command): void {
       .default(LIMITS.writesPerSecond),
     ...fileOptions(),
     ...oidcOptions(),
+    setting(
+      '--push-host <host[:port]>',
+      "allow a push service besides the browsers' own; repeat it",
+    ).argParser((list, earlier: string[] = []) => [
+      ...earlier,
+      ...list.split(',').map(parsePushHost),
+    ]),
     toggle('no-skew-correction', 'use the plain hybrid clock, for clocks that NTP keeps right'),
     setting('--log-level <level>', 'the least that is logged')
       .choices(['debug', 'info', 'warn', 'error', 'silent'])
       .default('info'),
   ].forEach((option) => command.addOption(option));
+}
+
+function parsePushHost(text: string): string {
+  const url = `https://${text.trim()}`;
+  if (!/[/\\@?#*]/.test(text) && URL.canParse(url)) return new URL(url).host;
+  throw new InvalidArgumentError(
+    'It must be a host, with or without a port: push.example.com:8443.',
+  );
 }
 
 function parseName(text: string): string {
@@ -99,6 +115,7 @@ async function configFrom(flags: ServeFlags): Promise<ServerConfig> {
     rateLimit,
     ...fileSettingsFrom(flags),
     signOn: signOnSettingsFrom(flags),
+    pushHosts: flags.pushHost,
     skewCorrection: flags.skewCorrection && staysOn('skew-correction'),
   };
 }

@@ -1,6 +1,7 @@
 import type { Authenticator } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
+import type { Network } from '../api/push/courier.ts';
 import type { SignOnSettings } from '../api/sign-on/settings.ts';
 import type { PasswordHasher } from '../chat/accounts/passwords.ts';
 import type { FileSettings } from '../chat/files/subject.ts';
@@ -29,6 +30,8 @@ export interface ServerConfig extends FileSettings {
   tls?: { cert: Buffer; key: Buffer };
   trustProxy?: boolean;
   signOn?: SignOnSettings;
+  /** Push services besides the browsers' own, as `URL.host` writes them. */
+  pushHosts?: string[];
   /** Writes a second for each token; 0 is no limit. */
   rateLimit: number;
   skewCorrection: boolean;
@@ -39,6 +42,7 @@ export interface ServerOverrides {
   clock?: SystemClock;
   logger?: Logger;
   passwords?: PasswordHasher;
+  pushNetwork?: Network;
   /** Stands between every transport and the replica. */
   wrapLink?: (link: Link, attach: Attach) => LinkListener;
 }

@@ -1,8 +1,10 @@
 import { randomBytes, X509Certificate } from 'node:crypto';
+import { lookup } from 'node:dns/promises';
 import type { Server } from 'node:http';
 import { hostname } from 'node:os';
 import { pino } from 'pino';
 import { buildApp } from '../api/app.ts';
+import { Pusher } from '../api/push/pusher.ts';
 import type { Chat } from '../chat/chat.ts';
 import { Cursors } from '../replica/cursors.ts';
 import type { Attach } from '../replica/ports.ts';
@@ -84,7 +86,13 @@ export async function startServer(
 
 async function start(
   config: ServerConfig,
-  { clock = systemClock, logger = pino({ enabled: false }), passwords, wrapLink }: ServerOverrides,
+  {
+    clock = systemClock,
+    logger = pino({ enabled: false }),
+    passwords,
+    wrapLink,
+    pushNetwork,
+  }: ServerOverrides,
   teardown: Teardown,
 ): Promise<RunningServer> {
   const { dataDir, key, skewCorrection, tls } = config;
@@ -144,6 +152,18 @@ async function start(
       clock,
       logger,
     });
+  const pusher = new Pusher({
+    replica,
+    chat,
+    clock,
+    scheduler: systemScheduler,
+    logger,
+    publicUrl: () => urls.public,
+    key: keys.push,
+    hosts: config.pushHosts ?? [],
+    network: pushNetwork ?? { resolve: (host) => lookup(host, { all: true }) },
+  });
+  teardown.add(() => pusher.close());
   const app = await buildApp({
     replica,
     chat,
@@ -157,6 +177,7 @@ async function start(
     publicUrl: () => urls.public,
     advertisedUrl: config.advertise && urls.public,
     signOn,
+    pusher,
     diskUse: () => diskUseOf(dataDir),
     operatorToken,
     otherProtocols: [slackPlugin],

@@ -229,6 +229,12 @@ export class CausewayClient extends Routes {
     stream?.send({ type: 'typing', channel, thread });
   }
 
+  /** Holds back pushes while the user is at the app. Repeat it every 10 s while watching. */
+  sendActive(on: boolean): void {
+    const [stream] = this.#watchers;
+    stream?.send({ type: 'active', on });
+  }
+
   /**
    * The way on from `behind`: stops waiting for what no replica has. Posts go out and still sort
    * after it, and streams start again from now.

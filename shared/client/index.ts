@@ -56,6 +56,7 @@ export type {
   QuietHours,
 } from '../protocol/preferences.ts';
 export type { SearchQuery, SearchResponse as SearchPage } from '../protocol/search.ts';
+export type { PushError, Subscription } from '../protocol/push.ts';
 export type { SignInOptions, SignOnAttempt, WaysIn } from '../protocol/sign-on.ts';
 export type { ReachedReplica } from '../protocol/replicas.ts';
 export type { ReplicaInfo, Status } from '../protocol/status.ts';

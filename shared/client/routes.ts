@@ -41,6 +41,7 @@ import type {
   UpdateChannelPreferences,
   UpdatePreferences,
 } from '../protocol/preferences.ts';
+import type { PushError, Subscribe, Subscription } from '../protocol/push.ts';
 import type { ReachedReplica } from '../protocol/replicas.ts';
 import type { SearchQuery, SearchResponse } from '../protocol/search.ts';
 import type {
@@ -328,6 +329,27 @@ export abstract class Routes {
 
   async endOtherSessions(): Promise<void> {
     await this.#call('DELETE', '/v1/sessions/others');
+  }
+
+  pushKey(): Promise<string> {
+    return this.#field('key', 'GET', '/v1/push/key');
+  }
+
+  pushSubscriptions(): Promise<Subscription[]> {
+    return this.#field('subscriptions', 'GET', '/v1/push/subscriptions');
+  }
+
+  subscribeToPush(body: Subscribe): Promise<Subscription> {
+    return this.#field('subscription', 'POST', '/v1/push/subscriptions', { body });
+  }
+
+  async unsubscribeFromPush(id: string): Promise<void> {
+    await this.#call('DELETE', path`/v1/push/subscriptions/${id}`);
+  }
+
+  /** Resolves to nothing if the push service took it. */
+  testPush(id: string): Promise<PushError | undefined> {
+    return this.#field('error', 'POST', path`/v1/push/subscriptions/${id}/test`, { once: true });
   }
 
   /** An empty string clears a field. */

@@ -77,6 +77,17 @@ export const LIMITS = {
   /** Only a script signs in more often than this without signing out. */
   listedSessions: 200,
 
+  /** Browsers' endpoints are a few hundred characters long. */
+  pushEndpointChars: 2048,
+  /** Each is sent every push of its person's. */
+  pushDevices: 20,
+  /** For one device. Nobody reads more notifications than this after an outage. */
+  pushesWaiting: 100,
+  /** A later push would be more puzzling than useful. */
+  pushFreshMs: 60 * MINUTE_MS,
+  pushTimeoutMs: 10 * SECOND_MS,
+  pushTestsPerMinute: 10,
+
   /** How long a request waits for a cursor's past, for copies, or for neighbours' clocks. */
   waitMs: 5 * SECOND_MS,
   /** Each holds a socket and a parsed body. */

@@ -68,6 +68,8 @@ export const clientFrameSchema = z.discriminatedUnion('type', [
     })
     .superRefine(requireTextOrFiles),
   z.object({ type: z.literal('typing'), channel: referenceSchema, thread: stampSchema.optional() }),
+  /** The person is at this page, and needs no push. It lapses unless it is repeated. */
+  z.object({ type: z.literal('active'), on: z.boolean() }),
   /** Browsers cannot send WebSocket pings, and need some way to notice a dead connection. */
   z.object({ type: z.literal('ping'), after: z.string().optional() }),
   ...BOT_CLIENT_FRAMES,

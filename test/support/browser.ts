@@ -39,6 +39,9 @@ export function describeInBrowser(name: string, suite: (openPage: OpenPage) => v
       await context.exposeFunction('reportViolation', (what: string) => faults.push(what));
       await context.addInitScript(`addEventListener('securitypolicyviolation', (event) =>
         reportViolation(event.violatedDirective + ' forbids ' + event.blockedURI))`);
+      // No test may reach a real push service.
+      await context.addInitScript(`if (window.PushManager)
+        PushManager.prototype.subscribe = () => Promise.reject(new Error('No push service in tests'))`);
       const page = await context.newPage();
       await page.goto(url);
       return page;

@@ -2,6 +2,7 @@
 
 import { answer, dropOldBuilds, keepBuild } from './app-files.ts';
 import { BUILD } from './build.ts';
+import { openNotification, showPush } from './push.ts';
 
 declare const self: ServiceWorkerGlobalScope;
 
@@ -21,3 +22,7 @@ self.addEventListener('fetch', (event) => {
 self.addEventListener('message', ({ data, source }) => {
   if (data === 'build?') source?.postMessage({ build: BUILD.id });
 });
+
+self.addEventListener('push', (event) => event.waitUntil(showPush(event)));
+
+self.addEventListener('notificationclick', (event) => event.waitUntil(openNotification(event)));

@@ -16,6 +16,7 @@ import { carryCursors, requireToken } from './hooks.ts';
 import { historyRoutes } from './messages/history.ts';
 import { pinRoutes } from './messages/pins.ts';
 import { messageRoutes } from './messages/writing.ts';
+import { pushRoutes } from './push.ts';
 import { plainRoutes, replicaRoutes } from './replica.ts';
 import { retentionRoutes } from './retention.ts';
 import type { Router } from './router.ts';
@@ -35,6 +36,7 @@ const V1_ROUTES = [
   ['Files', fileRoutes],
   ['Accounts', accountRoutes],
   ['Accounts', signOnRoutes],
+  ['Push', pushRoutes],
   ['Users', userRoutes],
   ['Credentials', credentialRoutes],
   ['Workspace', workspaceRoutes],

@@ -150,6 +150,8 @@ export class Connection {
         return state.posts.submit(frame);
       case 'typing':
         return context.presence.typed(state.subscriber.actor, frame);
+      case 'active':
+        return context.services.pusher.news.setActive(state.subscriber.actor.user, this, frame.on);
       case 'answer':
         return context.botFrames.answer(state.subscriber, frame);
       case 'ping':
@@ -186,6 +188,7 @@ export class Connection {
     context.broadcast.delete(state.subscriber);
     context.presence.delete(state.subscriber);
     context.alerts.delete(state.subscriber);
+    context.services.pusher.news.setActive(state.subscriber.actor.user, this, false);
     context.botFrames.delete(state.subscriber);
   }
 }

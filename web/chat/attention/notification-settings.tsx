@@ -2,10 +2,17 @@ import { type ReactNode, useState } from 'react';
 import type { Notify, QuietHours } from '../../../shared/client/index.ts';
 import type { UpdatePreferences } from '../../../shared/protocol/preferences.ts';
 import { useChat } from '../context.ts';
+import { needsHomeScreen, PushSettings } from '../push/push-settings.tsx';
 import { Field, Select } from '../ui/form.tsx';
 import { useAction, useObservable } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
-import { canNotify, notificationsAreOn, turnNotifications } from './notifications.ts';
+import {
+  canNotify,
+  deviceChoice,
+  hideText,
+  notificationsAreOn,
+  turnNotifications,
+} from './notifications.ts';
 
 const NIGHT = { from: '22:00', until: '08:00' };
 
@@ -23,11 +30,15 @@ export function NotificationSettings(): ReactNode {
       <h3>Notifications</h3>
       <Field
         type="checkbox"
-        label="Desktop notifications"
+        label={
+          navigator.maxTouchPoints > 0 ? 'Notifications on this device' : 'Desktop notifications'
+        }
         hint={
           canNotify()
-            ? 'On this device. The choices below follow you to all of them.'
-            : 'Browsers allow these only over https, and few allow them on a phone.'
+            ? 'On this device, even with Causeway closed. What notifies you, and when, is the same on all of them.'
+            : isSecureContext && needsHomeScreen()
+              ? 'On an iPhone or iPad, first choose Share, then Add to Home Screen, and open Causeway from there.'
+              : 'Browsers allow these only over https.'
         }
         disabled={!canNotify()}
         checked={isOn}
@@ -36,6 +47,18 @@ export function NotificationSettings(): ReactNode {
         }
       />
       <Problem error={error} />
+      {isOn && (
+        <>
+          <Field
+            type="checkbox"
+            label="Hide message text"
+            hint="Notifications here say only who wrote, and where."
+            defaultChecked={deviceChoice(chat)?.hideText}
+            onChange={({ target }) => hideText(chat, target.checked)}
+          />
+          <PushSettings />
+        </>
+      )}
       <Select
         label="Notify me of"
         value={notify}

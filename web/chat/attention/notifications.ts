@@ -1,12 +1,14 @@
 import type { Message } from '../../../shared/client/index.ts';
 import { describeFiles } from '../../../shared/protocol/files.ts';
 import type { Chat } from '../context.ts';
+import { Subscriber } from '../push/subscriber.ts';
 import { authorOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
 import { preview } from '../text/plain-text.ts';
 
 /** For this browser: `on`, `off`, or nothing if the person has not been asked. */
 const SWITCH = 'notifications';
+const HIDE_TEXT = 'hideText';
 
 export function canNotify(): boolean {
   return isSecureContext && 'Notification' in window;
@@ -20,12 +22,23 @@ export function mayOfferNotifications({ page }: Chat): boolean {
   return canNotify() && !page.store.get(SWITCH) && Notification.permission !== 'denied';
 }
 
+/** How this device is to be notified, if at all. */
+export function deviceChoice(chat: Chat): { hideText: boolean } | undefined {
+  return notificationsAreOn(chat) ? { hideText: !!chat.page.store.get(HIDE_TEXT) } : undefined;
+}
+
+export function hideText(chat: Chat, on: boolean): void {
+  chat.page.store.set(HIDE_TEXT, on ? 'on' : undefined);
+  void Subscriber.of(chat.client).sync(deviceChoice(chat));
+}
+
 /** Browsers ask for permission only in answer to a click. */
-export async function turnNotifications({ page }: Chat, on: boolean): Promise<void> {
+export async function turnNotifications(chat: Chat, on: boolean): Promise<void> {
   if (on && (await Notification.requestPermission()) !== 'granted') {
     throw new Error('This browser blocks notifications from this site');
   }
-  page.store.set(SWITCH, on ? 'on' : 'off');
+  chat.page.store.set(SWITCH, on ? 'on' : 'off');
+  void Subscriber.of(chat.client).sync(deviceChoice(chat));
 }
 
 export function isInFront({ workspace }: Chat, { channel, thread }: Message): boolean {
@@ -37,20 +50,22 @@ export function isInFront({ workspace }: Chat, { channel, thread }: Message): bo
 export function showNotification({ page, directory }: Chat, message: Message): void {
   const channel = directory.channels.get(message.channel);
   const place = channel?.name ? ` in #${channel.name}` : '';
+  const title = authorOf(directory, message) + place;
+  const text = preview(message.text) || describeFiles(message.files);
+  // The tag makes one notification of those from several tabs, and from a push.
+  const options = { body: page.store.get(HIDE_TEXT) ? 'New message' : text, tag: message.id };
   try {
-    // The tag makes one notification of those from several tabs.
-    const options = {
-      body: preview(message.text) || describeFiles(message.files),
-      tag: message.id,
-    };
-    const notification = new Notification(authorOf(directory, message) + place, options);
+    const notification = new Notification(title, options);
     notification.addEventListener('click', () => {
       focus();
       page.go(messageLink(message));
       notification.close();
     });
   } catch {
-    page.store.set(SWITCH, 'off');
-    page.tell('This browser does not let a page show notifications');
+    // On a phone only the service worker may.
+    if (!('serviceWorker' in navigator)) return;
+    navigator.serviceWorker.ready
+      .then((worker) => worker.showNotification(title, { ...options, data: messageLink(message) }))
+      .catch(() => page.tell('This browser does not let a page show notifications'));
   }
 }

@@ -2,8 +2,10 @@ import { BellRing } from 'lucide-react';
 import { type ReactNode, useEffect, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
+import { usePush } from '../push/use-push.ts';
 import { authorOf } from '../state/directory.ts';
 import {
+  deviceChoice,
   isInFront,
   mayOfferNotifications,
   notificationsAreOn,
@@ -19,6 +21,7 @@ const AT_ONCE_MS = 1000;
 export function Notifier(): ReactNode {
   const chat = useChat();
   const [missed, setMissed] = useState<Message>();
+  usePush(deviceChoice(chat));
   useEffect(() => {
     const { alerts } = chat.workspace;
     let shownAt: number[] = [];
