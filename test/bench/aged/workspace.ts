@@ -30,7 +30,7 @@ function recipe() {
 async function build(size: number, folder: string) {
   const db = openDatabase(databasePath(folder));
   db.pragma('synchronous = OFF');
-  db.pragma('cache_size = -500000');
+  db.pragma('cache_size = -200000');
   const log = new EventLog(db);
   const state = new ChatState(db, log);
   const events: LogEvent[] = [];
@@ -38,8 +38,10 @@ async function build(size: number, folder: string) {
     log.transaction(() =>
       events.splice(0).forEach((event) => state.apply(event, log.append(event))),
     );
+  // A build that was interrupted goes on from its last commit.
+  let stored = log.count;
   const facts = writeHistory(size, await scryptHasher(4).hash(PASSWORD), (event) => {
-    if (events.push(event) === EVENTS_PER_COMMIT) commit();
+    if (stored-- <= 0 && events.push(event) === EVENTS_PER_COMMIT) commit();
   });
   commit();
   state.close();
@@ -51,14 +53,10 @@ async function build(size: number, folder: string) {
 export async function agedWorkspace(size: number): Promise<Aged> {
   const folder = join(CACHE, `${size}-${recipe()}`);
   if (!fs.existsSync(folder)) {
-    fs.mkdirSync(CACHE, { recursive: true });
-    const draft = fs.mkdtempSync(`${folder}-`);
-    try {
-      await build(size, draft);
-      if (!fs.existsSync(folder)) fs.renameSync(draft, folder);
-    } finally {
-      fs.rmSync(draft, { recursive: true, force: true });
-    }
+    const draft = `${folder}-unfinished`;
+    fs.mkdirSync(draft, { recursive: true });
+    await build(size, draft);
+    fs.renameSync(draft, folder);
   }
   return { ...JSON.parse(fs.readFileSync(join(folder, 'facts.json'), 'utf8')), folder };
 }

@@ -2,8 +2,8 @@ import { bodyOf } from '../../../support/api.ts';
 import { RARE_WORD } from '../../aged/history.ts';
 import type { Site } from './site.ts';
 
-const WARM_UP = 30;
-const REQUESTS = 100;
+const WARM_UP = 20;
+const REQUESTS = 50;
 
 type Request = () => Promise<unknown>;
 
@@ -28,6 +28,8 @@ export async function requestsTo({ aged, person, cursor, resume }: Site) {
       `/v1/messages/${first.id}/relation/${last.id}`,
     ),
     'Unread counts': get('/v1/unread'),
+    "The inbox's first page": get('/v1/inbox?limit=20', writer),
+    "One channel's activity": get('/v1/activity?channel=room-0'),
     'A search for a rare word': get(`/v1/search?q=${RARE_WORD}`),
     "The replica's status": get('/v1/status'),
     'A resume over one post': () => resume(0, since, missed.id),

@@ -12,7 +12,7 @@ import { StreamClient } from '../../stream-client.ts';
 import type { Site } from './site.ts';
 
 const TABS = 10;
-const ONLINE_POSTS = 60;
+const ONLINE_POSTS = 50;
 const POST_EVERY_MS = 100;
 
 type Strain = (site: Site) => ReturnType<Site['watch']>;
@@ -58,6 +58,11 @@ export const STALLS: Record<string, Strain> = {
       for (let first = 0; first < 100; first += TABS) await askUnread(site, first);
     }),
 
+  '10 tabs open, as the web app does': (site) =>
+    site.watch(() =>
+      Promise.all(times(TABS, (tab) => bodyOf(site.person(tab).get('/v1/activity')))),
+    ),
+
   'A resume over the thread': async ({ person, beforeThread, resume, watch }) => {
     const last = await person(2).say('That is all');
     return watch(() => resume(3, beforeThread, last.id));
@@ -95,21 +100,37 @@ export const UNREAD_ANSWERS: Record<string, Strain> = {
   },
 };
 
-/** Each person has a tab open, which asks for unread counts as the web app does. */
-export function everyoneOnline(site: Site) {
-  const { aged, replica, person, watch } = site;
+/**
+ * Each person has a tab open on a channel, and does as the web app does: it counts unread messages
+ * from the stream, and when a post lands in that channel, marks it read and asks how it now stands.
+ */
+export function everyoneOnline({ aged, replica, person, watch }: Site) {
+  const rooms = times(aged.channels, (index) => index).filter((index) => index % 5 !== 4);
+  const roomOf = (index: number) => `room-${rooms[index % rooms.length]}`;
+  async function read(index: number) {
+    await bodyOf(person(index).put(`/v1/channels/${roomOf(index)}/read`, { threads: false }));
+    await bodyOf(person(index).get(`/v1/activity?channel=${roomOf(index)}`));
+  }
+  async function post(index: number) {
+    await person(index).say('Good morning', { channel: roomOf(index) });
+    const watchers = times(aged.people, (each) => each).filter(
+      (each) => roomOf(each) === roomOf(index),
+    );
+    await Promise.all(watchers.map(read));
+  }
   return alone(async () => {
-    await inBatches(aged.people, async (index) => {
-      await StreamClient.open(replica.url, tokenOf(index), undefined, { presence: true });
-      await bodyOf(person(index).get('/v1/unread'));
-    });
+    const hello = { presence: true, alerts: true };
+    await inBatches(aged.people, (index) =>
+      StreamClient.open(replica.url, tokenOf(index), undefined, hello),
+    );
+    // Until all have heard who is online.
+    await sleep(1500);
     const startMs = performance.now();
-    const { cpuMs } = await watch(async () => {
-      for (let index = 0; index < ONLINE_POSTS; index++) {
-        await person(index).say('Good morning', { channel: `room-${index % 4}` });
-        await sleep(startMs + (index + 1) * POST_EVERY_MS - performance.now());
-      }
-    });
+    const { cpuMs } = await watch(() =>
+      Promise.all(
+        times(ONLINE_POSTS, (index) => sleep(index * POST_EVERY_MS).then(() => post(index))),
+      ),
+    );
     return cpuMs / (performance.now() - startMs);
   });
 }
