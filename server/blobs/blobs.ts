@@ -49,7 +49,10 @@ export class Blobs {
       drop: (blob) => this.drop(blob),
     });
     this.steward = new Steward({ ...parts, reconcile: (hash) => this.reconcile(hash) });
-    this.subscriptions = [replica.onDelivered(() => void this.steward.followChanges())];
+    this.subscriptions = [
+      replica.onDelivered(() => void this.steward.followChanges()),
+      replica.onMended(() => this.steward.startOver()),
+    ];
   }
 
   /** How many blobs are being fetched, or waited for. */
@@ -84,13 +87,14 @@ export class Blobs {
 
   /** Puts a blob that is in use ahead of all others. */
   demand(blob: Blob): void {
-    if (!this.has(blob)) this.courier.tell((transfer, nowMs) => transfer.demand(blob, nowMs));
+    if (this.isLacking(blob)) this.courier.tell((transfer, nowMs) => transfer.demand(blob, nowMs));
   }
 
   /** Demands a blob, and resolves with whether it came in time. */
-  fetch(blob: Blob, waitMs?: number): Promise<boolean> {
+  async fetch(blob: Blob, waitMs?: number): Promise<boolean> {
     this.demand(blob);
-    return this.options.replica.waitUntil(() => this.has(blob), waitMs);
+    await this.options.replica.waitUntil(() => !this.isLacking(blob), waitMs);
+    return this.has(blob);
   }
 
   /** Gives only bytes that pass their check. A blob that fails is fetched again. */
@@ -157,6 +161,11 @@ export class Blobs {
     this.courier.close();
   }
 
+  /** One that has just been erased must not be fetched back from a peer that is yet to hear. */
+  private isLacking(blob: Blob): boolean {
+    return !this.isClosed && !this.has(blob) && !!this.options.catalogue.inUse(blob.hash);
+  }
+
   private async checkNow(blob: Blob): Promise<boolean> {
     const verdict = await this.store.check(blob);
     if (verdict === 'damaged') this.options.logger.warn({}, 'a file is damaged: fetching it again');
@@ -191,7 +200,7 @@ export class Blobs {
 
   /** An event that is damaged may be a use, which will come back when it is mended. */
   private mayRemove(hash: Hash): boolean {
-    return !this.isClosed && !this.pins.has(hash);
+    return !this.isClosed && !this.pins.has(hash) && this.options.replica.isWhole();
   }
 }
 

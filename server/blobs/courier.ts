@@ -46,7 +46,7 @@ export class Courier {
     );
     replica.lane.listen({
       opened: (link) => this.tell((transfer) => transfer.linkOpened(link)),
-      received: (link, frame) => this.tell((it, nowMs) => it.receive(link, frame, nowMs)),
+      received: (link, frame) => this.receive(link, frame),
       closed: (link) => this.tell((transfer, nowMs) => transfer.linkClosed(link, nowMs)),
     });
   }
@@ -72,6 +72,15 @@ export class Courier {
     this.isClosed = true;
     this.cancelTick?.();
     this.options.replica.lane.listen(undefined);
+  }
+
+  /** An answer may need the database. If that fails, the frame is as good as lost. */
+  private receive(link: LinkId, frame: Uint8Array): void {
+    try {
+      this.tell((transfer, nowMs) => transfer.receive(link, frame, nowMs));
+    } catch (error) {
+      this.warn(error);
+    }
   }
 
   private step(): void {
@@ -146,11 +155,14 @@ export class Courier {
 
   private failed(job: Job, error: unknown): void {
     if (this.isClosed) return;
-    this.tell(({ fetcher }, nowMs) => {
-      if ('download' in job) fetcher.failed(job.download, nowMs);
-      if (nowMs - this.warnedAtMs < WARN_EVERY_MS) return;
-      this.warnedAtMs = nowMs;
-      this.options.logger.warn({ reason: messageOf(error) }, 'could not store a file');
-    });
+    if ('download' in job) this.tell(({ fetcher }, nowMs) => fetcher.failed(job.download, nowMs));
+    this.warn(error);
+  }
+
+  private warn(error: unknown): void {
+    const nowMs = this.options.replica.clock.monotonicMs();
+    if (nowMs - this.warnedAtMs < WARN_EVERY_MS) return;
+    this.warnedAtMs = nowMs;
+    this.options.logger.warn({ reason: messageOf(error) }, 'could not copy a file');
   }
 }

@@ -1,5 +1,6 @@
 import { type Disk, lengthOf } from './disk.ts';
-import { PIECE_BYTES } from './pieces.ts';
+
+const WRITE_BYTES = 1024 * 1024;
 
 export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
@@ -26,7 +27,7 @@ export class Incoming {
   async append(chunk: Uint8Array): Promise<void> {
     this.gathered.push(chunk);
     this.gatheredBytes += chunk.length;
-    if (this.gatheredBytes >= PIECE_BYTES) await this.flush();
+    if (this.gatheredBytes >= WRITE_BYTES) await this.flush();
   }
 
   /** Owed after the last `append`. */

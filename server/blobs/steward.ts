@@ -13,7 +13,7 @@ const SWEEP_EVERY_MS = 60 * 60_000;
 export interface StewardOptions {
   readonly store: BlobStore;
   readonly catalogue: Catalogue;
-  readonly replica: Pick<Replica, 'behind' | 'isCutOff'>;
+  readonly replica: Pick<Replica, 'behind' | 'isCutOff' | 'isWhole'>;
   readonly scheduler: Scheduler;
   readonly logger: Logger;
   /** Wants the blob, or removes it, according to whether it is in use. */
@@ -41,21 +41,27 @@ export class Steward {
 
   /** Owed after each commit. Resolves when the disk has followed all that has changed. */
   followChanges(): Promise<void> | undefined {
-    if (this.following || this.isClosed || this.isUpToDate) return this.following;
+    try {
+      if (this.following || this.isClosed || this.isUpToDate) return this.following;
+    } catch (error) {
+      return void this.retryLater(error);
+    }
     this.following = this.follow().then(
       () => {
         this.following = undefined;
         return this.followChanges();
       },
-      (error: unknown) => {
-        this.following = undefined;
-        if (this.isClosed) return;
-        this.options.logger.warn({ err: error }, 'could not remove a file');
-        this.cancelRetry?.();
-        this.cancelRetry = this.options.scheduler.after(RETRY_MS, () => void this.followChanges());
-      },
+      (error: unknown) => this.retryLater(error),
     );
     return this.following;
+  }
+
+  /** Owed when damaged events have been mended: nothing was removed while they were missing. */
+  startOver(): void {
+    void Promise.resolve(this.following).then(() => {
+      this.handledUpTo = 0;
+      return this.followChanges();
+    });
   }
 
   close(): void {
@@ -64,13 +70,21 @@ export class Steward {
     this.cancelSweep();
   }
 
+  private retryLater(error: unknown): void {
+    this.following = undefined;
+    if (this.isClosed) return;
+    this.options.logger.warn({ err: error }, 'could not bring the files up to date');
+    this.cancelRetry?.();
+    this.cancelRetry = this.options.scheduler.after(RETRY_MS, () => void this.followChanges());
+  }
+
   private async follow(): Promise<void> {
-    const { catalogue, reconcile } = this.options;
+    const { catalogue, replica, reconcile } = this.options;
     const changes = catalogue.changes(this.handledUpTo, SLICE);
     await Promise.all(changes.flatMap(({ hash }) => reconcile(hash) ?? []));
     this.handledUpTo = changes.at(-1)?.number ?? this.handledUpTo;
     // If this is lost, the same changes are followed again, which does no harm.
-    catalogue.handled(this.handledUpTo).catch(() => undefined);
+    if (replica.isWhole()) catalogue.handled(this.handledUpTo).catch(() => undefined);
     if (changes.length === SLICE) await this.pause();
   }
 

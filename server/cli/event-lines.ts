@@ -11,10 +11,11 @@ const REMARKS: Partial<Record<StreamEvent['kind'], string>> = {
 export function describeEvent(event: StreamEvent, channelName: string): string | undefined {
   const remark = REMARKS[event.kind];
   if (remark === undefined || !('message' in event)) return undefined;
-  const { sentAt, editedAt = sentAt, author, thread, text, deleted } = event.message;
+  const { sentAt, editedAt = sentAt, author, thread, text, files = [], deleted } = event.message;
   const time = new Date(editedAt).toTimeString().slice(0, 8);
+  const said = [text, ...files.map(({ name }) => `[file: ${name}]`)].filter(Boolean).join(' ');
   // Indented, so that no text can pass for a line from someone else.
-  const body = deleted ? '(deleted)' : text.replaceAll('\n', '\n    ');
+  const body = deleted ? '(deleted)' : said.replaceAll('\n', '\n    ');
   return printable(
     `${time} ${channelName} ${author.name}${thread ? ' (reply)' : ''}${remark}: ${body}`,
   );

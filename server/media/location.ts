@@ -7,8 +7,8 @@ import type { Draft } from './media.ts';
 // append further pictures and a video, each with a location of its own.
 
 const WINDOW_BYTES = 1024 * 1024;
-/** No camera writes this many of one signature, and each costs a few reads. */
-const MOST_FINDS = 1000;
+/** Far more than any camera writes. They bound the work that a made-up file can cause. */
+const MOST = { signatures: 100, entries: 1000, pngChunks: 100_000 };
 
 const GPS_DIRECTORY_TAG = 0x8825;
 const ENTRY_BYTES = 12;
@@ -16,12 +16,14 @@ const ENTRY_BYTES = 12;
 const VALUE_BYTES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8];
 const LONGEST_VALUE_BYTES = 64 * 1024;
 
-const PLACE = String.raw`[\w-]{1,40}:(?:GPS|Gps|Location)\w{0,40}|[\w-]{1,40}:(?:Latitude|Longitude|City|State|Country)`;
+const PLACES = 'GPS|Gps|Latitude|Longitude|Location|Sublocation|City|State|Province|Country';
+const PLACE = String.raw`[\w-]{1,40}:(?:${PLACES})\w{0,40}`;
 /** XMP writes a property as an attribute or as an element. */
 const XMP_PLACE = new RegExp(
-  String.raw`(?<=\s)(?:${PLACE})\s*=\s*(?:"[^"<]*"|'[^'<]*')|<(${PLACE})(?:\s[^<>]*)?(?<!/)>[^]{0,4000}?</\1>`,
+  String.raw`(?<=\s)${PLACE}\s*=\s*(?:"[^"<]*"|'[^'<]*')|<(${PLACE})(?:\s[^<>]*)?>[^<]*</\1>`,
   'g',
 );
+const XMP_BYTES = 256 * 1024;
 /** PNG may compress these, where nothing can be overwritten but the whole. */
 const PNG_METADATA = /^(?:zTXt|iTXt|tEXt)(?:XML:com\.adobe\.xmp|Raw profile type|exif:GPS)/;
 const PNG_SIGNATURE_BYTES = 8;
@@ -53,7 +55,7 @@ async function* find(draft: Draft, signature: Buffer): AsyncGenerator<number> {
   for (let start = 0; start < draft.bytes; start += WINDOW_BYTES) {
     const window = await draft.read(start, buffer);
     for (let at = window.indexOf(signature); at >= 0; at = window.indexOf(signature, at + 1)) {
-      if (++finds > MOST_FINDS) return;
+      if (++finds > MOST.signatures) return;
       yield start + at;
     }
   }
@@ -68,11 +70,8 @@ async function clearExif(draft: Draft, base: number): Promise<boolean> {
     isLittle ? bytes.readUIntLE(at, length) : bytes.readUIntBE(at, length);
   const entriesAt = async (at: number): Promise<Buffer[]> => {
     const count = await read(draft, at, 2);
-    const table = await read(
-      draft,
-      at + 2,
-      count.length < 2 ? 0 : number(count, 0, 2) * ENTRY_BYTES,
-    );
+    const entries = count.length < 2 ? 0 : number(count, 0, 2);
+    const table = await read(draft, at + 2, entries > MOST.entries ? 0 : entries * ENTRY_BYTES);
     return Array.from({ length: Math.floor(table.length / ENTRY_BYTES) }, (_, index) =>
       table.subarray(index * ENTRY_BYTES, (index + 1) * ENTRY_BYTES),
     );
@@ -90,7 +89,7 @@ async function clearExif(draft: Draft, base: number): Promise<boolean> {
   if (!pointer) return false;
   const gpsAt = base + number(pointer, 8, 4);
   const gps = gpsAt > base ? await entriesAt(gpsAt) : [];
-  for (const entry of gps.slice(0, MOST_FINDS)) {
+  for (const entry of gps) {
     const length = (VALUE_BYTES[number(entry, 2, 2)] ?? 0) * number(entry, 4, 4);
     if (length > 4 && length <= LONGEST_VALUE_BYTES) await zero(base + number(entry, 8, 4), length);
   }
@@ -106,9 +105,7 @@ async function clearExif(draft: Draft, base: number): Promise<boolean> {
 }
 
 async function clearXmp(draft: Draft, at: number): Promise<boolean> {
-  const [xml = ''] = (await read(draft, at, WINDOW_BYTES))
-    .toString('latin1')
-    .split('</rdf:RDF>', 1);
+  const [xml = ''] = (await read(draft, at, XMP_BYTES)).toString('latin1').split('</rdf:RDF>', 1);
   const cleared = xml.replace(XMP_PLACE, (property) => ' '.repeat(property.length));
   if (cleared !== xml) await draft.overwrite(at, Buffer.from(cleared, 'latin1'));
   return cleared !== xml;
@@ -123,7 +120,8 @@ async function clearVideoPlace(draft: Draft, at: number): Promise<boolean> {
 
 /** Empties the chunks that may hide a location, and gives each changed chunk its new checksum. */
 async function mendPng(draft: Draft, changedAt: readonly number[]): Promise<void> {
-  for (let at = PNG_SIGNATURE_BYTES; at + 12 <= draft.bytes;) {
+  let at = PNG_SIGNATURE_BYTES;
+  for (let chunks = 0; chunks < MOST.pngChunks && at + 12 <= draft.bytes; chunks++) {
     const start = await read(draft, at, 32);
     const end = at + 8 + start.readUInt32BE();
     if (end + 4 > draft.bytes) return;

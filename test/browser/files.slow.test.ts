@@ -7,6 +7,7 @@ import { addPerson } from '../support/accounts.ts';
 import { accessibilityFaults, describeInBrowser } from '../support/browser.ts';
 import { type ChatPage, openChat } from '../support/chat-page.ts';
 import { expectLinked } from '../support/converged.ts';
+import { startProxy } from '../support/proxy.ts';
 import { startTestServer } from '../support/servers.ts';
 
 const given = (name, buffer) => ({ name, buffer, mimeType: 'application/octet-stream' });
@@ -111,6 +112,25 @@ describeInBrowser('files in the chat', (openPage) => {
       .poll(() => ann.history())
       .toMatchObject([{ text: 'Here it is', files: [{ name: 'slow' }] }]);
     expect(wholeOnDisk(server)).toHaveLength(1);
+  });
+
+  it('are attached to a reply with no connection, and go when it is back', async () => {
+    const server = await startTestServer();
+    const network = await startProxy(server);
+    const ann = await addPerson(server, 'ann');
+    const { id } = await ann.say('question');
+    const chat = await openChat(openPage, ann.at(network));
+    await chat.act('question', 'Reply in thread');
+    const reply = chat.thread.getByRole('textbox');
+    await reply.waitFor();
+    network.cut();
+    await handOver(reply, 'drop', 'answer.bin', noise(100));
+    await chat.thread.getByText('Waiting for a connection').waitFor();
+    await reply.press('Enter');
+    await chat.thread.locator('[data-pending]', { hasText: 'answer.bin' }).waitFor();
+    network.heal();
+    await chat.thread.getByRole('link', { name: 'answer.bin' }).waitFor();
+    expect((await ann.history())[1]).toMatchObject({ thread: id, files: [{ bytes: 100 }] });
   });
 
   it('keep their place until their bytes come, and load days later from another replica', async () => {

@@ -3,7 +3,7 @@ import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Cancel, Logger, Scheduler } from '../../replica/ports.ts';
 import type { FileContext } from './tables.ts';
 
-const CHECK_MS = 4 * 60_000;
+const CHECK_MS = 60_000;
 const UPLOADS_PER_CHECK = 1000;
 /** A replica that is cut off may not have heard of the post, so it waits this much longer. */
 const CUT_OFF_MS = 3 * LIMITS.unpostedUploadMs;

@@ -77,12 +77,12 @@ describe('an upload', () => {
 
     const headers = { authorization: `Bearer ${ann.token}`, 'content-length': 2 * MIB };
     const broken = request(`${server.url}/v1/files?name=a`, { method: 'POST', headers });
-    broken.write(noise(MIB));
+    broken.write(noise(1.5 * MIB));
     await expect.poll(() => onDisk(server).length).toBe(before.length + 1);
     await once(broken.destroy(), 'error');
 
     const room = vi.spyOn(server.chat.blobs.store.disk, 'room');
-    room.mockReturnValueOnce(MIB).mockReturnValueOnce(MIB).mockReturnValue(0);
+    room.mockReturnValueOnce(Infinity).mockReturnValueOnce(Infinity).mockReturnValue(0);
     const full = await tryUpload(ann, 'a', new Blob([noise(2 * MIB)]).stream());
     room.mockRestore();
     expect(full).toEqual(refusal(503, 'storage_failed', /kept for messages/));
@@ -93,7 +93,7 @@ describe('an upload', () => {
     const headers = { authorization: `Bearer ${ann.token}` };
     const connected = once(server.http, 'request');
     const slow = request(`${server.url}/v1/files?name=slow`, { method: 'POST', headers });
-    slow.write(noise(300 * KIB));
+    slow.write(noise(1.5 * MIB));
     const [{ socket }] = await connected;
     await expect.poll(() => onDisk(server).join()).toContain('incoming');
     server.http.emit('clientError', { code: 'ERR_HTTP_REQUEST_TIMEOUT' }, socket);

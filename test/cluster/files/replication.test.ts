@@ -1,9 +1,11 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { OPERATOR } from '../../../server/chat/core/actor.ts';
 import { addBot } from '../../support/accounts.ts';
 import { bodyOf } from '../../support/api.ts';
 import { expectConverged, expectLinked } from '../../support/converged.ts';
-import { startTestCluster } from '../../support/servers.ts';
+import { hasNats, startNats } from '../../support/nats.ts';
+import { startTestCluster, startTestServer } from '../../support/servers.ts';
 import { digestOf, download, MIB, noise, onDisk, picture, share, upload } from './support.ts';
 import { wholeOnDisk } from './support.ts';
 
@@ -51,4 +53,32 @@ test('a reader is never given damaged bytes: they are mended from a peer on the 
   writeFileSync(path, readFileSync(path).fill(7, 600_000, 600_010));
   expect((await download(b, file.url)).digest).toBe(digestOf(bytes));
   expect(digestOf(readFileSync(path))).toBe(digestOf(bytes));
+});
+
+test.runIf(hasNats('files over NATS'))('a file crosses NATS, and on over a WebSocket', async () => {
+  const { url: nats } = await startNats('max_payload: 65536');
+  const [a, b] = [await startTestServer({ nats }), await startTestServer({ nats })];
+  const c = await startTestServer({ peers: [b.address] });
+  const bytes = noise(5 * MIB);
+  const { file } = await share(await addBot(a), 'data', bytes);
+  await expect.poll(() => wholeOnDisk(c).length).toBe(1);
+  expect((await download(c, file.url)).digest).toBe(digestOf(bytes));
+});
+
+test('a replica says what it lacks, and an erased file is not fetched back for a reader', async () => {
+  const [a, b] = await startTestCluster(2);
+  const bot = await addBot(a);
+  const { file, message } = await share(bot, 'data', noise(MIB), { copies: 2 });
+  await a.stop();
+  rmSync(wholeOnDisk(b)[0]);
+  expect((await download(b, `${file.url}&wait=false`)).status).toBe(503);
+  expect((await b.operator.status()).filesToFetch).toBe(1);
+
+  const stored = b.chat.downloads.find(OPERATOR, file.id);
+  const waiting = b.chat.downloads.requireBytes(stored).catch(({ code }) => code);
+  await bodyOf(bot.at(b).delete(`/v1/messages/${message.id}`));
+  expect(await waiting).toBe('file_not_found');
+  await b.chat.blobs.settled();
+  b.chat.blobs.demand(stored);
+  expect((await b.operator.status()).filesToFetch).toBeUndefined();
 });

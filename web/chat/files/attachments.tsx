@@ -1,4 +1,4 @@
-import { Image, Paperclip } from 'lucide-react';
+import { Image } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { SharedFile } from '../../../shared/client/index.ts';
 import { absenceOf, FileCard } from './file-card.tsx';
@@ -72,14 +72,4 @@ function Picture({ file, room, onOpen }: PictureProps): ReactNode {
 function OtherFile({ file }: { file: SharedFile }): ReactNode {
   const live = useFile(file);
   return /^(audio|video)\//.test(file.type) ? <Player live={live} /> : <FileCard live={live} />;
-}
-
-/** The files of a post that has not arrived yet. */
-export function PendingFiles({ files = [] }: { files?: readonly { name: string }[] }): ReactNode {
-  return files.map(({ name }, index) => (
-    <p key={index} className="pending-file muted">
-      <Paperclip />
-      <bdi className="clipped">{name}</bdi>
-    </p>
-  ));
 }

@@ -139,7 +139,7 @@ async function requireReadable(content: File): Promise<void> {
 
 function failureOf(error: unknown): TrayItem['failure'] {
   const code = error instanceof CausewayError ? error.code : undefined;
-  if (code === 'unreachable') return { message: 'No connection', kind: 'offline' };
+  if (code === 'unreachable') return { message: 'Waiting for a connection', kind: 'offline' };
   const isFinal = code === 'too_large' || code === 'invalid_request';
   return { message: messageOf(error), kind: isFinal ? 'final' : 'passing' };
 }

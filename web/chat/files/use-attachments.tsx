@@ -68,13 +68,15 @@ export function useAttachments({ channel, thread }: Writing): Addon {
       </>
     ),
     hasContent: items.length > 0,
-    isBusy: items.some(({ uploaded }) => !uploaded),
-    hasFailed: items.some(({ failure }) => failure),
+    // With no connection there is nothing to wait for: the outbox uploads what is left.
+    isBusy: items.some(({ uploaded, failure }) => !uploaded && !failure),
+    hasFailed: items.some(({ failure }) => failure && failure.kind !== 'offline'),
     onFiles: add,
-    take() {
-      const files = tray.take().flatMap(({ uploaded }) => uploaded ?? []);
-      return files.length > 0 ? { attachments: files.map(({ id, name }) => ({ id, name })) } : {};
-    },
+    take: () => ({
+      attachments: tray
+        .take()
+        .map(({ name, content, uploaded }) => ({ name, blob: content, id: uploaded?.id })),
+    }),
   };
 }
 

@@ -1,0 +1,130 @@
+import { readFileSync } from 'node:fs';
+import { crc32, deflateSync } from 'node:zlib';
+import sharp from 'sharp';
+import { expect, test } from 'vitest';
+import { BlobStore } from '../../server/blobs/blob-store.ts';
+import { FolderDisk } from '../../server/blobs/folder-disk.ts';
+import { Pictures } from '../../server/media/pictures.ts';
+import { noise, picture } from '../cluster/files/support.ts';
+import { tempDir } from '../support/cleanup.ts';
+
+const GPS = {
+  GPSLatitudeRef: 'N',
+  GPSLatitude: '51/1 30/1 123457/10000',
+  GPSMapDatum: 'WALRUS-84',
+};
+const EXIF = { IFD0: { Make: 'Pinhole' }, IFD3: GPS };
+const XMP = `<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
+<rdf:Description xmlns:exif="e" xmlns:photoshop="p" xmlns:dc="d" exif:GPSLatitude="51,30.2057N" dc:format="kept">
+<exif:GPSLongitude>0,7.4773W</exif:GPSLongitude><photoshop:City>Walruston</photoshop:City>
+</rdf:Description></rdf:RDF></x:xmpmeta>`;
+/** 123457, as either byte order writes it. */
+const SECONDS = [Buffer.from('0001e241', 'hex'), Buffer.from('41e20100', 'hex')];
+
+const media = new Pictures();
+
+function prepare(bytes: Buffer) {
+  return new BlobStore(new FolderDisk(tempDir()), 'test').receive(async (incoming) => {
+    await incoming.fill([bytes]);
+    return { ...(await media.prepare(incoming)), stored: readFileSync(incoming.locate()) };
+  });
+}
+
+const hasLocation = (bytes: Buffer) =>
+  [...SECONDS, 'WALRUS', '30.2057', '7.4773', 'Walruston'].some((part) => bytes.includes(part));
+const pixelsOf = (bytes) => sharp(bytes).raw().toBuffer();
+
+function pngChunk(type: string, data: Buffer) {
+  const chunk = Buffer.concat([Buffer.alloc(4), Buffer.from(type), data, Buffer.alloc(4)]);
+  chunk.writeUInt32BE(data.length);
+  chunk.writeUInt32BE(crc32(chunk.subarray(4, -4)), chunk.length - 4);
+  return chunk;
+}
+
+test.each(['jpeg', 'png', 'webp', 'avif'])(
+  'a %s loses its location, and keeps its pixels, orientation and camera',
+  async (format) => {
+    const given = await picture()
+      .withMetadata({ orientation: 6 })
+      .withExif(EXIF)
+      .withXmp(XMP)
+      .toFormat(format)
+      .toBuffer();
+    const { type, picture: shown, stored } = await prepare(given);
+    expect([hasLocation(given), hasLocation(stored)]).toEqual([true, false]);
+    expect([type, shown.width, shown.height]).toEqual([`image/${format}`, 48, 64]);
+    expect(await pixelsOf(stored)).toEqual(await pixelsOf(given));
+    const { exif, xmp } = await sharp(stored).metadata();
+    expect(exif.includes('Pinhole')).toBe(true);
+    expect(String(xmp ?? '')).not.toContain('GPS');
+    expect(hasLocation(Buffer.from(shown.thumbnail))).toBe(false);
+  },
+);
+
+test("a PNG's compressed metadata is emptied, and every checksum still holds", async () => {
+  const plain = await picture().withExif(EXIF).png().toBuffer();
+  const hidden = deflateSync(XMP);
+  const chunk = pngChunk('zTXt', Buffer.concat([Buffer.from('Raw profile type xmp\0\0'), hidden]));
+  const { stored } = await prepare(
+    Buffer.concat([plain.subarray(0, 33), chunk, plain.subarray(33)]),
+  );
+  expect(stored.includes(hidden)).toBe(false);
+  for (let at = 8, end; at < stored.length; at = end + 4) {
+    end = at + 8 + stored.readUInt32BE(at);
+    expect(stored.readUInt32BE(end)).toBe(crc32(stored.subarray(at + 4, end)));
+  }
+});
+
+test('HEIC is a plain file, and loses its location in either byte order', async () => {
+  const box = Buffer.from('\0\0\0\x18ftypheic\0\0\0\0mif1heic\0\0\0\0mdat', 'latin1');
+  const { exif: little } = await sharp(await picture().withExif(EXIF).jpeg().toBuffer()).metadata();
+  const big = Buffer.from(
+    '4d4d002a00000008' +
+      '0001882500040000000100000' +
+      '01a00000000' +
+      '00010002000500000001' +
+      '0000002c00000000' +
+      '0001e24100002710',
+    'hex',
+  );
+  for (const exif of [little, big]) {
+    // The signature lies across two of the windows that are searched.
+    const given = Buffer.concat([box, noise(1024 * 1024 - box.length - 2), exif]);
+    const { stored, ...found } = await prepare(given);
+    expect(found).toEqual({ type: 'image/heic' });
+    expect([hasLocation(given), hasLocation(stored)]).toEqual([true, false]);
+  }
+});
+
+test('a picture and a video that a phone has appended lose theirs too', async () => {
+  const photo = await picture().withExif(EXIF).jpeg().toBuffer();
+  const video = Buffer.from('\0\0\0\x1e\xa9xyz\0\x12\x15\xc7+51.5034-007.4773/', 'latin1');
+  expect(hasLocation((await prepare(Buffer.concat([photo, photo, video]))).stored)).toBe(false);
+});
+
+test('a picture with no location, and any other file, is stored byte for byte', async () => {
+  const photo = await picture().withExif({ IFD0: EXIF.IFD0 }).jpeg().toBuffer();
+  const archive = Buffer.concat([noise(9), await picture().withExif(EXIF).jpeg().toBuffer()]);
+  for (const given of [photo, await picture().png().toBuffer(), archive]) {
+    expect((await prepare(given)).stored.equals(given)).toBe(true);
+  }
+});
+
+test('a picture that is cut short anywhere is still taken, as a file of its own length', async () => {
+  const raw = { width: 200, height: 200, channels: 3 };
+  for (const format of ['jpeg', 'png']) {
+    const whole = await sharp(noise(120_000), { raw }).withExif(EXIF).toFormat(format).toBuffer();
+    for (const length of [4, 20, 40, 100, 200, 300, whole.length >> 1]) {
+      const { picture: shown, stored } = await prepare(whole.subarray(0, length));
+      expect([shown, stored.length]).toEqual([undefined, length]);
+    }
+  }
+});
+
+test('a picture with too many pixels is refused by its header', async () => {
+  const png = await picture().png().toBuffer();
+  const header = Buffer.from(png.subarray(16, 29));
+  for (const at of [0, 4]) header.writeUInt32BE(30_000, at);
+  const claim = Buffer.concat([png.subarray(0, 8), pngChunk('IHDR', header), png.subarray(33)]);
+  await expect(prepare(claim)).rejects.toThrow(/110 million pixels, and this one is 30000 × 30000/);
+});

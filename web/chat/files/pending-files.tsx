@@ -1,0 +1,32 @@
+import { Paperclip } from 'lucide-react';
+import { type ReactNode, useEffect, useState } from 'react';
+import type { OutboxPost } from '../../../shared/client/index.ts';
+import { useChat } from '../context.ts';
+
+/** The files of a post that has not arrived yet, and how far the outbox has come with them. */
+export function PendingFiles({
+  post,
+}: {
+  post: Pick<OutboxPost, 'key' | 'attachments'>;
+}): ReactNode {
+  const { client } = useChat();
+  const { key, attachments = [] } = post;
+  const [share, setShare] = useState<number>();
+  useEffect(
+    () =>
+      client.outbox.on('progress', (progress) => {
+        if (progress.key === key) setShare(progress.sentBytes / Math.max(1, progress.totalBytes));
+      }),
+    [client, key],
+  );
+  const current = attachments.findIndex(({ id }) => !id);
+  return attachments.map(({ name }, index) => (
+    <p key={index} className="pending-file muted">
+      <Paperclip />
+      <bdi className="clipped">{name}</bdi>
+      {index === current && share !== undefined && (
+        <progress aria-label="Uploading" value={share} />
+      )}
+    </p>
+  ));
+}
