@@ -15,6 +15,8 @@ export function statusReport(status: Status & { serving: boolean }): string {
   if (!serving) return table(summary);
 
   if (behind > 0) summary.push(['Catching up', `${counted(behind, 'event')} still to fetch`]);
+  const { filesToFetch } = status;
+  if (filesToFetch) summary.push(['Files', `${counted(filesToFetch, 'file')} still to fetch`]);
   summary.push(['Held', counted(status.held, 'event')], ...clockRows(status.clock));
   if (peers.length === 0) summary.push(['Peers', 'none']);
   return [

@@ -43,6 +43,7 @@ export const statusSchema = z.object({
     .array(z.object({ stamp: stampSchema, waitsFor: vectorEntriesSchema }))
     .describe('The first held events, and what each waits for'),
   behind: z.int().describe('Events that a peer has and we are still to fetch'),
+  filesToFetch: z.int().optional().describe('Files whose bytes are still to come, if any'),
   digest: z.string().describe('Equal digests mean equal logs'),
   peers: z.array(peerStatusSchema),
   clock: clockStatusSchema,

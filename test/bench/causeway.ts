@@ -18,7 +18,7 @@ export type Replica = Awaited<ReturnType<typeof startReplica>>;
 /** The built `causeway serve`, with its defaults but for the rate limit. */
 export async function startReplica(
   { options: { profiles } }: Bench,
-  { name = 'a', dataDir = tempDir(), peers = [] as { url: string }[] } = {},
+  { name = 'a', dataDir = tempDir(), peers = [] as { url: string }[], args = [] as string[] } = {},
 ) {
   const profile = `--cpu-prof-name=${name}-${Date.now()}.cpuprofile`;
   const { child, url, stop } = await startServerProcess(
@@ -27,6 +27,7 @@ export async function startReplica(
       ...['--import', new URL('probe.js', import.meta.url).href],
       ...[packagePath('dist/server/cli/main.js'), 'serve', '--rate-limit', '0', '--port', '0'],
       ...['--name', name, '--data', dataDir, ...peers.flatMap((peer) => ['--peer', peer.url])],
+      ...args,
     ],
     { CAUSEWAY_KEY: TEST_KEY },
     // A profile is written at a clean exit.

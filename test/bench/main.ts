@@ -10,6 +10,7 @@ import { formatFigures } from './report.ts';
 import { aged } from './rows/aged.ts';
 import { catchUp } from './rows/catch-up.ts';
 import { fanOut } from './rows/fan-out.ts';
+import { files } from './rows/files.ts';
 import { http } from './rows/http.ts';
 import { idle } from './rows/idle.ts';
 import { slackImport } from './rows/import.ts';
@@ -30,6 +31,7 @@ const ROWS = {
   aged,
   search,
   import: slackImport,
+  files,
   idle,
 };
 

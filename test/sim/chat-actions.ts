@@ -2,6 +2,7 @@ import { ACCOUNT_ACTIONS } from './actions/accounts.ts';
 import { ATTENTION_ACTIONS } from './actions/attention.ts';
 import { BOT_ACTIONS } from './actions/bots.ts';
 import { CHANNEL_ACTIONS } from './actions/channels.ts';
+import { FILE_ACTIONS } from './actions/files.ts';
 import { MESSAGE_ACTIONS } from './actions/messages.ts';
 import { RETENTION_ACTIONS } from './actions/retention.ts';
 import { SEARCH_ACTIONS } from './actions/search.ts';
@@ -15,4 +16,5 @@ export const CHAT_ACTIONS = [
   ...ACCOUNT_ACTIONS,
   ...CHANNEL_ACTIONS,
   ...BOT_ACTIONS,
+  ...FILE_ACTIONS,
 ];

@@ -2,8 +2,10 @@ import { isDeepStrictEqual } from 'node:util';
 import { actingAs, OPERATOR } from '../../server/chat/core/actor.ts';
 import { ChatState } from '../../server/chat/chat-state.ts';
 import { openChat } from '../../server/chat/chat.ts';
+import { withoutTickets } from '../../server/chat/core/tickets.ts';
 import { addBot } from './actions/accounts.ts';
 import { CHAT_ACTIONS } from './chat-actions.ts';
+import { areFilesSettled, fileProblems } from './files.ts';
 
 const KEYS = { credential: Buffer.alloc(32) };
 const PLAIN_PASSWORDS = {
@@ -18,6 +20,8 @@ export class ChatWorkload {
   readonly done: Record<string, number> = {};
   /** For each Chat, the messages of a client that loaded once and has followed the stream since. */
   private readonly clients = new WeakMap();
+  /** The bytes of uploads that have had no answer. */
+  private readonly unanswered: Buffer[] = [];
 
   constructor(
     private readonly world,
@@ -81,13 +85,15 @@ export class ChatWorkload {
       message,
       author,
       other: random.pick(users),
+      run,
+      unanswered: this.unanswered,
     });
     if (run.isAlive) this.done[name] = (this.done[name] ?? 0) + 1;
   }
 
   /** A replica that lacks a delete is about to write it again. */
   isSettled({ state }) {
-    return state.tables.awaitedDeletes.all().length === 0;
+    return state.tables.awaitedDeletes.all().length === 0 && areFilesSettled(this.world.running);
   }
 
   *problems(machines) {
@@ -105,6 +111,7 @@ export class ChatWorkload {
         yield `the client of ${name} differs from a fresh load`;
       }
     }
+    yield* fileProblems(machines, this.unanswered);
     first.state.rebuild();
     if (first.state.fingerprint() !== fingerprint) yield `${firstName} differs from its rebuild`;
   }
@@ -119,13 +126,15 @@ function freshLoad(chat) {
 
 function viewOf(chat) {
   const users = chat.accounts.list(OPERATOR);
-  return {
+  const view = {
     users,
     channels: chat.channels.list(OPERATOR),
     credentials: chat.credentials.list(OPERATOR),
     messages: freshLoad(chat),
     unread: users.map(({ id, deactivated }) => deactivated || attentionOf(chat, actingAs(id))),
   };
+  // A URL's expiry is by its replica's clock.
+  return JSON.parse(withoutTickets(JSON.stringify(view)));
 }
 
 function attentionOf({ unread, inbox, preferences }, actor) {

@@ -1,3 +1,5 @@
+import { damageFile } from './files.ts';
+
 const [SECOND_MS, HOUR_MS, YEAR_MS] = [1000, 3_600_000, 365 * 24 * 3_600_000];
 
 const restartSoon = (world, machine) =>
@@ -70,6 +72,8 @@ export const FAULTS = {
     machine.hasLeft = true;
     machine.crash({ powerCut: true });
   },
+
+  'damaged file': damageFile,
 
   'clock drift': ({ random }, { clock }) => clock.drift(random.between(0.95, 1.05)),
   'clock stall': (_world, { clock }) => clock.stall(true),

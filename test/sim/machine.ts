@@ -3,6 +3,7 @@ import { Replica } from '../../server/replica/replica.ts';
 import { openDatabase } from '../../server/store/database.ts';
 import { EventLog } from '../../server/store/event-log.ts';
 import { FaultyClock } from './faulty-clock.ts';
+import { filesAfterCrash, filesToBackUp } from './files.ts';
 
 const EMPTY_DATABASE = openDatabase(':memory:').serialize();
 
@@ -61,7 +62,7 @@ export class Machine {
       // Only a bug is logged with its exception.
       error: ({ err }) => err && run.isAlive && checker.fail(`${this.name}: ${err.stack}`),
     };
-    this.setTraps(log);
+    this.setTraps(log, run);
 
     run.state = application.project(this.disk.db, log);
     run.replica = new Replica({
@@ -74,7 +75,11 @@ export class Machine {
       logger,
       skewCorrection,
     });
-    run.chat = application.serve({ state: run.state, replica: run.replica, scheduler, logger });
+    const disk = filesAfterCrash(this.disk.files, random);
+    this.disk.files = disk.files;
+    const { fileCacheBytes } = this.config;
+    const parts = { state: run.state, replica: run.replica, scheduler, logger };
+    run.chat = application.serve({ ...parts, disk, fileCacheBytes });
     run.replica.onDelivered((events) => run.isAlive && checker.delivered(this, events));
     this.run = run;
     run.replica.start({
@@ -93,6 +98,7 @@ export class Machine {
     const { run } = this;
     if (!run) return;
     this.disk.remembered = run.replica.addresses();
+    this.disk.files = new Map(this.disk.files);
     run.isAlive = false;
     if (!powerCut) for (const close of run.closers) close();
     this.world.checker.crashed(this);
@@ -106,7 +112,7 @@ export class Machine {
 
   backup() {
     const { db, ...rest } = this.disk;
-    return { ...rest, image: db.serialize() };
+    return { ...rest, files: filesToBackUp(this.disk), image: db.serialize() };
   }
 
   /** The old disk is gone for good, with whatever only it held. */
@@ -116,9 +122,11 @@ export class Machine {
     this.disk = { ...rest, db: new Sqlite(image) };
   }
 
-  private setTraps(log: EventLog) {
+  private setTraps(log: EventLog, run) {
     const transaction = log.transaction.bind(log);
     log.transaction = (work) => {
+      // A crash cannot stop the step that it struck in, which may go on to a second transaction.
+      if (!run.isAlive) throw new Sqlite.SqliteError('the process is dead', 'SQLITE_IOERR');
       const { trap } = this;
       this.trap = undefined;
       if (trap) this.world.fired(trap === 'fail' ? 'failed commit' : `${trap} commit`);

@@ -51,7 +51,8 @@ async function setUp(world: World) {
   });
   world.add(config).start();
   while (world.machines.length < size) {
-    world.add({ ...config, contacts: [random.pick(world.machines)] }).start();
+    const fileCacheBytes = random.chance(0.2) ? 0 : undefined;
+    world.add({ ...config, fileCacheBytes, contacts: [random.pick(world.machines)] }).start();
   }
   await world.timeline.run(random.between(0, 1000));
 }
@@ -66,7 +67,7 @@ async function misbehave(world: World) {
   const endMs = () => startMs + (hasHappened(world) ? faultyMs : LONG_RUN_MS);
   const held = new Set();
   network.onArrive = (_from, to, text) => {
-    if (!text.startsWith('{"type":"events"')) return;
+    if (typeof text !== 'string' || !text.startsWith('{"type":"events"')) return;
     timeline.after(0, () => {
       for (const { stamp } of to.run?.replica.status().waiting ?? []) held.add(to.name + stamp);
     });

@@ -8,7 +8,7 @@ const EVERY_FAULT = [
   ...['delay', 'loss', 'duplication', 'reordering'],
   ...['partition', 'cut link', 'one-way partition'],
   ...['crash before commit', 'crash after commit', 'failed commit', 'power cut', 'restart'],
-  ...['damaged event', 'restored data', 'copied data', 'join', 'leave'],
+  ...['damaged event', 'restored data', 'copied data', 'join', 'leave', 'damaged file'],
   ...['clock drift', 'clock stall', 'clock jump', 'clock put right'],
 ];
 

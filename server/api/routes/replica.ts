@@ -22,7 +22,7 @@ export function replicaRoutes(router: Router, services: ApiServices): void {
         response: { 200: statusSchema },
       },
     },
-    () => replica.status(),
+    () => ({ ...replica.status(), filesToFetch: chat.blobs.wanted || undefined }),
   );
 
   router.get(

@@ -2,7 +2,7 @@ import { CircleAlert, Clock } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Message, OutboxPost } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
-import { PendingFiles } from '../files/attachments.tsx';
+import { PendingFiles } from '../files/pending-files.tsx';
 import { isOneRun } from './rows.ts';
 import { sentence } from '../text/format.ts';
 import { Markdown } from '../text/markdown.tsx';
@@ -56,7 +56,7 @@ function PendingPost({
         </>
       )}
       {text && <Markdown text={text} />}
-      <PendingFiles files={attachments} />
+      <PendingFiles post={{ key, attachments }} />
       {failure ? (
         <p className="problem" role="alert">
           <CircleAlert />
