@@ -46,16 +46,19 @@ export function onlyMessageNear(
   channel: Channel,
   instant: Instant,
 ): Message | undefined {
-  const near = chat.history.page(actor, channel.id, { limit: 2, ...boundsAround(instant) });
-  return near.messages.length === 1 ? near.messages[0] : undefined;
+  const [id, another] = chat.history.list(actor, channel.id, {
+    limit: 2,
+    ...boundsAround(instant),
+  }).ids;
+  return id && !another ? chat.history.withoutReactions(actor, id) : undefined;
 }
 
-/** It may be a deleted one, whose thread lives on. Call `awaitTs` first. */
+/** Without its reactions. It may be a deleted one, whose thread lives on. Call `awaitTs` first. */
 export function messageAt(call: Call, channel: Channel, ts = ''): Message {
   const id = exactStamp(ts);
   const instant = parseTs(ts);
   const message = id
-    ? call.chat.history.get(call.actor, id)
+    ? call.chat.history.withoutReactions(call.actor, id)
     : instant !== undefined && onlyMessageNear(call, channel, instant);
   if (message && message.channel === channel.id) return message;
   throw new Refusal('message_not_found', 'That ts does not single out a message of this channel');

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { reactionFromName } from '../../../shared/text/emoji.ts';
-import { react } from '../../api/react.ts';
+import { spellingOf } from '../../api/react.ts';
 import { parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
 import type { SlackObject } from '../view.ts';
@@ -14,7 +14,7 @@ export const reactionMethods: Methods = {
   'reactions.remove': { writes: true, run: (call) => toggle(call, false) },
   'reactions.get': {
     async run(call) {
-      const message = await itemOf(call);
+      const message = call.chat.history.get(call.actor, (await itemOf(call)).id);
       return { type: 'message', channel: message.channel, message: call.view.current(message) };
     },
   },
@@ -24,8 +24,9 @@ async function toggle(call: Call, isOn: boolean): Promise<SlackObject> {
   const emoji = reactionFromName(parseArguments(nameSchema, call.fields).name);
   if (!emoji) throw new SlackRefusal('invalid_name', 'name must be like "thumbsup"');
   const { id } = await itemOf(call);
-  const { changed } = await react(call.chat, call.actor, { id, emoji }, isOn);
-  if (changed) return {};
+  const { chat, actor } = call;
+  if (await chat.messages.setReaction(actor, id, spellingOf(chat, actor, id, emoji), isOn))
+    return {};
   throw isOn
     ? new SlackRefusal('already_reacted', 'You have already reacted with that')
     : new SlackRefusal('no_reaction', 'You have not reacted with that');

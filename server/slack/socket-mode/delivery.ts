@@ -64,7 +64,7 @@ export class Delivery {
   wake(): void {
     if (this.isScheduled) return;
     this.isScheduled = true;
-    this.services.scheduler.soon(() => {
+    this.services.turns.later(() => {
       this.isScheduled = false;
       this.sendSlice();
     });

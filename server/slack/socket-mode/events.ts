@@ -2,6 +2,7 @@ import type { EventType } from '../../../shared/protocol/bot-names.ts';
 import type { Bot } from '../../../shared/protocol/bots.ts';
 import type { Message } from '../../../shared/protocol/messages.ts';
 import { nameOfReaction } from '../../../shared/text/emoji.ts';
+import { isImported } from '../../../shared/time/imported.ts';
 import { timeOf } from '../../../shared/time/stamp.ts';
 import type { Notice } from '../../chat/core/notices.ts';
 import { appIdOf, TEAM } from '../ids.ts';
@@ -37,6 +38,8 @@ export function callbacksFor(notice: Notice, view: SlackView): Callback[] {
   const { chat, actor } = view;
   if (!('message' in notice.event)) return [];
   const { message } = notice.event;
+  // Bots were never told of it, and an import can bring a million that expire at once.
+  if (message.expired && isImported(message.id)) return [];
   const wanted = chat.bots.eventsOf(actor.user);
   // Nobody can invite it back to a public channel, so it can still be called by name there.
   const hasLeft = chat.preferences.hasLeft(actor, message.channel);

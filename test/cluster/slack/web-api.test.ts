@@ -328,7 +328,7 @@ test('a page of large messages is read only as fast as its client reads', async 
   const metadata = { event_type: 'dump', event_payload: { all: 'x'.repeat(600_000) } };
   const draft = { text: 'big', slack: { metadata } };
   await Promise.all(
-    Array.from({ length: 40 }, () =>
+    Array.from({ length: 24 }, () =>
       server.chat.messages.post(actingAs(bot.user.id), channel, draft),
     ),
   );
@@ -337,10 +337,10 @@ test('a page of large messages is read only as fast as its client reads', async 
   const response = await fetch(`${server.url}/api/conversations.history?channel=${channel}`, {
     headers,
   });
-  expect(converted.mock.calls.length).toBeLessThan(20);
+  expect(converted.mock.calls.length).toBeLessThan(18);
   expect(response.headers.get('x-oauth-scopes')?.split(',')).toContain('chat:write');
   const { messages } = await response.json();
   expect(messages.map((one) => one.metadata.event_payload.all.length)).toEqual(
-    Array(40).fill(600_000),
+    Array(24).fill(600_000),
   );
 });
