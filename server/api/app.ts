@@ -18,12 +18,14 @@ import { Metrics } from './metrics.ts';
 import { registerRoutes } from './routes/routes.ts';
 import type { ApiServices } from './services.ts';
 import { StreamEndpoint } from './stream/endpoint.ts';
+import { Turns } from './turns.ts';
 import { type UpgradeHandler, Upgrades } from './upgrades.ts';
 
 /** A name of four-byte characters, each byte percent-encoded, with room for a `#`. */
 const MAX_PARAM_CHARS = (LIMITS.nameChars + 1) * 4 * 3;
 
-export interface AppOptions extends Omit<ApiServices, 'gate' | 'feed' | 'upgrades'>, GateOptions {
+export interface AppOptions
+  extends Omit<ApiServices, 'gate' | 'feed' | 'turns' | 'upgrades'>, GateOptions {
   readonly tls?: { readonly cert: string | Buffer; readonly key: string | Buffer };
   /** Whose X-Forwarded-For to believe: `true` for the nearest hop, or a list of addresses. */
   readonly trustProxy?: boolean | string;
@@ -55,6 +57,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     pusher: options.pusher,
     gate,
     feed,
+    turns: new Turns(clock, scheduler),
     upgrades,
   };
   const metrics = new Metrics(app, replica);

@@ -13,22 +13,22 @@ const SLICE_MS = 10;
  * A field that is iterable becomes an array, item by item. A field that is a function is called
  * when its turn comes, so it can say how the fields before it ended.
  *
- * The first slice is made before this returns, and an answer that fits in it is sent as any other.
+ * The first slice is made at once if there is time, and an answer that fits in it goes as any other.
  * No response schema is applied, so the caller owes that the items hold only public fields.
  */
 export async function sendInSlices(
   reply: FastifyReply,
-  { clock, scheduler, logger }: Pick<ApiServices, 'clock' | 'scheduler' | 'logger'>,
+  { clock, turns, logger }: Pick<ApiServices, 'clock' | 'turns' | 'logger'>,
   answer: Readonly<Record<string, unknown>>,
 ): Promise<void> {
   const pieces = piecesOf(answer);
-  const first = takeSlice(pieces, clock);
+  const first = turns.tryNow(() => takeSlice(pieces, clock));
   void reply.type('application/json; charset=utf-8');
-  if (first.isLast) return await reply.send(first.text);
+  if (first?.isLast) return await reply.send(first.text);
 
   const body = new Readable({
     read() {
-      scheduler.soon(() => {
+      turns.later(() => {
         if (body.destroyed) return;
         try {
           const { text, isLast } = takeSlice(pieces, clock);
@@ -41,7 +41,7 @@ export async function sendInSlices(
       });
     },
   });
-  body.push(first.text);
+  if (first) body.push(first.text);
   await reply.send(body);
 }
 

@@ -2,7 +2,7 @@ import type { Message, MessageDetails } from '../../../shared/protocol/messages.
 import { originOf, replicaOf, type Stamp } from '../../../shared/time/stamp.ts';
 import type { Relation } from '../../../shared/time/vector.ts';
 import { canRead, readableChannel } from '../channels/permissions.ts';
-import type { Actor } from '../core/actor.ts';
+import { type Actor, idOf } from '../core/actor.ts';
 import { viaOf } from '../core/events.ts';
 import { ABOVE_ALL, BELOW_ALL, momentOf, type View, viewOf } from '../core/view.ts';
 import type { MessageEvent } from './events.ts';
@@ -37,6 +37,19 @@ export class History {
   get(actor: Actor, id: Stamp): Message {
     const { tables } = this.context;
     return tables.messages.render(readableMessage(tables, actor, id).fold);
+  }
+
+  /** For a caller that shows none of them, since there may be thousands. */
+  withoutReactions(actor: Actor, id: Stamp): Message {
+    const { tables } = this.context;
+    const { post } = readablePost(tables, actor, id);
+    return tables.messages.render({ ...tables.messages.amended(post), toggles: [] });
+  }
+
+  /** The emoji of a message's reactions, the actor's own first. */
+  emojiOn(actor: Actor, id: Stamp): string[] {
+    const { tables } = this.context;
+    return tables.messages.emojiOn(readablePost(tables, actor, id).post, idOf(actor));
   }
 
   list(actor: Actor, channel: string, request: PageRequest & { replies?: boolean }): Listed {

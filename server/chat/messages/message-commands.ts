@@ -143,27 +143,14 @@ export class MessageCommands {
     on: boolean,
   ): Promise<{ message: Message; changed: boolean }> {
     return this.context.write((emit) => {
-      const { tables } = this.context;
-      const user = requireUser(tables, actor).id;
-      const { post, channel } = readablePost(tables, actor, id);
-      if (!isEmoji(emoji)) {
-        throw new Refusal(
-          'invalid_request',
-          'A reaction is an emoji, or a short name such as "tada".',
-        );
-      }
-      requireStanding(post);
-      requireOpen(channel);
-      const own = tables.messages.togglesBy(post, user);
-      const toggle = own.find((each) => each.emoji === emoji);
-      if (on && !toggle && own.length >= LIMITS.emojiPerUserPerMessage) {
-        const most = `at most ${LIMITS.emojiPerUserPerMessage} different emoji`;
-        throw new Refusal('invalid_request', `You can react to one message with ${most}.`);
-      }
-      const isOn = toggle?.on ?? false;
-      if (on !== isOn) emit('react', { post: post.stamp, user, emoji, on });
-      return { message: this.render(actor, id), changed: on !== isOn };
+      const changed = this.emitReaction(emit, actor, id, emoji, on);
+      return { message: this.render(actor, id), changed };
     });
+  }
+
+  /** As `react`, but only says whether anything changed. */
+  setReaction(actor: Actor, id: Stamp, emoji: string, on: boolean): Promise<boolean> {
+    return this.context.write((emit) => this.emitReaction(emit, actor, id, emoji, on));
   }
 
   /** Anyone who can write in a channel pins and unpins there. */
@@ -177,6 +164,35 @@ export class MessageCommands {
       if (changed) emit('pin', { post: post.stamp, on, by: idOf(actor) });
       return { message: this.render(actor, id), changed };
     });
+  }
+
+  private emitReaction(
+    emit: Emit<typeof MESSAGE_BODIES & typeof FILE_BODIES>,
+    actor: Actor,
+    id: Stamp,
+    emoji: string,
+    on: boolean,
+  ): boolean {
+    const { tables } = this.context;
+    const user = requireUser(tables, actor).id;
+    const { post, channel } = readablePost(tables, actor, id);
+    if (!isEmoji(emoji)) {
+      throw new Refusal(
+        'invalid_request',
+        'A reaction is an emoji, or a short name such as "tada".',
+      );
+    }
+    requireStanding(post);
+    requireOpen(channel);
+    const own = tables.messages.togglesBy(post, user);
+    const toggle = own.find((each) => each.emoji === emoji);
+    if (on && !toggle && own.length >= LIMITS.emojiPerUserPerMessage) {
+      const most = `at most ${LIMITS.emojiPerUserPerMessage} different emoji`;
+      throw new Refusal('invalid_request', `You can react to one message with ${most}.`);
+    }
+    const isOn = toggle?.on ?? false;
+    if (on !== isOn) emit('react', { post: post.stamp, user, emoji, on });
+    return on !== isOn;
   }
 
   private emitPost(

@@ -88,6 +88,12 @@ export class MessageReader {
     return { post, ...this.tables.amendments.winners(this.postsBeside(post), view) };
   }
 
+  /** Those that one user has set come first. Who set the others is not read. */
+  emojiOn(post: MessageEvent<'post'>, user = ''): string[] {
+    const own = this.togglesBy(post, user).flatMap(({ emoji, on }) => (on ? emoji : []));
+    return [...own, ...this.tables.reactions.emojiOn(this.postsBeside(post))];
+  }
+
   togglesBy(post: MessageEvent<'post'>, user: string): readonly Toggle[] {
     return this.tables.reactions.winnersBy(this.postsBeside(post), user);
   }

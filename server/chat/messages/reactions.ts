@@ -1,6 +1,7 @@
 import type { Database, Statement } from 'better-sqlite3';
 import type { Reaction } from '../../../shared/protocol/messages.ts';
 import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
+import { column } from '../core/column.ts';
 import { Carried, type Dot, type View } from '../core/view.ts';
 import type { MessageEvent } from './events.ts';
 
@@ -52,6 +53,7 @@ export class Reactions {
   private readonly selectWinner: Statement<Slot, Row>;
   private readonly selectWinners: Statement<[post: Stamp], Row>;
   private readonly selectWinnersBy: Statement<[post: Stamp, user: string], Row>;
+  private readonly selectEmoji: Statement<[post: Stamp], string>;
   private readonly selectOutdone: Statement<[...Slot, ceiling: Stamp], Row>;
 
   constructor(db: Database) {
@@ -64,6 +66,10 @@ export class Reactions {
     this.selectWinner = select(`AND outdone = 0 ${IN_SLOT}`);
     this.selectWinners = select('AND outdone = 0');
     this.selectWinnersBy = select('AND outdone = 0 AND user = ?');
+    this.selectEmoji = column(
+      db,
+      'SELECT emoji FROM reactions WHERE post = ? AND outdone = 0 AND is_on GROUP BY emoji',
+    );
     this.selectOutdone = select(`AND outdone = 1 ${IN_SLOT} AND stamp <= ? ORDER BY stamp DESC`);
   }
 
@@ -84,6 +90,10 @@ export class Reactions {
     return posts
       .flatMap((post) => this.selectWinnersBy.all(post, user).map(toToggle))
       .reduce(withToggle, []);
+  }
+
+  emojiOn(posts: readonly Stamp[]): string[] {
+    return posts.flatMap((post) => this.selectEmoji.all(post));
   }
 
   /** Takes each reaction of a run, before anything is read in the view that ends with it. */

@@ -31,6 +31,9 @@ export async function requestsTo({ aged, person, cursor, resume }: Site) {
     "The inbox's first page": get('/v1/inbox?limit=20', writer),
     "One channel's activity": get('/v1/activity?channel=room-0'),
     'A search for a rare word': get(`/v1/search?q=${RARE_WORD}`),
+    "A page of Slack's history": get('/api/conversations.history?limit=50&channel=room-0'),
+    "Slack's conversations.info": get('/api/conversations.info?channel=room-0'),
+    "Two users from Slack's users.list": get('/api/users.list?limit=2'),
     "The replica's status": get('/v1/status'),
     'A resume over one post': () => resume(0, since, missed.id),
     'A reply in the long thread': () =>
