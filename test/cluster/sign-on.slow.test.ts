@@ -2,7 +2,9 @@ import { expect, test } from 'vitest';
 import { systemClock } from '../../server/runtime/system.ts';
 import { addPerson, invite, PASSWORD } from '../support/accounts.ts';
 import { Api, bodyOf } from '../support/api.ts';
+import { tempDir } from '../support/cleanup.ts';
 import { startProvider, visitProvider } from '../support/oidc.ts';
+import { runCli, startProcess } from '../support/processes.ts';
 import { startProxy } from '../support/proxy.ts';
 import { startTestServer } from '../support/servers.ts';
 import { until } from '../support/until.ts';
@@ -157,4 +159,17 @@ test('a wrong issuer or secret is named', async () => {
   expect((await errorOf(nobody.post('/v1/sign-on/attempts'))).message).toContain(
     `it calls itself "${provider.issuer}", not "${issuer}"`,
   );
+});
+
+test('the command needs only an issuer, a client and its secret', async () => {
+  const provider = await startProvider(PEOPLE);
+  const { issuer, clientId, clientSecret } = provider.settings;
+  const args = ['--oidc-issuer', `${issuer}/`, '--oidc-client-id', clientId];
+  const { stderr } = await runCli(['serve', '--data', tempDir(), '--port', '0', ...args]);
+  expect(stderr).toContain('needs the variable CAUSEWAY_OIDC_CLIENT_SECRET');
+
+  const replica = await startProcess({ args, env: { CAUSEWAY_OIDC_CLIENT_SECRET: clientSecret } });
+  provider.register(replica);
+  expect((await bodyOf(signOn(replica, 's1'))).user.name).toBe('kim.lee');
+  expect(replica.stderr).toContain('Anyone who can sign in at');
 });
