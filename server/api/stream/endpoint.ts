@@ -122,7 +122,10 @@ export class StreamEndpoint {
     this.context.presence.tick();
     const due = this.ticks++ % PING_TICKS;
     for (const [connection, slot] of this.connections) {
-      if (slot === due) connection.probe();
+      if (slot !== due) continue;
+      // No event marks the end of a session that expires.
+      connection.recheck();
+      connection.probe();
     }
   }
 }
