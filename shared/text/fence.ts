@@ -20,7 +20,7 @@ const LANGUAGES = new Set(
   vim vue wasm xml yaml yml zig zsh`.split(/\s+/),
 );
 
-const OPENING = /`{3,}(?=[^`\r\n]*(?:[\r\n]|$))|~{3,}/y;
+const OPENING = /`{3,}(?=[^`\r\n]*(?:[\r\n]|$))|~{3,}(?=[^~\r\n]*(?:[\r\n]|$))/y;
 const LINE = /[^\r\n]*/y;
 
 /** The fence that opens a block at an offset. */

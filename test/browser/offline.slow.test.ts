@@ -163,8 +163,10 @@ describeInBrowser('the app without its server', (openPage) => {
     await chat.place('other').click();
     await expect.poll(cacheOf(chat)).toContain('take 0');
 
-    network.cut();
+    network.blackHole();
     await chat.place('general').click();
+    await chat.row('take 0').waitFor();
+    network.cut();
     for (const take of [1, 2, 3])
       await edit(take % 2 ? chat : tab, `take ${take - 1}`, `take ${take}`);
     const before = server.replica.log.count;

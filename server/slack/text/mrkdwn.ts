@@ -73,7 +73,8 @@ export function tokenize(mrkdwn: string): Token[] {
       opener.isPaired = token.isPaired = true;
       open = open.slice(0, open.indexOf(opener));
     } else if (!opener && match in MARKERS && /\S/.test(after) && !WORD.test(before)) {
-      open.push(token);
+      // These belong to a path, or to ¯\_(ツ)_/¯.
+      if (before !== '\\' && before + after !== ')/') open.push(token);
     }
   }
   addText(mrkdwn.slice(end));

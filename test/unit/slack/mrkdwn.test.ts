@@ -53,6 +53,8 @@ describe('reading mrkdwn', () => {
     ['> one\ntwo', '> one\n\ntwo'],
     ['>>> one\ntwo', '> one\n> two'],
     ['# not a heading\n---', '\\# not a heading\n\\---'],
+    ['¯\\_(ツ)_/¯ /a/_b_/c', '¯\\\\\\_(ツ)\\_/¯ /a/\\_b\\_/c'],
+    ['“https://example.com/a”，好', '“<https://example.com/a>”，好'],
     ['*open\nclose*', '\\*open\nclose\\*'],
     ['see https://example.com/_a_/b.', 'see https://example.com/_a_/b.'],
     ['*https://example.com*', '**<https://example.com>**'],

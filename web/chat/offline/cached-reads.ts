@@ -11,6 +11,8 @@ import { type Kept, type Snapshot, keptOf } from './snapshot.ts';
 type Reads = Pick<CausewayClient, 'page' | 'thread' | 'message' | 'activity' | 'unread' | 'inbox'>;
 type Query = { limit?: number; before?: string; after?: string };
 
+/** A connection can be dead for many seconds before the client knows it. */
+const PATIENCE_MS = 1500;
 const NOT_KEPT = 'This has not been kept in this browser. It will load when a replica answers';
 
 /** The reads that a visit makes. A replica answers them if it can, and else the cache does. */
@@ -28,7 +30,9 @@ export class CachedReads implements Reads {
       this.cache.visit({ is: 'channel', id: channel }, latest);
       return answer;
     };
-    return this.read(ask, ({ places }) => pageOf(places.get(channel), query));
+    // With replies, the cache's answer is only a part of the replica's.
+    const patienceMs = query.replies === false ? PATIENCE_MS : undefined;
+    return this.read(ask, ({ places }) => pageOf(places.get(channel), query), patienceMs);
   }
 
   thread(id: string, query: Query = {}): Promise<Thread> {
@@ -39,7 +43,7 @@ export class CachedReads implements Reads {
       this.cache.visit({ is: 'thread', id }, latest);
       return answer;
     };
-    return this.read(ask, (snapshot) => {
+    const recall = (snapshot: Snapshot): Thread | undefined => {
       const root = messageIn(snapshot, id);
       const page = pageOf(snapshot.places.get(id), query);
       // A message with no replies needs nothing kept for a first one to be written.
@@ -47,13 +51,15 @@ export class CachedReads implements Reads {
       return root && (page || isEmpty)
         ? { messages: [], hasMore: false, ...page, root }
         : undefined;
-    });
+    };
+    return this.read(ask, recall, PATIENCE_MS);
   }
 
   message(id: string): Promise<Message> {
     return this.read(
       () => this.client.message(id),
       (snapshot) => messageIn(snapshot, id),
+      PATIENCE_MS,
     );
   }
 
@@ -83,27 +89,34 @@ export class CachedReads implements Reads {
     );
   }
 
+  /** The cache answers during an outage, or once `patienceMs` has passed. */
   private read<T>(
     ask: () => Promise<T>,
     recall: (snapshot: Snapshot) => T | undefined,
+    patienceMs?: number,
   ): Promise<T> {
     const { client, cache } = this;
     const isRecalled = !!cache.recalled.get();
-    const fromCache = (): T | undefined => {
-      const isOut = isRecalled || ['offline', 'behind'].includes(client.state.status);
-      return isOut && cache.snapshot ? recall(cache.snapshot) : undefined;
-    };
-    const kept = fromCache();
+    const isOut = (): boolean => ['offline', 'behind'].includes(client.state.status);
+    const fromCache = (): T | undefined => cache.snapshot && recall(cache.snapshot);
+    const kept = (isRecalled || isOut()) && fromCache();
     if (kept) return Promise.resolve(kept);
     // A replica's answer would not fit into a past that stands still.
     if (isRecalled) return Promise.reject(new Error(NOT_KEPT));
 
     return new Promise((resolve, reject) => {
-      const stopListening = client.on('state', () => {
+      const giveUp = (): void => {
         const value = fromCache();
         if (value) resolve(value);
-      });
-      ask().then(resolve, reject).finally(stopListening);
+      };
+      const stopListening = client.on('state', () => isOut() && giveUp());
+      const timer = patienceMs === undefined ? undefined : setTimeout(giveUp, patienceMs);
+      ask()
+        .then(resolve, reject)
+        .finally(() => {
+          stopListening();
+          clearTimeout(timer);
+        });
     });
   }
 }
