@@ -22,7 +22,8 @@ export async function upload(
   content: FileContent,
   { name, onProgress, signal }: UploadOptions,
 ): Promise<SharedFile> {
-  const body = content instanceof Blob ? content : new Blob([content as string]);
+  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-assertion -- Node's types need none, but the browser's do.
+  const body = content instanceof Blob ? content : new Blob([content as ArrayBuffer | string]);
   const query = new URLSearchParams({ name: name ?? (body as { name?: string }).name ?? '' });
   const file = await withFailover(connection, 'requests', { brief: true, signal }, (url) =>
     transfer(connection, url, signal, async (init) => {

@@ -10,6 +10,12 @@ const LINGER_MS = 60_000;
 
 const watches = new WeakMap<CausewayClient, FileWatch>();
 
+function watchOf(client: CausewayClient): FileWatch {
+  const watch = watches.get(client) ?? new FileWatch(client);
+  watches.set(client, watch);
+  return watch;
+}
+
 export interface LiveFile {
   readonly file: SharedFile;
   /** Unknown until the replica has answered. */
@@ -25,8 +31,7 @@ export interface LiveFile {
 export function useFile(given: SharedFile): LiveFile {
   const { client } = useChat();
   const replica = useConnection('url');
-  const watch = watches.get(client) ?? new FileWatch(client);
-  watches.set(client, watch);
+  const watch = watchOf(client);
   const { id } = given;
   useEffect(() => watch.show(id), [watch, id]);
   const known = useSyncExternalStore(watch.states.subscribe, () => watch.states.get().get(id));
@@ -109,7 +114,7 @@ export function usePicture(
       (found) => isCurrent && setResult({ key, source: found, failures }),
       () => {
         if (!isCurrent) return;
-        watches.get(client)?.refresh([id]);
+        watchOf(client).refresh([id]);
         const waitMs = Math.min(LAST_RETRY_MS, FIRST_RETRY_MS * 2 ** failures);
         retry = setTimeout(() => setResult({ key, failures: failures + 1 }), waitMs);
       },
