@@ -11,6 +11,12 @@ const JSON_START = /^(\xef\xbb\xbf|\xff\xfe)?[\s\0]*\{/;
 const JSON_SIGNS = /\\(?:["\\/bfnrt]|u[\dA-Fa-f]{4})|["\\]|[^ -\uffff]/g;
 const PAYLOAD_FIELD = 'payload=';
 
+/** Everything after the route's prefix, and the body as it came. */
+export interface SlackRoute {
+  Params: { '*': string };
+  Body: Buffer | undefined;
+}
+
 /** Reads a form, a multipart form or JSON. JSON is known by sight: `curl -d` labels it a form. */
 export async function decodeBody(body: Buffer, contentType: string): Promise<Fields> {
   if (body.length === 0) return {};

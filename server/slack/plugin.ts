@@ -4,10 +4,11 @@ import { frameworkRefusal, retryAfterSeconds } from '../api/http/errors.ts';
 import { withRawBodies } from '../api/http/upload-body.ts';
 import { asRefusal } from '../api/refusals.ts';
 import type { ApiServices } from '../api/services.ts';
+import type { SlackRoute } from './arguments.ts';
 import { REPLIES_PATH, postReply } from './replies.ts';
 import { SOCKET_MODE_PATH, SocketMode } from './socket-mode/socket-mode.ts';
 import { Uploads, UPLOADS_PATH } from './uploads.ts';
-import { callMethod, refuseCall, type SlackRoute } from './web-api.ts';
+import { callMethod, refuseCall } from './web-api.ts';
 import { postWebhook, refuseWebhook } from './webhook.ts';
 
 /** Slack's Web API, incoming webhooks and Socket Mode, over the same commands as `/v1`. */

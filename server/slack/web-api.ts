@@ -2,7 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ERROR_STATUS, type Refusal } from '../../shared/protocol/errors.ts';
 import type { ApiServices } from '../api/services.ts';
 import { sendInSlices } from '../api/slices.ts';
-import { decodeBody, decodeForm } from './arguments.ts';
+import { decodeBody, decodeForm, type SlackRoute } from './arguments.ts';
 import { SlackRefusal, renaming, slackCodeOf } from './errors.ts';
 import { stringOf } from './layout/loose.ts';
 import { chatMethods } from './methods/chat.ts';
@@ -41,12 +41,6 @@ const SCOPES = `app_mentions:read channels:history channels:join channels:manage
   /\s+/g,
   ',',
 );
-
-/** Everything after the route's prefix, and the body as it came. */
-export interface SlackRoute {
-  Params: { '*': string };
-  Body: Buffer | undefined;
-}
 
 export async function callMethod(
   services: ApiServices,

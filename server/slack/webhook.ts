@@ -1,11 +1,10 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ERROR_STATUS, type ErrorCode, type Refusal } from '../../shared/protocol/errors.ts';
 import type { ApiServices } from '../api/services.ts';
-import { decodePayload } from './arguments.ts';
+import { decodePayload, type SlackRoute } from './arguments.ts';
 import { readContent } from './content.ts';
 import { SlackRefusal, slackCodeOf } from './errors.ts';
 import { SlackView } from './view.ts';
-import type { SlackRoute } from './web-api.ts';
 
 const ANSWERS: Partial<Record<ErrorCode, readonly [status: number, text: string]>> = {
   invalid_request: [400, 'invalid_payload'],

@@ -34,8 +34,8 @@ export class Ephemerals {
     content: Content,
   ): Ephemeral {
     const { tables } = this.kit.context;
-    const bot = requireBot(tables, actor, 'send an ephemeral message');
     const channel = readableChannel(tables, actor, reference);
+    const bot = requireBot(tables, actor, 'send an ephemeral message');
     requireOpen(channel);
     const user = knownUser(tables, to.user).id;
     if (!canRead(actingAs(user), channel)) {
