@@ -15,7 +15,7 @@ export class AwaitedDeletes {
   constructor(db: Database) {
     this.insert = db.prepare('INSERT OR IGNORE INTO awaited_deletes VALUES (?)');
     this.delete = db.prepare('DELETE FROM awaited_deletes WHERE post = ?');
-    this.select = column(db, 'SELECT post FROM awaited_deletes ORDER BY post LIMIT ?');
+    this.select = column(db, 'SELECT post FROM awaited_deletes ORDER BY post LIMIT +?');
   }
 
   add(post: Stamp): void {

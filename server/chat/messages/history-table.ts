@@ -41,8 +41,8 @@ type Pages = Record<Range['from'], Statement<[string, string, string, number], S
 function preparePages(db: Database, source: string): Pages {
   const select = `SELECT stamp FROM ${source} AND stamp > ? AND stamp < ?`;
   return {
-    oldest: column(db, `${select} ORDER BY stamp LIMIT ?`),
-    newest: column(db, `${select} ORDER BY stamp DESC LIMIT ?`),
+    oldest: column(db, `${select} ORDER BY stamp LIMIT +?`),
+    newest: column(db, `${select} ORDER BY stamp DESC LIMIT +?`),
   };
 }
 

@@ -80,8 +80,9 @@ export class Retention {
 
   private scope(actor: Actor, channel: string | undefined): string | undefined {
     const { tables } = this.context;
+    const id = channel === undefined ? undefined : readableChannel(tables, actor, channel).id;
     requireAdmin(tables, actor, 'set how long messages are kept');
-    return channel === undefined ? undefined : readableChannel(tables, actor, channel).id;
+    return id;
   }
 
   /** The earliest of the clocks in reach, since two replicas cannot outvote each other. */

@@ -132,7 +132,12 @@ async function play(steps) {
       create: () => channels.create(user, { name, private: y % 2 === 0 }),
       rename: () => channels.update(OPERATOR, channel, { name, topic: `${index}` }),
       add: () => channels.addMember(OPERATOR, channel, user.user),
-      remove: () => channels.removeMember(OPERATOR, channel, user.user),
+      remove: () =>
+        channels.removeMember(
+          OPERATOR,
+          channels.list(user).find(({ kind }) => kind === 'private')?.id ?? channel,
+          user.user,
+        ),
       name: () => node.chat.workspace.update(OPERATOR, { name }),
       sync: () => syncOneWay(nodes[x % 3], node),
       resume: () => roamer.resume(node, 1 + (x % 8)),
@@ -167,5 +172,5 @@ test('replicas, rebuilds, live streams and a roaming client all end in one state
     },
   );
   await fc.assert(property, { seed: 1, numRuns: 25 });
-  expect(kinds.size).toBe(streamEventSchema.options.length);
+  expect(kinds).toEqual(new Set(streamEventSchema.options.map(({ shape }) => shape.kind.value)));
 });
