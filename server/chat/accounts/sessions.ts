@@ -54,7 +54,7 @@ export class Sessions {
     this.selectById = select('id = ?');
     this.selectByHash = select('hash = ?');
     this.selectOpen = select(
-      'user = ? AND password = ? AND NOT revoked ORDER BY created_at DESC LIMIT ?',
+      'user = ? AND password = ? AND NOT revoked ORDER BY created_at DESC LIMIT +?',
     );
   }
 

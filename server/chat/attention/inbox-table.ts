@@ -49,7 +49,7 @@ export class InboxTable {
     const row = 'stamp, seq, channel, author, thread, reason';
     const page = (index: string, where: string): string => `
       SELECT ${row} FROM inbox INDEXED BY ${index}
-      WHERE ${where} user = ? AND stamp >= ? AND stamp < ? ORDER BY stamp DESC LIMIT ?`;
+      WHERE ${where} user = ? AND stamp >= ? AND stamp < ? ORDER BY stamp DESC LIMIT +?`;
     const replies = 'SELECT stamp FROM history WHERE thread = ?';
     this.upsert = db.prepare(`${insert} UPDATE
       SET reason = :reason, thread = :thread, pending = pending OR thread IS NOT :thread`);

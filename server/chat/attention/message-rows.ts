@@ -34,7 +34,7 @@ class Outside {
     const select = `${ROW} WHERE ${owner} = ? AND ${BY_OTHERS}`;
     const ofOrigin = `substr(stamp, -${ORIGIN_LENGTH}) = ?`;
     this.inGap = db.prepare(`${select} AND stamp BETWEEN ? AND ? AND ${ofOrigin} ${LIMIT}`);
-    this.above = db.prepare(`${select} AND stamp > ? AND stamp <= ? ORDER BY stamp LIMIT ?`);
+    this.above = db.prepare(`${select} AND stamp > ? AND stamp <= ? ORDER BY stamp LIMIT +?`);
   }
 
   passedOver(owner: string, user: string, { gaps, has }: ReadPast): MessageRow[] {

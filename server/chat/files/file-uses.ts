@@ -33,14 +33,14 @@ export class FileUses {
     this.selectPosts = column(
       db,
       `SELECT DISTINCT holder FROM file_uses WHERE audience = ? AND holder < ?
-       ORDER BY holder DESC LIMIT ?`,
+       ORDER BY holder DESC LIMIT +?`,
     );
     this.selectBlob = db.prepare('SELECT hash, bytes FROM file_uses WHERE hash = ? LIMIT 1');
     this.selectBlobs = db.prepare(
-      'SELECT hash, min(bytes) AS bytes FROM file_uses WHERE hash > ? GROUP BY hash LIMIT ?',
+      'SELECT hash, min(bytes) AS bytes FROM file_uses WHERE hash > ? GROUP BY hash LIMIT +?',
     );
     this.selectChanges = db.prepare(
-      'SELECT number, hash FROM file_changes WHERE number > ? ORDER BY number LIMIT ?',
+      'SELECT number, hash FROM file_changes WHERE number > ? ORDER BY number LIMIT +?',
     );
     this.deleteChanges = db.prepare('DELETE FROM file_changes WHERE number <= ?');
   }

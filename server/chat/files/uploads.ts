@@ -26,7 +26,7 @@ export class Uploads {
     this.close = db.prepare('UPDATE uploads SET due_at = NULL WHERE stamp = ?');
     this.selectUser = column(db, 'SELECT user FROM uploads WHERE file = ? ORDER BY stamp LIMIT 1');
     this.selectOpen = column(db, 'SELECT stamp FROM uploads WHERE file = ? AND due_at > 0');
-    this.selectDue = column(db, 'SELECT stamp FROM uploads WHERE due_at <= ? LIMIT ?');
+    this.selectDue = column(db, 'SELECT stamp FROM uploads WHERE due_at <= ? LIMIT +?');
   }
 
   add({ stamp, sentAt, body: { id, user, file } }: FileEvent<'file.upload'>): void {

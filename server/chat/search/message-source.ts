@@ -81,7 +81,7 @@ export class MessageSource {
     this.selectLastRewrite = column(db, 'SELECT max(rowid) FROM rewritten_events');
     this.selectRewritten = column(
       db,
-      'SELECT position FROM rewritten_events WHERE rowid > ? ORDER BY rowid LIMIT ?',
+      'SELECT position FROM rewritten_events WHERE rowid > ? ORDER BY rowid LIMIT +?',
     );
     this.selectDuplicates = column(db, 'SELECT post FROM duplicates WHERE post BETWEEN ? AND ?');
     this.selectGroup = column(
