@@ -7,13 +7,15 @@ import { formatList } from '../text/format.ts';
 import { useLoad } from '../ui/hooks.ts';
 
 export function toggleReaction(
-  { client, directory }: Chat,
+  { page, client, directory }: Chat,
   { id, reactions }: Message,
   emoji: string,
 ): void {
   const isOn = reactions
     ?.find((reaction) => reaction.emoji === emoji)
     ?.users.includes(directory.me.id);
+  // The chip changes at once, which would otherwise look as if others could see it.
+  if (client.state.status !== 'live') page.tell('Your reaction is waiting for a replica');
   client.outbox.react(id, emoji, !isOn);
 }
 
