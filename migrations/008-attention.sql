@@ -72,3 +72,13 @@ CREATE TABLE saved (
   is_on INTEGER NOT NULL,
   PRIMARY KEY (user, post)
 ) STRICT, WITHOUT ROWID;
+
+-- The message that ended a channel when a user's marker left nothing unread there, or else '-'.
+CREATE TABLE caught_up (
+  user TEXT NOT NULL,
+  channel TEXT NOT NULL,
+  through TEXT NOT NULL,
+  PRIMARY KEY (user, channel)
+) STRICT, WITHOUT ROWID;
+
+CREATE INDEX caught_up_by_channel ON caught_up (channel, through);

@@ -54,7 +54,7 @@ describe.each([
 
   test('does not exist for an outsider, on any route that names it or its messages', async () => {
     const open = await eve.say('In the open');
-    const bodies = { text: 'x', topic: 'x' };
+    const bodies = { text: 'x', topic: 'x', days: 1, command: '/x', actionId: 'x' };
     const { paths } = await bodyOf(eve.get('/openapi.json'));
     const attempts = Object.entries(paths)
       .filter(([path]) => /{channel}|messages\/{id}/.test(path))
@@ -68,6 +68,10 @@ describe.each([
     attempts.push(
       ['GET', `/v1/messages/${open.id}/relation/${secret}`],
       ['GET', `/v1/search?q=walrus&channel=${channel}`],
+      ['GET', `/v1/activity?channel=${channel}`],
+      ['GET', `/v1/inbox?thread=${secret}`],
+      ['GET', `/v1/retention/preview?days=1&channel=${channel}`],
+      ['PUT', '/v1/default-channels', { channels: [channel] }],
       ['POST', '/v1/relations', { ids: [open.id, secret] }],
       ['POST', '/v1/channels/general/messages', { text: 'x', replyTo: secret }],
       ['POST', '/v1/webhooks', { channel }],
@@ -80,6 +84,7 @@ describe.each([
   test('is in no list that an outsider gets', async () => {
     const { id } = await eve.say('Written just after it');
     const lists = ['/v1/channels', '/v1/unread', '/v1/search?q=walrus'];
+    lists.push('/v1/activity', '/v1/inbox', '/v1/inbox?unread=true', '/v1/preferences');
     for (const path of [...lists, `/v1/messages/${id}/details`]) {
       expectNothingIn(await bodyOf(eve.get(path)));
     }

@@ -9,6 +9,8 @@ import type { MessageRow } from './message-rows.ts';
 export interface InboxRow extends MessageRow {
   readonly channel: string;
   readonly reason: InboxReason;
+  /** 0 if it is known to be read. */
+  readonly pending?: number;
 }
 
 export interface InboxScope {
@@ -46,7 +48,7 @@ export class InboxTable {
   constructor(db: Database) {
     const insert = `INSERT INTO inbox
       VALUES (:stamp, :user, :seq, :channel, :author, :thread, :reason, 1) ON CONFLICT DO`;
-    const row = 'stamp, seq, channel, author, thread, reason';
+    const row = 'stamp, seq, channel, author, thread, reason, pending';
     const page = (index: string, where: string): string => `
       SELECT ${row} FROM inbox INDEXED BY ${index}
       WHERE ${where} user = ? AND stamp >= ? AND stamp < ? ORDER BY stamp DESC LIMIT +?`;

@@ -8,11 +8,10 @@ import type { MessageTables } from '../messages/tables.ts';
 import type { AttentionEvent } from './events.ts';
 import type { Followers, Thread } from './followers.ts';
 import type { MessageRows } from './message-rows.ts';
-import type { Marker } from './read-markers.ts';
 import type { ReadPast } from './read-past.ts';
-import { ReadState, type ReadTables } from './read-state.ts';
+import type { ReadTables } from './read-state.ts';
 
-type Tables = Pick<Directory, 'users' | 'channels'> &
+type Tables = Pick<Directory, 'channels'> &
   Pick<MessageTables, 'messages'> &
   ReadTables & { readonly followers: Followers; readonly rows: MessageRows };
 
@@ -77,22 +76,6 @@ export class InboxWriter {
     this.follow(thread, user, followers.findSince(thread, user));
   }
 
-  /** Takes a marker that has been applied. */
-  review({ kind, body }: Marker): void {
-    const { inbox, users, channels, links } = this.tables;
-    if (kind === 'unread')
-      return inbox.noteUnreadFrom(body.user, body.channel, links.idOf(body.post));
-    const [user, channel] = [users.get(body.user), channels.get(body.channel)];
-    if (!user || !channel) return;
-    const root = kind === 'read.thread' ? links.idOf(body.thread) : undefined;
-    let state: ReadState | undefined;
-    for (const row of inbox.rows(user.id, { pending: true, channel: channel.id, from: root })) {
-      if (root !== undefined && (row.thread ?? row.stamp) !== root) continue;
-      state ??= new ReadState(this.tables, user, channel);
-      if (!state.isUnread(row)) inbox.noteRead(row.stamp, user.id);
-    }
-  }
-
   /** Most posts are to a channel and name nobody. */
   private mayConcernAnyone({ stamp, channel, thread, mentions }: HistoryRow): boolean {
     const isAddressed = thread !== undefined || mentions.length > 0 || this.isDirect(channel);
@@ -137,8 +120,11 @@ export class InboxWriter {
     const replies = rows.in('thread');
     if (before !== undefined) inbox.removeReplies(user, root);
     if (!since) return;
-    for (const row of replies.all(root, user, this.pastOf(since)))
-      inbox.addReply(row, channel, user);
+    const unseen =
+      since.stamp === root
+        ? replies.between(root, user, root)
+        : replies.all(root, user, this.pastOf(since));
+    for (const row of unseen) if (!isImported(row.stamp)) inbox.addReply(row, channel, user);
   }
 
   private address(stamp: Stamp, row: HistoryRow | undefined, stoodBefore: boolean): void {

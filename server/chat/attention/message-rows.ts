@@ -63,7 +63,8 @@ class Outside {
 export class MessageRows {
   private readonly outside: Record<'channel' | 'thread', Outside>;
   private readonly selectOne: Statement<[string, Stamp], MessageRow>;
-  private readonly selectRun: Statement<[string, string, Stamp, except: string], Run>;
+  private readonly selectRun: Statement<string[], Run>;
+  private readonly selectRunExcept: Statement<string[], Run>;
   private readonly selectRoots: Statement<Bounds, MessageRow>;
   private readonly selectDownwards: Statement<Bounds, MessageRow>;
   private readonly selectNewest: Statement<[string], Stamp | null>;
@@ -76,12 +77,14 @@ export class MessageRows {
     const between = `${ROW} ${inChannel} AND stamp BETWEEN ? AND ?`;
     this.outside = { channel: new Outside(db, 'channel'), thread: new Outside(db, 'thread') };
     this.selectOne = db.prepare(`${ROW} WHERE channel = ? AND stamp = ? AND NOT deleted`);
-    this.selectRun = db.prepare(`
-      SELECT count(*) AS count, min(stamp) AS first, min(stamp) FILTER (WHERE thread IS NULL) AS firstRoot
-      FROM (
-        SELECT stamp, thread FROM history ${inChannel} AND stamp > ?
-        AND coalesce(thread, stamp) NOT IN (SELECT value FROM json_each(?)) ORDER BY stamp ${LIMIT}
-      )`);
+    const above = `FROM history ${inChannel} AND stamp > ?`;
+    const apart = 'AND coalesce(thread, stamp) NOT IN (SELECT value FROM json_each(?))';
+    const run = (where: string): string => `
+      SELECT (SELECT count(*) FROM (SELECT 1 ${where} ${LIMIT})) AS count,
+        (SELECT min(stamp) ${where}) AS first,
+        (SELECT min(stamp) ${where} AND (thread IS NULL OR broadcast)) AS firstRoot`;
+    this.selectRun = db.prepare(run(above));
+    this.selectRunExcept = db.prepare(run(`${above} ${apart}`));
     this.selectRoots = db.prepare(`${between} AND thread IS NULL ORDER BY stamp ${LIMIT}`);
     this.selectDownwards = db.prepare(`${between} ORDER BY stamp DESC`);
     this.selectNewest = column(db, 'SELECT max(stamp) FROM history WHERE channel = ?');
@@ -105,7 +108,14 @@ export class MessageRows {
 
   runAbove(channel: string, user: string, stamp: Stamp, exceptThreads: readonly Stamp[]): Run {
     this.history.flush();
-    const run = this.selectRun.get(channel, user, stamp, JSON.stringify(exceptThreads));
+    const scope = [
+      channel,
+      user,
+      stamp,
+      ...(exceptThreads[0] ? [JSON.stringify(exceptThreads)] : []),
+    ];
+    const select = exceptThreads[0] ? this.selectRunExcept : this.selectRun;
+    const run = select.get(...scope, ...scope, ...scope);
     return run ?? { count: 0, first: null, firstRoot: null };
   }
 

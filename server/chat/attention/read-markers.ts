@@ -21,6 +21,7 @@ export class ReadMarkers {
   private readonly insertInThread: Statement<[...Key, channel: string]>;
   private readonly deleteInThread: Statement<Key>;
   private readonly selectInThread: Statement<[string, Stamp], Stamp>;
+  private readonly selectAnyThread: Statement<[string, string], number>;
   private readonly selectThreads: Statement<Key, Stamp>;
 
   constructor(
@@ -35,6 +36,7 @@ export class ReadMarkers {
     this.insertInThread = db.prepare('INSERT INTO thread_markers VALUES (?, ?, ?, ?)');
     this.deleteInThread = db.prepare(`DELETE ${inThread} AND stamp = ?`);
     this.selectInThread = column(db, `SELECT stamp ${inThread}`);
+    this.selectAnyThread = column(db, `SELECT 1 FROM thread_markers ${inChannel}`);
     this.selectThreads = column(db, `SELECT thread FROM thread_markers ${inChannel} AND stamp > ?`);
   }
 
@@ -56,6 +58,10 @@ export class ReadMarkers {
   /** `posts` are all that are one message with the thread's first. */
   ofThread(user: string, posts: readonly Stamp[]): Marker[] {
     return this.read(posts.flatMap((post) => this.selectInThread.all(user, post)));
+  }
+
+  hasThreadMarkers(user: string, channel: string): boolean {
+    return this.selectAnyThread.get(user, channel) !== undefined;
   }
 
   /** The threads whose markers may cover something above the stamp. */

@@ -37,6 +37,7 @@ export class ReadState {
   readonly whole: ReadPast;
   private readonly wholeHeads: Heads;
   private readonly threads = new Map<Stamp, ReadPast>();
+  private hasThreadMarkers: boolean | undefined;
 
   constructor(
     private readonly tables: ReadTables,
@@ -86,7 +87,8 @@ export class ReadState {
 
   /** What is wholly read of a thread and its first message. */
   inThread(root: Stamp): ReadPast {
-    let past = this.threads.get(root);
+    this.hasThreadMarkers ??= this.tables.markers.hasThreadMarkers(this.user, this.channel);
+    let past = this.hasThreadMarkers ? this.threads.get(root) : this.whole;
     if (past) return past;
     const heads = headsOf(this.threadMarkers(root));
     past = heads[0] ? this.tables.pasts.of(joinHeads([this.wholeHeads, ...heads])) : this.whole;

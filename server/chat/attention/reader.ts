@@ -5,6 +5,7 @@ import { lower } from '../core/view.ts';
 import { EVERYONE } from '../messages/history-table.ts';
 import type { InboxRow } from './inbox-table.ts';
 import type { UserPreferences } from './preference-table.ts';
+import type { ReadPast } from './read-past.ts';
 import { ReadState } from './read-state.ts';
 import type { AllTables } from './tables.ts';
 
@@ -33,6 +34,8 @@ function* filtered<T>(items: Iterable<T>, passes: (item: T) => boolean): Generat
 export class Reader {
   private readonly states = new Map<string, ReadState>();
   private loaded: UserPreferences | undefined;
+  private through: Partial<Record<string, Stamp>> | undefined;
+  private atArrival: ReadPast | undefined;
 
   constructor(
     readonly tables: AllTables,
@@ -49,9 +52,21 @@ export class Reader {
     return state;
   }
 
+  /** False only if nothing there is unread. It costs no query for each channel. */
+  mayHaveNews(channel: string): boolean {
+    const { caughtUp, pasts, rows } = this.tables;
+    const through = (this.through ??= caughtUp.of(this.user.id))[channel];
+    const newest = caughtUp.newestIn(channel);
+    if (through !== undefined) return through !== newest;
+    const past = (this.atArrival ??= pasts.of(this.user.joined));
+    return (
+      newest > past.ceiling || rows.in('channel').passedOver(channel, this.user.id, past).length > 0
+    );
+  }
+
   isUnread(row: InboxRow): boolean {
     const channel = this.readable(row.channel);
-    return channel !== undefined && this.stateIn(channel).isUnread(row);
+    return row.pending !== 0 && channel !== undefined && this.stateIn(channel).isUnread(row);
   }
 
   /** The whole inbox, newest first. */
@@ -78,7 +93,7 @@ export class Reader {
   unreadItems(before?: Stamp): Iterable<InboxRow> {
     const { inbox } = this.tables;
     const calls = [...inbox.calledChannels()]
-      .flatMap((id) => this.listed(id) ?? [])
+      .flatMap((id) => (this.mayHaveNews(id) && this.listed(id)) || [])
       .flatMap((channel) => [...this.unreadCalls(channel, before)]);
     const own = inbox.rows(this.user.id, { pending: true, before });
     return merged(

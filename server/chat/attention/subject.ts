@@ -35,11 +35,15 @@ export const attentionSubject: Subject<
   empty: `
     DELETE FROM read_markers; DELETE FROM thread_markers; DELETE FROM inbox;
     DELETE FROM follow_choices; DELETE FROM followers; DELETE FROM preferences;
-    DELETE FROM default_channels; DELETE FROM saved;`,
+    DELETE FROM default_channels; DELETE FROM saved; DELETE FROM caught_up;`,
 
   open: openAttentionTables,
   apply,
-  advance: ({ inboxWriter }) => inboxWriter.settle(),
+  advance({ log, inboxWriter, caughtUp }, position) {
+    inboxWriter.settle();
+    // A rebuild is behind the log until its last event, and so looks only at the markers that stand.
+    if (position === log.count) caughtUp.settle();
+  },
 
   serve(services) {
     const context: AttentionContext = new Context(services);
@@ -61,7 +65,7 @@ export const attentionSubject: Subject<
     yield* snapshotRows(db, 'preferences', 'user, channel, name');
     yield* snapshotRows(db, 'default_channels', 'stamp');
     yield* snapshotRows(db, 'saved', 'user, post');
-    // `pending`, and which threads have rows in `followers`, depend on the order of delivery.
+    // `pending`, `caught_up` and which threads have rows in `followers`, depend on the order of delivery.
     const items = db.prepare('SELECT stamp, user, thread, reason FROM inbox ORDER BY stamp, user');
     for (const row of items.raw().iterate()) yield snapshotLine('inbox', row);
   },
@@ -73,7 +77,7 @@ function apply(tables: AllTables, event: AttentionEvent): void {
     case 'read.thread':
     case 'unread':
       tables.markers.apply(event);
-      return tables.inboxWriter.review(event);
+      return tables.caughtUp.noteMarker(event);
     case 'follow':
       return tables.inboxWriter.choose(event);
     case 'save':

@@ -1,7 +1,9 @@
+import type { EventLog } from '../../store/event-log.ts';
 import type { Directory } from '../channels/permissions.ts';
 import type { Context } from '../core/context.ts';
 import type { Storage } from '../core/subject.ts';
 import type { MessageTables } from '../messages/tables.ts';
+import { CaughtUp } from './caught-up.ts';
 import type { ATTENTION_BODIES } from './events.ts';
 import { Followers } from './followers.ts';
 import { InboxTable } from './inbox-table.ts';
@@ -15,12 +17,14 @@ import { SavedTable } from './saved-table.ts';
 export type Needs = Directory & Pick<MessageTables, 'history' | 'messages' | 'links'>;
 
 export interface AttentionTables {
+  readonly log: EventLog;
   readonly rows: MessageRows;
   readonly pasts: ReadPasts;
   readonly markers: ReadMarkers;
   readonly inbox: InboxTable;
   readonly followers: Followers;
   readonly inboxWriter: InboxWriter;
+  readonly caughtUp: CaughtUp;
   readonly preferences: PreferenceTable;
   readonly saved: SavedTable;
 }
@@ -38,11 +42,17 @@ export function openAttentionTables(earlier: Storage & Needs): AttentionTables {
     inbox: new InboxTable(db),
     followers: new Followers(db, { history, links }),
   };
-  const inboxWriter = new InboxWriter({ users, channels, history, messages, links, ...own });
-  history.onChange((row, sign) => inboxWriter.note(row, sign));
+  const inboxWriter = new InboxWriter({ channels, history, messages, links, ...own });
+  const caughtUp = new CaughtUp(db, { users, channels, history, links, ...own });
+  history.onChange((row, sign) => {
+    inboxWriter.note(row, sign);
+    caughtUp.noteRow(row, sign);
+  });
   return {
     ...own,
+    log,
     inboxWriter,
+    caughtUp,
     preferences: new PreferenceTable(db, log),
     saved: new SavedTable(db, links),
   };

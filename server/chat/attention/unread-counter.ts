@@ -48,16 +48,16 @@ export function unreadIn(reader: Reader, channel: ChannelRecord): Unread {
   return { ...unread, late: late.map(placeOf), ...(next && { firstAfterLate: next }) };
 }
 
-/** `items` are the channel's unread part of the inbox. Without `isCounted`, only they are told. */
+/** Without `isCounted`, only its items in the inbox are told of. */
 export function activityIn(
   reader: Reader,
   channel: ChannelRecord,
-  items: readonly InboxRow[],
   isCounted: boolean,
 ): Activity | undefined {
-  const { rows } = reader.tables;
+  const { rows, caughtUp } = reader.tables;
   const state = reader.stateIn(channel);
   const { count = 0, late = [], next, nextRoot } = isCounted ? tally(reader.tables, state, []) : {};
+  const items = firstOf(reader.unreadItemsIn(channel, true));
   if (count === 0 && items.length === 0) return undefined;
   const markedReply = state.marks
     .flatMap(
@@ -76,7 +76,7 @@ export function activityIn(
     ...(mark && { mark }),
     ...(nextRoot && { firstNew: nextRoot }),
     ...(markedReply && { markedReply: placeOf(markedReply) }),
-    newest: rows.newest(channel.id) ?? BELOW_ALL,
+    newest: caughtUp.newestIn(channel.id),
   };
 }
 
@@ -89,7 +89,7 @@ function tally(tables: AllTables, state: ReadState, kept: readonly MessageRow[])
   const { rows } = tables;
   const { user, channel, skimmed } = state;
   const { ceiling } = skimmed;
-  const hasRun = (rows.newest(channel) ?? BELOW_ALL) > ceiling;
+  const hasRun = tables.caughtUp.newestIn(channel) > ceiling;
   const threads = hasRun ? threadsReadApart(tables, state) : [];
   const run: Partial<Run> = hasRun ? rows.runAbove(channel, user, ceiling, threads) : {};
 

@@ -8,18 +8,14 @@ import { readableChannel } from '../channels/permissions.ts';
 import type { Actor } from '../core/actor.ts';
 import { isErased } from '../messages/events.ts';
 import { readablePost } from '../messages/permissions.ts';
-import type { InboxRow } from './inbox-table.ts';
 import { readableThread } from './inbox.ts';
 import { channelMarker, threadMarker } from './next-marker.ts';
 import { Reader } from './reader.ts';
 import type { AttentionContext } from './tables.ts';
-import { activityIn, firstOf, unreadIn } from './unread-counter.ts';
+import { activityIn, unreadIn } from './unread-counter.ts';
 
 /** Marking everything as read takes a commit for each of this many channels. */
 const CHANNELS_PER_COMMIT = 50;
-
-const byChannel = (a: { channel: string }, b: { channel: string }): number =>
-  a.channel < b.channel ? -1 : 1;
 
 /**
  * A message is unread if it is outside the causal past of the user's markers, wherever it sorts.
@@ -30,12 +26,15 @@ export class UnreadCounts {
 
   /** Only the channels that have any. */
   list(actor: Actor): Unread[] {
-    const reader = this.readerOf(actor);
-    return reader.tables.channels
-      .readableBy(reader.user.id)
-      .map((channel) => unreadIn(reader, channel))
-      .filter(({ count }) => count > 0)
-      .sort(byChannel);
+    return [...this.eachUnread(actor)];
+  }
+
+  /** As `list`, counting each channel as it is when its turn comes. */
+  eachUnread(actor: Actor): Iterable<Unread> {
+    return this.inEach(actor, (reader, channel) => {
+      const unread = unreadIn(reader, channel);
+      return unread.count > 0 ? unread : undefined;
+    });
   }
 
   of(actor: Actor, reference: string): Unread {
@@ -43,27 +42,14 @@ export class UnreadCounts {
   }
 
   /** Of one channel, or else of those on the user's list and those that have items in the inbox. */
-  activity(actor: Actor, reference?: string): Activity[] {
-    const reader = this.readerOf(actor);
-    const { tables } = this.context;
-    if (reference !== undefined) {
-      const channel = readableChannel(tables, actor, reference);
-      const items = firstOf(reader.unreadItemsIn(channel, true));
-      return [activityIn(reader, channel, items, true) ?? []].flat();
+  activity(actor: Actor, reference?: string): Iterable<Activity> {
+    if (reference === undefined) {
+      return this.inEach(actor, (reader, channel) =>
+        activityIn(reader, channel, reader.preferences.hears(channel)),
+      );
     }
-    const items = new Map<string, InboxRow[]>();
-    for (const row of firstOf(reader.unreadItems())) {
-      if (!items.get(row.channel)?.push(row)) items.set(row.channel, [row]);
-    }
-    const describe = (channel: ChannelRecord): Activity | undefined => {
-      const isHeard = reader.preferences.hears(channel);
-      if (!isHeard && !items.has(channel.id)) return undefined;
-      return activityIn(reader, channel, items.get(channel.id) ?? [], isHeard);
-    };
-    return tables.channels
-      .readableBy(reader.user.id)
-      .flatMap((channel) => describe(channel) ?? [])
-      .sort(byChannel);
+    const channel = readableChannel(this.context.tables, actor, reference);
+    return [activityIn(this.readerOf(actor), channel, true) ?? []].flat();
   }
 
   /** With `threads: false`, replies that are in the inbox stay unread. */
@@ -101,7 +87,7 @@ export class UnreadCounts {
   async markAllRead(actor: Actor, heads?: Heads): Promise<void> {
     await this.waitFor(heads);
     const seen = heads ?? this.context.replica.log.heads();
-    const channels = this.context.tables.channels.readableBy(this.readerOf(actor).user.id);
+    const channels = [...this.inEach(actor, (_, channel) => channel)];
     for (let start = 0; start < channels.length; start += CHANNELS_PER_COMMIT) {
       await this.context.write((emit) => {
         for (const { id } of channels.slice(start, start + CHANNELS_PER_COMMIT)) {
@@ -128,6 +114,30 @@ export class UnreadCounts {
       emit('unread', { user: reader.user.id, channel: channel.id, post, replaces });
       return this.of(actor, channel.id);
     });
+  }
+
+  /** In order of ID. The caller may let commits come between two channels. */
+  private inEach<T>(
+    actor: Actor,
+    describe: (reader: Reader, channel: ChannelRecord) => T | undefined,
+  ): Iterable<T> {
+    let reader = this.readerOf(actor);
+    let { count } = reader.tables.log;
+    const current = (): Reader => {
+      const { tables } = this.context;
+      if (tables !== reader.tables || tables.log.count !== count) reader = this.readerOf(actor);
+      ({ count } = tables.log);
+      return reader;
+    };
+    const ids = reader.tables.channels.readableBy(reader.user.id).map(({ id }) => id);
+    const withNews = ids.filter((id) => reader.mayHaveNews(id)).sort();
+    return (function* () {
+      for (const id of withNews) {
+        const channel = current().readable(id);
+        const described = channel && describe(reader, channel);
+        if (described) yield described;
+      }
+    })();
   }
 
   private readerOf(actor: Actor): Reader {

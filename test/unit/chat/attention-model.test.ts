@@ -83,6 +83,8 @@ function expectModel(node, actor) {
     expect(unread.activity(actor, channel.id)[0]?.inbox ?? 0).toBe(addressed);
     return all.filter(({ reason }) => reason);
   });
+  const counted = channels.list(actor).map(({ id }) => unread.of(actor, id));
+  expect(new Set(unread.list(actor))).toEqual(new Set(counted.filter(({ count }) => count > 0)));
   items.sort((a, b) => (a.id < b.id ? 1 : -1));
   expect(inbox.list(actor, { limit: 1000 }).entries).toEqual(items);
   const onlyUnread = inbox.list(actor, { limit: 1000, unread: true }).entries;
@@ -148,7 +150,7 @@ async function play(random) {
       if (!(error instanceof Refusal)) throw error;
     });
     cursors.push(node.log.heads());
-    if (step % 10 === 0) expectModel(node, user);
+    if (step % 5 === 0) expectModel(node, user);
   }
   sync(...nodes);
   return { nodes, users };

@@ -19,7 +19,7 @@ export interface Unseen {
   readonly thread?: Stamp;
 }
 
-type Place = Pick<Message, 'id' | 'thread'>;
+type Place = Pick<Message, 'id' | 'thread' | 'broadcast'>;
 
 export interface ReadingState {
   readonly newLine?: Stamp;
@@ -134,10 +134,10 @@ export class Reading {
   }
 
   /** Even a watched message counts as unseen until it is drawn: a burst can carry it off screen. */
-  private receive({ id, thread }: Place, watching: boolean): void {
-    if (thread) {
-      this.freshen(thread);
-    } else if (!this.state.get().unseen.some(({ reason }) => reason === 'unread')) {
+  private receive({ id, thread, broadcast }: Place, watching: boolean): void {
+    if (thread) this.freshen(thread);
+    if (thread && !broadcast) return;
+    if (!this.state.get().unseen.some(({ reason }) => reason === 'unread')) {
       if (!watching) this.state.patch({ newLine: id });
       this.add({ id, reason: 'unread' });
     }

@@ -3,7 +3,8 @@ import type { Message, StreamEvent } from '../../../shared/client/index.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { useChat, useConnection } from '../context.ts';
 
-const PAGE_ITEMS = 50;
+/** Enough that one busy thread does not hide a day's other conversations. */
+const PAGE_ITEMS = 200;
 const GATHER_MS = 200;
 
 export interface Item {

@@ -1,6 +1,8 @@
 import {
   BellOff,
   Bookmark,
+  ChevronDown,
+  ChevronRight,
   ChevronsUpDown,
   Inbox,
   ListPlus,
@@ -12,7 +14,7 @@ import {
   ShieldCheck,
   UserRound,
 } from 'lucide-react';
-import { memo, type ReactNode, useEffect, useRef, useState } from 'react';
+import { memo, type ReactNode, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { Badge, Counts } from '../attention/counts.tsx';
 import type { Section, Standing } from '../attention/standing.ts';
@@ -84,13 +86,21 @@ export function Sidebar(): ReactNode {
 }
 
 function Places({ section, onMenu }: { section: Section; onMenu: OpenMenu }): ReactNode {
-  const { workspace, openDialog } = useChat();
+  const { page, workspace, openDialog } = useChat();
   const current = useObservable(workspace.visit)?.channel;
   const { name, places } = section;
+  const [isFolded, setFolded] = useState(() => !!page.store.get(`folded.${name}`));
+  function fold(): void {
+    page.store.set(`folded.${name}`, isFolded ? undefined : 'yes');
+    setFolded(!isFolded);
+  }
+  const shown = places.filter(
+    ({ channel, count }) => !isFolded || count > 0 || channel.id === current,
+  );
   if (places.length === 0 && name !== 'Channels' && name !== 'Direct messages') return null;
   const list = (
     <ul aria-label={name}>
-      {places.map((place) => (
+      {shown.map((place) => (
         <Place
           key={place.channel.id}
           {...place}
@@ -111,7 +121,21 @@ function Places({ section, onMenu }: { section: Section; onMenu: OpenMenu }): Re
   return (
     <>
       <div className="sidebar-heading">
-        <h2>{name}</h2>
+        <h2>
+          {name === 'For you' ? (
+            name
+          ) : (
+            <button
+              aria-label={`${name} list`}
+              aria-expanded={!isFolded}
+              title={isFolded ? 'Show all' : 'Show only unread'}
+              onClick={fold}
+            >
+              {name}
+              {isFolded ? <ChevronRight /> : <ChevronDown />}
+            </button>
+          )}
+        </h2>
         {name === 'Channels' && (
           <>
             <IconButton
@@ -140,17 +164,9 @@ const Place = memo(function Place(
 ): ReactNode {
   const { channel, count, mentions, isForMe, isMuted, isCurrent, onMenu } = props;
   const { directory } = useChat();
-  const ref = useRef<HTMLAnchorElement>(null);
-  const wasCurrent = useRef(isCurrent);
-  // Not when it is first drawn, since the top of the list is what most needs to be seen.
-  useEffect(() => {
-    if (isCurrent && !wasCurrent.current) ref.current?.scrollIntoView({ block: 'nearest' });
-    wasCurrent.current = isCurrent;
-  }, [isCurrent]);
   return (
     <li>
       <a
-        ref={ref}
         className="place"
         href={channelLink(channel.id)}
         aria-current={isCurrent ? 'page' : undefined}

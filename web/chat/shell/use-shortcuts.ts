@@ -22,7 +22,11 @@ export function useShortcuts(): void {
         .map(({ channel }) => channel.id);
       const from = current ? ids.indexOf(current) : Math.min(-step, 0);
       const next = ids.at((from + step) % ids.length);
-      if (next) page.go(channelLink(next));
+      if (!next) return;
+      page.go(channelLink(next));
+      requestAnimationFrame(() =>
+        document.querySelector('.places [aria-current]')?.scrollIntoView({ block: 'nearest' }),
+      );
     }
 
     function escape(): void {

@@ -9,9 +9,12 @@ import {
 } from '../../../../shared/protocol/attention.ts';
 import type { Heads } from '../../../../shared/time/heads.ts';
 import type { ApiServices } from '../../services.ts';
+import { sendInSlices } from '../../slices.ts';
 import { channelParams, idParams, type Router } from '../router.ts';
 
-export function unreadRoutes(router: Router, { chat, cursors }: ApiServices): void {
+export function unreadRoutes(router: Router, services: ApiServices): void {
+  const { chat, cursors } = services;
+
   async function seenBy(request: FastifyRequest, cursor?: string): Promise<Heads | undefined> {
     const heads = cursor === undefined ? undefined : cursors.decode(cursor).heads;
     if (heads) await request.patience.untilPast(heads);
@@ -27,7 +30,7 @@ export function unreadRoutes(router: Router, { chat, cursors }: ApiServices): vo
         response: { 200: unreadResponseSchema },
       },
     },
-    ({ actor }) => ({ unread: chat.unread.list(actor) }),
+    ({ actor }, reply) => sendInSlices(reply, services, { unread: chat.unread.eachUnread(actor) }),
   );
 
   router.get(
@@ -41,7 +44,8 @@ export function unreadRoutes(router: Router, { chat, cursors }: ApiServices): vo
         response: { 200: activityResponseSchema },
       },
     },
-    ({ actor, query }) => ({ activity: chat.unread.activity(actor, query.channel) }),
+    ({ actor, query }, reply) =>
+      sendInSlices(reply, services, { activity: chat.unread.activity(actor, query.channel) }),
   );
 
   router.put(
@@ -105,7 +109,7 @@ export function unreadRoutes(router: Router, { chat, cursors }: ApiServices): vo
     },
     async (request) => {
       await chat.unread.markAllRead(request.actor, await seenBy(request, request.body.cursor));
-      return { activity: chat.unread.activity(request.actor) };
+      return { activity: [...chat.unread.activity(request.actor)] };
     },
   );
 }

@@ -1,0 +1,97 @@
+import type { Database, Statement } from 'better-sqlite3';
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import type { Directory } from '../channels/permissions.ts';
+import { column } from '../core/column.ts';
+import { BELOW_ALL } from '../core/view.ts';
+import type { HistoryRow } from '../messages/history-table.ts';
+import type { MessageRows } from './message-rows.ts';
+import type { Marker } from './read-markers.ts';
+import { ReadState, type ReadTables } from './read-state.ts';
+
+type Tables = Pick<Directory, 'users' | 'channels'> & ReadTables & { readonly rows: MessageRows };
+
+/** In place of a stamp, for a user who has markers in a channel and may have something unread. */
+const BEHIND = '-';
+
+/**
+ * Notes what markers have finished with, so that a count costs only where there is news: which items
+ * of the inbox are read, and which message ended a channel when nothing in it was unread. While that
+ * message still ends it, the channel needs no counting.
+ */
+export class CaughtUp {
+  private readonly upsert: Statement<[user: string, channel: string, through: Stamp]>;
+  private readonly fallBehind: Statement<[channel: string, Stamp]>;
+  private readonly selectAll: Statement<[string], string>;
+  private readonly newest = new Map<string, Stamp>();
+  /** The channels of each user whose markers have moved since `settle`. */
+  private readonly moved = new Map<string, Set<string>>();
+  private lastRemoved: Stamp | undefined;
+
+  constructor(
+    db: Database,
+    private readonly tables: Tables,
+  ) {
+    this.upsert = db.prepare('INSERT OR REPLACE INTO caught_up VALUES (?, ?, ?)');
+    this.fallBehind = db.prepare(
+      `UPDATE caught_up SET through = '${BEHIND}' WHERE channel = ? AND through > ?`,
+    );
+    this.selectAll = column(
+      db,
+      'SELECT json_group_object(channel, through) FROM caught_up WHERE user = ?',
+    );
+  }
+
+  newestIn(channel: string): Stamp {
+    const newest = this.newest.get(channel) ?? this.tables.rows.newest(channel) ?? BELOW_ALL;
+    this.newest.set(channel, newest);
+    return newest;
+  }
+
+  /** By channel, with nothing where the user has neither a marker nor a mark. */
+  of(user: string): Partial<Record<string, Stamp>> {
+    return JSON.parse(this.selectAll.get(user) ?? '{}') as Record<string, Stamp>;
+  }
+
+  /** A late message leaves the end of its channel as it was, so it must undo what it outdates. */
+  noteRow({ channel, stamp }: HistoryRow, sign: 1 | -1): void {
+    const isPutBack = stamp === this.lastRemoved;
+    this.lastRemoved = sign < 0 ? stamp : undefined;
+    if (sign < 0 || isPutBack) return;
+    if (stamp >= this.newestIn(channel)) this.newest.set(channel, stamp);
+    else this.fallBehind.run(channel, stamp);
+  }
+
+  noteMarker({ kind, body }: Marker): void {
+    const { inbox, links } = this.tables;
+    const { user, channel } = body;
+    if (kind === 'unread') inbox.noteUnreadFrom(user, channel, links.idOf(body.post));
+    this.moved.set(user, (this.moved.get(user) ?? new Set<string>()).add(channel));
+  }
+
+  /** The caller owes this before anything is counted. */
+  settle(): void {
+    if (this.moved.size === 0) return;
+    for (const [user, channels] of this.moved) {
+      for (const channel of channels) this.review(user, channel);
+    }
+    this.moved.clear();
+  }
+
+  private review(userId: string, channelId: string): void {
+    const { users, channels, inbox } = this.tables;
+    const [user, channel] = [users.get(userId), channels.get(channelId)];
+    if (!user || !channel) return;
+    const state = new ReadState(this.tables, user, channel);
+    for (const row of inbox.rows(user.id, { pending: true, channel: channel.id })) {
+      if (!state.isUnread(row)) inbox.noteRead(row.stamp, user.id);
+    }
+    this.upsert.run(user.id, channel.id, this.isBehind(state) ? BEHIND : this.newestIn(channel.id));
+  }
+
+  private isBehind({ user, channel, whole, marks }: ReadState): boolean {
+    const outside = this.tables.rows.in('channel');
+    if (marks.length > 0 || outside.passedOver(channel, user, whole).length > 0) return true;
+    const { ceiling } = whole;
+    return this.newestIn(channel) > ceiling && !outside.between(channel, user, ceiling).next().done;
+  }
+}
