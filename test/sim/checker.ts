@@ -92,6 +92,7 @@ export class Checker {
 
 function fieldsOf(body: string) {
   try {
+    if (!body.startsWith('{')) return { body };
     const entries = Object.entries(JSON.parse(body));
     return Object.fromEntries(entries.map(([name, value]) => [`.${name}`, JSON.stringify(value)]));
   } catch {
