@@ -54,7 +54,7 @@ describe.each([
 
   test('does not exist for an outsider, on any route that names it or its messages', async () => {
     const open = await eve.say('In the open');
-    const bodies = { text: 'x', topic: 'x', days: 1, command: '/x', actionId: 'x' };
+    const bodies = { text: 'x', topic: 'x', days: 1, command: '/x', actionId: 'x', user: 'eve' };
     const { paths } = await bodyOf(eve.get('/openapi.json'));
     const attempts = Object.entries(paths)
       .filter(([path]) => /{channel}|messages\/{id}/.test(path))
