@@ -81,6 +81,12 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
           onClose={close}
           items={[
             isOpen && isMine && { icon: Pencil, label: 'Edit', choose: onEdit },
+            {
+              icon: Link,
+              label: 'Copy link',
+              choose: () => copy(`${client.state.url}/${messageLink(message)}`),
+            },
+            stands && { icon: Copy, label: 'Copy text', choose: () => copy(message.text) },
             isOpen &&
               (message.pinned
                 ? {
@@ -94,12 +100,6 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
                     choose: () => attempt(client.pin(message.id)),
                   }),
             ...attentionItems(chat, message),
-            {
-              icon: Link,
-              label: 'Copy link',
-              choose: () => copy(`${client.state.url}/${messageLink(message)}`),
-            },
-            stands && { icon: Copy, label: 'Copy text', choose: () => copy(message.text) },
             { icon: Info, label: 'Details', choose: () => setOverlay({ is: 'details' }) },
             stands &&
               (isMine || directory.me.admin) && {
