@@ -35,6 +35,10 @@ describeInBrowser('accounts in the page', (openPage) => {
     expect(await card.textContent()).toMatch(/@gl.*Baker.*At the oven.*local time/);
     expect(await accessibilityFaults(hers.page)).toEqual([]);
     await hers.page.keyboard.press('Escape');
+    await hers.act('Bonjour', 'More actions');
+    await hers.choose('View profile');
+    await card.getByText('Baker').waitFor();
+    await hers.page.keyboard.press('Escape');
     await hers.composer.pressSequentially('@gael');
     await hers.page.getByRole('option', { name: /Le Roux/ }).click();
     expect(await hers.composer.inputValue()).toBe('@gl ');

@@ -10,7 +10,7 @@ import { Modal } from '../ui/dialog.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
 
-/** A name that opens its person's card. */
+/** A name that opens its person's card. Tab passes it by, as there is one on every message. */
 export function PersonButton({
   user: id,
   ...button
@@ -24,12 +24,13 @@ export function PersonButton({
         type="button"
         className="person"
         aria-haspopup="dialog"
+        tabIndex={-1}
         onClick={({ currentTarget }) => setAnchor(currentTarget)}
         {...button}
       />
       {anchor &&
         user &&
-        createPortal(<Card user={user} anchor={anchor} onClose={close} />, document.body)}
+        createPortal(<PersonCard user={user} anchor={anchor} onClose={close} />, document.body)}
     </>
   );
 }
@@ -40,7 +41,7 @@ export function Mention({ typed }: { typed: string }): ReactNode {
   const user = [...useChat().directory.users.values()].find((each) => each.name === name);
   const text = <bdi className="mention">{typed}</bdi>;
   return user ? (
-    <PersonButton user={user.id} title={user.fullName} tabIndex={-1}>
+    <PersonButton user={user.id} title={user.fullName}>
       {text}
     </PersonButton>
   ) : (
@@ -57,7 +58,7 @@ function localTime(timeZone: string | undefined): string | undefined {
   }
 }
 
-function Card(props: { user: User; anchor: Element; onClose: () => void }): ReactNode {
+export function PersonCard(props: { user: User; anchor: Element; onClose: () => void }): ReactNode {
   const { user, anchor, onClose } = props;
   const { id, name, fullName, title, status, bot } = user;
   const { page, client, workspace, directory, openDialog } = useChat();
