@@ -9,10 +9,12 @@ import {
   PinOff,
   SmilePlus,
   Trash2,
+  UserRound,
 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { describeFiles } from '../../../shared/protocol/files.ts';
+import { PersonCard } from '../accounts/person.tsx';
 import { attentionItems } from '../attention/message-items.ts';
 import { EmojiPicker } from '../composer/emoji-picker.tsx';
 import { useChat } from '../context.ts';
@@ -25,7 +27,7 @@ import { IconButton } from '../ui/icon-button.tsx';
 import { Menu } from '../ui/menu.tsx';
 import { toggleReaction } from './reactions.tsx';
 
-type Overlay = { is: 'menu' | 'picker'; anchor: Element } | { is: 'details' | 'delete' };
+type Overlay = { is: 'menu' | 'picker' | 'author'; anchor: Element } | { is: 'details' | 'delete' };
 
 interface Props {
   readonly message: Message;
@@ -40,6 +42,7 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
   const close = (): void => setOverlay(undefined);
   const copy = (text: string): void => attempt(copyText(text).then(() => page.tell('Copied')));
   const isMine = message.author.id === directory.me.id;
+  const author = directory.users.get(message.author.id);
   const stands = !message.deleted;
   const isOpen = stands && !directory.channels.get(message.channel)?.archived;
 
@@ -100,6 +103,11 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
                     choose: () => attempt(client.pin(message.id)),
                   }),
             ...attentionItems(chat, message),
+            {
+              icon: UserRound,
+              label: 'View profile',
+              choose: () => setOverlay({ ...overlay, is: 'author' }),
+            },
             { icon: Info, label: 'Details', choose: () => setOverlay({ is: 'details' }) },
             stands &&
               (isMine || directory.me.admin) && {
@@ -110,6 +118,9 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
               },
           ]}
         />
+      )}
+      {overlay?.is === 'author' && author && (
+        <PersonCard user={author} anchor={overlay.anchor} onClose={close} />
       )}
       {overlay?.is === 'details' && <MessageDetailsDialog message={message} onClose={close} />}
       {overlay?.is === 'delete' && (

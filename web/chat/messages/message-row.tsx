@@ -54,7 +54,7 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
       {continues ? (
         <time dateTime={message.sentAt}>{formatTime(message.sentAt)}</time>
       ) : (
-        <Byline message={message} late={late} isTabStop={props.isTabStop && isApproached} />
+        <Byline message={message} late={late} />
       )}
       <div data-body={message.id}>
         {isEditing ? (
@@ -86,11 +86,7 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
   );
 });
 
-function Byline({
-  message,
-  late,
-  isTabStop,
-}: Pick<Props, 'message' | 'late' | 'isTabStop'>): ReactNode {
+function Byline({ message, late }: Pick<Props, 'message' | 'late'>): ReactNode {
   const { directory } = useChat();
   const name = authorOf(directory, message);
   const { displayName, sentAt } = message;
@@ -100,11 +96,7 @@ function Byline({
     <>
       <Avatar name={name} bot={bot} />
       <div className="byline">
-        <PersonButton
-          user={message.author.id}
-          className="person clipped"
-          tabIndex={isTabStop ? 0 : -1}
-        >
+        <PersonButton user={message.author.id} className="person clipped">
           <bdi>{displayName ?? author?.fullName ?? name}</bdi>
         </PersonButton>
         {/* Anyone may take any full name, so the one that is theirs alone stands beside it. */}
