@@ -15,7 +15,7 @@ import { type Cancel, completePlatform, type Platform } from './platform.ts';
 import { TYPING_REPEAT_MS } from './presence.ts';
 import { ReplyKeys } from './reply-keys.ts';
 import { type Call, Requester } from './requester.ts';
-import { Routes } from './routes.ts';
+import { PushRoutes } from './routes/push.ts';
 import { StorageQueue } from './storage-queue.ts';
 import { type ClientStorage, memoryStorage } from './storage.ts';
 import { type Batch, Stream } from './stream.ts';
@@ -55,7 +55,7 @@ export interface FeedOptions {
  * One user's or bot's view of a workspace. Whatever it writes follows all that it has been shown,
  * and whatever it reads includes all that it has written, on any replica.
  */
-export class CausewayClient extends Routes {
+export class CausewayClient extends PushRoutes {
   readonly bots: Bots;
   protected readonly requester: Requester;
   readonly #connection: Connection;

@@ -20,6 +20,8 @@ export interface Call extends HttpRequest, Persistence {
   readonly post?: { readonly bestEffort?: boolean; readonly after?: string };
 }
 
+type Extras = Omit<Call, 'method' | 'path'>;
+
 /** Makes calls that follow all that the client has seen, on whichever replica can serve them. */
 export class Requester {
   private readonly queue: (() => void)[] = [];
@@ -42,6 +44,15 @@ export class Requester {
         this.passTurn();
       }
     });
+  }
+
+  send<T>(method: Call['method'], path: string, extras?: Extras): Promise<T> {
+    return this.call({ method, path, ...extras });
+  }
+
+  /** For the many answers that wrap one value. */
+  async field<T>(name: string, method: Call['method'], path: string, extras?: Extras): Promise<T> {
+    return (await this.send<Record<string, unknown>>(method, path, extras))[name] as T;
   }
 
   /** Keeps asking while the status is `behind`, so that it clears as soon as it is untrue. */
