@@ -46,13 +46,13 @@ export class Requester {
     });
   }
 
-  send<T>(method: Call['method'], path: string, extras?: Extras): Promise<T> {
+  answer<T>(method: Call['method'], path: string, extras?: Extras): Promise<T> {
     return this.call({ method, path, ...extras });
   }
 
   /** For the many answers that wrap one value. */
   async field<T>(name: string, method: Call['method'], path: string, extras?: Extras): Promise<T> {
-    return (await this.send<Record<string, unknown>>(method, path, extras))[name] as T;
+    return (await this.answer<Record<string, unknown>>(method, path, extras))[name] as T;
   }
 
   /** Keeps asking while the status is `behind`, so that it clears as soon as it is untrue. */

@@ -24,20 +24,21 @@ import type {
   WaysIn,
 } from '../../protocol/sign-on.ts';
 import { path } from '../http.ts';
+import { ReplicaRoutes } from './replicas.ts';
 
 export abstract class AccountRoutes extends ReplicaRoutes {
   /** Needs no token. A client keeps one identity for life, so give the new token to a new one. */
   signUp(body: SignUp): Promise<SessionResponse> {
-    return this.requester.send('POST', '/v1/accounts', { body, once: true });
+    return this.requester.answer('POST', '/v1/accounts', { body, once: true });
   }
 
   /** Needs no token. A client keeps one identity for life, so give the new token to a new one. */
   signIn(body: SignIn): Promise<SessionResponse> {
-    return this.requester.send('POST', '/v1/sessions', { body });
+    return this.requester.answer('POST', '/v1/sessions', { body });
   }
 
   async changePassword(body: { current: string; password: string }): Promise<void> {
-    await this.requester.send('PUT', '/v1/me/password', { body, once: true });
+    await this.requester.answer('PUT', '/v1/me/password', { body, once: true });
   }
 
   /** Whose a personal link is. Needs no token. */
@@ -47,32 +48,32 @@ export abstract class AccountRoutes extends ReplicaRoutes {
 
   /** Sets a password with a personal link, and signs in as `signIn` does. */
   claimAccount(body: Claim): Promise<SessionResponse> {
-    return this.requester.send('POST', '/v1/claims', { body, once: true });
+    return this.requester.answer('POST', '/v1/claims', { body, once: true });
   }
 
   /** Needs no token, and nor do the two below. */
   signInOptions(): Promise<SignInOptions> {
-    return this.requester.send('GET', '/v1/sign-in');
+    return this.requester.answer('GET', '/v1/sign-in');
   }
 
   beginSignOn(): Promise<SignOnAttempt> {
-    return this.requester.send('POST', '/v1/sign-on/attempts');
+    return this.requester.answer('POST', '/v1/sign-on/attempts');
   }
 
   finishSignOn(body: FinishSignOn): Promise<SessionResponse> {
-    return this.requester.send('POST', '/v1/sign-on/sessions', { body, once: true });
+    return this.requester.answer('POST', '/v1/sign-on/sessions', { body, once: true });
   }
 
   waysIn(): Promise<WaysIn> {
-    return this.requester.send('GET', '/v1/me/ways-in');
+    return this.requester.answer('GET', '/v1/me/ways-in');
   }
 
   linkIdentity(body: SignOnProof): Promise<WaysIn> {
-    return this.requester.send('POST', '/v1/me/identities', { body, once: true });
+    return this.requester.answer('POST', '/v1/me/identities', { body, once: true });
   }
 
   async unlinkIdentities(user: string): Promise<void> {
-    await this.requester.send('DELETE', path`/v1/users/${user}/identities`);
+    await this.requester.answer('DELETE', path`/v1/users/${user}/identities`);
   }
 
   sessions(): Promise<SignedIn[]> {
@@ -80,11 +81,11 @@ export abstract class AccountRoutes extends ReplicaRoutes {
   }
 
   async endSession(id: string): Promise<void> {
-    await this.requester.send('DELETE', path`/v1/sessions/${id}`);
+    await this.requester.answer('DELETE', path`/v1/sessions/${id}`);
   }
 
   async endOtherSessions(): Promise<void> {
-    await this.requester.send('DELETE', '/v1/sessions/others');
+    await this.requester.answer('DELETE', '/v1/sessions/others');
   }
 
   /** An empty string clears a field. */
@@ -97,7 +98,7 @@ export abstract class AccountRoutes extends ReplicaRoutes {
   }
 
   createPersonalLink(user: string, body: CreatePersonalLink = {}): Promise<PersonalLinkResponse> {
-    return this.requester.send('POST', path`/v1/users/${user}/link`, { body, once: true });
+    return this.requester.answer('POST', path`/v1/users/${user}/link`, { body, once: true });
   }
 
   users(): Promise<User[]> {
@@ -109,23 +110,23 @@ export abstract class AccountRoutes extends ReplicaRoutes {
   }
 
   async resetPassword(user: string, password: string): Promise<void> {
-    await this.requester.send('PUT', path`/v1/users/${user}/password`, { body: { password } });
+    await this.requester.answer('PUT', path`/v1/users/${user}/password`, { body: { password } });
   }
 
   createInvite(body: CreateInvite = {}): Promise<LinkResponse> {
-    return this.requester.send('POST', '/v1/invites', { body, once: true });
+    return this.requester.answer('POST', '/v1/invites', { body, once: true });
   }
 
   createWebhook(body: CreateWebhook): Promise<LinkResponse> {
-    return this.requester.send('POST', '/v1/webhooks', { body, once: true });
+    return this.requester.answer('POST', '/v1/webhooks', { body, once: true });
   }
 
   createBot(name: string): Promise<BotResponse> {
-    return this.requester.send('POST', '/v1/bots', { body: { name }, once: true });
+    return this.requester.answer('POST', '/v1/bots', { body: { name }, once: true });
   }
 
   createBotToken(bot: string): Promise<BotResponse> {
-    return this.requester.send('POST', path`/v1/bots/${bot}/tokens`, { once: true });
+    return this.requester.answer('POST', path`/v1/bots/${bot}/tokens`, { once: true });
   }
 
   credentials(): Promise<Credential[]> {

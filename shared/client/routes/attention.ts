@@ -14,6 +14,7 @@ import type {
   UpdatePreferences,
 } from '../../protocol/preferences.ts';
 import { path } from '../http.ts';
+import { MessageRoutes } from './messages.ts';
 
 export abstract class AttentionRoutes extends MessageRoutes {
   /** `cursor` is what was read. Without it, that is all that the replica has. */
@@ -46,7 +47,7 @@ export abstract class AttentionRoutes extends MessageRoutes {
   }
 
   inbox(query: Partial<InboxQuery> = {}): Promise<InboxResponse> {
-    return this.requester.send('GET', '/v1/inbox', { query });
+    return this.requester.answer('GET', '/v1/inbox', { query });
   }
 
   isFollowing(id: string): Promise<boolean> {
@@ -62,7 +63,7 @@ export abstract class AttentionRoutes extends MessageRoutes {
   }
 
   saved(query: Partial<SavedQuery> = {}): Promise<SavedResponse> {
-    return this.requester.send('GET', '/v1/saved', { query });
+    return this.requester.answer('GET', '/v1/saved', { query });
   }
 
   save(id: string): Promise<Message> {

@@ -1,5 +1,6 @@
 import type { Channel, CreateChannel, UpdateChannel } from '../../protocol/channels.ts';
 import { path } from '../http.ts';
+import { WorkspaceRoutes } from './workspace.ts';
 
 export abstract class ChannelRoutes extends WorkspaceRoutes {
   channels(): Promise<Channel[]> {

@@ -10,6 +10,7 @@ import type {
 import type { SearchQuery, SearchResponse } from '../../protocol/search.ts';
 import type { Relation } from '../../time/vector.ts';
 import { path } from '../http.ts';
+import { FileRoutes } from './files.ts';
 
 export abstract class MessageRoutes extends FileRoutes {
   message(id: string): Promise<Message> {
@@ -43,15 +44,15 @@ export abstract class MessageRoutes extends FileRoutes {
   }
 
   pins(channel: string, query: Partial<PageQuery> = {}): Promise<PageResponse> {
-    return this.requester.send('GET', path`/v1/channels/${channel}/pins`, { query });
+    return this.requester.answer('GET', path`/v1/channels/${channel}/pins`, { query });
   }
 
   page(channel: string, query: Partial<HistoryQuery> = {}): Promise<PageResponse> {
-    return this.requester.send('GET', path`/v1/channels/${channel}/messages`, { query });
+    return this.requester.answer('GET', path`/v1/channels/${channel}/messages`, { query });
   }
 
   thread(id: string, query: Partial<PageQuery> = {}): Promise<ThreadResponse> {
-    return this.requester.send('GET', path`/v1/messages/${id}/thread`, { query });
+    return this.requester.answer('GET', path`/v1/messages/${id}/thread`, { query });
   }
 
   search(q: string, options: Partial<Omit<SearchQuery, 'q'>> = {}): Promise<Message[]> {
@@ -60,7 +61,7 @@ export abstract class MessageRoutes extends FileRoutes {
 
   /** For the next page, ask again with `page` set to this one's `next`. */
   searchPage(query: Partial<SearchQuery>): Promise<SearchResponse> {
-    return this.requester.send('GET', '/v1/search', { query });
+    return this.requester.answer('GET', '/v1/search', { query });
   }
 
   details(id: string): Promise<MessageDetails> {

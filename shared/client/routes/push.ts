@@ -1,5 +1,6 @@
 import type { PushError, Subscribe, Subscription } from '../../protocol/push.ts';
 import { path } from '../http.ts';
+import { AttentionRoutes } from './attention.ts';
 
 export abstract class PushRoutes extends AttentionRoutes {
   pushKey(): Promise<string> {
@@ -15,7 +16,7 @@ export abstract class PushRoutes extends AttentionRoutes {
   }
 
   async unsubscribeFromPush(id: string): Promise<void> {
-    await this.requester.send('DELETE', path`/v1/push/subscriptions/${id}`);
+    await this.requester.answer('DELETE', path`/v1/push/subscriptions/${id}`);
   }
 
   /** Resolves to nothing if the push service took it. */

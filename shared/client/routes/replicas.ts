@@ -11,11 +11,11 @@ export abstract class ReplicaRoutes {
 
   /** For admins: every replica in reach, the nearest first. */
   async replicas(): Promise<ReachedReplica[]> {
-    return (await this.requester.send<{ replicas: ReachedReplica[] }>('GET', '/v1/replicas'))
+    return (await this.requester.answer<{ replicas: ReachedReplica[] }>('GET', '/v1/replicas'))
       .replicas;
   }
 
   status(): Promise<Status> {
-    return this.requester.send('GET', '/v1/status');
+    return this.requester.answer('GET', '/v1/status');
   }
 }

@@ -1,6 +1,7 @@
 import type { ChannelRetention, RetentionPreview } from '../../protocol/retention.ts';
 import type { UpdateWorkspace, Workspace } from '../../protocol/workspace.ts';
 import { path } from '../http.ts';
+import { AccountRoutes } from './accounts.ts';
 
 export abstract class WorkspaceRoutes extends AccountRoutes {
   workspace(): Promise<Workspace> {
@@ -13,7 +14,7 @@ export abstract class WorkspaceRoutes extends AccountRoutes {
 
   /** How many messages would be erased at once, in one channel or in all without their own setting. */
   previewRetention(query: { days: number; channel?: string }): Promise<RetentionPreview> {
-    return this.requester.send('GET', '/v1/retention/preview', { query });
+    return this.requester.answer('GET', '/v1/retention/preview', { query });
   }
 
   retention(channel: string): Promise<ChannelRetention> {
