@@ -142,7 +142,7 @@ describeInBrowser('the chat', (openPage) => {
     const { page } = chat;
     await page.keyboard.press('Control+Shift+F');
     await page.keyboard.type('cafe');
-    expect(await page.locator('mark').textContent()).toBe('Café');
+    await expect.poll(() => page.locator('mark').allTextContents()).toEqual(['Café']);
     await page.keyboard.press('Enter');
     await page.locator('[data-sought]', { hasText: '北京' }).waitFor();
     expect(await chat.topOf(found.text)).toBeLessThan(400);

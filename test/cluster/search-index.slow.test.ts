@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { actingAs } from '../../server/chat/core/actor.ts';
 import { databasePath } from '../../server/runtime/data-folder.ts';
-import { indexPath } from '../../server/runtime/search/index-file.ts';
+import { indexPath, keepIndexFile } from '../../server/runtime/search/index-file.ts';
 import { addBot } from '../support/accounts.ts';
 import { bodyOf } from '../support/api.ts';
 import { tempDir } from '../support/cleanup.ts';
 import { startProcess } from '../support/processes.ts';
 import { startTestCluster, startTestServer } from '../support/servers.ts';
+import { addBot as addNodeBot, chatNode } from '../unit/chat/nodes.ts';
 import { share } from './files/support.ts';
 
 const found = async ({ operator }, q) =>
@@ -116,6 +117,21 @@ test('a damaged message is left out of the index, and is found once a peer has m
   await peer.restart({ port: 0, peers: [damaged.address] });
   await damaged.operator.get('/v1/channels/general/messages');
   await expect.poll(() => found(damaged, 'wal')).toEqual(['walrus']);
+});
+
+test('compacting takes erased words out of the index of a replica that goes on running', async () => {
+  const node = chatNode();
+  const bot = await addNodeBot(node, 'bot');
+  const dataDir = tempDir();
+  const keeper = keepIndexFile(dataDir, node.db);
+  const { id } = await node.say(bot, 'xdoomed');
+  await node.say(bot, 'ykept');
+  keeper.advance();
+  await node.chat.messages.delete(bot, id);
+  keeper.advance();
+  for (let isFirst = true; !keeper.compact(isFirst); isFirst = false);
+  keeper.close();
+  expect(bytesIn(dataDir).match(/doomed|kept/g)).toEqual(['kept']);
 });
 
 test('erased words are in no file after a clean stop, even when a crash came first', async () => {

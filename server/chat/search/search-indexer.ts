@@ -10,8 +10,8 @@ const BATCH_EVENTS = 256;
 /** Gathers a burst of posts into large slices, which cost less for each. */
 const PAUSE_MS = 250;
 const RETRY_MS = 30_000;
-/** Compacting rewrites the whole index, so erasures share it. */
-const COMPACT_EVERY_MS = 60 * 60 * 1000;
+/** Compacting rewrites the whole index, so the larger that is, the more erasures wait to share it. */
+const COMPACT_EVERY = { msForEachEvent: 4, minMs: 60_000, maxMs: 3_600_000 };
 
 interface Surroundings {
   readonly replica: Replica;
@@ -109,7 +109,10 @@ export class SearchIndexer {
 
   private compactLater(): void {
     if (this.isClosed) return;
-    this.cancelCompaction = this.surroundings.scheduler.after(COMPACT_EVERY_MS, () => {
+    const { replica, scheduler } = this.surroundings;
+    const { msForEachEvent, minMs, maxMs } = COMPACT_EVERY;
+    const delayMs = Math.min(Math.max(replica.log.count * msForEachEvent, minMs), maxMs);
+    this.cancelCompaction = scheduler.after(delayMs, () => {
       void this.compact()
         .catch((error) => this.reportFailure(error))
         .then(() => this.compactLater());

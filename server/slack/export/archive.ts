@@ -67,7 +67,8 @@ class BlockingReader extends yauzl.RandomAccessReader {
   override read(
     ...[buffer, offset, length, position, done]: Parameters<yauzl.RandomAccessReader['read']>
   ): void {
-    const finish = done as (error: Error | null, bytesRead?: number) => void;
+    // The library's types leave out the count that it checks.
+    const finish: (error: Error | null, bytesRead?: number) => void = done;
     Promise.resolve()
       .then(() => fs.readSync(this.file, buffer, offset, length, position))
       .then((bytesRead) => finish(null, bytesRead), finish);

@@ -80,8 +80,10 @@ export class Conversations {
     const changes: DirectoryChange[] = [
       { kind: 'channel.create', body: { channel: id, kind, name, topic, members } },
     ];
-    if (conversation.isArchived) {
-      changes.push({ kind: 'channel.update', body: { channel: id, archived: true } });
+    const purpose = this.plainTopic(conversation.purpose) || undefined;
+    const archived = conversation.isArchived || undefined;
+    if (purpose ?? archived) {
+      changes.push({ kind: 'channel.update', body: { channel: id, purpose, archived } });
     }
     additions.push([...changes, link(id)]);
     report.count(`${kind} channels`);

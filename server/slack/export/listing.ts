@@ -34,8 +34,9 @@ export interface SlackConversation {
   readonly id: string;
   readonly kind: Channel['kind'];
   readonly name: string;
-  /** mrkdwn. */
+  /** In mrkdwn, as is `purpose`. */
   readonly topic: string;
+  readonly purpose: string;
   readonly isArchived: boolean;
   readonly members: readonly string[];
   /** By the `ts` of the message. */
@@ -85,7 +86,8 @@ function readConversation(id: string, listed: Channel['kind'], fields: Fields): 
     id,
     kind: isDirect ? 'direct' : listed === 'public' && isClosed ? 'private' : listed,
     name: stringOf(fields.name),
-    topic: valueOf(fields.topic) || valueOf(fields.purpose),
+    topic: valueOf(fields.topic),
+    purpose: valueOf(fields.purpose),
     isArchived: fields.is_archived === true,
     members: listOf(fields.members).map(stringOf).filter(isSlackId),
     pins: new Map(pins.map((pin) => [stringOf(pin.id), pin])),

@@ -25,7 +25,10 @@ const accountIdOf = (slackId: string): string => derivedId('U', ['slack', slackI
 /** Those fields that are valid here. */
 function profileOf(user: SlackUser): Partial<Record<'fullName' | 'title' | 'timeZone', string>> {
   const fields = (['fullName', 'title', 'timeZone'] as const).flatMap((field) => {
-    const given = [...(user[field] ?? '').replace(/\s+/g, ' ')].slice(0, LIMITS.profileChars);
+    const given = [...(user[field] ?? '').replace(/[\s\p{Cc}]+/gu, ' ')].slice(
+      0,
+      LIMITS.profileChars,
+    );
     const value = updateProfileSchema.shape[field].safeParse(given.join('')).data;
     return value ? [[field, value] as const] : [];
   });

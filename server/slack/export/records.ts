@@ -78,7 +78,10 @@ export async function* recordsIn(file: ArchivedFile): AsyncGenerator<unknown[]> 
   if (Buffer.isBuffer(content)) {
     const text = decoderFor(content)(content);
     const whole = parse(text);
-    if (Array.isArray(whole)) return yield whole;
+    if (Array.isArray(whole)) {
+      yield whole;
+      return;
+    }
     yield splitter.take(text);
   } else {
     let decode: ReturnType<typeof decoderFor> | undefined;

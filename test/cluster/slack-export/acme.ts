@@ -42,6 +42,7 @@ export const CHANNELS = [
   {
     id: 'CENG',
     name: 'engineering',
+    topic: { value: 'Ask <@UTOM>' },
     purpose: { value: 'R&amp;D, see <https://example.com/wiki|the wiki>' },
     pins: [{ id: ts(10), type: 'C', user: 'UANN', created: START_SECONDS + 9000 }],
   },

@@ -51,9 +51,10 @@ test('an export is brought whole, above what is here, quietly, and takes nothing
   expect(await bodyOf(ann.get('/v1/channels/general'))).toMatchObject({
     channel: { topic: '', archived: false },
   });
-  expect((await ann.get('/v1/channels/engineering')).body.channel.topic).toBe(
-    'R&D, see https://example.com/wiki',
-  );
+  expect((await ann.get('/v1/channels/engineering')).body.channel).toMatchObject({
+    topic: 'Ask @thomas',
+    purpose: 'R&D, see https://example.com/wiki',
+  });
   expect((await ann.get('/v1/channels/новости')).body.channel.archived).toBe(true);
   expect(await ann.texts()).toEqual(['Welcome', 'Hello from here']);
 
@@ -179,7 +180,7 @@ test('a later export, on another replica, adds what is new and undoes nothing', 
 
 test('imports that are interrupted, or made on both sides of a partition, double nothing', async () => {
   const chatter = Array.from({ length: 700 }, (_, n) =>
-    said(100 + n, 'UTOM', `${n}`, { thread_ts: ts(1) }),
+    said(100 + n, 'UTOM', `${n}`, { thread_ts: n % 50 === 0 ? ts(1) : undefined }),
   );
   const zip = writeZip(acme({ 'general/2021-03-02.json': chatter }));
   const [a, b, c] = [await startTestServer(), await startTestServer(), await startTestServer()];
@@ -203,7 +204,7 @@ test('imports that are interrupted, or made on both sides of a partition, double
   await expectConverged(await a.restart({ port: 0, peers }), b, c);
   const history = await b.operator.history();
   expect(history.map(({ text }) => text)).toEqual(['Welcome', ...chatter.map(({ text }) => text)]);
-  expect(history[0].replyCount).toBe(700);
+  expect(history[0].replyCount).toBe(14);
   expect(await namesOf(b.operator, 'users')).toEqual([
     'ann',
     'ci',
