@@ -100,7 +100,10 @@ export class MessageWriter {
     if (isErased(standing)) this.eraseMessage(post.stamp);
     else if (isErased(post)) this.eraseAheadOfDelete(post.stamp);
     this.refresh(post.stamp);
-    const displaced = post.stamp < standing.stamp ? [root] : [];
+    // A reply that gives way to another in the same thread moves none of the rest.
+    const isMoved =
+      post.stamp < standing.stamp && messages.rootOf(post.body.channel, post.stamp) !== root;
+    const displaced = isMoved ? [root] : [];
     this.rethread([...displaced, ...links.looseRepliesTo(post.stamp)]);
     this.settleHead(root);
   }
