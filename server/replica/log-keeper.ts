@@ -41,12 +41,12 @@ export class LogKeeper {
     const pass = (this.pass ??= { position: 0, end: this.log.count, startMs: nowMs });
     const events = scrubEventsPerTick(pass.end);
     try {
-      this.log.scrub(pass.position, events);
+      pass.position = this.log.scrub(pass.position, events);
     } catch (error) {
       if (!isStorageError(error)) throw error;
       this.logger.error({ err: error }, 'a part of the log could not be read');
+      pass.position += events;
     }
-    pass.position += events;
     if (pass.position < pass.end) return;
     const restMs = Math.max(SHORTEST_SCRUB_REST_MS, SCRUB_REST_RATIO * (nowMs - pass.startMs));
     this.nextPassAtMs = nowMs + restMs;

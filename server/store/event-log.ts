@@ -19,6 +19,9 @@ import { RowBuffer, type OnConflict } from './row-buffer.ts';
 import { missingInStampOrder } from './stamp-order.ts';
 import { Stranded } from './stranded.ts';
 
+/** Few, since each may be as large as an event can be. */
+const SCRUB_READ_EVENTS = 4;
+
 /**
  * The log on disk. It always holds the whole past of every event in it. A damaged event is read as
  * a stand-in, and noted in `damage`.
@@ -135,7 +138,6 @@ export class EventLog {
     assert(this.db.inTransaction, 'events are appended in a transaction');
     const originId = this.origins.advance(event);
     const row = toRow(event);
-    const [, , deps] = row;
     this.rows.add(...row, originId);
     this.causalIndex.add(originId, event);
     if (event.kind === LOST_KIND) this.damage.foundLost(this.count, event);
@@ -229,19 +231,28 @@ export class EventLog {
     return a < b ? 'before' : 'after';
   }
 
-  /** Reads a stretch of the log, and its entries in the indexes, only to find damage. */
-  scrub(afterPosition: number, limit: number): void {
-    for (const placed of this.fromPosition(afterPosition, limit)) {
-      if (isDamaged(placed.event)) continue;
-      const originId = this.origins.idOf(originOf(placed.event.stamp)) ?? 0;
-      if (!this.reader.isIndexed(placed, originId)) this.damage.foundWrongIndex();
+  /**
+   * Reads a stretch of the log, and its entries in the indexes, only to find damage. Large events
+   * end it early. Returns the position that it reached.
+   */
+  scrub(afterPosition: number, limit: number): number {
+    let position = afterPosition;
+    for (let chars = 0; position < afterPosition + limit && chars < LIMITS.pageChars;) {
+      for (const placed of this.fromPosition(position, SCRUB_READ_EVENTS)) {
+        chars += placed.event.body.length;
+        if (isDamaged(placed.event)) continue;
+        const originId = this.origins.idOf(originOf(placed.event.stamp)) ?? 0;
+        if (!this.reader.isIndexed(placed, originId)) this.damage.foundWrongIndex();
+      }
+      position += SCRUB_READ_EVENTS;
     }
+    return position;
   }
 
   /** Brings every damaged event to light at once. */
   readAll(): void {
-    for (let position = 0; position < this.count; position += LIMITS.pageEvents) {
-      this.fromPosition(position, LIMITS.pageEvents);
+    for (let position = 0; position < this.count; position += SCRUB_READ_EVENTS) {
+      this.fromPosition(position, SCRUB_READ_EVENTS);
     }
   }
 

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { closeDatabase, openDatabase } from '../../server/store/database.ts';
 import { migrate } from '../../server/store/migrations.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
 import { tempDir } from '../support/cleanup.ts';
 import { memoryReplica, syncOneWay } from '../support/memory-replica.ts';
 
@@ -58,6 +59,14 @@ describe('the log', () => {
     }
     return a;
   }
+
+  test('is scanned in stretches that large events cut short', async () => {
+    const { replica, log } = memoryReplica();
+    const large = (append) => append('note', JSON.stringify('x'.repeat(LIMITS.pageChars / 2)));
+    await Promise.all(Array.from({ length: 8 }, () => replica.write(large)));
+    await replica.write(note);
+    expect([log.scrub(0, 200), log.scrub(8, 200)]).toEqual([4, 208]);
+  });
 
   test('opens again with the same vector, heads and digest', async () => {
     const path = newPath();

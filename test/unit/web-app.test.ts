@@ -50,7 +50,7 @@ test('the policy allows nothing inline or remote, and forces TLS only under TLS'
   const { headers: plain } = await (await appWith({})).inject('/');
   const { headers: secure } = await (await appWith({}, true)).inject('/');
   expect(plain['content-security-policy']).toMatch(/^default-src 'none';script-src 'self';/);
-  expect(plain['content-security-policy']).toContain("img-src 'self' data:;");
+  expect(plain['content-security-policy']).toContain("img-src 'self' data: blob:;");
   expect(plain['content-security-policy']).not.toMatch(/unsafe|upgrade/);
   expect(plain['strict-transport-security']).toBeUndefined();
   expect(secure['strict-transport-security']).toContain('max-age');
