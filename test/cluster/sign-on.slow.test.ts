@@ -96,6 +96,34 @@ test('a first sign-in on both sides of a partition makes one account, with both 
   }
 });
 
+test.each([
+  [{ deactivated: true }, 401],
+  [{ admin: false }, 403],
+])('signing in anew on a cut-off replica does not undo %o', async (removal, status) => {
+  const provider = await startProvider(PEOPLE);
+  const a = await startTestServer({ signOn: provider.settings });
+  const link = await startProxy(a);
+  const b = await startTestServer({ signOn: provider.settings, peers: [link.address] });
+  provider.register(a, b);
+  const meet = () =>
+    until('they have met', () => a.replica.log.digest() === b.replica.log.digest());
+  const ann = await addPerson(a, 'ann', { admin: true });
+  const { secret } = await invite(a, { admin: true });
+  await meet();
+
+  link.cut();
+  await bodyOf(signOn(a, 's1', { invite: secret }));
+  await bodyOf(ann.patch('/v1/users/kim.lee', removal));
+  const { token } = await bodyOf(signOn(b, 's1', { invite: secret }));
+  link.heal();
+  await meet();
+  for (const { url } of [a, b]) {
+    expect((await new Api(url, token).post('/v1/invites', {})).status).toBe(status);
+  }
+  await bodyOf(ann.patch('/v1/users/kim.lee', { deactivated: false, admin: true }));
+  expect((await new Api(a.url, token).post('/v1/invites', {})).status).toBe(201);
+});
+
 test('a required claim and closed sign-up keep people out, invites aside', async () => {
   const { server } = await start({
     requiredClaim: { name: 'groups', value: 'staff' },

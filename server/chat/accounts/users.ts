@@ -51,8 +51,9 @@ export class Users {
     }
     const looseName = foldLoosely(body.name);
     this.byLooseName.set(looseName, (this.byLooseName.get(looseName) ?? new Set()).add(user));
-    this.give(user, user.active, grant);
-    if (body.admin) this.give(user, user.admin, grant);
+    for (const right of body.admin ? [user.active, user.admin] : [user.active]) {
+      right.giveWithAccount(grant, (cause) => this.notices(cause, user.id));
+    }
     // A grant of its own, so that a void account still has its password once it is restored.
     const password = new Grant(event);
     this.rights.proofs.set(stamp, password);

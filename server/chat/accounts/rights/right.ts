@@ -1,6 +1,6 @@
 import type { Removal as PublicRemoval } from '../../../../shared/protocol/accounts.ts';
 import type { Stamp } from '../../../../shared/time/stamp.ts';
-import type { Dot } from '../../core/view.ts';
+import { type Dot, higher } from '../../core/view.ts';
 import type { Causality } from './causality.ts';
 import type { Gift, Grant, Ground } from './grant.ts';
 
@@ -16,6 +16,9 @@ export interface Court {
   overrule(grant: Grant, removal: Removal): void;
 }
 
+/** Above no stamp at all, and below every real one. */
+const FROM_THE_START = ' ';
+
 /** One thing that one user may be, and may cease to be: active, an admin, a member of a channel. */
 export class Right implements Ground {
   readonly uses: Grant[] = [];
@@ -24,6 +27,7 @@ export class Right implements Ground {
   readonly grants: Grant[] = [];
   private readonly removals: Removal[] = [];
   private readonly voided: Grant[] = [];
+  private readonly initial = new Set<Grant>();
   private givenAt: Stamp = '';
   private takenAt: Stamp = '';
 
@@ -38,8 +42,14 @@ export class Right implements Ground {
     this.grants.push(grant);
     grant.gifts.push({ ground: this, withdraw: () => this.withdraw(grant), notices });
     if (grant.isVoid) this.voided.push(grant);
-    else if (grant.stamp > this.givenAt) this.givenAt = grant.stamp;
+    else this.givenAt = higher(this.givenAt, this.rankOf(grant));
     this.settle();
+  }
+
+  /** An account may be made again on a replica that has not heard of it. That undoes no removal. */
+  giveWithAccount(grant: Grant, notices?: Gift['notices']): void {
+    this.initial.add(grant);
+    this.give(grant, notices);
   }
 
   take(removal: Removal): void {
@@ -73,21 +83,25 @@ export class Right implements Ground {
   /** The void grant but for which the right would be held. */
   lostGrant(): Grant | undefined {
     if (this.value) return undefined;
-    const lost = this.voided.filter(({ stamp }) => stamp > this.takenAt);
+    const lost = this.voided.filter((grant) => this.rankOf(grant) > this.takenAt);
     return lost.sort((a, b) => (a.stamp < b.stamp ? -1 : 1)).at(-1);
+  }
+
+  private rankOf(grant: Grant): Stamp {
+    return this.initial.has(grant) ? FROM_THE_START : grant.stamp;
   }
 
   private outweighs(grant: Grant, removal: Removal): boolean {
     return this.winner === 'removal'
       ? this.court.causality.before(grant)(removal)
-      : grant.stamp > removal.stamp;
+      : this.rankOf(grant) > removal.stamp;
   }
 
   private withdraw(grant: Grant): void {
     this.voided.push(grant);
     this.givenAt = '';
-    for (const { stamp, isVoid } of this.grants) {
-      if (!isVoid && stamp > this.givenAt) this.givenAt = stamp;
+    for (const each of this.grants) {
+      if (!each.isVoid) this.givenAt = higher(this.givenAt, this.rankOf(each));
     }
     this.settle();
   }
