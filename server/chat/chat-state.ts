@@ -158,6 +158,8 @@ export class ChatState implements Projection, State<Tables> {
       const event = decode(BODY_SCHEMAS, this.log.get(stamp));
       if (event) subjectOf(event.kind)?.apply?.(tables, event, tables.applied);
     }
+    // After a rollback this may run outside a transaction, where a read alone leaves no record.
+    this.log.damage.passOverAll();
     this.directoryPosition = 0;
   }
 

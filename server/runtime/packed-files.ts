@@ -4,6 +4,7 @@ import { BlobStore } from '../blobs/blob-store.ts';
 import { FolderDisk } from '../blobs/folder-disk.ts';
 import type { Chunks } from '../blobs/incoming.ts';
 import { type Hash, hashOfList } from '../blobs/pieces.ts';
+import { isCorruption, untilCorrupt } from '../store/corruption.ts';
 import { type Database, isStorageError } from '../store/database.ts';
 import { pendingMigrations } from '../store/migrations.ts';
 import { databasePath, filesPath } from './data-folder.ts';
@@ -76,18 +77,7 @@ export async function unpackFiles(
   if (!isPacked(path)) return;
   const db = new Sqlite(path);
   try {
-    const packed = PackedFiles.create(db);
-    const store = new BlobStore(new FolderDisk(filesPath(dataDir)), 'restore');
-    await store.removeAbandoned();
-    let damaged = 0;
-    for (const hash of packed.hashes()) {
-      await store.receive(async (incoming) => {
-        await incoming.fill(packed.read(hash));
-        const list = await store.listOf(incoming.path);
-        if (hashOfList(list) === hash) await store.admit(incoming, list);
-        else damaged++;
-      });
-    }
+    const damaged = await copyOut(db, dataDir);
     // Without the vacuum, the pages that held them would keep them past their deletion.
     db.exec('PRAGMA secure_delete = ON; DROP TABLE packed_files; VACUUM');
     const lacking = damaged > 0 ? `. ${damaged} were damaged, and will be fetched from peers` : '';
@@ -97,6 +87,38 @@ export async function unpackFiles(
   } finally {
     db.close();
   }
+}
+
+/** For a repair, whose new file has only the log. The caller owes the folder's lock. */
+export async function rescueFiles(dataDir: string): Promise<void> {
+  const path = databasePath(dataDir);
+  if (!isPacked(path)) return;
+  const db = new Sqlite(path, { readonly: true });
+  try {
+    await copyOut(db, dataDir);
+  } catch (error) {
+    if (!isCorruption(error)) throw error;
+  } finally {
+    db.close();
+  }
+}
+
+/** Returns how many files were damaged, and so left out. */
+async function copyOut(db: Database, dataDir: string): Promise<number> {
+  const packed = PackedFiles.in(db);
+  const store = new BlobStore(new FolderDisk(filesPath(dataDir)), 'restore');
+  await store.removeAbandoned();
+  let damaged = 0;
+  if (!packed) return damaged;
+  for (const hash of packed.hashes()) {
+    await store.receive(async (incoming) => {
+      await incoming.fill(untilCorrupt(() => packed.read(hash)));
+      const list = await store.listOf(incoming.path);
+      if (hashOfList(list) === hash) await store.admit(incoming, list);
+      else damaged++;
+    });
+  }
+  return damaged;
 }
 
 /** A database that cannot be read, or is not ours, is for whoever opens it next to explain. */

@@ -14,9 +14,9 @@ let bot;
 afterEach(() => world.close());
 
 /** Replicas with these settings, each linked only to the one before it. */
-async function startChain(configs, seed = 1) {
+async function startChain(configs, seed = 1, dayMs?) {
   world = new World(seed);
-  world.application = new ChatWorkload(world);
+  world.application = new ChatWorkload(world, dayMs);
   for (const config of configs) {
     world.add({ ...config, contacts: world.machines.slice(-1), discover: false }).start();
   }
@@ -198,7 +198,8 @@ describe('a delete', () => {
 });
 
 test('an upload that is never posted goes everywhere, as does a file that no log names', async () => {
-  const [a, b] = await startChain([{}, {}]);
+  const dayMs = 6 * MINUTE_MS;
+  const [a, b] = await startChain([{}, {}], 1, dayMs);
   const [unposted, posted, stray] = ['a', 'b', 'c'].map((seed) => noise(KIB, seed));
   await upload(a, unposted);
   await share(a, posted);
@@ -206,7 +207,9 @@ test('an upload that is never posted goes everywhere, as does a file that no log
   await world.timeline.run(MINUTE_MS);
   expect(soundFilesOn(b)).toHaveLength(3);
   for (const { clock } of [a, b]) clock.step(LIMITS.unpostedUploadMs);
-  await world.timeline.run(10 * MINUTE_MS);
+  await world.timeline.run(dayMs - MINUTE_MS);
+  expect([a, b].map((machine) => has(machine, unposted))).toEqual([true, true]);
+  await world.timeline.run(5 * MINUTE_MS);
   expect([a, b].map(soundFilesOn)).toEqual([[hashOf(posted)], [hashOf(posted)]]);
 });
 

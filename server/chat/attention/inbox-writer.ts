@@ -77,7 +77,9 @@ export class InboxWriter {
   }
 
   /** Most posts are to a channel and name nobody. */
-  private mayConcernAnyone({ stamp, channel, thread, mentions }: HistoryRow): boolean {
+  private mayConcernAnyone({ stamp, channel, thread, mentions, deleted }: HistoryRow): boolean {
+    // An expired message that a late reply brings back makes its author a follower again.
+    if (deleted && thread === undefined) return true;
     const isAddressed = thread !== undefined || mentions.length > 0 || this.isDirect(channel);
     return isAddressed && !isImported(stamp);
   }

@@ -35,10 +35,13 @@ export const fileSubject: Subject<
   Directory,
   FileTables,
   FileServices,
-  FileSettings & { readonly disk?: Disk; readonly media?: Media }
+  FileSettings & { readonly disk?: Disk; readonly media?: Media; readonly dayMs?: number }
 > = {
   bodies: FILE_BODIES,
-  empty: 'DELETE FROM uploads; DELETE FROM file_uses; DELETE FROM avatars;',
+  // A use that the rebuild does not bring back must still take its bytes with it.
+  empty: `
+    INSERT INTO file_changes (hash) SELECT DISTINCT hash FROM file_uses;
+    DELETE FROM uploads; DELETE FROM file_uses; DELETE FROM avatars;`,
 
   open: openFileTables,
   apply({ uploads, avatars }, event) {
@@ -55,7 +58,7 @@ export const fileSubject: Subject<
     context.tables.tickets.signWith(keys.credential, () => replica.nowMs());
     const catalogue = catalogueOf(context);
     const blobs = new Blobs({ disk, catalogue, replica, scheduler, logger, cacheBytes });
-    const reaper = new UploadReaper(context, scheduler, logger);
+    const reaper = new UploadReaper(context, scheduler, logger, services.dayMs);
     onClose(() => blobs.close());
     onClose(() => reaper.close());
     const ids = new FileIds(keys.credential, randomBytes);

@@ -1,25 +1,30 @@
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Cancel, Logger, Scheduler } from '../../replica/ports.ts';
 import type { FileContext } from './tables.ts';
+import { ALREADY_DUE } from './uploads.ts';
 
 const CHECK_MS = 60_000;
-const UPLOADS_PER_CHECK = 1000;
+const DAY_MS = 24 * 60 * 60 * 1000;
+const UPLOADS_WATCHED = 10_000;
+const UPLOADS_PER_RELEASE = 1000;
 /** A replica that is cut off may not have heard of the post, so it waits this much longer. */
 const CUT_OFF_MS = 3 * LIMITS.unpostedUploadMs;
 
 /**
- * Releases uploads that nobody has posted. One must be due at two checks in a row, so that neither
- * a catch-up nor a clock that is wrong for a moment ends it. Two releases are as good as one.
+ * Releases uploads that nobody has posted. One must stay due for a day of this replica's timer, so
+ * that no wrong clock, the uploader's or ours, ends it sooner. Two releases are as good as one.
  */
 export class UploadReaper {
   private cancelCheck: Cancel;
-  private dueAtLastCheck = new Set<string>();
+  private dueForMs = new Map<Stamp, number>();
 
   constructor(
     private readonly context: FileContext,
     private readonly scheduler: Scheduler,
     private readonly logger: Logger,
+    private readonly dayMs = DAY_MS,
   ) {
     this.cancelCheck = scheduler.after(CHECK_MS, () => this.check());
   }
@@ -38,9 +43,15 @@ export class UploadReaper {
   private async reap(): Promise<void> {
     const { replica, tables } = this.context;
     const byMs = Math.max(0, replica.nowMs() - (replica.isCutOff() ? CUT_OFF_MS : 0));
-    const due = tables.uploads.dueBy(byMs, UPLOADS_PER_CHECK);
-    const uploads = due.filter((stamp) => this.dueAtLastCheck.has(stamp));
-    this.dueAtLastCheck = new Set(due);
+    const due = tables.uploads.dueBy(byMs, UPLOADS_WATCHED);
+    this.dueForMs = new Map(
+      due.map((stamp) => [stamp, (this.dueForMs.get(stamp) ?? -CHECK_MS) + CHECK_MS]),
+    );
+    // These rest on no clock, and wait only in case their own release is on its way.
+    const erased = new Set(tables.uploads.dueBy(ALREADY_DUE, UPLOADS_WATCHED));
+    const uploads = [...this.dueForMs]
+      .flatMap(([stamp, ms]) => (ms >= (erased.has(stamp) ? CHECK_MS : this.dayMs) ? stamp : []))
+      .slice(0, UPLOADS_PER_RELEASE);
     if (uploads.length === 0 || replica.behind() > 0) return;
     await this.context.write((emit) => emit('file.release', { uploads }));
   }

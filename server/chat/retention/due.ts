@@ -2,6 +2,7 @@ import { isImported } from '../../../shared/time/imported.ts';
 import { originOf, type Stamp, timeOf } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import { BELOW_ALL, type Dot } from '../core/view.ts';
+import { decodePost } from '../messages/events.ts';
 import type { RetentionSetting } from '../workspace/settings.ts';
 import type { RetentionContext } from './tables.ts';
 import type { Mark } from './time-marks.ts';
@@ -74,7 +75,8 @@ export function* dueIn(
     for (const row of history.later(channel, after)) {
       after = row.stamp;
       // One clock that ran ahead leaves every later stamp in the future.
-      isOld &&= timeOf(after).ms < beforeMs || (log.get(after)?.sentAt ?? Infinity) < beforeMs;
+      isOld &&=
+        timeOf(after).ms < beforeMs || (decodePost(log.get(after))?.sentAt ?? Infinity) < beforeMs;
       if (!isOld && after > (witness?.stamp ?? BELOW_ALL)) break;
       const isDue = (isOld && trustsDateOf(row)) || witness?.has(row);
       if (isDue && !(row.deleted && expired.has(after))) due.push(row);

@@ -15,6 +15,7 @@ const CHANNELS_PER_SLICE = 200;
 /**
  * While any retention is set, marks the time about once an hour, and then writes the `expire` events
  * that have come due. Only the replica that wrote the mark does so, and the others follow its events.
+ * A replica whose log is damaged does neither, since it may lack the setting that spares a message.
  */
 export class Sweeper {
   private readonly waitMs: number;
@@ -64,7 +65,7 @@ export class Sweeper {
     this.cancelWait();
     this.cancelWait = this.services.scheduler.after(this.waitMs, () => {
       this.wait();
-      if (!this.context.tables.workspace.hasRetention) return;
+      if (!this.context.tables.workspace.hasRetention || !this.context.replica.isWhole()) return;
       const totalMs = latest ? latest.totalMs + this.waitMs : 0;
       this.context
         .write((emit) => emit('retention.mark', { follows: latest?.stamp, totalMs }))
@@ -103,12 +104,13 @@ export class Sweeper {
     for (const due of dueIn(context, channel, verdict)) {
       while (due.length > 0) {
         const posts = due.splice(0, LIMITS.expiredPerEvent).map((row) => row.stamp);
-        const isStillSet = await context.write((emit) => {
+        const isWritten = await context.write((emit) => {
           const isSame = context.tables.workspace.retentionIn(channel)?.stamp === stamp;
-          if (isSame) emit('expire', { posts });
-          return isSame;
+          if (!isSame || !context.replica.isWhole()) return false;
+          emit('expire', { posts });
+          return true;
         });
-        if (!isStillSet) return;
+        if (!isWritten) return;
       }
       if (slices++ > 0) await this.pause();
       if (this.isClosed) return;

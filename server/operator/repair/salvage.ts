@@ -9,6 +9,7 @@ import { databasePath, ensurePrivateFile } from '../../runtime/data-folder.ts';
 import { closeFolderDatabase, discardForeignLog } from '../../runtime/folder-database.ts';
 import { lockFolder } from '../../runtime/folder-lock.ts';
 import { META } from '../../runtime/meta-names.ts';
+import { rescueFiles } from '../../runtime/packed-files.ts';
 import { openDatabase } from '../../store/database.ts';
 import { EventLog } from '../../store/event-log.ts';
 import { Meta } from '../../store/meta.ts';
@@ -47,6 +48,7 @@ export async function salvage(options: SalvageOptions): Promise<Salvaged> {
   let remains: Remains | undefined;
   try {
     discardForeignLog(dataDir);
+    await rescueFiles(dataDir);
     remains = new Remains(path);
     removeAll(dataDir, /^causeway\.db\.partial/);
     const counts = writeNewFile(partial, remains, options);

@@ -37,6 +37,12 @@ export function survey(db: Database, stage: Stage): Destination {
       }
     }
   }
+  // What cannot be read would be made again, even if it has since been deleted or changed.
+  if (log.damage.count('changed', 'unreadable', 'blank') + log.stranded.count > 0) {
+    throw new Error(
+      'this replica\'s log is damaged. Run "causeway verify", or use another replica',
+    );
+  }
   const [heads, highestStamp] = [log.heads(), log.highestStamp()];
   return { users, channels, links, heads, highestStamp, additions: [] };
 }

@@ -1,10 +1,12 @@
 import { copyFileSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
+import { salvage } from '../../../server/operator/repair/salvage.ts';
 import { type Account, addBot, TEST_KEY } from '../../support/accounts.ts';
 import { bodyOf } from '../../support/api.ts';
 import { tempDir } from '../../support/cleanup.ts';
 import { outputOf, runCli } from '../../support/cli.ts';
+import { pagesOf, zeroPages } from '../../support/disk-damage.ts';
 import { startTestCluster, startTestServer, type TestServer } from '../../support/servers.ts';
 import { digestOf, download, MIB, noise, onDisk, share, wholeOnDisk } from './support.ts';
 
@@ -43,6 +45,16 @@ test('a backup is one file, and putting it back restores the files', async () =>
   await restored.stop();
   expect(statSync(database).size).toBeLessThan(MIB);
   expect(readFileSync(database).includes('a walrus')).toBe(false);
+});
+
+test('the repair of a damaged backup keeps the files that can still be read', async () => {
+  const folder = { dataDir: tempDir() };
+  await outputOf(['backup', join(folder.dataDir, 'causeway.db'), '--data', source.dataDir]);
+  zeroPages(folder, pagesOf(folder, 'packed_files', 'overflow')[100]);
+  await salvage({ ...folder, key: undefined, acceptLoss: false });
+  const restored = await startTestServer(folder);
+  expect(wholeOnDisk(restored)).toHaveLength(2);
+  expect((await download(restored, shared[1].file.url)).digest).toBe(digestOf(CONTENTS[1]));
 });
 
 test('an export carries files to a replica that is stopped or serving, but not deleted ones', async () => {

@@ -59,6 +59,7 @@ test('the first message of a thread keeps its place only while it has replies', 
       { id: root.id, text: '', expired: true, replyCount: 1 },
       { id: reply.id, thread: root.id },
     ]);
+    expect(node.chat.inbox.list(ann, { limit: 9 }).entries).toMatchObject([{ id: reply.id }]);
   }
   await a.chat.messages.delete(bob, reply.id);
   expect(a.chat.history.page(bob, 'general', { limit: 9, replies: false }).messages).toEqual([]);
