@@ -1,23 +1,33 @@
 // Makes test/fixtures/VERSION: a small workspace that every later version must open whole.
-// Run it once for a release that adds to the formats: npx tsx scripts/make-fixture.ts
-import { chmodSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+// Run it after a build, for a release that adds to the formats: npx tsx scripts/make-fixture.ts VERSION
+import { createECDH } from 'node:crypto';
+import { chmodSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import sharp from 'sharp';
 import { scryptHasher } from '../server/chat/accounts/passwords.ts';
-import { deriveKeys } from '../server/crypto/workspace-keys.ts';
+import { actingAs } from '../server/chat/core/actor.ts';
 import { packagePath } from '../server/package-root.ts';
 import { JOIN_EVENT } from '../server/replication/head-joiner.ts';
 import { backUp } from '../server/operator/backup.ts';
-import { exportLog } from '../server/operator/log-file/export-log.ts';
 import { addBot, addPerson, invite, PASSWORD } from '../test/support/accounts.ts';
 import { bodyOf } from '../test/support/api.ts';
 import { chatView } from '../test/support/chat-view.ts';
 import { cleanUp } from '../test/support/cleanup.ts';
+import { CliRun } from '../test/support/cli.ts';
 import { startTestServer } from '../test/support/servers.ts';
+
+const [version] = process.argv.slice(2);
+if (!version) throw new Error('Name the version, such as 1.1.0.');
+const folder = packagePath('test/fixtures', version);
+if (existsSync(folder)) throw new Error(`${folder} exists, and a released fixture never changes.`);
 
 const key = 'the key of the fixture, which guards nothing';
 const password = 'a changed test password';
 
-const a = await startTestServer({ name: 'a', key }, { passwords: scryptHasher() });
+const a = await startTestServer(
+  { name: 'a', key, pushHosts: ['localhost:1'] },
+  { passwords: scryptHasher() },
+);
 const owner = await addPerson(a, 'owner', { admin: true });
 const member = await addPerson(a, 'member');
 const bot = await addBot(a);
@@ -47,6 +57,47 @@ const webhook = await bodyOf(owner.post('/v1/webhooks', { channel: 'general' }))
 const alert = { attachments: [{ color: 'danger', title: 'Disk', text: '*91%* full' }] };
 await bodyOf(owner.post(`/hooks/${webhook.secret}`, alert));
 
+await bodyOf(owner.patch('/v1/workspace', { name: 'Fixture', retentionDays: 36_500 }));
+await bodyOf(owner.patch('/v1/bots/bot', { commands: [{ command: '/deploy' }] }));
+await bodyOf(owner.post('/v1/users/member/link', {}));
+await a.chat.identities.link(actingAs(member.user.id), {
+  issuer: 'https://id.example',
+  subject: '1',
+});
+await bodyOf(owner.delete('/v1/users/member/identities'));
+
+const upload = async (name: string, body: Buffer): Promise<string> => {
+  const headers = { authorization: `Bearer ${member.token}` };
+  const answer = await fetch(`${a.url}/v1/files?name=${name}`, { method: 'POST', headers, body });
+  return (await answer.json()).file.id;
+};
+const square = sharp({ create: { width: 8, height: 8, channels: 3, background: 'teal' } });
+const avatar = await upload('me.png', await square.png().toBuffer());
+await bodyOf(member.patch('/v1/me', { fullName: 'A Member', timeZone: 'Asia/Tokyo', avatar }));
+const notes = await member.say('Notes', {
+  files: [await upload('notes.txt', Buffer.from('Kept'))],
+});
+
+for (const mark of ['pin', 'saved', 'follow'])
+  await bodyOf(owner.put(`/v1/messages/${notes.id}/${mark}`));
+await bodyOf(member.put(`/v1/messages/${question.id}/read`, {}));
+await bodyOf(owner.put(`/v1/messages/${question.id}/unread`));
+await bodyOf(owner.patch('/v1/channels/general/preferences', { starred: true }));
+await bodyOf(owner.put('/v1/default-channels', { channels: ['general'] }));
+
+const keys = { p256dh: createECDH('prime256v1').generateKeys('base64url'), auth: 'A'.repeat(22) };
+const device = await bodyOf(
+  member.post('/v1/push/subscriptions', { endpoint: 'https://localhost:1/device', keys }),
+);
+await bodyOf(member.delete(`/v1/push/subscriptions/${device.subscription.id}`));
+
+// These two take days to come about.
+const expired = await member.say('Soon to expire');
+await a.replica.write((append) => {
+  append('retention.mark', JSON.stringify({ totalMs: 0 }));
+  append('expire', JSON.stringify({ posts: [expired.id] }));
+});
+
 // A second replica writes out of sight of the first, so that there are conflicts to settle.
 const log = (server: typeof a) => server.replica.log.missingFrom(new Map(), Infinity);
 const b = await startTestServer({ name: 'b', key });
@@ -59,13 +110,12 @@ a.replica.merge(log(b));
 await a.replica.write((append) => append(JOIN_EVENT.kind, JOIN_EVENT.body));
 await a.replica.write((append) => append('example.unknown', '{"kept":"as it is"}'));
 
-const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
-const folder = packagePath('test/fixtures', version);
 mkdirSync(folder, { recursive: true });
 await backUp(a.db, join(folder, 'causeway.db'));
 chmodSync(join(folder, 'causeway.db'), 0o644);
-const lines = exportLog(a.replica.log, deriveKeys(key).fingerprint);
-writeFileSync(join(folder, 'export.jsonl'), [...lines].join(''));
+const exported = new CliRun(['export', '--data', a.dataDir], {});
+if ((await exported.exited) !== 0) throw new Error(exported.stderr);
+writeFileSync(join(folder, 'export.jsonl'), exported.stdout);
 const { body: unread, cursor } = await owner.get('/v1/unread');
 const expected = {
   secrets: { key, password, session: owner.token, bot: bot.token, revoked: revoked.token, cursor },

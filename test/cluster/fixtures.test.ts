@@ -39,6 +39,11 @@ describe.each(versions)('what version %s wrote', (version) => {
     expect((await owner.post('/v1/sessions', { name: 'owner', password })).status).toBe(201);
     const refusal = await new Api(server.url, revoked).get('/v1/me');
     expect(refusal.body.error.code).toBe('token_revoked');
+    for (const { id, bytes } of expected.view.histories.flat().flatMap(({ files = [] }) => files)) {
+      const headers = { authorization: `Bearer ${session}` };
+      const answer = await fetch(`${server.url}/v1/files/${id}`, { headers });
+      expect([answer.status, (await answer.arrayBuffer()).byteLength]).toEqual([200, bytes]);
+    }
     await new Api(server.url, bot).say('Years later', { after: cursor });
     expect((await owner.texts()).at(-1)).toBe('Years later');
     await expectConverged(server);
