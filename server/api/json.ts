@@ -19,11 +19,13 @@ export function parseJson(input: string | Buffer): unknown {
   return value;
 }
 
-/** Many languages write a field that was not set as null. No field of ours means anything by it. */
-export function withoutNulls(value: unknown): unknown {
+/** Many languages write a field that was not set as null. Only those in `meant` mean something by it. */
+export function withoutNulls(value: unknown, meant: readonly string[] = []): unknown {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
   if (!Object.values(value).includes(null)) return value;
-  return Object.fromEntries(Object.entries(value).filter(([, field]) => field !== null));
+  return Object.fromEntries(
+    Object.entries(value).filter(([name, field]) => field !== null || meant.includes(name)),
+  );
 }
 
 export function decodeText(bytes: Buffer): string {

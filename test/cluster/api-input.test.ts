@@ -184,6 +184,27 @@ describe('bad input names its cause, and writes nothing', () => {
   });
 });
 
+test('null clears a setting that takes it, and elsewhere is a field left out', async () => {
+  const quietHours = { from: '22:00', until: '07:00', timeZone: 'UTC' };
+  await bot.patch('/v1/preferences', { notify: 'all', quietHours });
+  const own = await bot.patch('/v1/preferences', { notify: null, quietHours: null });
+  expect.soft(own.body.preferences.quietHours).toBeUndefined();
+  expect(own.body.preferences.notify).toBe('all');
+
+  const path = '/v1/channels/general/preferences';
+  await bot.patch(path, { notify: 'none', starred: true });
+  expect
+    .soft((await bot.patch(path, { notify: null, starred: null })).body.preferences)
+    .toMatchObject({
+      notify: 'all',
+      followsDefault: true,
+      starred: true,
+    });
+
+  const defaults = await server.operator.put('/v1/default-channels', { channels: null });
+  expect(defaults.body).toEqual({ channels: null });
+});
+
 test('our own failure is logged without the request, and its cause is not shown', async () => {
   vi.spyOn(server.chat.search, 'page').mockRejectedValueOnce(new Error('an inner detail'));
   expect(await bot.get('/v1/search?q=salary')).toMatchObject(refusal(500, 'internal_error', /log/));

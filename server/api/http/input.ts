@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import type { z } from 'zod';
+import { z } from 'zod';
 import { Refusal, describeIssue } from '../../../shared/protocol/errors.ts';
 import { parseJson, withoutNulls } from '../json.ts';
 
@@ -17,13 +17,22 @@ export function readInput(app: FastifyInstance): void {
     }
   });
 
-  app.setValidatorCompiler<z.ZodType>(({ schema }) => (input: unknown) => {
-    // An absent body is an empty one: then either all is optional, or the error names a field.
-    const { data, error } = schema.safeParse(withoutNulls(input ?? {}));
-    return error
-      ? { error: new Refusal('invalid_request', describeIssue(error)) }
-      : { value: data };
+  app.setValidatorCompiler<z.ZodType>(({ schema }) => {
+    const nullable = nullableFields(schema);
+    return (input: unknown) => {
+      // An absent body is an empty one: then either all is optional, or the error names a field.
+      const { data, error } = schema.safeParse(withoutNulls(input ?? {}, nullable));
+      return error
+        ? { error: new Refusal('invalid_request', describeIssue(error)) }
+        : { value: data };
+    };
   });
+}
+
+/** The fields that null clears. */
+function nullableFields(schema: z.ZodType): string[] {
+  const fields = Object.entries<z.core.$ZodType>(schema instanceof z.ZodObject ? schema.shape : {});
+  return fields.filter(([, field]) => z.safeParse(field, null).data === null).map(([name]) => name);
 }
 
 function readBody({ headers, is404 }: FastifyRequest, body: string | Buffer): unknown {
