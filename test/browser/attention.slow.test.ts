@@ -153,6 +153,7 @@ describeInBrowser('attention', (openPage) => {
     const { page } = chat;
     await page.evaluate(`window.shown = []; window.Notification = class extends EventTarget {
       static permission = 'default';
+      close() {}
       static requestPermission = async () => (Notification.permission = 'granted');
       constructor(title, { body }) { super(); shown.push(body); }
     }; undefined`);

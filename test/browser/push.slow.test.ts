@@ -109,6 +109,30 @@ describeInBrowser('push', (openPage) => {
     expect(chat.page.url()).toContain(payload.link);
   });
 
+  it('is taken back with its message, and ends with a sign-out that no replica hears', async () => {
+    const { ann, chat } = await start(openPage);
+    const [worker] = chat.page.context().serviceWorkers();
+    const shown = () =>
+      worker.evaluate(`registration.getNotifications().then((all) => all.map((it) => it.tag))`);
+    await chat.button('Close').click();
+    const [other, slip] = [await ann.say('news'), await ann.say('a slip')];
+    for (const { id } of [other, slip]) {
+      const options = JSON.stringify({ tag: id, requireInteraction: true });
+      await worker.evaluate(`registration.showNotification('ann', ${options})`);
+      await expect.poll(shown).toContain(id);
+    }
+    expect((await shown()).sort()).toEqual([other.id, slip.id]);
+    await ann.delete(`/v1/messages/${slip.id}`);
+    await expect.poll(shown).toEqual([other.id]);
+
+    await chat.page.route('**/v1/sessions/current', (route) => route.fulfill({ status: 500 }));
+    await chat.openFromAccountMenu('Sign out');
+    await expect
+      .poll(() => chat.page.evaluate(`JSON.parse(localStorage.fake).key`))
+      .toBeUndefined();
+    await expect.poll(shown).toEqual([]);
+  });
+
   it('explains the Home Screen step on an iPhone', async () => {
     const chat = await openChat(openPage, await addPerson(await startTestServer(), 'ann'), {
       hasTouch: true,

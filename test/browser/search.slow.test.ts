@@ -50,6 +50,20 @@ describeInBrowser('search', (openPage) => {
     await expect.poll(results).toEqual(['Lunch with the Postgres people']);
   });
 
+  it('drops a result that is deleted, or whose channel is lost', async () => {
+    const { tom, chat, page, results } = await openTeam(openPage);
+    await tom.post('/v1/channels', { name: 'plans', private: true, members: ['ann'] });
+    await tom.say('Secret Postgres plan', { channel: 'plans' });
+    const slip = await tom.say('The Postgres password');
+    await chat.button('Search').click();
+    await page.keyboard.type('postgres');
+    await expect.poll(results).toHaveLength(5);
+    await tom.delete(`/v1/messages/${slip.id}`);
+    await expect.poll(results).not.toContain('The Postgres password');
+    await tom.delete('/v1/channels/plans/members/ann');
+    await expect.poll(results).toHaveLength(3);
+  });
+
   it('pages to the oldest result, and Back returns to it, on a phone', async () => {
     const { server, tom, chat, page, results, dialog, field } = await openTeam(openPage, PHONE);
     await sayMany(server, tom, 'report', 130, 'engineering');

@@ -3,6 +3,7 @@ import { type ReactNode, useCallback, useState } from 'react';
 import type { Channel, InboxItem } from '../../../shared/client/index.ts';
 import { ChannelIcon } from '../channels/channel-icon.tsx';
 import { useChat } from '../context.ts';
+import { useDeleted } from '../messages/use-deleted.ts';
 import { DrawerButton } from '../shell/drawer-button.tsx';
 import { titleOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
@@ -151,7 +152,8 @@ function Conversation({ group, cursor }: { group: Group; cursor: string }): Reac
 function Subject({ id }: { id: string }): ReactNode {
   const { client } = useChat();
   const { value } = useLoad(useCallback(() => client.message(id), [client, id]));
-  if (!value || value.deleted) return 'Thread';
+  const deleted = useDeleted();
+  if (!value || value.deleted || deleted.has(id)) return 'Thread';
   return (
     <>
       Thread: <bdi>{previewOf(value)}</bdi>

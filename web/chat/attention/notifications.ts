@@ -2,6 +2,7 @@ import type { Message } from '../../../shared/client/index.ts';
 import { describeFiles } from '../../../shared/protocol/files.ts';
 import type { Chat } from '../context.ts';
 import { Subscriber } from '../push/subscriber.ts';
+import { remember } from '../push/withdraw.ts';
 import { authorOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
 import { preview } from '../text/plain-text.ts';
@@ -52,10 +53,12 @@ export function showNotification({ page, directory }: Chat, message: Message): v
   const place = channel?.name ? ` in #${channel.name}` : '';
   const title = authorOf(directory, message) + place;
   const text = preview(message.text) || describeFiles(message.files);
+  const body = page.store.get(HIDE_TEXT) ? 'New message' : text;
   // The tag makes one notification of those from several tabs, and from a push.
-  const options = { body: page.store.get(HIDE_TEXT) ? 'New message' : text, tag: message.id };
+  const options = { body, tag: message.id, data: messageLink(message) };
   try {
     const notification = new Notification(title, options);
+    remember(notification);
     notification.addEventListener('click', () => {
       focus();
       page.go(messageLink(message));
@@ -65,7 +68,7 @@ export function showNotification({ page, directory }: Chat, message: Message): v
     // On a phone only the service worker may.
     if (!('serviceWorker' in navigator)) return;
     navigator.serviceWorker.ready
-      .then((worker) => worker.showNotification(title, { ...options, data: messageLink(message) }))
+      .then((worker) => worker.showNotification(title, options))
       .catch(() => page.tell('This browser does not let a page show notifications'));
   }
 }

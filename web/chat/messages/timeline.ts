@@ -187,3 +187,9 @@ export function messagesIn(event: StreamEvent): Message[] {
   if (!('message' in event)) return [];
   return 'root' in event && event.root ? [event.message, event.root] : [event.message];
 }
+
+export function deletedIn(events: readonly StreamEvent[]): string[] {
+  return events.flatMap((event) =>
+    'message' in event && event.message.deleted ? event.message.id : [],
+  );
+}

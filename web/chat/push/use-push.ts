@@ -4,6 +4,7 @@ import { ACTIVE_REPEAT_MS } from '../../../shared/protocol/push.ts';
 import { useChat, useConnection } from '../context.ts';
 import type { Page } from '../state/page.ts';
 import { Subscriber } from './subscriber.ts';
+import { withdrawAfter } from './withdraw.ts';
 
 /** After this long with no key, click or scroll, the person has probably walked away. */
 const IDLE_MS = 2 * 60_000;
@@ -11,7 +12,11 @@ const INPUTS = ['keydown', 'pointerdown', 'pointermove', 'wheel', 'focus'];
 
 /** What the page owes to Web Push: a fresh subscription, word of its person, and following taps. */
 export function usePush(wanted: { hideText: boolean } | undefined): void {
-  const { page, client } = useChat();
+  const {
+    page,
+    client,
+    workspace: { events },
+  } = useChat();
   const isLive = useConnection('status') === 'live';
   const hideText = wanted?.hideText;
   useEffect(() => {
@@ -19,6 +24,7 @@ export function usePush(wanted: { hideText: boolean } | undefined): void {
   }, [client, isLive, hideText]);
   useEffect(() => (isLive ? reportActivity(client) : undefined), [client, isLive]);
   useEffect(() => followTaps(page), [page]);
+  useEffect(() => events.subscribe(() => withdrawAfter(events.get())), [events]);
 }
 
 /** An open page is not attention. One that is in front, and was just used, is. */

@@ -3,6 +3,7 @@ import type { Message, SearchPage } from '../../../shared/client/index.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useChat } from '../context.ts';
+import { useDeleted } from '../messages/use-deleted.ts';
 import type { Request } from './operators.ts';
 
 const PAGE_MESSAGES = 30;
@@ -24,7 +25,8 @@ interface State extends Pick<Results, 'found' | 'error'> {
 
 /** The results of a request, a page at a time. The first request starts with `firstCount`. */
 export function useResults(request: Request | undefined, firstCount = 0): Results {
-  const { client } = useChat();
+  const { client, directory } = useChat();
+  const deleted = useDeleted();
   const key = JSON.stringify(request);
   const [state, setState] = useState<State>({});
   const [wanted, setWanted] = useState({ key, count: firstCount });
@@ -50,8 +52,11 @@ export function useResults(request: Request | undefined, firstCount = 0): Result
     };
   }, [client, key, found, error, count]);
 
+  const stands = ({ id, channel }: Message): boolean =>
+    !deleted.has(id) && directory.channels.has(channel);
+  const last = request && state.found;
   return {
-    found: request && state.found,
+    found: last && { ...last, messages: last.messages.filter(stands) },
     isCurrent,
     error,
     more() {

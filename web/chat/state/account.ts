@@ -3,6 +3,7 @@ import type { SignIn, SignUp } from '../../../shared/protocol/accounts.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { keepBadge, setBadge } from '../offline/app-badge.ts';
 import { cacheStore, emptyCache } from '../offline/cache-store.ts';
+import { withdrawAll } from '../push/withdraw.ts';
 import { BASE_URL } from './base-url.ts';
 import { indexedStorage } from './indexed-storage.ts';
 import { Observable } from './observable.ts';
@@ -164,6 +165,7 @@ export class Account {
     if (next.is !== 'signedOut') return;
     void emptyCache(this.page.store);
     setBadge(0);
+    withdrawAll();
   }
 }
 
