@@ -1,9 +1,9 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { ChannelRetention, RetentionPreview } from '../../../shared/protocol/retention.ts';
 import type { Scheduler } from '../../replica/ports.ts';
-import { requireAdmin } from '../accounts/permissions.ts';
+import { givenBy, requireAdmin } from '../accounts/permissions.ts';
 import { readableChannel } from '../channels/permissions.ts';
-import { type Actor, idOf } from '../core/actor.ts';
+import type { Actor } from '../core/actor.ts';
 import { isoTime } from '../core/events.ts';
 import type { Compactor } from './compactor.ts';
 import { dueIn } from './due.ts';
@@ -63,7 +63,7 @@ export class Retention {
         channel: this.scope(actor, channel),
         days,
         atMs: this.nowMs(),
-        by: idOf(actor),
+        ...givenBy(this.context.tables, actor),
       }),
     );
     await new Promise<void>((resolve) => {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { idSchema } from '../../../shared/protocol/fields.ts';
+import { proofSchema } from '../accounts/events.ts';
 import { anyBody, type EventOf } from '../core/events.ts';
 
 export const WORKSPACE_BODIES = {
@@ -12,6 +13,7 @@ export const WORKSPACE_BODIES = {
     /** The date from which the admin was told what would go. */
     atMs: z.int().min(0),
     by: idSchema.optional(),
+    proof: proofSchema,
   }),
 };
 

@@ -1,4 +1,8 @@
 import { DEFAULT_WORKSPACE_NAME, type Workspace } from '../../../shared/protocol/workspace.ts';
+import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
+import type { Grant } from '../accounts/rights/grant.ts';
+import type { Users } from '../accounts/users.ts';
+import type { Notice } from '../core/notices.ts';
 import { Register } from '../core/register.ts';
 import type { Dot } from '../core/view.ts';
 import type { WorkspaceEvent } from './events.ts';
@@ -8,35 +12,62 @@ export interface RetentionSetting extends Dot {
   readonly atMs: number;
 }
 
+interface Choice {
+  readonly setting: RetentionSetting;
+  readonly grant: Grant;
+}
+
 /** What admins set for everyone. The higher stamp wins, field by field. */
 export class Settings {
   readonly name = new Register(DEFAULT_WORKSPACE_NAME);
-  /** By channel, and under `undefined` for the workspace. */
-  readonly retention = new Map<string | undefined, RetentionSetting>();
+  /** In stamp order, by channel, and under `undefined` for the workspace. */
+  private readonly choices = new Map<string | undefined, Choice[]>();
+
+  constructor(private readonly users: Pick<Users, 'adminGrant'>) {}
 
   get hasRetention(): boolean {
-    return [...this.retention.values()].some(({ days }) => days);
+    return this.allRetention().some(([, setting]) => setting?.days);
   }
 
-  apply({ stamp, seq, kind, body }: WorkspaceEvent): void {
-    if (kind === 'workspace.rename') this.name.set(stamp, body.name);
-    else if (stamp > (this.retention.get(body.channel)?.stamp ?? '')) {
-      this.retention.set(body.channel, { stamp, seq, days: body.days, atMs: body.atMs });
-    }
+  apply(event: WorkspaceEvent): void {
+    const { stamp, seq, kind, body } = event;
+    if (kind === 'workspace.rename') return void this.name.set(stamp, body.name);
+    // An admin who was being removed must not go on erasing, so this can be void as a grant can.
+    const grant = this.users.adminGrant(event);
+    grant.gifts.push({ notices: (cause) => this.notices(cause) });
+    const setting = { stamp, seq, days: body.days, atMs: body.atMs };
+    const choices = [...(this.choices.get(body.channel) ?? []), { setting, grant }];
+    this.choices.set(
+      body.channel,
+      choices.sort((a, b) => compareStamps(a.grant.stamp, b.grant.stamp)),
+    );
+  }
+
+  allRetention(): [channel: string | undefined, RetentionSetting | undefined][] {
+    return [...this.choices.keys()].map((channel) => [channel, this.standing(channel)]);
   }
 
   hasOwnRetention(channel: string): boolean {
-    return this.retention.get(channel)?.days !== undefined;
+    return this.standing(channel)?.days !== undefined;
   }
 
   /** The days that hold in a channel, with the latest event by which an admin chose them. */
   retentionIn(channel: string): RetentionSetting | undefined {
-    const [own, general] = [this.retention.get(channel), this.retention.get(undefined)];
+    const [own, general] = [this.standing(channel), this.standing(undefined)];
     if (own?.days !== undefined) return own;
     return own && general && own.stamp > general.stamp ? { ...own, days: general.days } : general;
   }
 
   describe(): Workspace {
-    return { name: this.name.value, retentionDays: this.retention.get(undefined)?.days ?? 0 };
+    return { name: this.name.value, retentionDays: this.standing(undefined)?.days ?? 0 };
+  }
+
+  notices(stamp: Stamp): Notice[] {
+    const event = { kind: 'workspace.updated', workspace: this.describe() } as const;
+    return [{ stamp, event, audience: { to: 'everyone' } }];
+  }
+
+  private standing(channel: string | undefined): RetentionSetting | undefined {
+    return this.choices.get(channel)?.findLast(({ grant }) => !grant.isVoid)?.setting;
   }
 }

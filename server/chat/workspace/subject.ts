@@ -14,18 +14,15 @@ export const workspaceSubject: Subject<
 > = {
   bodies: WORKSPACE_BODIES,
   isDirectory: true,
-  open: () => ({ workspace: new Settings() }),
+  open: ({ users }) => ({ workspace: new Settings(users) }),
   apply: ({ workspace }, event) => workspace.apply(event),
   serve: (services) => ({ workspace: new WorkspaceCommands(new Context(services)) }),
-  notices: ({ workspace }, { stamp }) => [
-    {
-      stamp,
-      event: { kind: 'workspace.updated', workspace: workspace.describe() },
-      audience: { to: 'everyone' },
-    },
-  ],
+  notices: ({ workspace }, { stamp }) => workspace.notices(stamp),
   snapshot: ({ workspace }) => [
     snapshotLine('workspace', workspace.describe()),
-    ...[...workspace.retention].map((each) => snapshotLine('retention', each)).sort(),
+    ...workspace
+      .allRetention()
+      .map((each) => snapshotLine('retention', each))
+      .sort(),
   ],
 };

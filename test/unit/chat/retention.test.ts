@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { GENERAL_ID } from '../../../server/chat/channels/ids.ts';
 import { OPERATOR } from '../../../server/chat/core/actor.ts';
 import { formatStamp } from '../../../shared/time/stamp.ts';
 import { tempDir } from '../../support/cleanup.ts';
@@ -41,6 +42,25 @@ test('expired messages leave history, unread counts, the inbox, pins and search 
     kind: 'message.deleted',
     message: expect.objectContaining({ id: old.id, expired: true }),
   });
+});
+
+test('a setting made by an admin who was being removed is void, and the one before it holds', async () => {
+  const { a, b, ann, bob } = await team();
+  await a.chat.accounts.update(ann, 'bob', { admin: true });
+  await a.chat.retention.set(bob, 90);
+  sync(a, b);
+  await a.chat.accounts.update(ann, 'bob', { admin: false });
+  await b.chat.retention.set(bob, 1);
+  await b.chat.retention.set(bob, 2, 'general');
+  sync(a, b);
+  for (const node of [a, b]) {
+    expect(node.state.tables.workspace.retentionIn(GENERAL_ID)).toMatchObject({ days: 90 });
+    expect(node.heard(ann).findLast(({ kind }) => kind === 'workspace.updated')).toMatchObject({
+      workspace: { retentionDays: 90 },
+    });
+  }
+  b.state.rebuild();
+  expect(b.state.fingerprint()).toBe(a.state.fingerprint());
 });
 
 test('the first message of a thread keeps its place only while it has replies', async () => {
