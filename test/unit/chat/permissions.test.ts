@@ -4,7 +4,7 @@ import { addBot, refusal, team } from './nodes.ts';
 
 test.each(['private', 'direct'])('a %s channel reaches no outsider, admin or bot', async (kind) => {
   const { a, ann, bob, cat } = await team();
-  const { channels, messages, history, unread, stream, credentials } = a.chat;
+  const { channels, messages, history, unread, stream } = a.chat;
   const bot = await addBot(a, 'deploy');
   const opened = await (kind === 'private'
     ? channels.create(bob, { name: 'board', private: true, members: ['cat'] })
@@ -57,7 +57,9 @@ test.each(['private', 'direct'])('a %s channel reaches no outsider, admin or bot
     ];
     expect(JSON.stringify(seen)).not.toMatch(new RegExp(`secret|${channel}`));
   }
-  expect(await refusal(() => a.chat.channels.createWebhook(ann, { channel }))).toBe('channel_not_found');
+  expect(await refusal(() => a.chat.channels.createWebhook(ann, { channel }))).toBe(
+    'channel_not_found',
+  );
 });
 
 test('one who is removed is told so, and can resume nothing else', async () => {
@@ -127,7 +129,7 @@ test('a channel is renamed or archived by its creator or an admin, and #general 
 
 test('a webhook posts to its channel, even a private one, and does nothing else', async () => {
   const { a, bob } = await team();
-  const { access, credentials, channels, messages } = a.chat;
+  const { access, channels, messages } = a.chat;
   await channels.create(bob, { name: 'alerts', private: true });
   const { secret } = await channels.createWebhook(OPERATOR, { channel: 'alerts' });
   const hook = await access.authenticateWebhook(secret);
