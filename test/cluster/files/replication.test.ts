@@ -1,6 +1,7 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { OPERATOR } from '../../../server/chat/core/actor.ts';
+import { systemClock } from '../../../server/runtime/system.ts';
 import { addBot } from '../../support/accounts.ts';
 import { bodyOf } from '../../support/api.ts';
 import { expectConverged, expectLinked } from '../../support/converged.ts';
@@ -25,6 +26,25 @@ test('a file is copied along a chain unasked, and erased along it', async () => 
 
   for (const { message } of [data, photo]) await bodyOf(bot.delete(`/v1/messages/${message.id}`));
   await expect.poll(() => [a, b, c].flatMap(onDisk)).toEqual([]);
+});
+
+test('retention takes the files of expired messages from every replica, and no others', async () => {
+  const clock = { ...systemClock, wallMs: () => Date.now() - 3 * 86_400_000 };
+  const earlier = await startTestServer({}, { clock });
+  await share(await addBot(earlier), 'old', noise(MIB, 'old'));
+  await earlier.stop();
+
+  const a = await startTestServer({ dataDir: earlier.dataDir });
+  const b = await startTestServer({ peers: [a.address] });
+  const bot = await addBot(a);
+  const recent = await share(bot, 'recent', noise(MIB, 'recent'));
+  await expect.poll(() => wholeOnDisk(b).length).toBe(2);
+
+  await bodyOf(a.operator.patch('/v1/workspace', { retentionDays: 1 }));
+  await expect.poll(() => [a, b].flatMap(wholeOnDisk).length).toBe(2);
+  for (const replica of [a, b]) expect((await download(replica, recent.file.url)).status).toBe(200);
+  const [{ files }] = await bot.at(b).history('general');
+  expect(files).toMatchObject([{ id: recent.file.id }]);
 });
 
 test('an upload on one replica is posted on another, and copies count its bytes', async () => {
