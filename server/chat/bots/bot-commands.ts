@@ -3,7 +3,7 @@ import type { Control } from '../../../shared/protocol/controls.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { BotToken, CredentialCommands } from '../accounts/credential-commands.ts';
-import { knownUser, requireAdmin, requireReader } from '../accounts/permissions.ts';
+import { givenBy, knownUser, requireAdmin, requireReader } from '../accounts/permissions.ts';
 import type { AccountTables } from '../accounts/tables.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import type { Context } from '../core/context.ts';
@@ -77,8 +77,9 @@ export class BotCommands {
           .map(({ command }) => ({ command, removed: true as const })),
       ];
       const events = String(settings.events) === String(heard) ? undefined : settings.events;
-      if (commands.length > 0 || events)
-        emit('bot.update', { user, commands, events, by: idOf(actor) });
+      if (commands.length > 0 || events) {
+        emit('bot.update', { user, commands, events, ...givenBy(tables, actor) });
+      }
       return tables.bots.describe(user);
     });
   }

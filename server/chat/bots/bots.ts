@@ -1,37 +1,44 @@
 import type { Bot, Command } from '../../../shared/protocol/bots.ts';
 import { compareStamps } from '../../../shared/time/stamp.ts';
+import { GrantedValue } from '../accounts/rights/granted-value.ts';
 import type { Users } from '../accounts/users.ts';
-import { Register } from '../core/register.ts';
 import type { BotEvent } from './events.ts';
 
 /** A command's description, or null once the bot has given the command up. */
-type Claim = Register<string | null>;
+type Claim = GrantedValue<string | null>;
 
 /** What has been set for each bot: its commands, and the events that it hears. */
 export class Bots {
   /** By command, then by bot. */
   private readonly claims = new Map<string, Map<string, Claim>>();
-  private readonly events = new Map<string, Register<Bot['events']>>();
+  private readonly events = new Map<string, GrantedValue<Bot['events']>>();
 
   constructor(private readonly users: Users) {}
 
-  apply({ stamp, body: { user, commands = [], events } }: BotEvent): void {
+  /** A command sends what people type to its bot, so a setting can be void as any grant can. */
+  apply(event: BotEvent): void {
+    const { user, by, commands = [], events } = event.body;
+    const itself = by === user ? this.users.get(user) : undefined;
+    const grant = itself ? this.users.holderGrant(event, itself) : this.users.adminGrant(event);
     for (const { command, description = '', removed } of commands) {
       const claims = this.claims.get(command) ?? new Map<string, Claim>();
-      const claim = claims.get(user) ?? new Register<string | null>(null);
-      claim.set(stamp, removed ? null : description);
+      const claim = claims.get(user) ?? new GrantedValue();
+      claim.set(grant, removed ? null : description);
       this.claims.set(command, claims.set(user, claim));
     }
-    const heard = this.events.get(user) ?? new Register<Bot['events']>('all');
-    if (heard.set(stamp, events)) this.events.set(user, heard);
+    if (!events) return;
+    const heard = this.events.get(user) ?? new GrantedValue();
+    heard.set(grant, events);
+    this.events.set(user, heard);
   }
 
   /** Of the active bots that claim a command, the latest to do so has it. */
   command(command: string): Command | undefined {
     const [winner] = [...(this.claims.get(command) ?? [])]
-      .filter(([bot, { value }]) => value !== null && !this.users.get(bot)?.deactivated.value)
-      .sort(([, a], [, b]) => compareStamps(b.stamp, a.stamp));
-    return winner && { command, description: winner[1].value ?? '', bot: winner[0] };
+      .flatMap(([bot, { standing }]) => (standing ? { bot, ...standing } : []))
+      .filter(({ bot, value }) => value !== null && !this.users.get(bot)?.deactivated.value)
+      .sort((a, b) => compareStamps(b.stamp, a.stamp));
+    return winner && { command, description: winner.value ?? '', bot: winner.bot };
   }
 
   /** Those that can be run, by name. */
@@ -40,13 +47,13 @@ export class Bots {
   }
 
   eventsOf(bot: string): Bot['events'] {
-    return this.events.get(bot)?.value ?? 'all';
+    return this.events.get(bot)?.standing?.value ?? 'all';
   }
 
   /** With all that it claims, even a command that another bot has. */
   describe(bot: string): Bot {
     const commands = [...this.claims].flatMap(([command, claims]) => {
-      const description = claims.get(bot)?.value;
+      const description = claims.get(bot)?.standing?.value;
       return typeof description === 'string' ? { command, description, bot } : [];
     });
     commands.sort((a, b) => (a.command < b.command ? -1 : 1));

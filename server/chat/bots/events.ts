@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { idSchema } from '../../../shared/protocol/fields.ts';
+import { proofSchema } from '../accounts/events.ts';
 import { anyBody, type EventOf, flagSchema } from '../core/events.ts';
 
 export const BOT_BODIES = {
@@ -13,6 +14,7 @@ export const BOT_BODIES = {
       .optional(),
     events: z.union([z.literal('all'), z.array(z.string())]).optional(),
     by: idSchema.optional(),
+    proof: proofSchema,
   }),
 };
 
