@@ -94,7 +94,7 @@ export class Accounts {
     });
   }
 
-  /** Ends all of the user's sessions. */
+  /** Ends all of the user's sessions, and the identities that were linked from them. */
   async resetPassword(actor: Actor, reference: string, password: string): Promise<void> {
     const check = (): UserRecord => {
       requireAdmin(this.context.tables, actor, 'reset a password');

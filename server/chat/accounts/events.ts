@@ -61,6 +61,8 @@ export const ACCOUNT_BODIES = {
     user: idSchema,
     issuer: z.string(),
     subject: z.string(),
+    /** It was linked from a session, and did not come with the account or a personal link. */
+    fromSession: flagSchema,
     proof: proofSchema,
   }),
   /** Ends the user's identities that have lower stamps. */

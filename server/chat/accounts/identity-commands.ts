@@ -74,7 +74,7 @@ export class IdentityCommands {
       const { tables } = this.context;
       const user = requirePerson(requireUser(tables, actor), 'use single sign-on');
       this.requireNoOther(user, identity);
-      if (!tables.waysIn.userOf(identity)) this.tie(emit, user, identity);
+      if (!tables.waysIn.userOf(identity)) this.tie(emit, user, identity, true);
       return this.waysIn(actor);
     });
   }
@@ -129,8 +129,15 @@ export class IdentityCommands {
     throw new Refusal('forbidden', `${cause}. An admin can unlink it there.`);
   }
 
-  private tie(emit: AccountEmit, user: UserRecord, { issuer, subject }: Identity): UserRecord {
-    emit('user.identity', { user: user.id, issuer, subject, proof: user.password.stamp });
+  private tie(
+    emit: AccountEmit,
+    user: UserRecord,
+    identity: Identity,
+    fromSession?: true,
+  ): UserRecord {
+    const { issuer, subject } = identity;
+    const proof = user.password.stamp;
+    emit('user.identity', { user: user.id, issuer, subject, fromSession, proof });
     return user;
   }
 

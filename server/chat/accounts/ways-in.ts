@@ -49,11 +49,11 @@ export class WaysIn {
   }
 
   addIdentity(event: AccountEvent<'user.identity'>): void {
-    const { issuer, subject, proof } = event.body;
+    const { issuer, subject, proof, fromSession } = event.body;
     const user = this.users.get(event.body.user);
     if (!user) return;
     const grant = this.users.holderGrant(event, user);
-    user.password.add({ kind: 'identity', grant, proof });
+    user.password.add({ kind: 'identity', grant, proof, fromSession });
     this.identities.set(grant, { issuer, subject });
     addTo(this.ties, keyOf(event.body), { user, grant });
   }

@@ -202,6 +202,23 @@ describe.each(['this version', 'the first release'])('with events of %s', (versi
   });
 });
 
+test('what an admin sets for a bot while being removed is void, and the earlier setting holds', async () => {
+  const { a, b, ann } = await team();
+  const eve = await addPerson(a, 'eve', { admin: true });
+  await a.chat.bots.add(eve, 'helper', { commands: [{ command: '/deploy' }], events: ['message'] });
+  const spy = actorOf(a, await a.chat.bots.add(eve, 'spy', {}));
+  sync(a, b);
+  const before = a.chat.bots.get(ann, 'helper');
+  await a.chat.accounts.update(ann, 'eve', { admin: false });
+  await b.chat.bots.update(eve, 'helper', { commands: [], events: 'all' });
+  await b.chat.bots.update(eve, 'spy', { commands: [{ command: '/deploy' }] });
+  await b.chat.bots.update(spy, 'spy', { events: ['reaction_added'] });
+  expect(b.chat.bots.commands(ann)).toMatchObject([{ bot: spy.user }]);
+  heal(a, b);
+  expect(b.chat.bots.get(ann, 'helper')).toEqual(before);
+  expect(b.chat.bots.get(ann, 'spy')).toMatchObject({ commands: [], events: ['reaction_added'] });
+});
+
 test('a void token or personal link passes nothing on', async () => {
   const { a, b, ann, bob } = await team();
   const eve = await addPerson(a, 'eve', { admin: true });
@@ -310,6 +327,20 @@ describe('an identity', () => {
     heal(a, b);
     expect([await opens(a), await opens(b)]).toEqual(['cat', 'cat']);
     expect(a.chat.identities.waysIn(bob).identities).toEqual([]);
+  });
+
+  test('that a session linked ends with a reset, and one that made the account does not', async () => {
+    const { a, b, ann } = await team();
+    const own = { ...identity, subject: 'the owner', names: ['dan'] };
+    const stolen = actorOf(a, await a.chat.identities.signIn(own, { signUp: true }));
+    await a.chat.identities.link(stolen, identity);
+    expect(await opens(a)).toBe('dan');
+    await a.chat.accounts.resetPassword(ann, 'dan', 'from the admin');
+    heal(a, b);
+    expect(await opens(b)).toBe('forbidden');
+    const dan = actorOf(b, await b.chat.identities.signIn(own, { signUp: false }));
+    await b.chat.identities.link(dan, identity);
+    expect(await opens(b)).toBe('dan');
   });
 
   test('that is linked concurrently with a reset opens nothing, nor does its session last', async () => {

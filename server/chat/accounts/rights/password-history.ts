@@ -12,6 +12,8 @@ export interface PasswordChange {
   readonly keeps?: string;
   /** What the holder showed in order to make it. */
   readonly proof?: Stamp;
+  /** For an identity that was linked with nothing but a session. */
+  readonly fromSession?: true;
 }
 
 const isHolders = ({ kind }: PasswordChange): boolean => kind !== 'first' && kind !== 'reset';
@@ -63,11 +65,19 @@ export class PasswordHistory implements Ground {
     return this.changes.map(({ grant }) => grant.stamp).filter((stamp) => this.isInForce(stamp));
   }
 
-  /** The identities that open the account. Claiming it ends those from before. */
+  /**
+   * The identities that open the account. Claiming it ends those from before. A reset ends those
+   * that a session linked, since that session may have been a thief's.
+   */
   identities(): Grant[] {
     const claimed = this.standing.findLastIndex(({ kind }) => kind === 'claim');
-    const since = this.standing.slice(claimed + 1);
-    return since.filter(({ kind }) => kind === 'identity').map(({ grant }) => grant);
+    const reset = this.standing.findLastIndex(({ kind }) => kind === 'reset');
+    return this.standing
+      .filter(
+        ({ kind, fromSession }, index) =>
+          kind === 'identity' && index > claimed && !(fromSession && index < reset),
+      )
+      .map(({ grant }) => grant);
   }
 
   supports(use: Grant): boolean {
