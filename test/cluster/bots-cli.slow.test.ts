@@ -40,7 +40,7 @@ test('bot add sets commands and events on a stopped replica, and a refusal makes
   expect((await operator.get('/v1/bots/other')).status).toBe(404);
 });
 
-test('the bot of docs/interactions.md asks, and replaces its question', async () => {
+test('the bot of docs/bots.md asks, and replaces its question', async () => {
   const server = await startTestServer();
   const ann = await addPerson(server, 'ann');
   const token = await outputOf([
@@ -52,8 +52,8 @@ test('the bot of docs/interactions.md asks, and replaces its question', async ()
     '--data',
     server.dataDir,
   ]);
-  const [, code] = /^```js\n([^]*?)^```/m.exec(
-    readFileSync(packagePath('docs/interactions.md'), 'utf8'),
+  const [, code] = /^## Commands, buttons and forms$[^]*?^```js\n([^]*?)^```/m.exec(
+    readFileSync(packagePath('docs/bots.md'), 'utf8'),
   )!;
   const cwd = tempDir();
   mkdirSync(join(cwd, 'node_modules'));

@@ -21,10 +21,8 @@ beforeAll(async () => {
 
 describe('the examples of docs/bots.md', () => {
   const page = readFileSync(packagePath('docs/bots.md'), 'utf8');
-  const examples = (language: string) =>
-    [...page.matchAll(/^```(\w+)\n([^]*?)^```/gm)].flatMap(([, given, code]) =>
-      given === language ? code! : [],
-    );
+  const blocks = [...page.matchAll(/^```\w+\n([^]*?)^```/gm)].map(([, code]) => code!);
+  const exampleWith = (words: string) => blocks.find((code) => code.includes(words))!;
 
   /** A folder in which the package is installed, with its command on the path. */
   function project() {
@@ -42,7 +40,9 @@ describe('the examples of docs/bots.md', () => {
   const asModule = (code: string) => ['--input-type=module', '--eval', code];
 
   test('the shell lines post', async () => {
-    for (const code of examples('sh')) await run('sh', ['-ec', code], project());
+    for (const command of ['curl', 'causeway post']) {
+      await run('sh', ['-ec', exampleWith(command)], project());
+    }
     expect((await bot.texts()).slice(-3)).toEqual([
       'Hello from a bot',
       'Deploy **finished**',
@@ -63,7 +63,7 @@ describe('the examples of docs/bots.md', () => {
     );
     const { stdout } = await run(
       'node',
-      ['--import', './guard.mjs', ...asModule(examples('js')[0]!)],
+      ['--import', './guard.mjs', ...asModule(exampleWith('client.history'))],
       options,
     );
     expect(stdout).toMatch(/^bot: All tests pass\nbot: Built in 42 s\n/);
@@ -73,7 +73,7 @@ describe('the examples of docs/bots.md', () => {
     const options = project();
     const cursorFile = join(options.cwd, 'cursor');
     const start = () => {
-      const child = spawn('node', asModule(examples('js').at(-1)!), {
+      const child = spawn('node', asModule(exampleWith('client.events')), {
         ...options,
         stdio: 'inherit',
       });
