@@ -6,6 +6,9 @@ import { listLength, needsList, PIECE_BYTES, pieceLength } from './pieces.ts';
 const INCOMING = 'incoming';
 const [WHOLE, LIST, PARTIAL, THUMBNAIL] = ['', '.pieces', '.partial', '.thumbnail'] as const;
 
+/** They say nothing about a file. Its only copy, once set aside, would never be served again. */
+const PASSING_ERRORS = new Set<unknown>(['EMFILE', 'ENFILE', 'ENOMEM', 'EAGAIN', 'ETIMEDOUT']);
+
 /** Blobs are spread over these by the start of their hash, so that no folder grows huge. */
 export const SHELVES = Array.from({ length: 256 }, (_, at) => at.toString(16).padStart(2, '0'));
 
@@ -123,7 +126,9 @@ export class BlobStore {
     const path = pathOf(blob.hash, WHOLE);
     return this.inTurn(blob.hash, async () => {
       if (this.disk.size(path) === undefined) return 'absent';
-      const list = await this.provenList(blob).catch(() => undefined);
+      const list = await this.provenList(blob).catch((error: NodeJS.ErrnoException) => {
+        if (PASSING_ERRORS.has(error.code)) throw error;
+      });
       if (!list) await this.disk.rename(path, pathOf(blob.hash, PARTIAL));
       else if (needsList(blob.bytes) && !(await this.storedList(blob))) {
         await this.put(pathOf(blob.hash, LIST), list);
@@ -168,8 +173,12 @@ export class BlobStore {
   }
 
   /** The caller owes that every piece has been written. */
-  complete({ hash }: Blob): Promise<void> {
-    return this.inTurn(hash, () => this.disk.rename(pathOf(hash, PARTIAL), pathOf(hash, WHOLE)));
+  complete(blob: Blob): Promise<void> {
+    const [whole, partial] = [pathOf(blob.hash, WHOLE), pathOf(blob.hash, PARTIAL)];
+    // If the same bytes have been admitted meanwhile, the pieces written before that are gone.
+    return this.inTurn(blob.hash, () =>
+      this.has(blob) ? this.disk.remove(partial) : this.disk.rename(partial, whole),
+    );
   }
 
   async thumbnail(hash: Hash): Promise<Buffer | undefined> {

@@ -48,7 +48,11 @@ export class Blobs {
       check: (blob) => this.check(blob),
       drop: (blob) => this.drop(blob),
     });
-    this.steward = new Steward({ ...parts, reconcile: (hash) => this.reconcile(hash) });
+    this.steward = new Steward({
+      ...parts,
+      reconcile: (hash) => this.reconcile(hash),
+      lookFor: (blob) => this.lookFor(blob),
+    });
     this.subscriptions = [
       replica.onDelivered(() => void this.steward.followChanges()),
       replica.onMended(() => this.steward.startOver()),
@@ -138,7 +142,9 @@ export class Blobs {
 
   holdersOf(blobs: readonly Blob[]): Holders {
     const { identity, lane } = this.options.replica;
-    const census = this.courier.tell((it) => it.startCensus(blobs.map(({ hash }) => hash)));
+    const census = this.courier.tell((transfer) =>
+      transfer.startCensus(blobs.map(({ hash }) => hash)),
+    );
     return {
       includes: (replicaId) =>
         replicaId === identity.id
@@ -174,12 +180,18 @@ export class Blobs {
     return verdict === 'sound';
   }
 
+  private lookFor(blob: Blob): void {
+    this.courier.tell((transfer, nowMs) =>
+      this.has(blob) ? transfer.found(blob, nowMs) : transfer.missing(blob, nowMs),
+    );
+  }
+
   private reconcile(hash: Hash): Promise<void> | undefined {
     if (this.isClosed) return undefined;
     const blob = this.options.catalogue.inUse(hash);
     this.courier.tell((transfer, nowMs) => {
       if (!blob) transfer.unused(hash);
-      else if (this.has(blob)) transfer.present(blob, nowMs);
+      else if (this.has(blob)) transfer.used(blob, nowMs);
       else transfer.missing(blob, nowMs);
     });
     if (blob) return undefined;

@@ -2,7 +2,7 @@ import type { Cancel, Logger, Scheduler } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
 import { type BlobStore, SHELVES } from './blob-store.ts';
 import type { Catalogue } from './catalogue.ts';
-import type { Hash } from './pieces.ts';
+import type { Blob, Hash } from './pieces.ts';
 
 const SLICE = 200;
 const RETRY_MS = 5000;
@@ -18,6 +18,8 @@ export interface StewardOptions {
   readonly logger: Logger;
   /** Wants the blob, or removes it, according to whether it is in use. */
   readonly reconcile: (hash: Hash) => Promise<void> | undefined;
+  /** Wants a blob that is in use, unless it is here. */
+  readonly lookFor: (blob: Blob) => void;
 }
 
 /** Finds, in slices, each blob on which the disk and the catalogue may disagree. */
@@ -102,10 +104,10 @@ export class Steward {
   }
 
   private async findMissing(): Promise<void> {
-    const { catalogue, reconcile } = this.options;
+    const { catalogue, lookFor } = this.options;
     for (let last: Hash | undefined = ''; last !== undefined && !this.isClosed;) {
       const blobs = catalogue.after(last, SLICE);
-      for (const { hash } of blobs) void reconcile(hash);
+      for (const blob of blobs) lookFor(blob);
       last = blobs.at(SLICE - 1)?.hash;
       if (last !== undefined) await this.pause();
     }

@@ -30,6 +30,10 @@ export class Cache {
     return this.bytes > this.allowedBytes;
   }
 
+  has(hash: Hash): boolean {
+    return this.entries.has(hash);
+  }
+
   /** Owed when a blob comes, is read, or gets a new use. A promise made before that is void. */
   touch(blob: Blob, usedAtMs: number): void {
     this.forget(blob.hash);

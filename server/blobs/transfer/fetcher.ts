@@ -33,7 +33,7 @@ export class Fetcher {
   linkClosed(link: LinkId, nowMs: number): void {
     const source = this.sources.get(link);
     this.sources.delete(link);
-    for (const hash of source?.offers ?? []) this.withdraw(source, hash, nowMs);
+    if (source) this.withdrawAll(source, nowMs);
   }
 
   want(blob: Blob, need: Need, nowMs: number): void {
@@ -109,8 +109,7 @@ export class Fetcher {
   advance(nowMs: number): void {
     for (const want of this.wants.due(nowMs)) this.review(want, nowMs);
     for (const [link, source] of this.sources) {
-      if (source.expire(nowMs))
-        for (const hash of source.offers) this.withdraw(source, hash, nowMs);
+      if (source.expire(nowMs)) this.withdrawAll(source, nowMs);
       this.ask(link, source, nowMs);
       while (source.hasRoom && this.unwrittenBytes < UNWRITTEN_BYTES) {
         const part = this.nextPart(source, nowMs);
@@ -174,8 +173,12 @@ export class Fetcher {
     if (download.isWhole) this.output.jobs.push({ type: 'complete', download });
   }
 
-  private withdraw(source: Source | undefined, hash: Hash, nowMs: number): void {
-    source?.forget(hash);
+  private withdrawAll(source: Source, nowMs: number): void {
+    for (const hash of source.offers) this.withdraw(source, hash, nowMs);
+  }
+
+  private withdraw(source: Source, hash: Hash, nowMs: number): void {
+    source.forget(hash);
     const want = this.wants.get(hash);
     if (want) this.wants.askAt(want, nowMs + ASK_AGAIN_MS);
   }

@@ -14,7 +14,7 @@ export interface Holdings {
   covers(heads: Heads): boolean;
 }
 
-/** Work for the disk. The first three are answered, by the call of the same name or by `failed`. */
+/** Work for the disk. The first three end in `resumed`, `written` and `arrived`, or in `failed`. */
 export type Job =
   | { type: 'resume'; download: Download }
   | { type: 'write'; download: Download; index: number; slices: Buffer[] }

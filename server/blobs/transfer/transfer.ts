@@ -61,14 +61,19 @@ export class Transfer {
   }
 
   /** A blob that is in use is on the disk. */
-  present(blob: Blob, usedAtMs: number): void {
-    this.fetcher.unwant(blob.hash);
-    this.cache?.touch(blob, usedAtMs);
+  found(blob: Blob, nowMs: number): void {
+    if (!this.cache?.has(blob.hash)) this.used(blob, nowMs);
   }
 
-  /** As `present`, for one that has just come, which peers may be waiting for. */
+  /** As `found`, for one that has just been read or has gained a use. */
+  used(blob: Blob, nowMs: number): void {
+    this.fetcher.unwant(blob.hash);
+    this.cache?.touch(blob, nowMs);
+  }
+
+  /** As `used`, for one that has just come, which peers may be waiting for. */
   arrived(blob: Blob, nowMs: number): void {
-    this.present(blob, nowMs);
+    this.used(blob, nowMs);
     this.news.push(blob.hash);
   }
 

@@ -6,6 +6,9 @@ import type { Download } from './download.ts';
 const FIRST_RETRY_MS = 2000;
 const LAST_RETRY_MS = 5 * 60_000;
 const URGENT_RETRY_MS = 400;
+/** After a time with no links, all that is wanted falls due at once. The rest wait for the next step. */
+const DUE_PER_STEP = 1000;
+const BEFORE_ALL = Number.MIN_SAFE_INTEGER;
 
 /** For how long something is wanted, and for how long a reader is waiting for it. */
 export interface Need {
@@ -55,7 +58,8 @@ export class Wants {
     const becomesUrgent = urgentMs > 0 && !isUrgent(want, nowMs);
     want.untilMs = Math.max(want.untilMs, nowMs + wantedMs);
     if (urgentMs > 0) want.urgentUntilMs = Math.max(want.urgentUntilMs, nowMs + urgentMs);
-    if (!known || becomesUrgent) this.askAt(want, nowMs);
+    if (becomesUrgent) this.askAt(want, BEFORE_ALL);
+    else if (!known) this.askAt(want, nowMs);
   }
 
   delete(hash: Hash): void {
@@ -70,7 +74,9 @@ export class Wants {
 
   /** Each that it gives is already down for its next round. */
   *due(nowMs: number): Generator<Want> {
-    for (let next = this.agenda.peek(); next && next.atMs <= nowMs; next = this.agenda.peek()) {
+    for (let count = 0; count < DUE_PER_STEP; count++) {
+      const next = this.agenda.peek();
+      if (!next || next.atMs > nowMs) return;
       this.agenda.pop();
       const want = this.wants.get(next.hash);
       if (want?.dueAtMs !== next.atMs) continue;
