@@ -1,5 +1,12 @@
 import { z } from 'zod';
-import { idSchema, lineSchema, nameSchema, referenceSchema, timeSchema } from './fields.ts';
+import {
+  idSchema,
+  isTimeZone,
+  lineSchema,
+  nameSchema,
+  referenceSchema,
+  timeSchema,
+} from './fields.ts';
 import { fileSchema } from './files.ts';
 import { LIMITS } from './limits.ts';
 import { replicaInfoSchema } from './status.ts';
@@ -18,14 +25,6 @@ export const userSchema = userRefSchema.extend({
   avatar: fileSchema.optional(),
 });
 export type User = z.infer<typeof userSchema>;
-
-function isTimeZone(timeZone: string): boolean {
-  try {
-    return /^[a-z]/i.test(timeZone) && !!new Intl.DateTimeFormat('en', { timeZone });
-  } catch {
-    return false;
-  }
-}
 
 const profileLine = lineSchema(LIMITS.profileChars);
 
@@ -85,6 +84,7 @@ export const credentialSchema = z.object({
   revoked: z.boolean(),
 });
 export type Credential = z.infer<typeof credentialSchema>;
+
 const passwordSchema = z.string().min(LIMITS.minPasswordChars).max(LIMITS.passwordChars);
 const attemptedPasswordSchema = z.string().max(LIMITS.passwordChars);
 

@@ -40,3 +40,12 @@ export const referenceSchema = z
   .max(2 * LIMITS.nameChars);
 
 export const limitSchema = z.coerce.number().int().min(1).max(LIMITS.pageMessages).default(100);
+
+/** By name. Node 20 knows no offset such as +01:00, so no replica may take one. */
+export function isTimeZone(timeZone: string): boolean {
+  try {
+    return /^[a-z]/i.test(timeZone) && !!new Intl.DateTimeFormat('en', { timeZone });
+  } catch {
+    return false;
+  }
+}

@@ -18,7 +18,7 @@ export type SharedFile = z.infer<typeof fileSchema>;
 const UNSAFE_IN_NAMES = /[\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069]/gu;
 
 /** The last part of whatever was given, so that it is never a path. */
-export function plainFileName(given: string): string {
+function plainFileName(given: string): string {
   const parts = given.replace(UNSAFE_IN_NAMES, '').split(/[/\\]/);
   return parts.map((part) => part.trim()).findLast((part) => !/^\.*$/.test(part)) ?? '';
 }

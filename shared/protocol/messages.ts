@@ -87,14 +87,6 @@ export type MessageDetails = z.infer<typeof messageDetailsSchema>;
 const fitsIn = (chars: number, text: string): boolean =>
   text.length <= chars || (text.length <= 2 * chars && [...text].length <= chars);
 
-export const textSchema = z
-  .string()
-  .regex(/\S/, 'must not be empty')
-  .refine(
-    (text) => fitsIn(LIMITS.textChars, text),
-    `must be at most ${LIMITS.textChars} characters`,
-  );
-
 /** The text of a post, which may be empty if it has files. */
 export const captionSchema = z
   .string()
@@ -102,6 +94,8 @@ export const captionSchema = z
     (text) => fitsIn(LIMITS.textChars, text),
     `must be at most ${LIMITS.textChars} characters`,
   );
+
+export const textSchema = captionSchema.regex(/\S/, 'must not be empty');
 
 export function requireTextOrFiles(
   { text, files }: { text: string; files?: readonly string[] },

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { stampSchema } from './event.ts';
-import { idSchema, referenceSchema } from './fields.ts';
+import { idSchema, isTimeZone, referenceSchema } from './fields.ts';
 import { LIMITS } from './limits.ts';
 
 export const notifySchema = z
@@ -38,14 +38,6 @@ export const quietHoursSchema = z.object({
 });
 export type QuietHours = z.infer<typeof quietHoursSchema>;
 
-function isTimeZone(timeZone: string): boolean {
-  try {
-    return !!new Intl.DateTimeFormat('en', { timeZone });
-  } catch {
-    return false;
-  }
-}
-
 export const preferencesSchema = z.object({
   notify: notifySchema.describe('For every channel that has no choice of its own'),
   quietHours: quietHoursSchema.optional(),
@@ -59,7 +51,7 @@ export const updatePreferencesSchema = z.object({
   quietHours: quietHoursSchema
     .refine(({ timeZone }) => isTimeZone(timeZone), {
       path: ['timeZone'],
-      message: 'must be a time zone such as Europe/Paris',
+      message: 'must be a time zone, such as Europe/Paris',
     })
     .refine(({ from, until }) => from !== until, 'must begin and end at different times')
     .nullable()

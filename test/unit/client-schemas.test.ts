@@ -2,7 +2,9 @@ import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { signalSchema } from '../../server/api/stream/signals.ts';
+import { updateProfileSchema } from '../../shared/protocol/accounts.ts';
 import { ERROR_STATUS } from '../../shared/protocol/errors.ts';
+import { updatePreferencesSchema } from '../../shared/protocol/preferences.ts';
 
 // The log's events are between peers, and have a guard of their own.
 const modules = import.meta.glob(['../../shared/protocol/**/*.ts', '!**/event.ts'], {
@@ -26,4 +28,14 @@ test('what clients send and receive has not changed unnoticed', async () => {
     ...Object.entries(ERROR_STATUS).map(([code, status]) => `error ${code} ${status}\n`),
   ];
   await expect(lines.sort().join('')).toMatchFileSnapshot('client-schemas.snap');
+});
+
+test('takes a time zone by name alone, for quiet hours as for a profile', () => {
+  const accepted = (timeZone: string) => [
+    updateProfileSchema.safeParse({ timeZone }).success,
+    updatePreferencesSchema.safeParse({ quietHours: { from: '22:00', until: '08:00', timeZone } })
+      .success,
+  ];
+  expect(accepted('Europe/Paris')).toEqual([true, true]);
+  expect(accepted('+01:00')).toEqual([false, false]);
 });
