@@ -17,7 +17,7 @@ import type {
   SubmitForm,
 } from '../protocol/bots.ts';
 import type { Connection } from './connection.ts';
-import { callListener } from './emitter.ts';
+import { reportUncaught } from './emitter.ts';
 import { CausewayError } from './errors.ts';
 import { path } from './http.ts';
 import type { Cancel } from './platform.ts';
@@ -53,16 +53,16 @@ export class Bots {
     this.#requester = requester;
   }
 
-  async commands(): Promise<Command[]> {
-    return (await this.#call<{ commands: Command[] }>('GET', '/v1/commands')).commands;
+  commands(): Promise<Command[]> {
+    return this.#field('commands', 'GET', '/v1/commands');
   }
 
-  async get(bot: string): Promise<Bot> {
-    return (await this.#call<{ bot: Bot }>('GET', path`/v1/bots/${bot}`)).bot;
+  get(bot: string): Promise<Bot> {
+    return this.#field('bot', 'GET', path`/v1/bots/${bot}`);
   }
 
-  async update(bot: string, settings: BotSettings): Promise<Bot> {
-    return (await this.#call<{ bot: Bot }>('PATCH', path`/v1/bots/${bot}`, settings)).bot;
+  update(bot: string, settings: BotSettings): Promise<Bot> {
+    return this.#field('bot', 'PATCH', path`/v1/bots/${bot}`, settings);
   }
 
   run(
@@ -125,11 +125,7 @@ export class Bots {
     });
     const stopHearing = this.#connection.on('frame', (frame) => {
       if (frame.type !== 'interaction') return;
-      this.#handle(frame.interaction, handler, stream).catch((error: unknown) => {
-        callListener(() => {
-          throw error;
-        }, undefined);
-      });
+      this.#handle(frame.interaction, handler, stream).catch(reportUncaught);
     });
     const close = (): void => {
       stopHearing();
@@ -144,18 +140,18 @@ export class Bots {
     return this.#call('POST', '/v1/replies', { ...answerOf(reply), ticket });
   }
 
-  async postEphemeral(channel: string, body: PostEphemeral): Promise<Ephemeral> {
+  postEphemeral(channel: string, body: PostEphemeral): Promise<Ephemeral> {
     const route = path`/v1/channels/${channel}/ephemerals`;
-    return (await this.#call<{ ephemeral: Ephemeral }>('POST', route, body)).ephemeral;
+    return this.#field('ephemeral', 'POST', route, body);
   }
 
   /** Within 3 s of the interaction. */
-  async openForm({ ticket }: Ticketed, draft: FormDraft): Promise<Form> {
-    return (await this.#call<{ form: Form }>('POST', '/v1/forms', { ...draft, ticket })).form;
+  openForm({ ticket }: Ticketed, draft: FormDraft): Promise<Form> {
+    return this.#field('form', 'POST', '/v1/forms', { ...draft, ticket });
   }
 
-  async updateForm(form: string, draft: FormDraft): Promise<Form> {
-    return (await this.#call<{ form: Form }>('PUT', path`/v1/forms/${form}`, draft)).form;
+  updateForm(form: string, draft: FormDraft): Promise<Form> {
+    return this.#field('form', 'PUT', path`/v1/forms/${form}`, draft);
   }
 
   async #handle(interaction: Interaction, handler: Handler, stream: Stream): Promise<void> {
@@ -177,7 +173,11 @@ export class Bots {
 
   /** None of these that is a POST is safe to repeat. */
   #call<T>(method: Call['method'], path: string, body?: object): Promise<T> {
-    return this.#requester.call({ method, path, body, once: method === 'POST' });
+    return this.#requester.answer(method, path, { body, once: method === 'POST' });
+  }
+
+  #field<T>(name: string, method: Call['method'], path: string, body?: object): Promise<T> {
+    return this.#requester.field(name, method, path, { body, once: method === 'POST' });
   }
 }
 

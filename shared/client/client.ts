@@ -2,23 +2,22 @@ import { nanoid } from 'nanoid';
 import type { Alert } from '../protocol/attention.ts';
 import type { MeResponse } from '../protocol/accounts.ts';
 import type { SharedFile } from '../protocol/files.ts';
-import type { HistoryQuery, Message, PostMessage, PostResponse } from '../protocol/messages.ts';
+import type { Message, PostMessage, PostResponse } from '../protocol/messages.ts';
 import { Bots } from './bots.ts';
 import { type ClientState, Connection } from './connection.ts';
-import { callListener } from './emitter.ts';
 import { CausewayError, endsSession } from './errors.ts';
-import { EventFeed } from './event-feed.ts';
+import { EventFeed, type FeedOptions } from './event-feed.ts';
 import { download, type FileContent, upload, type UploadOptions } from './files.ts';
 import { path } from './http.ts';
 import { ClientOutbox, type Outbox } from './outbox.ts';
 import { type Cancel, completePlatform, type Platform } from './platform.ts';
-import { TYPING_REPEAT_MS } from './presence.ts';
 import { ReplyKeys } from './reply-keys.ts';
 import { type Call, Requester } from './requester.ts';
 import { PushRoutes } from './routes/push.ts';
 import { StorageQueue } from './storage-queue.ts';
 import { type ClientStorage, memoryStorage } from './storage.ts';
-import { type Batch, Stream } from './stream.ts';
+import type { Batch } from './stream.ts';
+import { Watchers } from './watchers.ts';
 
 const DEFAULT_RETRY_FOR_MS = 30_000;
 
@@ -44,13 +43,6 @@ export type PostOptions = Omit<PostMessage, 'text'>;
 /** `copies` is the number reached, if any were asked for: it may be fewer. */
 export type PostedMessage = Message & { copies?: number };
 
-export interface FeedOptions {
-  /** The cursor of the last event handled. Without it, events begin now. */
-  since?: string;
-  /** IDs or names. Without it, all that the token may read. */
-  channels?: readonly string[];
-}
-
 /**
  * One user's or bot's view of a workspace. Whatever it writes follows all that it has been shown,
  * and whatever it reads includes all that it has written, on any replica.
@@ -61,8 +53,7 @@ export class CausewayClient extends PushRoutes {
   readonly #connection: Connection;
   readonly #outbox: ClientOutbox;
   readonly #replyKeys = new ReplyKeys();
-  readonly #watchers = new Set<Stream>();
-  #lastTyping: { place: string; atMs: number } | undefined;
+  readonly #watchers: Watchers;
 
   constructor(options: ClientOptions) {
     super();
@@ -85,6 +76,7 @@ export class CausewayClient extends PushRoutes {
       },
       call: (call) => this.requester.call({ ...call, brief: true }),
     });
+    this.#watchers = new Watchers(this.#connection, this.requester, this.#outbox);
   }
 
   /** For writes that must outlast an outage or a restart, such as what a person types. */
@@ -140,71 +132,20 @@ export class CausewayClient extends PushRoutes {
     return download(this.#connection, typeof file === 'string' ? file : file.id, signal);
   }
 
-  /** Every message of a channel, newest first, fetched a page at a time. */
-  async *history(
-    channel: string,
-    options: Partial<Pick<HistoryQuery, 'before' | 'replies'>> = {},
-  ): AsyncGenerator<Message, void> {
-    for (let { before } = options, hasMore = true; hasMore;) {
-      const page = await this.page(channel, { ...options, before });
-      yield* page.messages.toReversed();
-      before = page.messages[0]?.id;
-      hasMore = page.hasMore;
-    }
-  }
-
   /**
    * Events in causal order, for a bot. The loop throws if the stream cannot start or the token or
    * cursor is refused. Once started, it rides out any outage.
    */
-  events({ since, channels }: FeedOptions = {}): EventFeed {
-    let stream: Stream | undefined;
-    let isStopped = false;
-    return new EventFeed({
-      run: async (onBatch) => {
-        // IDs still find their channels when the stream resumes after a rename.
-        const found = channels && (await Promise.all(channels.map((one) => this.channel(one))));
-        if (isStopped) return;
-        stream = new Stream(this.#connection, {
-          since: since?.trim() || undefined,
-          channels: found?.map(({ id }) => id),
-          forever: false,
-          onBatch: (batch) => {
-            for (const message of postedIn(batch)) this.#replyKeys.addTrigger(message);
-            return onBatch(batch);
-          },
-        });
-        await stream.run();
-      },
-      stop: () => {
-        isStopped = true;
-        stream?.stop();
-      },
+  events(options: FeedOptions = {}): EventFeed {
+    return new EventFeed(this.#connection, options, {
+      channel: (reference) => this.channel(reference),
+      posted: (message) => this.#replyKeys.addTrigger(message),
     });
   }
 
   /** Events from now on, for an app. It never gives up: trouble shows in `state`. */
   watch(listener: (batch: Batch) => void, onAlert?: (alert: Alert) => void): Cancel {
-    const stream = new Stream(this.#connection, {
-      forever: true,
-      onAlert: onAlert && ((alert) => callListener(onAlert, alert)),
-      onBatch: (batch) => {
-        if (batch.reload || batch.events.length > 0) callListener(listener, batch);
-        for (const message of postedIn(batch)) this.#outbox.confirm(message);
-        return undefined;
-      },
-    });
-    const stopProbing = this.requester.probeWhileBehind();
-    this.#watchers.add(stream);
-    stream.run().catch((error: unknown) => {
-      if (!(error instanceof CausewayError)) throw error;
-      this.#connection.report('stream', error);
-    });
-    return () => {
-      this.#watchers.delete(stream);
-      stopProbing();
-      stream.stop();
-    };
+    return this.#watchers.add(listener, onAlert);
   }
 
   /**
@@ -212,27 +153,17 @@ export class CausewayClient extends PushRoutes {
    * request can be ahead of the stream until then. It waits through any outage.
    */
   caughtUp(): Promise<void> {
-    const [stream] = this.#watchers;
-    return stream?.caughtUp() ?? Promise.resolve();
+    return this.#watchers.caughtUp();
   }
 
   /** Tells others that this user is typing. Call it at every keystroke while watching. */
   sendTyping(channel: string, thread?: string): void {
-    const now = {
-      place: `${channel}/${thread}`,
-      atMs: this.#connection.platform.timers.monotonicMs(),
-    };
-    const last = this.#lastTyping;
-    if (last?.place === now.place && now.atMs - last.atMs < TYPING_REPEAT_MS) return;
-    this.#lastTyping = now;
-    const [stream] = this.#watchers;
-    stream?.send({ type: 'typing', channel, thread });
+    this.#watchers.sendTyping(channel, thread);
   }
 
   /** Holds back pushes while the user is at the app. Repeat it every 10 s while watching. */
   sendActive(on: boolean): void {
-    const [stream] = this.#watchers;
-    stream?.send({ type: 'active', on });
+    this.#watchers.send({ type: 'active', on });
   }
 
   /**
@@ -244,10 +175,7 @@ export class CausewayClient extends PushRoutes {
   }
 
   async me(): Promise<MeResponse> {
-    const me = await this.requester.call<MeResponse>({
-      method: 'GET',
-      path: '/v1/me',
-    });
+    const me = await this.requester.answer<MeResponse>('GET', '/v1/me');
     this.#connection.learn(me.replica, this.#connection.replicas.current);
     return me;
   }
@@ -257,7 +185,7 @@ export class CausewayClient extends PushRoutes {
     // Ending a session must not wait for a past that may be lost.
     if (this.state.status === 'behind') this.sendAnyway();
     try {
-      await this.requester.call({ method: 'DELETE', path: '/v1/sessions/current', brief: true });
+      await this.requester.answer('DELETE', '/v1/sessions/current', { brief: true });
     } catch (error) {
       if (!(error instanceof CausewayError && endsSession(error))) throw error;
     } finally {
@@ -275,17 +203,12 @@ export class CausewayClient extends PushRoutes {
     body: PostMessage,
     how: Pick<Call, 'post' | 'brief'>,
   ): Promise<PostedMessage> {
-    this.#lastTyping = undefined;
-    const { message, copies } = await this.requester.call<PostResponse>({
-      method: 'POST',
-      path: path`/v1/channels/${channel}/messages`,
+    this.#watchers.endTyping();
+    const route = path`/v1/channels/${channel}/messages`;
+    const { message, copies } = await this.requester.answer<PostResponse>('POST', route, {
       body,
       ...how,
     });
     return copies === undefined ? message : { ...message, copies };
   }
-}
-
-function postedIn({ events }: Batch): Message[] {
-  return events.flatMap((event) => (event.kind === 'message.posted' ? [event.message] : []));
 }

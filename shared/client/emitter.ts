@@ -15,13 +15,17 @@ export class Emitter<Events> {
   }
 }
 
-/** A listener's bug is reported as uncaught, and does not leave the client half-way through a step. */
+/** A listener's bug is reported, and does not leave the client half-way through a step. */
 export function callListener<T>(listener: (value: T) => void, value: T): void {
   try {
     listener(value);
   } catch (error) {
-    queueMicrotask(() => {
-      throw error;
-    });
+    reportUncaught(error);
   }
+}
+
+export function reportUncaught(error: unknown): void {
+  queueMicrotask(() => {
+    throw error;
+  });
 }

@@ -1,6 +1,8 @@
 import { LIMITS } from '../protocol/limits.ts';
+import type { Message } from '../protocol/messages.ts';
 import type { StreamEvent } from '../protocol/stream.ts';
-import type { Batch } from './stream.ts';
+import type { Connection } from './connection.ts';
+import { type Batch, postedIn, Stream } from './stream.ts';
 
 export type FeedEvent = StreamEvent & {
   /**
@@ -10,29 +12,35 @@ export type FeedEvent = StreamEvent & {
   readonly cursor: string;
 };
 
-/** Where a feed's events come from. */
-export interface FeedSource {
-  /** Settles when there will be no more batches. */
-  run(onBatch: (batch: Batch) => Promise<void> | undefined): Promise<void>;
-  stop(): void;
+export interface FeedOptions {
+  /** The cursor of the last event handled. Without it, events begin now. */
+  since?: string;
+  /** IDs or names. Without it, all that the token may read. */
+  channels?: readonly string[];
+}
+
+/** What a feed needs of its client. */
+interface FeedOwner {
+  channel(reference: string): Promise<{ id: string }>;
+  /** Hears of each new message before the loop does. */
+  posted(message: Message): void;
 }
 
 /** Events for a `for await` loop, in bounded memory however slow the loop is. */
 export class EventFeed implements AsyncIterable<FeedEvent> {
-  readonly #source: FeedSource;
   readonly #finished: Promise<void>;
   readonly #started: Promise<string>;
   readonly #queue: FeedEvent[] = [];
+  #stream: Stream | undefined;
   #cursor: string | undefined;
   #isFinished = false;
   #onStarted: (cursor: string) => void = () => {};
   #wakeReader = (): void => {};
   #onDrained = (): void => {};
 
-  constructor(source: FeedSource) {
-    this.#source = source;
+  constructor(connection: Connection, options: FeedOptions, owner: FeedOwner) {
     this.#started = new Promise((resolve) => (this.#onStarted = resolve));
-    this.#finished = source.run((batch) => this.#push(batch));
+    this.#finished = this.#run(connection, options, owner);
     // A failure is thrown to the reader, after the events that came before it.
     this.#finished.then(
       () => this.close(),
@@ -48,7 +56,7 @@ export class EventFeed implements AsyncIterable<FeedEvent> {
   /** Ends the loop. Leaving the loop does the same. */
   close(): void {
     this.#queue.length = 0;
-    this.#source.stop();
+    this.#stream?.stop();
     this.#finish();
   }
 
@@ -64,6 +72,26 @@ export class EventFeed implements AsyncIterable<FeedEvent> {
     } finally {
       this.close();
     }
+  }
+
+  async #run(
+    connection: Connection,
+    { since, channels }: FeedOptions,
+    owner: FeedOwner,
+  ): Promise<void> {
+    // IDs still find their channels when the stream resumes after a rename.
+    const found = channels && (await Promise.all(channels.map((one) => owner.channel(one))));
+    if (this.#isFinished) return;
+    this.#stream = new Stream(connection, {
+      since: since?.trim() || undefined,
+      channels: found?.map(({ id }) => id),
+      forever: false,
+      onBatch: (batch) => {
+        for (const message of postedIn(batch)) owner.posted(message);
+        return this.#push(batch);
+      },
+    });
+    await this.#stream.run();
   }
 
   #finish(): void {

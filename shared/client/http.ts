@@ -1,3 +1,4 @@
+import { AFTER_HEADER, CURSOR_HEADER } from '../protocol/http.ts';
 import { CausewayError, badResponseError, unreachableError } from './errors.ts';
 import type { Platform } from './platform.ts';
 
@@ -42,7 +43,7 @@ export async function exchange(
     method: request.method,
     headers: {
       ...(token && { Authorization: `Bearer ${token}` }),
-      ...(after && { 'Causeway-After': after }),
+      ...(after && { [AFTER_HEADER]: after }),
       ...(request.body && { 'Content-Type': 'application/json' }),
     },
     body: request.body && JSON.stringify(request.body),
@@ -58,7 +59,7 @@ export async function exchange(
   } catch (error) {
     throw unreachableError(url, error);
   }
-  const cursor = response.headers.get('Causeway-Cursor');
+  const cursor = response.headers.get(CURSOR_HEADER);
   if (response.ok && body && cursor !== null) return { body, cursor };
   throw refusalIn(url, response, body);
 }

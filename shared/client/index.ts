@@ -1,9 +1,9 @@
 export type { Bots, Handler, Serving } from './bots.ts';
 export { CausewayClient } from './client.ts';
-export type { ClientOptions, FeedOptions, PostedMessage, PostOptions } from './client.ts';
+export type { ClientOptions, PostedMessage, PostOptions } from './client.ts';
 export type { ClientState, ConnectionStatus, Typist } from './connection.ts';
 export { CausewayError } from './errors.ts';
-export type { EventFeed, FeedEvent } from './event-feed.ts';
+export type { EventFeed, FeedEvent, FeedOptions } from './event-feed.ts';
 export type { FileContent, UploadOptions } from './files.ts';
 export type { Outbox } from './outbox.ts';
 export type { Cancel, Socket, SocketClass } from './platform.ts';

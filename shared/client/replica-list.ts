@@ -1,4 +1,5 @@
 import { LIMITS } from '../protocol/limits.ts';
+import { isLocalLink } from '../protocol/paths.ts';
 import { CausewayError } from './errors.ts';
 
 /** Takes `host:port`, a peer's `ws://` address and a trailing slash, as people paste them. */
@@ -14,13 +15,9 @@ function parseUrl(text: string): string | undefined {
   }
 }
 
-function isLoopback(url: string): boolean {
-  return /^(127(\.\d+){3}|\[::1?\]|0\.0\.0\.0|(.+\.)?localhost)$/.test(new URL(url).hostname);
-}
-
 /** Another host's loopback is not ours, and a token sent over TLS must never travel without it. */
 function isWorthTrying(url: string, teller: string): boolean {
-  if (isLoopback(url) && !isLoopback(teller)) return false;
+  if (isLocalLink(url) && !isLocalLink(teller)) return false;
   return url.startsWith('https:') || !teller.startsWith('https:');
 }
 

@@ -1,5 +1,6 @@
 import type { Alert } from '../protocol/attention.ts';
 import { LIMITS } from '../protocol/limits.ts';
+import type { Message } from '../protocol/messages.ts';
 import { STREAM_PATH } from '../protocol/paths.ts';
 import type { ClientFrame, ServerFrame, StreamEvent } from '../protocol/stream.ts';
 import type { Connection } from './connection.ts';
@@ -20,6 +21,10 @@ export interface Batch {
   readonly cursor: string;
   /** The stream starts here rather than following on, so anything already loaded may be stale. */
   readonly reload: boolean;
+}
+
+export function postedIn({ events }: Batch): Message[] {
+  return events.flatMap((event) => (event.kind === 'message.posted' ? [event.message] : []));
 }
 
 export interface StreamOptions {

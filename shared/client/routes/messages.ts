@@ -51,6 +51,19 @@ export abstract class MessageRoutes extends FileRoutes {
     return this.requester.answer('GET', path`/v1/channels/${channel}/messages`, { query });
   }
 
+  /** Every message of a channel, newest first, fetched a page at a time. */
+  async *history(
+    channel: string,
+    options: Partial<Pick<HistoryQuery, 'before' | 'replies'>> = {},
+  ): AsyncGenerator<Message, void> {
+    for (let { before } = options, hasMore = true; hasMore;) {
+      const page = await this.page(channel, { ...options, before });
+      yield* page.messages.toReversed();
+      before = page.messages[0]?.id;
+      hasMore = page.hasMore;
+    }
+  }
+
   thread(id: string, query: Partial<PageQuery> = {}): Promise<ThreadResponse> {
     return this.requester.answer('GET', path`/v1/messages/${id}/thread`, { query });
   }

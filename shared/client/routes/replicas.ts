@@ -10,9 +10,8 @@ export abstract class ReplicaRoutes {
   protected abstract readonly requester: Requester;
 
   /** For admins: every replica in reach, the nearest first. */
-  async replicas(): Promise<ReachedReplica[]> {
-    return (await this.requester.answer<{ replicas: ReachedReplica[] }>('GET', '/v1/replicas'))
-      .replicas;
+  replicas(): Promise<ReachedReplica[]> {
+    return this.requester.field('replicas', 'GET', '/v1/replicas');
   }
 
   status(): Promise<Status> {
