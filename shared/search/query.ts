@@ -47,8 +47,9 @@ const spaced = (words: readonly string[]): string => ` ${words.join(' ')} `;
 export class Query {
   /** Those of the phrases too. */
   readonly terms: readonly Term[];
+  /** The words of each, in order. */
+  readonly phrases: readonly string[][];
   private readonly looseTerms: readonly Term[];
-  private readonly phrases: readonly string[][];
 
   constructor({ q = '', prefix = false, phrases = false }: Wording) {
     const typed = foldLoosely(q);

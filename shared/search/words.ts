@@ -1,13 +1,10 @@
-/** Scripts in which a space does not end each word. Each of their characters counts as one. */
-const UNSPACED = ['Han', 'Hiragana', 'Katakana', 'Hangul', 'Thai', 'Lao', 'Khmer', 'Myanmar']
-  .map((script) => String.raw`\p{Script=${script}}`)
-  .join('')
-  .concat('ー');
+import { NON_ASCII, UNSPACED } from '../text/patterns.ts';
+
 const LETTER = String.raw`[\p{L}\p{M}\p{N}]`;
 const SPACED_LETTER = `(?![${UNSPACED}])${LETTER}`;
 
+/** In the other scripts, each character counts as a word. */
 const WORD = new RegExp(`(?:${SPACED_LETTER})+|${LETTER}`, 'gu');
-const NON_ASCII = /[\u0080-\uffff]/;
 const ASCII_WORD = /[a-z0-9]+/g;
 const SIGN = /[\p{P}\p{S}]/gu;
 const WITHIN_WORD = new RegExp(`(?<=${SPACED_LETTER})${SPACED_LETTER}`, 'uy');

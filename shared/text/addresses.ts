@@ -1,4 +1,4 @@
-import { matchAt } from './names.ts';
+import { matchAt } from './patterns.ts';
 
 const PROTOCOLS = ['http:', 'https:', 'mailto:'];
 

@@ -5,7 +5,7 @@
 
 import type { Extension as TreeExtension } from 'mdast-util-from-markdown';
 import type { Construct, Effects, Extension, State, TokenType } from 'micromark-util-types';
-import { matchAt } from './names.ts';
+import { matchAt } from './patterns.ts';
 
 /** Any other word after a fence is the first line of the code. */
 const LANGUAGES = new Set(
@@ -28,7 +28,7 @@ export function fenceAt(text: string, offset: number): string | undefined {
   return matchAt(OPENING, text, offset);
 }
 
-export function lineAt(text: string, offset: number): string {
+function lineAt(text: string, offset: number): string {
   return matchAt(LINE, text, offset) ?? '';
 }
 

@@ -1,4 +1,4 @@
-const NON_ASCII = /[\u0080-\uffff]/;
+import { NON_ASCII } from './patterns.ts';
 
 /** Marks that writers leave out. Those that tell words apart, as in Thai or kana, are not here. */
 const OPTIONAL_MARK = new RegExp(

@@ -1,14 +1,9 @@
 import { foldName } from '../protocol/fields.ts';
 import { LIMITS } from '../protocol/limits.ts';
+import { matchAt, UNSPACED } from './patterns.ts';
 
 /** These call on a whole channel, so no user may have one as a name. */
 export const EVERYONE_NAMES: readonly string[] = ['channel', 'here', 'everyone'];
-
-/** For a character class: the scripts in which a word may follow the last without a space. */
-export const UNSPACED = ['Han', 'Hira', 'Kana', 'Hang', 'Thai', 'Laoo', 'Khmr', 'Mymr']
-  .map((script) => String.raw`\p{Script=${script}}`)
-  .join('')
-  .concat('ー');
 
 /** Not in a mail address, a path or the query of an address. */
 const SIGN = /(?<![\p{Script=Latin}\p{N}/&]|[?&][\w-]{1,32}=)[@＠#＃]/uy;
@@ -27,12 +22,6 @@ const GOES_ON = new RegExp(
   ].join('|'),
   'uy',
 );
-
-/** What a sticky pattern matches at an offset. */
-export function matchAt(pattern: RegExp, text: string, offset: number): string | undefined {
-  pattern.lastIndex = offset;
-  return pattern.exec(text)?.[0];
-}
 
 export function mayBeginName(text: string, signAt: number): boolean {
   return matchAt(SIGN, text, signAt) !== undefined;

@@ -1,5 +1,6 @@
 import { addressAt, safeUrl } from './addresses.ts';
-import { EVERYONE_NAMES, matchAt, mayBeginName, nameAt } from './names.ts';
+import { EVERYONE_NAMES, mayBeginName, nameAt } from './names.ts';
+import { matchAt } from './patterns.ts';
 import { shortNamesAt } from './short-names.ts';
 import { BackslashReader, plainMarksAt } from './signs.ts';
 

@@ -63,12 +63,3 @@ export function readingOf(
     isEscaped: escaped ?? false,
   };
 }
-
-/** Whether a message shows a link to a page. */
-export function hasLink(text: string): boolean {
-  if (!/:\/\/|www\./i.test(text)) return false;
-  return descendantsOf(parseMessage(text)).some((node) => {
-    const target = node.type === 'piece' ? node.piece : node;
-    return 'url' in target && /^http/i.test(target.url);
-  });
-}

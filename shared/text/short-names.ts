@@ -1,6 +1,6 @@
 /** Where `:name:` stands for an emoji. Which emoji is in emoji.ts, which the page loads later. */
 
-import { UNSPACED, matchAt } from './names.ts';
+import { matchAt, UNSPACED } from './patterns.ts';
 
 const WORD = String.raw`(?![${UNSPACED}])[\p{L}\p{N}]`;
 const SHORT_NAME = String.raw`:[a-z0-9_+'-]{1,48}:(?::skin-tone-[2-6]:)?`;

@@ -1,6 +1,6 @@
 /** Where one of Markdown's signs is only a part of a path, a name or a number. */
 
-import { UNSPACED, matchAt } from './names.ts';
+import { matchAt, UNSPACED } from './patterns.ts';
 
 const WORD = String.raw`(?:(?![${UNSPACED}])[\p{L}\p{N}])`;
 const SPECIAL_NAMES =

@@ -2,7 +2,7 @@ import type { Nodes } from 'mdast';
 import { describe, expect, it } from 'vitest';
 import { emojiNamed, expandShortcodes } from '../../../shared/text/emoji.ts';
 import { endsInOpenFence, parseMessage, plainText } from '../../../shared/text/parse.ts';
-import { findReferences, hasLink, readingOf } from '../../../shared/text/references.ts';
+import { findReferences, readingOf } from '../../../shared/text/references.ts';
 
 const PEOPLE = ['bob', 'kim', 'kim.lee', '田中', '田中太郎', 'иван', 'a_b_'];
 const reading = {
@@ -134,12 +134,6 @@ it('ends an address at the marker of a style around it', () => {
   expect(read('_see https://a.org/b_ or **https://a.org/c**吧')).toBe(
     'emphasis(see address(https://a.org/b)) or strong(address(https://a.org/c))吧',
   );
-  expect(['`https://a.org`', 'a@b.org', '[a](https://a.org)', 'www.a.org'].map(hasLink)).toEqual([
-    false,
-    false,
-    true,
-    true,
-  ]);
 });
 
 it.each([

@@ -1,5 +1,6 @@
 import { Query, type Span } from '../../../shared/search/query.ts';
 import { foldLoosely } from '../../../shared/text/fold.ts';
+import { NON_ASCII } from '../../../shared/text/patterns.ts';
 import { excerpt } from '../text/format.ts';
 import { MAX_PARSED_CHARS, plainText } from '../text/plain-text.ts';
 
@@ -11,7 +12,7 @@ const CHARACTER = /[^][\p{M}\uff9e\uff9f]*/gu;
 
 /** Folding changes lengths, so each folded character remembers where it came from. */
 function placesIn(text: string, query: Query): Span[] {
-  if (!/[\u0080-\uffff]/.test(text)) return query.placesIn(foldLoosely(text));
+  if (!NON_ASCII.test(text)) return query.placesIn(foldLoosely(text));
   const folds = new Map<string, string>();
   const sources: Span[] = [];
   let folded = '';
