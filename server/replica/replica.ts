@@ -9,6 +9,7 @@ import { covers } from '../../shared/time/vector.ts';
 import { HeadJoiner, JOIN_EVENT } from '../replication/head-joiner.ts';
 import type { MeshOptions } from '../replication/mesh/peer-sampling.ts';
 import { Replicator, type ReplicatorOptions } from '../replication/replicator.ts';
+import type { Timekeeper } from '../replication/time/timekeeper.ts';
 import type { EventLog } from '../store/event-log.ts';
 import type { PlacedEvent } from '../store/event-rows.ts';
 import { ConditionLog } from './condition-log.ts';
@@ -44,6 +45,8 @@ export class Replica {
   readonly attach: Attach;
   readonly lane: Lane;
   readonly clock: SystemClock;
+  /** For the lab to watch. Nothing here changes the replica. */
+  readonly insides: Pick<Replicator, 'matrix'> & { time: Pick<Timekeeper, 'onStamp' | 'workings'> };
 
   private readonly replicator: Replicator;
   private readonly commits: GroupCommit;
@@ -69,6 +72,7 @@ export class Replica {
     this.identity = identity;
     this.log = log;
     this.replicator = replicator;
+    this.insides = replicator;
     this.commits = new GroupCommit(log, projection, (kind, body) => replicator.stamp(kind, body));
     this.keeper = new LogKeeper(log, projection, logger);
     this.switchboard = new Switchboard(

@@ -2,7 +2,7 @@ import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Status } from '../../shared/protocol/status.ts';
 import { originOf, replicaOf, timeOf, type Origin } from '../../shared/time/stamp.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
-import { seqOf } from '../../shared/time/vector.ts';
+import { seqOf, type ReadonlyVector } from '../../shared/time/vector.ts';
 import { CausalOrder } from './causal-order.ts';
 import { decodeFrame } from './frames.ts';
 import { Gossip } from './gossip.ts';
@@ -193,6 +193,11 @@ export class Replicator {
     const holders = this.links.peers.filter((peer) => peer.stored.has(origin, seq));
     const replicas = [this.self, ...holders.map((peer) => peer.origin)].map(replicaOf);
     return new Set(counts ? replicas.filter(counts) : replicas).size;
+  }
+
+  /** What the peer on each link is known to have on disk: the rows that `copies` counts. */
+  matrix(): { name: string; stored: ReadonlyVector }[] {
+    return this.links.peers.map(({ name, stored }) => ({ name, stored: stored.vector }));
   }
 
   addresses(): string[] {

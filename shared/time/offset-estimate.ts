@@ -39,12 +39,20 @@ export class OffsetEstimate {
     this.exchanges = [];
   }
 
-  /** Believes the round trip with the least delay, once each is charged for drift since. */
   at(nowMs: number): Offset | undefined {
-    let best: Offset | undefined;
+    const exchange = this.believed(nowMs);
+    return exchange && offsetOf(exchange, nowMs);
+  }
+
+  /** The round trip with the least delay, once each is charged for drift since. */
+  believed(nowMs: number): Exchange | undefined {
+    let best: Exchange | undefined;
+    let leastMs = Infinity;
     for (const exchange of this.exchanges) {
-      const offset = offsetOf(exchange, nowMs);
-      if (best === undefined || offset.errorMs <= best.errorMs) best = offset;
+      const { errorMs } = offsetOf(exchange, nowMs);
+      if (errorMs > leastMs) continue;
+      best = exchange;
+      leastMs = errorMs;
     }
     return best;
   }

@@ -2,6 +2,7 @@ import { compareTimes } from '../../../shared/time/hybrid-clock.ts';
 import {
   MAX_RELATIVE_DRIFT,
   OffsetEstimate,
+  type Exchange,
   type Offset,
 } from '../../../shared/time/offset-estimate.ts';
 import type { HybridTime, Origin } from '../../../shared/time/stamp.ts';
@@ -17,6 +18,14 @@ export interface ClockOwner {
 export interface Interval {
   readonly earliestMs: number;
   readonly latestMs: number;
+}
+
+export interface PeerWorkings {
+  readonly name: string;
+  /** The round trip that is believed, in the terms of the two wall clocks. */
+  readonly exchange: Exchange;
+  /** Where its logical time is. The start is the time that `hasPassed` goes by. */
+  readonly interval: Interval;
 }
 
 /**
@@ -83,6 +92,25 @@ export class PeerClock {
       compareTimes(last, time) >= 0 ||
       pledgedMs(pledge, now.monotonicMs - this.receivedMs) > time.ms
     );
+  }
+
+  workings(now: Instant): PeerWorkings | undefined {
+    const exchange = this.monotonicOffset.believed(now.monotonicMs);
+    const interval = this.logicalInterval(now);
+    if (exchange === undefined || interval === undefined) return undefined;
+    const { last, pledge, wallMs, monotonicMs } = this.latest;
+    const [ourLeadMs, peerLeadMs] = [now.wallMs - now.monotonicMs, wallMs - monotonicMs];
+    const earliestMs = Math.max(last.ms, pledgedMs(pledge, now.monotonicMs - this.receivedMs));
+    return {
+      name: this.owner.name,
+      exchange: {
+        sentMs: exchange.sentMs + ourLeadMs,
+        peerReceivedMs: exchange.peerReceivedMs + peerLeadMs,
+        peerSentMs: exchange.peerSentMs + peerLeadMs,
+        receivedMs: exchange.receivedMs + ourLeadMs,
+      },
+      interval: { earliestMs, latestMs: Math.max(earliestMs, interval.latestMs) },
+    };
   }
 
   private measure(): void {

@@ -9,7 +9,8 @@ import { ClockWarnings, setAsideWarning } from './clock-warnings.ts';
 import { Guard } from './guard.ts';
 import { CommitWait, intervalOver } from './interval-time.ts';
 import { LocalClock, type Instant } from './local-clock.ts';
-import { PeerClock, type ClockOwner } from './peer-clock.ts';
+import type { Majority } from './majority.ts';
+import { PeerClock, type ClockOwner, type PeerWorkings } from './peer-clock.ts';
 import { Pledge } from './pledge.ts';
 import { SkewCorrection } from './skew-correction.ts';
 import { clocksToTell, surveyClocks, type KnownClock } from './survey.ts';
@@ -26,11 +27,28 @@ export interface TimekeeperOptions {
   readonly highestStamp: Stamp | undefined;
 }
 
+/** What one stamp was made from. */
+export interface StampMaking {
+  readonly wallMs: number;
+  /** The wall clock after the guard, skew correction and the pledge. */
+  readonly physicalMs: number;
+  readonly highestSeen: HybridTime;
+}
+
+/** The evidence behind `status`, which the lab draws. */
+export interface ClockWorkings {
+  /** The clocks that were last judged, and the verdict. */
+  readonly clocks: readonly KnownClock[];
+  readonly majority: Majority | undefined;
+  readonly peers: readonly PeerWorkings[];
+}
+
 /**
  * All that a replica knows of time. Work that grows with the number of links is done when a
  * reading is made or heard; `nextStamp`, `observe` and `agreedMs` take constant time.
  */
 export class Timekeeper {
+  onStamp: ((stamp: Stamp, making: StampMaking) => void) | undefined;
   private readonly self: ClockOwner;
   private readonly corrects: boolean;
   private readonly local: LocalClock;
@@ -41,6 +59,7 @@ export class Timekeeper {
   private readonly guard = new Guard();
   private readonly clockWarnings = new ClockWarnings();
   private readonly peers = new Map<LinkId, PeerClock>();
+  private judged: Omit<ClockWorkings, 'peers'> = { clocks: [], majority: undefined };
   private readingsMade = 0;
 
   constructor({ clock, self, skewCorrection, highestStamp }: TimekeeperOptions) {
@@ -52,9 +71,13 @@ export class Timekeeper {
 
   nextStamp(): Stamp {
     const now = this.now();
-    const time = this.hybrid.tick(this.pledgedPhysicalMs(now));
+    const physicalMs = this.pledgedPhysicalMs(now);
+    const highestSeen = this.hybrid.last;
+    const time = this.hybrid.tick(physicalMs);
     this.correction.followWritten(time.ms, now);
-    return formatStamp(time, this.self.origin);
+    const stamp = formatStamp(time, this.self.origin);
+    this.onStamp?.(stamp, { wallMs: now.wallMs, physicalMs, highestSeen });
+    return stamp;
   }
 
   /** Every later stamp is above `time`. */
@@ -138,6 +161,12 @@ export class Timekeeper {
     };
   }
 
+  workings(): ClockWorkings {
+    const now = this.now();
+    const peers = [...this.peers.values()].flatMap((peer) => peer.workings(now) ?? []);
+    return { ...this.judged, peers };
+  }
+
   warnings(): Warning[] {
     const now = this.now();
     const warnings = this.clockWarnings.current(now);
@@ -162,7 +191,9 @@ export class Timekeeper {
     if (this.guard.awaitsVerdict && awaitsPeers) return;
 
     const clocks = this.survey(now);
-    this.guard.judge(this.agreed.update(clocks, now), clocks, now);
+    const majority = this.agreed.update(clocks, now);
+    this.judged = { clocks, majority };
+    this.guard.judge(majority, clocks, now);
     this.correction.dropShownAbove(this.guard.ceilingMs(now) ?? Infinity, now);
     this.clockWarnings.update(clocks, now);
   }
