@@ -55,7 +55,7 @@ export class CausalIndex {
     [number, number | null]
   >;
   private readonly position: Statement<[id: number, seq: number], number>;
-  /** In order of arrival, so at an origin's ID less one. They are worked out when first needed. */
+  /** In order of arrival, so at an origin's ID less one. Any call for a past brings them up to date. */
   private readonly births: Birth[] = [];
   /** Those births whose `nextLower` is yet to come. Their stamps rise. */
   private unsurpassed: Birth[] = [];
@@ -83,12 +83,13 @@ export class CausalIndex {
     for (const { past } of this.births) if (past.isWhole(id)) past.partial.set(id, seq - 1);
   }
 
-  /** Forgets the origins that a failed transaction brought. */
+  /** Forgets the origins that a failed transaction brought. No earlier birth rests on them. */
   rolledBack(): void {
-    if (this.births.length <= this.origins.vector.size) return;
-    this.births.length = 0;
+    const { size } = this.origins.vector;
+    if (this.births.length <= size) return;
+    const kept = this.births.splice(0).slice(0, size);
     this.unsurpassed = [];
-    this.ended.clear();
+    for (const birth of kept) this.list({ ...birth, nextLower: undefined });
   }
 
   /** The caller owes that the heads are in the `events` table. */
@@ -156,14 +157,17 @@ export class CausalIndex {
         this.ended.add(id);
       }
       const stamp = this.read(origin, 1)?.stamp ?? '';
-      const birth: Birth = { origin, stamp, position: first.position, past };
-      for (let last; (last = this.unsurpassed.at(-1)) && last.stamp > stamp;) {
-        last.nextLower = first.id;
-        this.unsurpassed.pop();
-      }
-      this.unsurpassed.push(birth);
-      this.births.push(birth);
+      this.list({ origin, stamp, position: first.position, past });
     }
+  }
+
+  private list(birth: Birth): void {
+    const id = this.births.push(birth);
+    for (let last; (last = this.unsurpassed.at(-1)) && last.stamp > birth.stamp;) {
+      last.nextLower = id;
+      this.unsurpassed.pop();
+    }
+    this.unsurpassed.push(birth);
   }
 
   private *begunBelow(stamp: Stamp, fromId: number): Generator<number> {

@@ -1,4 +1,5 @@
 import type { StreamEvent } from '../../../shared/protocol/stream.ts';
+import type { Logger } from '../../replica/ports.ts';
 import { Context } from '../core/context.ts';
 import type { Notice } from '../core/notices.ts';
 import { snapshotLine, snapshotRows, type Subject } from '../core/subject.ts';
@@ -47,6 +48,7 @@ export const attentionSubject: Subject<
 
   serve(services) {
     const context: AttentionContext = new Context(services);
+    prepareToCount(context.tables, services.logger);
     return {
       unread: new UnreadCounts(context),
       inbox: new Inbox(context),
@@ -70,6 +72,16 @@ export const attentionSubject: Subject<
     for (const row of items.raw().iterate()) yield snapshotLine('inbox', row);
   },
 };
+
+/** The first past to be asked for costs a few seeks for every origin. A start pays, and no request. */
+function prepareToCount({ log }: AllTables, logger: Logger): void {
+  try {
+    log.past({});
+  } catch (error) {
+    // A replica with a damaged file must still start, so that it can be mended.
+    logger.warn({ err: error }, 'Cannot read how the origins of the log follow each other');
+  }
+}
 
 function apply(tables: AllTables, event: AttentionEvent): void {
   switch (event.kind) {
