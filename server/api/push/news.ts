@@ -34,7 +34,10 @@ export class News {
   private readonly activeUntil = new Map<string, Map<Place, number>>();
   /** Those whom the other replicas were last told are active here. */
   private readonly announced = new Set<string>();
-  private readonly errors = new LRUCache<string, PushError>({ max: REMEMBERED_ERRORS });
+  private readonly errors = new LRUCache<string, PushError>({
+    maxSize: REMEMBERED_ERRORS,
+    sizeCalculation: () => 1,
+  });
   private readonly activeSignals: RateLimiter;
   private readonly errorSignals: RateLimiter;
   readonly close: Cancel;

@@ -3,8 +3,8 @@ import { LRUCache } from 'lru-cache';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { AccountEvent } from './events.ts';
 
-/** A session that is not among these costs one seek. */
-const CACHED_SESSIONS = 10_000;
+/** A session that is not cached costs one seek. With `max`, all the room would be taken at once. */
+const CACHE = { maxSize: 10_000, sizeCalculation: () => 1 };
 
 export interface SessionRecord {
   readonly kind: 'session';
@@ -38,8 +38,8 @@ function toRecord(row: Row): SessionRecord {
 
 /** Every sign-in adds one for ever, so they are on disk, and only those in use are in memory. */
 export class Sessions {
-  private readonly byId = new LRUCache<string, SessionRecord>({ max: CACHED_SESSIONS });
-  private readonly idByHash = new LRUCache<string, string>({ max: CACHED_SESSIONS });
+  private readonly byId = new LRUCache<string, SessionRecord>(CACHE);
+  private readonly idByHash = new LRUCache<string, string>(CACHE);
   private readonly insert: Statement<Row>;
   private readonly markRevoked: Statement<[string]>;
   private readonly selectById: Statement<[string], Row>;

@@ -27,7 +27,10 @@ export function replyOf({ text, controls, public: isPublic, original }: ReplyBod
 
 /** What a bot says back to a command or a press, at once or later. */
 export class Replies {
-  private readonly uses = new LRUCache<string, number>({ max: TICKETS_COUNTED });
+  private readonly uses = new LRUCache<string, number>({
+    maxSize: TICKETS_COUNTED,
+    sizeCalculation: () => 1,
+  });
 
   constructor(
     private readonly kit: Kit,
