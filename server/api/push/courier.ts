@@ -2,6 +2,7 @@ import { createECDH } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { Agent, request } from 'node:https';
 import { isIP } from 'node:net';
+import type * as WebPush from 'web-push';
 import { messageOf, Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { SystemClock } from '../../../shared/time/system-clock.ts';
@@ -41,6 +42,8 @@ export class Courier {
   readonly publicKey: string;
   private readonly agent: Agent;
   private readonly tokens = new Map<string, string>();
+  /** Most replicas never send a push, and need not load it. */
+  private library: Promise<typeof WebPush> | undefined;
   private signedAtMs = -Infinity;
 
   constructor(
@@ -82,8 +85,7 @@ export class Courier {
     { p256dh, auth }: Pick<Device, 'p256dh' | 'auth'>,
     { payload, topic }: Parcel,
   ): Promise<IncomingMessage> {
-    // Most replicas never send one, and need not load it.
-    const { encrypt, getVapidHeaders } = await import('web-push');
+    const { encrypt, getVapidHeaders } = await (this.library ??= import('web-push'));
     const { origin } = to.url;
     if (this.clock.monotonicMs() > this.signedAtMs + RESIGN_MS) {
       this.signedAtMs = this.clock.monotonicMs();

@@ -10,7 +10,7 @@ import type { Parcel } from './courier.ts';
 /** What every service must take: 4,096 bytes, less encryption's share (RFC 8291). */
 export const PAYLOAD_BYTES = 3993;
 const TITLE_BYTES = 200;
-/** More than a lock screen shows, and little enough to parse for each device. */
+/** More than a lock screen shows, and little enough to parse. */
 const SHOWN_CHARS = 1000;
 const LETTERS = new Intl.Segmenter();
 
@@ -30,10 +30,26 @@ function cut(text: string, maxBytes: number, isPartial = false): string {
   return `${kept}…`;
 }
 
+/** The start of a message's text, without its markup. */
+export interface Preview {
+  readonly of: string;
+  readonly plain: string;
+}
+
+/** Parsing costs as much as encrypting, so an earlier preview serves until the text is edited. */
+export function previewOf(text: string, earlier?: Preview): Preview {
+  if (earlier?.of === text) return earlier;
+  return {
+    of: text,
+    plain: plainText(text.slice(0, SHOWN_CHARS).replace(/\p{Cs}$/u, ''), emojiNamed),
+  };
+}
+
 export function parcelOf(
   message: Message,
   channel: Channel,
   { hideText, maxBytes }: { hideText?: boolean; maxBytes: number },
+  { plain } = previewOf(message.text),
 ): Parcel {
   const { id, key, author, displayName, text, files } = message;
   const place = channel.name ? ` in #${channel.name}` : '';
@@ -43,14 +59,9 @@ export function parcelOf(
     tag: id,
     link: `#/c/${channel.id}/${id}`,
   };
-  const start = text.slice(0, SHOWN_CHARS).replace(/\p{Cs}$/u, '');
   const body = hideText
     ? 'New message'
-    : cut(
-        plainText(start, emojiNamed) || describeFiles(files),
-        maxBytes - bytesInJson(frame),
-        start !== text,
-      );
+    : cut(plain || describeFiles(files), maxBytes - bytesInJson(frame), text.length > SHOWN_CHARS);
   // A post that was retried on another replica has another ID there, but the same key.
   const topic = hash('sha256', JSON.stringify([author.id, key ?? id]), 'base64url').slice(0, 32);
   return { payload: JSON.stringify({ ...frame, body }), topic };

@@ -15,7 +15,7 @@ import { Courier, type Network, type Outcome, type Parcel } from './courier.ts';
 import { type Destination, destinationOf } from './guard.ts';
 import { Lanes } from './lanes.ts';
 import { News } from './news.ts';
-import { PAYLOAD_BYTES, parcelOf, testParcel } from './parcel.ts';
+import { PAYLOAD_BYTES, parcelOf, type Preview, previewOf, testParcel } from './parcel.ts';
 
 /** For a service that takes less than the standard promises. */
 const SHORT_PAYLOAD_BYTES = 500;
@@ -40,6 +40,7 @@ export interface PusherOptions {
 interface Post {
   readonly id: Stamp;
   readonly takenAtMs: number;
+  preview?: Preview;
 }
 
 const isPassing = ({ status, isRefused }: Outcome): boolean =>
@@ -52,7 +53,8 @@ export class Pusher {
   private readonly lanes: Lanes;
   private readonly warnings: RateLimiter;
   private readonly stopListening: Cancel;
-  private posts: Post[] = [];
+  /** For each post, in order, the work that is left. */
+  private addressing: Iterator<void>[] = [];
   private isClosed = false;
 
   constructor(readonly options: PusherOptions) {
@@ -80,7 +82,7 @@ export class Pusher {
   close(): void {
     this.isClosed = true;
     this.stopListening();
-    this.posts = [];
+    this.addressing = [];
     this.lanes.close();
     this.news.close();
     this.courier.close();
@@ -90,9 +92,11 @@ export class Pusher {
     const { chat, replica, clock, scheduler } = this.options;
     if (chat.push.owners.size === 0) return;
     const takenAtMs = clock.monotonicMs();
-    for (const { kind, stamp } of events) {
-      if (kind !== 'post' || originOf(stamp) !== replica.identity.origin) continue;
-      if (this.posts.push({ id: stamp, takenAtMs }) === 1) scheduler.soon(() => this.addressSome());
+    for (const event of events) {
+      const isOurs = originOf(event.stamp) === replica.identity.origin;
+      if (!isOurs || !chat.notifications.mayConcernAnyone(event)) continue;
+      const steps = this.address({ id: event.stamp, takenAtMs });
+      if (this.addressing.push(steps) === 1) scheduler.soon(() => this.addressSome());
     }
   }
 
@@ -100,24 +104,25 @@ export class Pusher {
     const { clock, scheduler, logger } = this.options;
     const untilMs = clock.monotonicMs() + TURN_MS;
     let done = 0;
-    for (const post of this.posts) {
-      done++;
+    for (let steps; (steps = this.addressing[done]);) {
       try {
-        this.address(post);
+        if (steps.next().done) done++;
       } catch (error) {
         logger.error({ err: error }, 'Cannot work out who is to be sent a push');
       }
       if (clock.monotonicMs() >= untilMs) break;
     }
-    this.posts.splice(0, done);
-    if (this.posts.length > 0) scheduler.soon(() => this.addressSome());
+    this.addressing.splice(0, done);
+    if (this.addressing.length > 0) scheduler.soon(() => this.addressSome());
   }
 
-  private address(post: Post): void {
+  /** A step for each person, since one post may be for thousands. */
+  private *address(post: Post): Generator<void> {
     const { chat, logger } = this.options;
-    const { owners } = chat.push;
-    for (const user of this.toNotify(post, (each) => owners.has(each))) {
-      for (const { id, endpoint } of chat.push.devicesOf(user, this.publicKey)) {
+    for (const user of chat.notifications.candidates(post.id)) {
+      if (!chat.push.owners.has(user)) continue;
+      const devices = this.isToNotify(post, user) ? chat.push.devicesOf(user, this.publicKey) : [];
+      for (const { id, endpoint } of devices) {
         this.lanes.add(id, URL.canParse(endpoint) ? new URL(endpoint).host : '', () =>
           this.attempt(post, user, id).catch((error: unknown) => {
             if (!this.isClosed) logger.error({ err: error }, 'Cannot send a push');
@@ -125,14 +130,13 @@ export class Pusher {
           }),
         );
       }
+      yield;
     }
   }
 
-  private toNotify({ id }: Post, among: (user: string) => boolean): string[] {
+  private isToNotify({ id }: Post, user: string): boolean {
     const { chat, replica } = this.options;
-    return chat.notifications
-      .recipients(id, replica.nowMs(), (user) => among(user) && !this.news.isActive(user))
-      .flatMap(({ user, notify }) => (notify ? [user] : []));
+    return !this.news.isActive(user) && chat.notifications.isToNotify(id, user, replica.nowMs());
   }
 
   /** Everything is asked again, since by now the message may be read or gone, or the session ended. */
@@ -140,12 +144,16 @@ export class Pusher {
     const { chat, clock } = this.options;
     const leftMs = post.takenAtMs + LIMITS.pushFreshMs - clock.monotonicMs();
     const device = chat.push.devicesOf(user, this.publicKey).find(({ id }) => id === deviceId);
-    if (leftMs <= 0 || !device || this.toNotify(post, (it) => it === user).length === 0) return;
+    if (leftMs <= 0 || !device || !this.isToNotify(post, user)) return;
 
     const message = chat.history.get(actingAs(user), post.id);
     const channel = chat.channels.get(OPERATOR, message.channel);
+    const preview = (post.preview = previewOf(message.text, post.preview));
     const send = (maxBytes: number): Promise<Outcome> =>
-      this.send(device, parcelOf(message, channel, { hideText: device.hideText, maxBytes }));
+      this.send(
+        device,
+        parcelOf(message, channel, { hideText: device.hideText, maxBytes }, preview),
+      );
     let outcome = await send(PAYLOAD_BYTES);
     if (outcome.status === 413 && !this.isClosed) outcome = await send(SHORT_PAYLOAD_BYTES);
     return isPassing(outcome) ? Math.min(outcome.retryAfterMs ?? 0, LIMITS.pushFreshMs) : undefined;

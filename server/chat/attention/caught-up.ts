@@ -2,7 +2,7 @@ import type { Database, Statement } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Directory } from '../channels/permissions.ts';
 import { column } from '../core/column.ts';
-import { BELOW_ALL } from '../core/view.ts';
+import { ABOVE_ALL, BELOW_ALL, higher } from '../core/view.ts';
 import type { HistoryRow } from '../messages/history-table.ts';
 import type { MessageRows } from './message-rows.ts';
 import type { Marker } from './read-markers.ts';
@@ -13,6 +13,15 @@ type Tables = Pick<Directory, 'users' | 'channels'> & ReadTables & { readonly ro
 /** In place of a stamp, for a user who has markers in a channel and may have something unread. */
 const BEHIND = '-';
 
+/** A marker looks past no more than this many items that stay unread. Older ones stay pending. */
+const MOST_PASSED = 100;
+
+interface ChannelEnd {
+  newest: Stamp;
+  /** Nobody is caught up through a higher stamp. */
+  highestThrough: Stamp;
+}
+
 /**
  * Notes what markers have finished with, so that a count costs only where there is news: which items
  * of the inbox are read, and which message ended a channel when nothing in it was unread. While that
@@ -22,7 +31,8 @@ export class CaughtUp {
   private readonly upsert: Statement<[user: string, channel: string, through: Stamp]>;
   private readonly fallBehind: Statement<[channel: string, Stamp]>;
   private readonly selectAll: Statement<[string], string>;
-  private readonly newest = new Map<string, Stamp>();
+  private readonly selectHighest: Statement<[string], Stamp | null>;
+  private readonly ends = new Map<string, ChannelEnd>();
   /** The channels of each user whose markers have moved since `settle`. */
   private readonly moved = new Map<string, Set<string>>();
   private lastRemoved: Stamp | undefined;
@@ -39,12 +49,11 @@ export class CaughtUp {
       db,
       'SELECT json_group_object(channel, through) FROM caught_up WHERE user = ?',
     );
+    this.selectHighest = column(db, 'SELECT max(through) FROM caught_up WHERE channel = ?');
   }
 
   newestIn(channel: string): Stamp {
-    const newest = this.newest.get(channel) ?? this.tables.rows.newest(channel) ?? BELOW_ALL;
-    this.newest.set(channel, newest);
-    return newest;
+    return this.endOf(channel).newest;
   }
 
   /** By channel, with nothing where the user has neither a marker nor a mark. */
@@ -57,8 +66,12 @@ export class CaughtUp {
     const isPutBack = stamp === this.lastRemoved;
     this.lastRemoved = sign < 0 ? stamp : undefined;
     if (sign < 0 || isPutBack) return;
-    if (stamp >= this.newestIn(channel)) this.newest.set(channel, stamp);
-    else this.fallBehind.run(channel, stamp);
+    const end = this.endOf(channel);
+    if (stamp >= end.newest) end.newest = stamp;
+    else if (stamp < end.highestThrough) {
+      this.fallBehind.run(channel, stamp);
+      end.highestThrough = this.selectHighest.get(channel) ?? BELOW_ALL;
+    }
   }
 
   noteMarker({ kind, body }: Marker): void {
@@ -77,15 +90,29 @@ export class CaughtUp {
     this.moved.clear();
   }
 
+  private endOf(channel: string): ChannelEnd {
+    let end = this.ends.get(channel);
+    if (!end) {
+      end = { newest: this.tables.rows.newest(channel) ?? BELOW_ALL, highestThrough: ABOVE_ALL };
+      this.ends.set(channel, end);
+    }
+    return end;
+  }
+
   private review(userId: string, channelId: string): void {
     const { users, channels, inbox } = this.tables;
     const [user, channel] = [users.get(userId), channels.get(channelId)];
     if (!user || !channel) return;
     const state = new ReadState(this.tables, user, channel);
+    let passed = 0;
     for (const row of inbox.rows(user.id, { pending: true, channel: channel.id })) {
       if (!state.isUnread(row)) inbox.noteRead(row.stamp, user.id);
+      else if (++passed === MOST_PASSED) break;
     }
-    this.upsert.run(user.id, channel.id, this.isBehind(state) ? BEHIND : this.newestIn(channel.id));
+    const end = this.endOf(channel.id);
+    const through = this.isBehind(state) ? BEHIND : end.newest;
+    this.upsert.run(user.id, channel.id, through);
+    end.highestThrough = higher(end.highestThrough, through);
   }
 
   private isBehind({ user, channel, whole, marks }: ReadState): boolean {

@@ -105,7 +105,7 @@ export class Followers {
   findSince(thread: Thread, user: string): Dot | undefined {
     this.tables.history.flush();
     const after = this.lastUnfollow(thread.root, user);
-    const scope = { ...thread, user, after };
+    const scope = { user, after, ...thread };
     const causes: Dot[] = this.choices(thread.root, user).filter(({ stamp }) => stamp > after);
     const message = this.selectRoot.get(scope) ?? this.firstReply(scope);
     if (message) causes.push(message);

@@ -18,6 +18,8 @@ export interface InboxScope {
   readonly pending?: boolean;
   /** Only with `pending`. */
   readonly channel?: string;
+  /** Only the replies in this thread. Not with `pending`. */
+  readonly thread?: Stamp;
   readonly from?: Stamp;
   readonly before?: Stamp;
 }
@@ -36,11 +38,12 @@ export class InboxTable {
   private readonly delete: Statement<[Stamp, string]>;
   private readonly deleteReplies: Statement<[string, Stamp]>;
   private readonly selectUsers: Statement<[Stamp], [string, InboxReason]>;
+  private readonly selectReason: Statement<[Stamp, string], InboxReason>;
   private readonly selectHas: Statement<[Stamp, string], number>;
   private readonly selectAll: Statement<Page, InboxRow>;
   private readonly selectPending: Statement<Page, InboxRow>;
   private readonly selectPendingIn: Statement<[channel: string, ...Page], InboxRow>;
-  private readonly selectInThread: Statement<[Stamp, Stamp, string], InboxRow>;
+  private readonly selectInThread: Statement<[thread: Stamp, ...Page], InboxRow>;
   private readonly selectNextCalled: Statement<[string], string | null>;
   private readonly clearPending: Statement<[Stamp, string]>;
   private readonly setPending: Statement<[string, string, Stamp]>;
@@ -52,17 +55,18 @@ export class InboxTable {
     const page = (index: string, where: string): string => `
       SELECT ${row} FROM inbox INDEXED BY ${index}
       WHERE ${where} user = ? AND stamp >= ? AND stamp < ? ORDER BY stamp DESC LIMIT +?`;
-    const replies = 'SELECT stamp FROM history WHERE thread = ?';
     this.upsert = db.prepare(`${insert} UPDATE
       SET reason = :reason, thread = :thread, pending = pending OR thread IS NOT :thread`);
     this.insertReply = db.prepare(`${insert} NOTHING`);
     this.delete = db.prepare('DELETE FROM inbox WHERE stamp = ? AND user = ?');
     this.deleteReplies = db.prepare(
-      `DELETE FROM inbox WHERE user = ? AND reason = 'reply' AND stamp IN (${replies})`,
+      `DELETE FROM inbox WHERE user = ? AND reason = 'reply'
+       AND stamp IN (SELECT stamp FROM history WHERE thread = ?)`,
     );
     this.selectUsers = db
       .prepare<[Stamp], [string, InboxReason]>('SELECT user, reason FROM inbox WHERE stamp = ?')
       .raw();
+    this.selectReason = column(db, 'SELECT reason FROM inbox WHERE stamp = ? AND user = ?');
     this.selectHas = column(
       db,
       `SELECT 1 FROM inbox WHERE stamp = ? AND user IN (?, '${EVERYONE}')`,
@@ -72,8 +76,10 @@ export class InboxTable {
     this.selectPendingIn = db.prepare(
       page('inbox_pending_by_channel', 'pending AND channel = ? AND'),
     );
-    this.selectInThread = db.prepare(`SELECT ${row} FROM inbox
-      WHERE stamp IN (${replies} AND stamp < ?) AND user = ? ORDER BY stamp DESC`);
+    this.selectInThread = db.prepare(`
+      SELECT ${row} FROM (SELECT stamp AS reply FROM history WHERE thread = ?)
+      CROSS JOIN inbox ON stamp = reply
+      WHERE user = ? AND reply >= ? AND reply < ? ORDER BY reply DESC LIMIT +?`);
     this.selectNextCalled = column(
       db,
       `SELECT min(channel) FROM inbox INDEXED BY inbox_pending_by_channel
@@ -81,16 +87,16 @@ export class InboxTable {
     );
     this.clearPending = db.prepare('UPDATE inbox SET pending = 0 WHERE stamp = ? AND user = ?');
     this.setPending = db.prepare(`UPDATE inbox INDEXED BY inbox_by_user SET pending = 1
-      WHERE user = ? AND channel = ? AND stamp >= ?`);
+      WHERE user = ? AND channel = ? AND stamp >= ? AND NOT pending`);
   }
 
   put(row: InboxRow, user: string): void {
-    this.upsert.run({ ...row, user });
+    this.upsert.run({ user, ...row });
   }
 
   /** Any other reason that the message has for this user outweighs it. */
   addReply(row: MessageRow, channel: string, user: string): void {
-    this.insertReply.run({ ...row, channel, reason: 'reply', user });
+    this.insertReply.run({ channel, reason: 'reply', user, ...row });
   }
 
   remove(stamp: Stamp, user: string): void {
@@ -105,6 +111,10 @@ export class InboxTable {
     return new Map(this.selectUsers.all(stamp));
   }
 
+  reasonFor(stamp: Stamp, user: string): InboxReason | undefined {
+    return this.selectReason.get(stamp, user);
+  }
+
   /** By name, or as one of everyone. */
   has(stamp: Stamp, user: string): boolean {
     return this.selectHas.get(stamp, user) !== undefined;
@@ -112,22 +122,14 @@ export class InboxTable {
 
   /** Newest first. It holds no statement open, so the caller may write as it reads. */
   *rows(user: string, scope: InboxScope): Generator<InboxRow> {
-    const { pending, channel, from = BELOW_ALL } = scope;
+    const { from = BELOW_ALL } = scope;
     for (let size = 16, before = scope.before ?? ABOVE_ALL; ;) {
-      const page =
-        channel === undefined
-          ? (pending ? this.selectPending : this.selectAll).all(user, from, before, size)
-          : this.selectPendingIn.all(channel, user, from, before, size);
+      const page = this.page(scope, [user, from, before, size]);
       yield* page;
       if (page.length < size) return;
       before = page.at(-1)?.stamp ?? from;
       size = Math.min(4 * size, MAX_PAGE_ROWS);
     }
-  }
-
-  /** Newest first. */
-  repliesIn(thread: Stamp, user: string, before = ABOVE_ALL): InboxRow[] {
-    return this.selectInThread.all(thread, before, user);
   }
 
   /** The channels in which a message calls on everyone. */
@@ -141,5 +143,11 @@ export class InboxTable {
 
   noteUnreadFrom(user: string, channel: string, stamp: Stamp): void {
     this.setPending.run(user, channel, stamp);
+  }
+
+  private page({ pending, channel, thread }: InboxScope, page: Page): InboxRow[] {
+    if (thread !== undefined) return this.selectInThread.all(thread, ...page);
+    if (channel !== undefined) return this.selectPendingIn.all(channel, ...page);
+    return (pending ? this.selectPending : this.selectAll).all(...page);
   }
 }

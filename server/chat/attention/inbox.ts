@@ -55,8 +55,8 @@ export class Inbox {
   private rows(actor: Actor, reader: Reader, query: InboxQuery): Iterable<InboxRow> {
     const { unread, thread, before } = query;
     if (thread === undefined) return unread ? reader.unreadItems(before) : reader.items(before);
-    const { root } = readableThread(reader.tables, actor, thread);
-    return [...reader.itemsInThread(root, before)].filter((row) => !unread || reader.isUnread(row));
+    const place = readableThread(reader.tables, actor, thread);
+    return unread ? reader.unreadItemsInThread(place, before) : reader.items(before, place.root);
   }
 }
 

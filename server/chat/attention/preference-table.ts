@@ -71,6 +71,8 @@ export class PreferenceTable {
   private readonly selectIn: Statement<[string, string], Row>;
   private readonly selectKeen: Statement<[string], string>;
   private readonly insertDefault: Statement<[Stamp, string]>;
+  /** By channel. Every post asks, and it seldom changes. */
+  private readonly keen = new Map<string, readonly string[]>();
   /** Each choice of default channels, highest first. Admins make few. */
   private readonly defaults: { stamp: Stamp; channels: ReadonlySet<string> | undefined }[] = [];
 
@@ -99,6 +101,7 @@ export class PreferenceTable {
     for (const name of NAMES.filter((each) => body[each] !== undefined)) {
       this.upsert.run(body.user, body.channel ?? DEFAULTS, name, JSON.stringify(body[name]), stamp);
     }
+    if (body.notify !== undefined) this.keen.clear();
   }
 
   applyDefault({ stamp, body }: AttentionEvent<'channels.default'>): void {
@@ -124,8 +127,10 @@ export class PreferenceTable {
   }
 
   /** Those who may have asked to hear of every message in the channel. */
-  keenOn(channel: string): string[] {
-    return this.selectKeen.all(channel);
+  keenOn(channel: string): readonly string[] {
+    let keen = this.keen.get(channel);
+    if (!keen) this.keen.set(channel, (keen = this.selectKeen.all(channel)));
+    return keen;
   }
 
   arrivalOf(user: UserRecord): Stamp {

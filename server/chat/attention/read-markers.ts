@@ -23,6 +23,7 @@ export class ReadMarkers {
   private readonly selectInThread: Statement<[string, Stamp], Stamp>;
   private readonly selectAnyThread: Statement<[string, string], number>;
   private readonly selectThreads: Statement<Key, Stamp>;
+  private readonly selectAnyAbove: Statement<[...Key, ...Key], number>;
 
   constructor(
     db: Database,
@@ -38,6 +39,11 @@ export class ReadMarkers {
     this.selectInThread = column(db, `SELECT stamp ${inThread}`);
     this.selectAnyThread = column(db, `SELECT 1 FROM thread_markers ${inChannel}`);
     this.selectThreads = column(db, `SELECT thread FROM thread_markers ${inChannel} AND stamp > ?`);
+    this.selectAnyAbove = column(
+      db,
+      `SELECT 1 FROM read_markers ${inChannel} AND stamp > ?
+       UNION ALL SELECT 1 FROM thread_markers ${inChannel} AND stamp > ?`,
+    );
   }
 
   apply({ stamp, kind, body }: Marker): void {
@@ -62,6 +68,11 @@ export class ReadMarkers {
 
   hasThreadMarkers(user: string, channel: string): boolean {
     return this.selectAnyThread.get(user, channel) !== undefined;
+  }
+
+  /** Of the channel, or of any thread in it. */
+  hasAnyAbove(...key: Key): boolean {
+    return this.selectAnyAbove.get(...key, ...key) !== undefined;
   }
 
   /** The threads whose markers may cover something above the stamp. */

@@ -3,6 +3,7 @@ import type { UserRecord } from '../accounts/users.ts';
 import { type ChannelRecord, isMember } from '../channels/channels.ts';
 import { lower } from '../core/view.ts';
 import { EVERYONE } from '../messages/history-table.ts';
+import type { Thread } from './followers.ts';
 import type { InboxRow } from './inbox-table.ts';
 import type { UserPreferences } from './preference-table.ts';
 import type { ReadPast } from './read-past.ts';
@@ -69,23 +70,13 @@ export class Reader {
     return row.pending !== 0 && channel !== undefined && this.stateIn(channel).isUnread(row);
   }
 
-  /** The whole inbox, newest first. */
-  items(before?: Stamp): Iterable<InboxRow> {
+  /** The whole inbox, or its part in one thread. Newest first. */
+  items(before?: Stamp, thread?: Stamp): Iterable<InboxRow> {
     const { inbox, preferences } = this.tables;
-    const calls = inbox.rows(EVERYONE, { before, from: preferences.arrivalOf(this.user) });
+    const calls = inbox.rows(EVERYONE, { before, thread, from: preferences.arrivalOf(this.user) });
     return merged(
-      filtered(inbox.rows(this.user.id, { before }), (row) => !!this.readable(row.channel)),
+      filtered(inbox.rows(this.user.id, { before, thread }), (row) => !!this.readable(row.channel)),
       filtered(calls, (row) => row.author !== this.user.id && !!this.listed(row.channel)),
-    );
-  }
-
-  /** The part of the inbox that is in one thread. The caller owes that the user may read it. */
-  itemsInThread(root: Stamp, before?: Stamp): Iterable<InboxRow> {
-    const { inbox } = this.tables;
-    const calls = inbox.repliesIn(root, EVERYONE, before);
-    return merged(
-      inbox.repliesIn(root, this.user.id, before),
-      calls.filter((row) => row.author !== this.user.id && this.listed(row.channel)),
     );
   }
 
@@ -108,6 +99,16 @@ export class Reader {
     return merged(
       filtered(own, (row) => this.isUnread(row)),
       asInInbox && !this.listed(channel.id) ? [] : this.unreadCalls(channel),
+    );
+  }
+
+  /** Newest first. It goes by what is pending, since a long thread is mostly read. */
+  unreadItemsInThread({ channel, root }: Thread, before?: Stamp): Iterable<InboxRow> {
+    const own = this.tables.inbox.rows(this.user.id, { pending: true, channel, before });
+    const listed = this.listed(channel);
+    return merged(
+      filtered(own, (row) => row.thread === root && this.isUnread(row)),
+      filtered(listed ? this.unreadCalls(listed, before) : [], (row) => row.thread === root),
     );
   }
 

@@ -38,12 +38,12 @@ const mentionsIn = (items: readonly InboxRow[]): number =>
 /** Everything that is unread in a channel. */
 export function unreadIn(reader: Reader, channel: ChannelRecord): Unread {
   const state = reader.stateIn(channel);
-  const items = (): InboxRow[] => firstOf(reader.unreadItemsIn(channel));
-  const kept = state.skimmed === state.whole ? [] : items().filter(state.skimmed.has);
+  const items = firstOf(reader.unreadItemsIn(channel));
+  const kept = state.skimmed === state.whole ? [] : items.filter(state.skimmed.has);
   const { count, late, next } = tally(reader.tables, state, kept);
   const first = lowest(late[0]?.stamp, next);
   if (!first) return { channel: channel.id, count: 0, mentions: 0 };
-  const unread = { channel: channel.id, count, mentions: mentionsIn(items()), first };
+  const unread = { channel: channel.id, count, mentions: mentionsIn(items), first };
   if (late.length === 0) return unread;
   return { ...unread, late: late.map(placeOf), ...(next && { firstAfterLate: next }) };
 }

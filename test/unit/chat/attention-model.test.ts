@@ -89,6 +89,13 @@ function expectModel(node, actor) {
   expect(inbox.list(actor, { limit: 1000 }).entries).toEqual(items);
   const onlyUnread = inbox.list(actor, { limit: 1000, unread: true }).entries;
   expect(onlyUnread).toEqual(items.filter((each) => each.unread));
+
+  const threadOf = ({ id }) => node.chat.history.get(actor, id).thread;
+  for (const thread of new Set(items.map(threadOf).filter(Boolean))) {
+    const replies = items.filter((item) => threadOf(item) === thread);
+    const listed = (unread) => inbox.list(actor, { limit: 1000, thread, unread }).entries;
+    expect([listed(false), listed(true)]).toEqual([replies, replies.filter((each) => each.unread)]);
+  }
 }
 
 async function play(random) {

@@ -143,7 +143,11 @@ test('who is notified follows levels, leaving, quiet hours and reading', async (
   expect(told(await say('@cat'))).toEqual(['ann all']);
   expect(told(await say('in a thread of others', { replyTo: plain }))).toEqual([]);
   await preferences.updateIn(cat, 'general', { notify: null, listed: false });
-  expect(told(await say('@channel'))).toEqual(['ann mention']);
+  const call = await say('@channel');
+  expect(told(call)).toEqual(['ann mention']);
+  const dan = await addPerson(a, 'dan');
+  const isToNotify = ({ id }) => notifications.isToNotify(call, id, 0);
+  expect([ann, bob, cat, dan].filter(isToNotify)).toEqual([ann]);
 
   const named = await say('@cat');
   await preferences.update(cat, {

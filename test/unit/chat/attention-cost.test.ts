@@ -1,0 +1,114 @@
+// What attention asks of the database, counted in statements and rows.
+import { join } from 'node:path';
+import { expect, test, vi } from 'vitest';
+import { formatStamp } from '../../../shared/time/stamp.ts';
+import { tempDir } from '../../support/cleanup.ts';
+import { drawOrigin, syncOneWay } from '../../support/memory-replica.ts';
+import { addBot, chatNode, sync, team } from './nodes.ts';
+
+const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+
+/** The SQL of each statement that runs during `work`, and the rows that they give in all. */
+async function asked({ db }, work) {
+  const statement = Object.getPrototypeOf(db.prepare('SELECT 1'));
+  const spies = ['all', 'get', 'run'].map((method) => vi.spyOn(statement, method));
+  await work();
+  const sql = spies.flatMap(({ mock }) => mock.contexts.map(({ source }) => source));
+  const results = spies.flatMap(({ mock }) => mock.results);
+  for (const spy of spies) spy.mockRestore();
+  const rowsOf = ({ value }) => (Array.isArray(value) && value.length) || 1;
+  return { sql, rows: results.reduce((sum, result) => sum + rowsOf(result), 0) };
+}
+
+test('a plain post asks nothing of attention, even if it comes late', async () => {
+  const { a, b, ann, bob, cat } = await team();
+  const cross = async () => {
+    await b.say(bob, 'late');
+    await a.say(ann, 'plain');
+    syncOneWay(b, a);
+    const posts = a.events().slice(-2);
+    expect(posts.filter((post) => a.chat.notifications.mayConcernAnyone(post))).toEqual([]);
+  };
+  await a.say(ann, 'first');
+  await a.chat.unread.markRead(cat, 'general');
+  await cross();
+  const { sql } = await asked(a, cross);
+  expect(sql.join()).toContain('INTO history');
+  expect(sql.filter((each) => /inbox|caught_up|follow|preferences|markers/.test(each))).toEqual([]);
+
+  await a.chat.preferences.updateIn(cat, 'general', { notify: 'all' });
+  await a.say(ann, 'plain');
+  expect(a.chat.notifications.mayConcernAnyone(a.events().at(-1))).toBe(true);
+});
+
+test('the first count after a start, or after a failed first write, costs the same after many restarts', async () => {
+  async function costs(restarts) {
+    const path = join(tempDir(), 'causeway.db');
+    const before = chatNode({ path });
+    const bot = await addBot(before, 'bot');
+    let deps = before.log.heads();
+    const runs = times(restarts + 1, (index) => {
+      const [origin, ms] = [drawOrigin(), before.replica.nowMs() + index];
+      const stamp = formatStamp({ ms, counter: 0 }, origin);
+      const event = { stamp, seq: 1, deps, sentAt: ms, kind: 'note', body: '{}' };
+      deps = { [origin]: 1 };
+      return event;
+    });
+    const undone = runs.pop();
+    before.replica.merge(runs);
+    before.stop();
+
+    const node = chatNode({ path });
+    const count = () => asked(node, () => node.chat.unread.list(bot));
+    const cold = await count();
+    const failing = () => {
+      node.log.append(undone);
+      node.log.past(deps);
+      throw new Error('undone');
+    };
+    expect(() => node.log.transaction(failing)).toThrow('undone');
+    return [cold.sql.length, (await count()).sql.length];
+  }
+  expect(await costs(200)).toEqual(await costs(20));
+});
+
+/** Ann has been sent this many replies in one thread, and has read none. */
+async function debate(replies) {
+  const node = chatNode();
+  const [ann, bob] = [await addBot(node, 'ann'), await addBot(node, 'bob')];
+  const root = (await node.say(ann, 'root')).id;
+  await Promise.all(times(replies, () => node.say(bob, 'reply', { replyTo: root })));
+  return { node, ann, bob, root };
+}
+
+test('a marker, and a page of a thread in the inbox, cost no more for a longer thread', async () => {
+  async function costs(replies) {
+    const { node, ann, root } = await debate(replies);
+    const { unread, inbox } = node.chat;
+    const other = chatNode();
+    sync(node, other);
+    await other.chat.unread.markRead(ann, 'general', undefined, { threads: false });
+    const marker = other.events().slice(-1);
+    const page = (more) => asked(node, () => inbox.list(ann, { limit: 10, thread: root, ...more }));
+    const each = [await asked(node, () => node.replica.merge(marker))];
+    each.push(await page({}), await page({ unread: true }));
+    expect(unread.of(ann, 'general').count).toBe(replies);
+    await unread.markThreadRead(ann, root);
+    each.push(await page({ unread: true }));
+    return each.map(({ rows }) => rows);
+  }
+  expect(await costs(700)).toEqual(await costs(350));
+});
+
+test('whether one person is to be notified costs the same however many are', async () => {
+  async function cost(people) {
+    const node = chatNode();
+    const bots = await Promise.all(times(people, (index) => addBot(node, `bot-${index}`)));
+    const root = (await node.say(bots[0], 'root')).id;
+    await Promise.all(bots.map((bot) => node.chat.inbox.follow(bot, root, true)));
+    const { id } = await node.say(bots[0], '@channel', { replyTo: root });
+    expect(node.chat.notifications.candidates(id)).toHaveLength(people);
+    return (await asked(node, () => node.chat.notifications.isToNotify(id, bots[1].user, 0))).rows;
+  }
+  expect(await cost(50)).toBe(await cost(5));
+});
