@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { packagePath } from '../../server/package-root.ts';
 import { readOperatorAccess } from '../../server/runtime/operator-access.ts';
+import { present } from '../release/builds.ts';
 import { addBot, TEST_KEY } from '../support/accounts.ts';
 import { Api, bodyOf } from '../support/api.ts';
 import { tempDir } from '../support/cleanup.ts';
@@ -18,14 +18,20 @@ export type Replica = Awaited<ReturnType<typeof startReplica>>;
 /** The built `causeway serve`, with its defaults but for the rate limit. */
 export async function startReplica(
   { options: { profiles } }: Bench,
-  { name = 'a', dataDir = tempDir(), peers = [] as { url: string }[], args = [] as string[] } = {},
+  {
+    name = 'a',
+    dataDir = tempDir(),
+    peers = [] as { url: string }[],
+    args = [] as string[],
+    build = present,
+  } = {},
 ) {
   const profile = `--cpu-prof-name=${name}-${Date.now()}.cpuprofile`;
   const { child, url, stop } = await startServerProcess(
     [
       ...(profiles ? ['--cpu-prof', `--cpu-prof-dir=${profiles}`, profile] : []),
       ...['--import', new URL('probe.js', import.meta.url).href],
-      ...[packagePath('dist/server/cli/main.js'), 'serve', '--rate-limit', '0', '--port', '0'],
+      ...[build.bin, 'serve', '--rate-limit', '0', '--port', '0'],
       ...['--name', name, '--data', dataDir, ...peers.flatMap((peer) => ['--peer', peer.url])],
       ...args,
     ],
@@ -54,10 +60,15 @@ export function addBots(replica: Replica, count: number, prefix: string) {
 }
 
 /** Linked replicas that all have the channels, and one author for each connection. */
-export async function startWorkspace(bench: Bench, size: number, dataDir = tempDir()) {
-  const replicas = [await startReplica(bench, { dataDir })];
+export async function startWorkspace(
+  bench: Bench,
+  size: number,
+  dataDir = tempDir(),
+  build = present,
+) {
+  const replicas = [await startReplica(bench, { dataDir, build })];
   for (const name of ['b', 'c'].slice(0, size - 1)) {
-    replicas.push(await startReplica(bench, { name, peers: replicas }));
+    replicas.push(await startReplica(bench, { name, peers: replicas, build }));
   }
   const [first] = replicas;
   await Promise.all(CHANNELS.map((name) => bodyOf(first.operator.post('/v1/channels', { name }))));

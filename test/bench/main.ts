@@ -19,6 +19,7 @@ import { posts } from './rows/posts.ts';
 import { replicated } from './rows/replicated.ts';
 import { scale } from './rows/scale.ts';
 import { search } from './rows/search.ts';
+import { upgrade } from './rows/upgrade.ts';
 
 const ROWS = {
   posts,
@@ -31,6 +32,7 @@ const ROWS = {
   aged,
   search,
   import: slackImport,
+  upgrade,
   files,
   idle,
 };

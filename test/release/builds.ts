@@ -1,15 +1,14 @@
-import { execFile, spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import fs from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { beforeAll, describe } from 'vitest';
 
 /** Every release that the present build must still work with. */
-const RELEASES = [{ name: '1.0.0', commit: 'c29f990a5a6e2616afaae082fa20d1010bf1b190' }];
+export const RELEASES = [{ name: '1.0.0', commit: 'c29f990a5a6e2616afaae082fa20d1010bf1b190' }];
 
 /** Long enough to compile SQLite on a busy machine. */
-const BUILD_TIMEOUT_MS = 15 * 60_000;
+export const BUILD_TIMEOUT_MS = 15 * 60_000;
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'causeway-releases');
 const SQLITE = 'node_modules/better-sqlite3';
 const ADDON = `${SQLITE}/build/Release/better_sqlite3.node`;
@@ -29,29 +28,16 @@ export class Build {
 
 export const present = new Build(join(import.meta.dirname, '../..'));
 
-/** Declares the tests once for each release, which is built before the first of them runs. */
-export function describeReleases(declare: (release: Build) => void) {
-  for (const { name, commit } of RELEASES) {
-    // The addon loads only in the kind of Node that it was compiled for.
-    const root = join(CACHE, `${commit}-${process.arch}-${process.versions.modules}`);
-    const lack = hasCommit(commit)
-      ? undefined
-      : `this clone lacks commit ${commit}, which "git fetch --unshallow" may bring`;
-    const isSkipped = lack !== undefined && process.env.CI !== 'true';
-    if (isSkipped) console.warn(`Skipping the tests against release ${name}: ${lack}.`);
-
-    describe.skipIf(isSkipped)(`release ${name}`, () => {
-      beforeAll(async () => {
-        if (lack) throw new Error(`Cannot build release ${name}: ${lack}.`);
-        if (!fs.existsSync(root)) await build(commit, root);
-      }, BUILD_TIMEOUT_MS);
-      declare(new Build(root));
-    });
-  }
+/** Built from the repository's history the first time, which can take minutes. */
+export async function buildOf(commit: string) {
+  const release = releaseAt(commit);
+  if (!fs.existsSync(release.root)) await build(commit, release.root);
+  return release;
 }
 
-function hasCommit(commit: string) {
-  return spawnSync('git', ['cat-file', '-e', commit], { cwd: present.root }).status === 0;
+/** The addon loads only in the kind of Node that it was compiled for. */
+export function releaseAt(commit: string) {
+  return new Build(join(CACHE, `${commit}-${process.arch}-${process.versions.modules}`));
 }
 
 function manifestOf(folder: string) {

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import type { StreamEvent } from '../../shared/client/index.ts';
 import { record } from '../support/client.ts';
-import { describeReleases, present } from './builds.ts';
+import { present } from './builds.ts';
+import { describeReleases } from './each-release.ts';
 import { serve } from './replicas.ts';
 import { expectSecretsKept, fillWorkspace } from './workspace.ts';
 

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { changeText, pagesOf, zeroPages } from '../support/disk-damage.ts';
-import { describeReleases, present } from './builds.ts';
+import { present } from './builds.ts';
+import { describeReleases } from './each-release.ts';
 import { expectSameLog, expectSound, outputOf, serve } from './replicas.ts';
 
 const TEXTS = Array.from(

@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { describeReleases, present } from './builds.ts';
+import { present } from './builds.ts';
+import { describeReleases } from './each-release.ts';
 import { expectSound, serve } from './replicas.ts';
 import { answersOf, expectSecretsKept, fillWorkspace } from './workspace.ts';
 

@@ -1,7 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { describeReleases, present } from './builds.ts';
+import { present } from './builds.ts';
+import { describeReleases } from './each-release.ts';
 import type { Feature, Place } from './feature.ts';
 import { expectSameLog, expectSound, serve, type Replica } from './replicas.ts';
 import { answersOf, expectSecretsKept, fillWorkspace, type Workspace } from './workspace.ts';

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { PASSWORD } from '../support/accounts.ts';
 import { bodyOf } from '../support/api.ts';
-import { describeReleases, present } from './builds.ts';
+import { present } from './builds.ts';
+import { describeReleases } from './each-release.ts';
 import { expectSameLog, expectSound, serve } from './replicas.ts';
 
 describeReleases((release) => {

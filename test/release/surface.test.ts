@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { bodyOf } from '../support/api.ts';
-import { describeReleases, present, type Build } from './builds.ts';
+import { present, type Build } from './builds.ts';
+import { describeReleases } from './each-release.ts';
 import { breakages } from './openapi.ts';
 import { outputOf, serve } from './replicas.ts';
 
