@@ -1,6 +1,6 @@
 import cors from '@fastify/cors';
 import Fastify, { type FastifyInstance, type FastifyPluginCallback } from 'fastify';
-import { serializerCompiler } from 'fastify-type-provider-zod';
+import { z } from 'zod';
 import { AFTER_HEADER, CURSOR_HEADER } from '../../shared/protocol/http.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { PEER_PATH, STREAM_PATH } from '../../shared/protocol/paths.ts';
@@ -84,13 +84,21 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   drainOnClose(app, scheduler);
   answerErrors(app, logger);
   readInput(app);
-  app.setSerializerCompiler(serializerCompiler);
+  writeOutput(app);
 
   await describeRoutes(app, basePath);
   await registerRoutes(app, services, metrics);
   for (const protocol of options.otherProtocols) await app.register(protocol, services);
   await serveWebApp(app, { page: 'chat' });
   return app;
+}
+
+/** An answer passes through its schema, which leaves out any field that the API does not name. */
+function writeOutput(app: FastifyInstance): void {
+  app.setSerializerCompiler<z.ZodType>(({ schema }) => {
+    let compiled: z.ZodType | undefined;
+    return (answer) => JSON.stringify((compiled ??= z.compile(schema)).parse(answer));
+  });
 }
 
 function createServer(

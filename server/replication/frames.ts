@@ -47,7 +47,7 @@ const heartbeatSchema = z.object({
 const eventsSchema = z.object({
   type: z.literal('events'),
   /** In causal order, and on the sender's disk. */
-  events: z.array(logEventSchema),
+  events: z.compile(z.array(logEventSchema)),
   /** Absent from a push. `pull` is the `number` of the pull that this page answers. */
   page: z.object({ pull: count, more: z.boolean() }).optional(),
 });

@@ -18,10 +18,12 @@ export function readInput(app: FastifyInstance): void {
   });
 
   app.setValidatorCompiler<z.ZodType>(({ schema }) => {
-    const nullable = nullableFields(schema);
+    let route: { compiled: z.ZodType; nullable: string[] } | undefined;
     return (input: unknown) => {
+      // At first use, so that a start does not pay for every route.
+      route ??= { compiled: z.compile(schema), nullable: nullableFields(schema) };
       // An absent body is an empty one: then either all is optional, or the error names a field.
-      const { data, error } = schema.safeParse(withoutNulls(input ?? {}, nullable));
+      const { data, error } = route.compiled.safeParse(withoutNulls(input ?? {}, route.nullable));
       return error
         ? { error: new Refusal('invalid_request', describeIssue(error)) }
         : { value: data };

@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { describeIssue, Refusal } from '../../../shared/protocol/errors.ts';
 import { keySchema } from '../../../shared/protocol/messages.ts';
 import { type ClientFrame, clientFrameSchema } from '../../../shared/protocol/stream.ts';
@@ -12,6 +13,8 @@ export interface MalformedFrame {
   readonly id?: unknown;
 }
 
+const compiledFrameSchema = z.compile(clientFrameSchema);
+
 export function readFrame(data: string | Buffer): ClientFrame | MalformedFrame {
   let value: unknown;
   try {
@@ -20,7 +23,7 @@ export function readFrame(data: string | Buffer): ClientFrame | MalformedFrame {
     if (!(error instanceof Refusal)) throw error;
     return { type: 'malformed', refusal: new Refusal('invalid_frame', error.message) };
   }
-  const { data: frame, error } = clientFrameSchema.safeParse(value);
+  const { data: frame, error } = compiledFrameSchema.safeParse(value);
   if (!error) return frame;
   const refusal = new Refusal('invalid_frame', describeIssue(error));
   const { data: key } = keySchema.safeParse((value as { key?: unknown } | null)?.key);

@@ -19,19 +19,21 @@ export type StoredContent = z.infer<typeof contentSchema>;
 
 const erasableBody = anyBody.extend(contentSchema.shape);
 
+const postBody = erasableBody.extend({
+  channel: idSchema,
+  author: idSchema,
+  key: z.string().optional(),
+  replyTo: stampSchema.optional(),
+  /** A reply that is also shown in the channel, until it is deleted. */
+  broadcast: flagSchema,
+  /** Its replica did not have `replyTo`, so it may be delivered first. */
+  loose: flagSchema,
+  /** No edit changes them. A delete erases them. */
+  files: z.array(storedFileSchema).optional(),
+});
+
 export const MESSAGE_BODIES = {
-  post: erasableBody.extend({
-    channel: idSchema,
-    author: idSchema,
-    key: z.string().optional(),
-    replyTo: stampSchema.optional(),
-    /** A reply that is also shown in the channel, until it is deleted. */
-    broadcast: flagSchema,
-    /** Its replica did not have `replyTo`, so it may be delivered first. */
-    loose: flagSchema,
-    /** No edit changes them. A delete erases them. */
-    files: z.array(storedFileSchema).optional(),
-  }),
+  post: z.compile(postBody),
   edit: erasableBody.extend({ post: stampSchema }),
   delete: anyBody.extend({ post: stampSchema, by: idSchema.optional() }),
   react: anyBody.extend({ post: stampSchema, user: idSchema, emoji: z.string(), on: z.boolean() }),

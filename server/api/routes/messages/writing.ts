@@ -37,15 +37,9 @@ export function messageRoutes(router: Router, { chat, replica }: ApiServices): v
       const { copies, commitWait, key, replyTo, broadcast, files } = body;
       const bestEffortAfter = unmetCursor?.time;
       if (bestEffortAfter) replica.observe(bestEffortAfter);
-      const post = {
-        ...chat.bots.contentOf(actor, body),
-        key,
-        replyTo,
-        broadcast,
-        files,
-        bestEffortAfter,
-        waitMs: patience.leftMs(),
-      };
+      const { text, cards } = chat.bots.contentOf(actor, body);
+      const waitMs = patience.leftMs();
+      const post = { text, cards, key, replyTo, broadcast, files, bestEffortAfter, waitMs };
       const { message, created } = await chat.messages.post(actor, params.channel, post);
 
       // A retry waits too: its first answer may have been lost before these waits ended.
