@@ -7,6 +7,11 @@ export interface Draft {
   locate(): string;
 }
 
+/** Less than `length`, if the file ends first. */
+export function readAt(draft: Draft, at: number, length: number): Promise<Buffer> {
+  return draft.read(at, Buffer.alloc(Math.max(0, Math.min(length, draft.bytes - at))));
+}
+
 export interface Description {
   readonly type: string;
   /** Only for a picture that can be decoded. The size is as shown, after any turn. */

@@ -1,4 +1,4 @@
-import { type Draft, UNKNOWN_TYPE } from './media.ts';
+import { type Draft, readAt, UNKNOWN_TYPE } from './media.ts';
 
 const SNIFFED_BYTES = 64 * 1024;
 
@@ -32,7 +32,7 @@ const STANDARD_NAMES: Readonly<Record<string, string>> = {
 /** The type as the bytes give it, which may not be one to serve. The name is never asked. */
 export async function sniff(draft: Draft): Promise<string> {
   const { fileTypeFromBuffer } = await import('file-type');
-  const start = await draft.read(0, Buffer.alloc(Math.min(draft.bytes, SNIFFED_BYTES)));
+  const start = await readAt(draft, 0, SNIFFED_BYTES);
   const found = await fileTypeFromBuffer(start).catch(() => undefined);
   if (found) return STANDARD_NAMES[found.mime] ?? found.mime;
   // The tags before an MP3's first frame can be longer than what was read.

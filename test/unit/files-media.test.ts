@@ -128,3 +128,63 @@ test('a picture with too many pixels is refused by its header', async () => {
   const claim = Buffer.concat([png.subarray(0, 8), pngChunk('IHDR', header), png.subarray(33)]);
   await expect(prepare(claim)).rejects.toThrow(/110 million pixels, and this one is 30000 × 30000/);
 });
+
+/** A JPEG with one more segment at its start. */
+async function jpegWith(marker: number, ...parts: Buffer[]) {
+  const plain = await sharp(noise(30_000), { raw: { width: 100, height: 100, channels: 3 } })
+    .jpeg()
+    .toBuffer();
+  const segment = Buffer.concat([Buffer.from([0xff, marker, 0, 0]), ...parts]);
+  segment.writeUInt16BE(segment.length - 2, 2);
+  return Buffer.concat([plain.subarray(0, 2), segment, plain.subarray(2)]);
+}
+
+const hex = (text: string) => Buffer.from(text.replaceAll(' ', ''), 'hex');
+const TURNED = '0112 0003 00000001 00060000';
+const pointerTo = (offset: string) => `8825 0004 00000001 ${offset}`;
+
+test.each([
+  ['a value beyond its EXIF', '00000026', '0001 0002 0005 00000040 00000080'],
+  ['a value at offset zero', '00000026', '0001 001b 0007 00000020 00000000'],
+  ['a directory that is cut short', '00000026', '0020 0001 0002 00000002 4e000000'],
+  ['a pointer to something else', '00000008', ''],
+])('a location with %s does not cost a photo its pixels or its turn', async (_fault, at, gps) => {
+  const exif = hex(`4d4d002a 00000008 0002 ${TURNED} ${pointerTo(at)} 00000000 ${gps}`);
+  const given = await jpegWith(0xe1, Buffer.from('Exif\0\0'), exif);
+  const { stored } = await prepare(given);
+  const afterExif = 12 + exif.length;
+  expect(stored.subarray(afterExif).equals(given.subarray(afterExif))).toBe(true);
+  expect((await sharp(stored).metadata()).orientation).toBe(6);
+});
+
+test('a location on a later page of EXIF goes too', async () => {
+  const first = `0001 ${TURNED} 0000001a`;
+  const second = `0001 ${pointerTo('0000002c')} 00000000`;
+  const gps = '0001 0002 0005 00000001 0000003e 00000000 0001e241 00002710';
+  const exif = hex(`4d4d002a 00000008 ${first} ${second} ${gps}`);
+  const given = await jpegWith(0xe1, Buffer.from('Exif\0\0'), exif);
+  expect([hasLocation(given), hasLocation((await prepare(given)).stored)]).toEqual([true, false]);
+});
+
+test('a place that XMP gives as a structure goes whole', async () => {
+  const place = `<ext:LocationShown><rdf:Bag><rdf:li rdf:parseType="Resource"><ext:LocationName>
+    <rdf:Alt><rdf:li xml:lang="x-default">Walruston</rdf:li></rdf:Alt></ext:LocationName>
+    </rdf:li></rdf:Bag></ext:LocationShown><ext:City/><dc:title>kept too</dc:title>`;
+  const given = picture().withXmp(XMP.replace('</rdf:Description>', `${place}$&`));
+  const { stored } = await prepare(await given.jpeg().toBuffer());
+  expect(hasLocation(stored)).toBe(false);
+  expect(String((await sharp(stored).metadata()).xmp)).toMatch(
+    /"kept">\s*(<ext:City\/>)?<dc:title>kept too<\/dc:title><\/rdf:Description>/,
+  );
+});
+
+test("the place in a JPEG's IPTC captions goes, and the caption stays", async () => {
+  const dataSet = (number: number, text: string) =>
+    Buffer.concat([Buffer.from([0x1c, 2, number, 0, text.length]), Buffer.from(text)]);
+  const iptc = Buffer.concat([dataSet(120, 'A pier'), dataSet(90, 'Walruston')]);
+  const header = Buffer.from('Photoshop 3.0\x008BIM\x04\x04\0\0\0\0\0', 'latin1');
+  const given = await jpegWith(0xed, header, Buffer.from([iptc.length]), iptc);
+  const { stored } = await prepare(given);
+  expect([hasLocation(stored), stored.includes('A pier')]).toEqual([false, true]);
+  expect(await pixelsOf(stored)).toEqual(await pixelsOf(given));
+});
