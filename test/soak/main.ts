@@ -4,19 +4,22 @@ import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { wholeNumber } from '../../server/cli/options.ts';
 import { stopRequested } from '../../server/cli/signals.ts';
+import { describeBytes } from '../../shared/protocol/files.ts';
 import { addBot } from '../support/accounts.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { runCli, type ReplicaProcess } from '../support/processes.ts';
 import { until } from '../support/until.ts';
+import { Clients } from './clients.ts';
 import { Faults } from './faults.ts';
-import { Load } from './load.ts';
+import { Files } from './files.ts';
+import { Posts } from './posts.ts';
 
 /** Caches fill and the heap settles at first, so memory is compared from the middle on. */
 const LEVEL_WITHIN = 1.25;
 const SHORTEST_JUDGED_SECONDS = 120;
 
 const { seconds, seed } = new Command('soak')
-  .description('three real replicas under load, with kill -9 and partitions')
+  .description('three real replicas under posts and files, with kill -9 and partitions')
   .option('--seconds <n>', 'how long the load runs', wholeNumber(10, 3600), 180)
   .option('--seed <n>', 'which faults strike', wholeNumber(0, 2 ** 31), 1)
   .parse()
@@ -25,17 +28,16 @@ const { seconds, seed } = new Command('soak')
 const residentMb = ({ pid }: ReplicaProcess) =>
   Math.round(Number(execFileSync('ps', ['-o', 'rss=', '-p', `${pid}`])) / 1024);
 
-async function checkNothingLost(replicas: ReplicaProcess[], load: Load) {
+async function checkNothingLost(replicas: ReplicaProcess[], posts: Posts, files: Files) {
   await until('the replicas converge', async () => {
     const statuses = await Promise.all(replicas.map(({ operator }) => operator.status()));
     return statuses.every(({ digest, held }) => digest === statuses[0].digest && held === 0);
   });
-  const histories = await Promise.all(replicas.map(({ operator }) => operator.texts()));
-  for (const history of histories) assert.deepEqual(history, histories[0], 'one order');
-  const stored = new Set(histories[0]);
-  assert.equal(stored.size, histories[0].length, 'no post is there twice');
-  const lost = load.acknowledged.filter((text) => !stored.has(text));
-  assert.deepEqual(lost, [], 'no acknowledged post is lost');
+  const histories = await Promise.all(replicas.map(({ operator }) => operator.history()));
+  const orders = histories.map((history) => history.map(({ id, text }) => `${id} ${text}`));
+  for (const order of orders) assert.deepEqual(order, orders[0], 'one order');
+  posts.check(histories[0]);
+  for (const [index, replica] of replicas.entries()) await files.check(replica, histories[index]);
 
   for (const { dataDir } of replicas) {
     const { code, stdout, stderr } = await runCli(['verify', '--data', dataDir]);
@@ -56,23 +58,31 @@ async function soak() {
   const faults = await Faults.startCluster(seed);
   const { replicas, survivor } = faults;
   const bot = await addBot(survivor);
-  const load = new Load(replicas.map((replica) => bot.at(replica)));
+  const clients = new Clients(replicas.map((replica) => bot.at(replica)));
+  const posts = new Posts(clients);
+  const files = new Files(clients, seed);
   const samplesMb: number[] = [];
   const sampler = setInterval(() => samplesMb.push(residentMb(survivor)), 1000).unref();
 
   for (const endMs = performance.now() + seconds * 1000; performance.now() < endMs;) {
     await sleep(1000);
     const fault = await faults.strike();
-    console.log(`${`${load.acknowledged.length}`.padStart(8)} acknowledged; ${fault}`);
+    console.log(`${`${posts.acknowledged.length}`.padStart(8)} acknowledged; ${fault}`);
   }
   clearInterval(sampler);
-  await load.stop();
+  await clients.stop();
 
-  await checkNothingLost(replicas, load);
-  assert.ok(faults.kills > 0 && faults.partitions > 0 && load.retries > 0, 'faults struck');
+  await checkNothingLost(replicas, posts, files);
+  assert.ok(faults.kills > 0 && faults.partitions > 0 && clients.retries > 0, 'faults struck');
   console.log(
-    `None of ${load.acknowledged.length} acknowledged posts was lost or doubled, through ` +
-      `${faults.kills} kills, ${faults.partitions} partitions and ${load.retries} retries.`,
+    `None of ${posts.acknowledged.length} acknowledged posts was lost or doubled, through ` +
+      `${faults.kills} kills, ${faults.partitions} partitions and ${clients.retries} retries.`,
+  );
+  assert.ok(files.kept.length > 0 && files.deleted.length > 0, 'files were kept and deleted');
+  const keptBytes = files.kept.reduce((sum, { size }) => sum + size, 0);
+  console.log(
+    `${files.kept.length} files (${describeBytes(keptBytes)}) are whole on every replica, and ` +
+      `${files.deleted.length} that were deleted are on none.`,
   );
   checkMemory(samplesMb);
 }

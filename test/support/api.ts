@@ -36,15 +36,17 @@ export class Api {
     return this.request('DELETE', path, body, headers);
   }
 
+  /** A `Buffer` is sent as it is, and any other body as JSON. */
   async request(method: string, path: string, body?: unknown, headers?: HeaderValues) {
+    const isEncoded = body !== undefined && !Buffer.isBuffer(body);
     const response = await fetch(this.url + path, {
       method,
       headers: {
         ...(this.token === undefined ? {} : { authorization: `Bearer ${this.token}` }),
-        ...(body === undefined ? {} : { 'content-type': 'application/json' }),
+        ...(isEncoded ? { 'content-type': 'application/json' } : {}),
         ...headers,
       },
-      body: body === undefined ? undefined : JSON.stringify(body),
+      body: isEncoded ? JSON.stringify(body) : body,
     });
     const text = await response.text();
     const isJson = response.headers.get('content-type')?.includes('json');
