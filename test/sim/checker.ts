@@ -66,9 +66,9 @@ export class Checker {
 
   /** Against the event as it was first seen. Erasure may remove fields, and nothing may change one. */
   private compare(machine, { stamp, sentAt, kind, body }) {
-    const fields = { sentAt, kind, ...fieldsOf(body) };
-    const first = (this.events.get(stamp).fields ??= fields);
-    if (Object.entries(fields).every(([name, value]) => first[name] === value)) return;
+    const first = (this.events.get(stamp).first ??= { sentAt, kind, body });
+    const isBodySound = body === first.body || isPartOf(fieldsOf(body), fieldsOf(first.body));
+    if (sentAt === first.sentAt && kind === first.kind && isBodySound) return;
     this.fail(`integrity: ${machine.name} has a changed copy of ${stamp}`);
   }
 
@@ -89,6 +89,8 @@ export class Checker {
     event.storedAtMs.set(machine, this.timeline.nowMs);
   }
 }
+
+const isPartOf = (part, whole) => Object.keys(part).every((name) => part[name] === whole[name]);
 
 function fieldsOf(body: string) {
   try {

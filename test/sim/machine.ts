@@ -2,6 +2,7 @@ import Sqlite from 'better-sqlite3';
 import { Replica } from '../../server/replica/replica.ts';
 import { openDatabase } from '../../server/store/database.ts';
 import { EventLog } from '../../server/store/event-log.ts';
+import { openImage } from './database.ts';
 import { FaultyClock } from './faulty-clock.ts';
 import { filesAfterCrash, filesToBackUp } from './files.ts';
 
@@ -119,7 +120,7 @@ export class Machine {
   restore({ image, ...rest }) {
     this.crash();
     this.disk?.db.close();
-    this.disk = { ...rest, db: new Sqlite(image) };
+    this.disk = { ...rest, db: openImage(image) };
   }
 
   private setTraps(log: EventLog, run) {
