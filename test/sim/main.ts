@@ -1,42 +1,53 @@
-import { parseArgs } from 'node:util';
+import { Command } from 'commander';
+import { availableParallelism } from 'node:os';
+import { wholeNumber } from '../../server/cli/options.ts';
+import { printFigures } from './figures.ts';
+import { runInJobs, type Outcome } from './jobs.ts';
 import { runSeed } from './run-seed.ts';
 
-const { values } = parseArgs({
-  options: {
-    seeds: { type: 'string', default: '1000' },
-    from: { type: 'string', default: '1' },
-    seed: { type: 'string' },
-    figures: { type: 'boolean' },
-  },
-});
+const SEEDS_PER_PROGRESS_LINE = 500;
 
-if (values.figures) await (await import('./figures.ts')).printFigures();
-else if (values.seed) await runSeeds(wholeNumber('seed'), 1);
-else await runSeeds(wholeNumber('from'), wholeNumber('seeds'));
+const options = new Command('sim')
+  .description('whole replicas on virtual time, under faults that are drawn from a seed')
+  .option('--seeds <n>', 'how many seeds to run', wholeNumber(1, 10_000_000), 1000)
+  .option('--from <n>', 'the first of them', wholeNumber(0, 2 ** 31), 1)
+  .option(
+    '--jobs <n>',
+    'how many processes share them',
+    wholeNumber(1, 256),
+    availableParallelism(),
+  )
+  .option('--seed <n>', 'replay one seed, in this process', wholeNumber(0, 2 ** 32))
+  .option('--figures', 'measure the mesh instead')
+  .parse()
+  .opts();
 
-function wholeNumber(flag: string) {
-  if (/^\d+$/.test(values[flag])) return Number(values[flag]);
-  console.error(`--${flag} takes a whole number, not ${JSON.stringify(values[flag])}`);
-  process.exit(2);
+const totals: Record<string, number> = {};
+let [passed, failed] = [0, 0];
+
+function count({ run, failure }: Outcome) {
+  if (run) {
+    passed++;
+    const { events, held, faults, actions } = run;
+    for (const [name, times] of Object.entries({ events, held, ...faults, ...actions })) {
+      totals[name] = (totals[name] ?? 0) + times;
+    }
+  } else {
+    failed++;
+    console.error(failure);
+  }
+  const done = passed + failed;
+  if (done % SEEDS_PER_PROGRESS_LINE > 0) return;
+  console.error(`${done} of ${options.seeds} seeds, ${failed} failed`);
 }
 
-async function runSeeds(first: number, count: number) {
-  const totals = {};
-  let failed = 0;
-  for (let seed = first; seed < first + count; seed++) {
-    try {
-      const { events, held, faults, actions } = await runSeed(seed);
-      for (const [name, times] of Object.entries({ events, held, ...faults, ...actions })) {
-        totals[name] = (totals[name] ?? 0) + times;
-      }
-    } catch (error) {
-      failed++;
-      console.error(count === 1 ? error : error.message);
-    }
-    const done = seed - first + 1;
-    if (done % 500 === 0) console.error(`${done} of ${count} seeds, ${failed} failed`);
-  }
-  console.table(totals);
-  console.log(`${count - failed} passed, ${failed} failed`);
+if (options.figures) await printFigures();
+else {
+  const seeds = Array.from({ length: options.seeds }, (_, index) => options.from + index);
+  if (options.seed === undefined) await runInJobs(seeds, options.jobs, count);
+  else count({ run: await runSeed(options.seed) });
+  // By name, so that the report does not depend on which job finished first.
+  console.table(Object.fromEntries(Object.entries(totals).sort()));
+  console.log(`${passed} passed, ${failed} failed`);
   process.exitCode = failed > 0 ? 1 : 0;
 }

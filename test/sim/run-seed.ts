@@ -28,11 +28,14 @@ export async function runSeed(seed: number) {
       digest: statuses[0].digest,
     };
   } catch (error) {
-    const replay = `npm run sim -- --seed ${seed}`;
-    throw new Error(`Seed ${seed} failed: ${error.message}\nReplay: ${replay}`, { cause: error });
+    throw new Error(describeFailure(seed, error.message), { cause: error });
   } finally {
     world.close();
   }
+}
+
+export function describeFailure(seed: number, cause: string) {
+  return `Seed ${seed} failed: ${cause}\nReplay: npm run sim -- --seed ${seed}`;
 }
 
 function hasHappened({ checker, faults }: World) {

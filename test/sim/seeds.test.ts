@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { CHAT_ACTIONS } from './chat-actions.ts';
-import { runSeed } from './run-seed.ts';
+import { runInJobs, type Outcome } from './jobs.ts';
 
 const SEEDS = 200;
 
@@ -13,12 +13,14 @@ const EVERY_FAULT = [
 ];
 
 test(`${SEEDS} seeds keep every promise, and meet every fault`, { timeout: 300_000 }, async () => {
-  const runs = [];
-  for (let seed = 1; seed <= SEEDS; seed++) {
-    runs.push(await runSeed(seed));
-    // Virtual time never leaves the event loop, and the test runner needs a turn now and then.
-    await new Promise(setImmediate);
-  }
+  const seeds = Array.from({ length: SEEDS }, (_, index) => index + 1);
+  const outcomes: Outcome[] = [];
+  // In a process of their own, since the test runner makes every use of an import slower.
+  await runInJobs(seeds, 1, (outcome) => outcomes.push(outcome));
+  expect(outcomes.flatMap(({ failure }) => failure ?? [])).toEqual([]);
+  expect(outcomes).toHaveLength(SEEDS);
+
+  const runs = outcomes.map(({ run }) => run);
   for (const fault of EVERY_FAULT) {
     expect(runs.filter(({ faults }) => faults[fault] > 0).length, fault).toBeGreaterThan(10);
   }
