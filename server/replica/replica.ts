@@ -21,8 +21,6 @@ import type { Attach, Cancel, Dial, Logger, Projection, Scheduler } from './port
 import { Switchboard } from './switchboard.ts';
 import { Waiters } from './waiters.ts';
 
-export type { Append } from './group-commit.ts';
-
 const TICK_MS = 50;
 const TICKS_PER_REVIEW = 5;
 /** How long a first write waits to learn the time from peers, in case our clock is wrong. */

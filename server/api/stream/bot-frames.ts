@@ -8,7 +8,7 @@ import { replyOf } from '../../chat/bots/replies.ts';
 import type { Cancel } from '../../replica/ports.ts';
 import type { ApiServices } from '../services.ts';
 import type { MalformedFrame } from './frames.ts';
-import { passes, type Subscriber } from './subscriber.ts';
+import { ByUser, passes, type Subscriber } from './subscriber.ts';
 
 interface Taker {
   readonly leave: Cancel;
@@ -18,7 +18,7 @@ interface Taker {
 
 /** Ephemeral messages and forms on people's streams, and interactions on those of bots. */
 export class BotFrames {
-  private readonly byUser = new Map<string, Set<Subscriber>>();
+  private readonly byUser = new ByUser();
   private readonly takers = new Map<Subscriber, Taker>();
 
   constructor(private readonly services: ApiServices) {
@@ -32,15 +32,12 @@ export class BotFrames {
   }
 
   add(subscriber: Subscriber, takesInteractions: boolean): void {
-    const { actor } = subscriber;
     if (takesInteractions) this.take(subscriber);
-    this.byUser.set(actor.user, (this.byUser.get(actor.user) ?? new Set()).add(subscriber));
+    this.byUser.add(subscriber);
   }
 
   delete(subscriber: Subscriber): void {
-    const { user } = subscriber.actor;
-    this.byUser.get(user)?.delete(subscriber);
-    if (this.byUser.get(user)?.size === 0) this.byUser.delete(user);
+    this.byUser.delete(subscriber);
     const taker = this.takers.get(subscriber);
     this.takers.delete(subscriber);
     taker?.leave();
@@ -81,7 +78,7 @@ export class BotFrames {
   }
 
   private show({ user, channel }: Address, frame: ServerFrame): void {
-    for (const { actor, channels, outlet } of this.byUser.get(user) ?? []) {
+    for (const { actor, channels, outlet } of this.byUser.of(user)) {
       const mayRead = this.services.chat.channels.canRead(actor, channel);
       if (mayRead && passes(channels, channel)) outlet.send(frame);
     }

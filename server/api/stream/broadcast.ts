@@ -6,7 +6,7 @@ import type { Cancel } from '../../replica/ports.ts';
 import { asRefusal } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';
 import { Pager, eventsFrame, type Page } from './pages.ts';
-import { passes, type ChannelFilter, type Subscriber } from './subscriber.ts';
+import { ByUser, passes, type ChannelFilter, type Subscriber } from './subscriber.ts';
 
 /** A client that sees nothing still gets a cursor this often, so that its resume stays short. */
 const CHECKPOINT_EVENTS = 10_000;
@@ -20,7 +20,7 @@ const write: Send = ({ outlet }, frame) => outlet.write(frame);
 /** The subscribers that asked for the same channels. They differ only in what is private. */
 interface Group {
   readonly channels: ChannelFilter;
-  readonly byUser: Map<string, Set<Subscriber>>;
+  readonly byUser: ByUser;
 }
 
 const groupKey = (channels: ChannelFilter): string =>
@@ -36,26 +36,24 @@ export class Broadcast {
 
   /** The caller owes that the subscriber has had all that the log holds at this moment. */
   add(subscriber: Subscriber): void {
-    const { actor, channels } = subscriber;
+    const { channels } = subscriber;
     const key = groupKey(channels);
-    const group: Group = this.groups.get(key) ?? { channels, byUser: new Map() };
+    const group = this.groups.get(key) ?? { channels, byUser: new ByUser() };
     this.groups.set(key, group);
-    group.byUser.set(actor.user, (group.byUser.get(actor.user) ?? new Set()).add(subscriber));
+    group.byUser.add(subscriber);
     this.stopListening ??= this.listen();
   }
 
   has(subscriber: Subscriber): boolean {
     const byUser = this.groups.get(groupKey(subscriber.channels))?.byUser;
-    return byUser?.get(subscriber.actor.user)?.has(subscriber) ?? false;
+    return byUser?.of(subscriber.actor.user).has(subscriber) ?? false;
   }
 
   delete(subscriber: Subscriber): void {
     const key = groupKey(subscriber.channels);
     const byUser = this.groups.get(key)?.byUser;
-    const subscribers = byUser?.get(subscriber.actor.user);
-    subscribers?.delete(subscriber);
-    if (subscribers?.size === 0) byUser?.delete(subscriber.actor.user);
-    if (byUser?.size === 0) this.groups.delete(key);
+    byUser?.delete(subscriber);
+    if (byUser?.isEmpty) this.groups.delete(key);
     if (this.groups.size > 0) return;
     this.stopListening?.();
     this.stopListening = undefined;
@@ -94,8 +92,10 @@ export class Broadcast {
   /** A stream that went on would have a gap that its next cursor hides. An ended one resumes. */
   private endAll(error: unknown): void {
     const refusal = asRefusal(error, this.services.logger, 'a broadcast');
-    const users = [...this.groups.values()].flatMap(({ byUser }) => [...byUser.values()]);
-    for (const subscriber of users.flatMap((subscribers) => [...subscribers])) {
+    const all = [...this.groups.values()].flatMap(({ byUser }) =>
+      [...byUser.users()].flatMap((user) => [...byUser.of(user)]),
+    );
+    for (const subscriber of all) {
       this.delete(subscriber);
       subscriber.outlet.end(refusal);
     }
@@ -131,12 +131,12 @@ export class Broadcast {
 
       for (const [user, indexes] of forSome) {
         const frame = frameOf([...forAll, ...indexes].sort((a, b) => a - b));
-        for (const subscriber of byUser.get(user) ?? []) send(subscriber, frame);
+        for (const subscriber of byUser.of(user)) send(subscriber, frame);
       }
       if (forAll.length === 0 && !isCheckpoint) continue;
       const frame = frameOf(forAll);
-      for (const [user, subscribers] of byUser) {
-        if (!forSome.has(user)) for (const subscriber of subscribers) send(subscriber, frame);
+      for (const user of byUser.users()) {
+        if (!forSome.has(user)) for (const subscriber of byUser.of(user)) send(subscriber, frame);
       }
     }
   }
