@@ -1,6 +1,9 @@
 import type { Database, Statement } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
+import { RowBuffer } from '../../store/row-buffer.ts';
 import { column } from '../core/column.ts';
+import type { Searchable } from './criteria.ts';
+import type { Entry } from './message-source.ts';
 
 const LANE_IDS = 2 ** 32;
 const SPAN_IDS = 1024;
@@ -10,12 +13,6 @@ export interface Lane {
   readonly first: number;
   last: number;
   lastStamp: Stamp;
-}
-
-export interface NewDocument {
-  readonly position: number;
-  readonly stamp: Stamp;
-  readonly sentAt: number;
 }
 
 export const DOCUMENT_TABLES = `
@@ -32,7 +29,7 @@ export const DOCUMENT_TABLES = `
  * need two, so there are no more than the origins that have written out of each other's sight.
  */
 export class Documents {
-  private readonly insert: Statement<[id: number, post: number, sentAt: number]>;
+  private readonly rows: RowBuffer<[id: number, post: number, edit: number | null, sentAt: number]>;
   private readonly updateEdit: Statement<[edit: number | null, id: number]>;
   private readonly selectId: Statement<[post: number], number>;
   private readonly selectPost: Statement<[id: number], number>;
@@ -42,7 +39,7 @@ export class Documents {
   private readonly selectSpans: Statement<number[], { low: number | null; high: number | null }>;
 
   constructor(db: Database) {
-    this.insert = db.prepare('INSERT INTO documents (id, post, sent_at) VALUES (?, ?, ?)');
+    this.rows = new RowBuffer(db, 'documents', ['id', 'post', 'edit', 'sent_at'], 'FAIL');
     this.updateEdit = db.prepare('UPDATE documents SET edit = ? WHERE id = ?');
     this.selectId = column(db, 'SELECT id FROM documents WHERE post = ?');
     this.selectPost = column(db, 'SELECT post FROM documents WHERE id = ?');
@@ -65,13 +62,15 @@ export class Documents {
     return this.selectLanes.all();
   }
 
-  /** Returns the ID that each was given. */
-  add<T extends NewDocument>(documents: readonly T[]): Map<number, T> {
+  /** Returns the messages among them, by the ID that each was given. */
+  add(entries: readonly Entry[]): Map<number, Searchable> {
     const lanes = this.lanes();
-    const added = new Map<number, T>();
+    const added = new Map<number, Searchable>();
     const spans = new Map<number, number[]>();
-    for (const document of documents.toSorted((a, b) => (a.stamp < b.stamp ? -1 : 1))) {
-      const { position, stamp, sentAt } = document;
+    for (const entry of entries.toSorted((a, b) => (a.stamp < b.stamp ? -1 : 1))) {
+      const { position, stamp, edit, message } = entry;
+      if (!message) continue;
+      const { sentAt } = message;
       let lane = lanes.find(({ lastStamp }) => lastStamp < stamp);
       if (!lane) {
         const first = lanes.length * LANE_IDS;
@@ -79,12 +78,13 @@ export class Documents {
       }
       const id = ++lane.last;
       lane.lastStamp = stamp;
-      this.insert.run(id, position, sentAt);
-      added.set(id, document);
+      this.rows.add(id, position, edit ?? null, sentAt);
+      added.set(id, message);
       const span = id - (id % SPAN_IDS);
       if (!spans.get(span)?.push(sentAt)) spans.set(span, [sentAt]);
     }
-    for (const lane of lanes) this.upsertLane.run(lane);
+    this.rows.flush();
+    for (const lane of lanes) if (added.has(lane.last)) this.upsertLane.run(lane);
     for (const [first, times] of spans) {
       this.widenSpan.run(first, Math.min(...times), Math.max(...times));
     }

@@ -42,11 +42,11 @@ export class IndexKeeper implements IndexWork {
   constructor(
     private readonly storage: IndexStorage,
     private readonly source: MessageSource,
-    private readonly sliceChars: number,
+    private readonly batchesPerSlice: number,
   ) {}
 
   advance(): Advance {
-    const advance = (index: SearchIndex): Advance => index.advance(this.sliceChars);
+    const advance = (index: SearchIndex): Advance => index.advance(this.batchesPerSlice);
     const result = this.attempt(advance) ?? advance(this.open());
     const { discarded } = this;
     this.discarded = undefined;

@@ -11,7 +11,10 @@ import { searchable, type Searchable } from './criteria.ts';
 /** In `chat_progress`. An index that does not have the same number is of another database. */
 export const OWNER = 'search_owner';
 
-const PAGE_EVENTS = 256;
+/** About two hundred short messages, so that the thread's heap stays small. */
+const BATCH_CHARS = 64 * 1024;
+/** Few, since each may be as large as an event can be. */
+const PAGE_EVENTS = 16;
 /** What reading an event costs besides its text, and what folding a message does. */
 const [EVENT_CHARS, FOLD_CHARS] = [50, 500];
 
@@ -114,10 +117,10 @@ export class MessageSource {
     }
   }
 
-  /** What has happened since the mark, up to about this much text. Erasures come first. */
-  since(mark: Mark, budgetChars: number): Batch {
+  /** What has happened since the mark, or the first batch of it. Erasures come first. */
+  since(mark: Mark): Batch {
     try {
-      return this.atOneMoment(() => this.read(mark, budgetChars));
+      return this.atOneMoment(() => this.read(mark));
     } catch (error) {
       // As an error of SQLite's, it would be taken for damage to the index.
       throw new Error(`the log cannot be read (${String(error)})`, { cause: error });
@@ -134,9 +137,9 @@ export class MessageSource {
     return this.at(position)?.stamp ?? '';
   }
 
-  private read(mark: Mark, budgetChars: number): Batch {
+  private read(mark: Mark): Batch {
     const { end } = this;
-    const rewritten = this.selectRewritten.all(mark.rewrite, Math.ceil(budgetChars / FOLD_CHARS));
+    const rewritten = this.selectRewritten.all(mark.rewrite, Math.ceil(BATCH_CHARS / FOLD_CHARS));
     const stale = new Set<Stamp>();
     const noteStale = (event: LogEvent | undefined): void => {
       const post = event?.kind === 'post' ? event.stamp : fieldsOf(event, 'edit').post;
@@ -147,7 +150,7 @@ export class MessageSource {
     const added = new Map<Stamp, Entry>();
     let { position } = mark;
     let chars = rewritten.length * FOLD_CHARS;
-    while (position < end.position && chars < budgetChars) {
+    while (position < end.position && chars < BATCH_CHARS) {
       const page = this.log.after(position, Math.min(PAGE_EVENTS, end.position - position));
       assert(page.length > 0, 'the log has every position up to its last');
       for (const { event } of page) {
@@ -156,7 +159,6 @@ export class MessageSource {
         if (kind === 'post') added.set(stamp, { position, stamp, message: messageOf(event) });
         if (kind === 'edit') noteStale(event);
         chars += kind === 'edit' ? body.length + FOLD_CHARS : body.length + EVENT_CHARS;
-        if (chars >= budgetChars) break;
       }
     }
     const stamps = [...added.keys()].sort();

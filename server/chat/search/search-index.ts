@@ -3,31 +3,25 @@ import { Query } from '../../../shared/search/query.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { type Criteria, matcherOf } from './criteria.ts';
 import { DOCUMENT_TABLES, Documents, type Lane } from './documents.ts';
-import type { Batch, Entry, Mark, MessageSource } from './message-source.ts';
-import { expressionOf, isVague, PREFIX_CHARS, tokensOf } from './tokens.ts';
+import type { Batch, Mark, MessageSource } from './message-source.ts';
+import { expressionsOf, tokensOf } from './tokens.ts';
+import { WORD_TABLES, WordLists } from './word-lists.ts';
 
 /** Raise this when the tables, the tokens or `foldLoosely` change. The index is then made anew. */
-const FORMAT = 1;
+const FORMAT = 2;
 
 const TABLES = `
   CREATE TABLE state (
     format INTEGER, owner INTEGER, position INTEGER, rewrite INTEGER, owes_purge INTEGER
   );
   ${DOCUMENT_TABLES}
-  CREATE VIRTUAL TABLE words USING fts5 (
-    tokens, content = '', contentless_delete = 1, detail = none, tokenize = 'ascii',
-    prefix = ${PREFIX_CHARS}
-  );
-  -- Less merging: a slice of the log is one segment, and eight of those make the next.
-  INSERT INTO words (words, rank) VALUES ('hashsize', 8000000);
-  INSERT INTO words (words, rank) VALUES ('automerge', 8);`;
+  ${WORD_TABLES}`;
 
 /** What a call to `match` reads of each lane, at most: about 3,000 short messages. */
 const MATCH_CHARS = 1_000_000;
 const CANDIDATE_CHARS = 200;
-/** Enough to find a page of what is common. */
+/** Enough to find a page of what is common, by the rough expression. */
 const GLANCE_CHARS = MATCH_CHARS / 4;
-const MERGE_PAGES = 500;
 const ANY_TIME_MS = Number.MAX_SAFE_INTEGER;
 
 interface State extends Mark {
@@ -57,10 +51,9 @@ type Candidate = [post: number, edit: number | null];
 /** The present words of every message, in a database of its own. Each call does a bounded part. */
 export class SearchIndex {
   private readonly documents: Documents;
+  private readonly words: WordLists;
   private readonly selectState: Statement<[], State>;
   private readonly updateState: Statement<[position: number, rewrite: number, owesPurge: number]>;
-  private readonly insertWords: Statement<[id: number, tokens: string]>;
-  private readonly deleteWords: Statement<[id: number]>;
   private readonly selectCandidates: Statement<[expression: string, ...number[]], Candidate>;
 
   /** A database that is empty becomes the index of this source. */
@@ -70,12 +63,11 @@ export class SearchIndex {
   ) {
     if (db.pragma('schema_version', { simple: true }) === 0) this.create();
     this.documents = new Documents(db);
+    this.words = new WordLists(db);
     this.selectState = db.prepare('SELECT *, owes_purge AS owesPurge FROM state');
     this.updateState = db.prepare(
       'UPDATE state SET position = ?, rewrite = ?, owes_purge = max(owes_purge, ?)',
     );
-    this.insertWords = db.prepare('INSERT INTO words (rowid, tokens) VALUES (?, ?)');
-    this.deleteWords = db.prepare('DELETE FROM words WHERE rowid = CAST(? AS INTEGER)');
     this.selectCandidates = db
       .prepare<[string, ...number[]], Candidate>(
         `SELECT post, edit FROM words CROSS JOIN documents ON id = words.rowid
@@ -98,26 +90,30 @@ export class SearchIndex {
     this.db.prepare('UPDATE state SET owner = ?').run(owner);
   }
 
-  /** Takes in about this much more of the log. */
-  advance(budgetChars: number): Pick<Batch, 'reached' | 'isLast'> {
-    const mark = this.state;
-    const batch = this.source.since(mark, budgetChars);
-    const { position, rewrite } = batch.reached;
-    const isRewritten = rewrite > mark.rewrite;
-    if (isRewritten || position > mark.position) {
-      this.db.transaction(() => {
+  /** Takes in up to this many more batches of the log. */
+  advance(batches: number): Pick<Batch, 'reached' | 'isLast'> {
+    const start = this.state;
+    let batch = this.source.since(start);
+    if (batch.reached.position > start.position || batch.reached.rewrite > start.rewrite) {
+      this.words.writeSlice(() => {
         this.store(batch);
-        this.updateState.run(position, rewrite, Number(isRewritten && mark.position > 0));
-      })();
+        for (let left = batches - 1; left > 0 && !batch.isLast; left--) {
+          batch = this.source.since(batch.reached);
+          this.store(batch);
+        }
+        const { position, rewrite } = batch.reached;
+        const isErasing = rewrite > start.rewrite && start.position > 0;
+        this.updateState.run(position, rewrite, Number(isErasing));
+      });
     }
     return { reached: batch.reached, isLast: batch.isLast };
   }
 
   match({ criteria, before, limit, isFirst }: MatchRequest): Matches {
     const query = new Query(criteria);
-    const isGlance = isFirst && query.terms.some(isVague);
-    const terms = isGlance ? query.terms.filter((term) => !isVague(term)) : query.terms;
-    const expression = expressionOf(criteria, terms);
+    const { exact, rough } = expressionsOf(criteria, query);
+    const isGlance = isFirst && rough !== exact;
+    const expression = isGlance ? rough : exact;
     const isMatch = matcherOf(criteria, query);
     const found: Stamp[] = [];
     /** Some lane has not been read below this, so nothing lower is known to come next. */
@@ -143,22 +139,15 @@ export class SearchIndex {
     return { ids: ids.slice(-limit).reverse(), before: floor || undefined };
   }
 
-  /** A step in rewriting the lists of words without what was removed. Returns whether it is done. */
   compact(isFirst: boolean): boolean {
-    const changes = this.db.prepare<[], number>('SELECT total_changes()').pluck();
-    const before = changes.get() ?? 0;
-    const pages = isFirst ? -MERGE_PAGES : MERGE_PAGES;
-    this.db.exec(`INSERT INTO words (words, rank) VALUES ('merge', ${pages})`);
-    // The command itself counts as one change.
-    return (changes.get() ?? 0) - before < 2;
+    return this.words.compact(isFirst);
   }
 
   /** Once the database is closed too, no word that only erased messages had is in its file. */
-  purge(budgetChars: number): void {
-    while (this.state.rewrite < this.source.end.rewrite) this.advance(budgetChars);
+  purge(batches: number): void {
+    while (this.state.rewrite < this.source.end.rewrite) this.advance(batches);
     if (!this.state.owesPurge) return;
-    // Moving rows between pages leaves copies in their gaps, which only a vacuum is sure to clear.
-    this.db.exec(`INSERT INTO words (words) VALUES ('optimize'); VACUUM`);
+    this.words.purge();
     this.db.exec('UPDATE state SET owes_purge = 0');
   }
 
@@ -177,22 +166,19 @@ export class SearchIndex {
   }
 
   private store({ added, changed }: Batch): void {
-    const known = new Map<number, Entry>();
-    const unknown = [...added];
+    const { documents, words } = this;
+    const fresh = [...added];
     for (const entry of changed) {
-      const id = this.documents.idOf(entry.position);
-      if (id === undefined) unknown.push(entry);
-      else known.set(id, entry);
+      const id = documents.idOf(entry.position);
+      if (id === undefined) {
+        fresh.push(entry);
+        continue;
+      }
+      documents.setEdit(id, entry.edit);
+      words.remove(id);
+      if (entry.message) words.add(id, tokensOf(entry.message));
     }
-    const fresh = this.documents.add(
-      unknown.flatMap((entry) => (entry.message ? { ...entry, sentAt: entry.message.sentAt } : [])),
-    );
-    // FTS5 starts a new segment whenever an ID is lower than the one before.
-    for (const [id, { edit, message }] of [...known, ...fresh].sort((a, b) => a[0] - b[0])) {
-      if (known.has(id)) this.deleteWords.run(id);
-      if (known.has(id) || edit !== undefined) this.documents.setEdit(id, edit);
-      if (message) this.insertWords.run(id, tokensOf(message));
-    }
+    for (const [id, message] of documents.add(fresh)) words.add(id, tokensOf(message));
   }
 
   /** Newest first. */

@@ -6,8 +6,12 @@ import type { Mark, MessageSource } from './message-source.ts';
 import type { Matches, MatchRequest } from './search-index.ts';
 
 /** A search takes in fewer than this in a few milliseconds, so they are left for it. */
-const BATCH_EVENTS = 256;
-/** Gathers a burst of posts into large slices, which cost less for each. */
+const FEW_EVENTS = 256;
+/**
+ * A burst has the machine to itself, and large slices cost less for each message. What is put off
+ * is bounded, since a search waits for it: a few seconds at worst.
+ */
+const BURST = { eventsPerPause: 1000, mostPutOff: 250_000 };
 const PAUSE_MS = 250;
 const RETRY_MS = 30_000;
 /** Compacting rewrites the whole index, so the larger that is, the more erasures wait to share it. */
@@ -19,12 +23,13 @@ interface Surroundings {
   readonly logger: Logger;
 }
 
-/** Decides when the index works: soon after the log has grown, and whenever someone searches. */
+/** Decides when the index works: once a burst has ended, and whenever someone searches. */
 export class SearchIndexer {
   private readonly stopListening: Cancel;
   private cancelSlices: Cancel | undefined;
   private cancelCompaction: Cancel | undefined;
   private reached: Mark = { position: 0, rewrite: 0 };
+  private backlogAtLastLook = 0;
   private compactedRewrite = 0;
   private isClosed = false;
 
@@ -45,6 +50,7 @@ export class SearchIndexer {
       const { reached, isLast, discarded } = await this.ask('advance');
       if (discarded) reportDiscarded(this.surroundings.logger, discarded);
       this.reached = reached;
+      this.backlogAtLastLook = 0;
       if (isLast || (reached.position >= target.position && reached.rewrite >= target.rewrite))
         return;
     }
@@ -79,9 +85,9 @@ export class SearchIndexer {
     throw new Refusal('storage_failed', `The search index cannot be used: ${messageOf(failure)}`);
   };
 
-  private isBehind(): boolean {
+  private backlog(): number {
     const { position, rewrite } = this.source.end;
-    return position - this.reached.position + rewrite - this.reached.rewrite >= BATCH_EVENTS;
+    return position - this.reached.position + rewrite - this.reached.rewrite;
   }
 
   /** The timer stays set while its work runs, so there is never more than one of these. */
@@ -98,8 +104,11 @@ export class SearchIndexer {
   /** Returns when to look again. */
   private async index(): Promise<number | undefined> {
     try {
-      if (!this.isBehind()) return undefined;
-      await this.catchUp();
+      const backlog = this.backlog();
+      const isBurst = backlog - this.backlogAtLastLook >= BURST.eventsPerPause;
+      this.backlogAtLastLook = backlog;
+      if (backlog < FEW_EVENTS) return undefined;
+      if (!isBurst || backlog >= BURST.mostPutOff) await this.catchUp();
       return PAUSE_MS;
     } catch (error) {
       this.reportFailure(error);

@@ -7,11 +7,11 @@ import { MessageSource, OWNER } from './message-source.ts';
 import { SearchIndexer } from './search-indexer.ts';
 import { Search, type SearchSources } from './search.ts';
 
-/** About two hundred short messages: small enough not to hold up other work. */
-const SHARED_THREAD_SLICE_CHARS = 64 * 1024;
+/** Few enough not to hold up other work. */
+const SHARED_THREAD_BATCHES = 2;
 
 function indexInMemory(db: Database, scheduler: Scheduler): { port: IndexPort; close(): void } {
-  const keeper = new IndexKeeper(IN_MEMORY, new MessageSource(db), SHARED_THREAD_SLICE_CHARS);
+  const keeper = new IndexKeeper(IN_MEMORY, new MessageSource(db), SHARED_THREAD_BATCHES);
   let isClosed = false;
   const port = async (name: Parameters<IndexPort>[0], ...args: unknown[]): Promise<unknown> => {
     await new Promise<void>((resolve) => scheduler.soon(resolve));

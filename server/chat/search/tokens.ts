@@ -11,6 +11,10 @@ export const PREFIX_CHARS = 3;
 
 const ONLY_WORDS = /^[a-z0-9 ]*$/;
 const ONE_WORD = /^[a-z0-9]+$/;
+/** Digits, and the letters of Latin, Greek, Cyrillic, Hebrew and Arabic. */
+const LETTERS = String.raw`0-9a-z\u03b1-\u03c9\u0430-\u045f\u05d0-\u05ea\u0621-\u064a`;
+const SHORT_WORD = `(?<![${LETTERS}])([${LETTERS}]{1,3})(?![${LETTERS}])`;
+const SHORT_PAIR = new RegExp(`${SHORT_WORD}[^${LETTERS}]+(?=${SHORT_WORD})`, 'g');
 const FULL_WIDTH_SHIFT = 0xfee0;
 const PRIVATE_USE_PLANE = 0xf0000;
 
@@ -31,7 +35,7 @@ function pairTokens(words: readonly string[]): string[] {
  * A fact about a message, as its FNV-1a hash in two private-use characters. No text can pose as
  * one, and it is too short to be listed as the start of a word.
  */
-function facet(name: 'in' | 'from' | 'has' | 'is', value: string): string {
+function facet(name: 'in' | 'from' | 'has' | 'is' | 'near', value: string): string {
   const fact = name + value;
   let hash = 0x811c9dc5;
   for (let i = 0; i < fact.length; i++) hash = Math.imul(hash ^ fact.charCodeAt(i), 0x01000193);
@@ -40,6 +44,17 @@ function facet(name: 'in' | 'from' | 'has' | 'is', value: string): string {
 }
 
 const [PUBLIC, CLOSED] = [facet('is', 'public'), facet('is', 'closed')];
+
+/**
+ * Short words that follow each other, as in "to be". The commonest words are short, so this spares a
+ * phrase reading most messages, for much less than the place of every word would cost.
+ */
+function shortPairTokens(folded: string): string[] {
+  const tokens = [];
+  for (let pair; (pair = SHORT_PAIR.exec(folded));)
+    tokens.push(facet('near', `${pair[1]} ${pair[2]}`));
+  return tokens;
+}
 
 function textTokens(folded: string): string {
   if (ONLY_WORDS.test(folded)) return folded;
@@ -54,7 +69,8 @@ function textTokens(folded: string): string {
 /** What a message is indexed under. */
 export function tokensOf(message: Searchable): string {
   const { channel, author } = message;
-  let tokens = textTokens(foldLoosely(wordingOf(message)));
+  const folded = foldLoosely(wordingOf(message));
+  let tokens = `${textTokens(folded)} ${shortPairTokens(folded).join(' ')}`;
   tokens += ` ${isIndexedAsPublic(channel) ? PUBLIC : CLOSED}`;
   tokens += ` ${facet('in', channel)} ${facet('from', author)}`;
   if (has(message, 'file')) tokens += ` ${facet('has', 'file')}`;
@@ -79,20 +95,33 @@ export function isSearchable({ terms }: Query): boolean {
 }
 
 /** It may start so many words that merging their lists costs more than reading the newest messages. */
-export function isVague({ text, isPrefix }: Term): boolean {
+function isVague({ text, isPrefix }: Term): boolean {
   return isPrefix && text.length < PREFIX_CHARS && /^[0-9a-z\u00c0-\u0dff]+$/.test(text);
 }
 
-/** An FTS5 query that every match meets. */
-export function expressionOf({ scope, author, has }: Criteria, terms: readonly Term[]): string {
+/**
+ * FTS5 queries that every match meets. `rough` is worth a try first. It leaves out the lists that
+ * are long and rule out little: those of vague terms, and of all that the reader may see.
+ */
+export function expressionsOf(
+  { scope, author, has }: Criteria,
+  query: Query,
+): { exact: string; rough: string } {
   const scopes =
     scope === 'all'
       ? [PUBLIC, CLOSED]
       : [...(scope.isPublicToo ? [PUBLIC] : []), ...scope.channels.map((id) => facet('in', id))];
-  return [
-    ...terms.flatMap(conditionsOf),
+  const inScope = `(${scopes.map(quoted).join(' OR ')})`;
+  const vague = query.terms.filter(isVague).flatMap(conditionsOf);
+  const narrow = [
+    ...query.terms.filter((term) => !isVague(term)).flatMap(conditionsOf),
+    ...new Set(query.phrases.flatMap((words) => shortPairTokens(words.join(' '))).map(quoted)),
     ...(author === undefined ? [] : [quoted(facet('from', author))]),
     ...(has === undefined ? [] : [quoted(facet('has', has))]),
-    `(${scopes.map(quoted).join(' OR ')})`,
-  ].join(' AND ');
+  ];
+  const isWide = scope === 'all' || scope.isPublicToo;
+  return {
+    exact: [...narrow, ...vague, inScope].join(' AND '),
+    rough: (isWide && narrow.length > 0 ? narrow : [...narrow, inScope]).join(' AND '),
+  };
 }

@@ -6,8 +6,8 @@ import { MessageSource } from '../../chat/search/message-source.ts';
 import type { Database } from '../../store/database.ts';
 import { ensurePrivateFile } from '../data-folder.ts';
 
-/** About 7,000 short messages. A search may have to wait for one slice. */
-export const SLICE_CHARS = 2 * 1024 * 1024;
+/** About 13,000 short messages. A search may have to wait for one slice. */
+export const BATCHES_PER_SLICE = 64;
 
 export const indexPath = (dataDir: string): string => join(dataDir, 'search.db');
 
@@ -22,7 +22,7 @@ export function indexFile(dataDir: string): IndexStorage {
         // A power cut may undo the last slices, which are then read from the log again.
         db.pragma('synchronous = NORMAL');
         db.pragma('secure_delete = ON');
-        db.pragma('cache_size = -4000');
+        db.pragma('cache_size = -2000');
         return db;
       } catch (error) {
         db.close();
@@ -37,5 +37,5 @@ export function indexFile(dataDir: string): IndexStorage {
 
 /** `db` is a connection to the folder's own database. */
 export function keepIndexFile(dataDir: string, db: Database): IndexKeeper {
-  return new IndexKeeper(indexFile(dataDir), new MessageSource(db), SLICE_CHARS);
+  return new IndexKeeper(indexFile(dataDir), new MessageSource(db), BATCHES_PER_SLICE);
 }

@@ -8,7 +8,7 @@ import type { SearchIndex } from '../../chat/search/search-index.ts';
 import { reportDiscarded } from '../../chat/search/search-indexer.ts';
 import type { Logger } from '../../replica/ports.ts';
 import type { Database } from '../../store/database.ts';
-import { indexFile, indexPath, keepIndexFile, SLICE_CHARS } from './index-file.ts';
+import { BATCHES_PER_SLICE, indexFile, indexPath, keepIndexFile } from './index-file.ts';
 import { SearchThread } from './search-thread.ts';
 
 const OWNER_NUMBERS = 2 ** 47;
@@ -47,7 +47,7 @@ export function openSearch(dataDir: string, db: Database, logger: Logger): OpenS
     index: thread.call,
     close() {
       thread.close();
-      seeToIndex((index) => index.purge(SLICE_CHARS));
+      seeToIndex((index) => index.purge(BATCHES_PER_SLICE));
     },
   };
 }

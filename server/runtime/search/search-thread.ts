@@ -7,8 +7,8 @@ import { type Answer, type Call, PHASE, type ThreadData } from './messages.ts';
 
 /** Far more than the one slice that the thread may be in the middle of. */
 const CLOSE_WAIT_MS = 10_000;
-/** What it allocates lives for one slice, and V8 would let it pile up to several times this. */
-const resourceLimits = { maxYoungGenerationSizeMb: 8 };
+/** It keeps about 5 MB. The larger that V8 may grow a heap, the more garbage it leaves in it. */
+const resourceLimits = { maxYoungGenerationSizeMb: 8, maxOldGenerationSizeMb: 128 };
 
 function startWorker(workerData: ThreadData): Worker {
   // The flags of this process, such as a test runner's, may not suit a thread.

@@ -13,8 +13,7 @@ let keeper: IndexKeeper | undefined;
 
 function answer({ name, args }: Exclude<Call, 'close'>): Answer {
   try {
-    db ??= new Sqlite(databasePath(dataDir), { readonly: true });
-    db.pragma('cache_size = -2000');
+    db ??= new Sqlite(databasePath(dataDir), { readonly: true }).exec('PRAGMA cache_size = -1000');
     keeper ??= keepIndexFile(dataDir, db);
     return { value: callIndex(keeper, name, args) };
   } catch (error) {
