@@ -1,5 +1,5 @@
-import { createContext, use, useSyncExternalStore } from 'react';
-import type { ClientState } from '../../shared/client/index.ts';
+import { createContext, use, useEffect, useEffectEvent, useSyncExternalStore } from 'react';
+import type { ClientState, StreamEvent } from '../../shared/client/index.ts';
 import { assert } from '../../shared/assert.ts';
 import type { Account } from './state/account.ts';
 import type { Directory } from './state/directory.ts';
@@ -30,6 +30,7 @@ export interface Chat {
   readonly openDialog: (name: DialogName) => void;
   /** For work with no form to show its failure in. */
   readonly attempt: (work: Promise<unknown>) => void;
+  readonly copy: (text: string) => void;
 }
 
 export const ChatContext = createContext<Chat | undefined>(undefined);
@@ -44,4 +45,11 @@ export function useChat(): Chat {
 export function useConnection<Key extends keyof ClientState>(key: Key): ClientState[Key] {
   const { connection } = useChat().workspace;
   return useSyncExternalStore(connection.subscribe, () => connection.get()[key]);
+}
+
+/** Hears each batch of the stream, after the page has applied it. */
+export function useEvents(listener: (events: readonly StreamEvent[]) => void): void {
+  const { events } = useChat().workspace;
+  const hear = useEffectEvent(listener);
+  useEffect(() => events.subscribe(() => hear(events.get())), [events]);
 }

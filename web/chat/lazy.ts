@@ -1,11 +1,11 @@
-import type * as Admin from './accounts/admin/admin-tabs.tsx';
+import type * as Admin from './admin/admin-tabs.tsx';
 import { Observable } from './state/observable.ts';
 import type * as Emoji from './text/emoji.ts';
 import type * as Highlight from './text/highlight.tsx';
 
 const HEAD_START_MS = 3000;
 
-export const loadAdmin = (): Promise<typeof Admin> => import('./accounts/admin/admin-tabs.tsx');
+export const loadAdmin = (): Promise<typeof Admin> => import('./admin/admin-tabs.tsx');
 export const loadHighlighter = (): Promise<typeof Highlight> => import('./text/highlight.tsx');
 
 /** Empty until `loadEmoji` has succeeded. */

@@ -3,9 +3,9 @@ import { type ComponentProps, type ReactNode, useState } from 'react';
 import { createPortal } from 'react-dom';
 import type { User } from '../../../shared/client/index.ts';
 import { foldName } from '../../../shared/protocol/fields.ts';
+import { writeTo } from '../channels/actions.ts';
 import { useChat, useConnection } from '../context.ts';
-import { channelLink } from '../state/route.ts';
-import { Avatar } from '../ui/avatar.tsx';
+import { Avatar } from './avatar.tsx';
 import { Modal } from '../ui/dialog.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
@@ -61,17 +61,11 @@ function localTime(timeZone: string | undefined): string | undefined {
 export function PersonCard(props: { user: User; anchor: Element; onClose: () => void }): ReactNode {
   const { user, anchor, onClose } = props;
   const { id, name, fullName, title, status, bot } = user;
-  const { page, client, workspace, directory, openDialog } = useChat();
+  const chat = useChat();
+  const { directory, openDialog } = chat;
   const online = useConnection('online').includes(id);
   const { error, run } = useAction();
   const time = localTime(user.timeZone);
-
-  async function write(): Promise<void> {
-    const channel = await client.openDirect([id]);
-    onClose();
-    workspace.learn({ kind: 'channel.updated', channel });
-    page.go(channelLink(channel.id));
-  }
 
   return (
     <Modal
@@ -108,7 +102,11 @@ export function PersonCard(props: { user: User; anchor: Element; onClose: () => 
         )}
         <Problem error={error} />
         <div className="button-row">
-          <button className="button primary" data-autofocus onClick={() => run(write)}>
+          <button
+            className="button primary"
+            data-autofocus
+            onClick={() => run(() => writeTo(chat, [id]).then(onClose))}
+          >
             <MessageSquare />
             Message
           </button>

@@ -1,7 +1,7 @@
 import { type ReactNode, useRef } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useChat } from '../context.ts';
-import { Avatar } from '../ui/avatar.tsx';
+import { Avatar } from './avatar.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form, Select } from '../ui/form.tsx';
 import { useAction } from '../ui/hooks.ts';

@@ -40,15 +40,12 @@ export class Choices {
     saved: new Set(),
   });
 
-  private readonly client: Client;
   /** Requests go one at a time, so that a later answer is a later state. */
   private queue: Promise<unknown> = Promise.resolve();
   private timer: ReturnType<typeof setTimeout> | undefined;
   private closed = false;
 
-  constructor(client: Client) {
-    this.client = client;
-  }
+  constructor(private readonly client: Client) {}
 
   /** Never fails: it goes on trying. */
   load(): Promise<void> {

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { plural } from '../text/format.ts';
+import { counted } from '../../../shared/wording.ts';
 import type { Standing } from './standing.ts';
 
 export function Badge({ count, isUrgent }: { count: number; isUrgent?: boolean }): ReactNode {
@@ -18,7 +18,7 @@ export function Counts(props: Pick<Standing, 'channel' | 'count' | 'mentions'>):
   return (
     <>
       {mentions > 0 && !(isDirect && count > 0) && (
-        <span className="count urgent" role="img" aria-label={plural(mentions, 'mention')}>
+        <span className="count urgent" role="img" aria-label={counted(mentions, 'mention')}>
           @{mentions}
         </span>
       )}

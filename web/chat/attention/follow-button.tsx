@@ -1,23 +1,21 @@
 import { Bell, BellOff } from 'lucide-react';
-import { type ReactNode, useCallback, useEffect } from 'react';
+import { type ReactNode, useCallback } from 'react';
 import type { StreamEvent } from '../../../shared/client/index.ts';
-import { useChat } from '../context.ts';
+import { useChat, useEvents } from '../context.ts';
 import { useLoad } from '../ui/hooks.ts';
 
 export function FollowButton({ thread }: { thread: string }): ReactNode {
-  const { client, workspace, directory, attempt } = useChat();
+  const { client, directory, attempt } = useChat();
   const { value, reload } = useLoad(
     useCallback(() => client.isFollowing(thread), [client, thread]),
   );
   const me = directory.me.id;
-  useEffect(() => {
-    const mayChange = (event: StreamEvent): boolean => {
-      if (event.kind === 'follow.updated') return event.thread === thread;
-      if (event.kind !== 'message.posted' || event.message.thread !== thread) return false;
-      return !value && (event.message.author.id === me || !!event.message.mentions?.includes(me));
-    };
-    return workspace.events.subscribe(() => workspace.events.get().some(mayChange) && reload());
-  });
+  const mayChange = (event: StreamEvent): boolean => {
+    if (event.kind === 'follow.updated') return event.thread === thread;
+    if (event.kind !== 'message.posted' || event.message.thread !== thread) return false;
+    return !value && (event.message.author.id === me || !!event.message.mentions?.includes(me));
+  };
+  useEvents((events) => events.some(mayChange) && reload());
   if (value === undefined) return null;
   return (
     <button

@@ -1,19 +1,20 @@
 import { Check, CheckCheck, Inbox } from 'lucide-react';
 import { type ReactNode, useCallback, useState } from 'react';
 import type { Channel, InboxItem } from '../../../shared/client/index.ts';
+import { counted } from '../../../shared/wording.ts';
 import { ChannelIcon } from '../channels/channel-icon.tsx';
 import { useChat } from '../context.ts';
 import { useDeleted } from '../messages/use-deleted.ts';
 import { DrawerButton } from '../shell/drawer-button.tsx';
 import { titleOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
-import { plural } from '../text/format.ts';
-import { shortcutKey } from '../text/input-method.ts';
+import { previewOf } from '../text/plain-text.ts';
+import { shortcutKey } from '../ui/keyboard.ts';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { Empty } from '../ui/states.tsx';
-import { Cards, MessageLink, previewOf } from './list-parts.tsx';
+import { CardList, MessageLink } from './card-list.tsx';
 import { type LoadPage, useList } from './use-list.ts';
 
 /** Of one conversation, every mention is shown, and this many of the latest messages. */
@@ -92,7 +93,7 @@ function Items({ isAll }: { isAll: boolean }): ReactNode {
   const list = useList(load);
   const groups = [...groupsOf(list.items ?? [], directory.channels)];
   return (
-    <Cards list={list}>
+    <CardList list={list}>
       {groups.map(([key, group]) => (
         <Conversation key={key} group={group} cursor={list.cursor ?? ''} />
       ))}
@@ -101,7 +102,7 @@ function Items({ isAll }: { isAll: boolean }): ReactNode {
           <p>Mentions, direct messages and replies in threads that you follow come here.</p>
         </Empty>
       )}
-    </Cards>
+    </CardList>
   );
 }
 
@@ -133,7 +134,7 @@ function Conversation({ group, cursor }: { group: Group; cursor: string }): Reac
       </header>
       {earlier[0] && (
         <a className="entry earlier" href={messageLink(earlier[0].message)}>
-          {plural(earlier.length, 'earlier message')}
+          {counted(earlier.length, 'earlier message')}
         </a>
       )}
       {shown.map(({ message, reason, unread }) => (

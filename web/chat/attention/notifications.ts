@@ -1,11 +1,10 @@
 import type { Message } from '../../../shared/client/index.ts';
-import { describeFiles } from '../../../shared/protocol/files.ts';
 import type { Chat } from '../context.ts';
 import { Subscriber } from '../push/subscriber.ts';
 import { remember } from '../push/withdraw.ts';
 import { authorOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
-import { preview } from '../text/plain-text.ts';
+import { previewOf } from '../text/plain-text.ts';
 
 /** For this browser: `on`, `off`, or nothing if the person has not been asked. */
 const SWITCH = 'notifications';
@@ -52,8 +51,7 @@ export function showNotification({ page, directory }: Chat, message: Message): v
   const channel = directory.channels.get(message.channel);
   const place = channel?.name ? ` in #${channel.name}` : '';
   const title = authorOf(directory, message) + place;
-  const text = preview(message.text) || describeFiles(message.files);
-  const body = page.store.get(HIDE_TEXT) ? 'New message' : text;
+  const body = page.store.get(HIDE_TEXT) ? 'New message' : previewOf(message);
   // The tag makes one notification of those from several tabs, and from a push.
   const options = { body, tag: message.id, data: messageLink(message) };
   try {

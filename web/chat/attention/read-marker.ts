@@ -7,15 +7,12 @@ const MAX_SPACING_MS = 60_000;
  * waits is sent on leaving, so only another device that is open meanwhile sees the delay.
  */
 export class ReadMarker {
-  private readonly send: (cursor: string) => Promise<unknown>;
   private waiting: string | undefined;
   private timer: ReturnType<typeof setTimeout> | undefined;
   private spacingMs = MIN_SPACING_MS;
   private closed = false;
 
-  constructor(send: (cursor: string) => Promise<unknown>) {
-    this.send = send;
-  }
+  constructor(private readonly send: (cursor: string) => Promise<unknown>) {}
 
   /** The cursor was true when it was given, so it is safe to send whatever arrives meanwhile. */
   advance(cursor: string): void {

@@ -43,14 +43,11 @@ export class Reading {
     freshThreads: new Set(),
   });
 
-  private readonly user: string;
   private newest: Stamp = '';
   /** The stream may yet bring these, and they are not late for that. */
   private loaded: ReadonlySet<Stamp> = new Set();
 
-  constructor(user: string) {
-    this.user = user;
-  }
+  constructor(private readonly user: string) {}
 
   get isCaughtUp(): boolean {
     return this.state.get().unseen.every(({ reason }) => reason === 'reply');

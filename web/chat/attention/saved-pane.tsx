@@ -6,7 +6,7 @@ import { DrawerButton } from '../shell/drawer-button.tsx';
 import { titleOf } from '../state/directory.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { Empty } from '../ui/states.tsx';
-import { Cards, MessageLink } from './list-parts.tsx';
+import { CardList, MessageLink } from './card-list.tsx';
 import { type Item, type LoadPage, useList } from './use-list.ts';
 
 export function SavedPane(): ReactNode {
@@ -26,7 +26,7 @@ export function SavedPane(): ReactNode {
         <Bookmark />
         <h1>Saved</h1>
       </div>
-      <Cards list={list}>
+      <CardList list={list}>
         {list.items?.map(({ message }) => {
           const channel = directory.channels.get(message.channel);
           if (!channel) return null;
@@ -51,7 +51,7 @@ export function SavedPane(): ReactNode {
             <p>Choose “Save for later” in a message’s menu. Only you see what you save.</p>
           </Empty>
         )}
-      </Cards>
+      </CardList>
     </section>
   );
 }

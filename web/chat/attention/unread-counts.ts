@@ -32,7 +32,6 @@ export class UnreadCounts {
   /** By channel. The one being read has no `count`: its marker is about to catch up. */
   readonly shown = new Observable<ReadonlyMap<string, Counts>>(new Map());
 
-  private readonly client: Client;
   private readonly counts = new Map<string, Counts>();
   private readonly stale = new Set<string>();
   /** For each request in flight, the messages that have come since it left. */
@@ -45,9 +44,7 @@ export class UnreadCounts {
   private timer: ReturnType<typeof setTimeout> | undefined;
   private closed = false;
 
-  constructor(client: Client) {
-    this.client = client;
-  }
+  constructor(private readonly client: Client) {}
 
   /** The answer covers everything that the stream has delivered before this call. */
   async fetch(channel = ALL): Promise<Activity[]> {

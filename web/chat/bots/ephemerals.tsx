@@ -5,7 +5,7 @@ import { useChat } from '../context.ts';
 import { Cards } from '../messages/cards.tsx';
 import { formatTime } from '../text/format.ts';
 import { Markdown } from '../text/markdown.tsx';
-import { Avatar } from '../ui/avatar.tsx';
+import { Avatar } from '../accounts/avatar.tsx';
 import { useObservable } from '../ui/hooks.ts';
 import { Pressable } from './controls.tsx';
 

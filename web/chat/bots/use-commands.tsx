@@ -9,7 +9,7 @@ import { sentence } from '../text/format.ts';
 import { useObservable } from '../ui/hooks.ts';
 
 /** The command that a text begins with. A path such as `/etc/hosts` is none, nor what follows a space. */
-export function commandIn(text: string): { command: string; rest: string } | undefined {
+function commandIn(text: string): { command: string; rest: string } | undefined {
   const { command: typed, description: rest } = readCommandLine(text);
   const command = foldCommand(typed);
   return /^[/／]/.test(text) && COMMAND_NAME.test(command)

@@ -4,13 +4,14 @@ import type { Channel } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useChat } from '../context.ts';
 import { ChannelRetention } from '../retention/retention.tsx';
+import { channelLink } from '../state/route.ts';
+import { channelNameFrom } from './actions.ts';
 import { UserIcon } from './channel-icon.tsx';
 import { activeUsers, labelOf, sortedUsers } from '../state/directory.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form, Select } from '../ui/form.tsx';
 import { useAction, useObservable } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
-import { channelNameFrom } from './new-conversation.tsx';
 
 interface Props {
   readonly channel: Channel;
@@ -106,7 +107,7 @@ function Members({ channel: { id, kind, members }, onClose }: Props): ReactNode 
     await client.removeMember(id, user);
     if (user !== directory.me.id) return;
     onClose();
-    page.go('#/c/general');
+    page.go(channelLink('general'));
   }
 
   return (

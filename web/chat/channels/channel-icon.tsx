@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { useChat, useConnection } from '../context.ts';
 import { nameOf, partnersIn } from '../state/directory.ts';
-import { Avatar } from '../ui/avatar.tsx';
+import { Avatar } from '../accounts/avatar.tsx';
 
 export function ChannelIcon({ channel }: { channel: Channel }): ReactNode {
   const { directory } = useChat();

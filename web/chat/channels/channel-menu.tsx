@@ -16,6 +16,7 @@ import { chosenFor } from '../attention/choices.ts';
 import { useChat } from '../context.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { Menu } from '../ui/menu.tsx';
+import { leave, markRead } from './actions.ts';
 
 interface Props {
   readonly channel: Channel;
@@ -25,7 +26,8 @@ interface Props {
 
 /** What a person may choose about a channel for themselves alone. */
 export function ChannelMenu({ channel: { id, kind }, anchor, onClose }: Props): ReactNode {
-  const { page, client, workspace, attempt } = useChat();
+  const chat = useChat();
+  const { page, workspace, attempt } = chat;
   const chosen = useObservable(workspace.choices.state);
   const { listed, starred, notify, followsDefault } = chosenFor(chosen, id);
   const isMuted = notify === 'none' && !followsDefault;
@@ -34,14 +36,14 @@ export function ChannelMenu({ channel: { id, kind }, anchor, onClose }: Props): 
   const hear = (level: Notify): (() => void) =>
     set({ notify: level === chosen.notify ? null : level });
 
-  function markRead(): void {
+  function readAll(): void {
     const visit = workspace.visit.get();
     if (visit?.channel === id) visit.dismissUnseen();
-    attempt(workspace.unread.clear(id, client.markRead(id, workspace.cursor, { threads: false })));
+    attempt(markRead(chat, id));
   }
 
-  function leave(): void {
-    set({ listed: false, starred: false })();
+  function unlist(): void {
+    attempt(leave(chat, id));
     if (workspace.visit.get()?.channel === id) page.go('#/inbox');
   }
 
@@ -51,7 +53,7 @@ export function ChannelMenu({ channel: { id, kind }, anchor, onClose }: Props): 
       anchor={anchor}
       onClose={onClose}
       items={[
-        { icon: CheckCheck, label: 'Mark as read', choose: markRead },
+        { icon: CheckCheck, label: 'Mark as read', choose: readAll },
         starred
           ? { icon: StarOff, label: 'Remove star', choose: set({ starred: false }) }
           : { icon: Star, label: 'Star', choose: set({ starred: true, listed: true }) },
@@ -70,8 +72,8 @@ export function ChannelMenu({ channel: { id, kind }, anchor, onClose }: Props): 
           ? { icon: BellRing, label: 'Unmute', choose: set({ notify: null }) }
           : { icon: BellOff, label: 'Mute', choose: set({ notify: 'none' }) },
         !listed && { icon: LogIn, label: 'Add to my list', choose: set({ listed: true }) },
-        listed && kind === 'public' && { icon: LogOut, label: 'Leave channel', choose: leave },
-        listed && kind === 'direct' && { icon: X, label: 'Close conversation', choose: leave },
+        listed && kind === 'public' && { icon: LogOut, label: 'Leave channel', choose: unlist },
+        listed && kind === 'direct' && { icon: X, label: 'Close conversation', choose: unlist },
       ]}
     />
   );

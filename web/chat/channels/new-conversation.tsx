@@ -1,29 +1,16 @@
 import { type KeyboardEvent, type ReactNode, useState } from 'react';
-import type { Channel } from '../../../shared/client/index.ts';
 import { foldName } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { type Chat, useChat } from '../context.ts';
+import { useChat } from '../context.ts';
 import { activeUsers } from '../state/directory.ts';
-import { channelLink } from '../state/route.ts';
 import { rank } from '../text/completion.ts';
-import { isComposing } from '../text/input-method.ts';
+import { isComposing } from '../ui/keyboard.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form } from '../ui/form.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
+import { channelNameFrom, enter } from './actions.ts';
 import { UserIcon } from './channel-icon.tsx';
-
-/** Goes to a channel that was just made, which the stream may not have told of yet. */
-export function enter({ workspace, page }: Chat, channel: Channel): void {
-  if (!workspace.directory.get()?.channels.has(channel.id))
-    workspace.learn({ kind: 'channel.updated', channel });
-  page.go(channelLink(channel.id));
-}
-
-/** People type "Launch plans", and mean launch-plans. */
-export function channelNameFrom(typed: string): string {
-  return typed.trim().replace(/\s+/g, '-');
-}
 
 export function NewChannel({ onClose }: { onClose: () => void }): ReactNode {
   const chat = useChat();

@@ -2,7 +2,7 @@ import { Bookmark, Compass, Inbox } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { foldName } from '../../../shared/protocol/fields.ts';
 import { useChat } from '../context.ts';
-import { Finder } from '../dialogs/finder.tsx';
+import { Finder } from '../ui/finder.tsx';
 import { Badge, Counts } from '../attention/counts.tsx';
 import type { Standing } from '../attention/standing.ts';
 import { inboxCount } from '../attention/unread-counts.ts';
@@ -10,8 +10,8 @@ import { useStandings } from '../attention/use-standings.ts';
 import { activeUsers, partnersIn, titleOf } from '../state/directory.ts';
 import { channelLink } from '../state/route.ts';
 import { rank } from '../text/completion.ts';
+import { writeTo } from './actions.ts';
 import { ChannelIcon, UserIcon } from './channel-icon.tsx';
-import { enter } from './new-conversation.tsx';
 
 const MAX_SHOWN = 50;
 
@@ -40,7 +40,7 @@ function priorityOf({ channel, isForMe, count, isStarred, isListed }: Standing):
 
 export function Switcher({ onClose }: { onClose: () => void }): ReactNode {
   const chat = useChat();
-  const { page, client, workspace, directory, attempt } = chat;
+  const { page, workspace, directory, attempt } = chat;
   const [query, setQuery] = useState('');
   // As they stood on opening, so that a new message does not move what is about to be chosen.
   const [standings] = useState(useStandings().toSorted((a, b) => priorityOf(a) - priorityOf(b)));
@@ -88,7 +88,7 @@ export function Switcher({ onClose }: { onClose: () => void }): ReactNode {
         icon: <UserIcon user={id} />,
         note: id === directory.me.id ? 'Notes to yourself' : fullName || 'Start a direct message',
         counts: null,
-        open: () => attempt(client.openDirect([id]).then((channel) => enter(chat, channel))),
+        open: () => attempt(writeTo(chat, [id])),
       })),
   ];
   const options = rank(places, foldName(query), ({ name, fullName = '' }) => [name, fullName])

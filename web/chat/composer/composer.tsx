@@ -2,15 +2,17 @@ import { SendHorizontal } from 'lucide-react';
 import { Fragment, type ReactNode, useEffect, useRef, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { counted } from '../../../shared/wording.ts';
 import { useDeactivated } from '../accounts/use-deactivated.tsx';
 import { useCommands } from '../bots/use-commands.tsx';
 import { useChat, useConnection } from '../context.ts';
 import { useAttachments } from '../files/use-attachments.tsx';
 import { labelOf, nameOf } from '../state/directory.ts';
-import { formatList, plural } from '../text/format.ts';
+import { formatList } from '../text/format.ts';
+import { TOUCH } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import type { Addon } from './addon.ts';
-import { Editor, TOUCH } from './editor.tsx';
+import { Editor } from './editor.tsx';
 import { useDraft } from './use-draft.ts';
 import { useOutsiders } from './use-outsiders.tsx';
 
@@ -104,7 +106,7 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
       <div className="composer-note">
         <Typing channel={channel.id} thread={thread} />
         {isWaiting && <span role="status">Will send when the upload is done</span>}
-        {excess > 0 && <span role="alert">{plural(excess, 'character')} too long</span>}
+        {excess > 0 && <span role="alert">{counted(excess, 'character')} too long</span>}
       </div>
     </div>
   );

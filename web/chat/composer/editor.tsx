@@ -9,19 +9,15 @@ import {
 import { flushSync } from 'react-dom';
 import { endsInOpenFence } from '../../../shared/text/parse.ts';
 import { findTrigger } from '../text/completion.ts';
-import { isComposing, shortcutKey } from '../text/input-method.ts';
-import { useMediaQuery } from '../ui/hooks.ts';
+import { IS_MAC, isComposing, shortcutKey, verticalStep } from '../ui/keyboard.ts';
+import { TOUCH, useMediaQuery } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
-import { verticalStep } from '../ui/move-focus.ts';
 import { useOptions } from '../ui/options.tsx';
 import type { Addon } from './addon.ts';
 import { EmojiPicker } from './emoji-picker.tsx';
 import { type Replacement, type Selection, linkOver, toggleStyle } from './formatting.ts';
 import { useSuggestions } from './use-suggestions.tsx';
 
-/** On a touch screen, Enter makes a new line and a button sends. */
-export const TOUCH = '(pointer: coarse) and (hover: none)';
-const IS_MAC = /Mac|iP/.test(navigator.userAgent);
 /** The browser would take the direction from the name that comes before the prose. */
 const RIGHT_TO_LEFT_AFTER_NAMES =
   /^(?:(?:[@#]|https?:)[!-~]+\s+)+[^\p{L}]{0,20}[\p{sc=Hebr}\p{sc=Arab}\p{sc=Syrc}\p{sc=Thaa}]/u;

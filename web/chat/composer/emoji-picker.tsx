@@ -3,10 +3,9 @@ import { type KeyboardEvent, type ReactNode, useDeferredValue, useMemo, useState
 import { useChat } from '../context.ts';
 import { loadEmoji } from '../lazy.ts';
 import type { Emoji } from '../text/emoji.ts';
-import { isComposing } from '../text/input-method.ts';
+import { isComposing, moveFocus } from '../ui/keyboard.ts';
 import { Modal } from '../ui/dialog.tsx';
 import { useLoad } from '../ui/hooks.ts';
-import { moveFocus } from '../ui/move-focus.ts';
 import { Problem, Waiting } from '../ui/states.tsx';
 
 /** As in the style sheet's grid. */

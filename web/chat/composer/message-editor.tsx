@@ -1,8 +1,8 @@
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
-import { plural } from '../text/format.ts';
 import { Problem } from '../ui/states.tsx';
 import { Editor } from './editor.tsx';
 import { useDraft } from './use-draft.ts';
@@ -10,7 +10,7 @@ import { useDraft } from './use-draft.ts';
 /** Said now, since the outbox would be refused only after the field has closed. */
 function problemWith(text: string): string | undefined {
   const excess = [...text].length - LIMITS.textChars;
-  if (excess > 0) return `${plural(excess, 'character')} too long`;
+  if (excess > 0) return `${counted(excess, 'character')} too long`;
   return /\S/.test(text) ? undefined : 'Write something, or delete the message';
 }
 

@@ -1,14 +1,15 @@
 import { Files } from 'lucide-react';
-import { type ReactNode, useCallback, useEffect, useState } from 'react';
+import { type ReactNode, useCallback, useState } from 'react';
 import type { Message, SharedFile } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
+import { useDeleted } from '../messages/use-deleted.ts';
 import { authorOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
 import { formatMoment } from '../text/format.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
-import { Empty, Problem, Waiting } from '../ui/states.tsx';
+import { Awaited, Empty } from '../ui/states.tsx';
 import { isPicture } from './attachments.tsx';
 import { FileCard } from './file-card.tsx';
 import { FileImage } from './file-image.tsx';
@@ -40,27 +41,19 @@ interface PageProps {
 
 /** Newest first. Each page draws the one after it, once that has been asked for. */
 function Page({ channel, before, onLeave }: PageProps): ReactNode {
-  const { client, workspace } = useChat();
+  const { client } = useChat();
   const load = useCallback(
     () => client.filesIn(channel, { before, limit: PAGE_MESSAGES }),
     [client, channel, before],
   );
-  const { value, error, reload } = useLoad(load);
-  const [deleted, setDeleted] = useState<readonly string[]>([]);
+  const loading = useLoad(load);
+  const { value } = loading;
+  const deleted = useDeleted();
   const [showsMore, setShowsMore] = useState(false);
   const [viewedId, setViewedId] = useState<string>();
-  useEffect(() => {
-    const { events } = workspace;
-    return events.subscribe(() => {
-      const ids = events
-        .get()
-        .flatMap((it) => (it.kind === 'message.deleted' ? it.message.id : []));
-      if (ids.length > 0) setDeleted((earlier) => [...earlier, ...ids]);
-    });
-  }, [workspace]);
 
-  if (!value) return error ? <Problem error={error} retry={reload} /> : <Waiting label="Loading" />;
-  const messages = value.messages.filter(({ id }) => !deleted.includes(id)).reverse();
+  if (!value) return <Awaited loading={loading} />;
+  const messages = value.messages.filter(({ id }) => !deleted.has(id)).reverse();
   if (messages.length === 0 && !before && !value.hasMore) {
     return (
       <Empty title="No files yet">Paste, drop or attach one, and it will be listed here.</Empty>

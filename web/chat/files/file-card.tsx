@@ -4,10 +4,6 @@ import { describeBytes } from '../../../shared/protocol/files.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { demand, type LiveFile } from './use-file.ts';
 
-export function isAbsent({ state }: LiveFile): boolean {
-  return state === 'coming' || state === 'elsewhere';
-}
-
 /** What to say of a file whose bytes this replica lacks. */
 export function absenceOf({ state, arrivedBytes, file }: LiveFile): string | undefined {
   if (state === 'elsewhere') return 'Kept on another replica';

@@ -4,11 +4,7 @@ import type { OutboxPost } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
 
 /** The files of a post that has not arrived yet, and how far the outbox has come with them. */
-export function PendingFiles({
-  post,
-}: {
-  post: Pick<OutboxPost, 'key' | 'attachments'>;
-}): ReactNode {
+export function PendingFiles({ post }: { post: OutboxPost }): ReactNode {
   const { client } = useChat();
   const { key, attachments = [] } = post;
   const [share, setShare] = useState<number>();

@@ -6,6 +6,7 @@ import {
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { describeBytes } from '../../../shared/protocol/files.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import type { LocalStore } from '../state/local-store.ts';
 import { Observable } from '../state/observable.ts';
 
 /** A browser has six connections to a replica, and messages need some of them. */
@@ -22,11 +23,6 @@ export interface TrayItem {
   readonly failure?: { readonly message: string; readonly kind: 'offline' | 'passing' | 'final' };
 }
 
-export interface Saved {
-  load(): string | undefined;
-  save(text: string): void;
-}
-
 /** The files of a message that is being written. Each is uploaded as soon as it is added. */
 export class Tray {
   readonly items: Observable<readonly TrayItem[]>;
@@ -35,13 +31,15 @@ export class Tray {
 
   constructor(
     private readonly client: CausewayClient,
-    private readonly saved: Saved,
+    private readonly store: LocalStore,
+    /** Under which the finished uploads are stored. */
+    private readonly name: string,
   ) {
     const item = (uploaded: SharedFile): TrayItem => {
-      const { name, bytes } = uploaded;
-      return { key: ++this.lastKey, name, bytes, sentBytes: bytes, uploaded };
+      const { bytes } = uploaded;
+      return { key: ++this.lastKey, name: uploaded.name, bytes, sentBytes: bytes, uploaded };
     };
-    this.items = new Observable<readonly TrayItem[]>(parseSaved(saved.load()).map(item));
+    this.items = new Observable<readonly TrayItem[]>(store.getList<SharedFile>(name).map(item));
     let { status } = client.state;
     client.on('state', (now) => {
       const isBack = now.status === 'live' && status !== 'live';
@@ -92,7 +90,7 @@ export class Tray {
       all.flatMap(({ uploaded }) => uploaded ?? []);
     const files = finished(items);
     if (files.length !== finished(this.items.get()).length) {
-      this.saved.save(files.length > 0 ? JSON.stringify(files) : '');
+      this.store.set(this.name, files.length > 0 ? JSON.stringify(files) : '');
     }
     this.items.set(items);
     for (const item of items) {
@@ -142,13 +140,4 @@ function failureOf(error: unknown): TrayItem['failure'] {
   if (code === 'unreachable') return { message: 'Waiting for a connection', kind: 'offline' };
   const isFinal = code === 'too_large' || code === 'invalid_request';
   return { message: messageOf(error), kind: isFinal ? 'final' : 'passing' };
-}
-
-function parseSaved(text: string | undefined): SharedFile[] {
-  try {
-    const files: unknown = JSON.parse(text || '[]');
-    return Array.isArray(files) ? (files as SharedFile[]) : [];
-  } catch {
-    return [];
-  }
 }

@@ -18,12 +18,7 @@ function useTray(place: string): Tray {
   const { client, page, directory } = useChat();
   const byPlace = trays.get(client) ?? new Map<string, Tray>();
   const name = `draft.${directory.me.id}.${place}.files`;
-  const tray =
-    byPlace.get(place) ??
-    new Tray(client, {
-      load: () => page.store.get(name) ?? undefined,
-      save: (text) => page.store.set(name, text),
-    });
+  const tray = byPlace.get(place) ?? new Tray(client, page.store, name);
   trays.set(client, byPlace.set(place, tray));
   return tray;
 }

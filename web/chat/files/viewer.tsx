@@ -4,7 +4,7 @@ import type { SharedFile } from '../../../shared/client/index.ts';
 import { describeBytes } from '../../../shared/protocol/files.ts';
 import { Modal } from '../ui/dialog.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
-import { absenceOf, DownloadLink, isAbsent } from './file-card.tsx';
+import { absenceOf, DownloadLink } from './file-card.tsx';
 import { useFile, usePicture } from './use-file.ts';
 
 const STEPS: Readonly<Record<string, number>> = { ArrowLeft: -1, ArrowRight: 1 };
@@ -57,7 +57,7 @@ export function Viewer({ pictures, file, onShow }: Props): ReactNode {
           label={isZoomed ? 'Fit to the window' : 'Actual size'}
           onClick={toggleZoom}
         />
-        {!isAbsent(live) && (
+        {!absenceOf(live) && (
           <DownloadLink live={live} className="icon-button" label="Download">
             <Download />
           </DownloadLink>

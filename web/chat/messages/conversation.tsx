@@ -48,7 +48,7 @@ export function Conversation({ visit, channel, thread, children }: Props): React
     setAtEnd(position.atEnd);
     const root = thread?.root.get();
     const top = [...(root ? [root] : []), ...messages].find(
-      ({ id }) => id === position.place?.message,
+      ({ id }) => id === position.spot?.message,
     );
     // At the very start, the rule above the first message says it.
     const sentAt = position.atTop && !hasOlder ? undefined : top?.sentAt;

@@ -13,16 +13,14 @@ import {
 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
-import { describeFiles } from '../../../shared/protocol/files.ts';
 import { PersonCard } from '../accounts/person.tsx';
 import { attentionItems } from '../attention/message-items.ts';
 import { EmojiPicker } from '../composer/emoji-picker.tsx';
 import { useChat } from '../context.ts';
 import { MessageDetailsDialog } from './message-details.tsx';
 import { messageLink, threadLink } from '../state/route.ts';
-import { preview } from '../text/plain-text.ts';
+import { previewOf } from '../text/plain-text.ts';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
-import { copyText } from '../ui/copy-text.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { Menu } from '../ui/menu.tsx';
 import { toggleReaction } from './reactions.tsx';
@@ -37,10 +35,9 @@ interface Props {
 
 export function MessageActions({ message, inThread, onEdit }: Props): ReactNode {
   const chat = useChat();
-  const { page, client, directory, attempt } = chat;
+  const { page, client, directory, attempt, copy } = chat;
   const [overlay, setOverlay] = useState<Overlay>();
   const close = (): void => setOverlay(undefined);
-  const copy = (text: string): void => attempt(copyText(text).then(() => page.tell('Copied')));
   const isMine = message.author.id === directory.me.id;
   const author = directory.users.get(message.author.id);
   const stands = !message.deleted;
@@ -131,7 +128,7 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
           onClose={close}
         >
           <p className="quoted" dir="auto">
-            {preview(message.text) || describeFiles(message.files)}
+            {previewOf(message)}
           </p>
           <p className="muted">Its text is erased from every replica. This cannot be undone.</p>
         </ConfirmDialog>

@@ -1,14 +1,14 @@
 import { type ReactNode, useCallback } from 'react';
 import type { Message, MessageDetails } from '../../../shared/client/index.ts';
-import { describeFiles } from '../../../shared/protocol/files.ts';
+import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
 import { authorOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
-import { formatMoment, plural } from '../text/format.ts';
-import { preview } from '../text/plain-text.ts';
+import { formatMoment } from '../text/format.ts';
+import { previewOf } from '../text/plain-text.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { useLoad } from '../ui/hooks.ts';
-import { Problem, Waiting } from '../ui/states.tsx';
+import { Awaited } from '../ui/states.tsx';
 
 interface Props {
   readonly message: Message;
@@ -17,19 +17,11 @@ interface Props {
 
 export function MessageDetailsDialog({ message, onClose }: Props): ReactNode {
   const { client } = useChat();
-  const {
-    value: details,
-    error,
-    reload,
-  } = useLoad(useCallback(() => client.details(message.id), [client, message.id]));
+  const loading = useLoad(useCallback(() => client.details(message.id), [client, message.id]));
   return (
     <Dialog title="Message details" onClose={onClose}>
-      <Problem error={error} retry={reload} />
-      {details ? (
-        <Facts details={details} message={message} onClose={onClose} />
-      ) : (
-        !error && <Waiting label="Loading" />
-      )}
+      <Awaited loading={loading} />
+      {loading.value && <Facts details={loading.value} message={message} onClose={onClose} />}
     </Dialog>
   );
 }
@@ -46,15 +38,12 @@ function Facts({ details, message, onClose }: Props & { details: MessageDetails 
       <dt>Written on</dt>
       <dd>{replica.name ?? replica.id}</dd>
       <dt>Stored on</dt>
-      <dd>At least {plural(copies, 'replica')}</dd>
+      <dd>At least {counted(copies, 'replica')}</dd>
       <dt>Followed</dt>
       <dd>
         {followed ? (
           <a href={messageLink(followed)} onClick={onClose}>
-            {authorOf(directory, followed)}:{' '}
-            <bdi>
-              {preview(followed.text) || describeFiles(followed.files) || 'a deleted message'}
-            </bdi>
+            {authorOf(directory, followed)}: <bdi>{previewOf(followed) || 'a deleted message'}</bdi>
           </a>
         ) : (
           'No earlier message in this channel'

@@ -1,12 +1,13 @@
 import { Split } from 'lucide-react';
 import { Fragment, type ReactNode, useEffect } from 'react';
+import { counted } from '../../../shared/wording.ts';
 import { Ephemerals, useEphemerals } from '../bots/ephemerals.tsx';
 import { useChat } from '../context.ts';
 import { type Row, layOut } from './rows.ts';
 import type { Thread } from './thread.ts';
 import type { Visit } from '../state/visit.ts';
 import { Day } from '../text/day.tsx';
-import { isSameDay, plural } from '../text/format.ts';
+import { isSameDay } from '../text/format.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { Waiting } from '../ui/states.tsx';
 import { MessageRow } from './message-row.tsx';
@@ -95,7 +96,7 @@ function Root({
         onEdit={onEdit}
       />
       <div className="rule">
-        {replyCount ? plural(replyCount, 'reply', 'replies') : 'No replies yet'}
+        {replyCount ? counted(replyCount, 'reply', 'replies') : 'No replies yet'}
       </div>
     </>
   );

@@ -11,7 +11,7 @@ import { authorOf, mentions } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
 import { formatMoment, formatTime } from '../text/format.ts';
 import { Markdown, WrittenIn } from '../text/markdown.tsx';
-import { Avatar } from '../ui/avatar.tsx';
+import { Avatar } from '../accounts/avatar.tsx';
 import { Cards } from './cards.tsx';
 import { MessageActions } from './message-actions.tsx';
 import { PinNote } from './pins.tsx';

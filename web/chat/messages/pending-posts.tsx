@@ -6,7 +6,7 @@ import { PendingFiles } from '../files/pending-files.tsx';
 import { isOneRun } from './rows.ts';
 import { sentence } from '../text/format.ts';
 import { Markdown } from '../text/markdown.tsx';
-import { Avatar } from '../ui/avatar.tsx';
+import { Avatar } from '../accounts/avatar.tsx';
 import { useObservable } from '../ui/hooks.ts';
 
 interface Props {
@@ -30,14 +30,9 @@ export function PendingPosts({ channel, thread, shown }: Props): ReactNode {
     });
 }
 
-function PendingPost({
-  post: { key, text, attachments, failure },
-  continues,
-}: {
-  post: OutboxPost;
-  continues: boolean;
-}): ReactNode {
+function PendingPost({ post, continues }: { post: OutboxPost; continues: boolean }): ReactNode {
   const { client, directory } = useChat();
+  const { key, text, failure } = post;
   const { name } = directory.me;
   return (
     <article
@@ -56,7 +51,7 @@ function PendingPost({
         </>
       )}
       {text && <Markdown text={text} />}
-      <PendingFiles post={{ key, attachments }} />
+      <PendingFiles post={post} />
       {failure ? (
         <p className="problem" role="alert">
           <CircleAlert />

@@ -1,15 +1,14 @@
 import { Pin } from 'lucide-react';
-import { type ReactNode, useCallback, useEffect, useState } from 'react';
+import { type ReactNode, useCallback, useState } from 'react';
 import type { Channel, Message } from '../../../shared/client/index.ts';
-import { describeFiles } from '../../../shared/protocol/files.ts';
-import { useChat } from '../context.ts';
+import { useChat, useEvents } from '../context.ts';
 import { authorOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
 import { formatMoment } from '../text/format.ts';
-import { preview } from '../text/plain-text.ts';
+import { previewOf } from '../text/plain-text.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { useAction, useLoad } from '../ui/hooks.ts';
-import { Empty, Problem, Waiting } from '../ui/states.tsx';
+import { Awaited, Empty, Problem } from '../ui/states.tsx';
 import { messagesIn } from './timeline.ts';
 
 const PAGE_MESSAGES = 50;
@@ -52,7 +51,7 @@ export function PinsButton({ channel }: { channel: Channel }): ReactNode {
 
 /** Newest first, and loaded again whenever the stream touches one. */
 function Pins({ channel, onLeave }: { channel: Channel; onLeave: () => void }): ReactNode {
-  const { client, workspace } = useChat();
+  const { client } = useChat();
   const [pages, setPages] = useState(1);
   const load = useCallback(async () => {
     const messages: Message[] = [];
@@ -67,18 +66,14 @@ function Pins({ channel, onLeave }: { channel: Channel; onLeave: () => void }): 
     }
     return { messages, hasMore };
   }, [client, channel.id, pages]);
-  const { value, error, reload } = useLoad(load);
-  useEffect(() => {
-    const { events } = workspace;
-    const concerns = (message: Message): boolean =>
-      message.channel === channel.id &&
-      (!!message.pinned || !!value?.messages.some(({ id }) => id === message.id));
-    return events.subscribe(() => {
-      if (events.get().flatMap(messagesIn).some(concerns)) reload();
-    });
-  });
+  const loading = useLoad(load);
+  const { value, reload } = loading;
+  const concerns = (message: Message): boolean =>
+    message.channel === channel.id &&
+    (!!message.pinned || !!value?.messages.some(({ id }) => id === message.id));
+  useEvents((events) => events.flatMap(messagesIn).some(concerns) && reload());
 
-  if (!value) return error ? <Problem error={error} retry={reload} /> : <Waiting label="Loading" />;
+  if (!value) return <Awaited loading={loading} />;
   if (value.messages.length === 0) {
     return (
       <Empty title="Nothing is pinned">
@@ -127,7 +122,7 @@ function Pinned({
           </strong>{' '}
           · {formatMoment(message.sentAt)}
         </small>
-        <span dir="auto">{preview(message.text) || describeFiles(message.files)}</span>
+        <span dir="auto">{previewOf(message)}</span>
       </a>
       <Problem error={error} />
       {mayUnpin && (

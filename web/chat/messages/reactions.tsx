@@ -1,10 +1,9 @@
 import type { ReactNode } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { type Chat, useChat } from '../context.ts';
-import { loadEmoji } from '../lazy.ts';
 import { nameOf } from '../state/directory.ts';
+import { ShortName } from '../text/draw.tsx';
 import { formatList } from '../text/format.ts';
-import { useLoad } from '../ui/hooks.ts';
 
 export function toggleReaction(
   { page, client, directory }: Chat,
@@ -19,11 +18,10 @@ export function toggleReaction(
   client.outbox.react(id, emoji, !isOn);
 }
 
-/** A bot may react with a short name. One that is no emoji's stays as text. */
+/** A bot may react with a short name. */
 function Picture({ emoji }: { emoji: string }): ReactNode {
   const name = /^:?([\w+-]+):?$/.exec(emoji)?.[1];
-  const data = useLoad(name === undefined ? undefined : loadEmoji).value;
-  return name === undefined ? emoji : (data?.emojiNamed(name) ?? `:${name}:`);
+  return name === undefined ? emoji : <ShortName typed={`:${name}:`} />;
 }
 
 export function Reactions({ message }: { message: Message }): ReactNode {

@@ -7,13 +7,10 @@ export class Relations {
   /** Holds `pairOf(above, below)`. */
   readonly concurrent = new Observable<ReadonlySet<string>>(new Set());
 
-  private readonly ask: (ids: Stamp[]) => Promise<readonly string[]>;
   private readonly asked = new Set<string>();
 
   /** `ask` gives the relation of each ID to the next. */
-  constructor(ask: (ids: Stamp[]) => Promise<readonly string[]>) {
-    this.ask = ask;
-  }
+  constructor(private readonly ask: (ids: Stamp[]) => Promise<readonly string[]>) {}
 
   async learn(ids: readonly Stamp[]): Promise<void> {
     const pairs = ids.flatMap((below, index): [Stamp, Stamp][] => {

@@ -1,6 +1,6 @@
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Viewport } from '../state/visit.ts';
-import type { Place } from './timeline.ts';
+import type { Spot } from './timeline.ts';
 
 const END_SLACK_PX = 8;
 /** A sliver at the edge of the screen has not been read. */
@@ -10,7 +10,7 @@ const LOOK_AHEAD_SCREENS = 1.5;
 
 export interface ScrollPosition extends Viewport {
   /** Of the first message on screen. */
-  readonly place?: Place;
+  readonly spot?: Spot;
   readonly atTop?: boolean;
   readonly nearTop: boolean;
   readonly nearBottom: boolean;
@@ -25,16 +25,13 @@ export class ScrollKeeper {
   /** Whether the last row is the last that there is. Only then can the end be followed. */
   reachesEnd = true;
 
-  private readonly scroller: HTMLElement;
   private following = true;
   private lastScrollTop = 0;
   /** Scrolling is by whole pixels. The remainder is carried, so that it does not add up. */
   private owedPx = 0;
   private anchors: { element: HTMLElement; top: number }[] = [];
 
-  constructor(scroller: HTMLElement) {
-    this.scroller = scroller;
-  }
+  constructor(private readonly scroller: HTMLElement) {}
 
   /** Call after a scroll, and before a change. */
   measure(): ScrollPosition {
@@ -50,7 +47,7 @@ export class ScrollKeeper {
     return {
       visible: this.anchors.flatMap(({ element }) => element.dataset.body ?? []),
       atEnd: this.following,
-      place: this.place(),
+      spot: this.spot(),
       atTop: scrollTop <= END_SLACK_PX,
       nearTop: scrollTop < LOOK_AHEAD_SCREENS * clientHeight,
       nearBottom: belowPx < LOOK_AHEAD_SCREENS * clientHeight,
@@ -86,7 +83,7 @@ export class ScrollKeeper {
   }
 
   /** If its message has gone, the next one takes its place. */
-  returnTo({ message, offsetPx }: Place): void {
+  returnTo({ message, offsetPx }: Spot): void {
     const bodies = [...this.scroller.querySelectorAll<HTMLElement>('[data-body]')];
     const body = bodies.find(({ dataset }) => (dataset.body ?? '') >= message);
     if (!body) return this.followEnd();
@@ -95,7 +92,7 @@ export class ScrollKeeper {
     this.scroller.scrollTop += body.getBoundingClientRect().top - top - offsetPx;
   }
 
-  private place(): Place | undefined {
+  private spot(): Spot | undefined {
     const [first] = this.anchors;
     const message = first?.element.dataset.body;
     if (!first || !message) return undefined;

@@ -1,6 +1,6 @@
 import { Component, type KeyboardEvent, type ReactNode, createRef } from 'react';
+import { moveFocus, verticalStep } from '../ui/keyboard.ts';
 import type { Timeline, TimelineState } from './timeline.ts';
-import { moveFocus, verticalStep } from '../ui/move-focus.ts';
 import { ScrollKeeper, type ScrollPosition } from './scroll-keeper.ts';
 
 interface Props {
@@ -61,7 +61,7 @@ export class Scroller extends Component<Props> {
     if (destination !== this.reached && this.element.current?.clientHeight) {
       this.reached = destination;
       if (destination.message) focusUnlessWriting(keeper.reveal(destination.message));
-      else if (destination.place) keeper.returnTo(destination.place);
+      else if (destination.spot) keeper.returnTo(destination.spot);
       else keeper.followEnd();
     } else {
       keeper.restore();
@@ -76,7 +76,7 @@ export class Scroller extends Component<Props> {
     // The timeline has moved on, and this will be called again when that is drawn.
     if (state !== timeline.state.get()) return;
     timeline.following = position.atEnd;
-    if (position.place) timeline.place = position.atEnd ? undefined : position.place;
+    if (position.spot) timeline.spot = position.atEnd ? undefined : position.spot;
     onLook(position);
     if (position.nearTop) void timeline.loadMore('older');
     if (position.nearBottom) void timeline.loadMore('newer');

@@ -1,11 +1,12 @@
 import { MessageSquare } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
+import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
 import { threadLink } from '../state/route.ts';
 import { Day } from '../text/day.tsx';
-import { formatMoment, formatTime, plural } from '../text/format.ts';
-import { Avatar } from '../ui/avatar.tsx';
+import { formatMoment, formatTime } from '../text/format.ts';
+import { Avatar } from '../accounts/avatar.tsx';
 
 /** Opens a thread, and says who has replied lately, and when. */
 export function ThreadChip({ root, isFresh }: { root: Message; isFresh?: boolean }): ReactNode {
@@ -21,7 +22,7 @@ export function ThreadChip({ root, isFresh }: { root: Message; isFresh?: boolean
             <Avatar key={id} name={name} bot={bot} small />
           ))}
         </span>
-        {plural(replyCount, 'reply', 'replies')}
+        {counted(replyCount, 'reply', 'replies')}
         {isFresh && ' · new'}
       </a>
       {lastReplyAt && (

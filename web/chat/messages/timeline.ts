@@ -19,7 +19,7 @@ export interface TimelineSource {
 }
 
 /** Where a reader is: a message, and how far its text stands below the top of the list. */
-export interface Place {
+export interface Spot {
   readonly message: Stamp;
   readonly offsetPx: number;
 }
@@ -28,7 +28,7 @@ export interface TimelineState extends MessageWindow {
   readonly loaded: boolean;
   readonly error?: string;
   /** Where the list should scroll. Each request is a new object, even for the same place. */
-  readonly destination: { readonly message?: Stamp; readonly place?: Place };
+  readonly destination: { readonly message?: Stamp; readonly spot?: Spot };
 }
 
 /** A load in flight, and what the stream has said since it began. */
@@ -48,15 +48,12 @@ export class Timeline {
   /** Whether the person is at the end. The list keeps this up to date. */
   following = false;
   /** Where the person is otherwise. The list keeps this up to date too. */
-  place: Place | undefined;
+  spot: Spot | undefined;
 
-  private readonly source: TimelineSource;
   private load: Load | undefined;
   private failed: (() => Promise<void>) | undefined;
 
-  constructor(source: TimelineSource) {
-    this.source = source;
-  }
+  constructor(private readonly source: TimelineSource) {}
 
   apply(events: readonly StreamEvent[]): void {
     for (const event of events) this.load?.events.push(event);
@@ -87,11 +84,11 @@ export class Timeline {
   }
 
   /** Goes back to where an earlier visit ended, or else to the latest. */
-  async resume(place: Place | undefined): Promise<void> {
-    this.place = place;
-    if (place) await this.showAround(place.message, { place });
+  async resume(spot: Spot | undefined): Promise<void> {
+    this.spot = spot;
+    if (spot) await this.showAround(spot.message, { spot });
     // Without the network, the latest may be all that there is to show.
-    if (!place || this.state.get().error) await this.showLatest();
+    if (!spot || this.state.get().error) await this.showLatest();
   }
 
   async loadMore(side: Side): Promise<void> {

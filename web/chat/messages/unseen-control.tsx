@@ -1,11 +1,11 @@
 import { ArrowDown, ArrowUp, MessageSquare, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
 import type { Unseen } from '../attention/reading.ts';
 import { messageLink } from '../state/route.ts';
 import type { Visit } from '../state/visit.ts';
-import { plural } from '../text/format.ts';
 import { useObservable } from '../ui/hooks.ts';
 
 /** Announces what is unread and out of sight, and jumps to the first of it. */
@@ -45,7 +45,7 @@ export function UnseenControl({ visit, thread }: { visit: Visit; thread?: string
 function describe({ reason }: Unseen, all: readonly Unseen[], unread: number | undefined): string {
   const alike = all.filter((other) => other.reason === reason).length;
   if (reason === 'late' && alike >= LIMITS.lateMessages) return 'Many messages arrived late';
-  if (reason === 'late') return `${plural(alike, 'message')} arrived late`;
+  if (reason === 'late') return `${counted(alike, 'message')} arrived late`;
   if (reason === 'reply') return 'Unread replies';
-  return unread ? plural(unread, 'unread message') : 'Unread messages';
+  return unread ? counted(unread, 'unread message') : 'Unread messages';
 }

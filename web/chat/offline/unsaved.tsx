@@ -4,7 +4,6 @@ import type { Message, OutboxChange } from '../../../shared/client/index.ts';
 import { useChat, useConnection } from '../context.ts';
 import { sentence } from '../text/format.ts';
 import { preview } from '../text/plain-text.ts';
-import { copyText } from '../ui/copy-text.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { amend } from './pending-changes.ts';
 
@@ -44,7 +43,7 @@ export function WaitingToSave(): ReactNode {
 
 /** A change can be refused long after the person has moved on. */
 export function UnsavedBanner(): ReactNode {
-  const { page, client, workspace, attempt } = useChat();
+  const { client, workspace, copy } = useChat();
   const change = useObservable(workspace.changes.all).find(({ failure }) => failure);
   if (!change?.failure) return null;
   const text = change.kind === 'edit' ? change.text : undefined;
@@ -56,10 +55,7 @@ export function UnsavedBanner(): ReactNode {
         {sentence(change.failure.message)}
       </p>
       {text && (
-        <button
-          className="button small"
-          onClick={() => attempt(copyText(text).then(() => page.tell('Copied')))}
-        >
+        <button className="button small" onClick={() => copy(text)}>
           Copy text
         </button>
       )}

@@ -1,7 +1,7 @@
 import { useEffect } from 'react';
 import type { CausewayClient } from '../../../shared/client/index.ts';
 import { ACTIVE_REPEAT_MS } from '../../../shared/protocol/push.ts';
-import { useChat, useConnection } from '../context.ts';
+import { useChat, useConnection, useEvents } from '../context.ts';
 import type { Page } from '../state/page.ts';
 import { Subscriber } from './subscriber.ts';
 import { withdrawAfter } from './withdraw.ts';
@@ -12,11 +12,7 @@ const INPUTS = ['keydown', 'pointerdown', 'pointermove', 'wheel', 'focus'];
 
 /** What the page owes to Web Push: a fresh subscription, word of its person, and following taps. */
 export function usePush(wanted: { hideText: boolean } | undefined): void {
-  const {
-    page,
-    client,
-    workspace: { events },
-  } = useChat();
+  const { page, client } = useChat();
   const isLive = useConnection('status') === 'live';
   const hideText = wanted?.hideText;
   useEffect(() => {
@@ -24,7 +20,7 @@ export function usePush(wanted: { hideText: boolean } | undefined): void {
   }, [client, isLive, hideText]);
   useEffect(() => (isLive ? reportActivity(client) : undefined), [client, isLive]);
   useEffect(() => followTaps(page), [page]);
-  useEffect(() => events.subscribe(() => withdrawAfter(events.get())), [events]);
+  useEvents(withdrawAfter);
 }
 
 /** An open page is not attention. One that is in front, and was just used, is. */

@@ -1,8 +1,9 @@
 import { type ReactNode, useCallback, useState } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { RetentionPreview } from '../../../shared/protocol/retention.ts';
+import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
-import { formatMoment, plural } from '../text/format.ts';
+import { formatMoment } from '../text/format.ts';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
 import { Field, Form, Select } from '../ui/form.tsx';
 import { useLoad } from '../ui/hooks.ts';
@@ -14,7 +15,7 @@ const SUGGESTED_DAYS = 90;
 /** Null follows the workspace, and 0 keeps everything. */
 type Days = number | null;
 
-const lasting = (days: number): string => (days === 0 ? 'for ever' : `for ${plural(days, 'day')}`);
+const lasting = (days: number): string => (days === 0 ? 'for ever' : `for ${counted(days, 'day')}`);
 
 export function WorkspaceRetention(): ReactNode {
   const { client, workspace, directory } = useChat();
@@ -115,14 +116,14 @@ function RetentionForm({ channel, days, onSave }: FormProps): ReactNode {
         <ConfirmDialog
           title={`Keep messages ${lasting(inForce)}?`}
           confirm={
-            asked.messages > 0 ? `Erase ${plural(asked.messages, 'message')}` : 'Set retention'
+            asked.messages > 0 ? `Erase ${counted(asked.messages, 'message')}` : 'Set retention'
           }
           onConfirm={save}
           onClose={() => setAsked(undefined)}
         >
           <p>
             {asked.messages > 0
-              ? `${plural(asked.messages, 'message')} from before ${formatMoment(asked.before)} will be erased now.`
+              ? `${counted(asked.messages, 'message')} from before ${formatMoment(asked.before)} will be erased now.`
               : 'No message is that old yet.'}{' '}
             From now on, each is erased when it reaches that age.
           </p>

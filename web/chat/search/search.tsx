@@ -1,11 +1,11 @@
 import { Search } from 'lucide-react';
 import { type ReactNode, useEffect, useMemo, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
+import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
-import { Finder } from '../dialogs/finder.tsx';
+import { Finder } from '../ui/finder.tsx';
 import { labelOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
-import { plural } from '../text/format.ts';
 import { Field } from '../ui/form.tsx';
 import { useSettled } from '../ui/hooks.ts';
 import type { Option } from '../ui/options.tsx';
@@ -103,8 +103,8 @@ function suggestionOption(
 function summary({ found, isCurrent, error }: Results): string {
   if (!found || !isCurrent) return error ? '' : 'Searching…';
   const { length } = found.messages;
-  if (found.next) return `The newest ${plural(length, 'message')}`;
-  return length === 0 ? 'No message matches.' : plural(length, 'message');
+  if (found.next) return `The newest ${counted(length, 'message')}`;
+  return length === 0 ? 'No message matches.' : counted(length, 'message');
 }
 
 /** A short way to write, or remove, the `in:` of the channel that is open. */

@@ -1,10 +1,9 @@
 import { type ReactNode, useEffect, useState } from 'react';
-import { describeFiles } from '../../../shared/protocol/files.ts';
+import { counted } from '../../../shared/wording.ts';
 import { inboxCount } from '../attention/unread-counts.ts';
-import { useChat } from '../context.ts';
+import { useChat, useEvents } from '../context.ts';
 import { authorOf, labelOf } from '../state/directory.ts';
-import { plural } from '../text/format.ts';
-import { preview } from '../text/plain-text.ts';
+import { previewOf } from '../text/plain-text.ts';
 import { useObservable } from '../ui/hooks.ts';
 
 /** Catching up after an outage should not read out every message. */
@@ -14,25 +13,23 @@ const LIST_TITLES: Partial<Record<string, string>> = { inbox: 'Inbox', saved: 'S
 
 /** Tells of new messages beyond the list: in the title, and to screen readers. */
 export function Announcer(): ReactNode {
-  const chat = useChat();
+  const { workspace, directory } = useChat();
   const [spoken, setSpoken] = useState({ key: '', text: '' });
   useTitle();
-  useEffect(() => {
-    const { workspace, directory } = chat;
-    return workspace.events.subscribe(() => {
-      const posted = workspace.events
-        .get()
-        .flatMap((event) => (event.kind === 'message.posted' ? event.message : []))
-        .filter(({ author }) => author.id !== directory.me.id);
-      const here = posted.filter(({ channel }) => channel === workspace.visit.get()?.channel);
-      const lines = here.map(
-        (message) =>
-          `${authorOf(directory, message)}: ${preview(message.text) || describeFiles(message.files)}`,
+  useEvents((events) => {
+    const here = events
+      .flatMap((event) => (event.kind === 'message.posted' ? event.message : []))
+      .filter(
+        ({ author, channel }) =>
+          author.id !== directory.me.id && channel === workspace.visit.get()?.channel,
       );
-      const text = here.length > MAX_AT_ONCE ? plural(here.length, 'new message') : lines.join(' ');
-      if (here[0]) setSpoken({ key: here[0].id, text });
-    });
-  }, [chat]);
+    if (!here[0]) return;
+    const text =
+      here.length > MAX_AT_ONCE
+        ? counted(here.length, 'new message')
+        : here.map((message) => `${authorOf(directory, message)}: ${previewOf(message)}`).join(' ');
+    setSpoken({ key: here[0].id, text });
+  });
 
   return (
     <div className="visually-hidden" role="log" aria-label="New messages">

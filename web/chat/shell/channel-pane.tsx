@@ -2,7 +2,7 @@ import { EllipsisVertical, Info, Search } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { chosenFor } from '../attention/choices.ts';
-import { join } from '../channels/browse.tsx';
+import { join } from '../channels/actions.ts';
 import { ChannelMenu } from '../channels/channel-menu.tsx';
 import { useChat } from '../context.ts';
 import { ChannelFilesButton } from '../files/channel-files.tsx';

@@ -3,10 +3,9 @@ import type { ReactNode } from 'react';
 import { inboxCount } from '../attention/unread-counts.ts';
 import { useStandings } from '../attention/use-standings.ts';
 import { useChat } from '../context.ts';
-import { useMediaQuery, useObservable } from '../ui/hooks.ts';
+import { PHONE, useMediaQuery, useObservable } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { useHasTrouble } from './replica-indicator.tsx';
-import { PHONE } from './sidebar.tsx';
 
 /** On a phone, the way to the sidebar. Its dot is bright only for what is addressed to the person. */
 export function DrawerButton(): ReactNode {

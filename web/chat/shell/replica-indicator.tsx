@@ -1,7 +1,8 @@
 import type { ReactNode } from 'react';
 import type { ConnectionStatus, ReplicaInfo } from '../../../shared/client/index.ts';
+import { counted } from '../../../shared/wording.ts';
 import { useChat, useConnection } from '../context.ts';
-import { formatList, plural } from '../text/format.ts';
+import { formatList } from '../text/format.ts';
 import { Dialog } from '../ui/dialog.tsx';
 
 const MAX_STONES = 4;
@@ -12,7 +13,7 @@ function summary(status: ConnectionStatus, replica: ReplicaInfo | undefined): st
   if (status !== 'live' || !replica) return 'Connecting';
   if (replica.cutOff) return `${replica.name} · cut off`;
   const links = replica.peers.length;
-  return `${replica.name} · ${links > 0 ? plural(links, 'link') : 'connected'}`;
+  return `${replica.name} · ${links > 0 ? counted(links, 'link') : 'connected'}`;
 }
 
 export function useHasTrouble(): boolean {

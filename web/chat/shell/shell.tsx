@@ -6,18 +6,19 @@ import { InboxPane } from '../attention/inbox-pane.tsx';
 import { Notifier } from '../attention/notifier.tsx';
 import { SavedPane } from '../attention/saved-pane.tsx';
 import { type Chat, ChatContext, type DialogName, useChat } from '../context.ts';
-import { Dialogs } from '../dialogs/dialogs.tsx';
+import { copyText } from '../ui/copy.tsx';
+import { Dialogs } from './dialogs.tsx';
 import { findChannel } from '../state/directory.ts';
 import { channelLink } from '../state/route.ts';
-import { useMediaQuery, useObservable } from '../ui/hooks.ts';
+import { PHONE, useMediaQuery, useObservable } from '../ui/hooks.ts';
 import { Empty, Problem, Waiting } from '../ui/states.tsx';
 import { Announcer } from './announcer.tsx';
 import { ChannelPane } from './channel-pane.tsx';
 import { ConnectionBanner } from './connection-banner.tsx';
-import { PHONE, Sidebar } from './sidebar.tsx';
+import { Sidebar } from './sidebar.tsx';
 import { ThreadPane } from './thread-pane.tsx';
 import { UnsentBanner } from './unsent-banner.tsx';
-import { useShortcuts } from './use-shortcuts.ts';
+import { Shortcuts } from './shortcuts.tsx';
 
 export function Shell({
   page,
@@ -28,19 +29,14 @@ export function Shell({
   const loadError = useObservable(workspace.loadError);
   const isPhone = useMediaQuery(PHONE);
   const [dialog, setDialog] = useState<DialogName>();
-  const chat = useMemo(
-    (): Chat | undefined =>
-      directory && {
-        page,
-        account,
-        workspace,
-        directory,
-        client: workspace.client,
-        openDialog: setDialog,
-        attempt: (work) => void work.catch((error) => page.tell(messageOf(error))),
-      },
-    [page, account, workspace, directory],
-  );
+  const chat = useMemo((): Chat | undefined => {
+    if (!directory) return undefined;
+    const { client } = workspace;
+    const attempt: Chat['attempt'] = (work) =>
+      void work.catch((error) => page.tell(messageOf(error)));
+    const copy: Chat['copy'] = (text) => attempt(copyText(text).then(() => page.tell('Copied')));
+    return { page, account, workspace, directory, client, openDialog: setDialog, attempt, copy };
+  }, [page, account, workspace, directory]);
 
   if (!chat) {
     return (
@@ -73,12 +69,6 @@ export function Shell({
       <BotForms />
     </ChatContext>
   );
-}
-
-/** Apart from the panes, which need not be drawn again whenever a count changes. */
-function Shortcuts(): ReactNode {
-  useShortcuts();
-  return null;
 }
 
 function Panes(): ReactNode {

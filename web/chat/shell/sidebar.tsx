@@ -26,15 +26,12 @@ import { titleOf } from '../state/directory.ts';
 import { channelLink } from '../state/route.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
+import { COMMAND_KEY } from '../ui/keyboard.ts';
 import { Menu } from '../ui/menu.tsx';
 import { ChannelIcon, UserIcon } from '../channels/channel-icon.tsx';
 import { Brand } from '../accounts/entrance.tsx';
 import { OutOfSight } from './out-of-sight.tsx';
 import { ReplicaIndicator } from './replica-indicator.tsx';
-import { COMMAND_KEY } from './use-shortcuts.ts';
-
-/** Below this width the sidebar is a drawer. The style sheets use the same figure. */
-export const PHONE = '(width < 44rem)';
 
 type OpenMenu = (menu: { channel: Channel; anchor: Element }) => void;
 

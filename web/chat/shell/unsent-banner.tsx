@@ -4,13 +4,12 @@ import { useChat } from '../context.ts';
 import { UnsavedBanner } from '../offline/unsaved.tsx';
 import { channelLink, threadLink } from '../state/route.ts';
 import { sentence } from '../text/format.ts';
-import { preview } from '../text/plain-text.ts';
-import { copyText } from '../ui/copy-text.ts';
+import { previewOf } from '../text/plain-text.ts';
 import { useObservable } from '../ui/hooks.ts';
 
 /** A post can be refused long after its author has moved on, or has lost its channel. */
 export function UnsentBanner(): ReactNode {
-  const { page, client, workspace, directory, attempt } = useChat();
+  const { page, client, workspace, directory, copy } = useChat();
   const route = useObservable(page.route);
   const here = useObservable(workspace.visit)?.channel;
   const thread = route.page === 'channel' && route.thread ? route.message : undefined;
@@ -19,12 +18,13 @@ export function UnsentBanner(): ReactNode {
       failure && (channel !== here || (replyTo && replyTo !== thread)),
   );
   if (!post?.failure) return <UnsavedBanner />;
-  const { key, channel, text, replyTo, failure } = post;
+  const { key, channel, text, attachments, replyTo, failure } = post;
   return (
     <div className="banner" role="alert">
       <CircleAlert />
       <p>
-        <strong>Not sent:</strong> “<bdi>{preview(text, 60)}</bdi>” {sentence(failure.message)}
+        <strong>Not sent:</strong> “<bdi>{previewOf({ text, files: attachments }, 60)}</bdi>”{' '}
+        {sentence(failure.message)}
       </p>
       {directory.channels.has(channel) ? (
         <a
@@ -34,10 +34,7 @@ export function UnsentBanner(): ReactNode {
           Show
         </a>
       ) : (
-        <button
-          className="button small"
-          onClick={() => attempt(copyText(text).then(() => page.tell('Copied')))}
-        >
+        <button className="button small" onClick={() => copy(text)}>
           Copy text
         </button>
       )}

@@ -26,12 +26,10 @@ export type AccountState =
 /** Who is signed in. Tabs of one browser share the answer. */
 export class Account {
   readonly state = new Observable<AccountState>({ is: 'checking' });
-  private readonly page: Page;
   private readonly connections = new Observable(0);
   private isStorageRefused = false;
 
-  constructor(page: Page) {
-    this.page = page;
+  constructor(private readonly page: Page) {
     page.store.watch(SESSION, () => this.resume());
     page.store.watch(SIGNED_OUT_AT, () => page.drafts.clear());
     page.route.subscribe(() => this.takeTokenFromAddress());

@@ -1,11 +1,8 @@
 /** A value that is replaced, never changed in place, and says when. React reads it as a store. */
 export class Observable<T> {
-  private value: T;
   private readonly listeners = new Set<() => void>();
 
-  constructor(value: T) {
-    this.value = value;
-  }
+  constructor(private value: T) {}
 
   readonly get = (): T => this.value;
 

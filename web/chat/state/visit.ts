@@ -5,7 +5,7 @@ import { Observable } from './observable.ts';
 import { ReadMarker } from '../attention/read-marker.ts';
 import { Reading } from '../attention/reading.ts';
 import { Thread } from '../messages/thread.ts';
-import { type Place, Timeline } from '../messages/timeline.ts';
+import { type Spot, Timeline } from '../messages/timeline.ts';
 import { type ThreadContext, ThreadReading } from '../attention/thread-reading.ts';
 import type { Counts, UnreadCounts } from '../attention/unread-counts.ts';
 import { mentions } from './directory.ts';
@@ -24,7 +24,7 @@ export interface VisitContext extends ThreadContext {
   readonly markRead: (channel: string, cursor: string) => Promise<unknown>;
   readonly unread: UnreadCounts;
   /** Where the person left each channel, unless that was its end. */
-  readonly places?: Map<string, Place | undefined>;
+  readonly spots?: Map<string, Spot | undefined>;
   readonly user: string;
   readonly tabVisible: Observable<boolean>;
   readonly warn: (message: string) => void;
@@ -161,8 +161,7 @@ export class Visit {
 
   close(): void {
     this.closed = true;
-    if (this.timeline.state.get().loaded)
-      this.context.places?.set(this.channel, this.timeline.place);
+    if (this.timeline.state.get().loaded) this.context.spots?.set(this.channel, this.timeline.spot);
     for (const cancel of this.subscriptions) cancel();
     this.inThread?.close();
     this.marker.close();
@@ -183,7 +182,7 @@ export class Visit {
   private async showInChannel(message: Message | undefined): Promise<void> {
     if (message) await this.timeline.show(message);
     else if (!this.timeline.state.get().loaded)
-      await this.timeline.resume(this.context.places?.get(this.channel));
+      await this.timeline.resume(this.context.spots?.get(this.channel));
   }
 
   private async showThread(root: Message | undefined, reply?: Message): Promise<void> {

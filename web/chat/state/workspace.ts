@@ -50,8 +50,7 @@ export class Workspace {
   /** Covers exactly the events that have been applied. */
   cursor = '';
 
-  private readonly places: VisitContext['places'] = new Map();
-  private readonly surroundings: Surroundings;
+  private readonly spots: VisitContext['spots'] = new Map();
   private readonly reads: CachedReads;
   private readonly subscriptions: (() => void)[];
   /** It differs from `cursor` only while the page shows what it has recalled from storage. */
@@ -61,10 +60,9 @@ export class Workspace {
 
   constructor(
     readonly client: CausewayClient,
-    surroundings: Surroundings,
+    private readonly surroundings: Surroundings,
     store: CacheStore,
   ) {
-    this.surroundings = surroundings;
     this.connection = new Observable(client.state);
     this.pending = new Observable(client.outbox.posts);
     this.bots = new BotState(client);
@@ -214,7 +212,7 @@ export class Workspace {
       visit = new Visit(channel.id, {
         client: this.reads,
         unread: this.unread,
-        places: this.places,
+        spots: this.spots,
         markRead: this.markRead,
         markThreadRead: this.markThreadRead,
         user: directory.me.id,

@@ -5,9 +5,10 @@ import { safeUrl } from '../../../shared/text/addresses.ts';
 import type { PieceNode } from '../../../shared/text/source.ts';
 import { Mention } from '../accounts/person.tsx';
 import { useChat } from '../context.ts';
+import { emojiTable, loadEmoji } from '../lazy.ts';
 import { channelLink } from '../state/route.ts';
+import { useLoad, useObservable } from '../ui/hooks.ts';
 import { CodeBlock } from './code-block.tsx';
-import { useEmoji } from './use-emoji.ts';
 
 /** The grammar's tree as elements. All of it is text to React, so none of it can be markup. */
 export function draw(...nodes: Nodes[]): ReactNode {
@@ -157,6 +158,8 @@ function ChannelName({ id, name, typed }: { id: string; name: string; typed: str
   );
 }
 
-function ShortName({ typed }: { typed: string }): ReactNode {
-  return useEmoji()?.emojiNamed(typed) ?? typed;
+/** One that is no emoji's stays as typed, as do all until the table of emoji has come. */
+export function ShortName({ typed }: { typed: string }): ReactNode {
+  useLoad(loadEmoji);
+  return useObservable(emojiTable)?.emojiNamed(typed) ?? typed;
 }

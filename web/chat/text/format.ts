@@ -21,10 +21,6 @@ export function formatDay(iso: string, nowMs: number): string {
   return (date.getFullYear() === new Date(nowMs).getFullYear() ? DAY : DATE).format(date);
 }
 
-export function plural(count: number, one: string, many = `${one}s`): string {
-  return `${count.toLocaleString('en')} ${count === 1 ? one : many}`;
-}
-
 export function excerpt(text: string, chars = 140): string {
   const letters = [...text.slice(0, 4 * chars).replace(/\s+/g, ' ')];
   return letters.slice(0, chars).join('') + (letters.length > chars ? '…' : '');

@@ -1,3 +1,5 @@
+import type { Message } from '../../../shared/client/index.ts';
+import { describeFiles } from '../../../shared/protocol/files.ts';
 import { plainText as wordsShown } from '../../../shared/text/parse.ts';
 import { emojiTable } from '../lazy.ts';
 import { excerpt } from './format.ts';
@@ -13,7 +15,15 @@ export function plainText(markdown: string): string {
   return start.length < markdown.length ? `${words}…` : words;
 }
 
-/** A message in one line, for where it is quoted, read out or notified. */
+/** A text in one line, for where it is quoted, read out or notified. */
 export function preview(markdown: string, chars?: number): string {
   return excerpt(plainText(markdown), chars);
+}
+
+/** A message without text is named by its files. */
+export function previewOf(
+  { text, files }: Pick<Message, 'text'> & { files?: readonly { name: string }[] },
+  chars?: number,
+): string {
+  return preview(text, chars) || describeFiles(files);
 }

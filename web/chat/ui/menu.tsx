@@ -1,7 +1,7 @@
 import type { LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Modal } from './dialog.tsx';
-import { moveFocus, verticalStep } from './move-focus.ts';
+import { moveFocus, verticalStep } from './keyboard.ts';
 
 export interface MenuItem {
   readonly icon: LucideIcon;

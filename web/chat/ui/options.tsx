@@ -1,6 +1,5 @@
 import { type AriaAttributes, type KeyboardEvent, type ReactNode, useId, useState } from 'react';
-import { isComposing } from '../text/input-method.ts';
-import { verticalStep } from './move-focus.ts';
+import { isComposing, verticalStep } from './keyboard.ts';
 
 export interface Option {
   readonly key: string;

@@ -1,6 +1,7 @@
 import { CircleAlert } from 'lucide-react';
 import { Component, type ReactNode } from 'react';
 import { sentence } from '../text/format.ts';
+import type { Loading } from './hooks.ts';
 
 export function Problem({ error, retry }: { error?: string; retry?: () => void }): ReactNode {
   if (!error) return null;
@@ -26,6 +27,16 @@ export function Waiting({ label }: { label: string }): ReactNode {
       <i />
     </div>
   );
+}
+
+/** What stands for an answer until it has come, or says why it has not. */
+export function Awaited({
+  loading: { value, error, reload },
+}: {
+  loading: Loading<unknown>;
+}): ReactNode {
+  if (error) return <Problem error={error} retry={reload} />;
+  return value === undefined && <Waiting label="Loading" />;
 }
 
 export function Empty({ title, children }: { title: string; children?: ReactNode }): ReactNode {

@@ -1,6 +1,6 @@
 import { Bot } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { type Look, looksOf, plainLook } from '../accounts/looks.ts';
+import { type Look, looksOf, plainLook } from './looks.ts';
 import { useChat } from '../context.ts';
 import { FileImage } from '../files/file-image.tsx';
 import type { Directory } from '../state/directory.ts';

@@ -1,14 +1,14 @@
-import { Check, Copy } from 'lucide-react';
+import { Copy } from 'lucide-react';
 import { type ReactNode, useCallback, useState } from 'react';
-import type { Credential } from '../../../../shared/client/index.ts';
-import { isLocalLink } from '../../../../shared/protocol/paths.ts';
-import { useChat } from '../../context.ts';
-import { formatMoment } from '../../text/format.ts';
-import { ConfirmDialog } from '../../ui/confirm-dialog.tsx';
-import { copyText } from '../../ui/copy-text.ts';
-import { Field, Form } from '../../ui/form.tsx';
-import { useAction, useLoad } from '../../ui/hooks.ts';
-import { Problem, Waiting } from '../../ui/states.tsx';
+import type { Credential } from '../../../shared/client/index.ts';
+import { isLocalLink } from '../../../shared/protocol/paths.ts';
+import { useChat } from '../context.ts';
+import { formatMoment } from '../text/format.ts';
+import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
+import { CopyButton } from '../ui/copy.tsx';
+import { Field, Form } from '../ui/form.tsx';
+import { useLoad } from '../ui/hooks.ts';
+import { Awaited } from '../ui/states.tsx';
 
 interface Props {
   readonly kind: Credential['kind'];
@@ -32,7 +32,8 @@ export function Credentials({
   children,
 }: Props): ReactNode {
   const { client } = useChat();
-  const { value, error, reload } = useLoad(useCallback(() => client.credentials(), [client]));
+  const loading = useLoad(useCallback(() => client.credentials(), [client]));
+  const { value, reload } = loading;
   const [secret, setSecret] = useState<string>();
   const [revoking, setRevoking] = useState<Credential>();
   const listed = value
@@ -46,8 +47,7 @@ export function Credentials({
         {children}
       </Form>
       {secret && <Secret key={secret} label={secretLabel} secret={secret} />}
-      <Problem error={error} retry={reload} />
-      {!listed && !error && <Waiting label="Loading" />}
+      <Awaited loading={loading} />
       {listed?.length === 0 && <p className="finder-note">There are none in use.</p>}
       <ul className="roster">
         {listed?.map((credential) => (
@@ -87,8 +87,6 @@ function lifeOf({ createdAt, expiresAt }: Credential): string {
 }
 
 export function Secret({ label, secret }: { label: string; secret: string }): ReactNode {
-  const [isCopied, setCopied] = useState(false);
-  const { error, run } = useAction();
   return (
     <div className="secret">
       <Field
@@ -101,13 +99,7 @@ export function Secret({ label, secret }: { label: string; secret: string }): Re
           requestAnimationFrame(() => (target.scrollLeft = 0));
         }}
       />
-      <button
-        className="button"
-        onClick={() => run(() => copyText(secret).then(() => setCopied(true)))}
-      >
-        {isCopied ? <Check /> : <Copy />}
-        {isCopied ? 'Copied' : 'Copy'}
-      </button>
+      <CopyButton text={secret} />
       <p>Copy it now. It cannot be shown again.</p>
       {isLocalLink(secret) && (
         <p role="alert">
@@ -115,7 +107,6 @@ export function Secret({ label, secret }: { label: string; secret: string }): Re
           start it with <code>--host</code> and <code>--advertise</code>, and make a new link.
         </p>
       )}
-      <Problem error={error} />
     </div>
   );
 }

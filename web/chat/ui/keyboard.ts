@@ -1,3 +1,6 @@
+export const IS_MAC = /Mac|iP/.test(navigator.userAgent);
+export const COMMAND_KEY = IS_MAC ? '⌘' : 'Ctrl';
+
 const INPUT_METHOD_KEY_CODE = 229;
 
 /**
@@ -14,4 +17,15 @@ export function shortcutKey({ key, code }: { key: string; code: string }): strin
   if (code === 'Slash' && /^(?:\.|[^ -~])$/.test(key)) return '/';
   const isLatin = /^[ -~]+$/.test(key) && key !== 'Dead';
   return (isLatin ? key : (/^Key(.)$/.exec(code)?.[1] ?? key)).toLowerCase();
+}
+
+/** Moves focus some steps along the elements, stopping at either end. */
+export function moveFocus(elements: Iterable<HTMLElement>, steps: number): void {
+  const list = [...elements];
+  const current = list.findIndex((element) => element.contains(document.activeElement));
+  list[Math.max(0, Math.min(list.length - 1, current + steps))]?.focus();
+}
+
+export function verticalStep(key: string): number {
+  return key === 'ArrowDown' ? 1 : key === 'ArrowUp' ? -1 : 0;
 }

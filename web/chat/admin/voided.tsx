@@ -1,10 +1,10 @@
 import { type ReactNode, useCallback } from 'react';
-import type { Voided } from '../../../../shared/client/index.ts';
-import { useChat } from '../../context.ts';
-import { type Directory, nameOf } from '../../state/directory.ts';
-import { formatMoment } from '../../text/format.ts';
-import { useAction, useLoad } from '../../ui/hooks.ts';
-import { Problem } from '../../ui/states.tsx';
+import type { Voided } from '../../../shared/client/index.ts';
+import { useChat } from '../context.ts';
+import { type Directory, nameOf } from '../state/directory.ts';
+import { formatMoment } from '../text/format.ts';
+import { useAction, useLoad } from '../ui/hooks.ts';
+import { Problem } from '../ui/states.tsx';
 
 const GIVEN = { account: 'Let in', admin: 'Made an admin', password: 'Password reset' };
 

@@ -9,20 +9,20 @@ import {
   UserX,
 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { User } from '../../../../shared/client/index.ts';
-import type { UpdateUser } from '../../../../shared/protocol/accounts.ts';
-import { UserIcon } from '../../channels/channel-icon.tsx';
-import { useChat } from '../../context.ts';
-import { sortedUsers } from '../../state/directory.ts';
-import { ConfirmDialog } from '../../ui/confirm-dialog.tsx';
-import { Dialog } from '../../ui/dialog.tsx';
-import { Form } from '../../ui/form.tsx';
-import { useAction } from '../../ui/hooks.ts';
-import { IconButton } from '../../ui/icon-button.tsx';
-import { Menu } from '../../ui/menu.tsx';
-import { Problem } from '../../ui/states.tsx';
-import { NewPassword } from '../entrance.tsx';
-import { useSignInOptions } from '../sign-on.tsx';
+import type { User } from '../../../shared/client/index.ts';
+import type { UpdateUser } from '../../../shared/protocol/accounts.ts';
+import { UserIcon } from '../channels/channel-icon.tsx';
+import { useChat } from '../context.ts';
+import { sortedUsers } from '../state/directory.ts';
+import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
+import { Dialog } from '../ui/dialog.tsx';
+import { Form } from '../ui/form.tsx';
+import { useAction } from '../ui/hooks.ts';
+import { IconButton } from '../ui/icon-button.tsx';
+import { Menu } from '../ui/menu.tsx';
+import { Problem } from '../ui/states.tsx';
+import { NewPassword } from '../accounts/entrance.tsx';
+import { useSignInOptions } from '../accounts/sign-on.tsx';
 import { Secret } from './credentials.tsx';
 import { VoidedList } from './voided.tsx';
 

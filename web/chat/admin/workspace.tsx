@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
-import { LIMITS } from '../../../../shared/protocol/limits.ts';
-import { useChat } from '../../context.ts';
-import { WorkspaceRetention } from '../../retention/retention.tsx';
-import { Field, Form } from '../../ui/form.tsx';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { useChat } from '../context.ts';
+import { WorkspaceRetention } from '../retention/retention.tsx';
+import { Field, Form } from '../ui/form.tsx';
 
 export function WorkspaceSettings(): ReactNode {
   const { page, client, workspace, directory } = useChat();

@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
-import { BotSettings } from '../../bots/bot-settings.tsx';
-import { useChat } from '../../context.ts';
-import { nameOf, sortedChannels } from '../../state/directory.ts';
-import { Field, Select } from '../../ui/form.tsx';
+import { BotSettings } from './bot-settings.tsx';
+import { useChat } from '../context.ts';
+import { nameOf, sortedChannels } from '../state/directory.ts';
+import { Field, Select } from '../ui/form.tsx';
 import { Credentials } from './credentials.tsx';
 
 const HOUR_SECONDS = 3600;

@@ -1,13 +1,14 @@
-import { Check, CircleAlert, Copy } from 'lucide-react';
-import { type ReactNode, useCallback, useEffect, useEffectEvent, useState } from 'react';
-import type { ReachedReplica } from '../../../../shared/client/index.ts';
-import { describeBytes } from '../../../../shared/protocol/files.ts';
-import { counted, describeDuration } from '../../../../shared/wording.ts';
-import { useChat } from '../../context.ts';
-import { sentence } from '../../text/format.ts';
-import { copyText } from '../../ui/copy-text.ts';
-import { useAction, useLoad } from '../../ui/hooks.ts';
-import { Problem, Waiting } from '../../ui/states.tsx';
+import { CircleAlert } from 'lucide-react';
+import { type ReactNode, useCallback, useEffect, useEffectEvent } from 'react';
+import type { ReachedReplica } from '../../../shared/client/index.ts';
+import { describeBytes } from '../../../shared/protocol/files.ts';
+import { isLocalLink } from '../../../shared/protocol/paths.ts';
+import { counted, describeDuration } from '../../../shared/wording.ts';
+import { useChat } from '../context.ts';
+import { sentence } from '../text/format.ts';
+import { CopyButton } from '../ui/copy.tsx';
+import { useLoad } from '../ui/hooks.ts';
+import { Awaited } from '../ui/states.tsx';
 import './replicas.css';
 
 const REFRESH_MS = 3000;
@@ -18,11 +19,8 @@ const LOW_DISK_SHARE = 0.1;
 
 export function Replicas(): ReactNode {
   const { client } = useChat();
-  const {
-    value: replicas,
-    error,
-    reload,
-  } = useLoad(useCallback(() => client.replicas(), [client]));
+  const loading = useLoad(useCallback(() => client.replicas(), [client]));
+  const { value: replicas, reload } = loading;
   const refresh = useEffectEvent(() => document.hidden || reload());
   useEffect(() => {
     const timer = setInterval(() => refresh(), REFRESH_MS);
@@ -32,8 +30,7 @@ export function Replicas(): ReactNode {
 
   return (
     <>
-      <Problem error={error} retry={reload} />
-      {!replicas && !error && <Waiting label="Loading" />}
+      <Awaited loading={loading} />
       {replicas && (
         <>
           <p className="muted">
@@ -127,12 +124,10 @@ function describeClock({ hops, clockOffsetMs }: ReachedReplica): string {
 
 /** An admin is not trusted with the workspace key, which can read every private channel. */
 function HowToAdd({ url }: { url: string }): ReactNode {
-  const isLocal = /^https?:\/\/(127\.|localhost\b|\[::1\])/.test(url);
+  const isLocal = isLocalLink(url);
   const where = isLocal ? '--data data-2 --port 0' : '--host 0.0.0.0';
   const peer = /^[\w:/.%-]+$/.test(url) ? url : `'${url.replaceAll("'", '%27')}'`;
   const command = `CAUSEWAY_KEY=KEY causeway serve ${where} --peer ${peer}`;
-  const [copied, setCopied] = useState<string>();
-  const { error, run } = useAction();
   return (
     <section className="add-replica">
       <h3>Add a replica</h3>
@@ -145,14 +140,7 @@ function HowToAdd({ url }: { url: string }): ReactNode {
       </p>
       <div className="secret">
         <code>{command}</code>
-        <button
-          className="button"
-          onClick={() => run(() => copyText(command).then(() => setCopied(command)))}
-        >
-          {copied === command ? <Check /> : <Copy />}
-          {copied === command ? 'Copied' : 'Copy'}
-        </button>
-        <Problem error={error} />
+        <CopyButton text={command} />
       </div>
     </section>
   );

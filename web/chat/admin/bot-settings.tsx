@@ -6,9 +6,9 @@ import { activeUsers } from '../state/directory.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form } from '../ui/form.tsx';
 import { useLoad } from '../ui/hooks.ts';
-import { Problem, Waiting } from '../ui/states.tsx';
+import { Awaited } from '../ui/states.tsx';
 
-/** For admins: each bot's slash commands, and the events that it hears. */
+/** Each bot's slash commands, and the events that it hears. */
 export function BotSettings(): ReactNode {
   const { client, directory } = useChat();
   const { value: commands, reload } = useLoad(useCallback(() => client.bots.commands(), [client]));
@@ -59,15 +59,11 @@ function SettingsDialog({
   onClose: () => void;
 }): ReactNode {
   const { client } = useChat();
-  const { value, error, reload } = useLoad(useCallback(() => client.bots.get(id), [client, id]));
+  const loading = useLoad(useCallback(() => client.bots.get(id), [client, id]));
   return (
     <Dialog title={`Set up ${name}`} onClose={onClose}>
-      <Problem error={error} retry={reload} />
-      {value ? (
-        <SettingsForm bot={value} onSaved={onClose} />
-      ) : (
-        !error && <Waiting label="Loading" />
-      )}
+      <Awaited loading={loading} />
+      {loading.value && <SettingsForm bot={loading.value} onSaved={onClose} />}
     </Dialog>
   );
 }

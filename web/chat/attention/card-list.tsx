@@ -1,19 +1,15 @@
 import { type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
-import { describeFiles } from '../../../shared/protocol/files.ts';
 import { useChat } from '../context.ts';
 import { authorOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
 import { formatMoment, formatTime, isSameDay } from '../text/format.ts';
-import { preview } from '../text/plain-text.ts';
-import { moveFocus, verticalStep } from '../ui/move-focus.ts';
-import { Problem, Waiting } from '../ui/states.tsx';
+import { previewOf } from '../text/plain-text.ts';
+import { moveFocus, verticalStep } from '../ui/keyboard.ts';
+import { Awaited } from '../ui/states.tsx';
 import type { Item, List } from './use-list.ts';
 
 const PREVIEW_CHARS = 280;
-
-export const previewOf = ({ text, files }: Message, chars?: number): string =>
-  preview(text, chars) || describeFiles(files);
 
 /** A message in a line or two, which leads to where it stands. */
 export function MessageLink(props: {
@@ -43,7 +39,7 @@ export function MessageLink(props: {
 }
 
 /** Scrolls a list of cards. The arrows move through it, and it never leaves the keyboard nowhere. */
-export function Cards<T extends Item>(props: { list: List<T>; children: ReactNode }): ReactNode {
+export function CardList<T extends Item>(props: { list: List<T>; children: ReactNode }): ReactNode {
   const { items, error, hasMore, reload, more } = props.list;
   const ref = useRef<HTMLDivElement>(null);
   const focused = useRef(0);
@@ -72,8 +68,8 @@ export function Cards<T extends Item>(props: { list: List<T>; children: ReactNod
         );
       }}
     >
-      <Problem error={error} retry={reload} />
-      {items ? props.children : !error && <Waiting label="Loading" />}
+      <Awaited loading={{ value: items, error, reload }} />
+      {items && props.children}
       {hasMore && (
         <button className="button" onClick={more}>
           Show older

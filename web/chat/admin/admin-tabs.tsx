@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
-import { DefaultChannels } from '../../channels/browse.tsx';
 import { Bots, Invites, Webhooks } from './credential-tabs.tsx';
+import { DefaultChannels } from './default-channels.tsx';
 import { People } from './people.tsx';
 import { Replicas } from './replicas.tsx';
 import { WorkspaceSettings } from './workspace.tsx';

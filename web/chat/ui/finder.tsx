@@ -1,9 +1,9 @@
 import { type LucideIcon, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { Modal } from '../ui/dialog.tsx';
-import { IconButton } from '../ui/icon-button.tsx';
-import { type Option, useOptions } from '../ui/options.tsx';
+import { Modal } from './dialog.tsx';
+import { IconButton } from './icon-button.tsx';
+import { type Option, useOptions } from './options.tsx';
 
 interface Props {
   readonly label: string;

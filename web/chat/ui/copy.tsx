@@ -1,3 +1,8 @@
+import { Check, Copy } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import { useAction } from './hooks.ts';
+import { Problem } from './states.tsx';
+
 /** Over plain http there is no clipboard API, but the older command still works. */
 export async function copyText(text: string): Promise<void> {
   if ('clipboard' in navigator) {
@@ -15,4 +20,21 @@ export async function copyText(text: string): Promise<void> {
   const copied = document.execCommand('copy');
   document.removeEventListener('copy', supply);
   if (!copied) throw new Error('This browser does not let the page copy');
+}
+
+export function CopyButton({ text }: { text: string }): ReactNode {
+  const [copied, setCopied] = useState<string>();
+  const { error, run } = useAction();
+  return (
+    <>
+      <button
+        className="button"
+        onClick={() => run(() => copyText(text).then(() => setCopied(text)))}
+      >
+        {copied === text ? <Check /> : <Copy />}
+        {copied === text ? 'Copied' : 'Copy'}
+      </button>
+      <Problem error={error} />
+    </>
+  );
 }

@@ -1,13 +1,44 @@
-import { useEffect } from 'react';
+import { Fragment, type ReactNode, useEffect } from 'react';
 import { useSections } from '../attention/use-standings.ts';
 import { useChat } from '../context.ts';
 import { channelLink } from '../state/route.ts';
-import { isComposing, shortcutKey } from '../text/input-method.ts';
-import { verticalStep } from '../ui/move-focus.ts';
+import { Dialog } from '../ui/dialog.tsx';
+import { COMMAND_KEY, isComposing, shortcutKey, verticalStep } from '../ui/keyboard.ts';
 
-export const COMMAND_KEY = /Mac|iP/.test(navigator.userAgent) ? '⌘' : 'Ctrl';
+const SHORTCUTS = [
+  [`${COMMAND_KEY} K`, 'Go to a channel or person'],
+  [`${COMMAND_KEY} G`, 'Go to the inbox; there, E marks a conversation as read'],
+  [`${COMMAND_KEY} Shift F`, 'Search messages'],
+  [`${COMMAND_KEY} B, I, E`, 'Bold, italic, code'],
+  ['Alt ↑ ↓', 'Previous or next channel'],
+  ['Alt Shift ↑ ↓', 'Previous or next unread channel'],
+  ['Shift Enter', 'New line'],
+  ['@ # :', 'Complete a name, channel or emoji'],
+  ['↑', 'Edit your last message'],
+  ['Shift Tab', 'Into the messages; then ↑ ↓, and Tab for actions'],
+  ['Esc', 'Close the thread, or dismiss what is unread'],
+  [`${COMMAND_KEY} /`, 'This list'],
+];
 
-export function useShortcuts(): void {
+export function ShortcutsDialog({ onClose }: { onClose: () => void }): ReactNode {
+  return (
+    <Dialog title="Keyboard shortcuts" onClose={onClose}>
+      <dl className="facts">
+        {SHORTCUTS.map(([keys, effect]) => (
+          <Fragment key={keys}>
+            <dt>
+              <kbd>{keys}</kbd>
+            </dt>
+            <dd>{effect}</dd>
+          </Fragment>
+        ))}
+      </dl>
+    </Dialog>
+  );
+}
+
+/** Draws nothing. It is a component of its own, so that a new count does not draw the panes again. */
+export function Shortcuts(): ReactNode {
   const { page, workspace, openDialog } = useChat();
   const sections = useSections();
   useEffect(() => {
@@ -67,6 +98,7 @@ export function useShortcuts(): void {
     addEventListener('keydown', onKeyDown);
     return () => removeEventListener('keydown', onKeyDown);
   }, [page, workspace, sections, openDialog]);
+  return null;
 }
 
 /** A character typed outside any field is meant for the message. The browser puts it there. */

@@ -1,18 +1,19 @@
 import type { ComponentType, ReactNode } from 'react';
 import type { DialogName } from '../context.ts';
 import { loadAdmin } from '../lazy.ts';
-import { ReplicaDialog } from '../shell/replica-indicator.tsx';
-import { Sidebar } from '../shell/sidebar.tsx';
+import { ReplicaDialog } from './replica-indicator.tsx';
+import { ShortcutsDialog } from './shortcuts.tsx';
+import { Sidebar } from './sidebar.tsx';
 import { Dialog, Modal } from '../ui/dialog.tsx';
 import { useLoad } from '../ui/hooks.ts';
-import { Problem, Waiting } from '../ui/states.tsx';
+import { Awaited } from '../ui/states.tsx';
 import { BrowseChannels } from '../channels/browse.tsx';
 import { ChannelDetails } from '../channels/channel-details.tsx';
 import { NewChannel, NewDirect } from '../channels/new-conversation.tsx';
 import { useSearchEntry } from '../search/history-entry.ts';
 import { SearchDialog } from '../search/search.tsx';
 import { ProfileDialog } from '../accounts/profile.tsx';
-import { Settings, Shortcuts } from '../accounts/settings.tsx';
+import { Settings } from '../accounts/settings.tsx';
 import { Switcher } from '../channels/switcher.tsx';
 
 interface Closable {
@@ -28,7 +29,7 @@ const DIALOGS: Record<DialogName, ComponentType<Closable>> = {
   channel: ChannelDetails,
   profile: ProfileDialog,
   settings: Settings,
-  shortcuts: Shortcuts,
+  shortcuts: ShortcutsDialog,
   replica: ReplicaDialog,
   admin: Admin,
   drawer: Drawer,
@@ -41,11 +42,12 @@ export function Dialogs({ name, onClose }: Closable & { name?: DialogName }): Re
 }
 
 function Admin({ onClose }: Closable): ReactNode {
-  const { value: admin, error, reload } = useLoad(loadAdmin);
+  const loading = useLoad(loadAdmin);
+  const admin = loading.value;
   return (
     <Dialog title="Manage workspace" wide onClose={onClose}>
-      <Problem error={error} retry={reload} />
-      {admin ? <admin.AdminTabs /> : !error && <Waiting label="Loading" />}
+      <Awaited loading={loading} />
+      {admin && <admin.AdminTabs />}
     </Dialog>
   );
 }
