@@ -84,7 +84,7 @@ export function PersonCard(props: { user: User; anchor: Element; onClose: () => 
             <p className="muted">
               <bdi>@{name}</bdi> {bot && <span className="tag">BOT</span>}
               {user.admin && <span className="tag">Admin</span>}
-              {user.deactivated && <span className="tag late">Deactivated</span>}
+              {user.deactivated && <span className="tag warning">Deactivated</span>}
             </p>
           </div>
         </div>

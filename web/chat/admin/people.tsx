@@ -43,7 +43,7 @@ export function People(): ReactNode {
               {user.fullName && <bdi className="muted clipped">{user.fullName}</bdi>}
               {user.bot && <span className="tag">BOT</span>}
               {user.admin && <span className="tag">Admin</span>}
-              {user.deactivated && <span className="tag late">Deactivated</span>}
+              {user.deactivated && <span className="tag warning">Deactivated</span>}
             </span>
             {user.id === directory.me.id ? (
               <small>You</small>

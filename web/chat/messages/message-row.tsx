@@ -113,7 +113,7 @@ function Byline({ message, late }: Pick<Props, 'message' | 'late'>): ReactNode {
         <a href={messageLink(message)} tabIndex={-1} title={formatMoment(sentAt)}>
           <time dateTime={sentAt}>{formatTime(sentAt)}</time>
         </a>
-        {late && <span className="tag late">Arrived late</span>}
+        {late && <span className="tag warning">Arrived late</span>}
       </div>
     </>
   );
