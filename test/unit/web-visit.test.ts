@@ -56,7 +56,7 @@ function setUp(history = [first, second, last], counts: Activity[] = [], items: 
     unseen: () => visit.reading.state.get().unseen,
     open: () => visit.go().then(settled),
     see: (atEnd: boolean, ...messages: Message[]) =>
-      visit.look('channel', { atEnd, visible: messages.map(({ id }) => id) }),
+      visit.marking.look('channel', { atEnd, visible: messages.map(({ id }) => id) }),
     receive(...messages: Message[]) {
       batches++;
       visit.apply(messages.map((message) => ({ kind: 'message.posted', message })));
@@ -107,7 +107,7 @@ describe('a visit to a channel', () => {
     receive(messageAt(40), messageAt(50));
     see(true, messageAt(50));
     expect(marks).toEqual([]);
-    visit.dismissUnseen();
+    visit.marking.dismissUnseen();
     expect(marks).toEqual(['1']);
   });
 
@@ -161,7 +161,8 @@ describe('a visit to a channel', () => {
       .toReversed()
       .map((message) => ({ reason: 'reply', message, unread: true }));
     const { visit, threadMarks } = setUp(undefined, [], items);
-    const see = (atEnd, index) => visit.look('thread', { atEnd, visible: [replies[index].id] });
+    const see = (atEnd, index) =>
+      visit.marking.look('thread', { atEnd, visible: [replies[index].id] });
     await visit.go(first.id, true).then(settled);
     see(true, 3);
     see(false, 0);
@@ -180,12 +181,12 @@ describe('a visit to a channel', () => {
       await open();
       see(true, last);
       counts.push(activity({ count: 2, mark: messageAt(35).id }));
-      if (where === 'here') visit.holdUnread(second);
+      if (where === 'here') visit.marking.holdUnread(second);
       else await unread.fetch('C');
       receive(messageAt(40));
       see(true, messageAt(40));
       expect(marks).toEqual([]);
-      visit.dismissUnseen();
+      visit.marking.dismissUnseen();
       expect(marks).toEqual(['1']);
     },
   );

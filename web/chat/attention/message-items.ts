@@ -9,7 +9,7 @@ export function attentionItems(chat: Chat, message: Message): MenuItem[] {
   if (message.deleted) return [];
   const { id } = message;
   const markUnread = (): void => {
-    workspace.visit.get()?.holdUnread(message);
+    workspace.visit.get()?.marking.holdUnread(message);
     attempt(client.markUnread(id));
   };
   return [

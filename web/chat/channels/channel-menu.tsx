@@ -38,7 +38,7 @@ export function ChannelMenu({ channel: { id, kind }, anchor, onClose }: Props): 
 
   function readAll(): void {
     const visit = workspace.visit.get();
-    if (visit?.channel === id) visit.dismissUnseen();
+    if (visit?.channel === id) visit.marking.dismissUnseen();
     attempt(markRead(chat, id));
   }
 

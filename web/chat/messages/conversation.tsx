@@ -34,7 +34,7 @@ export function Conversation({ visit, channel, thread, children }: Props): React
   const [editing, setEditing] = useEditing(thread?.id ?? channel.id);
   const [atEnd, setAtEnd] = useState(true);
   const [dayOnScreen, setDayOnScreen] = useState<string>();
-  useEffect(() => () => visit.look(pane), [visit, pane]);
+  useEffect(() => () => visit.marking.look(pane), [visit, pane]);
 
   function showLatest(): void {
     // The address should not go on naming a message that has been left behind.
@@ -44,7 +44,7 @@ export function Conversation({ visit, channel, thread, children }: Props): React
   }
 
   function look(position: ScrollPosition): void {
-    visit.look(pane, position);
+    visit.marking.look(pane, position);
     setAtEnd(position.atEnd);
     const root = thread?.root.get();
     const top = [...(root ? [root] : []), ...messages].find(

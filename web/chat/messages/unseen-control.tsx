@@ -18,7 +18,7 @@ export function UnseenControl({ visit, thread }: { visit: Visit; thread?: string
   const [first] = unseen;
   const Icon = first?.thread
     ? MessageSquare
-    : first && visit.isBelow(first.id)
+    : first && visit.marking.isBelow(first.id)
       ? ArrowDown
       : ArrowUp;
   return (
@@ -32,7 +32,7 @@ export function UnseenControl({ visit, thread }: { visit: Visit; thread?: string
           <button
             aria-label="Dismiss"
             title="Dismiss"
-            onClick={() => visit.dismissUnseen(thread ? 'thread' : 'channel')}
+            onClick={() => visit.marking.dismissUnseen(thread ? 'thread' : 'channel')}
           >
             <X />
           </button>

@@ -181,7 +181,7 @@ export class Workspace {
 
   private hear(alert: Alert): void {
     const visit = this.visit.get();
-    if (alert.reason !== 'all' && visit?.channel === alert.message.channel) visit.hurry();
+    if (alert.reason !== 'all' && visit?.channel === alert.message.channel) visit.marking.hurry();
     this.unread.hear(alert);
     this.alerts.set(alert);
   }
