@@ -44,6 +44,14 @@ it('completes only where a name or an emoji is being typed', () => {
   ]);
 });
 
+it('keeps the order that it was given until something is typed', () => {
+  const people = [
+    ['ann', 'Ann Lee'],
+    ['ben', ''],
+  ];
+  expect(rank(people, '', (names) => names)).toEqual(people);
+});
+
 it('shows a match in its surroundings, whatever its case, accents or punctuation', () => {
   expect(snippet('🎉 Café in 北京', 'cafe 北京')).toEqual(['🎉 ', 'Café', ' in ', '北京', '']);
   expect(snippet(`${'x '.repeat(500)}a*(b`, 'a*(b')).toEqual([`…${'x '.repeat(20)}`, 'a*(b', '']);

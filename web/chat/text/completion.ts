@@ -30,13 +30,14 @@ export function findTrigger(text: string, caret: number): Trigger | undefined {
 
 /**
  * The items with a name that holds the query, whatever its accents: whole names first, then
- * beginnings of names and of their words, then the rest.
+ * beginnings of names and of their words, then the rest. With no query, their order stands.
  */
 export function rank<T>(
   items: Iterable<T>,
   query: string,
   namesOf: (item: T) => readonly string[],
 ): T[] {
+  if (query === '') return [...items];
   const sought = foldLoosely(query);
   const scoreOf = (name: string): number => {
     if (name === query) return 4;
