@@ -1,4 +1,4 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useEffect, useRef } from 'react';
 import { ClaimForm, SignInForm, SignOnReturn, SignUpForm } from './accounts/doors.tsx';
 import { Entrance } from './accounts/entrance.tsx';
 import { Shell } from './shell/shell.tsx';
@@ -78,9 +78,17 @@ function Screen({ page, account }: Props): ReactNode {
 }
 
 function Toast({ page }: { page: Page }): ReactNode {
+  const text = useObservable(page.toast);
+  const ref = useRef<HTMLDivElement>(null);
+  // Only a popover can stand over an open dialog, and only if it was shown later.
+  useEffect(() => {
+    const toast = ref.current;
+    toast?.showPopover();
+    return () => void (toast?.isConnected && toast.hidePopover());
+  }, [text]);
   return (
-    <div className="toast" role="status">
-      {useObservable(page.toast)}
+    <div ref={ref} className="toast" role="status" popover="manual">
+      {text}
     </div>
   );
 }
