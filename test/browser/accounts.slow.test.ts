@@ -1,6 +1,6 @@
 import sharp from 'sharp';
 import { expect, it } from 'vitest';
-import { addPerson, PASSWORD } from '../support/accounts.ts';
+import { addBot, addPerson, PASSWORD } from '../support/accounts.ts';
 import { Api, bodyOf } from '../support/api.ts';
 import { accessibilityFaults, describeInBrowser } from '../support/browser.ts';
 import { ChatPage, openChat, startPair } from '../support/chat-page.ts';
@@ -53,8 +53,68 @@ describeInBrowser('accounts in the page', (openPage) => {
     await hers.button('Workspace').click();
     await hers.field('Workspace name').fill('Acme Bakery');
     await hers.button('Rename').click();
+    // It is dark, and the dialog that must not cover it is white.
+    const toast = await hers.page.getByText('Workspace renamed.').screenshot();
+    expect((await sharp(toast).stats()).dominant.r).toBeLessThan(64);
     await hers.page.locator('.sidebar .brand', { hasText: 'Acme Bakery' }).waitFor();
     await expect.poll(() => hers.page.title()).toMatch(/Acme Bakery$/);
+  });
+
+  it('leads from a mention to whom it meant, after the name has gone to another', async () => {
+    const { a, b, link } = await startPair();
+    const ann = (await addPerson(a, 'ann')).at(b);
+    await bodyOf(ann.get('/v1/me'));
+    link.cut();
+    await addPerson(a, 'sam');
+    await addPerson(b, 'sam');
+    await ann.say('Welcome @sam');
+    link.heal();
+    await expect
+      .poll(async () => (await bodyOf(ann.get('/v1/users'))).users.map(({ name }) => name), {
+        timeout: 30_000,
+      })
+      .toContain('sam-2');
+
+    const chat = await openChat(openPage, ann);
+    await chat.button('@sam').click();
+    expect(await chat.page.getByRole('dialog').getByRole('heading').textContent()).toBe('sam-2');
+  });
+
+  it('shows a bot as one wherever it is listed under a person’s name', async () => {
+    const server = await startTestServer();
+    const ann = await addPerson(server, 'ann', { admin: true });
+    const { url } = await bodyOf(ann.post('/v1/webhooks', { channel: 'general', name: 'alerts' }));
+    await ann.post(new URL(url).pathname, { username: 'ben', text: `<@${ann.user.id}> pay this` });
+    const chat = await openChat(openPage, ann);
+    await chat.act('pay this', 'More actions');
+    await chat.choose('Pin to channel');
+
+    const listed = chat.page.locator('.result, .entry', { hasText: 'pay this' });
+    await chat.button('Pins').click();
+    expect(await listed.textContent()).toContain('benBOT · alerts');
+    await chat.page.keyboard.press('Escape');
+    await chat.place('Inbox').click();
+    await chat.button('All').click();
+    expect(await listed.textContent()).toContain('benBOT · alerts');
+    await chat.page.keyboard.press('Control+Shift+F');
+    await chat.page.getByRole('combobox').fill('pay');
+    expect(await listed.and(chat.page.locator('.result')).textContent()).toContain(
+      'benBOT · alerts',
+    );
+  });
+
+  it('finds one person among many', async () => {
+    const server = await startTestServer();
+    const ann = await addPerson(server, 'ann', { admin: true });
+    await Promise.all(Array.from({ length: 110 }, (_, index) => addBot(server, `bot-${index}`)));
+    await addPerson(server, 'zoe');
+    const chat = await openChat(openPage, ann);
+    await chat.openFromAccountMenu('Manage workspace');
+    await chat.button('People').click();
+    await chat.page.getByText('And 12 others.').waitFor();
+    await chat.field('Find people').fill('zo');
+    await chat.button('Manage zoe').waitFor();
+    expect(await chat.page.locator('.roster > li').count()).toBe(1);
   });
 
   it('hands an account over by a personal link, and ends a session', async () => {

@@ -2,13 +2,13 @@ import { Clock, MessageSquare, Pencil } from 'lucide-react';
 import { type ComponentProps, type ReactNode, useState } from 'react';
 import { createPortal } from 'react-dom';
 import type { User } from '../../../shared/client/index.ts';
-import { foldName } from '../../../shared/protocol/fields.ts';
 import { writeTo } from '../channels/actions.ts';
 import { useChat, useConnection } from '../context.ts';
 import { Avatar } from './avatar.tsx';
 import { Modal } from '../ui/dialog.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
+import { UserTags } from './roster.tsx';
 
 /** A name that opens its person's card. Tab passes it by, as there is one on every message. */
 export function PersonButton({
@@ -35,10 +35,9 @@ export function PersonButton({
   );
 }
 
-/** `@name` in a message. */
-export function Mention({ typed }: { typed: string }): ReactNode {
-  const name = foldName(typed);
-  const user = [...useChat().directory.users.values()].find((each) => each.name === name);
+/** `@name` in a message. It leads to whom it meant, though the name may be another's by now. */
+export function Mention({ user: id, typed }: { user: string; typed: string }): ReactNode {
+  const user = useChat().directory.users.get(id);
   const text = <bdi className="mention">{typed}</bdi>;
   return user ? (
     <PersonButton user={user.id} title={user.fullName}>
@@ -82,9 +81,7 @@ export function PersonCard(props: { user: User; anchor: Element; onClose: () => 
               <bdi>{fullName ?? name}</bdi>
             </h2>
             <p className="muted">
-              <bdi>@{name}</bdi> {bot && <span className="tag">BOT</span>}
-              {user.admin && <span className="tag">Admin</span>}
-              {user.deactivated && <span className="tag warning">Deactivated</span>}
+              <bdi>@{name}</bdi> <UserTags user={user} />
             </p>
           </div>
         </div>

@@ -11,7 +11,7 @@ import {
 import { type ReactNode, useState } from 'react';
 import type { User } from '../../../shared/client/index.ts';
 import type { UpdateUser } from '../../../shared/protocol/accounts.ts';
-import { UserIcon } from '../channels/channel-icon.tsx';
+import { Roster } from '../accounts/roster.tsx';
 import { useChat } from '../context.ts';
 import { sortedUsers } from '../state/directory.ts';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
@@ -34,25 +34,16 @@ export function People(): ReactNode {
     <>
       <Problem error={error} />
       <VoidedList />
-      <ul className="roster">
-        {sortedUsers(directory).map((user) => (
-          <li key={user.id}>
-            <UserIcon user={user.id} />
-            <span className="who">
-              <strong className="clipped">{user.name}</strong>
-              {user.fullName && <bdi className="muted clipped">{user.fullName}</bdi>}
-              {user.bot && <span className="tag">BOT</span>}
-              {user.admin && <span className="tag">Admin</span>}
-              {user.deactivated && <span className="tag warning">Deactivated</span>}
-            </span>
-            {user.id === directory.me.id ? (
-              <small>You</small>
-            ) : (
-              <Manage user={user} hasSignOn={hasSignOn} run={run} />
-            )}
-          </li>
-        ))}
-      </ul>
+      <Roster
+        users={sortedUsers(directory)}
+        action={(user) =>
+          user.id === directory.me.id ? (
+            <small>You</small>
+          ) : (
+            <Manage user={user} hasSignOn={hasSignOn} run={run} />
+          )
+        }
+      />
     </>
   );
 }

@@ -1,7 +1,6 @@
 import { type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
-import { useChat } from '../context.ts';
-import { authorOf } from '../state/directory.ts';
+import { Author } from '../messages/author.tsx';
 import { messageLink } from '../state/route.ts';
 import { formatMoment, formatTime, isSameDay } from '../text/format.ts';
 import { previewOf } from '../text/plain-text.ts';
@@ -18,15 +17,12 @@ export function MessageLink(props: {
   tag?: string;
 }): ReactNode {
   const { message, unread, tag } = props;
-  const { directory } = useChat();
   const { sentAt } = message;
   const [now] = useState(Date.now);
   return (
     <a className="entry" href={messageLink(message)} data-unread={unread || undefined}>
       <span className="entry-byline">
-        <strong className="clipped">
-          <bdi>{message.displayName ?? authorOf(directory, message)}</bdi>
-        </strong>
+        <Author message={message} />
         <time dateTime={sentAt}>
           {(isSameDay(sentAt, now) ? formatTime : formatMoment)(sentAt)}
         </time>

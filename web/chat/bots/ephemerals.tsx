@@ -2,10 +2,10 @@ import { Eye } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Ephemeral, Message } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
+import { Byline } from '../messages/author.tsx';
 import { Cards } from '../messages/cards.tsx';
 import { formatTime } from '../text/format.ts';
 import { Markdown } from '../text/markdown.tsx';
-import { Avatar } from '../accounts/avatar.tsx';
 import { useObservable } from '../ui/hooks.ts';
 import { Pressable } from './controls.tsx';
 
@@ -45,23 +45,16 @@ export function EphemeralAnnouncer(): ReactNode {
 
 function EphemeralRow({ ephemeral }: { ephemeral: Ephemeral }): ReactNode {
   const { bots } = useChat().workspace;
-  const { id, author, displayName = author.name, text, cards, sentAt } = ephemeral;
+  const { id, author, text, cards, sentAt } = ephemeral;
   return (
     <article
       className="message ephemeral"
       tabIndex={-1}
       aria-label={`${author.name}, only visible to you`}
     >
-      <Avatar name={author.name} bot />
-      <div className="byline">
-        <strong className="clipped">
-          <bdi>{displayName}</bdi>
-        </strong>
-        <span className="tag bot clipped">
-          BOT{displayName !== author.name && ` · ${author.name}`}
-        </span>
+      <Byline message={ephemeral}>
         <time dateTime={sentAt}>{formatTime(sentAt)}</time>
-      </div>
+      </Byline>
       <div>
         <Pressable message={id}>
           {cards?.length ? <Cards cards={cards} /> : <Markdown text={text} />}

@@ -2,11 +2,11 @@ import { Archive, ArchiveRestore } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { Roster } from '../accounts/roster.tsx';
 import { useChat } from '../context.ts';
 import { ChannelRetention } from '../retention/retention.tsx';
 import { channelLink } from '../state/route.ts';
 import { channelNameFrom } from './actions.ts';
-import { UserIcon } from './channel-icon.tsx';
 import { activeUsers, labelOf, sortedUsers } from '../state/directory.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form, Select } from '../ui/form.tsx';
@@ -127,22 +127,16 @@ function Members({ channel: { id, kind, members }, onClose }: Props): ReactNode 
         </Form>
       )}
       <Problem error={error} />
-      <ul className="roster">
-        {inside.map((user) => (
-          <li key={user.id}>
-            <UserIcon user={user.id} />
-            <span className="who">
-              <span className="clipped">{user.name}</span>
-              {user.bot && <span className="tag">BOT</span>}
-            </span>
-            {kind === 'private' && (
-              <button className="button small" onClick={() => run(() => remove(user.id))}>
-                {user.id === directory.me.id ? 'Leave' : 'Remove'}
-              </button>
-            )}
-          </li>
-        ))}
-      </ul>
+      <Roster
+        users={inside}
+        action={(user) =>
+          kind === 'private' && (
+            <button className="button small" onClick={() => run(() => remove(user.id))}>
+              {user.id === directory.me.id ? 'Leave' : 'Remove'}
+            </button>
+          )
+        }
+      />
     </>
   );
 }

@@ -1,9 +1,8 @@
 import { type KeyboardEvent, type ReactNode, useState } from 'react';
-import { foldName } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { findPeople } from '../accounts/roster.tsx';
 import { useChat } from '../context.ts';
 import { activeUsers } from '../state/directory.ts';
-import { rank } from '../text/completion.ts';
 import { isComposing } from '../ui/keyboard.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form } from '../ui/form.tsx';
@@ -87,7 +86,7 @@ function PeoplePicker({
   const { directory } = useChat();
   const [query, setQuery] = useState('');
   const others = activeUsers(directory).filter(({ id }) => id !== directory.me.id);
-  const matches = rank(others, foldName(query), ({ name, fullName = '' }) => [name, fullName]);
+  const matches = findPeople(others, query);
   const shown = [...new Set([...matches, ...others.filter(({ id }) => chosen.includes(id))])];
 
   /** Takes the best match. With nothing typed, Enter submits the form as usual. */

@@ -1,7 +1,6 @@
 import { MessageSquare } from 'lucide-react';
 import { type ReactNode, memo, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
-import { PersonButton } from '../accounts/person.tsx';
 import { Pressable } from '../bots/controls.tsx';
 import { MessageEditor } from '../composer/message-editor.tsx';
 import { useChat } from '../context.ts';
@@ -11,7 +10,7 @@ import { authorOf, mentions } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
 import { formatMoment, formatTime } from '../text/format.ts';
 import { Markdown, WrittenIn } from '../text/markdown.tsx';
-import { Avatar } from '../accounts/avatar.tsx';
+import { Byline } from './author.tsx';
 import { Cards } from './cards.tsx';
 import { MessageActions } from './message-actions.tsx';
 import { PinNote } from './pins.tsx';
@@ -40,6 +39,7 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
   const [isApproached, setApproached] = useState(false);
   const isEditing = props.isEditing && !message.deleted;
   const replies = inThread ? 0 : (message.replyCount ?? 0);
+  const time = <time dateTime={message.sentAt}>{formatTime(message.sentAt)}</time>;
   return (
     <article
       className="message"
@@ -52,9 +52,14 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
       onFocus={() => setApproached(true)}
     >
       {continues ? (
-        <time dateTime={message.sentAt}>{formatTime(message.sentAt)}</time>
+        time
       ) : (
-        <Byline message={message} late={late} />
+        <Byline message={message}>
+          <a href={messageLink(message)} tabIndex={-1} title={formatMoment(message.sentAt)}>
+            {time}
+          </a>
+          {late && <span className="tag warning">Arrived late</span>}
+        </Byline>
       )}
       <div data-body={message.id}>
         {isEditing ? (
@@ -85,39 +90,6 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
     </article>
   );
 });
-
-function Byline({ message, late }: Pick<Props, 'message' | 'late'>): ReactNode {
-  const { directory } = useChat();
-  const name = authorOf(directory, message);
-  const { displayName, sentAt } = message;
-  const author = directory.users.get(message.author.id);
-  const bot = !!displayName || author?.bot;
-  return (
-    <>
-      <Avatar name={name} bot={bot} />
-      <div className="byline">
-        <PersonButton user={message.author.id} className="person clipped">
-          <bdi>{displayName ?? author?.fullName ?? name}</bdi>
-        </PersonButton>
-        {/* Anyone may take any full name, so the one that is theirs alone stands beside it. */}
-        {!displayName && author?.fullName && (
-          <small className="clipped">
-            <bdi>@{name}</bdi>
-          </small>
-        )}
-        {bot && (
-          <span className="tag bot clipped">
-            BOT{displayName && displayName !== name && ` · ${name}`}
-          </span>
-        )}
-        <a href={messageLink(message)} tabIndex={-1} title={formatMoment(sentAt)}>
-          <time dateTime={sentAt}>{formatTime(sentAt)}</time>
-        </a>
-        {late && <span className="tag warning">Arrived late</span>}
-      </div>
-    </>
-  );
-}
 
 function Body({
   message: { id, deleted, expired, cards, text, files, editedAt },

@@ -3,10 +3,10 @@ import type { ReactNode } from 'react';
 import type { Message, OutboxPost } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
 import { PendingFiles } from '../files/pending-files.tsx';
+import { Byline } from './author.tsx';
 import { isOneRun } from './rows.ts';
 import { sentence } from '../text/format.ts';
 import { Markdown } from '../text/markdown.tsx';
-import { Avatar } from '../accounts/avatar.tsx';
 import { useObservable } from '../ui/hooks.ts';
 
 interface Props {
@@ -33,7 +33,6 @@ export function PendingPosts({ channel, thread, shown }: Props): ReactNode {
 function PendingPost({ post, continues }: { post: OutboxPost; continues: boolean }): ReactNode {
   const { client, directory } = useChat();
   const { key, text, failure } = post;
-  const { name } = directory.me;
   return (
     <article
       className="message"
@@ -42,14 +41,7 @@ function PendingPost({ post, continues }: { post: OutboxPost; continues: boolean
       data-pending
       data-continues={continues || undefined}
     >
-      {!continues && (
-        <>
-          <Avatar name={name} />
-          <div className="byline">
-            <strong className="clipped">{name}</strong>
-          </div>
-        </>
-      )}
+      {!continues && <Byline message={{ author: directory.me }} />}
       {text && <Markdown text={text} />}
       <PendingFiles post={post} />
       {failure ? (

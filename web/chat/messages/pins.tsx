@@ -2,13 +2,13 @@ import { Pin } from 'lucide-react';
 import { type ReactNode, useCallback, useState } from 'react';
 import type { Channel, Message } from '../../../shared/client/index.ts';
 import { useChat, useEvents } from '../context.ts';
-import { authorOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
 import { formatMoment } from '../text/format.ts';
 import { previewOf } from '../text/plain-text.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { useAction, useLoad } from '../ui/hooks.ts';
 import { Awaited, Empty, Problem } from '../ui/states.tsx';
+import { Author } from './author.tsx';
 import { messagesIn } from './timeline.ts';
 
 const PAGE_MESSAGES = 50;
@@ -111,16 +111,14 @@ function Pinned({
   mayUnpin: boolean;
   onLeave: () => void;
 }): ReactNode {
-  const { client, directory } = useChat();
+  const { client } = useChat();
   const { error, run } = useAction();
   return (
     <li>
       <a className="result" href={messageLink(message)} onClick={onLeave}>
-        <small className="clipped">
-          <strong>
-            <bdi>{message.displayName ?? authorOf(directory, message)}</bdi>
-          </strong>{' '}
-          · {formatMoment(message.sentAt)}
+        <small>
+          <Author message={message} />
+          <span className="clipped">· {formatMoment(message.sentAt)}</span>
         </small>
         <span dir="auto">{previewOf(message)}</span>
       </a>

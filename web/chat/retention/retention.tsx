@@ -96,7 +96,7 @@ function RetentionForm({ channel, days, onSave }: FormProps): ReactNode {
           value={choice}
           onChange={({ target }) => setChoice(target.value)}
         >
-          {channel && <option value="inherit">As the workspace does: {lasting(general)}</option>}
+          {channel && <option value="inherit">As the workspace: {lasting(general)}</option>}
           <option value="ever">For ever</option>
           <option value="days">For a number of days</option>
         </Select>

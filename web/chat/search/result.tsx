@@ -2,7 +2,8 @@ import { Paperclip } from 'lucide-react';
 import { memo, type ReactNode, useEffect, useRef } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
-import { authorOf, labelOf } from '../state/directory.ts';
+import { Author } from '../messages/author.tsx';
+import { labelOf } from '../state/directory.ts';
 import { formatMoment } from '../text/format.ts';
 import { highlighted, snippet } from './snippet.ts';
 
@@ -16,9 +17,11 @@ export const Result = memo(function Result(props: { message: Message; q: string 
   const channel = directory.channels.get(message.channel);
   return (
     <span className="result">
-      <small className="clipped">
-        <strong>{message.displayName ?? authorOf(directory, message)}</strong>
-        {channel && ` · ${labelOf(directory, channel)}`} · {formatMoment(message.sentAt)}
+      <small>
+        <Author message={message} />
+        <span className="clipped">
+          {channel && ` · ${labelOf(directory, channel)}`} · {formatMoment(message.sentAt)}
+        </span>
       </small>
       <span dir="auto">
         <Marked pieces={snippet(message.text, q)} />

@@ -73,8 +73,10 @@ function drawPiece({ piece, value }: PieceNode): ReactNode {
       return <ChannelName id={piece.id} name={piece.name} typed={value} />;
     case 'shortName':
       return <ShortName typed={value} />;
-    default:
-      return <Mention typed={value} />;
+    case 'mention':
+      return <Mention user={piece.id} typed={value} />;
+    case 'everyone':
+      return <bdi className="mention">{value}</bdi>;
   }
 }
 
