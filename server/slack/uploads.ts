@@ -24,12 +24,14 @@ export type Announced = Pick<z.infer<typeof ticketSchema>, 'id' | 'name' | 'decl
 /** The second of an upload's three steps. Python's client sends no token, so the URL is its own. */
 export class Uploads {
   private readonly tickets: Tickets<z.infer<typeof ticketSchema>>;
+  /** For each file whose bytes have all come, and that is not yet in the log, who sent them. */
+  private readonly storing = new Map<string, IncomingMessage>();
 
   constructor(private readonly services: ApiServices) {
     this.tickets = services.chat.ticketsFor('upload', ticketSchema);
   }
 
-  /** Works on any replica. */
+  /** Works once, on any replica. Replicas that are apart may each take it. */
   pathFor({ user, credential }: UserActor, file: Announced): string {
     const issuedAtMs = this.services.replica.nowMs();
     return UPLOADS_PATH + this.tickets.write({ ...file, user, credential, issuedAtMs });
@@ -42,14 +44,28 @@ export class Uploads {
     if (replica.nowMs() - issuedAtMs > LIMITS.slackUploadLifetimeMs) {
       throw new Refusal('ticket_expired', 'Call files.getUploadURLExternal again');
     }
+    this.requireUnused(file.id);
+    try {
+      const upload = { ...file, body: this.bytesFor(file.id, request) };
+      const { bytes } = await chat.files.upload({ kind: 'user', user, credential }, upload);
+      return `OK - ${bytes}`;
+    } finally {
+      if (this.storing.get(file.id) === request) this.storing.delete(file.id);
+    }
+  }
+
+  /** The first request to end takes the URL, so one that hangs does not keep its retry out. */
+  private async *bytesFor(id: string, request: IncomingMessage): AsyncGenerator<Buffer> {
     const [contentType = ''] = request.headersDistinct['content-type'] ?? [];
     const raw = uploadBody(request);
-    const body = /^multipart\/form-data/i.test(contentType) ? firstFile(raw, contentType) : raw;
-    const { bytes } = await chat.files.upload(
-      { kind: 'user', user, credential },
-      { ...file, body },
-    );
-    return `OK - ${bytes}`;
+    yield* /^multipart\/form-data/i.test(contentType) ? firstFile(raw, contentType) : raw;
+    this.requireUnused(id);
+    this.storing.set(id, request);
+  }
+
+  private requireUnused(id: string): void {
+    if (!this.storing.has(id) && !this.services.chat.attachments.hasHeardOf(id)) return;
+    throw new Refusal('ticket_used', 'This URL has already taken a file');
   }
 }
 

@@ -77,6 +77,24 @@ test.each([
   expect(await bytesAt(files[0].url_private, ann.token)).toEqual(BYTES);
 });
 
+test('an upload URL takes one file, on whichever replica', async () => {
+  const { upload_url, file_id } = await announce();
+  async function send(url: string, body: string) {
+    const response = await fetch(url, { method: 'POST', body });
+    return `${response.status} ${await response.text()}`;
+  }
+  const bodies = ['one', 'two'];
+  const answers = await Promise.all(bodies.map((body) => send(upload_url, body)));
+  expect(answers.toSorted()).toEqual(['200 OK - 3', '404 used_url']);
+
+  const [{ url_private }] = (await complete(file_id, { channels: 'general' })).files;
+  await expect.poll(() => b.replica.has(a.replica.log.heads())).toBe(true);
+  for (const { url } of [a, b]) {
+    expect(await send(upload_url.replace(a.url, url), 'three')).toBe('404 used_url');
+  }
+  expect(String(await bytesAt(url_private, ann.token))).toBe(bodies[answers.indexOf('200 OK - 3')]);
+});
+
 test('a file is private until it is shared, and can be shared to one channel after another', async () => {
   const { upload_url, file_id } = await announce();
   await fetch(upload_url, { method: 'POST', body: BYTES });
@@ -112,4 +130,5 @@ test('refuses what is too large, a wrong URL and a broken form, and stores none 
   await new Promise((resolve) => broken.on('close', resolve));
   expect((await complete('F0')).error).toBe('file_not_found');
   expect(a.replica.log.count).toBe(before);
+  expect(await post(upload_url, 'a retry', 'text/plain')).toBe(200);
 });
