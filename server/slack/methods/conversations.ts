@@ -29,13 +29,12 @@ export const conversationMethods: Methods = {
         throw new SlackRefusal('invalid_types', `types may hold ${[...KINDS.keys()].join(', ')}`);
       }
       const kinds = types.flatMap((type) => KINDS.get(type) ?? []);
-      const { items, next } = pageOf(among(chat.channels.ids(actor, kinds)), paging, ({ id }) => {
-        const one = chat.channels.get(actor, id);
-        const isWanted =
-          types.includes(conversationType(one)) && !(exclude_archived && one.archived);
-        return isWanted ? view.conversation(one) : undefined;
+      return pageOf('channels', among(chat.channels.ids(actor, kinds)), paging, ({ id }) => {
+        // The caller may have left it since the answer began.
+        const one = chat.channels.find(actor, id);
+        if (!one || (exclude_archived && one.archived)) return undefined;
+        return types.includes(conversationType(one)) ? view.conversation(one) : undefined;
       });
-      return { channels: items, ...next };
     },
   },
 
@@ -47,11 +46,11 @@ export const conversationMethods: Methods = {
     run(call) {
       const { members } = namedChannel(call);
       const paging = parseArguments(pagingSchema, call.fields);
+      if (members) return pageOf('members', among(members), paging, ({ id }) => id);
       // A public channel has everyone who is active.
-      const { items, next } = members
-        ? pageOf(among(members), paging, ({ id }) => id)
-        : pageOf(everyone(call), paging, ({ id, deactivated }) => (deactivated ? undefined : id));
-      return { members: items, ...next };
+      return pageOf('members', everyone(call), paging, (user) =>
+        user.deactivated ? undefined : user.id,
+      );
     },
   },
 

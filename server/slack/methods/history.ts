@@ -8,7 +8,7 @@ import { boundAbove, boundBelow, exactStamp, type Instant, instantOf, parseTs } 
 import type { SlackObject } from '../view.ts';
 import { awaitTs, channelOf, messageAt, onlyMessageNear } from './locate.ts';
 import type { Call, Methods } from './method.ts';
-import { lastIdIn, lazily, nextPage, pageSize, pagingSchema } from './paging.ts';
+import { cursorAfter, lastIdIn, lazily, pageSize, pagingSchema } from './paging.ts';
 
 const DEFAULT_HISTORY_LIMIT = 100;
 /** Deleted messages are left out. Past this many of them, the page is short. */
@@ -113,7 +113,7 @@ function answer(
   const messages = lazily(chat.history.versions(actor, ids), ({ message, slack }) =>
     isShown(message) ? view.message(message, slack) : undefined,
   );
-  return { messages, has_more: lastId !== undefined, ...nextPage(lastId) };
+  return { messages, has_more: lastId !== undefined, response_metadata: cursorAfter(lastId) };
 }
 
 function boundsOf(call: Call, channel: Channel, range: Range): { after?: string; before?: string } {

@@ -12,7 +12,7 @@ export const pagingSchema = z.object({
   limit: z.coerce.number().int().min(0).optional(),
   cursor: textArgument.optional(),
 });
-export type Paging = z.infer<typeof pagingSchema>;
+type Paging = z.infer<typeof pagingSchema>;
 
 /** Slack shortens a page that is asked to be too long, and takes 0 for the default. */
 export function pageSize({ limit }: Paging, byDefault: number = LIMITS.pageMessages): number {
@@ -27,37 +27,47 @@ export function lastIdIn(cursor: string | undefined): string | undefined {
   throw new SlackRefusal('invalid_cursor', 'Send the next_cursor of the page before');
 }
 
-/** The last page has an empty cursor: on a null one, Slack's client loops for ever. */
-export function nextPage(lastId: string | undefined): SlackObject {
-  const cursor = lastId ? Buffer.from(CURSOR_PREFIX + lastId).toString('base64url') : '';
-  return { response_metadata: { next_cursor: cursor } };
+/** An answer's `response_metadata`. The last cursor is empty: on a null one, Slack's client loops. */
+export function cursorAfter(lastId: string | undefined): SlackObject {
+  return { next_cursor: lastId ? Buffer.from(CURSOR_PREFIX + lastId).toString('base64url') : '' };
 }
+
+/** Gives the next few items of a list after an ID, in the order of their IDs. */
+type Read<Item> = (lastId: string, limit: number) => readonly Item[];
 
 /**
- * One page of what `pick` gives for a list, which it may thin out. `read` gives the next few items
- * after an ID, in the order of their IDs.
+ * An answer whose field `name` is one page of what `pick` gives for a list, which it may thin out.
+ * The page is made as the client reads it.
  */
-export function pageOf<Item extends { id: string }, T>(
-  read: (lastId: string, limit: number) => readonly Item[],
+export function pageOf<Item extends { id: string }>(
+  name: string,
+  read: Read<Item>,
   paging: Paging,
-  pick: (item: Item) => T | undefined,
-): { items: T[]; next: SlackObject } {
-  const limit = pageSize(paging);
-  const items: T[] = [];
+  pick: (item: Item) => unknown,
+): SlackObject {
+  let room = pageSize(paging);
   let lastId = lastIdIn(paging.cursor) ?? '';
-  for (let few = read(lastId, limit + 1); few.length > 0; few = read(lastId, LIMITS.pageMessages)) {
-    for (const item of few) {
-      const picked = pick(item);
-      if (picked !== undefined && items.length === limit) return { items, next: nextPage(lastId) };
-      if (picked !== undefined) items.push(picked);
-      lastId = item.id;
+  let hasMore = false;
+  function* items(): Generator<unknown> {
+    for (
+      let few = read(lastId, room + 1);
+      few.length > 0;
+      few = read(lastId, LIMITS.pageMessages)
+    ) {
+      for (const item of few) {
+        const picked = pick(item);
+        hasMore = picked !== undefined && room-- === 0;
+        if (hasMore) return;
+        if (picked !== undefined) yield picked;
+        lastId = item.id;
+      }
     }
   }
-  return { items, next: nextPage(undefined) };
+  return { [name]: items(), response_metadata: () => cursorAfter(hasMore ? lastId : undefined) };
 }
 
-/** A `read` of sorted IDs. */
-export function among(ids: readonly string[]): (lastId: string, limit: number) => { id: string }[] {
+/** The caller owes that they are sorted. */
+export function among(ids: readonly string[]): Read<{ id: string }> {
   return (lastId, limit) =>
     ids
       .filter((id) => id > lastId)
@@ -65,8 +75,7 @@ export function among(ids: readonly string[]): (lastId: string, limit: number) =
       .map((id) => ({ id }));
 }
 
-/** A `read` of all the users. */
-export function everyone({ chat, actor }: Call): (lastId: string, limit: number) => User[] {
+export function everyone({ chat, actor }: Call): Read<User> {
   // The lowest ID that is above the last.
   return (lastId, limit) => chat.accounts.page(actor, { from: `${lastId}\0`, limit });
 }

@@ -43,10 +43,9 @@ export const userMethods: Methods = {
   'users.list': {
     run(call) {
       const paging = parseArguments(pagingSchema, call.fields);
-      const { items, next } = pageOf(everyone(call), paging, (user) =>
+      return pageOf('members', everyone(call), paging, (user) =>
         writeUser(user, call.view.baseUrl),
       );
-      return { members: items, ...next };
     },
   },
 
