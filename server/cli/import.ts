@@ -26,6 +26,8 @@ export async function importFrom(file: string, dataDir: string): Promise<void> {
       throw new Error(`Nothing was imported from ${name}: ${messageOf(cause)}.`, { cause });
     });
     await operate(dataDir, async (operator) => {
+      // Only damage that has been found is mended. Version 1.0 cannot look, and can still merge.
+      await operator.mend().catch(() => undefined);
       print(await merge(pages(), operator, progress));
       const added = await addFiles(files(), operator);
       if (added > 0) print(`Imported ${counted(added, 'new file')}.`);

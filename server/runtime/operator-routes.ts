@@ -1,12 +1,16 @@
 import type { FastifyInstance, onRequestHookHandler } from 'fastify';
 import { createHash, timingSafeEqual } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import { logEventSchema } from '../../shared/protocol/event.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { uploadBody, withRawBodies } from '../api/http/upload-body.ts';
 import { type Hash, hashSchema } from '../blobs/pieces.ts';
+import type { EventLog } from '../store/event-log.ts';
 import type { OpenReplica } from './open-replica.ts';
+
+const SCRUB_EVENTS_PER_TURN = 200;
 
 const pageSchema = z.object({ events: z.array(logEventSchema).max(LIMITS.pageEvents) });
 
@@ -40,7 +44,7 @@ export function addOperatorRoutes(
     ({ body }) => ({ added: replica.merge(body.events) }),
   );
   app.post('/operator/mend', { onRequest, schema: { hide: true } }, async () => {
-    replica.log.readAll();
+    await scrubAll(replica.log);
     await replica.waitUntil(() => replica.log.damage.count('changed') === 0);
     return {};
   });
@@ -48,4 +52,12 @@ export function addOperatorRoutes(
     state.rebuild();
     return {};
   });
+}
+
+/** Looks for damage in the whole log, while the replica goes on serving. */
+async function scrubAll(log: EventLog): Promise<void> {
+  const end = log.count;
+  for (let position = 0; position < end; await nextTurn()) {
+    position = log.scrub(position, SCRUB_EVENTS_PER_TURN);
+  }
 }

@@ -1,16 +1,19 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { actingAs } from '../../server/chat/core/actor.ts';
 import { operatorAccessPath } from '../../server/runtime/data-folder.ts';
 import { lockFolder } from '../../server/runtime/folder-lock.ts';
 import { readOperatorAccess } from '../../server/runtime/operator-access.ts';
 import { remoteOperator } from '../../server/operator/remote-operator.ts';
+import { inspect } from '../../server/operator/repair/inspect.ts';
 import { addBot, addPerson, PASSWORD, TEST_KEY } from '../support/accounts.ts';
 import { Api } from '../support/api.ts';
 import { tempDir } from '../support/cleanup.ts';
 import { outputOf, runCli } from '../support/cli.ts';
 import { expectConverged } from '../support/converged.ts';
+import { changeText } from '../support/disk-damage.ts';
 import { selfSigned } from '../support/self-signed.ts';
 import { startTestCluster, startTestServer } from '../support/servers.ts';
 
@@ -41,6 +44,18 @@ describe.each(['serving', 'stopped'])('on a replica that is %s', (state) => {
     expect((await new Api(url).post('/v1/accounts', form)).body.user.admin).toBe(true);
   });
 
+  test('import mends a damaged event', async () => {
+    let server = await startTestServer();
+    await (await addBot(server)).say('Pay 100 euros');
+    const data = ['--data', server.dataDir];
+    const input = await outputOf(['export', ...data]);
+    await server.stop();
+    changeText(server, '100 euros', '900 euros');
+    if (state === 'serving') server = await server.restart();
+    expect(await outputOf(['import', '-', ...data], { input })).toMatch(/^Imported 1 new event;/);
+    expect(await inspect(server.dataDir)).not.toHaveProperty('problems');
+  });
+
   test('a refusal is one line that names the cause', async () => {
     const { dataDir, stop } = await startTestServer();
     if (state === 'stopped') await stop();
@@ -52,6 +67,27 @@ describe.each(['serving', 'stopped'])('on a replica that is %s', (state) => {
     const env = { CAUSEWAY_KEY: 'another key that is long enough to be one' };
     expect((await runCli(['invite', '--data', dataDir], { env })).stderr).toMatch(/differs/);
   });
+});
+
+test('a serving replica does other work while it looks for damage', async () => {
+  const server = await startTestServer();
+  const { log } = server.replica;
+  const bot = actingAs((await addBot(server)).user.id);
+  const post = () => server.chat.messages.post(bot, 'general', { text: 'Hello' });
+  await Promise.all(Array.from({ length: 1000 }, post));
+  const read = log.fromPosition.bind(log);
+  const seen = new Set<number>();
+  let [inThisTurn, most] = [0, 0];
+  vi.spyOn(log, 'fromPosition').mockImplementation((position, limit) => {
+    if (inThisTurn === 0) setImmediate(() => (inThisTurn = 0));
+    const events = read(position, limit);
+    for (const event of events) seen.add(event.position);
+    most = Math.max(most, (inThisTurn += events.length));
+    return events;
+  });
+  await remoteOperator(readOperatorAccess(server.dataDir)).mend();
+  expect(seen.size).toBe(log.count);
+  expect(most).toBeLessThan(700);
 });
 
 test('a mistyped folder is never quietly made into a workspace', async () => {
