@@ -6,7 +6,7 @@ import { openDatabase, type Database } from '../store/database.ts';
 import { Meta } from '../store/meta.ts';
 import { pendingMigrations } from '../store/migrations.ts';
 import { databasePath, requireWorkspace } from '../runtime/data-folder.ts';
-import { discardForeignLog, explainOpenFailure } from '../runtime/folder-database.ts';
+import { discardForeignWal, explainOpenFailure } from '../runtime/folder-database.ts';
 import { claimFolder } from '../runtime/folder-lock.ts';
 import { META } from '../runtime/meta-names.ts';
 
@@ -26,7 +26,7 @@ export async function withSnapshot<T>(
   const claim = await claimFolder(dataDir);
   let db: Database | undefined;
   try {
-    if ('lock' in claim) discardForeignLog(dataDir);
+    if ('lock' in claim) discardForeignWal(dataDir);
     db = new Sqlite(databasePath(dataDir), { readonly: true });
     return await read(begin(db, dataDir));
   } finally {

@@ -1,6 +1,8 @@
+import Sqlite from 'better-sqlite3';
 import { closeSync, existsSync, openSync, readSync, rmSync } from 'node:fs';
 import { isCorruption, unlessCorrupt } from '../store/corruption.ts';
 import { closeDatabase, isStorageError, openDatabase, type Database } from '../store/database.ts';
+import { pendingMigrations } from '../store/migrations.ts';
 import { databasePath, ensurePrivateFile } from './data-folder.ts';
 import { causeOf, codeOf } from './system-errors.ts';
 
@@ -27,19 +29,19 @@ function isSealed(path: string): boolean {
   }
 }
 
-function removeWriteAheadLog(path: string): void {
+function removeWal(path: string): void {
   for (const suffix of ['-shm', '-wal']) rmSync(path + suffix, { force: true });
 }
 
 /**
  * SQLite would replay a killed replica's write-ahead log over a backup that was put in the old
- * file's place, and corrupt it. The caller owes the folder's lock. Returns whether there was one.
+ * file's place, and corrupt it. The caller owes the folder's lock.
  */
-export function discardForeignLog(dataDir: string): boolean {
+export function discardForeignWal(dataDir: string, notify?: (message: string) => void): void {
   const path = databasePath(dataDir);
-  if (!existsSync(`${path}-wal`) || !isSealed(path)) return false;
-  removeWriteAheadLog(path);
-  return true;
+  if (!existsSync(`${path}-wal`) || !isSealed(path)) return;
+  removeWal(path);
+  notify?.('Found a restored database, and removed the write-ahead log of the one it replaced');
 }
 
 /** SQLite's own messages do not say which file they are about. */
@@ -58,14 +60,31 @@ export function openFolderDatabase(dataDir: string, notify: (message: string) =>
   const path = databasePath(dataDir);
   // SQLite gives the files that it adds the mode of this one.
   ensurePrivateFile(path);
-  removeForeignLog(dataDir, notify);
+  discardForeignWal(dataDir, notify);
+  if (peek(path, (db) => hasTable(db, 'meta') && pendingMigrations(db).length > 0)) {
+    notify(
+      'Upgrading the database, which may take minutes. Earlier versions cannot open it afterwards',
+    );
+  }
   return openDatabase(path);
 }
 
-/** As `discardForeignLog`, and says so. */
-export function removeForeignLog(dataDir: string, notify: (message: string) => void): void {
-  if (!discardForeignLog(dataDir)) return;
-  notify('Found a restored database, and removed the write-ahead log of the one it replaced');
+/** False if the file cannot be read, or is not ours: that is for whoever opens it to explain. */
+export function peek(path: string, holds: (db: Database) => boolean): boolean {
+  let db: Database | undefined;
+  try {
+    db = new Sqlite(path, { readonly: true });
+    pendingMigrations(db);
+    return holds(db);
+  } catch {
+    return false;
+  } finally {
+    db?.close();
+  }
+}
+
+export function hasTable(db: Database, name: string): boolean {
+  return db.prepare('SELECT 1 FROM sqlite_schema WHERE name = ?').get(name) !== undefined;
 }
 
 export function closeFolderDatabase(db: Database): void {
@@ -82,6 +101,6 @@ export function closeFolderDatabase(db: Database): void {
 /** The caller owes the folder's lock, and has closed the database. */
 export function removeFolderDatabase(dataDir: string): void {
   const path = databasePath(dataDir);
-  removeWriteAheadLog(path);
+  removeWal(path);
   rmSync(path, { force: true });
 }

@@ -6,9 +6,8 @@ import type { Chunks } from '../blobs/incoming.ts';
 import { type Hash, hashOfList } from '../blobs/pieces.ts';
 import { isCorruption, untilCorrupt } from '../store/corruption.ts';
 import { type Database, isStorageError } from '../store/database.ts';
-import { pendingMigrations } from '../store/migrations.ts';
 import { databasePath, filesPath } from './data-folder.ts';
-import { removeForeignLog } from './folder-database.ts';
+import { discardForeignWal, hasTable, peek } from './folder-database.ts';
 import { causeOf } from './system-errors.ts';
 
 /** The files in a backup, in a table that no database in use has. */
@@ -52,15 +51,12 @@ export class PackedFiles {
       for await (const piece of pieces) insert.run(hash, index++, piece);
       if (index === 0) insert.run(hash, 0, Buffer.alloc(0));
     } catch (error) {
-      if (!isStorageError(error))
+      if (!isStorageError(error)) {
         this.db.prepare('DELETE FROM packed_files WHERE hash = ?').run(hash);
+      }
       throw error;
     }
   }
-}
-
-export function hasTable(db: Database, name: string): boolean {
-  return db.prepare('SELECT 1 FROM sqlite_schema WHERE name = ?').get(name) !== undefined;
 }
 
 /**
@@ -73,7 +69,7 @@ export async function unpackFiles(
 ): Promise<void> {
   const path = databasePath(dataDir);
   if (!existsSync(path)) return;
-  removeForeignLog(dataDir, notify);
+  discardForeignWal(dataDir, notify);
   if (!isPacked(path)) return;
   const db = new Sqlite(path);
   try {
@@ -121,16 +117,6 @@ async function copyOut(db: Database, dataDir: string): Promise<number> {
   return damaged;
 }
 
-/** A database that cannot be read, or is not ours, is for whoever opens it next to explain. */
 function isPacked(path: string): boolean {
-  let db: Database | undefined;
-  try {
-    db = new Sqlite(path, { readonly: true });
-    pendingMigrations(db);
-    return PackedFiles.in(db) !== undefined;
-  } catch {
-    return false;
-  } finally {
-    db?.close();
-  }
+  return peek(path, (db) => PackedFiles.in(db) !== undefined);
 }

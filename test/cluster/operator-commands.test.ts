@@ -1,9 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { actingAs } from '../../server/chat/core/actor.ts';
-import { operatorAccessPath } from '../../server/runtime/data-folder.ts';
+import { packagePath } from '../../server/package-root.ts';
+import { databasePath, operatorAccessPath } from '../../server/runtime/data-folder.ts';
 import { lockFolder } from '../../server/runtime/folder-lock.ts';
 import { readOperatorAccess } from '../../server/runtime/operator-access.ts';
 import { remoteOperator } from '../../server/operator/remote-operator.ts';
@@ -88,6 +89,14 @@ test('a serving replica does other work while it looks for damage', async () => 
   await remoteOperator(readOperatorAccess(server.dataDir)).mend();
   expect(seen.size).toBe(log.count);
   expect(most).toBeLessThan(700);
+});
+
+test('the upgrade of an earlier folder is announced, once', async () => {
+  const dataDir = tempDir();
+  copyFileSync(packagePath('test/fixtures/1.0.0/causeway.db'), databasePath(dataDir));
+  const status = async () => (await runCli(['status', '--data', dataDir])).stderr;
+  expect(await status()).toMatch(/^Upgrading the database/);
+  expect(await status()).toBe('');
 });
 
 test('a mistyped folder is never quietly made into a workspace', async () => {

@@ -3,7 +3,8 @@ import { BlobStore, DamagedBlob } from '../../blobs/blob-store.ts';
 import { FolderDisk } from '../../blobs/folder-disk.ts';
 import { type Blob, hashOfList, Lister } from '../../blobs/pieces.ts';
 import { filesPath } from '../../runtime/data-folder.ts';
-import { hasTable, PackedFiles } from '../../runtime/packed-files.ts';
+import { hasTable } from '../../runtime/folder-database.ts';
+import { PackedFiles } from '../../runtime/packed-files.ts';
 import type { Database } from '../../store/database.ts';
 
 /** Reads the files that a folder's database uses, whether they are beside it or still packed in it. */

@@ -3,6 +3,7 @@ import { logEventSchema, type LogEvent } from '../../../shared/protocol/event.ts
 import { originOf, type Origin, type Stamp } from '../../../shared/time/stamp.ts';
 import { merge, raise, seqOf, type Vector } from '../../../shared/time/vector.ts';
 import { isDamaged, standIn } from '../../replication/stand-ins.ts';
+import { hasTable } from '../../runtime/folder-database.ts';
 import { unlessCorrupt, untilCorrupt } from '../../store/corruption.ts';
 import type { Database } from '../../store/database.ts';
 import { EventNames } from '../../store/event-names.ts';
@@ -61,8 +62,7 @@ export class Remains {
     for (const [name, value] of rowsOf<[string, string]>(db, 'SELECT name, value FROM meta')) {
       this.meta.set(name, value);
     }
-    if (db.prepare("SELECT 1 FROM sqlite_schema WHERE name = 'erasures'").get() === undefined)
-      return;
+    if (!hasTable(db, 'erasures')) return;
     for (const [position] of rowsOf<[number]>(db, 'SELECT position FROM erasures')) {
       this.erasures.add(position);
     }

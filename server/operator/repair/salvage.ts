@@ -6,7 +6,7 @@ import type { Origin } from '../../../shared/time/stamp.ts';
 import { covers, seqOf, type VectorEntries } from '../../../shared/time/vector.ts';
 import { isDamaged, LOST_KIND, standIn } from '../../replication/stand-ins.ts';
 import { databasePath, ensurePrivateFile } from '../../runtime/data-folder.ts';
-import { closeFolderDatabase, discardForeignLog } from '../../runtime/folder-database.ts';
+import { closeFolderDatabase, discardForeignWal } from '../../runtime/folder-database.ts';
 import { lockFolder } from '../../runtime/folder-lock.ts';
 import { META } from '../../runtime/meta-names.ts';
 import { rescueFiles } from '../../runtime/packed-files.ts';
@@ -47,7 +47,7 @@ export async function salvage(options: SalvageOptions): Promise<Salvaged> {
   const partial = `${path}.partial`;
   let remains: Remains | undefined;
   try {
-    discardForeignLog(dataDir);
+    discardForeignWal(dataDir);
     await rescueFiles(dataDir);
     remains = new Remains(path);
     removeAll(dataDir, /^causeway\.db\.partial/);
@@ -59,7 +59,7 @@ export async function salvage(options: SalvageOptions): Promise<Salvaged> {
     // The search index goes by positions, which have changed.
     removeAll(dataDir, /^search\.db/);
     renameSync(partial, path);
-    discardForeignLog(dataDir);
+    discardForeignWal(dataDir);
     return { ...counts, unreadable: remains.unreadable, setAside };
   } finally {
     remains?.close();
