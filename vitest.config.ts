@@ -1,6 +1,18 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 const SLOW = ['test/release/**/*.test.ts', 'test/**/*.slow.test.ts'];
+
+/** Short files that run long. */
+const LONGEST = /test\/sim\/(seeds|figures|checker)\.test\.ts$/;
+
+/** With no timings yet, the smallest files go last, and one of these would then run on alone. */
+class LongestFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]) {
+    const rank = ({ moduleId }: TestSpecification) => (LONGEST.test(moduleId) ? 0 : 1);
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
 
 export default defineConfig({
   test: {
@@ -13,6 +25,7 @@ export default defineConfig({
     maxWorkers: 3,
     // The product keeps no state in modules, so a worker loads them once for all of its files.
     isolate: false,
+    sequence: { sequencer: LongestFirst },
     restoreMocks: true,
     projects: [
       { extends: true, test: { name: 'fast', include: ['test/**/*.test.ts'], exclude: SLOW } },
