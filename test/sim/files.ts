@@ -2,7 +2,7 @@ import { MemoryDisk } from '../../server/blobs/memory-disk.ts';
 import { hashOfList, Lister } from '../../server/blobs/pieces.ts';
 
 const isWhole = (path) => /[0-9a-f]{64}$/.test(path);
-const hashIn = (path) => /[0-9a-f]{64}/.exec(path)?.[0];
+export const hashIn = (path) => /[0-9a-f]{64}/.exec(path)?.[0];
 
 export function hashOf(bytes: Buffer) {
   const lister = new Lister();

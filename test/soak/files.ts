@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { PIECE_BYTES } from '../../server/blobs/pieces.ts';
 import type { Message } from '../../shared/protocol/messages.ts';
 import { download, MIB, noise, onDisk } from '../cluster/files/support.ts';
-import { hashOf } from '../sim/files.ts';
+import { hashIn, hashOf } from '../sim/files.ts';
 import { Seeded } from '../sim/seeded.ts';
 import type { TestReplica } from '../support/accounts.ts';
 import { until } from '../support/until.ts';
@@ -72,7 +72,7 @@ export class Files {
     const paths = onDisk(replica);
     const allowed = new Set([...this.kept.map(({ hash }) => hash), ...this.#unanswered]);
     const lacked = this.kept.filter(({ hash }) => !paths.some((path) => path.endsWith(hash)));
-    const left = paths.filter((path) => !allowed.has(/[0-9a-f]{64}/.exec(path)?.[0]));
+    const left = paths.filter((path) => !allowed.has(hashIn(path)));
     return [
       ...lacked.map(({ name }) => `${replica.dataDir} lacks ${name}`),
       ...left.map((path) => `${path} has no use, and is still there`),

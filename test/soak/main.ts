@@ -7,7 +7,8 @@ import { stopRequested } from '../../server/cli/signals.ts';
 import { describeBytes } from '../../shared/protocol/files.ts';
 import { addBot } from '../support/accounts.ts';
 import { cleanUp } from '../support/cleanup.ts';
-import { runCli, type ReplicaProcess } from '../support/processes.ts';
+import { outputOf } from '../support/cli.ts';
+import type { ReplicaProcess } from '../support/processes.ts';
 import { until } from '../support/until.ts';
 import { Clients } from './clients.ts';
 import { Faults } from './faults.ts';
@@ -39,10 +40,7 @@ async function checkNothingLost(replicas: ReplicaProcess[], posts: Posts, files:
   posts.check(histories[0]);
   for (const [index, replica] of replicas.entries()) await files.check(replica, histories[index]);
 
-  for (const { dataDir } of replicas) {
-    const { code, stdout, stderr } = await runCli(['verify', '--data', dataDir]);
-    assert.equal(code, 0, stdout + stderr);
-  }
+  for (const { dataDir } of replicas) await outputOf(['verify', '--data', dataDir]);
 }
 
 function checkMemory(samplesMb: number[]) {

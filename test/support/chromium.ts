@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { type Browser, chromium } from 'playwright-core';
+import { findProgram } from './programs.ts';
 
 export const HOW_TO_GET_CHROMIUM =
   'Install Chromium (on Debian: apt-get install chromium), or set CHROMIUM_PATH to it or to Chrome.';
@@ -32,8 +32,8 @@ const DISABLED_FEATURES = [
 ];
 
 export function findChromium(): string | undefined {
-  const { CHROMIUM_PATH, PATH = '' } = process.env;
-  const onPath = NAMES.flatMap((name) => PATH.split(delimiter).map((dir) => join(dir, name)));
+  const { CHROMIUM_PATH } = process.env;
+  const onPath = NAMES.flatMap((name) => findProgram(name) ?? []);
   return (CHROMIUM_PATH ? [CHROMIUM_PATH] : [...onPath, MAC_CHROME]).find(existsSync);
 }
 

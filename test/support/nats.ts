@@ -1,17 +1,15 @@
 import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { defer, tempDir } from './cleanup.ts';
+import { findProgram } from './programs.ts';
 import { until } from './until.ts';
 
 const MISSING = 'nats-server was not found (on Debian: apt-get install nats-server)';
 
-function findNatsServer() {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
-  return folders.map((folder) => join(folder, 'nats-server')).find(existsSync);
-}
+const findNatsServer = () => findProgram('nats-server', '/usr/sbin');
 
 export function natsVersion() {
   const path = findNatsServer();

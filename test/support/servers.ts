@@ -7,8 +7,6 @@ import { Api } from './api.ts';
 import { defer, tempDir } from './cleanup.ts';
 import { until } from './until.ts';
 
-export { TEST_KEY };
-
 const CHEAP_SCRYPT_COST = 4;
 
 export interface TestServer extends RunningServer {
