@@ -44,7 +44,7 @@ export class GroupCommit {
   }
 
   /** Stores others' events, then runs queued commands. Returns all that was stored, or throws. */
-  commit(received: readonly LogEvent[], maxWrites: number): LogEvent[] {
+  commit(received: Iterable<LogEvent>, maxWrites: number): LogEvent[] {
     const writes = this.queue.splice(0, maxWrites);
     const events: LogEvent[] = [];
     const store = (event: LogEvent): LogEvent => {

@@ -1,4 +1,3 @@
-import { messageOf, Refusal } from '../../shared/protocol/errors.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Status, Warning } from '../../shared/protocol/status.ts';
@@ -12,28 +11,22 @@ import { Replicator, type ReplicatorOptions } from '../replication/replicator.ts
 import type { Timekeeper } from '../replication/time/timekeeper.ts';
 import type { EventLog } from '../store/event-log.ts';
 import type { PlacedEvent } from '../store/event-rows.ts';
+import { CommitLoop, type CommitLoopOptions } from './commit-loop.ts';
 import { ConditionLog } from './condition-log.ts';
-import { GroupCommit, type Command } from './group-commit.ts';
+import type { Command } from './group-commit.ts';
 import type { Lane } from './lane.ts';
 import { Listeners } from './listeners.ts';
 import { LogKeeper } from './log-keeper.ts';
-import type { Attach, Cancel, Dial, Logger, Projection, Scheduler } from './ports.ts';
+import type { Attach, Cancel, Dial } from './ports.ts';
 import { Switchboard } from './switchboard.ts';
 import { Waiters } from './waiters.ts';
 
 const TICK_MS = 50;
 const TICKS_PER_REVIEW = 5;
-/** How long a first write waits to learn the time from peers, in case our clock is wrong. */
-const FIRST_WRITE_MS = 1500;
-/** Bounds one transaction, and with it one stall of the event loop. */
-const WRITES_PER_COMMIT = 4 * LIMITS.pageEvents;
 
-export interface ReplicaOptions extends ReplicatorOptions {
+export interface ReplicaOptions extends ReplicatorOptions, CommitLoopOptions {
   readonly identity: Status['replica'];
   readonly log: EventLog;
-  readonly projection: Projection;
-  readonly scheduler: Scheduler;
-  readonly logger: Logger;
 }
 
 /** Runs the replicator against a log, links and timers. Server, lab and simulator all use this. */
@@ -47,7 +40,7 @@ export class Replica {
   readonly insides: Pick<Replicator, 'matrix'> & { time: Pick<Timekeeper, 'onStamp' | 'workings'> };
 
   private readonly replicator: Replicator;
-  private readonly commits: GroupCommit;
+  private readonly loop: CommitLoop;
   private readonly keeper: LogKeeper;
   private readonly switchboard: Switchboard;
   private readonly conditions: ConditionLog;
@@ -57,12 +50,8 @@ export class Replica {
   private readonly delivered: Listeners<[events: readonly LogEvent[]]>;
   private readonly signalled: Listeners<[text: string, from: Origin]>;
   private readonly warners: (() => Warning[])[] = [];
-  private storageAlarm: Warning | undefined;
-  private holdWritesUntilMs = -Infinity;
   private cancelTick: Cancel | undefined;
   private ticks = 0;
-  private isStepDue = false;
-  private isStopped = false;
 
   constructor(private readonly options: ReplicaOptions) {
     const { identity, log, projection, clock, random, logger } = options;
@@ -71,12 +60,22 @@ export class Replica {
     this.log = log;
     this.replicator = replicator;
     this.insides = replicator;
-    this.commits = new GroupCommit(log, projection, (kind, body) => replicator.stamp(kind, body));
     this.keeper = new LogKeeper(log, projection, logger);
+    this.loop = new CommitLoop(options, replicator, this.keeper, {
+      advance: () => {
+        replicator.advance(this.copyWaiters.size > 0);
+        this.switchboard.flush();
+      },
+      delivered: (events) => this.delivered.tell(events),
+      stepped: () => {
+        this.waiters.check();
+        this.copyWaiters.check();
+      },
+    });
     this.switchboard = new Switchboard(
       replicator,
       logger,
-      () => this.stepSoon(),
+      () => this.loop.stepSoon(),
       ({ text, from }) => this.signalled.tell(text, from),
     );
     this.attach = this.switchboard.attach;
@@ -93,17 +92,14 @@ export class Replica {
   start({ dial, ...mesh }: MeshOptions & { readonly dial: Dial }): void {
     this.switchboard.dial = dial;
     this.replicator.start(mesh);
-    this.holdWritesUntilMs = this.options.clock.monotonicMs() + FIRST_WRITE_MS;
+    this.loop.holdFirstWrites();
     this.tick();
   }
 
   /** Commits what is queued and says goodbye. The database is the caller's to close. */
   stop(): void {
-    if (this.isStopped) return;
-    this.holdWritesUntilMs = -Infinity;
-    do this.step();
-    while (this.commits.hasWrites);
-    this.isStopped = true;
+    if (this.loop.isStopped) return;
+    this.loop.stop();
     this.cancelTick?.();
     this.switchboard.close();
     this.waiters.expireAll();
@@ -112,20 +108,12 @@ export class Replica {
 
   /** Runs a command in the next commit, in the order of calling. Resolves once that is on disk. */
   write<T>(command: Command<T>): Promise<T> {
-    if (this.isStopped) return Promise.reject(new Refusal('stopping', 'The replica is stopping.'));
-    this.stepSoon();
-    return this.commits.enqueue(command);
+    return this.loop.write(command);
   }
 
   /** Stores events that came by no link, in one transaction. Returns how many were new. */
   merge(events: Iterable<LogEvent>): number {
-    this.step();
-    const offered = [...events];
-    const mended = this.keeper.mend(offered);
-    for (const event of offered) this.replicator.offer(event);
-    const stored = this.commit(this.replicator.takeReady(), 0);
-    this.stepSoon();
-    return mended + stored;
+    return this.loop.merge([...events]);
   }
 
   /** Every stamp made from now on is above this time. */
@@ -138,7 +126,9 @@ export class Replica {
   }
 
   waitUntil(condition: () => boolean, timeoutMs: number = LIMITS.waitMs): Promise<boolean> {
-    return this.isStopped ? Promise.resolve(condition()) : this.waiters.until(condition, timeoutMs);
+    return this.loop.isStopped
+      ? Promise.resolve(condition())
+      : this.waiters.until(condition, timeoutMs);
   }
 
   /** At least this many replicas have the event on disk. Only linked ones can be counted. */
@@ -157,8 +147,8 @@ export class Replica {
     if (!event) return 0;
     let copies = 0;
     const isEnough = (): boolean => (copies = this.replicator.copies(event, counts)) >= wanted;
-    if (isEnough() || this.isStopped || this.copyWaiters.isFull) return copies;
-    this.stepSoon();
+    if (isEnough() || this.loop.isStopped || this.copyWaiters.isFull) return copies;
+    this.loop.stepSoon();
     await this.copyWaiters.until(isEnough, LIMITS.waitMs);
     return copies;
   }
@@ -192,7 +182,7 @@ export class Replica {
   /** Tells every other replica, with no promise. Nothing is stored. */
   signal(text: string): void {
     this.replicator.signal(text);
-    this.stepSoon();
+    this.loop.stepSoon();
   }
 
   onSignal(listener: (text: string, from: Origin) => void): Cancel {
@@ -233,7 +223,7 @@ export class Replica {
 
   private warnings(): Warning[] {
     const outside = this.warners.flatMap((warner) => warner());
-    const storage = this.storageAlarm ? [this.storageAlarm] : [];
+    const storage = this.loop.alarm ? [this.loop.alarm] : [];
     return [...this.replicator.warnings(), ...storage, ...this.keeper.warnings(), ...outside];
   }
 
@@ -250,64 +240,6 @@ export class Replica {
       this.conditions.progress(this.log.count, this.replicator.behind(), nowMs);
     }
     // Not at once: after a pause, frames that are waiting must be read before links are judged.
-    this.stepSoon();
-  }
-
-  private stepSoon(): void {
-    if (this.isStepDue) return;
-    this.isStepDue = true;
-    this.options.scheduler.soon(() => {
-      this.isStepDue = false;
-      if (!this.isStopped) this.step();
-    });
-  }
-
-  private step(): void {
-    this.advance();
-    this.keeper.mend(this.replicator.takeCopies());
-    for (const event of this.log.stranded.next()) this.replicator.offer(event);
-    const received = this.replicator.takeReady();
-    const maxWrites = this.commits.hasWrites && this.mayWrite() ? WRITES_PER_COMMIT : 0;
-    if (received.length > 0 || maxWrites > 0) {
-      try {
-        this.commit(received, maxWrites);
-      } catch (error) {
-        if (!(error instanceof Refusal)) this.options.logger.error({ err: error }, 'commit failed');
-      }
-      if (maxWrites > 0 && this.commits.hasWrites) this.stepSoon();
-    }
-    this.waiters.check();
-    this.copyWaiters.check();
-  }
-
-  private advance(): void {
-    this.replicator.advance(this.copyWaiters.size > 0);
-    this.switchboard.flush();
-  }
-
-  private commit(received: readonly LogEvent[], maxWrites: number): number {
-    const { clock } = this.options;
-    const startMs = clock.monotonicMs();
-    let events: LogEvent[];
-    try {
-      events = this.commits.commit(received, maxWrites);
-    } catch (error) {
-      this.storageAlarm = { id: 'storage', level: 'alarm', message: messageOf(error) };
-      this.replicator.commitFailed();
-      throw error;
-    }
-    if (events.length === 0) return 0;
-    this.storageAlarm = undefined;
-    this.replicator.committed(events, clock.monotonicMs() - startMs);
-    this.advance();
-    this.delivered.tell(events);
-    return events.length;
-  }
-
-  private mayWrite(): boolean {
-    const isHeld =
-      this.options.clock.monotonicMs() < this.holdWritesUntilMs && !this.replicator.hasTriedPeers();
-    if (!isHeld) this.holdWritesUntilMs = -Infinity;
-    return !isHeld;
+    this.loop.stepSoon();
   }
 }

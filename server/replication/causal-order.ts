@@ -58,7 +58,7 @@ export class CausalOrder {
     return this.ready.length > readyBefore ? 'ready' : 'held';
   }
 
-  /** The caller stores these before offering more. If that fails, they will be offered again. */
+  /** The caller stores these before offering more. Any that it does not will be offered again. */
   takeReady(): LogEvent[] {
     const { ready } = this;
     this.ready = [];

@@ -33,6 +33,8 @@ interface Source {
  */
 export class Fetcher {
   readonly pace = new StorePace();
+  /** Storing has fallen behind, so another page would only wait in memory. */
+  isPaused = false;
   private readonly sources = new Map<Peer, Source>();
   private turn: { peer?: Peer; endsMs: number } = { endsMs: -Infinity };
   private firstPageEvents = FIRST_PAGE_EVENTS;
@@ -69,13 +71,14 @@ export class Fetcher {
     const growth = more && wasQuick ? 2 : 1;
     source.pageEvents = Math.min(growth * source.pageEvents, this.pace.events);
     if (this.turn.peer !== peer) return;
-    if (more) this.pull(peer, source, nowMs);
+    if (more && !this.isPaused) this.pull(peer, source, nowMs);
     else this.turn = { endsMs: nowMs };
   }
 
   /** Storage has failed: what we had taken is wanted again, though not at once. */
   startOver(nowMs: number): void {
     this.turn = { endsMs: nowMs + TURN_MS };
+    this.isPaused = false;
     for (const [peer, source] of this.sources) {
       source.early = undefined;
       this.announced(peer, Object.fromEntries(peer.stored.vector), nowMs);
@@ -91,6 +94,7 @@ export class Fetcher {
   }
 
   advance(nowMs: number): void {
+    if (this.isPaused) return;
     let best: { peer: Peer; source: Source; costMs: number } | undefined;
     for (const [peer, source] of this.sources) {
       // A pull would carry a bulky report all over again.

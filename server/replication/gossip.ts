@@ -61,6 +61,11 @@ export class Gossip {
     this.supplier.push(events, peers);
   }
 
+  postpone(events: readonly LogEvent[]): void {
+    for (const event of events) this.order.offer(event);
+    this.fetcher.isPaused = events.length > 0;
+  }
+
   commitFailed(nowMs: number): void {
     this.fetcher.startOver(nowMs);
   }

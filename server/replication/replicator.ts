@@ -32,7 +32,8 @@ export interface ReplicatorOptions {
  * 50 ms, the caller owes one step:
  *
  * 1. `advance`.
- * 2. In one transaction, store `takeReady()`, then each event of its own as it makes it with `stamp`.
+ * 2. In one transaction, store `takeReady()` or a start of it, then each event of its own as it makes
+ *    it with `stamp`.
  * 3. `committed`, or `commitFailed`.
  * 4. Put `takeCopies()` in the place of damaged events.
  * 5. Carry out `output`.
@@ -171,8 +172,10 @@ export class Replicator {
     return { stamp: this.time.nextStamp(), seq, deps, sentAt: this.time.agreedMs(), kind, body };
   }
 
-  committed(events: readonly LogEvent[], tookMs: number): void {
+  /** `postponed` is the end of `takeReady()` that there was no time for. It is ready again. */
+  committed(events: readonly LogEvent[], tookMs: number, postponed: readonly LogEvent[]): void {
     this.gossip.committed(events, tookMs, this.links.peers);
+    this.gossip.postpone(postponed);
   }
 
   commitFailed(): void {

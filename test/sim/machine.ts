@@ -55,6 +55,7 @@ export class Machine {
     const run = { machine: this, isAlive: true, closers: new Set(), origin: this.drawOrigin() };
     const after = (delayMs, task) => timeline.after(delayMs, () => run.isAlive && task());
     const scheduler = { soon: (task) => void after(0, task), after };
+    run.scheduler = scheduler;
     const log = new EventLog(this.disk.db);
     const logger = {
       debug() {},
@@ -75,6 +76,7 @@ export class Machine {
       random: random.next,
       logger,
       skewCorrection,
+      storeBudgetMs: this.config.storeBudgetMs,
     });
     const disk = filesAfterCrash(this.disk.files, random);
     this.disk.files = disk.files;

@@ -13,7 +13,7 @@ export async function runSeed(seed: number) {
   const world = new World(seed);
   const workload = (world.application = new ChatWorkload(world));
   try {
-    await setUp(world);
+    await setUp(world, seed);
     const held = await misbehave(world);
     await heal(world);
     await world.converge();
@@ -43,9 +43,15 @@ function hasHappened({ checker, faults }: World) {
 }
 
 /** Either a mesh that finds its own links, or a tree that an operator has wired. */
-async function setUp(world: World) {
+async function setUp(world: World, seed: number) {
   const { random, network } = world;
-  const config = { discover: random.chance(0.75), skewCorrection: random.chance(0.8) };
+  // Commits take no time here, so only a budget of nothing makes them leave events for the next.
+  const storeBudgetMs = seed % 8 === 0 ? 0 : undefined;
+  const config = {
+    discover: random.chance(0.75),
+    skewCorrection: random.chance(0.8),
+    storeBudgetMs,
+  };
   const size = random.chance(0.05) ? random.int(5, 9) : 3;
   world.maxMachines = size + random.int(1, 2);
   Object.assign(network.weather, {

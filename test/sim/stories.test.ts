@@ -101,6 +101,29 @@ describe('repair', () => {
     expect(received.events).toBe(1200);
   });
 
+  test('events that are slow to store go in short commits, and are fetched no faster', async () => {
+    const [a] = await world.startWired(['a']);
+    await writeMany(a, 3000);
+    const slow = world.add({ contacts: [a], discover: false });
+    let [busyMs, largestCommit, mostWaiting] = [0, 0, 0];
+    const monotonicMs = slow.clock.monotonicMs.bind(slow.clock);
+    slow.clock.monotonicMs = () => monotonicMs() + busyMs;
+    const payloads = countPayloads(slow);
+    slow.start();
+    // Each takes 1 ms. The world waits as long after the commit, so that pages can arrive.
+    slow.run.state.apply = () => void busyMs++;
+    slow.run.scheduler.soon = (task) => void slow.run.scheduler.after(busyMs > 0 ? 40 : 0, task);
+    slow.replica.onDelivered((events) => {
+      largestCommit = Math.max(largestCommit, events.length);
+      mostWaiting = Math.max(mostWaiting, payloads.events - slow.replica.log.count);
+    });
+
+    await until(() => slow.replica.log.count === 3000);
+    expect(largestCommit).toBe(40);
+    expect(mostWaiting).toBeLessThanOrEqual(3 * LIMITS.pageEvents);
+    expect(payloads.events).toBe(3000);
+  });
+
   test('a page that comes after it was asked for again is the only one fetched twice', async () => {
     const a = world.add().start();
     await writeMany(a, 800);
