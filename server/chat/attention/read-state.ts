@@ -12,7 +12,7 @@ import { joinHeads, type ReadPast, type ReadPasts } from './read-past.ts';
 
 export interface ReadTables extends Pick<MessageTables, 'history' | 'links'> {
   readonly markers: ReadMarkers;
-  readonly pasts: ReadPasts;
+  readonly pasts: Pick<ReadPasts, 'of'>;
   readonly inbox: InboxTable;
 }
 

@@ -1,3 +1,4 @@
+import type { Heads } from '../../../shared/time/heads.ts';
 import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
 import type { UserRecord } from '../accounts/users.ts';
 import { type ChannelRecord, isMember } from '../channels/channels.ts';
@@ -7,7 +8,7 @@ import type { Thread } from './followers.ts';
 import type { InboxRow } from './inbox-table.ts';
 import type { UserPreferences } from './preference-table.ts';
 import type { ReadPast } from './read-past.ts';
-import { ReadState } from './read-state.ts';
+import { ReadState, type ReadTables } from './read-state.ts';
 import type { AllTables } from './tables.ts';
 
 const newestFirst = (a: InboxRow, b: InboxRow): number => compareStamps(b.stamp, a.stamp);
@@ -34,32 +35,36 @@ function* filtered<T>(items: Iterable<T>, passes: (item: T) => boolean): Generat
 /** One user's read state and inbox, for one request. It is good until the next event is applied. */
 export class Reader {
   private readonly states = new Map<string, ReadState>();
+  private readonly pasts = new Map<string, ReadPast>();
+  private readonly shared: ReadTables;
   private loaded: UserPreferences | undefined;
   private through: Partial<Record<string, Stamp>> | undefined;
-  private atArrival: ReadPast | undefined;
 
   constructor(
     readonly tables: AllTables,
     readonly user: UserRecord,
-  ) {}
+  ) {
+    const { history, links, markers, inbox } = tables;
+    this.shared = { history, links, markers, inbox, pasts: { of: (heads) => this.pastOf(heads) } };
+  }
 
   get preferences(): UserPreferences {
     return (this.loaded ??= this.tables.preferences.of(this.user));
   }
 
   stateIn(channel: ChannelRecord): ReadState {
-    const state = this.states.get(channel.id) ?? new ReadState(this.tables, this.user, channel);
+    const state = this.states.get(channel.id) ?? new ReadState(this.shared, this.user, channel);
     this.states.set(channel.id, state);
     return state;
   }
 
   /** False only if nothing there is unread. It costs no query for each channel. */
   mayHaveNews(channel: string): boolean {
-    const { caughtUp, pasts, rows } = this.tables;
+    const { caughtUp, rows } = this.tables;
     const through = (this.through ??= caughtUp.of(this.user.id))[channel];
     const newest = caughtUp.newestIn(channel);
     if (through !== undefined) return through !== newest;
-    const past = (this.atArrival ??= pasts.of(this.user.joined));
+    const past = this.pastOf(this.user.joined);
     return (
       newest > past.ceiling || rows.in('channel').passedOver(channel, this.user.id, past).length > 0
     );
@@ -123,6 +128,14 @@ export class Reader {
   readable(id: string): ChannelRecord | undefined {
     const channel = this.tables.channels.get(id);
     return channel && isMember(channel, this.user.id) ? channel : undefined;
+  }
+
+  /** Most channels have one past: the user's arrival, or the last time that they marked all. */
+  private pastOf(heads: Heads): ReadPast {
+    const key = JSON.stringify(heads);
+    const past = this.pasts.get(key) ?? this.tables.pasts.of(heads);
+    this.pasts.set(key, past);
+    return past;
   }
 
   private listed(id: string): ChannelRecord | undefined {

@@ -72,6 +72,22 @@ test('the first count after a start, or after a failed first write, costs the sa
   expect(await costs(200)).toEqual(await costs(20));
 });
 
+test('channels that have no marker share one past', async () => {
+  async function seeks(channels) {
+    const node = chatNode();
+    const [ann, bob] = [await addBot(node, 'ann'), await addBot(node, 'bob')];
+    for (const name of times(channels, (index) => `room-${index}`)) {
+      await node.chat.channels.create(bob, { name });
+      await node.say(bob, 'news', { channel: name });
+    }
+    const { sql } = await asked(node, () =>
+      expect(node.chat.unread.list(ann)).toHaveLength(channels),
+    );
+    return sql.filter((each) => /FROM (events|deps)/.test(each)).length;
+  }
+  expect(await seeks(20)).toBe(await seeks(2));
+});
+
 /** Ann has been sent this many replies in one thread, and has read none. */
 async function debate(replies) {
   const node = chatNode();
