@@ -1,4 +1,5 @@
 import type { Database, Statement } from 'better-sqlite3';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Directory } from '../channels/permissions.ts';
 import { column } from '../core/column.ts';
@@ -13,8 +14,8 @@ type Tables = Pick<Directory, 'users' | 'channels'> & ReadTables & { readonly ro
 /** In place of a stamp, for a user who has markers in a channel and may have something unread. */
 const BEHIND = '-';
 
-/** A marker looks past no more than this many items that stay unread. Older ones stay pending. */
-const MOST_PASSED = 100;
+/** A marker notes this many items as read, each of which may dirty a page. The rest are left over. */
+const MOST_CLEARED = 200;
 
 interface ChannelEnd {
   newest: Stamp;
@@ -35,6 +36,7 @@ export class CaughtUp {
   private readonly ends = new Map<string, ChannelEnd>();
   /** The channels of each user whose markers have moved since `settle`. */
   private readonly moved = new Map<string, Set<string>>();
+  private readonly leftovers: [user: string, channel: string][] = [];
   private lastRemoved: Stamp | undefined;
 
   constructor(
@@ -90,6 +92,16 @@ export class CaughtUp {
     this.moved.clear();
   }
 
+  get hasLeftovers(): boolean {
+    return this.leftovers.length > 0;
+  }
+
+  /** Clears one more slice, in a transaction. No answer waits for it. */
+  resume(): void {
+    const next = this.leftovers.shift();
+    if (next) this.review(...next);
+  }
+
   private endOf(channel: string): ChannelEnd {
     let end = this.ends.get(channel);
     if (!end) {
@@ -100,19 +112,31 @@ export class CaughtUp {
   }
 
   private review(userId: string, channelId: string): void {
-    const { users, channels, inbox } = this.tables;
+    const { users, channels } = this.tables;
     const [user, channel] = [users.get(userId), channels.get(channelId)];
     if (!user || !channel) return;
     const state = new ReadState(this.tables, user, channel);
-    let passed = 0;
-    for (const row of inbox.rows(user.id, { pending: true, channel: channel.id })) {
-      if (!state.isUnread(row)) inbox.noteRead(row.stamp, user.id);
-      else if (++passed === MOST_PASSED) break;
-    }
+    if (!this.clearItems(state)) this.leftovers.push([user.id, channel.id]);
     const end = this.endOf(channel.id);
     const through = this.isBehind(state) ? BEHIND : end.newest;
     this.upsert.run(user.id, channel.id, through);
     end.highestThrough = higher(end.highestThrough, through);
+  }
+
+  /** Returns whether it finished. It looks past no more unread items than a count does. */
+  private clearItems(state: ReadState): boolean {
+    const { inbox } = this.tables;
+    let [passed, cleared] = [0, 0];
+    for (const row of inbox.rows(state.user, { pending: true, channel: state.channel })) {
+      if (passed === LIMITS.unreadCount) return true;
+      if (cleared === MOST_CLEARED) return false;
+      if (state.isUnread(row)) passed++;
+      else {
+        inbox.noteRead(row.stamp, state.user);
+        cleared++;
+      }
+    }
+    return true;
   }
 
   private isBehind({ user, channel, whole, marks }: ReadState): boolean {

@@ -1,5 +1,5 @@
 import type { StreamEvent } from '../../../shared/protocol/stream.ts';
-import type { Logger } from '../../replica/ports.ts';
+import type { Cancel, Logger } from '../../replica/ports.ts';
 import { Context } from '../core/context.ts';
 import type { Notice } from '../core/notices.ts';
 import { snapshotLine, snapshotRows, type Subject } from '../core/subject.ts';
@@ -45,10 +45,14 @@ export const attentionSubject: Subject<
     // A rebuild is behind the log until its last event, and so looks only at the markers that stand.
     if (position === log.count) caughtUp.settle();
   },
+  flush({ caughtUp }) {
+    while (caughtUp.hasLeftovers) caughtUp.resume();
+  },
 
   serve(services) {
     const context: AttentionContext = new Context(services);
     prepareToCount(context.tables, services.logger);
+    services.onClose(clearLeftovers(context));
     return {
       unread: new UnreadCounts(context),
       inbox: new Inbox(context),
@@ -81,6 +85,22 @@ function prepareToCount({ log }: AllTables, logger: Logger): void {
     // A replica with a damaged file must still start, so that it can be mended.
     logger.warn({ err: error }, 'Cannot read how the origins of the log follow each other');
   }
+}
+
+/** A commit for each slice. If one fails, the next marker in that channel goes on from there. */
+function clearLeftovers(context: AttentionContext): Cancel {
+  let isClearing = false;
+  async function clear(): Promise<void> {
+    while (context.tables.caughtUp.hasLeftovers) {
+      await context.write(() => context.tables.caughtUp.resume());
+    }
+  }
+  return context.replica.onDelivered(() => {
+    if (isClearing || !context.tables.caughtUp.hasLeftovers) return;
+    isClearing = true;
+    const stop = (): void => void (isClearing = false);
+    clear().then(stop, stop);
+  });
 }
 
 function apply(tables: AllTables, event: AttentionEvent): void {

@@ -1,9 +1,11 @@
 // What attention asks of the database, counted in statements and rows.
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { formatStamp } from '../../../shared/time/stamp.ts';
 import { tempDir } from '../../support/cleanup.ts';
 import { drawOrigin, syncOneWay } from '../../support/memory-replica.ts';
+import { until } from '../../support/until.ts';
 import { addBot, chatNode, sync, team } from './nodes.ts';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
@@ -88,6 +90,8 @@ test('channels that have no marker share one past', async () => {
   expect(await seeks(20)).toBe(await seeks(2));
 });
 
+const pendingIn = ({ db }) => db.prepare('SELECT count(*) FROM inbox WHERE pending').pluck().get();
+
 /** Ann has been sent this many replies in one thread, and has read none. */
 async function debate(replies) {
   const node = chatNode();
@@ -108,12 +112,25 @@ test('a marker, and a page of a thread in the inbox, cost no more for a longer t
     const page = (more) => asked(node, () => inbox.list(ann, { limit: 10, thread: root, ...more }));
     const each = [await asked(node, () => node.replica.merge(marker))];
     each.push(await page({}), await page({ unread: true }));
-    expect(unread.of(ann, 'general').count).toBe(replies);
+    expect(unread.of(ann, 'general').count).toBe(LIMITS.unreadCount);
     await unread.markThreadRead(ann, root);
+    await until('all are cleared', () => pendingIn(node) === 0);
     each.push(await page({ unread: true }));
     return each.map(({ rows }) => rows);
   }
-  expect(await costs(700)).toEqual(await costs(350));
+  expect(await costs(2400)).toEqual(await costs(1200));
+});
+
+test('a marker that clears many items does so over several commits, and is right at once', async () => {
+  const { node, ann } = await debate(700);
+  const left = [];
+  node.replica.onDelivered(() => left.push(pendingIn(node)));
+  expect(await node.chat.unread.markRead(ann, 'general')).toMatchObject({ count: 0 });
+  expect(node.chat.inbox.list(ann, { limit: 10, unread: true }).entries).toEqual([]);
+  expect(left).toEqual([500]);
+  await until('all are cleared', () => pendingIn(node) === 0);
+  node.state.rebuild();
+  expect(pendingIn(node)).toBe(0);
 });
 
 test('whether one person is to be notified costs the same however many are', async () => {
