@@ -6,9 +6,9 @@ import type { Actor } from '../core/actor.ts';
 import { readableMessage, readablePost } from '../messages/permissions.ts';
 import type { Thread } from './followers.ts';
 import type { InboxRow } from './inbox-table.ts';
+import { firstOf } from './iterables.ts';
 import { Reader } from './reader.ts';
 import type { AllTables, AttentionContext } from './tables.ts';
-import { firstOf } from './unread-counter.ts';
 
 export type InboxEntry = Omit<InboxItem, 'message'> & { readonly id: Stamp };
 

@@ -4,6 +4,7 @@ import type { EventLog } from '../../store/event-log.ts';
 import type { ChannelRecord } from '../channels/channels.ts';
 import type { AttentionEvent } from './events.ts';
 import type { InboxRow } from './inbox-table.ts';
+import { some } from './iterables.ts';
 import type { MessageRow } from './message-rows.ts';
 import type { Marker } from './read-markers.ts';
 import { joinHeads } from './read-past.ts';
@@ -12,11 +13,6 @@ import type { Reader } from './reader.ts';
 import type { AllTables } from './tables.ts';
 
 const stampsOf = (events: readonly { stamp: Stamp }[]): Stamp[] => events.map(({ stamp }) => stamp);
-
-function some<T>(items: Iterable<T>, passes: (item: T) => boolean): boolean {
-  for (const item of items) if (passes(item)) return true;
-  return false;
-}
 
 /** The heads of earlier markers that what was seen does not imply. */
 function beyond(log: EventLog, seen: Heads, earlier: readonly Marker[]): Heads {

@@ -9,8 +9,8 @@ import type {
 import { requireAdmin, requireReader, requireUser } from '../accounts/permissions.ts';
 import { readableChannel } from '../channels/permissions.ts';
 import { type Actor, idOf } from '../core/actor.ts';
+import { firstOf } from './iterables.ts';
 import type { AttentionContext } from './tables.ts';
-import { firstOf } from './unread-counter.ts';
 
 const setsAnything = (change: object): boolean =>
   Object.values(change).some((value) => value !== undefined);

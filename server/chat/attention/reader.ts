@@ -6,6 +6,7 @@ import { lower } from '../core/view.ts';
 import { EVERYONE } from '../messages/history-table.ts';
 import type { Thread } from './followers.ts';
 import type { InboxRow } from './inbox-table.ts';
+import { filtered } from './iterables.ts';
 import type { UserPreferences } from './preference-table.ts';
 import type { ReadPast } from './read-past.ts';
 import { ReadState, type ReadTables } from './read-state.ts';
@@ -26,10 +27,6 @@ function* merged(own: Iterable<InboxRow>, calls: Iterable<InboxRow>): Generator<
     if (!isCall) yield row;
   }
   for (; !call.done; call = pending.next()) yield call.value;
-}
-
-function* filtered<T>(items: Iterable<T>, passes: (item: T) => boolean): Generator<T> {
-  for (const item of items) if (passes(item)) yield item;
 }
 
 /** One user's read state and inbox, for one request. It is good until the next event is applied. */

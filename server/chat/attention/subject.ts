@@ -1,5 +1,4 @@
 import type { StreamEvent } from '../../../shared/protocol/stream.ts';
-import type { Cancel, Logger } from '../../replica/ports.ts';
 import { Context } from '../core/context.ts';
 import type { Notice } from '../core/notices.ts';
 import { snapshotLine, snapshotRows, type Subject } from '../core/subject.ts';
@@ -16,6 +15,7 @@ import {
   openAttentionTables,
 } from './tables.ts';
 import { UnreadCounts } from './unread.ts';
+import { Upkeep } from './upkeep.ts';
 
 export interface AttentionCommands {
   readonly unread: UnreadCounts;
@@ -51,8 +51,7 @@ export const attentionSubject: Subject<
 
   serve(services) {
     const context: AttentionContext = new Context(services);
-    prepareToCount(context.tables, services.logger);
-    services.onClose(clearLeftovers(context));
+    services.onClose(new Upkeep(context, services.logger).close);
     return {
       unread: new UnreadCounts(context),
       inbox: new Inbox(context),
@@ -76,32 +75,6 @@ export const attentionSubject: Subject<
     for (const row of items.raw().iterate()) yield snapshotLine('inbox', row);
   },
 };
-
-/** The first past to be asked for costs a few seeks for every origin. A start pays, and no request. */
-function prepareToCount({ log }: AllTables, logger: Logger): void {
-  try {
-    log.past({});
-  } catch (error) {
-    // A replica with a damaged file must still start, so that it can be mended.
-    logger.warn({ err: error }, 'Cannot read how the origins of the log follow each other');
-  }
-}
-
-/** A commit for each slice. If one fails, the next marker in that channel goes on from there. */
-function clearLeftovers(context: AttentionContext): Cancel {
-  let isClearing = false;
-  async function clear(): Promise<void> {
-    while (context.tables.caughtUp.hasLeftovers) {
-      await context.write(() => context.tables.caughtUp.resume());
-    }
-  }
-  return context.replica.onDelivered(() => {
-    if (isClearing || !context.tables.caughtUp.hasLeftovers) return;
-    isClearing = true;
-    const stop = (): void => void (isClearing = false);
-    clear().then(stop, stop);
-  });
-}
 
 function apply(tables: AllTables, event: AttentionEvent): void {
   switch (event.kind) {

@@ -4,6 +4,7 @@ import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
 import type { ChannelRecord } from '../channels/channels.ts';
 import { BELOW_ALL, higher, lower } from '../core/view.ts';
 import type { InboxRow } from './inbox-table.ts';
+import { firstOf } from './iterables.ts';
 import type { MessageRow, Run } from './message-rows.ts';
 import type { ReadState } from './read-state.ts';
 import type { Reader } from './reader.ts';
@@ -16,12 +17,6 @@ interface Tally {
   /** The first of the others, and the first of them outside threads. */
   readonly next: Stamp | undefined;
   readonly nextRoot: Stamp | undefined;
-}
-
-export function firstOf<T>(items: Iterable<T>, most: number = LIMITS.unreadCount): T[] {
-  const first: T[] = [];
-  for (const item of items) if (first.push(item) >= most) break;
-  return first;
 }
 
 const placeOf = ({ stamp, thread }: MessageRow): Activity['late'][number] => ({

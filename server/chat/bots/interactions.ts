@@ -5,6 +5,7 @@ import type {
   RunCommand,
   SubmitForm,
 } from '../../../shared/protocol/bots.ts';
+import type { Control } from '../../../shared/protocol/controls.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { requireUser } from '../accounts/permissions.ts';
@@ -12,8 +13,8 @@ import { readableChannel, requireOpen } from '../channels/permissions.ts';
 import type { Actor } from '../core/actor.ts';
 import { chosen, controlsIn, picked } from './controls.ts';
 import type { Ephemerals } from './ephemerals.ts';
-import { entered, faultsOf, inputsOf } from './inputs.ts';
 import type { Forms, OpenForm } from './forms.ts';
+import { entered, faultsOf, inputsOf } from './inputs.ts';
 import { type Kit, threadAt } from './kit.ts';
 import type { Relay } from './relay.ts';
 import { AWAY, type Deed, type Request, resultSchema, SILENT } from './requests.ts';
@@ -64,7 +65,7 @@ export class Interactions {
 
   async pressInForm(actor: Actor, id: string, press: PressInForm): Promise<Outcome> {
     const form = this.forms.get(actor, 'user', id);
-    const controls = controlsIn(form.items.map(({ card }) => card));
+    const controls = controlsOf(form);
     const control = chosen(controls, press);
     const picks = picked(controls, [...(press.picks ?? []), control]);
     const values = entered(inputsOf(form), press.values);
@@ -76,7 +77,7 @@ export class Interactions {
     if (!form.submit) throw new Refusal('invalid_request', 'This form has nothing to submit.');
     const errors = faultsOf(inputsOf(form), filled.values);
     if (errors) return { errors };
-    const picks = picked(controlsIn(form.items.map(({ card }) => card)), filled.picks);
+    const picks = picked(controlsOf(form), filled.picks);
     const values = entered(inputsOf(form), filled.values);
     return this.ask(actor, sceneOf(form), { kind: 'submission', form, picks, values });
   }
@@ -109,6 +110,10 @@ export class Interactions {
       .then(() => ({ message: history.get(actor, message), errors }))
       .catch(() => ({ errors }));
   }
+}
+
+function controlsOf({ items }: OpenForm): Control[] {
+  return controlsIn(items.map(({ card }) => card));
 }
 
 function sceneOf({

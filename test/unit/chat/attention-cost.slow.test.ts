@@ -43,7 +43,7 @@ test('a plain post asks nothing of attention, even if it comes late', async () =
   expect(a.chat.notifications.mayConcernAnyone(a.events().at(-1))).toBe(true);
 });
 
-test('the first count after a start, or after a failed first write, costs the same after many restarts', async () => {
+test('the first count after a catch-up, a start or a failed first write costs the same after many restarts', async () => {
   async function costs(restarts) {
     const path = join(tempDir(), 'causeway.db');
     const before = chatNode({ path });
@@ -58,6 +58,7 @@ test('the first count after a start, or after a failed first write, costs the sa
     });
     const undone = runs.pop();
     before.replica.merge(runs);
+    const caughtUp = await asked(before, () => before.chat.unread.list(bot));
     before.stop();
 
     const node = chatNode({ path });
@@ -69,7 +70,7 @@ test('the first count after a start, or after a failed first write, costs the sa
       throw new Error('undone');
     };
     expect(() => node.log.transaction(failing)).toThrow('undone');
-    return [cold.sql.length, (await count()).sql.length];
+    return [caughtUp.sql.length, cold.sql.length, (await count()).sql.length];
   }
   expect(await costs(200)).toEqual(await costs(20));
 });
