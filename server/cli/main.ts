@@ -2,13 +2,13 @@
 import { Command } from 'commander';
 import { readFileSync } from 'node:fs';
 import { packagePath } from '../package-root.ts';
-import { addAccessCommands } from './access-commands.ts';
-import { addClientCommands } from './client-commands.ts';
-import { addDataCommands } from './data-commands.ts';
-import { addLabCommand } from './lab-command.ts';
+import { addAccessCommands } from './access/commands.ts';
+import { addClientCommands } from './client/commands.ts';
+import { addDataCommands } from './data/commands.ts';
+import { addLabCommand } from './lab/command.ts';
 import { dropEmptyVariables } from './options.ts';
-import { addServeCommand } from './serve-command.ts';
-import { addStatusCommand } from './status-command.ts';
+import { addServeCommand } from './serve/command.ts';
+import { addStatusCommand } from './status/command.ts';
 import { notify } from './terminal.ts';
 
 // Each command imports what it needs when it runs, so that none pays for loading the others.

@@ -64,3 +64,8 @@ export function wholeNumber(min: number, max: number): (text: string) => number 
     throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
   };
 }
+
+/** The parser of a flag that may be repeated. Each use adds what `parse` makes of it. */
+export function repeatable<T>(parse: (text: string) => T[]): (text: string, earlier?: T[]) => T[] {
+  return (text, earlier = []) => [...earlier, ...parse(text)];
+}

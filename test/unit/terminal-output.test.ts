@@ -1,7 +1,7 @@
 import { pino } from 'pino';
 import { expect, test } from 'vitest';
-import { readableLines } from '../../server/cli/logger.ts';
-import { statusReport } from '../../server/cli/status-report.ts';
+import { readableLines } from '../../server/cli/serve/logger.ts';
+import { statusReport } from '../../server/cli/status/report.ts';
 import { printable } from '../../server/cli/terminal.ts';
 
 const NOON_MS = Date.UTC(2030, 0, 1, 12);

@@ -1,17 +1,17 @@
 import { resolve } from 'node:path';
-import { messageOf } from '../../shared/protocol/errors.ts';
-import { counted } from '../../shared/wording.ts';
-import { deriveKeys } from '../crypto/workspace-keys.ts';
-import { type ExportedFile, readFiles } from '../operator/files/file-lines.ts';
-import { hasWorkspace } from '../runtime/data-folder.ts';
-import { readLog, type LogPage } from '../operator/log-file/read-log.ts';
-import type { Operator } from '../operator/operator.ts';
-import { withSnapshot } from '../operator/snapshot.ts';
+import { messageOf } from '../../../shared/protocol/errors.ts';
+import { counted } from '../../../shared/wording.ts';
+import { deriveKeys } from '../../crypto/workspace-keys.ts';
+import { type ExportedFile, readFiles } from '../../operator/files/file-lines.ts';
+import { hasWorkspace } from '../../runtime/data-folder.ts';
+import { readLog, type LogPage } from '../../operator/log-file/read-log.ts';
+import type { Operator } from '../../operator/operator.ts';
+import { withSnapshot } from '../../operator/snapshot.ts';
 import { bytesOf, openInput } from './input-file.ts';
-import { operate } from './operate.ts';
-import { givenWorkspaceKey } from './options.ts';
-import { Progress } from './progress.ts';
-import { print } from './terminal.ts';
+import { operate } from '../operate.ts';
+import { givenWorkspaceKey } from '../options.ts';
+import { importStopped, Progress } from './progress.ts';
+import { print } from '../terminal.ts';
 
 /** Reads the file twice: nothing is merged until all of it is known to be sound. */
 export async function importFrom(file: string, dataDir: string): Promise<void> {
@@ -67,8 +67,7 @@ async function addFiles(files: AsyncIterable<ExportedFile>, operator: Operator):
       if ((await operator.lacksFile(hash)) && (await operator.addFile(chunks))) added++;
     }
   } catch (cause) {
-    const stopped = `The import stopped after ${counted(added, 'file')}; run it again to finish`;
-    throw new Error(`${stopped}. ${messageOf(cause)}`, { cause });
+    throw importStopped(counted(added, 'file'), cause);
   }
   return added;
 }
@@ -88,8 +87,7 @@ async function merge(
     }
   } catch (cause) {
     // What was merged is a causal past, as if a link had been cut in the middle of catching up.
-    const stopped = `The import stopped after ${counted(merged, 'event')}; run it again to finish`;
-    throw new Error(`${stopped}. ${messageOf(cause)}`, { cause });
+    throw importStopped(counted(merged, 'event'), cause);
   } finally {
     progress.end();
   }

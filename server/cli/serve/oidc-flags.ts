@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Option } from 'commander';
-import type { SignOnSettings } from '../api/sign-on/settings.ts';
-import { setting, staysOn, toggle, wholeNumber } from './options.ts';
+import type { SignOnSettings } from '../../api/sign-on/settings.ts';
+import { setting, staysOn, toggle, wholeNumber } from '../options.ts';
 
 const SECRET_VARIABLE = 'CAUSEWAY_OIDC_CLIENT_SECRET';
 

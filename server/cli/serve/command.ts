@@ -1,19 +1,20 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { LIMITS } from '../../shared/protocol/limits.ts';
-import { DEFAULT_HOST, DEFAULT_PORT, type ServerConfig } from '../runtime/config.ts';
-import { parsePeerAddress } from '../transport/peer-address.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { DEFAULT_HOST, DEFAULT_PORT, type ServerConfig } from '../../runtime/config.ts';
+import { parsePeerAddress } from '../../transport/peer-address.ts';
 import { type FileFlags, fileOptions, fileSettingsFrom } from './file-flags.ts';
 import { type OidcFlags, oidcOptions, signOnSettingsFrom } from './oidc-flags.ts';
 import {
+  type DataFlags,
   dataOption,
   givenWorkspaceKey,
   isOn,
+  repeatable,
   setting,
   staysOn,
   toggle,
   wholeNumber,
-} from './options.ts';
-import type { DataFlags } from './options.ts';
+} from '../options.ts';
 
 interface ServeFlags extends DataFlags, FileFlags, OidcFlags {
   host: string;
@@ -53,7 +54,7 @@ export function addServeCommand(program: Command): void {
       .default(DEFAULT_PORT),
     setting('--name <name>', 'what people see it called; else HOSTNAME:PORT').argParser(parseName),
     setting('--peer <address>', 'a replica to dial; repeat it or use commas').argParser(
-      (list, earlier: string[] = []) => [...earlier, ...list.split(',')],
+      repeatable((list) => list.split(',')),
     ),
     toggle('no-discover', 'dial only the --peer addresses of this run'),
     setting('--advertise <url>', 'the address that people and other replicas should use'),
@@ -70,10 +71,7 @@ export function addServeCommand(program: Command): void {
     setting(
       '--push-host <host[:port]>',
       "allow a push service besides the browsers' own; repeat it",
-    ).argParser((list, earlier: string[] = []) => [
-      ...earlier,
-      ...list.split(',').map(parsePushHost),
-    ]),
+    ).argParser(repeatable((list) => list.split(',').map(parsePushHost))),
     toggle('no-skew-correction', 'use the plain hybrid clock, for clocks that NTP keeps right'),
     setting('--log-level <level>', 'the least that is logged')
       .choices(['debug', 'info', 'warn', 'error', 'silent'])
@@ -110,7 +108,7 @@ async function configFrom(flags: ServeFlags): Promise<ServerConfig> {
     discover: flags.discover && staysOn('discover'),
     advertise: advertise === undefined ? undefined : parsePeerAddress(advertise),
     ...(wantsNats && (await import('./nats-flags.ts')).readNatsFlags(nats, natsCreds)),
-    tls: wantsTls ? (await import('./tls-files.ts')).readTlsFiles(tlsCert, tlsKey) : undefined,
+    tls: wantsTls ? (await import('./tls-flags.ts')).readTlsFlags(tlsCert, tlsKey) : undefined,
     trustProxy: flags.trustProxy ?? isOn('trust-proxy'),
     rateLimit,
     ...fileSettingsFrom(flags),

@@ -1,13 +1,13 @@
 import { openAsBlob } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { basename } from 'node:path';
-import type { CausewayClient } from '../../shared/client/index.ts';
-import { messageOf } from '../../shared/protocol/errors.ts';
-import { describeBytes } from '../../shared/protocol/files.ts';
-import { causeOf } from '../runtime/system-errors.ts';
+import type { CausewayClient } from '../../../shared/client/index.ts';
+import { messageOf } from '../../../shared/protocol/errors.ts';
+import { describeBytes } from '../../../shared/protocol/files.ts';
+import { causeOf } from '../../runtime/system-errors.ts';
 import { connect, type ClientFlags } from './connect.ts';
 import { readText } from './read-text.ts';
-import { notify, print } from './terminal.ts';
+import { notify, print } from '../terminal.ts';
 
 export interface PostFlags extends ClientFlags {
   replyTo?: string;
@@ -44,8 +44,10 @@ async function uploadAll(
     throw new Error(`A message may have at most ${limits.perMessage} files.`);
   }
   const files = await Promise.all(paths.map(async (path) => ({ path, bytes: await read(path) })));
-  for (const { path } of files.filter(({ bytes }) => bytes.size > limits.bytes)) {
-    throw new Error(`${path} is too large: a file may be at most ${describeBytes(limits.bytes)}.`);
+  const tooLarge = files.find(({ bytes }) => bytes.size > limits.bytes);
+  if (tooLarge) {
+    const most = describeBytes(limits.bytes);
+    throw new Error(`${tooLarge.path} is too large: a file may be at most ${most}.`);
   }
   const ids: string[] = [];
   for (const { path, bytes } of files) {

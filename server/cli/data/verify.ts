@@ -1,10 +1,11 @@
-import { counted } from '../../shared/wording.ts';
-import { asOperator } from '../operator/as-operator.ts';
-import { inspect, type Damage, type Soundness } from '../operator/repair/inspect.ts';
-import { salvage, type Salvaged } from '../operator/repair/salvage.ts';
-import { isServing } from '../runtime/folder-lock.ts';
-import { givenWorkspaceKey } from './options.ts';
-import { notify, print, printable } from './terminal.ts';
+import { counted } from '../../../shared/wording.ts';
+import { asOperator } from '../../operator/as-operator.ts';
+import { inspect, type Damage, type Soundness } from '../../operator/repair/inspect.ts';
+import { salvage, type Salvaged } from '../../operator/repair/salvage.ts';
+import { isServing } from '../../runtime/folder-lock.ts';
+import { givenWorkspaceKey } from '../options.ts';
+import { notify, print, printable } from '../terminal.ts';
+import { verifyFiles } from './verify-files.ts';
 
 const REPAIR = 'Stop the replica and run "causeway verify --repair"';
 const SUPPLY =
@@ -27,6 +28,15 @@ export interface VerifyFlags {
 export async function verify(dataDir: string, flags: VerifyFlags): Promise<void> {
   const { repair = false, acceptLoss = false } = flags;
   if (acceptLoss && !repair) throw new Error('--accept-loss is an option of --repair.');
+  await verifyDatabase(dataDir, repair, acceptLoss);
+  await verifyFiles(dataDir, repair);
+}
+
+async function verifyDatabase(
+  dataDir: string,
+  repair: boolean,
+  acceptLoss: boolean,
+): Promise<void> {
   const found = await inspect(dataDir);
   if (!repair) return conclude(found);
 

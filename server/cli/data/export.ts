@@ -1,16 +1,15 @@
-import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
-import { counted } from '../../shared/wording.ts';
-import { deriveKeys } from '../crypto/workspace-keys.ts';
-import { fileLines } from '../operator/files/file-lines.ts';
-import { FolderFiles } from '../operator/files/folder-files.ts';
-import { exportLog } from '../operator/log-file/export-log.ts';
-import { writeOutputFile } from '../operator/output-file.ts';
-import { inPresentFormat, withSnapshot, type FolderSnapshot } from '../operator/snapshot.ts';
-import { EventLog } from '../store/event-log.ts';
+import { counted } from '../../../shared/wording.ts';
+import { deriveKeys } from '../../crypto/workspace-keys.ts';
+import { fileLines } from '../../operator/files/file-lines.ts';
+import { FolderFiles } from '../../operator/files/folder-files.ts';
+import { exportLog } from '../../operator/log-file/export-log.ts';
+import { writeOutputFile } from '../../operator/output-file.ts';
+import { inPresentFormat, withSnapshot, type FolderSnapshot } from '../../operator/snapshot.ts';
+import { EventLog } from '../../store/event-log.ts';
 import { Progress } from './progress.ts';
 import { reportFiles } from './report-files.ts';
-import { notify } from './terminal.ts';
+import { notify, writeInTurn } from '../terminal.ts';
 
 export function exportTo(file: string | undefined, dataDir: string): Promise<void> {
   return withSnapshot(dataDir, (snapshot) =>
@@ -34,7 +33,7 @@ async function write(
     yield* fileLines(files, here, () => copied--);
   }
   try {
-    if (file === undefined) await writeToStdout(pages());
+    if (file === undefined) for await (const page of pages()) await writeInTurn(page);
     else await writeOutputFile(db, file, (path) => writeFile(path, pages()));
   } finally {
     progress.end();
@@ -43,10 +42,4 @@ async function write(
     `Exported ${counted(log.count, 'event')}. Keep the file secret: it holds private messages and password hashes.`,
   );
   reportFiles({ copied, lacking: inUse.length - copied });
-}
-
-async function writeToStdout(pages: AsyncIterable<string>): Promise<void> {
-  for await (const page of pages) {
-    if (!process.stdout.write(page)) await once(process.stdout, 'drain');
-  }
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { DEFAULT_URL } from '../runtime/config.ts';
-import { setting } from './options.ts';
+import { DEFAULT_URL } from '../../runtime/config.ts';
+import { repeatable, setting } from '../options.ts';
 import type { PostFlags } from './post.ts';
 import type { TailFlags } from './tail.ts';
 
@@ -13,7 +13,7 @@ export function addClientCommands(program: Command): void {
     .option(
       '--file <path>',
       'attach a file, which needs no text; repeat it for more',
-      (path, earlier: string[] = []) => [...earlier, path],
+      repeatable((path) => [path]),
     )
     .option('--reply-to <id>', "answer in this message's thread")
     .option('--key <key>', 'posts with one key are one message')

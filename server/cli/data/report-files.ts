@@ -1,6 +1,6 @@
-import { counted } from '../../shared/wording.ts';
-import type { FileTally } from '../operator/files/folder-files.ts';
-import { notify } from './terminal.ts';
+import { counted } from '../../../shared/wording.ts';
+import type { FileTally } from '../../operator/files/folder-files.ts';
+import { notify } from '../terminal.ts';
 
 /** Says what a backup or an export holds of the shared files. */
 export function reportFiles({ copied, lacking }: FileTally): void {

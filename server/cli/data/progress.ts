@@ -1,3 +1,5 @@
+import { messageOf } from '../../../shared/protocol/errors.ts';
+
 const REDRAW_MS = 200;
 const LOG_EVERY_MS = 2000;
 const CLEAR_LINE = '\r\x1b[K';
@@ -22,4 +24,10 @@ export class Progress {
     if (this.isDrawn) process.stderr.write(CLEAR_LINE);
     this.isDrawn = false;
   }
+}
+
+/** `done` is how far it came, as in "3 files". */
+export function importStopped(done: string, cause: unknown): Error {
+  const stopped = `The import stopped after ${done}; run it again to finish`;
+  return new Error(`${stopped}. ${messageOf(cause)}`, { cause });
 }

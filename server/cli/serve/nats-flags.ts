@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
-import type { ServerConfig } from '../runtime/config.ts';
-import { causeOf } from '../runtime/system-errors.ts';
-import { authenticatorFor } from '../transport/nats/credentials.ts';
-import { parseNatsUrl } from '../transport/nats/url.ts';
+import type { ServerConfig } from '../../runtime/config.ts';
+import { causeOf } from '../../runtime/system-errors.ts';
+import { authenticatorFor } from '../../transport/nats/credentials.ts';
+import { parseNatsUrl } from '../../transport/nats/url.ts';
 
 /** Checked before the start, so that a typing mistake leaves no new workspace behind. */
 export function readNatsFlags(

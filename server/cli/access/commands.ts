@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
-import { LIMITS } from '../../shared/protocol/limits.ts';
-import { isLocalLink } from '../../shared/protocol/paths.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { isLocalLink } from '../../../shared/protocol/paths.ts';
 import { commandOption, eventsOption, parseBotFlags, type BotFlags } from './bot-flags.ts';
-import { operate } from './operate.ts';
-import { dataOption, givenWorkspaceKey, wholeNumber, type DataFlags } from './options.ts';
-import { notify, print } from './terminal.ts';
+import { operate } from '../operate.ts';
+import { dataOption, givenWorkspaceKey, wholeNumber, type DataFlags } from '../options.ts';
+import { notify, print } from '../terminal.ts';
 
 const DAY_SECONDS = 24 * 3600;
 
@@ -82,17 +82,17 @@ export function addAccessCommands(program: Command): void {
 
 async function printKey({ data, replace }: DataFlags & { replace?: true }): Promise<void> {
   if (replace) {
-    const { replaceWorkspaceKey } = await import('../operator/replace-key.ts');
+    const { replaceWorkspaceKey } = await import('../../operator/replace-key.ts');
     print(await replaceWorkspaceKey({ dataDir: data, key: givenWorkspaceKey(), notify }));
     notify('Replaced the key. This replica now links only to replicas that have the same one.');
   } else {
-    const { withSnapshot } = await import('../operator/snapshot.ts');
+    const { withSnapshot } = await import('../../operator/snapshot.ts');
     print(await withSnapshot(data, ({ workspaceKey }) => workspaceKey));
   }
 }
 
 async function parseBotName(typed: string): Promise<string> {
-  const { nameSchema } = await import('../../shared/protocol/fields.ts');
+  const { nameSchema } = await import('../../../shared/protocol/fields.ts');
   const { data, error } = nameSchema.safeParse(typed);
   if (error) throw new Error(`Cannot name a bot "${typed}": ${error.issues[0]?.message}.`);
   return data;

@@ -1,8 +1,8 @@
-import { counted } from '../../shared/wording.ts';
-import { FolderFiles } from '../operator/files/folder-files.ts';
-import { withSnapshot } from '../operator/snapshot.ts';
-import { operate } from './operate.ts';
-import { print } from './terminal.ts';
+import { counted } from '../../../shared/wording.ts';
+import { FolderFiles } from '../../operator/files/folder-files.ts';
+import { withSnapshot } from '../../operator/snapshot.ts';
+import { operate } from '../operate.ts';
+import { print } from '../terminal.ts';
 
 /** Reads every file. One that is damaged is set aside to be fetched again, which loses nothing. */
 export async function verifyFiles(dataDir: string, repair: boolean): Promise<void> {

@@ -1,8 +1,8 @@
 import { InvalidArgumentError, type Option } from 'commander';
-import { describeBytes } from '../../shared/protocol/files.ts';
-import { LIMITS } from '../../shared/protocol/limits.ts';
-import type { FileSettings } from '../chat/files/subject.ts';
-import { isOn, setting, toggle } from './options.ts';
+import { describeBytes } from '../../../shared/protocol/files.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import type { FileSettings } from '../../chat/files/subject.ts';
+import { isOn, setting, toggle } from '../options.ts';
 
 export interface FileFlags {
   maxFileSize: number;

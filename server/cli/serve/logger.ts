@@ -1,5 +1,5 @@
 import { pino, type DestinationStream, type Logger } from 'pino';
-import { printable } from './terminal.ts';
+import { printable } from '../terminal.ts';
 
 /** Logs to standard error: readable lines for a terminal, and JSON lines for anything else. */
 export async function createLogger(level: string): Promise<Logger> {

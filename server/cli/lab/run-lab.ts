@@ -1,11 +1,11 @@
 import { pino, type Logger } from 'pino';
-import { serveLab } from '../lab/control-server.ts';
-import { Lab } from '../lab/lab.ts';
-import { tellHeadless } from '../lab/headless.ts';
-import { SCENARIOS, scenarioNamed } from '../lab/scenarios/index.ts';
-import type { Scenario } from '../lab/story.ts';
-import { stopRequested } from './signals.ts';
-import { print } from './terminal.ts';
+import { serveLab } from '../../lab/control-server.ts';
+import { Lab } from '../../lab/lab.ts';
+import { tellHeadless } from '../../lab/headless.ts';
+import { SCENARIOS, scenarioNamed } from '../../lab/scenarios/index.ts';
+import type { Scenario } from '../../lab/story.ts';
+import { stopRequested } from '../signals.ts';
+import { print } from '../terminal.ts';
 
 export interface LabFlags {
   replicas: number;

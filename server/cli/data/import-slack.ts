@@ -1,18 +1,17 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { messageOf } from '../../shared/protocol/errors.ts';
-import { counted } from '../../shared/wording.ts';
-import type { Operator } from '../operator/operator.ts';
-import { inPresentFormat, withSnapshot } from '../operator/snapshot.ts';
-import { hasWorkspace } from '../runtime/data-folder.ts';
-import { causeOf } from '../runtime/system-errors.ts';
-import { openArchive } from '../slack/export/archive.ts';
-import type { Sameness } from '../slack/export/people.ts';
-import { BROUGHT, type Report, type Tally } from '../slack/export/report.ts';
-import { type ImportPlan, planImport } from '../slack/export/slack-import.ts';
-import { type Database, isStorageError, openDatabase } from '../store/database.ts';
-import { operate } from './operate.ts';
-import { Progress } from './progress.ts';
-import { print, printable } from './terminal.ts';
+import { counted } from '../../../shared/wording.ts';
+import type { Operator } from '../../operator/operator.ts';
+import { inPresentFormat, withSnapshot } from '../../operator/snapshot.ts';
+import { hasWorkspace } from '../../runtime/data-folder.ts';
+import { causeOf } from '../../runtime/system-errors.ts';
+import { openArchive } from '../../slack/export/archive.ts';
+import type { Sameness } from '../../slack/export/people.ts';
+import { BROUGHT, type Report, type Tally } from '../../slack/export/report.ts';
+import { type ImportPlan, planImport } from '../../slack/export/slack-import.ts';
+import { type Database, isStorageError, openDatabase } from '../../store/database.ts';
+import { operate } from '../operate.ts';
+import { importStopped, Progress } from './progress.ts';
+import { oneLine, print, printable } from '../terminal.ts';
 
 export interface SlackImportFlags {
   readonly data: string;
@@ -71,15 +70,13 @@ async function write(plan: ImportPlan, operator: Operator): Promise<void> {
     }
     await storing;
   } catch (cause) {
-    const stopped = `The import stopped after ${counted(written, 'event')}; run it again to finish`;
-    throw new Error(`${stopped}. ${messageOf(cause)}`, { cause });
+    throw importStopped(counted(written, 'event'), cause);
   } finally {
     progress.end();
   }
 }
 
-/** Names from the export are kept to their own line, so that none can pose as part of the report. */
-const row = (text: string): string => `  ${printable(text).replace(/\s/g, ' ')}`;
+const row = (text: string): string => `  ${oneLine(text)}`;
 
 function section(title: string, { reasons }: Tally): string[] {
   const rows = [...reasons].map(([reason, { count, examples }]) => {

@@ -1,7 +1,7 @@
-import type { ClockStatus, PeerStatus, Status } from '../../shared/protocol/status.ts';
-import { replicaOf } from '../../shared/time/stamp.ts';
-import { counted, describeDuration } from '../../shared/wording.ts';
-import { printable } from './terminal.ts';
+import type { ClockStatus, PeerStatus, Status } from '../../../shared/protocol/status.ts';
+import { replicaOf } from '../../../shared/time/stamp.ts';
+import { counted, describeDuration } from '../../../shared/wording.ts';
+import { oneLine } from '../terminal.ts';
 
 type Row = string[];
 
@@ -67,7 +67,7 @@ const titled = (title: Row, rows: Row[]): Row[] => (rows.length > 0 ? [title, ..
 
 function table(rows: Row[]): string {
   // A peer chooses its own name, and must not be able to draw a row with it.
-  const cells = rows.map((row) => row.map((cell) => printable(cell).replace(/\s/g, ' ')));
+  const cells = rows.map((row) => row.map(oneLine));
   const widthOf = (column: number): number =>
     Math.max(...cells.map((row) => row[column]?.length ?? 0));
   const line = (row: Row): string =>

@@ -1,7 +1,7 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import type { ServerConfig } from '../runtime/config.ts';
-import { causeOf } from '../runtime/system-errors.ts';
+import type { ServerConfig } from '../../runtime/config.ts';
+import { causeOf } from '../../runtime/system-errors.ts';
 
 /** OpenSSL's own errors name neither the file nor the mistake. */
 function readPem<T>(what: string, path: string, parse: (pem: Buffer) => T): [Buffer, T] {
@@ -20,7 +20,7 @@ function readPem<T>(what: string, path: string, parse: (pem: Buffer) => T): [Buf
   }
 }
 
-export function readTlsFiles(certPath?: string, keyPath?: string): ServerConfig['tls'] {
+export function readTlsFlags(certPath?: string, keyPath?: string): ServerConfig['tls'] {
   if (certPath === undefined || keyPath === undefined) {
     throw new Error('HTTPS needs both --tls-cert and --tls-key.');
   }

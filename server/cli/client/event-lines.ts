@@ -1,5 +1,5 @@
-import type { StreamEvent } from '../../shared/protocol/stream.ts';
-import { printable } from './terminal.ts';
+import type { StreamEvent } from '../../../shared/protocol/stream.ts';
+import { printable } from '../terminal.ts';
 
 const REMARKS: Partial<Record<StreamEvent['kind'], string>> = {
   'message.posted': '',

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { LAB_LIMITS } from '../../shared/lab/limits.ts';
-import { DEFAULT_PORT } from '../runtime/config.ts';
-import { wholeNumber } from './options.ts';
+import { LAB_LIMITS } from '../../../shared/lab/limits.ts';
+import { DEFAULT_PORT } from '../../runtime/config.ts';
+import { wholeNumber } from '../options.ts';
 import type { LabFlags } from './run-lab.ts';
 
 export function addLabCommand(program: Command): void {

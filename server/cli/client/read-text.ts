@@ -1,4 +1,4 @@
-import { LIMITS } from '../../shared/protocol/limits.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 
 /** A message from a pipe or a file, from any system, without the newline that ends its last line. */
 export async function readText(input: AsyncIterable<Buffer>): Promise<string> {

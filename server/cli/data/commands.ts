@@ -1,17 +1,10 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import type { Sameness } from '../../slack/export/people.ts';
 import type { SlackImportFlags } from './import-slack.ts';
-import { dataOption, type DataFlags } from './options.ts';
+import { dataOption, type DataFlags, repeatable } from '../options.ts';
 import { reportFiles } from './report-files.ts';
-import { notify, print } from './terminal.ts';
-
-function addSameness(
-  text: string,
-  earlier: SlackImportFlags['user'] = [],
-): SlackImportFlags['user'] {
-  const [, slack, here] = /^([^=]+)=([^=]+)$/.exec(text.trim()) ?? [];
-  if (!slack || !here) throw new InvalidArgumentError('Write it as SLACK_NAME=NAME_HERE.');
-  return [...earlier, [slack.trim(), here.trim()]];
-}
+import { notify, print } from '../terminal.ts';
+import type { VerifyFlags } from './verify.ts';
 
 /** The commands that copy, check and merge what a replica stores. */
 export function addDataCommands(program: Command): void {
@@ -20,8 +13,8 @@ export function addDataCommands(program: Command): void {
     .description('copy the replica into one file; to restore, put it back as causeway.db')
     .addOption(dataOption())
     .action(async (file: string, { data }: DataFlags) => {
-      const { backUp } = await import('../operator/backup.ts');
-      const { withSnapshot } = await import('../operator/snapshot.ts');
+      const { backUp } = await import('../../operator/backup.ts');
+      const { withSnapshot } = await import('../../operator/snapshot.ts');
       const tally = await withSnapshot(data, ({ db }) => backUp(db, file));
       print(`Wrote ${file}`);
       reportFiles(tally);
@@ -34,10 +27,9 @@ export function addDataCommands(program: Command): void {
     .option('--repair', 'mend what is damaged, from the log or with the help of peers')
     .option('--accept-loss', 'with --repair: give up the events that no replica can supply')
     .addOption(dataOption())
-    .action(async ({ data, ...flags }: DataFlags & { repair?: true; acceptLoss?: true }) => {
+    .action(async ({ data, ...flags }: DataFlags & VerifyFlags) => {
       const { verify } = await import('./verify.ts');
       await verify(data, flags);
-      await (await import('./verify-files.ts')).verifyFiles(data, flags.repair ?? false);
     });
 
   program
@@ -64,7 +56,7 @@ export function addDataCommands(program: Command): void {
     .option(
       '--user <slack=here>',
       'say that a Slack user, by name or ID, is an account here; repeatable',
-      addSameness,
+      repeatable((text) => [parseSameness(text)]),
     )
     .option('--dry-run', 'only report what would be brought')
     .addOption(dataOption())
@@ -72,4 +64,10 @@ export function addDataCommands(program: Command): void {
       const { importSlack } = await import('./import-slack.ts');
       await importSlack(path, flags);
     });
+}
+
+function parseSameness(text: string): Sameness {
+  const [, slack, here] = /^([^=]+)=([^=]+)$/.exec(text.trim()) ?? [];
+  if (!slack || !here) throw new InvalidArgumentError('Write it as SLACK_NAME=NAME_HERE.');
+  return [slack.trim(), here.trim()];
 }

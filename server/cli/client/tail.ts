@@ -1,9 +1,8 @@
-import { once } from 'node:events';
-import type { CausewayClient, ClientState } from '../../shared/client/index.ts';
+import type { CausewayClient, ClientState } from '../../../shared/client/index.ts';
 import { connect, type ClientFlags } from './connect.ts';
 import { describeEvent, jsonLine } from './event-lines.ts';
-import { stopRequested } from './signals.ts';
-import { notify, print } from './terminal.ts';
+import { stopRequested } from '../signals.ts';
+import { notify, writeInTurn } from '../terminal.ts';
 
 export interface TailFlags extends ClientFlags {
   json?: true;
@@ -26,12 +25,13 @@ export async function tail(channel: string | undefined, flags: TailFlags): Promi
     const names = new Map<string, string>();
     for await (const event of events) {
       if (event.kind === 'channel.updated') names.delete(event.channel.id);
-      if (flags.json) await printInTurn(jsonLine(event));
+      if (flags.json) await writeInTurn(`${jsonLine(event)}\n`);
       else if ('message' in event) {
         const id = event.message.channel;
         const name = names.get(id) ?? (await nameOf(client, id));
         names.set(id, name);
-        await printInTurn(describeEvent(event, name));
+        const line = describeEvent(event, name);
+        if (line !== undefined) await writeInTurn(`${line}\n`);
       }
     }
   } finally {
@@ -52,11 +52,4 @@ function nameOf(client: CausewayClient, id: string): Promise<string> {
     ({ name }) => (name ? `#${name}` : '(direct)'),
     () => id,
   );
-}
-
-/** Waits for a slow reader, so that the backlog stays in the replica's log and not in memory. */
-async function printInTurn(line: string | undefined): Promise<void> {
-  if (line === undefined) return;
-  print(line);
-  if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
 }

@@ -1,15 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { inviteUrl } from '../../shared/protocol/paths.ts';
-import type { Replica } from '../replica/replica.ts';
-import type { ServerConfig } from '../runtime/config.ts';
-import { hasWorkspace } from '../runtime/data-folder.ts';
-import { startServer, type RunningServer } from '../runtime/server.ts';
-import { codeOf } from '../runtime/system-errors.ts';
-import { isCorruption } from '../store/corruption.ts';
+import { inviteUrl } from '../../../shared/protocol/paths.ts';
+import type { Replica } from '../../replica/replica.ts';
+import type { ServerConfig } from '../../runtime/config.ts';
+import { hasWorkspace } from '../../runtime/data-folder.ts';
+import { startServer, type RunningServer } from '../../runtime/server.ts';
+import { codeOf } from '../../runtime/system-errors.ts';
+import { isCorruption } from '../../store/corruption.ts';
 import { createLogger } from './logger.ts';
-import { stopRequested } from './signals.ts';
-import { print } from './terminal.ts';
+import { stopRequested } from '../signals.ts';
+import { print } from '../terminal.ts';
 
 const FIRST_LINK_MS = 5000;
 const POLL_MS = 100;
@@ -54,8 +54,8 @@ async function startDespiteDamage(config: ServerConfig, logger: Logger): Promise
     // What is no database at all may not be ours, and is left to the operator.
     if (!isCorruption(cause) || codeOf(cause) === 'SQLITE_NOTADB') throw error;
     logger.error('The database file is too damaged to open, and is being repaired');
-    const { salvage } = await import('../operator/repair/salvage.ts');
-    const { describeSalvage } = await import('./verify.ts');
+    const { salvage } = await import('../../operator/repair/salvage.ts');
+    const { describeSalvage } = await import('../data/verify.ts');
     const { dataDir, key } = config;
     logger.warn(describeSalvage(await salvage({ dataDir, key, acceptLoss: false })).join(' '));
     return startServer(config, { logger });

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import type { Status } from '../../shared/protocol/status.ts';
-import { requireWorkspace } from '../runtime/data-folder.ts';
-import { dataOption, type DataFlags } from './options.ts';
-import { notify, print, printable } from './terminal.ts';
+import type { Status } from '../../../shared/protocol/status.ts';
+import { requireWorkspace } from '../../runtime/data-folder.ts';
+import { dataOption, type DataFlags } from '../options.ts';
+import { notify, print, printable } from '../terminal.ts';
 
 export function addStatusCommand(program: Command): void {
   program
@@ -15,8 +15,8 @@ export function addStatusCommand(program: Command): void {
 
 async function showStatus({ data, json }: DataFlags & { json?: true }): Promise<void> {
   requireWorkspace(data);
-  const { asOperator } = await import('../operator/as-operator.ts');
-  const { statusReport } = await import('./status-report.ts');
+  const { asOperator } = await import('../../operator/as-operator.ts');
+  const { statusReport } = await import('./report.ts');
   const status = await asOperator(
     { dataDir: data, key: undefined, notify },
     async (operator): Promise<Status & { serving: boolean }> => ({

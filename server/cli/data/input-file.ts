@@ -3,8 +3,8 @@ import { createReadStream } from 'node:fs';
 import { open, rm, stat, writeFile, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { OWNER_ONLY } from '../runtime/data-folder.ts';
-import { causeOf } from '../runtime/system-errors.ts';
+import { OWNER_ONLY } from '../../runtime/data-folder.ts';
+import { causeOf } from '../../runtime/system-errors.ts';
 
 const CHUNK_BYTES = 256 * 1024;
 

@@ -1,4 +1,4 @@
-import { CausewayClient } from '../../shared/client/index.ts';
+import { CausewayClient } from '../../../shared/client/index.ts';
 
 export interface ClientFlags {
   url: string;
