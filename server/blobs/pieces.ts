@@ -35,7 +35,7 @@ export function needsList(bytes: number): boolean {
   return bytes > PIECE_BYTES;
 }
 
-export function digestOf(slices: readonly Uint8Array[]): Buffer {
+function digestOf(slices: readonly Uint8Array[]): Buffer {
   return slices.reduce((digest, slice) => digest.update(slice), createHash('sha256')).digest();
 }
 

@@ -8,24 +8,15 @@ export async function asOperator<T>(
   work: (operator: Operator) => Promise<T>,
 ): Promise<T> {
   const claim = await claimFolder(options.dataDir);
-  if ('serving' in claim) checkGivenKey(options.key, claim.serving.workspace);
-  let operator: Operator | undefined;
+  if ('serving' in claim) {
+    checkGivenKey(options.key, claim.serving.workspace);
+    const { remoteOperator } = await import('./remote-operator.ts');
+    return work(remoteOperator(claim.serving));
+  }
   try {
-    if ('lock' in claim) {
-      await (
-        await import('../runtime/packed-files.ts')
-      ).unpackFiles(options.dataDir, options.notify);
-    }
-    operator =
-      'lock' in claim
-        ? (await import('./local-operator.ts')).localOperator(options)
-        : (await import('./remote-operator.ts')).remoteOperator(claim.serving);
-    return await work(operator);
+    const { withLocalOperator } = await import('./local-operator.ts');
+    return await withLocalOperator(options, work);
   } finally {
-    try {
-      operator?.close();
-    } finally {
-      if ('lock' in claim) claim.lock.release();
-    }
+    claim.lock.release();
   }
 }

@@ -1,9 +1,10 @@
 import Sqlite from 'better-sqlite3';
 import { dirname } from 'node:path';
-import type { Database } from '../store/database.ts';
+import { DamagedBlob } from '../blobs/blob-store.ts';
 import { seal } from '../runtime/folder-database.ts';
-import type { FileTally } from './files/folder-files.ts';
-import { packFiles } from './files/pack.ts';
+import { PackedFiles } from '../runtime/packed-files.ts';
+import type { Database } from '../store/database.ts';
+import { type FileTally, FolderFiles } from './folder-files.ts';
 import { writeOutputFile } from './output-file.ts';
 
 /** Copies a replica into one file. `db` is the writer's connection, or is holding a snapshot. */
@@ -20,4 +21,22 @@ export async function backUp(db: Database, file: string): Promise<FileTally> {
     }
   });
   return tally;
+}
+
+/** Puts in a copy of a folder's database the files that it uses. With none, it is left as it is. */
+async function packFiles(copy: Database, dataDir: string): Promise<FileTally> {
+  const files = new FolderFiles(copy, dataDir);
+  const blobs = files.inUse();
+  if (blobs.length === 0) return { copied: 0, lacking: 0 };
+  const packed = PackedFiles.create(copy);
+  let lacking = 0;
+  copy.exec('BEGIN');
+  for (const blob of blobs.filter(({ hash }) => !packed.has(hash))) {
+    await packed.add(blob.hash, files.read(blob)).catch((error: unknown) => {
+      if (!(error instanceof DamagedBlob)) throw error;
+      lacking++;
+    });
+  }
+  copy.exec('COMMIT');
+  return { copied: blobs.length - lacking, lacking };
 }

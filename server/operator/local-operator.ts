@@ -3,12 +3,17 @@ import { OPERATOR } from '../chat/core/actor.ts';
 import type { Logger } from '../replica/ports.ts';
 import { DEFAULT_URL } from '../runtime/config.ts';
 import { META } from '../runtime/meta-names.ts';
-import { openReplica } from '../runtime/open-replica.ts';
-import type { FolderOptions, Operator } from './operator.ts';
+import { type OpenReplica, openReplica } from '../runtime/open-replica.ts';
+import { unpackFiles } from '../runtime/packed-files.ts';
 import { systemClock } from '../runtime/system.ts';
+import type { FolderOptions, Operator } from './operator.ts';
 
 /** Acts on a stopped replica. The caller owes the folder's lock. */
-export function localOperator({ dataDir, key, notify }: FolderOptions): Operator {
+export async function withLocalOperator<T>(
+  { dataDir, key, notify }: FolderOptions,
+  work: (operator: Operator) => Promise<T>,
+): Promise<T> {
+  await unpackFiles(dataDir, notify);
   const tell: Logger['warn'] = (_fields, message) => notify(message);
   const ignore = (): void => undefined;
   const opened = openReplica({
@@ -19,8 +24,15 @@ export function localOperator({ dataDir, key, notify }: FolderOptions): Operator
     clock: systemClock,
     logger: { debug: ignore, info: ignore, warn: tell, error: tell },
   });
-  const { meta, state, replica } = opened;
-  const { blobs, channels, credentials, personalLinks } = opened.chat;
+  try {
+    return await work(operatorOf(opened));
+  } finally {
+    opened.close();
+  }
+}
+
+function operatorOf({ meta, state, replica, chat }: OpenReplica): Operator {
+  const { blobs, bots, channels, credentials, personalLinks } = chat;
   const url = meta.get(META.url) ?? DEFAULT_URL;
 
   return {
@@ -28,7 +40,7 @@ export function localOperator({ dataDir, key, notify }: FolderOptions): Operator
     status: () => Promise.resolve(replica.status()),
     lacksFile: (hash) => blobs.lacks(hash),
     addFile: (chunks) => blobs.add(chunks),
-    addBot: async (name, settings) => (await opened.chat.bots.add(OPERATOR, name, settings)).token,
+    addBot: async (name, settings) => (await bots.add(OPERATOR, name, settings)).token,
     createWebhook: async (request) =>
       webhookUrl(url, (await channels.createWebhook(OPERATOR, request)).secret),
     createInvite: async (request) =>
@@ -42,6 +54,5 @@ export function localOperator({ dataDir, key, notify }: FolderOptions): Operator
     },
     rebuild: () => Promise.resolve(state.rebuild()),
     mend: () => Promise.resolve(replica.log.readAll()),
-    close: () => opened.close(),
   };
 }

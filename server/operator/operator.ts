@@ -26,7 +26,6 @@ export interface Operator {
   rebuild(): Promise<void>;
   /** Looks for damaged events now, and gives peers a few seconds to supply them. */
   mend(): Promise<void>;
-  close(): void;
 }
 
 export interface FolderOptions {

@@ -9,13 +9,12 @@ import { z } from 'zod';
 import { errorResponseSchema } from '../../shared/protocol/errors.ts';
 import { statusSchema } from '../../shared/protocol/status.ts';
 import type { OperatorAccess } from '../runtime/operator-access.ts';
-import type { Operator } from './operator.ts';
 import { causeOf } from '../runtime/system-errors.ts';
+import type { Operator } from './operator.ts';
 
 /** For a replica that is frozen. Only work whose time grows with the log may take longer. */
 const SILENCE_MS = 30_000;
-const REBUILD_PATH = '/operator/rebuild';
-const MEND_PATH = '/operator/mend';
+const NO_LIMIT = 0;
 
 const withToken = z.object({ token: z.string() });
 const withUrl = z.object({ url: z.string() });
@@ -41,11 +40,12 @@ async function connectTo({ url, certificate }: OperatorAccess, silenceMs: number
 
 /** Acts through the API of the replica that is serving the folder. */
 export function remoteOperator(access: OperatorAccess): Operator {
-  async function exchange(path: string, body?: object): Promise<unknown> {
-    const socket = await connectTo(
-      access,
-      [REBUILD_PATH, MEND_PATH].includes(path) ? 0 : SILENCE_MS,
-    );
+  async function exchange(
+    path: string,
+    body: object | undefined,
+    silenceMs: number,
+  ): Promise<unknown> {
+    const socket = await connectTo(access, silenceMs);
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       const headers = {
         host: new URL(access.url).host,
@@ -66,8 +66,13 @@ export function remoteOperator(access: OperatorAccess): Operator {
     return json(response);
   }
 
-  async function call<T>(schema: z.ZodType<T>, path: string, body?: object): Promise<T> {
-    const answer = await exchange(path, body).catch((cause: unknown) => {
+  async function call<T>(
+    schema: z.ZodType<T>,
+    path: string,
+    body?: object,
+    silenceMs = SILENCE_MS,
+  ): Promise<T> {
+    const answer = await exchange(path, body, silenceMs).catch((cause: unknown) => {
       throw new Error(`Cannot reach the replica at ${access.url}: ${causeOf(cause)}.`, { cause });
     });
     const refusal = errorResponseSchema.safeParse(answer);
@@ -88,8 +93,7 @@ export function remoteOperator(access: OperatorAccess): Operator {
     createPersonalLink: async (user, link) =>
       (await call(withUrl, `/v1/users/${encodeURIComponent(user)}/link`, link)).url,
     merge: async (events) => (await call(withCount, '/operator/events', { events })).added,
-    rebuild: async () => void (await call(z.object({}), REBUILD_PATH, {})),
-    mend: async () => void (await call(z.object({}), MEND_PATH, {})),
-    close: () => undefined,
+    rebuild: async () => void (await call(z.object({}), '/operator/rebuild', {}, NO_LIMIT)),
+    mend: async () => void (await call(z.object({}), '/operator/mend', {}, NO_LIMIT)),
   };
 }

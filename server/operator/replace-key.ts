@@ -1,4 +1,3 @@
-import { Meta } from '../store/meta.ts';
 import { requireWorkspace } from '../runtime/data-folder.ts';
 import {
   closeFolderDatabase,
@@ -7,8 +6,9 @@ import {
 } from '../runtime/folder-database.ts';
 import { lockFolder } from '../runtime/folder-lock.ts';
 import { META } from '../runtime/meta-names.ts';
-import type { FolderOptions } from './operator.ts';
 import { generateWorkspaceKey } from '../runtime/workspace-key.ts';
+import { Meta } from '../store/meta.ts';
+import type { FolderOptions } from './operator.ts';
 
 /** The log is neither sealed nor signed with the key, so changing it costs no history. */
 export async function replaceWorkspaceKey({

@@ -5,6 +5,7 @@ import { hostname } from 'node:os';
 import { pino } from 'pino';
 import { buildApp } from '../api/app.ts';
 import { Pusher } from '../api/push/pusher.ts';
+import type { SignOn } from '../api/sign-on/sign-on.ts';
 import type { Chat } from '../chat/chat.ts';
 import { Cursors } from '../replica/cursors.ts';
 import type { Attach } from '../replica/ports.ts';
@@ -26,8 +27,7 @@ import { asAddress, ownUrls } from './own-urls.ts';
 import { unpackFiles } from './packed-files.ts';
 import { keepAddresses, rememberedAddresses } from './remembered-addresses.ts';
 import { systemClock, systemScheduler } from './system.ts';
-
-export type { ServerConfig, ServerOverrides };
+import { Teardown } from './teardown.ts';
 
 export interface RunningServer {
   /** Reaches it from this machine, as does `address` for a peer. */
@@ -42,31 +42,6 @@ export interface RunningServer {
   readonly http: Server;
   /** Frees the port and the folder. It may be called again. */
   readonly stop: () => Promise<void>;
-}
-
-/** Undoes a start in reverse, whether it went all the way or failed partway. */
-class Teardown {
-  private readonly steps: (() => unknown)[] = [];
-  private done: Promise<void> | undefined;
-
-  add(step: () => unknown): void {
-    this.steps.push(step);
-  }
-
-  /** Every step runs once, even after one has failed, so the folder is always set free. */
-  readonly run = (): Promise<void> => (this.done ??= this.runSteps());
-
-  private async runSteps(): Promise<void> {
-    const errors: unknown[] = [];
-    for (const step of this.steps.toReversed()) {
-      try {
-        await step();
-      } catch (error) {
-        errors.push(error);
-      }
-    }
-    if (errors.length > 0) throw errors[0];
-  }
 }
 
 /** Runs a replica: the web app, the API and peer links, on one port. */
@@ -145,13 +120,11 @@ async function start(
 
   let urls = ownUrls(config, config.port);
   const operatorToken = randomBytes(32).toString('hex');
-  const signOn =
-    config.signOn &&
-    new (await import('../api/sign-on/sign-on.ts')).SignOn(config.signOn, {
-      key: keys.signOn,
-      clock,
-      logger,
-    });
+  let signOn: SignOn | undefined;
+  if (config.signOn) {
+    const { SignOn } = await import('../api/sign-on/sign-on.ts');
+    signOn = new SignOn(config.signOn, { key: keys.signOn, clock, logger });
+  }
   const pusher = new Pusher({
     replica,
     chat,

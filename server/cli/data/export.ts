@@ -1,8 +1,8 @@
 import { writeFile } from 'node:fs/promises';
 import { counted } from '../../../shared/wording.ts';
 import { deriveKeys } from '../../crypto/workspace-keys.ts';
-import { fileLines } from '../../operator/files/file-lines.ts';
-import { FolderFiles } from '../../operator/files/folder-files.ts';
+import { fileLines } from '../../operator/log-file/file-lines.ts';
+import { FolderFiles } from '../../operator/folder-files.ts';
 import { exportLog } from '../../operator/log-file/export-log.ts';
 import { writeOutputFile } from '../../operator/output-file.ts';
 import { inPresentFormat, withSnapshot, type FolderSnapshot } from '../../operator/snapshot.ts';

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { counted } from '../../../shared/wording.ts';
 import { deriveKeys } from '../../crypto/workspace-keys.ts';
-import { type ExportedFile, readFiles } from '../../operator/files/file-lines.ts';
+import { type ExportedFile, readFiles } from '../../operator/log-file/file-lines.ts';
 import { hasWorkspace } from '../../runtime/data-folder.ts';
 import { readLog, type LogPage } from '../../operator/log-file/read-log.ts';
 import type { Operator } from '../../operator/operator.ts';

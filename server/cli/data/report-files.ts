@@ -1,5 +1,5 @@
 import { counted } from '../../../shared/wording.ts';
-import type { FileTally } from '../../operator/files/folder-files.ts';
+import type { FileTally } from '../../operator/folder-files.ts';
 import { notify } from '../terminal.ts';
 
 /** Says what a backup or an export holds of the shared files. */

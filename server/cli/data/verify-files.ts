@@ -1,5 +1,5 @@
 import { counted } from '../../../shared/wording.ts';
-import { FolderFiles } from '../../operator/files/folder-files.ts';
+import { FolderFiles } from '../../operator/folder-files.ts';
 import { withSnapshot } from '../../operator/snapshot.ts';
 import { operate } from '../operate.ts';
 import { print } from '../terminal.ts';

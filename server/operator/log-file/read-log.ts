@@ -4,9 +4,10 @@ import type { LogEvent } from '../../../shared/protocol/event.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { covers, seqOf, type Vector } from '../../../shared/time/vector.ts';
+import type { Chunks } from '../../blobs/incoming.ts';
 import { checksumOf, eventLineSchema, FORMAT, headerSchema, versionWith } from './format.ts';
 import type { Header } from './format.ts';
-import { DamagedLine, textLines, type Bytes, type Line } from './text-lines.ts';
+import { DamagedLine, textLines, type Line } from './text-lines.ts';
 
 /** Each page is one commit on a replica that may be serving people, so it is kept short. */
 const PAGE_EVENTS = 250;
@@ -65,7 +66,7 @@ function parseEvent(line: Line): LogEvent {
  * Reads an export in bounded memory, and throws `DamagedLine` at the first fault. An export holds
  * the whole past of each event, so one that reads to its end can be merged into any replica.
  */
-export async function* readLog(bytes: Bytes, workspace: string): AsyncGenerator<LogPage> {
+export async function* readLog(bytes: Chunks, workspace: string): AsyncGenerator<LogPage> {
   const seen: Vector = new Map();
   let header: Header | undefined;
   let lastStamp: Stamp = '';

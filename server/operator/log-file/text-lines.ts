@@ -1,6 +1,5 @@
 import { TextDecoder } from 'node:util';
-
-export type Bytes = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+import type { Chunks } from '../../blobs/incoming.ts';
 
 export interface Line {
   /** Counts from 1, blank lines included, as an editor does. */
@@ -39,7 +38,7 @@ function decoderFor(start: Buffer): TextDecoder {
   return new TextDecoder('utf-8');
 }
 
-async function* decode(bytes: Bytes): AsyncGenerator<string> {
+async function* decode(bytes: Chunks): AsyncGenerator<string> {
   let start = Buffer.alloc(0);
   let decoder: TextDecoder | undefined;
   for await (const chunk of bytes) {
@@ -56,7 +55,7 @@ async function* decode(bytes: Bytes): AsyncGenerator<string> {
 }
 
 /** The lines that are not blank, trimmed, from UTF-8 or UTF-16 with any line ending. */
-export async function* textLines(bytes: Bytes, maxLineChars: number): AsyncGenerator<Line> {
+export async function* textLines(bytes: Chunks, maxLineChars: number): AsyncGenerator<Line> {
   let number = 1;
   let line = '';
   let endedInReturn = false;

@@ -1,11 +1,11 @@
 import { dirname } from 'node:path';
-import { BlobStore, DamagedBlob } from '../../blobs/blob-store.ts';
-import { FolderDisk } from '../../blobs/folder-disk.ts';
-import { type Blob, hashOfList, Lister } from '../../blobs/pieces.ts';
-import { filesPath } from '../../runtime/data-folder.ts';
-import { hasTable } from '../../runtime/folder-database.ts';
-import { PackedFiles } from '../../runtime/packed-files.ts';
-import type { Database } from '../../store/database.ts';
+import { BlobStore, DamagedBlob } from '../blobs/blob-store.ts';
+import { FolderDisk } from '../blobs/folder-disk.ts';
+import { type Blob, hashOfList, Lister } from '../blobs/pieces.ts';
+import { filesPath } from '../runtime/data-folder.ts';
+import { hasTable } from '../runtime/folder-database.ts';
+import { PackedFiles } from '../runtime/packed-files.ts';
+import type { Database } from '../store/database.ts';
 
 /** Reads the files that a folder's database uses, whether they are beside it or still packed in it. */
 export class FolderFiles {

@@ -1,10 +1,11 @@
 import { z } from 'zod';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { DamagedBlob } from '../../blobs/blob-store.ts';
+import type { Chunks } from '../../blobs/incoming.ts';
 import { type Blob, type Hash, hashOfList, hashSchema, Lister } from '../../blobs/pieces.ts';
-import { headerSchema } from '../log-file/format.ts';
-import { type Bytes, DamagedLine, type Line, textLines } from '../log-file/text-lines.ts';
-import type { FolderFiles } from './folder-files.ts';
+import type { FolderFiles } from '../folder-files.ts';
+import { headerSchema } from './format.ts';
+import { DamagedLine, type Line, textLines } from './text-lines.ts';
 
 // After its events, an export has each file as lines of one piece in base64, and a line that ends it.
 
@@ -44,7 +45,7 @@ export interface ExportedFile {
 }
 
 /** Reads an export's files in bounded memory. The caller owes that its events have been checked. */
-export async function* readFiles(bytes: Bytes): AsyncGenerator<ExportedFile> {
+export async function* readFiles(bytes: Chunks): AsyncGenerator<ExportedFile> {
   const lines = textLines(bytes, LIMITS.peerFrameBytes);
   let number = 0;
   const next = async (): Promise<Line> => {
