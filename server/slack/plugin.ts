@@ -4,7 +4,7 @@ import { frameworkRefusal, retryAfterSeconds } from '../api/http/errors.ts';
 import { withRawBodies } from '../api/http/upload-body.ts';
 import { asRefusal } from '../api/refusals.ts';
 import type { ApiServices } from '../api/services.ts';
-import type { SlackRoute } from './arguments.ts';
+import type { SlackRoute } from './body.ts';
 import { REPLIES_PATH, postReply } from './replies.ts';
 import { SOCKET_MODE_PATH, SocketMode } from './socket-mode/socket-mode.ts';
 import { Uploads, UPLOADS_PATH } from './uploads.ts';

@@ -2,16 +2,11 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { ApiServices } from '../api/services.ts';
 import type { Reply } from '../chat/bots/replies.ts';
-import {
-  decodePayload,
-  flagArgument,
-  parseArguments,
-  type SlackRoute,
-  textArgument,
-} from './arguments.ts';
+import { flagArgument, parseArguments, textArgument } from './arguments.ts';
+import { decodePayload, type SlackRoute } from './body.ts';
 import { hasContent, readContent } from './content.ts';
 import { SlackRefusal } from './errors.ts';
-import type { Fields } from './layout/loose.ts';
+import type { Fields } from './fields.ts';
 import type { Names } from './text/names.ts';
 import { exactStamp } from './ts.ts';
 import { SlackView } from './view.ts';

@@ -8,14 +8,14 @@ import { GENERAL_ID } from '../chat/channels/ids.ts';
 import type { Chat } from '../chat/chat.ts';
 import { OPERATOR, type UserActor } from '../chat/core/actor.ts';
 import { readLayout } from './content.ts';
+import type { Fields } from './fields.ts';
 import { appIdOf, botIdOf, TEAM } from './ids.ts';
 import { typedAttachments, typedBlocks, typedMetadata } from './layout/typed.ts';
 import type { Names } from './text/names.ts';
 import { toMrkdwn } from './text/to-mrkdwn.ts';
 import { tsOf } from './ts.ts';
 
-export type SlackObject = Record<string, unknown>;
-export type ConversationType = 'public_channel' | 'private_channel' | 'im' | 'mpim';
+type ConversationType = 'public_channel' | 'private_channel' | 'im' | 'mpim';
 
 export function conversationType({ kind, members = [] }: Channel): ConversationType {
   if (kind === 'direct') return members.length > 2 ? 'mpim' : 'im';
@@ -42,7 +42,8 @@ function filetypeOf(name: string): string {
 export class SlackView {
   readonly chat: Chat;
   readonly names: Names;
-  private readonly publicUrl: string;
+  /** Where people reach this replica. */
+  readonly publicUrl: string;
 
   constructor(
     { chat, publicUrl }: Pick<ApiServices, 'chat' | 'publicUrl'>,
@@ -73,12 +74,12 @@ export class SlackView {
   }
 
   /** The message as it stands now. */
-  current(message: Message): SlackObject {
+  current(message: Message): Fields {
     return this.message(message, this.chat.history.slackLayout(this.actor, message.id));
   }
 
   /** `stored` is the layout that goes with this version of the message. */
-  message(message: Message, stored: unknown): SlackObject {
+  message(message: Message, stored: unknown): Fields {
     const { author, thread, replyCount, repliers, editedAt, files, pinned } = message;
     const { text, blocks, attachments, metadata, webhook } = readLayout(stored);
     const isBot = this.chat.accounts.find(author.id)?.bot;
@@ -109,7 +110,7 @@ export class SlackView {
   }
 
   /** `post` is a message that has it, and `stored` that message's layout. */
-  file(file: SharedFile, post: Message | undefined, stored: unknown): SlackObject {
+  file(file: SharedFile, post: Message | undefined, stored: unknown): Fields {
     const { id, name, type, bytes, width, height, thumbnailUrl } = file;
     const created = post && toSeconds(Date.parse(post.sentAt));
     const privateUrl = `${this.baseUrl}/v1/files/${id}`;
@@ -135,7 +136,7 @@ export class SlackView {
     };
   }
 
-  pin(message: Message, stored: unknown): SlackObject {
+  pin(message: Message, stored: unknown): Fields {
     const { channel, pinned } = message;
     return {
       type: 'message',
@@ -150,7 +151,7 @@ export class SlackView {
     return `${this.publicUrl}/#/c/${channel}/${id}`;
   }
 
-  conversation(channel: Channel): SlackObject {
+  conversation(channel: Channel): Fields {
     const { id, name, members = [] } = channel;
     const { createdAtMs, creator } = this.chat.channels.origin(this.actor, id);
     const type = conversationType(channel);

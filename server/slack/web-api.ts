@@ -2,9 +2,9 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ERROR_STATUS, type Refusal } from '../../shared/protocol/errors.ts';
 import type { ApiServices } from '../api/services.ts';
 import { sendInSlices } from '../api/slices.ts';
-import { decodeBody, decodeForm, type SlackRoute } from './arguments.ts';
+import { decodeBody, decodeForm, type SlackRoute } from './body.ts';
 import { SlackRefusal, renaming, slackCodeOf } from './errors.ts';
-import { stringOf } from './layout/loose.ts';
+import { stringOf } from './fields.ts';
 import { chatMethods } from './methods/chat.ts';
 import { conversationMethods } from './methods/conversations.ts';
 import { fileMethods } from './methods/files.ts';
@@ -71,7 +71,6 @@ export async function callMethod(
       fields,
       patience,
       view: new SlackView(services, actor, baseUrl),
-      publicUrl: publicUrl(),
       socketUrl: () => socketMode.admit(actor, baseUrl),
       uploadUrl: (file) => baseUrl + uploads.pathFor(actor, file),
     }),

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ERROR_STATUS, type ErrorCode, type Refusal } from '../../shared/protocol/errors.ts';
 import type { ApiServices } from '../api/services.ts';
-import { decodePayload, type SlackRoute } from './arguments.ts';
+import { decodePayload, type SlackRoute } from './body.ts';
 import { readContent } from './content.ts';
 import { SlackRefusal, slackCodeOf } from './errors.ts';
 import { SlackView } from './view.ts';

@@ -1,3 +1,4 @@
+import type { z } from 'zod';
 import { foldName } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { EVERYONE_NAMES } from '../../../shared/text/names.ts';
@@ -7,7 +8,6 @@ import type { ACCOUNT_BODIES } from '../../chat/accounts/events.ts';
 import type { CHANNEL_BODIES } from '../../chat/channels/events.ts';
 import type { Directory } from '../../chat/channels/permissions.ts';
 import type { Names } from '../../chat/core/names.ts';
-import type { z } from 'zod';
 
 /** It says what a Slack ID became, for later imports. Replicas store it, and it has no effect. */
 export const LINK_KIND = 'slack.link';

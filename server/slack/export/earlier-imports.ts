@@ -5,7 +5,7 @@ import { originOf } from '../../../shared/time/stamp.ts';
 import { ChatState } from '../../chat/chat-state.ts';
 import { decodeMessageEvent, isErased } from '../../chat/messages/events.ts';
 import { EventLog } from '../../store/event-log.ts';
-import { fieldsOf, stringOf } from '../layout/loose.ts';
+import { fieldsOf, stringOf } from '../fields.ts';
 import { type Destination, LINK_KIND } from './destination.ts';
 import { MARKS, type Stage } from './stage.ts';
 

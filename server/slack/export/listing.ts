@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import type { Channel } from '../../../shared/protocol/channels.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
-import { type Fields, fieldsOf, listOf, stringOf } from '../layout/loose.ts';
+import { type Fields, fieldsOf, listOf, stringOf } from '../fields.ts';
 import type { Archive, ArchivedFile } from './archive.ts';
 import { recordsIn } from './records.ts';
 import type { Report } from './report.ts';

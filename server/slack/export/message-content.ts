@@ -1,9 +1,9 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { findReferences } from '../../../shared/text/references.ts';
 import type { StoredContent } from '../../chat/messages/events.ts';
-import { readContent } from '../content.ts';
+import { readContent, type SlackContent } from '../content.ts';
 import { SlackRefusal } from '../errors.ts';
-import { type Fields, fieldsOf, listOf, stringOf } from '../layout/loose.ts';
+import { type Fields, fieldsOf, listOf, stringOf } from '../fields.ts';
 import { link, paragraphs } from '../text/markdown.ts';
 import type { Names } from '../text/names.ts';
 import { plainToMarkdown } from '../text/to-markdown.ts';
@@ -132,10 +132,7 @@ export class ContentReader {
   }
 }
 
-function shownBy(
-  layout: Fields,
-  names: Names,
-): ReturnType<typeof readContent>['content'] | undefined {
+function shownBy(layout: Fields, names: Names): SlackContent['content'] | undefined {
   try {
     return readContent(layout, names).content;
   } catch (error) {

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { reactionFromName } from '../../../shared/text/emoji.ts';
-import { type Fields, fieldsOf, isFields, listOf, stringOf } from '../layout/loose.ts';
+import { type Fields, fieldsOf, isFields, listOf, stringOf } from '../fields.ts';
 import { isSlackId, readUser, type SlackConversation } from './listing.ts';
 import { type ContentReader, filesOf } from './message-content.ts';
 import type { Account, People } from './people.ts';
@@ -19,8 +19,7 @@ const CUSTOM_EMOJI = /^[\p{L}\p{N}_+'-]+$/u;
 /** Leaves room for the fields that are added to a body later. */
 const BODY_CHARS = LIMITS.eventBodyChars - 1000;
 
-/** A `ts` in microseconds. */
-function timeOf(ts: unknown): number | undefined {
+function microsecondsOf(ts: unknown): number | undefined {
   const [, seconds, fraction = ''] = TS.exec(stringOf(ts).trim()) ?? [];
   const time = Number(seconds + fraction.padEnd(6, '0'));
   return time > 0 ? time : undefined;
@@ -36,7 +35,7 @@ export interface Source {
 }
 
 /** A message that is being staged. Its key is the same in every export. */
-interface Subject {
+interface Target {
   readonly key: string;
   readonly at: number;
   readonly earlier: Earlier | undefined;
@@ -71,19 +70,19 @@ export class MessageStager {
       const kind = (subtype || stringOf(record.type)).slice(0, LIMITS.nameChars);
       return `records of an unknown kind (${kind})`;
     }
-    const at = timeOf(record.ts);
+    const at = microsecondsOf(record.ts);
     if (at === undefined) return 'messages with no valid ts';
     if (this.isFuture(at)) return "messages from the future, by this machine's clock";
 
     const keyOf = (time: number): string => `slack:${conversation.id}:${time}`;
     const key = keyOf(at);
-    const rootAt = timeOf(record.thread_ts);
+    const rootAt = microsecondsOf(record.thread_ts);
     const thread = rootAt !== undefined && rootAt < at ? keyOf(rootAt) : undefined;
     const earlier = this.stage.earlier(key);
     if (earlier && thread !== undefined) this.stage.noteReply(thread, earlier);
     if (earlier?.isErased) return 'messages that are here, and have been deleted';
     if (this.stage.has(key)) return 'messages that are in the export twice';
-    const editedAt = timeOf(fieldsOf(record.edited).ts);
+    const editedAt = microsecondsOf(fieldsOf(record.edited).ts);
     const isEdited = editedAt !== undefined && !this.isFuture(editedAt);
     const isNewlyEdited = isEdited && msOf(editedAt) > (earlier?.editedMs ?? 0);
 
@@ -147,7 +146,7 @@ export class MessageStager {
   }
 
   /** Slack does not say when a reaction was made. Next to its message, it loses to any change here. */
-  private stageReactions(record: Fields, { key, at, earlier }: Subject): void {
+  private stageReactions(record: Fields, { key, at, earlier }: Target): void {
     const staged = new Set<string>();
     for (const reaction of listOf(record.reactions).map(fieldsOf)) {
       const name = stringOf(reaction.name).slice(0, LIMITS.emojiChars - 2);
@@ -168,15 +167,15 @@ export class MessageStager {
     }
   }
 
-  private stagePin(record: Fields, { id, pins }: SlackConversation, subject: Subject): void {
-    const { key, at, earlier } = subject;
+  private stagePin(record: Fields, { id, pins }: SlackConversation, target: Target): void {
+    const { key, at, earlier } = target;
     const isMarked = listOf(record.pinned_to).includes(id);
     const pin =
       pins.get(stringOf(record.ts)) ?? (isMarked ? fieldsOf(record.pinned_info) : undefined);
     if (!pin || earlier?.marks.has(MARKS.pin)) return;
     const user = stringOf(pin.user ?? pin.pinned_by);
     const by = isSlackId(user) ? this.people.get(user).id : undefined;
-    const pinnedAt = timeOf(pin.created ?? pin.pinned_ts);
+    const pinnedAt = microsecondsOf(pin.created ?? pin.pinned_ts);
     const sentAt = msOf(pinnedAt === undefined || this.isFuture(pinnedAt) ? at : pinnedAt);
     this.stage.add({
       at,

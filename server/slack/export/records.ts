@@ -3,9 +3,6 @@ import type { ArchivedFile } from './archive.ts';
 /** Far above any message. A quote that is never closed would otherwise make all the rest one. */
 const RECORD_CHARS = 32 * 1024 * 1024;
 
-/** Stands for a record that is not JSON. */
-export const BROKEN = Symbol('broken');
-
 function decoderFor(start: Buffer): (bytes?: Buffer, stream?: boolean) => string {
   // JSON starts with an ASCII character, so UTF-16 shows even without its byte-order mark.
   const isLittle = start[1] === 0 || (start[0] === 0xff && start[1] === 0xfe);
@@ -21,11 +18,12 @@ function decoderFor(start: Buffer): (bytes?: Buffer, stream?: boolean) => string
   };
 }
 
+/** Nothing, for a record that is not JSON. */
 function parse(json: string): unknown {
   try {
     return JSON.parse(json);
   } catch {
-    return BROKEN;
+    return undefined;
   }
 }
 

@@ -1,10 +1,10 @@
 import type { Card } from '../../../shared/protocol/messages.ts';
+import { type Fields, fieldsOf, listOf, stringOf } from '../fields.ts';
 import { link } from '../text/markdown.ts';
 import type { Names } from '../text/names.ts';
 import { plainToMarkdown, toMarkdown } from '../text/to-markdown.ts';
 import { imageLink, readBlocks, readLinks } from './blocks.ts';
 import { packCards } from './cards.ts';
-import { type Fields, fieldsOf, listOf, stringOf } from './loose.ts';
 
 const NAMED_COLORS: ReadonlyMap<string, string> = new Map([
   ['good', '#2eb67d'],

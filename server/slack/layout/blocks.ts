@@ -1,9 +1,9 @@
 import type { Card } from '../../../shared/protocol/messages.ts';
+import { type Fields, fieldsOf, isFields, listOf, stringOf } from '../fields.ts';
 import { link, safeUrl } from '../text/markdown.ts';
 import type { Names } from '../text/names.ts';
 import { plainToMarkdown, toMarkdown } from '../text/to-markdown.ts';
 import { blockIdOf, readControls } from './controls.ts';
-import { type Fields, fieldsOf, isFields, listOf, stringOf } from './loose.ts';
 import { richTextToMarkdown } from './rich-text.ts';
 
 /** The keys under which a block of an unknown type may hold words. */

@@ -1,7 +1,7 @@
 import type { Control, Option } from '../../../shared/protocol/controls.ts';
 import { expandShortcodes, toShortcodes } from '../../../shared/text/emoji.ts';
+import { fieldsOf, isFields, listOf, stringOf, type Fields } from '../fields.ts';
 import { decodeEntities } from '../text/mrkdwn.ts';
-import { fieldsOf, isFields, listOf, stringOf, type Fields } from './loose.ts';
 
 /** A text object where no styling can be shown. */
 export function labelOf(text: unknown): string {

@@ -4,6 +4,7 @@ import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { inputsOf } from '../../chat/bots/inputs.ts';
 import type { Draft, OpenForm } from '../../chat/bots/forms.ts';
 import { SlackRefusal } from '../errors.ts';
+import { fieldsOf, isFields, listOf, stringOf, type Fields } from '../fields.ts';
 import { TEAM, appIdOf, botIdOf, viewIdOf } from '../ids.ts';
 import type { Names } from '../text/names.ts';
 import { readBlocks } from './blocks.ts';
@@ -16,7 +17,6 @@ import {
   readOptions,
   selectedOption,
 } from './controls.ts';
-import { fieldsOf, isFields, listOf, stringOf, type Fields } from './loose.ts';
 
 /** Each kind of input, with the names that Slack gives its first and its present value. */
 const ELEMENTS = new Map<unknown, { format?: Input['format']; initial?: string; state: string }>([

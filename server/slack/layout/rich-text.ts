@@ -1,3 +1,4 @@
+import { fieldsOf, listOf, stringOf, type Fields } from '../fields.ts';
 import {
   codeBlock,
   codeSpan,
@@ -11,7 +12,6 @@ import {
 } from '../text/markdown.ts';
 import type { Names } from '../text/names.ts';
 import { plainToMarkdown, reference } from '../text/to-markdown.ts';
-import { fieldsOf, listOf, stringOf, type Fields } from './loose.ts';
 
 const STYLES = { bold: '**', italic: '_', strike: '~~' };
 

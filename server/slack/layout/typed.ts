@@ -1,4 +1,4 @@
-import { isFields, listOf, stringOf, type Fields } from './loose.ts';
+import { isFields, listOf, stringOf, type Fields } from '../fields.ts';
 
 /**
  * Layouts are stored as they came, with numbers for text and text for flags. A client in a typed

@@ -28,17 +28,13 @@ export const chatMethods: Methods = {
     errors: { message_not_found: 'thread_not_found' },
     async run(call) {
       const { chat, actor, view, fields } = call;
-      const {
-        channel: reference,
-        thread_ts,
-        reply_broadcast,
-        client_msg_id,
-      } = parseArguments(postSchema, fields);
+      const { channel: reference, thread_ts, ...asked } = parseArguments(postSchema, fields);
       await awaitTs(call, thread_ts);
       const { content, isCut } = readContent(fields, view.names, { hasControls: view.isBot });
       const channel = await destination(call, reference);
       const replyTo = thread_ts && messageAt(call, channel, thread_ts).id;
-      const post = { ...content, replyTo, broadcast: reply_broadcast, key: client_msg_id };
+      const { reply_broadcast: broadcast, client_msg_id: key } = asked;
+      const post = { ...content, replyTo, broadcast, key };
       const { message } = await chat.messages.post(actor, channel.id, post);
       return {
         channel: message.channel,

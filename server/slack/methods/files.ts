@@ -6,8 +6,8 @@ import type { Message } from '../../../shared/protocol/messages.ts';
 import { listArgument, parseArguments, structured, textArgument } from '../arguments.ts';
 import { hasContent, readContent } from '../content.ts';
 import { SlackRefusal } from '../errors.ts';
-import type { SlackObject } from '../view.ts';
-import { awaitTs, destination, messageAt } from './locate.ts';
+import type { Fields } from '../fields.ts';
+import { awaitTs, destination, messageAt, unarchived } from './locate.ts';
 import type { Call, Methods } from './method.ts';
 
 const announceSchema = z.object({
@@ -64,8 +64,7 @@ export const fileMethods: Methods = {
       // All are found before the first post, so that a wrong one leaves nothing half done.
       const places = [];
       for (const reference of new Set(channel_id ? [channel_id] : channels)) {
-        const channel = await destination(call, reference);
-        if (channel.archived) throw new Refusal('channel_archived', 'That channel is archived');
+        const channel = unarchived(await destination(call, reference));
         places.push({
           channel: channel.id,
           replyTo: thread_ts && messageAt(call, channel, thread_ts).id,
@@ -105,6 +104,6 @@ function describe(
   id: string,
   post: Message | undefined,
   layout: unknown,
-): SlackObject {
+): Fields {
   return view.file(chat.downloads.share(chat.downloads.find(actor, id)), post, layout);
 }

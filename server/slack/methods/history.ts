@@ -4,8 +4,8 @@ import type { Message } from '../../../shared/protocol/messages.ts';
 import type { Listed } from '../../chat/messages/history.ts';
 import { flagArgument, parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
+import type { Fields } from '../fields.ts';
 import { boundAbove, boundBelow, exactStamp, type Instant, instantOf, parseTs } from '../ts.ts';
-import type { SlackObject } from '../view.ts';
 import { awaitTs, channelOf, messageAt, onlyMessageNear } from './locate.ts';
 import type { Call, Methods } from './method.ts';
 import { cursorAfter, lastIdIn, lazily, pageSize, pagingSchema } from './paging.ts';
@@ -105,11 +105,7 @@ function fill(
   return { ids, lastId };
 }
 
-function answer(
-  { chat, actor, view }: Call,
-  ids: string[],
-  lastId: string | undefined,
-): SlackObject {
+function answer({ chat, actor, view }: Call, ids: string[], lastId: string | undefined): Fields {
   const messages = lazily(chat.history.versions(actor, ids), ({ message, slack }) =>
     isShown(message) ? view.message(message, slack) : undefined,
   );

@@ -22,6 +22,11 @@ export function namedChannel(call: Call): Channel {
   return channelOf(call, parseArguments(itemSchema, call.fields).channel);
 }
 
+export function unarchived(channel: Channel): Channel {
+  if (channel.archived) throw new Refusal('channel_archived', 'That channel is archived');
+  return channel;
+}
+
 /** A user's ID, or `@name`, stands for a direct message with them. */
 export async function destination(call: Call, reference = ''): Promise<Channel> {
   const user = call.chat.accounts.find(reference);

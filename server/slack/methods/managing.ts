@@ -6,10 +6,10 @@ import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { GENERAL_ID } from '../../chat/channels/ids.ts';
 import { flagArgument, listArgument, parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
+import type { Fields } from '../fields.ts';
 import { labelOf } from '../layout/controls.ts';
 import type { Names } from '../text/names.ts';
-import type { SlackObject } from '../view.ts';
-import { namedChannel } from './locate.ts';
+import { namedChannel, unarchived } from './locate.ts';
 import type { Call, Method, Methods } from './method.ts';
 
 const createSchema = z.object({
@@ -64,7 +64,7 @@ export const managingMethods: Methods = {
     writes: true,
     async run(call) {
       const { chat, actor, view } = call;
-      const { id, kind, members = [] } = openChannel(call);
+      const { id, kind, members = [] } = unarchived(namedChannel(call));
       const { users } = parseArguments(inviteSchema, call.fields);
       if (users.length === 0) throw new SlackRefusal('no_user', 'Send "users"');
       if (kind === 'direct') {
@@ -101,7 +101,7 @@ export const managingMethods: Methods = {
   'conversations.join': {
     async run(call) {
       const { chat, actor, view } = call;
-      const channel = openChannel(call);
+      const channel = unarchived(namedChannel(call));
       if (chat.preferences.hasLeft(actor, channel.id)) {
         await chat.preferences.updateIn(actor, channel.id, { listed: true });
       }
@@ -110,13 +110,7 @@ export const managingMethods: Methods = {
   },
 };
 
-function openChannel(call: Call): ReturnType<typeof namedChannel> {
-  const channel = namedChannel(call);
-  if (channel.archived) throw new Refusal('channel_archived', 'That channel is archived');
-  return channel;
-}
-
-async function update(call: Call, change: UpdateChannel): Promise<SlackObject> {
+async function update(call: Call, change: UpdateChannel): Promise<Fields> {
   const channel = await call.chat.channels.update(call.actor, namedChannel(call).id, change);
   return { channel: call.view.conversation(channel) };
 }

@@ -2,9 +2,9 @@ import type { UserActor } from '../../chat/core/actor.ts';
 import type { Chat } from '../../chat/chat.ts';
 import type { Patience } from '../../api/patience.ts';
 import type { Renames } from '../errors.ts';
-import type { Fields } from '../layout/loose.ts';
+import type { Fields } from '../fields.ts';
 import type { Announced } from '../uploads.ts';
-import type { SlackObject, SlackView } from '../view.ts';
+import type { SlackView } from '../view.ts';
 
 /** One authenticated request to the Web API. */
 export interface Call {
@@ -13,8 +13,6 @@ export interface Call {
   readonly view: SlackView;
   readonly fields: Fields;
   readonly patience: Patience;
-  /** Where people reach this replica. */
-  readonly publicUrl: string;
   /** Makes a single-use address for Socket Mode. */
   readonly socketUrl: () => string;
   /** Makes the address to which a file's bytes go. */
@@ -26,7 +24,7 @@ export interface Method {
   readonly writes?: true;
   readonly errors?: Renames;
   /** Gives the answer, less its `ok`. A list in it may be lazy, and is made as the client reads. */
-  readonly run: (call: Call) => SlackObject | Promise<SlackObject>;
+  readonly run: (call: Call) => Fields | Promise<Fields>;
 }
 
 export type Methods = Readonly<Record<string, Method>>;

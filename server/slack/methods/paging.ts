@@ -3,7 +3,7 @@ import type { User } from '../../../shared/protocol/accounts.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
-import type { SlackObject } from '../view.ts';
+import type { Fields } from '../fields.ts';
 import type { Call } from './method.ts';
 
 const CURSOR_PREFIX = 'next:';
@@ -28,7 +28,7 @@ export function lastIdIn(cursor: string | undefined): string | undefined {
 }
 
 /** An answer's `response_metadata`. The last cursor is empty: on a null one, Slack's client loops. */
-export function cursorAfter(lastId: string | undefined): SlackObject {
+export function cursorAfter(lastId: string | undefined): Fields {
   return { next_cursor: lastId ? Buffer.from(CURSOR_PREFIX + lastId).toString('base64url') : '' };
 }
 
@@ -44,7 +44,7 @@ export function pageOf<Item extends { id: string }>(
   read: Read<Item>,
   paging: Paging,
   pick: (item: Item) => unknown,
-): SlackObject {
+): Fields {
   let room = pageSize(paging);
   let lastId = lastIdIn(paging.cursor) ?? '';
   let hasMore = false;

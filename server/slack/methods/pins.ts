@@ -1,6 +1,6 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { SlackRefusal } from '../errors.ts';
-import type { SlackObject } from '../view.ts';
+import type { Fields } from '../fields.ts';
 import { itemOf, namedChannel } from './locate.ts';
 import type { Call, Methods } from './method.ts';
 import { lazily } from './paging.ts';
@@ -20,7 +20,7 @@ export const pinMethods: Methods = {
   },
 };
 
-async function toggle(call: Call, isOn: boolean): Promise<SlackObject> {
+async function toggle(call: Call, isOn: boolean): Promise<Fields> {
   const { changed } = await call.chat.messages.pin(call.actor, (await itemOf(call)).id, isOn);
   if (changed) return {};
   throw isOn

@@ -3,7 +3,7 @@ import { reactionFromName } from '../../../shared/text/emoji.ts';
 import { spellingOf } from '../../api/react.ts';
 import { parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
-import type { SlackObject } from '../view.ts';
+import type { Fields } from '../fields.ts';
 import { itemOf } from './locate.ts';
 import type { Call, Methods } from './method.ts';
 
@@ -20,7 +20,7 @@ export const reactionMethods: Methods = {
   },
 };
 
-async function toggle(call: Call, isOn: boolean): Promise<SlackObject> {
+async function toggle(call: Call, isOn: boolean): Promise<Fields> {
   const emoji = reactionFromName(parseArguments(nameSchema, call.fields).name);
   if (!emoji) throw new SlackRefusal('invalid_name', 'name must be like "thumbsup"');
   const { id } = await itemOf(call);

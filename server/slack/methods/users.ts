@@ -1,20 +1,23 @@
 import { z } from 'zod';
+import type { User } from '../../../shared/protocol/accounts.ts';
 import { parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
+import type { Fields } from '../fields.ts';
 import { TEAM, appIdOf, botIdOf, userIdOf } from '../ids.ts';
-import { writeUser } from '../profiles.ts';
 import type { Methods } from './method.ts';
 import { everyone, pageOf, pagingSchema } from './paging.ts';
+
+const IMAGE_SIZES = [24, 32, 48, 72, 192, 512];
 
 const userSchema = z.object({ user: textArgument.default('') });
 const botSchema = z.object({ bot: textArgument.default('') });
 
 export const userMethods: Methods = {
   'auth.test': {
-    run({ chat, actor, publicUrl }) {
+    run({ chat, actor, view }) {
       const { id, name, bot } = chat.accounts.me(actor);
       return {
-        url: `${publicUrl}/`,
+        url: `${view.publicUrl}/`,
         team: chat.workspace.get(actor).name,
         team_id: TEAM.id,
         user: name,
@@ -26,13 +29,13 @@ export const userMethods: Methods = {
   },
 
   'team.info': {
-    run({ chat, actor, publicUrl }) {
+    run({ chat, actor, view }) {
       const { name } = chat.workspace.get(actor);
       return {
         team: {
           ...TEAM,
           name,
-          url: `${publicUrl}/`,
+          url: `${view.publicUrl}/`,
           email_domain: '',
           icon: { image_default: true },
         },
@@ -51,12 +54,8 @@ export const userMethods: Methods = {
 
   'users.info': {
     run({ chat, actor, view, fields }) {
-      return {
-        user: writeUser(
-          chat.accounts.get(actor, parseArguments(userSchema, fields).user),
-          view.baseUrl,
-        ),
-      };
+      const { user } = parseArguments(userSchema, fields);
+      return { user: writeUser(chat.accounts.get(actor, user), view.baseUrl) };
     },
   },
 
@@ -77,3 +76,31 @@ export const userMethods: Methods = {
     },
   },
 };
+
+/** A person or a bot in Slack's shape. `baseUrl` is where the caller reaches this replica. */
+function writeUser(user: User, baseUrl: string): Fields {
+  const { id, name, bot, fullName = name, avatar } = user;
+  const image = avatar && baseUrl + (avatar.thumbnailUrl ?? avatar.url);
+  return {
+    id,
+    team_id: TEAM.id,
+    name,
+    real_name: fullName,
+    deleted: user.deactivated,
+    is_bot: bot,
+    is_admin: user.admin,
+    tz: user.timeZone,
+    profile: {
+      real_name: fullName,
+      real_name_normalized: fullName,
+      display_name: name,
+      display_name_normalized: name,
+      title: user.title ?? '',
+      status_text: user.status ?? '',
+      status_emoji: '',
+      ...Object.fromEntries(IMAGE_SIZES.map((size) => [`image_${size}`, image])),
+      image_original: avatar && baseUrl + avatar.url,
+      ...(bot && { bot_id: botIdOf(id), api_app_id: appIdOf(id) }),
+    },
+  };
+}

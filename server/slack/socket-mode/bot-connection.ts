@@ -4,7 +4,7 @@ import type { Answer, BotSocket, Call } from '../../chat/bots/bot-sockets.ts';
 import type { UserActor } from '../../chat/core/actor.ts';
 import type { Cancel } from '../../replica/ports.ts';
 import { parseJson } from '../../api/json.ts';
-import { fieldsOf, stringOf, type Fields } from '../layout/loose.ts';
+import { fieldsOf, stringOf, type Fields } from '../fields.ts';
 import { SlackView } from '../view.ts';
 import type { Delivery } from './delivery.ts';
 import { envelopeOf, readAnswer } from './interactions.ts';

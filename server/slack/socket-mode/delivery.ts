@@ -6,13 +6,14 @@ import type { ApiServices } from '../../api/services.ts';
 import { actingAs } from '../../chat/core/actor.ts';
 import type { Notice } from '../../chat/core/notices.ts';
 import type { Follower } from '../../chat/translator.ts';
-import { Turn } from '../turn.ts';
 import { SlackView } from '../view.ts';
 import { callbacksFor, type Callback } from './events.ts';
 import { Unacked, type Line } from './unacked.ts';
 
 /** Events read from the log at once. */
 const SLICE_EVENTS = 20;
+/** One message can take a thousand times as long to convert as another of its length. */
+const SLICE_MS = 10;
 
 /**
  * One bot's place in this replica's log. The log is the queue: a bot that is slow or away costs no
@@ -73,12 +74,13 @@ export class Delivery {
   private sendSlice(): void {
     this.runWhatIsDue();
     if (this.follower.isCaughtUp || !this.unacked.makeRoom()) return;
-    const turn = new Turn(this.services.clock);
+    const { clock } = this.services;
+    const endMs = clock.monotonicMs() + SLICE_MS;
     for (const { event, notices } of this.follower.next(SLICE_EVENTS, LIMITS.pageChars)) {
       raise(this.passed, originOf(event.stamp), event.seq);
       for (const callback of notices.flatMap((one) => this.render(one)))
         this.unacked.send(callback);
-      if (turn.isOver || !this.unacked.makeRoom()) break;
+      if (clock.monotonicMs() >= endMs || !this.unacked.makeRoom()) break;
     }
     this.wake();
   }

@@ -5,9 +5,10 @@ import { nameOfReaction } from '../../../shared/text/emoji.ts';
 import { isImported } from '../../../shared/time/imported.ts';
 import { timeOf } from '../../../shared/time/stamp.ts';
 import type { Notice } from '../../chat/core/notices.ts';
+import type { Fields } from '../fields.ts';
 import { appIdOf, TEAM } from '../ids.ts';
 import { tsOf } from '../ts.ts';
-import { conversationType, type SlackObject, type SlackView, toSeconds } from '../view.ts';
+import { conversationType, type SlackView, toSeconds } from '../view.ts';
 
 const CHANNEL_TYPES = {
   public_channel: 'channel',
@@ -30,7 +31,7 @@ export interface Callback {
   readonly channel: string;
   /** The message whose text it holds. */
   readonly quotes?: string;
-  readonly payload: SlackObject;
+  readonly payload: Fields;
 }
 
 /** What the Events API would say of a notice to the bot whose view this is. */
@@ -64,7 +65,7 @@ export function callbacksFor(notice: Notice, view: SlackView): Callback[] {
   });
 }
 
-function isAmong(wanted: Bot['events'], { type, channel_type }: SlackObject): boolean {
+function isAmong(wanted: Bot['events'], { type, channel_type }: Fields): boolean {
   if (wanted === 'all') return true;
   const exact = type === 'message' && SUBSCRIPTIONS.get(channel_type);
   return wanted.some((name) => name === type || name === exact);
@@ -74,7 +75,7 @@ function eventsFor(
   { event, stamp, slack, previous }: Notice,
   message: Message,
   view: SlackView,
-): SlackObject[] {
+): Fields[] {
   const { channel } = message;
   const type = conversationType(view.chat.channels.get(view.actor, channel));
   const place = { channel, channel_type: CHANNEL_TYPES[type] };

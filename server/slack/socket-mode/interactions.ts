@@ -1,20 +1,20 @@
 import type { Control } from '../../../shared/protocol/controls.ts';
 import type { Answer, Call } from '../../chat/bots/bot-sockets.ts';
 import { hasContent } from '../content.ts';
+import { fieldsOf, stringOf, type Fields } from '../fields.ts';
 import { TEAM, appIdOf, viewIdOf } from '../ids.ts';
 import { plainText, selectedOption } from '../layout/controls.ts';
-import { fieldsOf, stringOf, type Fields } from '../layout/loose.ts';
 import { readModal, writeModal, writeState } from '../layout/modal.ts';
 import { REPLIES_PATH, readReply } from '../replies.ts';
 import type { Names } from '../text/names.ts';
 import { tsOf } from '../ts.ts';
-import type { SlackObject, SlackView } from '../view.ts';
+import type { SlackView } from '../view.ts';
 
 /** Slack's verification token, long out of use. Some clients still want the field. */
 const TOKEN = 'unused';
 
 /** A command, a press or a modal as Socket Mode sends it. */
-export function envelopeOf(call: Call, view: SlackView): SlackObject {
+export function envelopeOf(call: Call, view: SlackView): Fields {
   const { kind } = call.deed;
   const common = { token: TOKEN, api_app_id: appIdOf(call.scene.bot), trigger_id: call.ticket };
   return {
@@ -44,7 +44,7 @@ export function readAnswer({ deed }: Call, payload: Fields, names: Names): Answe
   }
 }
 
-function payloadOf(call: Call, view: SlackView, response_url: string): SlackObject {
+function payloadOf(call: Call, view: SlackView, response_url: string): Fields {
   const { scene, deed, user, pressed } = call;
   const channel = { id: scene.channel, name: channelName(view, scene.channel) };
   const thread_ts = scene.thread && tsOf(scene.thread);
@@ -107,7 +107,7 @@ function payloadOf(call: Call, view: SlackView, response_url: string): SlackObje
   }
 }
 
-function actionOf(control: Control, id: string): SlackObject {
+function actionOf(control: Control, id: string): Fields {
   const { actionId, blockId = '', label, value, style, options } = control;
   const ids = { action_id: actionId, block_id: blockId, action_ts: tsOf(id) };
   if (!options) return { type: 'button', ...ids, text: plainText(label), value, style };

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decodePayload } from '../../../server/slack/arguments.ts';
+import { decodePayload } from '../../../server/slack/body.ts';
 import { readContent } from '../../../server/slack/content.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';

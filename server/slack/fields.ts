@@ -1,6 +1,6 @@
 /**
- * Readers for layouts. Real senders put nulls, numbers and unknown types anywhere, and an alert
- * with one odd field must still arrive, so whatever has the wrong shape reads as empty.
+ * A JSON object in one of Slack's shapes. Senders put nulls, numbers and unknown types anywhere, and
+ * an alert with one odd field must still arrive, so whatever has the wrong shape reads as empty.
  */
 export type Fields = Readonly<Record<string, unknown>>;
 
