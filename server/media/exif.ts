@@ -83,8 +83,9 @@ class Exif {
       if (this.number(entry, 0, 2) > HIGHEST_GPS_TAG || !valueBytes) continue;
       const length = valueBytes * this.number(entry, 4, 4);
       // A value of up to four bytes lies in the entry itself.
-      if (length > 4 && length <= MOST.valueBytes)
+      if (length > 4 && length <= MOST.valueBytes) {
         await this.zero(this.number(entry, 8, 4), length);
+      }
       await this.zero(at + 2 + index * ENTRY_BYTES, ENTRY_BYTES);
     }
   }

@@ -27,8 +27,9 @@ export async function* fileLines(
   for (const blob of blobs) {
     const file = blob.hash;
     try {
-      for await (const piece of files.read(blob))
+      for await (const piece of files.read(blob)) {
         yield format({ file, data: piece.toString('base64') });
+      }
       yield format({ file, end: 'whole' });
     } catch (error) {
       if (!(error instanceof DamagedBlob)) throw error;
@@ -50,8 +51,9 @@ export async function* readFiles(bytes: Chunks): AsyncGenerator<ExportedFile> {
   let number = 0;
   const next = async (): Promise<Line> => {
     const step = await lines.next();
-    if (step.done)
+    if (step.done) {
       throw new DamagedLine(number, 'the export ends before its last file: it is incomplete');
+    }
     number = step.value.number;
     return step.value;
   };
@@ -81,8 +83,9 @@ export async function* readFiles(bytes: Chunks): AsyncGenerator<ExportedFile> {
     for await (const chunk of chunks) void chunk;
   }
   const extra = await lines.next();
-  if (!extra.done)
+  if (!extra.done) {
     throw new DamagedLine(extra.value.number, `the header announces only ${files} files`);
+  }
 }
 
 function parse({ number, text }: Line): FileLine {

@@ -39,8 +39,9 @@ function parseHeader(line: Line, workspace: string): Header {
   const json = jsonOf(line);
   const { version, files } = anyVersionSchema.safeParse(json).data ?? {};
   if (version === undefined) throw damaged('it is not the header that "causeway export" writes');
-  if (version > versionWith(files))
+  if (version > versionWith(files)) {
     throw damaged('a newer Causeway wrote the file; upgrade this one');
+  }
   const { data: header, error } = headerSchema.safeParse(json);
   if (error) throw damaged(`the header is damaged (${describeIssue(error)})`);
   if (header.workspace === workspace) return header;

@@ -100,8 +100,9 @@ export class Remains {
     const isSaved = this.scratch.prepare('SELECT 1 FROM saved WHERE stamp = ?');
     const index = 'SELECT rowid, stamp FROM events INDEXED BY sqlite_autoindex_events_1';
     const missing: [number, Stamp][] = [];
-    for (const row of rowsOf<[number, Stamp]>(db, index))
+    for (const row of rowsOf<[number, Stamp]>(db, index)) {
       if (!isSaved.get(row[1])) missing.push(row);
+    }
 
     const names = new EventNames(db);
     const depsOf = db.prepare<[Origin, number], [Origin, number]>(DEPS_OF).raw();

@@ -119,8 +119,9 @@ export class People {
     if (Object.keys(profile).length > 0) {
       changes.push({ kind: 'user.profile', body: { user: id, ...profile } });
     }
-    if (user.isDeleted)
+    if (user.isDeleted) {
       changes.push({ kind: 'user.update', body: { user: id, deactivated: true } });
+    }
     destination.additions.push(changes);
 
     report.count(user.isBot ? 'bots' : 'people');

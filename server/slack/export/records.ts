@@ -55,8 +55,9 @@ class Splitter {
       } else if (mark === '"') this.isInString = true;
       else if (mark === '[' || mark === '{') {
         if (this.depth++ === 0) [this.item, start, this.hasBegun] = ['', index + 1, true];
-      } else if (mark === ',' ? this.depth === 1 : mark !== '\\' && --this.depth === 0)
+      } else if (mark === ',' ? this.depth === 1 : mark !== '\\' && --this.depth === 0) {
         endItem(index);
+      }
     }
     this.item += text.slice(start);
     if (this.item.length > RECORD_CHARS) throw new Error('a record in it has no end');

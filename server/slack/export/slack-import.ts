@@ -94,6 +94,7 @@ async function stageAll(
     }
     done++;
   }
-  for (const folder of unlisted)
+  for (const folder of unlisted) {
     report.skipped.add('folders of conversations that no list has', folder);
+  }
 }

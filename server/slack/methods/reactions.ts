@@ -25,8 +25,9 @@ async function toggle(call: Call, isOn: boolean): Promise<Fields> {
   if (!emoji) throw new SlackRefusal('invalid_name', 'name must be like "thumbsup"');
   const { id } = await itemOf(call);
   const { chat, actor } = call;
-  if (await chat.messages.setReaction(actor, id, spellingOf(chat, actor, id, emoji), isOn))
+  if (await chat.messages.setReaction(actor, id, spellingOf(chat, actor, id, emoji), isOn)) {
     return {};
+  }
   throw isOn
     ? new SlackRefusal('already_reacted', 'You have already reacted with that')
     : new SlackRefusal('no_reaction', 'You have not reacted with that');

@@ -78,8 +78,9 @@ export class Delivery {
     const endMs = clock.monotonicMs() + SLICE_MS;
     for (const { event, notices } of this.follower.next(SLICE_EVENTS, LIMITS.pageChars)) {
       raise(this.passed, originOf(event.stamp), event.seq);
-      for (const callback of notices.flatMap((one) => this.render(one)))
+      for (const callback of notices.flatMap((one) => this.render(one))) {
         this.unacked.send(callback);
+      }
       if (clock.monotonicMs() >= endMs || !this.unacked.makeRoom()) break;
     }
     this.wake();

@@ -27,8 +27,9 @@ export function envelopeOf(call: Call, view: SlackView): Fields {
 
 /** What the payload of an acknowledgement asks for. Slack reads none after a press. */
 export function readAnswer({ deed }: Call, payload: Fields, names: Names): Answer {
-  if (deed.kind === 'command')
+  if (deed.kind === 'command') {
     return hasContent(payload) ? { reply: readReply(payload, names) } : {};
+  }
   if (deed.kind !== 'submission') return {};
   switch (payload.response_action) {
     case 'errors': {

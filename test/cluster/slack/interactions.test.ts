@@ -78,8 +78,9 @@ test('a response_url replaces and deletes an ephemeral answer, five times in all
     .poll(() => stream.all('ephemeral').map(({ id, ephemeral }) => [id, ephemeral?.text]))
     .toEqual(['Working', 'Half way', undefined].map((text) => [outcome.ephemeral.id, text]));
   const answers = [];
-  for (const text of '3456')
+  for (const text of '3456') {
     answers.push(await respond(url, { text, response_type: 'in_channel' }));
+  }
   expect(answers).toEqual(['ok', 'ok', 'ok', 'used_url']);
 });
 
