@@ -33,19 +33,9 @@ interface Indexes {
   readonly messages: MessageReader;
 }
 
-/** Takes a post or an edit as it was, with its position, in the transaction that erases it. */
-type ErasureListener = (event: MessageEvent<'post' | 'edit'>, position: number) => void;
-
 /** Keeps the indexes over messages in step with the log, and erases what is deleted. */
 export class MessageWriter {
-  private readonly erasureListeners: ErasureListener[] = [];
-
   constructor(private readonly tables: Indexes) {}
-
-  /** How later subjects let go of what they have derived from a message's content. */
-  onErased(listener: ErasureListener): void {
-    this.erasureListeners.push(listener);
-  }
 
   post(post: MessageEvent<'post'>, position: number): void {
     const { keys, links, awaitedDeletes } = this.tables;
@@ -109,7 +99,7 @@ export class MessageWriter {
   }
 
   private insert(post: MessageEvent<'post'>, content: StoredContent): void {
-    const { links, history, expired, messages } = this.tables;
+    const { links, history, expired, threads, messages } = this.tables;
     const { channel, replyTo, loose } = post.body;
     let thread: Stamp | undefined;
     // Threads point down the order of stamps, so they have no cycles.
@@ -119,7 +109,8 @@ export class MessageWriter {
     }
     if (isErased(post) && expired.has(post.stamp)) {
       expired.set(post.stamp, thread);
-      this.settleHead(post.stamp);
+      if (thread === undefined && threads.hasReplies(post.stamp))
+        history.insert(post, undefined, {});
     } else {
       history.insert(post, thread, content);
       if (thread !== undefined) this.settleHead(thread);
@@ -149,6 +140,7 @@ export class MessageWriter {
 
   /** Finds the thread again for these messages and their replies, each after its parent. */
   private rethread(roots: readonly Stamp[]): void {
+    this.tables.threads.forget();
     const replies = roots.flatMap((root) => this.tables.messages.wholeThread(root));
     for (const stamp of [...roots, ...replies].sort()) this.refresh(stamp);
   }
@@ -167,10 +159,8 @@ export class MessageWriter {
   private eraseEvent(stamp: Stamp): void {
     const { log } = this.tables;
     const event = decodeMessageEvent(log.get(stamp));
-    const position = log.positionOf(stamp);
-    if (!hasText(event) || position === undefined) return;
+    if (!hasText(event)) return;
     log.replaceBody(stamp, erasedBody(event));
     if (event.kind === 'post' && event.body.files) this.tables.fileUses.remove(stamp);
-    for (const listener of this.erasureListeners) listener(event, position);
   }
 }

@@ -79,15 +79,19 @@ function expiryNotices(
   });
 }
 
+/** Counts a reply into its thread, when the view first has any of its posts. */
 function passPost(
-  { links, history, threads }: Sources,
+  { messages, links, history, threads }: Sources,
   post: MessageEvent<'post'>,
   view: View,
   wants: Interest,
 ): void {
-  const { stamp, seq, body } = post;
-  if (links.isEntangled(stamp)) return threads.forget(view);
-  if (body.replyTo === undefined || isErased(post) || !wants(body.channel)) return;
+  const isEntangled = links.isEntangled(post.stamp);
+  if (isEntangled && messages.post(post.stamp, without(post.stamp, view))) return;
+  const lowest = isEntangled ? messages.post(post.stamp) : post;
+  if (lowest?.body.replyTo === undefined || isErased(lowest)) return;
+  const { stamp, seq, body } = lowest;
+  if (!isEntangled && !wants(body.channel)) return;
   const root = history.rootOf(body.channel, stamp) ?? stamp;
   if (root !== stamp) threads.pass(root, { stamp, seq, author: body.author }, view);
 }
@@ -132,7 +136,7 @@ function adoptions({ messages, links }: Sources, post: Stamp, view: View): Notic
   if (root === undefined) return [];
   return messages
     .wholeThread(root)
-    .filter((reply) => reply > links.idOf(post))
+    .filter((reply) => reply > links.idOf(post) && reply <= view.ceiling)
     .flatMap((reply) => messages.fold(reply, view) ?? [])
     .map((fold) => {
       const kind = isErased(fold.post) ? 'message.deleted' : 'message.edited';

@@ -26,12 +26,22 @@ const toToggle = ([user, emoji, stamp, seq, isOn]: Row): Toggle => ({
   on: isOn === 1,
 });
 
+const byStamp = (a: Toggle, b: Toggle): number => compareStamps(a.stamp, b.stamp);
+
 /** `toggles` with one more, unless that is outdone. They stay in stamp order. */
 function withToggle(toggles: readonly Toggle[], toggle: Toggle): readonly Toggle[] {
   const rival = toggles.find(({ user, emoji }) => user === toggle.user && emoji === toggle.emoji);
   if (rival && rival.stamp > toggle.stamp) return toggles;
   const others = rival ? toggles.filter((each) => each !== rival) : toggles;
   return others.toSpliced(others.findLastIndex(({ stamp }) => stamp < toggle.stamp) + 1, 0, toggle);
+}
+
+/** Of the toggles of several posts, the highest for each user and emoji, in stamp order. */
+function highestOf(toggles: readonly Toggle[]): Toggle[] {
+  const slots = toggles
+    .toSorted(byStamp)
+    .map((each) => [`${each.user} ${each.emoji}`, each] as const);
+  return [...new Map(slots).values()].sort(byStamp);
 }
 
 export function tally(toggles: readonly Toggle[]): Reaction[] {
@@ -83,13 +93,11 @@ export class Reactions {
   /** The winners over the posts of one message, in stamp order. */
   winners(posts: readonly Stamp[], view: View): readonly Toggle[] {
     const [first = [], ...others] = posts.map((post) => this.winnersOn(post, view));
-    return others.flat().reduce(withToggle, first);
+    return others.length === 0 ? first : highestOf([first, ...others].flat());
   }
 
   winnersBy(posts: readonly Stamp[], user: string): readonly Toggle[] {
-    return posts
-      .flatMap((post) => this.selectWinnersBy.all(post, user).map(toToggle))
-      .reduce(withToggle, []);
+    return highestOf(posts.flatMap((post) => this.selectWinnersBy.all(post, user).map(toToggle)));
   }
 
   emojiOn(posts: readonly Stamp[]): string[] {
@@ -108,7 +116,7 @@ export class Reactions {
     const latest = this.selectWinners.all(post).map(toToggle);
     const toggles = latest
       .flatMap((toggle) => (view.has(toggle) ? toggle : (this.earlier(post, toggle, view) ?? [])))
-      .sort((a, b) => compareStamps(a.stamp, b.stamp));
+      .sort(byStamp);
     this.carried.offer(view, post, toggles, latest.length);
     return toggles;
   }

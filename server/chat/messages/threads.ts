@@ -79,9 +79,9 @@ export class Threads {
     });
   }
 
-  /** For a post that a run cannot simply add, because it has a duplicate or adopts replies. */
-  forget(view: View): void {
-    this.carried.clear(view);
+  /** Erasure, merging and adoption reach back into every view. */
+  forget(): void {
+    this.carried = new Carried();
   }
 
   private count({ thread, deleted }: HistoryRow, change: 1 | -1): void {
@@ -89,7 +89,6 @@ export class Threads {
     this.change.run(thread, change);
     if (change === 1) return;
     this.deleteIfEmpty.run(thread);
-    // Erasure and merging reach back into every view.
-    this.carried = new Carried();
+    this.forget();
   }
 }

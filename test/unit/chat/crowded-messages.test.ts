@@ -61,6 +61,24 @@ test('resuming over reactions and a thread from both sides of a partition reads 
   });
 });
 
+test('a thread whose every reply was retried across a partition is merged and resumed in proportion', async () => {
+  const costs = [];
+  for (const size of [40, 160]) {
+    const { a, b, ann } = await team();
+    const root = await a.say(ann, 'root');
+    sync(a, b);
+    const heads = a.log.heads();
+    for (const node of [a, b]) {
+      await Promise.all(times(size, (n) => node.say(ann, 'r', { replyTo: root.id, key: `${n}` })));
+    }
+    const merging = rowsRead(b, () => sync(a, b));
+    costs.push({ merging, resuming: rowsRead(b, () => resume(b, heads)) });
+    expect(resume(b, heads).at(-1)).toMatchObject({ root: { replyCount: size } });
+  }
+  expect(costs[1].merging / costs[0].merging).toBeLessThan(4.5);
+  expect(costs[1].resuming / costs[0].resuming).toBeLessThan(4.5);
+});
+
 test('a stream that carries counts along says what one that counts afresh does, while the log changes', async () => {
   const random = new Seeded(7);
   const nodes = [chatNode(), chatNode()];
