@@ -1,6 +1,6 @@
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { canRead, type Directory } from '../channels/permissions.ts';
-import { type Actor } from '../core/actor.ts';
+import type { Actor } from '../core/actor.ts';
 import type { StoredFile } from './events.ts';
 import { EVERYONE } from './file-uses.ts';
 import type { FileTables } from './tables.ts';

@@ -39,7 +39,7 @@ export function shareFile(file: StoredFile, tickets: Tickets): SharedFile {
 }
 
 /** Each user's picture. Of concurrent choices, the higher stamp wins. */
-export class Avatars {
+class Avatars {
   private readonly upsert: Statement<[string, Stamp]>;
   private readonly select: Statement<[string], Stamp>;
 

@@ -3,8 +3,6 @@ import {
   fileLimitsSchema,
   fileNameSchema,
   fileResponseSchema,
-} from '../../../../shared/protocol/files.ts';
-import {
   fileStatesRequestSchema,
   fileStatesResponseSchema,
 } from '../../../../shared/protocol/files.ts';
@@ -13,6 +11,7 @@ import { LIMITS } from '../../../../shared/protocol/limits.ts';
 import { pageQuerySchema, pageResponseSchema } from '../../../../shared/protocol/messages.ts';
 import { declaredLength, uploadBody, withRawBodies } from '../../http/upload-body.ts';
 import type { ApiServices } from '../../services.ts';
+import { sendInSlices } from '../../slices.ts';
 import { channelParams, idParams, type Router } from '../router.ts';
 import { sendFile, sendThumbnail } from './send-file.ts';
 
@@ -134,10 +133,10 @@ export function fileRoutes(router: Router, services: ApiServices): void {
         response: { 200: pageResponseSchema },
       },
     },
-    ({ actor, params, query: { limit, before } }) => {
+    ({ actor, params, query: { limit, before } }, reply) => {
       const posts = downloads.postsIn(actor, params.channel, limit + 1, before);
-      const messages = posts.slice(0, limit).map((id) => history.get(actor, id));
-      return { messages: messages.reverse(), hasMore: posts.length > limit };
+      const messages = history.messages(actor, posts.slice(0, limit).reverse());
+      return sendInSlices(reply, services, { messages, hasMore: posts.length > limit });
     },
   );
 }
