@@ -5,9 +5,10 @@ import { expect, test } from 'vitest';
 import { actingAs } from '../../server/chat/core/actor.ts';
 import { databasePath } from '../../server/runtime/data-folder.ts';
 import { indexPath, keepIndexFile } from '../../server/runtime/search/index-file.ts';
+import { SearchThread } from '../../server/runtime/search/search-thread.ts';
 import { addBot } from '../support/accounts.ts';
 import { bodyOf } from '../support/api.ts';
-import { tempDir } from '../support/cleanup.ts';
+import { defer, tempDir } from '../support/cleanup.ts';
 import { startProcess } from '../support/processes.ts';
 import { startTestCluster, startTestServer } from '../support/servers.ts';
 import { addBot as addNodeBot, chatNode } from '../unit/chat/nodes.ts';
@@ -62,6 +63,21 @@ test('the index follows the log unasked, outlives a restart, and is made anew if
     server = await server.restart({ port: 0 });
     expect(await found(server, 'walr')).toEqual(['walrus']);
   }
+});
+
+test('an idle thread lets go of the index, and the next call starts another', async () => {
+  const server = await startTestServer();
+  await (await addBot(server)).say('walrus');
+  await server.stop();
+  const thread = new SearchThread(server.dataDir, 20);
+  defer(() => thread.close());
+  const isOpen = () => fs.existsSync(`${indexPath(server.dataDir)}-wal`);
+  await thread.call('advance');
+  expect(isOpen()).toBe(true);
+  await expect.poll(isOpen).toBe(false);
+  const criteria = { q: 'walrus', scope: 'all' };
+  const { ids } = await thread.call('match', { criteria, before: '~', limit: 9, isFirst: true });
+  expect(ids).toHaveLength(1);
 });
 
 test("an index of another database, or of this one's future, is not used", async () => {

@@ -7,6 +7,8 @@ import { type Answer, type Call, PHASE, type ThreadData } from './messages.ts';
 
 /** Far more than the one slice that the thread may be in the middle of. */
 const CLOSE_WAIT_MS = 10_000;
+/** A thread holds some 25 MB, and a new one costs the next search about a tenth of a second. */
+const IDLE_MS = 60_000;
 /** It keeps about 5 MB. The larger that V8 may grow a heap, the more garbage it leaves in it. */
 const resourceLimits = { maxYoungGenerationSizeMb: 8, maxOldGenerationSizeMb: 128 };
 
@@ -29,24 +31,34 @@ interface Running {
   readonly waiting: ((answer: Answer) => void)[];
 }
 
-/** The replica's end of the search thread, which starts at the first call, and again if it dies. */
+/** The replica's end of the search thread, which starts when it is called and ends when it is idle. */
 export class SearchThread {
   private running: Running | undefined;
+  private idleTimer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly dataDir: string) {}
+  constructor(
+    private readonly dataDir: string,
+    private readonly idleMs = IDLE_MS,
+  ) {}
 
   readonly call = (async (name, ...args): Promise<unknown> => {
     const { worker, waiting } = (this.running ??= this.start());
+    clearTimeout(this.idleTimer);
     worker.postMessage({ name, args } satisfies Call);
     const answer = await new Promise<Answer>((resolve) => waiting.push(resolve));
+    if (waiting.length === 0 && waiting === this.running?.waiting) {
+      this.idleTimer = setTimeout(() => this.close(), this.idleMs);
+    }
     if ('failure' in answer) throw new Error(answer.failure);
     return answer.value;
   }) as IndexPort;
 
   /** Blocks until the thread has let go of the folder's files. */
   close(): void {
+    clearTimeout(this.idleTimer);
     if (!this.running) return;
     const { worker, phase } = this.running;
+    this.running = undefined;
     worker.postMessage('close' satisfies Call);
     Atomics.compareExchange(phase, 0, PHASE.starting, PHASE.ended);
     if (Atomics.wait(phase, 0, PHASE.open, CLOSE_WAIT_MS) === 'timed-out') void worker.terminate();
@@ -60,7 +72,7 @@ export class SearchThread {
     worker.on('message', (answer: Answer) => waiting.shift()?.(answer));
     worker.on('error', (error) => (failure = error.message));
     worker.on('exit', () => {
-      this.running = undefined;
+      if (this.running?.worker === worker) this.running = undefined;
       for (const resolve of waiting.splice(0)) resolve({ failure });
     });
     return { worker, phase, waiting };
