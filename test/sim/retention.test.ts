@@ -87,6 +87,24 @@ test('set on a replica that is years ahead of its only peer, it goes by the peer
   expectEverywhere(['recent']);
 });
 
+test.each([[['a']], [['a', 'b']]])(
+  'set after every clock of %j has stepped years ahead, it goes by the timer',
+  async (names) => {
+    const machines = await start(...names);
+    const [a] = machines;
+    await say(a, 'old');
+    await pass(1.5);
+    await say(a, 'recent');
+    for (const { clock } of machines) clock.step(YEARS_MS);
+    await say(a, 'fresh');
+    await pass(0.5);
+    expect(await finish(a.run.chat.retention.preview(OPERATOR, 1))).toMatchObject({ messages: 1 });
+    await retain(a, 1);
+    await pass(0.1);
+    expectEverywhere(['recent', 'fresh']);
+  },
+);
+
 test('a message written under a clock years behind is kept for all its days', async () => {
   const [a] = await start('a');
   await retain(a, 1);

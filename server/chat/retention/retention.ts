@@ -14,11 +14,16 @@ const CHANNELS_PER_SLICE = 200;
 
 /** How long messages are kept. With no `channel`, it is for all that have no setting of their own. */
 export class Retention {
+  /** The wall clock less the monotonic one, as this run began. */
+  private readonly epochMs: number;
+
   constructor(
     private readonly context: RetentionContext,
     private readonly workers: { sweeper: Sweeper; compactor: Compactor; scheduler: Scheduler },
     private readonly dayMs: number,
-  ) {}
+  ) {
+    this.epochMs = context.replica.nowMs() - context.replica.clock.monotonicMs();
+  }
 
   of(actor: Actor, channel: string): ChannelRetention {
     const { tables } = this.context;
@@ -85,12 +90,17 @@ export class Retention {
     return id;
   }
 
-  /** The earliest of the clocks in reach, since two replicas cannot outvote each other. */
+  /**
+   * The earliest of the clocks in reach, since two replicas cannot outvote each other. The timer is
+   * one of them, so a step ahead does not count even if every wall clock takes it.
+   */
   private nowMs(): number {
-    const { clock, peers } = this.context.replica.status();
+    const { replica } = this.context;
+    const { clock, peers } = replica.status();
+    const timedMs = this.epochMs + replica.clock.monotonicMs();
     const theirs = peers.flatMap(({ offsetMs }) =>
       offsetMs === undefined ? [] : clock.wallMs + offsetMs,
     );
-    return Math.max(0, Math.floor(Math.min(clock.agreedMs, ...theirs)));
+    return Math.max(0, Math.floor(Math.min(clock.agreedMs, timedMs, ...theirs)));
   }
 }
