@@ -100,8 +100,4 @@ export class Carried<Value extends object> {
   offer(view: View, id: Stamp, value: Value, rowsRead: number): void {
     if (rowsRead >= WORTH_CARRYING) this.set(view, id, value);
   }
-
-  clear({ run }: View): void {
-    if (run) this.runs.delete(run);
-  }
 }

@@ -53,7 +53,7 @@ function fieldsOf(event: LogEvent | undefined, kind: 'post' | 'edit'): Record<st
   }
 }
 
-function messageOf(post: LogEvent, edit?: LogEvent): Searchable | undefined {
+function searchableOf(post: LogEvent, edit?: LogEvent): Searchable | undefined {
   const { channel, author, files, text: posted } = fieldsOf(post, 'post');
   const text = edit ? fieldsOf(edit, 'edit').text : posted;
   if (typeof channel !== 'string' || typeof author !== 'string') return undefined;
@@ -129,7 +129,7 @@ export class MessageSource {
 
   entry(position: number, edit?: number): Entry {
     const post = this.at(position);
-    const message = post && messageOf(post, edit === undefined ? undefined : this.at(edit));
+    const message = post && searchableOf(post, edit === undefined ? undefined : this.at(edit));
     return { position, stamp: post?.stamp ?? '', edit, message };
   }
 
@@ -156,7 +156,7 @@ export class MessageSource {
       for (const { event } of page) {
         const { kind, stamp, body } = event;
         position++;
-        if (kind === 'post') added.set(stamp, { position, stamp, message: messageOf(event) });
+        if (kind === 'post') added.set(stamp, { position, stamp, message: searchableOf(event) });
         if (kind === 'edit') noteStale(event);
         chars += kind === 'edit' ? body.length + FOLD_CHARS : body.length + EVENT_CHARS;
       }
