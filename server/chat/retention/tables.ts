@@ -4,7 +4,7 @@ import type { Storage } from '../core/subject.ts';
 import type { MESSAGE_BODIES } from '../messages/events.ts';
 import type { MessageTables } from '../messages/tables.ts';
 import type { WORKSPACE_BODIES } from '../workspace/events.ts';
-import type { WorkspaceTables } from '../workspace/workspace-commands.ts';
+import type { WorkspaceTables } from '../workspace/settings.ts';
 import type { RETENTION_BODIES } from './events.ts';
 import type { TimeMarks } from './time-marks.ts';
 

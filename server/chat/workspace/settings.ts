@@ -7,6 +7,10 @@ import { Register } from '../core/register.ts';
 import type { Dot } from '../core/view.ts';
 import type { WorkspaceEvent } from './events.ts';
 
+export interface WorkspaceTables {
+  readonly workspace: Settings;
+}
+
 export interface RetentionSetting extends Dot {
   readonly days: number | undefined;
   readonly atMs: number;

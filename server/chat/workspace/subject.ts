@@ -2,8 +2,8 @@ import type { AccountTables } from '../accounts/tables.ts';
 import { Context } from '../core/context.ts';
 import { snapshotLine, type Subject } from '../core/subject.ts';
 import { WORKSPACE_BODIES } from './events.ts';
-import { Settings } from './settings.ts';
-import { WorkspaceCommands, type WorkspaceTables } from './workspace-commands.ts';
+import { Settings, type WorkspaceTables } from './settings.ts';
+import { WorkspaceCommands } from './workspace-commands.ts';
 
 /** The settings of the workspace as a whole. */
 export const workspaceSubject: Subject<

@@ -4,11 +4,7 @@ import type { AccountTables } from '../accounts/tables.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import type { Context } from '../core/context.ts';
 import type { WORKSPACE_BODIES } from './events.ts';
-import type { Settings } from './settings.ts';
-
-export interface WorkspaceTables {
-  readonly workspace: Settings;
-}
+import type { WorkspaceTables } from './settings.ts';
 
 export class WorkspaceCommands {
   constructor(
