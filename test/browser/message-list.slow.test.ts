@@ -57,6 +57,21 @@ describeInBrowser('the list of messages', (openPage) => {
     expect(await chat.button('Jump to latest').count()).toBe(0);
   });
 
+  it('keeps its place when a phone is turned', async () => {
+    await bodyOf(ann.post('/v1/channels', { name: 'essays' }));
+    await sayMany(server, ann, 'A line that wraps on a narrow screen. '.repeat(4), 40, 'essays');
+    const chat = await openChat(openPage, ann, { viewport: { width: 800, height: 400 } });
+    await chat.place('essays').click();
+    const line = chat.row(/screen\. +30$/).locator('[data-body]');
+    await line.evaluate((element) => element.scrollIntoView());
+    await chat.scrollBy(0);
+    const { y } = await line.boundingBox();
+
+    await chat.page.setViewportSize({ width: 400, height: 800 });
+    await chat.button('Channels').waitFor();
+    await expect.poll(async () => Math.abs((await line.boundingBox()).y - y)).toBeLessThan(2);
+  });
+
   it('says who replied and when, dates a thread, and pins for everyone', async () => {
     const [hers, his] = await Promise.all([
       openChat(openPage, ann),

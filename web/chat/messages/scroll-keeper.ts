@@ -27,6 +27,7 @@ export class ScrollKeeper {
 
   private following = true;
   private lastScrollTop = 0;
+  private lastWidth = 0;
   /** Scrolling is by whole pixels. The remainder is carried, so that it does not add up. */
   private owedPx = 0;
   private anchors: { element: HTMLElement; top: number }[] = [];
@@ -35,14 +36,18 @@ export class ScrollKeeper {
 
   /** Call after a scroll, and before a change. */
   measure(): ScrollPosition {
-    const { scrollTop, scrollHeight, clientHeight } = this.scroller;
+    const { clientWidth, clientHeight } = this.scroller;
     if (clientHeight === 0) return { visible: [], atEnd: false, nearTop: false, nearBottom: false };
+    // Text wraps anew before anything is told of a new width, so what is on screen is an accident.
+    if (clientWidth !== this.lastWidth) this.restore();
 
+    const { scrollTop, scrollHeight } = this.scroller;
     const belowPx = scrollHeight - clientHeight - scrollTop;
     // Growth alone never ends following. Only scrolling up does.
     const stays = this.following && scrollTop >= this.lastScrollTop;
     this.following = this.reachesEnd && (belowPx <= END_SLACK_PX || stays);
     this.lastScrollTop = scrollTop;
+    this.lastWidth = clientWidth;
     this.anchors = this.bodiesOnScreen();
     return {
       visible: this.anchors.flatMap(({ element }) => element.dataset.body ?? []),
@@ -77,7 +82,7 @@ export class ScrollKeeper {
     const body = this.scroller.querySelector(`[data-body="${id}"]`);
     if (!body) return null;
     const { top, height } = this.scroller.getBoundingClientRect();
-    this.following = false;
+    this.letGo();
     this.scroller.scrollTop += body.getBoundingClientRect().top - top - height / 3;
     return body;
   }
@@ -87,9 +92,15 @@ export class ScrollKeeper {
     const bodies = [...this.scroller.querySelectorAll<HTMLElement>('[data-body]')];
     const body = bodies.find(({ dataset }) => (dataset.body ?? '') >= message);
     if (!body) return this.followEnd();
-    this.following = false;
+    this.letGo();
     const { top } = this.scroller.getBoundingClientRect();
     this.scroller.scrollTop += body.getBoundingClientRect().top - top - offsetPx;
+  }
+
+  /** Before a jump, which nothing should pull back from. */
+  private letGo(): void {
+    this.following = false;
+    this.anchors = [];
   }
 
   private spot(): Spot | undefined {
