@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { readSearch } from '../../web/chat/search/operators.ts';
 import { highlighted } from '../../web/chat/search/snippet.ts';
 import { suggest } from '../../web/chat/search/suggestions.ts';
-import { directoryOf } from '../../web/chat/state/directory.ts';
+import { directoryOf, sortedChannels } from '../../web/chat/state/directory.ts';
 
 const users = ['ann', 'gaël', 'tom', 'tomas'].map((name) => ({ id: `U${name}`, name }));
 const directory = directoryOf(users[0], users, [
@@ -61,4 +61,10 @@ it.each([
   ['🎉ﾐｰﾃｨﾝｸﾞです', 'ミーティング', ['🎉', 'ﾐｰﾃｨﾝｸﾞ', 'です']],
 ])('highlights in %j what %j finds', (text, q, pieces) => {
   expect(highlighted(text, q)).toEqual(pieces);
+});
+
+it('lists numbered channels in the order of their numbers', () => {
+  const channels = ['room-10', 'room-2'].map((name) => ({ id: name, kind: 'public', name }));
+  const sorted = sortedChannels(directoryOf(users[0], users, channels));
+  expect(sorted.map(({ name }) => name)).toEqual(['room-2', 'room-10']);
 });

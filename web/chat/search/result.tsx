@@ -20,7 +20,9 @@ export const Result = memo(function Result(props: { message: Message; q: string 
       <small>
         <Author message={message} />
         <span className="clipped">
-          {channel && ` · ${labelOf(directory, channel)}`} · {formatMoment(message.sentAt)}
+          {channel &&
+            ` · ${channel.kind === 'direct' ? 'with ' : ''}${labelOf(directory, channel)}`}{' '}
+          · {formatMoment(message.sentAt)}
         </span>
       </small>
       <span dir="auto">

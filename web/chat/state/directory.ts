@@ -78,16 +78,19 @@ export function labelOf(directory: Directory, channel: Channel): string {
   return (channel.kind === 'direct' ? '' : '#') + titleOf(directory, channel);
 }
 
+/** `room-2` comes before `room-10`. */
+const { compare: byName } = new Intl.Collator(undefined, { numeric: true });
+
 export function sortedChannels(directory: Directory): Channel[] {
   return [...directory.channels.values()].sort(
     (a, b) =>
       Number(a.kind === 'direct') - Number(b.kind === 'direct') ||
-      titleOf(directory, a).localeCompare(titleOf(directory, b)),
+      byName(titleOf(directory, a), titleOf(directory, b)),
   );
 }
 
 export function sortedUsers({ users }: Directory): User[] {
-  return [...users.values()].sort((a, b) => a.name.localeCompare(b.name));
+  return [...users.values()].sort((a, b) => byName(a.name, b.name));
 }
 
 export function activeUsers(directory: Directory): User[] {
