@@ -85,6 +85,36 @@ describeInBrowser('attention', (openPage) => {
     await expect.poll(() => page.locator('.sidebar [data-unread]').count()).toBe(0);
   });
 
+  it('scrolls a long inbox, and asks what a thread is about only when it nears the screen', async () => {
+    const eli = await addPerson(server, 'eli');
+    const ask = async (_, index) => {
+      const { id } = await eli.say(`Question ${index}`);
+      await ben.say('An answer', { replyTo: id });
+    };
+    await Promise.all(Array.from({ length: 40 }, ask));
+    const chat = await openChat(openPage, eli);
+    const asked = [];
+    chat.page.on(
+      'request',
+      (request) => /\/v1\/messages\/\w+$/.test(request.url()) && asked.push(request),
+    );
+    await chat.place('Inbox').click();
+    const cards = chat.page.locator('.card-group');
+    await cards
+      .first()
+      .getByText(/Question/)
+      .waitFor();
+    await cards.first().hover();
+    await chat.page.mouse.wheel(0, 10_000);
+    const { height } = chat.page.viewportSize();
+    await expect.poll(async () => (await cards.last().boundingBox()).y).toBeLessThan(height);
+    await cards
+      .last()
+      .getByText(/Question/)
+      .waitFor();
+    expect(asked.length).toBeLessThan(35);
+  });
+
   it('finds all from the inbox on a phone, where one is dismissed unseen', async () => {
     const { person, waiting } = await morningOf('dee');
     const chat = await openChat(openPage, person, { ...PHONE, colorScheme: 'dark' });

@@ -1,5 +1,5 @@
 import { Check, CheckCheck, Inbox } from 'lucide-react';
-import { type ReactNode, useCallback, useState } from 'react';
+import { type ReactNode, useCallback, useRef, useState } from 'react';
 import type { Channel, InboxItem } from '../../../shared/client/index.ts';
 import { counted } from '../../../shared/wording.ts';
 import { ChannelIcon } from '../channels/channel-icon.tsx';
@@ -11,7 +11,7 @@ import { messageLink } from '../state/route.ts';
 import { previewOf } from '../text/plain-text.ts';
 import { shortcutKey } from '../ui/keyboard.ts';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
-import { useLoad } from '../ui/hooks.ts';
+import { useHasNeared, useLoad } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { Empty } from '../ui/states.tsx';
 import { CardList, MessageLink } from './card-list.tsx';
@@ -152,12 +152,19 @@ function Conversation({ group, cursor }: { group: Group; cursor: string }): Reac
 /** What a thread is about. */
 function Subject({ id }: { id: string }): ReactNode {
   const { client } = useChat();
-  const { value } = useLoad(useCallback(() => client.message(id), [client, id]));
+  const ref = useRef<HTMLSpanElement>(null);
+  const load = useCallback(() => client.message(id), [client, id]);
+  const { value } = useLoad(useHasNeared(ref) ? load : undefined);
   const deleted = useDeleted();
-  if (!value || value.deleted || deleted.has(id)) return 'Thread';
+  const stands = value && !value.deleted && !deleted.has(id);
   return (
-    <>
-      Thread: <bdi>{previewOf(value)}</bdi>
-    </>
+    <span ref={ref}>
+      Thread
+      {stands && (
+        <>
+          : <bdi>{previewOf(value)}</bdi>
+        </>
+      )}
+    </span>
   );
 }

@@ -1,4 +1,4 @@
-import { useCallback, useEffect, useState, useSyncExternalStore } from 'react';
+import { type RefObject, useCallback, useEffect, useState, useSyncExternalStore } from 'react';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import type { Observable } from '../state/observable.ts';
 
@@ -21,6 +21,23 @@ export function useMediaQuery(query: string): boolean {
     [query],
   );
   return useSyncExternalStore(subscribe, () => matchMedia(query).matches);
+}
+
+const LOOK_AHEAD = '800px';
+
+/** Whether an element has yet come near the screen, and so is worth a request. */
+export function useHasNeared(ref: RefObject<Element | null>): boolean {
+  const [hasNeared, setNeared] = useState(false);
+  useEffect(() => {
+    if (!ref.current) return;
+    const observer = new IntersectionObserver(
+      (entries) => entries.some(({ isIntersecting }) => isIntersecting) && setNeared(true),
+      { root: ref.current.closest('.scroller, .card-list, .dialog-body'), rootMargin: LOOK_AHEAD },
+    );
+    observer.observe(ref.current);
+    return () => observer.disconnect();
+  }, [ref]);
+  return hasNeared;
 }
 
 export interface Loading<T> {
