@@ -2,7 +2,7 @@ import { LAB_LIMITS } from '../../shared/lab/limits.ts';
 import type { ClockSample } from '../../shared/lab/snapshot.ts';
 import type { Machine } from './machine.ts';
 
-const SAMPLE_MS = 200;
+const SAMPLE_MS = 300;
 
 interface Sampled {
   readonly running: readonly Machine[];
@@ -33,6 +33,7 @@ export class ClockSampler {
   private sample(): void {
     const { running, startedAtMs, nowMs } = this.cluster;
     const sample: ClockSample = { atMs: nowMs(), clocks: {} };
+    if (sample.atMs === this.samples.at(-1)?.atMs) return;
     for (const machine of running) {
       const { wallMs, logicalMs } = machine.status().clock;
       sample.clocks[machine.name] = {

@@ -1,16 +1,20 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
+import type { PostOptions } from '../../shared/lab/commands.ts';
 import { LAB_LIMITS } from '../../shared/lab/limits.ts';
 import { Refusal } from '../../shared/protocol/errors.ts';
+import type { Stamp } from '../../shared/time/stamp.ts';
 import { systemClock } from '../runtime/system.ts';
 import { ClockSampler } from './clock-sampler.ts';
 import { Machine, type Surroundings } from './machine.ts';
 import { OriginNames } from './origin-names.ts';
+import { PausableClock } from './pausable-clock.ts';
 import type { Ports } from './ports.ts';
 import { Recorder } from './recorder.ts';
 import { Routes } from './routes.ts';
 import type { Seed } from './seed.ts';
+import { WaitingPost } from './waiting-post.ts';
 
 export interface ClusterOptions {
   readonly folder: string;
@@ -23,15 +27,18 @@ export interface ClusterOptions {
 /** Machines in a full mesh, the network between them, and the record of what they did. */
 export class Cluster implements Surroundings {
   readonly machines: Machine[] = [];
-  readonly startedAtMs = systemClock.wallMs();
-  private readonly startedMonotonicMs = systemClock.monotonicMs();
-  readonly nowMs = (): number => Math.round(systemClock.monotonicMs() - this.startedMonotonicMs);
+  /** Every clock and link in the cluster runs on this. */
+  readonly time = new PausableClock(systemClock);
+  readonly startedAtMs = this.time.wallMs();
+  private readonly startedMonotonicMs = this.time.monotonicMs();
+  readonly nowMs = (): number => Math.round(this.time.monotonicMs() - this.startedMonotonicMs);
   readonly routes = new Routes();
   readonly origins = new OriginNames();
   readonly recorder = new Recorder(this.nowMs);
   readonly sampler = new ClockSampler(this);
   readonly ports: Ports;
   readonly logger: Logger;
+  waiting: WaitingPost | undefined;
   private isCorrectingSkew: boolean;
 
   constructor(private readonly options: ClusterOptions) {
@@ -86,6 +93,15 @@ export class Cluster implements Surroundings {
     await Promise.all(running.map((machine) => machine.stop()));
     this.isCorrectingSkew = on;
     for (const machine of running) await this.start(machine);
+  }
+
+  /** Resolves once the post is stored. A wait that its options ask for goes on in `waiting`. */
+  async post(machine: Machine, text: string, options: PostOptions): Promise<Stamp> {
+    const id = await machine.post(text);
+    if (machine.isRunning && (options.commitWait || options.copies)) {
+      this.waiting = new WaitingPost(machine, id, options, this);
+    }
+    return id;
   }
 
   isolate({ name }: Machine): void {

@@ -43,7 +43,7 @@ export async function serveLab({ port, opening, ...options }: ServeLabOptions): 
     app.get('/lab/feed', { exposeHeadRoute: false }, async (_request, reply) => {
       const name = opening;
       opening = undefined;
-      if (name !== undefined) await lab.run({ type: 'scenario', name });
+      if (name !== undefined) await lab.run({ type: 'scenario', name, waits: true });
       feed.add(reply.hijack().raw);
     });
     app.post<{ Body: Command }>(
@@ -51,6 +51,7 @@ export async function serveLab({ port, opening, ...options }: ServeLabOptions): 
       { schema: { body: commandSchema } },
       async ({ body }) => {
         await lab.run(body);
+        feed.update();
         return {};
       },
     );

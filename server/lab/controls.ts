@@ -2,7 +2,11 @@ import type { Command } from '../../shared/lab/commands.ts';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import type { Cluster } from './cluster.ts';
 
-type Control = Exclude<Command, { type: 'scenario' | 'next' | 'reset' }>;
+/** The commands that change the cluster under a scenario, and so end it. */
+type Control = Exclude<
+  Command,
+  { type: 'post' | 'scenario' | 'reset' | 'seek' | 'play' | 'pause' | 'back' | 'next' }
+>;
 
 /** Does to a cluster what one control of the page asks. */
 export async function applyControl(cluster: Cluster, control: Control): Promise<void> {
@@ -23,9 +27,6 @@ export async function applyControl(cluster: Cluster, control: Control): Promise<
 
   const machine = cluster.machine(control.replica);
   switch (control.type) {
-    case 'post':
-      await machine.post(control.text);
-      return;
     case 'isolate':
       return cluster.isolate(machine);
     case 'stop':

@@ -14,7 +14,10 @@ export async function tellHeadless(
   let steps = 0;
   const story = await lab.tell(scenario, {
     paced: false,
-    onStep: (text) => print(`  ${++steps}. ${text}`),
+    onStep(text, meanings) {
+      print(`  ${++steps}. ${text}`);
+      for (const meaning of meanings) print(`       ${meaning}`);
+    },
   });
   if (story.state !== 'interrupted') print(`\n${reportOf(story, lab.cluster.recorder.trace)}`);
   return story.state === 'passed' ? 0 : 1;

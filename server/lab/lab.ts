@@ -3,14 +3,15 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { Command } from '../../shared/lab/commands.ts';
-import type { Snapshot, StoryView } from '../../shared/lab/snapshot.ts';
+import type { Moment, Snapshot, StoryView } from '../../shared/lab/snapshot.ts';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import { Cluster } from './cluster.ts';
 import { applyControl } from './controls.ts';
+import { Playback } from './playback.ts';
 import { Ports } from './ports.ts';
 import { SCENARIOS, scenarioNamed } from './scenarios/index.ts';
 import { createSeed, type Seed } from './seed.ts';
-import { Story, type Scenario, type StoryOptions } from './story.ts';
+import { Story, castOf, type Scenario, type StoryOptions } from './story.ts';
 import { clusterView } from './views.ts';
 
 /** A question, an answer and an onlooker. */
@@ -23,6 +24,13 @@ export interface LabOptions {
   readonly logger: Logger;
 }
 
+interface Telling {
+  readonly story: Story;
+  readonly ended: Promise<StoryView>;
+  /** Absent when nobody is watching. */
+  readonly playback: Playback | undefined;
+}
+
 /** One cluster after another in a throw-away folder, and the scenario that is being told. */
 export class Lab {
   /** Whether a cluster is being replaced, and so is not worth showing. */
@@ -31,7 +39,7 @@ export class Lab {
   private size: number;
   private generation = 0;
   private current: Cluster;
-  private telling: { story: Story; ended: Promise<StoryView> } | undefined;
+  private telling: Telling | undefined;
   private lastTask: Promise<unknown> = Promise.resolve();
   private isClosed = false;
 
@@ -73,29 +81,44 @@ export class Lab {
   }
 
   snapshot(): Snapshot {
+    const playback = this.telling?.playback;
     return {
-      ...clusterView(this.current),
+      ...(playback?.past ?? this.present()),
       generation: this.generation,
       scenarios: SCENARIOS.map(({ name, title, chart }) => ({ name, title, chart })),
       curl: this.curl,
-      story: this.telling?.story.view ?? null,
+      playback: playback?.view ?? null,
     };
   }
 
   async run(command: Command): Promise<void> {
-    if (command.type === 'next') return this.telling?.story.skipReading();
-    if (command.type === 'scenario') {
-      await this.begin(scenarioNamed(command.name), { paced: true });
-      return;
+    switch (command.type) {
+      case 'play':
+      case 'pause':
+      case 'back':
+      case 'next':
+        return this.telling?.playback?.[command.type]();
+      case 'seek':
+        return this.telling?.playback?.seek(command.position);
+      case 'scenario':
+        await this.begin(scenarioNamed(command.name), { paced: true, waits: command.waits });
+        return;
+      case 'reset':
+        return this.inTurn(() => this.startAfresh(this.size));
+      case 'post': {
+        // It does not keep its turn, since a replica's first write may wait for a pause to end.
+        const cluster = await this.inTurn(() => Promise.resolve(this.takeOver()));
+        await cluster.post(cluster.machine(command.replica), command.text, command);
+        return;
+      }
+      default:
+        return this.inTurn(async () => {
+          // A scenario's checks assume its own faults and no others. A post breaks none of them.
+          await this.interrupt();
+          await applyControl(this.takeOver(), command);
+          if (command.type === 'add') this.size = this.current.machines.length;
+        });
     }
-    await this.inTurn(async () => {
-      // A scenario's checks assume its own faults and no others. A post breaks none of them.
-      if (command.type !== 'post') await this.interrupt();
-      if (command.type === 'reset') return this.startAfresh(this.size, true);
-      this.current.sampler.resume();
-      await applyControl(this.current, command);
-      if (command.type === 'add') this.size = this.current.machines.length;
-    });
   }
 
   /** Tells a scenario on a fresh cluster, and resolves when it has ended. */
@@ -107,20 +130,32 @@ export class Lab {
     this.isClosed = true;
     await this.lastTask;
     try {
-      await this.interrupt();
-      await this.current.close();
+      await this.closeCluster();
     } finally {
       await rm(this.folder, { recursive: true, force: true });
     }
   }
 
-  private begin(scenario: Scenario, options: StoryOptions): Promise<{ ended: Promise<StoryView> }> {
+  private present(): Moment {
+    return { ...clusterView(this.current), story: this.telling?.story.view ?? null };
+  }
+
+  /** A control acts on the present, so the page is brought back to it. */
+  private takeOver(): Cluster {
+    const playback = this.telling?.playback;
+    if (playback?.past) playback.seek(Infinity);
+    this.current.sampler.resume();
+    return this.current;
+  }
+
+  private begin(scenario: Scenario, options: StoryOptions): Promise<Telling> {
     return this.inTurn(async () => {
-      await this.interrupt();
       const size = Math.max(FEWEST_IN_A_STORY, scenario.size?.(this.size) ?? this.size);
-      await this.startAfresh(size, scenario.skewCorrection ?? true);
+      await this.startAfresh(size, scenario);
       const story = new Story(scenario, this.current, options);
-      return (this.telling = { story, ended: story.tell() });
+      const playback = options.paced ? new Playback(story.pacing, () => this.present()) : undefined;
+      const ended = story.tell().finally(() => playback?.endRecording());
+      return (this.telling = { story, ended, playback });
     });
   }
 
@@ -135,17 +170,23 @@ export class Lab {
   }
 
   private async interrupt(): Promise<void> {
-    this.telling?.story.interrupt();
+    this.telling?.story.pacing.interrupt();
     await this.telling?.ended;
   }
 
-  private async startAfresh(size: number, skewCorrection: boolean): Promise<void> {
+  private async closeCluster(): Promise<void> {
+    await this.interrupt();
+    this.telling?.playback?.close();
+    this.telling = undefined;
+    await this.current.close();
+  }
+
+  private async startAfresh(size: number, scenario?: Scenario): Promise<void> {
     this.isBetweenClusters = true;
     try {
-      this.telling = undefined;
-      await this.current.close();
-      this.current = this.emptyCluster(skewCorrection);
-      await this.populate(size);
+      await this.closeCluster();
+      this.current = this.emptyCluster(scenario?.skewCorrection ?? true);
+      await this.populate(size, scenario);
     } finally {
       this.isBetweenClusters = false;
     }
@@ -157,9 +198,11 @@ export class Lab {
     return new Cluster({ folder, seed: this.seed, ports: this.ports, logger, skewCorrection });
   }
 
-  private async populate(size: number): Promise<void> {
+  private async populate(size: number, scenario?: Scenario): Promise<void> {
     const cluster = this.current;
-    while (cluster.machines.length < size) await cluster.start(cluster.add());
+    while (cluster.machines.length < size) cluster.add();
+    scenario?.prepare?.(cluster, castOf(cluster));
+    for (const machine of cluster.machines) await cluster.start(machine);
     cluster.sampler.resume();
   }
 }

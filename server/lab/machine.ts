@@ -8,13 +8,15 @@ import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Message } from '../../shared/protocol/messages.ts';
 import type { Status } from '../../shared/protocol/status.ts';
 import { originOf, type Stamp, timeOf } from '../../shared/time/stamp.ts';
+import type { SystemClock } from '../../shared/time/system-clock.ts';
 import { GENERAL_ID } from '../chat/channels/ids.ts';
 import { actingAs, OPERATOR } from '../chat/core/actor.ts';
 import { backUp } from '../operator/backup.ts';
 import type { LinkListener } from '../replica/ports.ts';
+import type { StampMaking } from '../replication/time/timekeeper.ts';
 import { createDataFolder, databasePath } from '../runtime/data-folder.ts';
 import { type RunningServer, startServer } from '../runtime/server.ts';
-import { systemClock, systemScheduler } from '../runtime/system.ts';
+import { systemScheduler } from '../runtime/system.ts';
 import { FaultyClock } from './faulty-clock.ts';
 import { FaultyLink } from './faulty-link.ts';
 import { admitLocalOnly, LOOPBACK } from './local-only.ts';
@@ -31,6 +33,7 @@ export interface Surroundings {
   readonly recorder: Recorder;
   readonly origins: OriginNames;
   readonly logger: Logger;
+  readonly time: SystemClock;
   /** The real time at which the cluster started, and the time since. */
   readonly startedAtMs: number;
   readonly nowMs: () => number;
@@ -38,18 +41,22 @@ export interface Surroundings {
 
 /** A clock and a disk, on which one production replica is started and stopped. */
 export class Machine {
-  readonly clock = new FaultyClock(systemClock);
+  readonly clock: FaultyClock;
   url = '';
   private running: RunningServer | undefined;
   private links: FaultyLink[] = [];
   private cachedLines: ChatLine[] | undefined;
+  /** Of the stamps in the commit that is under way. */
+  private readonly makings = new Map<Stamp, StampMaking>();
 
   constructor(
     readonly name: string,
     readonly person: SamplePerson,
     private readonly dataDir: string,
     private readonly surroundings: Surroundings,
-  ) {}
+  ) {
+    this.clock = new FaultyClock(surroundings.time);
+  }
 
   get isRunning(): boolean {
     return this.running !== undefined;
@@ -75,6 +82,7 @@ export class Machine {
       ),
     );
     admitLocalOnly(server.http, (port) => ports.has(port));
+    server.replica.insides.time.onStamp = (stamp, making) => this.makings.set(stamp, making);
     server.replica.onDelivered((events) => this.record(server, events));
     recorder.started(name, (id) => server.replica.log.get(id) !== undefined);
     this.running = server;
@@ -151,13 +159,18 @@ export class Machine {
   private record(server: RunningServer, events: readonly LogEvent[]): void {
     this.cachedLines = undefined;
     for (const event of events) {
-      const isOwn = originOf(event.stamp) === server.replica.identity.origin;
-      if (isOwn) this.recordWrite(server, event);
+      const making = this.makings.get(event.stamp);
+      if (making) this.recordWrite(server, event, making);
       this.surroundings.recorder.delivered(this.name, event.stamp);
     }
+    this.makings.clear();
   }
 
-  private recordWrite({ replica, chat }: RunningServer, { stamp, seq }: LogEvent): void {
+  private recordWrite(
+    { replica, chat }: RunningServer,
+    { stamp, seq }: LogEvent,
+    making: StampMaking,
+  ): void {
     const { recorder, origins, startedAtMs } = this.surroundings;
     const origin = origins.christen(originOf(stamp), this.name);
     const [message] = chat.history.page(OPERATOR, GENERAL_ID, {
@@ -172,7 +185,7 @@ export class Machine {
       seq,
       vector: origins.vector(replica.log.pastOf({ [originOf(stamp)]: seq })),
       text: excerpt(message),
-      wallMs: this.clock.wallMs(),
+      ...making,
       logicalMs: timeOf(stamp).ms - startedAtMs,
     });
   }

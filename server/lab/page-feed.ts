@@ -24,7 +24,7 @@ export class PageFeed {
     this.pages.clear();
   }
 
-  private update(): void {
+  update(): void {
     if (this.pages.size === 0 || this.lab.isBetweenClusters) return;
     const parts = Object.entries(this.lab.snapshot()).map(
       ([name, value]) => [name, JSON.stringify(value)] as const,

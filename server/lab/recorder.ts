@@ -15,12 +15,14 @@ export class Recorder {
 
   constructor(private readonly nowMs: () => number) {}
 
+  /** As it stands now. What may yet change is copied, and the rest is shared. */
   get trace(): Trace {
+    const receipts = [...this.receipts.values()];
     return {
       messages: [...this.messages.values()],
-      transfers: this.transfers,
-      receipts: [...this.receipts.values()],
-      outages: this.outages,
+      transfers: this.transfers.map((each) => (each.endedMs === undefined ? { ...each } : each)),
+      receipts: receipts.map((each) => (each.deliveredMs === undefined ? { ...each } : each)),
+      outages: this.outages.map((each) => ({ ...each })),
     };
   }
 

@@ -1,36 +1,46 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { assert } from '../../shared/assert.ts';
+import type { PostOptions } from '../../shared/lab/commands.ts';
 import { fourOrders, violationsIn, type OrderName } from '../../shared/lab/orders.ts';
-import type { ScenarioInfo, StoryView, TracedMessage } from '../../shared/lab/snapshot.ts';
+import type { Cue, ScenarioInfo, StoryView, TracedMessage } from '../../shared/lab/snapshot.ts';
+import { TERMS, newTerms } from '../../shared/lab/terms.ts';
 import { messageOf } from '../../shared/protocol/errors.ts';
 import type { Stamp } from '../../shared/time/stamp.ts';
 import type { Cluster } from './cluster.ts';
 import type { Machine } from './machine.ts';
+import { Pacing } from './pacing.ts';
 import { checkPromises, gatherEvidence } from './promises.ts';
 
-const POLL_MS = 10;
 const PATIENCE_MS = 30_000;
-const READING_MS_PER_CHAR = 38;
+const READING_MS_PER_CHAR = 50;
+
+export type Cast = Readonly<Record<'a' | 'b' | 'c', Machine>>;
 
 export interface Scenario extends ScenarioInfo {
   /** How many replicas it starts with, given how many the user has. The default is 3 or more. */
   readonly size?: (chosen: number) => number;
   readonly skewCorrection?: boolean;
-  play(story: Story, cast: { a: Machine; b: Machine; c: Machine }): Promise<void>;
+  /** Sets the faults that are there before any replica starts. */
+  prepare?(cluster: Cluster, cast: Cast): void;
+  play(story: Story, cast: Cast): Promise<void>;
 }
 
 export interface StoryOptions {
   /** Leaves time for a person to read each step and to watch messages travel. */
   readonly paced: boolean;
-  readonly onStep?: (text: string) => void;
+  /** Whether `waitForReader` waits to be told to go on. */
+  readonly waits?: boolean;
+  readonly onStep?: (text: string, meanings: readonly string[]) => void;
+}
+
+export function castOf(cluster: Cluster): Cast {
+  return { a: cluster.machine('A'), b: cluster.machine('B'), c: cluster.machine('C') };
 }
 
 /** One telling of a scenario: what it has said, and what it has checked. */
 export class Story {
-  readonly view: StoryView;
+  readonly pacing: Pacing;
+  private told: StoryView;
   private readonly acknowledged: Stamp[] = [];
-  private readonly interruption = new AbortController();
-  private readUntilMs = 0;
 
   constructor(
     private readonly scenario: Scenario,
@@ -38,48 +48,50 @@ export class Story {
     private readonly options: StoryOptions,
   ) {
     const { name, title, chart } = scenario;
-    this.view = { scenario: { name, title, chart }, state: 'running', steps: [], checks: [] };
+    const scenarioInfo = { name, title, chart };
+    this.told = { scenario: scenarioInfo, state: 'running', steps: [], cue: {}, checks: [] };
+    this.pacing = new Pacing(cluster.time);
+  }
+
+  /** It is replaced and never changed, so it can be kept. */
+  get view(): StoryView {
+    return this.told;
   }
 
   /** Never rejects: whatever goes wrong is a failed check. */
   async tell(): Promise<StoryView> {
-    const { cluster, view } = this;
+    const { cluster, pacing } = this;
     try {
       await this.linked();
-      const [a, b, c] = [cluster.machine('A'), cluster.machine('B'), cluster.machine('C')];
-      await this.scenario.play(this, { a, b, c });
+      await this.scenario.play(this, castOf(cluster));
       await this.converged();
-      await this.finishReading();
+      await pacing.finishStep();
     } catch (error) {
-      if (this.interruption.signal.aborted) return Object.assign(view, { state: 'interrupted' });
+      if (pacing.isInterrupted) return this.end('interrupted');
       this.expect(messageOf(error), false);
     }
-    view.checks.push(...checkPromises(gatherEvidence(cluster, this.acknowledged)));
-    view.state = view.checks.every(({ holds }) => holds) ? 'passed' : 'failed';
+    const promises = checkPromises(gatherEvidence(cluster, this.acknowledged));
+    for (const { claim, holds } of promises) this.expect(claim, holds);
     cluster.sampler.pause();
-    return view;
+    return this.end(this.told.checks.every(({ holds }) => holds) ? 'passed' : 'failed');
   }
 
-  interrupt(): void {
-    this.interruption.abort();
+  /** Begins the next step, once the last one has been read. What follows happens meanwhile. */
+  async say(text: string, cue: Cue = {}): Promise<void> {
+    await this.pacing.finishStep();
+    const meanings = newTerms(text, this.told.steps).map((term) => TERMS[term].meaning);
+    this.told = { ...this.told, steps: [...this.told.steps, text], cue };
+    this.options.onStep?.(text, meanings);
+    this.pacing.beginStep(this.pace([text, ...meanings].join().length * READING_MS_PER_CHAR, 0));
   }
 
-  /** The step has been read. What its replicas are doing still takes its time. */
-  skipReading(): void {
-    this.readUntilMs = 0;
+  /** Stops time until the step has been read, for a moment that would pass too quickly. */
+  standStill(): Promise<void> {
+    return this.pacing.finishStepStill();
   }
 
-  /** Begins the next step, once the last one has been read. */
-  async say(text: string): Promise<void> {
-    await this.finishReading();
-    this.remark(text);
-  }
-
-  /** Begins a step at once, for something that is happening now. */
-  remark(text: string): void {
-    this.view.steps.push(text);
-    this.options.onStep?.(text);
-    this.readUntilMs = this.cluster.nowMs() + this.pace(text.length * READING_MS_PER_CHAR, 0);
+  waitForReader(): Promise<void> {
+    return this.options.waits ? this.pacing.finishStepWhenAsked() : this.standStill();
   }
 
   pace(forPersonMs: number, headlessMs: number): number {
@@ -87,11 +99,11 @@ export class Story {
   }
 
   expect(claim: string, holds: boolean): void {
-    this.view.checks.push({ claim, holds });
+    this.told = { ...this.told, checks: [...this.told.checks, { claim, holds }] };
   }
 
-  async post(machine: Machine, text: string): Promise<TracedMessage> {
-    const id = await machine.post(text);
+  async post(machine: Machine, text: string, options: PostOptions = {}): Promise<TracedMessage> {
+    const id = await this.cluster.post(machine, text, options);
     this.acknowledged.push(id);
     const message = this.cluster.recorder.message(id);
     assert(message, 'a post is recorded when it is committed');
@@ -99,23 +111,27 @@ export class Story {
   }
 
   wait(ms: number): Promise<void> {
-    return sleep(ms, undefined, { signal: this.interruption.signal });
+    const untilMs = this.cluster.nowMs() + ms;
+    return this.pacing.sleepWhile(() => this.cluster.nowMs() < untilMs);
   }
 
-  async until(awaited: string, condition: () => boolean, patienceMs = PATIENCE_MS): Promise<void> {
+  until(awaited: string, condition: () => boolean, patienceMs = PATIENCE_MS): Promise<void> {
     const deadlineMs = this.cluster.nowMs() + patienceMs;
-    while (!condition()) {
-      if (this.cluster.nowMs() > deadlineMs) throw new Error(`Waited in vain for ${awaited}`);
-      await this.wait(POLL_MS);
-    }
+    return this.pacing.sleepWhile(() => {
+      if (condition()) return false;
+      if (this.cluster.nowMs() <= deadlineMs) return true;
+      throw new Error(`Waited in vain for ${awaited}`);
+    });
   }
 
   linked(): Promise<void> {
     return this.until('the replicas to link up', () => this.cluster.isMeshed());
   }
 
-  converged(): Promise<void> {
-    return this.until('the replicas to converge', () => this.cluster.isConverged());
+  async converged(): Promise<void> {
+    await this.until('the replicas to converge', () => this.cluster.isConverged());
+    // A pause here should not catch the last duplicates in mid-air.
+    await this.wait(this.pace(100, 0));
   }
 
   delivered(message: TracedMessage, { name, server }: Machine): Promise<void> {
@@ -133,8 +149,9 @@ export class Story {
     );
   }
 
-  private async finishReading(): Promise<void> {
-    await this.wait(0);
-    while (this.cluster.nowMs() < this.readUntilMs) await this.wait(POLL_MS);
+  private end(state: StoryView['state']): StoryView {
+    // The reader may have paused during the last step, and the cluster is now theirs.
+    this.pacing.play();
+    return (this.told = { ...this.told, state, cue: {} });
   }
 }

@@ -1,13 +1,13 @@
-import type { ReplicaStatus, ReplicaView, Snapshot } from '../../shared/lab/snapshot.ts';
+import type { Moment, ReplicaStatus, ReplicaView, Survey } from '../../shared/lab/snapshot.ts';
 import type { Cluster } from './cluster.ts';
 import type { Machine } from './machine.ts';
 
-type ClusterView = Omit<Snapshot, 'generation' | 'scenarios' | 'curl' | 'story'>;
-
-export function clusterView(cluster: Cluster): ClusterView {
+/** Nothing in it changes afterwards, so it can be kept. */
+export function clusterView(cluster: Cluster): Omit<Moment, 'story'> {
   const { names, machines, running, routes } = cluster;
   return {
     nowMs: cluster.nowMs(),
+    isTimeStopped: cluster.time.isStopped,
     skewCorrection: cluster.skewCorrection,
     converged: cluster.isConverged(),
     replicas: machines.map((machine) => replicaView(machine, cluster)),
@@ -17,6 +17,7 @@ export function clusterView(cluster: Cluster): ClusterView {
     histories: Object.fromEntries(running.map((machine) => [machine.name, machine.lines()])),
     trace: cluster.recorder.trace,
     clockSamples: cluster.sampler.samples,
+    wait: cluster.waiting?.view ?? null,
   };
 }
 
@@ -34,15 +35,32 @@ function replicaView(machine: Machine, cluster: Cluster): ReplicaView {
 
 function statusView(machine: Machine, { origins }: Cluster): ReplicaStatus {
   const { clock, digest, waiting, peers, warnings } = machine.status();
+  const { log, insides } = machine.server.replica;
   return {
     clock,
     digest,
-    vector: origins.vector(machine.server.replica.log.vector),
+    vector: origins.vector(log.vector),
     held: waiting.map(({ stamp, waitsFor }) => ({
       id: stamp,
       waitsFor: origins.vector(Object.entries(waitsFor)),
     })),
     peers: peers.map(({ name }) => name),
     warnings: warnings.map(({ message }) => message),
+    survey: surveyOf(machine),
+    matrix: Object.fromEntries(
+      insides.matrix().map(({ name, stored }) => [name, origins.vector(stored)]),
+    ),
+  };
+}
+
+export function surveyOf({ server }: Machine): Survey {
+  const { clocks, majority, peers } = server.replica.insides.time.workings();
+  return {
+    clocks: clocks.map((clock) => {
+      const { name, offsetMs, errorMs } = clock;
+      return { name, offsetMs, errorMs, inMajority: majority?.members.includes(clock) ?? false };
+    }),
+    averageMs: majority?.offsetMs,
+    exchanges: Object.fromEntries(peers.map(({ name, exchange }) => [name, exchange])),
   };
 }

@@ -8,9 +8,16 @@ export const replicaNameSchema = z.string().regex(/^[A-Z]$/, 'must be one capita
 const replica = replicaNameSchema;
 const clockShiftMs = z.number().min(-LAB_LIMITS.clockOffsetMs).max(LAB_LIMITS.clockOffsetMs);
 
+/** As in the API, each makes the answer to a post wait. */
+const postOptionsSchema = z.object({
+  commitWait: z.boolean().optional(),
+  copies: z.int().min(1).max(LAB_LIMITS.replicas).optional(),
+});
+export type PostOptions = z.infer<typeof postOptionsSchema>;
+
 /** What the page may ask of the lab. */
 export const commandSchema = z.discriminatedUnion('type', [
-  z.object({ type: z.literal('post'), replica, text: textSchema }),
+  postOptionsSchema.extend({ type: z.literal('post'), replica, text: textSchema }),
   z.object({
     type: z.literal('link'),
     from: replica,
@@ -31,8 +38,13 @@ export const commandSchema = z.discriminatedUnion('type', [
     rate: z.number().min(0).max(LAB_LIMITS.clockRate),
   }),
   z.object({ type: z.literal('skew-correction'), on: z.boolean() }),
-  z.object({ type: z.literal('scenario'), name: z.string() }),
-  z.object({ type: z.literal('next') }),
+  z.object({
+    type: z.literal('scenario'),
+    name: z.string(),
+    waits: z.boolean().optional().describe('Someone is there to go on, so it may wait for them'),
+  }),
+  z.object({ type: z.enum(['play', 'pause', 'back', 'next']) }),
+  z.object({ type: z.literal('seek'), position: z.int().nonnegative() }),
   z.object({ type: z.literal('reset') }),
 ]);
 export type Command = z.infer<typeof commandSchema>;

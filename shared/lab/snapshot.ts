@@ -3,12 +3,35 @@ import { stampSchema } from '../protocol/event.ts';
 import { clockStatusSchema } from '../protocol/status.ts';
 import { replicaNameSchema } from './commands.ts';
 
-/** Real time, in milliseconds since this cluster was started. No fault touches it. */
+/** Real time since this cluster was started, less its pauses. No fault touches it. */
 const elapsedMs = z.number();
 
 /** A vector whose origins have short names: A for A's first run, A′ for its second. */
 const namedVectorSchema = z.record(z.string(), z.int());
 export type NamedVector = z.infer<typeof namedVectorSchema>;
+
+/** The four times of a round trip, each by the wall clock that read it. */
+const exchangeSchema = z.object({
+  sentMs: z.number(),
+  peerReceivedMs: z.number(),
+  peerSentMs: z.number(),
+  receivedMs: z.number(),
+});
+
+/** How one replica judges the wall clocks. Offsets are from its own. */
+const surveySchema = z.object({
+  clocks: z.array(
+    z.object({
+      name: z.string(),
+      offsetMs: z.number(),
+      errorMs: z.number(),
+      inMajority: z.boolean(),
+    }),
+  ),
+  averageMs: z.number().optional().describe('Absent when there is no majority'),
+  exchanges: z.record(z.string(), exchangeSchema),
+});
+export type Survey = z.infer<typeof surveySchema>;
 
 const replicaViewSchema = z.object({
   name: replicaNameSchema,
@@ -25,6 +48,8 @@ const replicaViewSchema = z.object({
       held: z.array(z.object({ id: stampSchema, waitsFor: namedVectorSchema })),
       peers: z.array(z.string()),
       warnings: z.array(z.string()),
+      survey: surveySchema,
+      matrix: z.record(z.string(), namedVectorSchema).describe('What it knows each peer to have'),
     })
     .optional(),
 });
@@ -51,6 +76,8 @@ const tracedMessageSchema = z.object({
   writtenMs: elapsedMs,
   wallMs: z.number().describe("What the writer's wall clock read"),
   logicalMs: z.number().describe('The time in its stamp, on the scale of the clock samples'),
+  physicalMs: z.number().describe('That reading as the replica corrected it for the stamp'),
+  highestSeen: z.object({ ms: z.number(), counter: z.int() }).describe('Of any earlier stamp'),
   lamport: z.int(),
 });
 export type TracedMessage = z.infer<typeof tracedMessageSchema>;
@@ -107,31 +134,56 @@ const clockSampleSchema = z.object({
 });
 export type ClockSample = z.infer<typeof clockSampleSchema>;
 
+/** The latest post that asked for `commitWait` or `copies`. */
+const waitViewSchema = z.object({
+  id: stampSchema,
+  replica: replicaNameSchema,
+  commitWait: z.boolean(),
+  wantedCopies: z.int().optional(),
+  askedMs: elapsedMs,
+  copies: z.int(),
+  intervals: z
+    .record(
+      z.string(),
+      z.object({ earliestMs: z.number(), latestMs: z.number(), trueMs: z.number().optional() }),
+    )
+    .describe("Where the replica knows each peer's logical time to be, and where it really is"),
+  answer: z.object({ atMs: elapsedMs, isMet: z.boolean() }).optional(),
+});
+export type WaitView = z.infer<typeof waitViewSchema>;
+
 const scenarioInfoSchema = z.object({
   name: z.string(),
   title: z.string(),
-  chart: z.enum(['messages', 'clocks', 'offsets']).describe('The chart that shows it best'),
+  chart: z
+    .enum(['messages', 'clocks', 'offsets', 'survey', 'commit-wait', 'copies'])
+    .describe('The chart that shows it best'),
 });
 export type ScenarioInfo = z.infer<typeof scenarioInfoSchema>;
 
 const checkSchema = z.object({ claim: z.string(), holds: z.boolean() });
 export type Check = z.infer<typeof checkSchema>;
 
+/** Where a step sends the reader's eye. */
+const cueSchema = z.object({
+  spot: z.enum(['wall', 'logical', 'vector', 'digest', 'chart', 'orders', 'network']).optional(),
+  pick: stampSchema.optional(),
+});
+export type Cue = z.infer<typeof cueSchema>;
+
 const storyViewSchema = z.object({
   scenario: scenarioInfoSchema,
   state: z.enum(['running', 'passed', 'failed', 'interrupted']),
   steps: z.array(z.string()),
+  cue: cueSchema.describe('Of the latest step'),
   checks: z.array(checkSchema),
 });
 export type StoryView = z.infer<typeof storyViewSchema>;
 
-/** All that the page shows. After the first, an update has only the parts that changed. */
-export const snapshotSchema = z.object({
-  /** Counts fresh clusters, so that the page can forget what was picked in the last one. */
-  generation: z.int(),
+/** A cluster and its story at one instant. */
+const momentSchema = z.object({
   nowMs: elapsedMs,
-  scenarios: z.array(scenarioInfoSchema),
-  curl: z.string(),
+  isTimeStopped: z.boolean(),
   skewCorrection: z.boolean(),
   converged: z.boolean(),
   replicas: z.array(replicaViewSchema),
@@ -139,6 +191,26 @@ export const snapshotSchema = z.object({
   histories: z.record(replicaNameSchema, z.array(chatLineSchema)),
   trace: traceSchema,
   clockSamples: z.array(clockSampleSchema),
+  wait: waitViewSchema.nullable(),
   story: storyViewSchema.nullable(),
+});
+export type Moment = z.infer<typeof momentSchema>;
+
+/** A position counts recorded moments. The present is at `length`. */
+const playbackViewSchema = z.object({
+  state: z.enum(['playing', 'paused', 'waiting']),
+  position: z.int(),
+  length: z.int(),
+  marks: z.array(z.int()).describe('The position at which each step was done'),
+});
+export type PlaybackView = z.infer<typeof playbackViewSchema>;
+
+/** All that the page shows. After the first, an update has only the parts that changed. */
+export const snapshotSchema = momentSchema.extend({
+  /** Counts fresh clusters, so that the page can forget what was picked in the last one. */
+  generation: z.int(),
+  scenarios: z.array(scenarioInfoSchema),
+  curl: z.string(),
+  playback: playbackViewSchema.nullable(),
 });
 export type Snapshot = z.infer<typeof snapshotSchema>;

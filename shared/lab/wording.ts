@@ -27,13 +27,13 @@ export const UNIT_MS: ReadonlyMap<string, number> = new Map(
   DURATION_UNITS.map(({ symbol, unitMs }) => [symbol, unitMs]),
 );
 
-/** Short enough for an axis or a label, to one decimal place. The sign is dropped. */
-export function formatSpan(ms: number): string {
+/** Short enough for an axis or a label, and never finer than 1 ms. The sign is dropped. */
+export function formatSpan(ms: number, decimals = 1): string {
   const size = Math.abs(ms);
   const { symbol, unitMs } = largestUnitIn(size);
-  return `${Number((size / unitMs).toFixed(symbol === 'ms' ? 0 : 1))} ${symbol}`;
+  return `${Number((size / unitMs).toFixed(symbol === 'ms' ? 0 : decimals))} ${symbol}`;
 }
 
-export function formatOffset(ms: number): string {
-  return `${ms < 0 ? '−' : '+'}${formatSpan(ms)}`;
+export function formatOffset(ms: number, decimals = 1): string {
+  return `${ms < 0 ? '−' : '+'}${formatSpan(ms, decimals)}`;
 }

@@ -14,7 +14,9 @@ it('tells a scenario in the terminal, and leaves nothing behind', async () => {
     env: { TMPDIR },
   });
   expect(result).toMatchObject({ code: 0, stderr: '' });
-  expect(result.stdout).toMatch(/“No” reaches C first[^]*Every promise was kept\.\n$/);
+  expect(result.stdout).toMatch(
+    /A vector counts[^]*“No” reaches C first[^]*Every promise was kept\.\n$/,
+  );
   expect(readdirSync(TMPDIR)).toEqual([]);
 });
 
@@ -45,7 +47,7 @@ it('says that its port is in use, and leaves nothing behind', async () => {
 });
 
 it.each([
-  [['--scenario', 'nope'], /no scenario "nope"\. Try slow-link, .*restore\./],
+  [['--scenario', 'nope'], /no scenario "nope"\. Try slow-link, .*restore, .*copies\./],
   [['--headless'], /--headless needs --scenario, with one of slow-link/],
   [['--replicas', '10'], /from 1 to 9/],
 ])('refuses %j, and says why', async (flags, message) => {

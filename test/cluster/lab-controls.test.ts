@@ -6,6 +6,8 @@ import { WebSocket } from 'ws';
 import { serveLab, type ServedLab } from '../../server/lab/control-server.ts';
 import type { Command } from '../../shared/lab/commands.ts';
 import { snapshotSchema } from '../../shared/lab/snapshot.ts';
+import { HybridClock } from '../../shared/time/hybrid-clock.ts';
+import { timeOf } from '../../shared/time/stamp.ts';
 import { Api, bodyOf } from '../support/api.ts';
 import { defer } from '../support/cleanup.ts';
 
@@ -95,6 +97,48 @@ describe('the controls', () => {
     expect(replica('A').status?.clock.wallMs).toBeCloseTo(stoodMs, -1);
   });
 
+  it('records what each stamp was made from, though several share a commit', async () => {
+    await startAfresh();
+    await run({ type: 'clock-rate', replica: 'A', rate: 0 });
+    await Promise.all(
+      ['1', '2', '3'].map((text) => served.lab.run({ type: 'post', replica: 'A', text })),
+    );
+    const { messages } = snapshot().trace;
+    expect(messages).toHaveLength(3);
+    for (const [index, { id, wallMs, physicalMs, highestSeen }] of messages.entries()) {
+      const clock = new HybridClock();
+      clock.observe(highestSeen);
+      expect(clock.tick(physicalMs)).toEqual(timeOf(id));
+      expect(wallMs).toBeCloseTo(replica('A').status!.clock.wallMs, -1);
+      if (index > 0) expect(highestSeen).toEqual(timeOf(messages[index - 1]!.id));
+    }
+  });
+
+  it('shows a wait for copies and for clocks, and what the writer then knew', async () => {
+    await startAfresh();
+    const peers = served.lab.cluster.names.filter((name) => name !== 'B');
+    await expect
+      .poll(() => Object.keys(replica('B').status!.survey.exchanges).sort())
+      .toEqual(peers);
+    await run({
+      type: 'post',
+      replica: 'B',
+      text: 'safe',
+      copies: peers.length + 1,
+      commitWait: true,
+    });
+    await expect.poll(() => snapshot().wait?.answer?.isMet).toBe(true);
+    const { id, copies, intervals } = snapshot().wait!;
+    expect(copies).toBe(peers.length + 1);
+    expect(replica('B').status?.matrix).toEqual(
+      Object.fromEntries(peers.map((name) => [name, { B: 1 }])),
+    );
+    expect(Object.keys(intervals).sort()).toEqual(peers);
+    for (const { earliestMs } of Object.values(intervals)) {
+      expect(earliestMs).toBeGreaterThanOrEqual(timeOf(id).ms);
+    }
+  });
+
   it('ends a scenario when the user takes the controls, and blames no promise', async () => {
     await run({ type: 'scenario', name: 'partition' });
     await run({ type: 'isolate', replica: 'A' });
@@ -107,6 +151,8 @@ describe('the controls', () => {
     [{ type: 'stop', replica: 'Z' }, 404, /^There is no replica Z, only A, B, C/],
     [{ type: 'link', from: 'A', to: 'A', cut: true }, 400, /two different replicas/],
     [{ type: 'link', from: 'A', to: 'B', delayMs: -1 }, 400, /^delayMs: /],
+    [{ type: 'seek', position: -1 }, 400, /^position: /],
+    [{ type: 'post', replica: 'A', text: 'hi', copies: 0 }, 400, /^copies: /],
     [{ type: 'scenario', name: 'nope' }, 404, /Try slow-link, slow-clock, partition/],
   ])('refuses %j, and says why', async (command, status, message) => {
     expect(await ask(command)).toMatchObject({

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { FaultyClock } from '../../server/lab/faulty-clock.ts';
 import { FaultyLink } from '../../server/lab/faulty-link.ts';
+import { PausableClock } from '../../server/lab/pausable-clock.ts';
 import { Recorder } from '../../server/lab/recorder.ts';
 import { Routes } from '../../server/lab/routes.ts';
 import { Timekeeper } from '../../server/replication/time/timekeeper.ts';
@@ -49,6 +50,17 @@ describe('a faulty clock', () => {
       [55_000, 6000],
     ]);
   });
+});
+
+it('a pausable clock stands still, and goes on from where it stood', () => {
+  let nowMs = 0;
+  const clock = new PausableClock({ wallMs: () => 50_000 + nowMs, monotonicMs: () => nowMs });
+  const readings = [true, true, false, false, true].map((isStopped) => {
+    clock.setStopped(isStopped);
+    nowMs += 100;
+    return [clock.wallMs() - 50_000, clock.monotonicMs()];
+  });
+  expect(readings).toEqual([0, 0, 100, 200, 200].map((ms) => [ms, ms]));
 });
 
 describe('a faulty link', () => {

@@ -119,9 +119,11 @@ describe('the checks of the promises', () => {
 
 describe('showing time', () => {
   it('writes a span in the largest unit that fits', () => {
-    const spans = [0, 20.4, 999.9, 1700, 599_990, 73 * 365.25 * 86_400_000].map(formatSpan);
+    const spans = [0, 20.4, 999.9, 1700, 599_990, 73 * 365.25 * 86_400_000].map((ms) =>
+      formatSpan(ms),
+    );
     expect(spans).toEqual(['0 ms', '20 ms', '1 s', '1.7 s', '10 min', '73 yr']);
-    expect([-600_000, 1000].map(formatOffset)).toEqual(['−10 min', '+1 s']);
+    expect([-600_000, 1000].map((ms) => formatOffset(ms))).toEqual(['−10 min', '+1 s']);
   });
 
   it('keeps order on the elastic axis, and gives an idle hour no more room than an idle minute', () => {

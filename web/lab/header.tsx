@@ -1,13 +1,16 @@
-import { Plus, RotateCcw } from 'lucide-react';
+import { History, Pause, Plus, RotateCcw } from 'lucide-react';
 import type { ReactElement } from 'react';
 import { LAB_LIMITS } from '../../shared/lab/limits.ts';
 import type { Snapshot } from '../../shared/lab/snapshot.ts';
+import { TERMS } from '../../shared/lab/terms.ts';
 import { counted } from '../../shared/lab/wording.ts';
 import icon from '../icon.svg';
+import { Term } from './term.tsx';
 import type { Send } from './use-lab.ts';
 
 export function Header({ snapshot, send }: { snapshot: Snapshot; send: Send }): ReactElement {
-  const { replicas, converged, skewCorrection } = snapshot;
+  const { replicas, converged, skewCorrection, playback, isTimeStopped } = snapshot;
+  const isPast = playback !== null && playback.position < playback.length;
   return (
     <header className="top">
       <h1>
@@ -15,10 +18,23 @@ export function Header({ snapshot, send }: { snapshot: Snapshot; send: Send }): 
         Causeway <span>lab</span>
       </h1>
       <p className="light" role="status" data-converged={converged}>
-        {converged ? 'Converged' : 'Not converged'}
+        <Term name="converged">{converged ? 'Converged' : 'Not converged'}</Term>
       </p>
-      <p className="muted">{describeLogs(snapshot)}</p>
-      <label className="switch" title="A start option: changing it restarts every replica">
+      <p className="muted">{describeReplicas(snapshot)}</p>
+      {(isPast || isTimeStopped) && (
+        <p className="time-note">
+          {isPast ? <History size={13} /> : <Pause size={13} />}
+          {isPast
+            ? 'Looking back'
+            : playback?.state === 'waiting'
+              ? 'Time waits for you'
+              : 'Time stands still'}
+        </p>
+      )}
+      <label
+        className="switch"
+        title={`${TERMS.correction.meaning} Changing it restarts them all.`}
+      >
         <input
           type="checkbox"
           checked={skewCorrection}
@@ -39,15 +55,14 @@ export function Header({ snapshot, send }: { snapshot: Snapshot; send: Send }): 
   );
 }
 
-function describeLogs({ replicas }: Snapshot): string {
+function describeReplicas({ replicas }: Snapshot): string {
   const running = replicas.flatMap(({ status }) => status ?? []);
-  const logs = new Set(running.map(({ digest }) => digest)).size;
+  const digests = new Set(running.map(({ digest }) => digest)).size;
   const held = running.reduce((sum, status) => sum + status.held.length, 0);
   const stopped = replicas.length - running.length;
   return [
     `${counted(running.length, 'replica')} running`,
-    logs === 1 && 'one log',
-    logs > 1 && `${logs} different logs`,
+    digests > 1 && `${digests} different digests`,
     held > 0 && `${held} held`,
     stopped > 0 && `${stopped} stopped`,
   ]

@@ -1,5 +1,8 @@
+import { assert } from '../../../shared/assert.ts';
+import type { WaitView } from '../../../shared/lab/snapshot.ts';
 import type { ClockStatus } from '../../../shared/protocol/status.ts';
 import type { Machine } from '../machine.ts';
+import type { Story } from '../story.ts';
 
 export const QUESTION = 'Do we have a quiz on Mon?';
 export const ANSWER = 'No';
@@ -28,4 +31,19 @@ export function showsRightTime(
 ): boolean {
   const message = machine.history().find((each) => each.id === id);
   return message !== undefined && isRight(Date.parse(message.sentAt) - startedAtMs - writtenMs);
+}
+
+/** A reader who skips ahead should still find the step in the plot of the clocks. */
+export function plotted(story: Story): Promise<void> {
+  return story.wait(story.pace(1500, 0));
+}
+
+/** Resolves when the post that is waiting has been answered. */
+export async function answerTo(
+  story: Story,
+): Promise<WaitView & Required<Pick<WaitView, 'answer'>>> {
+  const { waiting } = story.cluster;
+  await story.until('the answer to the post', () => waiting?.view.answer !== undefined);
+  assert(waiting?.view.answer, 'an answer stays');
+  return { ...waiting.view, answer: waiting.view.answer };
 }

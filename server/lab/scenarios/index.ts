@@ -1,5 +1,7 @@
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import type { Scenario } from '../story.ts';
+import { commitWait } from './commit-wait.ts';
+import { copies } from './copies.ts';
 import { farFuture } from './far-future.ts';
 import { leapSecond } from './leap-second.ts';
 import { partition } from './partition.ts';
@@ -7,6 +9,7 @@ import { restore } from './restore.ts';
 import { skew } from './skew.ts';
 import { slowClock } from './slow-clock.ts';
 import { slowLink } from './slow-link.ts';
+import { wrongClock } from './wrong-clock.ts';
 
 export const SCENARIOS: readonly Scenario[] = [
   slowLink,
@@ -16,6 +19,9 @@ export const SCENARIOS: readonly Scenario[] = [
   farFuture,
   leapSecond,
   restore,
+  wrongClock,
+  commitWait,
+  copies,
 ];
 
 /** By its name, or by its number on the page. */

@@ -14,10 +14,15 @@ export const partition: Scenario = {
     await story.converged();
 
     const others = cluster.names.slice(2).join(', ');
-    await story.say(`The network splits: A and B on one side, ${others} on the other.`);
+    await story.say(
+      `The network splits, with A and B on one side and ${others} on the other. Nothing gets across. This is called a partition.`,
+      { spot: 'network' },
+    );
     cluster.routes.partition([a.name, b.name], cluster.names);
 
-    await story.say('Both sides go on writing. No replica needs a leader or a quorum.');
+    await story.say(
+      'Both sides go on writing. A replica needs nobody’s permission to take a message.',
+    );
     const pizza = await story.post(b, 'Pizza?');
     await story.wait(beatMs);
     const noodles = await story.post(c, 'Noodles!');
@@ -25,15 +30,24 @@ export const partition: Scenario = {
     await story.wait(beatMs);
     await story.post(a, 'Pizza it is');
 
-    await story.say('The sides now have different logs, as their vectors and digests show.');
+    await story.say(
+      'The sides now have different messages. Their digests show that they differ, and their vectors show how.',
+      { spot: 'vector' },
+    );
     story.expect('The two sides diverged', a.status().digest !== c.status().digest);
     await story.wait(beatMs);
 
-    await story.say('The network heals. The replicas compare vectors and fetch what they lack.');
+    await story.say(
+      'The network heals. Each replica sends its vector in a heartbeat. Where another’s count is higher, it fetches the difference.',
+      { spot: 'chart' },
+    );
     cluster.routes.heal();
     await story.converged();
 
-    await story.say('All show one order. Pick “Noodles!” to see what it is concurrent with.');
+    await story.say(
+      '“Noodles!” and “Pizza?” are concurrent, so either could come first. Their stamps settle it, the same way everywhere. Pick any message to see its past.',
+      { pick: noodles.id },
+    );
     story.expect('Their posts are concurrent', relationOf(pizza, noodles) === 'concurrent');
   },
 };

@@ -8,12 +8,15 @@ export const restore: Scenario = {
 
   async play(story, { c }) {
     const { cluster } = story;
-    await story.say('carol posts on C, and C is backed up.');
+    await story.say('carol posts on replica C. Then a backup is made of C’s disk.');
     await story.post(c, 'Before the backup');
     await story.converged();
     const backup = await c.backUp();
 
-    await story.say('She posts again. The others have it, but the backup does not.');
+    await story.say(
+      'She posts again. Every vector now says C:2, but the backup has only her first message.',
+      { spot: 'vector' },
+    );
     const forgotten = await story.post(c, 'After the backup');
     await story.converged();
 
@@ -21,7 +24,10 @@ export const restore: Scenario = {
     await c.stop();
     await story.wait(story.pace(1200, 0));
 
-    await story.say(`C is restored while cut off. It has forgotten its own ${labelOf(forgotten)}.`);
+    await story.say(
+      `C is restored from the backup while cut off. It has forgotten its own ${labelOf(forgotten)}, and cannot know that.`,
+      { spot: 'vector' },
+    );
     cluster.isolate(c);
     c.install(backup);
     await cluster.start(c);
@@ -31,12 +37,15 @@ export const restore: Scenario = {
     );
 
     await story.say(
-      `carol posts. A second ${labelOf(forgotten)} would fork the log, so each start is a new origin.`,
+      `carol posts. If C called this ${labelOf(forgotten)} too, the others would think that they had it already. So it is C′1.`,
     );
     const fresh = await story.post(c, 'After the restore');
     story.expect('C wrote under a new origin', fresh.origin !== forgotten.origin);
 
-    await story.say(`C rejoins, gets ${labelOf(forgotten)} back and hands over ${labelOf(fresh)}.`);
+    await story.say(
+      `C rejoins. The vectors show what each side lacks: C gets ${labelOf(forgotten)} back, and hands over ${labelOf(fresh)}. Nothing is lost.`,
+      { spot: 'vector' },
+    );
     cluster.routes.heal();
   },
 };

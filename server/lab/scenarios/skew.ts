@@ -1,6 +1,6 @@
 import type { Machine } from '../machine.ts';
 import type { Scenario, Story } from '../story.ts';
-import { isRight, leadMs } from './common.ts';
+import { isRight, leadMs, plotted } from './common.ts';
 
 const AHEAD_MS = 20_000;
 /** Skew correction keeps real order between neighbours for posts at least this far apart. */
@@ -14,23 +14,39 @@ export const skew: Scenario = {
 
   async play(story, { a, b }) {
     const { cluster } = story;
-    await story.say('Skew correction is off, and A’s clock jumps 20 s ahead.');
+    await story.say(
+      'A’s wall clock jumps 20 s ahead. A gap between clocks is called skew. In the chart, a right clock follows the grey band.',
+      { spot: 'chart' },
+    );
     a.clock.setOffset(AHEAD_MS);
     await story.until('A to accept its new time', () => isRight(leadMs(a, 'logicalMs') - AHEAD_MS));
+    await plotted(story);
 
-    await story.say('alice posts. The others’ logical time leaps to her stamp, then stands still.');
+    await story.say(
+      'alice posts. The others’ logical time leaps to her stamp, and then stands still, waiting for their own clocks.',
+      { spot: 'logical' },
+    );
     await story.post(a, 'Hello');
     await story.converged();
+    await plotted(story);
 
-    await story.say('A is cut off. alice posts, and bob posts later, yet his post sorts first.');
+    await story.say(
+      'A is cut off. alice posts first and bob second. But A’s time has run on ahead of B’s, so his post sorts first.',
+    );
     story.expect('Off: the later post sorted first', !(await race(story, a, b, 'off')));
 
-    await story.say('All restart with correction on. Each keeps the latest time it hears running.');
+    await story.say(
+      'All restart with skew correction on. Their logical time now climbs along with A’s.',
+      { spot: 'chart' },
+    );
     await cluster.setSkewCorrection(true);
     await story.linked();
     await story.until('B to follow A’s clock', () => isRight(leadMs(b, 'logicalMs') - AHEAD_MS));
+    await plotted(story);
 
-    await story.say('The same again. B keeps pace with A even when cut off, so real order holds.');
+    await story.say(
+      'The same again. B keeps pace with A even when cut off, so alice’s A′1 sorts before bob’s B′1, as it really happened.',
+    );
     story.expect('On: the posts sorted in real order', await race(story, a, b, 'on'));
   },
 };

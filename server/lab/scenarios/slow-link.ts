@@ -11,41 +11,69 @@ export const slowLink: Scenario = {
     const { routes, recorder, names } = story.cluster;
     const [slowMs, detourMs] = [story.pace(6000, 4000), story.pace(1000, 300)];
 
-    await story.say('alice says hello. C has it from A first, so it tells B not to relay for A.');
+    await story.say(
+      'Each pane is a replica. alice posts on A, which sends her message to the others. We call it A1: the first one written on A.',
+    );
     routes.setBoth(b.name, c.name, { delayMs: detourMs });
     await story.post(a, 'Morning, all');
     await story.converged();
+
+    await story.say('Now look at the vectors. Every replica has A1, so every one says A:1.', {
+      spot: 'vector',
+    });
+    // C gets A1 twice, and so asks B to stop passing on A's messages. Only then can "No" overtake.
     await story.until('B’s copy to reach C', () =>
       recorder.trace.transfers.some(
         ({ from, to, outcome }) => from === b.name && to === c.name && outcome === 'duplicate',
       ),
     );
-    // Time for C's request to reach B.
     await story.wait(detourMs);
 
     await story.say(
-      `Now news takes ${formatSpan(slowMs)} to reach C from A, but only ${formatSpan(detourMs)} from B.`,
+      `The network turns slow. News takes ${formatSpan(slowMs)} to reach C from A, but only ${formatSpan(detourMs)} from B.`,
+      { spot: 'network' },
     );
     for (const name of names) {
       if (name !== b.name && name !== c.name) routes.set(name, c.name, { delayMs: slowMs });
     }
 
-    await story.say('alice asks on A. bob reads the question on B, and answers.');
+    await story.say('alice asks a question, A2. B has it at once. C’s copy is still on its way.');
     const question = await story.post(a, QUESTION);
     await story.delivered(question, b);
-    await story.wait(story.pace(500, 0));
+    await story.wait(story.pace(600, 0));
+    await story.standStill();
+
+    await story.say(
+      'bob answers “No”. His replica’s vector says A:2, so “No” carries a note: I follow A:2.',
+      { spot: 'vector' },
+    );
     const answer = await story.post(b, ANSWER);
+    await story.wait(story.pace(400, 0));
+    await story.standStill();
 
     await story.until('the answer to reach C', () => !!recorder.receipt(c.name, answer.id));
-    story.remark('“No” reaches C first. It follows a message that C lacks, so C holds it.');
+    await story.say(
+      '“No” reaches C first. It follows A:2, but C’s vector says only A:1. So C knows that a message is missing, without having seen it, and holds “No” back.',
+    );
+    await story.waitForReader();
+
+    await story.say(
+      'C asks B for what is missing. When A2 comes, C’s vector reaches A:2, and carol sees the question and then the answer.',
+    );
     await story.delivered(answer, c);
-    story.remark('C asks B for the gap, then shows the question and the answer, in that order.');
     story.expect(
       '“No” reached C first, and was held',
       story.misorders('arrival', question, answer, c.name) &&
         recorder.receipt(c.name, answer.id)?.held === true,
     );
+    await story.converged();
 
-    await story.say('In order of arrival, carol would have read “No” first. She never did.');
+    await story.say('All the digests are the same again: the replicas have converged.', {
+      spot: 'digest',
+    });
+    await story.say(
+      'Shown as they arrived, “No” would have come first: one violation. A Lamport clock sorts the two rightly, but it takes a vector to notice that one is missing.',
+      { spot: 'orders' },
+    );
   },
 };

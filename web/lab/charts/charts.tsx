@@ -1,83 +1,72 @@
-import { useState, type ReactElement } from 'react';
-import { relationOf } from '../../../shared/lab/orders.ts';
-import type { ScenarioInfo, Snapshot } from '../../../shared/lab/snapshot.ts';
-import { labelOf } from '../../../shared/lab/wording.ts';
-import { RELATION_WORDS, type Picking } from '../picking.ts';
+import type { ReactElement } from 'react';
+import type { ScenarioInfo } from '../../../shared/lab/snapshot.ts';
+import { ClockSurvey } from '../methods/clock-survey.tsx';
+import { CommitWait } from '../methods/commit-wait.tsx';
+import { Copies } from '../methods/copies.tsx';
+import { Tabs } from '../tabs.tsx';
+import type { Send } from '../use-lab.ts';
 import { useSize } from '../use-size.ts';
 import { ClockPlot } from './clock-plot.tsx';
-import { SpaceTime } from './space-time.tsx';
+import { SpaceTime, type ChartProps } from './space-time.tsx';
 
-type Chart = ScenarioInfo['chart'];
+export type Chart = ScenarioInfo['chart'];
 
-const CHARTS = [
-  { chart: 'messages', title: 'Space-time' },
-  { chart: 'clocks', title: 'Clocks' },
-  { chart: 'offsets', title: 'Clock offsets' },
-] as const;
+const TITLES: Readonly<Record<Chart, string>> = {
+  messages: 'Space-time',
+  clocks: 'Clocks',
+  offsets: 'Offsets',
+  survey: 'Wrong clock',
+  'commit-wait': 'commitWait',
+  copies: 'copies',
+};
 
-const MESSAGE_MARKS = ['transfer', 'duplicate', 'lost', 'held', 'delivered'];
 const CLOCK_MARKS = ['logical time', 'wall clock', 'real time'];
+const MARKS: Readonly<Record<Chart, readonly string[]>> = {
+  messages: ['sent', 'duplicate', 'lost', 'held', 'shown'],
+  clocks: CLOCK_MARKS,
+  offsets: CLOCK_MARKS,
+  survey: ['estimate and bound', 'the truth'],
+  'commit-wait': ['known interval', 'the truth'],
+  copies: [],
+};
 
-interface ChartsProps {
-  readonly snapshot: Snapshot;
-  readonly picking: Picking;
+/** The others explain a method, and take the room of the four orders as well. */
+export function isAboutMessages(chart: Chart): boolean {
+  return chart === 'messages' || chart === 'clocks' || chart === 'offsets';
 }
 
-export function Charts({ snapshot, picking }: ChartsProps): ReactElement {
-  const [chosen, setChosen] = useState<Chart>();
+interface ChartsProps extends Omit<ChartProps, 'size'> {
+  readonly chart: Chart;
+  readonly onPick: (chart: Chart) => void;
+  readonly send: Send;
+}
+
+export function Charts({ chart, onPick, snapshot, picking, send }: ChartsProps): ReactElement {
   const [ref, size] = useSize();
-  const shown = chosen ?? snapshot.story?.scenario.chart ?? 'messages';
-  const props = { snapshot, picking, size };
-  const drawing =
-    shown === 'messages' ? (
-      <SpaceTime {...props} />
-    ) : (
-      <ClockPlot {...props} asOffsets={shown === 'offsets'} />
-    );
+  const props = { snapshot, picking, size, send };
+  const drawings: Record<Chart, ReactElement> = {
+    messages: <SpaceTime {...props} />,
+    clocks: <ClockPlot {...props} asOffsets={false} />,
+    offsets: <ClockPlot {...props} asOffsets />,
+    survey: <ClockSurvey {...props} />,
+    'commit-wait': <CommitWait {...props} />,
+    copies: <Copies {...props} />,
+  };
   return (
     <section className="card charts" aria-label="Charts">
       <header>
-        <div className="tabs">
-          {CHARTS.map(({ chart, title }) => (
-            <button key={chart} aria-pressed={chart === shown} onClick={() => setChosen(chart)}>
-              {title}
-            </button>
+        <Tabs titles={TITLES} shown={chart} onPick={onPick} />
+        <ul className="key">
+          {MARKS[chart].map((mark) => (
+            <li key={mark} data-mark={mark}>
+              {mark}
+            </li>
           ))}
-        </div>
-        <Key chart={shown} snapshot={snapshot} picking={picking} />
+        </ul>
       </header>
       <div className="drawing" ref={ref}>
-        {size.width > 0 && drawing}
+        {size.width > 0 && drawings[chart]}
       </div>
     </section>
-  );
-}
-
-function Key({ chart, snapshot, picking }: ChartsProps & { chart: Chart }): ReactElement {
-  const { picked } = picking;
-  if (!picked) {
-    return (
-      <ul className="key">
-        {(chart === 'messages' ? MESSAGE_MARKS : CLOCK_MARKS).map((mark) => (
-          <li key={mark} data-mark={mark}>
-            {mark}
-          </li>
-        ))}
-      </ul>
-    );
-  }
-  const relations = snapshot.trace.messages.map((message) => relationOf(message, picked));
-  const vector = Object.entries(picked.vector).map(([origin, seq]) => `${origin}:${seq}`);
-  return (
-    <ul className="key" aria-label="The picked message">
-      <li data-relation="same">
-        {labelOf(picked)} ⟨{vector.sort().join(' ')}⟩
-      </li>
-      {(['before', 'after', 'concurrent'] as const).map((relation) => (
-        <li key={relation} data-relation={relation}>
-          {RELATION_WORDS[relation]} {relations.filter((each) => each === relation).length}
-        </li>
-      ))}
-    </ul>
   );
 }

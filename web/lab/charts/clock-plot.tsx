@@ -1,8 +1,9 @@
 import type { ReactElement } from 'react';
-import { UNIT_MS, formatSpan } from '../../../shared/lab/wording.ts';
+import { formatSpan } from '../../../shared/lab/wording.ts';
 import { pathThrough } from './geometry.ts';
 import { MessageMark } from './marks.tsx';
 import type { ChartProps } from './space-time.tsx';
+import { roundTimes } from './time-axis.ts';
 
 const MARGIN = { left: 78, right: 84, top: 14, bottom: 30 };
 const NAME_PX = 11;
@@ -122,15 +123,4 @@ export function ClockPlot({ snapshot, picking, size, asOffsets }: ClockPlotProps
 
 function signedSpan(ms: number): string {
   return ms === 0 ? '0' : `${ms < 0 ? '−' : ''}${formatSpan(ms)}`;
-}
-
-/** At most about `count` round values in a range. */
-function roundTimes(lowMs: number, highMs: number, count: number): number[] {
-  const roughMs = (highMs - lowMs) / count;
-  const unitMs = [...UNIT_MS.values()].find((ms) => ms <= roughMs) ?? 1;
-  const decadeMs = unitMs * 10 ** Math.floor(Math.log10(roughMs / unitMs));
-  const stepMs = decadeMs * ([1, 2, 5].find((factor) => factor * decadeMs >= roughMs) ?? 10);
-  const firstStep = Math.ceil(lowMs / stepMs);
-  const length = Math.floor(highMs / stepMs) - firstStep + 1;
-  return Array.from({ length }, (_, index) => (firstStep + index) * stepMs);
 }

@@ -1,3 +1,5 @@
+const HEAD_PX = 6;
+
 export interface Point {
   readonly x: number;
   readonly y: number;
@@ -18,9 +20,10 @@ export function pathThrough(...points: Point[]): string {
   return `M${points.map(({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`).join('L')}`;
 }
 
-/** A line with an open head, as one path. */
-export function arrowPath(from: Point, to: Point, headPx = 6): string {
-  const barb = (side: number): Point => shifted(to, from, to, -headPx, (side * headPx) / 2);
+/** A line with an open head, as one path. It stops `shortPx` before `target`. */
+export function arrowPath(from: Point, target: Point, shortPx = 0): string {
+  const to = shifted(target, from, target, -shortPx);
+  const barb = (side: number): Point => shifted(to, from, target, -HEAD_PX, (side * HEAD_PX) / 2);
   return pathThrough(from, to) + pathThrough(barb(-1), to, barb(1));
 }
 

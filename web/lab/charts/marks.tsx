@@ -2,7 +2,7 @@ import type { ReactElement } from 'react';
 import type { TracedMessage, Transfer } from '../../../shared/lab/snapshot.ts';
 import { labelOf } from '../../../shared/lab/wording.ts';
 import { RELATION_WORDS, toneOf, type Picking } from '../picking.ts';
-import { arrowPath, between, crossPath, pathThrough, shifted, type Point } from './geometry.ts';
+import { arrowPath, between, crossPath, pathThrough, type Point } from './geometry.ts';
 
 const CHAR_PX = 6.2;
 const CAPTION_CHARS = 32;
@@ -28,7 +28,7 @@ export function TransferMark({ outcome, from, to, nowX, label }: TransferMarkPro
   const packet = between(from, to, share);
   return (
     <g className="transfer" data-outcome={outcome}>
-      <path d={arrowPath(from, shifted(to, from, to, -5))} />
+      <path d={arrowPath(from, to, 5)} />
       {label && (
         <text x={from.x - 4} y={from.y + 10 * Math.sign(to.y - from.y)}>
           {label}
@@ -50,7 +50,7 @@ export function HoldMark({ label, from: { x, y }, untilX }: HoldMarkProps): Reac
     <g className="hold">
       <rect x={x - 7} y={y - 7} width={untilX - x + 14} height={14} rx={7} />
       <circle cx={x} cy={y} r={3} />
-      <text x={x - 4} y={y + 17}>
+      <text x={x - 11} y={y + 10}>
         {label} held
       </text>
     </g>
@@ -90,7 +90,7 @@ export function MessageMark({ message, at, captionPx, picking }: MessageMarkProp
   const halfWidth = 5 + label.length * 3.8;
   return (
     <g transform={`translate(${at.x} ${at.y})`}>
-      <text className="caption" aria-hidden x={-halfWidth} y={-14}>
+      <text className="caption" aria-hidden x={-halfWidth} y={-12}>
         {shorten(message.text, Math.min(CAPTION_CHARS, Math.floor(captionPx / CHAR_PX)))}
       </text>
       <g

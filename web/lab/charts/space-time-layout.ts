@@ -54,7 +54,7 @@ export function layOut({ replicas, routes, trace, nowMs }: Snapshot, size: Size)
 
   const xOf = (ms: number): number => MARGIN.left + axis.positionOf(ms) * scale;
   const yOf = (replica: string): number =>
-    MARGIN.top + (replicas.findIndex(({ name }) => name === replica) + 0.55) * lanePx;
+    MARGIN.top + (replicas.findIndex(({ name }) => name === replica) + 0.6) * lanePx;
   const at = (replica: string, ms: number): Point => ({ x: xOf(ms), y: yOf(replica) });
 
   const ticksMs: number[] = [];

@@ -9,8 +9,9 @@ import { HoldMark, MessageMark, OutageMark, TransferMark } from './marks.tsx';
 import { layOut } from './space-time-layout.ts';
 
 const NAMES_PX = 40;
-/** Closer lanes than this leave no room for a message's text. */
-const CAPTION_LANE_PX = 30;
+/** A message's text needs this much between lanes, and more once it may meet another's mark. */
+const CAPTION_LANE_PX = { few: 25, many: 34 };
+const FEW_MESSAGES = 6;
 
 export interface ChartProps {
   readonly snapshot: Snapshot;
@@ -30,7 +31,7 @@ export function SpaceTime({ snapshot, picking, size }: ChartProps): ReactElement
   });
 
   const captionRoom = (message: TracedMessage, index: number): number => {
-    if (lanePx < CAPTION_LANE_PX) return 0;
+    if (lanePx < CAPTION_LANE_PX[messages.length > FEW_MESSAGES ? 'many' : 'few']) return 0;
     const next = messages.slice(index + 1).find(({ replica }) => replica === message.replica);
     return (next ? xOf(next.writtenMs) : width) - xOf(message.writtenMs);
   };
@@ -120,7 +121,9 @@ export function SpaceTime({ snapshot, picking, size }: ChartProps): ReactElement
       </div>
       {messages.length === 0 && (
         <p className="empty overlay">
-          <span>Post a message to see it travel. Pick one to light its past and future.</span>
+          <span>
+            Each line is a replica, and time runs to the right. Post a message to see it travel.
+          </span>
         </p>
       )}
     </>

@@ -1,3 +1,5 @@
+import { UNIT_MS } from '../../../shared/lab/wording.ts';
+
 /** Gaps shorter than this take almost no room. */
 const GRAIN_MS = 10;
 /** Gaps longer than this all take the same room, so that a quiet minute scrolls nothing away. */
@@ -32,4 +34,15 @@ export function elasticAxis(momentsMs: readonly number[]): TimeAxis {
     length: stops.at(-1)?.position ?? 0,
     positionOf: (ms) => positions.get(ms) ?? interpolate(ms),
   };
+}
+
+/** At most about `count` round values in a range. */
+export function roundTimes(lowMs: number, highMs: number, count: number): number[] {
+  const roughMs = (highMs - lowMs) / count;
+  const unitMs = [...UNIT_MS.values()].find((ms) => ms <= roughMs) ?? 1;
+  const decadeMs = unitMs * 10 ** Math.floor(Math.log10(roughMs / unitMs));
+  const stepMs = decadeMs * ([1, 2, 5].find((factor) => factor * decadeMs >= roughMs) ?? 10);
+  const firstStep = Math.ceil(lowMs / stepMs);
+  const length = Math.floor(highMs / stepMs) - firstStep + 1;
+  return Array.from({ length }, (_, index) => (firstStep + index) * stepMs);
 }

@@ -39,7 +39,7 @@ export function LinkControls(props: LinkControlsProps): ReactElement | null {
           onPick={(name) => onPick([name === a ? b : a, name])}
         />
         <span className="muted">cut it, or set its delay</span>
-      </div>{' '}
+      </div>
       <div className="directions">
         <Direction route={there} send={send} />
         <Direction route={back} send={send} />

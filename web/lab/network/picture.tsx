@@ -21,8 +21,8 @@ const FILE_SHARE = 0.14;
 
 interface PictureProps {
   readonly snapshot: Snapshot;
-  readonly name: string;
-  readonly pair: Pair;
+  /** The ends of a link, or one replica. */
+  readonly picked: readonly string[];
   readonly onPickReplica: (name: string) => void;
   readonly onPickLink: (pair: Pair) => void;
 }
@@ -59,7 +59,7 @@ export function Picture(props: PictureProps): ReactElement {
   const renderRoute = (route: Route): ReactElement => {
     const [start, end] = laneOf(route);
     const state = stateOf(route);
-    const label = shifted(between(start, end, 0.5), start, end, 0, 19);
+    const label = shifted(between(start, end, 0.4), start, end, 0, 19);
     return (
       <g key={route.from + route.to} className="route" data-state={state}>
         <path d={state === 'slow' ? arrowPath(start, end) : pathThrough(start, end)} />
@@ -104,7 +104,7 @@ export function Picture(props: PictureProps): ReactElement {
               key={from + to}
               className="link"
               data-link={from + to}
-              data-picked={props.pair.includes(from) && props.pair.includes(to)}
+              data-picked={props.picked.includes(from) && props.picked.includes(to)}
               d={pathThrough(placeOf(from), placeOf(to))}
               onClick={() => props.onPickLink([from, to])}
             />
@@ -117,7 +117,7 @@ export function Picture(props: PictureProps): ReactElement {
             className="node"
             data-replica={name}
             data-stopped={!status}
-            data-picked={name === props.name}
+            data-picked={props.picked.join() === name}
             transform={`translate(${placeOf(name).x} ${placeOf(name).y})`}
             onClick={() => props.onPickReplica(name)}
           >

@@ -1,42 +1,47 @@
-import { Hourglass } from 'lucide-react';
 import { memo, type ReactElement } from 'react';
-import type { ChatLine, ReplicaStatus, Snapshot, Trace } from '../../shared/lab/snapshot.ts';
-import { formatSpan, labelOf } from '../../shared/lab/wording.ts';
-import { shortTime } from './format.ts';
-import { toneOf, type Picking } from './picking.ts';
-import { useFollowEnd } from './use-follow-end.ts';
+import type { ChatLine, ReplicaStatus, Snapshot, Trace } from '../../../shared/lab/snapshot.ts';
+import { formatSpan, labelOf } from '../../../shared/lab/wording.ts';
+import { shortTime } from '../format.ts';
+import { toneOf, type Picking } from '../picking.ts';
+import { useFollowEnd } from '../use-follow-end.ts';
+import { HeldMessage } from './held-message.tsx';
 
 interface PaneMessagesProps {
   readonly name: string;
-  readonly held: ReplicaStatus['held'];
+  readonly status: ReplicaStatus;
   readonly snapshot: Snapshot;
   readonly picking: Picking;
 }
 
 /** A replica's history of #general, and beneath it what the replica holds back. */
-export function PaneMessages({ name, held, snapshot, picking }: PaneMessagesProps): ReactElement {
+export function PaneMessages({ name, status, snapshot, picking }: PaneMessagesProps): ReactElement {
+  const { held, vector } = status;
   const { messages } = snapshot.trace;
   const lines = snapshot.histories[name] ?? [];
-  const ref = useFollowEnd<HTMLDivElement>(`${lines.length} ${lines.at(-1)?.id} ${held.length}`);
+  const ref = useFollowEnd<HTMLDivElement>(
+    `${lines.length} ${lines.at(-1)?.id} ${held.length} ${status.warnings.length}`,
+  );
 
   return (
-    <div className="messages" ref={ref}>
+    <div
+      className="messages"
+      ref={ref}
+      role="group"
+      aria-label={`#general on ${name}`}
+      tabIndex={0}
+    >
       {lines.length + held.length === 0 && <p className="empty">#general is empty</p>}
       <History name={name} lines={lines} trace={snapshot.trace} picking={picking} />
       <ul aria-label={`Held on ${name}`}>
-        {held.map(({ id, waitsFor }) => {
-          const message = messages.find((traced) => traced.id === id);
-          const missing = Object.entries(waitsFor).map(([origin, seq]) => labelOf({ origin, seq }));
-          return (
-            <li key={id} className="held">
-              <Hourglass size={13} />
-              <span>
-                <b>Held</b> {message ? `${labelOf(message)} “${message.text}”` : 'an event'}
-              </span>
-              <span>waits for {missing.join(', ')}</span>
-            </li>
-          );
-        })}
+        {held.map(({ id, waitsFor }) => (
+          <HeldMessage
+            key={id}
+            replica={name}
+            has={vector}
+            waitsFor={waitsFor}
+            message={messages.find((traced) => traced.id === id)}
+          />
+        ))}
       </ul>
     </div>
   );

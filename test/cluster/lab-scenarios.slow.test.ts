@@ -39,6 +39,10 @@ describe('with three replicas', () => {
     'far-future': /Causeway +D1 +D′1 +A1 +0 violations/,
     'leap-second': /Wall clock +A2! +A1 .* violation/,
     restore: /Causeway +C1 +C2 +C′1 +0 violations/,
+    'wrong-clock':
+      /ok +Every clock lies within its error bound\n +ok +Every replica names C’s clock/,
+    'commit-wait': /Causeway +B1 +A1 +A2 +B2 +0 violations/,
+    copies: /ok +A answered only when .*\n +ok +Asked for three, A reported two/,
   };
 
   it.each(SCENARIOS)('$name keeps every promise, and shows what it says', async (scenario) => {
@@ -83,5 +87,10 @@ describe('with five replicas', () => {
     const { text } = await transcriptOf(lab(), scenarioNamed('slow-link'));
     expect(text).toContain('Every promise was kept.');
     expect(lab().cluster.names).toEqual(['A', 'B', 'C', 'D', 'E']);
+  });
+
+  it.each(['wrong-clock', 'commit-wait', 'copies'])('%s keeps every promise', async (name) => {
+    const { text } = await transcriptOf(lab(), scenarioNamed(name));
+    expect(text).toContain('Every promise was kept.');
   });
 });

@@ -1,11 +1,13 @@
 import { ExternalLink, SendHorizontal, TriangleAlert } from 'lucide-react';
 import { useState, type ReactElement } from 'react';
-import type { ReplicaStatus, ReplicaView, Snapshot } from '../../shared/lab/snapshot.ts';
-import { formatOffset } from '../../shared/lab/wording.ts';
-import { clockFace } from './format.ts';
-import { PaneMessages } from './pane-messages.tsx';
-import type { Picking } from './picking.ts';
-import type { Send } from './use-lab.ts';
+import type { ReplicaStatus, ReplicaView, Snapshot } from '../../../shared/lab/snapshot.ts';
+import { formatOffset } from '../../../shared/lab/wording.ts';
+import { clockFace } from '../format.ts';
+import type { Picking } from '../picking.ts';
+import { Term } from '../term.tsx';
+import type { Send } from '../use-lab.ts';
+import { Vector } from '../vector.tsx';
+import { PaneMessages } from './messages.tsx';
 
 /** Less than this is the noise of reading two clocks one after the other. */
 const NOTABLE_OFFSET_MS = 50;
@@ -39,7 +41,7 @@ export function Pane({ replica, snapshot, picking, send }: PaneProps): ReactElem
               <span>{status.warnings.join('; ')}</span>
             </p>
           )}
-          <PaneMessages name={name} held={status.held} snapshot={snapshot} picking={picking} />
+          <PaneMessages name={name} status={status} snapshot={snapshot} picking={picking} />
           <Composer replica={replica} send={send} />
         </>
       ) : (
@@ -69,30 +71,32 @@ function Gauges({ replica, status, converged }: GaugesProps): ReactElement {
       )}
     </dd>
   );
-  const entries = Object.entries(vector).sort(([a], [b]) => a.localeCompare(b));
   return (
     <dl className="gauges">
-      <div>
-        <dt title="What this machine believes the time to be">wall</dt>
+      <div data-gauge="wall">
+        <dt>
+          <Term name="wall">wall</Term>
+        </dt>
         {reading(clock.wallMs)}
       </div>
-      <div>
-        <dt title="The time that its next stamp would have">logical</dt>
+      <div data-gauge="logical">
+        <dt>
+          <Term name="logical">logical</Term>
+        </dt>
         {reading(clock.logicalMs)}
       </div>
-      <div>
-        <dt title="How many events of each origin it has delivered">vector</dt>
-        <dd className="vector">
-          {entries.length === 0 && 'empty'}
-          {entries.map(([origin, seq]) => (
-            <span key={origin} data-replica={origin[0]}>
-              {origin}:{seq}
-            </span>
-          ))}
+      <div data-gauge="vector">
+        <dt>
+          <Term name="vector">vector</Term>
+        </dt>
+        <dd>
+          <Vector vector={vector} />
         </dd>
       </div>
-      <div>
-        <dt title="Equal digests mean equal logs">digest</dt>
+      <div data-gauge="digest">
+        <dt>
+          <Term name="digest">digest</Term>
+        </dt>
         <dd className="digest" data-converged={converged} title={digest}>
           {digest.slice(0, 10)}
         </dd>

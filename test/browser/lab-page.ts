@@ -1,0 +1,34 @@
+import { pino } from 'pino';
+import type { Page } from 'playwright-core';
+import { afterAll, beforeAll } from 'vitest';
+import { serveLab, type ServedLab } from '../../server/lab/control-server.ts';
+
+/** What a small laptop leaves for a page. */
+export const viewport = { width: 1366, height: 650 };
+
+export function useServedLab(replicas: number) {
+  let served: ServedLab;
+  beforeAll(async () => {
+    served = await serveLab({ replicas, port: 0, logger: pino({ enabled: false }) });
+  });
+  afterAll(() => served.close());
+  return () => served;
+}
+
+export const button = (page: Page, name: string) => page.getByRole('button', { name });
+
+export const history = (page: Page, name: string) =>
+  page
+    .getByRole('list', { name: `History on ${name}` })
+    .locator('.text')
+    .allTextContents();
+
+export const histories = (page: Page) => Promise.all([...'ABC'].map((name) => history(page, name)));
+
+/** The boxes that should never scroll or clip, and do. */
+export const overflows = (page: Page) =>
+  page.evaluate<
+    string[]
+  >(`[...document.querySelectorAll('html, .top, .sidebar, .panes, .card, .method, .matrix')]
+    .filter((box) => box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight)
+    .map((box) => box.className || box.tagName)`);
