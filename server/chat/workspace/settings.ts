@@ -1,6 +1,6 @@
 import { DEFAULT_WORKSPACE_NAME, type Workspace } from '../../../shared/protocol/workspace.ts';
-import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
-import type { Grant } from '../accounts/rights/grant.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import { GrantedValue } from '../accounts/rights/granted-value.ts';
 import type { Users } from '../accounts/users.ts';
 import type { Notice } from '../core/notices.ts';
 import { Register } from '../core/register.ts';
@@ -16,16 +16,11 @@ export interface RetentionSetting extends Dot {
   readonly atMs: number;
 }
 
-interface Choice {
-  readonly setting: RetentionSetting;
-  readonly grant: Grant;
-}
-
 /** What admins set for everyone. The higher stamp wins, field by field. */
 export class Settings {
   readonly name = new Register(DEFAULT_WORKSPACE_NAME);
-  /** In stamp order, by channel, and under `undefined` for the workspace. */
-  private readonly choices = new Map<string | undefined, Choice[]>();
+  /** By channel, and under `undefined` for the workspace. */
+  private readonly choices = new Map<string | undefined, GrantedValue<RetentionSetting>>();
 
   constructor(private readonly users: Pick<Users, 'adminGrant'>) {}
 
@@ -40,11 +35,9 @@ export class Settings {
     const grant = this.users.adminGrant(event);
     grant.gifts.push({ notices: (cause) => this.notices(cause) });
     const setting = { stamp, seq, days: body.days, atMs: body.atMs };
-    const choices = [...(this.choices.get(body.channel) ?? []), { setting, grant }];
-    this.choices.set(
-      body.channel,
-      choices.sort((a, b) => compareStamps(a.grant.stamp, b.grant.stamp)),
-    );
+    const choice = this.choices.get(body.channel) ?? new GrantedValue();
+    choice.set(grant, setting);
+    this.choices.set(body.channel, choice);
   }
 
   allRetention(): [channel: string | undefined, RetentionSetting | undefined][] {
@@ -72,6 +65,6 @@ export class Settings {
   }
 
   private standing(channel: string | undefined): RetentionSetting | undefined {
-    return this.choices.get(channel)?.findLast(({ grant }) => !grant.isVoid)?.setting;
+    return this.choices.get(channel)?.standing?.value;
   }
 }
