@@ -146,7 +146,7 @@ test('their room is reused, and packing it leaves no copy of the messages that s
   passDays(2);
   const later = await fill('doomed', 20);
   await node.chat.retention.set(OPERATOR, 1);
-  expect(usedPages() - empty).toBeLessThan((full - empty) / 2);
+  await expect.poll(() => usedPages() - empty).toBeLessThan((full - empty) / 2);
 
   await Promise.all(later.map(({ id }) => node.chat.messages.delete(bot, id)));
   expect(node.log.problems()).toEqual([]);
