@@ -1,4 +1,3 @@
-import { Copy } from 'lucide-react';
 import { type ReactNode, useCallback, useState } from 'react';
 import type { Credential } from '../../../shared/client/index.ts';
 import { isLocalLink } from '../../../shared/protocol/paths.ts';

@@ -4,7 +4,6 @@ import { useChat } from '../context.ts';
 import { Field, Form } from '../ui/form.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Awaited } from '../ui/states.tsx';
-import { join } from '../channels/actions.ts';
 import { ChannelIcon } from '../channels/channel-icon.tsx';
 
 export function DefaultChannels(): ReactNode {

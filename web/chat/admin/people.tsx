@@ -115,7 +115,11 @@ function Manage({
             submit="Reset password"
             onSubmit={(field) => client.resetPassword(id, field('password')).then(close)}
           >
-            <p className="muted">This signs them out everywhere. Give them the new one yourself.</p>
+            <p className="muted">
+              This signs them out everywhere
+              {hasSignOn && ', and undoes any single sign-on that was linked from Settings'}. Give
+              them the new one yourself.
+            </p>
             <NewPassword label="New password" />
           </Form>
         </Dialog>
