@@ -14,6 +14,8 @@ import { playExampleTeam } from './example-team.ts';
 
 /** Both pictures have this many pixels, so that they sit side by side. */
 const PIXELS = { width: 2160, height: 1350 };
+/** The lab tells its story at a reader's pace. */
+const STORY_TIMEOUT_MS = 180_000;
 
 /** A made-up team at work, with a thread open. */
 async function chat(page: Page): Promise<Buffer> {
@@ -51,21 +53,14 @@ async function chat(page: Page): Promise<Buffer> {
   }
 }
 
-/** The lab's first scenario, at the moment when C holds "No". */
+/** The lab's first scenario, where it waits with C holding "No". */
 async function lab(page: Page): Promise<Buffer> {
   const served = await serveLab({ replicas: 3, port: 0, logger: pino({ level: 'error' }) });
   try {
     await page.goto(served.url);
-    await served.lab.run({ type: 'scenario', name: 'slow-link' });
+    await served.lab.run({ type: 'scenario', name: 'slow-link', waits: true });
+    await page.getByRole('button', { name: 'Go on' }).waitFor({ timeout: STORY_TIMEOUT_MS });
     await page.locator('.held').waitFor();
-    // A screenshot takes a while, so it is taken of a still copy of the page.
-    await page.evaluate(`{
-      const root = document.getElementById('root');
-      const still = root.cloneNode(true);
-      const menus = root.querySelectorAll('select');
-      still.querySelectorAll('select').forEach((menu, index) => (menu.value = menus[index].value));
-      root.replaceWith(still);
-    }`);
     return await page.screenshot();
   } finally {
     await served.close();
