@@ -1,6 +1,7 @@
 import { ORDER_NAMES, fourOrders, violationsIn, worstArrival } from '../../shared/lab/orders.ts';
 import type { StoryView, Trace } from '../../shared/lab/snapshot.ts';
-import { ORDER_TITLES, STORY_STATES, counted, labelOf } from '../../shared/lab/wording.ts';
+import { ORDER_TITLES, STORY_STATES, labelOf } from '../../shared/lab/wording.ts';
+import { counted } from '../../shared/wording.ts';
 import type { Lab } from './lab.ts';
 import type { Scenario } from './story.ts';
 

@@ -106,14 +106,18 @@ export class Lab {
       case 'reset':
         return this.inTurn(() => this.startAfresh(this.size));
       case 'post': {
-        // It does not keep its turn, since a replica's first write may wait for a pause to end.
-        const cluster = await this.inTurn(() => Promise.resolve(this.takeOver()));
+        const cluster = await this.inTurn(async () => {
+          // One wait is shown at a time, and a scenario may be watching its own.
+          if (command.commitWait || command.copies) await this.interrupt();
+          return this.takeOver();
+        });
+        // Outside its turn, since a replica's first write may have to wait for a pause to end.
         await cluster.post(cluster.machine(command.replica), command.text, command);
         return;
       }
       default:
         return this.inTurn(async () => {
-          // A scenario's checks assume its own faults and no others. A post breaks none of them.
+          // A scenario's checks assume its own faults and no others. A plain post breaks none.
           await this.interrupt();
           await applyControl(this.takeOver(), command);
           if (command.type === 'add') this.size = this.current.machines.length;

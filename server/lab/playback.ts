@@ -40,9 +40,9 @@ export class Playback {
   }
 
   play(): void {
-    if (this.past) this.isReplaying = true;
-    else if (this.isRecording) this.pacing.play();
-    else this.replayAll();
+    if (!this.past && this.isRecording) return this.pacing.play();
+    this.position ??= 0;
+    this.isReplaying = true;
   }
 
   pause(): void {
@@ -57,18 +57,17 @@ export class Playback {
   }
 
   back(): void {
-    const step = stepOf(this.past ?? this.present());
     const isAtEnding = !this.past && !this.isRecording;
-    this.seek(this.marks[step - (isAtEnding ? 1 : 2)] ?? 0);
+    const mark = isAtEnding ? this.marks.at(-1) : this.marks[this.shownStep - 2];
+    this.seek(mark ?? 0);
   }
 
   next(): void {
-    const { past } = this;
-    const shown = stepOf(past ?? this.present());
-    const latest = stepOf(this.present());
-    if (past)
-      this.seek(shown + 1 === latest && this.isRecording ? Infinity : this.markAfter(shown));
-    if (shown === latest && this.isRecording) this.pacing.next();
+    const stepsBehind = stepOf(this.present()) - this.shownStep;
+    // While a story is being told, its latest step is the present.
+    const isNearPresent = this.isRecording && stepsBehind <= 1;
+    if (this.past) this.seek(isNearPresent ? Infinity : (this.marks[this.shownStep] ?? Infinity));
+    if (this.isRecording && stepsBehind === 0) this.pacing.next();
   }
 
   /** The story is over. Its recording can still be played. */
@@ -85,13 +84,9 @@ export class Playback {
     return this.isRecording ? this.pacing.state : 'paused';
   }
 
-  private markAfter(step: number): number {
-    return this.marks[step] ?? Infinity;
-  }
-
-  private replayAll(): void {
-    this.seek(0);
-    this.isReplaying = true;
+  /** Steps count from 1. */
+  private get shownStep(): number {
+    return stepOf(this.past ?? this.present());
   }
 
   private tick(): void {

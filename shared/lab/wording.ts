@@ -2,8 +2,6 @@ import { DURATION_UNITS, largestUnitIn } from '../wording.ts';
 import type { OrderName } from './orders.ts';
 import type { StoryView, TracedMessage } from './snapshot.ts';
 
-export { counted } from '../wording.ts';
-
 export const ORDER_TITLES: Readonly<Record<OrderName, string>> = {
   arrival: 'Arrival',
   wall: 'Wall clock',

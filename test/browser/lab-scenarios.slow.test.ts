@@ -85,6 +85,11 @@ describeInBrowser('the lab’s scenarios, with five replicas', (openPage) => {
     expect(await light(page)).toBe('Converged');
     await expectSound(page);
 
+    await page.evaluate(
+      `document.querySelector('.sidebar > h2').append(' long'.repeat(12), 'g'.repeat(60))`,
+    );
+    expect(await overflows(page)).toEqual([]);
+
     await page.reload();
     await button(page, 'Previous step').click();
     await page.getByText('Looking back').waitFor();
@@ -98,6 +103,8 @@ describeInBrowser('the lab’s scenarios, with five replicas', (openPage) => {
     expect(stamp).toEqual(['Stamp', highest![1], '1']);
     expect(wall![1]).not.toBe(stamp![1]);
     await expectSound(page);
+    await page.keyboard.press('Escape');
+    await button(page, 'Heal all').waitFor();
   });
 
   it('shows a partition, its healing, and what was concurrent', async () => {

@@ -2,6 +2,7 @@ import { pino } from 'pino';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { Lab } from '../../server/lab/lab.ts';
 import type { Scenario } from '../../server/lab/story.ts';
+import type { Command } from '../../shared/lab/commands.ts';
 
 /** It takes minutes to read, so no step ends before the test asks. */
 const LONG = '.'.repeat(5000);
@@ -90,10 +91,14 @@ it('does not wait for a program that never said it would go on, and steps from a
   expect(lab.cluster.time.isStopped).toBe(true);
 });
 
-it('comes back to the present, with time running, when a control is used', async () => {
-  const { ended } = await reachSecondStep(true);
-  await after('back');
-  await lab.run({ type: 'heal' });
-  expect(await ended).toMatchObject({ state: 'interrupted' });
-  await expect.poll(shown).toBe('2 paused: one two / one two');
-});
+it.each<Command>([{ type: 'heal' }, { type: 'post', replica: 'C', text: 'mine', copies: 1 }])(
+  'comes back to the present, with time running, at %j',
+  async (command) => {
+    const { ended } = await reachSecondStep(true);
+    await after('back');
+    await lab.run(command);
+    expect(await ended).toMatchObject({ state: 'interrupted' });
+    await expect.poll(shown).toMatch(/^2 paused: .* \/ .*two/);
+    expect(await after('back')).toBe('2 paused: one two / one');
+  },
+);

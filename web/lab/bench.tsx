@@ -24,7 +24,6 @@ export function Bench({ snapshot, send }: { snapshot: Snapshot; send: Send }): R
       className="bench"
       data-crowded={replicas.length > ROOMY_REPLICAS}
       data-spot={story?.cue.spot}
-      onKeyDown={({ key }) => key === 'Escape' && picked && picking.toggle(picked.id)}
     >
       <div className="panes">
         {replicas.map((replica) => (

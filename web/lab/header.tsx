@@ -3,7 +3,7 @@ import type { ReactElement } from 'react';
 import { LAB_LIMITS } from '../../shared/lab/limits.ts';
 import type { Snapshot } from '../../shared/lab/snapshot.ts';
 import { TERMS } from '../../shared/lab/terms.ts';
-import { counted } from '../../shared/lab/wording.ts';
+import { counted } from '../../shared/wording.ts';
 import icon from '../icon.svg';
 import { Term } from './term.tsx';
 import type { Send } from './use-lab.ts';

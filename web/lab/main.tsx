@@ -1,5 +1,6 @@
 import '../without-eval.ts';
 import '../theme.css';
+import './styles/parts.css';
 import './styles/layout.css';
 import './styles/story.css';
 import './styles/panes.css';

@@ -7,7 +7,8 @@ import {
   type OrderName,
 } from '../../shared/lab/orders.ts';
 import type { Snapshot, TracedMessage } from '../../shared/lab/snapshot.ts';
-import { ORDER_TITLES, counted, labelOf } from '../../shared/lab/wording.ts';
+import { ORDER_TITLES, labelOf } from '../../shared/lab/wording.ts';
+import { counted } from '../../shared/wording.ts';
 import { toneOf, type Picking } from './picking.ts';
 import { ReplicaSelect } from './replica-select.tsx';
 import { Term } from './term.tsx';

@@ -1,5 +1,5 @@
 import { X } from 'lucide-react';
-import type { ReactElement, ReactNode } from 'react';
+import { useEffect, type ReactElement, type ReactNode } from 'react';
 import { relationOf } from '../../shared/lab/orders.ts';
 import type { TracedMessage } from '../../shared/lab/snapshot.ts';
 import { labelOf } from '../../shared/lab/wording.ts';
@@ -18,6 +18,14 @@ interface PickedMessageProps {
 
 /** How a message got its stamp, and how the others stand to it. */
 export function PickedMessage({ message, all, onClose }: PickedMessageProps): ReactElement {
+  useEffect(() => {
+    const onKey = ({ key }: KeyboardEvent): void => {
+      if (key === 'Escape' && !document.querySelector(':popover-open')) onClose();
+    };
+    document.addEventListener('keydown', onKey);
+    return () => document.removeEventListener('keydown', onKey);
+  }, [onClose]);
+
   const { replica, wallMs, physicalMs, highestSeen } = message;
   const stamp = timeOf(message.id);
   const { source, sentence } = explainStamp(message);

@@ -36,6 +36,8 @@ export const slowLink: Scenario = {
     for (const name of names) {
       if (name !== b.name && name !== c.name) routes.set(name, c.name, { delayMs: slowMs });
     }
+    // Given time, C would take the slow links for dead, and the replicas would route round them.
+    await story.standStill();
 
     await story.say('alice asks a question, A2. B has it at once. C’s copy is still on its way.');
     const question = await story.post(a, QUESTION);
