@@ -68,7 +68,12 @@ describeInBrowser('the lab’s scenarios, with five replicas', (openPage) => {
     expect(await page.locator('.held').count()).toBe(0);
     await page.getByRole('slider').press('Home');
     await expect.poll(() => history(page, 'B')).not.toContain('No');
-    await page.getByRole('slider').press('End');
+    const { x, y, width, height } = (await page.getByRole('slider').boundingBox())!;
+    await page.mouse.move(x + 8, y + height / 2);
+    await page.mouse.down();
+    await page.mouse.move(x + width + 20, y + height / 2, { steps: 10 });
+    await page.mouse.up();
+    await button(page, 'Go on').waitFor();
     await page.locator('.held').waitFor();
 
     await page.keyboard.press('Space');
@@ -91,7 +96,7 @@ describeInBrowser('the lab’s scenarios, with five replicas', (openPage) => {
     expect(await overflows(page)).toEqual([]);
 
     await page.reload();
-    await button(page, 'Previous step').click();
+    await button(page, 'Back a step').click();
     await page.getByText('Looking back').waitFor();
   });
 

@@ -1,4 +1,4 @@
-import { Pause, Play, RotateCcw, StepBack, StepForward } from 'lucide-react';
+import { Pause, Play, RotateCcw } from 'lucide-react';
 import { useEffect, useRef, useState, type ReactElement } from 'react';
 import type { Command } from '../../../shared/lab/commands.ts';
 import type { PlaybackView, StoryView } from '../../../shared/lab/snapshot.ts';
@@ -40,12 +40,12 @@ export function Transport({ playback, story, send }: TransportProps): ReactEleme
         />
       </div>
       <button
-        aria-label="Previous step"
+        aria-label="Back a step"
         aria-keyshortcuts="ArrowLeft"
         aria-disabled={position === 0}
         onClick={() => void send({ type: 'back' })}
       >
-        <StepBack size={14} /> <kbd>←</kbd>
+        <kbd>←</kbd> Back
       </button>
       {/* Space would otherwise press the button that began the scenario. */}
       <button
@@ -62,7 +62,7 @@ export function Transport({ playback, story, send }: TransportProps): ReactEleme
         aria-disabled={isOver}
         onClick={() => void send({ type: 'next' })}
       >
-        <kbd>→</kbd> <StepForward size={14} />
+        Next <kbd>→</kbd>
       </button>
     </div>
   );
