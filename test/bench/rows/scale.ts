@@ -2,6 +2,7 @@ import assert from 'node:assert';
 import { closeSync, copyFileSync, fsyncSync, openSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { databasePath } from '../../../server/runtime/data-folder.ts';
+import { indexPath } from '../../../server/runtime/search/index-file.ts';
 import { addPerson } from '../../support/accounts.ts';
 import { type Api, bodyOf } from '../../support/api.ts';
 import { tempDir } from '../../support/cleanup.ts';
@@ -52,10 +53,12 @@ function writeHistory(bench: Bench, messages: number) {
 /** Each run writes to its own copy, which is on disk before the clock starts. */
 function copyOf({ dataDir }: History) {
   const copy = tempDir();
-  copyFileSync(databasePath(dataDir), databasePath(copy));
-  const file = openSync(databasePath(copy), 'r+');
-  fsyncSync(file);
-  closeSync(file);
+  for (const pathIn of [databasePath, indexPath]) {
+    copyFileSync(pathIn(dataDir), pathIn(copy));
+    const file = openSync(pathIn(copy), 'r+');
+    fsyncSync(file);
+    closeSync(file);
+  }
   return copy;
 }
 
