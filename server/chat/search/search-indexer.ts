@@ -8,10 +8,11 @@ import type { Matches, MatchRequest } from './search-index.ts';
 /** A search takes in fewer than this in a few milliseconds, so they are left for it. */
 const FEW_EVENTS = 256;
 /**
- * A burst has the machine to itself, and large slices cost less for each message. What is put off
- * is bounded, since a search waits for it: a few seconds at worst.
+ * A replica that is far behind its peers spends the machine on that first. What is put off is
+ * bounded, since a search waits for it: some seconds at worst.
  */
-const BURST = { eventsPerPause: 1000, mostPutOff: 250_000 };
+const FAR_BEHIND_EVENTS = 2000;
+const MOST_PUT_OFF = 250_000;
 const PAUSE_MS = 250;
 const RETRY_MS = 30_000;
 /** Compacting rewrites the whole index, so the larger that is, the more erasures wait to share it. */
@@ -23,13 +24,12 @@ interface Surroundings {
   readonly logger: Logger;
 }
 
-/** Decides when the index works: once a burst has ended, and whenever someone searches. */
+/** Decides when the index works: soon after the log has grown, and whenever someone searches. */
 export class SearchIndexer {
   private readonly stopListening: Cancel;
   private cancelSlices: Cancel | undefined;
   private cancelCompaction: Cancel | undefined;
   private reached: Mark = { position: 0, rewrite: 0 };
-  private backlogAtLastLook = 0;
   private compactedRewrite = 0;
   private isClosed = false;
 
@@ -50,7 +50,6 @@ export class SearchIndexer {
       const { reached, isLast, discarded } = await this.ask('advance');
       if (discarded) reportDiscarded(this.surroundings.logger, discarded);
       this.reached = reached;
-      this.backlogAtLastLook = 0;
       if (isLast || (reached.position >= target.position && reached.rewrite >= target.rewrite))
         return;
     }
@@ -105,10 +104,9 @@ export class SearchIndexer {
   private async index(): Promise<number | undefined> {
     try {
       const backlog = this.backlog();
-      const isBurst = backlog - this.backlogAtLastLook >= BURST.eventsPerPause;
-      this.backlogAtLastLook = backlog;
       if (backlog < FEW_EVENTS) return undefined;
-      if (!isBurst || backlog >= BURST.mostPutOff) await this.catchUp();
+      const isFarBehind = this.surroundings.replica.behind() >= FAR_BEHIND_EVENTS;
+      if (!isFarBehind || backlog >= MOST_PUT_OFF) await this.catchUp();
       return PAUSE_MS;
     } catch (error) {
       this.reportFailure(error);

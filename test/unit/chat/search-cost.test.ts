@@ -56,7 +56,7 @@ test('a message that is edited or deleted within one slice is indexed as it ends
   expect([idsOf('apples'), idsOf('plums')]).toEqual([[], [edited.id]]);
 });
 
-test('the index waits for a burst to end, up to a bound, and does not wake for one post', async () => {
+test('the index waits for a catch-up to end, up to a bound, and does not wake for one post', async () => {
   const end = { position: 0, rewrite: 0 };
   const slices = [];
   const timers = [];
@@ -65,11 +65,15 @@ test('the index waits for a burst to end, up to a bound, and does not wake for o
     async () => (slices.push(end.position), { reached: { ...end }, isLast: true }),
     { end },
     {
-      replica: { log: { count: 0 }, onDelivered: (listener) => ((delivered = listener), () => {}) },
+      replica: {
+        log: { count: 0 },
+        behind: () => 275_001 - end.position,
+        onDelivered: (listener) => ((delivered = listener), () => {}),
+      },
       scheduler: { after: (ms, run) => (ms < 1000 && timers.push(run), () => {}) },
     },
   );
-  for (const events of [1, 0, 90_000, 90_000, 90_000, 5000, 0, 0]) {
+  for (const events of [1, 0, 90_000, 90_000, 90_000, 1000, 4000, 0]) {
     end.position += events;
     if (events > 0) delivered();
     timers.shift()?.();
