@@ -82,3 +82,7 @@ test('a run whose replicas all die before their first commit goes on until one c
 test('a seed replays exactly', async () => {
   expect(await runSeed(7)).toEqual(await runSeed(7));
 });
+
+test('a post stored just before a crash is not taken as changed when one peer erases it first', async () => {
+  await expect(runSeed(3051)).resolves.toMatchObject({ events: expect.any(Number) });
+});

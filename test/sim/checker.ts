@@ -42,7 +42,11 @@ export class Checker {
   crashed(machine) {
     let onDisk = 0n;
     for (const stamp of stampsOn(machine)) {
-      if (!this.has(machine, stamp)) this.record(machine, stamp);
+      if (!this.has(machine, stamp)) {
+        this.record(machine, stamp);
+        // Or the first copy to be seen could be a peer's, which may have been erased on arrival.
+        this.compare(machine, rowOf(machine, stamp));
+      }
       onDisk |= this.events.get(stamp).bit;
     }
     if (onDisk !== machine.disk.seen)
@@ -100,6 +104,11 @@ function fieldsOf(body: string) {
   } catch {
     return { body };
   }
+}
+
+function rowOf(machine, stamp: string) {
+  const select = 'SELECT stamp, sent_at AS sentAt, kind, body FROM events WHERE stamp = ?';
+  return machine.disk.db.prepare(select).get(stamp);
 }
 
 export function stampsOn(machine): string[] {
