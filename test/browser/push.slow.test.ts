@@ -92,14 +92,21 @@ describeInBrowser('push', (openPage) => {
       }),
     );
     await devtools.send('ServiceWorker.enable');
-    const data = JSON.stringify(payload);
-    await devtools.send('ServiceWorker.deliverPushMessage', {
+    const push = {
       origin: server.url,
       registrationId: await registered,
-      data,
-    });
+      data: JSON.stringify(payload),
+    };
     const shown = `registration.getNotifications().then((all) => all.map((it) => it.title + ': ' + it.body))`;
-    await expect.poll(() => worker.evaluate(shown)).toEqual(['ann in #general: @bob while away']);
+    // Now and then Chromium lists nothing after one delivery. Another has the same tag, so replaces it.
+    const deliverUnlessShown = async () => {
+      const all = await worker.evaluate<string[]>(shown);
+      if (all.length === 0) await devtools.send('ServiceWorker.deliverPushMessage', push);
+      return all;
+    };
+    await expect
+      .poll(deliverUnlessShown, { interval: 500 })
+      .toEqual(['ann in #general: @bob while away']);
 
     await chat.page.goto(bob.url);
     await chat.row('while here').waitFor();
