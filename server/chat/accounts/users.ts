@@ -19,7 +19,7 @@ export interface UserRecord {
   readonly bot: boolean;
   /** The first creation: an account with a derived ID may have several. */
   created: Grant;
-  /** What was there before the account, and so is not unread. */
+  /** What came before any creation of the account is not unread. It only grows, as what is read must. */
   joined: Heads;
   readonly admin: Right;
   readonly active: Right;
@@ -44,9 +44,9 @@ export class Users {
     const { stamp, seq, body } = event;
     const grant = new Grant(event);
     const user = this.byId.get(body.user) ?? this.add(body.user, body.bot ?? false, grant);
+    user.joined = { [originOf(stamp)]: seq, ...user.joined };
     if (stamp <= user.created.stamp) {
       user.created = grant;
-      user.joined = { [originOf(stamp)]: seq };
       this.names.claim(user.id, body.name, stamp);
     }
     const looseName = foldLoosely(body.name);

@@ -162,3 +162,23 @@ test('who is notified follows levels, leaving, quiet hours and reading', async (
   await a.chat.messages.delete(bob, named);
   expect(told(named)).toEqual([]);
 });
+
+test('an account that was made on both sides of a partition has one inbox', async () => {
+  const { a, b, ann } = await team();
+  const signOn = async ({ chat }) => {
+    const person = { issuer: 'https://id.test', subject: 'dan', names: ['dan'] };
+    return chat.access.identify((await chat.identities.signIn(person, { signUp: true })).token);
+  };
+  await signOn(b);
+  const { id } = await a.say(ann, 'before');
+  const dan = await signOn(a);
+  await a.chat.messages.edit(ann, id, { text: 'before @dan' });
+  const other = await a.say(ann, 'another thread');
+  await a.say(ann, 'after @dan');
+  // Any marker has its replica note the items that are read by then.
+  await a.chat.unread.markThreadRead(dan, other.id);
+  sync(a, b);
+  for (const node of [a, b]) {
+    expect(itemsOf(node, dan, { unread: true })).toEqual(['mention: after @dan']);
+  }
+});
