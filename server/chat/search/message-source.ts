@@ -55,7 +55,8 @@ function fieldsOf(event: LogEvent | undefined, kind: 'post' | 'edit'): Record<st
 
 function searchableOf(post: LogEvent, edit?: LogEvent): Searchable | undefined {
   const { channel, author, files, text: posted } = fieldsOf(post, 'post');
-  const text = edit ? fieldsOf(edit, 'edit').text : posted;
+  // A damaged edit has no effect, so its message is still shown, and must still be found.
+  const text = edit?.kind === 'edit' ? fieldsOf(edit, 'edit').text : posted;
   if (typeof channel !== 'string' || typeof author !== 'string') return undefined;
   if (typeof posted !== 'string' || typeof text !== 'string') return undefined;
   const named = (Array.isArray(files) ? files : []).filter(

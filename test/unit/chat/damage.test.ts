@@ -83,3 +83,13 @@ test('a Slack import is refused while what it would go by is damaged', async () 
   defer(() => stage.close());
   expect(() => survey(a.db, stage)).toThrow('damaged');
 });
+
+test('a message whose edit is damaged is still found, and by the edit once that is mended', async () => {
+  const { a, ann } = await team();
+  const { id } = await a.say(ann, 'first');
+  await a.chat.messages.edit(ann, id, { text: 'second' });
+  const edit = damage(a, 'edit');
+  expect([texts(a), await a.search(ann, 'first')]).toEqual([['first'], ['first']]);
+  a.replica.merge([edit]);
+  expect([await a.search(ann, 'first'), await a.search(ann, 'second')]).toEqual([[], ['second']]);
+});
