@@ -75,7 +75,7 @@ export class MessageSource {
   private readonly selectRewritten: Statement<[after: number, limit: number], number>;
   private readonly selectDuplicates: Statement<[from: Stamp, to: Stamp], Stamp>;
   private readonly selectGroup: Statement<[Stamp], Stamp>;
-  private readonly selectLastEdit: Statement<[post: Stamp], Stamp | null>;
+  private readonly selectLastEdit: Statement<[post: Stamp, below: Stamp], Stamp | null>;
 
   constructor(private readonly db: Database) {
     this.log = new EventRows(db);
@@ -95,7 +95,7 @@ export class MessageSource {
     );
     this.selectLastEdit = column(
       db,
-      `SELECT max(stamp) FROM amendments WHERE post = ? AND slot = 'text'`,
+      `SELECT max(stamp) FROM amendments WHERE post = ? AND slot = 'text' AND stamp < ?`,
     );
   }
 
@@ -191,13 +191,20 @@ export class MessageSource {
     if (!first) return [];
     const lastEdit = [first, ...aliases]
       .filter(({ message }) => message?.channel === first.message?.channel)
-      .flatMap(({ stamp }) => this.selectLastEdit.get(stamp) ?? [])
+      .flatMap(({ stamp }) => this.lastEditOf(stamp) ?? [])
       .sort()
       .at(-1);
     return [
       lastEdit === undefined ? first : this.entry(first.position, this.log.positionOf(lastEdit)),
       ...aliases.map(({ position, stamp }) => ({ position, stamp })),
     ];
+  }
+
+  /** The last that is not damaged. Every stamp is below `~`. */
+  private lastEditOf(post: Stamp): Stamp | undefined {
+    let edit = this.selectLastEdit.get(post, '~');
+    while (edit && this.log.get(edit)?.kind !== 'edit') edit = this.selectLastEdit.get(post, edit);
+    return edit ?? undefined;
   }
 
   private at(position: number): LogEvent | undefined {

@@ -86,8 +86,8 @@ test('a Slack import is refused while what it would go by is damaged', async () 
 
 test('a message whose edit is damaged is still found, and by the edit once that is mended', async () => {
   const { a, ann } = await team();
-  const { id } = await a.say(ann, 'first');
-  await a.chat.messages.edit(ann, id, { text: 'second' });
+  const { id } = await a.say(ann, 'draft');
+  for (const text of ['first', 'second']) await a.chat.messages.edit(ann, id, { text });
   const edit = damage(a, 'edit');
   expect([texts(a), await a.search(ann, 'first')]).toEqual([['first'], ['first']]);
   a.replica.merge([edit]);
