@@ -1,14 +1,15 @@
 import { randomBytes } from 'node:crypto';
+import { EventEmitter } from 'node:events';
 import { pino } from 'pino';
 import { beforeEach, expect, test, vi } from 'vitest';
-import { WsServer } from 'ws-mock';
+import { WebSocket } from 'ws';
 import { Feed } from '../../server/api/feed.ts';
 import { Gate } from '../../server/api/gate.ts';
 import { News } from '../../server/api/push/news.ts';
 import { StreamEndpoint } from '../../server/api/stream/endpoint.ts';
 import { OPERATOR } from '../../server/chat/core/actor.ts';
 import { ChatState } from '../../server/chat/chat-state.ts';
-import { openChat } from '../../server/chat/chat.ts';
+import { type Chat, openChat } from '../../server/chat/chat.ts';
 import { scryptHasher } from '../../server/chat/accounts/passwords.ts';
 import { deriveKeys } from '../../server/crypto/workspace-keys.ts';
 import { Cursors } from '../../server/replica/cursors.ts';
@@ -19,7 +20,7 @@ import { defer } from '../support/cleanup.ts';
 import { memoryReplica } from '../support/memory-replica.ts';
 
 const PING_INTERVAL_MS = 25_000;
-let server;
+let endpoint: StreamEndpoint;
 let chat: Chat;
 let token: string;
 
@@ -45,8 +46,7 @@ beforeEach(async () => {
     pusher: { news: new News(replica, clock) },
   };
   const uncounted = { inc() {}, dec() {} };
-  const endpoint = new StreamEndpoint(services, { streams: uncounted, streamErrors: uncounted });
-  server = new WsServer().on('connection', (socket) => endpoint.serve(socket));
+  endpoint = new StreamEndpoint(services, { streams: uncounted, streamErrors: uncounted });
   ({ token } = await chat.credentials.addBot(OPERATOR, 'bot'));
   defer(() => {
     endpoint.close();
@@ -55,23 +55,31 @@ beforeEach(async () => {
   });
 });
 
-/** The mock, with the parts of a `ws` socket that it leaves out. */
+/** A stand-in for the server's end of a socket, since a real one cannot run on fake timers. */
 function connect() {
-  const socket = server.addConnection();
   const pings = [];
-  return Object.assign(socket, {
+  const socket = Object.assign(new EventEmitter(), {
+    messages: [],
+    readyState: WebSocket.OPEN,
     bufferedAmount: 0,
     isPaused: false,
     pause: () => (socket.isPaused = true),
     resume: () => (socket.isPaused = false),
-    terminate: () => socket.closeConnection(),
+    send: (data) => socket.messages.push(data),
+    close: () => (socket.readyState = WebSocket.CLOSING),
+    terminate: () => {
+      socket.readyState = WebSocket.CLOSED;
+      socket.emit('close');
+    },
     ping: (payload) => pings.push(payload),
     pong: () => socket.emit('pong', Buffer.from(pings.at(-1) ?? '')),
-    say: (frame) => socket.sendMsgToServer(JSON.stringify(frame)),
+    say: (frame) => socket.emit('message', JSON.stringify(frame)),
     post: (key) => socket.say({ type: 'post', channel: 'general', key, text: key }),
     heard: () => socket.messages.map((data) => JSON.parse(data)).map(summary),
-    isOpen: () => socket.readyState === 1,
+    isOpen: () => socket.readyState === WebSocket.OPEN,
   });
+  endpoint.serve(socket);
+  return socket;
 }
 
 function summary({ type, code, key, acks }) {
@@ -99,7 +107,7 @@ test("a tick's posts are one frame of acks, and one buffer for all subscribers",
 
 test('a malformed frame after the hello gets an error, and the stream goes on', async () => {
   const socket = await greeted({ channels: [] });
-  socket.sendMsgToServer('null');
+  socket.say(null);
   socket.say({ type: 'post', key: 'k' });
   socket.say({ type: 'hello', token });
   socket.say({ type: 'ping' });
