@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { parseJson } from '../../shared/json.ts';
 import { describeIssue } from '../../shared/protocol/errors.ts';
 import { logEventSchema, originSchema, vectorEntriesSchema } from '../../shared/protocol/event.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
@@ -93,12 +94,8 @@ const envelopeSchema = versionsSchema.partial().extend({ type: z.string() });
 
 /** No frame and no fault means a frame of a later version, which is skipped. */
 export function decodeFrame(text: string): { frame?: PeerFrame; fault?: string } {
-  let json: unknown;
-  try {
-    json = JSON.parse(text);
-  } catch {
-    return { fault: 'a frame is not JSON' };
-  }
+  const json = parseJson(text);
+  if (json === undefined) return { fault: 'a frame is not JSON' };
   const result = peerFrameSchema.safeParse(json);
   if (result.success && result.data.type !== 'hello') return { frame: result.data };
 

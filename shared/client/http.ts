@@ -1,3 +1,4 @@
+import { parseJson } from '../json.ts';
 import { AFTER_HEADER, CURSOR_HEADER } from '../protocol/http.ts';
 import { CausewayError, badResponseError, unreachableError } from './errors.ts';
 import type { Platform } from './platform.ts';
@@ -20,12 +21,8 @@ export function path(parts: TemplateStringsArray, ...values: string[]): string {
 }
 
 export function parseObject(text: string): object | undefined {
-  try {
-    const value: unknown = JSON.parse(text);
-    return typeof value === 'object' && value !== null ? value : undefined;
-  } catch {
-    return undefined;
-  }
+  const value = parseJson(text);
+  return typeof value === 'object' && value !== null ? value : undefined;
 }
 
 /** One request to one replica. Every failure is a `CausewayError`. */

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { parseJson } from '../../../shared/json.ts';
 import { stampSchema } from '../../../shared/protocol/event.ts';
 
 /** What replicas tell each other of presence. Signals may be lost, repeated and reordered. */
@@ -16,9 +17,5 @@ export type Signal = z.infer<typeof signalSchema>;
 
 /** Undefined for what this version cannot read, which a later one may well send. */
 export function readSignal(text: string): Signal | undefined {
-  try {
-    return signalSchema.parse(JSON.parse(text));
-  } catch {
-    return undefined;
-  }
+  return signalSchema.safeParse(parseJson(text)).data;
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { parseJson } from '../../../shared/json.ts';
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 
 export const flagSchema = z.literal(true).optional();
@@ -17,14 +18,6 @@ export type EventOf<B extends Bodies, K extends keyof B = keyof B> = {
   [Each in K]: Omit<LogEvent, 'kind' | 'body'> & { kind: Each; body: z.infer<B[Each]> };
 }[K];
 
-function parseBody(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
 /** What is not understood has no effect on state: a delivered event is never refused. */
 export function decode<B extends Bodies>(
   bodies: B,
@@ -32,7 +25,7 @@ export function decode<B extends Bodies>(
 ): EventOf<B> | undefined {
   if (!event || !Object.hasOwn(bodies, event.kind)) return undefined;
   const { stamp, seq, deps, sentAt, kind } = event;
-  const body = bodies[kind]?.safeParse(parseBody(event.body)).data;
+  const body = bodies[kind]?.safeParse(parseJson(event.body)).data;
   return body && ({ stamp, seq, deps, sentAt, kind, body } as EventOf<B>);
 }
 
@@ -46,7 +39,7 @@ export function decodeAs<B extends Bodies, K extends keyof B>(
 
 /** The name of the replica that wrote an origin's first event, whatever its kind. */
 export function viaOf(first: LogEvent | undefined): string | undefined {
-  return first && anyBody.safeParse(parseBody(first.body)).data?.via;
+  return first && anyBody.safeParse(parseJson(first.body)).data?.via;
 }
 
 export function isoTime(ms: number): string {

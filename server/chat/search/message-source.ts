@@ -1,5 +1,6 @@
 import type { Database, Statement } from 'better-sqlite3';
 import { assert } from '../../../shared/assert.ts';
+import { parseJson } from '../../../shared/json.ts';
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { unlessCorrupt } from '../../store/corruption.ts';
@@ -46,11 +47,7 @@ export interface Batch {
  * them. What they would reject is no message, and is dropped when a hit is looked up.
  */
 function fieldsOf(event: LogEvent | undefined, kind: 'post' | 'edit'): Record<string, unknown> {
-  try {
-    return event?.kind === kind ? ((JSON.parse(event.body) ?? {}) as Record<string, unknown>) : {};
-  } catch {
-    return {};
-  }
+  return event?.kind === kind ? ((parseJson(event.body) ?? {}) as Record<string, unknown>) : {};
 }
 
 function searchableOf(post: LogEvent, edit?: LogEvent): Searchable | undefined {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { parseJson } from '../../../shared/json.ts';
 import { describeIssue } from '../../../shared/protocol/errors.ts';
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
@@ -25,18 +26,9 @@ const anyVersionSchema = z.object({
   files: z.int().optional(),
 });
 
-function jsonOf({ text }: Line): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    // The parser's own message quotes the line, which may be a private message.
-    return undefined;
-  }
-}
-
 function parseHeader(line: Line, workspace: string): Header {
   const damaged = (cause: string): Error => new DamagedLine(line.number, cause);
-  const json = jsonOf(line);
+  const json = parseJson(line.text);
   const { version, files } = anyVersionSchema.safeParse(json).data ?? {};
   if (version === undefined) throw damaged('it is not the header that "causeway export" writes');
   if (version > versionWith(files)) {
@@ -50,7 +42,7 @@ function parseHeader(line: Line, workspace: string): Header {
 
 function parseEvent(line: Line): LogEvent {
   const damaged = (cause: string): Error => new DamagedLine(line.number, cause);
-  const json = jsonOf(line);
+  const json = parseJson(line.text);
   if (json === undefined) throw damaged('it is not JSON: it was cut short or damaged');
   const { data, error } = eventLineSchema.safeParse(json);
   if (error) {

@@ -1,3 +1,4 @@
+import { parseJson } from '../../../shared/json.ts';
 import type { ArchivedFile } from './archive.ts';
 
 /** Far above any message. A quote that is never closed would otherwise make all the rest one. */
@@ -18,15 +19,6 @@ function decoderFor(start: Buffer): (bytes?: Buffer, stream?: boolean) => string
   };
 }
 
-/** Nothing, for a record that is not JSON. */
-function parse(json: string): unknown {
-  try {
-    return JSON.parse(json);
-  } catch {
-    return undefined;
-  }
-}
-
 /** Cuts the text of a JSON array into its items, so that each is parsed, or fails, alone. */
 class Splitter {
   private readonly marks = /["\\[\]{},]/g;
@@ -41,7 +33,7 @@ class Splitter {
     let start = 0;
     const endItem = (end: number): void => {
       const json = this.item + text.slice(start, end);
-      if (json.trim()) items.push(parse(json));
+      if (json.trim()) items.push(parseJson(json));
       [this.item, start] = ['', end + 1];
     };
     if (!this.hasBegun && !/^\s*(?:\[|$)/.test(text)) throw new Error('it is not a JSON array');
@@ -76,7 +68,7 @@ export async function* recordsIn(file: ArchivedFile): AsyncGenerator<unknown[]> 
   const splitter = new Splitter();
   if (Buffer.isBuffer(content)) {
     const text = decoderFor(content)(content);
-    const whole = parse(text);
+    const whole = parseJson(text);
     if (Array.isArray(whole)) {
       yield whole;
       return;
