@@ -1,3 +1,5 @@
+import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, YEAR_MS } from './time/durations.ts';
+
 /** "1 event", "1,200 events". */
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
   return `${count.toLocaleString('en')} ${count === 1 ? noun : plural}`;
@@ -10,16 +12,15 @@ export interface DurationUnit {
   readonly noun?: string;
 }
 
-const DAY_MS = 86_400_000;
 const MILLISECOND: DurationUnit = { unitMs: 1, symbol: 'ms' };
 
 /** Largest first. */
 export const DURATION_UNITS: readonly DurationUnit[] = [
-  { unitMs: 365.25 * DAY_MS, symbol: 'yr', noun: 'year' },
+  { unitMs: YEAR_MS, symbol: 'yr', noun: 'year' },
   { unitMs: DAY_MS, symbol: 'd', noun: 'day' },
-  { unitMs: 3_600_000, symbol: 'h' },
-  { unitMs: 60_000, symbol: 'min' },
-  { unitMs: 1000, symbol: 's' },
+  { unitMs: HOUR_MS, symbol: 'h' },
+  { unitMs: MINUTE_MS, symbol: 'min' },
+  { unitMs: SECOND_MS, symbol: 's' },
   MILLISECOND,
 ];
 

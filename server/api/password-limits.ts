@@ -3,10 +3,9 @@ import { Refusal } from '../../shared/protocol/errors.ts';
 import { foldName } from '../../shared/protocol/fields.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { foldLoosely } from '../../shared/text/fold.ts';
+import { MINUTE_MS } from '../../shared/time/durations.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import { RateLimiter } from './rate-limiter.ts';
-
-const MINUTE_MS = 60_000;
 
 /** Slows the guessing of passwords, without letting one address lock a person out elsewhere. */
 export class PasswordLimits {

@@ -1,4 +1,4 @@
-const YEAR_MS = 365.25 * 24 * 3600 * 1000;
+import { YEAR_MS } from '../time/durations.ts';
 
 /** The bounds of the lab's controls and of what it remembers. They limit no real replica. */
 export const LAB_LIMITS = {

@@ -1,8 +1,7 @@
+import { DAY_MS, MINUTE_MS, SECOND_MS } from '../time/durations.ts';
+
 const KIB = 1024;
 const MIB = 1024 * KIB;
-const SECOND_MS = 1000;
-const MINUTE_MS = 60 * SECOND_MS;
-const DAY_MS = 24 * 60 * MINUTE_MS;
 
 /** Every limit, with its reason. Each is set above real use and met with a clear refusal. */
 export const LIMITS = {

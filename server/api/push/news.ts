@@ -1,10 +1,12 @@
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
+import { parseJson } from '../../../shared/json.ts';
 import {
   ACTIVE_REPEAT_MS,
   type PushError,
   pushErrorSchema,
 } from '../../../shared/protocol/push.ts';
+import { MINUTE_MS } from '../../../shared/time/durations.ts';
 import type { SystemClock } from '../../../shared/time/system-clock.ts';
 import type { Cancel } from '../../replica/ports.ts';
 import type { Replica } from '../../replica/replica.ts';
@@ -12,7 +14,6 @@ import { RateLimiter } from '../rate-limiter.ts';
 
 const ACTIVE_FOR_MS = 2.5 * ACTIVE_REPEAT_MS;
 const REMEMBERED_ERRORS = 10_000;
-const MINUTE_MS = 60_000;
 /** Enough for someone who flicks between windows, and no flood from a script. */
 const ACTIVE_SIGNALS_PER_MINUTE = 60;
 const ERROR_SIGNALS_PER_MINUTE = 2;
@@ -49,7 +50,7 @@ export class News {
     this.activeSignals = new RateLimiter(clock, ACTIVE_SIGNALS_PER_MINUTE, MINUTE_MS);
     this.errorSignals = new RateLimiter(clock, ERROR_SIGNALS_PER_MINUTE, MINUTE_MS);
     this.close = replica.onSignal((text, from) => {
-      const signal = readSignal(text);
+      const signal = signalSchema.safeParse(parseJson(text)).data;
       if (signal?.type === 'push.active') this.note(signal.user, from, signal.on);
       else if (signal) this.errors.set(signal.device, signal.error);
     });
@@ -95,13 +96,5 @@ export class News {
 
   private tell(signal: Signal): void {
     this.replica.signal(JSON.stringify(signal));
-  }
-}
-
-function readSignal(text: string): Signal | undefined {
-  try {
-    return signalSchema.safeParse(JSON.parse(text)).data;
-  } catch {
-    return undefined;
   }
 }

@@ -11,6 +11,7 @@ import {
   subscriptionResponseSchema,
   subscriptionsResponseSchema,
 } from '../../../shared/protocol/push.ts';
+import { MINUTE_MS } from '../../../shared/time/durations.ts';
 import type { Actor } from '../../chat/core/actor.ts';
 import type { Device } from '../../chat/push/events.ts';
 import { addressesOf, destinationOf } from '../push/guard.ts';
@@ -18,7 +19,6 @@ import { RateLimiter } from '../rate-limiter.ts';
 import type { ApiServices } from '../services.ts';
 import { idParams, type Router } from './router.ts';
 
-const MINUTE_MS = 60_000;
 const LOOKUP_MS = 2000;
 
 export function pushRoutes(router: Router, { chat, clock, scheduler, pusher }: ApiServices): void {

@@ -1,12 +1,12 @@
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { DAY_MS } from '../../../shared/time/durations.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Cancel, Logger, Scheduler } from '../../replica/ports.ts';
 import type { FileContext } from './tables.ts';
 import { ALREADY_DUE } from './uploads.ts';
 
 const CHECK_MS = 60_000;
-const DAY_MS = 24 * 60 * 60 * 1000;
 const UPLOADS_WATCHED = 10_000;
 const UPLOADS_PER_RELEASE = 1000;
 /** A replica that is cut off may not have heard of the post, so it waits this much longer. */

@@ -1,3 +1,4 @@
+import { DAY_MS } from '../../../shared/time/durations.ts';
 import { Context } from '../core/context.ts';
 import { snapshotRows, type Subject } from '../core/subject.ts';
 import { Compactor } from './compactor.ts';
@@ -6,8 +7,6 @@ import { Retention } from './retention.ts';
 import { Sweeper } from './sweeper.ts';
 import type { Needs, RetentionContext, RetentionTables } from './tables.ts';
 import { TimeMarks } from './time-marks.ts';
-
-const DAY_MS = 24 * 60 * 60 * 1000;
 
 /**
  * Decides when messages expire. The settings are the workspace's, and an `expire` event is applied

@@ -1,7 +1,8 @@
+import { YEAR_MS } from '../../../shared/time/durations.ts';
 import type { Scenario } from '../story.ts';
 import { isRight, leadMs, plotted, showsRightTime } from './common.ts';
 
-const AHEAD_MS = 73 * 365.25 * 24 * 3600 * 1000;
+const AHEAD_MS = 73 * YEAR_MS;
 /** Replicas that pushed each other forward would gain more than this in one heartbeat. */
 const LEVEL_MS = 200;
 

@@ -1,6 +1,7 @@
 import { type ReactNode, useCallback, useState } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { RetentionPreview } from '../../../shared/protocol/retention.ts';
+import { DAY_MS } from '../../../shared/time/durations.ts';
 import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
 import { formatMoment } from '../text/format.ts';
@@ -9,7 +10,6 @@ import { Field, Form, Select } from '../ui/form.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
 
-const DAY_MS = 24 * 60 * 60 * 1000;
 const SUGGESTED_DAYS = 90;
 
 /** Null follows the workspace, and 0 keeps everything. */

@@ -9,6 +9,7 @@ import {
   signOnProofSchema,
   waysInSchema,
 } from '../../../../shared/protocol/sign-on.ts';
+import { DAY_MS } from '../../../../shared/time/durations.ts';
 import { OPERATOR } from '../../../chat/core/actor.ts';
 import { PasswordLimits } from '../../password-limits.ts';
 import type { ApiServices } from '../../services.ts';
@@ -16,7 +17,6 @@ import type { SignOn } from '../../sign-on/sign-on.ts';
 import { type Router, userParams } from '../router.ts';
 import { deviceOf } from './device.ts';
 
-const DAY_MS = 24 * 3600 * 1000;
 const REFUSALS = ['not_found', 'provider_failed', 'sign_on_failed', 'forbidden'] as const;
 
 export function signOnRoutes(router: Router, services: ApiServices): void {
