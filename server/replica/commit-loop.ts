@@ -5,7 +5,7 @@ import type { Warning } from '../../shared/protocol/status.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import type { Replicator } from '../replication/replicator.ts';
 import type { EventLog } from '../store/event-log.ts';
-import { type Command, GroupCommit } from './group-commit.ts';
+import { type Command, type Committed, GroupCommit } from './group-commit.ts';
 import type { LogKeeper } from './log-keeper.ts';
 import type { Logger, Projection, Scheduler } from './ports.ts';
 
@@ -21,7 +21,7 @@ export interface CommitLoopOptions {
   readonly clock: SystemClock;
   readonly scheduler: Scheduler;
   readonly logger: Logger;
-  /** How long one commit goes on storing peers' events. It always stores one. */
+  /** How long a commit goes on storing peers' events, and then as long on writes. One of each fits. */
   readonly storeBudgetMs?: number;
 }
 
@@ -111,28 +111,28 @@ export class CommitLoop {
   private commit(received: readonly LogEvent[], maxWrites: number, budgetMs: number): number {
     const { clock } = this.options;
     const startMs = clock.monotonicMs();
-    let taken = 0;
     // One kind of event can cost a thousand times another, so their number says too little.
-    function* inTime(): Generator<LogEvent> {
-      for (const event of received) {
-        taken++;
-        yield event;
-        if (clock.monotonicMs() - startMs >= budgetMs) return;
+    function* inTime<T>(items: readonly T[]): Generator<T> {
+      const untilMs = clock.monotonicMs() + budgetMs;
+      for (const item of items) {
+        yield item;
+        if (clock.monotonicMs() >= untilMs) return;
       }
     }
 
-    let events: LogEvent[];
+    let committed: Committed;
     try {
-      events = this.commits.commit(inTime(), maxWrites);
+      committed = this.commits.commit(received, maxWrites, inTime);
     } catch (error) {
       this.alarm = { id: 'storage', level: 'alarm', message: messageOf(error) };
       this.replicator.commitFailed();
       throw error;
     }
+    const { events, leftOver } = committed;
     if (events.length === 0) return 0;
     this.alarm = undefined;
-    this.replicator.committed(events, clock.monotonicMs() - startMs, received.slice(taken));
-    if (taken < received.length) this.stepSoon();
+    this.replicator.committed(events, clock.monotonicMs() - startMs, leftOver);
+    if (leftOver.length > 0) this.stepSoon();
     this.duties.advance();
     this.duties.delivered(events);
     return events.length;

@@ -11,6 +11,16 @@ export type Append = (kind: string, body: string) => LogEvent;
 /** Reads the state and appends events. To refuse, it throws before its first append. */
 export type Command<T> = (append: Append) => T;
 
+/** Yields items until its time is spent, and always the first. */
+export type InTime = <T>(items: readonly T[]) => Iterable<T>;
+
+export interface Committed {
+  /** All that was stored, in order. */
+  readonly events: LogEvent[];
+  /** The received events for which there was no time. */
+  readonly leftOver: LogEvent[];
+}
+
 interface Write {
   readonly command: Command<unknown>;
   readonly resolve: (result: unknown) => void;
@@ -43,8 +53,8 @@ export class GroupCommit {
     }) as Promise<T>;
   }
 
-  /** Stores others' events, then runs queued commands. Returns all that was stored, or throws. */
-  commit(received: Iterable<LogEvent>, maxWrites: number): LogEvent[] {
+  /** Stores others' events, then runs queued commands. Each has its own time, so neither starves. */
+  commit(received: readonly LogEvent[], maxWrites: number, inTime: InTime): Committed {
     const writes = this.queue.splice(0, maxWrites);
     const events: LogEvent[] = [];
     const store = (event: LogEvent): LogEvent => {
@@ -61,12 +71,16 @@ export class GroupCommit {
       // Undoing a commit can be dear, and a disk that was full mostly still is.
       if (this.hasFailed) this.log.proveRoom();
       this.hasFailed = false;
-      const answers = this.log.transaction(() => {
-        for (const event of received) store(this.log.stranded.preferOwn(event));
-        return writes.map((write) => run(write, append, events));
+      const { leftOver, answers } = this.log.transaction(() => {
+        for (const event of inTime(received)) store(this.log.stranded.preferOwn(event));
+        return {
+          leftOver: received.slice(events.length),
+          answers: Array.from(inTime(writes), (write) => run(write, append, events)),
+        };
       });
+      this.queue.unshift(...writes.slice(answers.length));
       for (const answer of answers) answer();
-      return events;
+      return { events, leftOver };
     } catch (error) {
       this.projection.rolledBack();
       this.hasFailed = isStorageError(error);

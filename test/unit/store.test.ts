@@ -95,8 +95,10 @@ describe('the log', () => {
 });
 
 describe('group commit', () => {
+  const stoppedClock = { wallMs: Date.now, monotonicMs: () => 0 };
+
   test('puts the writes of one tick in one transaction, in order, round a refused one', async () => {
-    const { replica } = memoryReplica();
+    const { replica } = memoryReplica({ clock: stoppedClock });
     const commits = [];
     replica.onDelivered((events) => commits.push(events.map(({ body }) => body)));
     const results = await Promise.allSettled([
@@ -108,8 +110,21 @@ describe('group commit', () => {
     expect(commits).toEqual([['1', '2']]);
   });
 
+  test('spreads slow writes over several transactions, in order', async () => {
+    let nowMs = 0;
+    const { replica } = memoryReplica({ clock: { wallMs: Date.now, monotonicMs: () => nowMs } });
+    const commits = [];
+    replica.onDelivered((events) => commits.push(events.map(({ body }) => Number(body))));
+    const taking = (ms) => (append) => {
+      nowMs += ms;
+      return append('note', String(ms));
+    };
+    await Promise.all([25, 26, 500, 1, 2].map((ms) => replica.write(taking(ms))));
+    expect(commits).toEqual([[25, 26], [500], [1, 2]]);
+  });
+
   test('acknowledges nothing when the disk is full, and carries on when there is room', async () => {
-    const { replica, db, log } = memoryReplica();
+    const { replica, db, log } = memoryReplica({ clock: stoppedClock });
     const large = (append) => append('note', JSON.stringify('x'.repeat(100_000)));
     db.pragma('max_page_count = 1');
     const results = await Promise.allSettled([replica.write(note), replica.write(large)]);
