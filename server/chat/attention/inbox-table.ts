@@ -36,7 +36,7 @@ export class InboxTable {
   private readonly upsert: Statement<[InboxRow & { user: string }]>;
   private readonly insertReply: Statement<[InboxRow & { user: string }]>;
   private readonly delete: Statement<[Stamp, string]>;
-  private readonly deleteReplies: Statement<[string, Stamp]>;
+  private readonly deleteReplies: Statement<[user: string, thread: Stamp, upTo: Stamp]>;
   private readonly selectUsers: Statement<[Stamp], [string, InboxReason]>;
   private readonly selectReason: Statement<[Stamp, string], InboxReason>;
   private readonly selectHas: Statement<[Stamp, string], number>;
@@ -61,7 +61,7 @@ export class InboxTable {
     this.delete = db.prepare('DELETE FROM inbox WHERE stamp = ? AND user = ?');
     this.deleteReplies = db.prepare(
       `DELETE FROM inbox WHERE user = ? AND reason = 'reply'
-       AND stamp IN (SELECT stamp FROM history WHERE thread = ?)`,
+       AND stamp IN (SELECT stamp FROM history WHERE thread = ? AND stamp <= ?)`,
     );
     this.selectUsers = db
       .prepare<[Stamp], [string, InboxReason]>('SELECT user, reason FROM inbox WHERE stamp = ?')
@@ -103,8 +103,8 @@ export class InboxTable {
     this.delete.run(stamp, user);
   }
 
-  removeReplies(user: string, thread: Stamp): void {
-    this.deleteReplies.run(user, thread);
+  removeReplies(user: string, thread: Stamp, upTo: Stamp): void {
+    this.deleteReplies.run(user, thread, upTo);
   }
 
   addressees(stamp: Stamp): Map<string, InboxReason> {

@@ -2,7 +2,7 @@ import type { InboxReason } from '../../../shared/protocol/attention.ts';
 import { isImported } from '../../../shared/time/imported.ts';
 import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import type { Directory } from '../channels/permissions.ts';
-import type { Dot } from '../core/view.ts';
+import { ABOVE_ALL, type Dot, higher } from '../core/view.ts';
 import { EVERYONE, type HistoryRow } from '../messages/history-table.ts';
 import type { MessageTables } from '../messages/tables.ts';
 import type { AttentionEvent } from './events.ts';
@@ -120,12 +120,14 @@ export class InboxWriter {
     followers.keep(root, user, since);
     if (before === since?.stamp || this.isDirect(channel)) return;
     const replies = rows.in('thread');
-    if (before !== undefined) inbox.removeReplies(user, root);
+    // A reply above both events is in the past of neither, so its row stands.
+    const upTo = before !== undefined && since ? higher(before, since.stamp) : ABOVE_ALL;
+    if (before !== undefined) inbox.removeReplies(user, root, upTo);
     if (!since) return;
     const unseen =
       since.stamp === root
-        ? replies.between(root, user, root)
-        : replies.all(root, user, this.pastOf(since));
+        ? replies.between(root, user, root, upTo)
+        : replies.all(root, user, this.pastOf(since), upTo);
     for (const row of unseen) if (!isImported(row.stamp)) inbox.addReply(row, channel, user);
   }
 

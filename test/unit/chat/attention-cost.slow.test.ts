@@ -1,12 +1,14 @@
 // What attention asks of the database, counted in statements and rows.
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
+import { OPERATOR } from '../../../server/chat/core/actor.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { DAY_MS } from '../../../shared/time/durations.ts';
 import { formatStamp } from '../../../shared/time/stamp.ts';
 import { tempDir } from '../../support/cleanup.ts';
 import { drawOrigin, syncOneWay } from '../../support/memory-replica.ts';
 import { until } from '../../support/until.ts';
-import { addBot, chatNode, sync, team } from './nodes.ts';
+import { addBot, chatNode, passTime, sync, team } from './nodes.ts';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
@@ -91,6 +93,7 @@ test('channels that have no marker share one past', async () => {
   expect(await seeks(20)).toBe(await seeks(2));
 });
 
+const unreadPage = { limit: 10, unread: true };
 const pendingIn = ({ db }) => db.prepare('SELECT count(*) FROM inbox WHERE pending').pluck().get();
 
 /** Ann has been sent this many replies in one thread, and has read none. */
@@ -145,4 +148,26 @@ test('whether one person is to be notified costs the same however many are', asy
     return (await asked(node, () => node.chat.notifications.isToNotify(id, bots[1].user, 0))).rows;
   }
   expect(await cost(50)).toBe(await cost(5));
+});
+
+test('the start of a thread expires at the same cost however much of it stays, and that stays read', async () => {
+  async function cost(staying) {
+    const { node, ann, bob, root } = await debate(0);
+    const reply = (actor) => node.say(actor, 'reply', { replyTo: root });
+    for (const actor of [bob, ann, bob]) await reply(actor);
+    passTime(31 * DAY_MS);
+    await reply(bob);
+    await Promise.all(times(staying, () => reply(ann)));
+    await node.chat.unread.markThreadRead(ann, root);
+    await node.chat.unread.markThreadRead(bob, root);
+    await until('all are cleared', () => pendingIn(node) === 0);
+    const { rows } = await asked(node, () => node.chat.retention.set(OPERATOR, 30));
+    expect(node.chat.inbox.list(bob, { limit: 1000 }).entries).toHaveLength(staying);
+    expect(node.chat.inbox.list(bob, unreadPage).entries).toEqual([]);
+    const kept = node.state.fingerprint();
+    node.state.rebuild();
+    expect(node.state.fingerprint()).toBe(kept);
+    return rows;
+  }
+  expect(await cost(900)).toBe(await cost(300));
 });
