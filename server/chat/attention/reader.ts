@@ -1,5 +1,5 @@
 import type { Heads } from '../../../shared/time/heads.ts';
-import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { UserRecord } from '../accounts/users.ts';
 import { type ChannelRecord, isMember } from '../channels/channels.ts';
 import { lower } from '../core/view.ts';
@@ -12,7 +12,8 @@ import type { ReadPast } from './read-past.ts';
 import { ReadState, type ReadTables } from './read-state.ts';
 import type { AllTables } from './tables.ts';
 
-const newestFirst = (a: InboxRow, b: InboxRow): number => compareStamps(b.stamp, a.stamp);
+/** Past this many calls that a user does not hear, asking each channel that they do is cheaper. */
+const MAX_UNHEARD_CALLS = 256;
 
 /** Both are newest first. A message that is in both calls on everyone, so it is a mention. */
 function* merged(own: Iterable<InboxRow>, calls: Iterable<InboxRow>): Generator<InboxRow> {
@@ -27,6 +28,12 @@ function* merged(own: Iterable<InboxRow>, calls: Iterable<InboxRow>): Generator<
     if (!isCall) yield row;
   }
   for (; !call.done; call = pending.next()) yield call.value;
+}
+
+function mergedAll(lists: readonly Iterable<InboxRow>[]): Iterable<InboxRow> {
+  if (lists.length <= 1) return lists[0] ?? [];
+  const half = Math.floor(lists.length / 2);
+  return merged(mergedAll(lists.slice(0, half)), mergedAll(lists.slice(half)));
 }
 
 /** One user's read state and inbox, for one request. It is good until the next event is applied. */
@@ -55,7 +62,7 @@ export class Reader {
     return state;
   }
 
-  /** False only if nothing there is unread. It costs no query for each channel. */
+  /** False only if nothing there is unread. It costs no query where the user has caught up. */
   mayHaveNews(channel: string): boolean {
     const { caughtUp, rows } = this.tables;
     const through = (this.through ??= caughtUp.of(this.user.id))[channel];
@@ -74,11 +81,10 @@ export class Reader {
 
   /** The whole inbox, or its part in one thread. Newest first. */
   items(before?: Stamp, thread?: Stamp): Iterable<InboxRow> {
-    const { inbox, preferences } = this.tables;
-    const calls = inbox.rows(EVERYONE, { before, thread, from: preferences.arrivalOf(this.user) });
+    const own = this.tables.inbox.rows(this.user.id, { before, thread });
     return merged(
-      filtered(inbox.rows(this.user.id, { before, thread }), (row) => !!this.readable(row.channel)),
-      filtered(calls, (row) => row.author !== this.user.id && !!this.listed(row.channel)),
+      filtered(own, (row) => !!this.readable(row.channel)),
+      filtered(this.heardCalls(before, thread), (row) => row.author !== this.user.id),
     );
   }
 
@@ -87,11 +93,11 @@ export class Reader {
     const { inbox } = this.tables;
     const calls = [...inbox.calledChannels()]
       .flatMap((id) => (this.mayHaveNews(id) && this.listed(id)) || [])
-      .flatMap((channel) => [...this.unreadCalls(channel, before)]);
+      .map((channel) => this.unreadCalls(channel, before));
     const own = inbox.rows(this.user.id, { pending: true, before });
     return merged(
       filtered(own, (row) => this.isUnread(row)),
-      calls.sort(newestFirst),
+      mergedAll(calls),
     );
   }
 
@@ -112,6 +118,23 @@ export class Reader {
       filtered(own, (row) => row.thread === root && this.isUnread(row)),
       filtered(listed ? this.unreadCalls(listed, before) : [], (row) => row.thread === root),
     );
+  }
+
+  private *heardCalls(before?: Stamp, thread?: Stamp): Generator<InboxRow> {
+    const { inbox, preferences } = this.tables;
+    const from = preferences.arrivalOf(this.user);
+    let unheard = 0;
+    for (const row of inbox.rows(EVERYONE, { before, thread, from })) {
+      if (this.listed(row.channel)) yield row;
+      else if (++unheard > MAX_UNHEARD_CALLS) {
+        // A thread lies in one channel, so none of its calls is heard.
+        const heard = thread ? [] : [...inbox.calledChannels()].filter((id) => this.listed(id));
+        // Nobody reads a call for everyone, so its row stays pending.
+        const rest = { pending: true, from, before: row.stamp };
+        yield* mergedAll(heard.map((channel) => inbox.rows(EVERYONE, { channel, ...rest })));
+        return;
+      }
+    }
   }
 
   private unreadCalls(channel: ChannelRecord, before?: Stamp): Iterable<InboxRow> {

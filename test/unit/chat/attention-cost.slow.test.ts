@@ -171,3 +171,27 @@ test('the start of a thread expires at the same cost however much of it stays, a
   }
   expect(await cost(900)).toBe(await cost(300));
 });
+
+test('a page of the inbox costs no more for calls that its owner does not hear, or has yet to reach', async () => {
+  async function costs(calls) {
+    const node = chatNode();
+    const [ann, bob] = [await addBot(node, 'ann'), await addBot(node, 'bob')];
+    const { channels, inbox } = node.chat;
+    await channels.create(bob, { name: 'closed', private: true });
+    await channels.create(bob, { name: 'shared', private: true, members: ['ann'] });
+    const call = (channel) => node.say(bob, '@channel', { channel });
+    const heard = await Promise.all(times(calls, (at) => call(at % 3 ? 'general' : 'shared')));
+    await Promise.all(times(calls, () => call('closed')));
+    heard.push(await call('shared'));
+
+    const newest = heard.map(({ id }) => id).toReversed();
+    const each = [];
+    for (const query of [{ limit: 10 }, unreadPage]) {
+      const page = () => inbox.list(ann, query).entries.map(({ id }) => id);
+      expect(page()).toEqual(newest.slice(0, 10));
+      each.push((await asked(node, page)).rows);
+    }
+    return each;
+  }
+  expect(await costs(6000)).toEqual(await costs(600));
+});
