@@ -85,7 +85,7 @@ export class Notifications {
     const keen = row.thread === null ? this.context.tables.preferences.keenOn(channel.id) : [];
     const candidates = new Set([...named.keys(), ...(isCall ? this.readersOf(channel) : keen)]);
     candidates.delete(EVERYONE);
-    return [...candidates];
+    return [...candidates].filter((user) => isMember(channel, user));
   }
 
   private decide(
@@ -117,7 +117,7 @@ export class Notifications {
     const { tables } = this.context;
     const adds = channel.memberships.get(user.id)?.adds ?? [];
     const mayBeRead =
-      user.created.stamp > row.stamp ||
+      tables.preferences.arrivalOf(user) > row.stamp ||
       adds.some(({ grant }) => grant && grant.stamp > row.stamp) ||
       tables.markers.hasAnyAbove(user.id, channel.id, row.stamp);
     return !mayBeRead || new ReadState(tables, user, channel).isUnread(row);

@@ -195,3 +195,13 @@ test('a page of the inbox costs no more for calls that its owner does not hear, 
   }
   expect(await costs(6000)).toEqual(await costs(600));
 });
+
+test('someone who hears everything is no candidate where they are no member', async () => {
+  const { a, ann, bob, cat } = await team();
+  await a.chat.preferences.update(cat, { notify: 'all' });
+  await a.chat.channels.create(ann, { name: 'board', private: true, members: ['bob'] });
+  const candidatesIn = async (channel) =>
+    a.chat.notifications.candidates((await a.say(ann, 'for @bob', { channel })).id).toSorted();
+  expect(await candidatesIn('general')).toEqual([bob.id, cat.id].toSorted());
+  expect(await candidatesIn('board')).toEqual([bob.id]);
+});

@@ -163,12 +163,27 @@ test('who is notified follows levels, leaving, quiet hours and reading', async (
   expect(told(named)).toEqual([]);
 });
 
+async function signOn({ chat }) {
+  const person = { issuer: 'https://id.test', subject: 'dan', names: ['dan'] };
+  return chat.access.identify((await chat.identities.signIn(person, { signUp: true })).token);
+}
+
+test('an account that was made on both sides of a partition is not told of what it found there', async () => {
+  const { a, b, ann } = await team();
+  await signOn(b);
+  const before = await a.say(ann, 'before');
+  const dan = await signOn(a);
+  await a.chat.messages.edit(ann, before.id, { text: 'before @dan' });
+  const after = await a.say(ann, 'after @dan');
+  sync(a, b);
+  for (const { chat } of [a, b]) {
+    const told = [before, after].map(({ id }) => chat.notifications.isToNotify(id, dan.user, 0));
+    expect(told).toEqual([false, true]);
+  }
+});
+
 test('an account that was made on both sides of a partition has one inbox', async () => {
   const { a, b, ann } = await team();
-  const signOn = async ({ chat }) => {
-    const person = { issuer: 'https://id.test', subject: 'dan', names: ['dan'] };
-    return chat.access.identify((await chat.identities.signIn(person, { signUp: true })).token);
-  };
   await signOn(b);
   const { id } = await a.say(ann, 'before');
   const dan = await signOn(a);
