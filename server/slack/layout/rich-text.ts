@@ -25,7 +25,10 @@ function partToMarkdown(part: Fields, names: Names): string {
   const elements = listOf(part.elements).map(fieldsOf);
   switch (part.type) {
     case 'rich_text_list': {
-      const bullet = (index: number): string => (part.style === 'ordered' ? `${index + 1}.` : '-');
+      // A list within a list cuts it in two, and `offset` counts the items before the cut.
+      const first = 1 + (/^\d{1,6}$/.test(stringOf(part.offset)) ? Number(part.offset) : 0);
+      const bullet = (index: number): string =>
+        part.style === 'ordered' ? `${first + index}.` : '-';
       return elements.map((item, index) => `${bullet(index)} ${section(item, names)}`).join('\n');
     }
     case 'rich_text_preformatted':
@@ -61,8 +64,15 @@ function span(element: Fields, names: Names): string {
       return reference(`#${stringOf(element.channel_id)}`, undefined, names);
     case 'broadcast':
       return reference(`!${stringOf(element.range)}`, undefined, names);
-    case 'emoji':
-      return plainToMarkdown(`:${stringOf(element.name)}:`);
+    case 'usergroup':
+      return text || plainToMarkdown(`@${stringOf(element.usergroup_id)}`);
+    case 'color':
+      return plainToMarkdown(stringOf(element.value));
+    case 'emoji': {
+      const tone = stringOf(element.skin_tone);
+      const suffix = /^[2-6]$/.test(tone) ? `:skin-tone-${tone}:` : '';
+      return plainToMarkdown(`:${stringOf(element.name)}:${suffix}`);
+    }
     default:
       return text;
   }

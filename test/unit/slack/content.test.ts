@@ -131,6 +131,34 @@ test('rich text keeps its styles, lists, mentions and code', () => {
   );
 });
 
+test.each([
+  ['a colour', { type: 'color', value: '#123456' }, 'See #123456'],
+  ['a user group', { type: 'usergroup', usergroup_id: 'S1' }, 'See @S1'],
+  ['a skin tone', { type: 'emoji', name: 'wave', skin_tone: 5 }, 'See 👋🏾'],
+])('rich text keeps %s', (_what, element, text) => {
+  const section = {
+    type: 'rich_text_section',
+    elements: [{ type: 'text', text: 'See ' }, element],
+  };
+  expect(read({ blocks: [{ type: 'rich_text', elements: [section] }] }).text).toBe(text);
+});
+
+test('a numbered list in rich text goes on after a list within it', () => {
+  const list = (text: string, more: object) => ({
+    type: 'rich_text_list',
+    elements: [{ type: 'rich_text_section', elements: [{ type: 'text', text }] }],
+    ...more,
+  });
+  const elements = [
+    list('Stop', { style: 'ordered' }),
+    list('gently', { style: 'bullet', indent: 1 }),
+    list('Start', { style: 'ordered', offset: 1 }),
+  ];
+  expect(read({ blocks: [{ type: 'rich_text', elements }] }).text).toBe(
+    '1. Stop\n\n- gently\n\n2. Start',
+  );
+});
+
 test('text over the limit is cut, and text at the limit is not', () => {
   const longest = '🎈'.repeat(LIMITS.textChars);
   expect(readContent({ text: longest }, names)).toMatchObject({
