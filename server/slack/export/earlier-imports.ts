@@ -29,7 +29,9 @@ export function survey(db: Database, stage: Stage): Destination {
         if (!links.has(stringOf(slack))) links.set(stringOf(slack), stringOf(id));
       }
       const event = decodeMessageEvent(stored);
-      if (event?.kind === 'post') stage.noteEarlier(event.body.key ?? '', event, isErased(event));
+      if (event?.kind === 'post') {
+        stage.noteEarlier(event.body.key ?? '', event, event.body.channel, isErased(event));
+      }
       if (event?.kind === 'edit') stage.noteMark(event.body.post, MARKS.edit(event.sentAt));
       if (event?.kind === 'pin') stage.noteMark(event.body.post, MARKS.pin);
       if (event?.kind === 'react') {

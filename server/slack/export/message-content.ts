@@ -3,9 +3,10 @@ import { findReferences } from '../../../shared/text/references.ts';
 import type { StoredContent } from '../../chat/messages/events.ts';
 import { readContent, type SlackContent } from '../content.ts';
 import { SlackRefusal } from '../errors.ts';
-import { type Fields, fieldsOf, listOf, stringOf } from '../fields.ts';
+import { type Fields, fieldsOf, isFields, listOf, stringOf } from '../fields.ts';
 import { link, paragraphs } from '../text/markdown.ts';
 import type { Names } from '../text/names.ts';
+import { decodeEntities } from '../text/mrkdwn.ts';
 import { plainToMarkdown } from '../text/to-markdown.ts';
 import { toMrkdwn } from '../text/to-mrkdwn.ts';
 import type { Conversations } from './conversations.ts';
@@ -50,6 +51,18 @@ function saysOnly(blocks: readonly unknown[], text: string): boolean {
   return element.text === text && element.style === undefined;
 }
 
+/** A block names a user group by its ID alone. Only the text beside it has the name. */
+function withGroupNames(blocks: readonly unknown[], text: string): unknown {
+  const groups = [...text.matchAll(/<!subteam\^(\w+)\|([^<>]*)>/g)];
+  if (groups.length === 0) return blocks;
+  const names = new Map(groups.map(([, id, name = '']) => [id, decodeEntities(name)]));
+  return JSON.parse(JSON.stringify(blocks), (_key, value: unknown) =>
+    isFields(value) && value.type === 'usergroup'
+      ? { ...value, fallback: names.get(stringOf(value.usergroup_id)) }
+      : value,
+  );
+}
+
 /** Turns what a Slack message shows into what a post holds. */
 export class ContentReader {
   constructor(
@@ -71,7 +84,7 @@ export class ContentReader {
     const layout = {
       text,
       mrkdwn: record.mrkdwn !== false,
-      blocks: blocks.slice(0, LIMITS.slackBlocks),
+      blocks: withGroupNames(blocks.slice(0, LIMITS.slackBlocks), text),
       attachments: attachments.slice(0, LIMITS.slackAttachments),
     };
     const shown = shownBy(fieldsOf(withoutSecrets(layout)), names);

@@ -81,6 +81,10 @@ export class MessageStager {
     const earlier = this.stage.earlier(key);
     if (earlier && thread !== undefined) this.stage.noteReply(thread, earlier);
     if (earlier?.isErased) return 'messages that are here, and have been deleted';
+    // An edit made since the conversation was closed must not reach those who can read the old one.
+    if (earlier && earlier.channel !== channel && conversation.kind !== 'public') {
+      return 'messages that are here, in a channel with other readers';
+    }
     if (this.stage.has(key)) return 'messages that are in the export twice';
     const editedAt = microsecondsOf(fieldsOf(record.edited).ts);
     const isEdited = editedAt !== undefined && !this.isFuture(editedAt);

@@ -8,7 +8,9 @@ const TABLES = `
   PRAGMA journal_mode = OFF;
   PRAGMA cache_size = -32000;
   -- What earlier imports brought, and what they added to each.
-  CREATE TABLE earlier (key TEXT PRIMARY KEY, stamp TEXT, seq INTEGER, erased INTEGER) WITHOUT ROWID;
+  CREATE TABLE earlier (
+    key TEXT PRIMARY KEY, stamp TEXT, seq INTEGER, channel TEXT, erased INTEGER
+  ) WITHOUT ROWID;
   CREATE TABLE marks (post TEXT, mark TEXT, PRIMARY KEY (post, mark)) WITHOUT ROWID;
   -- For a thread whose first message is missing, a reply that an earlier import brought.
   CREATE TABLE earlier_replies (key TEXT PRIMARY KEY, stamp TEXT, seq INTEGER) WITHOUT ROWID;
@@ -45,6 +47,7 @@ export interface Placed {
 }
 
 export interface Earlier extends Placed {
+  readonly channel: string;
   readonly isErased: boolean;
   readonly editedMs: number;
   readonly marks: ReadonlySet<string>;
@@ -62,7 +65,7 @@ export class Stage {
   private readonly db = new Sqlite('').exec(TABLES);
   private hasEarlier = false;
   private readonly insertEarlier = this.db.prepare(
-    `INSERT INTO earlier VALUES (?, ?, ?, ?)
+    `INSERT INTO earlier VALUES (?, ?, ?, ?, ?)
        ON CONFLICT DO UPDATE SET erased = max(erased, excluded.erased)`,
   );
   private readonly insertMark = this.db.prepare('INSERT OR IGNORE INTO marks VALUES (?, ?)');
@@ -77,17 +80,19 @@ export class Stage {
     this.db,
     'SELECT mark FROM marks WHERE post = ?',
   );
-  private readonly selectEarlier: Statement<[string], Placed & { erased: number }> =
-    this.db.prepare('SELECT stamp, seq, erased FROM earlier WHERE key = ?');
+  private readonly selectEarlier: Statement<
+    [string],
+    Placed & { channel: string; erased: number }
+  > = this.db.prepare('SELECT stamp, seq, channel, erased FROM earlier WHERE key = ?');
   private readonly selectPlaced: Statement<[{ key: string }], Placed> = this.db.prepare(
     ['earlier', 'placed', 'earlier_replies']
       .map((table) => `SELECT stamp, seq FROM ${table} WHERE key = :key`)
       .join(' UNION ALL '),
   );
 
-  noteEarlier(key: string, { stamp, seq }: Placed, isErased: boolean): void {
+  noteEarlier(key: string, { stamp, seq }: Placed, channel: string, isErased: boolean): void {
     this.hasEarlier = true;
-    this.insertEarlier.run(key, stamp, seq, Number(isErased));
+    this.insertEarlier.run(key, stamp, seq, channel, Number(isErased));
   }
 
   noteMark(post: Stamp, mark: string): void {

@@ -5,13 +5,16 @@ import { openArchive } from '../../../server/slack/export/archive.ts';
 import { recordsIn } from '../../../server/slack/export/records.ts';
 import { planImport } from '../../../server/slack/export/slack-import.ts';
 import { openDatabase } from '../../../server/store/database.ts';
+import { EventLog } from '../../../server/store/event-log.ts';
 import { defer } from '../../support/cleanup.ts';
-import { acme, said } from './acme.ts';
+import { acme, said, ts, USERS } from './acme.ts';
 import { writeFolder, writeZip } from './write-export.ts';
 
-async function read(path: string) {
+async function read(path: string, earlier = []) {
   const db = openDatabase(':memory:');
   defer(() => db.close());
+  const log = new EventLog(db);
+  log.transaction(() => earlier.forEach((event) => log.append(event)));
   const plan = await planImport({
     archive: openArchive(path),
     same: [],
@@ -109,6 +112,39 @@ test('what is no export, or has a list that cannot be read, is refused', async (
   await expect(read(writeFolder([['a.json', []]]))).rejects.toThrow(/no users.json/);
   const broken = writeFolder(acme({ 'users.json': '[{"id":' }));
   await expect(read(broken)).rejects.toThrow(/users.json cannot be read: it is cut short/);
+});
+
+test('a user group keeps its name, which only the text has', async () => {
+  const elements = [
+    { type: 'usergroup', usergroup_id: 'S1' },
+    { type: 'text', text: ' help', style: { bold: true } },
+  ];
+  const blocks = [{ type: 'rich_text', elements: [{ type: 'rich_text_section', elements }] }];
+  const day = [said(100, 'UTOM', '<!subteam^S1|@oncall> *help*', { blocks })];
+  const { texts } = await read(writeFolder(acme({ 'general/2021-03-03.json': day })));
+  expect(texts).toContain('@oncall **help**');
+});
+
+test('what was done after a channel was made private does not reach the public one', async () => {
+  const exported = (list, message) =>
+    writeFolder([
+      ['users.json', USERS],
+      [list, [{ id: 'CDEAL', name: 'deal', members: ['UTOM'] }]],
+      ['deal/2021-03-01.json', [message]],
+    ]);
+  const first = await read(exported('channels.json', said(1, 'UTOM', 'Price: to come')));
+  const { stamp } = first.events.find(({ kind }) => kind === 'post');
+  const edited = said(1, 'UTOM', 'Price: 4 million', {
+    edited: { ts: ts(2) },
+    reactions: [{ name: 'tada', users: ['UTOM'] }],
+    pinned_to: ['CDEAL'],
+  });
+  const amendments = async (list) => {
+    const { events } = await read(exported(list, edited), first.events);
+    return events.filter(({ body }) => JSON.parse(body).post === stamp).map(({ kind }) => kind);
+  };
+  expect(await amendments('channels.json')).toEqual(['react', 'pin', 'edit']);
+  expect(await amendments('groups.json')).toEqual([]);
 });
 
 test('a day too large to read at once is streamed', async () => {
