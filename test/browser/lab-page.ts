@@ -25,10 +25,15 @@ export const history = (page: Page, name: string) =>
 
 export const histories = (page: Page) => Promise.all([...'ABC'].map((name) => history(page, name)));
 
-/** The boxes that should never scroll or clip, and do. */
+const BOXES = 'html, .top, .top > p, .sidebar, .panes, .card, .method, .matrix';
+
+/** The boxes that should never scroll or clip, and do, and the labels that a figure cuts off. */
 export const overflows = (page: Page) =>
-  page.evaluate<
-    string[]
-  >(`[...document.querySelectorAll('html, .top, .sidebar, .panes, .card, .method, .matrix')]
-    .filter((box) => box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight)
-    .map((box) => box.className || box.tagName)`);
+  page.evaluate<string[]>(`[
+    ...[...document.querySelectorAll('${BOXES}')]
+      .filter((box) => box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight)
+      .map((box) => box.className || box.tagName),
+    ...[...document.querySelectorAll('.figure text')]
+      .filter((text) => text.getBBox().x + text.getBBox().width > text.ownerSVGElement.clientWidth)
+      .map((text) => text.textContent),
+  ]`);

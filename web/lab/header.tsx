@@ -61,8 +61,8 @@ function describeReplicas({ replicas }: Snapshot): string {
   const held = running.reduce((sum, status) => sum + status.held.length, 0);
   const stopped = replicas.length - running.length;
   return [
-    `${counted(running.length, 'replica')} running`,
-    digests > 1 && `${digests} different digests`,
+    counted(replicas.length, 'replica'),
+    digests > 1 && `${digests} digests`,
     held > 0 && `${held} held`,
     stopped > 0 && `${stopped} stopped`,
   ]

@@ -17,7 +17,7 @@ import { useFollowEnd } from './use-follow-end.ts';
 const EXPLANATIONS: Readonly<Record<OrderName, string>> = {
   arrival: 'As they reached that replica',
   wall: 'By the time on the writer’s machine',
-  lamport: 'By a number, 1 above any its writer had',
+  lamport: 'By a number, 1 above any seen before',
   causeway: 'By stamp: after its past, near real time',
 };
 

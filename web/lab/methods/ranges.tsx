@@ -6,7 +6,8 @@ import { useSize } from '../use-size.ts';
 const MARGIN = { left: 34, right: 24, top: 22, bottom: 20 };
 const LEAST_BAR_PX = 4;
 const TICK_PX = 80;
-const CHAR_PX = 6;
+/** Enough for bold text in the widest of the usual fonts. */
+const CHAR_PX = 7;
 const NOTE_GAP_PX = 10;
 
 /** What one replica knows of another's clock, and what the lab knows. */

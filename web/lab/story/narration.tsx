@@ -12,6 +12,9 @@ interface NarrationProps {
   readonly children: ReactNode;
 }
 
+/** So that no line ends between a number and its unit. */
+const withUnitsKept = (text: string): string => text.replace(/(\d) (m?s|min)\b/g, '$1\u00a0$2');
+
 export function Narration({ story, children }: NarrationProps): ReactElement {
   const { state, steps, checks } = story;
   const ref = useFollowEnd<HTMLElement>(`${steps.length} ${state}`);
@@ -20,7 +23,7 @@ export function Narration({ story, children }: NarrationProps): ReactElement {
       <ol className="steps" aria-live="polite">
         {steps.map((step, index) => (
           <li key={index}>
-            <p>{step}</p>
+            <p>{withUnitsKept(step)}</p>
             {newTerms(step, steps.slice(0, index)).map((term) => (
               <Definition key={term} term={term} />
             ))}
