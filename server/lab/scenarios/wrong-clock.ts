@@ -64,7 +64,7 @@ export const wrongClock: Scenario = {
     await story.standStill();
 
     await story.say(
-      'One against one settles nothing, so C measures every clock. More than half lie close together. C takes their average as the time, and sees that it is the odd one out.',
+      'One against one settles nothing, so C measures every clock. More than half lie close together. C takes their average as the time, leaning to the shortest bar, and sees that it is the odd one out.',
       { spot: 'chart' },
     );
     await story.until('every replica to name a clock', () =>
