@@ -147,6 +147,20 @@ describeInBrowser('accounts in the page', (openPage) => {
     expect(await accessibilityFaults(ben.page)).toEqual([]);
   });
 
+  it('stays signed out when the tab is closed before a replica has answered', async () => {
+    const server = await startTestServer();
+    const chat = await openChat(openPage, await addPerson(server, 'ann'));
+    const next = await chat.page.context().newPage();
+    // Not a held route, which is let go when its page closes.
+    await chat.page.addInitScript(`const send = fetch;
+      window.fetch = (url, how) => (how?.method === 'DELETE' ? new Promise(() => {}) : send(url, how))`);
+    await chat.page.reload();
+    await chat.openFromAccountMenu('Sign out');
+    await chat.page.close();
+    await next.goto(server.url);
+    expect(await next.getByRole('heading', { level: 1 }).textContent()).toBe('Welcome back');
+  });
+
   it('tells an admin why an account is void, and restores it', async () => {
     const { a, b, link } = await startPair();
     const ann = await addPerson(a, 'ann', { admin: true });

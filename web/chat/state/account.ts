@@ -75,12 +75,14 @@ export class Account {
     this.page.store.set(SIGNED_OUT_AT, String(Date.now()));
     this.page.drafts.clear();
     // Now, since the tab may be closed while the replica is being told.
+    this.page.store.set(SESSION, undefined);
     state.workspace.cache.close();
-    void emptyCache(this.page.store);
+    this.removeTraces();
     await state.workspace.client.signOut().catch(() => {
       this.page.tell('Signed out here, but no replica could be told to end the session');
     });
-    this.become({ is: 'signedOut' });
+    // Another tab may have signed in meanwhile.
+    if (this.state.get() === state) this.become({ is: 'signedOut' });
   }
 
   use(session: Session): void {
@@ -160,7 +162,10 @@ export class Account {
     const state = this.state.get();
     this.state.set(next);
     if (state.is === 'signedIn') state.workspace.close();
-    if (next.is !== 'signedOut') return;
+    if (next.is === 'signedOut') this.removeTraces();
+  }
+
+  private removeTraces(): void {
     void emptyCache(this.page.store);
     setBadge(0);
     withdrawAll();
