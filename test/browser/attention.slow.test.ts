@@ -208,6 +208,10 @@ describeInBrowser('attention', (openPage) => {
     await page.getByRole('checkbox', { name: 'room-20' }).check();
     await chat.button('Save').click();
     await page.getByText('Saved.').waitFor();
+    expect(await chat.field('Choose the channels that newcomers start with').isChecked()).toBe(
+      true,
+    );
+    expect(await page.getByRole('checkbox', { name: 'room-20' }).isChecked()).toBe(true);
     await chat.button('Close').click();
     const newcomer = await openChat(openPage, await addPerson(server, 'gil'));
     const listed = newcomer.page.getByRole('list', { name: 'Channels' }).getByRole('link');

@@ -42,7 +42,12 @@ export function Credentials({
   return (
     <>
       <p className="muted">{about}</p>
-      <Form submit={submit} inline onSubmit={(field) => create(field).then(setSecret).then(reload)}>
+      <Form
+        submit={submit}
+        inline
+        resets
+        onSubmit={(field) => create(field).then(setSecret).then(reload)}
+      >
         {children}
       </Form>
       {secret && <Secret key={secret} label={secretLabel} secret={secret} />}

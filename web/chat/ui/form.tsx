@@ -7,12 +7,14 @@ interface FormProps {
   readonly danger?: boolean;
   /** Sets the fields and the button on one line. */
   readonly inline?: boolean;
+  /** Empties the fields after a success. Not for controlled ones: React would not be told. */
+  readonly resets?: boolean;
   /** `field` reads a field by name. A failure is shown in the form, which keeps what was typed. */
   readonly onSubmit: (field: (name: string) => string) => Promise<unknown>;
   readonly children?: ReactNode;
 }
 
-export function Form({ submit, danger, inline, onSubmit, children }: FormProps): ReactNode {
+export function Form({ submit, danger, inline, resets, onSubmit, children }: FormProps): ReactNode {
   const { busy, error, run } = useAction();
   return (
     <form
@@ -26,7 +28,7 @@ export function Form({ submit, danger, inline, onSubmit, children }: FormProps):
             const value = data.get(name);
             return typeof value === 'string' ? value : '';
           });
-          form.reset();
+          if (resets) form.reset();
         });
       }}
     >
