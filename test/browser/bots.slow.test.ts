@@ -149,6 +149,26 @@ describeInBrowser('bots in the page', (openPage) => {
       .toEqual(['/tmp is full', '/etc/hosts is wrong']);
   });
 
+  it('gives a failed command back after its channel was left, but never over a draft', async () => {
+    const chat = await openChat(openPage, ann);
+    const held = [];
+    await chat.page.route('**/v1/channels/*/commands', (route) => void held.push(route));
+    for (const [command, draft] of [
+      ['/first', ''],
+      ['/second', 'half a thought'],
+    ]) {
+      await chat.say(command);
+      await chat.composer.fill(draft);
+      await chat.place('Inbox').click();
+      await chat.composer.waitFor({ state: 'detached' });
+      await expect.poll(() => held.length).toBe(1);
+      await held.pop().continue();
+      await chat.page.getByText(`There is no command ${command}`).waitFor();
+      await chat.place('general').click();
+      expect(await chat.composer.inputValue()).toBe(draft || command);
+    }
+  });
+
   it('picks by keyboard only on Enter, confirms, and says when the bot is away', async () => {
     const bot = clientOf((await addBot(a, 'pager')).at(c));
     const heard = [];

@@ -24,7 +24,7 @@ interface Attempt {
 }
 
 /** Suggests slash commands, and runs them in place of posting. */
-export function useCommands({ channel, thread, text, setText }: Writing): Addon {
+export function useCommands({ channel, thread, text, setText, keptText }: Writing): Addon {
   const { client, workspace, directory, page } = useChat();
   const commands = useObservable(workspace.bots.commands);
   const [attempt, setAttempt] = useState<Attempt>();
@@ -49,7 +49,7 @@ export function useCommands({ channel, thread, text, setText }: Writing): Addon 
     } catch (error) {
       setAttempt({ ...mine, error: messageOf(error) });
       if (latest.current === undefined) page.tell(messageOf(error));
-      if (!latest.current) setText(line);
+      if (!(latest.current ?? keptText())) setText(line);
     }
   }
 

@@ -8,6 +8,8 @@ export interface Writing {
   readonly thread?: string;
   readonly text: string;
   readonly setText: (text: string) => void;
+  /** The draft as it is now, for work that ends after the composer has gone. */
+  readonly keptText: () => string;
 }
 
 /** What another subject adds to the composer. A hook makes one from a `Writing`. */

@@ -28,8 +28,8 @@ interface Props {
 export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactNode {
   const { client, directory } = useChat();
   const field = useRef<HTMLTextAreaElement>(null);
-  const [text, setText] = useDraft(thread ?? channel.id);
-  const writing = { channel, thread, text, setText };
+  const [text, setText, keptText] = useDraft(thread ?? channel.id);
+  const writing = { channel, thread, text, setText, keptText };
   const addons: Addon[] = [
     useDeactivated(writing),
     useCommands(writing),

@@ -2,10 +2,13 @@ import { useCallback, useState } from 'react';
 import { useChat } from '../context.ts';
 
 /** Text that outlives its field and a reload. It is empty when there is no draft. */
-export function useDraft(subject: string): [string, (text: string) => void] {
+export function useDraft(
+  subject: string,
+): [text: string, set: (text: string) => void, kept: () => string] {
   const { page, directory } = useChat();
   const name = `${directory.me.id}.${subject}`;
-  const [text, setText] = useState(() => page.drafts.get(name));
+  const kept = (): string => page.drafts.get(name);
+  const [text, setText] = useState(kept);
   const change = useCallback(
     (next: string) => {
       setText(next);
@@ -13,7 +16,7 @@ export function useDraft(subject: string): [string, (text: string) => void] {
     },
     [page, name],
   );
-  return [text, change];
+  return [text, change, kept];
 }
 
 /** Which message of a channel or a thread is open for editing. */
