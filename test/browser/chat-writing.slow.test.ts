@@ -111,6 +111,21 @@ describeInBrowser('what is typed is what is read', (openPage) => {
     expect(await chat.composer.inputValue()).toBe('');
   });
 
+  it("does not undo another's change to a channel with a form that was already open", async () => {
+    await ann.post('/v1/channels', { name: 'plans', topic: 'Monday' });
+    const chat = await openChat(openPage, ann);
+    await chat.place('plans').click();
+    await chat.field('Message #plans').waitFor();
+    await chat.button('Channel details').click();
+    await chat.field('Purpose').fill('What comes next');
+    await ben.patch('/v1/channels/plans', { topic: 'Tuesday' });
+    await chat.page.locator('.topic', { hasText: 'Tuesday' }).waitFor();
+    await chat.button('Save').click();
+    await chat.button('Save').waitFor({ state: 'detached' });
+    const { channel } = (await ben.get('/v1/channels/plans')).body;
+    expect(channel).toMatchObject({ topic: 'Tuesday', purpose: 'What comes next' });
+  });
+
   it('offers to add someone who is mentioned in a private channel', async () => {
     await ann.post('/v1/channels', { name: 'secret', private: true });
     const chat = await openChat(openPage, ann);

@@ -1,5 +1,5 @@
 import { Archive, ArchiveRestore } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { Roster } from '../accounts/roster.tsx';
@@ -23,17 +23,19 @@ export function ChannelDetails({ onClose }: Pick<Props, 'onClose'>): ReactNode {
   const channel = directory.channels.get(useObservable(workspace.visit)?.channel ?? '');
   return (
     <Dialog title={channel ? labelOf(directory, channel) : 'No such channel'} onClose={onClose}>
-      {channel && channel.kind !== 'direct' && <About channel={channel} onClose={onClose} />}
+      {channel && channel.kind !== 'direct' && (
+        <About key={channel.id} channel={channel} onClose={onClose} />
+      )}
       {channel && <ChannelRetention channel={channel.id} />}
       {channel && <Members channel={channel} onClose={onClose} />}
     </Dialog>
   );
 }
 
-function About({
-  channel: { id, name, topic, purpose = '', archived, creator },
-  onClose,
-}: Props): ReactNode {
+function About({ channel, onClose }: Props): ReactNode {
+  const { id, archived, creator } = channel;
+  // As the fields began, so that one which was left alone does not undo another's change.
+  const [{ name, topic, purpose = '' }] = useState(channel);
   const {
     client,
     directory: { me },
