@@ -64,6 +64,13 @@ export function createDataFolder(dataDir: string): void {
  * this process has on it, SQLite's included.
  */
 export function ensurePrivateFile(path: string): void {
-  if (existsSync(path)) chmodSync(path, OWNER_ONLY);
-  else writeFileSync(path, '', { flag: 'a', mode: OWNER_ONLY });
+  if (!existsSync(path)) return writeFileSync(path, '', { flag: 'a', mode: OWNER_ONLY });
+  try {
+    chmodSync(path, OWNER_ONLY);
+  } catch (error) {
+    if (codeOf(error) !== 'EPERM' || statSync(path).uid === process.geteuid?.()) throw error;
+    throw new Error(`${resolve(path)} belongs to another user, not to the one who runs Causeway`, {
+      cause: error,
+    });
+  }
 }

@@ -1,9 +1,9 @@
 import Sqlite from 'better-sqlite3';
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { databasePath } from '../../server/runtime/data-folder.ts';
+import { databasePath, ensurePrivateFile } from '../../server/runtime/data-folder.ts';
 import { lockFolder } from '../../server/runtime/folder-lock.ts';
 import { addBot, addPerson, PASSWORD, TEST_KEY } from '../support/accounts.ts';
 import { Api } from '../support/api.ts';
@@ -112,6 +112,20 @@ test('a start outwaits a command that has the folder', async () => {
   const starting = startTestServer({ dataDir });
   setTimeout(() => lock.release(), 100);
   expect((await (await starting).operator.get('/healthz')).status).toBe(200);
+});
+
+test.runIf(process.geteuid?.() === 0)('says that a restored file is another user’s', () => {
+  const NOBODY = 65534;
+  const dataDir = tempDir();
+  const path = databasePath(dataDir);
+  chmodSync(dataDir, 0o777);
+  writeFileSync(path, '');
+  process.seteuid(NOBODY);
+  try {
+    expect(() => ensurePrivateFile(path)).toThrow(`${path} belongs to another user`);
+  } finally {
+    process.seteuid(0);
+  }
 });
 
 describe('a replica that cannot start says why in one line', () => {
