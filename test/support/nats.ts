@@ -1,9 +1,9 @@
 import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { defer, tempDir } from './cleanup.ts';
+import { freePort } from './free-port.ts';
 import { findProgram } from './programs.ts';
 import { until } from './until.ts';
 
@@ -22,14 +22,6 @@ export function hasNats(what: string) {
   if (process.env.CI === 'true') throw new Error(MISSING);
   console.warn(`Skipping ${what}: ${MISSING}.`);
   return false;
-}
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
 }
 
 /** A real nats-server on loopback. */

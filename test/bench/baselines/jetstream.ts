@@ -1,7 +1,8 @@
 import { jetstream, jetstreamManager } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
 import { defer, tempDir } from '../../support/cleanup.ts';
-import { freePort, type NatsProcess, startNatsCluster } from '../../support/nats.ts';
+import { freePort } from '../../support/free-port.ts';
+import { type NatsProcess, startNatsCluster } from '../../support/nats.ts';
 import { until } from '../../support/until.ts';
 import { times } from '../bench.ts';
 import { CONNECTIONS, IN_FLIGHT, type Poster, randomPost } from '../workload.ts';

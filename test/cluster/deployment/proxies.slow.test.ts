@@ -11,7 +11,7 @@ import { addBot, invite, PASSWORD } from '../../support/accounts.ts';
 import { describeInBrowser } from '../../support/browser.ts';
 import { ChatPage } from '../../support/chat-page.ts';
 import { defer, tempDir } from '../../support/cleanup.ts';
-import { freePort } from '../../support/nats.ts';
+import { freePort } from '../../support/free-port.ts';
 import { lacksProgram } from '../../support/programs.ts';
 import { startTestServer } from '../../support/servers.ts';
 import { certificateFor, PROXIES } from './programs.ts';
