@@ -117,12 +117,18 @@ test('a client that stops reading is dropped, delays nobody, and resumes whole',
   await expect.poll(() => again.events.length).toBe(posted);
 });
 
-test('one commit larger than the queue drops no client that is reading', async () => {
+test.each([
+  ['at once', 1],
+  ['in commits that follow without a pause', 8],
+])('four times the queue, posted %s, drops no client that is reading', async (_, rounds) => {
   const server = await startTestServer();
   const bot = await addBot(server);
   const stream = await openStream(bot);
-  const count = Math.ceil((2 * LIMITS.clientQueueBytes) / (3 * LIMITS.textChars));
-  const posted = await postMany(server, bot, count, () => '€'.repeat(LIMITS.textChars));
+  const count = Math.ceil((4 * LIMITS.clientQueueBytes) / (3 * LIMITS.textChars) / rounds);
+  const posted = [];
+  for (let round = 0; round < rounds; round++) {
+    posted.push(...(await postMany(server, bot, count, () => '€'.repeat(LIMITS.textChars))));
+  }
   posted.push(await bot.say('Live again'));
   await expect.poll(() => stream.errors[0] ?? stream.events.length).toBe(posted.length);
   expect(postedIds(stream.events)).toEqual(posted.map(({ id }) => id));

@@ -10,12 +10,8 @@ import { ByUser, passes, type ChannelFilter, type Subscriber } from './subscribe
 
 /** A client that sees nothing still gets a cursor this often, so that its resume stays short. */
 const CHECKPOINT_EVENTS = 10_000;
-/** No client can read during a commit, so this much of one must fit its queue at 3 bytes each. */
+/** Little is sent between the commits of a burst, so this much must fit a queue at 3 bytes each. */
 const BURST_CHARS = LIMITS.clientQueueBytes / 4;
-
-type Send = (subscriber: Subscriber, frame: Buffer) => void;
-
-const write: Send = ({ outlet }, frame) => outlet.write(frame);
 
 /** The subscribers that asked for the same channels. They differ only in what is private. */
 interface Group {
@@ -31,6 +27,10 @@ export class Broadcast {
   private readonly groups = new Map<string, Group>();
   private stopListening: Cancel | undefined;
   private eventsSinceCheckpoint = 0;
+  /** The cursor of every subscriber, before the page that is being sent. */
+  private reached = '';
+  private commits = 0;
+  private burstChars = 0;
 
   constructor(private readonly services: ApiServices) {}
 
@@ -61,7 +61,8 @@ export class Broadcast {
 
   private listen(): Cancel {
     const { cursors, feed } = this.services;
-    const pager = new Pager(cursors, cursors.decode(cursors.current()));
+    this.reached = cursors.current();
+    const pager = new Pager(cursors, cursors.decode(this.reached));
     return feed.listen((events) => {
       try {
         this.publishCommit(pager, events);
@@ -71,22 +72,35 @@ export class Broadcast {
     });
   }
 
-  /** Of a large commit, only the start is pushed. Those whom the rest concerns catch up on it. */
   private publishCommit(pager: Pager, events: readonly LogEvent[]): void {
-    const { chat, cursors } = this.services;
     this.eventsSinceCheckpoint += events.length;
-    let send = write;
-    let chars = 0;
-    for (const page of pager.pages(events, chat.stream.live(events))) {
-      this.publish(page, send);
-      for (const { json } of page.entries) chars += json.length;
-      if (chars < BURST_CHARS) continue;
-      const reached = cursors.decode(page.cursor);
-      send = (subscriber) => {
-        this.delete(subscriber);
-        subscriber.catchUp(reached);
-      };
+    for (const page of pager.pages(events, this.services.chat.stream.live(events))) {
+      this.publish(page);
+      this.reached = page.cursor;
+      for (const { json } of page.entries) this.burstChars += json.length;
     }
+    this.endBurstAtPause();
+  }
+
+  /** A large batch is cut into commits, one a tick, so a burst lasts until a tick has none. */
+  private endBurstAtPause(): void {
+    const { scheduler } = this.services;
+    const commit = ++this.commits;
+    scheduler.soon(() =>
+      scheduler.soon(() => {
+        if (this.commits === commit) this.burstChars = 0;
+      }),
+    );
+  }
+
+  /** Of a large burst, only the start is pushed. A client that lags catches up on the rest. */
+  private send(subscriber: Subscriber, frame: Buffer): void {
+    const { outlet } = subscriber;
+    if (this.burstChars < BURST_CHARS || outlet.queuedBytes <= LIMITS.pageChars) {
+      return outlet.write(frame);
+    }
+    this.delete(subscriber);
+    subscriber.catchUp(this.services.cursors.decode(this.reached));
   }
 
   /** A stream that went on would have a gap that its next cursor hides. An ended one resumes. */
@@ -101,7 +115,7 @@ export class Broadcast {
     }
   }
 
-  private publish({ entries, cursor }: Page, send: Send): void {
+  private publish({ entries, cursor }: Page): void {
     const isCheckpoint = this.eventsSinceCheckpoint >= CHECKPOINT_EVENTS;
     if (isCheckpoint) this.eventsSinceCheckpoint = 0;
     const readersOf = this.readerLookup();
@@ -131,12 +145,13 @@ export class Broadcast {
 
       for (const [user, indexes] of forSome) {
         const frame = frameOf([...forAll, ...indexes].sort((a, b) => a - b));
-        for (const subscriber of byUser.of(user)) send(subscriber, frame);
+        for (const subscriber of byUser.of(user)) this.send(subscriber, frame);
       }
       if (forAll.length === 0 && !isCheckpoint) continue;
       const frame = frameOf(forAll);
       for (const user of byUser.users()) {
-        if (!forSome.has(user)) for (const subscriber of byUser.of(user)) send(subscriber, frame);
+        if (forSome.has(user)) continue;
+        for (const subscriber of byUser.of(user)) this.send(subscriber, frame);
       }
     }
   }
