@@ -150,7 +150,8 @@ describeInBrowser('bots in the page', (openPage) => {
   });
 
   it('gives a failed command back after its channel was left, but never over a draft', async () => {
-    const chat = await openChat(openPage, ann);
+    // Playwright does not promise to intercept the requests of a page that a worker controls.
+    const chat = await openChat(openPage, ann, { serviceWorkers: 'block' });
     const held = [];
     await chat.page.route('**/v1/channels/*/commands', (route) => void held.push(route));
     for (const [command, draft] of [
@@ -158,10 +159,10 @@ describeInBrowser('bots in the page', (openPage) => {
       ['/second', 'half a thought'],
     ]) {
       await chat.say(command);
+      await expect.poll(() => held.length).toBe(1);
       await chat.composer.fill(draft);
       await chat.place('Inbox').click();
       await chat.composer.waitFor({ state: 'detached' });
-      await expect.poll(() => held.length).toBe(1);
       await held.pop().continue();
       await chat.page.getByText(`There is no command ${command}`).waitFor();
       await chat.place('general').click();
