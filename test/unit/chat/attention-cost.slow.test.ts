@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { OPERATOR } from '../../../server/chat/core/actor.ts';
+import { systemScheduler } from '../../../server/runtime/system.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { DAY_MS } from '../../../shared/time/durations.ts';
 import { formatStamp } from '../../../shared/time/stamp.ts';
@@ -11,6 +12,10 @@ import { until } from '../../support/until.ts';
 import { addBot, chatNode, passTime, sync, team } from './nodes.ts';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+
+/** Its timers never fire, so background work such as indexing is not counted by chance. */
+const quietNode = (options = {}) =>
+  chatNode({ ...options, scheduler: { ...systemScheduler, after: () => () => {} } });
 
 /** The SQL of each statement that runs during `work`, and the rows that they give in all. */
 async function asked({ db }, work) {
@@ -48,7 +53,7 @@ test('a plain post asks nothing of attention, even if it comes late', async () =
 test('the first count after a catch-up, a start or a failed first write costs the same after many restarts', async () => {
   async function costs(restarts) {
     const path = join(tempDir(), 'causeway.db');
-    const before = chatNode({ path });
+    const before = quietNode({ path });
     const bot = await addBot(before, 'bot');
     let deps = before.log.heads();
     const runs = times(restarts + 1, (index) => {
@@ -63,7 +68,7 @@ test('the first count after a catch-up, a start or a failed first write costs th
     const caughtUp = await asked(before, () => before.chat.unread.list(bot));
     before.stop();
 
-    const node = chatNode({ path });
+    const node = quietNode({ path });
     const count = () => asked(node, () => node.chat.unread.list(bot));
     const cold = await count();
     const failing = () => {
@@ -79,7 +84,7 @@ test('the first count after a catch-up, a start or a failed first write costs th
 
 test('channels that have no marker share one past', async () => {
   async function seeks(channels) {
-    const node = chatNode();
+    const node = quietNode();
     const [ann, bob] = [await addBot(node, 'ann'), await addBot(node, 'bob')];
     for (const name of times(channels, (index) => `room-${index}`)) {
       await node.chat.channels.create(bob, { name });
@@ -98,7 +103,7 @@ const pendingIn = ({ db }) => db.prepare('SELECT count(*) FROM inbox WHERE pendi
 
 /** Ann has been sent this many replies in one thread, and has read none. */
 async function debate(replies) {
-  const node = chatNode();
+  const node = quietNode();
   const [ann, bob] = [await addBot(node, 'ann'), await addBot(node, 'bob')];
   const root = (await node.say(ann, 'root')).id;
   await Promise.all(times(replies, () => node.say(bob, 'reply', { replyTo: root })));
@@ -109,7 +114,7 @@ test('a marker, and a page of a thread in the inbox, cost no more for a longer t
   async function costs(replies) {
     const { node, ann, root } = await debate(replies);
     const { unread, inbox } = node.chat;
-    const other = chatNode();
+    const other = quietNode();
     sync(node, other);
     await other.chat.unread.markRead(ann, 'general', undefined, { threads: false });
     const marker = other.events().slice(-1);
@@ -139,7 +144,7 @@ test('a marker that clears many items does so over several commits, and is right
 
 test('whether one person is to be notified costs the same however many are', async () => {
   async function cost(people) {
-    const node = chatNode();
+    const node = quietNode();
     const bots = await Promise.all(times(people, (index) => addBot(node, `bot-${index}`)));
     const root = (await node.say(bots[0], 'root')).id;
     await Promise.all(bots.map((bot) => node.chat.inbox.follow(bot, root, true)));
@@ -174,7 +179,7 @@ test('the start of a thread expires at the same cost however much of it stays, a
 
 test('a page of the inbox costs no more for calls that its owner does not hear, or has yet to reach', async () => {
   async function costs(calls) {
-    const node = chatNode();
+    const node = quietNode();
     const [ann, bob] = [await addBot(node, 'ann'), await addBot(node, 'bob')];
     const { channels, inbox } = node.chat;
     await channels.create(bob, { name: 'closed', private: true });

@@ -18,7 +18,12 @@ const clock = { wallMs: () => ++nowMs, monotonicMs: () => nowMs };
 export const passTime = (ms) => (nowMs += ms);
 
 /** Chat on a replica with no network. It hears of others only through `sync`. */
-export function chatNode({ key = 'k'.repeat(32), passwords = scryptHasher(4), ...options } = {}) {
+export function chatNode({
+  key = 'k'.repeat(32),
+  passwords = scryptHasher(4),
+  scheduler = systemScheduler,
+  ...options
+} = {}) {
   const { db, log, replica, projection } = memoryReplica({
     clock,
     project: (db, log) => new ChatState(db, log),
@@ -29,7 +34,7 @@ export function chatNode({ key = 'k'.repeat(32), passwords = scryptHasher(4), ..
     state,
     replica,
     keys: deriveKeys(key),
-    scheduler: systemScheduler,
+    scheduler,
     logger: pino({ level: 'silent' }),
     passwords,
     randomBytes,
