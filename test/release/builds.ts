@@ -5,7 +5,10 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 
 /** Every release that the present build must still work with. */
-export const RELEASES = [{ name: '1.0.0', commit: 'c29f990a5a6e2616afaae082fa20d1010bf1b190' }];
+export const RELEASES = [
+  { name: '1.0.0', commit: 'c29f990a5a6e2616afaae082fa20d1010bf1b190' },
+  { name: '1.1.0', commit: '14b91a6de83c47b8795cd4136552acbc90cbc1f9' },
+];
 
 /** Long enough to compile SQLite on a busy machine. */
 export const BUILD_TIMEOUT_MS = 15 * 60_000;

@@ -1,15 +1,14 @@
 import { randomBytes } from 'node:crypto';
-import { EventEmitter } from 'node:events';
 import { pino } from 'pino';
 import { beforeEach, expect, test, vi } from 'vitest';
-import { WebSocket } from 'ws';
+import { WsServer } from 'ws-mock';
 import { Feed } from '../../server/api/feed.ts';
 import { Gate } from '../../server/api/gate.ts';
 import { News } from '../../server/api/push/news.ts';
 import { StreamEndpoint } from '../../server/api/stream/endpoint.ts';
 import { OPERATOR } from '../../server/chat/core/actor.ts';
 import { ChatState } from '../../server/chat/chat-state.ts';
-import { type Chat, openChat } from '../../server/chat/chat.ts';
+import { openChat } from '../../server/chat/chat.ts';
 import { scryptHasher } from '../../server/chat/accounts/passwords.ts';
 import { deriveKeys } from '../../server/crypto/workspace-keys.ts';
 import { Cursors } from '../../server/replica/cursors.ts';
@@ -20,7 +19,7 @@ import { defer } from '../support/cleanup.ts';
 import { memoryReplica } from '../support/memory-replica.ts';
 
 const PING_INTERVAL_MS = 25_000;
-let endpoint: StreamEndpoint;
+let server;
 let chat: Chat;
 let token: string;
 
@@ -46,7 +45,8 @@ beforeEach(async () => {
     pusher: { news: new News(replica, clock) },
   };
   const uncounted = { inc() {}, dec() {} };
-  endpoint = new StreamEndpoint(services, { streams: uncounted, streamErrors: uncounted });
+  const endpoint = new StreamEndpoint(services, { streams: uncounted, streamErrors: uncounted });
+  server = new WsServer().on('connection', (socket) => endpoint.serve(socket));
   ({ token } = await chat.credentials.addBot(OPERATOR, 'bot'));
   defer(() => {
     endpoint.close();
@@ -55,31 +55,23 @@ beforeEach(async () => {
   });
 });
 
-/** A stand-in for the server's end of a socket, since a real one cannot run on fake timers. */
+/** The mock, with the parts of a `ws` socket that it leaves out. */
 function connect() {
+  const socket = server.addConnection();
   const pings = [];
-  const socket = Object.assign(new EventEmitter(), {
-    messages: [],
-    readyState: WebSocket.OPEN,
+  return Object.assign(socket, {
     bufferedAmount: 0,
     isPaused: false,
     pause: () => (socket.isPaused = true),
     resume: () => (socket.isPaused = false),
-    send: (data) => socket.messages.push(data),
-    close: () => (socket.readyState = WebSocket.CLOSING),
-    terminate: () => {
-      socket.readyState = WebSocket.CLOSED;
-      socket.emit('close');
-    },
+    terminate: () => socket.closeConnection(),
     ping: (payload) => pings.push(payload),
     pong: () => socket.emit('pong', Buffer.from(pings.at(-1) ?? '')),
-    say: (frame) => socket.emit('message', JSON.stringify(frame)),
+    say: (frame) => socket.sendMsgToServer(JSON.stringify(frame)),
     post: (key) => socket.say({ type: 'post', channel: 'general', key, text: key }),
     heard: () => socket.messages.map((data) => JSON.parse(data)).map(summary),
-    isOpen: () => socket.readyState === WebSocket.OPEN,
+    isOpen: () => socket.readyState === 1,
   });
-  endpoint.serve(socket);
-  return socket;
 }
 
 function summary({ type, code, key, acks }) {
@@ -107,7 +99,7 @@ test("a tick's posts are one frame of acks, and one buffer for all subscribers",
 
 test('a malformed frame after the hello gets an error, and the stream goes on', async () => {
   const socket = await greeted({ channels: [] });
-  socket.say(null);
+  socket.sendMsgToServer('null');
   socket.say({ type: 'post', key: 'k' });
   socket.say({ type: 'hello', token });
   socket.say({ type: 'ping' });
