@@ -18,7 +18,6 @@ import { Metrics } from './metrics.ts';
 import { registerRoutes } from './routes/routes.ts';
 import type { ApiServices } from './services.ts';
 import { StreamEndpoint } from './stream/endpoint.ts';
-import { Turns } from './turns.ts';
 import { type UpgradeHandler, Upgrades } from './upgrades.ts';
 
 /** A name of four-byte characters, each byte percent-encoded, with room for a `#`. */
@@ -57,7 +56,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     pusher: options.pusher,
     gate,
     feed,
-    turns: new Turns(clock, scheduler),
+    turns: replica.turns,
     upgrades,
   };
   const metrics = new Metrics(app, replica);

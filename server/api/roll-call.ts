@@ -1,10 +1,9 @@
 import { z } from 'zod';
 import { replicaReportSchema, type ReachedReplica } from '../../shared/protocol/replicas.ts';
 import { packageVersion } from '../package-root.ts';
+import type { Topic } from '../replica/topics.ts';
 import type { ApiServices } from './services.ts';
 
-const CALL = 'roll-call';
-const ANSWER = 'roll-call-answer ';
 const WAIT_MS = 1500;
 /** Every answer is flooded to every replica, so none is given or asked for more often than this. */
 const REST_MS = 1000;
@@ -30,21 +29,26 @@ type Needs = Pick<ApiServices, 'replica' | 'clock' | 'publicUrl' | 'diskUse'>;
 export class RollCall {
   private readonly version = packageVersion();
   private readonly answers = new Map<string, { answer: Answer; atMs: number }>();
+  private readonly calls: Topic<undefined>;
+  private readonly replies: Topic<Answer>;
   private calledAtMs = -Infinity;
   private answeredAtMs = -Infinity;
 
   constructor(private readonly services: Needs) {
-    services.replica.onSignal((text) => {
-      if (text === CALL) this.answer();
-      else if (text.startsWith(ANSWER)) this.hear(text.slice(ANSWER.length));
-    });
+    const { replica, clock } = services;
+    this.calls = replica.topics.open({ name: 'roll-call', schema: z.undefined() });
+    this.replies = replica.topics.open({ name: 'roll-call-answer', schema: answerSchema });
+    this.calls.listen(() => this.answer());
+    this.replies.listen((answer) =>
+      this.answers.set(keyOf(answer), { answer, atMs: clock.monotonicMs() }),
+    );
   }
 
   async take(): Promise<ReachedReplica[]> {
     const { replica, clock } = this.services;
     if (clock.monotonicMs() - this.calledAtMs >= REST_MS) {
       this.calledAtMs = clock.monotonicMs();
-      replica.signal(CALL);
+      this.calls.send(undefined);
     }
     const sinceMs = this.calledAtMs - REST_MS;
     const own = this.ownAnswer();
@@ -111,17 +115,11 @@ export class RollCall {
   }
 
   private answer(): void {
-    const { replica, clock } = this.services;
+    const { clock } = this.services;
     if (clock.monotonicMs() - this.answeredAtMs < REST_MS) return;
     this.answeredAtMs = clock.monotonicMs();
     for (const key of this.answers.keys()) if (!this.recentAnswer(key)) this.answers.delete(key);
-    replica.signal(ANSWER + JSON.stringify(this.ownAnswer()));
-  }
-
-  private hear(json: string): void {
-    const answer = answerSchema.safeParse(JSON.parse(json)).data;
-    if (answer)
-      this.answers.set(keyOf(answer), { answer, atMs: this.services.clock.monotonicMs() });
+    this.replies.send(this.ownAnswer());
   }
 
   private recentAnswer(key: string): Answer | undefined {

@@ -8,7 +8,7 @@ import type { Feed } from './feed.ts';
 import type { Gate } from './gate.ts';
 import type { Pusher } from './push/pusher.ts';
 import type { SignOn } from './sign-on/sign-on.ts';
-import type { Turns } from './turns.ts';
+import type { Turns } from '../replica/turns.ts';
 import type { Upgrades } from './upgrades.ts';
 
 /** What every way in is handed: `/v1`, the stream, and Slack's API. */

@@ -1,25 +1,23 @@
 import { createHash } from 'node:crypto';
-import type { Database, Statement } from 'better-sqlite3';
+import type { Database } from 'better-sqlite3';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Stamp } from '../../shared/time/stamp.ts';
 import type { Projection } from '../replica/ports.ts';
 import type { EventLog } from '../store/event-log.ts';
-import { column } from './core/column.ts';
+import { Sql } from '../store/sql.ts';
 import type { State } from './core/context.ts';
 import { decode } from './core/events.ts';
 import { eventsAfter } from './core/log-reader.ts';
 import { Progress } from './core/progress.ts';
 import { snapshotRows } from './core/subject.ts';
 import { Tickets } from './core/tickets.ts';
-import { decodeUpload, erasedUpload } from './files/events.ts';
-import { decodeMessageEvent, erasedBody, hasText } from './messages/events.ts';
 import { ALL_SUBJECTS, type AnySubject, BODY_SCHEMAS, subjectOf, type Tables } from './subjects.ts';
 
 /**
  * Raise this when the same log would give other tables, as when a new kind is understood. A file
  * derived by other rules is rebuilt when it is opened.
  */
-const RULES_VERSION = 2;
+const RULES_VERSION = 3;
 
 const TRAILING = ALL_SUBJECTS.filter((subject) => 'advance' in subject);
 
@@ -28,7 +26,7 @@ export class ChatState implements Projection, State<Tables> {
   directoryVersion = 0;
   private readonly tickets = new Tickets();
   private readonly rules: Progress;
-  private readonly listInDirectory: Statement<[Stamp]>;
+  private readonly sql: Sql;
   /** When the disk changes under them, by a rollback or a rebuild, they are all opened again. */
   private loaded: Tables | undefined;
   /** The position of the latest event of the directory, so that a rollback can tell if it was undone. */
@@ -42,7 +40,7 @@ export class ChatState implements Projection, State<Tables> {
     private readonly log: EventLog,
   ) {
     this.rules = new Progress(db, 'rules');
-    this.listInDirectory = db.prepare('INSERT INTO directory_events VALUES (?)');
+    this.sql = new Sql(db);
     if (!db.readonly && this.rules.get() !== RULES_VERSION) this.rebuild();
     else this.load();
   }
@@ -68,7 +66,9 @@ export class ChatState implements Projection, State<Tables> {
       if (subject.isDirectory) this.directoryPosition = Math.max(this.directoryPosition, position);
       subject.apply?.(tables, decoded, position);
       if (subject.isDirectory) {
-        if (!subject.isOnDisk?.(tables, decoded)) this.listInDirectory.run(event.stamp);
+        if (!subject.isOnDisk?.(tables, decoded)) {
+          this.sql.run('INSERT INTO directory_events VALUES (?)', event.stamp);
+        }
         this.directoryVersion++;
       }
     }
@@ -82,17 +82,19 @@ export class ChatState implements Projection, State<Tables> {
   }
 
   erasedBody(event: LogEvent): string {
-    const upload = decodeUpload(event);
-    if (upload) return erasedUpload(upload);
-    const decoded = decodeMessageEvent(event);
-    return hasText(decoded) ? erasedBody(decoded) : event.body;
+    const erase = subjectOf(event.kind)?.erased?.[event.kind];
+    const decoded = erase && decode(BODY_SCHEMAS, event);
+    return decoded ? erase(decoded) : event.body;
   }
 
   /** Derives everything again, in one transaction. Search catches up afterwards. */
   rebuild(): void {
     this.transaction(() => {
       this.db.exec('DELETE FROM directory_events');
-      for (const { empty } of ALL_SUBJECTS) if (empty) this.db.exec(empty);
+      for (const { beforeRebuild = '', tables = {} } of ALL_SUBJECTS) {
+        this.db.exec(beforeRebuild);
+        for (const table of Object.keys(tables)) this.db.exec(`DELETE FROM ${table}`);
+      }
       this.opened.clear();
       this.rolledBack();
       this.load(0);
@@ -107,7 +109,12 @@ export class ChatState implements Projection, State<Tables> {
 
   /** The whole state as lines of "label JSON", the same wherever the events are the same. */
   *snapshot(): Generator<string> {
-    for (const subject of ALL_SUBJECTS) yield* subject.snapshot?.(this.tables) ?? [];
+    for (const subject of ALL_SUBJECTS) {
+      for (const [table, order] of Object.entries(subject.tables ?? {})) {
+        if (order) yield* snapshotRows(this.db, table, order);
+      }
+      yield* subject.snapshot?.(this.tables) ?? [];
+    }
     yield* snapshotRows(this.db, 'directory_events', 'stamp');
   }
 
@@ -134,8 +141,8 @@ export class ChatState implements Projection, State<Tables> {
   }
 
   private load(applied = this.log.count): Tables {
-    const { db, log, tickets } = this;
-    const tables = { db, log, tickets, applied } as Tables;
+    const { db, sql, log, tickets } = this;
+    const tables = { db, sql, log, tickets, applied } as Tables;
     const before = this.opened;
     // Until all is open, so that a failure here leaves nothing half done to be kept.
     this.opened = new Map();
@@ -153,8 +160,8 @@ export class ChatState implements Projection, State<Tables> {
   }
 
   private readDirectory(tables: Tables): void {
-    const listed = column<[], Stamp>(this.db, 'SELECT stamp FROM directory_events ORDER BY stamp');
-    for (const stamp of listed.all()) {
+    const listed = this.sql.values<Stamp>('SELECT stamp FROM directory_events ORDER BY stamp');
+    for (const stamp of listed) {
       const event = decode(BODY_SCHEMAS, this.log.get(stamp));
       if (event) subjectOf(event.kind)?.apply?.(tables, event, tables.applied);
     }

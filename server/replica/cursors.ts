@@ -1,9 +1,9 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Heads } from '../../shared/time/heads.ts';
 import { formatStamp, ORIGIN_LENGTH, timeOf, type HybridTime } from '../../shared/time/stamp.ts';
 import { raise, type Vector } from '../../shared/time/vector.ts';
+import { Signer } from '../crypto/signer.ts';
 import type { EventLog } from '../store/event-log.ts';
 
 /** A causal past, and a time that no stamp in it exceeds. */
@@ -21,12 +21,15 @@ const SIGNATURE_CHARS = 22;
  * because a best-effort post moves the clock past its time, which a client must not choose.
  */
 export class Cursors {
+  private readonly signer: Signer;
   private latest = { count: -1, text: '' };
 
   constructor(
-    private readonly secret: Buffer,
+    secret: Buffer,
     private readonly log: Pick<EventLog, 'count' | 'heads' | 'highestStamp'>,
-  ) {}
+  ) {
+    this.signer = new Signer(secret, 'base64url', SIGNATURE_CHARS);
+  }
 
   /** Names everything that this replica has. Not for use inside a transaction. */
   current(): string {
@@ -42,7 +45,7 @@ export class Cursors {
   encode({ heads, time }: Cursor): string {
     const entries = Object.entries(heads).map(([origin, seq]) => origin + seq.toString(36));
     const payload = [VERSION, formatStamp(time, ''), ...entries.sort()].join('.');
-    return `${payload}.${this.sign(payload)}`;
+    return `${payload}.${this.signer.sign(payload)}`;
   }
 
   /** Takes one cursor, or several with commas between, and gives the past that covers them all. */
@@ -64,19 +67,12 @@ export class Cursors {
   }
 
   private verified(cursor: string): string {
-    const payload = cursor.slice(0, -SIGNATURE_CHARS - 1);
-    const given = Buffer.from(cursor);
-    const genuine = Buffer.from(`${payload}.${this.sign(payload)}`);
-    const isGenuine = given.length === genuine.length && timingSafeEqual(given, genuine);
+    const payload = cursor.slice(0, Math.max(0, cursor.lastIndexOf('.')));
+    const isGenuine = this.signer.verifies(payload, cursor.slice(payload.length + 1));
     if (isGenuine && payload.startsWith(`${VERSION}.`)) return payload;
     throw new Refusal(
       'invalid_cursor',
       'The cursor is damaged, or was not made with the key of this workspace.',
     );
-  }
-
-  private sign(payload: string): string {
-    const hmac = createHmac('sha256', this.secret).update(payload);
-    return hmac.digest('base64url').slice(0, SIGNATURE_CHARS);
   }
 }

@@ -14,11 +14,14 @@ import type { PlacedEvent } from '../store/event-rows.ts';
 import { CommitLoop, type CommitLoopOptions } from './commit-loop.ts';
 import { ConditionLog } from './condition-log.ts';
 import type { Command } from './group-commit.ts';
+import { Jobs } from './jobs.ts';
 import type { Lane } from './lane.ts';
 import { Listeners } from './listeners.ts';
 import { LogKeeper } from './log-keeper.ts';
 import type { Attach, Cancel, Dial } from './ports.ts';
 import { Switchboard } from './switchboard.ts';
+import { Topics } from './topics.ts';
+import { Turns } from './turns.ts';
 import { Waiters } from './waiters.ts';
 
 const TICK_MS = 50;
@@ -36,6 +39,9 @@ export class Replica {
   readonly attach: Attach;
   readonly lane: Lane;
   readonly clock: SystemClock;
+  readonly turns: Turns;
+  readonly jobs: Jobs;
+  readonly topics: Topics;
   /** For the lab to watch. Nothing here changes the replica. */
   readonly insides: Pick<Replicator, 'matrix'> & { time: Pick<Timekeeper, 'onStamp' | 'workings'> };
 
@@ -54,12 +60,15 @@ export class Replica {
   private ticks = 0;
 
   constructor(private readonly options: ReplicaOptions) {
-    const { identity, log, projection, clock, random, logger } = options;
+    const { identity, log, projection, clock, scheduler, random, logger } = options;
     const replicator = new Replicator(options);
     this.identity = identity;
     this.log = log;
     this.replicator = replicator;
     this.insides = replicator;
+    this.turns = new Turns(clock, scheduler);
+    this.jobs = new Jobs({ scheduler, turns: this.turns, random, logger });
+    this.topics = new Topics((text) => this.signal(text), logger);
     this.keeper = new LogKeeper(log, projection, logger);
     this.loop = new CommitLoop(options, replicator, this.keeper, {
       advance: () => {
@@ -87,6 +96,7 @@ export class Replica {
     this.copyWaiters = new Waiters(clock);
     this.delivered = new Listeners(logger);
     this.signalled = new Listeners(logger);
+    this.onSignal((text, from) => this.topics.receive(text, from));
   }
 
   start({ dial, ...mesh }: MeshOptions & { readonly dial: Dial }): void {
@@ -99,6 +109,7 @@ export class Replica {
   /** Commits what is queued and says goodbye. The database is the caller's to close. */
   stop(): void {
     if (this.loop.isStopped) return;
+    this.jobs.stop();
     this.loop.stop();
     this.cancelTick?.();
     this.switchboard.close();

@@ -1,8 +1,8 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
 import { z } from 'zod';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { RandomBytes } from '../../chat/core/ids.ts';
+import { Signer } from '../../crypto/signer.ts';
 
 const SECRET_BYTES = 32;
 
@@ -22,11 +22,15 @@ export interface Attempt {
  * provider. The secret stays in the browser that began, and the nonce and PKCE verifier derive from it.
  */
 export class Attempts {
+  private readonly signer: Signer;
+
   constructor(
-    private readonly key: Buffer,
+    key: Buffer,
     private readonly nowMs: () => number,
     private readonly randomBytes: RandomBytes,
-  ) {}
+  ) {
+    this.signer = new Signer(key, 'base64url');
+  }
 
   begin(home: string): Attempt & { secret: string } {
     const secret = Buffer.from(this.randomBytes(SECRET_BYTES)).toString('base64url');
@@ -58,12 +62,11 @@ export class Attempts {
   private open(state: string): z.infer<typeof stateSchema> | undefined {
     const [, payload, mac] = /^([\w-]+)\.([\w-]{43})$/.exec(state) ?? [];
     if (payload === undefined || mac === undefined) return undefined;
-    if (!timingSafeEqual(Buffer.from(mac), Buffer.from(this.mac('state', payload))))
-      return undefined;
+    if (!this.signer.verifies(`state ${payload}`, mac)) return undefined;
     return stateSchema.parse(JSON.parse(Buffer.from(payload, 'base64url').toString()));
   }
 
   private mac(purpose: string, text: string): string {
-    return createHmac('sha256', this.key).update(`${purpose} ${text}`).digest('base64url');
+    return this.signer.sign(`${purpose} ${text}`);
   }
 }

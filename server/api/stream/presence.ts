@@ -1,12 +1,13 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { UserActor } from '../../chat/core/actor.ts';
 import type { Cancel } from '../../replica/ports.ts';
+import type { Topic } from '../../replica/topics.ts';
 import { RateLimiter } from '../rate-limiter.ts';
 import { replicaInfo } from '../replica-info.ts';
 import type { ApiServices } from '../services.ts';
 import { serialiseFrame } from './outlet.ts';
 import { Roster } from './roster.ts';
-import { readSignal, type Signal } from './signals.ts';
+import { PRESENCE, type Signal } from './signals.ts';
 import { passes, type Subscriber } from './subscriber.ts';
 
 type Typing = Extract<Signal, { type: 'typing' }>;
@@ -17,6 +18,7 @@ export class Presence {
   private readonly roster: Roster;
   private readonly typingByUser: RateLimiter;
   private readonly typingInAll: RateLimiter;
+  private readonly topic: Topic<Signal>;
   private readonly stopHearing: Cancel;
   /** The `online` and `replica` frames that every watcher has last had. */
   private shown: Buffer[] = [];
@@ -26,10 +28,10 @@ export class Presence {
     this.roster = new Roster(clock);
     this.typingByUser = new RateLimiter(clock, LIMITS.typingPerUserPerSecond, 1000);
     this.typingInAll = new RateLimiter(clock, LIMITS.typingPerSecond, 1000);
-    this.stopHearing = replica.onSignal((text, from) => {
-      const signal = readSignal(text);
-      if (signal?.type === 'online') this.roster.hear(from, signal);
-      else if (signal && this.typingInAll.take('heard') === 0) this.showTyping(signal);
+    this.topic = replica.topics.open(PRESENCE);
+    this.stopHearing = this.topic.listen((signal, from) => {
+      if (signal.type === 'online') this.roster.hear(from, signal);
+      else if (this.typingInAll.take('heard') === 0) this.showTyping(signal);
     });
   }
 
@@ -69,7 +71,7 @@ export class Presence {
   }
 
   private signal(signal: Signal | undefined): void {
-    if (signal) this.services.replica.signal(JSON.stringify(signal));
+    if (signal) this.topic.send(signal);
   }
 
   private showTyping(typing: Typing): void {

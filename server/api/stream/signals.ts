@@ -1,9 +1,8 @@
 import { z } from 'zod';
-import { parseJson } from '../../../shared/json.ts';
 import { stampSchema } from '../../../shared/protocol/event.ts';
 
 /** What replicas tell each other of presence. Signals may be lost, repeated and reordered. */
-export const signalSchema = z.discriminatedUnion('type', [
+const signalSchema = z.discriminatedUnion('type', [
   z.object({
     type: z.literal('typing'),
     channel: z.string(),
@@ -15,7 +14,4 @@ export const signalSchema = z.discriminatedUnion('type', [
 ]);
 export type Signal = z.infer<typeof signalSchema>;
 
-/** Undefined for what this version cannot read, which a later one may well send. */
-export function readSignal(text: string): Signal | undefined {
-  return signalSchema.safeParse(parseJson(text)).data;
-}
+export const PRESENCE = { name: '', schema: signalSchema };

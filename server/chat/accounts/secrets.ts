@@ -1,5 +1,6 @@
-import { createHmac, hash, timingSafeEqual } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Credential } from '../../../shared/protocol/accounts.ts';
+import { Signer } from '../../crypto/signer.ts';
 import type { RandomBytes } from '../core/ids.ts';
 
 /** `claim` is a personal link. `setup` is the invite of a workspace with no people, never stored. */
@@ -19,17 +20,21 @@ export function hashSecret(secret: string): string {
  * has not reached it, which is worth waiting for, from one that was never issued.
  */
 export class Secrets {
+  private readonly signer: Signer;
+
   constructor(
-    private readonly key: Buffer,
+    key: Buffer,
     private readonly randomBytes: RandomBytes,
-  ) {}
+  ) {
+    this.signer = new Signer(key, 'hex', MAC_CHARS);
+  }
 
   draw(kind: SecretKind): string {
     return this.sign(kind, Buffer.from(this.randomBytes(RANDOM_BYTES)).toString('hex'));
   }
 
   sign(kind: SecretKind, hexPayload: string): string {
-    return `cw_${kind}_${hexPayload}${this.mac(kind, hexPayload)}`;
+    return `cw_${kind}_${hexPayload}${this.signer.sign(`${kind}_${hexPayload}`)}`;
   }
 
   /** The payload, if this workspace signed the secret as one of these kinds. */
@@ -37,12 +42,6 @@ export class Secrets {
     const [, named, payload, mac] = FORMAT.exec(secret) ?? [];
     const kind = kinds.find((candidate) => candidate === named);
     if (kind === undefined || payload === undefined || mac === undefined) return undefined;
-    const genuine = timingSafeEqual(Buffer.from(mac), Buffer.from(this.mac(kind, payload)));
-    return genuine ? payload : undefined;
-  }
-
-  private mac(kind: SecretKind, payload: string): string {
-    const mac = createHmac('sha256', this.key).update(`${kind}_${payload}`);
-    return mac.digest('hex').slice(0, MAC_CHARS);
+    return this.signer.verifies(`${kind}_${payload}`, mac) ? payload : undefined;
   }
 }

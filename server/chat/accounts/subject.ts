@@ -1,6 +1,6 @@
 import { Context } from '../core/context.ts';
 import type { Notice } from '../core/notices.ts';
-import { snapshotLine, snapshotRows, type Subject } from '../core/subject.ts';
+import { snapshotLine, type Subject } from '../core/subject.ts';
 import { Access } from './access.ts';
 import { Accounts } from './account-commands.ts';
 import { CredentialCommands } from './credential-commands.ts';
@@ -39,7 +39,7 @@ export const accountSubject: Subject<
 > = {
   bodies: ACCOUNT_BODIES,
   isDirectory: true,
-  empty: 'DELETE FROM sessions',
+  tables: { sessions: 'id' },
 
   open({ db, log }) {
     const rights = new Rights(log);
@@ -103,7 +103,6 @@ export const accountSubject: Subject<
     const issued = credentials.allIssued().map((each) => credentials.describe(each));
     yield* issued.map((each) => snapshotLine('credential', each)).sort();
     for (const each of listVoided(tables)) yield snapshotLine('voided', each);
-    yield* snapshotRows(db, 'sessions', 'id');
   },
 };
 

@@ -1,7 +1,7 @@
 import type { StreamEvent } from '../../../shared/protocol/stream.ts';
 import { Context } from '../core/context.ts';
 import type { Notice } from '../core/notices.ts';
-import { snapshotLine, snapshotRows, type Subject } from '../core/subject.ts';
+import { LOCAL, snapshotLine, type Subject } from '../core/subject.ts';
 import { ATTENTION_BODIES, type AttentionEvent } from './events.ts';
 import { Inbox } from './inbox.ts';
 import { Notifications } from './notifications.ts';
@@ -33,10 +33,17 @@ export const attentionSubject: Subject<
   AttentionCommands
 > = {
   bodies: ATTENTION_BODIES,
-  empty: `
-    DELETE FROM read_markers; DELETE FROM thread_markers; DELETE FROM inbox;
-    DELETE FROM follow_choices; DELETE FROM followers; DELETE FROM preferences;
-    DELETE FROM default_channels; DELETE FROM saved; DELETE FROM caught_up;`,
+  tables: {
+    read_markers: 'user, channel, stamp',
+    thread_markers: 'user, thread, stamp',
+    follow_choices: 'thread, user, stamp',
+    preferences: 'user, channel, name',
+    default_channels: 'stamp',
+    saved: 'user, post',
+    inbox: LOCAL,
+    followers: LOCAL,
+    caught_up: LOCAL,
+  },
 
   open: openAttentionTables,
   apply,
@@ -64,12 +71,6 @@ export const attentionSubject: Subject<
   notices,
 
   *snapshot({ db }) {
-    yield* snapshotRows(db, 'read_markers', 'user, channel, stamp');
-    yield* snapshotRows(db, 'thread_markers', 'user, thread, stamp');
-    yield* snapshotRows(db, 'follow_choices', 'thread, user, stamp');
-    yield* snapshotRows(db, 'preferences', 'user, channel, name');
-    yield* snapshotRows(db, 'default_channels', 'stamp');
-    yield* snapshotRows(db, 'saved', 'user, post');
     // `pending`, `caught_up` and which threads have rows in `followers`, depend on the order of delivery.
     const items = db.prepare('SELECT stamp, user, thread, reason FROM inbox ORDER BY stamp, user');
     for (const row of items.raw().iterate()) yield snapshotLine('inbox', row);

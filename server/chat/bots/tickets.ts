@@ -1,7 +1,9 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
 import { z } from 'zod';
 import { Refusal } from '../../../shared/protocol/errors.ts';
+import { Signer } from '../../crypto/signer.ts';
 import type { UserActor } from '../core/actor.ts';
+
+const MAC_CHARS = 24;
 
 /** Where an interaction took place, and between whom. */
 export const sceneSchema = z.object({
@@ -33,28 +35,29 @@ export function guestActor({ bot, credential, channel }: Ticket): UserActor {
 
 /** A ticket is signed and says all there is to know, so any replica honours it, after a restart too. */
 export class Tickets<T> {
+  private readonly signer: Signer;
+
   constructor(
-    private readonly key: Buffer,
+    key: Buffer,
     /** Keeps a ticket for one thing from passing as one for another. */
     private readonly purpose: string,
     private readonly schema: z.ZodType<T>,
-  ) {}
+  ) {
+    this.signer = new Signer(key, 'base64url', MAC_CHARS);
+  }
 
   write(ticket: T): string {
-    return this.sign(Buffer.from(JSON.stringify(ticket)).toString('base64url'));
+    const payload = Buffer.from(JSON.stringify(ticket)).toString('base64url');
+    return `${payload}.${this.signer.sign(`ticket.${this.purpose}.${payload}`)}`;
   }
 
   read(text: string): T {
     const [payload = ''] = text.split('.', 1);
-    const [given, genuine] = [Buffer.from(text), Buffer.from(this.sign(payload))];
-    if (given.length !== genuine.length || !timingSafeEqual(given, genuine)) {
+    if (
+      !this.signer.verifies(`ticket.${this.purpose}.${payload}`, text.slice(payload.length + 1))
+    ) {
       throw new Refusal('invalid_ticket', 'This is not a ticket that was given out.');
     }
     return this.schema.parse(JSON.parse(Buffer.from(payload, 'base64url').toString()));
-  }
-
-  private sign(payload: string): string {
-    const mac = createHmac('sha256', this.key).update(`ticket.${this.purpose}.${payload}`).digest();
-    return `${payload}.${mac.toString('base64url', 0, 18)}`;
   }
 }

@@ -2,6 +2,7 @@ import type { Database } from 'better-sqlite3';
 import type { WorkspaceKeys } from '../../crypto/workspace-keys.ts';
 import type { Logger, Scheduler } from '../../replica/ports.ts';
 import type { EventLog } from '../../store/event-log.ts';
+import type { Sql } from '../../store/sql.ts';
 import type { Workings } from './context.ts';
 import type { Bodies, EventOf } from './events.ts';
 import type { RandomBytes } from './ids.ts';
@@ -12,6 +13,7 @@ import type { View } from './view.ts';
 /** What every subject's tables are opened on. */
 export interface Storage {
   readonly db: Database;
+  readonly sql: Sql;
   readonly log: EventLog;
   readonly tickets: Tickets;
   /** The position of the last event that the tables show. The log may be ahead of it. */
@@ -28,6 +30,9 @@ export interface Services<Tables> extends Workings<Tables> {
   readonly onClose: (stop: () => void) => void;
 }
 
+/** In place of an order, for a table whose rows depend on the order in which events came. */
+export const LOCAL = null;
+
 /**
  * One part of chat. `Needs` are the tables that it takes from the subjects before it, `Own` are
  * those that it adds, and `Commands` are what it adds to `Chat`.
@@ -36,8 +41,15 @@ export interface Subject<B extends Bodies, Needs, Own, Commands, Extra = unknown
   readonly bodies: B;
   /** Its state is in memory alone, and is made at each start from its events, without positions. */
   readonly isDirectory?: true;
-  /** SQL that removes all that it has derived, before a rebuild. */
-  readonly empty?: string;
+  /**
+   * Its tables on disk, each with the columns that put its rows in order. A rebuild empties them
+   * all, and replicas with the same events must have the same rows in those that are not `LOCAL`.
+   */
+  readonly tables?: Readonly<Record<string, string | typeof LOCAL>>;
+  /** SQL to run before a rebuild empties them. */
+  readonly beforeRebuild?: string;
+  /** For each kind that can be erased: the body that is left. It must not be longer. */
+  readonly erased?: { readonly [K in keyof B]?: (event: EventOf<B, K>) => string };
 
   /**
    * Called again after a rebuild, and after a rollback, when `before` is what it had opened: it may
@@ -60,7 +72,7 @@ export interface Subject<B extends Bodies, Needs, Own, Commands, Extra = unknown
   serve(services: Services<Storage & Needs & Own> & Extra): Commands;
   /** What the stream says of one of its events. `view` ends with that event. */
   notices?(tables: Storage & Needs & Own, event: EventOf<B>, view: View, wants: Interest): Notice[];
-  /** Its state as lines, the same wherever the events are the same. */
+  /** What it has besides its tables, as lines that are the same wherever the events are the same. */
   snapshot?(tables: Storage & Needs & Own): Iterable<string>;
   /** For `verify`: what is wrong in those of its tables that a snapshot cannot show. */
   problems?(tables: Storage & Needs & Own): Iterable<string>;

@@ -1,5 +1,5 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { Signer } from '../../crypto/signer.ts';
 
 const MAC_CHARS = 24;
 const TICKET_IN_URL = /\?ticket=\d+-[0-9a-f]+/g;
@@ -16,29 +16,23 @@ export function withoutTickets(text: string): string {
  * on any replica. State is derived without the key or a clock, so those are given later.
  */
 export class Tickets {
-  private signer: { key: Buffer; nowMs: () => number } | undefined;
+  private signer: Signer | undefined;
+  private nowMs = (): number => 0;
 
   signWith(key: Buffer, nowMs: () => number): void {
-    this.signer = { key, nowMs };
+    this.signer = new Signer(key, 'hex', MAC_CHARS);
+    this.nowMs = nowMs;
   }
 
   issue(subject: string): string {
-    const period = Math.floor((this.signer?.nowMs() ?? 0) / PERIOD_MS);
-    return this.ticket(subject, Math.floor(((period + 2) * PERIOD_MS) / 1000));
+    const period = Math.floor(this.nowMs() / PERIOD_MS);
+    const endsAtSeconds = Math.floor(((period + 2) * PERIOD_MS) / 1000);
+    return `${endsAtSeconds}-${this.signer?.sign(`ticket ${endsAtSeconds} ${subject}`) ?? '0'}`;
   }
 
   judge(subject: string, ticket: string): 'valid' | 'expired' | 'forged' {
-    const endsAtSeconds = Number.parseInt(ticket, 10);
-    const given = Buffer.from(ticket);
-    const genuine = Buffer.from(this.ticket(subject, endsAtSeconds));
-    const isGenuine = given.length === genuine.length && timingSafeEqual(given, genuine);
-    if (!this.signer || !isGenuine) return 'forged';
-    return endsAtSeconds * 1000 > this.signer.nowMs() ? 'valid' : 'expired';
-  }
-
-  private ticket(subject: string, endsAtSeconds: number): string {
-    const mac = createHmac('sha256', this.signer?.key ?? '');
-    const signature = mac.update(`ticket ${endsAtSeconds} ${subject}`).digest('hex');
-    return `${endsAtSeconds}-${signature.slice(0, MAC_CHARS)}`;
+    const [, endsAtSeconds, signature = ''] = /^(\d+)-(.+)$/.exec(ticket) ?? [];
+    if (!this.signer?.verifies(`ticket ${endsAtSeconds} ${subject}`, signature)) return 'forged';
+    return Number(endsAtSeconds) * 1000 > this.nowMs() ? 'valid' : 'expired';
   }
 }

@@ -1,4 +1,4 @@
-import { createHmac } from 'node:crypto';
+import { Signer } from '../../crypto/signer.ts';
 import { type RandomBytes, randomId } from '../core/ids.ts';
 
 const CHECK_CHARS = 8;
@@ -8,10 +8,14 @@ const CHECK_CHARS = 8;
  * not reached it, which is worth waiting for, from one that never was. It grants nothing.
  */
 export class FileIds {
+  private readonly signer: Signer;
+
   constructor(
-    private readonly key: Buffer,
+    key: Buffer,
     private readonly randomBytes: RandomBytes,
-  ) {}
+  ) {
+    this.signer = new Signer(key, 'hex', CHECK_CHARS);
+  }
 
   draw(): string {
     return this.withCheck(randomId('F', this.randomBytes));
@@ -22,7 +26,6 @@ export class FileIds {
   }
 
   private withCheck(stem: string): string {
-    const mac = createHmac('sha256', this.key).update(`file ${stem}`).digest('hex');
-    return stem + mac.slice(0, CHECK_CHARS).toUpperCase();
+    return stem + this.signer.sign(`file ${stem}`).toUpperCase();
   }
 }

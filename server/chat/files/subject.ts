@@ -6,10 +6,10 @@ import { MemoryDisk } from '../../blobs/memory-disk.ts';
 import { type Media, NO_MEDIA } from '../../media/media.ts';
 import type { Directory } from '../channels/permissions.ts';
 import { Context } from '../core/context.ts';
-import { snapshotRows, type Subject } from '../core/subject.ts';
+import type { Subject } from '../core/subject.ts';
 import { Attachments } from './attachments.ts';
 import { Downloads } from './downloads.ts';
-import { FILE_BODIES } from './events.ts';
+import { erasedUpload, FILE_BODIES } from './events.ts';
 import { FileCommands } from './file-commands.ts';
 import { FileIds } from './file-ids.ts';
 import { type FileContext, type FileTables, openFileTables } from './tables.ts';
@@ -38,10 +38,10 @@ export const fileSubject: Subject<
   FileSettings & { readonly disk?: Disk; readonly media?: Media; readonly dayMs?: number }
 > = {
   bodies: FILE_BODIES,
+  tables: { uploads: 'stamp', file_uses: 'holder, file', avatars: 'user' },
   // A use that the rebuild does not bring back must still take its bytes with it.
-  empty: `
-    INSERT INTO file_changes (hash) SELECT DISTINCT hash FROM file_uses;
-    DELETE FROM uploads; DELETE FROM file_uses; DELETE FROM avatars;`,
+  beforeRebuild: 'INSERT INTO file_changes (hash) SELECT DISTINCT hash FROM file_uses',
+  erased: { 'file.upload': erasedUpload },
 
   open: openFileTables,
   apply({ uploads, avatars }, event) {
@@ -76,12 +76,6 @@ export const fileSubject: Subject<
     if (!user) return [];
     const update = { kind: 'user.updated', user: users.describe(user) } as const;
     return [{ stamp: event.stamp, event: update, audience: { to: 'everyone' } }];
-  },
-
-  *snapshot({ db }) {
-    yield* snapshotRows(db, 'uploads', 'stamp');
-    yield* snapshotRows(db, 'file_uses', 'holder, file');
-    yield* snapshotRows(db, 'avatars', 'user');
   },
 };
 

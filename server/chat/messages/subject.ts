@@ -3,11 +3,11 @@ import type { Directory } from '../channels/permissions.ts';
 import { column } from '../core/column.ts';
 import { Context } from '../core/context.ts';
 import { eventsAfter } from '../core/log-reader.ts';
-import { snapshotLine, snapshotRows, type Subject } from '../core/subject.ts';
+import { LOCAL, snapshotLine, type Subject } from '../core/subject.ts';
 import type { Attachments } from '../files/attachments.ts';
 import type { FileTables } from '../files/tables.ts';
 import { DeleteMender } from './delete-mender.ts';
-import { decodePost, MESSAGE_BODIES } from './events.ts';
+import { decodePost, erasedBody, MESSAGE_BODIES } from './events.ts';
 import { History } from './history.ts';
 import { MessageCommands } from './message-commands.ts';
 import { messageNotices } from './notices.ts';
@@ -22,11 +22,21 @@ export const messageSubject: Subject<
   { readonly attachments: Attachments }
 > = {
   bodies: MESSAGE_BODIES,
-  empty: `
-    DELETE FROM history; DELETE FROM amendments; DELETE FROM duplicates; DELETE FROM loose_replies;
-    DELETE FROM mentions; DELETE FROM awaited_deletes; DELETE FROM post_keys;
-    DELETE FROM reactions; DELETE FROM threads; DELETE FROM pins; DELETE FROM expired;
-    DELETE FROM chat_progress WHERE name = 'keys';`,
+  tables: {
+    history: 'channel, stamp',
+    amendments: 'post, slot, stamp',
+    reactions: 'post, outdone, user, emoji, stamp',
+    threads: 'root',
+    expired: 'stamp',
+    pins: 'channel, stamp',
+    duplicates: 'post',
+    mentions: 'channel, stamp, user',
+    loose_replies: LOCAL,
+    awaited_deletes: LOCAL,
+    post_keys: LOCAL,
+  },
+  beforeRebuild: "DELETE FROM chat_progress WHERE name = 'keys'",
+  erased: { post: erasedBody, edit: erasedBody },
 
   open: openMessageTables,
   apply({ writer }, event, position) {
@@ -51,14 +61,6 @@ export const messageSubject: Subject<
   notices: messageNotices,
 
   *snapshot({ db, messages }) {
-    yield* snapshotRows(db, 'history', 'channel, stamp');
-    yield* snapshotRows(db, 'amendments', 'post, slot, stamp');
-    yield* snapshotRows(db, 'reactions', 'post, outdone, user, emoji, stamp');
-    yield* snapshotRows(db, 'threads', 'root');
-    yield* snapshotRows(db, 'expired', 'stamp');
-    yield* snapshotRows(db, 'pins', 'channel, stamp');
-    yield* snapshotRows(db, 'duplicates', 'post');
-    yield* snapshotRows(db, 'mentions', 'channel, stamp, user');
     const ids = column<[], Stamp>(db, 'SELECT stamp FROM history ORDER BY channel, stamp');
     for (const id of ids.iterate()) {
       const fold = messages.fold(id);

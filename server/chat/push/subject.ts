@@ -1,6 +1,6 @@
 import type { AccountTables } from '../accounts/tables.ts';
 import { Context } from '../core/context.ts';
-import { snapshotRows, type Subject } from '../core/subject.ts';
+import type { Subject } from '../core/subject.ts';
 import { Devices } from './devices.ts';
 import { PUSH_BODIES } from './events.ts';
 import { PushCommands, type PushTables } from './push-commands.ts';
@@ -13,9 +13,8 @@ export const pushSubject: Subject<
   { readonly push: PushCommands }
 > = {
   bodies: PUSH_BODIES,
-  empty: 'DELETE FROM push_subscriptions',
-  open: ({ db }) => ({ devices: new Devices(db) }),
+  tables: { push_subscriptions: 'id' },
+  open: ({ sql }) => ({ devices: new Devices(sql) }),
   apply: ({ devices }, event) => devices.apply(event),
   serve: (services) => ({ push: new PushCommands(new Context(services)) }),
-  snapshot: ({ db }) => snapshotRows(db, 'push_subscriptions', 'id'),
 };

@@ -1,6 +1,6 @@
 import { DAY_MS } from '../../../shared/time/durations.ts';
 import { Context } from '../core/context.ts';
-import { snapshotRows, type Subject } from '../core/subject.ts';
+import type { Subject } from '../core/subject.ts';
 import { Compactor } from './compactor.ts';
 import { RETENTION_BODIES } from './events.ts';
 import { Retention } from './retention.ts';
@@ -21,7 +21,7 @@ export const retentionSubject: Subject<
   { readonly dayMs?: number }
 > = {
   bodies: RETENTION_BODIES,
-  empty: 'DELETE FROM time_marks;',
+  tables: { time_marks: 'stamp' },
   open: ({ db }) => ({ timeMarks: new TimeMarks(db) }),
   apply: ({ timeMarks }, event) => timeMarks.apply(event),
 
@@ -34,6 +34,4 @@ export const retentionSubject: Subject<
     onClose(() => compactor.close());
     return { retention: new Retention(context, { sweeper, compactor, scheduler }, dayMs) };
   },
-
-  snapshot: ({ db }) => snapshotRows(db, 'time_marks', 'stamp'),
 };

@@ -35,7 +35,7 @@ export const searchSubject: Subject<
 > = {
   bodies: {},
   // With another number, the index finds that it is no longer this database's.
-  empty: `
+  beforeRebuild: `
     DELETE FROM rewritten_events;
     INSERT INTO chat_progress VALUES ('${OWNER}', 1) ON CONFLICT DO UPDATE SET value = value + 1;`,
 

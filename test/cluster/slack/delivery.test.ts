@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Turns } from '../../../server/api/turns.ts';
+import { Turns } from '../../../server/replica/turns.ts';
 import { Delivery } from '../../../server/slack/socket-mode/delivery.ts';
 import { addBot } from '../../support/accounts.ts';
 import { startTestServer } from '../../support/servers.ts';

@@ -1,5 +1,5 @@
 import type { SystemClock } from '../../shared/time/system-clock.ts';
-import type { Scheduler } from '../replica/ports.ts';
+import type { Scheduler } from './ports.ts';
 
 const TURN_MS = 10;
 
