@@ -1,7 +1,7 @@
 import type { Authenticator } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
-import type { Network } from '../api/push/courier.ts';
+import type { Network } from '../api/outbound.ts';
 import type { SignOnSettings } from '../api/sign-on/settings.ts';
 import type { PasswordHasher } from '../chat/accounts/passwords.ts';
 import type { FileSettings } from '../chat/files/subject.ts';
@@ -42,7 +42,7 @@ export interface ServerOverrides {
   clock?: SystemClock;
   logger?: Logger;
   passwords?: PasswordHasher;
-  pushNetwork?: Network;
+  network?: Network;
   /** Stands between every transport and the replica. */
   wrapLink?: (link: Link, attach: Attach) => LinkListener;
 }

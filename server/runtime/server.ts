@@ -4,6 +4,7 @@ import type { Server } from 'node:http';
 import { hostname } from 'node:os';
 import { pino } from 'pino';
 import { buildApp } from '../api/app.ts';
+import { pushGuard } from '../api/push/courier.ts';
 import { Pusher } from '../api/push/pusher.ts';
 import type { SignOn } from '../api/sign-on/sign-on.ts';
 import type { Chat } from '../chat/chat.ts';
@@ -66,7 +67,7 @@ async function start(
     logger = pino({ enabled: false }),
     passwords,
     wrapLink,
-    pushNetwork,
+    network = { resolve: (host) => lookup(host, { all: true }) },
   }: ServerOverrides,
   teardown: Teardown,
 ): Promise<RunningServer> {
@@ -133,8 +134,7 @@ async function start(
     logger,
     publicUrl: () => urls.public,
     key: keys.push,
-    hosts: config.pushHosts ?? [],
-    network: pushNetwork ?? { resolve: (host) => lookup(host, { all: true }) },
+    outbound: pushGuard(config.pushHosts ?? [], network),
   });
   teardown.add(() => pusher.close());
   const app = await buildApp({

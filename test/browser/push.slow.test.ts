@@ -30,7 +30,7 @@ async function start(openPage) {
   const service = await startPushService();
   const server = await startTestServer(
     { pushHosts: [service.host] },
-    { pushNetwork: service.network },
+    { network: service.network },
   );
   const [ann, bob] = [await addPerson(server, 'ann'), await addPerson(server, 'bob')];
   const devices = [service.addDevice(), service.addDevice()];

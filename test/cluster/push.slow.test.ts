@@ -19,7 +19,7 @@ async function start(overrides = {}) {
   const startReplica = (config = {}) =>
     startTestServer(
       { pushHosts: [service.host], ...config },
-      { pushNetwork: service.network, ...overrides },
+      { network: service.network, ...overrides },
     );
   const a = await startReplica({ name: 'a' });
   const [ann, bob] = [await addPerson(a, 'ann', { admin: true }), await addPerson(a, 'bob')];

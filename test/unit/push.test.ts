@@ -1,6 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
-import { Courier } from '../../server/api/push/courier.ts';
-import { addressesOf, destinationOf } from '../../server/api/push/guard.ts';
+import { Courier, pushGuard } from '../../server/api/push/courier.ts';
 import { Lanes } from '../../server/api/push/lanes.ts';
 import { News } from '../../server/api/push/news.ts';
 import { PAYLOAD_BYTES, parcelOf } from '../../server/api/push/parcel.ts';
@@ -11,6 +10,8 @@ import { startPushService } from '../support/push-service.ts';
 
 // Real names and addresses are given only to functions that can neither look up nor dial.
 describe('the guard', () => {
+  const guard = pushGuard(['push.test:8443', 'named.test'], { resolve: async () => [] });
+
   test.each([
     'https://fcm.googleapis.com/fcm/send/x',
     'https://FCM.googleapis.com:443/x',
@@ -18,7 +19,7 @@ describe('the guard', () => {
     'https://web.push.apple.com/x',
     'https://wns2-par02p.notify.windows.com/w/?token=x',
   ])('knows %s', (endpoint) => {
-    expect(destinationOf(endpoint, []).isNamed).toBe(false);
+    expect(guard.check(endpoint).protocol).toBe('https:');
   });
 
   test.each([
@@ -36,17 +37,17 @@ describe('the guard', () => {
     'https://push.test/x',
     'https://sub.push.test:8443/x',
     'http://push.test:8443/x',
+    'https://named.test:8443/x',
     'nonsense',
   ])('refuses %s', (endpoint) => {
-    expect(() => destinationOf(endpoint, ['push.test:8443'])).toThrow(/^endpoint: /);
+    expect(() => guard.check(endpoint)).toThrow(/^endpoint: /);
   });
 
   test('wants every address public, unless the operator named the host', async () => {
     const url = new URL('https://push.test/');
     const passes = (addresses, isNamed = false) =>
-      addressesOf({ url, isNamed }, async () =>
-        addresses.map((address) => ({ address, family: 0 })),
-      ).then(
+      pushGuard(isNamed ? [url.host] : [], {
+ resolve: async () => addresses.map((address) => ({ address, family: 0 })) }).addressesOf(url).then(
         () => true,
         () => false,
       );
@@ -78,18 +79,15 @@ describe('the guard', () => {
   test('stops the connection itself', async () => {
     const service = await startPushService();
     const { endpoint, keys } = service.addDevice().subscription;
-    const courier = new Courier(
-      Buffer.alloc(32, 1),
-      () => 'http://localhost',
-      service.network,
-      systemClock,
-    );
-    defer(() => courier.close());
-    const send = (isNamed) =>
-      courier.send({ url: new URL(endpoint), isNamed }, keys, { payload: '{}' });
-    expect(await send(false)).toMatchObject({ isRefused: true });
+    const send = (hosts) => {
+      const outbound = pushGuard(hosts, service.network);
+      defer(() => outbound.close());
+      const courier = new Courier(Buffer.alloc(32, 1), () => 'http://localhost', outbound, systemClock);
+      return courier.send({ endpoint, ...keys }, { payload: '{}' });
+    };
+    expect(await send([])).toMatchObject({ isRefused: true });
     expect(service.connections).toBe(0);
-    expect(await send(true)).toEqual({ status: 201 });
+    expect(await send([service.host])).toEqual({ status: 201 });
   });
 });
 

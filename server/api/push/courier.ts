@@ -1,25 +1,35 @@
 import { createECDH } from 'node:crypto';
-import type { IncomingMessage } from 'node:http';
-import { Agent, request } from 'node:https';
 import { isIP } from 'node:net';
 import type * as WebPush from 'web-push';
 import { messageOf, Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { SystemClock } from '../../../shared/time/system-clock.ts';
 import type { Device } from '../../chat/push/events.ts';
-import { type Destination, guardedLookup, type Resolve } from './guard.ts';
+import { type Network, Outbound, type OutboundAnswer } from '../outbound.ts';
 
 /** A phone that was off overnight is still told in the morning. */
 const TTL_SECONDS = 24 * 3600;
 /** Apple asks that a token be signed no more often than this. Each lasts twelve times as long. */
 const RESIGN_MS = 3600 * 1000;
-const REASON_CHARS = 200;
+const REASON_BYTES = 200;
 
-export interface Network {
-  readonly resolve: Resolve;
-  /** Certificates to trust in place of the system's. */
-  readonly ca?: string;
+/** Those of Chrome, Firefox, Safari and Edge. */
+const BROWSERS_SERVICES = [
+  'fcm.googleapis.com',
+  'jmt17.google.com',
+  'updates.push.services.mozilla.com',
+  'web.push.apple.com',
+  'notify.windows.com',
+];
+
+/** A host that is named without a port is allowed at https's own, and no other. */
+export function pushGuard(hosts: readonly string[], network: Network): Outbound {
+  const namedHosts = hosts.map((host) => (/:\d+$/.test(host) ? host : `${host}:443`));
+  const policy = { field: 'endpoint', flag: '--push-host', knownHosts: BROWSERS_SERVICES };
+  return new Outbound({ ...policy, namedHosts, plainHttp: 'never' }, network);
 }
+
+type Addressee = Pick<Device, 'endpoint' | 'p256dh' | 'auth'>;
 
 export interface Parcel {
   readonly payload: string;
@@ -40,7 +50,6 @@ export interface Outcome {
 /** Encrypts, signs and posts one push. It follows no redirect. */
 export class Courier {
   readonly publicKey: string;
-  private readonly agent: Agent;
   private readonly tokens = new Map<string, string>();
   /** Most replicas never send a push, and need not load it. */
   private library: Promise<typeof WebPush> | undefined;
@@ -49,44 +58,33 @@ export class Courier {
   constructor(
     private readonly privateKey: Buffer,
     private readonly publicUrl: () => string,
-    private readonly network: Network,
+    private readonly outbound: Outbound,
     private readonly clock: SystemClock,
   ) {
     const curve = createECDH('prime256v1');
     curve.setPrivateKey(privateKey);
     this.publicKey = curve.getPublicKey('base64url');
-    this.agent = new Agent({ keepAlive: true, timeout: LIMITS.pushTimeoutMs, ca: network.ca });
   }
 
-  async send(
-    to: Destination,
-    keys: Pick<Device, 'p256dh' | 'auth'>,
-    parcel: Parcel,
-  ): Promise<Outcome> {
+  async send(device: Addressee, parcel: Parcel): Promise<Outcome> {
     try {
-      const response = await this.post(to, keys, parcel);
-      const { statusCode: status = 0, headers } = response;
-      const reason = await reasonIn(response);
+      const { url, status, headers, body } = await this.post(device, parcel);
       if (status >= 200 && status < 300) return { status };
-      const error = `The service at ${to.url.host} answered ${status}${reason && `: ${reason}`}`;
+      const reason = String(body).replace(/[\p{C}\s]+/gu, ' ').trim();
+      const error = `The service at ${url.host} answered ${status}${reason && `: ${reason}`}`;
       return { status, error, retryAfterMs: this.waitOf(headers['retry-after']) };
     } catch (error) {
-      if (error instanceof Refusal) return { error: error.message, isRefused: true };
-      return { error: `Cannot reach ${to.url.host}: ${causeOf(error)}` };
+      return { error: messageOf(error), isRefused: error instanceof Refusal };
     }
   }
 
-  close(): void {
-    this.agent.destroy();
-  }
-
   private async post(
-    to: Destination,
-    { p256dh, auth }: Pick<Device, 'p256dh' | 'auth'>,
+    { endpoint, p256dh, auth }: Addressee,
     { payload, topic }: Parcel,
-  ): Promise<IncomingMessage> {
+  ): Promise<OutboundAnswer> {
+    // It may have been saved on a replica that allows more, or before this one's flags changed.
+    const { origin } = this.outbound.check(endpoint);
     const { encrypt, getVapidHeaders } = await (this.library ??= import('web-push'));
-    const { origin } = to.url;
     if (this.clock.monotonicMs() > this.signedAtMs + RESIGN_MS) {
       this.signedAtMs = this.clock.monotonicMs();
       this.tokens.clear();
@@ -105,12 +103,12 @@ export class Courier {
       ...(topic && { topic }),
     };
     const { cipherText } = encrypt(p256dh, auth, payload, 'aes128gcm');
-    const lookup = guardedLookup(to, this.network.resolve);
-    const signal = AbortSignal.timeout(LIMITS.pushTimeoutMs);
-    return new Promise((resolve, reject) => {
-      request(to.url, { method: 'POST', agent: this.agent, headers, lookup, signal }, resolve)
-        .on('error', reject)
-        .end(cipherText);
+    return this.outbound.request(endpoint, {
+      method: 'POST',
+      headers,
+      body: cipherText,
+      timeoutMs: LIMITS.pushTimeoutMs,
+      maxBytes: REASON_BYTES,
     });
   }
 
@@ -128,27 +126,4 @@ export class Courier {
       : Date.parse(header) - this.clock.wallMs();
     return waitMs > 0 ? waitMs : undefined;
   }
-}
-
-/** The start of an answer's body, fit for a log or a page. The status stands even if it breaks off. */
-async function reasonIn(response: IncomingMessage): Promise<string> {
-  let text = '';
-  try {
-    for await (const chunk of response.setEncoding('utf8')) {
-      text += String(chunk);
-      if (text.length > REASON_CHARS) break;
-    }
-  } catch {
-    // What has come will do.
-  }
-  return text
-    .slice(0, REASON_CHARS)
-    .replace(/[\p{C}\s]+/gu, ' ')
-    .trim();
-}
-
-function causeOf(error: unknown): string {
-  if (error instanceof AggregateError) return causeOf(error.errors[0]);
-  const isTimeout = error instanceof Error && error.name === 'AbortError';
-  return isTimeout ? `no answer in ${LIMITS.pushTimeoutMs / 1000} s` : messageOf(error);
 }

@@ -1,5 +1,4 @@
 import type { LogEvent } from '../../../shared/protocol/event.ts';
-import { messageOf } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { PushError } from '../../../shared/protocol/push.ts';
 import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
@@ -10,9 +9,9 @@ import { isoTime } from '../../chat/core/events.ts';
 import type { Device } from '../../chat/push/events.ts';
 import type { Cancel, Logger, Scheduler } from '../../replica/ports.ts';
 import type { Replica } from '../../replica/replica.ts';
+import type { Outbound } from '../outbound.ts';
 import { RateLimiter } from '../rate-limiter.ts';
-import { Courier, type Network, type Outcome, type Parcel } from './courier.ts';
-import { type Destination, destinationOf } from './guard.ts';
+import { Courier, type Outcome, type Parcel } from './courier.ts';
 import { Lanes } from './lanes.ts';
 import { News } from './news.ts';
 import { PAYLOAD_BYTES, parcelOf, type Preview, previewOf, testParcel } from './parcel.ts';
@@ -32,9 +31,7 @@ export interface PusherOptions {
   readonly publicUrl: () => string;
   /** The VAPID private key. */
   readonly key: Buffer;
-  /** Push services that the operator allows, as `URL.host` writes them. */
-  readonly hosts: readonly string[];
-  readonly network: Network;
+  readonly outbound: Outbound;
 }
 
 interface Post {
@@ -58,9 +55,9 @@ export class Pusher {
   private isClosed = false;
 
   constructor(readonly options: PusherOptions) {
-    const { replica, clock, scheduler, key, publicUrl, network } = options;
+    const { replica, clock, scheduler, key, publicUrl, outbound } = options;
     this.news = new News(replica, clock);
-    this.courier = new Courier(key, publicUrl, network, clock);
+    this.courier = new Courier(key, publicUrl, outbound, clock);
     this.lanes = new Lanes(scheduler);
     this.warnings = new RateLimiter(clock, 1, WARN_EVERY_MS);
     this.stopListening = replica.onDelivered((events) => this.take(events));
@@ -85,7 +82,7 @@ export class Pusher {
     this.addressing = [];
     this.lanes.close();
     this.news.close();
-    this.courier.close();
+    this.options.outbound.close();
   }
 
   private take(events: readonly LogEvent[]): void {
@@ -160,17 +157,9 @@ export class Pusher {
   }
 
   private async send(device: Device, parcel: Parcel): Promise<Outcome> {
-    const { chat, hosts } = this.options;
-    let destination: Destination;
-    try {
-      // It may have been saved on a replica that allows more, or before this one's flags changed.
-      destination = destinationOf(device.endpoint, hosts);
-    } catch (error) {
-      return this.report(device, { error: messageOf(error), isRefused: true });
-    }
-    const outcome = await this.courier.send(destination, device, parcel);
+    const outcome = await this.courier.send(device, parcel);
     if (this.isClosed) return outcome;
-    if (outcome.status === 404 || outcome.status === 410) await chat.push.end(device);
+    if (outcome.status === 404 || outcome.status === 410) await this.options.chat.push.end(device);
     return this.report(device, outcome);
   }
 

@@ -14,7 +14,6 @@ import {
 import { MINUTE_MS } from '../../../shared/time/durations.ts';
 import type { Actor } from '../../chat/core/actor.ts';
 import type { Device } from '../../chat/push/events.ts';
-import { addressesOf, destinationOf } from '../push/guard.ts';
 import { RateLimiter } from '../rate-limiter.ts';
 import type { ApiServices } from '../services.ts';
 import { idParams, type Router } from './router.ts';
@@ -35,17 +34,16 @@ export function pushRoutes(router: Router, { chat, clock, scheduler, pusher }: A
 
   /** A name that cannot be looked up now is let through: each send checks it again. */
   async function requireUsable({ endpoint, keys }: Subscribe): Promise<void> {
-    const { hosts, network } = pusher.options;
-    const destination = destinationOf(endpoint, hosts);
+    const { outbound } = pusher.options;
+    const url = outbound.check(endpoint);
     try {
       ECDH.convertKey(keys.p256dh, 'prime256v1', 'base64url');
     } catch {
       throw new Refusal('invalid_request', 'keys.p256dh: must be a P-256 public key');
     }
-    if (destination.isNamed) return;
     await new Promise<void>((resolve, reject) => {
       const cancel = scheduler.after(LOOKUP_MS, resolve);
-      void addressesOf(destination, network.resolve)
+      void outbound.addressesOf(url)
         .catch((error: unknown) => error instanceof Refusal && reject(error))
         .finally(() => {
           cancel();

@@ -71,7 +71,7 @@ export function addServeCommand(program: Command): void {
     setting(
       '--push-host <host[:port]>',
       "allow a push service besides the browsers' own; repeat it",
-    ).argParser(repeatable((list) => list.split(',').map(parsePushHost))),
+    ).argParser(repeatable((list) => list.split(',').map(parseHost))),
     toggle('no-skew-correction', 'use the plain hybrid clock, for clocks that NTP keeps right'),
     setting('--log-level <level>', 'the least that is logged')
       .choices(['debug', 'info', 'warn', 'error', 'silent'])
@@ -79,11 +79,12 @@ export function addServeCommand(program: Command): void {
   ].forEach((option) => command.addOption(option));
 }
 
-function parsePushHost(text: string): string {
+/** As a URL writes it, but keeping any port that was given. */
+function parseHost(text: string): string {
   const url = `https://${text.trim()}`;
-  if (!/[/\\@?#*]/.test(text) && URL.canParse(url)) return new URL(url).host;
+  if (!/[/\\@?#*]/.test(text) && URL.canParse(url)) return new URL(url).hostname + (/:\d+$/.exec(url)?.[0] ?? '');
   throw new InvalidArgumentError(
-    'It must be a host, with or without a port: push.example.com:8443.',
+    'It must be a host, with or without a port: example.com:8443.',
   );
 }
 
