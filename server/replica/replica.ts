@@ -19,6 +19,7 @@ import type { Lane } from './lane.ts';
 import { Listeners } from './listeners.ts';
 import { LogKeeper } from './log-keeper.ts';
 import type { Attach, Cancel, Dial } from './ports.ts';
+import { Rota } from './rota.ts';
 import { Switchboard } from './switchboard.ts';
 import { Topics } from './topics.ts';
 import { Turns } from './turns.ts';
@@ -41,6 +42,7 @@ export class Replica {
   readonly clock: SystemClock;
   readonly turns: Turns;
   readonly jobs: Jobs;
+  readonly rota: Rota;
   readonly topics: Topics;
   /** For the lab to watch. Nothing here changes the replica. */
   readonly insides: Pick<Replicator, 'matrix'> & { time: Pick<Timekeeper, 'onStamp' | 'workings'> };
@@ -68,6 +70,10 @@ export class Replica {
     this.insides = replicator;
     this.turns = new Turns(clock, scheduler);
     this.jobs = new Jobs({ scheduler, turns: this.turns, random, logger });
+    this.rota = new Rota(
+      { id: identity.id, clock, nowMs: () => this.nowMs(), isFit: () => this.isFitToAct() },
+      this.jobs,
+    );
     this.topics = new Topics((text) => this.signal(text), logger);
     this.keeper = new LogKeeper(log, projection, logger);
     this.loop = new CommitLoop(options, replicator, this.keeper, {
@@ -230,6 +236,14 @@ export class Replica {
       ...this.replicator.status(),
       warnings: this.warnings(),
     };
+  }
+
+  private isFitToAct(): boolean {
+    const aboutOurClock = ['clock-set-aside', `clock:${this.identity.id}`];
+    const isOutvoted = this.replicator.time
+      .warnings()
+      .some(({ id, level }) => level === 'alarm' && aboutOurClock.includes(id));
+    return !isOutvoted && this.behind() === 0;
   }
 
   private warnings(): Warning[] {
