@@ -140,7 +140,9 @@ export class Outbound {
 
   private notPublic({ host }: URL): Refusal {
     const { flag } = this.policy;
-    return this.refusal(`${host} is not at a public address. The operator can allow it with ${flag}`);
+    return this.refusal(
+      `${host} is not at a public address. The operator can allow it with ${flag}`,
+    );
   }
 
   private refusal(cause: string): Refusal {

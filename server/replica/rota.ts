@@ -95,6 +95,7 @@ export class Rota {
 }
 
 function turnOf(replicaId: string, key: string): number {
-  const share = createHash('sha256').update(`${replicaId} ${key}`).digest().readUInt32BE() / 2 ** 32;
+  const share =
+    createHash('sha256').update(`${replicaId} ${key}`).digest().readUInt32BE() / 2 ** 32;
   return FIRST_TURN_MS + Math.floor(share * OTHER_TURNS_MS);
 }

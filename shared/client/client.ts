@@ -13,7 +13,7 @@ import { ClientOutbox, type Outbox } from './outbox.ts';
 import { type Cancel, completePlatform, type Platform } from './platform.ts';
 import { ReplyKeys } from './reply-keys.ts';
 import { type Call, Requester } from './requester.ts';
-import { PushRoutes } from './routes/push.ts';
+import { SubjectRoutes } from './routes/subjects.ts';
 import { StorageQueue } from './storage-queue.ts';
 import { type ClientStorage, memoryStorage } from './storage.ts';
 import type { Batch } from './stream.ts';
@@ -47,9 +47,9 @@ export type PostedMessage = Message & { copies?: number };
  * One user's or bot's view of a workspace. Whatever it writes follows all that it has been shown,
  * and whatever it reads includes all that it has written, on any replica.
  */
-export class CausewayClient extends PushRoutes {
+export class CausewayClient extends SubjectRoutes {
   readonly bots: Bots;
-  protected readonly requester: Requester;
+  protected override readonly requester: Requester;
   readonly #connection: Connection;
   readonly #outbox: ClientOutbox;
   readonly #replyKeys = new ReplyKeys();

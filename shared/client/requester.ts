@@ -22,6 +22,11 @@ export interface Call extends HttpRequest, Persistence {
 
 type Extras = Omit<Call, 'method' | 'path'>;
 
+/** One subject's methods that need nothing but a request. A channel or a user is its ID or name. */
+export abstract class RouteGroup {
+  declare protected readonly requester: Requester;
+}
+
 /** Makes calls that follow all that the client has seen, on whichever replica can serve them. */
 export class Requester {
   private readonly queue: (() => void)[] = [];

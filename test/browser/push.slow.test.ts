@@ -28,10 +28,7 @@ const pushManagerFor = (subscriptions: object[]) => `{
 
 async function start(openPage) {
   const service = await startPushService();
-  const server = await startTestServer(
-    { pushHosts: [service.host] },
-    { network: service.network },
-  );
+  const server = await startTestServer({ pushHosts: [service.host] }, { network: service.network });
   const [ann, bob] = [await addPerson(server, 'ann'), await addPerson(server, 'bob')];
   const devices = [service.addDevice(), service.addDevice()];
   const chat = await openChat(openPage, bob, { permissions: ['notifications'] });

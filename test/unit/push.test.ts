@@ -47,10 +47,13 @@ describe('the guard', () => {
     const url = new URL('https://push.test/');
     const passes = (addresses, isNamed = false) =>
       pushGuard(isNamed ? [url.host] : [], {
- resolve: async () => addresses.map((address) => ({ address, family: 0 })) }).addressesOf(url).then(
-        () => true,
-        () => false,
-      );
+        resolve: async () => addresses.map((address) => ({ address, family: 0 })),
+      })
+        .addressesOf(url)
+        .then(
+          () => true,
+          () => false,
+        );
     const open = ['1.2.3.4', '2a00::1', '64:ff9b::102:304'];
     const closed = [
       '127.0.0.1',
@@ -82,7 +85,12 @@ describe('the guard', () => {
     const send = (hosts) => {
       const outbound = pushGuard(hosts, service.network);
       defer(() => outbound.close());
-      const courier = new Courier(Buffer.alloc(32, 1), () => 'http://localhost', outbound, systemClock);
+      const courier = new Courier(
+        Buffer.alloc(32, 1),
+        () => 'http://localhost',
+        outbound,
+        systemClock,
+      );
       return courier.send({ endpoint, ...keys }, { payload: '{}' });
     };
     expect(await send([])).toMatchObject({ isRefused: true });

@@ -8,7 +8,10 @@ import { Timeline } from '../sim/timeline.ts';
 function setUp(ids: string, duties, { isFit = () => true, fails = '' } = {}) {
   const timeline = new Timeline();
   const clock = { monotonicMs: () => timeline.nowMs };
-  const scheduler = { after: timeline.after.bind(timeline), soon: (task) => timeline.after(1, task) };
+  const scheduler = {
+    after: timeline.after.bind(timeline),
+    soon: (task) => timeline.after(1, task),
+  };
   const done = new Map();
   for (const id of ids) {
     const turns = new Turns(clock, scheduler);
@@ -18,7 +21,10 @@ function setUp(ids: string, duties, { isFit = () => true, fails = '' } = {}) {
       due: (byMs) => duties.filter(({ key, dueAtMs }) => dueAtMs <= byMs && !done.has(key)),
       act: async ({ key }) => {
         if (key === fails) throw new Error('failed');
-        done.set(key, [...(done.get(key) ?? []), { id, second: Math.floor(timeline.nowMs / 1000) }]);
+        done.set(key, [
+          ...(done.get(key) ?? []),
+          { id, second: Math.floor(timeline.nowMs / 1000) },
+        ]);
       },
     });
   }

@@ -70,7 +70,9 @@ export class Courier {
     try {
       const { url, status, headers, body } = await this.post(device, parcel);
       if (status >= 200 && status < 300) return { status };
-      const reason = String(body).replace(/[\p{C}\s]+/gu, ' ').trim();
+      const reason = String(body)
+        .replace(/[\p{C}\s]+/gu, ' ')
+        .trim();
       const error = `The service at ${url.host} answered ${status}${reason && `: ${reason}`}`;
       return { status, error, retryAfterMs: this.waitOf(headers['retry-after']) };
     } catch (error) {

@@ -43,7 +43,8 @@ export function pushRoutes(router: Router, { chat, clock, scheduler, pusher }: A
     }
     await new Promise<void>((resolve, reject) => {
       const cancel = scheduler.after(LOOKUP_MS, resolve);
-      void outbound.addressesOf(url)
+      void outbound
+        .addressesOf(url)
         .catch((error: unknown) => error instanceof Refusal && reject(error))
         .finally(() => {
           cancel();

@@ -82,10 +82,9 @@ export function addServeCommand(program: Command): void {
 /** As a URL writes it, but keeping any port that was given. */
 function parseHost(text: string): string {
   const url = `https://${text.trim()}`;
-  if (!/[/\\@?#*]/.test(text) && URL.canParse(url)) return new URL(url).hostname + (/:\d+$/.exec(url)?.[0] ?? '');
-  throw new InvalidArgumentError(
-    'It must be a host, with or without a port: example.com:8443.',
-  );
+  if (!/[/\\@?#*]/.test(text) && URL.canParse(url))
+    return new URL(url).hostname + (/:\d+$/.exec(url)?.[0] ?? '');
+  throw new InvalidArgumentError('It must be a host, with or without a port: example.com:8443.');
 }
 
 function parseName(text: string): string {

@@ -24,9 +24,9 @@ import type {
   WaysIn,
 } from '../../protocol/sign-on.ts';
 import { path } from '../http.ts';
-import { ReplicaRoutes } from './replicas.ts';
+import { RouteGroup } from '../requester.ts';
 
-export abstract class AccountRoutes extends ReplicaRoutes {
+export abstract class AccountRoutes extends RouteGroup {
   /** Needs no token. A client keeps one identity for life, so give the new token to a new one. */
   signUp(body: SignUp): Promise<SessionResponse> {
     return this.requester.answer('POST', '/v1/accounts', { body, once: true });

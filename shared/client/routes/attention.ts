@@ -14,9 +14,9 @@ import type {
   UpdatePreferences,
 } from '../../protocol/preferences.ts';
 import { path } from '../http.ts';
-import { MessageRoutes } from './messages.ts';
+import { RouteGroup } from '../requester.ts';
 
-export abstract class AttentionRoutes extends MessageRoutes {
+export abstract class AttentionRoutes extends RouteGroup {
   /** `cursor` is what was read. Without it, that is all that the replica has. */
   markRead(channel: string, cursor?: string, options: { threads?: boolean } = {}): Promise<Unread> {
     const body = { ...options, cursor };

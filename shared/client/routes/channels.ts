@@ -1,8 +1,8 @@
 import type { Channel, CreateChannel, UpdateChannel } from '../../protocol/channels.ts';
 import { path } from '../http.ts';
-import { WorkspaceRoutes } from './workspace.ts';
+import { RouteGroup } from '../requester.ts';
 
-export abstract class ChannelRoutes extends WorkspaceRoutes {
+export abstract class ChannelRoutes extends RouteGroup {
   channels(): Promise<Channel[]> {
     return this.requester.field('channels', 'GET', '/v1/channels');
   }

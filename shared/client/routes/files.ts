@@ -1,9 +1,9 @@
 import type { FileLimits, FileState } from '../../protocol/files.ts';
 import type { PageQuery, PageResponse } from '../../protocol/messages.ts';
 import { path } from '../http.ts';
-import { ChannelRoutes } from './channels.ts';
+import { RouteGroup } from '../requester.ts';
 
-export abstract class FileRoutes extends ChannelRoutes {
+export abstract class FileRoutes extends RouteGroup {
   /** A channel's messages that have files. */
   filesIn(channel: string, query: Partial<Omit<PageQuery, 'after'>> = {}): Promise<PageResponse> {
     return this.requester.answer('GET', path`/v1/channels/${channel}/files`, { query });

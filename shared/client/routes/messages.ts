@@ -10,9 +10,9 @@ import type {
 import type { SearchQuery, SearchResponse } from '../../protocol/search.ts';
 import type { Relation } from '../../time/vector.ts';
 import { path } from '../http.ts';
-import { FileRoutes } from './files.ts';
+import { RouteGroup } from '../requester.ts';
 
-export abstract class MessageRoutes extends FileRoutes {
+export abstract class MessageRoutes extends RouteGroup {
   message(id: string): Promise<Message> {
     return this.requester.field('message', 'GET', path`/v1/messages/${id}`);
   }

@@ -1,8 +1,8 @@
 import type { PushError, Subscribe, Subscription } from '../../protocol/push.ts';
 import { path } from '../http.ts';
-import { AttentionRoutes } from './attention.ts';
+import { RouteGroup } from '../requester.ts';
 
-export abstract class PushRoutes extends AttentionRoutes {
+export abstract class PushRoutes extends RouteGroup {
   pushKey(): Promise<string> {
     return this.requester.field('key', 'GET', '/v1/push/key');
   }

@@ -1,9 +1,9 @@
 import type { ChannelRetention, RetentionPreview } from '../../protocol/retention.ts';
 import type { UpdateWorkspace, Workspace } from '../../protocol/workspace.ts';
 import { path } from '../http.ts';
-import { AccountRoutes } from './accounts.ts';
+import { RouteGroup } from '../requester.ts';
 
-export abstract class WorkspaceRoutes extends AccountRoutes {
+export abstract class WorkspaceRoutes extends RouteGroup {
   workspace(): Promise<Workspace> {
     return this.requester.field('workspace', 'GET', '/v1/workspace');
   }

@@ -1,0 +1,32 @@
+import { RouteGroup } from '../requester.ts';
+import { AccountRoutes } from './accounts.ts';
+import { AttentionRoutes } from './attention.ts';
+import { ChannelRoutes } from './channels.ts';
+import { FileRoutes } from './files.ts';
+import { MessageRoutes } from './messages.ts';
+import { PushRoutes } from './push.ts';
+import { ReplicaRoutes } from './replicas.ts';
+import { WorkspaceRoutes } from './workspace.ts';
+
+const SUBJECTS = [
+  AccountRoutes,
+  AttentionRoutes,
+  ChannelRoutes,
+  FileRoutes,
+  MessageRoutes,
+  PushRoutes,
+  ReplicaRoutes,
+  WorkspaceRoutes,
+] as const;
+
+type All<List> = List extends readonly [{ prototype: infer First }, ...infer Rest]
+  ? First & All<Rest>
+  : unknown;
+
+abstract class Composed extends RouteGroup {}
+for (const { prototype } of SUBJECTS) {
+  Object.defineProperties(Composed.prototype, Object.getOwnPropertyDescriptors(prototype));
+}
+
+/** Every subject's methods. They are on a prototype, so that a program's subclass can override one. */
+export const SubjectRoutes = Composed as abstract new () => All<typeof SUBJECTS>;
