@@ -1,8 +1,10 @@
 import type { ChatState } from './chat-state.ts';
+import { type AccessRule, accessRule } from './core/access.ts';
+import { ChatJobs } from './core/chat-jobs.ts';
 import { ALL_SUBJECTS, type Commands, type Requirements } from './subjects.ts';
 import { Translator } from './translator.ts';
 
-export type ChatOptions = Omit<Requirements, 'state' | 'onClose'> & {
+export type ChatOptions = Omit<Requirements, 'state' | 'jobs' | 'onClose'> & {
   /** The replica's projection. */
   readonly state: ChatState;
 };
@@ -13,21 +15,30 @@ export type ChatOptions = Omit<Requirements, 'state' | 'onClose'> & {
  * channel is given by ID, or by name as someone typed it.
  */
 export type Chat = Commands & {
+  readonly rule: AccessRule;
   readonly stream: Translator;
+  readonly jobs: ChatJobs;
   /** Stops background work. */
   close(): void;
 };
 
 export function openChat(options: ChatOptions): Chat {
   const stops: (() => void)[] = [];
-  const requirements: Requirements = { ...options, onClose: (stop) => void stops.push(stop) };
+  const jobs = new ChatJobs(options.replica);
+  const requirements: Requirements = { ...options, jobs, onClose: (stop) => void stops.push(stop) };
   const commands = {} as Commands;
   for (const subject of ALL_SUBJECTS) {
     Object.assign(commands, subject.serve({ ...requirements, ...commands }));
   }
   return {
     ...commands,
-    stream: new Translator(options.state),
-    close: () => stops.forEach((stop) => stop()),
+    rule: accessRule(options.state),
+    stream: new Translator(options.state, options.replica),
+    jobs,
+    close() {
+      jobs.stop();
+      for (const stop of stops) stop();
+      for (const subject of ALL_SUBJECTS) subject.stop?.(commands);
+    },
   };
 }

@@ -1,9 +1,10 @@
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Heads } from '../../shared/time/heads.ts';
 import { originOf, type Stamp } from '../../shared/time/stamp.ts';
-import { covers, raise, seqOf, type Vector } from '../../shared/time/vector.ts';
-import { canRead } from './channels/permissions.ts';
+import { seqOf, type Vector } from '../../shared/time/vector.ts';
+import { type Followed, LogFollower } from '../store/follower.ts';
 import type { ChatState } from './chat-state.ts';
+import { canRead, reaches } from './core/access.ts';
 import type { Actor } from './core/actor.ts';
 import { decode } from './core/events.ts';
 import type { Audience, Interest, Notice } from './core/notices.ts';
@@ -42,7 +43,10 @@ export class Translator {
   /** Where the log ended when `live` was last called. */
   private lastEnd = { count: NaN, highest: ABOVE_ALL };
 
-  constructor(private readonly state: ChatState) {}
+  constructor(
+    private readonly state: ChatState,
+    private readonly source: Followed,
+  ) {}
 
   /** For the events of the latest commit. The caller owes that no other commit has followed. */
   live(events: readonly LogEvent[]): Notice[] {
@@ -68,11 +72,10 @@ export class Translator {
 
   /** Follows the log for one reader, from a past that is here. */
   follow(heads: Heads, actor: Actor, channels?: ReadonlySet<string>): Follower {
-    const { log } = this.state.tables;
-    const ceiling = highestOf(log, Object.entries(heads));
-    return new Follower(this.state, log.pastOf(heads), ceiling, {
-      wants: (channel) =>
-        (channels?.has(channel) ?? true) && this.reaches(actor, { to: 'channel', channel }),
+    const { state, source } = this;
+    const ceiling = highestOf(source.log, Object.entries(heads));
+    return new Follower(state, new LogFollower(source, source.log.pastOf(heads)), ceiling, {
+      wants: (channel) => (channels?.has(channel) ?? true) && canRead(state.tables, actor, channel),
       hears: ({ channel, audience }) =>
         (!channels || (channel !== undefined && channels.has(channel))) &&
         this.reaches(actor, audience),
@@ -81,58 +84,56 @@ export class Translator {
 
   /** All the notices of what `log.missingFrom(seen)` has just given. Advances `seen` past each event. */
   replay(events: readonly LogEvent[], seen: Vector): Notice[] {
-    const ceiling = highestOf(this.state.tables.log, seen);
-    const follower = new Follower(this.state, seen, ceiling, {
+    const place = new LogFollower(this.source, seen);
+    const follower = new Follower(this.state, place, highestOf(this.source.log, seen), {
       wants: EVERY_CHANNEL,
       hears: () => true,
     });
-    return events.flatMap((event) => follower.pass(event));
+    return events.flatMap((event) => {
+      place.skip(event);
+      return follower.noticesOf(event);
+    });
   }
 
-  /** By present membership: one who has been removed is not sent the past on resuming. */
   reaches(actor: Actor, audience: Audience): boolean {
-    if (audience.to === 'everyone') return true;
-    if (audience.to === 'users')
-      return actor.kind === 'user' && audience.users.includes(actor.user);
-    const channel = this.state.tables.channels.get(audience.channel);
-    return channel !== undefined && canRead(actor, channel);
+    return reaches(this.state.tables, actor, audience);
   }
 }
 
-/** One reader's place in the log. What the reader may not see is passed over before any work on it. */
+/** A `LogFollower` that says what one reader may hear. The rest is passed over before any work on it. */
 export class Follower {
   /** A change of access may make it pass over other events, so the run begins again. */
   private run = { directoryVersion: NaN };
 
   constructor(
     private readonly state: ChatState,
-    private readonly seen: Vector,
+    readonly place: LogFollower,
     private ceiling: Stamp,
     private readonly reader: { wants: Interest; hears: (notice: Notice) => boolean },
   ) {}
 
   get isCaughtUp(): boolean {
-    return covers(this.seen, this.state.tables.log.heads());
+    return this.place.isCaughtUp;
   }
 
-  /**
-   * The next events, in stamp order. Each is passed only as it is taken, so the caller may stop at
-   * any one. It owes that no commit comes between them.
-   */
-  *next(limit: number, maxChars?: number): Generator<Step> {
-    for (const event of this.state.tables.log.missingFrom(this.seen, limit, maxChars)) {
-      yield { event, notices: this.pass(event) };
+  *next(limit = Infinity, _maxChars?: number): Generator<Step> {
+    for (const event of this.place.next(limit)) yield { event, notices: this.noticesOf(event) };
+  }
+
+  *late(): Generator<Step> {
+    for (const event of this.place.late()) {
+      this.run = { directoryVersion: NaN };
+      yield { event, notices: this.noticesOf(event) };
     }
   }
 
-  /** The caller owes that this is the lowest event that has not been passed. */
-  pass(event: LogEvent): Notice[] {
+  /** The caller owes that this event has just been passed. */
+  noticesOf(event: LogEvent): Notice[] {
     const { tables, directoryVersion } = this.state;
-    const { seen, reader } = this;
+    const { place, reader } = this;
     if (this.run.directoryVersion !== directoryVersion) this.run = { directoryVersion };
-    raise(seen, originOf(event.stamp), event.seq);
     this.ceiling = higher(this.ceiling, event.stamp);
-    const has = ({ stamp, seq }: Dot): boolean => seq <= seqOf(seen, originOf(stamp));
+    const has = ({ stamp, seq }: Dot): boolean => seq <= seqOf(place.seen, originOf(stamp));
     const view = { floor: event.stamp, ceiling: this.ceiling, has, run: this.run };
     return translate(tables, event, view, reader.wants).filter(reader.hears);
   }

@@ -1,15 +1,13 @@
-import type { Statement } from 'better-sqlite3';
 import TinyQueue from 'tinyqueue';
 import { assert } from '../../shared/assert.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Heads } from '../../shared/time/heads.ts';
 import type { Origin, Stamp } from '../../shared/time/stamp.ts';
 import { seqOf, type Vector } from '../../shared/time/vector.ts';
-import { Coverage } from './coverage.ts';
-import type { Database } from './database.ts';
 import type { OriginTable } from './origin-table.ts';
+import type { Sql } from './sql.ts';
 
-/** A causal past within the log. It is good until the next event is appended. */
+/** A causal past within the log. It is a value: no later event enters it, however long it is kept. */
 export interface Past {
   /** How many events of the origin it has. */
   seqOf(origin: Origin): number;
@@ -17,6 +15,53 @@ export interface Past {
   lacksBelow(stamp: Stamp): [origin: Origin, seq: number][];
   /** Costs time in the number of origins. */
   vector(): Vector;
+}
+
+const WHOLE = Infinity;
+
+/**
+ * A vector, written as its difference from the log. Origins are numbered as they arrived, and of
+ * those up to `newest` only the ones in `partial` are not wholly covered. So its size follows the
+ * origins that ran at one time, and not the number of restarts.
+ */
+class Coverage {
+  newest = 0;
+  readonly partial = new Map<number, number>();
+
+  seqOf(id: number): number {
+    return id > this.newest ? 0 : (this.partial.get(id) ?? WHOLE);
+  }
+
+  isWhole(id: number): boolean {
+    return this.seqOf(id) === WHOLE;
+  }
+
+  /** The highest origin up to `id` that is not wholly covered, or 0. */
+  openAtOrBelow(id: number): number {
+    if (!this.isWhole(id)) return id;
+    let open = 0;
+    for (const other of this.partial.keys()) if (other < id && other > open) open = other;
+    return open;
+  }
+
+  raise(id: number, seq: number): void {
+    while (this.newest < id) this.partial.set(++this.newest, 0);
+    if (seq > this.seqOf(id)) this.partial.set(id, seq);
+  }
+
+  /** An origin that was wholly covered has gone on from here. */
+  stopAt(id: number, seq: number): void {
+    if (this.isWhole(id)) this.partial.set(id, seq);
+  }
+
+  join(other: Coverage): void {
+    for (const [id, seq] of this.partial) {
+      if (other.isWhole(id)) this.partial.delete(id);
+      else this.partial.set(id, Math.max(seq, other.seqOf(id)));
+    }
+    for (const [id, seq] of other.partial) if (id > this.newest) this.partial.set(id, seq);
+    this.newest = Math.max(this.newest, other.newest);
+  }
 }
 
 /** What never changes about an origin: its first event, and that event's past. */
@@ -35,12 +80,20 @@ interface Step {
   readonly position: number;
 }
 
+interface Cited {
+  readonly dep: number;
+  readonly depSeq?: number | null;
+}
+
+const CITE = 'INSERT INTO deps (origin, dep_origin, seq, dep_seq) VALUES (?, ?, ?, ?)';
+
 /** The highest origin up to a bound that another ever cited, and how far it had by a given seq. */
 const CITED = `
-  SELECT dep_origin, (
+  SELECT dep_origin AS dep, (
     SELECT dep_seq FROM deps WHERE origin = cited.origin AND dep_origin = cited.dep_origin AND seq <= ?
     ORDER BY seq DESC LIMIT 1
-  ) FROM deps AS cited WHERE origin = ? AND dep_origin <= ? ORDER BY dep_origin DESC LIMIT 1`;
+  ) AS depSeq
+  FROM deps AS cited WHERE origin = ? AND dep_origin <= ? ORDER BY dep_origin DESC LIMIT 1`;
 
 /**
  * Rebuilds vectors from direct dependencies (Fowler and Zwaenepoel). The walk goes from the latest
@@ -49,38 +102,30 @@ const CITED = `
  * pair of them, however long the log is and however often its replicas have restarted.
  */
 export class CausalIndex {
-  private readonly insert: Statement<[number, number, number, number]>;
-  private readonly cited: Statement<
-    [seq: number, id: number, bound: number],
-    [number, number | null]
-  >;
-  private readonly position: Statement<[id: number, seq: number], number>;
   /** In order of arrival, so at an origin's ID less one. Any call for a past brings them up to date. */
   private readonly births: Birth[] = [];
   /** Those births whose `nextLower` is yet to come. Their stamps rise. */
   private unsurpassed: Birth[] = [];
   /** The origins that some birth takes to be wholly covered. Each may yet go on. */
   private readonly ended = new Set<number>();
+  /** Each time that one did, and how far it had got. A past that was made before then reads this. */
+  private readonly resumed: [id: number, seq: number][] = [];
 
   constructor(
-    db: Database,
+    private readonly sql: Sql,
     private readonly origins: OriginTable,
-    private readonly read: (origin: Origin, seq: number) => Pick<LogEvent, 'stamp'> | undefined,
-  ) {
-    this.insert = db.prepare(
-      'INSERT INTO deps (origin, dep_origin, seq, dep_seq) VALUES (?, ?, ?, ?)',
-    );
-    this.cited = db.prepare<[number, number, number], [number, number | null]>(CITED).raw();
-    this.position = db
-      .prepare<[number, number], number>('SELECT rowid FROM events WHERE origin = ? AND seq = ?')
-      .pluck();
-  }
+    private readonly rows: {
+      at(origin: Origin, seq: number): Pick<LogEvent, 'stamp'> | undefined;
+      positionAt(id: number, seq: number): number | undefined;
+    },
+  ) {}
 
   /** Takes every event that is appended. */
   add(id: number, { seq, deps }: LogEvent): void {
-    for (const dep in deps) this.insert.run(id, this.idOf(dep), seq, deps[dep] ?? 0);
+    for (const dep in deps) this.sql.run(CITE, id, this.idOf(dep), seq, deps[dep] ?? 0);
     if (!this.ended.delete(id)) return;
-    for (const { past } of this.births) if (past.isWhole(id)) past.partial.set(id, seq - 1);
+    this.resumed.push([id, seq - 1]);
+    for (const { past } of this.births) past.stopAt(id, seq - 1);
   }
 
   /** Forgets the origins that a failed transaction brought. No earlier birth rests on them. */
@@ -92,15 +137,20 @@ export class CausalIndex {
     for (const birth of kept) this.list({ ...birth, nextLower: undefined });
   }
 
-  /** The caller owes that the heads are in the `events` table. */
+  /** The caller owes that the heads are stored. */
   pastOf(heads: Heads): Past {
     this.noteBirths();
     const steps = Object.entries(heads).map(([origin, seq]) => this.step(this.idOf(origin), seq));
     const past = this.walk(new Coverage(), steps);
     const { vector } = this.origins;
+    let heard = this.resumed.length;
+    const current = (): Coverage => {
+      for (let next; (next = this.resumed[heard]); heard++) past.stopAt(...next);
+      return past;
+    };
     const covered = (origin: Origin): number => {
       const id = this.origins.idOf(origin);
-      return id === undefined ? 0 : Math.min(past.seqOf(id), seqOf(vector, origin));
+      return id === undefined ? 0 : Math.min(current().seqOf(id), seqOf(vector, origin));
     };
     return {
       seqOf: covered,
@@ -109,7 +159,7 @@ export class CausalIndex {
           [...vector.keys()].flatMap((each) => (covered(each) > 0 ? [[each, covered(each)]] : [])),
         ),
       lacksBelow: (stamp) =>
-        [...past.partial.keys(), ...this.begunBelow(stamp, past.newest + 1)]
+        [...current().partial.keys(), ...this.begunBelow(stamp, past.newest + 1)]
           .map((id) => this.birthOf(id))
           .filter((birth) => birth.stamp < stamp)
           .map(({ origin }): [Origin, number] => [origin, covered(origin)])
@@ -133,7 +183,9 @@ export class CausalIndex {
   private depsOutside(past: Coverage, { id, seq }: Step, newest: number): Step[] {
     const steps: Step[] = [];
     for (let bound = past.openAtOrBelow(newest); bound > 0;) {
-      const [dep = 0, depSeq] = (bound === id ? [id] : this.cited.get(seq, id, bound)) ?? [];
+      const cited: Cited | undefined =
+        bound === id ? { dep: id } : this.sql.row(CITED, seq, id, bound);
+      const { dep = 0, depSeq } = cited ?? {};
       if (depSeq && depSeq > past.seqOf(dep)) {
         past.join(this.birthOf(dep).past);
         steps.push(this.step(dep, depSeq));
@@ -156,7 +208,7 @@ export class CausalIndex {
         past.partial.delete(id);
         this.ended.add(id);
       }
-      const stamp = this.read(origin, 1)?.stamp ?? '';
+      const stamp = this.rows.at(origin, 1)?.stamp ?? '';
       this.list({ origin, stamp, position: first.position, past });
     }
   }
@@ -171,6 +223,7 @@ export class CausalIndex {
   }
 
   private *begunBelow(stamp: Stamp, fromId: number): Generator<number> {
+    this.noteBirths();
     for (let id: number | undefined = fromId; id !== undefined && id <= this.births.length;) {
       const birth = this.birthOf(id);
       if (birth.stamp < stamp) yield id++;
@@ -190,7 +243,7 @@ export class CausalIndex {
   }
 
   private step(id: number, seq: number): Step {
-    const position = this.position.get(id, seq);
+    const position = this.rows.positionAt(id, seq);
     assert(position !== undefined, 'a past is asked for once it is stored');
     return { id, seq, position };
   }

@@ -16,6 +16,7 @@ import { findLogProblems } from './log-problems.ts';
 import { OriginTable } from './origin-table.ts';
 import { overwriteRow } from './overwrite-row.ts';
 import { RowBuffer, type OnConflict } from './row-buffer.ts';
+import { Sql } from './sql.ts';
 import { missingInStampOrder } from './stamp-order.ts';
 import { Stranded } from './stranded.ts';
 
@@ -43,7 +44,13 @@ export class EventLog {
     this.origins = new OriginTable(db);
     this.damage = new Damage(db);
     this.stranded = new Stranded(db, this.vector, this.bufferFor('stranded', columns));
-    this.causalIndex = new CausalIndex(db, this.origins, (origin, seq) => this.at(origin, seq));
+    this.causalIndex = new CausalIndex(new Sql(db), this.origins, {
+      at: (origin, seq) => this.at(origin, seq),
+      positionAt: (id, seq) => {
+        this.rows.flush();
+        return this.reader.positionAt(id, seq);
+      },
+    });
     this.reader = new EventRows(db, {
       count: () => this.count,
       damaged: (position, event, harm) => this.damage.found(position, event, harm),
@@ -212,7 +219,6 @@ export class EventLog {
 
   /** The caller owes that the heads are stored. */
   past(heads: Heads): Past {
-    this.rows.flush();
     return this.causalIndex.pastOf(heads);
   }
 

@@ -77,6 +77,10 @@ export class EventRows {
     return this.once(stamp, () => this.positionByStamp.get(stamp));
   }
 
+  positionAt(originId: number, seq: number): number | undefined {
+    return this.positionBySeq.get(originId, seq);
+  }
+
   /** Whether both indexes lead to this event. */
   isIndexed({ event: { stamp, seq }, position }: PlacedEvent, originId: number): boolean {
     const bySeq = unlessCorrupt(() => this.positionBySeq.get(originId, seq));

@@ -47,6 +47,7 @@ test.each([0.02, 0.2, 0.9])('a past is exact as the log grows, when %f of writes
     const random = new Seeded(seed);
     const events = history(random, { replicas: 4, steps: 120, meets });
     const log = new EventLog(openDatabase(':memory:'));
+    const kept = [];
     events.forEach((event, index) => {
       const failing = () => {
         log.append(event);
@@ -56,15 +57,18 @@ test.each([0.02, 0.2, 0.9])('a past is exact as the log grows, when %f of writes
       if (index % 10 === 0) expect(() => log.transaction(failing)).toThrow('undone');
       log.transaction(() => log.append(event));
       const stored = events.slice(0, index + 1);
-      const { stamp, seq, past } = random.pick(stored);
-      const found = log.past(headsOf({ stamp, seq }));
-      expect(found.vector()).toEqual(past);
+      const picked = random.pick(stored);
+      kept.push({ ...picked, found: log.past(headsOf(picked)) });
 
-      const lacking = stored
-        .filter((first) => first.seq === 1 && first.stamp < stamp)
-        .map((first) => [originOf(first.stamp), past.get(originOf(first.stamp)) ?? 0])
-        .filter(([origin, covered]) => covered < log.vector.get(origin));
-      expect(found.lacksBelow(stamp).sort()).toEqual(lacking.sort());
+      // The newest, and one that has been kept while origins began, ended and went on.
+      for (const { stamp, past, found } of [random.pick(kept), kept.at(-1)]) {
+        const lacking = stored
+          .filter((first) => first.seq === 1 && first.stamp < stamp)
+          .map((first) => [originOf(first.stamp), past.get(originOf(first.stamp)) ?? 0])
+          .filter(([origin, covered]) => covered < log.vector.get(origin));
+        expect(found.lacksBelow(stamp).sort()).toEqual(lacking.sort());
+        expect(found.vector()).toEqual(past);
+      }
     });
   }
 });

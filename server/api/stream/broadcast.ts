@@ -1,11 +1,10 @@
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { OPERATOR } from '../../chat/core/actor.ts';
 import type { Audience } from '../../chat/core/notices.ts';
 import type { Cancel } from '../../replica/ports.ts';
 import { asRefusal } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';
-import { Pager, eventsFrame, type Page } from './pages.ts';
+import { Pager, eventsFrame, type Entry, type Page } from './pages.ts';
 import { ByUser, passes, type ChannelFilter, type Subscriber } from './subscriber.ts';
 
 /** A client that sees nothing still gets a cursor this often, so that its resume stays short. */
@@ -118,6 +117,7 @@ export class Broadcast {
   private publish({ entries, cursor }: Page): void {
     const isCheckpoint = this.eventsSinceCheckpoint >= CHECKPOINT_EVENTS;
     if (isCheckpoint) this.eventsSinceCheckpoint = 0;
+    const { rule } = this.services.chat;
     const readersOf = this.readerLookup();
     const readers = entries.map(({ notice }) => readersOf(notice.audience));
 
@@ -143,30 +143,32 @@ export class Broadcast {
         }
       });
 
-      for (const [user, indexes] of forSome) {
-        const frame = frameOf([...forAll, ...indexes].sort((a, b) => a - b));
-        for (const subscriber of byUser.of(user)) this.send(subscriber, frame);
-      }
-      if (forAll.length === 0 && !isCheckpoint) continue;
-      const frame = frameOf(forAll);
-      for (const user of byUser.users()) {
-        if (forSome.has(user)) continue;
-        for (const subscriber of byUser.of(user)) this.send(subscriber, frame);
+      const shared = forAll.length > 0 || isCheckpoint ? frameOf(forAll) : undefined;
+      for (const user of shared ? byUser.users() : forSome.keys()) {
+        const own = forSome.get(user);
+        for (const subscriber of byUser.of(user)) {
+          const { actor } = subscriber;
+          const open = rule.readsAllPublic(actor)
+            ? forAll
+            : forAll.filter((index) =>
+                rule.reaches(actor, (entries[index] as Entry).notice.audience),
+              );
+          if (shared && !own && open === forAll) this.send(subscriber, shared);
+          else if (own || open.length > 0 || isCheckpoint) {
+            this.send(subscriber, frameOf([...open, ...(own ?? [])].sort((a, b) => a - b)));
+          }
+        }
       }
     }
   }
 
-  /** Gives the users in an audience, or undefined for everyone. Good until the next commit. */
+  /** Good until the next commit. */
   private readerLookup(): (audience: Audience) => readonly string[] | undefined {
+    const { rule } = this.services.chat;
     const members = new Map<string, readonly string[] | undefined>();
     return (audience) => {
-      if (audience.to === 'everyone') return undefined;
-      if (audience.to === 'users') return audience.users;
-      if (!members.has(audience.channel)) {
-        const channel = this.services.chat.channels.find(OPERATOR, audience.channel);
-        const isPublic = channel?.kind === 'public';
-        members.set(audience.channel, isPublic ? undefined : (channel?.members ?? []));
-      }
+      if (audience.to !== 'channel') return rule.listedIn(audience);
+      if (!members.has(audience.channel)) members.set(audience.channel, rule.listedIn(audience));
       return members.get(audience.channel);
     };
   }

@@ -1,7 +1,6 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { behind } from '../../chat/core/context.ts';
 import type { Cursor } from '../../replica/cursors.ts';
-import { isDamaged } from '../../replication/stand-ins.ts';
 import type { ApiServices } from '../services.ts';
 import type { Broadcast } from './broadcast.ts';
 import { Pager, eventsFrame } from './pages.ts';
@@ -20,7 +19,7 @@ export class CatchUp {
 
   /** The caller owes that the past of `since` is here. */
   async run(subscriber: Subscriber, since: Cursor): Promise<void> {
-    const { replica, chat, cursors, clock } = this.services;
+    const { chat, cursors, clock } = this.services;
     const { actor, channels, outlet } = subscriber;
     const pager = new Pager(cursors, since);
     const follower = chat.stream.follow(since.heads, actor, channels);
@@ -30,13 +29,13 @@ export class CatchUp {
       await this.turn();
       if (!outlet.isOpen) return;
       const endMs = clock.monotonicMs() + TURN_MS;
-      for (const { event, notices } of follower.next(LIMITS.pageEvents, LIMITS.pageChars)) {
-        // A cursor past an event that is about to be mended would lose it for good.
-        if (isDamaged(event) && replica.canMend(event)) throw behind('A good copy of an event');
+      for (const { event, notices } of follower.next(LIMITS.pageEvents)) {
         pager.add(event, notices);
         eventsSinceCursor++;
         if (pager.isFull || clock.monotonicMs() >= endMs) break;
       }
+      // A cursor past an event that is about to be mended would lose it for good.
+      if (follower.place.isWaiting) throw behind('A good copy of an event');
       // A long stretch with nothing to show is still worth a cursor.
       if (pager.isEmpty && eventsSinceCursor < LIMITS.pageEvents) continue;
       eventsSinceCursor = 0;

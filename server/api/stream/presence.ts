@@ -22,6 +22,7 @@ export class Presence {
   private readonly stopHearing: Cancel;
   /** The `online` and `replica` frames that every watcher has last had. */
   private shown: Buffer[] = [];
+  private online: string[] = [];
 
   constructor(private readonly services: ApiServices) {
     const { clock, replica } = services;
@@ -42,7 +43,7 @@ export class Presence {
     // With others watching, news waits for the tick: else a crowd of n would cost n² frames.
     if (this.watchers.size === 0) this.showChanges();
     this.watchers.add(subscriber);
-    for (const frame of this.shown) subscriber.outlet.write(frame);
+    for (const frame of this.shown) this.show(subscriber, frame);
   }
 
   delete(subscriber: Subscriber): void {
@@ -79,19 +80,26 @@ export class Presence {
     const frame = serialiseFrame(typing);
     for (const { actor, channels, outlet } of this.watchers) {
       if (actor.user === user || !passes(channels, channel)) continue;
-      if (this.services.chat.channels.canRead(actor, channel)) outlet.write(frame);
+      if (this.services.chat.rule.canRead(actor, channel)) outlet.write(frame);
     }
   }
 
   private showChanges(): void {
-    const frames = [
-      serialiseFrame({ type: 'online', users: this.roster.users() }),
+    const before = this.shown;
+    this.online = this.roster.users();
+    this.shown = [
+      serialiseFrame({ type: 'online', users: this.online }),
       serialiseFrame({ type: 'replica', replica: replicaInfo(this.services.replica) }),
     ];
-    frames.forEach((frame, index) => {
-      if (this.shown[index]?.equals(frame)) return;
-      for (const { outlet } of this.watchers) outlet.write(frame);
+    this.shown.forEach((frame, index) => {
+      if (before[index]?.equals(frame)) return;
+      for (const watcher of this.watchers) this.show(watcher, frame);
     });
-    this.shown = frames;
+  }
+
+  private show({ actor, outlet }: Subscriber, frame: Buffer): void {
+    const { rule } = this.services.chat;
+    if (frame !== this.shown[0] || rule.readsAllPublic(actor)) return outlet.write(frame);
+    outlet.send({ type: 'online', users: this.online.filter((user) => rule.canSee(actor, user)) });
   }
 }

@@ -11,13 +11,14 @@ import {
   requireReader,
   requireUser,
 } from '../accounts/permissions.ts';
+import { canRead, isIn, readableChannels } from '../core/access.ts';
 import { type Actor, idOf, type UserActor } from '../core/actor.ts';
 import type { Context } from '../core/context.ts';
 import { type RandomBytes, randomId } from '../core/ids.ts';
-import { type ChannelRecord, isMember } from './channels.ts';
+import type { ChannelRecord } from './channels.ts';
 import type { CHANNEL_BODIES } from './events.ts';
 import { directChannelId, GENERAL_ID, publicChannelId } from './ids.ts';
-import { canRead, type Directory, readableChannel, requireOpen } from './permissions.ts';
+import { type Directory, readableChannel, requireOpen } from './permissions.ts';
 
 export interface Opened {
   readonly channel: Channel;
@@ -42,7 +43,7 @@ export class ChannelCommands {
   list(actor: Actor): Channel[] {
     const { tables } = this.context;
     requireReader(tables, actor);
-    return (actor.kind === 'user' ? tables.channels.readableBy(actor.user) : tables.channels.all())
+    return readableChannels(tables, actor)
       .map((channel) => tables.channels.describe(channel))
       .sort((a, b) => ((a.name === b.name ? a.id < b.id : a.name < b.name) ? -1 : 1));
   }
@@ -51,8 +52,7 @@ export class ChannelCommands {
   ids(actor: UserActor, kinds: readonly Channel['kind'][]): string[] {
     const { tables } = this.context;
     requireReader(tables, actor);
-    const readable = tables.channels.readableBy(actor.user);
-    return readable
+    return readableChannels(tables, actor)
       .filter(({ kind }) => kinds.includes(kind))
       .map(({ id }) => id)
       .sort();
@@ -64,14 +64,15 @@ export class ChannelCommands {
   }
 
   find(actor: Actor, reference: string): Channel | undefined {
-    const { channels } = this.context.tables;
-    const channel = channels.find(reference);
-    return channel && canRead(actor, channel) ? channels.describe(channel) : undefined;
+    const { tables } = this.context;
+    const channel = tables.channels.find(reference);
+    return channel && canRead(tables, actor, channel.id)
+      ? tables.channels.describe(channel)
+      : undefined;
   }
 
   canRead(actor: Actor, id: string): boolean {
-    const channel = this.context.tables.channels.get(id);
-    return channel !== undefined && canRead(actor, channel);
+    return canRead(this.context.tables, actor, id);
   }
 
   origin(actor: Actor, reference: string): { createdAtMs: number; creator?: string } {
@@ -162,7 +163,7 @@ export class ChannelCommands {
       const { tables } = this.context;
       const channel = readableChannel(tables, actor, reference);
       const user = knownUser(tables, member).id;
-      if (!isMember(channel, user)) {
+      if (!isIn(tables, user, channel.id)) {
         requirePrivate(channel);
         requireOpen(channel);
         const removals = channel.memberships.get(user)?.removals ?? 0;

@@ -32,8 +32,10 @@ export interface ChannelRecord {
 }
 
 export function isMember(channel: ChannelRecord, user: string): boolean {
-  if (channel.kind === 'public') return true;
-  const membership = channel.memberships.get(user);
+  return channel.kind === 'public' || stands(channel.memberships.get(user));
+}
+
+function stands(membership: Membership | undefined): boolean {
   return !!membership?.adds.some(
     (add) => add.removals === membership.removals && !add.grant?.isVoid,
   );
@@ -44,7 +46,7 @@ export class Channels {
   readonly names = new Names();
   readonly history = new NameHistory();
   private readonly byId = new Map<string, ChannelRecord>();
-  private readonly publicOnes: ChannelRecord[] = [];
+  readonly publicOnes: ChannelRecord[] = [];
   /** The other channels that each user is in, or ever was. */
   private readonly byMember = new Map<string, ChannelRecord[]>();
 
@@ -97,14 +99,25 @@ export class Channels {
     return [...this.byId.values()];
   }
 
-  /** Costs nothing for other people's conversations. */
   readableBy(user: string): ChannelRecord[] {
-    const own = this.byMember.get(user) ?? [];
-    return [...this.publicOnes, ...own.filter((channel) => isMember(channel, user))];
+    return [...this.publicOnes, ...this.joinedBy(user)];
+  }
+
+  hasMember(channel: string, user: string): boolean {
+    return stands(this.byId.get(channel)?.memberships.get(user));
+  }
+
+  membersOf(channel: string): string[] {
+    const memberships = [...(this.byId.get(channel)?.memberships ?? [])];
+    return memberships.filter(([, membership]) => stands(membership)).map(([user]) => user);
+  }
+
+  joinedBy(user: string): ChannelRecord[] {
+    return this.byMember.get(user)?.filter(({ id }) => this.hasMember(id, user)) ?? [];
   }
 
   describe(channel: ChannelRecord): Channel {
-    const { id, kind, topic, purpose, archived, created, memberships } = channel;
+    const { id, kind, topic, purpose, archived, created } = channel;
     const name = this.names.nameOf(id) ?? '';
     const described = {
       id,
@@ -116,8 +129,7 @@ export class Channels {
       ...(kind !== 'direct' && created.by !== undefined && { creator: created.by }),
     };
     if (kind === 'public') return described;
-    const members = [...memberships.keys()].filter((user) => isMember(channel, user));
-    return { ...described, members: members.sort() };
+    return { ...described, members: this.membersOf(id).sort() };
   }
 
   notices(stamp: Stamp, id: string): Notice[] {
@@ -130,7 +142,8 @@ export class Channels {
   /** For someone who has been removed, or whose add has become void. */
   memberNotices(stamp: Stamp, { channel, user }: { channel: string; user: string }): Notice[] {
     const record = this.get(channel);
-    const hasLeft = record !== undefined && !isMember(record, user);
+    const hasLeft =
+      record !== undefined && record.kind !== 'public' && !this.hasMember(channel, user);
     const left = hasLeft ? [toUser(stamp, user, { kind: 'channel.left', channel })] : [];
     return [...this.notices(stamp, channel), ...left];
   }

@@ -1,6 +1,7 @@
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { requireReader } from '../accounts/permissions.ts';
 import type { AccountTables } from '../accounts/tables.ts';
+import * as access from '../core/access.ts';
 import type { Actor } from '../core/actor.ts';
 import { type ChannelRecord, type Channels, isMember } from './channels.ts';
 
@@ -18,7 +19,7 @@ export function canRead(actor: Actor, channel: ChannelRecord): boolean {
 export function readableChannel(tables: Directory, actor: Actor, reference: string): ChannelRecord {
   requireReader(tables, actor);
   const channel = tables.channels.find(reference);
-  if (channel && canRead(actor, channel)) return channel;
+  if (channel && access.canRead(tables, actor, channel.id)) return channel;
   throw new Refusal('channel_not_found', `There is no channel ${JSON.stringify(reference)}.`);
 }
 

@@ -3,7 +3,8 @@ import type { StreamEvent } from '../../../shared/protocol/stream.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 
 export type Audience =
-  | { readonly to: 'everyone' }
+  /** With `about`, only those who may know of that person. */
+  | { readonly to: 'everyone'; readonly about?: string }
   | { readonly to: 'channel'; readonly channel: string }
   | { readonly to: 'users'; readonly users: readonly string[] };
 

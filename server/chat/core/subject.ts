@@ -3,6 +3,7 @@ import type { WorkspaceKeys } from '../../crypto/workspace-keys.ts';
 import type { Logger, Scheduler } from '../../replica/ports.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import type { Sql } from '../../store/sql.ts';
+import type { ChatJobs } from './chat-jobs.ts';
 import type { Workings } from './context.ts';
 import type { Bodies, EventOf } from './events.ts';
 import type { RandomBytes } from './ids.ts';
@@ -26,6 +27,7 @@ export interface Services<Tables> extends Workings<Tables> {
   readonly scheduler: Scheduler;
   readonly logger: Logger;
   readonly randomBytes: RandomBytes;
+  readonly jobs: ChatJobs;
   /** Registers how to stop background work. */
   readonly onClose: (stop: () => void) => void;
 }
@@ -70,6 +72,8 @@ export interface Subject<B extends Bodies, Needs, Own, Commands, Extra = unknown
 
   /** `Extra` is what else it asks for: options of `openChat`, and earlier subjects' commands. */
   serve(services: Services<Storage & Needs & Own> & Extra): Commands;
+  /** Lets go of what its commands hold, once its jobs have stopped. */
+  stop?(commands: Commands): void;
   /** What the stream says of one of its events. `view` ends with that event. */
   notices?(tables: Storage & Needs & Own, event: EventOf<B>, view: View, wants: Interest): Notice[];
   /** What it has besides its tables, as lines that are the same wherever the events are the same. */

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Heads } from '../../../shared/time/heads.ts';
 import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
-import { seqOf } from '../../../shared/time/vector.ts';
+import { type ReadonlyVector, seqOf } from '../../../shared/time/vector.ts';
 import type { EventLog } from '../../store/event-log.ts';
 
 /** Bounds that lie outside all stamps. */
@@ -45,34 +45,37 @@ export function highestOf(log: EventLog, entries: Iterable<[string, number]>): S
 
 /** The caller owes that the heads are stored. */
 export function viewOf(log: EventLog, heads: Heads): View {
-  const past = log.pastOf(heads);
-  return {
-    floor: log.missingFrom(past, 1)[0]?.stamp ?? ABOVE_ALL,
-    ceiling: highestOf(log, Object.entries(heads)),
-    has: ({ stamp, seq }) => seq <= seqOf(past, originOf(stamp)),
-  };
+  return lasting(log, log.pastOf(heads), highestOf(log, Object.entries(heads)));
 }
 
 /** Gives a function that shows the log as it is now, however much is added before it is called. */
 export function momentOf(log: EventLog): () => View {
-  const vector = new Map(log.vector);
-  const ceiling = log.highestStamp() ?? BELOW_ALL;
-  const has = ({ stamp, seq }: Dot): boolean => seq <= seqOf(vector, originOf(stamp));
-  let [view, count] = [WHOLE_LOG, log.count];
-  return () => {
-    if (count !== log.count) {
+  const { count } = log;
+  const view = lasting(log, new Map(log.vector), log.highestStamp() ?? BELOW_ALL);
+  return () => (log.count === count ? WHOLE_LOG : view);
+}
+
+/** It may be kept across commits: its floor sinks when a late event arrives below it. */
+function lasting(log: EventLog, past: ReadonlyVector, ceiling: Stamp): View {
+  let [floor, count] = [ABOVE_ALL, NaN];
+  return {
+    get floor() {
+      if (count !== log.count) floor = log.missingFrom(past, 1)[0]?.stamp ?? ABOVE_ALL;
       count = log.count;
-      view = { floor: log.missingFrom(vector, 1)[0]?.stamp ?? ABOVE_ALL, ceiling, has };
-    }
-    return view;
+      return floor;
+    },
+    ceiling,
+    has: ({ stamp, seq }) => seq <= seqOf(past, originOf(stamp)),
   };
 }
 
-export function without(stamp: Stamp, { floor, ceiling, has }: View): View {
+export function without(stamp: Stamp, view: View): View {
   return {
-    floor: lower(floor, stamp),
-    ceiling,
-    has: (event) => event.stamp !== stamp && has(event),
+    get floor() {
+      return lower(view.floor, stamp);
+    },
+    ceiling: view.ceiling,
+    has: (event) => event.stamp !== stamp && view.has(event),
   };
 }
 
