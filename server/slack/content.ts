@@ -5,12 +5,16 @@ import { controlsIn } from '../chat/bots/controls.ts';
 import { flagArgument, parseArguments, structured, textArgument } from './arguments.ts';
 import { SlackRefusal } from './errors.ts';
 import { type Fields, isFields, listOf, stringOf } from './fields.ts';
-import { readAttachment } from './layout/attachments.ts';
-import { readBlocks } from './layout/blocks.ts';
-import { cardToMarkdown, isJustText, packCards } from './layout/cards.ts';
+import {
+  cardToMarkdown,
+  isJustText,
+  packCards,
+  readAttachment,
+  readBlocks,
+} from './layout/cards.ts';
 import { paragraphs } from './text/markdown.ts';
-import type { Names } from './text/names.ts';
-import { normalizeMrkdwn } from './text/normalize.ts';
+import type { Names } from './text/mrkdwn.ts';
+import { normalizeMrkdwn } from './text/to-mrkdwn.ts';
 import { plainToMarkdown, toMarkdown } from './text/to-markdown.ts';
 
 const MAX_ITEMS = { blocks: LIMITS.slackBlocks, attachments: LIMITS.slackAttachments };

@@ -5,16 +5,15 @@ import { withRawBodies } from '../api/http/upload-body.ts';
 import { asRefusal } from '../api/refusals.ts';
 import type { ApiServices } from '../api/services.ts';
 import type { SlackRoute } from './body.ts';
-import { REPLIES_PATH, postReply } from './replies.ts';
+import { postReply, postWebhook, refuseWebhook, REPLIES_PATH } from './hooks.ts';
 import { SOCKET_MODE_PATH, SocketMode } from './socket-mode/socket-mode.ts';
-import { Uploads, UPLOADS_PATH } from './uploads.ts';
+import { UploadUrls, UPLOADS_PATH } from './uploads.ts';
 import { callMethod, refuseCall } from './web-api.ts';
-import { postWebhook, refuseWebhook } from './webhook.ts';
 
 /** Slack's Web API, incoming webhooks and Socket Mode, over the same commands as `/v1`. */
 export const slackPlugin: FastifyPluginCallback<ApiServices> = (app, services, done) => {
   const socketMode = new SocketMode(services);
-  const uploads = new Uploads(services);
+  const uploads = new UploadUrls(services);
   services.upgrades.route(SOCKET_MODE_PATH, (...upgrade) => socketMode.accept(...upgrade));
   app.addHook('preClose', (closed) => {
     socketMode.close();

@@ -6,7 +6,7 @@ import { messageOf, Refusal } from '../../shared/protocol/errors.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { uploadBody } from '../api/http/upload-body.ts';
 import type { ApiServices } from '../api/services.ts';
-import type { Tickets } from '../chat/bots/tickets.ts';
+import type { SignedTickets } from '../chat/bots/tickets.ts';
 import type { UserActor } from '../chat/core/actor.ts';
 
 export const UPLOADS_PATH = '/hooks/uploads/';
@@ -22,8 +22,8 @@ const ticketSchema = z.object({
 export type Announced = Pick<z.infer<typeof ticketSchema>, 'id' | 'name' | 'declaredBytes'>;
 
 /** The second of an upload's three steps. Python's client sends no token, so the URL is its own. */
-export class Uploads {
-  private readonly tickets: Tickets<z.infer<typeof ticketSchema>>;
+export class UploadUrls {
+  private readonly tickets: SignedTickets<z.infer<typeof ticketSchema>>;
   /** For each file whose bytes have all come, and that is not yet in the log, who sent them. */
   private readonly storing = new Map<string, IncomingMessage>();
 

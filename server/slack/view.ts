@@ -11,7 +11,7 @@ import { readLayout } from './content.ts';
 import type { Fields } from './fields.ts';
 import { appIdOf, botIdOf, TEAM } from './ids.ts';
 import { typedAttachments, typedBlocks, typedMetadata } from './layout/typed.ts';
-import type { Names } from './text/names.ts';
+import type { Names } from './text/mrkdwn.ts';
 import { toMrkdwn } from './text/to-mrkdwn.ts';
 import { tsOf } from './ts.ts';
 

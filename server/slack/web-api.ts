@@ -6,17 +6,15 @@ import { decodeBody, decodeForm, type SlackRoute } from './body.ts';
 import { SlackRefusal, renaming, slackCodeOf } from './errors.ts';
 import { stringOf } from './fields.ts';
 import { chatMethods } from './methods/chat.ts';
-import { conversationMethods } from './methods/conversations.ts';
+import { conversationMethods, managingMethods } from './methods/conversations.ts';
 import { fileMethods } from './methods/files.ts';
 import { historyMethods } from './methods/history.ts';
-import { managingMethods } from './methods/managing.ts';
-import type { Method } from './methods/method.ts';
-import { pinMethods } from './methods/pins.ts';
-import { reactionMethods } from './methods/reactions.ts';
+import type { Method } from './methods/call.ts';
+import { pinMethods, reactionMethods } from './methods/items.ts';
 import { userMethods } from './methods/users.ts';
 import { viewMethods } from './methods/views.ts';
 import type { SocketMode } from './socket-mode/socket-mode.ts';
-import type { Uploads } from './uploads.ts';
+import type { UploadUrls } from './uploads.ts';
 import { SlackView } from './view.ts';
 
 const METHODS: ReadonlyMap<string, Method> = new Map(
@@ -44,7 +42,7 @@ const SCOPES = `app_mentions:read channels:history channels:join channels:manage
 
 export async function callMethod(
   services: ApiServices,
-  { socketMode, uploads }: { readonly socketMode: SocketMode; readonly uploads: Uploads },
+  { socketMode, uploads }: { readonly socketMode: SocketMode; readonly uploads: UploadUrls },
   request: FastifyRequest<SlackRoute>,
   reply: FastifyReply,
 ): Promise<unknown> {

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { Board } from '../../server/chat/bots/board.ts';
 import { Relay } from '../../server/chat/bots/relay.ts';
-import { Wire } from '../../server/chat/bots/wire.ts';
+import { Topics } from '../../server/replica/topics.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { Seeded } from '../sim/seeded.ts';
 import { Timeline } from '../sim/timeline.ts';
@@ -10,16 +10,15 @@ import { Timeline } from '../sim/timeline.ts';
 /** Three wires. `delaysOf` says when each copy of a signal arrives, if any does. */
 function network(delaysOf: () => number[]) {
   const timeline = new Timeline();
-  const listeners = [[], [], []];
   const sent = [];
-  const wires = listeners.map((own) => {
+  const wires = [0, 1, 2].map((own) => {
     const signal = (text) => {
       sent.push(text);
-      for (const others of listeners.filter((each) => each !== own)) {
-        for (const ms of delaysOf()) timeline.after(ms, () => others.forEach((hear) => hear(text)));
+      for (const other of wires.filter((_, index) => index !== own)) {
+        for (const ms of delaysOf()) timeline.after(ms, () => other.receive(text, `${own}`));
       }
     };
-    return new Wire({ signal, onSignal: (hear) => (own.push(hear), () => {}) }, timeline);
+    return new Topics(signal, console);
   });
   return { timeline, wires, sent };
 }
@@ -34,7 +33,7 @@ function relays(delaysOf: () => number[], hosts = [1, 2]) {
       served.push({ request, atMs: timeline.nowMs });
       return new Promise((resolve) => timeline.after(100, () => resolve(request)));
     };
-    return new Relay(wire, { has: () => hosts.includes(index), serve }, () => `${ids++}`);
+    return new Relay(wire, timeline, { has: () => hosts.includes(index), serve }, () => `${ids++}`);
   });
   return { timeline, asker, served, sent };
 }
@@ -83,8 +82,9 @@ test('boards agree in any order of arrival, and what is taken down stays down', 
         identity: { origin: `${index}` },
         log: { heads: () => ({}) },
         has: () => true,
+        topics: wire,
       };
-      return new Board('note', z.number(), wire, replica, console);
+      return new Board('note', z.number(), timeline, replica, console);
     });
     let isDown = false;
     for (let step = 0; step < 6; step++) {

@@ -2,7 +2,7 @@ import type { Answer as AnswerFrame, Interaction } from '../../../shared/protoco
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import type { ServerFrame } from '../../../shared/protocol/stream.ts';
 import type { Address } from '../../chat/bots/board.ts';
-import type { Answer, Call } from '../../chat/bots/bot-sockets.ts';
+import type { Answer, Call } from '../../chat/bots/interactions.ts';
 import type { OpenForm } from '../../chat/bots/forms.ts';
 import { replyOf } from '../../chat/bots/replies.ts';
 import type { Cancel } from '../../replica/ports.ts';

@@ -1,3 +1,8 @@
+// Notes for one person each, which never enter the log: ephemeral messages and forms.
+//
+// Every replica in reach keeps the latest of them in memory, so the person and the bot may each use
+// any replica. Notes merge in any order, and one is shown only once the replica has all that its
+// writer had. A page that is closed or cut off just then misses it.
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { Refusal } from '../../../shared/protocol/errors.ts';
@@ -7,7 +12,8 @@ import type { Heads } from '../../../shared/time/heads.ts';
 import { Listeners } from '../../replica/listeners.ts';
 import type { Cancel, Logger } from '../../replica/ports.ts';
 import type { Replica } from '../../replica/replica.ts';
-import type { Wire } from './wire.ts';
+import type { Topic } from '../../replica/topics.ts';
+import type { Timers } from './kit.ts';
 
 /** Nobody acknowledges a note, so it is sent again after each of these. */
 const REPEATS_MS = [400, 1200, 3000];
@@ -37,22 +43,19 @@ function outranks<T>(note: Note<T>, other: Note<T> | undefined): boolean {
   return note.version === other.version ? note.writer > other.writer : note.version > other.version;
 }
 
-/**
- * Notes for one person each, which never enter the log. Every replica in reach keeps the latest of
- * them in memory, so the person and the bot may each use any replica. Notes merge in any order.
- */
 export class Board<T> {
   private readonly notes = new LRUCache<string, Note<T>>({
     maxSize: LIMITS.allNotesChars,
     sizeCalculation: (note) => JSON.stringify(note).length,
   });
+  private readonly topic: Topic<Note<T>>;
   private readonly listeners: Listeners<[note: Note<T>]>;
 
   constructor(
-    private readonly topic: string,
+    name: string,
     valueSchema: z.ZodType<T>,
-    private readonly wire: Wire,
-    private readonly replica: Pick<Replica, 'identity' | 'log' | 'has' | 'waitUntil'>,
+    private readonly timers: Timers,
+    private readonly replica: Pick<Replica, 'identity' | 'log' | 'has' | 'waitUntil' | 'topics'>,
     logger: Logger,
   ) {
     this.listeners = new Listeners(logger);
@@ -65,7 +68,8 @@ export class Board<T> {
       after: vectorEntriesSchema,
       value: valueSchema.optional(),
     });
-    wire.listen(topic, noteSchema, (note) => this.merge(note));
+    this.topic = replica.topics.open({ name, schema: noteSchema });
+    this.topic.listen((note) => this.merge(note));
   }
 
   get(id: string): Note<T> | undefined {
@@ -83,10 +87,10 @@ export class Board<T> {
     const note = { id, user, channel, version, writer: identity.origin, after: log.heads(), value };
     if (!this.merge(note)) return;
     const send = (): void => {
-      if (this.notes.peek(id) === note) this.wire.send(this.topic, note);
+      if (this.notes.peek(id) === note) this.topic.send(note);
     };
     send();
-    for (const delayMs of REPEATS_MS) this.wire.after(delayMs, send);
+    for (const delayMs of REPEATS_MS) this.timers.after(delayMs, send);
   }
 
   /** Hears of a note once this replica has all that its writer had. */

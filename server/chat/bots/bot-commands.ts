@@ -8,7 +8,7 @@ import type { AccountTables } from '../accounts/tables.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import type { Context } from '../core/context.ts';
 import type { Content } from '../messages/message-commands.ts';
-import type { Bots } from './bots.ts';
+import type { BotDirectory } from './bots.ts';
 import { withControls } from './controls.ts';
 import type { BOT_BODIES } from './events.ts';
 import { requireBot } from './kit.ts';
@@ -18,7 +18,10 @@ type Wanted = NonNullable<BotSettings['commands']>;
 /** Sets what each bot answers to. */
 export class BotCommands {
   constructor(
-    private readonly context: Context<AccountTables & { readonly bots: Bots }, typeof BOT_BODIES>,
+    private readonly context: Context<
+      AccountTables & { readonly bots: BotDirectory },
+      typeof BOT_BODIES
+    >,
     private readonly credentials: Pick<CredentialCommands, 'addBot'>,
   ) {}
 

@@ -8,7 +8,7 @@ import type { BotEvent } from './events.ts';
 type Claim = GrantedValue<string | null>;
 
 /** What has been set for each bot: its commands, and the events that it hears. */
-export class Bots {
+export class BotDirectory {
   /** By command, then by bot. */
   private readonly claims = new Map<string, Map<string, Claim>>();
   private readonly events = new Map<string, GrantedValue<Bot['events']>>();

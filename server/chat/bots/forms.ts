@@ -1,11 +1,16 @@
 import { z } from 'zod';
-import { type Form, type FormDraft, formDraftSchema } from '../../../shared/protocol/bots.ts';
+import {
+  type Form,
+  type FormDraft,
+  formDraftSchema,
+  type Input,
+} from '../../../shared/protocol/bots.ts';
 import { describeIssue, Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { requireUser } from '../accounts/permissions.ts';
 import type { Actor } from '../core/actor.ts';
 import { Board } from './board.ts';
-import { inputsOf } from './inputs.ts';
+import { offers } from './controls.ts';
 import { type Kit, requireBot } from './kit.ts';
 import { type Scene, sceneSchema } from './tickets.ts';
 
@@ -28,7 +33,7 @@ export class Forms {
   readonly board: Board<OpenForm>;
 
   constructor(private readonly kit: Kit) {
-    this.board = new Board('bot.form', openFormSchema, kit.wire, kit.context.replica, kit.logger);
+    this.board = new Board('bot.form', openFormSchema, kit.timers, kit.context.replica, kit.logger);
   }
 
   /** A ticket opens one form, and only at once: a later one would interrupt the person. */
@@ -98,4 +103,41 @@ export class Forms {
     this.board.put({ ...form.scene, id: form.id }, form);
     return form;
   }
+}
+
+type Values = Record<string, string>;
+
+export function inputsOf({ items }: Pick<FormDraft, 'items'>): Input[] {
+  return items.flatMap(({ input }) => input ?? []);
+}
+
+/** What was entered in the form's own inputs, less the empty ones and options that it lacks. */
+export function entered(inputs: readonly Input[], given: Values): Values {
+  const values = new Map(Object.entries(given));
+  return Object.fromEntries(
+    inputs.flatMap((input) => {
+      const value = values.get(input.name);
+      return value && (!input.options || offers(input, value)) ? [[input.name, value]] : [];
+    }),
+  );
+}
+
+/** Why the form cannot go to its bot yet, by input. */
+export function faultsOf(inputs: readonly Input[], given: Values): Values | undefined {
+  const values = new Map(Object.entries(given));
+  const faults = inputs.flatMap((input) => {
+    const fault = faultOf(input, values.get(input.name) ?? '');
+    return fault ? [[input.name, fault] as const] : [];
+  });
+  return faults.length > 0 ? Object.fromEntries(faults) : undefined;
+}
+
+function faultOf(input: Input, value: string): string | undefined {
+  const { optional, options, minLength = 0, maxLength = LIMITS.textChars } = input;
+  if (value.trim() === '') return optional ? undefined : 'This is required.';
+  if (options) return offers(input, value) ? undefined : 'Pick one of the options.';
+  const { length } = [...value];
+  if (length < minLength) return `Enter at least ${minLength} characters.`;
+  if (length > maxLength) return `Enter at most ${maxLength} characters.`;
+  return input.format === 'number' && !Number.isFinite(+value) ? 'Enter a number.' : undefined;
 }

@@ -1,32 +1,84 @@
-import type {
-  Outcome,
-  Press,
-  PressInForm,
-  RunCommand,
-  SubmitForm,
+// An interaction is a slash command, a press or a form. Unlike most of the chat it is not an event:
+// a command that waited out a partition and then ran would do harm, and a private answer should be
+// in nobody's backup. Only a bot's settings and its public answers are in the log.
+//
+// The person's replica checks permission, and relays the request with its heads. The bot's replica
+// waits until it has that past and has sent it to the bot, so a press follows its message. The ticket
+// with which the bot replies is signed, so any replica honours it, after a restart too.
+import { z } from 'zod';
+import type { UserRef } from '../../../shared/protocol/accounts.ts';
+import {
+  type Outcome,
+  outcomeSchema,
+  type Press,
+  type PressInForm,
+  type RunCommand,
+  type SubmitForm,
 } from '../../../shared/protocol/bots.ts';
-import type { Control } from '../../../shared/protocol/controls.ts';
+import { type Control, controlSchema } from '../../../shared/protocol/controls.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
+import { stampSchema, vectorEntriesSchema } from '../../../shared/protocol/event.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import type { Message } from '../../../shared/protocol/messages.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
+import type { Cancel } from '../../replica/ports.ts';
 import { requireUser } from '../accounts/permissions.ts';
 import { readableChannel, requireOpen } from '../channels/permissions.ts';
-import type { Actor } from '../core/actor.ts';
+import type { Actor, UserActor } from '../core/actor.ts';
 import { chosen, controlsIn, picked } from './controls.ts';
-import type { Ephemerals } from './ephemerals.ts';
-import type { Forms, OpenForm } from './forms.ts';
-import { entered, faultsOf, inputsOf } from './inputs.ts';
-import { type Kit, threadAt } from './kit.ts';
-import type { Relay } from './relay.ts';
-import { AWAY, type Deed, type Request, resultSchema, SILENT } from './requests.ts';
-import type { Scene } from './tickets.ts';
+import type { Ephemerals, Replies, Reply } from './replies.ts';
+import {
+  type Draft,
+  entered,
+  faultsOf,
+  type Forms,
+  inputsOf,
+  type OpenForm,
+  openFormSchema,
+} from './forms.ts';
+import { type Kit, requireBot, threadAt } from './kit.ts';
+import type { Host, Relay } from './relay.ts';
+import { guestActor, type Scene, sceneSchema, type Ticket } from './tickets.ts';
+
+const filledIn = { values: z.record(z.string(), z.string()), picks: z.array(controlSchema) };
+
+const deedSchema = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('command'), command: z.string(), text: z.string() }),
+  z.object({
+    kind: z.literal('action'),
+    control: controlSchema,
+    form: openFormSchema.optional(),
+    ...filledIn,
+  }),
+  z.object({ kind: z.literal('submission'), form: openFormSchema, ...filledIn }),
+  z.object({ kind: z.literal('dismissal'), form: openFormSchema }),
+]);
+/** What the person did, checked against what the bot had offered. */
+export type Deed = z.infer<typeof deedSchema>;
+
+/** From the person's replica to the bot's. `after` is all that the sender had. */
+export const requestSchema = z.object({
+  scene: sceneSchema,
+  deed: deedSchema,
+  after: vectorEntriesSchema,
+});
+export type Request = z.infer<typeof requestSchema>;
+
+/** The way back. A stored message is only named: the log brings it. */
+export const resultSchema = outcomeSchema.extend({
+  message: stampSchema.optional(),
+  /** Finishes a sentence that begins with the bot's name. */
+  failure: z.string().optional(),
+});
+export type Result = z.infer<typeof resultSchema>;
+
+export const SILENT = 'did not answer in time. It may still have acted.';
+export const AWAY = 'is not connected, so nothing was done.';
 
 /** How long a public answer may trail the word that there is one, and still be returned. */
 const MESSAGE_WAIT_MS = 1000;
 
-/**
- * The person's end: commands, presses and forms. Permission is checked here, once. None of them is
- * an event, because one that reached its bot after a partition had healed would do harm.
- */
+/** The person's end. Permission is checked here, once. */
 export class Interactions {
   constructor(
     private readonly kit: Kit,
@@ -121,4 +173,117 @@ function sceneOf({
   scene: { bot, channel, thread, source },
 }: OpenForm): Omit<Scene, 'id' | 'user'> {
   return { bot, channel, thread, source, form: id };
+}
+
+/** All that there is to tell a bot of an interaction. */
+export interface Call {
+  readonly scene: Scene;
+  readonly deed: Deed;
+  readonly user: UserRef;
+  readonly ticket: string;
+  /** The stored message that was pressed, and its Slack layout. */
+  readonly pressed?: { readonly message: Message; readonly slack: unknown };
+}
+
+/** A form that was submitted closes, unless one of the last four is given. */
+export interface Answer {
+  readonly reply?: Reply;
+  readonly errors?: Record<string, string>;
+  readonly update?: Draft;
+  readonly push?: Draft;
+  readonly closeAll?: boolean;
+}
+
+/** A bot's connection, in whatever protocol. */
+export interface BotSocket {
+  readonly actor: UserActor;
+  /**
+   * Sends the call once, after the events that the bot is owed, or never if `deadline` aborts first.
+   * `prepare` is called at that moment. Resolves with nothing if no answer comes.
+   */
+  call(prepare: () => Call, deadline: AbortSignal): Promise<Answer | undefined>;
+}
+
+/** The bots that are connected to this replica, and the bot's end of each interaction. */
+export class BotSockets implements Host {
+  /** Newest last. */
+  private readonly byBot = new Map<string, BotSocket[]>();
+
+  constructor(
+    private readonly kit: Kit,
+    private readonly replies: Replies,
+    private readonly forms: Forms,
+  ) {}
+
+  add(socket: BotSocket): Cancel {
+    const bot = requireBot(this.kit.context.tables, socket.actor, 'take interactions');
+    this.byBot.set(bot, [...(this.byBot.get(bot) ?? []), socket]);
+    return () => {
+      const rest = this.byBot.get(bot)?.filter((other) => other !== socket);
+      if (rest?.length) this.byBot.set(bot, rest);
+      else this.byBot.delete(bot);
+    };
+  }
+
+  has(bot: string): boolean {
+    return this.byBot.has(bot);
+  }
+
+  async serve(request: unknown, deadline: AbortSignal): Promise<Result> {
+    const { data } = requestSchema.safeParse(request);
+    if (!data) return { failure: 'is connected to a replica that is too old for this.' };
+    try {
+      return await this.put(data, deadline);
+    } catch (error) {
+      if (error instanceof Refusal) return { failure: `could not answer: ${error.message}` };
+      this.kit.logger.error({ err: error, bot: data.scene.bot }, 'An interaction failed');
+      return { failure: "could not answer. Its replica's log has the cause." };
+    }
+  }
+
+  private async put({ scene, deed, after }: Request, deadline: AbortSignal): Promise<Result> {
+    const { context, history, tickets } = this.kit;
+    const { replica } = context;
+    await replica.waitUntil(() => replica.has(after) || deadline.aborted, LIMITS.botAnswerMs);
+    if (!replica.has(after) || deadline.aborted) {
+      return { failure: 'is connected to a replica that is behind, so nothing was done.' };
+    }
+    const socket = this.byBot.get(scene.bot)?.at(-1);
+    if (!socket) return { failure: AWAY };
+
+    const issue = (): Ticket => {
+      return { ...scene, credential: socket.actor.credential, issuedAtMs: replica.nowMs() };
+    };
+    const answer = await socket.call(() => {
+      const ticket = issue();
+      const actor = guestActor(ticket);
+      const message = scene.message === undefined ? undefined : history.get(actor, scene.message);
+      if (message?.deleted) throw new Refusal('message_deleted', 'the message has been deleted.');
+      const pressed = message && { message, slack: history.slackLayout(actor, message.id) };
+      const user = context.tables.users.refTo(scene.user);
+      return { scene, deed, user, pressed, ticket: tickets.write(ticket) };
+    }, deadline);
+    if (!answer) return { failure: SILENT };
+
+    const errors =
+      deed.kind === 'submission' ? this.settle(deed.form, scene, socket, answer) : undefined;
+    const { ephemeral, message } = answer.reply
+      ? await this.replies.now(issue(), answer.reply)
+      : {};
+    return { ephemeral, message: message?.id, errors };
+  }
+
+  private settle(
+    form: OpenForm,
+    scene: Scene,
+    { actor }: BotSocket,
+    answer: Answer,
+  ): Result['errors'] {
+    const { errors = {}, update, push, closeAll } = answer;
+    if (Object.keys(errors).length > 0) return errors;
+    if (update) this.forms.update(actor, form.id, update);
+    else if (push) this.forms.push(scene, push);
+    else this.forms.close(form, { andUnder: closeAll });
+    return undefined;
+  }
 }

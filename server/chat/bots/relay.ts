@@ -1,9 +1,19 @@
+// Takes a request to one replica that has its bot, at most once, and brings back the result.
+//
+// 1. The asker seeks the bot, unless it has it.
+// 2. Each replica that has the bot offers a lease, timed by its own monotonic clock.
+// 3. The asker hands the request to the first that offers.
+// 4. The result goes back.
+//
+// The asker repeats each step until it hears back, which is safe because a lease is taken once. A
+// lease begins before the asker's wait does and lasts no longer, so a request that is held up on the
+// way finds none: it never reaches the bot after the person was told that it failed.
 import { z } from 'zod';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Cancel } from '../../replica/ports.ts';
-import type { Wire } from './wire.ts';
+import type { Topic, Topics } from '../../replica/topics.ts';
+import type { Timers } from './kit.ts';
 
-const TOPIC = 'bot.relay';
 const REPEAT_MS = 250;
 /** The bot's time, and some for the links. */
 const LEASE_MS = LIMITS.botAnswerMs + 1000;
@@ -38,24 +48,19 @@ interface Asking {
   readonly end: (relayed: Relayed) => void;
 }
 
-/**
- * Takes a request to one replica that has its bot, at most once, and brings back the result.
- *
- * The asker seeks the bot. Each replica that has it offers a lease, and the asker hands the request
- * to the first. It repeats itself until it hears back, which is safe because a lease is taken once.
- * A lease begins before the asker's wait does and lasts no longer, so a request that is held up on
- * the way finds none. No two clocks are compared.
- */
 export class Relay {
+  private readonly topic: Topic<Signal>;
   private readonly asking = new Map<string, Asking>();
   private readonly leases = new Map<string, Lease>();
 
   constructor(
-    private readonly wire: Wire,
+    topics: Pick<Topics, 'open'>,
+    private readonly timers: Timers,
     private readonly host: Host,
     private readonly drawId: () => string,
   ) {
-    wire.listen(TOPIC, signalSchema, (signal) => this.hear(signal));
+    this.topic = topics.open({ name: 'bot.relay', schema: signalSchema });
+    this.topic.listen((signal) => this.hear(signal));
   }
 
   ask(bot: string, request: unknown): Promise<Relayed> {
@@ -63,7 +68,7 @@ export class Relay {
     return new Promise((resolve) => {
       let next: Signal = { step: 'seek', id, bot };
       let cancelRepeat: Cancel | undefined;
-      let cancelWait = this.wire.after(LIMITS.botAnswerMs, () => end('away'));
+      let cancelWait = this.timers.after(LIMITS.botAnswerMs, () => end('away'));
       const end = (relayed: Relayed): void => {
         cancelRepeat?.();
         cancelWait();
@@ -72,7 +77,7 @@ export class Relay {
       };
       const repeat = (): void => {
         cancelRepeat?.();
-        cancelRepeat = this.wire.after(REPEAT_MS, repeat);
+        cancelRepeat = this.timers.after(REPEAT_MS, repeat);
         const isHere = next.step === 'seek' ? this.host.has(bot) : this.isOwnLease(next);
         this.send(next, isHere);
       };
@@ -81,7 +86,7 @@ export class Relay {
         if (signal.step !== 'offer' || next.step !== 'seek') return;
         next = { step: 'hand', id, lease: signal.lease, request };
         cancelWait();
-        cancelWait = this.wire.after(LEASE_MS, () => end('silent'));
+        cancelWait = this.timers.after(LEASE_MS, () => end('silent'));
         repeat();
       };
       this.asking.set(id, { hear, end });
@@ -97,7 +102,7 @@ export class Relay {
   /** What is for this replica alone is not flooded. */
   private send(signal: Signal, isForHere = this.asking.has(signal.id)): void {
     if (isForHere) this.hear(signal);
-    else this.wire.send(TOPIC, signal);
+    else this.topic.send(signal);
   }
 
   private hear(signal: Signal): void {
@@ -115,7 +120,7 @@ export class Relay {
     const lease = this.leases.get(id) ?? { name: this.drawId(), deadline: new AbortController() };
     if (!this.leases.has(id)) {
       this.leases.set(id, lease);
-      this.wire.after(LEASE_MS, () => {
+      this.timers.after(LEASE_MS, () => {
         this.leases.delete(id);
         lease.deadline.abort();
       });
@@ -129,7 +134,7 @@ export class Relay {
     if (lease.result) this.send(lease.result);
     if (lease.isTaken) return;
     lease.isTaken = true;
-    this.wire.after(LIMITS.botAnswerMs, () => lease.deadline.abort());
+    this.timers.after(LIMITS.botAnswerMs, () => lease.deadline.abort());
     void this.host.serve(request, lease.deadline.signal).then((result) => {
       lease.result = { step: 'result', id, result };
       this.send(lease.result);

@@ -7,26 +7,23 @@ import { snapshotLine, type Subject } from '../core/subject.ts';
 import type { History } from '../messages/history.ts';
 import type { MessageCommands } from '../messages/message-commands.ts';
 import { BotCommands } from './bot-commands.ts';
-import { BotSockets } from './bot-sockets.ts';
-import { Bots } from './bots.ts';
-import { Ephemerals } from './ephemerals.ts';
+import { BotSockets, Interactions } from './interactions.ts';
+import { BotDirectory } from './bots.ts';
+import { Ephemerals, Replies } from './replies.ts';
 import { BOT_BODIES } from './events.ts';
 import { Forms } from './forms.ts';
-import { Interactions } from './interactions.ts';
-import type { Kit } from './kit.ts';
+import { type Kit, Timers } from './kit.ts';
 import { Relay } from './relay.ts';
-import { Replies } from './replies.ts';
-import { ticketSchema, Tickets } from './tickets.ts';
-import { Wire } from './wire.ts';
+import { ticketSchema, SignedTickets } from './tickets.ts';
 
 /** For any other leave that a bot carries from one replica to another. */
-type TicketsFor = <T>(purpose: string, schema: z.ZodType<T>) => Tickets<T>;
+type TicketsFor = <T>(purpose: string, schema: z.ZodType<T>) => SignedTickets<T>;
 
 /** Bots that people talk to. Their settings are in the log, and all else passes as signals. */
 export const botSubject: Subject<
   typeof BOT_BODIES,
   Directory,
-  { readonly bots: Bots },
+  { readonly bots: BotDirectory },
   {
     readonly bots: BotCommands;
     readonly botSockets: BotSockets;
@@ -44,7 +41,7 @@ export const botSubject: Subject<
 > = {
   bodies: BOT_BODIES,
   isDirectory: true,
-  open: ({ users }) => ({ bots: new Bots(users) }),
+  open: ({ users }) => ({ bots: new BotDirectory(users) }),
   apply: ({ bots }, event) => bots.apply(event),
 
   serve(services) {
@@ -54,20 +51,20 @@ export const botSubject: Subject<
       const origin = digits.map((digit) => STAMP_ALPHABET[digit]).join('');
       return formatStamp({ ms: replica.nowMs(), counter: 0 }, origin);
     };
-    const wire = new Wire(replica, scheduler);
+    const timers = new Timers(scheduler);
     const ticketsFor: TicketsFor = (purpose, schema) =>
-      new Tickets(keys.credential, purpose, schema);
+      new SignedTickets(keys.credential, purpose, schema);
     const tickets = ticketsFor('interaction', ticketSchema);
     const context = new Context(services);
-    const kit: Kit = { context, messages, history, wire, tickets, logger, drawId };
+    const kit: Kit = { context, messages, history, timers, tickets, logger, drawId };
 
     const ephemerals = new Ephemerals(kit);
     const forms = new Forms(kit);
     const replies = new Replies(kit, ephemerals);
     const botSockets = new BotSockets(kit, replies, forms);
-    const relay = new Relay(wire, botSockets, drawId);
+    const relay = new Relay(replica.topics, timers, botSockets, drawId);
     services.onClose(() => {
-      wire.close();
+      timers.close();
       relay.close();
     });
     const interactions = new Interactions(kit, relay, ephemerals, forms);

@@ -34,7 +34,7 @@ export function guestActor({ bot, credential, channel }: Ticket): UserActor {
 }
 
 /** A ticket is signed and says all there is to know, so any replica honours it, after a restart too. */
-export class Tickets<T> {
+export class SignedTickets<T> {
   private readonly signer: Signer;
 
   constructor(

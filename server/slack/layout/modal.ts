@@ -1,14 +1,12 @@
 import type { Input } from '../../../shared/protocol/bots.ts';
 import type { Control } from '../../../shared/protocol/controls.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { inputsOf } from '../../chat/bots/inputs.ts';
-import type { Draft, OpenForm } from '../../chat/bots/forms.ts';
+import { type Draft, inputsOf, type OpenForm } from '../../chat/bots/forms.ts';
 import { SlackRefusal } from '../errors.ts';
 import { fieldsOf, isFields, listOf, stringOf, type Fields } from '../fields.ts';
 import { TEAM, appIdOf, botIdOf, viewIdOf } from '../ids.ts';
-import type { Names } from '../text/names.ts';
-import { readBlocks } from './blocks.ts';
-import { packCards } from './cards.ts';
+import type { Names } from '../text/mrkdwn.ts';
+import { packCards, readBlocks } from './cards.ts';
 import {
   actionIdOf,
   blockIdOf,

@@ -10,7 +10,7 @@ import {
   quoted,
   styled,
 } from '../text/markdown.ts';
-import type { Names } from '../text/names.ts';
+import type { Names } from '../text/mrkdwn.ts';
 import { plainToMarkdown, reference } from '../text/to-markdown.ts';
 
 const STYLES = { bold: '**', italic: '_', strike: '~~' };

@@ -4,8 +4,7 @@ import { flagArgument, parseArguments, textArgument } from '../arguments.ts';
 import { readContent, readLayout } from '../content.ts';
 import { SlackRefusal } from '../errors.ts';
 import { tsOf } from '../ts.ts';
-import { awaitTs, destination, locate, messageAt } from './locate.ts';
-import type { Methods } from './method.ts';
+import { awaitTs, destination, locate, messageAt, type Methods } from './call.ts';
 
 const postSchema = z.object({
   channel: textArgument.optional(),

@@ -7,8 +7,7 @@ import { listArgument, parseArguments, structured, textArgument } from '../argum
 import { hasContent, readContent } from '../content.ts';
 import { SlackRefusal } from '../errors.ts';
 import type { Fields } from '../fields.ts';
-import { awaitTs, destination, messageAt, unarchived } from './locate.ts';
-import type { Call, Methods } from './method.ts';
+import { awaitTs, type Call, destination, messageAt, type Methods, unarchived } from './call.ts';
 
 const announceSchema = z.object({
   filename: textArgument.pipe(fileNameSchema),

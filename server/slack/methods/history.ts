@@ -6,8 +6,7 @@ import { flagArgument, parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
 import type { Fields } from '../fields.ts';
 import { boundAbove, boundBelow, exactStamp, type Instant, instantOf, parseTs } from '../ts.ts';
-import { awaitTs, channelOf, messageAt, onlyMessageNear } from './locate.ts';
-import type { Call, Methods } from './method.ts';
+import { awaitTs, type Call, channelOf, messageAt, type Methods, onlyMessageNear } from './call.ts';
 import { cursorAfter, lastIdIn, lazily, pageSize, pagingSchema } from './paging.ts';
 
 const DEFAULT_HISTORY_LIMIT = 100;

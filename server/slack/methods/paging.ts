@@ -4,7 +4,7 @@ import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
 import type { Fields } from '../fields.ts';
-import type { Call } from './method.ts';
+import type { Call } from './call.ts';
 
 const CURSOR_PREFIX = 'next:';
 

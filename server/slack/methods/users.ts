@@ -4,7 +4,7 @@ import { parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
 import type { Fields } from '../fields.ts';
 import { TEAM, appIdOf, botIdOf, userIdOf } from '../ids.ts';
-import type { Methods } from './method.ts';
+import type { Methods } from './call.ts';
 import { everyone, pageOf, pagingSchema } from './paging.ts';
 
 const IMAGE_SIZES = [24, 32, 48, 72, 192, 512];

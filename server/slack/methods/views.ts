@@ -4,7 +4,7 @@ import { parseArguments, structured, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
 import { formIdOf } from '../ids.ts';
 import { hashOf, readModal, writeModal } from '../layout/modal.ts';
-import type { Call, Method, Methods } from './method.ts';
+import type { Call, Method, Methods } from './call.ts';
 
 const openSchema = z.object({ trigger_id: textArgument });
 const updateSchema = z.object({ view_id: textArgument, hash: textArgument.optional() });

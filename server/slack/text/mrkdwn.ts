@@ -1,6 +1,14 @@
 import { addressAt } from '../../../shared/text/addresses.ts';
 import { plainMarksAt } from '../../../shared/text/signs.ts';
 
+/** Slack's text holds IDs where ours holds names. Each answer is limited to what one user may see. */
+export interface Names {
+  userName(id: string): string | undefined;
+  userId(name: string): string | undefined;
+  channelName(id: string): string | undefined;
+  channelId(name: string): string | undefined;
+}
+
 /** One piece of Slack's mrkdwn. The text in it has had its entities decoded. */
 export type Token =
   | { type: 'text' | 'code' | 'fence' | 'url'; text: string }

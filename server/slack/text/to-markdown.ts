@@ -8,8 +8,7 @@ import {
   link,
   muteBroadcasts,
 } from './markdown.ts';
-import { decodeEntities, MARKERS, type Token, tokenize } from './mrkdwn.ts';
-import type { Names } from './names.ts';
+import { decodeEntities, MARKERS, type Names, type Token, tokenize } from './mrkdwn.ts';
 
 export interface Reading {
   readonly names: Names;

@@ -1,9 +1,10 @@
 import type { Nodes } from 'mdast';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { toShortcodes } from '../../../shared/text/emoji.ts';
 import { parseMessage, parseUnformatted } from '../../../shared/text/parse.ts';
+import { findPieces, type Piece, type Reading } from '../../../shared/text/pieces.ts';
 import { wordsOf } from '../../../shared/text/show-all.ts';
-import { encodeEntities } from './mrkdwn.ts';
-import { type Writing, prose, readingFor, referenceTo } from './prose.ts';
+import { encodeEntities, type Names, tokenize } from './mrkdwn.ts';
 
 const PUNCTUATION = /[\t\r\n!-/:-@[-`{-~]/g;
 
@@ -76,4 +77,64 @@ function blocks(nodes: readonly Nodes[]): string {
 function link(label: string, url: string): string {
   const target = url.trim().replace(/[\s|]/g, encodeURIComponent);
   return `<${encodeEntities(label === url ? target : `${target}|${label}`)}>`;
+}
+
+/** A bot's own mrkdwn as Slack would store it: escaped, with links bracketed and emoji named. */
+export function normalizeMrkdwn(
+  mrkdwn: string,
+  { linksUrls, writing }: { linksUrls: boolean; writing: Writing | undefined },
+): string {
+  const parts = tokenize(mrkdwn).map((token) => {
+    if (token.type === 'newline') return '\n';
+    if (token.type === 'text') return prose(token.text, writing);
+    if (token.type === 'reference') {
+      const label = token.target.startsWith('@') ? undefined : token.label;
+      return `<${encodeEntities(label ? `${token.target}|${label}` : token.target)}>`;
+    }
+    const text = encodeEntities(token.text);
+    if (token.type === 'url') return linksUrls ? `<${text}>` : text;
+    const ticks = { fence: '```', code: '`', marker: '' }[token.type];
+    return ticks + text + ticks;
+  });
+  return parts.join('');
+}
+
+export interface Writing {
+  readonly names: Pick<Names, 'userId' | 'channelId'>;
+  /** Whether a plain `@here` stands for `<!here>`. */
+  readonly linksBroadcasts: boolean;
+}
+
+export function readingFor({ names, linksBroadcasts }: Writing): Reading {
+  return {
+    user: (name) => names.userId(name),
+    channel: (name) => names.channelId(name),
+    everyone: linksBroadcasts,
+  };
+}
+
+/** Unstyled text as mrkdwn. With `writing`, the names in it become references. */
+export function prose(text: string, writing?: Writing): string {
+  if (!writing) return toShortcodes(encodeEntities(text));
+  let mrkdwn = '';
+  let end = 0;
+  for (const piece of findPieces(text, readingFor(writing))) {
+    mrkdwn += prose(text.slice(end, piece.start)) + referenceTo(piece);
+    end = piece.start + piece.value.length;
+  }
+  return mrkdwn + prose(text.slice(end));
+}
+
+/** A piece that names nothing stays as it was typed. */
+export function referenceTo(piece: Piece): string {
+  switch (piece.type) {
+    case 'mention':
+      return `<@${piece.id}>`;
+    case 'channel':
+      return `<#${piece.id}|${piece.name}>`;
+    case 'everyone':
+      return `<!${piece.name}>`;
+    default:
+      return encodeEntities(piece.value);
+  }
 }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { OPERATOR } from '../../../server/chat/core/actor.ts';
-import { survey } from '../../../server/slack/export/earlier-imports.ts';
+import { survey } from '../../../server/slack/export/destination.ts';
 import { Stage } from '../../../server/slack/export/stage.ts';
 import { defer, tempDir } from '../../support/cleanup.ts';
 import { addBot, chatNode, passTime, sync, team } from './nodes.ts';

@@ -1,4 +1,4 @@
-import type { Names } from '../../../server/slack/text/names.ts';
+import type { Names } from '../../../server/slack/text/mrkdwn.ts';
 
 /** A workspace with one person, ann, and one channel, ops. */
 export const names: Names = {
