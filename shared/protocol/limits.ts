@@ -12,10 +12,14 @@ export const LIMITS = {
   profileChars: 100,
   topicChars: 250,
   emojiChars: 64,
-  /** Every reading of a message goes through its reactions, removed ones too. */
+  /** Every reading of a message goes through the reactions that stand. */
   emojiPerUserPerMessage: 50,
+  /** Each is a row on every replica, written in one commit. `@channel` is one row for all. */
+  mentionsPerMessage: 1000,
   keyChars: 128,
   searchChars: 500,
+  /** All searches share one thread. Typing in the page leaves a few under way. */
+  searchesPerUser: 16,
   minPasswordChars: 8,
   /** Bounds what is fed to scrypt. */
   passwordChars: 1024,

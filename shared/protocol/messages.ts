@@ -123,7 +123,10 @@ export const postMessageSchema = z
   .superRefine(requireTextOrFiles);
 export type PostMessage = z.infer<typeof postMessageSchema>;
 
-export const editMessageSchema = z.object({ text: textSchema, controls: controlsSchema });
+export const editMessageSchema = z.object({
+  text: captionSchema.describe('It may be empty only if the message has files'),
+  controls: controlsSchema,
+});
 
 export const pageQuerySchema = z.object({
   limit: limitSchema,

@@ -12,6 +12,7 @@ const PLAIN_PASSWORDS = {
   hash: async (password) => password,
   verify: async (password, hash) => password === hash,
 };
+const MOST_DRIFT = 0.05;
 const WEIGHTED_ACTIONS = CHAT_ACTIONS.flatMap((action) => Array(action.weight).fill(action));
 
 /** Runs the production chat on every replica, with people using it and a client watching each. */
@@ -20,12 +21,16 @@ export class ChatWorkload {
   readonly done: Record<string, number> = {};
   /** For each Chat, the messages of a client that loaded once and has followed the stream since. */
   private readonly clients = new WeakMap();
+  /** The stamps of retention's settings, and each `expire` event. */
+  private readonly settings = new Set<string>();
+  private readonly expiries = new Map();
   /** The bytes of uploads that have had no answer. */
   private readonly unanswered: Buffer[] = [];
 
   constructor(
     private readonly world,
     private readonly dayMs?: number,
+    private readonly retentionDayMs = dayMs,
   ) {}
 
   project(db, log) {
@@ -38,6 +43,7 @@ export class ChatWorkload {
       ...parts,
       keys: KEYS,
       dayMs: this.dayMs,
+      retentionDayMs: this.retentionDayMs,
       passwords: PLAIN_PASSWORDS,
       randomBytes,
     });
@@ -51,6 +57,7 @@ export class ChatWorkload {
     parts.replica.onMended(load);
     this.clients.set(chat, shown);
     parts.replica.onDelivered((events) => {
+      for (const event of events) this.noteForRetention(event);
       for (const { event } of chat.stream.live(events)) {
         if (event.kind === 'message.posted' && shown.has(event.message.id)) {
           this.world.checker.fail(`exactly once: a client was shown ${event.message.id} twice`);
@@ -93,7 +100,40 @@ export class ChatWorkload {
 
   /** A replica that lacks a delete is about to write it again. */
   isSettled({ state }) {
-    return state.tables.awaitedDeletes.all().length === 0 && areFilesSettled(this.world.running);
+    const { erasure } = state.tables;
+    return erasure.awaitedDeletes().length === 0 && areFilesSettled(this.world.running);
+  }
+
+  /** While retention is set, marks never stop, so logs are never level. */
+  async endRetention() {
+    const { timeline, running } = this.world;
+    const end = ({ run: { state, chat } }) =>
+      [undefined, ...state.tables.channels.all().map(({ id }) => id)]
+        .filter((channel) => state.tables.workspace.retentionIn(channel)?.days)
+        .map((channel) => chat.retention.set(OPERATOR, 0, channel).catch(() => {}));
+    // A setting that was made far away may be still to come.
+    for (let quiet = 0; quiet < 10; await timeline.run(100)) {
+      quiet = running.flatMap(end).length > 0 ? 0 : quiet + 1;
+    }
+  }
+
+  private noteForRetention({ stamp, kind, body }) {
+    if (kind === 'retention.set') this.settings.add(stamp);
+    if (kind === 'expire') this.expiries.set(stamp, JSON.parse(body).posts);
+  }
+
+  /** By true time. Only a message that an admin had before them may go by its date. */
+  private *expiredEarly() {
+    const { checker } = this.world;
+    const writtenAt = (stamp) => checker.events.get(stamp).writtenAtMs;
+    for (const [expiry, posts] of this.expiries) {
+      this.done['expire'] = (this.done['expire'] ?? 0) + 1;
+      for (const post of posts) {
+        const isCounted = [...this.settings].some((it) => checker.relation(post, it) === 'before');
+        const days = (writtenAt(expiry) - writtenAt(post)) / this.retentionDayMs;
+        if (days < 1 - MOST_DRIFT && !isCounted) yield `${post} expired after ${days} days`;
+      }
+    }
   }
 
   *problems(machines) {
@@ -111,6 +151,7 @@ export class ChatWorkload {
         yield `the client of ${name} differs from a fresh load`;
       }
     }
+    yield* this.expiredEarly();
     yield* fileProblems(machines, this.unanswered);
     first.state.rebuild();
     if (first.state.fingerprint() !== fingerprint) yield `${firstName} differs from its rebuild`;

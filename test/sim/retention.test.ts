@@ -1,5 +1,6 @@
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { actingAs, OPERATOR } from '../../server/chat/core/actor.ts';
+import { formatStamp } from '../../shared/time/stamp.ts';
 import { ChatWorkload } from './chat-workload.ts';
 import { World } from './world.ts';
 
@@ -143,4 +144,43 @@ test('a replica that was away erases on its return, and its new messages do not 
   for (const { replica } of [a, b])
     expect(JSON.stringify(replica.log.missingFrom(new Map(), Infinity))).not.toContain('secret');
   await world.converge();
+});
+
+test('a message that arrives while a sweep is under way is kept, whatever its stamp', async () => {
+  const [a] = await start('a');
+  const { replica, chat } = a.run;
+  const [{ id: channel }] = chat.channels.list(OPERATOR);
+  await finish(chat.channels.create(OPERATOR, { name: 'later' }));
+  const { id: later } = chat.channels.list(OPERATOR).find(({ id }) => id !== channel);
+  // The setting takes this origin to be wholly in its past, though the origin goes on.
+  const from = (seq, text) => ({
+    stamp: formatStamp({ ms: a.clock.wallMs() - 2 * DAY_MS, counter: seq }, 'faraway000000000'),
+    ...{ seq, deps: {}, sentAt: a.clock.wallMs() - 2 * DAY_MS, kind: 'post' },
+    body: JSON.stringify({ channel: later, author: bot.user, text }),
+  });
+  replica.merge([from(1, 'counted')]);
+  await say(a, 'old');
+  await pass(1.5);
+  const stop = replica.onDelivered((events) => {
+    if (!events.some(({ kind }) => kind === 'expire')) return;
+    stop();
+    a.run.scheduler.soon(() => replica.merge([from(2, 'just arrived')]));
+  });
+  await retain(a, 1);
+  expect(chat.history.page(OPERATOR, later, { limit: 9 }).messages).toMatchObject([
+    { text: 'just arrived' },
+  ]);
+});
+
+test('a replica that stops in the middle of a sweep goes on as it starts', async () => {
+  const [a] = await start('a');
+  await retain(a, 1);
+  const post = () => a.run.chat.messages.post(bot, 'general', { text: 'old' });
+  await finish(Promise.all(Array.from({ length: 250 }, post)));
+  a.replica.onDelivered((events) => events.some(({ kind }) => kind === 'expire') && a.crash());
+  await pass(1 + LATE_DAYS);
+  a.start();
+  expect(texts(a)).toHaveLength(100);
+  await pass(1 / 1000);
+  expect(texts(a)).toEqual([]);
 });

@@ -7,15 +7,19 @@ const FAULT_EVERY_MS = 250;
 const SHORT_RUN_MS = 3000;
 /** Long enough for silent links to be closed. */
 const LONG_RUN_MS = 20_000;
+/** In a quarter of runs, so that messages expire among the faults. */
+const SHORT_DAY_MS = 1500;
 
 /** One run: a random cluster, writes under random faults, then a healed network. */
 export async function runSeed(seed: number) {
   const world = new World(seed);
-  const workload = (world.application = new ChatWorkload(world));
+  const retentionDayMs = seed % 4 === 1 ? SHORT_DAY_MS : undefined;
+  const workload = (world.application = new ChatWorkload(world, undefined, retentionDayMs));
   try {
     await setUp(world, seed);
     const held = await misbehave(world);
     await heal(world);
+    if (retentionDayMs) await workload.endRetention();
     await world.converge();
 
     const statuses = world.running.map((machine) => machine.replica.status());

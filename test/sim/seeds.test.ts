@@ -24,7 +24,7 @@ test(`${SEEDS} seeds keep every promise, and meet every fault`, { timeout: 300_0
   for (const fault of EVERY_FAULT) {
     expect(runs.filter(({ faults }) => faults[fault] > 0).length, fault).toBeGreaterThan(10);
   }
-  for (const { name } of CHAT_ACTIONS) {
+  for (const { name } of [...CHAT_ACTIONS, { name: 'expire' }]) {
     expect(runs.filter(({ actions }) => actions[name] > 0).length, name).toBeGreaterThan(10);
   }
   expect(runs.filter(({ held }) => held > 0).length).toBeGreaterThan(SEEDS / 4);

@@ -1,7 +1,6 @@
-import type { Database, Statement } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
-import { column } from '../core/column.ts';
+import type { Sql } from '../../store/sql.ts';
 import { decodeAs } from '../core/events.ts';
 import type { View } from '../core/view.ts';
 import { MESSAGE_BODIES, type MessageEvent } from './events.ts';
@@ -10,57 +9,43 @@ import { MESSAGE_BODIES, type MessageEvent } from './events.ts';
 const SLOTS = { edit: 'text', pin: 'pin' };
 type Kind = keyof typeof SLOTS;
 
-/** Edits and pins. Of each kind, the highest stamp wins. */
+/** Edits and pins, under their message's home. Of each kind, the highest stamp wins. */
 export class Amendments {
-  private readonly insert: Statement<[post: Stamp, slot: string, Stamp]>;
-  private readonly selectAny: Statement<[post: Stamp], number>;
-  private readonly selectDownFrom: Statement<[post: Stamp, slot: string, ceiling: Stamp], Stamp>;
-  private readonly selectEdits: Statement<[post: Stamp], Stamp>;
-
   constructor(
-    db: Database,
+    private readonly sql: Sql,
     private readonly log: EventLog,
-  ) {
-    this.insert = db.prepare('INSERT INTO amendments VALUES (?, ?, ?)');
-    this.selectAny = column(db, 'SELECT 1 FROM amendments WHERE post = ?');
-    this.selectDownFrom = column(
-      db,
+  ) {}
+
+  add(home: Stamp, { stamp, kind }: MessageEvent<Kind>): void {
+    this.sql.run('INSERT INTO amendments VALUES (?, ?, ?)', home, SLOTS[kind], stamp);
+  }
+
+  move(from: Stamp, to: Stamp): void {
+    this.sql.run('UPDATE amendments SET post = ? WHERE post = ?', to, from);
+  }
+
+  editAfter(home: Stamp, after: Stamp): Stamp | undefined {
+    const select = 'SELECT stamp FROM amendments WHERE post = ? AND slot = ? AND stamp > ?';
+    return this.sql.value(`${select} ORDER BY stamp`, home, SLOTS.edit, after);
+  }
+
+  /** It costs the same however often the message is edited. */
+  winners(home: Stamp, view: View): { [K in Kind]?: MessageEvent<K> } {
+    if (!this.sql.value('SELECT 1 FROM amendments WHERE post = ?', home)) return {};
+    return { edit: this.highest('edit', home, view), pin: this.highest('pin', home, view) };
+  }
+
+  private highest<K extends Kind>(kind: K, home: Stamp, view: View): MessageEvent<K> | undefined {
+    const rows = this.sql.each<{ stamp: Stamp }>(
       'SELECT stamp FROM amendments WHERE post = ? AND slot = ? AND stamp <= ? ORDER BY stamp DESC',
+      home,
+      SLOTS[kind],
+      view.ceiling,
     );
-    this.selectEdits = column(
-      db,
-      `SELECT stamp FROM amendments WHERE post = ? AND slot = '${SLOTS.edit}'`,
-    );
-  }
-
-  add({ stamp, kind, body }: MessageEvent<Kind>): void {
-    this.insert.run(body.post, SLOTS[kind], stamp);
-  }
-
-  editsOf(posts: readonly Stamp[]): Stamp[] {
-    return posts.flatMap((post) => this.selectEdits.all(post));
-  }
-
-  /** Over the posts of one message. It costs the same however often that is edited. */
-  winners(posts: readonly Stamp[], view: View): { [K in Kind]?: MessageEvent<K> } {
-    const amended = posts.filter((post) => this.selectAny.get(post));
-    return { edit: this.highest('edit', amended, view), pin: this.highest('pin', amended, view) };
-  }
-
-  private highest<K extends Kind>(
-    kind: K,
-    posts: readonly Stamp[],
-    view: View,
-  ): MessageEvent<K> | undefined {
-    let winner: MessageEvent<K> | undefined;
-    for (const post of posts) {
-      for (const stamp of this.selectDownFrom.iterate(post, SLOTS[kind], view.ceiling)) {
-        const event = decodeAs(MESSAGE_BODIES, kind, this.log.get(stamp));
-        if (!event || !view.has(event)) continue;
-        if (stamp > (winner?.stamp ?? '')) winner = event;
-        break;
-      }
+    for (const { stamp } of rows) {
+      const event = decodeAs(MESSAGE_BODIES, kind, this.log.get(stamp));
+      if (event && view.has(event)) return event;
     }
-    return winner;
+    return undefined;
   }
 }

@@ -1,8 +1,7 @@
-import type { Database, Statement } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import type { RowBuffer } from '../../store/row-buffer.ts';
-import { column } from '../core/column.ts';
+import type { Sql } from '../../store/sql.ts';
 import { ABOVE_ALL, BELOW_ALL, type Dot } from '../core/view.ts';
 import { isErased, type MessageEvent, type StoredContent } from './events.ts';
 
@@ -33,64 +32,30 @@ type RowListener = (row: HistoryRow, change: 1 | -1) => void;
 export const EVERYONE = '*';
 const NO_LIMIT = -1;
 const NOBODY: readonly string[] = [];
-const ONE_ROW = 'WHERE channel = ? AND stamp = ?';
 
-type Key = [channel: string, Stamp];
-type Pages = Record<Range['from'], Statement<[string, string, string, number], Stamp>>;
-
-function preparePages(db: Database, source: string): Pages {
-  const select = `SELECT stamp FROM ${source} AND stamp > ? AND stamp < ?`;
-  return {
-    oldest: column(db, `${select} ORDER BY stamp LIMIT +?`),
-    newest: column(db, `${select} ORDER BY stamp DESC LIMIT +?`),
-  };
+function pagesOf(source: string): Record<Range['from'], string> {
+  const select = `SELECT stamp FROM ${source} AND stamp > ? AND stamp < ? ORDER BY stamp`;
+  return { oldest: `${select} LIMIT +?`, newest: `${select} DESC LIMIT +?` };
 }
+
+const PAGES = {
+  channel: pagesOf('history WHERE channel = ?'),
+  roots: pagesOf('history WHERE channel = ? AND (thread IS NULL OR broadcast)'),
+  pins: pagesOf('pins WHERE channel = ?'),
+  thread: pagesOf('history WHERE thread = ?'),
+};
 
 /** The `history`, `mentions` and `pins` tables: which messages stand where. */
 export class HistoryTable {
   private readonly listeners: RowListener[] = [];
   private readonly rows: RowBuffer<[string, Stamp, number, string, Stamp | null, number]>;
-  private readonly deleteRow: Statement<Key, { thread: Stamp | null; deleted: number }>;
-  private readonly markBroadcast: Statement<Key>;
-  private readonly insertMention: Statement<[...Key, user: string]>;
-  private readonly deleteMentions: Statement<Key, string>;
-  private readonly insertPin: Statement<Key>;
-  private readonly deletePin: Statement<Key>;
-  private readonly selectDeleted: Statement<Key, number>;
-  private readonly selectRoot: Statement<Key, Stamp>;
-  private readonly selectEarlier: Statement<Key, Dot>;
-  private readonly selectLater: Statement<Key, Dot & { deleted: number }>;
-  private readonly pages: Record<Listing, Pages>;
 
-  constructor(db: Database, log: EventLog) {
-    this.rows = log.bufferFor('history', [
-      'channel',
-      'stamp',
-      'seq',
-      'author',
-      'thread',
-      'deleted',
-    ]);
-    this.deleteRow = db.prepare(`DELETE FROM history ${ONE_ROW} RETURNING thread, deleted`);
-    this.markBroadcast = db.prepare(`UPDATE history SET broadcast = 1 ${ONE_ROW}`);
-    this.insertMention = db.prepare('INSERT OR IGNORE INTO mentions VALUES (?, ?, ?)');
-    this.deleteMentions = column(db, `DELETE FROM mentions ${ONE_ROW} RETURNING user`);
-    this.insertPin = db.prepare('INSERT OR IGNORE INTO pins VALUES (?, ?)');
-    this.deletePin = db.prepare(`DELETE FROM pins ${ONE_ROW}`);
-    this.selectDeleted = column(db, `SELECT deleted FROM history ${ONE_ROW}`);
-    this.selectRoot = column(db, `SELECT coalesce(thread, stamp) FROM history ${ONE_ROW}`);
-    this.selectEarlier = db.prepare(
-      'SELECT stamp, seq FROM history WHERE channel = ? AND stamp < ? ORDER BY stamp DESC',
-    );
-    this.selectLater = db.prepare(
-      'SELECT stamp, seq, deleted FROM history WHERE channel = ? AND stamp > ? ORDER BY stamp',
-    );
-    this.pages = {
-      channel: preparePages(db, 'history WHERE channel = ?'),
-      roots: preparePages(db, 'history WHERE channel = ? AND (thread IS NULL OR broadcast)'),
-      pins: preparePages(db, 'pins WHERE channel = ?'),
-      thread: preparePages(db, 'history WHERE thread = ?'),
-    };
+  constructor(
+    private readonly sql: Sql,
+    log: EventLog,
+  ) {
+    const columns = ['channel', 'stamp', 'seq', 'author', 'thread', 'deleted'];
+    this.rows = log.bufferFor('history', columns);
   }
 
   /** How counts and lists of messages keep in step, whatever makes a message come, change or go. */
@@ -105,29 +70,46 @@ export class HistoryTable {
     this.rows.add(channel, stamp, seq, author, thread ?? null, Number(deleted));
     if (broadcast) {
       this.flush();
-      this.markBroadcast.run(channel, stamp);
+      this.sql.run(
+        'UPDATE history SET broadcast = 1 WHERE channel = ? AND stamp = ?',
+        channel,
+        stamp,
+      );
     }
     const named = content.mentions ?? NOBODY;
     const mentions = content.mentionsAll ? [...named, EVERYONE] : named;
-    for (const user of mentions) this.insertMention.run(channel, stamp, user);
+    for (const user of mentions) {
+      this.sql.run('INSERT OR IGNORE INTO mentions VALUES (?, ?, ?)', channel, stamp, user);
+    }
     this.tell({ channel, stamp, seq, author, thread, deleted, mentions }, 1);
   }
 
-  remove({ stamp, seq, body: { channel, author } }: MessageEvent<'post'>): HistoryRow | undefined {
+  remove(post: MessageEvent<'post'>): HistoryRow | undefined {
+    const { stamp, seq } = post;
+    const { channel, author } = post.body;
     this.flush();
-    const row = this.deleteRow.get(channel, stamp);
+    const row = this.sql.row<{ thread: Stamp | null; deleted: number }>(
+      'DELETE FROM history WHERE channel = ? AND stamp = ? RETURNING thread, deleted',
+      channel,
+      stamp,
+    );
     if (!row) return undefined;
-    const mentions = this.deleteMentions.all(channel, stamp);
-    this.deletePin.run(channel, stamp);
+    const mentions = this.sql.values<string>(
+      'DELETE FROM mentions WHERE channel = ? AND stamp = ? RETURNING user',
+      channel,
+      stamp,
+    );
+    this.setPinned(post, false);
     const [thread, deleted] = [row.thread ?? undefined, row.deleted === 1];
     const removed = { channel, stamp, seq, author, thread, deleted, mentions };
     this.tell(removed, -1);
     return removed;
   }
 
-  /** Lasts until the message's row is removed. */
-  pin({ stamp, body }: MessageEvent<'post'>): void {
-    this.insertPin.run(body.channel, stamp);
+  /** A pin lasts until the message's row is removed. */
+  setPinned({ stamp, body: { channel } }: MessageEvent<'post'>, isPinned: boolean): void {
+    if (isPinned) this.sql.run('INSERT OR IGNORE INTO pins VALUES (?, ?)', channel, stamp);
+    else this.sql.run('DELETE FROM pins WHERE channel = ? AND stamp = ?', channel, stamp);
   }
 
   /** Rows are inserted in batches, so whoever reads the table in a transaction calls this first. */
@@ -138,39 +120,73 @@ export class HistoryTable {
   /** Also true of a message that has no row. */
   isDeleted(channel: string, id: Stamp): boolean {
     this.flush();
-    return this.selectDeleted.get(channel, id) !== 0;
+    const select = 'SELECT deleted FROM history WHERE channel = ? AND stamp = ?';
+    return this.sql.value(select, channel, id) !== 0;
   }
 
   /** The first message of this one's thread, which may be itself. */
   rootOf(channel: string, id: Stamp): Stamp | undefined {
     this.flush();
-    return this.selectRoot.get(channel, id);
+    const select = 'SELECT coalesce(thread, stamp) FROM history WHERE channel = ? AND stamp = ?';
+    return this.sql.value(select, channel, id);
   }
 
   /** In the direction of paging. `owner` is a channel's ID or, for a thread, its root. */
-  page(listing: Listing, owner: string, range: Range): Stamp[] {
+  page(listing: Listing, owner: string, { from, after, before, limit }: Range): Stamp[] {
     this.flush();
-    return this.pages[listing][range.from].all(owner, range.after, range.before, range.limit);
+    return this.sql.values(PAGES[listing][from], owner, after, before, limit);
   }
 
   wholeThread(root: Stamp): Stamp[] {
     this.flush();
-    return this.pages.thread.oldest.all(root, BELOW_ALL, ABOVE_ALL, NO_LIMIT);
+    return this.sql.values(PAGES.thread.oldest, root, BELOW_ALL, ABOVE_ALL, NO_LIMIT);
   }
 
   /** Newest first. */
   earlier(channel: string, id: Stamp): Iterable<Dot> {
     this.flush();
-    return this.selectEarlier.iterate(channel, id);
+    const select = 'SELECT stamp, seq FROM history WHERE channel = ? AND stamp < ?';
+    return this.sql.each(`${select} ORDER BY stamp DESC`, channel, id);
   }
 
   /** Oldest first. */
   later(channel: string, id: Stamp): Iterable<Dot & { deleted: number }> {
     this.flush();
-    return this.selectLater.iterate(channel, id);
+    const select = 'SELECT stamp, seq, deleted FROM history WHERE channel = ? AND stamp > ?';
+    return this.sql.each(`${select} ORDER BY stamp`, channel, id);
   }
 
   private tell(row: HistoryRow, change: 1 | -1): void {
     for (const listener of this.listeners) listener(row, change);
+  }
+}
+
+/**
+ * The messages that retention has erased. They have no row in history, but for the first message
+ * of a thread that still has replies.
+ */
+export class ExpiredMessages {
+  constructor(private readonly sql: Sql) {}
+
+  set(id: Stamp, thread?: Stamp): void {
+    this.sql.run('INSERT OR REPLACE INTO expired VALUES (?, ?)', id, thread ?? null);
+  }
+
+  /** For an ID that has become an alias. Returns whether it had expired. */
+  remove(id: Stamp): boolean {
+    return this.sql.run('DELETE FROM expired WHERE stamp = ?', id) > 0;
+  }
+
+  has(id: Stamp): boolean {
+    return this.rootOf(id) !== undefined;
+  }
+
+  /** The first message of its thread, which may be itself. Undefined unless it has expired. */
+  rootOf(id: Stamp): Stamp | undefined {
+    return this.sql.value('SELECT coalesce(thread, stamp) FROM expired WHERE stamp = ?', id);
+  }
+
+  repliesTo(root: Stamp): Stamp[] {
+    return this.sql.values('SELECT stamp FROM expired WHERE thread = ?', root);
   }
 }

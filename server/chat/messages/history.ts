@@ -1,7 +1,8 @@
 import type { Message, MessageDetails } from '../../../shared/protocol/messages.ts';
 import { originOf, replicaOf, type Stamp } from '../../../shared/time/stamp.ts';
 import type { Relation } from '../../../shared/time/vector.ts';
-import { canRead, readableChannel } from '../channels/permissions.ts';
+import { readableChannel } from '../channels/permissions.ts';
+import { canRead } from '../core/access.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import { viaOf } from '../core/events.ts';
 import { ABOVE_ALL, BELOW_ALL, momentOf, type View, viewOf } from '../core/view.ts';
@@ -49,7 +50,9 @@ export class History {
   /** The emoji of a message's reactions, the actor's own first. */
   emojiOn(actor: Actor, id: Stamp): string[] {
     const { tables } = this.context;
-    return tables.messages.emojiOn(readablePost(tables, actor, id).post, idOf(actor));
+    const { stamp } = readablePost(tables, actor, id).post;
+    const own = tables.reactions.emojiOn(stamp, idOf(actor) ?? '');
+    return [...own, ...tables.reactions.emojiOn(stamp)];
   }
 
   list(actor: Actor, channel: string, request: PageRequest & { replies?: boolean }): Listed {
@@ -126,13 +129,14 @@ export class History {
     return this.relate(this.readableId(actor, a), this.readableId(actor, b));
   }
 
-  /** Each ID against the next. */
-  relations(actor: Actor, ids: readonly Stamp[]): Relation[] {
-    const readable = ids.map((id) => this.readableId(actor, id));
-    return readable.flatMap((id, index) => {
-      const next = readable[index + 1];
-      return next === undefined ? [] : this.relate(id, next);
-    });
+  /** Each ID against the next. A post may be large, so each is read only when it is reached. */
+  *relations(actor: Actor, ids: readonly Stamp[]): Generator<Relation, void> {
+    let last: Stamp | undefined;
+    for (const given of ids) {
+      const id = this.readableId(actor, given);
+      if (last !== undefined) yield this.relate(last, id);
+      last = id;
+    }
   }
 
   private readableId(actor: Actor, id: Stamp): Stamp {
@@ -169,11 +173,12 @@ export class History {
 
   private *read(actor: Actor, ids: Iterable<Stamp>, moment: () => View): Generator<Version> {
     for (const id of ids) {
-      const { messages, channels } = this.context.tables;
+      const { tables } = this.context;
+      const { messages } = tables;
       const view = moment();
       const fold = messages.fold(id, view);
-      const channel = channels.get(fold?.post.body.channel);
-      if (!fold || !channel || !canRead(actor, channel) || messages.isGone(fold.post)) continue;
+      if (!fold || messages.isGone(fold.post)) continue;
+      if (!canRead(tables, actor, fold.post.body.channel)) continue;
       yield { message: messages.render(fold, view), slack: contentOf(fold).slack };
     }
   }

@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
-import type { Database, Statement } from 'better-sqlite3';
+import type { Database } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import type { RowBuffer } from '../../store/row-buffer.ts';
-import { column } from '../core/column.ts';
+import type { Sql } from '../../store/sql.ts';
 import { eventAt, eventsAfter } from '../core/log-reader.ts';
 import { Progress } from '../core/progress.ts';
 import { decodePost } from './events.ts';
@@ -30,7 +30,6 @@ interface Batch {
  * with each later event. Whatever a crash loses is found again in the log.
  */
 export class KeyIndex {
-  private readonly select: Statement<[number], number>;
   private readonly rows: RowBuffer<[number, number]>;
   /** The position up to which the table is complete. */
   private readonly progress: Progress;
@@ -42,10 +41,10 @@ export class KeyIndex {
 
   constructor(
     db: Database,
+    private readonly sql: Sql,
     private readonly log: EventLog,
   ) {
     this.progress = new Progress(db, 'keys');
-    this.select = column(db, 'SELECT position FROM post_keys WHERE hash = ?');
     // After a crash, part of a batch is written again.
     this.rows = log.bufferFor('post_keys', ['hash', 'position'], 'IGNORE');
   }
@@ -106,7 +105,10 @@ export class KeyIndex {
   }
 
   private lookUp(hash: number, author: string, key: string): Stamp | undefined {
-    const positions = this.select.all(hash);
+    const positions = this.sql.values<number>(
+      'SELECT position FROM post_keys WHERE hash = ?',
+      hash,
+    );
     positions.push(...(this.recent.get(hash) ?? []), ...(this.batch?.keys.get(hash) ?? []));
     for (const position of positions) {
       const post = decodePost(eventAt(this.log, position));

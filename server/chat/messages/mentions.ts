@@ -1,8 +1,8 @@
 import { findPieces } from '../../../shared/text/pieces.ts';
 import { type References, findReferences } from '../../../shared/text/references.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import { type Channels, isMember } from '../channels/channels.ts';
-import { type Directory, canRead } from '../channels/permissions.ts';
+import type { Directory } from '../channels/permissions.ts';
+import { canName, isIn } from '../core/access.ts';
 import type { Actor } from '../core/actor.ts';
 import type { StoredContent } from './events.ts';
 
@@ -16,19 +16,19 @@ export function isEscaped({ slack }: Pick<StoredContent, 'slack'>): boolean {
  * goes on meaning what it meant in the `earlier` text.
  */
 export function referencesIn(
-  { users, channels }: Directory,
+  directory: Directory,
   writer: Actor,
   content: { readonly text: string; readonly slack?: unknown },
   earlier?: References,
 ): References | undefined {
+  const { users, channels } = directory;
   return findReferences(content.text, {
     user: (name) => users.names.ownerOf(name),
     channel(name) {
       const meant = earlier?.mentionedChannels?.find((one) => one.name === name);
       if (meant) return meant.id;
-      const channel = channels.get(channels.names.ownerOf(name));
-      const isKnown = channel && (channel.kind === 'public' || canRead(writer, channel));
-      return isKnown ? channel.id : undefined;
+      const id = channels.names.ownerOf(name);
+      return canName(directory, writer, id) ? id : undefined;
     },
     everyone: true,
     isEscaped: isEscaped(content),
@@ -40,17 +40,18 @@ export function referencesIn(
  * names has changed hands since, they are worked out from where the text stands in history.
  */
 export function channelsMeant(
-  channels: Channels,
+  directory: Directory,
   author: string,
   { stamp, body }: { readonly stamp: Stamp; readonly body: StoredContent },
 ): References['mentionedChannels'] {
+  const { channels } = directory;
   const { text = '', mentionedChannels } = body;
   if (mentionedChannels || !channels.history.isEventful || !text.includes('#')) {
     return mentionedChannels;
   }
   const channel = (name: string): string | undefined => {
-    const holder = channels.get(channels.history.holderAt(name, stamp));
-    return holder && isMember(holder, author) ? holder.id : undefined;
+    const holder = channels.history.holderAt(name, stamp);
+    return isIn(directory, author, holder) ? holder : undefined;
   };
   const pieces = findPieces(text, { channel }).filter((piece) => piece.type === 'channel');
   const meant = new Map(pieces.map(({ name, id }) => [name, { id, name }]));

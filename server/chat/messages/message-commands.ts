@@ -68,6 +68,7 @@ export class MessageCommands {
   constructor(
     private readonly context: MessageContext,
     private readonly attachments: Attachments,
+    private readonly finishErasing: () => Promise<void> | undefined,
   ) {}
 
   /** Posts are written in the order of calling, except one that has to wait for what it names. */
@@ -124,8 +125,9 @@ export class MessageCommands {
     });
   }
 
-  delete(actor: Actor, id: Stamp): Promise<Message> {
-    return this.context.write((emit) => {
+  /** Resolves once every version of its text is erased here. */
+  async delete(actor: Actor, id: Stamp): Promise<Message> {
+    const message = await this.context.write((emit) => {
       const { tables } = this.context;
       const { post } = readablePost(tables, actor, id);
       if (post.body.author !== idOf(actor) && !isAdmin(tables, actor)) {
@@ -134,6 +136,8 @@ export class MessageCommands {
       if (!isErased(post)) emit('delete', { post: post.stamp, by: idOf(actor) });
       return this.render(actor, id);
     });
+    await this.finishErasing();
+    return message;
   }
 
   react(
@@ -184,13 +188,12 @@ export class MessageCommands {
     }
     requireStanding(post);
     requireOpen(channel);
-    const own = tables.messages.togglesBy(post, user);
-    const toggle = own.find((each) => each.emoji === emoji);
-    if (on && !toggle && own.length >= LIMITS.emojiPerUserPerMessage) {
+    const own = tables.reactions.emojiOn(post.stamp, user);
+    const isOn = own.includes(emoji);
+    if (on && !isOn && own.length >= LIMITS.emojiPerUserPerMessage) {
       const most = `at most ${LIMITS.emojiPerUserPerMessage} different emoji`;
       throw new Refusal('invalid_request', `You can react to one message with ${most}.`);
     }
-    const isOn = toggle?.on ?? false;
     if (on !== isOn) emit('react', { post: post.stamp, user, emoji, on });
     return on !== isOn;
   }
@@ -255,13 +258,12 @@ export class MessageCommands {
     // A body that its schema refuses would be stored, and then ignored by every replica.
     const error = cards && cardsSchema.safeParse({ cards }).error;
     if (error) throw new Refusal('invalid_request', describeIssue(error));
-    return {
-      text,
-      cards,
-      displayName,
-      slack,
-      ...referencesIn(this.context.tables, actor, content, earlier),
-    };
+    const references = referencesIn(this.context.tables, actor, content, earlier);
+    if ((references?.mentions?.length ?? 0) > LIMITS.mentionsPerMessage) {
+      const most = `at most ${LIMITS.mentionsPerMessage} people`;
+      throw new Refusal('invalid_request', `A message can name ${most}. For more, use @channel.`);
+    }
+    return { text, cards, displayName, slack, ...references };
   }
 
   /** `allowed` is a channel that the actor has just been allowed to post to. */

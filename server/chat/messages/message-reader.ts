@@ -1,8 +1,7 @@
 import type { Message } from '../../../shared/protocol/messages.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
-import type { Users } from '../accounts/users.ts';
-import type { Channels } from '../channels/channels.ts';
+import type { Directory } from '../channels/permissions.ts';
 import { isoTime } from '../core/events.ts';
 import type { Tickets } from '../core/tickets.ts';
 import { type Dot, type View, WHOLE_LOG } from '../core/view.ts';
@@ -10,8 +9,7 @@ import { shareFile } from '../files/tables.ts';
 import type { Amendments } from './amendments.ts';
 import { decodePost, isErased, type MessageEvent, type StoredContent } from './events.ts';
 import { channelsMeant, isEscaped } from './mentions.ts';
-import type { ExpiredMessages } from './expired.ts';
-import type { HistoryTable } from './history-table.ts';
+import type { ExpiredMessages, HistoryTable } from './history-table.ts';
 import type { PostLinks } from './post-links.ts';
 import { type Reactions, tally, type Toggle } from './reactions.ts';
 import type { Threads } from './threads.ts';
@@ -26,7 +24,7 @@ export interface Fold {
   readonly edit?: MessageEvent<'edit'>;
   /** The highest of the events that pin and unpin it. */
   readonly pin?: MessageEvent<'pin'>;
-  /** For each user and emoji the highest toggle, in stamp order. */
+  /** The reactions that stand, in stamp order. */
   readonly toggles: readonly Toggle[];
 }
 
@@ -38,11 +36,9 @@ function pinOf({ sentAt, body }: MessageEvent<'pin'>): Message['pinned'] {
   return { at: isoTime(sentAt), ...(body.by !== undefined && { by: body.by }) };
 }
 
-interface Sources {
+interface Sources extends Directory {
   readonly log: EventLog;
   readonly tickets: Tickets;
-  readonly users: Users;
-  readonly channels: Channels;
   readonly links: PostLinks;
   readonly amendments: Amendments;
   readonly reactions: Reactions;
@@ -78,24 +74,31 @@ export class MessageReader {
   foldOf(post: MessageEvent<'post'>, view = WHOLE_LOG): Fold {
     const toggles = isErased(post)
       ? []
-      : this.tables.reactions.winners(this.postsBeside(post), view);
+      : this.tables.reactions.standing(this.homeOf(post.stamp), view);
     return { ...this.amended(post, view), toggles };
   }
 
   /** A fold less its reactions, which may be many. */
   amended(post: MessageEvent<'post'>, view = WHOLE_LOG): Omit<Fold, 'toggles'> {
     if (isErased(post)) return { post };
-    return { post, ...this.tables.amendments.winners(this.postsBeside(post), view) };
+    return { post, ...this.tables.amendments.winners(this.homeOf(post.stamp), view) };
   }
 
-  /** Those that one user has set come first. Who set the others is not read. */
-  emojiOn(post: MessageEvent<'post'>, user = ''): string[] {
-    const own = this.togglesBy(post, user).flatMap(({ emoji, on }) => (on ? emoji : []));
-    return [...own, ...this.tables.reactions.emojiOn(this.postsBeside(post))];
+  /**
+   * Where a post's edits, pins and reactions are filed: under its message's ID. But one key may be
+   * used in two channels, and what was written in one must not show in the other, so it is the
+   * lowest of the message's posts in the same channel.
+   */
+  homeOf(post: Stamp): Stamp {
+    return this.tables.links.idOf(post) === post ? post : (this.postsBeside(post)[0] ?? post);
   }
 
-  togglesBy(post: MessageEvent<'post'>, user: string): readonly Toggle[] {
-    return this.tables.reactions.winnersBy(this.postsBeside(post), user);
+  /** The posts of its message that are in its channel, in stamp order. */
+  postsBeside(post: Stamp): Stamp[] {
+    const { links, log } = this.tables;
+    const channelOf = (each: Stamp): string | undefined => decodePost(log.get(each))?.body.channel;
+    const channel = channelOf(post);
+    return links.postsOf(post).filter((each) => each === post || channelOf(each) === channel);
   }
 
   /** It has expired, and heads no thread that would keep its place in history. */
@@ -162,24 +165,16 @@ export class MessageReader {
     if (fold.pin?.body.on) message.pinned = pinOf(fold.pin);
     if (edit) message.editedAt = isoTime(edit.sentAt);
     if (isErased(post)) message.deleted = true;
-    if (toggles.some((toggle) => toggle.on)) message.reactions = tally(toggles);
+    if (toggles.length > 0) message.reactions = tally(toggles);
     if (mentions) message.mentions = mentions;
     if (mentionsAll) message.mentionsAll = true;
     if (files) message.files = files.map((file) => shareFile(file, this.tables.tickets));
-    const mentionedChannels = channelsMeant(this.tables.channels, author, edit ?? post);
+    const mentionedChannels = channelsMeant(this.tables, author, edit ?? post);
     if (mentionedChannels) message.mentionedChannels = mentionedChannels;
     if (isEscaped(content) && text.includes('\\')) message.escaped = true;
     if (cards) message.cards = cards;
     if (displayName !== undefined) message.displayName = displayName;
     return message;
-  }
-
-  /** One key may be used in two channels, and what was written in one must not show in the other. */
-  private postsBeside({ stamp, body }: MessageEvent<'post'>): Stamp[] {
-    const { links, log } = this.tables;
-    return links
-      .postsOf(stamp)
-      .filter((each) => each === stamp || decodePost(log.get(each))?.body.channel === body.channel);
   }
 
   private threadOf({ stamp, body }: MessageEvent<'post'>, view: View): Stamp | undefined {

@@ -2,17 +2,9 @@ import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import type { FileUses } from '../files/file-uses.ts';
 import type { Amendments } from './amendments.ts';
-import type { AwaitedDeletes } from './awaited-deletes.ts';
-import {
-  decodeMessageEvent,
-  erasedBody,
-  hasText,
-  isErased,
-  type MessageEvent,
-  type StoredContent,
-} from './events.ts';
-import type { ExpiredMessages } from './expired.ts';
-import type { HistoryTable } from './history-table.ts';
+import type { Erasure } from './erasure.ts';
+import { isErased, type MessageEvent, type StoredContent } from './events.ts';
+import type { ExpiredMessages, HistoryTable } from './history-table.ts';
 import type { KeyIndex } from './key-index.ts';
 import { contentOf, type MessageReader } from './message-reader.ts';
 import type { PostLinks } from './post-links.ts';
@@ -26,7 +18,7 @@ interface Indexes {
   readonly links: PostLinks;
   readonly amendments: Amendments;
   readonly reactions: Reactions;
-  readonly awaitedDeletes: AwaitedDeletes;
+  readonly erasure: Erasure;
   readonly history: HistoryTable;
   readonly expired: ExpiredMessages;
   readonly threads: Threads;
@@ -37,57 +29,73 @@ interface Indexes {
 export class MessageWriter {
   constructor(private readonly tables: Indexes) {}
 
-  post(post: MessageEvent<'post'>, position: number): void {
-    const { keys, links, awaitedDeletes } = this.tables;
+  apply(event: MessageEvent, position: number): void {
+    const { reactions, messages, erasure } = this.tables;
+    if (event.kind === 'react') return reactions.add(messages.homeOf(event.body.post), event);
+    if (event.kind === 'post') this.post(event, position);
+    else if (event.kind === 'expire') for (const post of event.body.posts) this.expire(post);
+    else this.amend(event);
+    if (event.kind === 'delete' || event.kind === 'expire') erasure.eraseSomeEdits();
+  }
+
+  private post(post: MessageEvent<'post'>, position: number): void {
+    const { keys, links, erasure } = this.tables;
     const { author, key, files, channel } = post.body;
     if (files) this.tables.fileUses.add(post.stamp, files, channel);
     const earlier = key === undefined ? undefined : keys.add(author, key, position);
     if (earlier !== undefined) return this.merge(earlier, post);
     if (isErased(post)) {
-      awaitedDeletes.add(post.stamp);
+      erasure.awaitDelete(post.stamp);
       this.tables.log.damage.noteErasure(position);
     }
     this.insert(post, post.body);
     if (links.isEntangled(post.stamp)) this.rethread(links.looseRepliesTo(post.stamp));
   }
 
-  amend(event: MessageEvent<'edit' | 'react' | 'pin' | 'delete'>): void {
-    const { amendments, reactions, messages, links, awaitedDeletes } = this.tables;
-    if (event.kind === 'react') return reactions.add(event);
-    if (event.kind !== 'delete') amendments.add(event);
+  private amend(event: MessageEvent<'edit' | 'pin' | 'delete'>): void {
+    const { amendments, messages, history, erasure } = this.tables;
+    if (event.kind !== 'delete') amendments.add(messages.homeOf(event.body.post), event);
     const post = messages.post(event.body.post);
     if (!post) return;
-    if (event.kind === 'delete') {
-      this.eraseMessage(post.stamp);
-      awaitedDeletes.remove(links.postsOf(post.stamp));
-    } else if (event.kind === 'edit') {
-      if (isErased(post)) this.eraseEvent(event.stamp);
-      else if (isErased(event)) this.eraseAheadOfDelete(post.stamp);
+    if (event.kind === 'pin') {
+      return history.setPinned(post, messages.amended(post).pin?.body.on ?? false);
     }
+    if (event.kind === 'delete') {
+      erasure.eraseMessage(post.stamp);
+      erasure.deleteCame(post.stamp);
+    } else if (isErased(post)) erasure.eraseEvent(event.stamp);
+    else if (isErased(event)) this.eraseAheadOfDelete(post.stamp);
     this.refresh(post.stamp);
   }
 
   /** As a delete, but it leaves no row in history. */
-  expire(stamp: Stamp): void {
-    const { messages, links, expired, awaitedDeletes } = this.tables;
+  private expire(stamp: Stamp): void {
+    const { messages, expired, erasure } = this.tables;
     const id = messages.post(stamp)?.stamp;
     if (id === undefined) return;
-    this.eraseMessage(id);
-    awaitedDeletes.remove(links.postsOf(id));
+    erasure.eraseMessage(id);
+    erasure.deleteCame(id);
+    erasure.packAround(stamp);
     if (!expired.has(id)) expired.set(id);
     this.refresh(id);
   }
 
+  /** Two posts with one key have met. All that was filed under an alias moves here, once. */
   private merge(earlier: Stamp, post: MessageEvent<'post'>): void {
-    const { links, history, expired, messages } = this.tables;
+    const { links, history, expired, messages, amendments, reactions, erasure } = this.tables;
     const standing = messages.post(earlier);
     if (!standing) return;
     const root = messages.rootOf(standing.body.channel, standing.stamp) ?? standing.stamp;
     history.remove(standing);
     links.addDuplicate(earlier, post.stamp);
+    const [home, formerHome] = messages.postsBeside(post.stamp);
+    if (home === post.stamp && formerHome !== undefined) {
+      amendments.move(formerHome, home);
+      reactions.move(formerHome, home);
+    }
     if (expired.remove(standing.stamp)) expired.set(links.idOf(post.stamp));
     for (const alias of links.postsOf(post.stamp).slice(1)) this.tables.fileUses.remove(alias);
-    if (isErased(standing)) this.eraseMessage(post.stamp);
+    if (isErased(standing)) erasure.eraseMessage(post.stamp);
     else if (isErased(post)) this.eraseAheadOfDelete(post.stamp);
     this.refresh(post.stamp);
     // A reply that gives way to another in the same thread moves none of the rest.
@@ -135,7 +143,7 @@ export class MessageWriter {
     const thread = history.remove(post)?.thread;
     this.insert(post, contentOf(fold));
     if (thread !== undefined) this.settleHead(thread);
-    if (fold.pin?.body.on) history.pin(post);
+    if (fold.pin?.body.on) history.setPinned(post, true);
   }
 
   /** Finds the thread again for these messages and their replies, each after its parent. */
@@ -147,20 +155,9 @@ export class MessageWriter {
 
   /** An erased body proves a delete, even one that is still on its way here. */
   private eraseAheadOfDelete(stamp: Stamp): void {
-    this.eraseMessage(stamp);
-    this.tables.awaitedDeletes.add(stamp);
-  }
-
-  private eraseMessage(stamp: Stamp): void {
-    const posts = this.tables.links.postsOf(stamp);
-    for (const each of [...posts, ...this.tables.amendments.editsOf(posts)]) this.eraseEvent(each);
-  }
-
-  private eraseEvent(stamp: Stamp): void {
-    const { log } = this.tables;
-    const event = decodeMessageEvent(log.get(stamp));
-    if (!hasText(event)) return;
-    log.replaceBody(stamp, erasedBody(event));
-    if (event.kind === 'post' && event.body.files) this.tables.fileUses.remove(stamp);
+    const { erasure } = this.tables;
+    erasure.eraseMessage(stamp);
+    erasure.eraseSomeEdits();
+    erasure.awaitDelete(stamp);
   }
 }

@@ -25,7 +25,7 @@ export function messageNotices(
     return isWanted && !isImported(event.stamp) ? postNotices(tables, event, view) : [];
   }
   if (event.kind === 'expire') return expiryNotices(tables, event, view, wants);
-  if (event.kind === 'react') reactions.pass(event, view);
+  if (event.kind === 'react') reactions.pass(messages.homeOf(event.body.post), event.body, view);
   const post = isImported(event.stamp) ? undefined : messages.post(event.body.post, view);
   return post && wants(post.body.channel)
     ? changeNotices(tables, event, messages.foldOf(post, view), view)
@@ -38,7 +38,7 @@ function changeNotices(
   fold: Fold,
   view: View,
 ): Notice[] {
-  const { messages } = tables;
+  const { messages, reactions } = tables;
   const message = messages.render(fold, view);
   switch (kind) {
     case 'delete':
@@ -46,7 +46,8 @@ function changeNotices(
         notice(stamp, { kind: 'message.deleted', message, ...rootOf(tables, message, view) }),
       ];
     case 'react': {
-      if (!fold.toggles.findLast((toggle) => toggle.stamp === stamp)) return [];
+      const winner = reactions.winner(messages.homeOf(fold.post.stamp), body, view);
+      if (winner?.stamp !== stamp || isErased(fold.post)) return [];
       const change = body.on ? 'reaction.added' : 'reaction.removed';
       return [notice(stamp, { kind: change, message, emoji: body.emoji, user: body.user }, fold)];
     }

@@ -2,7 +2,8 @@ import { Refusal } from '../../../shared/protocol/errors.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { requireReader } from '../accounts/permissions.ts';
 import type { ChannelRecord } from '../channels/channels.ts';
-import { canRead, type Directory } from '../channels/permissions.ts';
+import type { Directory } from '../channels/permissions.ts';
+import { canRead } from '../core/access.ts';
 import type { Actor } from '../core/actor.ts';
 import type { MessageEvent } from './events.ts';
 import type { Fold } from './message-reader.ts';
@@ -23,7 +24,7 @@ export function readablePost(
   requireReader(tables, actor);
   const post = tables.messages.post(id);
   const channel = tables.channels.get(post?.body.channel);
-  if (post && channel && canRead(actor, channel) && !tables.messages.isGone(post))
+  if (post && channel && canRead(tables, actor, channel.id) && !tables.messages.isGone(post))
     return { post, channel };
   throw messageNotFound(id);
 }

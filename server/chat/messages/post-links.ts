@@ -1,5 +1,8 @@
-import type { Database, Statement } from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
+import type { Sql } from '../../store/sql.ts';
+
+/** Called in the transaction, when the ID that a message had gives way to a lower post. */
+type MergeListener = (alias: Stamp, id: Stamp) => void;
 
 /**
  * What ties posts to one another. Duplicates and loose replies come only from partitions, so
@@ -8,26 +11,32 @@ import type { Stamp } from '../../../shared/time/stamp.ts';
 export class PostLinks {
   private readonly duplicates = new Map<Stamp, readonly Stamp[]>();
   private readonly looseReplies = new Map<Stamp, Set<Stamp>>();
-  private readonly upsertDuplicate: Statement<[Stamp, Stamp]>;
-  private readonly insertLooseReply: Statement<[Stamp, Stamp]>;
+  private readonly listeners: MergeListener[] = [];
 
-  constructor(db: Database) {
-    this.upsertDuplicate = db.prepare('INSERT OR REPLACE INTO duplicates VALUES (?, ?)');
-    this.insertLooseReply = db.prepare('INSERT OR IGNORE INTO loose_replies VALUES (?, ?)');
-
-    const pairs = (sql: string): [Stamp, Stamp][] =>
-      db.prepare<[], [Stamp, Stamp]>(sql).raw().all();
-    for (const [post, id] of pairs('SELECT post, message FROM duplicates WHERE post != message')) {
-      this.rememberDuplicate(id, post);
+  constructor(private readonly sql: Sql) {
+    const aliases = 'SELECT post, message FROM duplicates WHERE post != message';
+    for (const { post, message } of sql.rows<{ post: Stamp; message: Stamp }>(aliases)) {
+      this.rememberDuplicate(message, post);
     }
-    for (const [parent, reply] of pairs('SELECT parent, reply FROM loose_replies')) {
+    const loose = 'SELECT parent, reply FROM loose_replies';
+    for (const { parent, reply } of sql.rows<{ parent: Stamp; reply: Stamp }>(loose)) {
       this.rememberLooseReply(parent, reply);
     }
   }
 
+  /** Whoever files rows under `idOf` moves them here, and so never meets an alias in a read. */
+  onMerge(listener: MergeListener): void {
+    this.listeners.push(listener);
+  }
+
   addDuplicate(earlier: Stamp, post: Stamp): void {
+    const before = this.idOf(earlier);
     this.rememberDuplicate(earlier, post);
-    for (const each of this.postsOf(post)) this.upsertDuplicate.run(each, this.idOf(post));
+    const id = this.idOf(post);
+    for (const each of this.postsOf(post)) {
+      this.sql.run('INSERT OR REPLACE INTO duplicates VALUES (?, ?)', each, id);
+    }
+    if (id !== before) for (const listener of this.listeners) listener(before, id);
   }
 
   /** All the posts that are one message with this one, in stamp order. */
@@ -41,7 +50,7 @@ export class PostLinks {
   }
 
   addLooseReply(parent: Stamp, reply: Stamp): void {
-    this.insertLooseReply.run(parent, reply);
+    this.sql.run('INSERT OR IGNORE INTO loose_replies VALUES (?, ?)', parent, reply);
     this.rememberLooseReply(parent, reply);
   }
 

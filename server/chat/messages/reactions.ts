@@ -1,53 +1,38 @@
-import type { Database, Statement } from 'better-sqlite3';
 import type { Reaction } from '../../../shared/protocol/messages.ts';
 import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
-import { column } from '../core/column.ts';
-import { Carried, type Dot, type View } from '../core/view.ts';
+import type { Sql } from '../../store/sql.ts';
+import { ABOVE_ALL, Carried, type Dot, type View, WHOLE_LOG } from '../core/view.ts';
 import type { MessageEvent } from './events.ts';
 
-/** One user's reaction with one emoji, set or taken back. */
-export interface Toggle extends Dot {
+interface Slot {
   readonly user: string;
   readonly emoji: string;
-  readonly on: boolean;
 }
 
-type Slot = [post: Stamp, user: string, emoji: string];
-type Row = [user: string, emoji: string, Stamp, seq: number, isOn: number];
+/** One user's reaction with one emoji, set or taken back. */
+export interface Toggle extends Dot, Slot {
+  readonly isOn: number;
+}
 
-const SELECT = 'SELECT user, emoji, stamp, seq, is_on FROM reactions WHERE post = ?';
-const IN_SLOT = 'AND user = ? AND emoji = ?';
+/** In the column `outdone`. Only a toggle that stands is read with its message. */
+const [STANDS, OUTDONE, TAKEN_BACK] = [0, 1, 2];
 
-const toToggle = ([user, emoji, stamp, seq, isOn]: Row): Toggle => ({
-  stamp,
-  seq,
-  user,
-  emoji,
-  on: isOn === 1,
-});
+const COLUMNS = 'SELECT user, emoji, stamp, seq, is_on AS isOn FROM reactions';
+const HIGHEST_IN_SLOT = `post = ? AND outdone IN (${STANDS}, ${TAKEN_BACK}) AND user = ? AND emoji = ?`;
+const SELECT = {
+  standing: `${COLUMNS} WHERE post = ? AND outdone = ${STANDS}`,
+  takenBackFrom: `${COLUMNS} INDEXED BY reactions_taken_back
+    WHERE post = ? AND outdone = ${TAKEN_BACK} AND stamp >= ?`,
+  highest: `${COLUMNS} WHERE ${HIGHEST_IN_SLOT}`,
+  outdone: `${COLUMNS} WHERE post = ? AND outdone = ${OUTDONE} AND user = ? AND emoji = ?
+    AND stamp <= ? ORDER BY stamp DESC`,
+};
 
 const byStamp = (a: Toggle, b: Toggle): number => compareStamps(a.stamp, b.stamp);
 
-/** `toggles` with one more, unless that is outdone. They stay in stamp order. */
-function withToggle(toggles: readonly Toggle[], toggle: Toggle): readonly Toggle[] {
-  const rival = toggles.find(({ user, emoji }) => user === toggle.user && emoji === toggle.emoji);
-  if (rival && rival.stamp > toggle.stamp) return toggles;
-  const others = rival ? toggles.filter((each) => each !== rival) : toggles;
-  return others.toSpliced(others.findLastIndex(({ stamp }) => stamp < toggle.stamp) + 1, 0, toggle);
-}
-
-/** Of the toggles of several posts, the highest for each user and emoji, in stamp order. */
-function highestOf(toggles: readonly Toggle[]): Toggle[] {
-  const slots = toggles
-    .toSorted(byStamp)
-    .map((each) => [`${each.user} ${each.emoji}`, each] as const);
-  return [...new Map(slots).values()].sort(byStamp);
-}
-
 export function tally(toggles: readonly Toggle[]): Reaction[] {
   const reactions = new Map<string, Reaction>();
-  for (const { user, emoji, on } of toggles) {
-    if (!on) continue;
+  for (const { user, emoji } of toggles) {
     let reaction = reactions.get(emoji);
     if (!reaction) reactions.set(emoji, (reaction = { emoji, count: 0, users: [] }));
     reaction.count = reaction.users.push(user);
@@ -55,75 +40,72 @@ export function tally(toggles: readonly Toggle[]): Reaction[] {
   return [...reactions.values()];
 }
 
-/** For each user and emoji, the toggle with the highest stamp wins. */
+/** Toggles, under their message's home. For each user and emoji, the highest stamp wins. */
 export class Reactions {
   private readonly carried = new Carried<readonly Toggle[]>();
-  private readonly insert: Statement<[post: Stamp, outdone: number, ...Row]>;
-  private readonly outdo: Statement<Slot>;
-  private readonly selectWinner: Statement<Slot, Row>;
-  private readonly selectWinners: Statement<[post: Stamp], Row>;
-  private readonly selectWinnersBy: Statement<[post: Stamp, user: string], Row>;
-  private readonly selectEmoji: Statement<[post: Stamp], string>;
-  private readonly selectOutdone: Statement<[...Slot, ceiling: Stamp], Row>;
 
-  constructor(db: Database) {
-    const select = <P extends unknown[]>(where: string): Statement<P, Row> =>
-      db.prepare<P, Row>(`${SELECT} ${where}`).raw();
-    this.insert = db.prepare('INSERT INTO reactions VALUES (?, ?, ?, ?, ?, ?, ?)');
-    this.outdo = db.prepare(
-      `UPDATE reactions SET outdone = 1 WHERE post = ? AND outdone = 0 ${IN_SLOT}`,
-    );
-    this.selectWinner = select(`AND outdone = 0 ${IN_SLOT}`);
-    this.selectWinners = select('AND outdone = 0');
-    this.selectWinnersBy = select('AND outdone = 0 AND user = ?');
-    this.selectEmoji = column(
-      db,
-      'SELECT emoji FROM reactions WHERE post = ? AND outdone = 0 AND is_on GROUP BY emoji',
-    );
-    this.selectOutdone = select(`AND outdone = 1 ${IN_SLOT} AND stamp <= ? ORDER BY stamp DESC`);
+  constructor(private readonly sql: Sql) {}
+
+  add(home: Stamp, { stamp, seq, body }: MessageEvent<'react'>): void {
+    const { user, emoji, on } = body;
+    const rival = this.winner(home, body, WHOLE_LOG);
+    const isOutdone = rival !== undefined && rival.stamp > stamp;
+    if (rival && !isOutdone) {
+      const outdo = `UPDATE reactions SET outdone = ${OUTDONE} WHERE ${HIGHEST_IN_SLOT}`;
+      this.sql.run(outdo, home, user, emoji);
+    }
+    const state = isOutdone ? OUTDONE : on ? STANDS : TAKEN_BACK;
+    const row = [home, state, user, emoji, stamp, seq, Number(on)];
+    this.sql.run('INSERT INTO reactions VALUES (?, ?, ?, ?, ?, ?, ?)', ...row);
   }
 
-  add({ stamp, seq, body: { post, user, emoji, on } }: MessageEvent<'react'>): void {
-    const winner = this.selectWinner.get(post, user, emoji);
-    const isOutdone = winner !== undefined && toToggle(winner).stamp > stamp;
-    if (winner && !isOutdone) this.outdo.run(post, user, emoji);
-    this.insert.run(post, Number(isOutdone), user, emoji, stamp, seq, Number(on));
+  /** The caller owes that `to` has none. */
+  move(from: Stamp, to: Stamp): void {
+    this.sql.run('UPDATE reactions SET post = ? WHERE post = ?', to, from);
   }
 
-  /** The winners over the posts of one message, in stamp order. */
-  winners(posts: readonly Stamp[], view: View): readonly Toggle[] {
-    const [first = [], ...others] = posts.map((post) => this.winnersOn(post, view));
-    return others.length === 0 ? first : highestOf([first, ...others].flat());
-  }
-
-  winnersBy(posts: readonly Stamp[], user: string): readonly Toggle[] {
-    return highestOf(posts.flatMap((post) => this.selectWinnersBy.all(post, user).map(toToggle)));
-  }
-
-  emojiOn(posts: readonly Stamp[]): string[] {
-    return posts.flatMap((post) => this.selectEmoji.all(post));
-  }
-
-  /** Takes each reaction of a run, before anything is read in the view that ends with it. */
-  pass({ stamp, seq, body: { post, user, emoji, on } }: MessageEvent<'react'>, view: View): void {
-    const toggles = this.carried.get(view, post);
-    if (toggles) this.carried.set(view, post, withToggle(toggles, { stamp, seq, user, emoji, on }));
-  }
-
-  private winnersOn(post: Stamp, view: View): readonly Toggle[] {
-    const carried = this.carried.get(view, post);
+  /** The reactions that are set, in stamp order. */
+  standing(home: Stamp, view: View): readonly Toggle[] {
+    const carried = this.carried.get(view, home);
     if (carried) return carried;
-    const latest = this.selectWinners.all(post).map(toToggle);
-    const toggles = latest
-      .flatMap((toggle) => (view.has(toggle) ? toggle : (this.earlier(post, toggle, view) ?? [])))
+    const highest = this.sql.rows<Toggle>(SELECT.standing, home);
+    // The view may not yet have seen these taken back.
+    const doubtful =
+      view.floor === ABOVE_ALL ? [] : this.sql.rows<Toggle>(SELECT.takenBackFrom, home, view.floor);
+    const toggles = [...highest, ...doubtful]
+      .flatMap((toggle) => (view.has(toggle) ? toggle : (this.earlier(home, toggle, view) ?? [])))
+      .filter(({ isOn }) => isOn)
       .sort(byStamp);
-    this.carried.offer(view, post, toggles, latest.length);
+    this.carried.offer(view, home, toggles, highest.length + doubtful.length);
     return toggles;
   }
 
-  private earlier(post: Stamp, { user, emoji }: Toggle, view: View): Toggle | undefined {
-    for (const row of this.selectOutdone.iterate(post, user, emoji, view.ceiling)) {
-      const toggle = toToggle(row);
+  /** The emoji that stand, or those of one user. */
+  emojiOn(home: Stamp, user?: string): string[] {
+    const select = `SELECT DISTINCT emoji FROM reactions WHERE post = ? AND outdone = ${STANDS}`;
+    if (user === undefined) return this.sql.values(`${select} ORDER BY emoji`, home);
+    return this.sql.values(`${select} AND user = ?`, home, user);
+  }
+
+  winner(home: Stamp, slot: Slot, view: View): Toggle | undefined {
+    const highest = this.sql.row<Toggle>(SELECT.highest, home, slot.user, slot.emoji);
+    return !highest || view.has(highest) ? highest : this.earlier(home, slot, view);
+  }
+
+  /** Takes each reaction of a run, before anything is read in the view that ends with it. */
+  pass(home: Stamp, slot: Slot, view: View): void {
+    const carried = this.carried.get(view, home);
+    if (!carried) return;
+    const toggles = carried.filter(({ user, emoji }) => user !== slot.user || emoji !== slot.emoji);
+    const winner = this.winner(home, slot, view);
+    if (winner?.isOn) {
+      toggles.splice(toggles.findLastIndex(({ stamp }) => stamp < winner.stamp) + 1, 0, winner);
+    }
+    this.carried.set(view, home, toggles);
+  }
+
+  private earlier(home: Stamp, { user, emoji }: Slot, view: View): Toggle | undefined {
+    for (const toggle of this.sql.each<Toggle>(SELECT.outdone, home, user, emoji, view.ceiling)) {
       if (view.has(toggle)) return toggle;
     }
     return undefined;

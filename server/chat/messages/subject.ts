@@ -1,12 +1,11 @@
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Directory } from '../channels/permissions.ts';
-import { column } from '../core/column.ts';
 import { Context } from '../core/context.ts';
 import { eventsAfter } from '../core/log-reader.ts';
 import { LOCAL, snapshotLine, type Subject } from '../core/subject.ts';
 import type { Attachments } from '../files/attachments.ts';
 import type { FileTables } from '../files/tables.ts';
-import { DeleteMender } from './delete-mender.ts';
+import { startErasureJobs } from './erasure.ts';
 import { decodePost, erasedBody, MESSAGE_BODIES } from './events.ts';
 import { History } from './history.ts';
 import { MessageCommands } from './message-commands.ts';
@@ -33,36 +32,38 @@ export const messageSubject: Subject<
     mentions: 'channel, stamp, user',
     loose_replies: LOCAL,
     awaited_deletes: LOCAL,
+    erasing: LOCAL,
+    unpacked: LOCAL,
     post_keys: LOCAL,
   },
   beforeRebuild: "DELETE FROM chat_progress WHERE name = 'keys'",
   erased: { post: erasedBody, edit: erasedBody },
 
   open: openMessageTables,
-  apply({ writer }, event, position) {
-    if (event.kind === 'post') writer.post(event, position);
-    else if (event.kind === 'expire') event.body.posts.forEach((post) => writer.expire(post));
-    else writer.amend(event);
-  },
+  apply: ({ writer }, event, position) => writer.apply(event, position),
   advance: ({ keys }, position) => keys.advance(position),
-  flush: ({ keys }) => keys.flush(),
+  flush({ keys, erasure }) {
+    keys.flush();
+    while (erasure.hasEditsLeft) erasure.eraseSomeEdits();
+  },
 
   serve(services) {
-    const { scheduler, logger, randomBytes, onClose } = services;
     const context: MessageContext = new Context(services);
-    const mender = new DeleteMender(context, scheduler, logger, randomBytes);
-    onClose(() => mender.close());
     return {
-      messages: new MessageCommands(context, services.attachments),
+      messages: new MessageCommands(
+        context,
+        services.attachments,
+        startErasureJobs(context, services.jobs),
+      ),
       history: new History(context),
     };
   },
 
   notices: messageNotices,
 
-  *snapshot({ db, messages }) {
-    const ids = column<[], Stamp>(db, 'SELECT stamp FROM history ORDER BY channel, stamp');
-    for (const id of ids.iterate()) {
+  *snapshot({ sql, messages }) {
+    const select = 'SELECT stamp AS id FROM history ORDER BY channel, stamp';
+    for (const { id } of sql.each<{ id: Stamp }>(select)) {
       const fold = messages.fold(id);
       yield snapshotLine('message', fold ? messages.render(fold) : { id });
     }

@@ -1,15 +1,12 @@
-import type { AccountTables } from '../accounts/tables.ts';
-import type { Channels } from '../channels/channels.ts';
 import type { Directory } from '../channels/permissions.ts';
 import type { Context } from '../core/context.ts';
 import type { Storage } from '../core/subject.ts';
 import type { FILE_BODIES } from '../files/events.ts';
 import type { FileTables } from '../files/tables.ts';
 import { Amendments } from './amendments.ts';
-import { AwaitedDeletes } from './awaited-deletes.ts';
+import { Erasure } from './erasure.ts';
 import type { MESSAGE_BODIES } from './events.ts';
-import { ExpiredMessages } from './expired.ts';
-import { HistoryTable } from './history-table.ts';
+import { ExpiredMessages, HistoryTable } from './history-table.ts';
 import { KeyIndex } from './key-index.ts';
 import { MessageReader } from './message-reader.ts';
 import { MessageWriter } from './message-writer.ts';
@@ -24,7 +21,7 @@ export interface MessageTables {
   readonly reactions: Reactions;
   readonly expired: ExpiredMessages;
   readonly threads: Threads;
-  readonly awaitedDeletes: AwaitedDeletes;
+  readonly erasure: Erasure;
   readonly history: HistoryTable;
   readonly messages: MessageReader;
   readonly writer: MessageWriter;
@@ -36,48 +33,23 @@ export type MessageContext = Context<
 >;
 
 export function openMessageTables(
-  {
-    db,
-    log,
-    applied,
-    tickets,
-    users,
-    channels,
-    fileUses,
-  }: Storage & FileTables & Pick<AccountTables, 'users'> & { readonly channels: Channels },
+  earlier: Storage & Directory & FileTables,
   before?: MessageTables,
 ): MessageTables {
-  const keys = before?.keys ?? new KeyIndex(db, log);
-  keys.recover(applied);
-  const links = new PostLinks(db);
-  const amendments = new Amendments(db, log);
-  const awaitedDeletes = new AwaitedDeletes(db);
-  const history = new HistoryTable(db, log);
-  const reactions = new Reactions(db);
-  const threads = new Threads(db, history);
-  const expired = new ExpiredMessages(db);
-  const messages = new MessageReader({
-    log,
-    tickets,
-    users,
-    channels,
-    links,
-    amendments,
-    reactions,
-    history,
-    expired,
-    threads,
-  });
-  const tables = {
+  const { db, sql, log } = earlier;
+  const keys = before?.keys ?? new KeyIndex(db, sql, log);
+  keys.recover(earlier.applied);
+  const history = new HistoryTable(sql, log);
+  const indexes = {
     keys,
-    links,
-    amendments,
-    reactions,
-    awaitedDeletes,
     history,
-    expired,
-    threads,
-    messages,
+    links: new PostLinks(sql),
+    amendments: new Amendments(sql, log),
+    reactions: new Reactions(sql),
+    threads: new Threads(sql, history),
+    expired: new ExpiredMessages(sql),
   };
-  return { ...tables, writer: new MessageWriter({ log, fileUses, ...tables }) };
+  const sources = { ...earlier, ...indexes };
+  const own = { ...indexes, messages: new MessageReader(sources), erasure: new Erasure(sources) };
+  return { ...own, writer: new MessageWriter({ ...earlier, ...own }) };
 }

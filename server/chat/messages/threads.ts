@@ -1,6 +1,5 @@
-import type { Database, Statement } from 'better-sqlite3';
 import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
-import { column } from '../core/column.ts';
+import type { Sql } from '../../store/sql.ts';
 import { ABOVE_ALL, Carried, type Dot, type View } from '../core/view.ts';
 import type { HistoryRow, HistoryTable } from './history-table.ts';
 
@@ -20,47 +19,36 @@ export interface ThreadSummary {
 
 const NO_REPLIES: ThreadSummary = { count: 0, latest: [] };
 const REPLIES = 'FROM history WHERE thread = ? AND NOT deleted';
+const SELECT_UP_FROM = `SELECT stamp, seq ${REPLIES} AND stamp >= ?`;
+const SELECT_DOWN_FROM = `SELECT stamp, seq, author ${REPLIES} AND stamp <= ? ORDER BY stamp DESC`;
 
 /** What a thread's first message says of its replies, without going through them. */
 export class Threads {
   private carried = new Carried<ThreadSummary>();
-  private readonly change: Statement<[root: Stamp, by: number]>;
-  private readonly deleteIfEmpty: Statement<[root: Stamp]>;
-  private readonly selectCount: Statement<[root: Stamp], number>;
-  private readonly selectUpFrom: Statement<[root: Stamp, floor: Stamp], Dot>;
-  private readonly selectDownFrom: Statement<[root: Stamp, ceiling: Stamp], Reply>;
 
   constructor(
-    db: Database,
+    private readonly sql: Sql,
     private readonly history: HistoryTable,
   ) {
-    this.change = db.prepare(
-      'INSERT INTO threads VALUES (?, ?) ON CONFLICT DO UPDATE SET replies = replies + excluded.replies',
-    );
-    this.deleteIfEmpty = db.prepare('DELETE FROM threads WHERE root = ? AND replies = 0');
-    this.selectCount = column(db, 'SELECT replies FROM threads WHERE root = ?');
-    this.selectUpFrom = db.prepare(`SELECT stamp, seq ${REPLIES} AND stamp >= ?`);
-    this.selectDownFrom = db.prepare(
-      `SELECT stamp, seq, author ${REPLIES} AND stamp <= ? ORDER BY stamp DESC`,
-    );
     history.onChange((row, change) => this.count(row, change));
   }
 
   hasReplies(root: Stamp): boolean {
-    return this.selectCount.get(root) !== undefined;
+    return this.total(root) !== undefined;
   }
 
   /** Beyond the latest, it reads only the replies above the view's floor, and those once in a run. */
   summary(root: Stamp, view: View): ThreadSummary {
     const carried = this.carried.get(view, root);
     if (carried) return carried;
-    const total = this.selectCount.get(root);
+    const total = this.total(root);
     if (total === undefined) return NO_REPLIES;
 
     this.history.flush();
-    const doubtful = view.floor === ABOVE_ALL ? [] : this.selectUpFrom.all(root, view.floor);
+    const doubtful =
+      view.floor === ABOVE_ALL ? [] : this.sql.rows<Dot>(SELECT_UP_FROM, root, view.floor);
     const latest: Reply[] = [];
-    for (const reply of this.selectDownFrom.iterate(root, view.ceiling)) {
+    for (const reply of this.sql.each<Reply>(SELECT_DOWN_FROM, root, view.ceiling)) {
       if (view.has(reply) && latest.push(reply) === LATEST_REPLIES) break;
     }
     const summary = { count: total - doubtful.filter((reply) => !view.has(reply)).length, latest };
@@ -84,11 +72,19 @@ export class Threads {
     this.carried = new Carried();
   }
 
+  private total(root: Stamp): number | undefined {
+    return this.sql.value('SELECT replies FROM threads WHERE root = ?', root);
+  }
+
   private count({ thread, deleted }: HistoryRow, change: 1 | -1): void {
     if (thread === undefined || deleted) return;
-    this.change.run(thread, change);
+    this.sql.run(
+      'INSERT INTO threads VALUES (?, ?) ON CONFLICT DO UPDATE SET replies = replies + excluded.replies',
+      thread,
+      change,
+    );
     if (change === 1) return;
-    this.deleteIfEmpty.run(thread);
+    this.sql.run('DELETE FROM threads WHERE root = ? AND replies = 0', thread);
     this.forget();
   }
 }

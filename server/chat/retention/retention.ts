@@ -1,16 +1,12 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { ChannelRetention, RetentionPreview } from '../../../shared/protocol/retention.ts';
+import type { Job } from '../../replica/jobs.ts';
 import type { Scheduler } from '../../replica/ports.ts';
 import { givenBy, requireAdmin } from '../accounts/permissions.ts';
 import { readableChannel } from '../channels/permissions.ts';
 import type { Actor } from '../core/actor.ts';
 import { isoTime } from '../core/events.ts';
-import type { Compactor } from './compactor.ts';
-import { dueIn } from './due.ts';
-import type { Sweeper } from './sweeper.ts';
-import type { RetentionContext } from './tables.ts';
-
-const CHANNELS_PER_SLICE = 200;
+import { dueIn, type RetentionContext } from './sweep.ts';
 
 /** How long messages are kept. With no `channel`, it is for all that have no setting of their own. */
 export class Retention {
@@ -19,7 +15,8 @@ export class Retention {
 
   constructor(
     private readonly context: RetentionContext,
-    private readonly workers: { sweeper: Sweeper; compactor: Compactor; scheduler: Scheduler },
+    private readonly sweeper: Job,
+    private readonly scheduler: Scheduler,
     private readonly dayMs: number,
   ) {
     this.epochMs = context.replica.nowMs() - context.replica.clock.monotonicMs();
@@ -46,11 +43,10 @@ export class Retention {
           .map(({ id }) => id)
           .filter((id) => !workspace.hasOwnRetention(id));
     let messages = 0;
-    for (const [index, each] of ids.entries()) {
+    for (const each of ids) {
       for (const due of dueIn(context, each, { beforeMs, trustsDateOf: () => true })) {
         messages += due.filter(({ deleted }) => !deleted).length;
-        if (due.length > 0 || (index + 1) % CHANNELS_PER_SLICE === 0)
-          await this.workers.sweeper.pause();
+        await new Promise<void>((resolve) => context.replica.turns.later(resolve));
       }
     }
     return { messages, before: isoTime(beforeMs) };
@@ -62,7 +58,6 @@ export class Retention {
    * erased, or else after a wait, while that goes on.
    */
   async set(actor: Actor, days: number | undefined, channel?: string): Promise<void> {
-    const { sweeper, compactor, scheduler } = this.workers;
     await this.context.write((emit) =>
       emit('retention.set', {
         channel: this.scope(actor, channel),
@@ -72,14 +67,8 @@ export class Retention {
       }),
     );
     await new Promise<void>((resolve) => {
-      const cancel = scheduler.after(LIMITS.waitMs, resolve);
-      void sweeper
-        .sweep()
-        .then(() => compactor.compact())
-        .finally(() => {
-          cancel();
-          resolve();
-        });
+      const cancel = this.scheduler.after(LIMITS.waitMs, resolve);
+      void this.sweeper.wake().then(cancel).then(resolve);
     });
   }
 

@@ -1,8 +1,9 @@
 // Messages with many reactions or replies: what is shown of them, and how many rows that takes.
 import { expect, test, vi } from 'vitest';
 import { OPERATOR } from '../../../server/chat/core/actor.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { Seeded } from '../../sim/seeded.ts';
-import { addBot, chatNode, sync, team } from './nodes.ts';
+import { addBot, chatNode, refusal, sync, team } from './nodes.ts';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
@@ -113,4 +114,59 @@ test('a stream that carries counts along says what one that counts afresh does, 
     repliers: [...new Set(replies.map(({ author }) => author.id))].slice(0, 3),
     lastReplyAt: replies[0].sentAt,
   });
+});
+
+test('reactions that were taken back cost a reader nothing', async () => {
+  const { a, ann } = await team();
+  const { id } = await a.say(ann, 'popular');
+  const react = (emoji, on) => a.chat.messages.setReaction(ann, id, emoji, on);
+  const cost = () => rowsRead(a, () => a.chat.history.get(ann, id));
+  const before = cost();
+  await Promise.all(times(200, (n) => [react(`e${n}`, true), react(`e${n}`, false)]).flat());
+  expect(cost()).toBe(before);
+});
+
+test('a message with a long run of edits is erased in slices, on a peer and at a stop too', async () => {
+  const { a, b, ann } = await team();
+  const c = chatNode();
+  const { id } = await a.say(ann, 'secret');
+  await Promise.all(times(600, (n) => a.chat.messages.edit(ann, id, { text: `secret ${n}` })));
+  sync(a, b, c);
+  const secretsOn = (node) => node.events().filter(({ body }) => body.includes('secret')).length;
+  await a.chat.messages.delete(ann, id);
+  expect(secretsOn(a)).toBe(0);
+
+  sync(a, b, c);
+  expect(secretsOn(b)).toBeGreaterThan(300);
+  expect(b.history()).toMatchObject([{ text: '', deleted: true }]);
+  expect(b.state.fingerprint()).toBe(a.state.fingerprint());
+  c.state.close();
+  expect(secretsOn(c)).toBe(0);
+  await expect.poll(() => secretsOn(b)).toBe(0);
+});
+
+test('pinning, editing or deleting the first message of a thread reads none of its replies', async () => {
+  const costs = [];
+  for (const size of [20, 200]) {
+    const { a, b, ann } = await team();
+    const { id } = await a.say(ann, 'root');
+    await Promise.all(times(size, () => a.say(ann, 'reply', { replyTo: id })));
+    sync(a, b);
+    await a.chat.messages.pin(ann, id, true);
+    await a.chat.messages.edit(ann, id, { text: 'changed' });
+    await a.chat.messages.delete(ann, id);
+    costs.push(rowsRead(b, () => sync(a, b)));
+  }
+  expect(costs[1]).toBe(costs[0]);
+});
+
+test('a post or an edit names people up to the limit, and no more', async () => {
+  const node = chatNode();
+  const names = times(LIMITS.mentionsPerMessage + 1, (n) => `bot-${n}`);
+  const [bot] = await Promise.all(names.map((name) => addBot(node, name)));
+  const [all, most] = [names, names.slice(1)].map((some) => `@${some.join(' @')}`);
+  const { id, mentions } = await node.say(bot, most);
+  expect(mentions).toHaveLength(LIMITS.mentionsPerMessage);
+  expect(await refusal(() => node.say(bot, all))).toBe('invalid_request');
+  await expect(node.chat.messages.edit(bot, id, { text: all })).rejects.toThrow('use @channel');
 });

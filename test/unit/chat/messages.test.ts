@@ -128,6 +128,10 @@ test('one user cannot make a message ever slower to read', async () => {
   expect(await react(bob, 'another')).toBe('invalid_request');
   const allowed = [react(bob, 'e0', false), react(bob, 'e0'), react(ann, 'another')];
   expect(await Promise.all(allowed)).toEqual(Array(3).fill('accepted'));
+
+  await Promise.all(names.map((name) => react(bob, name, false)));
+  expect(await react(bob, 'another')).toBe('accepted');
+  expect(a.history()[0].reactions).toMatchObject([{ emoji: 'another', count: 2 }]);
 });
 
 test('reactions are emoji or short names, and a repeat writes nothing', async () => {
@@ -170,7 +174,7 @@ test('details name the replica and what the message followed', async () => {
     seq: 1,
     followed: { text: 'seen' },
   });
-  expect(a.chat.history.relations(ann, [seen.id, unseen.id, mine.id, seen.id])).toEqual([
+  expect([...a.chat.history.relations(ann, [seen.id, unseen.id, mine.id, seen.id])]).toEqual([
     'before',
     'concurrent',
     'after',

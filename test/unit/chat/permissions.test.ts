@@ -37,7 +37,7 @@ test.each(['private', 'direct'])('a %s channel reaches no outsider, admin or bot
       () => history.details(outsider, id),
       () => history.slackLayout(outsider, id),
       () => history.relation(outsider, open.id, id),
-      () => history.relations(outsider, [id]),
+      () => [...history.relations(outsider, [id])],
       () => a.say(outsider, 'hello', { replyTo: id }),
       () => messages.edit(outsider, id, { text: 'mine' }),
       () => messages.delete(outsider, id),

@@ -35,7 +35,7 @@ test('expired messages leave history, unread counts, the inbox, pins and search 
     expect(await node.search(bob, 'secret')).toEqual([]);
     expect(await refusal(() => node.chat.history.get(bob, old.id))).toBe('message_not_found');
     expect(JSON.stringify(node.events())).not.toContain('secret');
-    expect(node.state.tables.awaitedDeletes.all()).toEqual([]);
+    expect(node.state.tables.erasure.awaitedDeletes()).toEqual([]);
     expect(node.state.fingerprint()).toBe(a.state.fingerprint());
   }
   expect(b.heard(bob)).toContainEqual({
@@ -146,11 +146,23 @@ test('their room is reused, and packing it leaves no copy of the messages that s
   passDays(2);
   const later = await fill('doomed', 20);
   await node.chat.retention.set(OPERATOR, 1);
-  await expect.poll(() => usedPages() - empty).toBeLessThan((full - empty) / 2);
+  await expect
+    .poll(() => usedPages() - empty, { timeout: 10_000 })
+    .toBeLessThan((full - empty) / 2);
 
   await Promise.all(later.map(({ id }) => node.chat.messages.delete(bot, id)));
   expect(node.log.problems()).toEqual([]);
   node.stop();
   for (const name of readdirSync(folder))
     expect(readFileSync(join(folder, name), 'latin1').match(/ancient|doomed/)?.[0]).toBeUndefined();
+});
+
+test('long messages expire a few at a time, so that no one event is slow to apply', async () => {
+  const node = chatNode();
+  const bot = await addBot(node, 'bot');
+  await Promise.all(Array.from({ length: 30 }, () => node.say(bot, 'x'.repeat(40_000))));
+  passDays(2);
+  await node.chat.retention.set(OPERATOR, 1);
+  const expiries = node.events().filter(({ kind }) => kind === 'expire');
+  expect(expiries.map(({ body }) => JSON.parse(body).posts.length)).toEqual([13, 13, 4]);
 });

@@ -14,6 +14,17 @@ import type { ApiServices } from '../../services.ts';
 import { sendInSlices } from '../../slices.ts';
 import { channelParams, idParams, type Router } from '../router.ts';
 
+/** In slices, for a short answer that is costly to make, and that any item may refuse. */
+async function gather<T>(turns: ApiServices['turns'], items: Iterator<T, void>): Promise<T[]> {
+  const gathered: T[] = [];
+  for (;;) {
+    const step = turns.tryNow(() => items.next());
+    if (step?.done) return gathered;
+    if (step) gathered.push(step.value);
+    else await new Promise<void>((resolve) => turns.later(resolve));
+  }
+}
+
 export function historyRoutes(router: Router, services: ApiServices): void {
   const { chat } = services;
   router.get(
@@ -111,6 +122,8 @@ export function historyRoutes(router: Router, services: ApiServices): void {
         refusals: ['message_not_found'],
       },
     },
-    ({ actor, body }) => ({ relations: chat.history.relations(actor, body.ids) }),
+    async ({ actor, body }) => ({
+      relations: await gather(services.turns, chat.history.relations(actor, body.ids)),
+    }),
   );
 }

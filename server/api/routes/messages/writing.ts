@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { Refusal } from '../../../../shared/protocol/errors.ts';
 import {
   editMessageSchema,
   emojiSchema,
@@ -65,9 +66,12 @@ export function messageRoutes(router: Router, { chat, replica }: ApiServices): v
         refusals: ['message_deleted', 'channel_archived'],
       },
     },
-    async ({ actor, params, body }) => ({
-      message: await chat.messages.edit(actor, params.id, chat.bots.contentOf(actor, body)),
-    }),
+    async ({ actor, params: { id }, body }) => {
+      if (!/\S/.test(body.text) && !chat.history.withoutReactions(actor, id).files) {
+        throw new Refusal('invalid_request', 'text: must not be empty');
+      }
+      return { message: await chat.messages.edit(actor, id, chat.bots.contentOf(actor, body)) };
+    },
   );
 
   router.delete(
