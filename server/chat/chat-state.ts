@@ -5,12 +5,14 @@ import type { Stamp } from '../../shared/time/stamp.ts';
 import type { Projection } from '../replica/ports.ts';
 import type { EventLog } from '../store/event-log.ts';
 import { Sql } from '../store/sql.ts';
+import { audienceBy, type EventAudience } from './core/audiences.ts';
 import type { State } from './core/context.ts';
 import { decode } from './core/events.ts';
 import { eventsAfter } from './core/log-reader.ts';
 import { Progress } from './core/progress.ts';
 import { snapshotRows } from './core/subject.ts';
 import { Tickets } from './core/tickets.ts';
+import { decodePost } from './messages/events.ts';
 import { ALL_SUBJECTS, type AnySubject, BODY_SCHEMAS, subjectOf, type Tables } from './subjects.ts';
 
 /**
@@ -64,6 +66,7 @@ export class ChatState implements Projection, State<Tables> {
     const decoded = isOurs ? { ...event, body: written.body } : decode(BODY_SCHEMAS, event);
     if (subject && decoded) {
       if (subject.isDirectory) this.directoryPosition = Math.max(this.directoryPosition, position);
+      if (subject.revoking?.includes(event.kind)) this.log.spares.keep(event);
       subject.apply?.(tables, decoded, position);
       if (subject.isDirectory) {
         if (!subject.isOnDisk?.(tables, decoded)) {
@@ -85,6 +88,15 @@ export class ChatState implements Projection, State<Tables> {
     const erase = subjectOf(event.kind)?.erased?.[event.kind];
     const decoded = erase && decode(BODY_SCHEMAS, event);
     return decoded ? erase(decoded) : event.body;
+  }
+
+  /** Without one, as for a kind that this version does not know, the event is withheld. */
+  audienceOf(event: LogEvent): EventAudience | undefined {
+    const declared = subjectOf(event.kind)?.audiences[event.kind];
+    const body = declared && decode(BODY_SCHEMAS, event)?.body;
+    return (
+      body && audienceBy(declared, body, (post) => decodePost(this.log.get(post))?.body.channel)
+    );
   }
 
   /** Derives everything again, in one transaction. Search catches up afterwards. */
@@ -161,12 +173,10 @@ export class ChatState implements Projection, State<Tables> {
 
   private readDirectory(tables: Tables): void {
     const listed = this.sql.values<Stamp>('SELECT stamp FROM directory_events ORDER BY stamp');
-    for (const stamp of listed) {
-      const event = decode(BODY_SCHEMAS, this.log.get(stamp));
+    for (const stored of this.log.toDeriveFrom(listed)) {
+      const event = decode(BODY_SCHEMAS, stored);
       if (event) subjectOf(event.kind)?.apply?.(tables, event, tables.applied);
     }
-    // After a rollback this may run outside a transaction, where a read alone leaves no record.
-    this.log.damage.passOverAll();
     this.directoryPosition = 0;
   }
 

@@ -14,6 +14,7 @@ const scrubEventsPerTick = (events: number): number => (events <= 20_000 ? 200 :
 /** A pass is followed by a rest so many times as long. */
 const SCRUB_REST_RATIO = 50;
 const SHORTEST_SCRUB_REST_MS = 10_000;
+const OWN_MEND_RETRY_MS = 1000;
 
 const ACCEPT_LOSS =
   'If no replica has a good copy, import an export that does, or stop this replica and run ' +
@@ -24,6 +25,7 @@ export class LogKeeper {
   readonly mended: Listeners<[mended: readonly PlacedEvent[]]>;
   private pass: { position: number; end: number; startMs: number } | undefined;
   private nextPassAtMs = -Infinity;
+  private nextOwnMendAtMs = -Infinity;
 
   constructor(
     private readonly log: EventLog,
@@ -37,6 +39,7 @@ export class LogKeeper {
 
   /** Asked once a tick. Damage that nobody reads must be found while peers still have a copy. */
   scrub(nowMs: number): void {
+    this.mendFromSpares(nowMs);
     if (nowMs < this.nextPassAtMs) return;
     const pass = (this.pass ??= { position: 0, end: this.log.count, startMs: nowMs });
     const events = scrubEventsPerTick(pass.end);
@@ -91,6 +94,9 @@ export class LogKeeper {
         damaged > 0 &&
         `The disk has damaged ${counted(damaged, 'event')}. Such an event is hidden, has no effect ` +
           `and is not passed on, until a peer supplies a good copy. ${ACCEPT_LOSS}`,
+      'revocation-damage':
+        this.log.lacksRevocation &&
+        `An event that took access away is missing, so this replica lets nobody in. ${ACCEPT_LOSS}`,
       stranded:
         stranded.count > 0 &&
         `A repair saved ${counted(stranded.count, 'event')} whose past was lost in part. They ` +
@@ -99,6 +105,11 @@ export class LogKeeper {
     return Object.entries(alarms).flatMap(([id, message]) =>
       message ? { id, level: 'alarm', message } : [],
     );
+  }
+
+  private mendFromSpares(nowMs: number): void {
+    const copies = nowMs < this.nextOwnMendAtMs ? [] : this.log.damage.ownCopies;
+    if (this.mend(copies) < copies.length) this.nextOwnMendAtMs = nowMs + OWN_MEND_RETRY_MS;
   }
 
   private place(copy: LogEvent): PlacedEvent | undefined {

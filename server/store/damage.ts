@@ -1,9 +1,11 @@
-import type { Database, Statement } from 'better-sqlite3';
+import type { Database } from 'better-sqlite3';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Stamp } from '../../shared/time/stamp.ts';
 import { LOST_KIND } from '../replication/stand-ins.ts';
 import { hasMetCorruption, unlessCorrupt } from './corruption.ts';
 import type { Harm, PlacedEvent } from './event-rows.ts';
+import type { Spare } from './spares.ts';
+import type { Sql } from './sql.ts';
 
 /** What a log knows of its own damage, and what it needs to put a good copy in its place. */
 export class Damage {
@@ -12,13 +14,28 @@ export class Damage {
   private readonly harms = new Map<number, Harm>();
   /** The positions that state was derived without, and whether the file says so yet. */
   private readonly passedOver = new Map<number, { isSaved: boolean }>();
-  private readonly insertErasure: Statement<[number]>;
-  private readonly insertPassedOver: Statement<[number]>;
+  /** Of the damaged events that have one. */
+  private readonly spares = new Map<number, NonNullable<Spare>>();
   private hasWrongIndex = false;
 
-  constructor(private readonly db: Database) {
-    this.insertErasure = db.prepare('INSERT OR IGNORE INTO erasures VALUES (?)');
-    this.insertPassedOver = db.prepare('INSERT OR IGNORE INTO passed_over VALUES (?)');
+  constructor(
+    private readonly db: Database,
+    private readonly sql: Sql,
+  ) {}
+
+  /** State was derived without an event that took access away. */
+  get hidesRevocation(): boolean {
+    for (const [position, spare] of this.spares) {
+      if (spare === 'damaged' && this.passedOver.has(position)) return true;
+    }
+    return false;
+  }
+
+  /** The good copies that are on this disk, for rows that can be written. */
+  get ownCopies(): LogEvent[] {
+    return [...this.spares.values()].filter(
+      (spare): spare is LogEvent => spare !== 'damaged' && this.wanted.has(spare.stamp),
+    );
   }
 
   /** Only a new file mends this. */
@@ -32,13 +49,13 @@ export class Damage {
 
   /** Returns the positions that are known to need a look. */
   load(): number[] {
-    const select = this.db.prepare<[], number>('SELECT position FROM passed_over').pluck();
-    const positions = select.all();
+    const positions = this.sql.values<number>('SELECT position FROM passed_over');
     for (const position of positions) this.passedOver.set(position, { isSaved: true });
     return positions;
   }
 
-  found(position: number, event: LogEvent, harm: Harm): void {
+  found(position: number, event: LogEvent, harm: Harm, spare: Spare): void {
+    if (spare) this.spares.set(position, spare);
     const isNamed = event.seq > 0;
     this.harms.set(position, isNamed ? harm : 'unreadable');
     if (isNamed && harm !== 'unreadable') this.wanted.set(event.stamp, { event, position });
@@ -65,18 +82,18 @@ export class Damage {
   }
 
   noteErasure(position: number): void {
-    this.insertErasure.run(position);
+    this.sql.run('INSERT OR IGNORE INTO erasures VALUES (?)', position);
   }
 
   wasErased(position: number): boolean {
-    const select = this.db.prepare('SELECT 1 FROM erasures WHERE position = ?');
-    return unlessCorrupt(() => select.get(position)) !== undefined;
+    const select = 'SELECT 1 FROM erasures WHERE position = ?';
+    return unlessCorrupt(() => this.sql.value(select, position)) !== undefined;
   }
 
   /** In every transaction, so that state is never on disk without the record of what it lacks. */
   save(): void {
     for (const [position, mark] of this.passedOver) {
-      if (!mark.isSaved) this.insertPassedOver.run(position);
+      if (!mark.isSaved) this.sql.run('INSERT OR IGNORE INTO passed_over VALUES (?)', position);
       mark.isSaved = true;
     }
   }
@@ -92,18 +109,20 @@ export class Damage {
 
   /** In the transaction that mends the event. */
   unsave(position: number): void {
-    this.db.prepare('DELETE FROM passed_over WHERE position = ?').run(position);
+    this.sql.run('DELETE FROM passed_over WHERE position = ?', position);
   }
 
   /** Once that transaction is on disk. */
   mended({ event, position }: PlacedEvent): void {
     this.wanted.delete(event.stamp);
     this.harms.delete(position);
+    this.spares.delete(position);
     this.passedOver.delete(position);
     if (event.kind === LOST_KIND) this.foundLost(position, event);
   }
 
   private passOver(position: number): void {
+    if (typeof this.spares.get(position) === 'object') return;
     if (!this.passedOver.has(position)) this.passedOver.set(position, { isSaved: false });
   }
 }

@@ -1,9 +1,9 @@
-import type { Statement } from 'better-sqlite3';
+import TinyQueue from 'tinyqueue';
 import { assert } from '../../shared/assert.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Heads } from '../../shared/time/heads.ts';
-import { originOf, type Origin, type Stamp } from '../../shared/time/stamp.ts';
+import { compareStamps, originOf, type Origin, type Stamp } from '../../shared/time/stamp.ts';
 import { seqOf, type ReadonlyVector } from '../../shared/time/vector.ts';
 import type { Relation, Vector } from '../../shared/time/vector.ts';
 import { isDamaged, LOST_KIND } from '../replication/stand-ins.ts';
@@ -14,10 +14,9 @@ import { EVENT_COLUMNS, toRow, type EventRow } from './event-row.ts';
 import { EventRows, type PlacedEvent } from './event-rows.ts';
 import { findLogProblems } from './log-problems.ts';
 import { OriginTable } from './origin-table.ts';
-import { overwriteRow } from './overwrite-row.ts';
 import { RowBuffer, type OnConflict } from './row-buffer.ts';
+import { Spares } from './spares.ts';
 import { Sql } from './sql.ts';
-import { missingInStampOrder } from './stamp-order.ts';
 import { Stranded } from './stranded.ts';
 
 /** Few, since each may be as large as an event can be. */
@@ -30,21 +29,24 @@ const SCRUB_READ_EVENTS = 4;
 export class EventLog {
   readonly damage: Damage;
   readonly stranded: Stranded;
+  readonly spares: Spares;
+  private readonly sql: Sql;
   private readonly origins: OriginTable;
   private readonly causalIndex: CausalIndex;
   private readonly reader: EventRows;
   private readonly buffers = new Map<string, RowBuffer<unknown[]>>();
   private readonly rows: RowBuffer<[...EventRow, origin: number]>;
-  private readonly updateBody: Statement<[body: string, checksum: number, position: number]>;
   private readonly atomically: (work: () => unknown) => unknown;
   private uncommitted: LogEvent[] = [];
 
   constructor(private readonly db: Database) {
     const columns = [...EVENT_COLUMNS, 'origin'];
-    this.origins = new OriginTable(db);
-    this.damage = new Damage(db);
-    this.stranded = new Stranded(db, this.vector, this.bufferFor('stranded', columns));
-    this.causalIndex = new CausalIndex(new Sql(db), this.origins, {
+    const sql = (this.sql = new Sql(db));
+    this.origins = new OriginTable(sql);
+    this.damage = new Damage(db, sql);
+    this.spares = new Spares(sql);
+    this.stranded = new Stranded(sql, this.vector, this.bufferFor('stranded', columns));
+    this.causalIndex = new CausalIndex(sql, this.origins, {
       at: (origin, seq) => this.at(origin, seq),
       positionAt: (id, seq) => {
         this.rows.flush();
@@ -53,10 +55,9 @@ export class EventLog {
     });
     this.reader = new EventRows(db, {
       count: () => this.count,
-      damaged: (position, event, harm) => this.damage.found(position, event, harm),
+      damaged: (...found) => this.damage.found(...found),
     });
     this.rows = this.bufferFor('events', columns);
-    this.updateBody = db.prepare('UPDATE events SET body = ?, checksum = ? WHERE rowid = ?');
     const transaction = db.transaction((work: () => unknown) => {
       const result = work();
       for (const buffer of this.buffers.values()) buffer.flush();
@@ -79,6 +80,17 @@ export class EventLog {
 
   get count(): number {
     return this.origins.count;
+  }
+
+  /** No damage is known. Otherwise, nothing may be removed for what the log seems to lack. */
+  get isWhole(): boolean {
+    const { damage, stranded } = this;
+    return !damage.isStructural && damage.count('changed', 'blank') + stranded.count === 0;
+  }
+
+  /** While this holds, state may give access that has been taken away. */
+  get lacksRevocation(): boolean {
+    return this.damage.hidesRevocation || this.stranded.hidesRevocation;
   }
 
   heads(): Heads {
@@ -161,7 +173,12 @@ export class EventLog {
     // A new checksum would vouch for whatever else in the row is damaged.
     if (isDamaged(stored)) return;
     const [, , , , , storedBody, checksum] = toRow({ ...stored, body });
-    this.updateBody.run(storedBody, checksum, position);
+    this.sql.run(
+      'UPDATE events SET body = ?, checksum = ? WHERE rowid = ?',
+      storedBody,
+      checksum,
+      position,
+    );
     const event = this.uncommitted.findLast((candidate) => candidate.stamp === stamp);
     if (event) event.body = body;
   }
@@ -169,9 +186,11 @@ export class EventLog {
   /** Takes rows out and puts them back, so that pages which erasure has emptied are merged and freed. */
   repack(afterPosition: number, limit: number): void {
     this.rows.flush();
-    this.db
-      .prepare('UPDATE events SET rowid = rowid WHERE rowid > ? AND rowid <= ?')
-      .run(afterPosition, afterPosition + limit);
+    this.sql.run(
+      'UPDATE events SET rowid = rowid WHERE rowid > ? AND rowid <= ?',
+      afterPosition,
+      afterPosition + limit,
+    );
   }
 
   /**
@@ -182,12 +201,22 @@ export class EventLog {
     const originId = this.origins.idOf(originOf(event.stamp));
     assert(originId !== undefined, 'only a stored event is mended');
     this.damage.unsave(position);
-    return overwriteRow(this.db, position, toRow(event), originId);
+    return this.reader.overwrite(position, toRow(event), originId);
   }
 
   get(stamp: Stamp): LogEvent | undefined {
     this.rows.flush();
     return this.reader.get(stamp);
+  }
+
+  /** For state that is derived outside a transaction, where a read alone leaves no record of damage. */
+  *toDeriveFrom(stamps: readonly Stamp[]): Generator<LogEvent> {
+    for (const stamp of stamps) {
+      // A damaged index may deny that the event is there.
+      const event = this.get(stamp) ?? this.spares.of(stamp);
+      if (typeof event === 'object') yield event;
+    }
+    this.damage.passOverAll();
   }
 
   positionOf(stamp: Stamp): number | undefined {
@@ -273,5 +302,44 @@ export class EventLog {
     return id === undefined || length <= 0
       ? []
       : this.reader.ofOrigin(origin, id, afterSeq, length);
+  }
+}
+
+type ReadOrigin = (origin: Origin, afterSeq: number, limit: number) => LogEvent[];
+
+/** The next events of one origin: `head`, then the rest of a chunk in reverse. */
+interface Run {
+  head: LogEvent;
+  rest: LogEvent[];
+  chunkSize: number;
+}
+
+const MAX_CHUNK_EVENTS = 128;
+
+/**
+ * The events in `stored` and not in `have`, in stamp order. It merges the origins' own sequences,
+ * so it never reads an event that `have` covers, however those are interleaved.
+ */
+function* missingInStampOrder(
+  stored: ReadonlyVector,
+  have: ReadonlyVector,
+  read: ReadOrigin,
+): Generator<LogEvent> {
+  const runs = new TinyQueue<Run>([], (a, b) => compareStamps(a.head.stamp, b.head.stamp));
+  const startRun = (origin: Origin, afterSeq: number, chunkSize: number): void => {
+    if (afterSeq >= seqOf(stored, origin)) return;
+    const rest = read(origin, afterSeq, chunkSize).reverse();
+    const head = rest.pop();
+    if (head) runs.push({ head, rest, chunkSize });
+  };
+
+  // Chunks start at one event and double, since most origins add nothing to a given page.
+  for (const origin of stored.keys()) startRun(origin, seqOf(have, origin), 1);
+  for (let run = runs.pop(); run; run = runs.pop()) {
+    const { head, rest, chunkSize } = run;
+    yield head;
+    const next = rest.pop();
+    if (next) runs.push({ head: next, rest, chunkSize });
+    else startRun(originOf(head.stamp), head.seq, Math.min(2 * chunkSize, MAX_CHUNK_EVENTS));
   }
 }

@@ -1,13 +1,17 @@
-import type { Statement } from 'better-sqlite3';
 import { createHash } from 'node:crypto';
 import { assert } from '../../shared/assert.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import { advanceHeads } from '../../shared/time/heads.ts';
 import { originOf, type Origin, type Stamp } from '../../shared/time/stamp.ts';
 import { covers, seqOf, type Vector } from '../../shared/time/vector.ts';
-import type { Database } from './database.ts';
+import type { Sql } from './sql.ts';
 
 type OriginRow = [id: number, origin: Origin, seq: number, lastStamp: Stamp, isHead: number];
+
+const UPSERT = `
+  INSERT INTO origins (id, origin, seq, last_stamp, is_head) VALUES (?, ?, ?, ?, ?)
+  ON CONFLICT (id) DO UPDATE
+    SET seq = excluded.seq, last_stamp = excluded.last_stamp, is_head = excluded.is_head`;
 
 /** How far the log reaches: in memory for each event, and on disk once for each transaction. */
 export class OriginTable {
@@ -18,13 +22,8 @@ export class OriginTable {
 
   private readonly rows = new Map<Origin, { readonly id: number; lastStamp: Stamp }>();
   private readonly unsaved = new Set<Origin>();
-  private readonly upsert: Statement<OriginRow>;
 
-  constructor(private readonly db: Database) {
-    this.upsert = db.prepare(`
-      INSERT INTO origins (id, origin, seq, last_stamp, is_head) VALUES (?, ?, ?, ?, ?)
-      ON CONFLICT (id) DO UPDATE
-        SET seq = excluded.seq, last_stamp = excluded.last_stamp, is_head = excluded.is_head`);
+  constructor(private readonly sql: Sql) {
     this.load();
   }
 
@@ -32,10 +31,10 @@ export class OriginTable {
     for (const state of [this.vector, this.heads, this.rows, this.unsaved]) state.clear();
     this.count = 0;
     this.highestStamp = undefined;
-    const rows = this.db
-      .prepare<[], OriginRow>('SELECT id, origin, seq, last_stamp, is_head FROM origins')
-      .raw();
-    for (const [id, origin, seq, lastStamp, isHead] of rows.iterate()) {
+    const rows = this.sql.tuples<OriginRow>(
+      'SELECT id, origin, seq, last_stamp, is_head FROM origins',
+    );
+    for (const [id, origin, seq, lastStamp, isHead] of rows) {
       this.rows.set(origin, { id, lastStamp });
       this.vector.set(origin, seq);
       if (isHead) this.heads.set(origin, seq);
@@ -73,7 +72,7 @@ export class OriginTable {
       const row = this.rows.get(origin);
       assert(row, 'an unsaved origin has a row');
       const isHead = Number(this.heads.has(origin));
-      this.upsert.run(row.id, origin, seqOf(this.vector, origin), row.lastStamp, isHead);
+      this.sql.run(UPSERT, row.id, origin, seqOf(this.vector, origin), row.lastStamp, isHead);
     }
     this.unsaved.clear();
   }

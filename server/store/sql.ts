@@ -10,6 +10,7 @@ export class Sql {
   private readonly statements = new Map<string, Statement>();
   /** Those that give one column's values in place of rows. */
   private readonly plucked = new Map<string, Statement>();
+  private readonly raw = new Map<string, Statement>();
 
   constructor(private readonly db: Database) {}
 
@@ -24,6 +25,13 @@ export class Sql {
 
   rows<Row>(text: string, ...parameters: unknown[]): Row[] {
     return this.statement(text).all(...parameters) as Row[];
+  }
+
+  /** Rows as arrays, which are cheaper to make. */
+  tuples<Row extends unknown[]>(text: string, ...parameters: unknown[]): Row[] {
+    let statement = this.raw.get(text);
+    if (!statement) this.raw.set(text, (statement = this.db.prepare(text).raw()));
+    return statement.all(...parameters) as Row[];
   }
 
   /** Nothing may be written, and this text may not be run, until the iteration has ended. */

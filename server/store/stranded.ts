@@ -1,4 +1,3 @@
-import type { Database } from 'better-sqlite3';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { originOf, type Origin } from '../../shared/time/stamp.ts';
@@ -6,6 +5,7 @@ import { covers, seqOf, type ReadonlyVector } from '../../shared/time/vector.ts'
 import { unlessCorrupt } from './corruption.ts';
 import { EVENT_COLUMNS, toEvent, toRow, type EventRow } from './event-row.ts';
 import type { RowBuffer } from './row-buffer.ts';
+import type { Sql } from './sql.ts';
 
 /**
  * Events that a repair saved, but whose past it could not. The log holds no event without its past,
@@ -15,7 +15,7 @@ export class Stranded {
   private readonly counts = new Map<Origin, number>();
 
   constructor(
-    private readonly db: Database,
+    private readonly sql: Sql,
     private readonly stored: ReadonlyVector,
     private readonly rows: RowBuffer<[...EventRow, Origin]>,
   ) {
@@ -26,9 +26,15 @@ export class Stranded {
     return [...this.counts.values()].reduce((sum, count) => sum + count, 0);
   }
 
+  /** An event that takes access away is among them. */
+  get hidesRevocation(): boolean {
+    const select = 'SELECT 1 FROM spares CROSS JOIN stranded USING (origin, seq)';
+    return this.counts.size > 0 && this.sql.value(select) !== undefined;
+  }
+
   load(): void {
     const select = 'SELECT origin, count(*) FROM stranded GROUP BY origin';
-    const counts = this.db.prepare<[], [Origin, number]>(select).raw().all();
+    const counts = this.sql.tuples<[Origin, number]>(select);
     this.counts.clear();
     for (const [origin, count] of counts) this.counts.set(origin, count);
   }
@@ -62,20 +68,19 @@ export class Stranded {
   /** In every transaction. */
   dropStored(): void {
     for (const [origin, count] of this.counts) {
-      const { changes } = this.db
-        .prepare('DELETE FROM stranded WHERE origin = ? AND seq <= ?')
-        .run(origin, seqOf(this.stored, origin));
+      const remove = 'DELETE FROM stranded WHERE origin = ? AND seq <= ?';
+      const changes = this.sql.run(remove, origin, seqOf(this.stored, origin));
       if (changes < count) this.counts.set(origin, count - changes);
       else this.counts.delete(origin);
     }
   }
 
   private read(origin: Origin, afterSeq: number, limit: number): LogEvent[] {
-    const select = this.db.prepare<[Origin, number, number], EventRow>(
-      `SELECT ${EVENT_COLUMNS.join()} FROM stranded
-       WHERE origin = ? AND seq > ? AND seq <= ? ORDER BY seq`,
-    );
-    const rows = unlessCorrupt(() => select.raw().all(origin, afterSeq, afterSeq + limit)) ?? [];
+    const select = `SELECT ${EVENT_COLUMNS.join()} FROM stranded
+      WHERE origin = ? AND seq > ? AND seq <= ? ORDER BY seq`;
+    const rows =
+      unlessCorrupt(() => this.sql.tuples<EventRow>(select, origin, afterSeq, afterSeq + limit)) ??
+      [];
     return rows.flatMap((row) => toEvent(row) ?? []);
   }
 }

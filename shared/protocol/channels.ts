@@ -24,7 +24,13 @@ export type CreateChannel = z.infer<typeof createChannelSchema>;
 
 export const updateChannelSchema = createChannelSchema
   .pick({ name: true, topic: true })
-  .extend({ purpose: z.string().max(LIMITS.topicChars), archived: z.boolean() })
+  .extend({
+    purpose: z.string().max(LIMITS.topicChars),
+    archived: z.boolean(),
+    private: z
+      .boolean()
+      .describe('Cannot be changed: a value other than the present one is refused'),
+  })
   .partial();
 export type UpdateChannel = z.infer<typeof updateChannelSchema>;
 

@@ -47,8 +47,9 @@ test('a repair keeps what only the write-ahead log of a killed replica had', asy
   zeroPages(a, page);
 
   expect(await cli(a, 'verify', '--repair')).toMatchObject({
-    code: 0,
-    stdout: expect.stringMatching(/Saved \d+ events[^]*could not be read[^]*peers supply/),
+    code: 1,
+    stdout: expect.stringMatching(/Saved \d+ events[^]*could not be read/),
+    stderr: expect.stringContaining('peers supply'),
   });
   expect(readdirSync(a.dataDir).join()).toMatch(/damaged-\w+\.db/);
   await a.restart({ peers: [b.address] });

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { stampSchema } from '../../../shared/protocol/event.ts';
 
 /** What replicas tell each other of presence. Signals may be lost, repeated and reordered. */
-const signalSchema = z.discriminatedUnion('type', [
+export const signalSchema = z.discriminatedUnion('type', [
   z.object({
     type: z.literal('typing'),
     channel: z.string(),

@@ -36,6 +36,7 @@ export class Access {
   check(actor: Actor): void {
     if (actor.kind !== 'user') return;
     const { tables, replica } = this.context;
+    this.context.requireRevocations();
     activeUser(tables, actor);
     const expiresAt = actor.credential && tables.credentials.get(actor.credential)?.expiresAt;
     if (expiresAt && replica.nowMs() >= expiresAt) {

@@ -38,6 +38,18 @@ export const accountSubject: Subject<
   { readonly passwords: PasswordHasher }
 > = {
   bodies: ACCOUNT_BODIES,
+  audiences: {
+    'user.create': ({ user }) => ({ to: 'everyone', secrets: ['passwordHash'], exceptFor: user }),
+    'user.password': ({ user }) => ({ to: 'everyone', secrets: ['passwordHash'], exceptFor: user }),
+    'user.update': 'everyone',
+    'user.profile': 'everyone',
+    'user.link': () => ({ to: 'everyone', secrets: ['hash'] }),
+    'user.identity': () => ({ to: 'everyone', secrets: ['issuer', 'subject'] }),
+    'user.unlink': 'everyone',
+    'credential.issue': () => ({ to: 'everyone', secrets: ['hash', 'device'] }),
+    'credential.revoke': 'everyone',
+  },
+  revoking: ['user.update', 'user.password', 'user.identity', 'user.unlink', 'credential.revoke'],
   isDirectory: true,
   tables: { sessions: 'id' },
 

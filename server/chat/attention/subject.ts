@@ -33,6 +33,15 @@ export const attentionSubject: Subject<
   AttentionCommands
 > = {
   bodies: ATTENTION_BODIES,
+  audiences: {
+    read: 'person',
+    'read.thread': 'person',
+    unread: 'person',
+    follow: 'person',
+    save: ({ user, post }, channelOf) => ({ to: 'person', user, channel: channelOf(post) }),
+    preferences: 'person',
+    'channels.default': 'everyone',
+  },
   tables: {
     read_markers: 'user, channel, stamp',
     thread_markers: 'user, thread, stamp',

@@ -40,6 +40,7 @@ export const botSubject: Subject<
   }
 > = {
   bodies: BOT_BODIES,
+  audiences: { 'bot.update': 'everyone' },
   isDirectory: true,
   open: ({ users }) => ({ bots: new BotDirectory(users) }),
   apply: ({ bots }, event) => bots.apply(event),

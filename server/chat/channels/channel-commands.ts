@@ -131,6 +131,10 @@ export class ChannelCommands {
       const { tables } = this.context;
       const channel = readableChannel(tables, actor, reference);
       const present = tables.channels.describe(channel);
+      if (ifChanged(change.private, channel.kind !== 'public') !== undefined) {
+        const cause = `private: the channel is ${channel.kind}, and that cannot be changed`;
+        throw new Refusal('invalid_request', `${cause}. Make a new channel.`);
+      }
       const name = ifChanged(change.name, present.name);
       const topic = ifChanged(change.topic, present.topic);
       const purpose = ifChanged(change.purpose, present.purpose ?? '');

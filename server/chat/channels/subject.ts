@@ -17,6 +17,13 @@ export const channelSubject: Subject<
   { readonly credentials: CredentialCommands }
 > = {
   bodies: CHANNEL_BODIES,
+  audiences: {
+    'channel.create': 'channel',
+    'channel.update': 'channel',
+    'member.add': 'channel',
+    'member.remove': 'channel',
+  },
+  revoking: ['member.remove'],
   isDirectory: true,
   open: (earlier) => ({ channels: new Channels(new MemberGrants(earlier)) }),
   apply: ({ channels }, event) => channels.apply(event),

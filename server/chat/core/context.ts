@@ -46,7 +46,17 @@ export class Context<Tables, B extends Bodies = Record<never, never>> {
    * come between the check and the event, and it must refuse before it first emits.
    */
   write<T>(command: (emit: Emit<B>) => T): Promise<T> {
-    return this.replica.write((append) => command((kind, body) => this.emit(append, kind, body)));
+    return this.replica.write((append) => {
+      this.requireRevocations();
+      return command((kind, body) => this.emit(append, kind, body));
+    });
+  }
+
+  /** Refuses everyone while the log cannot tell who has lost access. Clients go to another replica. */
+  requireRevocations(): void {
+    if (!this.replica.log.lacksRevocation) return;
+    const cause = 'Damage to its disk keeps this replica from knowing who has lost access.';
+    throw new Refusal('storage_failed', `${cause} Try another replica.`, RETRY_AFTER_MS);
   }
 
   /** Waits for something that another replica has written and this one has not yet received. */

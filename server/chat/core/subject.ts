@@ -3,6 +3,7 @@ import type { WorkspaceKeys } from '../../crypto/workspace-keys.ts';
 import type { Logger, Scheduler } from '../../replica/ports.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import type { Sql } from '../../store/sql.ts';
+import type { Audiences } from './audiences.ts';
 import type { ChatJobs } from './chat-jobs.ts';
 import type { Workings } from './context.ts';
 import type { Bodies, EventOf } from './events.ts';
@@ -41,6 +42,9 @@ export const LOCAL = null;
  */
 export interface Subject<B extends Bodies, Needs, Own, Commands, Extra = unknown> {
   readonly bodies: B;
+  readonly audiences: Audiences<B>;
+  /** The kinds that can take access away, which the log guards against damage. None can be erased. */
+  readonly revoking?: readonly (keyof B)[];
   /** Its state is in memory alone, and is made at each start from its events, without positions. */
   readonly isDirectory?: true;
   /**

@@ -21,6 +21,15 @@ export const messageSubject: Subject<
   { readonly attachments: Attachments }
 > = {
   bodies: MESSAGE_BODIES,
+  audiences: {
+    post: 'channel',
+    edit: 'post',
+    delete: 'post',
+    react: 'post',
+    pin: 'post',
+    // It has only stamps, which are never withheld.
+    expire: 'everyone',
+  },
   tables: {
     history: 'channel, stamp',
     amendments: 'post, slot, stamp',

@@ -13,6 +13,8 @@ export const pushSubject: Subject<
   { readonly push: PushCommands }
 > = {
   bodies: PUSH_BODIES,
+  audiences: { 'push.subscribe': 'person', 'push.unsubscribe': 'everyone' },
+  revoking: ['push.unsubscribe'],
   tables: { push_subscriptions: 'id' },
   open: ({ sql }) => ({ devices: new Devices(sql) }),
   apply: ({ devices }, event) => devices.apply(event),

@@ -18,6 +18,7 @@ export const retentionSubject: Subject<
   { readonly retentionDayMs?: number }
 > = {
   bodies: RETENTION_BODIES,
+  audiences: { 'retention.mark': 'everyone' },
   tables: { time_marks: 'stamp' },
   open: ({ sql }) => ({ timeMarks: new TimeMarks(sql) }),
   apply: ({ timeMarks }, event) => timeMarks.apply(event),

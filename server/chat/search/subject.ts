@@ -34,6 +34,7 @@ export const searchSubject: Subject<
   { readonly searchIndex?: IndexPort }
 > = {
   bodies: {},
+  audiences: {},
   // With another number, the index finds that it is no longer this database's.
   beforeRebuild: `
     DELETE FROM rewritten_events;

@@ -13,6 +13,10 @@ export const workspaceSubject: Subject<
   { readonly workspace: WorkspaceCommands }
 > = {
   bodies: WORKSPACE_BODIES,
+  audiences: {
+    'workspace.rename': 'everyone',
+    'retention.set': ({ channel }) => (channel ? { to: 'channel', channel } : { to: 'everyone' }),
+  },
   isDirectory: true,
   open: ({ users }) => ({ workspace: new Settings(users) }),
   apply: ({ workspace }, event) => workspace.apply(event),

@@ -8,15 +8,14 @@ import { notify, print, printable } from '../terminal.ts';
 import { verifyFiles } from './verify-files.ts';
 
 const REPAIR = 'Stop the replica and run "causeway verify --repair"';
-const SUPPLY =
-  'Start the replica, and its peers supply what is missing. If none has it, run "causeway verify --repair --accept-loss".';
 
 const VERDICTS: Record<Damage['layer'], string> = {
   file: `The database file is damaged. ${REPAIR}.`,
   events:
     'Events are damaged. A serving replica fetches good copies from its peers. If none has them, stop it, and run "causeway verify --repair --accept-loss".',
   log: `The log is damaged. ${REPAIR}.`,
-  supply: `The log is damaged, and has been repaired as far as this replica can. ${SUPPLY}`,
+  supply:
+    'The log is damaged, and has been repaired as far as this replica can. Start the replica, and its peers supply what is missing. If none has it, run "causeway verify --repair --accept-loss".',
   state: 'The log is sound, but the chat differs from it. Run "causeway verify --repair".',
 };
 
@@ -56,10 +55,6 @@ async function verifyDatabase(
     describeSalvage(salvaged).forEach(print);
     // Opening the new file derives its state, which would otherwise hold up the next start.
     await asOperator(folder, (operator) => operator.status());
-    const left = await inspect(dataDir);
-    // Rows that are gone from an intact file are not a disk's doing, and should not pass quietly.
-    if ('layer' in left && left.layer === 'supply' && layer !== 'log') return print(SUPPLY);
-    return conclude(left);
   }
   conclude(await inspect(dataDir));
 }

@@ -6,8 +6,9 @@ import { isDamaged, standIn } from '../../replication/stand-ins.ts';
 import { hasTable } from '../../runtime/folder-database.ts';
 import { unlessCorrupt, untilCorrupt } from '../../store/corruption.ts';
 import type { Database } from '../../store/database.ts';
-import { EventNames } from '../../store/event-names.ts';
 import { checksumOf, toEvent, type EventRow } from '../../store/event-row.ts';
+import { EventNames } from '../../store/event-rows.ts';
+import { Sql } from '../../store/sql.ts';
 import { PageFile } from './page-file.ts';
 import { LEAF, recordsOn, type PageRecord } from './page-records.ts';
 
@@ -26,6 +27,8 @@ export interface SavedEvent {
 /** All that can still be read of a damaged file, gathered in a temporary database. */
 export class Remains {
   readonly meta = new Map<string, string>();
+  /** The events that took access away, whether or not they can be read. */
+  readonly spared = new Set<Stamp>();
   /** Events that the file's indexes name, and that could not be read. */
   unreadable = 0;
   private readonly scratch = new Sqlite('');
@@ -62,6 +65,9 @@ export class Remains {
     for (const [name, value] of rowsOf<[string, string]>(db, 'SELECT name, value FROM meta')) {
       this.meta.set(name, value);
     }
+    if (hasTable(db, 'spares')) {
+      for (const [stamp] of rowsOf<[Stamp]>(db, 'SELECT stamp FROM spares')) this.spared.add(stamp);
+    }
     if (!hasTable(db, 'erasures')) return;
     for (const [position] of rowsOf<[number]>(db, 'SELECT position FROM erasures')) {
       this.erasures.add(position);
@@ -81,7 +87,7 @@ export class Remains {
         for (const { rowid, values } of recordsOn(file, page, LEAF.table)) {
           const event = eventIn(values);
           if (!event) continue;
-          // A stranded event names its origin in full, and its rowid is no position.
+          // A spare or a stranded event names its origin in full, and its rowid is no position.
           const saved = {
             event,
             wasErased: typeof values[1] === 'number' && this.erasures.has(rowid),
@@ -104,7 +110,7 @@ export class Remains {
       if (!isSaved.get(row[1])) missing.push(row);
     }
 
-    const names = new EventNames(db);
+    const names = new EventNames(new Sql(db));
     const depsOf = db.prepare<[Origin, number], [Origin, number]>(DEPS_OF).raw();
     this.unreadable = missing.length;
     return missing
@@ -119,11 +125,11 @@ export class Remains {
       });
   }
 
-  /** One that nothing follows is left out. If a peer has it, it comes like any other event. */
+  /** One that nothing follows, and that revoked nothing, is left out. A peer may send it like any other. */
   private keepNeeded(blanks: SavedEvent[]): void {
     for (const blank of blanks.sort((a, b) => (a.event.stamp < b.event.stamp ? 1 : -1))) {
       const { stamp, seq } = blank.event;
-      if (seq <= seqOf(this.needed, originOf(stamp))) this.save(blank);
+      if (seq <= seqOf(this.needed, originOf(stamp)) || this.spared.has(stamp)) this.save(blank);
     }
   }
 

@@ -89,7 +89,12 @@ function writeNewFile(
     const log = new EventLog(db);
     const page: SavedEvent[] = [];
     const commit = (): void =>
-      log.transaction(() => page.splice(0).forEach((each) => store(log, each, acceptLoss)));
+      log.transaction(() => {
+        for (const each of page.splice(0)) {
+          store(log, each, acceptLoss);
+          if (!acceptLoss && remains.spared.has(each.event.stamp)) log.spares.keep(each.event);
+        }
+      });
     let saved = 0;
     for (const each of remains.events()) {
       if (!isDamaged(each.event) && each.event.kind !== LOST_KIND) saved++;

@@ -1,10 +1,11 @@
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { OPERATOR } from '../../../server/chat/core/actor.ts';
+import { salvage } from '../../../server/operator/repair/salvage.ts';
 import { survey } from '../../../server/slack/export/destination.ts';
 import { Stage } from '../../../server/slack/export/stage.ts';
 import { defer, tempDir } from '../../support/cleanup.ts';
-import { addBot, chatNode, passTime, sync, team } from './nodes.ts';
+import { addBot, addPerson, chatNode, passTime, refusal, sync, team } from './nodes.ts';
 
 const passDays = (days) => passTime(days * 86_400_000);
 const texts = (node, channel?) => node.history(OPERATOR, channel).map(({ text }) => text);
@@ -92,4 +93,72 @@ test('a message whose edit is damaged is still found, and by the edit once that 
   expect([texts(a), await a.search(ann, 'first')]).toEqual([['first'], ['first']]);
   a.replica.merge([edit]);
   expect([await a.search(ann, 'first'), await a.search(ann, 'second')]).toEqual([[], ['second']]);
+});
+
+describe('damage gives back no access', () => {
+  const WAYS = {
+    'credential.revoke': {
+      take: ({ chat }, { bot }) => chat.credentials.revoke(OPERATOR, bot.credential),
+      use: ({ chat }, { bot }) => chat.access.identify(bot.token),
+      code: 'token_revoked',
+    },
+    'user.update': {
+      take: ({ chat }) => chat.accounts.update(OPERATOR, 'bot', { deactivated: true }),
+      use: ({ chat }, { bot }) => chat.access.identify(bot.token),
+      code: 'account_deactivated',
+    },
+    'member.remove': {
+      take: ({ chat }, { ann }) => chat.channels.removeMember(ann, 'secret', 'bot'),
+      use: ({ chat }, { bot }) => chat.channels.get(chat.access.identify(bot.token), 'secret'),
+      code: 'channel_not_found',
+    },
+  };
+
+  async function damaged(kind, { spareToo = false } = {}) {
+    const dataDir = tempDir();
+    const open = () => chatNode({ path: join(dataDir, 'causeway.db') });
+    const node = open();
+    const ann = await addPerson(node, 'ann', { admin: true });
+    const { token } = await node.chat.credentials.addBot(OPERATOR, 'bot');
+    const people = { ann, bot: { ...node.chat.access.identify(token), token } };
+    await node.chat.channels.create(ann, { name: 'secret', private: true, members: ['bot'] });
+    await WAYS[kind].take(node, people);
+    const good = damage(node, kind);
+    if (spareToo) node.db.prepare('UPDATE spares SET sent_at = 0').run();
+    node.stop();
+    const repair = (acceptLoss) => salvage({ dataDir, key: 'k'.repeat(32), acceptLoss });
+    return { open, repair, good, ann, outcome: (at) => refusal(() => WAYS[kind].use(at, people)) };
+  }
+
+  test.each(Object.keys(WAYS))('%s holds through a restart and a rebuild', async (kind) => {
+    const { open, outcome, ann } = await damaged(kind);
+    const node = open();
+    expect(await outcome(node)).toBe(WAYS[kind].code);
+    node.state.rebuild();
+    expect(await outcome(node)).toBe(WAYS[kind].code);
+    expect(await refusal(() => node.say(ann, 'Still open'))).toBe('accepted');
+  });
+
+  test('a repair takes the spare, and so loses nothing', async () => {
+    const { open, repair, outcome } = await damaged('credential.revoke');
+    expect(await repair(true)).toMatchObject({ givenUp: 0 });
+    expect(await outcome(open())).toBe('token_revoked');
+  });
+
+  test('with both copies damaged nobody gets in, even after a repair, until one comes', async () => {
+    const { open, repair, outcome, good, ann } = await damaged('credential.revoke', {
+      spareToo: true,
+    });
+    let node = open();
+    expect(await outcome(node)).toBe('storage_failed');
+    expect(await refusal(() => node.say(ann, 'Hello'))).toBe('storage_failed');
+    node.stop();
+    await repair(false);
+    node = open();
+    expect(await outcome(node)).toBe('storage_failed');
+    expect(node.replica.status().warnings.map(({ id }) => id)).toContain('revocation-damage');
+    node.replica.merge([good]);
+    expect(await outcome(node)).toBe('token_revoked');
+    expect(await refusal(() => node.say(ann, 'Hello'))).toBe('accepted');
+  });
 });
