@@ -72,6 +72,9 @@ export class ChatState implements Projection, State<Tables> {
         if (!subject.isOnDisk?.(tables, decoded)) {
           this.sql.run('INSERT INTO directory_events VALUES (?)', event.stamp);
         }
+        for (const stamp of subject.replaced?.(tables) ?? []) {
+          this.sql.run('DELETE FROM directory_events WHERE stamp = ?', stamp);
+        }
         this.directoryVersion++;
       }
     }

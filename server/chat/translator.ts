@@ -34,6 +34,13 @@ function translate(tables: Tables, logEvent: LogEvent, view: View, wants: Intere
   return (event && subjectOf(event.kind)?.notices?.(tables, event, view, wants)) ?? [];
 }
 
+/** A channel is told as it is now, so once is enough, however many of its members have changed. */
+function onceEach(): (notice: Notice) => boolean {
+  const told = new Set<string>();
+  return ({ event }) =>
+    event.kind !== 'channel.updated' || told.size < told.add(event.channel.id).size;
+}
+
 /**
  * Turns log events into stream events. Each message is shown as it stood just after its event, so
  * a client that applies them in order never sees an effect before its cause, and ends up with what
@@ -61,12 +68,12 @@ export class Translator {
     const indexOf = (stamp: Stamp): number =>
       (indexes ??= new Map(events.map((event, index) => [event.stamp, index]))).get(stamp) ?? -1;
     const floors = lowestAfterEach(events);
-    const run = {};
+    const run = { isNews: onceEach() };
     return events.flatMap((event, index) => {
       ceiling = higher(ceiling, event.stamp);
       const has = ({ stamp }: Dot): boolean => indexOf(stamp) <= index;
       const view = { floor: floors[index] ?? ABOVE_ALL, ceiling, has, run };
-      return translate(tables, event, view, EVERY_CHANNEL);
+      return translate(tables, event, view, EVERY_CHANNEL).filter(run.isNews);
     });
   }
 
@@ -103,7 +110,7 @@ export class Translator {
 /** A `LogFollower` that says what one reader may hear. The rest is passed over before any work on it. */
 export class Follower {
   /** A change of access may make it pass over other events, so the run begins again. */
-  private run = { directoryVersion: NaN };
+  private run = { directoryVersion: NaN, isNews: onceEach() };
 
   constructor(
     private readonly state: ChatState,
@@ -122,7 +129,7 @@ export class Follower {
 
   *late(): Generator<Step> {
     for (const event of this.place.late()) {
-      this.run = { directoryVersion: NaN };
+      this.run = { directoryVersion: NaN, isNews: onceEach() };
       yield { event, notices: this.noticesOf(event) };
     }
   }
@@ -131,10 +138,13 @@ export class Follower {
   noticesOf(event: LogEvent): Notice[] {
     const { tables, directoryVersion } = this.state;
     const { place, reader } = this;
-    if (this.run.directoryVersion !== directoryVersion) this.run = { directoryVersion };
+    if (this.run.directoryVersion !== directoryVersion)
+      this.run = { directoryVersion, isNews: onceEach() };
     this.ceiling = higher(this.ceiling, event.stamp);
     const has = ({ stamp, seq }: Dot): boolean => seq <= seqOf(place.seen, originOf(stamp));
     const view = { floor: event.stamp, ceiling: this.ceiling, has, run: this.run };
-    return translate(tables, event, view, reader.wants).filter(reader.hears);
+    return translate(tables, event, view, reader.wants)
+      .filter(reader.hears)
+      .filter(this.run.isNews);
   }
 }

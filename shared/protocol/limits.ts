@@ -41,6 +41,15 @@ export const LIMITS = {
   /** The list is one event, and a newcomer who starts with more is not helped by it. */
   defaultChannels: 1000,
   directMessageUsers: 9,
+  /** Every replica keeps channels and members in memory: this is one member's share, of about 50 MB. */
+  channelChanges: 100_000,
+  /** A change to a channel is told of every channel that has had one of its names. */
+  channelRenames: 100,
+  channelNameUses: 200,
+  /** Each add is weighed against every removal. */
+  memberRemovals: 100,
+  /** They are one event. */
+  membersAtOnce: 10_000,
   /** A century. */
   retentionDays: 36_500,
   /** They are erased in one transaction, which must not stall the event loop. */
@@ -104,6 +113,10 @@ export const LIMITS = {
   pipelinedPosts: 1024,
   /** A client further behind is dropped, and resumes from its cursor. */
   clientQueueBytes: 8 * MIB,
+  /** The same for all of one user's streams, apart from live events, which all clients share. */
+  userQueueBytes: 128 * MIB,
+  /** Each is looked up at the hello. Whoever wants more can ask for all. */
+  streamChannels: 10_000,
   /** Unread in a client's `events` loop. Past this it hangs up, and resumes when they are read. */
   feedEvents: 1000,
 

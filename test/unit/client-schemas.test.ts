@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { signalSchema } from '../../server/api/stream/signals.ts';
+import { signalSchema } from '../../server/api/stream/presence.ts';
 import { updateProfileSchema } from '../../shared/protocol/accounts.ts';
 import { ERROR_STATUS } from '../../shared/protocol/errors.ts';
 import { updatePreferencesSchema } from '../../shared/protocol/preferences.ts';

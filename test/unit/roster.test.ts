@@ -1,5 +1,5 @@
 import { beforeEach, expect, test } from 'vitest';
-import { Roster } from '../../server/api/stream/roster.ts';
+import { Roster } from '../../server/api/stream/presence.ts';
 
 let nowMs: number;
 let roster: Roster;

@@ -6,6 +6,7 @@ import { Feed } from '../../server/api/feed.ts';
 import { Gate } from '../../server/api/gate.ts';
 import { News } from '../../server/api/push/news.ts';
 import { StreamEndpoint } from '../../server/api/stream/endpoint.ts';
+import { Outlet } from '../../server/api/stream/outlet.ts';
 import { OPERATOR } from '../../server/chat/core/actor.ts';
 import { ChatState } from '../../server/chat/chat-state.ts';
 import { openChat } from '../../server/chat/chat.ts';
@@ -205,4 +206,26 @@ test('a client that sees nothing of a busy replica still has its cursor moved on
   const [ready, ...later] = socket.messages.map((data) => JSON.parse(data));
   expect(later).toEqual([{ type: 'events', events: [], cursor: expect.any(String) }]);
   expect(later[0].cursor).not.toBe(ready.cursor);
+});
+
+test('a hello may name as many channels as the limit, and no more', async () => {
+  const naming = (count) => greeted({ channels: Array(count).fill('general') });
+  expect((await naming(LIMITS.streamChannels)).heard()).toEqual(['ready']);
+  expect((await naming(LIMITS.streamChannels + 1)).heard()).toEqual(['invalid_frame']);
+});
+
+test("one user's streams share a limit on what waits for them, which comes back as it is sent", () => {
+  const backlog = { bytes: 0 };
+  const [unsent, ended] = [[], []];
+  const frame = Buffer.alloc(LIMITS.userQueueBytes / 32);
+  const write = () => {
+    const socket = Object.assign(connect(), { send: (_, __, sent) => sent && unsent.push(sent) });
+    Object.assign(new Outlet(socket, (code) => ended.push(code)), { backlog }).writeOwn(frame);
+  };
+  for (let streams = 0; streams <= 32; streams++) write();
+  expect(ended).toEqual([]);
+  write();
+  expect(ended).toEqual(['slow_client']);
+  for (const sent of unsent) sent();
+  expect(backlog.bytes).toBe(0);
 });

@@ -1,10 +1,16 @@
+// How events reach streams. One that is up to date gets each commit from the `Broadcast`. One that
+// resumes, or falls behind in a burst, follows the log in `CatchUp` until it can join the others.
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import type { Audience } from '../../chat/core/notices.ts';
+import { advanceHeads } from '../../../shared/time/heads.ts';
+import { formatStamp, originOf, timeOf, type Stamp } from '../../../shared/time/stamp.ts';
+import type { Vector } from '../../../shared/time/vector.ts';
+import { behind } from '../../chat/core/context.ts';
+import type { Audience, Notice } from '../../chat/core/notices.ts';
+import type { Cursor, Cursors } from '../../replica/cursors.ts';
 import type { Cancel } from '../../replica/ports.ts';
 import { asRefusal } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';
-import { Pager, eventsFrame, type Entry, type Page } from './pages.ts';
 import { ByUser, passes, type ChannelFilter, type Subscriber } from './subscriber.ts';
 
 /** A client that sees nothing still gets a cursor this often, so that its resume stays short. */
@@ -172,4 +178,128 @@ export class Broadcast {
       return members.get(audience.channel);
     };
   }
+}
+
+const TURN_MS = 20;
+
+/** Sends resuming streams exactly what their cursors do not cover, then hands them to the broadcast. */
+export class CatchUp {
+  private lastTurn = Promise.resolve();
+
+  constructor(
+    private readonly services: ApiServices,
+    private readonly broadcast: Broadcast,
+  ) {}
+
+  /** The caller owes that the past of `since` is here. */
+  async run(subscriber: Subscriber, since: Cursor): Promise<void> {
+    const { chat, cursors, clock } = this.services;
+    const { actor, channels, outlet } = subscriber;
+    const pager = new Pager(cursors, since);
+    const follower = chat.stream.follow(since.heads, actor, channels);
+    let eventsSinceCursor = 0;
+
+    while (!follower.isCaughtUp) {
+      await this.turn();
+      if (!outlet.isOpen) return;
+      const endMs = clock.monotonicMs() + TURN_MS;
+      for (const { event, notices } of follower.next(LIMITS.pageEvents)) {
+        pager.add(event, notices);
+        eventsSinceCursor++;
+        if (pager.isFull || clock.monotonicMs() >= endMs) break;
+      }
+      // A cursor past an event that is about to be mended would lose it for good.
+      if (follower.place.isWaiting) throw behind('A good copy of an event');
+      // A long stretch with nothing to show is still worth a cursor.
+      if (pager.isEmpty && eventsSinceCursor < LIMITS.pageEvents) continue;
+      eventsSinceCursor = 0;
+      const written = new Promise<void>((resolve) =>
+        outlet.writeOwn(eventsFrame(pager.take()), resolve),
+      );
+      if (outlet.queuedBytes > LIMITS.pageChars) await written;
+    }
+    // Nothing is awaited between the loop's last test and this, so no commit falls between them.
+    if (outlet.isOpen) this.broadcast.add(subscriber);
+  }
+
+  /** One page a tick over all streams, so that a crowd from a dead replica cannot stall this one. */
+  private turn(): Promise<void> {
+    const { scheduler } = this.services;
+    this.lastTurn = this.lastTurn.then(() => new Promise((resolve) => scheduler.soon(resolve)));
+    return this.lastTurn;
+  }
+}
+
+interface Entry {
+  readonly notice: Notice;
+  readonly json: string;
+}
+
+/** What one `events` frame may hold, and the cursor of a client that has had it. */
+interface Page {
+  readonly entries: readonly Entry[];
+  readonly cursor: string;
+}
+
+/** Cuts a run of events into pages, and follows it so that each page's cursor is exact. */
+class Pager {
+  private readonly heads: Vector;
+  private highestStamp: Stamp;
+  private entries: Entry[] = [];
+  private chars = 0;
+
+  constructor(
+    private readonly cursors: Cursors,
+    start: Cursor,
+  ) {
+    this.heads = new Map(Object.entries(start.heads));
+    this.highestStamp = formatStamp(start.time, '');
+  }
+
+  get isEmpty(): boolean {
+    return this.entries.length === 0;
+  }
+
+  get isFull(): boolean {
+    return this.chars >= LIMITS.pageChars;
+  }
+
+  /**
+   * The caller owes causal order, with no gap. One event's notices stay on one page: no cursor
+   * names a place between them.
+   */
+  add({ stamp, seq, deps }: LogEvent, notices: readonly Notice[]): void {
+    advanceHeads(this.heads, originOf(stamp), seq, deps);
+    if (stamp > this.highestStamp) this.highestStamp = stamp;
+    for (const notice of notices) {
+      const json = JSON.stringify(notice.event);
+      this.entries.push({ notice, json });
+      this.chars += json.length;
+    }
+  }
+
+  /** All that has been added since the last page. */
+  take(): Page {
+    const { entries } = this;
+    [this.entries, this.chars] = [[], 0];
+    const heads = Object.fromEntries(this.heads);
+    return { entries, cursor: this.cursors.encode({ heads, time: timeOf(this.highestStamp) }) };
+  }
+
+  /** For a whole commit, whose notices are in the order of their events. */
+  *pages(events: readonly LogEvent[], notices: readonly Notice[]): Generator<Page> {
+    let end = 0;
+    for (const event of events) {
+      const start = end;
+      while (notices[end]?.stamp === event.stamp) end++;
+      this.add(event, notices.slice(start, end));
+      if (this.isFull || event === events.at(-1)) yield this.take();
+    }
+  }
+}
+
+/** Joins text that is already JSON, so that an event is serialised once however many get it. */
+function eventsFrame({ entries, cursor }: Page): Buffer {
+  const events = entries.map(({ json }) => json).join(',');
+  return Buffer.from(`{"type":"events","events":[${events}],"cursor":${JSON.stringify(cursor)}}`);
 }

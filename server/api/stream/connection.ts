@@ -7,12 +7,11 @@ import { asRefusal } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';
 import type { Alerts } from './alerts.ts';
 import type { BotFrames } from './bot-frames.ts';
-import type { Broadcast } from './broadcast.ts';
-import type { CatchUp } from './catch-up.ts';
+import type { Broadcast, CatchUp } from './broadcast.ts';
 import { readFrame, type MalformedFrame } from './frames.ts';
-import { Outlet } from './outlet.ts';
+import { type Backlog, Outlet } from './outlet.ts';
 import { PostQueue } from './post-queue.ts';
-import type { Presence } from './presence.ts';
+import type { PresenceBoard } from './presence.ts';
 import type { Subscriber } from './subscriber.ts';
 
 type Frame = ClientFrame | MalformedFrame;
@@ -24,11 +23,13 @@ export interface StreamContext {
   readonly broadcast: Broadcast;
   readonly catchUp: CatchUp;
   readonly alerts: Alerts;
-  readonly presence: Presence;
+  readonly presence: PresenceBoard;
   readonly botFrames: BotFrames;
+  /** By user. */
+  readonly backlogs: Map<string, Backlog>;
   readonly countError: (code: ErrorCode) => void;
   /** The streams that have not yet proved who they are. */
-  readonly strangers: Set<Connection>;
+  readonly strangers: Set<ClientStream>;
 }
 
 type State =
@@ -38,7 +39,7 @@ type State =
   | { readonly name: 'ready'; readonly subscriber: Subscriber; posts?: PostQueue };
 
 /** One client's stream, from its hello to its close. */
-export class Connection {
+export class ClientStream {
   private readonly outlet: Outlet;
   private state: State;
   private lastPing = 0;
@@ -106,7 +107,7 @@ export class Connection {
   }
 
   private async greet(hello: Hello): Promise<void> {
-    const { services, broadcast, catchUp, presence, botFrames, strangers } = this.context;
+    const { services, broadcast, catchUp, presence, botFrames, strangers, backlogs } = this.context;
     const { gate, chat, cursors } = services;
     const { outlet, socket } = this;
     const early: Frame[] = [];
@@ -120,7 +121,13 @@ export class Connection {
     if (since) await patience.untilPast(since.heads);
     if (!outlet.isOpen) return;
     chat.access.check(actor);
-    const ids = hello.channels?.map((channel) => chat.channels.get(actor, channel).id);
+    if (hello.channels && hello.channels.length > LIMITS.streamChannels) {
+      const cause = `channels: at most ${LIMITS.streamChannels}. Leave it out to get them all`;
+      throw new Refusal('invalid_frame', cause);
+    }
+    const ids = hello.channels?.map((channel) => chat.channels.idOf(actor, channel));
+    outlet.backlog = backlogs.get(actor.user) ?? outlet.backlog;
+    backlogs.set(actor.user, outlet.backlog);
 
     const subscriber: Subscriber = {
       actor,

@@ -10,11 +10,10 @@ import type { ApiServices } from '../services.ts';
 import { refuseUpgrade } from '../upgrades.ts';
 import { Alerts } from './alerts.ts';
 import { BotFrames } from './bot-frames.ts';
-import { Broadcast } from './broadcast.ts';
-import { CatchUp } from './catch-up.ts';
-import { Connection, type StreamContext } from './connection.ts';
+import { Broadcast, CatchUp } from './broadcast.ts';
+import { ClientStream, type StreamContext } from './connection.ts';
 import { errorFrame } from './outlet.ts';
-import { Presence } from './presence.ts';
+import { PresenceBoard } from './presence.ts';
 
 const TICK_MS = 1000;
 /** Each stream is pinged once in this many ticks: well inside the idle timeout of a proxy. */
@@ -46,7 +45,7 @@ export class StreamEndpoint {
   });
   private readonly context: StreamContext;
   /** Each with the tick on which it is pinged, so that the pings are spread out. */
-  private readonly connections = new Map<Connection, number>();
+  private readonly connections = new Map<ClientStream, number>();
   private accepted = 0;
   private ticks = 0;
   private cancelTimer: Cancel;
@@ -62,9 +61,10 @@ export class StreamEndpoint {
       broadcast,
       catchUp: new CatchUp(services, broadcast),
       alerts: new Alerts(services),
-      presence: new Presence(services),
+      presence: new PresenceBoard(services),
       botFrames: new BotFrames(services),
       countError: (code) => metrics.streamErrors.inc({ code }),
+      backlogs: new Map(),
       strangers: new Set(),
     };
     this.server.on('wsClientError', (error, socket) => {
@@ -82,7 +82,7 @@ export class StreamEndpoint {
 
   serve(socket: WebSocket): void {
     this.makeRoom();
-    const connection = new Connection(socket, this.context);
+    const connection = new ClientStream(socket, this.context);
     this.connections.set(connection, this.accepted++ % PING_TICKS);
     this.metrics.streams.inc();
     socket.on('error', (error) => {

@@ -18,8 +18,15 @@ export function errorFrame(refusal: Refusal, key?: string): ServerFrame {
   return { type: 'error', code, message, key, retryAfterMs: retryAfterMs(refusal) };
 }
 
+/** What waits to be sent to all the streams of one user, and to nobody else. */
+export interface Backlog {
+  bytes: number;
+}
+
 /** The writing end of one stream. It never queues more than its limit for a client. */
 export class Outlet {
+  /** Its user's, once it has one. */
+  backlog: Backlog = { bytes: 0 };
   private pingsSent = 0;
   private pingsAnswered = 0;
 
@@ -44,14 +51,27 @@ export class Outlet {
   }
 
   send(frame: ServerFrame): void {
-    this.write(JSON.stringify(frame));
+    this.writeOwn(JSON.stringify(frame));
   }
 
-  /** `written` is called when the frame has left this process, or never will. */
+  /** For a frame that many are sent, and that is in memory once for them all. */
   write(frame: string | Buffer, written?: () => void): void {
     this.dropIfSlow();
     if (this.isOpen) this.socket.send(frame, AS_TEXT, written);
     else written?.();
+  }
+
+  /** `written` is called when the frame has left this process, or never will. */
+  writeOwn(frame: string | Buffer, written?: () => void): void {
+    const { backlog } = this;
+    const { length } = frame;
+    if (backlog.bytes > LIMITS.userQueueBytes)
+      this.dropAsSlow(LIMITS.userQueueBytes, 'your streams');
+    backlog.bytes += length;
+    this.write(frame, () => {
+      backlog.bytes -= length;
+      written?.();
+    });
   }
 
   /** An error after which the stream goes on. */
@@ -83,8 +103,12 @@ export class Outlet {
   }
 
   private dropIfSlow(): void {
-    if (this.queuedBytes <= LIMITS.clientQueueBytes || !this.isOpen) return;
-    const cause = `More than ${LIMITS.clientQueueBytes} bytes were waiting for this client`;
+    if (this.queuedBytes > LIMITS.clientQueueBytes)
+      this.dropAsSlow(LIMITS.clientQueueBytes, 'this client');
+  }
+
+  private dropAsSlow(limit: number, whom: string): void {
+    const cause = `More than ${limit} bytes were waiting for ${whom}`;
     this.end(new Refusal('slow_client', `${cause}. Reconnect with the last cursor`));
   }
 }

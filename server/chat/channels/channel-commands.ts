@@ -15,7 +15,7 @@ import { canRead, isIn, readableChannels } from '../core/access.ts';
 import { type Actor, idOf, type UserActor } from '../core/actor.ts';
 import type { Context } from '../core/context.ts';
 import { type RandomBytes, randomId } from '../core/ids.ts';
-import type { ChannelRecord } from './channels.ts';
+import { type ChannelRecord, creationCost, NAME_COST } from './channels.ts';
 import type { CHANNEL_BODIES } from './events.ts';
 import { directChannelId, GENERAL_ID, publicChannelId } from './ids.ts';
 import { type Directory, readableChannel, requireOpen } from './permissions.ts';
@@ -27,6 +27,8 @@ export interface Opened {
 
 const nameTaken = (name: string): Refusal =>
   new Refusal('name_taken', `The channel name ${JSON.stringify(name)} is taken.`);
+
+const pastLimit = (cause: string): Refusal => new Refusal('invalid_request', cause);
 
 /** A value that is already so is left out of the event, where it could undo a concurrent change. */
 const ifChanged = <T>(wanted: T | undefined, present: T): T | undefined =>
@@ -56,6 +58,10 @@ export class ChannelCommands {
       .filter(({ kind }) => kinds.includes(kind))
       .map(({ id }) => id)
       .sort();
+  }
+
+  idOf(actor: Actor, reference: string): string {
+    return readableChannel(this.context.tables, actor, reference).id;
   }
 
   get(actor: Actor, reference: string): Channel {
@@ -96,6 +102,8 @@ export class ChannelCommands {
 
       const kind = request.private ? 'private' : 'public';
       const members = request.private ? this.membersWith(actor, request.members ?? []) : undefined;
+      this.requireRoom(actor, creationCost(kind, members?.length));
+      this.requireFresh(name);
       const channel = request.private ? randomId('G', this.randomBytes) : this.unusedPublicId(name);
       emit('channel.create', {
         channel,
@@ -121,7 +129,10 @@ export class ChannelCommands {
       }
       const channel = directChannelId(members);
       const created = !this.context.tables.channels.get(channel);
-      if (created) emit('channel.create', { channel, kind: 'direct', members, by: idOf(actor) });
+      if (created) {
+        this.requireRoom(actor, creationCost('direct', members.length));
+        emit('channel.create', { channel, kind: 'direct', members, by: idOf(actor) });
+      }
       return this.opened(actor, channel, created);
     });
   }
@@ -149,7 +160,14 @@ export class ChannelCommands {
         this.requireManager(actor, channel, 'rename or archive it');
       }
       if (archived === undefined) requireOpen(channel);
-      if (name !== undefined && tables.channels.find(name)) throw nameTaken(name);
+      if (name !== undefined) {
+        if (tables.channels.find(name)) throw nameTaken(name);
+        this.requireRoom(actor, NAME_COST);
+        this.requireFresh(name);
+        if (tables.channels.history.timesNamed(channel.id) > LIMITS.channelRenames) {
+          throw pastLimit(`A channel may be renamed ${LIMITS.channelRenames} times.`);
+        }
+      }
       emit('channel.update', {
         channel: channel.id,
         name,
@@ -171,6 +189,12 @@ export class ChannelCommands {
         requirePrivate(channel);
         requireOpen(channel);
         const removals = channel.memberships.get(user)?.removals ?? 0;
+        this.requireRoom(actor, 1);
+        if (removals >= LIMITS.memberRemovals) {
+          throw pastLimit(
+            `Someone who has left a channel ${removals} times cannot be added again.`,
+          );
+        }
         emit('member.add', { channel: channel.id, user, removals, ...givenBy(tables, actor) });
       }
       return tables.channels.describe(channel);
@@ -185,6 +209,11 @@ export class ChannelCommands {
       requirePrivate(channel);
       if (user !== idOf(actor)) this.requireManager(actor, channel, 'remove someone else');
       // Written even for a non-member, to outweigh an add that has not arrived.
+      if (!isIn(tables, user, channel.id)) {
+        const removals = channel.memberships.get(user)?.removals ?? 0;
+        if (removals >= LIMITS.memberRemovals) return tables.channels.describe(channel);
+        this.requireRoom(actor, 1);
+      }
       emit('member.remove', { channel: channel.id, user, by: idOf(actor) });
       return tables.channels.describe(channel);
     });
@@ -203,8 +232,28 @@ export class ChannelCommands {
     throw new Refusal('forbidden', `Only an admin or the channel's creator can ${toDo}.`);
   }
 
+  private requireRoom(actor: Actor, cost: number): void {
+    const { tables } = this.context;
+    const isWithin = tables.channels.spentBy(idOf(actor)) + cost <= LIMITS.channelChanges;
+    if (cost === 0 || isWithin || isAdmin(tables, actor)) return;
+    throw pastLimit(
+      'You have made as many channels, names and members as one member may. Ask an admin.',
+    );
+  }
+
+  /** A change to a channel is told of all that have had its name, since any of them may clash. */
+  private requireFresh(name: string): void {
+    if (this.context.tables.channels.history.timesGiven(name) < LIMITS.channelNameUses) return;
+    throw pastLimit(
+      `A name may be given to channels ${LIMITS.channelNameUses} times. Choose another.`,
+    );
+  }
+
   private membersWith(actor: Actor, others: readonly string[]): string[] {
     const { tables } = this.context;
+    if (others.length > LIMITS.membersAtOnce) {
+      throw pastLimit(`members: at most ${LIMITS.membersAtOnce} at once. Add the rest afterwards.`);
+    }
     const users = [requireUser(tables, actor), ...others.map((other) => knownUser(tables, other))];
     return [...new Set(users.map((user) => user.id))].sort();
   }

@@ -3,12 +3,13 @@ import { foldName } from '../../../shared/protocol/fields.ts';
 import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { raise, type Vector } from '../../../shared/time/vector.ts';
 import type { Grant } from '../accounts/rights/grant.ts';
+import type { AccountTables } from '../accounts/tables.ts';
 import { Names } from '../core/names.ts';
 import { type Notice, toUser } from '../core/notices.ts';
 import { Register } from '../core/register.ts';
 import type { ChannelEvent } from './events.ts';
 import { GENERAL_ID, GENERAL_NAME } from './ids.ts';
-import type { MemberGrants } from './member-grants.ts';
+import { MemberGrants } from './member-grants.ts';
 import { NameHistory } from './name-history.ts';
 
 interface Membership {
@@ -41,6 +42,20 @@ function stands(membership: Membership | undefined): boolean {
   );
 }
 
+/** A name costs a replica about as much memory as ten memberships. */
+export const NAME_COST = 10;
+
+function costOf({ kind, body }: ChannelEvent): number {
+  if (kind === 'channel.create') return creationCost(body.kind, body.members?.length);
+  if (kind === 'channel.update') return body.name === undefined ? 0 : NAME_COST;
+  return 1;
+}
+
+/** A conversation of two is free: nobody can have more of those than there are people. */
+export function creationCost(kind: Channel['kind'], members = 0): number {
+  return kind === 'direct' && members <= 2 ? 0 : NAME_COST + members;
+}
+
 /** Public and private channels, and direct messages. */
 export class Channels {
   readonly names = new Names();
@@ -49,14 +64,24 @@ export class Channels {
   readonly publicOnes: ChannelRecord[] = [];
   /** The other channels that each user is in, or ever was. */
   private readonly byMember = new Map<string, ChannelRecord[]>();
+  /** Sorted, until they next change. */
+  private readonly members = new Map<string, string[]>();
+  /** How many names and memberships each user has added to what every replica keeps in memory. */
+  private readonly spending = new Map<string | undefined, number>();
+  /** The updates that stand and gave no name, and so matter only until others replace them. */
+  private readonly replaceable = new Set<Stamp>();
+  private readonly replaced: Stamp[] = [];
+  private readonly grants: MemberGrants;
 
-  constructor(private readonly grants: MemberGrants) {
+  constructor(accounts: Pick<AccountTables, 'users' | 'rights'>) {
+    this.grants = new MemberGrants(accounts, (channel) => this.members.delete(channel));
     this.add(GENERAL_ID, 'public', { stamp: '', atMs: 0 });
     this.names.claim(GENERAL_ID, GENERAL_NAME, '');
     this.history.add(GENERAL_ID, GENERAL_NAME, '');
   }
 
   apply(event: ChannelEvent): void {
+    this.spending.set(event.body.by, this.spentBy(event.body.by) + costOf(event));
     if (event.kind === 'channel.create' || event.kind === 'channel.update') {
       const { channel, name } = event.body;
       if (name !== undefined) this.history.add(channel, name, event.stamp);
@@ -66,9 +91,8 @@ export class Channels {
     const channel = this.byId.get(body.channel);
     if (!channel) return;
     if (kind === 'channel.update') {
-      channel.topic.set(stamp, body.topic);
-      channel.purpose.set(stamp, body.purpose);
-      channel.archived.set(stamp, body.archived);
+      if (body.name === undefined) this.replaceable.add(stamp);
+      this.set(channel, stamp, body);
       if (body.name !== undefined && channel.renamed.set(stamp, body.name)) {
         this.names.claim(channel.id, body.name, stamp);
       }
@@ -81,6 +105,14 @@ export class Channels {
       this.membershipOf(channel, body.user).removals++;
       this.grants.remove(event);
     }
+  }
+
+  takeReplaced(): Stamp[] {
+    return this.replaced.splice(0);
+  }
+
+  spentBy(user: string | undefined): number {
+    return this.spending.get(user) ?? 0;
   }
 
   get(id: string | undefined): ChannelRecord | undefined {
@@ -107,9 +139,14 @@ export class Channels {
     return stands(this.byId.get(channel)?.memberships.get(user));
   }
 
+  /** The caller must not change it. */
   membersOf(channel: string): string[] {
-    const memberships = [...(this.byId.get(channel)?.memberships ?? [])];
-    return memberships.filter(([, membership]) => stands(membership)).map(([user]) => user);
+    let members = this.members.get(channel);
+    if (members) return members;
+    const users = [...(this.byId.get(channel)?.memberships.keys() ?? [])];
+    members = users.filter((user) => this.hasMember(channel, user)).sort();
+    if (members.length > 0) this.members.set(channel, members);
+    return members;
   }
 
   joinedBy(user: string): ChannelRecord[] {
@@ -129,7 +166,7 @@ export class Channels {
       ...(kind !== 'direct' && created.by !== undefined && { creator: created.by }),
     };
     if (kind === 'public') return described;
-    return { ...described, members: this.membersOf(id).sort() };
+    return { ...described, members: this.membersOf(id) };
   }
 
   notices(stamp: Stamp, id: string): Notice[] {
@@ -158,9 +195,25 @@ export class Channels {
         this.names.claim(channel.id, body.name, stamp);
       }
     }
-    channel.topic.set(stamp, body.topic);
+    this.set(channel, stamp, body);
     for (const user of body.members ?? [])
       this.membershipOf(channel, user).adds.push({ removals: 0 });
+    this.members.delete(channel.id);
+  }
+
+  private set(
+    { topic, purpose, archived }: ChannelRecord,
+    stamp: Stamp,
+    body: ChannelEvent<'channel.update'>['body'],
+  ): void {
+    const standing = (): Stamp[] => [topic.stamp, purpose.stamp, archived.stamp];
+    const before = standing();
+    topic.set(stamp, body.topic);
+    purpose.set(stamp, body.purpose);
+    archived.set(stamp, body.archived);
+    for (const each of [stamp, ...before]) {
+      if (!standing().includes(each) && this.replaceable.delete(each)) this.replaced.push(each);
+    }
   }
 
   private add(id: string, kind: Channel['kind'], created: ChannelRecord['created']): ChannelRecord {

@@ -7,7 +7,10 @@ import type { ChannelEvent } from './events.ts';
 export class MemberGrants {
   private readonly memberships = new Map<string, Right>();
 
-  constructor(private readonly accounts: Pick<AccountTables, 'users' | 'rights'>) {}
+  constructor(
+    private readonly accounts: Pick<AccountTables, 'users' | 'rights'>,
+    private readonly changed: (channel: string) => void,
+  ) {}
 
   add(event: ChannelEvent<'member.add'>, notices: Gift['notices']): Grant {
     const { users, rights } = this.accounts;
@@ -25,7 +28,9 @@ export class MemberGrants {
 
   private membership(channel: string, user: string): Right {
     const key = `${channel} ${user}`;
-    const right = this.memberships.get(key) ?? new Right(this.accounts.rights, 'removal');
+    const right =
+      this.memberships.get(key) ??
+      new Right(this.accounts.rights, 'removal', () => this.changed(channel));
     this.memberships.set(key, right);
     return right;
   }

@@ -6,7 +6,6 @@ import { snapshotLine, type Subject } from '../core/subject.ts';
 import { ChannelCommands } from './channel-commands.ts';
 import { Channels } from './channels.ts';
 import { CHANNEL_BODIES, type ChannelEvent } from './events.ts';
-import { MemberGrants } from './member-grants.ts';
 
 /** Public and private channels, direct messages, and who is in them. */
 export const channelSubject: Subject<
@@ -25,8 +24,9 @@ export const channelSubject: Subject<
   },
   revoking: ['member.remove'],
   isDirectory: true,
-  open: (earlier) => ({ channels: new Channels(new MemberGrants(earlier)) }),
+  open: (earlier) => ({ channels: new Channels(earlier) }),
   apply: ({ channels }, event) => channels.apply(event),
+  replaced: ({ channels }) => channels.takeReplaced(),
   serve: (services) => ({
     channels: new ChannelCommands(
       new Context(services),

@@ -13,29 +13,33 @@ const SUFFIX = /-\d+$/;
  */
 export class Names {
   private readonly claims = new Map<string, Claim>();
-  private readonly names = new Map<string, string>();
-  private readonly owners = new Map<string, string>();
+  /** Those that ask for each name now, earliest first. */
+  private readonly claimants = new Map<string, string[]>();
+  private readonly contested = new Set<string>();
+  /** Made again after a change, at a cost in the number of clashes alone. */
+  private suffixed: { names: Map<string, string>; owners: Map<string, string> } | undefined;
   private readonly everClaimedBy = new Map<string, Set<string>>();
   private readonly everClaimed = new Map<string, Set<string>>();
-  private stale = false;
 
   /** Replaces the ID's earlier claim. */
   claim(id: string, name: string, since: Stamp): void {
-    this.stale ||= this.claims.has(id) || this.owners.has(name);
+    const given = this.claims.get(id)?.name;
+    if (given !== undefined) this.list(given, (ids) => ids.filter((other) => other !== id));
     this.claims.set(id, { name, since });
+    this.list(name, (ids) => this.earliestFirst([...ids, id]));
     this.everClaimedBy.set(name, (this.everClaimedBy.get(name) ?? new Set<string>()).add(id));
     this.everClaimed.set(id, (this.everClaimed.get(id) ?? new Set<string>()).add(name));
-    if (!this.stale) this.assign(id, name);
+    this.suffixed = undefined;
   }
 
   nameOf(id: string): string | undefined {
-    if (this.stale) this.reassign();
-    return this.names.get(id);
+    const name = this.claims.get(id)?.name;
+    if (name === undefined || !this.contested.has(name)) return name;
+    return this.suffixes().names.get(id) ?? name;
   }
 
   ownerOf(name: string): string | undefined {
-    if (this.stale) this.reassign();
-    return this.owners.get(name);
+    return this.claimants.get(name)?.[0] ?? this.suffixes().owners.get(name);
   }
 
   /** Those that ask for this name, or once did. */
@@ -52,24 +56,31 @@ export class Names {
     return [...new Set([id, ...rivals.flat()])];
   }
 
-  private assign(id: string, name: string): void {
-    this.names.set(id, name);
-    this.owners.set(name, id);
+  private list(name: string, change: (ids: string[]) => string[]): void {
+    const ids = change(this.claimants.get(name) ?? []);
+    if (ids.length > 0) this.claimants.set(name, ids);
+    else this.claimants.delete(name);
+    if (ids.length > 1) this.contested.add(name);
+    else this.contested.delete(name);
   }
 
-  private reassign(): void {
-    this.names.clear();
-    this.owners.clear();
-    const claims = [...this.claims].sort(([, a], [, b]) => compareStamps(a.since, b.since));
-    for (const [id, { name }] of claims) {
-      if (!this.owners.has(name)) this.assign(id, name);
+  private earliestFirst(ids: string[]): string[] {
+    const since = (id: string): Stamp => this.claims.get(id)?.since ?? '';
+    return ids.sort((a, b) => compareStamps(since(a), since(b)));
+  }
+
+  /** None takes a name that someone chose. */
+  private suffixes(): NonNullable<Names['suffixed']> {
+    if (this.suffixed) return this.suffixed;
+    const [names, owners] = [new Map<string, string>(), new Map<string, string>()];
+    for (const name of this.contested) {
+      let suffix = 1;
+      for (const id of this.claimants.get(name)?.slice(1) ?? []) {
+        while (this.claimants.has(`${name}-${++suffix}`));
+        names.set(id, `${name}-${suffix}`);
+        owners.set(`${name}-${suffix}`, id);
+      }
     }
-    // Suffixes come last, so that none takes a name that someone chose.
-    for (const [id, { name }] of claims.filter(([loser]) => !this.names.has(loser))) {
-      let suffix = 2;
-      while (this.owners.has(`${name}-${suffix}`)) suffix++;
-      this.assign(id, `${name}-${suffix}`);
-    }
-    this.stale = false;
+    return (this.suffixed = { names, owners });
   }
 }

@@ -1,4 +1,5 @@
 import type { Database } from 'better-sqlite3';
+import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { WorkspaceKeys } from '../../crypto/workspace-keys.ts';
 import type { Logger, Scheduler } from '../../replica/ports.ts';
 import type { EventLog } from '../../store/event-log.ts';
@@ -67,6 +68,8 @@ export interface Subject<B extends Bodies, Needs, Own, Commands, Extra = unknown
   apply?(tables: Storage & Needs & Own, event: EventOf<B>, position: number): void;
   /** For a directory subject: whether `apply` has put all of this event on disk, so a start skips it. */
   isOnDisk?(tables: Own, event: EventOf<B>): boolean;
+  /** For a directory subject, after `apply`: the events that now have no effect, so a start skips them. */
+  replaced?(tables: Own): Stamp[];
   /** For an index that trails the log: takes the position of every event, of whatever subject. */
   advance?(tables: Own, position: number): void;
   /** Writes what waits in memory, in a transaction, after a rebuild and before a clean stop. */
