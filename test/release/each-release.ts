@@ -3,7 +3,7 @@ import { beforeAll, describe } from 'vitest';
 import { type Build, BUILD_TIMEOUT_MS, buildOf, present, releaseAt, RELEASES } from './builds.ts';
 
 /** Declares the tests once for each release, which is built before the first of them runs. */
-export function describeReleases(declare: (release: Build) => void) {
+export function describeReleases(declare: (release: Build, name: string) => void) {
   for (const { name, commit } of RELEASES) {
     const lack = hasCommit(commit)
       ? undefined
@@ -16,7 +16,7 @@ export function describeReleases(declare: (release: Build) => void) {
         if (lack) throw new Error(`Cannot build release ${name}: ${lack}.`);
         await buildOf(commit);
       }, BUILD_TIMEOUT_MS);
-      declare(releaseAt(commit));
+      declare(releaseAt(commit), name);
     });
   }
 }

@@ -12,11 +12,15 @@ export interface Place {
 
 /** The default export of each file in features/. Each has a workspace to itself. */
 export interface Feature<Made> {
-  /** More flags for `serve`, given to the new replicas only. */
+  /** The first release that has all of it. That one and later ones are held to `onNew`. */
+  since?: string;
+  /** `use` leaves something connected, so the checks cannot be made after a restart. */
+  isLive?: true;
+  /** More flags for `serve`, given to the replicas that have the feature. */
   args?: string[];
   /** Uses the subject on a new replica, and returns what the checks need. */
   use(place: Place): Promise<Made>;
-  /** Checks the released replica, once it has the same log. */
+  /** Checks a released replica that lacks it, once it has the same log. */
   onOld(place: Place, made: Made): Promise<void>;
   /** Checks a new replica that has heard everything through the released one. */
   onNew(place: Place, made: Made): Promise<void>;

@@ -33,4 +33,4 @@ async function check(
   expect((await ada.page('general')).messages).toContainEqual(expect.objectContaining({ text }));
 }
 
-export default feature({ use, onOld: check, onNew: check });
+export default feature({ since: '1.1.0', use, onOld: check, onNew: check });

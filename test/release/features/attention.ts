@@ -13,4 +13,4 @@ async function check({ bob }: Place, { channel, id }: Awaited<ReturnType<typeof 
   expect(await bob.unread()).toMatchObject([{ channel, count: 2, mentions: 1, first: id }]);
 }
 
-export default feature({ use, onOld: check, onNew: check });
+export default feature({ since: '1.1.0', use, onOld: check, onNew: check });

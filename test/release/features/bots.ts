@@ -13,6 +13,8 @@ async function use({ replica, ada }: Place) {
 }
 
 export default feature({
+  since: '1.1.0',
+  isLive: true,
   use,
   async onOld({ bob }, { id }) {
     expect(await bob.message(id)).toMatchObject({ text: 'Deploy?', cards: [{ text: 'Deploy?' }] });

@@ -22,4 +22,4 @@ async function check(
   expect(await ada.channel(direct.id)).toMatchObject({ kind: 'direct', members: direct.members });
 }
 
-export default feature({ use, onOld: check, onNew: check });
+export default feature({ since: '1.1.0', use, onOld: check, onNew: check });

@@ -4,6 +4,7 @@ import { feature } from '../feature.ts';
 const BYTES = Buffer.alloc(600_000, 'causeway');
 
 export default feature({
+  since: '1.1.0',
   async use({ ada }) {
     const kept = await ada.upload(BYTES, { name: 'kept.txt' });
     const gone = await ada.upload('second thoughts', { name: 'gone.txt' });

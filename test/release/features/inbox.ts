@@ -17,6 +17,7 @@ async function use({ ada, bob }: Place) {
 }
 
 export default feature({
+  since: '1.1.0',
   use,
   async onOld({ bob }) {
     expect(await bob.unread()).toEqual([]);

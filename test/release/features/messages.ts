@@ -24,4 +24,4 @@ async function check({ bob }: Place, { question, deleted }: Awaited<ReturnType<t
   expect(await bob.message(deleted.id)).toMatchObject({ deleted: true, text: '' });
 }
 
-export default feature({ use, onOld: check, onNew: check });
+export default feature({ since: '1.1.0', use, onOld: check, onNew: check });

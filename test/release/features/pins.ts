@@ -13,6 +13,7 @@ async function use({ ada, bob }: Place) {
 }
 
 export default feature({
+  since: '1.1.0',
   use,
   async onOld({ bob }, kept) {
     expect(await bob.message(kept.id)).toEqual(kept);

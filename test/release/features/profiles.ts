@@ -23,6 +23,7 @@ async function check({ replica }: Place, made: Awaited<ReturnType<typeof use>>) 
 }
 
 export default feature({
+  since: '1.1.0',
   use,
   onOld: check,
   async onNew(place, made) {

@@ -6,6 +6,7 @@ import { feature } from '../feature.ts';
 const HOST = 'localhost:1';
 
 export default feature({
+  since: '1.1.0',
   args: ['--push-host', HOST],
   async use({ bob }) {
     const keys = {

@@ -26,4 +26,4 @@ async function onNew(place: Place) {
   });
 }
 
-export default feature({ use, onOld: check, onNew });
+export default feature({ since: '1.1.0', use, onOld: check, onNew });

@@ -15,4 +15,4 @@ async function check({ ada, bob }: Place) {
   expect(await ada.search('salaries')).toEqual([]);
 }
 
-export default feature({ use, onOld: check, onNew: check });
+export default feature({ since: '1.1.0', use, onOld: check, onNew: check });
