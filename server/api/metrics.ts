@@ -25,6 +25,9 @@ const PEER_READINGS: readonly Reading<PeerStatus>[] = [
   ['peer_lag_events', 'Events that a peer has not reported as stored', (peer) => peer.lag],
   ['peer_round_trip_seconds', 'The round trip to a peer', (peer) => seconds(peer.roundTripMs)],
   ['peer_offset_seconds', "A peer's wall clock less ours", (peer) => seconds(peer.offsetMs)],
+  ['peer_metered', 'Whether the link to a peer is metered', (peer) => Number(peer.metered)],
+  ['peer_received_bytes_total', 'Bytes received on the link to a peer', (peer) => peer.bytesIn],
+  ['peer_sent_bytes_total', 'Bytes sent on the link to a peer', (peer) => peer.bytesOut],
 ];
 
 /** Each app has its own registry, because one process may hold many replicas. */
@@ -70,14 +73,15 @@ export class Metrics {
       });
     }
     for (const [name, help, read] of PEER_READINGS) {
-      new Gauge({
+      const Metric = name.endsWith('_total') ? Counter : Gauge;
+      const metric: Counter | Gauge = new Metric({
         ...this.named(name, help),
         labelNames: ['id', 'name'],
         collect() {
-          this.reset();
+          metric.reset();
           for (const peer of replica.status().peers) {
             const value = read(peer);
-            if (value !== undefined) this.set({ id: peer.id, name: peer.name }, value);
+            if (value !== undefined) metric.inc({ id: peer.id, name: peer.name }, value);
           }
         },
       });

@@ -15,7 +15,13 @@ const answerSchema = replicaReportSchema.extend({
   name: z.string(),
   behind: z.int(),
   peers: z.array(
-    z.object({ id: z.string(), name: z.string(), lag: z.int(), offsetMs: z.number().optional() }),
+    z.object({
+      id: z.string(),
+      name: z.string(),
+      lag: z.int(),
+      offsetMs: z.number().optional(),
+      metered: z.boolean().optional(),
+    }),
   ),
 });
 type Answer = z.infer<typeof answerSchema>;
@@ -36,8 +42,12 @@ export class RollCall {
 
   constructor(private readonly services: Needs) {
     const { replica, clock } = services;
-    this.calls = replica.topics.open({ name: 'roll-call', schema: z.undefined() });
-    this.replies = replica.topics.open({ name: 'roll-call-answer', schema: answerSchema });
+    this.calls = replica.topics.open({ name: 'roll-call', schema: z.undefined(), local: true });
+    this.replies = replica.topics.open({
+      name: 'roll-call-answer',
+      schema: answerSchema,
+      local: true,
+    });
     this.calls.listen(() => this.answer());
     this.replies.listen((answer) =>
       this.answers.set(keyOf(answer), { answer, atMs: clock.monotonicMs() }),
@@ -53,9 +63,19 @@ export class RollCall {
     const sinceMs = this.calledAtMs - REST_MS;
     const own = this.ownAnswer();
     const hasAnswered = (each: ReachedReplica): boolean =>
-      each.hops === 0 || (this.answers.get(keyOf(each))?.atMs ?? -Infinity) >= sinceMs;
+      each.hops === 0 ||
+      this.isBeyondMeter(each, own) ||
+      (this.answers.get(keyOf(each))?.atMs ?? -Infinity) >= sinceMs;
     await replica.waitUntil(() => this.walk(own).every(hasAnswered), WAIT_MS);
     return this.walk(own);
+  }
+
+  /** The call does not cross a metered link. Its far end is listed as the near one sees it. */
+  private isBeyondMeter(replica: ReachedReplica, own: Answer): boolean {
+    const links = [own, ...[...this.answers.values()].map(({ answer }) => answer)]
+      .flatMap(({ peers }) => peers)
+      .filter((peer) => keyOf(peer) === keyOf(replica));
+    return links.length > 0 && links.every(({ metered }) => metered);
   }
 
   /** Breadth first along the links that answers name. Clock offsets add up on the way. */
@@ -106,7 +126,13 @@ export class RollCall {
       url: publicUrl(),
       version: this.version,
       disk: diskUse?.(),
-      peers: peers.map(({ id, name, lag, offsetMs }) => ({ id, name, lag, offsetMs })),
+      peers: peers.map(({ id, name, lag, offsetMs, metered }) => ({
+        id,
+        name,
+        lag,
+        offsetMs,
+        metered,
+      })),
       events,
       digest,
       behind,

@@ -19,6 +19,9 @@ export class Lane {
   private readonly peers = new Map<LinkId, { link: Link; replica: string }>();
   private listener: LaneListener | undefined;
 
+  /** `roundTripMs` is undefined until one has been measured. */
+  constructor(readonly roundTripMs: (id: LinkId) => number | undefined) {}
+
   listen(listener: LaneListener | undefined): void {
     this.listener = listener;
     for (const id of this.peers.keys()) listener?.opened(id);
@@ -32,6 +35,10 @@ export class Lane {
 
   linksTo(replica: string): LinkId[] {
     return [...this.peers].filter(([, peer]) => peer.replica === replica).map(([id]) => id);
+  }
+
+  isMetered(id: LinkId): boolean {
+    return this.peers.get(id)?.link.metered ?? false;
   }
 
   has(id: LinkId): boolean {

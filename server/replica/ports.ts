@@ -47,6 +47,8 @@ export interface Link extends LinkInfo {
 }
 
 export interface LinkListener {
+  /** Bytes have come, though they may not yet make a frame. */
+  arriving?(): void;
   received(frame: Frame): void;
   closed(): void;
 }
@@ -56,6 +58,7 @@ export type Attach = (link: Link) => LinkListener;
 
 /**
  * Opens a link to a `ws://` or `wss://` address and attaches it. Rejects, in bounded time, with an
- * error whose message names the cause.
+ * error whose message names the cause. With `metered` it asks for such a link, which an old peer
+ * will not give.
  */
-export type Dial = (address: string, attach: Attach) => Promise<void>;
+export type Dial = (address: string, attach: Attach, metered?: boolean) => Promise<void>;

@@ -63,7 +63,7 @@ export class Replica {
 
   constructor(private readonly options: ReplicaOptions) {
     const { identity, log, projection, clock, scheduler, random, logger } = options;
-    const replicator = new Replicator(options);
+    const replicator = new Replicator(options, (text) => this.topics.isLocal(text));
     this.identity = identity;
     this.log = log;
     this.replicator = replicator;
@@ -217,6 +217,11 @@ export class Replica {
 
   isCutOff(): boolean {
     return this.replicator.isCutOff();
+  }
+
+  /** The longest round trip of its metered links, if it has any. */
+  meteredRoundTripMs(): number | undefined {
+    return this.replicator.meteredRoundTripMs();
   }
 
   behind(): number {

@@ -1,6 +1,6 @@
 import { messageOf } from '../../shared/protocol/errors.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
-import type { FrameOf, PeerFrame } from '../replication/frames.ts';
+import { frameText, type FrameOf, type PeerFrame } from '../replication/frames.ts';
 import type { LinkId } from '../replication/link-info.ts';
 import type { Replicator } from '../replication/replicator.ts';
 import { Lane } from './lane.ts';
@@ -9,7 +9,7 @@ import type { Attach, Dial, Link, Logger } from './ports.ts';
 /** Joins the replicator to real links: their frames go in, and its output is carried out. */
 export class Switchboard {
   dial: Dial | undefined;
-  readonly lane = new Lane();
+  readonly lane = new Lane((id) => this.replicator.time.timing(id)?.roundTripMs);
   private readonly links = new Map<LinkId, Link>();
   private lastLinkId = 0;
   private isClosed = false;
@@ -32,11 +32,14 @@ export class Switchboard {
       this.flush();
       this.onInput();
     };
-    const { transport, dialled, remoteHost } = link;
-    input(() => this.replicator.linkOpened(id, { transport, dialled, remoteHost }));
+    input(() => this.replicator.linkOpened(id, link));
     return {
+      arriving: () => this.replicator.bytesArrived(id),
       received: (frame) => {
-        if (typeof frame !== 'string') return this.lane.receive(id, frame);
+        if (typeof frame !== 'string') {
+          this.replicator.bytesArrived(id);
+          return this.lane.receive(id, frame);
+        }
         input(() => this.replicator.receive(id, frame));
         const peer = this.lane.has(id) ? undefined : this.replicator.binaryPeerAt(id);
         if (peer !== undefined) this.lane.open(id, link, peer);
@@ -52,8 +55,8 @@ export class Switchboard {
       const link = this.links.get(id);
       // A stalled peer loses frames instead of costing memory. Its vector will show what it lacks.
       if (!link || link.queuedBytes() > LIMITS.peerQueueBytes) continue;
-      const text = serialised.get(frame) ?? JSON.stringify(frame);
-      serialised.set(frame, text);
+      const text = (!link.metered && serialised.get(frame)) || frameText(frame, link);
+      if (!link.metered) serialised.set(frame, text);
       link.send(text);
     }
     for (const id of closes) {
@@ -62,8 +65,8 @@ export class Switchboard {
       this.lane.close(id);
       link?.close();
     }
-    for (const address of dials) {
-      this.dial?.(address, this.attach).catch((error: unknown) => {
+    for (const { address, metered } of dials) {
+      this.dial?.(address, this.attach, metered).catch((error: unknown) => {
         this.replicator.dialFailed(address, messageOf(error));
       });
     }

@@ -14,6 +14,8 @@ export interface TopicPlan<Body> {
   readonly name: string;
   /** What it cannot read is skipped: a later version may have sent it. */
   readonly schema: z.ZodType<Body>;
+  /** Signals of this name are not worth a metered link's bytes, whoever sent them. */
+  readonly local?: boolean;
 }
 
 export interface Topic<Body> {
@@ -22,8 +24,12 @@ export interface Topic<Body> {
   listen(listener: (body: Body, from: Origin) => void): Cancel;
 }
 
+const nameOf = (text: string): string => /^[^ {]*/.exec(text)?.[0] ?? '';
+
 export class Topics {
   private readonly heard: Listeners<[name: string, body: unknown, from: Origin]>;
+  /** The nameless ones are typing and presence. */
+  private readonly localNames = new Set(['']);
 
   constructor(
     private readonly signal: (text: string) => void,
@@ -32,7 +38,8 @@ export class Topics {
     this.heard = new Listeners(logger);
   }
 
-  open<Body>({ name, schema }: TopicPlan<Body>): Topic<Body> {
+  open<Body>({ name, schema, local }: TopicPlan<Body>): Topic<Body> {
+    if (local) this.localNames.add(name);
     return {
       send: (body) => this.signal([name, JSON.stringify(body)].filter(Boolean).join(' ')),
       listen: (listener) =>
@@ -43,8 +50,12 @@ export class Topics {
     };
   }
 
+  isLocal(text: string): boolean {
+    return this.localNames.has(nameOf(text));
+  }
+
   receive(text: string, from: Origin): void {
-    const [name = ''] = /^[^ {]*/.exec(text) ?? [];
+    const name = nameOf(text);
     this.heard.tell(name, parseJson(text.slice(name.length)), from);
   }
 }

@@ -1,4 +1,5 @@
 import type { LogEvent } from '../../shared/protocol/event.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Origin } from '../../shared/time/stamp.ts';
 import { seqOf, type VectorEntries } from '../../shared/time/vector.ts';
 import type { CausalOrder } from './causal-order.ts';
@@ -87,7 +88,7 @@ export class Fetcher {
 
   forget(peer: Peer, nowMs: number): void {
     const source = this.sources.get(peer);
-    // A page can choke a thin link until it is closed, and one as large would choke the next.
+    // A released replica closes a link that a page chokes, and one as large would choke the next.
     if (source?.pulls) this.firstPageEvents = Math.min(source.pageEvents, FIRST_PAGE_EVENTS);
     this.sources.delete(peer);
     if (this.turn.peer === peer) this.turn = { endsMs: nowMs };
@@ -119,11 +120,14 @@ export class Fetcher {
     }
     const have = { ...peer.report.entries(), ...this.order.readyEntries() };
     const number = ++source.pulls;
-    this.output.send(peer.link, { type: 'pull', number, have, limit: source.pageEvents });
+    // A metered link brings a page in small parts, so there a large one only saves round trips.
+    const limit = peer.isMetered ? LIMITS.pullEvents : source.pageEvents;
+    this.output.send(peer.link, { type: 'pull', number, have, limit });
   }
 
   private isAwaitingAnswer(peer: Peer, source: Source, nowMs: number): boolean {
     if (source.askedAtMs === undefined) return false;
+    if (peer.echoedMs <= source.askedAtMs) return true;
     if (nowMs - source.askedAtMs < source.patienceMs + 2 * this.roundTripMs(peer)) return true;
     source.askedAtMs = undefined;
     source.patienceMs = Math.min(2 * source.patienceMs, MAX_PATIENCE_MS);

@@ -3,6 +3,8 @@ import { parseJson } from '../../shared/json.ts';
 import { describeIssue } from '../../shared/protocol/errors.ts';
 import { logEventSchema, originSchema, vectorEntriesSchema } from '../../shared/protocol/event.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
+import type { LinkInfo } from './link-info.ts';
+import { packedEventsSchema, packEvents, unpackEvents } from './packed-events.ts';
 import { clockReadingSchema } from './time/clock-reading.ts';
 
 /** Raised only by a change that older peers cannot ignore, as they do new fields and frames. */
@@ -42,7 +44,10 @@ const heartbeatSchema = z.object({
   /** Someone is waiting for copies: report each commit at once. */
   prompt: z.boolean(),
   links: count,
-  clock: clockReadingSchema,
+  /** How long it is since a byte came to the sender on this link. */
+  silentMs: count.optional(),
+  /** Left out only on a metered link. */
+  clock: clockReadingSchema.optional(),
 });
 
 const eventsSchema = z.object({
@@ -51,6 +56,12 @@ const eventsSchema = z.object({
   events: z.compile(z.array(logEventSchema)),
   /** Absent from a push. `pull` is the `number` of the pull that this page answers. */
   page: z.object({ pull: count, more: z.boolean() }).optional(),
+});
+
+/** An `events` frame as a metered link carries it. */
+export const packedFrameSchema = packedEventsSchema.extend({
+  type: z.literal('packed'),
+  page: eventsSchema.shape.page,
 });
 
 /** Asks for the next page of whatever the sender lacks. */
@@ -92,10 +103,18 @@ export type FrameOf<Type extends PeerFrame['type']> = Extract<PeerFrame, { type:
 
 const envelopeSchema = versionsSchema.partial().extend({ type: z.string() });
 
+export function frameText(frame: PeerFrame, { metered }: LinkInfo): string {
+  if (!metered || frame.type !== 'events') return JSON.stringify(frame);
+  return JSON.stringify({ type: 'packed', ...packEvents(frame.events), page: frame.page });
+}
+
 /** No frame and no fault means a frame of a later version, which is skipped. */
 export function decodeFrame(text: string): { frame?: PeerFrame; fault?: string } {
   const json = parseJson(text);
-  if (json === undefined) return { fault: 'a frame is not JSON' };
+  return json === undefined ? { fault: 'a frame is not JSON' } : readFrame(json);
+}
+
+function readFrame(json: unknown): ReturnType<typeof decodeFrame> {
   const result = peerFrameSchema.safeParse(json);
   if (result.success && result.data.type !== 'hello') return { frame: result.data };
 
@@ -110,6 +129,11 @@ export function decodeFrame(text: string): { frame?: PeerFrame; fault?: string }
     };
   }
   if (result.success) return { frame: result.data };
+  if (type === 'packed') {
+    const { data, error } = packedFrameSchema.safeParse(json);
+    if (error) return { fault: `a packed frame is malformed: ${describeIssue(error)}` };
+    return readFrame({ type: 'events', events: unpackEvents(data), page: data.page });
+  }
   const isKnown = peerFrameSchema.options.some((option) => option.shape.type.value === type);
   return isKnown ? { fault: `a ${type} frame is malformed: ${describeIssue(result.error)}` } : {};
 }

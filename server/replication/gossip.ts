@@ -22,10 +22,11 @@ export class Gossip {
     private readonly order: CausalOrder,
     output: Output,
     roundTripMs: (peer: Peer) => number,
+    canWait: (event: LogEvent) => boolean,
   ) {
     this.trees = new BroadcastTrees(output);
     this.fetcher = new Fetcher(order, output, roundTripMs);
-    this.supplier = new Supplier(self, log, output);
+    this.supplier = new Supplier(self, log, output, canWait);
   }
 
   receive(
@@ -44,7 +45,12 @@ export class Gossip {
     this.supplier.reassess(peer);
   }
 
-  committed(events: readonly LogEvent[], tookMs: number, peers: readonly Peer[]): void {
+  committed(
+    events: readonly LogEvent[],
+    tookMs: number,
+    peers: readonly Peer[],
+    nowMs: number,
+  ): void {
     this.fetcher.pace.measured(events.length, tookMs);
     const gains: Vector = new Map();
     for (const { stamp } of events) {
@@ -55,10 +61,10 @@ export class Gossip {
       const seq = seqOf(this.log.vector, origin);
       for (const peer of peers) {
         peer.stored.weStored(origin, seq - gain, seq);
-        peer.report.changed(origin, gain);
+        peer.report.changed(origin);
       }
     }
-    this.supplier.push(events, peers);
+    this.supplier.push(events, peers, nowMs);
   }
 
   postpone(events: readonly LogEvent[]): void {
@@ -72,6 +78,11 @@ export class Gossip {
 
   advance(nowMs: number): void {
     this.fetcher.advance(nowMs);
+    this.supplier.advance(nowMs);
+  }
+
+  release(peer: Peer): void {
+    this.supplier.release(peer);
   }
 
   forget(peer: Peer, remaining: readonly Peer[], nowMs: number): void {

@@ -9,4 +9,8 @@ export interface LinkInfo {
   readonly dialled?: string;
   /** The IP address at the other end, as we see it. */
   readonly remoteHost?: string;
+  /** Both ends have agreed that it is slow, or paid by the byte. */
+  readonly metered?: boolean;
+  /** What it has carried so far, with all that the transport adds. */
+  readonly traffic?: () => { bytesIn: number; bytesOut: number };
 }

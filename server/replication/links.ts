@@ -9,12 +9,10 @@ import type { LinkId, LinkInfo } from './link-info.ts';
 import type { PeerSampling } from './mesh/peer-sampling.ts';
 import { duplicateLink, surplusLink } from './mesh/surplus.ts';
 import type { Output } from './output.ts';
-import { HEARTBEAT_MS, Peer } from './peer.ts';
+import { paceOf, Peer } from './peer.ts';
 import type { StoredLog } from './stored-log.ts';
 import type { Timekeeper } from './time/timekeeper.ts';
 
-/** Long enough to ride out a slow link or a paused process, whose link is redialled meanwhile. */
-const SILENCE_MS = 15_000;
 /** Links are counted and dialled this often, which lets the last change be heard of first. */
 const UPKEEP_MS = 100;
 const REFUSAL_LOG_MS = 60_000;
@@ -36,6 +34,8 @@ export interface LinksContext {
   readonly output: Output;
   /** Called before the peer is sent a heartbeat. */
   readonly onPeerMet: (peer: Peer) => void;
+  /** Called before each heartbeat, which must not announce what is still waiting to be pushed. */
+  readonly onHeartbeat: (peer: Peer) => void;
   readonly onPeerGone: (peer: Peer, nowMs: number) => void;
 }
 
@@ -69,7 +69,7 @@ export class Links {
 
   opened(link: LinkId, info: LinkInfo, nowMs: number): void {
     this.links.set(link, { info, openedAtMs: nowMs, helloAtMs: nowMs, wasLive: false });
-    this.sendHello(link);
+    this.sendHello(link, info);
   }
 
   greeted(link: LinkId, hello: FrameOf<'hello'>, nowMs: number): void {
@@ -136,14 +136,16 @@ export class Links {
 
   advance(nowMs: number, prompt: boolean): void {
     if (nowMs >= this.upkeepAtMs) this.upkeep(nowMs);
-    const { time, output } = this.context;
+    const { time, output, onHeartbeat } = this.context;
     for (const peer of this.peers) {
-      if (!peer.isHeartbeatDue(nowMs, prompt)) continue;
-      output.send(peer.link, {
-        ...peer.heartbeat(nowMs, prompt),
-        links: this.sampled(nowMs).length,
-        clock: time.readingFor(peer.link),
-      });
+      const { link } = peer;
+      if (!peer.isHeartbeatDue(nowMs, prompt, peer.isMetered && output.isSendingOn(link))) continue;
+      onHeartbeat(peer);
+      const links = this.sampled(nowMs).length;
+      output.send(
+        link,
+        peer.heartbeat(nowMs, prompt, links, () => time.readingFor(link)),
+      );
     }
   }
 
@@ -161,14 +163,15 @@ export class Links {
   }
 
   private check(link: LinkId, state: LinkState, nowMs: number): void {
-    const { peer } = state;
-    if (nowMs - (peer?.provedAtMs ?? state.openedAtMs) > SILENCE_MS) {
-      return this.close(link, `no answer for ${SILENCE_MS / 1000} s`, nowMs);
+    const { peer, info } = state;
+    const { closeMs, helloMs } = paceOf(info);
+    if ((peer?.silentMs(nowMs) ?? nowMs - state.openedAtMs) > closeMs) {
+      return this.close(link, `no answer for ${closeMs / 1000} s`, nowMs);
     }
     // A heartbeat is the only sign that our hello arrived.
-    if (!peer?.isSynced && nowMs - state.helloAtMs >= HEARTBEAT_MS) {
+    if (!peer?.isSynced && nowMs - state.helloAtMs >= helloMs) {
       state.helloAtMs = nowMs;
-      this.sendHello(link);
+      this.sendHello(link, info);
     }
     if (!peer || peer.isLive(nowMs) === state.wasLive) return;
     state.wasLive = !state.wasLive;
@@ -185,7 +188,7 @@ export class Links {
     return this.sampled(nowMs).some(({ origin }) => origin === peer.origin);
   }
 
-  private sendHello(link: LinkId): void {
+  private sendHello(link: LinkId, info: LinkInfo): void {
     const { self, log, time, sampling, output } = this.context;
     const hello: PeerFrame = {
       type: 'hello',
@@ -193,8 +196,8 @@ export class Links {
       oldestProtocol: OLDEST_PROTOCOL_VERSION,
       origin: self.origin,
       name: self.name,
-      address: sampling.options.address,
-      pinned: !sampling.options.discover,
+      address: sampling.isCostly(info) ? undefined : sampling.options.address,
+      pinned: !sampling.options.discover || sampling.isCostly(info),
       vectorSize: log.vector.size,
       mends: true,
       binary: true,

@@ -6,12 +6,16 @@ export class Output {
   /** A frame that goes to several links is one object, so it can be serialised once. */
   readonly sends: { link: LinkId; frame: PeerFrame }[] = [];
   readonly closes: LinkId[] = [];
-  readonly dials: string[] = [];
+  readonly dials: { address: string; metered?: boolean }[] = [];
   readonly signals: FrameOf<'signal'>[] = [];
   readonly logs: { level: 'info' | 'warn'; message: string; fields: object }[] = [];
 
   send(link: LinkId, frame: PeerFrame): void {
     this.sends.push({ link, frame });
+  }
+
+  isSendingOn(link: LinkId): boolean {
+    return this.sends.some((send) => send.link === link);
   }
 
   take(): Pick<Output, 'sends' | 'closes' | 'dials' | 'signals' | 'logs'> {

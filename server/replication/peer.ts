@@ -1,3 +1,9 @@
+// The replica at the other end of one link: whether it is alive, and when it is owed a heartbeat.
+//
+// Alive means that bytes arrive, both ways. A frame may take minutes on a thin link, with every
+// heartbeat stuck behind it, so any byte counts, and each heartbeat says how long its sender has
+// itself heard nothing. For the same reason, time alone never shows that a request was lost. That
+// takes a heartbeat which echoes a clock reading that we sent after the request.
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Origin } from '../../shared/time/stamp.ts';
 import type { FrameOf } from './frames.ts';
@@ -7,16 +13,42 @@ import { PeerVector } from './peer-vector.ts';
 import type { StoredLog } from './stored-log.ts';
 import { ENTRY_MS, VectorReport } from './vector-report.ts';
 
-export const HEARTBEAT_MS = 1000;
-/** With news, heartbeats come this often. They are the announcements of links off the tree. */
-const ANNOUNCE_MS = 300;
-/** Three missed heartbeats: the link no longer counts and is redialled, but may yet recover. */
-const SUSPECT_MS = 3 * HEARTBEAT_MS;
+export interface LinkPace {
+  /** A hello is repeated this often, until a heartbeat shows that it came. */
+  readonly helloMs: number;
+  readonly heartbeatMs: number;
+  /** With news, a heartbeat comes this soon. It is the announcement of a link off the tree. */
+  readonly announceMs: number;
+  /** After this much silence the link no longer counts and is redialled, but may yet recover. */
+  readonly suspectMs: number;
+  readonly closeMs: number;
+}
 
-/** The replica at the other end of one link, from its hello on. */
+const ORDINARY: LinkPace = {
+  helloMs: 1000,
+  heartbeatMs: 1000,
+  announceMs: 300,
+  suspectMs: 3000,
+  // Long enough to ride out a paused process, whose link is redialled meanwhile.
+  closeMs: 15_000,
+};
+
+const METERED: LinkPace = {
+  helloMs: 15_000,
+  // Many proxies end a connection that is idle for a minute.
+  heartbeatMs: 55_000,
+  announceMs: 3000,
+  // It is never redialled while it stands.
+  suspectMs: Infinity,
+  closeMs: 120_000,
+};
+
+export const paceOf = ({ metered }: LinkInfo): LinkPace => (metered ? METERED : ORDINARY);
+
 export class Peer {
   readonly origin: Origin;
   readonly name: string;
+  readonly isMetered: boolean;
   readonly pinned: boolean;
   readonly mends: boolean;
   readonly takesBinary: boolean;
@@ -28,14 +60,24 @@ export class Peer {
   readonly report: VectorReport;
   /** How many links it says that it has. */
   links = 0;
-  /** When the link last proved that it works both ways. */
-  provedAtMs: number;
+  /** When a byte last came from it. */
+  arrivedAtMs: number;
+  /** By our clock. All that we sent before then has reached it or is lost, and so have its answers. */
+  echoedMs = -Infinity;
 
+  private readonly pace: LinkPace;
   private readonly firstReportMs: number;
   private heard = 0;
+  private ackedAtMs: number;
+  /** How long it had heard nothing from us, at its last heartbeat. */
+  private deafMs = 0;
   private wantsPrompt = false;
   private askedPrompt = false;
-  private heartbeatAtMs = -Infinity;
+  /** When it was last sent a heartbeat with a clock reading. */
+  private readingAtMs = -Infinity;
+  /** Events stored since the last heartbeat that it should hear of, and when the first was. */
+  private news = 0;
+  private newsAtMs = 0;
 
   constructor(
     readonly link: LinkId,
@@ -46,15 +88,17 @@ export class Peer {
   ) {
     this.origin = hello.origin;
     this.name = hello.name;
-    this.pinned = hello.pinned;
+    this.isMetered = info.metered ?? false;
+    this.pinned = hello.pinned || this.isMetered;
     this.mends = hello.mends ?? false;
     this.takesBinary = hello.binary ?? false;
     this.address = (hello.address && resolveAddress(hello.address, info)) ?? info.dialled;
     this.isAddressGuessed = hello.address !== undefined && isUnspecified(hello.address);
     this.stored = new PeerVector(log);
     this.report = new VectorReport(log.vector, info.transport === 'nats');
+    this.pace = paceOf(info);
     this.firstReportMs = hello.vectorSize * ENTRY_MS;
-    this.provedAtMs = nowMs;
+    this.arrivedAtMs = this.ackedAtMs = nowMs;
   }
 
   /** Its first heartbeat has come, and with it its whole vector. */
@@ -62,9 +106,14 @@ export class Peer {
     return this.heard > 0;
   }
 
-  /** A large vector gets time to arrive, since a second link would only slow it down. */
+  /** How long the link has carried nothing, in the worse of its two directions. */
+  silentMs(nowMs: number): number {
+    return Math.max(nowMs - this.arrivedAtMs, this.deafMs);
+  }
+
+  /** A large vector gets time to arrive, since NATS shows nothing of a frame until it has. */
   isSuspect(nowMs: number): boolean {
-    return nowMs - this.provedAtMs > SUSPECT_MS + (this.isSynced ? 0 : this.firstReportMs);
+    return this.silentMs(nowMs) > this.pace.suspectMs + (this.isSynced ? 0 : this.firstReportMs);
   }
 
   isLive(nowMs: number): boolean {
@@ -72,28 +121,58 @@ export class Peer {
   }
 
   hear(heartbeat: FrameOf<'heartbeat'>, nowMs: number): void {
-    // On a slow link the first acknowledgement is a round trip away, so hearing must do until then.
-    const isProof = this.report.acknowledge(heartbeat.ack) || !this.report.wasEverAcked;
-    if (isProof && (this.isSynced || heartbeat.number > 0)) this.provedAtMs = nowMs;
+    if (this.report.acknowledge(heartbeat.ack) || !this.report.wasEverAcked) this.ackedAtMs = nowMs;
+    this.echoedMs = Math.max(this.echoedMs, heartbeat.clock?.echo?.sentMs ?? -Infinity);
     for (const [origin, seq] of Object.entries(heartbeat.stored)) this.stored.learn(origin, seq);
+    // A released replica does not say, but its acknowledgements stand still when it hears nothing.
+    this.deafMs = heartbeat.silentMs ?? nowMs - this.ackedAtMs;
     if (heartbeat.number < this.heard) return;
     // The peer may be waiting to hear that we have its vector.
-    if (!this.isSynced && heartbeat.number > 0) this.heartbeatAtMs = -Infinity;
+    if (!this.isSynced && heartbeat.number > 0) this.readingAtMs = -Infinity;
     this.heard = heartbeat.number;
     this.wantsPrompt = heartbeat.prompt;
     this.links = heartbeat.links;
   }
 
-  isHeartbeatDue(nowMs: number, prompt: boolean): boolean {
-    const news = this.report.unreportedEvents;
-    const isUrgent = news >= LIMITS.pageEvents || (news > 0 && this.wantsPrompt);
-    if (isUrgent || (prompt && !this.askedPrompt)) return true;
-    return nowMs - this.heartbeatAtMs >= (news > 0 ? ANNOUNCE_MS : HEARTBEAT_MS);
+  addNews(events: number, nowMs: number): void {
+    if (this.news === 0) this.newsAtMs = nowMs;
+    this.news += events;
   }
 
-  heartbeat(nowMs: number, prompt: boolean): Omit<FrameOf<'heartbeat'>, 'links' | 'clock'> {
-    this.heartbeatAtMs = nowMs;
+  /** `hasCompany`: other frames are leaving on the link now, so a heartbeat would cost little. */
+  isHeartbeatDue(nowMs: number, prompt: boolean, hasCompany: boolean): boolean {
+    if (this.isReadingDue(nowMs) || (prompt && !this.askedPrompt)) return true;
+    if (this.news === 0) return false;
+    if (this.wantsPrompt || this.news >= LIMITS.pageEvents) return true;
+    if (this.isMetered) return hasCompany || nowMs - this.newsAtMs >= this.pace.announceMs;
+    // Announcements alone could fill a link whose heartbeats are already queueing.
+    const isBackedUp = nowMs - this.echoedMs > this.pace.suspectMs;
+    return !isBackedUp && nowMs - this.readingAtMs >= this.pace.announceMs;
+  }
+
+  heartbeat(
+    nowMs: number,
+    prompt: boolean,
+    links: number,
+    readClock: () => FrameOf<'hello'>['clock'],
+  ): FrameOf<'heartbeat'> {
+    // A reading is most of a heartbeat's bytes.
+    const hasReading = !this.isMetered || this.isReadingDue(nowMs);
+    if (hasReading) this.readingAtMs = nowMs;
     this.askedPrompt = prompt;
-    return { type: 'heartbeat', ...this.report.next(nowMs), ack: this.heard, prompt };
+    this.news = 0;
+    return {
+      type: 'heartbeat',
+      ...this.report.next(nowMs, this.echoedMs),
+      ack: this.heard,
+      silentMs: Math.max(0, Math.round(nowMs - this.arrivedAtMs)),
+      prompt,
+      links,
+      clock: hasReading ? readClock() : undefined,
+    };
+  }
+
+  private isReadingDue(nowMs: number): boolean {
+    return nowMs - this.readingAtMs >= this.pace.heartbeatMs;
   }
 }

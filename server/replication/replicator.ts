@@ -25,6 +25,8 @@ export interface ReplicatorOptions {
   readonly clock: SystemClock;
   readonly random: Random;
   readonly skewCorrection: boolean;
+  /** Whether nobody is waiting for an event, so that on a metered link it may wait for company. */
+  readonly canWait?: (event: LogEvent) => boolean;
 }
 
 /**
@@ -53,7 +55,9 @@ export class Replicator {
   private readonly sampling: PeerSampling;
   private readonly links: Links;
 
-  constructor({ identity, log, clock, random, skewCorrection }: ReplicatorOptions) {
+  /** `isLocal` says which signals do not cross a metered link. */
+  constructor(options: ReplicatorOptions, isLocal: (text: string) => boolean) {
+    const { identity, log, clock, random, skewCorrection, canWait = () => false } = options;
     const { output } = this;
     const highestStamp = log.highestStamp();
     const time = new Timekeeper({ clock, self: identity, skewCorrection, highestStamp });
@@ -63,11 +67,11 @@ export class Replicator {
     this.clock = clock;
     this.time = time;
     this.order = new CausalOrder(log.vector);
-    this.gossip = new Gossip(this.self, log, this.order, output, roundTripMs);
+    this.gossip = new Gossip(this.self, log, this.order, output, roundTripMs, canWait);
     this.mender = new Mender(log, output, (peer, reason) =>
       this.links.close(peer.link, reason, this.nowMs()),
     );
-    this.signals = new Signals(this.self, output);
+    this.signals = new Signals(this.self, output, isLocal);
     this.sampling = new PeerSampling(this.self, random, output, this.nowMs());
     this.links = new Links({
       self: identity,
@@ -76,6 +80,7 @@ export class Replicator {
       sampling: this.sampling,
       output,
       onPeerMet: (peer) => this.mender.met(peer),
+      onHeartbeat: (peer) => this.gossip.release(peer),
       onPeerGone: (peer, nowMs) => this.gossip.forget(peer, this.links.peers, nowMs),
     });
   }
@@ -100,7 +105,14 @@ export class Replicator {
     this.sampling.failed(address, fault, this.nowMs());
   }
 
+  /** Bytes have come that are not a frame of ours, or not yet. */
+  bytesArrived(link: LinkId): void {
+    const peer = this.links.peerAt(link);
+    if (peer) peer.arrivedAtMs = this.nowMs();
+  }
+
   receive(link: LinkId, text: string): void {
+    this.bytesArrived(link);
     const nowMs = this.nowMs();
     const { frame, fault } = decodeFrame(text);
     if (fault !== undefined) return this.links.refuse(link, fault, nowMs);
@@ -113,7 +125,7 @@ export class Replicator {
     switch (frame.type) {
       case 'heartbeat':
         peer.hear(frame, nowMs);
-        this.time.hear(link, peer, frame.clock);
+        if (frame.clock) this.time.hear(link, peer, frame.clock);
         return this.gossip.reported(peer, frame.stored, nowMs);
       case 'shuffle':
         return this.sampling.shuffled(peer, frame.addresses, this.links.sampled(nowMs));
@@ -174,7 +186,7 @@ export class Replicator {
 
   /** `postponed` is the end of `takeReady()` that there was no time for. It is ready again. */
   committed(events: readonly LogEvent[], tookMs: number, postponed: readonly LogEvent[]): void {
-    this.gossip.committed(events, tookMs, this.links.peers);
+    this.gossip.committed(events, tookMs, this.links.peers, this.nowMs());
     this.gossip.postpone(postponed);
   }
 
@@ -208,8 +220,17 @@ export class Replicator {
   }
 
   isCutOff(): boolean {
-    const knowsOfOthers = this.links.hasHadPeer || this.addresses().length > 0;
+    const { meteredContacts = [] } = this.sampling.options;
+    const knowsOfOthers =
+      this.links.hasHadPeer || meteredContacts.length > 0 || this.addresses().length > 0;
     return knowsOfOthers && this.links.live(this.nowMs()).length === 0;
+  }
+
+  /** The longest round trip of the metered links, if there are any. */
+  meteredRoundTripMs(): number | undefined {
+    const metered = this.links.peers.filter((peer) => peer.isMetered);
+    if (metered.length === 0) return undefined;
+    return Math.max(...metered.map(({ link }) => this.time.timing(link)?.roundTripMs ?? 0));
   }
 
   /** Events that the peer furthest ahead has and we lack. */
@@ -233,6 +254,8 @@ export class Replicator {
         address,
         transport: info.transport,
         lag: stored.lag,
+        metered: info.metered ?? false,
+        ...info.traffic?.(),
         ...this.time.timing(link),
       })),
       clock: this.time.status(),

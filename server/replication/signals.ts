@@ -10,6 +10,7 @@ export class Signals {
   constructor(
     private readonly self: Origin,
     private readonly output: Output,
+    private readonly isLocal: (text: string) => boolean,
   ) {}
 
   send(text: string, peers: readonly Peer[]): void {
@@ -32,6 +33,8 @@ export class Signals {
 
   private forward(signal: FrameOf<'signal'>, peers: readonly Peer[]): void {
     this.latest.set(signal.from, signal.number);
-    for (const peer of peers) this.output.send(peer.link, signal);
+    for (const peer of peers) {
+      if (!(peer.isMetered && this.isLocal(signal.text))) this.output.send(peer.link, signal);
+    }
   }
 }

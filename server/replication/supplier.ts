@@ -12,15 +12,23 @@ import type { StoredLog } from './stored-log.ts';
 const PAUSE_LAG = 16 * LIMITS.pageEvents;
 const RESUME_LAG = LIMITS.pageEvents / 4;
 
-/** The sending side of gossip. It queues nothing: what a peer misses stays in the log. */
+/** A cut loses the frame that it falls in, so a metered link's are small. */
+const METERED_FRAME = { events: 50, chars: 8000 };
+const ORDINARY_FRAME: typeof METERED_FRAME = { events: LIMITS.pageEvents, chars: LIMITS.pageChars };
+/** How long an event that can wait does so, if nothing else leaves on its metered link. */
+const COMPANY_MS = 10_000;
+
+/** The sending side of gossip. It keeps no backlog: what a peer misses stays in the log. */
 export class Supplier {
   private readonly pruned = new WeakMap<Peer, Set<Origin>>();
   private readonly keepingUp = new WeakSet<Peer>();
+  private readonly waiting = new Map<Peer, { events: LogEvent[]; untilMs: number }>();
 
   constructor(
     private readonly self: Origin,
     private readonly log: StoredLog,
     private readonly output: Output,
+    private readonly canWait: (event: LogEvent) => boolean,
   ) {}
 
   route(peer: Peer, { type, origins }: FrameOf<'graft' | 'prune'>): void {
@@ -47,7 +55,12 @@ export class Supplier {
     if (damagedAt === 0) return;
     const more = damagedAt > 0 || events.length === limit || charsOf(events) >= LIMITS.pageChars;
     if (damagedAt > 0) events.length = damagedAt;
-    this.output.send(peer.link, { type: 'events', events, page: { pull: pull.number, more } });
+    // The pages have whatever was waiting.
+    this.waiting.delete(peer);
+    const parts = peer.isMetered ? toFrames(events, METERED_FRAME) : [];
+    const last = parts.pop() ?? { type: 'events', events };
+    for (const frame of parts) this.output.send(peer.link, frame);
+    this.output.send(peer.link, { ...last, page: { pull: pull.number, more } });
     if (!more) this.keepingUp.add(peer);
   }
 
@@ -64,7 +77,8 @@ export class Supplier {
     if (events.length > 0) this.output.send(peer.link, { type: 'copies', events });
   }
 
-  push(events: readonly LogEvent[], peers: readonly Peer[]): void {
+  /** Pushes new events to the peers that want them, and has a heartbeat tell the rest. */
+  push(events: readonly LogEvent[], peers: readonly Peer[], nowMs: number): void {
     if (peers.length === 0) return;
     const onNats = new Set(
       peers.filter((peer) => peer.info.transport === 'nats').map((peer) => peer.origin),
@@ -73,19 +87,52 @@ export class Supplier {
 
     for (const peer of peers) {
       if (peer.stored.lag - events.length > PAUSE_LAG) this.keepingUp.delete(peer);
-      if (!this.keepingUp.has(peer)) continue;
       const pruned = this.pruned.get(peer);
       const isOnNats = peer.info.transport === 'nats';
-      const wanted = events.filter(({ stamp, seq }) => {
+      const wanted = (this.keepingUp.has(peer) ? events : []).filter(({ stamp, seq }) => {
         const origin = originOf(stamp);
         if (origin === peer.origin || peer.stored.has(origin, seq)) return false;
         // On NATS, an origin's own broadcast has already reached everyone.
         return origin === this.self || !(pruned?.has(origin) || (isOnNats && onNats.has(origin)));
       });
+      if (peer.isMetered) {
+        this.pushSparingly(peer, events, wanted, nowMs);
+        continue;
+      }
+      peer.addNews(events.length, nowMs);
       const frames =
         wanted.length === events.length ? (wholeBatch ??= toFrames(events)) : toFrames(wanted);
       for (const frame of frames) this.output.send(peer.link, frame);
     }
+  }
+
+  advance(nowMs: number): void {
+    for (const [peer, { untilMs }] of this.waiting) if (nowMs >= untilMs) this.release(peer);
+  }
+
+  /** Sends the events that were waiting for company. */
+  release(peer: Peer): void {
+    const events = this.waiting.get(peer)?.events ?? [];
+    this.waiting.delete(peer);
+    for (const frame of toFrames(events, METERED_FRAME)) this.output.send(peer.link, frame);
+  }
+
+  /** A push is its own announcement, and what can wait is no reason for a heartbeat. */
+  private pushSparingly(
+    peer: Peer,
+    events: readonly LogEvent[],
+    wanted: readonly LogEvent[],
+    nowMs: number,
+  ): void {
+    const countUrgent = (some: readonly LogEvent[]): number =>
+      some.filter((event) => !this.canWait(event)).length;
+    const urgent = countUrgent(wanted);
+    peer.addNews(countUrgent(events) - urgent, nowMs);
+    if (wanted.length === 0) return;
+    const waiting = this.waiting.get(peer) ?? { events: [], untilMs: nowMs + COMPANY_MS };
+    waiting.events.push(...wanted);
+    this.waiting.set(peer, waiting);
+    if (urgent > 0 || waiting.events.length >= METERED_FRAME.events) this.release(peer);
   }
 }
 
@@ -93,12 +140,12 @@ function charsOf(events: readonly LogEvent[]): number {
   return events.reduce((chars, event) => chars + event.body.length, 0);
 }
 
-function toFrames(events: readonly LogEvent[]): FrameOf<'events'>[] {
+function toFrames(events: readonly LogEvent[], most = ORDINARY_FRAME): FrameOf<'events'>[] {
   const frames: FrameOf<'events'>[] = [];
   let chars = 0;
   for (const event of events) {
     const last = frames.at(-1);
-    if (last && last.events.length < LIMITS.pageEvents && chars < LIMITS.pageChars) {
+    if (last && last.events.length < most.events && chars < most.chars) {
       last.events.push(event);
       chars += event.body.length;
     } else {

@@ -5,7 +5,6 @@ import { seqOf, type ReadonlyVector, type VectorEntries } from '../../shared/tim
 const BULKY_ENTRIES = 100;
 /** What an entry takes at under 32 kbit/s. */
 export const ENTRY_MS = 8;
-const MAX_REPEAT_MS = 10_000;
 
 /**
  * Tells one peer our vector by its changes. An entry rides on every heartbeat until one of those
@@ -16,9 +15,7 @@ export class VectorReport {
   private readonly unacked = new Map<Origin, number>();
   private sent = 0;
   private acked = 0;
-  private repeatAtMs = -Infinity;
-  /** Events stored since the last heartbeat. */
-  unreportedEvents = 0;
+  private bulkSentAtMs: number | undefined;
 
   /** On a lossy link, a report that goes unanswered is more likely lost than slow. */
   constructor(
@@ -37,9 +34,8 @@ export class VectorReport {
     return !this.isLossy && !this.wasEverAcked && this.unacked.size > BULKY_ENTRIES;
   }
 
-  changed(origin: Origin, events: number): void {
+  changed(origin: Origin): void {
     this.unacked.set(origin, this.sent + 1);
-    this.unreportedEvents += events;
   }
 
   /** With these, the peer's idea of our vector is complete. */
@@ -48,12 +44,12 @@ export class VectorReport {
     return Object.fromEntries(origins.map((origin) => [origin, seqOf(this.vector, origin)]));
   }
 
-  /** Number 0 reports nothing, and so is never acknowledged. */
-  next(nowMs: number): { number: number; stored: VectorEntries } {
-    this.unreportedEvents = 0;
+  /** Number 0 reports nothing, and so is never acknowledged. A bulky report is repeated only if lost. */
+  next(nowMs: number, echoedMs: number): { number: number; stored: VectorEntries } {
     if (this.isBulky) {
-      if (nowMs < this.repeatAtMs) return { number: 0, stored: {} };
-      this.repeatAtMs = nowMs + Math.min(this.unacked.size * ENTRY_MS, MAX_REPEAT_MS);
+      const isOnItsWay = this.bulkSentAtMs !== undefined && echoedMs <= this.bulkSentAtMs;
+      if (isOnItsWay) return { number: 0, stored: {} };
+      this.bulkSentAtMs = nowMs;
     }
     return { number: ++this.sent, stored: this.entries() };
   }

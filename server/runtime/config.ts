@@ -20,6 +20,8 @@ export interface ServerConfig extends FileSettings {
   /** The workspace key. A new folder without one starts a new workspace. */
   key?: string;
   peers: string[];
+  /** Peers over links that are slow, or paid by the byte. */
+  meteredPeers?: string[];
   discover: boolean;
   /** The `ws://` or `wss://` address that others should use. */
   advertise?: string;

@@ -9,6 +9,7 @@ import {
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import { FolderDisk } from '../blobs/folder-disk.ts';
 import { type PasswordHasher, scryptHasher } from '../chat/accounts/passwords.ts';
+import { isMarker } from '../chat/attention/events.ts';
 import { ChatState } from '../chat/chat-state.ts';
 import { type Chat, openChat } from '../chat/chat.ts';
 import type { FileSettings } from '../chat/files/subject.ts';
@@ -92,6 +93,7 @@ function assemble(db: Database, options: OpenReplicaOptions): OpenReplica {
     random: Math.random,
     logger,
     skewCorrection,
+    canWait: isMarker,
   });
   const search = openSearch(options.dataDir, db, logger);
   const chat = openChat({

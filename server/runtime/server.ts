@@ -169,9 +169,10 @@ async function start(
   meta.set(META.url, urls.public);
 
   replica.start({
-    dial: (address, inner) => transport.dial(address, wrapped(inner)),
+    dial: (address, inner, metered) => transport.dial(address, wrapped(inner), metered),
     address: urls.advertised,
     contacts: config.peers,
+    meteredContacts: config.meteredPeers,
     discover: config.discover,
     isOnNats: nats !== undefined,
     remembered: rememberedAddresses(meta),

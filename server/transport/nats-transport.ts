@@ -130,15 +130,25 @@ export class NatsTransport {
     const previous = this.pairings.get(pairing.peer);
     if (previous !== undefined) this.end(previous);
     this.pairings.set(pairing.peer, pairing);
+    // Frames alone are counted, since one message may serve many links.
+    const traffic = { bytesIn: 0, bytesOut: 0 };
     const listener = this.attach({
       transport: 'nats',
+      traffic: () => traffic,
       send: (frame) => {
+        traffic.bytesOut += Buffer.byteLength(frame);
         if (this.isCurrent(pairing)) this.batcher.add(frame, pairing);
       },
       queuedBytes: () => this.bus.queuedBytes,
       close: () => this.hangUp(pairing),
     });
-    this.listeners.set(pairing, listener);
+    this.listeners.set(pairing, {
+      received: (frame) => {
+        traffic.bytesIn += Buffer.byteLength(frame);
+        listener.received(frame);
+      },
+      closed: () => listener.closed(),
+    });
   }
 
   private hangUp(pairing: Pairing): void {

@@ -2,6 +2,8 @@ import type { Duplex } from 'node:stream';
 import { connect, createServer, type SecureContextOptions, type TLSSocket } from 'node:tls';
 
 const IDENTITY = 'causeway';
+/** Offered by ALPN. A replica that does not know it ignores the offer, and the link is ordinary. */
+const METERED_PROTOCOL = 'causeway-metered';
 
 const TLS_OPTIONS: SecureContextOptions = {
   minVersion: 'TLSv1.3',
@@ -19,13 +21,16 @@ const CERTIFICATE = 'it offered a certificate in place of the workspace key';
 const CUT_SHORT = 'the connection closed during the handshake';
 
 /** Each side resolves only once the other has proved that it holds `secret`. */
-export type Handshake = (stream: Duplex, secret: Buffer) => Promise<TLSSocket>;
+export type Handshake = (stream: Duplex, secret: Buffer, metered?: boolean) => Promise<TLSSocket>;
 
-export const handshakeAsDialler: Handshake = (stream, secret) =>
+export const isMetered = (socket: TLSSocket): boolean => socket.alpnProtocol === METERED_PROTOCOL;
+
+export const handshakeAsDialler: Handshake = (stream, secret, metered) =>
   new Promise((resolve, reject) => {
     const socket = connect({
       ...TLS_OPTIONS,
       socket: stream,
+      ALPNProtocols: metered ? [METERED_PROTOCOL] : undefined,
       pskCallback: () => ({ identity: IDENTITY, psk: secret }),
       // Whether a certificate is trusted is beside the point: every one is refused below.
       rejectUnauthorized: false,
@@ -47,6 +52,7 @@ export const handshakeAsListener: Handshake = (stream, secret) =>
       // With no certificate of its own, and no session to resume, it can finish only by the key.
       const server = createServer({
         ...TLS_OPTIONS,
+        ALPNProtocols: [METERED_PROTOCOL],
         pskCallback: (_socket, identity) => (identity === IDENTITY ? secret : null),
       });
       server.on('tlsClientError', (error) => reject(explain(error)));

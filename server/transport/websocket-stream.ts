@@ -2,7 +2,7 @@ import { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 
 /** A message is buffered whole before TLS sees it, so this bounds what a stranger can pin. */
-const MESSAGE_BYTES = 64 * 1024;
+export const MESSAGE_BYTES = 64 * 1024;
 
 /** For both ends. Ciphertext does not compress. */
 export const WEBSOCKET_OPTIONS = { maxPayload: MESSAGE_BYTES, perMessageDeflate: false } as const;
@@ -11,13 +11,14 @@ export const WEBSOCKET_OPTIONS = { maxPayload: MESSAGE_BYTES, perMessageDeflate:
  * An open WebSocket as a byte stream, in messages of bounded size. It never pauses the socket,
  * because a link handles each frame as it arrives.
  */
-export function streamOver(socket: WebSocket): Duplex {
+export function streamOver(socket: WebSocket, messageBytes = (): number => MESSAGE_BYTES): Duplex {
   const stream = new Duplex({
     read() {},
     write(bytes: Buffer, _encoding, done) {
+      const most = messageBytes();
       let start = 0;
-      for (; bytes.length - start > MESSAGE_BYTES; start += MESSAGE_BYTES) {
-        socket.send(bytes.subarray(start, start + MESSAGE_BYTES));
+      for (; bytes.length - start > most; start += most) {
+        socket.send(bytes.subarray(start, start + most));
       }
       socket.send(bytes.subarray(start), done);
     },

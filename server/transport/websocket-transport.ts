@@ -1,3 +1,4 @@
+import assert from 'node:assert';
 import type { IncomingMessage } from 'node:http';
 import { isIP, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
@@ -8,13 +9,16 @@ import { PEER_PATH } from '../../shared/protocol/paths.ts';
 import type { Attach, Dial, Link, Logger } from '../replica/ports.ts';
 import type { LinkInfo } from '../replication/link-info.ts';
 import { explainSocketError, explainStatus } from './dial-failure.ts';
-import { handshakeAsDialler, handshakeAsListener } from './psk-handshake.ts';
+import { handshakeAsDialler, handshakeAsListener, isMetered } from './psk-handshake.ts';
 import { QuietLog } from './quiet-log.ts';
 import { attachStream } from './stream-link.ts';
-import { streamOver, WEBSOCKET_OPTIONS } from './websocket-stream.ts';
+import { MESSAGE_BYTES, streamOver, WEBSOCKET_OPTIONS } from './websocket-stream.ts';
 
 /** TCP, HTTPS, the upgrade and the inner handshake take a round trip each: 16 s at 2 s each way. */
 const DIAL_TIMEOUT_MS = 20_000;
+const METERED_DIAL_TIMEOUT_MS = 60_000;
+/** A TLS record or a WebSocket message is of no use until it is whole. This is 2 s of 9.6 kbit/s. */
+const SMALL_RECORD_BYTES = 2048;
 const STOPPING = 'this replica is stopping';
 const UNAVAILABLE =
   'HTTP/1.1 503 Service Unavailable\r\nConnection: close\r\nContent-Length: 0\r\n\r\n';
@@ -47,7 +51,7 @@ export class WebSocketTransport {
     this.refusals = new QuietLog(options.logger);
   }
 
-  readonly dial: Dial = async (address, attach) => {
+  readonly dial: Dial = async (address, attach, metered) => {
     if (this.isClosed) throw new Error(STOPPING);
     const socket = new WebSocket(address + PEER_PATH, {
       ...WEBSOCKET_OPTIONS,
@@ -56,27 +60,29 @@ export class WebSocketTransport {
       // Masking keeps chosen bytes off the wire. Ciphertext does that already, and zeros are free.
       generateMask: (mask) => mask.fill(0),
     });
+    let wire: Socket | undefined;
     let remoteHost: string | undefined;
     let doubt = '';
     const note = (response: IncomingMessage): void => {
+      wire = response.socket;
       remoteHost = hostOf(response.socket);
       doubt = certificateDoubt(response.socket);
     };
 
-    const stream = await this.handshake(socket, DIAL_TIMEOUT_MS, (succeed, fail) => {
+    const timeoutMs = metered ? METERED_DIAL_TIMEOUT_MS : DIAL_TIMEOUT_MS;
+    const stream = await this.handshake(socket, timeoutMs, (shake, fail) => {
       socket.on('error', (cause) => fail(new Error(explainSocketError(cause), { cause })));
       socket.once('upgrade', note);
       socket.once('unexpected-response', (_request, response) => {
         note(response);
         fail(new Error(explainStatus(response.statusCode ?? 0)));
       });
-      socket.once('open', () => {
-        handshakeAsDialler(streamOver(socket), this.secret).then(succeed, fail);
-      });
+      socket.once('open', () => shake((inner) => handshakeAsDialler(inner, this.secret, metered)));
     }).catch((cause: Error) => {
       throw new Error(cause.message + doubt, { cause });
     });
-    this.adopt(stream, { transport: 'websocket', dialled: address, remoteHost }, attach);
+    assert(wire, 'a WebSocket opens only after its upgrade');
+    this.adopt(stream, wire, { dialled: address, remoteHost }, attach);
   };
 
   /** Takes over an HTTP upgrade of `PEER_PATH`. */
@@ -93,10 +99,10 @@ export class WebSocketTransport {
       return;
     }
     this.upgrader.handleUpgrade(request, connection, head, (socket) => {
-      this.handshake(socket, LIMITS.helloTimeoutMs, (succeed, fail) => {
-        handshakeAsListener(streamOver(socket), this.secret).then(succeed, fail);
+      this.handshake(socket, LIMITS.helloTimeoutMs, (shake) => {
+        shake((inner) => handshakeAsListener(inner, this.secret));
       })
-        .then((stream) => this.adopt(stream, { transport: 'websocket', remoteHost }, attach))
+        .then((stream) => this.adopt(stream, request.socket, { remoteHost }, attach))
         .catch((error: Error) => refused(error.message));
     });
   }
@@ -111,8 +117,8 @@ export class WebSocketTransport {
   private handshake(
     socket: WebSocket,
     timeoutMs: number,
-    begin: (succeed: (stream: Duplex) => void, fail: Fail) => void,
-  ): Promise<Duplex> {
+    begin: (shake: (secure: (inner: Duplex) => Promise<TLSSocket>) => void, fail: Fail) => void,
+  ): Promise<TLSSocket> {
     return new Promise((resolve, reject) => {
       const settle = (): boolean => {
         clearTimeout(timer);
@@ -128,16 +134,41 @@ export class WebSocketTransport {
         timeoutMs,
       );
       this.handshakes.add(fail);
-      begin((stream) => settle() && resolve(stream), fail);
+      // Two round trips remain, and on the slowest links one fills most of the time.
+      socket.once('message', () => this.handshakes.has(fail) && timer.refresh());
+      begin((secure) => {
+        let messageBytes = MESSAGE_BYTES;
+        secure(streamOver(socket, () => messageBytes)).then((stream) => {
+          if (isMetered(stream)) {
+            // Then a cut wastes little.
+            messageBytes = SMALL_RECORD_BYTES;
+            stream.setMaxSendFragment(SMALL_RECORD_BYTES);
+          }
+          if (settle()) resolve(stream);
+        }, fail);
+      }, fail);
     });
   }
 
-  private adopt(stream: Duplex, info: LinkInfo, attach: Attach): void {
+  private adopt(
+    stream: TLSSocket,
+    wire: Socket,
+    ends: Pick<LinkInfo, 'dialled' | 'remoteHost'>,
+    attach: Attach,
+  ): void {
     if (this.isClosed || stream.destroyed) {
       stream.destroy();
       throw new Error('the connection closed');
     }
-    const link = attachStream(stream, info, attach, this.logger);
+    // Beneath HTTPS, the peer sees bytes arrive only a record at a time.
+    if (wire instanceof TLSSocket) wire.setMaxSendFragment(SMALL_RECORD_BYTES);
+    const info: LinkInfo = {
+      ...ends,
+      transport: 'websocket',
+      metered: isMetered(stream),
+      traffic: () => ({ bytesIn: wire.bytesRead, bytesOut: wire.bytesWritten }),
+    };
+    const link = attachStream(stream, wire, info, attach, this.logger);
     this.links.add(link);
     stream.once('close', () => this.links.delete(link));
   }

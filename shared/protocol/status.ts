@@ -25,6 +25,9 @@ export const peerStatusSchema = linkTimingSchema.partial().extend({
   address: z.string().optional(),
   transport: z.enum(['websocket', 'nats']),
   lag: z.int().describe('Events that we have and it has not reported as stored'),
+  metered: z.boolean().optional().describe('The link is slow, or paid by the byte'),
+  bytesIn: z.int().optional().describe('Received since the link was made'),
+  bytesOut: z.int().optional().describe('Sent since the link was made'),
 });
 export type PeerStatus = z.infer<typeof peerStatusSchema>;
 

@@ -15,6 +15,7 @@ import { http } from './rows/http.ts';
 import { idle } from './rows/idle.ts';
 import { slackImport } from './rows/import.ts';
 import { latency } from './rows/latency.ts';
+import { metered } from './rows/metered.ts';
 import { posts } from './rows/posts.ts';
 import { replicated } from './rows/replicated.ts';
 import { scale } from './rows/scale.ts';
@@ -28,6 +29,7 @@ const ROWS = {
   'fan-out': fanOut,
   latency,
   'catch-up': catchUp,
+  metered,
   scale,
   aged,
   search,

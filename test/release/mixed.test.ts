@@ -28,6 +28,16 @@ describeReleases((release) => {
     await expectSound(writer, reader);
   });
 
+  test('a metered link to it is an ordinary one, and a warning says why', async () => {
+    const old = await serve(release);
+    const { token } = await old.signUp('ada');
+    const current = await serve(present, { args: ['--metered-peer', old.url] });
+    await expectSameLog(token, old, current);
+    const { peers, warnings } = await current.api(token).status();
+    expect(peers).toMatchObject([{ metered: false }]);
+    expect(warnings).toMatchObject([{ message: expect.stringMatching(/not metered.*older/) }]);
+  });
+
   test('it and the present build settle conflicting writes alike', async () => {
     const old = await serve(release);
     const workspace = await fillWorkspace(old, release);

@@ -15,7 +15,7 @@ const trap = (kind) => (world, machine) => {
 
 function join(world, contact, backup?) {
   if (world.machines.length >= world.maxMachines) return false;
-  const machine = world.add({ ...contact.config, contacts: [contact] });
+  const machine = world.add({ ...contact.config, contacts: [contact], meteredContacts: [] });
   machine.isDiallable = !world.random.chance(0.2);
   if (backup) machine.restore(backup);
   machine.start();

@@ -1,4 +1,5 @@
 import Sqlite from 'better-sqlite3';
+import { isMarker } from '../../server/chat/attention/events.ts';
 import { Replica } from '../../server/replica/replica.ts';
 import { openDatabase } from '../../server/store/database.ts';
 import { EventLog } from '../../server/store/event-log.ts';
@@ -51,7 +52,12 @@ export class Machine {
 
   start() {
     const { timeline, network, checker, random, application } = this.world;
-    const { contacts = [], discover = true, skewCorrection = true } = this.config;
+    const {
+      contacts = [],
+      meteredContacts = [],
+      discover = true,
+      skewCorrection = true,
+    } = this.config;
     const run = { machine: this, isAlive: true, closers: new Set(), origin: this.drawOrigin() };
     const after = (delayMs, task) => timeline.after(delayMs, () => run.isAlive && task());
     const scheduler = { soon: (task) => void after(0, task), after };
@@ -76,6 +82,7 @@ export class Machine {
       random: random.next,
       logger,
       skewCorrection,
+      canWait: isMarker,
       storeBudgetMs: this.config.storeBudgetMs,
     });
     const disk = filesAfterCrash(this.disk.files, random);
@@ -86,9 +93,10 @@ export class Machine {
     run.replica.onDelivered((events) => run.isAlive && checker.delivered(this, events));
     this.run = run;
     run.replica.start({
-      dial: (address, attach) => network.dial(run, address, attach),
+      dial: (address, attach, metered) => network.dial(run, address, attach, metered),
       address: this.address,
       contacts: contacts.map((contact) => contact.address),
+      meteredContacts: meteredContacts.map((contact) => contact.address),
       discover,
       isOnNats: this.config.isOnNats,
       remembered: this.disk.remembered,

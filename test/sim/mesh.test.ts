@@ -76,7 +76,13 @@ test('a contact that first leads back to the dialler is tried again', async () =
   const dial = world.network.dial.bind(world.network);
   const targets = [b, b];
   world.network.dial = (run, address, attach) =>
-    dial(run, address, attach, address === balancer.address ? (targets.pop() ?? a) : undefined);
+    dial(
+      run,
+      address,
+      attach,
+      false,
+      address === balancer.address ? (targets.pop() ?? a) : undefined,
+    );
   b.config.contacts = [balancer];
   b.start();
   await until(() => world.isConnected(), 10_000);

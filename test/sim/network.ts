@@ -1,4 +1,5 @@
 const DIAL_TIMEOUT_MS = 20_000;
+const PACKET_BYTES = 1400;
 
 /** Frames between machines, with every fault that a link is allowed. */
 export class Network {
@@ -39,7 +40,7 @@ export class Network {
   }
 
   /** Three round trips, as for TCP, the WebSocket upgrade and TLS. */
-  dial(run, address: string, attach, to = this.machineAt(address)) {
+  dial(run, address: string, attach, metered = false, to = this.machineAt(address)) {
     const { timeline } = this.world;
     const from = run.machine;
     return new Promise<void>((resolve, reject) => {
@@ -48,7 +49,7 @@ export class Network {
         if (!to.isDiallable || this.isCut(from, to) || this.isCut(to, from)) {
           timeline.after(DIAL_TIMEOUT_MS, () => reject(new Error('timed out')));
         } else if (!to.run) reject(new Error('connection refused'));
-        else resolve(this.connect(run, address, attach, to.run));
+        else resolve(this.connect(run, address, attach, to.run, metered));
       });
     });
   }
@@ -57,8 +58,15 @@ export class Network {
     return this.world.machines.find((machine) => machine.address === address);
   }
 
-  private connect(dialler, dialled: string, attach, acceptor) {
-    const near = { run: dialler, isOpen: true, busyUntilMs: 0, lastArrivalMs: 0, unreadBytes: 0 };
+  private connect(dialler, dialled: string, attach, acceptor, metered: boolean) {
+    const near = {
+      run: dialler,
+      metered,
+      isOpen: true,
+      busyUntilMs: 0,
+      lastArrivalMs: 0,
+      unreadBytes: 0,
+    };
     const far = { ...near, run: acceptor };
     near.listener = attach({ ...this.linkOf(near, far), dialled });
     far.listener = acceptor.replica.attach(this.linkOf(far, near));
@@ -74,6 +82,7 @@ export class Network {
     end.run.closers.add(close);
     return {
       transport: 'websocket',
+      metered: end.metered,
       remoteHost: other.run.machine.name,
       queuedBytes: () => end.unreadBytes,
       send: (text) => end.isOpen && end.run.isAlive && this.send(end, other, text),
@@ -88,8 +97,17 @@ export class Network {
     if (to.isDeaf) return void (end.unreadBytes += text.length);
     if (random.chance(this.weather.loss)) return fired('loss');
 
-    end.busyUntilMs =
-      Math.max(end.busyUntilMs, timeline.nowMs) + text.length / this.weather.bytesPerMs;
+    const { bytesPerMs } = this.weather;
+    let bytes = bytesPerMs === Infinity ? 0 : Buffer.byteLength(text);
+    end.busyUntilMs = Math.max(end.busyUntilMs, timeline.nowMs);
+    for (; bytes > PACKET_BYTES; bytes -= PACKET_BYTES) {
+      end.busyUntilMs += PACKET_BYTES / bytesPerMs;
+      if (this.isCut(from, to)) continue;
+      timeline.after(end.busyUntilMs + this.delayMs(from, to) - timeline.nowMs, () => {
+        if (other.isOpen && other.run.isAlive && !this.isCut(from, to)) other.listener.arriving();
+      });
+    }
+    end.busyUntilMs += bytes / bytesPerMs;
     const isDuplicated = random.chance(this.weather.duplication);
     if (isDuplicated) fired('duplication');
     for (let copies = isDuplicated ? 2 : 1; copies > 0; copies--) {

@@ -9,6 +9,10 @@ const SHORT_RUN_MS = 3000;
 const LONG_RUN_MS = 20_000;
 /** In a quarter of runs, so that messages expire among the faults. */
 const SHORT_DAY_MS = 1500;
+/** A metered link takes minutes to show that it is dead, or that it lost a frame. */
+const METERED_CONVERGE_MS = 400_000;
+
+const isMeteredSeed = (seed: number) => seed % 20 === 7;
 
 /** One run: a random cluster, writes under random faults, then a healed network. */
 export async function runSeed(seed: number) {
@@ -20,7 +24,7 @@ export async function runSeed(seed: number) {
     const held = await misbehave(world);
     await heal(world);
     if (retentionDayMs) await workload.endRetention();
-    await world.converge();
+    await world.converge(isMeteredSeed(seed) ? METERED_CONVERGE_MS : undefined);
 
     const statuses = world.running.map((machine) => machine.replica.status());
     if (!hasHappened(world)) throw new Error('nothing happened');
@@ -65,7 +69,11 @@ async function setUp(world: World, seed: number) {
   world.add(config).start();
   while (world.machines.length < size) {
     const fileCacheBytes = random.chance(0.2) ? 0 : undefined;
-    world.add({ ...config, fileCacheBytes, contacts: [random.pick(world.machines)] }).start();
+    const isMetered = isMeteredSeed(seed) && world.machines.length === size - 1;
+    const contacts = {
+      [isMetered ? 'meteredContacts' : 'contacts']: [random.pick(world.machines)],
+    };
+    world.add({ ...config, fileCacheBytes, ...contacts }).start();
   }
   await world.timeline.run(random.between(0, 1000));
 }
@@ -80,7 +88,7 @@ async function misbehave(world: World) {
   const endMs = () => startMs + (hasHappened(world) ? faultyMs : LONG_RUN_MS);
   const held = new Set();
   network.onArrive = (_from, to, text) => {
-    if (typeof text !== 'string' || !text.startsWith('{"type":"events"')) return;
+    if (typeof text !== 'string' || !/^{"type":"(events|packed)"/.test(text)) return;
     timeline.after(0, () => {
       for (const { stamp } of to.run?.replica.status().waiting ?? []) held.add(to.name + stamp);
     });
@@ -129,7 +137,9 @@ async function heal(world: World) {
   world.damage.attend();
 
   // A replica whose every address has left for good needs an operator, as it would in life.
-  const knows = (a, b) => b.isDiallable && a.replica.addresses().includes(b.address);
+  const knows = (a, b) =>
+    b.isDiallable &&
+    (a.replica.addresses().includes(b.address) || a.config.meteredContacts?.includes(b));
   const acquaintances = (a) => world.running.filter((b) => knows(a, b) || knows(b, a));
   const hub = world.running.find((machine) => machine.isDiallable);
   for (const machine of world.running) {

@@ -1,13 +1,22 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { decodeFrame, peerFrameSchema } from '../../server/replication/frames.ts';
+import {
+  decodeFrame,
+  frameText,
+  packedFrameSchema,
+  peerFrameSchema,
+} from '../../server/replication/frames.ts';
 import { resolveAddress } from '../../server/replication/mesh/address.ts';
 import { World } from '../sim/world.ts';
 
 test('the peer protocol has not changed unnoticed', async () => {
   // A change that an older peer cannot ignore must also raise PROTOCOL_VERSION.
-  const schema = JSON.stringify(z.toJSONSchema(peerFrameSchema, { io: 'input' }), null, 2);
+  const schema = JSON.stringify(
+    z.toJSONSchema(z.union([...peerFrameSchema.options, packedFrameSchema]), { io: 'input' }),
+    null,
+    2,
+  );
   await expect(schema).toMatchFileSnapshot('../fixtures/peer-frames.schema.json');
 });
 
@@ -15,6 +24,8 @@ test.each([
   ['{', /not JSON/],
   ['[]', /malformed/],
   ['{"type":"events","events":[{"stamp":"x"}]}', /events\.0\.stamp: must be a stamp/],
+  ['{"type":"packed","origins":[],"rows":[[1]]}', /packed frame is malformed/],
+  ['{"type":"packed","origins":[],"rows":[[1,0,0,0,1,[],"k",""]]}', /must be a stamp/],
   ['{"type":"shuffle","addresses":["file:///etc"]}', /addresses\.0/],
   ['{"type":"hello","protocol":9,"oldestProtocol":8}', /versions 8 to 9.*Upgrade the older one/],
 ])('%s is refused with its cause', (text, fault) => {
@@ -24,6 +35,24 @@ test.each([
 test('frames and fields of a later version are skipped', () => {
   expect(decodeFrame('{"type":"telepathy"}')).toEqual({});
   expect(decodeFrame('{"type":"bye","mood":"sad"}')).toEqual({ frame: { type: 'bye' } });
+});
+
+test('any events come out of a metered link as they went in', () => {
+  const origin = fc.constantFrom(...['a', 'b', 'c'].map((letter) => letter.repeat(16)));
+  const seq = fc.integer({ min: 1, max: Number.MAX_SAFE_INTEGER });
+  const event = fc.record({
+    stamp: fc.tuple(fc.stringMatching(/^[0-9a-z]{12}$/), origin).map((parts) => parts.join('')),
+    seq,
+    deps: fc.dictionary(origin, seq),
+    sentAt: fc.integer({ min: 0, max: 2 ** 47 }),
+    kind: fc.string({ minLength: 1 }),
+    body: fc.string({ unit: 'binary' }),
+  });
+  const property = fc.property(fc.array(event), (events) => {
+    const text = frameText({ type: 'events', events }, { transport: 'websocket', metered: true });
+    expect(decodeFrame(text).frame).toEqual({ type: 'events', events });
+  });
+  fc.assert(property, { seed: 1 });
 });
 
 test('a real frame with any part replaced is read or refused, and never throws', async () => {

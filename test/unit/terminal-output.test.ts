@@ -50,9 +50,9 @@ test('status shows the clock, peers, held events and warnings', () => {
     Correction   +2.5 s
     Interval     2030-01-01T11:59:59.995Z to 2030-01-01T12:00:00.005Z (10 ms)
 
-    PEER    ID      LINK              ROUND TRIP  CLOCK OFFSET      LAG
-    berlin  bbbbbb  ws://berlin:7700  12.3 ms     -10 min ± 6.2 ms  3 events
-    a b[2J  cccccc  NATS              -           -                 0 events
+    PEER    ID      LINK              ROUND TRIP  CLOCK OFFSET      LAG       IN  OUT
+    berlin  bbbbbb  ws://berlin:7700  12.3 ms     -10 min ± 6.2 ms  3 events  -   -
+    a b[2J  cccccc  NATS              -           -                 0 events  -   -
 
     HELD EVENT                    WAITS FOR
     0mzzzzzzz000cccccc0123456789  event 7 of bbbbbb0123456789 (berlin)

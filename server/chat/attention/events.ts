@@ -38,3 +38,6 @@ export const ATTENTION_BODIES = {
 
 type Kind = keyof typeof ATTENTION_BODIES;
 export type AttentionEvent<K extends Kind = Kind> = EventOf<typeof ATTENTION_BODIES, K>;
+
+export const isMarker = ({ kind }: { kind: string }): boolean =>
+  kind === 'read' || kind === 'read.thread';

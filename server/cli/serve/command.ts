@@ -21,6 +21,7 @@ interface ServeFlags extends DataFlags, FileFlags, OidcFlags {
   port: number;
   name?: string;
   peer?: string[];
+  meteredPeer?: string[];
   discover: boolean;
   advertise?: string;
   nats?: string;
@@ -56,6 +57,10 @@ export function addServeCommand(program: Command): void {
     setting('--peer <address>', 'a replica to dial; repeat it or use commas').argParser(
       repeatable((list) => list.split(',')),
     ),
+    setting(
+      '--metered-peer <address>',
+      'as --peer, for a link that is slow or paid by the byte',
+    ).argParser(repeatable((list) => list.split(','))),
     toggle('no-discover', 'dial only the --peer addresses of this run'),
     setting('--advertise <url>', 'the address that people and other replicas should use'),
     setting('--nats <url>', 'a NATS cluster through which to find and reach other replicas'),
@@ -87,6 +92,10 @@ function parseHost(text: string): string {
   throw new InvalidArgumentError('It must be a host, with or without a port: example.com:8443.');
 }
 
+function parsePeers(texts: string[]): string[] {
+  return [...new Set(texts.filter((text) => text.trim() !== '').map(parsePeerAddress))];
+}
+
 function parseName(text: string): string {
   const name = text.trim();
   if (name !== '' && name.length <= LIMITS.nameChars && !/\p{Cc}/u.test(name)) return name;
@@ -104,7 +113,8 @@ async function configFrom(flags: ServeFlags): Promise<ServerConfig> {
     port,
     name,
     key: givenWorkspaceKey(),
-    peers: [...new Set(peer.filter((text) => text.trim() !== '').map(parsePeerAddress))],
+    peers: parsePeers(peer),
+    meteredPeers: parsePeers(flags.meteredPeer ?? []),
     discover: flags.discover && staysOn('discover'),
     advertise: advertise === undefined ? undefined : parsePeerAddress(advertise),
     ...(wantsNats && (await import('./nats-flags.ts')).readNatsFlags(nats, natsCreds)),

@@ -17,7 +17,8 @@ const POLL_MS = 100;
 /** Runs a replica until it is asked to stop. */
 export async function serve(config: ServerConfig, logLevel: string): Promise<void> {
   const logger = await createLogger(logLevel);
-  const isJoining = config.peers.length > 0 || config.nats !== undefined;
+  const isJoining =
+    [...config.peers, ...(config.meteredPeers ?? [])].length > 0 || config.nats !== undefined;
   const isNewWorkspace = config.key === undefined && !hasWorkspace(config.dataDir);
   const server = await startDespiteDamage(config, logger);
   const stopping = stopRequested();

@@ -1,3 +1,4 @@
+import { describeBytes } from '../../../shared/protocol/files.ts';
 import type { ClockStatus, PeerStatus, Status } from '../../../shared/protocol/status.ts';
 import { replicaOf } from '../../../shared/time/stamp.ts';
 import { counted, describeDuration } from '../../../shared/wording.ts';
@@ -21,7 +22,10 @@ export function statusReport(status: Status & { serving: boolean }): string {
   if (peers.length === 0) summary.push(['Peers', 'none']);
   return [
     summary,
-    titled(['PEER', 'ID', 'LINK', 'ROUND TRIP', 'CLOCK OFFSET', 'LAG'], peers.map(peerRow)),
+    titled(
+      ['PEER', 'ID', 'LINK', 'ROUND TRIP', 'CLOCK OFFSET', 'LAG', 'IN', 'OUT'],
+      peers.map(peerRow),
+    ),
     titled(['HELD EVENT', 'WAITS FOR'], heldRows(status)),
     warnings.map(({ level, message }) => [`${level.toUpperCase()}:`, message]),
   ]
@@ -45,10 +49,13 @@ function peerRow(peer: PeerStatus): Row {
   return [
     name,
     id,
-    transport === 'nats' ? 'NATS' : (address ?? 'incoming'),
+    (transport === 'nats' ? 'NATS' : (address ?? 'incoming')) + (peer.metered ? ', metered' : ''),
     roundTripMs === undefined ? '-' : span(roundTripMs),
     offsetMs === undefined ? '-' : `${signed(offsetMs)} ± ${span(errorMs)}`,
     counted(lag, 'event'),
+    ...[peer.bytesIn, peer.bytesOut].map((bytes) =>
+      bytes === undefined ? '-' : describeBytes(bytes),
+    ),
   ];
 }
 
@@ -80,6 +87,6 @@ const instant = (ms: number): string => new Date(ms).toJSON() ?? `${ms} ms after
 const span = (ms: number): string => describeDuration(ms, Infinity);
 
 function signed(ms: number): string {
-  const size = span(Math.abs(ms));
-  return size === '0 ms' ? size : `${ms < 0 ? '-' : '+'}${size}`;
+  const gap = span(Math.abs(ms));
+  return gap === '0 ms' ? gap : `${ms < 0 ? '-' : '+'}${gap}`;
 }

@@ -9,6 +9,8 @@ export interface AddressEntry {
   readonly address: string;
   /** Given by the operator, and so never forgotten. */
   readonly isContact: boolean;
+  /** A contact that is dialled sparingly, and of which nobody else is told. */
+  isMetered?: boolean;
   /** Who answered there last. It may be ourselves, or a peer that we know by another address. */
   origin?: Origin;
   /** Since when a link that we did not choose to end has been down. */

@@ -8,6 +8,8 @@ const FIRST_RETRY_MS = 200;
 const EAGER_RETRY_MS = 2500;
 /** For an address that has been dead for long, or that we can do without. */
 const IDLE_RETRY_MS = 15_000;
+/** Even a dial that fails may be paid for. */
+const METERED_RETRY_MS = 30_000;
 const RECENTLY_LOST_MS = 60_000;
 /** A link to a random spare now and then joins parts that know of no failure between them. */
 const MIX_MS = 600_000;
@@ -33,7 +35,8 @@ export class Dialler {
       nowMs - dialledAtMs < EAGER_RETRY_MS;
     const spares: AddressEntry[] = [];
     for (const entry of unlinked) {
-      if (nowMs < entry.restUntilMs) continue;
+      if (nowMs < entry.restUntilMs || (entry.isMetered && entry.dialledAtMs !== undefined))
+        continue;
       // What we wanted and could not reach is retried even when we have links enough: its coming
       // back may be the end of a partition.
       if (entry.lostAtMs !== undefined || entry.fault !== undefined) this.dial(entry, nowMs);
@@ -68,6 +71,7 @@ export class Dialler {
   lost(entry: AddressEntry, nowMs: number): void {
     this.lastLossMs = nowMs;
     entry.lostAtMs ??= nowMs;
+    if (entry.isMetered) entry.dialledAtMs = undefined;
     this.rest(entry, FIRST_RETRY_MS, nowMs);
   }
 
@@ -98,10 +102,11 @@ export class Dialler {
     entry.dialledAtMs = nowMs;
     const isFirstTry = entry.failures === 0;
     this.rest(entry, isFirstTry ? EAGER_RETRY_MS : this.longestRestMs(entry, nowMs), nowMs);
-    this.output.dials.push(entry.address);
+    this.output.dials.push({ address: entry.address, metered: entry.isMetered });
   }
 
-  private longestRestMs({ isContact, lostAtMs }: AddressEntry, nowMs: number): number {
+  private longestRestMs({ isContact, isMetered, lostAtMs }: AddressEntry, nowMs: number): number {
+    if (isMetered) return METERED_RETRY_MS;
     const isMissed =
       lostAtMs !== undefined && (this.links < LIMITS.links || nowMs - lostAtMs < RECENTLY_LOST_MS);
     return isContact || isMissed || this.links === 0 ? EAGER_RETRY_MS : IDLE_RETRY_MS;

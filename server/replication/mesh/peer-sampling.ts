@@ -1,6 +1,7 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Warning } from '../../../shared/protocol/status.ts';
 import type { Origin } from '../../../shared/time/stamp.ts';
+import type { LinkInfo } from '../link-info.ts';
 import type { Output } from '../output.ts';
 import type { Peer } from '../peer.ts';
 import { jitter, pick, sample, type Random } from '../random.ts';
@@ -15,6 +16,8 @@ export interface MeshOptions {
   /** Where others can dial us. A host of 0.0.0.0 or [::] means "wherever you see me". */
   readonly address?: string;
   readonly contacts: readonly string[];
+  /** Contacts over links that are slow, or paid by the byte. */
+  readonly meteredContacts?: readonly string[];
   /** Addresses from an earlier run. */
   readonly remembered: readonly string[];
   /** Without it, only the contacts are dialled. */
@@ -46,8 +49,22 @@ export class PeerSampling {
 
   start(options: MeshOptions, nowMs: number): void {
     this.options = options;
-    for (const address of options.contacts) this.book.add(address, true).lostAtMs = nowMs;
-    if (options.discover) this.learn(options.remembered, []);
+    const { contacts, meteredContacts = [] } = options;
+    for (const address of [...contacts, ...meteredContacts]) {
+      const entry = this.book.add(address, true);
+      entry.lostAtMs = nowMs;
+      entry.isMetered = meteredContacts.includes(address);
+    }
+    // What an earlier run knew may lie beyond the metered link.
+    if (options.discover && meteredContacts.length === 0) this.learn(options.remembered, []);
+  }
+
+  /**
+   * No address crosses such a link, or is told of its far end, so that nobody dials beside it. That
+   * holds too where the peer is too old to meter it.
+   */
+  isCostly({ metered, dialled }: Pick<LinkInfo, 'metered' | 'dialled'>): boolean {
+    return metered === true || this.book.get(dialled)?.isMetered === true;
   }
 
   /** `peers` in this class are the sampled ones that are not under suspicion. */
@@ -69,7 +86,7 @@ export class PeerSampling {
   }
 
   linked(peer: Peer, others: readonly Peer[]): void {
-    if (peer.address !== undefined) {
+    if (peer.address !== undefined && !this.isCostly(peer.info)) {
       this.learn([peer.address], [peer, ...others]);
       for (const other of others) {
         if (other.links < LIMITS.links) this.shuffle(other, [peer.address]);
@@ -104,6 +121,7 @@ export class PeerSampling {
   }
 
   shuffled(from: Peer, addresses: readonly string[], peers: readonly Peer[]): void {
+    if (this.isCostly(from.info)) return;
     this.learn(
       addresses.flatMap((address) => resolveAddress(address, from.info) ?? []),
       peers,
@@ -121,17 +139,32 @@ export class PeerSampling {
   /** The best hopes first. */
   addresses(peers: readonly Peer[]): string[] {
     const spares = this.unlinked(peers).sort((a, b) => a.failures - b.failures);
-    return [...new Set([...peers, ...spares].flatMap(({ address }) => address ?? []))];
+    return [...new Set(this.nearAddresses(peers, spares))];
   }
 
   warnings(peers: readonly Peer[]): Warning[] {
-    return this.unlinked(peers)
+    const unreachable = this.unlinked(peers)
       .filter(({ isContact, fault }) => isContact && fault !== undefined)
-      .map(({ address, fault }) => ({
+      .map(({ address, fault }): Warning => ({
         id: `unreachable:${address}`,
         level: 'warning',
         message: `cannot link to ${address}: ${fault}`,
       }));
+    const unmetered = peers
+      .filter(({ info }) => this.isCostly(info) && !info.metered)
+      .map(({ name, info }): Warning => ({
+        id: `unmetered:${info.dialled}`,
+        level: 'warning',
+        message: `the link to ${name} is not metered, because that replica is older than 1.2.0. Upgrade it`,
+      }));
+    return [...unreachable, ...unmetered];
+  }
+
+  private nearAddresses(peers: readonly Peer[], spares: readonly AddressEntry[]): string[] {
+    return [
+      ...peers.filter(({ info }) => !this.isCostly(info)),
+      ...spares.filter(({ isMetered }) => !isMetered),
+    ].flatMap(({ address }) => address ?? []);
   }
 
   private learn(addresses: readonly string[], peers: readonly Peer[]): void {
@@ -155,17 +188,21 @@ export class PeerSampling {
   private sampleFor(peer: Peer, peers: readonly Peer[]): string[] {
     const others = peers.filter((other) => other !== peer);
     const spares = this.unlinked([peer, ...others]).filter(({ failures }) => failures === 0);
-    const addresses = [...others, ...spares].flatMap(({ address }) => address ?? []);
-    return sample(this.random, addresses, SHUFFLE_ADDRESSES);
+    return sample(this.random, this.nearAddresses(others, spares), SHUFFLE_ADDRESSES);
   }
 
   private shuffle(peer: Peer, addresses: string[]): void {
-    if (addresses.length > 0) this.output.send(peer.link, { type: 'shuffle', addresses });
+    if (addresses.length === 0 || this.isCostly(peer.info)) return;
+    this.output.send(peer.link, { type: 'shuffle', addresses });
   }
 }
 
-/** A guess never stands in for a contact, which may be the only way to the rest. */
-function leadsTo({ address, origin, isContact }: AddressEntry, peer: Peer): boolean {
+/**
+ * A guess never stands in for a contact, which may be the only way to the rest. Nor does an ordinary
+ * link that came from elsewhere stand in for a metered one.
+ */
+function leadsTo({ address, origin, isContact, isMetered }: AddressEntry, peer: Peer): boolean {
+  if (isMetered && !peer.isMetered) return address === peer.info.dialled;
   if (origin === peer.origin || address === peer.info.dialled) return true;
   return address === peer.address && !(isContact && peer.isAddressGuessed);
 }

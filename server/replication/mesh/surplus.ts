@@ -5,10 +5,14 @@ import type { Peer } from '../peer.ts';
 /**
  * A second live link to one peer, as when two replicas dial each other. Only the lower origin
  * chooses, so the two ends never each close the one that the other kept.
+ *
+ * The oldest link stays, unless some are metered. Then the newest of those does, since a metered
+ * link is slow to show that it is dead.
  */
 export function duplicateLink(self: Origin, live: readonly Peer[]): Peer | undefined {
   const seen = new Set<string>();
-  return live.find(({ origin, info }) => {
+  const metered = live.filter((peer) => peer.isMetered).reverse();
+  return [...metered, ...live.filter((peer) => !peer.isMetered)].find(({ origin, info }) => {
     const isRepeat = seen.has(origin + info.transport);
     seen.add(origin + info.transport);
     return isRepeat && self < origin;

@@ -13,6 +13,8 @@ import { pledgedMs } from './pledge.ts';
 export interface ClockOwner {
   readonly origin: Origin;
   readonly name: string;
+  /** Its readings come about a minute apart. */
+  readonly isMetered?: boolean;
 }
 
 export interface Interval {

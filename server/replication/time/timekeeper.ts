@@ -132,9 +132,10 @@ export class Timekeeper {
     return this.timing(link) !== undefined;
   }
 
-  /** Returns a test that holds once every peer linked now has surely passed `stamp`. */
+  /** Returns a test that holds once every peer linked now, unless metered, has passed `stamp`. */
   commitWait(stamp: Stamp): () => boolean {
-    const wait = new CommitWait(timeOf(stamp), this.peers.values());
+    const awaited = [...this.peers.values()].filter(({ owner }) => !owner.isMetered);
+    const wait = new CommitWait(timeOf(stamp), awaited);
     return () => wait.isOver(this.peers.values(), this.now());
   }
 
@@ -169,6 +170,10 @@ export class Timekeeper {
 
   warnings(): Warning[] {
     const now = this.now();
+    // Between two readings of a metered link, its clocks are not out of sight.
+    if ([...this.peers.values()].some(({ owner }) => owner.isMetered)) {
+      this.clockWarnings.update(this.survey(now), now);
+    }
     const warnings = this.clockWarnings.current(now);
     if (this.guard.isSetAside(now)) warnings.push(setAsideWarning(this.self.name));
     return warnings;
