@@ -34,7 +34,8 @@ export class Gate {
 
   /** A genuine token that was made on another replica is waited for. */
   async authenticate(given: string, patience: Patience): Promise<Actor> {
-    const token = given.trim();
+    // Some of Slack's clients take only a token that begins as Slack's do.
+    const token = given.trim().replace(/^(?:xox[bp]|xapp)-/, '');
     if (token === '') {
       throw new Refusal('missing_token', 'Send a token, as "Authorization: Bearer TOKEN"');
     }

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { Refusal, messageOf } from '../../shared/protocol/errors.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
 import { decodeText, parseJson } from '../api/json.ts';
 import { SlackRefusal } from './errors.ts';
 import { isFields, type Fields } from './fields.ts';
@@ -29,7 +30,13 @@ export async function decodeBody(body: Buffer, contentType: string): Promise<Fie
 }
 
 export function decodeForm(text: string): Fields {
+  requireFew(text.split('&', LIMITS.slackArguments + 1).length);
   return Object.fromEntries(new URLSearchParams(text));
+}
+
+function requireFew(count: number): void {
+  if (count <= LIMITS.slackArguments) return;
+  throw new Refusal('invalid_request', `A call has at most ${LIMITS.slackArguments} arguments`);
 }
 
 /** A webhook's JSON, which may be the body itself or a form's `payload` field. */
@@ -47,6 +54,9 @@ export async function decodePayload(body: Buffer, contentType: string): Promise<
 }
 
 async function decodeMultipart(body: Buffer, contentType: string): Promise<Fields> {
+  requireFew(
+    body.toString('latin1').split(/^content-disposition:/im, LIMITS.slackArguments + 2).length - 1,
+  );
   try {
     const form = await new Response(body, { headers: { 'content-type': contentType } }).formData();
     return Object.fromEntries([...form].filter(([, value]) => typeof value === 'string'));
@@ -57,8 +67,9 @@ async function decodeMultipart(body: Buffer, contentType: string): Promise<Field
 
 function jsonObject(input: string | Buffer): Fields {
   const value = parseLooseJson(input);
-  if (isFields(value)) return value;
-  throw new Refusal('invalid_json', 'The JSON must be an object');
+  if (!isFields(value)) throw new Refusal('invalid_json', 'The JSON must be an object');
+  requireFew(Object.keys(value).length);
+  return value;
 }
 
 /**
@@ -70,8 +81,10 @@ export function parseLooseJson(input: string | Buffer): unknown {
     return parseJson(input);
   } catch (error) {
     let isInString = false;
+    let signs = 0;
     const text = typeof input === 'string' ? input : decodeText(input);
     const escaped = text.replace(JSON_SIGNS, (sign) => {
+      if (++signs > LIMITS.slackLayoutChars / 2) throw error;
       if (sign === '"') isInString = !isInString;
       else if (isInString && sign.length === 1) return JSON.stringify(sign).slice(1, -1);
       return sign;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { Refusal } from '../../shared/protocol/errors.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { Card } from '../../shared/protocol/messages.ts';
 import { controlsIn } from '../chat/bots/controls.ts';
@@ -17,6 +18,7 @@ import type { Names } from './text/mrkdwn.ts';
 import { normalizeMrkdwn } from './text/to-mrkdwn.ts';
 import { plainToMarkdown, toMarkdown } from './text/to-markdown.ts';
 
+const SIGNS = /[*_~`]+|[<:@#\r\n]/g;
 const MAX_ITEMS = { blocks: LIMITS.slackBlocks, attachments: LIMITS.slackAttachments };
 
 /** A message as its Slack sender gave it. It is stored with the message, to be given back. */
@@ -48,6 +50,8 @@ export interface SlackContent {
   readonly content: { text: string; cards?: Card[]; displayName?: string; slack: Layout };
   /** Whether the sender's own text was over the limit, and was cut. */
   readonly isCut: boolean;
+  /** Whether what people are shown was, with its blocks and attachments. */
+  readonly isShownCut: boolean;
 }
 
 /** Any replica may have stored it, so it is checked like any other input. */
@@ -64,7 +68,7 @@ export function hasContent({ text, markdown_text, blocks, attachments }: Fields)
 export function readContent(
   fields: Fields,
   names: Names,
-  { hasControls = false } = {},
+  { hasControls = false, isImported = false } = {},
 ): SlackContent {
   const payload = parseArguments(payloadSchema, fields);
   const given = payload.markdown_text ?? payload.text ?? '';
@@ -73,6 +77,7 @@ export function readContent(
   const linksNames = payload.link_names || payload.parse === 'full';
   const blocks = readList('blocks', payload.blocks);
   const attachments = readList('attachments', payload.attachments);
+  if (!isImported) requireAffordable([isMarkdown ? '' : text, blocks, attachments]);
 
   const lead = isMarkdown
     ? text
@@ -96,6 +101,7 @@ export function readContent(
   const linksUrls = payload.parse !== 'none';
   return {
     isCut: text !== given,
+    isShownCut: markdown !== whole,
     content: {
       text: markdown,
       // Cards say just what the text does, so they go when it has to be cut.
@@ -109,6 +115,26 @@ export function readContent(
       },
     },
   };
+}
+
+/** Conversion cannot be interrupted, and takes time for each character, part and sign. */
+export function requireAffordable(layout: unknown): void {
+  const left: Record<'chars' | 'signs', number> = {
+    chars: LIMITS.slackLayoutChars,
+    signs: LIMITS.slackLayoutSigns,
+  };
+  function spend(value: unknown): void {
+    left.signs--;
+    if (typeof value === 'string' && (left.chars -= value.length) >= 0) {
+      left.signs -= value.match(SIGNS)?.length ?? 0;
+    }
+    if (left.chars < 0 || left.signs < 0) {
+      const most = `${LIMITS.slackLayoutChars} characters, and ${LIMITS.slackLayoutSigns} parts and signs`;
+      throw new Refusal('too_large', `Text, blocks and attachments may have at most ${most}`);
+    }
+    if (typeof value === 'object' && value !== null) Object.values(value).forEach(spend);
+  }
+  spend(layout);
 }
 
 function readList(name: keyof typeof MAX_ITEMS, given: unknown): unknown[] | undefined {

@@ -6,7 +6,7 @@ import { asRefusal } from '../api/refusals.ts';
 import type { ApiServices } from '../api/services.ts';
 import type { SlackRoute } from './body.ts';
 import { postReply, postWebhook, refuseWebhook, REPLIES_PATH } from './hooks.ts';
-import { SOCKET_MODE_PATH, SocketMode } from './socket-mode/socket-mode.ts';
+import { SOCKET_MODE_PATH, SocketMode } from './delivery/socket-mode.ts';
 import { UploadUrls, UPLOADS_PATH } from './uploads.ts';
 import { callMethod, refuseCall } from './web-api.ts';
 

@@ -1,3 +1,4 @@
+import type { User } from '../../shared/protocol/accounts.ts';
 import type { Channel } from '../../shared/protocol/channels.ts';
 import type { SharedFile } from '../../shared/protocol/files.ts';
 import type { Message } from '../../shared/protocol/messages.ts';
@@ -53,17 +54,24 @@ export class SlackView {
   ) {
     this.chat = chat;
     this.publicUrl = publicUrl();
+    // A text can name one channel thousands of times, and to find it is to list its members.
+    let found = { version: NaN, channels: new Map<string, Channel>() };
     const channelOf = (reference: string): Channel | undefined => {
-      if (actor.webhookChannel === undefined) return chat.channels.find(actor, reference);
-      // A webhook reads no channel, but its readers know the public ones and the one that it is in.
-      const channel = chat.channels.find(OPERATOR, reference);
-      return channel?.kind === 'public' || channel?.id === actor.webhookChannel
-        ? channel
-        : undefined;
+      const { version } = chat.access;
+      if (found.version !== version) found = { version, channels: new Map() };
+      const channel = found.channels.get(reference) ?? chat.channels.find(OPERATOR, reference);
+      if (channel) found.channels.set(reference, channel);
+      return channel && chat.rule.canName(actor, channel.id) ? channel : undefined;
+    };
+    const userOf = (reference: string): User | undefined => {
+      const user = chat.accounts.find(reference);
+      const isKnown =
+        user && (actor.webhookChannel !== undefined || chat.rule.canSee(actor, user.id));
+      return isKnown ? user : undefined;
     };
     this.names = {
-      userName: (id) => chat.accounts.find(id)?.name,
-      userId: (name) => chat.accounts.find(name)?.id,
+      userName: (id) => userOf(id)?.name,
+      userId: (name) => userOf(name)?.id,
       channelName: (id) => channelOf(id)?.name || undefined,
       channelId: (name) => channelOf(name)?.id,
     };
@@ -171,13 +179,23 @@ export class SlackView {
       is_im: type === 'im',
       is_mpim: type === 'mpim',
       is_private: channel.kind !== 'public',
+      is_shared: false,
+      is_ext_shared: false,
+      is_org_shared: false,
       is_archived: channel.archived,
       is_general: id === GENERAL_ID,
       is_member: !this.chat.preferences.hasLeft(this.actor, id),
-      num_members: channel.members?.length ?? this.chat.accounts.activeCount(),
+      num_members: this.memberCount(channel),
       topic: { value: channel.topic, creator: '', last_set: 0 },
       purpose: { value: channel.purpose ?? '', creator: '', last_set: 0 },
     };
+  }
+
+  private memberCount({ id, members }: Channel): number {
+    const { accounts, rule } = this.chat;
+    if (members) return members.length;
+    // To count each channel of a list would cost people times channels, so this includes guests.
+    return rule.readsAllPublic(this.actor) ? accounts.activeCount() : rule.audienceOf(id).length;
   }
 
   /** Only what was a mention when it was written becomes one, whoever has the name since. */

@@ -13,7 +13,7 @@ import type { Method } from './methods/call.ts';
 import { pinMethods, reactionMethods } from './methods/items.ts';
 import { userMethods } from './methods/users.ts';
 import { viewMethods } from './methods/views.ts';
-import type { SocketMode } from './socket-mode/socket-mode.ts';
+import type { SocketMode } from './delivery/socket-mode.ts';
 import type { UploadUrls } from './uploads.ts';
 import { SlackView } from './view.ts';
 

@@ -133,6 +133,10 @@ export const LIMITS = {
   noteChars: 512 * KIB,
   /** What a replica remembers of each of those two kinds. The least recently used are forgotten. */
   allNotesChars: 8 * MIB,
+  /** Interactions, ephemeral messages and forms of one account in 4 s. Each goes to every replica. */
+  botSignalChars: 2 * MIB,
+  /** Slack allows 50 selects of 100 options. Each press goes through them all. */
+  botChoices: 5000,
 
   /** What a browser keeps for when no replica answers: the end of each place last visited. */
   cachedPlaces: 30,
@@ -145,6 +149,12 @@ export const LIMITS = {
   /** Slack's own limit, as is the number of sockets for one bot. */
   slackAttachments: 100,
   slackSockets: 10,
+  slackInvitees: 1000,
+  /** Slack's methods have a few dozen. */
+  slackArguments: 1000,
+  /** Holds Slack's 50 blocks of 3,000 characters beside the longest text. It is converted in one go. */
+  slackLayoutChars: 250_000,
+  slackLayoutSigns: 20_000,
   /** Each channel that an upload is shared to is one more post for one write. */
   slackShareChannels: 20,
   /** To begin sending a file's bytes. Its URL needs no token. */

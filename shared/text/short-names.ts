@@ -3,7 +3,7 @@
 import { matchAt, UNSPACED } from './patterns.ts';
 
 const WORD = String.raw`(?![${UNSPACED}])[\p{L}\p{N}]`;
-const SHORT_NAME = String.raw`:[a-z0-9_+'-]{1,48}:(?::skin-tone-[2-6]:)?`;
+const SHORT_NAME = String.raw`:[a-z0-9_+'-]{1,62}:(?::skin-tone-[2-6]:)?`;
 const EACH = new RegExp(SHORT_NAME, 'g');
 const COLON = new RegExp(`(?<!${WORD}|:):`, 'uy');
 const RUN = new RegExp(`(?:${SHORT_NAME})+`, 'y');

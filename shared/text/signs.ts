@@ -34,7 +34,7 @@ export function plainMarksAt(text: string, offset: number): string | undefined {
 /** A backslash is an escape only before what Markdown could take for its own. */
 const ESCAPE = new RegExp(
   [
-    String.raw`\\(?:[*_~\x60[\]<>&#@]|!\[|:[\w+-]{1,48}:)`,
+    String.raw`\\(?:[*_~\x60[\]<>&#@]|!\[|:[\w+-]{1,62}:)`,
     String.raw`(?<=^[ >]{0,40})\\[-+=]`,
     String.raw`(?<=^[ >]{0,40}\d{1,9})\\[.)]`,
   ].join('|'),

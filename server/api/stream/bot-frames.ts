@@ -79,7 +79,7 @@ export class BotFrames {
 
   private show({ user, channel }: Address, frame: ServerFrame): void {
     for (const { actor, channels, outlet } of this.byUser.of(user)) {
-      const mayRead = this.services.chat.channels.canRead(actor, channel);
+      const mayRead = this.services.chat.rule.canRead(actor, channel);
       if (mayRead && passes(channels, channel)) outlet.send(frame);
     }
   }

@@ -79,7 +79,10 @@ export class BotCommands {
           .filter((one) => !wanted.some(({ command }) => command === one.command))
           .map(({ command }) => ({ command, removed: true as const })),
       ];
-      const events = String(settings.events) === String(heard) ? undefined : settings.events;
+      const asked = Array.isArray(settings.events)
+        ? [...new Set(settings.events)]
+        : settings.events;
+      const events = String(asked) === String(heard) ? undefined : asked;
       if (commands.length > 0 || events) {
         emit('bot.update', { user, commands, events, ...givenBy(tables, actor) });
       }

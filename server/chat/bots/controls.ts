@@ -1,12 +1,20 @@
 import type { Choice } from '../../../shared/protocol/bots.ts';
 import type { Control } from '../../../shared/protocol/controls.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Card } from '../../../shared/protocol/messages.ts';
 import type { Content } from '../messages/message-commands.ts';
 
 // A bot trusts what it is handed, so a person can choose only among what the bot offered.
 
 export function withControls({ text, controls }: { text: string; controls?: Control[] }): Content {
+  const choices = controls?.reduce((sum, { options }) => sum + (options?.length || 1), 0) ?? 0;
+  if (choices > LIMITS.botChoices) {
+    throw new Refusal(
+      'too_large',
+      `A message has at most ${LIMITS.botChoices} buttons and options.`,
+    );
+  }
   return { text, cards: controls?.length ? [{ text, controls }] : undefined };
 }
 

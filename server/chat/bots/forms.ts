@@ -100,6 +100,7 @@ export class Forms {
     // What other replicas could not read would open here alone.
     const { data: form, error } = openFormSchema.safeParse({ ...draft, ...frame });
     if (error) throw new Refusal('invalid_request', describeIssue(error));
+    this.kit.allowance.spend(form.scene.bot, form);
     this.board.put({ ...form.scene, id: form.id }, form);
     return form;
   }

@@ -150,6 +150,7 @@ export class Interactions {
     const { name } = tables.users.refTo(scene.bot);
 
     const request: Request = { scene, deed, after: replica.log.heads() };
+    this.kit.allowance.spend(scene.user, request);
     const relayed = await this.relay.ask(scene.bot, request);
     if (relayed === 'away') throw new Refusal('bot_unavailable', `@${name} ${AWAY}`);
     const result = relayed === 'silent' ? undefined : resultSchema.safeParse(relayed.result).data;

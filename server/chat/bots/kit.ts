@@ -1,4 +1,5 @@
 import { Refusal } from '../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { requireUser } from '../accounts/permissions.ts';
 import type { AccountTables } from '../accounts/tables.ts';
@@ -17,6 +18,7 @@ export interface Kit {
   readonly messages: Pick<MessageCommands, 'post' | 'edit' | 'delete' | 'waitFor'>;
   readonly history: Pick<History, 'get' | 'slackLayout'>;
   readonly timers: Timers;
+  readonly allowance: SignalAllowance;
   readonly tickets: SignedTickets<Ticket>;
   readonly logger: Logger;
   /** An ID in the shape of a stamp, which no event has. */
@@ -46,6 +48,35 @@ export class Timers {
   close(): void {
     this.isClosed = true;
     for (const cancel of this.cancels) cancel();
+  }
+}
+
+/** About as long as a request or a note is repeated. */
+const IN_FLIGHT_MS = 4000;
+
+/** A signal goes to every replica, several times, so each person and bot may have only so much in flight. */
+export class SignalAllowance {
+  private readonly spent = new Map<string, number>();
+
+  constructor(private readonly timers: Pick<Timers, 'after'>) {}
+
+  spend(user: string, body: unknown): void {
+    const { length } = JSON.stringify(body);
+    if (length > LIMITS.botSignalChars) {
+      throw new Refusal('too_large', `That is over ${LIMITS.botSignalChars} characters.`);
+    }
+    if ((this.spent.get(user) ?? 0) + length > LIMITS.botSignalChars) {
+      const cause = 'Too much is on its way to or from bots for this account. Wait a moment.';
+      throw new Refusal('rate_limited', cause, IN_FLIGHT_MS);
+    }
+    this.add(user, length);
+    this.timers.after(IN_FLIGHT_MS, () => this.add(user, -length));
+  }
+
+  private add(user: string, chars: number): void {
+    const spent = (this.spent.get(user) ?? 0) + chars;
+    if (spent > 0) this.spent.set(user, spent);
+    else this.spent.delete(user);
   }
 }
 

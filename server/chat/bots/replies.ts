@@ -9,8 +9,9 @@ import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { knownUser } from '../accounts/permissions.ts';
-import { canRead, readableChannel, requireOpen } from '../channels/permissions.ts';
-import { actingAs, type Actor, type UserActor } from '../core/actor.ts';
+import { readableChannel, requireOpen } from '../channels/permissions.ts';
+import { type Actor, type UserActor } from '../core/actor.ts';
+import { isIn } from '../core/access.ts';
 import { isoTime } from '../core/events.ts';
 import type { Content } from '../messages/message-commands.ts';
 import { Board } from './board.ts';
@@ -46,7 +47,7 @@ export class Ephemerals {
     const bot = requireBot(tables, actor, 'send an ephemeral message');
     requireOpen(channel);
     const user = knownUser(tables, to.user).id;
-    if (!canRead(actingAs(user), channel)) {
+    if (!isIn(tables, user, channel.id)) {
       throw new Refusal('user_not_in_channel', 'That person cannot read this channel.');
     }
     const thread = to.thread && threadAt(this.kit, actor, channel.id, to.thread);
@@ -63,6 +64,7 @@ export class Ephemerals {
     };
     const author = tables.users.refTo(bot);
     const ephemeral = { id, channel, thread, author, text, cards, displayName, sentAt, follows };
+    this.kit.allowance.spend(bot, ephemeral);
     this.board.put(place, ephemeral);
     return ephemeral;
   }

@@ -12,7 +12,7 @@ import { BotDirectory } from './bots.ts';
 import { Ephemerals, Replies } from './replies.ts';
 import { BOT_BODIES } from './events.ts';
 import { Forms } from './forms.ts';
-import { type Kit, Timers } from './kit.ts';
+import { type Kit, SignalAllowance, Timers } from './kit.ts';
 import { Relay } from './relay.ts';
 import { ticketSchema, SignedTickets } from './tickets.ts';
 
@@ -57,7 +57,8 @@ export const botSubject: Subject<
       new SignedTickets(keys.credential, purpose, schema);
     const tickets = ticketsFor('interaction', ticketSchema);
     const context = new Context(services);
-    const kit: Kit = { context, messages, history, timers, tickets, logger, drawId };
+    const allowance = new SignalAllowance(timers);
+    const kit: Kit = { context, messages, history, timers, allowance, tickets, logger, drawId };
 
     const ephemerals = new Ephemerals(kit);
     const forms = new Forms(kit);

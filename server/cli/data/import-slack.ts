@@ -87,7 +87,8 @@ function section(title: string, { reasons }: Tally): string[] {
   return rows.length > 0 ? [title, ...rows] : [];
 }
 
-function describe({ brought, skipped, notes }: Report, { dryRun }: SlackImportFlags): string[] {
+function describe(report: Report, { dryRun }: SlackImportFlags): string[] {
+  const { brought, skipped, changed, notes } = report;
   const rows = BROUGHT.flatMap((what) => {
     const count = brought.get(what);
     return count ? row(`${what}: ${count.toLocaleString('en')}`) : [];
@@ -98,6 +99,7 @@ function describe({ brought, skipped, notes }: Report, { dryRun }: SlackImportFl
     rows.length > 0 ? `${heading}:` : `${heading} nothing new.`,
     ...rows,
     ...section('Skipped:', skipped),
+    ...section('Brought in part:', changed),
     ...section('Note:', notes),
     ...(dryRun ? ['Nothing was written.'] : brought.has('people') ? [next] : []),
   ];

@@ -10,8 +10,8 @@ import { messageOf } from '../../../shared/protocol/errors.ts';
 const WHOLE_BYTES = 4 * 1024 * 1024;
 /** What Windows writes names in, by its language, without saying so. */
 const CODE_PAGES = ['ibm866', 'shift_jis', 'gbk', 'big5', 'euc-kr', 'windows-1252'];
-/** What macOS adds, and other hidden things. */
-const CLUTTER = /(?:^|\/)(?:__MACOSX\/|\.[^/.])/;
+/** What macOS adds, other hidden things, and the files that people uploaded, as Slackdump keeps them. */
+const CLUTTER = /(?:^|\/)(?:__MACOSX\/|__uploads\/[^/]+\/|\.[^/.])/;
 const FOLDER_DEPTH = 8;
 
 export interface ArchivedFile {

@@ -7,6 +7,7 @@ import {
   type Destination,
   type DirectoryChange,
   FreeNames,
+  isValidName,
   LINK_KIND,
   validName,
 } from './destination.ts';
@@ -31,7 +32,7 @@ export class Conversations {
   }
 
   addListed(conversations: readonly SlackConversation[]): void {
-    for (const conversation of conversations) {
+    for (const conversation of this.names.inTurn(conversations, ({ name }) => name)) {
       this.places.set(conversation.id, this.placeOf(conversation));
     }
   }
@@ -67,7 +68,7 @@ export class Conversations {
     }
 
     const namesake = channels.get(channels.names.ownerOf(wanted));
-    if (!members && namesake?.kind === 'public') {
+    if (!members && namesake?.kind === 'public' && isValidName(conversation.name)) {
       additions.push([link(namesake.id)]);
       report.notes.add('joined to the public channels of the same name', `#${wanted}`);
       return channels.describe(namesake);
@@ -88,7 +89,15 @@ export class Conversations {
     additions.push([...changes, link(id)]);
     report.count(`${kind} channels`);
     if (name !== wanted) {
-      report.notes.add('channels given another name, as theirs is taken', `#${wanted} as #${name}`);
+      report.notes.add(
+        'channels given another name, as theirs is taken',
+        `#${conversation.name} as #${name}`,
+      );
+    } else if (conversation.kind !== 'direct' && !isValidName(conversation.name)) {
+      report.notes.add(
+        'channels whose name is not valid here',
+        `#${conversation.name} as #${name}`,
+      );
     }
     if (members?.length === 0) report.notes.add('private channels with no members', `#${name}`);
     return { id, kind, name };
@@ -112,6 +121,7 @@ export class Conversations {
       return sign ? (sign === '#' ? '#' : '') + (label ?? target) : target;
     });
     const topic = decodeEntities(text).replace(/\s+/g, ' ').trim();
+    if (topic.length > LIMITS.topicChars) this.report.changed.add('topics that were cut', topic);
     return topic.slice(0, LIMITS.topicChars).replace(/\p{Surrogate}$/u, '');
   }
 }

@@ -35,6 +35,9 @@ export function validName(given: string, fallback: string): string {
   return (name.length > LIMITS.nameChars ? cut : name) || fallback.toLowerCase();
 }
 
+export const isValidName = (given: string): boolean =>
+  given !== '' && validName(given, '') === foldName(given);
+
 /** Hands out names that nobody has. */
 export class FreeNames {
   private readonly given = new Set<string>();
@@ -43,6 +46,17 @@ export class FreeNames {
 
   isFree(name: string): boolean {
     return !this.given.has(name) && this.present.ownerOf(name) === undefined;
+  }
+
+  /** Those that can have the very name that they gave go first, so that none is mended into it. */
+  *inTurn<T>(claimants: readonly T[], nameOf: (claimant: T) => string): Generator<T> {
+    const waiting: T[] = [];
+    for (const claimant of claimants) {
+      const name = nameOf(claimant);
+      if (isValidName(name) && this.isFree(foldName(name))) yield claimant;
+      else waiting.push(claimant);
+    }
+    yield* waiting;
   }
 
   take(wanted: string, { isPerson = false } = {}): string {

@@ -20,6 +20,8 @@ const DAY_FILE = /\/\d{4}-\d\d-\d\d[^/]*$/;
 export interface SlackUser {
   readonly id: string;
   readonly name: string;
+  /** What people typed after `@`. `name` is often only the start of a mail address. */
+  readonly displayName?: string;
   readonly isBot?: boolean;
   /** What a bot's own messages name in place of the user. */
   readonly botId?: string;
@@ -67,6 +69,7 @@ export function readUser(id: string, fields: Fields): SlackUser {
   return {
     id,
     name: stringOf(fields.name) || stringOf(profile.display_name) || fullName,
+    displayName: stringOf(profile.display_name ?? fields.display_name),
     isBot: fields.is_bot === true || id === 'USLACKBOT',
     botId: stringOf(profile.bot_id) || undefined,
     isDeleted: fields.deleted === true,

@@ -3,13 +3,14 @@ import { findReferences } from '../../../shared/text/references.ts';
 import type { StoredContent } from '../../chat/messages/events.ts';
 import { readContent, type SlackContent } from '../content.ts';
 import { SlackRefusal } from '../errors.ts';
-import { type Fields, fieldsOf, isFields, listOf, stringOf } from '../fields.ts';
+import { type Fields, fieldsOf, listOf, stringOf } from '../fields.ts';
 import { link, paragraphs } from '../text/markdown.ts';
 import { decodeEntities, type Names } from '../text/mrkdwn.ts';
 import { plainToMarkdown } from '../text/to-markdown.ts';
 import { toMrkdwn } from '../text/to-mrkdwn.ts';
 import type { Conversations } from './conversations.ts';
 import { isSlackId } from './listing.ts';
+import { lossesIn } from './losses.ts';
 import type { People } from './people.ts';
 
 /** One line that means the same in mrkdwn and in Markdown, as most do. */
@@ -17,6 +18,8 @@ const PLAIN = /^[\p{L}\p{N}][\p{L}\p{M}\p{N} .,;?!'’"()%$/+-]*(?<! )$/u;
 /** An export's links carry a token that opens every file of the workspace. */
 const SECRET = /(?:[?&]|&amp;)(?:\w+=xox[a-z][-.]|pub_secret=)[\w.%-]*/g;
 const SLACK_ADDRESS = /^(https?:\/\/(?:[\w-]+\.)*slack(?:-files|-gov)?\.com\/[^?#]*)[^]*/i;
+
+const CUT = `messages cut to ${LIMITS.textChars.toLocaleString('en')} characters`;
 
 function withoutSecrets(value: unknown): unknown {
   const json = JSON.stringify(value) ?? '';
@@ -30,13 +33,17 @@ export function filesOf(record: Fields): Fields[] {
   return listOf(record.files ?? (record.file === undefined ? [] : [record.file])).map(fieldsOf);
 }
 
+/** Slack shows a file's title. A canvas has no other name that is worth keeping. */
 function fileLine(file: Fields): string {
-  const name = stringOf(file.name) || stringOf(file.title);
+  const [name, title] = [stringOf(file.name), stringOf(file.title)];
+  const isCanvas = [file.mode, file.filetype].some((kind) => kind === 'quip' || kind === 'canvas');
+  const shown = (title && (isCanvas || name === 'Untitled') ? title : name) || title;
+  const label = plainToMarkdown(shown);
+  const caption = shown.includes(title) ? '' : ` · ${plainToMarkdown(title)}`;
   const url = stringOf(file.permalink) || stringOf(file.url_private);
-  const label = plainToMarkdown(name);
   const address = stringOf(withoutSecrets(url)).replace(SLACK_ADDRESS, '$1');
-  if (address) return link(label || 'A file', address);
-  return label ? `${label} (not in the export)` : '(A file that is not in the export)';
+  if (address) return link(label || 'A file', address) + caption;
+  return label ? `${label}${caption} (not in the export)` : '(A file that is not in the export)';
 }
 
 /** Slack repeats what a person typed as a block. */
@@ -50,16 +57,22 @@ function saysOnly(blocks: readonly unknown[], text: string): boolean {
   return element.text === text && element.style === undefined;
 }
 
-/** A block names a user group by its ID alone. Only the text beside it has the name. */
-function withGroupNames(blocks: readonly unknown[], text: string): unknown {
-  const groups = [...text.matchAll(/<!subteam\^(\w+)\|([^<>]*)>/g)];
-  if (groups.length === 0) return blocks;
-  const names = new Map(groups.map(([, id, name = '']) => [id, decodeEntities(name)]));
-  return JSON.parse(JSON.stringify(blocks), (_key, value: unknown) =>
-    isFields(value) && value.type === 'usergroup'
-      ? { ...value, fallback: names.get(stringOf(value.usergroup_id)) }
-      : value,
-  );
+/** A block names a group or a channel by its ID alone. Only the text beside it has the name. */
+function withLabels(blocks: readonly unknown[], text: string): unknown {
+  const found = [...text.matchAll(/<(?:!subteam\^|#)(\w+)\|([^<>]+)>/g)];
+  if (found.length === 0) return blocks;
+  const labels = new Map(found.map(([, id, label = '']) => [id, decodeEntities(label)]));
+  return JSON.parse(JSON.stringify(blocks), (_key, value: unknown) => {
+    const { usergroup_id, channel_id, type } = fieldsOf(value);
+    if (type !== 'usergroup' && type !== 'channel') return value;
+    return { ...fieldsOf(value), fallback: labels.get(stringOf(usergroup_id ?? channel_id)) };
+  });
+}
+
+/** `losses` are for the report: each way in which it is less than Slack showed. */
+export interface Reading {
+  readonly content?: StoredContent;
+  readonly losses: readonly string[];
 }
 
 /** Turns what a Slack message shows into what a post holds. */
@@ -69,27 +82,28 @@ export class ContentReader {
     private readonly conversations: Conversations,
   ) {}
 
-  /** Gives nothing if it shows nothing. */
-  read(record: Fields): StoredContent | undefined {
-    const text = stringOf(fieldsOf(record.comment).comment) || stringOf(record.text);
+  read(record: Fields): Reading {
+    const text = this.textOf(record);
     const [blocks, attachments] = [listOf(record.blocks), listOf(record.attachments)];
     const files = filesOf(record);
     const isBare = attachments.length + files.length === 0 && text.length <= LIMITS.textChars;
     if (isBare && (blocks.length === 0 || saysOnly(blocks, text)) && PLAIN.test(text)) {
-      return { text };
+      return { content: { text }, losses: [] };
     }
 
     const { names, named } = this.namesForOneMessage();
+    const said = fieldsOf(withoutSecrets({ text, blocks: withLabels(blocks, text), attachments }));
     const layout = {
-      text,
+      text: said.text,
       mrkdwn: record.mrkdwn !== false,
-      blocks: withGroupNames(blocks.slice(0, LIMITS.slackBlocks), text),
-      attachments: attachments.slice(0, LIMITS.slackAttachments),
+      blocks: listOf(said.blocks).slice(0, LIMITS.slackBlocks),
+      attachments: listOf(said.attachments).slice(0, LIMITS.slackAttachments),
     };
-    const shown = shownBy(fieldsOf(withoutSecrets(layout)), names);
+    const { content: shown, isCut, isShownCut } = shownBy(layout, names) ?? {};
     const links = files.map(fileLine).join('\n');
     const markdown = paragraphs([shown?.text, links]);
-    if (!markdown) return undefined;
+    const losses = isCut || isShownCut ? [CUT] : lossesIn(said, markdown);
+    if (!markdown) return { losses };
 
     const isEscaped = markdown.includes('\\');
     const withOurIds = (mrkdwn: string): string =>
@@ -103,13 +117,22 @@ export class ContentReader {
     const mrkdwn = (): string =>
       (!links && withOurIds(shown?.slack.text ?? '')) ||
       toMrkdwn(markdown, { names, linksBroadcasts: references?.mentionsAll === true });
-    return {
+    const content = {
       text: markdown,
       cards: shown?.cards && [...shown.cards, ...(links ? [{ text: links }] : [])],
       // Having mrkdwn is what tells the page that the backslashes are escapes.
       slack: isEscaped ? { text: mrkdwn() } : undefined,
       ...references,
     };
+    return { content, losses };
+  }
+
+  /** Slack leaves out the name of a channel that some readers may not know of. */
+  private textOf({ comment, text }: Fields): string {
+    const given = stringOf(fieldsOf(comment).comment) || stringOf(text);
+    return given.replace(/<#(\w+)\|?>/g, (whole, id: string) =>
+      this.conversations.get(id)?.kind === 'private' ? `<#${id}|private-channel>` : whole,
+    );
   }
 
   /** Only what Slack had linked is a mention. A name that was merely typed may be another's here. */
@@ -144,9 +167,9 @@ export class ContentReader {
   }
 }
 
-function shownBy(layout: Fields, names: Names): SlackContent['content'] | undefined {
+function shownBy(layout: Fields, names: Names): SlackContent | undefined {
   try {
-    return readContent(layout, names).content;
+    return readContent(layout, names, { isImported: true });
   } catch (error) {
     if (error instanceof SlackRefusal && error.slackCode === 'no_text') return undefined;
     throw error;

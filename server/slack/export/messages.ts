@@ -9,7 +9,7 @@ import type { Report } from './report.ts';
 import { type Earlier, MARKS, type Stage } from './stage.ts';
 
 const CONTENT =
-  /^(?:|bot_message|me_message|file_(?:share|comment|mention)|(?:thread|reply)_broadcast)$/;
+  /^(?:|bot_message|me_message|slackbot_response|file_(?:share|comment|mention)|(?:thread|reply)_broadcast)$/;
 const NOTICE =
   /^(?:(?:channel|group|reminder)_\w+|bot_(?:add|remove|enable|disable)|(?:un)?pinned_item|huddle_thread)$/;
 const TS = /^(\d{1,10})(?:\.(\d{1,6}))?$/;
@@ -62,7 +62,8 @@ export class MessageStager {
   }
 
   /** Returns why not. */
-  private tryToStage(record: Fields, { conversation, channel }: Source): string | undefined {
+  private tryToStage(record: Fields, source: Source): string | undefined {
+    const { conversation, channel } = source;
     const subtype = stringOf(record.subtype);
     if (subtype === 'tombstone') return 'messages that were deleted in Slack';
     if (NOTICE.test(subtype)) return `notices (${subtype.slice(0, LIMITS.nameChars)})`;
@@ -91,7 +92,7 @@ export class MessageStager {
     const isNewlyEdited = isEdited && msOf(editedAt) > (earlier?.editedMs ?? 0);
 
     if (!earlier || isNewlyEdited) {
-      const content = this.contentOf(record);
+      const content = this.contentOf(record, source);
       if (typeof content === 'string') return content;
       if (!earlier) {
         const author = this.authorOf(record);
@@ -118,9 +119,10 @@ export class MessageStager {
     return msOf(time) > this.nowMs + CLOCK_SLACK_MS;
   }
 
-  private contentOf(record: Fields): object | string {
+  private contentOf(record: Fields, { path }: Source): object | string {
     try {
-      const content = this.contents.read(record);
+      const { content, losses } = this.contents.read(record);
+      for (const loss of losses) this.report.changed.add(loss, `${path} ${stringOf(record.ts)}`);
       if (!content) return 'messages with nothing to show';
       if (content.cards && JSON.stringify(content).length > BODY_CHARS) delete content.cards;
       const displayName = [...stringOf(record.username).trim()].slice(0, LIMITS.nameChars).join('');
@@ -155,7 +157,11 @@ export class MessageStager {
     for (const reaction of listOf(record.reactions).map(fieldsOf)) {
       const name = stringOf(reaction.name).slice(0, LIMITS.emojiChars - 2);
       const emoji = reactionFromName(name) ?? (CUSTOM_EMOJI.test(name) ? `:${name}:` : undefined);
-      for (const slackId of listOf(reaction.users).map(stringOf)) {
+      const users = listOf(reaction.users).map(stringOf);
+      if (Number(reaction.count) > users.length) {
+        this.report.skipped.add('reactions of people whom the export does not name');
+      }
+      for (const slackId of users) {
         if (emoji === undefined || !isSlackId(slackId)) {
           this.report.skipped.add('reactions with no valid name or user');
           continue;

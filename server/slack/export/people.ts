@@ -1,10 +1,12 @@
 import { updateProfileSchema } from '../../../shared/protocol/accounts.ts';
+import { foldName } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { derivedId } from '../../chat/core/ids.ts';
 import {
   type Destination,
   type DirectoryChange,
   FreeNames,
+  isValidName,
   LINK_KIND,
   validName,
 } from './destination.ts';
@@ -35,6 +37,21 @@ function profileOf(user: SlackUser): Partial<Record<'fullName' | 'title' | 'time
   return Object.fromEntries(fields);
 }
 
+/** Each keeps the name by which they were mentioned, if it is valid here and is theirs alone. */
+function withDisplayNames(users: readonly SlackUser[]): SlackUser[] {
+  const claims = new Map<string, number>();
+  for (const { name, displayName = '' } of users.filter(({ isDeleted }) => !isDeleted)) {
+    for (const claim of new Set([name, displayName].map(foldName))) {
+      claims.set(claim, (claims.get(claim) ?? 0) + 1);
+    }
+  }
+  return users.map((user) => {
+    const { displayName = '', isDeleted } = user;
+    const others = (claims.get(foldName(displayName)) ?? 0) - Number(!isDeleted);
+    return isValidName(displayName) && others === 0 ? { ...user, name: displayName } : user;
+  });
+}
+
 /** Finds or makes the account of each Slack user and bot. A name alone never picks an account. */
 export class People {
   private readonly accounts = new Map<string, Account>();
@@ -49,15 +66,10 @@ export class People {
 
   addListed(users: readonly SlackUser[], same: readonly Sameness[]): void {
     for (const pair of same) this.identify(users, pair);
-    // Those whose names are free go first, so that no suffix takes a name that someone has.
-    const mustWait = (user: SlackUser): boolean =>
-      !this.names.isFree(validName(user.name, user.id));
-    const waiting: SlackUser[] = [];
-    for (const user of users.toSorted((a, b) => Number(a.isDeleted) - Number(b.isDeleted))) {
-      if (mustWait(user)) waiting.push(user);
-      else this.add(user);
-    }
-    for (const user of waiting) this.add(user);
+    const listed = withDisplayNames(users).sort(
+      (a, b) => Number(a.isDeleted) - Number(b.isDeleted),
+    );
+    for (const user of this.names.inTurn(listed, ({ name }) => name)) this.add(user);
     for (const { id, botId } of users) {
       const account = this.accounts.get(id);
       if (account && botId) this.accounts.set(botId, account);
@@ -70,7 +82,8 @@ export class People {
     if (known) return known;
     const user = describe?.() ?? { id: slackId, name: '' };
     const isBot = user.isBot || slackId === 'USLACKBOT';
-    const name = user.name || (slackId === 'USLACKBOT' ? 'slackbot' : `slack-${slackId}`);
+    const shown = isValidName(user.displayName ?? '') ? user.displayName : undefined;
+    const name = shown || user.name || (slackId === 'USLACKBOT' ? 'slackbot' : `slack-${slackId}`);
     const account = this.add({ ...user, name, isBot, isDeleted: !isBot });
     if (!isBot) this.report.notes.add('not in users.json, so made deactivated', account.name);
     return account;
@@ -86,9 +99,9 @@ export class People {
   private identify(users: readonly SlackUser[], [slack, here]: Sameness): void {
     const refuse = (why: string): Error => new Error(`--user ${slack}=${here}: ${why}`);
     const name = slack.replace(/^@/, '').toLowerCase();
-    const [user, rival] = users.filter(
-      (each) => each.id === slack || each.name.toLowerCase() === name,
-    );
+    const byName = users.filter((each) => each.id === slack || each.name.toLowerCase() === name);
+    const byDisplayName = users.filter((each) => each.displayName?.toLowerCase() === name);
+    const [user, rival] = byName.length > 0 ? byName : byDisplayName;
     if (!user) throw refuse('the export lists nobody with that name or ID');
     if (rival) throw refuse(`give the ID, since both ${user.id} and ${rival.id} have that name`);
     const account = this.destination.users.find(here);

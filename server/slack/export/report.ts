@@ -38,6 +38,8 @@ export class Tally {
 export class Report {
   readonly brought = new Map<Brought, number>();
   readonly skipped = new Tally();
+  /** What was brought, but not whole. */
+  readonly changed = new Tally();
   /** What was brought otherwise than the operator may expect. Each needs a look, so all are listed. */
   readonly notes = new Tally(Infinity);
 

@@ -83,12 +83,16 @@ function splitField(markdown: string): NonNullable<Card['fields']>[number] {
 /** Recursion is safe: `parseJson` has bounded the depth. */
 function wordsIn(value: unknown, names: Names): string[] {
   if (typeof value !== 'object' || value === null) return [];
-  if (isFields(value) && value.type === 'mrkdwn') return [readText(value, names)];
-  return Object.entries(value).flatMap(([key, inner]) =>
+  const { type, url } = fieldsOf(value);
+  if (type === 'mrkdwn') return [readText(value, names)];
+  if (type === 'rich_text') return [richTextToMarkdown(fieldsOf(value), names)];
+  const address = stringOf(url ?? fieldsOf(value).title_url);
+  const words = Object.entries(value).flatMap(([key, inner]) =>
     WORD_KEYS.includes(key) && stringOf(inner)
       ? [plainToMarkdown(stringOf(inner))]
       : wordsIn(inner, names),
   );
+  return safeUrl(address) ? [...words, link('', address)] : words;
 }
 
 const NAMED_COLORS: ReadonlyMap<string, string> = new Map([
@@ -131,7 +135,12 @@ export function readAttachment(
   const rest: Card[] = [
     { text: read(fallback, false) },
     readLinks(listOf(attachment.actions)),
-    { footer: read(attachment.footer) },
+    // A shared message has its address here alone.
+    {
+      footer: attachment.is_share
+        ? linked(attachment.footer, attachment.from_url)
+        : read(attachment.footer),
+    },
   ];
   return [...packCards([{ text: pretext }]), ...packCards([...body, ...rest], color)];
 }

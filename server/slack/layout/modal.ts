@@ -2,6 +2,7 @@ import type { Input } from '../../../shared/protocol/bots.ts';
 import type { Control } from '../../../shared/protocol/controls.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { type Draft, inputsOf, type OpenForm } from '../../chat/bots/forms.ts';
+import { requireAffordable } from '../content.ts';
 import { SlackRefusal } from '../errors.ts';
 import { fieldsOf, isFields, listOf, stringOf, type Fields } from '../fields.ts';
 import { TEAM, appIdOf, botIdOf, viewIdOf } from '../ids.ts';
@@ -39,6 +40,7 @@ export function readModal(given: unknown, names: Names): Draft {
   if (listOf(view.blocks).length > LIMITS.formItems) {
     throw invalid(`may have at most ${LIMITS.formItems} blocks`);
   }
+  requireAffordable(view);
   const blocks = listOf(view.blocks)
     .filter(isFields)
     .map((block, index): Fields => ({ ...block, block_id: blockIdOf(block, String(index)) }));
@@ -113,11 +115,13 @@ export function writeState(picks: readonly Control[], inputs: readonly State[] =
     const state = { type: 'static_select', selected_option: selectedOption(pick) };
     return [pick.blockId ?? '', pick.actionId, state];
   });
-  const values = new Map<string, Fields>();
+  const values = new Map<string, [actionId: string, state: Fields][]>();
   for (const [blockId, actionId, state] of [...inputs, ...selects]) {
-    values.set(blockId, { ...values.get(blockId), [actionId]: state });
+    if (!values.has(blockId)) values.set(blockId, []);
+    values.get(blockId)?.push([actionId, state]);
   }
-  return { values: Object.fromEntries(values) };
+  const blocks = [...values].map(([id, states]) => [id, Object.fromEntries(states)] as const);
+  return { values: Object.fromEntries(blocks) };
 }
 
 function inputStates(form: OpenForm, given: Filling['values']): State[] {

@@ -29,7 +29,7 @@ export const chatMethods: Methods = {
       const { chat, actor, view, fields } = call;
       const { channel: reference, thread_ts, ...asked } = parseArguments(postSchema, fields);
       await awaitTs(call, thread_ts);
-      const { content, isCut } = readContent(fields, view.names, { hasControls: view.isBot });
+      const { content, ...read } = readContent(fields, view.names, { hasControls: view.isBot });
       const channel = await destination(call, reference);
       const replyTo = thread_ts && messageAt(call, channel, thread_ts).id;
       const { reply_broadcast: broadcast, client_msg_id: key } = asked;
@@ -39,7 +39,7 @@ export const chatMethods: Methods = {
         channel: message.channel,
         ts: tsOf(message.id),
         message: view.message(message, content.slack),
-        ...(isCut && CUT_WARNING),
+        ...((read.isCut || read.isShownCut) && CUT_WARNING),
       };
     },
   },

@@ -18,7 +18,7 @@ import {
   namedChannel,
   unarchived,
 } from './call.ts';
-import { among, everyone, pageOf, pagingSchema } from './paging.ts';
+import { among, pageOf, pagingSchema } from './paging.ts';
 
 const KINDS = new Map<string, Channel['kind']>([
   ['public_channel', 'public'],
@@ -28,7 +28,7 @@ const KINDS = new Map<string, Channel['kind']>([
 ]);
 
 const listSchema = pagingSchema.extend({
-  types: listArgument.default(['public_channel']),
+  types: listArgument.transform((types) => [...new Set(types)]).default(['public_channel']),
   exclude_archived: flagArgument.default(false),
 });
 const openSchema = z.object({ channel: textArgument.optional(), users: listArgument.default([]) });
@@ -56,12 +56,11 @@ export const conversationMethods: Methods = {
 
   'conversations.members': {
     run(call) {
-      const { members } = namedChannel(call);
+      const { accounts, rule } = call.chat;
+      const { id, members } = namedChannel(call);
       const paging = parseArguments(pagingSchema, call.fields);
-      if (members) return pageOf('members', among(members), paging, ({ id }) => id);
-      // A public channel has everyone who is active.
-      return pageOf('members', everyone(call), paging, (user) =>
-        user.deactivated ? undefined : user.id,
+      return pageOf('members', among(rule.audienceOf(id).sort()), paging, (user) =>
+        !members && accounts.find(user.id)?.deactivated ? undefined : user.id,
       );
     },
   },
@@ -90,7 +89,11 @@ const createSchema = z.object({
   name: textArgument.default(''),
   is_private: flagArgument.default(false),
 });
-const inviteSchema = z.object({ users: listArgument.default([]) });
+const inviteSchema = z.object({
+  users: listArgument.pipe(z.array(z.string()).max(LIMITS.slackInvitees)).default([]),
+});
+/** Each costs a reading of the channel's members. */
+const INVITES_PER_COMMIT = 20;
 const WRONG_KIND = { invalid_request: 'method_not_supported_for_channel_type' };
 
 /** The methods that make channels, and change them or who is in them. */
@@ -151,7 +154,10 @@ export const managingMethods: Methods = {
       if (kind === 'private') {
         for (const member of members) invited.delete(member);
         if (invited.size === 0) throw new SlackRefusal('already_in_channel', 'They are all in it');
-        await Promise.all([...invited].map((user) => chat.channels.addMember(actor, id, user)));
+        for (const users = [...invited]; users.length > 0;) {
+          const few = users.splice(0, INVITES_PER_COMMIT);
+          await Promise.all(few.map((user) => chat.channels.addMember(actor, id, user)));
+        }
       }
       return { channel: view.conversation(chat.channels.get(actor, id)) };
     },

@@ -89,8 +89,12 @@ function writeUser(user: User, baseUrl: string): Fields {
     deleted: user.deactivated,
     is_bot: bot,
     is_admin: user.admin,
+    is_app_user: false,
+    updated: 0,
     tz: user.timeZone,
     profile: {
+      team: TEAM.id,
+      avatar_hash: avatar?.id ?? '',
       real_name: fullName,
       real_name_normalized: fullName,
       display_name: name,

@@ -26,7 +26,8 @@ async function read(path: string, earlier = []) {
   const events = [...plan.pages()].flat();
   const posts = events.filter(({ kind }) => kind === 'post').map(({ body }) => JSON.parse(body));
   const skipped = Object.fromEntries(plan.report.skipped.reasons);
-  return { events, posts, skipped, texts: posts.map(({ text }) => text) };
+  const changed = [...plan.report.changed.reasons.keys()];
+  return { events, posts, skipped, changed, texts: posts.map(({ text }) => text) };
 }
 
 const renamed = (rename) => acme().map(([path, content]) => [rename(path), content]);
@@ -171,4 +172,106 @@ test('an array gives the same records wherever it is cut into chunks', async () 
     expect(found).toEqual(JSON.parse(String(bytes)));
   });
   await fc.assert(property, { seed: 1 });
+});
+
+const richText = (...elements) => [
+  { type: 'rich_text', elements: [{ type: 'rich_text_section', elements }] },
+];
+const readOne = (text, more) =>
+  read(
+    writeFolder([
+      ['users.json', USERS],
+      ['channels.json', [{ id: 'C1', name: 'open' }]],
+      ['groups.json', [{ id: 'G1', name: 'secret' }]],
+      ['open/2021-03-01.json', [said(1, 'UTOM', text, more)]],
+    ]),
+  );
+const URL = 'https://a.example/x';
+const inSecret = { blocks: richText({ type: 'channel', channel_id: 'G1' }) };
+
+test.each([
+  ['a private channel', '<#G1|secret>', inSecret, '#secret'],
+  ['one whose name is withheld', '<#G1|>', inSecret, '#private-channel'],
+  ["Slackbot's answer", 'Hello', { subtype: 'slackbot_response' }, 'Hello'],
+  [
+    'a canvas',
+    '',
+    { files: [{ name: 'Untitled', title: 'Plan', mode: 'quip', permalink: URL }] },
+    `[Plan](${URL})`,
+  ],
+  [
+    "a file's title",
+    '',
+    { files: [{ name: 'a.png', title: 'Sales', permalink: URL }] },
+    `[a.png](${URL}) · Sales`,
+  ],
+  [
+    'a mention of a message',
+    `<${URL}>`,
+    { blocks: richText({ type: 'message_mention', url: URL }) },
+    `<${URL}>`,
+  ],
+])('%s is brought whole', async (_, text, more, shown) => {
+  expect(await readOne(text, more)).toMatchObject({ texts: [shown], changed: [] });
+});
+
+test.each([
+  [
+    'an unknown element',
+    '',
+    { blocks: richText({ type: 'novel', text: 'a', url: URL }) },
+    /unknown kind \(novel\)/,
+  ],
+  ['long text', 'word '.repeat(8001), {}, /cut to 40,000/],
+  ['long attachments', 'a', { attachments: [{ text: 'word '.repeat(8001) }] }, /cut to 40,000/],
+  ['an address that no browser opens', '<slack://open?team=T1|Open>', {}, /message's text/],
+  [
+    'a button',
+    'a',
+    { blocks: [{ type: 'actions', elements: [{ type: 'button', text: { text: 'Go' } }] }] },
+    /button's text/,
+  ],
+  ['a new field', 'a', { attachments: [{ text: 'b', video_url: URL }] }, /attachment's video_url/],
+  [
+    'the 101st attachment',
+    'a',
+    { attachments: Array.from({ length: 101 }, (_, n) => ({ text: `n${n}` })) },
+    /attachment's text/,
+  ],
+])('%s has its line in the report', async (_, text, more, line) => {
+  const { texts, changed } = await readOne(text, more);
+  expect([texts.length, changed]).toEqual([1, [expect.stringMatching(line)]]);
+});
+
+test("uploaded files are not taken for the export's lists", async () => {
+  const plain = await read(writeFolder(acme()));
+  const uploads = {
+    '__uploads/F1/users.json': [{ id: 'UX', name: 'x' }],
+    '__uploads/F2/channels.json': '{',
+  };
+  for (const write of [writeFolder, writeZip]) {
+    expect((await read(write(acme(uploads)))).events).toEqual(plain.events);
+  }
+});
+
+test('a valid name keeps its owner, and a person keeps the name by which they were mentioned', async () => {
+  const user = (id, name, display_name) => ({ id, name, profile: { display_name } });
+  const { events, texts } = await read(
+    writeFolder([
+      [
+        'users.json',
+        [user('U1', 'info', 'mika'), user('U2', '_bo'), user('U3', 'bo'), user('U4', 'al', 'bo')],
+      ],
+      [
+        'channels.json',
+        [
+          { id: 'C1', name: '_news' },
+          { id: 'C2', name: 'news' },
+        ],
+      ],
+      ['news/2021-03-01.json', [said(1, 'U1', '<@U1> <@U2> <@U3> <@U4> <#C1> <#C2>')]],
+    ]),
+  );
+  expect(texts).toEqual(['@mika @bo-2 @bo @al #news-2 #news']);
+  expect(events.filter(({ kind }) => kind === 'channel.create')).toHaveLength(2);
 });

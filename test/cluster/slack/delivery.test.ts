@@ -1,37 +1,59 @@
 import { expect, test } from 'vitest';
 import { Turns } from '../../../server/replica/turns.ts';
-import { Delivery } from '../../../server/slack/socket-mode/delivery.ts';
+import { SocketEvents } from '../../../server/slack/delivery/socket-events.ts';
 import { addBot } from '../../support/accounts.ts';
 import { startTestServer } from '../../support/servers.ts';
 
-test('events that are slow to convert go one to a turn, in order', async () => {
+/** A bot's events, whose job runs only when the test takes its slices. */
+async function byHand(clock = { monotonicMs: () => 0 }) {
   const server = await startTestServer();
   const bot = await addBot(server);
-  const turns: (() => void)[] = [];
-  let nowMs = 0;
+  let run;
+  const jobs = { add: (plan) => ((run = plan.run), { wake() {} }) };
   const services = {
     ...server,
+    chat: { ...server.chat, jobs },
     publicUrl: () => server.url,
-    clock: { monotonicMs: () => nowMs },
+    clock,
     scheduler: { after: () => () => {} },
-    turns: { later: (task: () => void) => turns.push(task) },
   };
-  const delivery = new Delivery(services, bot.user.id);
+  const events = new SocketEvents(services, bot.user.id, server.replica.log.heads());
+  return { bot, events, run };
+}
+
+test('events that are slow to convert go one to a slice, in order', async () => {
+  let nowMs = 0;
+  const { bot, events, run } = await byHand({ monotonicMs: () => nowMs });
   for (const text of ['1', '2', '3']) await bot.say(text);
 
   const sent: string[] = [];
-  delivery.sendTo({
+  events.sendTo({
     send(frame) {
       sent.push(JSON.parse(frame).payload.event.text);
       nowMs += 100;
     },
   });
-  const byTurn = [];
-  for (const turn of turns) {
-    turn();
-    byTurn.push(sent.splice(0));
+  expect(Array.from(run(), () => sent.splice(0))).toEqual([['1'], ['2'], ['3']]);
+});
+
+test('about 100 KB goes between pauses, of new events and of those sent again', async () => {
+  const { bot, events, run } = await byHand();
+  for (let count = 0; count < 12; count++) await bot.say('語'.repeat(10_000));
+  for (const socket of ['first', 'second']) {
+    const bursts = [0];
+    let goOn;
+    events.sendTo({
+      send: () => bursts.push(bursts.pop() + 1),
+      whenRead: (read) => (goOn = read),
+    });
+    for (let round = 0; round < 3; round++) {
+      Array.from(run());
+      Array.from(run());
+      bursts.push(0);
+      goOn();
+    }
+    expect(bursts, socket).toEqual([4, 4, 4, 0]);
   }
-  expect(byTurn).toEqual([['1'], ['2'], ['3'], []]);
 });
 
 test('slices share each turn, in order, however many are waiting', () => {

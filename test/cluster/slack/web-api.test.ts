@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { actingAs } from '../../../server/chat/core/actor.ts';
 import { exactStamp, tsOf } from '../../../server/slack/ts.ts';
 import { SlackView } from '../../../server/slack/view.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { addBot, addPerson, type Account } from '../../support/accounts.ts';
 import { hurriedClock } from '../../support/hurried-clock.ts';
 import { startProxy } from '../../support/proxy.ts';
@@ -343,4 +344,27 @@ test('a page of large messages is read only as fast as its client reads', async 
   expect(messages.map((one) => one.metadata.event_payload.all.length)).toEqual(
     Array(24).fill(600_000),
   );
+});
+
+test("a token may begin as Slack's do, and people and channels have what typed clients need", async () => {
+  const as = (prefix) => ({ url: server.url, token: prefix + bot.token });
+  expect(await callSlack(as('xapp-'), 'apps.connections.open')).toMatchObject({ ok: true });
+  expect((await callSlack(as('xoxb-'), 'users.list')).members[0]).toMatchObject({
+    updated: 0,
+    is_app_user: false,
+    profile: { avatar_hash: '', team: 'T0CAUSEWAY' },
+  });
+  expect((await callSlack(bot, 'conversations.list')).channels[0].is_org_shared).toBe(false);
+});
+
+test('a bot may have only so much on its way to every replica', async () => {
+  const flooder = await addBot(server, 'flooder');
+  const form = { channel: 'general', user: bot.user.id, text: 'a' };
+  const controls = (count) => Array(count).fill({ actionId: 'a', label: 'b'.repeat(50) });
+  const send = (count) =>
+    flooder.post('/v1/channels/general/ephemerals', { ...form, controls: controls(count) });
+  expect((await send(LIMITS.botChoices + 1)).status).toBe(413);
+  const answers = await Promise.all(Array.from({ length: 6 }, () => send(LIMITS.botChoices)));
+  expect(answers.map(({ status }) => status).sort()).toEqual([200, 200, 200, 200, 200, 429]);
+  expect(await callSlack(bot, 'chat.postEphemeral', form)).toMatchObject({ ok: true });
 });

@@ -5,10 +5,13 @@ import { readContent } from '../../../server/slack/content.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { cardSchema, textSchema } from '../../../shared/protocol/messages.ts';
+import { plainText } from '../../../shared/text/parse.ts';
 import { ALERTMANAGER, GRAFANA, UPTIME_KUMA } from '../../support/slack-payloads.ts';
 import { names } from './names.ts';
 
 const read = (payload: Record<string, unknown>) => readContent(payload, names).content;
+const URL = 'https://a.example/x';
+const richText = (...elements) => ({ type: 'rich_text', elements: [{ elements }] });
 const mrkdwn = (text: string) => ({ type: 'mrkdwn', text });
 
 test('an Alertmanager alert is all in its title', () => {
@@ -132,6 +135,20 @@ test('rich text keeps its styles, lists, mentions and code', () => {
 });
 
 test.each([
+  ['a mention of a file', { type: 'attachment_mention', url: URL }, `See <${URL}>`],
+  ['a mention of a message', { type: 'message_mention', url: URL, text: 'a' }, `See [a](${URL})`],
+  ['an unknown link', { type: 'novel', url: URL, text: 'a' }, `See [a](${URL})`],
+  [
+    'a link as code',
+    { type: 'link', url: URL, text: 'a', style: { code: true } },
+    `See [\`a\`](${URL})`,
+  ],
+  ['every name of an emoji', { type: 'emoji', name: 'large_orange_square' }, 'See 🟧'],
+  [
+    'the longest',
+    { type: 'emoji', name: 'black_left_pointing_double_triangle_with_vertical_bar' },
+    'See ⏮️',
+  ],
   ['a colour', { type: 'color', value: '#123456' }, 'See #123456'],
   ['a user group', { type: 'usergroup', usergroup_id: 'S1' }, 'See @S1'],
   ['a skin tone', { type: 'emoji', name: 'wave', skin_tone: 5 }, 'See 👋🏾'],
@@ -155,8 +172,59 @@ test('a numbered list in rich text goes on after a list within it', () => {
     list('Start', { style: 'ordered', offset: 1 }),
   ];
   expect(read({ blocks: [{ type: 'rich_text', elements }] }).text).toBe(
-    '1. Stop\n\n- gently\n\n2. Start',
+    '1. Stop\n   - gently\n2. Start',
   );
+});
+
+test("a table's cells keep their links and mentions", () => {
+  const cells = [
+    richText({ type: 'link', url: URL, text: 'a' }),
+    richText({ type: 'user', user_id: 'U1' }),
+  ];
+  expect(read({ blocks: [{ type: 'table', rows: [cells] }] }).text).toBe(`[a](${URL}) · @ann`);
+});
+
+test('a style that touches letters is kept where Markdown can, and its markers never show', () => {
+  const styled = (...parts) =>
+    read({ blocks: [richText(...parts.map(([text, style]) => ({ type: 'text', text, style })))] })
+      .text;
+  expect(styled(['Note:', { bold: true }], ['this'])).toBe('**Note**:this');
+  expect(styled(['un'], ['believ', { italic: true }], ['able'])).toBe('un*believ*able');
+  expect(styled(['a', { bold: true }], ['b', { bold: true }])).toBe('**ab**');
+
+  const text = fc.string({ unit: fc.constantFrom(...'ab1語:,( '), minLength: 1, maxLength: 4 });
+  const style = fc.record({ bold: fc.boolean(), italic: fc.boolean(), strike: fc.boolean() });
+  const property = fc.property(fc.array(fc.tuple(text, style), { maxLength: 4 }), (parts) => {
+    const all = [['x'], ...parts, ['y']];
+    expect(plainText(styled(...all))).toBe(all.map(([words]) => words).join(''));
+  });
+  fc.assert(property, { seed: 7, numRuns: 300 });
+});
+
+test('a layout is converted up to its limits, and refused past them', () => {
+  const layout = (text) => ({ blocks: [{ type: 'markdown', text }] });
+  const [chars, signs] = [LIMITS.slackLayoutChars - 8, LIMITS.slackLayoutSigns - 7];
+  expect(read(layout('a'.repeat(chars))).text).toMatch(/^a+…$/);
+  expect(() => read(layout('a'.repeat(chars + 1)))).toThrow(/at most 250000 characters/);
+  expect(read(layout('a:'.repeat(signs))).text).toHaveLength(2 * signs);
+  expect(() => read(layout('a:'.repeat(signs + 1)))).toThrow(/20000 parts and signs/);
+});
+
+test('a body has only so many arguments, in any form', async () => {
+  const decode = (count, write) => {
+    const fields = Array.from({ length: count }, (_, index) => [`a${index}`, 'b']);
+    return decodePayload(
+      Buffer.from(write(fields)),
+      'multipart/form-data; boundary=x'.repeat(Number(write === asParts)),
+    );
+  };
+  const asParts = (fields) =>
+    `${fields.map(([name]) => `--x\r\nContent-Disposition: form-data; name="${name}"\r\n\r\nb\r\n`).join('')}--x--\r\n`;
+  const asForm = (fields) => String(new URLSearchParams(fields));
+  for (const write of [asParts, asForm, (fields) => JSON.stringify(Object.fromEntries(fields))]) {
+    expect(await decode(LIMITS.slackArguments, write)).toMatchObject({ a0: 'b' });
+    await expect(decode(LIMITS.slackArguments + 1, write)).rejects.toThrow(/at most 1000/);
+  }
 });
 
 test('text over the limit is cut, and text at the limit is not', () => {

@@ -15,9 +15,8 @@ import type { Cancel } from '../../replica/ports.ts';
 import { type Fields, fieldsOf, stringOf } from '../fields.ts';
 import { appIdOf } from '../ids.ts';
 import { SlackView } from '../view.ts';
-import { Delivery } from './delivery.ts';
 import { envelopeOf, readAnswer } from './interactions.ts';
-import type { Line } from './unacked.ts';
+import { SocketEvents, type Line } from './socket-events.ts';
 
 export const SOCKET_MODE_PATH = '/api/socket';
 
@@ -35,9 +34,6 @@ export class SocketMode {
   constructor(private readonly services: ApiServices) {
     services.feed.onAccessChanged(() => {
       for (const session of this.sessions.values()) session.checkAccess();
-    });
-    services.replica.onDelivered(() => {
-      for (const { delivery } of this.sessions.values()) delivery.wake();
     });
   }
 
@@ -83,8 +79,8 @@ export class SocketMode {
  * A bot's sockets on this replica. Everything goes to the newest, since spreading events would lose
  * their order. The session outlives its sockets for a while, so that a reconnect leaves no gap.
  */
-export class BotSession {
-  readonly delivery: Delivery;
+class BotSession {
+  readonly delivery: SocketEvents;
   private connections: readonly BotConnection[] = [];
   /** Takes the newest socket off interactions or, when there is none, keeps the session alive. */
   private cancel: Cancel | undefined;
@@ -94,7 +90,7 @@ export class BotSession {
     bot: string,
     private readonly onExpired: () => void,
   ) {
-    this.delivery = new Delivery(services, bot);
+    this.delivery = new SocketEvents(services, bot, services.replica.log.heads());
   }
 
   add(socket: WebSocket, admission: Admission): void {
@@ -119,6 +115,7 @@ export class BotSession {
   close(): void {
     this.dismiss(this.connections, 'refresh_requested');
     this.cancel?.();
+    this.delivery.close();
   }
 
   /** All at once, so that none of them is sent what another leaves unacknowledged. */
@@ -141,12 +138,15 @@ export class BotSession {
     this.cancel?.();
     this.cancel = newest
       ? chat.botSockets.add(newest)
-      : scheduler.after(LIMITS.slackAbsenceMs, this.onExpired);
+      : scheduler.after(LIMITS.slackAbsenceMs, () => {
+          this.close();
+          this.onExpired();
+        });
   }
 }
 
 /** Why the actor's token no longer works, if it does not. */
-export function refusalOf(chat: Chat, actor: UserActor): Refusal | undefined {
+function refusalOf(chat: Chat, actor: UserActor): Refusal | undefined {
   try {
     chat.access.check(actor);
     return undefined;
@@ -161,13 +161,13 @@ const PING_INTERVAL_MS = 10_000;
 const MAX_UNANSWERED_PINGS = 2;
 
 /** Who was given a socket's address, and where they had reached this replica. */
-export interface Admission {
+interface Admission {
   readonly actor: UserActor;
   readonly baseUrl: string;
 }
 
 /** One Socket Mode socket. */
-export class BotConnection implements Line, BotSocket {
+class BotConnection implements Line, BotSocket {
   readonly actor: UserActor;
   readonly baseUrl: string;
   /** For each interaction in flight, what takes the payload of its acknowledgement. */
@@ -181,7 +181,7 @@ export class BotConnection implements Line, BotSocket {
     private readonly services: ApiServices,
     private readonly socket: WebSocket,
     admission: Admission,
-    private readonly delivery: Delivery,
+    private readonly delivery: SocketEvents,
   ) {
     this.actor = admission.actor;
     this.baseUrl = admission.baseUrl;

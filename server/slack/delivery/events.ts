@@ -2,13 +2,18 @@ import type { EventType } from '../../../shared/protocol/bot-names.ts';
 import type { Bot } from '../../../shared/protocol/bots.ts';
 import type { Message } from '../../../shared/protocol/messages.ts';
 import { nameOfReaction } from '../../../shared/text/emoji.ts';
+import { advanceHeads, type Heads } from '../../../shared/time/heads.ts';
 import { isImported } from '../../../shared/time/imported.ts';
-import { timeOf } from '../../../shared/time/stamp.ts';
+import { originOf, timeOf } from '../../../shared/time/stamp.ts';
+import type { Vector } from '../../../shared/time/vector.ts';
+import type { ApiServices } from '../../api/services.ts';
+import { actingAs } from '../../chat/core/actor.ts';
 import type { Notice } from '../../chat/core/notices.ts';
+import type { Follower } from '../../chat/translator.ts';
 import type { Fields } from '../fields.ts';
 import { appIdOf, TEAM } from '../ids.ts';
 import { tsOf } from '../ts.ts';
-import { conversationType, type SlackView, toSeconds } from '../view.ts';
+import { conversationType, SlackView, toSeconds } from '../view.ts';
 
 const CHANNEL_TYPES = {
   public_channel: 'channel',
@@ -34,8 +39,76 @@ export interface Callback {
   readonly payload: Fields;
 }
 
+/** One event of the log, as a bot hears of it. Most have no callbacks. */
+export interface Step {
+  /** Where a bot must go on from, until it has all of these. */
+  readonly before: Heads;
+  readonly callbacks: readonly Callback[];
+}
+
+/**
+ * The log, as the Events API tells it to one bot. The log is the queue: a bot that is slow or away
+ * costs no more memory, and misses nothing.
+ */
+export class BotEvents {
+  view: SlackView;
+  private readonly follower: Follower;
+  private readonly heads: Vector;
+
+  constructor(
+    private readonly services: Pick<ApiServices, 'chat' | 'publicUrl' | 'logger'>,
+    bot: string,
+    after: Heads,
+  ) {
+    this.view = new SlackView(services, actingAs(bot));
+    this.follower = services.chat.stream.follow(after, this.view.actor);
+    this.heads = new Map(Object.entries(after));
+  }
+
+  /** All that has been taken. */
+  get passed(): Heads {
+    return Object.fromEntries(this.heads);
+  }
+
+  hasPassed(heads: Heads): boolean {
+    return this.follower.place.hasPassed(heads);
+  }
+
+  /** Each is passed only as it is taken. One that was damaged comes once it has been mended. */
+  *steps(): Generator<Step> {
+    for (const { notices } of this.follower.late()) {
+      yield { before: this.passed, callbacks: this.render(notices) };
+    }
+    for (const { event, notices } of this.follower.next()) {
+      const before = this.passed;
+      advanceHeads(this.heads, originOf(event.stamp), event.seq, event.deps);
+      yield { before, callbacks: this.render(notices) };
+    }
+  }
+
+  /** Since it was made, the bot may have been removed from the channel, or the text erased. */
+  stands({ channel, quotes }: Callback): boolean {
+    const { chat, actor } = this.view;
+    return (
+      chat.rule.canRead(actor, channel) && !(quotes && chat.history.isDeleted(channel, quotes))
+    );
+  }
+
+  /** One event that cannot be shown must not stop the replica, or the events after it. */
+  private render(notices: readonly Notice[]): Callback[] {
+    return notices.flatMap((notice) => {
+      try {
+        return callbacksFor(notice, this.view);
+      } catch (err) {
+        this.services.logger.error({ err, stamp: notice.stamp }, 'A Slack event was skipped');
+        return [];
+      }
+    });
+  }
+}
+
 /** What the Events API would say of a notice to the bot whose view this is. */
-export function callbacksFor(notice: Notice, view: SlackView): Callback[] {
+function callbacksFor(notice: Notice, view: SlackView): Callback[] {
   const { chat, actor } = view;
   if (!('message' in notice.event)) return [];
   const { message } = notice.event;

@@ -1,11 +1,11 @@
 import type { Control } from '../../../shared/protocol/controls.ts';
 import type { Answer, Call } from '../../chat/bots/interactions.ts';
 import { hasContent } from '../content.ts';
-import { fieldsOf, stringOf, type Fields } from '../fields.ts';
-import { TEAM, appIdOf, viewIdOf } from '../ids.ts';
+import { type Fields, fieldsOf, stringOf } from '../fields.ts';
+import { readReply, REPLIES_PATH } from '../hooks.ts';
+import { appIdOf, TEAM, viewIdOf } from '../ids.ts';
 import { plainText, selectedOption } from '../layout/controls.ts';
 import { readModal, writeModal, writeState } from '../layout/modal.ts';
-import { readReply, REPLIES_PATH } from '../hooks.ts';
 import type { Names } from '../text/mrkdwn.ts';
 import { tsOf } from '../ts.ts';
 import type { SlackView } from '../view.ts';
