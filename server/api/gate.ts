@@ -1,5 +1,6 @@
 import { timingSafeEqual } from 'node:crypto';
 import { Refusal } from '../../shared/protocol/errors.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import { OPERATOR, type Actor } from '../chat/core/actor.ts';
 import type { Chat } from '../chat/chat.ts';
@@ -20,11 +21,14 @@ export interface GateOptions {
 /** Who is asking, and whether they may write now. What they may do is for Chat to say. */
 export class Gate {
   private readonly writes: RateLimiter | undefined;
+  private readonly usersWrites: RateLimiter | undefined;
   private readonly operatorToken: Buffer;
 
   constructor(private readonly options: GateOptions) {
     const { clock, rateLimit, operatorToken } = options;
     this.writes = rateLimit > 0 ? new RateLimiter(clock, rateLimit, 1000) : undefined;
+    this.usersWrites =
+      this.writes && new RateLimiter(clock, LIMITS.allowancesPerUser * rateLimit, 1000);
     this.operatorToken = Buffer.from(operatorToken);
   }
 
@@ -52,9 +56,10 @@ export class Gate {
   /** One allowance for each credential, whichever API spends it. */
   chargeWrite(actor: Actor): void {
     if (!this.writes || actor.kind === 'operator') return;
-    const waitMs = this.writes.take(actor.credential ?? actor.user);
-    if (waitMs === 0) return;
-    const cause = `A token may write ${this.options.rateLimit} times a second`;
+    const waitMs =
+      this.writes.take(actor.credential ?? actor.user) || this.usersWrites?.take(actor.user);
+    if (!waitMs) return;
+    const cause = `A token may write ${this.options.rateLimit} times a second, and one user's together ${LIMITS.allowancesPerUser} times that`;
     throw new Refusal('rate_limited', cause, waitMs);
   }
 

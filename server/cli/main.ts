@@ -6,7 +6,7 @@ import { addAccessCommands } from './access/commands.ts';
 import { addClientCommands } from './client/commands.ts';
 import { addDataCommands } from './data/commands.ts';
 import { addLabCommand } from './lab/command.ts';
-import { dropEmptyVariables } from './options.ts';
+import { dropUnmeantVariables, reportOverrides } from './options.ts';
 import { addServeCommand } from './serve/command.ts';
 import { addStatusCommand } from './status/command.ts';
 import { notify } from './terminal.ts';
@@ -39,7 +39,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 process.stderr.on('error', () => undefined);
 
 try {
-  dropEmptyVariables();
+  dropUnmeantVariables();
+  reportOverrides(program);
   await program.parseAsync();
 } catch (error) {
   notify(`causeway: ${error instanceof Error ? error.message : String(error)}`);

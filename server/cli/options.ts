@@ -1,5 +1,8 @@
-import { InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { existsSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { LIMITS } from '../../shared/protocol/limits.ts';
+import { notify } from './terminal.ts';
 
 export interface DataFlags {
   data: string;
@@ -14,7 +17,12 @@ export function setting(flags: string, description: string): Option {
 }
 
 export function dataOption(): Option {
-  return setting('--data <dir>', "the replica's data folder").default('data');
+  return setting('--data <dir>', "the replica's data folder").argParser(parsePath).default('data');
+}
+
+/** A shell leaves the `~` in `--data=~/chat` and in a service's variables. What is there wins. */
+export function parsePath(path: string): string {
+  return existsSync(path) ? path : path.replace(/^~(?=\/|$)/, homedir);
 }
 
 /** A flag with no value. Commander would take even "false" in its variable for on: see `isOn`. */
@@ -40,8 +48,10 @@ export function staysOn(name: string): boolean {
 /**
  * Service managers pass unset variables as empty ones. An empty key stays, to be refused: it is
  * what a failed `$(causeway key)` leaves, and must not quietly start a second workspace.
+ * Kubernetes sets CAUSEWAY_PORT=tcp://… in every pod beside a service of our name.
  */
-export function dropEmptyVariables(): void {
+export function dropUnmeantVariables(): void {
+  if (process.env.CAUSEWAY_PORT?.includes('://')) delete process.env.CAUSEWAY_PORT;
   for (const [name, value] of Object.entries(process.env)) {
     if (name.startsWith('CAUSEWAY_') && name !== 'CAUSEWAY_KEY' && !value?.trim()) {
       delete process.env[name];
@@ -65,7 +75,32 @@ export function wholeNumber(min: number, max: number): (text: string) => number 
   };
 }
 
+const addingParsers = new WeakSet<object>();
+
 /** The parser of a flag that may be repeated. Each use adds what `parse` makes of it. */
 export function repeatable<T>(parse: (text: string) => T[]): (text: string, earlier?: T[]) => T[] {
-  return (text, earlier = []) => [...earlier, ...parse(text)];
+  const parser = (text: string, earlier: T[] = []): T[] => [...earlier, ...parse(text)];
+  addingParsers.add(parser);
+  return parser;
+}
+
+/**
+ * Says so whenever a value is set aside: a flag's by a later one, or a list's variable by its flag.
+ * It is no error, since scripts put their own flags after a wrapper's. A value may be a secret.
+ */
+export function reportOverrides(command: Command): void {
+  command.commands.forEach(reportOverrides);
+  for (const option of command.options.filter(({ required }) => required)) {
+    const { long, envVar = '', parseArg } = option;
+    const values = new Set<string>();
+    command.on(`option:${option.name()}`, (value: string) => {
+      if (values.has(value)) return;
+      values.add(value);
+      if (!parseArg || !addingParsers.has(parseArg)) {
+        if (values.size === 2) notify(`causeway: ${long} is given twice. Only the last counts.`);
+      } else if (values.size === 1 && process.env[envVar]) {
+        notify(`causeway: ${long} is given, so ${envVar} does not count.`);
+      }
+    });
+  }
 }

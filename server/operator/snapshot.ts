@@ -1,7 +1,5 @@
 import Sqlite from 'better-sqlite3';
-import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { openDatabase, type Database } from '../store/database.ts';
 import { Meta } from '../store/meta.ts';
 import { pendingMigrations } from '../store/migrations.ts';
@@ -9,6 +7,7 @@ import { databasePath, requireWorkspace } from '../runtime/data-folder.ts';
 import { discardForeignWal, explainOpenFailure } from '../runtime/folder-database.ts';
 import { claimFolder } from '../runtime/folder-lock.ts';
 import { META } from '../runtime/meta-names.ts';
+import { withScratch } from './output-file.ts';
 
 export interface FolderSnapshot {
   readonly db: Database;
@@ -41,16 +40,15 @@ export async function inPresentFormat<T>(
   read: (db: Database) => T | Promise<T>,
 ): Promise<T> {
   if (!isOutdated) return read(db);
-  const folder = await mkdtemp(join(tmpdir(), 'causeway-'));
-  let copy: Database | undefined;
-  try {
+  return withScratch(tmpdir(), async (folder) => {
     await db.backup(databasePath(folder));
-    copy = openDatabase(databasePath(folder));
-    return await read(copy);
-  } finally {
-    copy?.close();
-    await rm(folder, { recursive: true, force: true });
-  }
+    const copy = openDatabase(databasePath(folder));
+    try {
+      return await read(copy);
+    } finally {
+      copy.close();
+    }
+  });
 }
 
 function begin(db: Database, dataDir: string): FolderSnapshot {

@@ -2,7 +2,7 @@ import type { Authenticator } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import type { Network } from '../api/outbound.ts';
-import type { SignOnSettings } from '../api/sign-on/settings.ts';
+import type { SignOnSettings } from '../api/sign-on/sign-on.ts';
 import type { PasswordHasher } from '../chat/accounts/passwords.ts';
 import type { FileSettings } from '../chat/files/subject.ts';
 import type { Attach, Link, LinkListener } from '../replica/ports.ts';

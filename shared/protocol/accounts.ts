@@ -72,6 +72,8 @@ export const voidedSchema = z.object({
 });
 export type Voided = z.infer<typeof voidedSchema>;
 
+const makerSchema = idSchema.optional().describe('The admin who made it. Absent for the operator');
+
 /** What is known of a secret that can be revoked. The secret itself is shown once, when made. */
 export const credentialSchema = z.object({
   id: idSchema,
@@ -79,11 +81,28 @@ export const credentialSchema = z.object({
   user: idSchema.optional().describe('Whom it acts as'),
   channel: idSchema.optional().describe('Where a webhook posts'),
   admin: z.boolean().optional().describe('Whether an invite makes an admin'),
+  by: makerSchema,
+  uses: z.int().optional().describe('How many accounts an invite has made'),
   createdAt: timeSchema,
   expiresAt: timeSchema.optional(),
   revoked: z.boolean(),
 });
 export type Credential = z.infer<typeof credentialSchema>;
+
+/** What is known of a personal link. */
+export const linkStateSchema = z.object({
+  user: idSchema.describe('Whose account it opens'),
+  by: makerSchema,
+  uses: z.int(),
+  createdAt: timeSchema,
+  expiresAt: timeSchema,
+  revoked: z.boolean().describe('Whether it has been used, replaced or cancelled'),
+});
+export type LinkState = z.infer<typeof linkStateSchema>;
+
+/** What an invite that can be used is good for. */
+export const inviteStateSchema = z.object({ admin: z.boolean() });
+export type InviteState = z.infer<typeof inviteStateSchema>;
 
 const passwordSchema = z.string().min(LIMITS.minPasswordChars).max(LIMITS.passwordChars);
 const attemptedPasswordSchema = z.string().max(LIMITS.passwordChars);
@@ -91,7 +110,8 @@ const attemptedPasswordSchema = z.string().max(LIMITS.passwordChars);
 export const linkSchema = z
   .string()
   .trim()
-  .overwrite((link) => link.slice(link.lastIndexOf('/') + 1))
+  // A link is often copied with the punctuation around it.
+  .overwrite((link) => /cw_[a-z]+_[0-9a-f]+/.exec(link)?.[0] ?? link)
   .min(1)
   .describe('The link, or the secret that ends it');
 
@@ -177,4 +197,7 @@ export type BotResponse = z.infer<typeof botResponseSchema>;
 
 export const credentialResponseSchema = z.object({ credential: credentialSchema });
 
-export const credentialsResponseSchema = z.object({ credentials: z.array(credentialSchema) });
+export const credentialsResponseSchema = z.object({
+  credentials: z.array(credentialSchema),
+  links: z.array(linkStateSchema),
+});

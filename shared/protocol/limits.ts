@@ -76,10 +76,17 @@ export const LIMITS = {
 
   /** The default of `--rate-limit`: far above a person, and above a busy alerting bot. */
   writesPerSecond: 100,
+  /** Anyone can sign in again for another token, so a user's tokens share this many of those. */
+  allowancesPerUser: 10,
   /** Failures for one name from one address: room for typos, none for guessing. */
   signInFailuresPerMinute: 10,
   /** Each attempt costs an scrypt, so one address gets this many over all names. */
   signInsPerAddressPerMinute: 120,
+  /** From all addresses. Each waits for an scrypt, in the thread pool that files use too. */
+  passwordsWaiting: 128,
+  /** Each is sent to everyone. This allows a script to set a status every three minutes. */
+  profileChangesPerDay: 500,
+  passwordChangesPerDay: 50,
   /** Typing frames past these are dropped: each goes to every replica and to many clients. */
   typingPerUserPerSecond: 2,
   typingPerSecond: 50,

@@ -9,7 +9,7 @@ export const EVERYONE_NAMES: readonly string[] = ['channel', 'here', 'everyone']
 const SIGN = /(?<![\p{Script=Latin}\p{N}/&]|[?&][\w-]{1,32}=)[@＠#＃]/uy;
 /** A name may be typed with its accents apart, and is then longer than it is stored. */
 const LONGEST = new RegExp(
-  String.raw`[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]{0,${2 * LIMITS.nameChars}}`,
+  String.raw`[\p{L}\p{N}](?:[\p{L}\p{M}\p{N}._-]|['’\u200c\u200d](?=\p{L})){0,${2 * LIMITS.nameChars}}`,
   'uy',
 );
 /** What follows belongs to the same word, host or package: `@kimberly`, `@kim.lee`, `@kim/sdk`. */

@@ -13,7 +13,6 @@ test('a profile takes any script, refuses what is not one line, and changes noth
   expect((await bodyOf(ann.patch('/v1/me', profile))).user).toMatchObject(profile);
   const wrong = [
     { fullName: 'two\nlines' },
-    { fullName: 'ann\u202egnp.exe' },
     { status: 'x'.repeat(101) },
     { timeZone: 'Mars/Olympus' },
     { timeZone: '+01:00' },

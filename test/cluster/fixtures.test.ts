@@ -2,7 +2,7 @@ import { copyFileSync, readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { BODY_SCHEMAS } from '../../server/chat/subjects.ts';
 import { deriveKeys } from '../../server/crypto/workspace-keys.ts';
-import { readLog } from '../../server/operator/log-file/read-log.ts';
+import { readLog } from '../../server/operator/log-file.ts';
 import { packagePath } from '../../server/package-root.ts';
 import { databasePath } from '../../server/runtime/data-folder.ts';
 import { systemClock } from '../../server/runtime/system.ts';

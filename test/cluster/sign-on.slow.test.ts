@@ -15,8 +15,8 @@ const PEOPLE = {
   s3: { preferred_username: '🎉', name: 'two\nlines' },
 };
 
-async function start(changes = {}, overrides = {}) {
-  const provider = await startProvider(PEOPLE);
+async function start(changes = {}, overrides = {}, quirk?) {
+  const provider = await startProvider(PEOPLE, quirk);
   const server = await startTestServer({ signOn: { ...provider.settings, ...changes } }, overrides);
   provider.register(server);
   return { provider, server, nobody: new Api(server.url) };
@@ -121,12 +121,13 @@ test.each([
     expect((await new Api(url, token).post('/v1/invites', {})).status).toBe(status);
   }
   await bodyOf(ann.patch('/v1/users/kim.lee', { deactivated: false, admin: true }));
-  expect((await new Api(a.url, token).post('/v1/invites', {})).status).toBe(201);
+  const again = new Api(a.url, (await bodyOf(signOn(a, 's1'))).token);
+  expect((await again.post('/v1/invites', {})).status).toBe(201);
 });
 
 test('a required claim and closed sign-up keep people out, invites aside', async () => {
   const { server } = await start({
-    requiredClaim: { name: 'groups', value: 'staff' },
+    requiredClaims: [{ name: 'groups', value: 'staff' }],
     signUp: false,
   });
   const { secret } = await invite(server, { admin: true });
@@ -200,4 +201,49 @@ test('the command needs only an issuer, a client and its secret', async () => {
   provider.register(replica);
   expect((await bodyOf(signOn(replica, 's1'))).user.name).toBe('kim.lee');
   expect(replica.stderr).toContain('Anyone who can sign in at');
+});
+
+test('every required claim must hold', async () => {
+  const provider = await startProvider({ ...PEOPLE, s4: { name: 'Kim Lee', groups: ['all'] } });
+  const { issuer, clientId, clientSecret } = provider.settings;
+  const required = ['--oidc-require', 'groups=staff', '--oidc-require', 'groups=all;name=Kim Lee'];
+  const args = ['--oidc-issuer', issuer, '--oidc-client-id', clientId, ...required];
+  const replica = await startProcess({ args, env: { CAUSEWAY_OIDC_CLIENT_SECRET: clientSecret } });
+  provider.register(replica);
+  expect([(await signOn(replica, 's1')).status, (await signOn(replica, 's4')).status]).toEqual([
+    201, 403,
+  ]);
+});
+
+test('the marks in a secret that need no escape are sent as they are', async () => {
+  let sent;
+  const { server } = await start({ clientSecret: 'gloas-abc_1.2~' }, {}, ({ url, headers }) => {
+    if (url === '/token') sent = atob(headers.authorization.slice('Basic '.length));
+  });
+  await signOn(server, 's1');
+  expect(sent).toBe('causeway:gloas-abc_1.2~');
+});
+
+test('without userinfo the ID token is enough, unless it lacks a required claim', async () => {
+  let answer = (response) => response.writeHead(401).end();
+  const quirk = ({ url }, response) => url === '/me' && answer(response);
+  const { provider, server } = await start({}, {}, quirk);
+  expect((await signOn(server, 's1')).status).toBe(201);
+  const requiredClaims = [{ name: 'groups', value: 'staff' }];
+  await server.restart({ signOn: { ...provider.settings, requiredClaims } });
+  expect((await errorOf(signOn(server, 's1'))).message).toMatch(/no claim "groups".*HTTP 401/);
+
+  const other = JSON.stringify({ sub: 's2', groups: ['staff'] });
+  answer = (response) => response.writeHead(200, { 'content-type': 'application/json' }).end(other);
+  expect((await errorOf(signOn(server, 's1'))).message).toContain('someone else');
+});
+
+test('a discovery address may name another issuer', async () => {
+  const provider = await startProvider(PEOPLE, (request) => {
+    request.url = request.url.replace('/tenant/policy', '');
+  });
+  const issuer = `${provider.issuer}/tenant/policy/.well-known/openid-configuration?p=b2c_1`;
+  const server = await startTestServer({ signOn: { ...provider.settings, issuer } });
+  provider.register(server);
+  expect((await signOn(server, 's1')).status).toBe(201);
 });

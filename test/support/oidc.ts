@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import Provider from 'oidc-provider';
-import type { SignOnSettings } from '../../server/api/sign-on/settings.ts';
+import type { SignOnSettings } from '../../server/api/sign-on/sign-on.ts';
 import { defer } from './cleanup.ts';
 
 const CLIENT = { client_id: 'causeway', client_secret: 'a secret: with/odd+signs' };
@@ -13,8 +13,8 @@ const HOUR_SECONDS = 3600;
 const LOGIN_PAGE = `<!doctype html><title>Provider</title><form method="post">
   <label>Login <input name="login"></label><button>Continue</button><button name="cancel">Cancel</button></form>`;
 
-/** A real OpenID provider on loopback. `people` has their claims, by `sub`. */
-export async function startProvider(people: Record<string, object>) {
+/** A real OpenID provider on loopback. `people` has their claims, by `sub`. `quirk` may answer first. */
+export async function startProvider(people: Record<string, object>, quirk?) {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address() as AddressInfo;
@@ -34,7 +34,10 @@ export async function startProvider(people: Record<string, object>) {
   };
 
   let handle = (_request, response) => response.writeHead(503).end();
-  server.on('request', (request, response) => handle(request, response));
+  server.on(
+    'request',
+    (request, response) => quirk?.(request, response) || handle(request, response),
+  );
 
   /** It answers 503 until it is told of the replicas, whose ports are known only once they run. */
   function register(...replicas: { url: string }[]) {

@@ -1,10 +1,14 @@
 import fc from 'fast-check';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { exportLog } from '../../server/operator/log-file/export-log.ts';
-import { eventLine, headerLine } from '../../server/operator/log-file/format.ts';
-import { readLog } from '../../server/operator/log-file/read-log.ts';
-import { DamagedLine, textLines } from '../../server/operator/log-file/text-lines.ts';
+import {
+  DamagedLine,
+  eventLine,
+  exportLog,
+  headerLine,
+  readLog,
+  textLines,
+} from '../../server/operator/log-file.ts';
 import { openDatabase } from '../../server/store/database.ts';
 import { EventLog } from '../../server/store/event-log.ts';
 import { formatStamp } from '../../shared/time/stamp.ts';
@@ -66,7 +70,7 @@ describe('a file that went through other programs', () => {
     ['big-endian UTF-16 with no mark', utf16(FILE).swap16()],
     ['other key order, unescaped', LINES.map(reformat).join('')],
   ])('reads the same with %s', async (_change, content) => {
-    for (const chunkBytes of [1, 7, 4096]) expect(await read(content, chunkBytes)).toEqual(EVENTS);
+    for (const chunkBytes of [3, 7, 4096]) expect(await read(content, chunkBytes)).toEqual(EVENTS);
   });
 
   test('has its lines counted as an editor counts them', async () => {

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { expect, test } from 'vitest';
-import { readText } from '../../server/cli/client/read-text.ts';
+import { readText } from '../../server/cli/client/post.ts';
 
 const TEXT = '  café 北京 🎉\nline 2';
 const windows = `${TEXT.replace('\n', '\r\n')}\r\n`;

@@ -1,8 +1,8 @@
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import type { Actor, UserActor } from '../core/actor.ts';
 import { behind } from '../core/context.ts';
+import { hashSecret, type SecretKind, type Secrets } from './issuer.ts';
 import { activeUser } from './permissions.ts';
-import { hashSecret, type SecretKind, type Secrets } from './secrets.ts';
 import type { AccountContext } from './tables.ts';
 
 const TOKEN_KINDS = ['session', 'bot'] as const;

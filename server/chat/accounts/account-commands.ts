@@ -24,7 +24,9 @@ import {
 } from './permissions.ts';
 import type { AccountContext } from './tables.ts';
 import { PROFILE_FIELDS, type UserRecord } from './users.ts';
-import { listVoided } from './voided.ts';
+
+/** Each costs an scrypt. The holder of the exact name is the first. */
+const NAMESAKES_TRIED = 8;
 
 const wrongPassword = (): Refusal => new Refusal('wrong_password', 'Wrong name or password.');
 const isActiveAdmin = (user: UserRecord): boolean => user.admin.value && !user.deactivated.value;
@@ -57,7 +59,9 @@ export class Accounts {
   }
 
   async signIn({ name, password }: SignIn, device?: string): Promise<SessionResponse> {
-    const people = this.peopleCalled(name).filter((user) => user.password.value.hash);
+    const people = this.peopleCalled(name)
+      .filter((user) => user.password.value.hash)
+      .slice(0, NAMESAKES_TRIED);
     // The time taken must not tell which names exist.
     if (people.length === 0) await this.passwords.hash(password);
     for (const user of people) {
@@ -149,7 +153,7 @@ export class Accounts {
 
   voided(actor: Actor): Voided[] {
     requireAdmin(this.context.tables, actor, 'see what is void');
-    return listVoided(this.context.tables);
+    return this.context.tables.users.voided();
   }
 
   activeCount(): number {

@@ -1,11 +1,16 @@
-import type { CreateInvite, Credential, User } from '../../../shared/protocol/accounts.ts';
+import type {
+  CreateInvite,
+  Credential,
+  InviteState,
+  User,
+} from '../../../shared/protocol/accounts.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
-import { compareStamps } from '../../../shared/time/stamp.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import type { AccountEmit } from './events.ts';
 import type { Invites } from './invites.ts';
 import type { Issued, Issuer } from './issuer.ts';
 import { givenBy, knownUser, requireAdmin } from './permissions.ts';
+import { byStamp } from './rights/grant.ts';
 import type { AccountContext } from './tables.ts';
 import type { UserRecord } from './users.ts';
 
@@ -39,9 +44,9 @@ export class CredentialCommands {
   }
 
   /** Waits for one that was made elsewhere, and refuses one that is no good. */
-  async isAdminInvite(secret: string, waitMs?: number): Promise<boolean> {
+  async checkInvite(secret: string, waitMs?: number): Promise<InviteState> {
     await this.invites.waitFor(secret, waitMs);
-    return this.invites.require(secret).admin;
+    return { admin: this.invites.require(secret).admin };
   }
 
   createInvite(actor: Actor, { admin, expiresInSeconds }: CreateInvite): Promise<Issued> {
@@ -89,7 +94,7 @@ export class CredentialCommands {
     requireAdmin(tables, actor, 'list credentials');
     return tables.credentials
       .allIssued()
-      .sort((a, b) => compareStamps(a.grant.stamp, b.grant.stamp))
+      .sort((a, b) => byStamp(a.grant, b.grant))
       .map((record) => tables.credentials.describe(record));
   }
 

@@ -3,9 +3,9 @@ import { originOf } from '../../../shared/time/stamp.ts';
 import { isoTime } from '../core/events.ts';
 import type { Dot } from '../core/view.ts';
 import type { AccountEvent } from './events.ts';
-import type { Grant } from './rights/grant.ts';
-import { OpenInvites } from './rights/open-invites.ts';
-import type { Rights } from './rights/rights.ts';
+import type { Causality } from './rights/causality.ts';
+import type { Grant, Ground } from './rights/grant.ts';
+import type { Rights } from './rights/right.ts';
 import type { SessionRecord, Sessions } from './sessions.ts';
 import type { Users } from './users.ts';
 
@@ -20,6 +20,8 @@ export interface IssuedRecord {
   readonly expiresAt?: number;
   readonly grant: Grant;
   readonly revocations: Dot[];
+  /** The accounts that are known to have been made with it. */
+  readonly admitted: Set<Grant>;
 }
 
 export type CredentialRecord = IssuedRecord | SessionRecord;
@@ -40,28 +42,38 @@ export class Credentials {
 
   issue(event: AccountEvent<'credential.issue'>): void {
     const { credential: id, kind, hash, user, channel, admin, expiresAt } = event.body;
-    if (kind === 'session') return this.sessions.add(event);
+    if (kind === 'session') {
+      const active = this.users.get(user)?.active;
+      const seen = active ? active.removals.size - active.removalsUnseenBy(event).length : 0;
+      return this.sessions.add(event, seen);
+    }
     const grant = this.users.adminGrant(event);
     const fields = { kind, id, user, channel, admin, expiresAt };
-    const record: IssuedRecord = { ...fields, createdAt: event.sentAt, grant, revocations: [] };
+    const record: IssuedRecord = {
+      ...fields,
+      createdAt: event.sentAt,
+      grant,
+      revocations: [],
+      admitted: new Set(),
+    };
     this.byId.set(id, record);
     this.byHash.set(hash, record);
     if (kind === 'bot') this.rights.proofs.set(event.stamp, grant);
-    if (kind !== 'invite') this.restNewAccount(user, event, grant);
-    else if (!admin) this.openInvites.add({ ...record, expiresAt: expiresAt ?? Infinity });
+    if (kind !== 'invite') this.restNewAccount(user, event, record);
+    else if (!admin) this.openInvites.add(record);
   }
 
   revoke({ stamp, seq, body }: AccountEvent<'credential.revoke'>): void {
     const record = this.byId.get(body.credential);
     if (!record) return this.sessions.revoke(body.credential);
     record.revocations.push({ stamp, seq });
-    if (record.admin) this.restNewAccount(body.by, { stamp, seq }, record.grant);
+    if (record.admin) this.restNewAccount(body.by, { stamp, seq }, record);
   }
 
   /** Rests a new account on the invite that it was made with. */
   admit({ body }: AccountEvent<'user.create'>, account: Grant): void {
     const invite = this.byId.get(body.invite ?? '');
-    if (invite) restOnCredential(account, invite.grant);
+    if (invite) this.restOn(invite, account);
     else if (body.passwordHash && !body.admin) account.restOn(this.openInvites);
   }
 
@@ -87,9 +99,15 @@ export class Credentials {
    * the old password opens on a replica that has not yet heard of the reset.
    */
   isRevoked(record: CredentialRecord): boolean {
-    if (record.kind !== 'session') return record.revocations.length > 0 || record.grant.isVoid;
-    const password = this.users.get(record.user)?.password;
-    if (record.revoked || !password) return true;
+    if (record.kind !== 'session') {
+      const { revocations, grant, admin } = record;
+      return revocations.length > 0 || grant.isVoid || (!!admin && this.users.hasLostMaker(grant));
+    }
+    const user = this.users.get(record.user);
+    if (record.revoked || !user) return true;
+    const { active, password } = user;
+    // Until the account is active again, its being deactivated is the better reason to give.
+    if (active.value && record.deactivations < active.removals.size) return true;
     return !password.isInForce(record.password) && password.value.keeps !== record.id;
   }
 
@@ -100,9 +118,10 @@ export class Credentials {
       kind,
       ...(user !== undefined && { user }),
       ...(record.kind !== 'session' && record.channel !== undefined && { channel: record.channel }),
-      ...(record.kind === 'invite' && { admin: record.admin ?? false }),
+      ...(record.kind !== 'session' && record.grant.by !== undefined && { by: record.grant.by }),
+      ...(record.kind === 'invite' && { admin: record.admin ?? false, uses: record.admitted.size }),
       createdAt: isoTime(createdAt),
-      ...(expiresAt !== undefined && { expiresAt: isoTime(expiresAt) }),
+      ...(typeof expiresAt === 'number' && { expiresAt: isoTime(expiresAt) }),
       revoked: this.isRevoked(record),
     };
   }
@@ -111,15 +130,44 @@ export class Credentials {
    * One command writes a bot and then its first secret, and one writes an admin and then the end of
    * their invite. In the first release, only that second event says where the account came from.
    */
-  private restNewAccount(user: string | undefined, next: Dot, credential: Grant): void {
+  private restNewAccount(user: string | undefined, next: Dot, credential: IssuedRecord): void {
     const account = this.users.get(user)?.created;
     if (account?.seq === next.seq - 1 && originOf(account.stamp) === originOf(next.stamp)) {
-      restOnCredential(account, credential);
+      this.restOn(credential, account);
     }
+  }
+
+  private restOn({ grant, admin, admitted }: IssuedRecord, account: Grant): void {
+    if (admitted.has(account)) return;
+    admitted.add(account);
+    account.by = grant.by;
+    account.restOn(grant);
+    if (admin) this.users.redeem(grant, account);
   }
 }
 
-function restOnCredential(account: Grant, credential: Grant): void {
-  account.by = credential.by;
-  account.restOn(credential);
+/**
+ * The first release did not record which invite a member signed up with. Such an account is void
+ * if every invite that it could have used is: nobody is shut out on a guess.
+ */
+class OpenInvites implements Ground {
+  readonly uses: Grant[] = [];
+  private readonly invites: IssuedRecord[] = [];
+  private readonly voided: IssuedRecord[] = [];
+
+  constructor(private readonly causality: Causality) {}
+
+  add(invite: IssuedRecord): void {
+    const withdraw = (): void => void this.voided.push(invite);
+    this.invites.push(invite);
+    invite.grant.gifts.push({ ground: this, withdraw });
+    if (invite.grant.isVoid) withdraw();
+  }
+
+  supports(account: Grant): boolean {
+    const isPast = this.causality.before(account);
+    const wasOpen = ({ grant, expiresAt = Infinity, revocations }: IssuedRecord): boolean =>
+      account.sentAt < expiresAt && isPast(grant) && !revocations.some(isPast);
+    return !this.voided.some(wasOpen) || this.invites.some((it) => !it.grant.isVoid && wasOpen(it));
+  }
 }

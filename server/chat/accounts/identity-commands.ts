@@ -6,10 +6,9 @@ import type { WaysIn } from '../../../shared/protocol/sign-on.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import { derivedId } from '../core/ids.ts';
 import type { AccountEmit } from './events.ts';
-import type { Invites } from './invites.ts';
+import type { Invites, PersonalLinks } from './invites.ts';
 import type { Issuer } from './issuer.ts';
 import { knownUser, requireAdmin, requirePerson, requireUser } from './permissions.ts';
-import type { PersonalLinks } from './personal-links.ts';
 import type { AccountContext } from './tables.ts';
 import type { UserRecord } from './users.ts';
 import type { Identity } from './ways-in.ts';
@@ -35,9 +34,9 @@ const SUGGESTED_NAME_CHARS = LIMITS.nameChars / 2 - 4;
 function asName(suggested: string): string | undefined {
   const words = foldName(suggested)
     .replace(/@.*/s, '')
-    .match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]*/gu);
-  return nameSchema.safeParse([...(words?.join('.') ?? '')].slice(0, SUGGESTED_NAME_CHARS).join(''))
-    .data;
+    .match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}._'\u200c\u200d-]*(?<!')/gu);
+  const name = [...(words?.join('.') ?? '')].slice(0, SUGGESTED_NAME_CHARS).join('');
+  return nameSchema.safeParse(name).data ?? nameSchema.safeParse(name.replaceAll("'", '')).data;
 }
 
 /** Single sign-on, once the provider has had its say: which account an identity opens. */

@@ -1,15 +1,60 @@
+import { hash } from 'node:crypto';
 import { assert } from '../../../shared/assert.ts';
 import type { Credential, SessionResponse } from '../../../shared/protocol/accounts.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
+import { looksOf } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { EVERYONE_NAMES } from '../../../shared/text/names.ts';
+import { Signer } from '../../crypto/signer.ts';
 import { actingAs } from '../core/actor.ts';
 import { type RandomBytes, randomId } from '../core/ids.ts';
 import { type AccountEmit, type AccountEvent, LAST_EXPIRY_MS } from './events.ts';
 import { activeUser } from './permissions.ts';
-import { hashSecret, type Secrets } from './secrets.ts';
 import type { AccountContext } from './tables.ts';
 import type { UserRecord } from './users.ts';
+
+/** `claim` is a personal link. `setup` is the invite of a workspace with no people, never stored. */
+export type SecretKind = Credential['kind'] | 'claim' | 'setup';
+
+const RANDOM_BYTES = 16;
+const MAC_CHARS = 24;
+const FORMAT = new RegExp(`^cw_([a-z]+)_([0-9a-f]+)([0-9a-f]{${MAC_CHARS}})$`);
+
+/** What is stored of a secret. It owes nothing to the workspace key, which can be replaced. */
+export function hashSecret(secret: string): string {
+  return hash('sha256', secret, 'base64url');
+}
+
+/**
+ * A secret is `cw_KIND_`, a payload and a MAC. The MAC lets a replica tell a secret whose event
+ * has not reached it, which is worth waiting for, from one that was never issued.
+ */
+export class Secrets {
+  private readonly signer: Signer;
+
+  constructor(
+    key: Buffer,
+    private readonly randomBytes: RandomBytes,
+  ) {
+    this.signer = new Signer(key, 'hex', MAC_CHARS);
+  }
+
+  draw(kind: SecretKind): string {
+    return this.sign(kind, Buffer.from(this.randomBytes(RANDOM_BYTES)).toString('hex'));
+  }
+
+  sign(kind: SecretKind, hexPayload: string): string {
+    return `cw_${kind}_${hexPayload}${this.signer.sign(`${kind}_${hexPayload}`)}`;
+  }
+
+  /** The payload, if this workspace signed the secret as one of these kinds. */
+  open(secret: string, kinds: readonly SecretKind[]): string | undefined {
+    const [, named, payload, mac] = FORMAT.exec(secret) ?? [];
+    const kind = kinds.find((candidate) => candidate === named);
+    if (kind === undefined || payload === undefined || mac === undefined) return undefined;
+    return this.signer.verifies(`${kind}_${payload}`, mac) ? payload : undefined;
+  }
+}
 
 export interface Issued {
   readonly credential: Credential;
@@ -21,12 +66,19 @@ export interface Issued {
 export class Issuer {
   constructor(
     private readonly context: AccountContext,
-    private readonly secrets: Secrets,
+    readonly secrets: Secrets,
     private readonly randomBytes: RandomBytes,
   ) {}
 
   isFreeName(name: string): boolean {
-    return !this.context.tables.users.find(name) && !EVERYONE_NAMES.includes(name);
+    const { users } = this.context.tables;
+    const looksTaken = ({ id }: UserRecord): boolean =>
+      looksOf(users.refTo(id).name) === looksOf(name);
+    return (
+      !users.find(name) &&
+      !EVERYONE_NAMES.includes(name) &&
+      !users.resembling(name).some(looksTaken)
+    );
   }
 
   requireFreeName(name: string): void {

@@ -18,9 +18,9 @@ export class SessionCommands {
   list(actor: Actor): SignedIn[] {
     return this.open(actor).map(({ id, device, createdAt, expiresAt }) => ({
       id,
-      ...(device !== undefined && { device }),
+      ...(device !== null && { device }),
       createdAt: isoTime(createdAt),
-      ...(expiresAt !== undefined && { expiresAt: isoTime(expiresAt) }),
+      ...(expiresAt !== null && { expiresAt: isoTime(expiresAt) }),
       current: id === credentialOf(actor),
     }));
   }
@@ -50,7 +50,7 @@ export class SessionCommands {
 
   private open(actor: Actor): SessionRecord[] {
     const nowMs = this.context.replica.nowMs();
-    return this.unrevoked(actor).filter(({ expiresAt = Infinity }) => nowMs < expiresAt);
+    return this.unrevoked(actor).filter(({ expiresAt }) => nowMs < (expiresAt ?? Infinity));
   }
 
   private unrevoked(actor: Actor): SessionRecord[] {
@@ -63,6 +63,8 @@ export class SessionCommands {
       (credential) => tables.sessions.get(credential ?? '') ?? [],
     );
     const byId = new Map([...named, ...newest].map((session) => [session.id, session]));
-    return [...byId.values()].filter(({ revoked }) => !revoked).slice(0, LIMITS.listedSessions);
+    return [...byId.values()]
+      .filter((it) => !tables.credentials.isRevoked(it))
+      .slice(0, LIMITS.listedSessions);
   }
 }

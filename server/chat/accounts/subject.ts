@@ -7,17 +7,14 @@ import { CredentialCommands } from './credential-commands.ts';
 import { Credentials } from './credentials.ts';
 import { ACCOUNT_BODIES, type AccountEvent } from './events.ts';
 import { IdentityCommands } from './identity-commands.ts';
-import { Invites } from './invites.ts';
-import { Issuer } from './issuer.ts';
+import { Invites, PersonalLinks } from './invites.ts';
+import { Issuer, Secrets } from './issuer.ts';
 import type { PasswordHasher } from './passwords.ts';
-import { PersonalLinks } from './personal-links.ts';
-import { Rights } from './rights/rights.ts';
-import { Secrets } from './secrets.ts';
+import { Rights } from './rights/right.ts';
 import { SessionCommands } from './session-commands.ts';
 import { Sessions } from './sessions.ts';
 import type { AccountContext, AccountTables } from './tables.ts';
 import { Users } from './users.ts';
-import { listVoided } from './voided.ts';
 import { WaysIn } from './ways-in.ts';
 
 export interface AccountCommands {
@@ -53,10 +50,10 @@ export const accountSubject: Subject<
   isDirectory: true,
   tables: { sessions: 'id' },
 
-  open({ db, log }) {
+  open({ sql, log }) {
     const rights = new Rights(log);
     const users = new Users(rights);
-    const sessions = new Sessions(db);
+    const sessions = new Sessions(sql);
     const credentials = new Credentials(users, sessions, rights);
     return { rights, users, sessions, credentials, waysIn: new WaysIn(users, rights) };
   },
@@ -68,7 +65,7 @@ export const accountSubject: Subject<
       case 'user.update':
         return users.update(event);
       case 'user.password':
-        return users.setPassword(event);
+        return waysIn.setPassword(event);
       case 'user.profile':
         return users.setProfile(event);
       case 'user.link':
@@ -93,7 +90,7 @@ export const accountSubject: Subject<
     const secrets = new Secrets(keys.credential, randomBytes);
     const issuer = new Issuer(context, secrets, randomBytes);
     const invites = new Invites(context, secrets);
-    const personalLinks = new PersonalLinks(context, issuer, secrets, passwords);
+    const personalLinks = new PersonalLinks(context, issuer, passwords);
     return {
       access: new Access(context, secrets),
       accounts: new Accounts(context, issuer, invites, passwords),
@@ -106,15 +103,15 @@ export const accountSubject: Subject<
 
   notices,
 
-  *snapshot(tables) {
-    const { db, users, credentials, waysIn } = tables;
+  *snapshot({ users, credentials, waysIn }) {
     for (const user of users.page('', Infinity)) {
       yield snapshotLine('user', [users.describe(user), user.password.stamp]);
       for (const each of waysIn.identitiesOf(user)) yield snapshotLine('identity', [user.id, each]);
     }
     const issued = credentials.allIssued().map((each) => credentials.describe(each));
     yield* issued.map((each) => snapshotLine('credential', each)).sort();
-    for (const each of listVoided(tables)) yield snapshotLine('voided', each);
+    for (const each of waysIn.describeLinks()) yield snapshotLine('link', each);
+    for (const each of users.voided()) yield snapshotLine('voided', each);
   },
 };
 

@@ -1,7 +1,7 @@
 import type { Context } from '../core/context.ts';
 import type { Credentials } from './credentials.ts';
 import type { ACCOUNT_BODIES } from './events.ts';
-import type { Rights } from './rights/rights.ts';
+import type { Rights } from './rights/right.ts';
 import type { Sessions } from './sessions.ts';
 import type { Users } from './users.ts';
 import type { WaysIn } from './ways-in.ts';

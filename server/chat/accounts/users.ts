@@ -1,16 +1,16 @@
-import type { Profile, User, UserRef } from '../../../shared/protocol/accounts.ts';
+import type { Profile, User, UserRef, Voided } from '../../../shared/protocol/accounts.ts';
 import { foldName } from '../../../shared/protocol/fields.ts';
 import { foldLoosely } from '../../../shared/text/fold.ts';
 import type { Heads } from '../../../shared/time/heads.ts';
 import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
+import { isoTime } from '../core/events.ts';
 import { Names } from '../core/names.ts';
 import type { Notice } from '../core/notices.ts';
 import { Register } from '../core/register.ts';
 import type { AccountEvent } from './events.ts';
 import { Grant } from './rights/grant.ts';
 import { PasswordHistory } from './rights/password-history.ts';
-import { Right } from './rights/right.ts';
-import type { Giving, Rights } from './rights/rights.ts';
+import { type Giving, Right, type Rights } from './rights/right.ts';
 
 export const PROFILE_FIELDS = ['fullName', 'title', 'timeZone', 'status'] as const;
 
@@ -75,14 +75,15 @@ export class Users {
     if (body.deactivated === true) user.active.take({ ...removal, change: 'deactivated' });
   }
 
-  setPassword(event: AccountEvent<'user.password'>): void {
+  setPassword(event: AccountEvent<'user.password'>): Grant | undefined {
     const { passwordHash: hash, keeps, by, proof, claim } = event.body;
     const user = this.byId.get(event.body.user);
-    if (!user) return;
+    if (!user) return undefined;
     const kind = by !== user.id ? 'reset' : claim ? 'claim' : 'change';
     const grant = kind === 'reset' ? this.adminGrant(event) : this.holderGrant(event, user);
     this.rights.proofs.set(event.stamp, grant);
     user.password.add({ kind, grant, hash, keeps, proof });
+    return grant;
   }
 
   setProfile({ stamp, body }: AccountEvent<'user.profile'>): void {
@@ -98,6 +99,16 @@ export class Users {
   adminGrant(event: Giving): Grant {
     const giver = this.get(event.body.by);
     return this.rights.grantOf(event, giver, giver?.admin);
+  }
+
+  /** An admin's invite or a personal link is the power of its maker, and so ends with it. */
+  hasLostMaker(link: Grant): boolean {
+    return this.makersRights(link).some(({ takenAt }) => takenAt > link.stamp);
+  }
+
+  /** Using such a link concurrently with its end is void, as its maker's own grant would be. */
+  redeem(link: Grant, use: Grant): void {
+    for (const right of this.makersRights(link)) right.exercise(use);
   }
 
   /** The grant by which someone changes their own way in. */
@@ -137,8 +148,7 @@ export class Users {
   hasPeople(): boolean {
     return this.all().some(
       ({ bot, admin, password }) =>
-        !bot &&
-        (admin.grants.length > 0 || !!password.value.hash || password.identities().length > 0),
+        !bot && (admin.wasEverGiven || !!password.value.hash || password.identities().length > 0),
     );
   }
 
@@ -170,6 +180,35 @@ export class Users {
     if (!user) return [];
     const event = { kind: 'user.updated', user: this.describe(user) } as const;
     return [{ stamp, event, audience: { to: 'everyone' } }];
+  }
+
+  /** What users lack because a grant was void, and nobody has put right since. By user ID. */
+  voided(): Voided[] {
+    let causes: ReturnType<Rights['causes']> | undefined;
+    return this.page('', Infinity).flatMap((user) => {
+      const lost = [
+        ['account', user.active.lostGrant()],
+        ['admin', user.admin.lostGrant()],
+        ['password', user.password.lostGrant()],
+      ] as const;
+      return lost.flatMap(([what, grant]) => {
+        const cause = grant && (causes ??= this.rights.causes()).get(grant);
+        if (!cause) return [];
+        const removal = { user: cause.user, change: cause.change, by: cause.by };
+        const given = { grantedBy: grant.by, grantedAt: isoTime(grant.sentAt) };
+        return {
+          user: user.id,
+          what,
+          ...given,
+          removal: { ...removal, at: isoTime(cause.sentAt) },
+        };
+      });
+    });
+  }
+
+  private makersRights({ by }: Grant): Right[] {
+    const maker = this.get(by);
+    return maker ? [maker.active, maker.admin] : [];
   }
 
   private give(user: UserRecord, right: Right, grant: Grant): void {

@@ -98,7 +98,7 @@ export class Channels {
       }
     } else if (kind === 'member.add') {
       const membership = this.membershipOf(channel, body.user);
-      const grant = this.grants.add(event, (cause) => this.memberNotices(cause, body));
+      const grant = this.grants.add(event, (cause, told) => this.memberNotices(cause, body, told));
       membership.adds.push({ removals: body.removals, grant });
       raise(membership.joined, originOf(stamp), seq);
     } else {
@@ -177,11 +177,17 @@ export class Channels {
   }
 
   /** For someone who has been removed, or whose add has become void. */
-  memberNotices(stamp: Stamp, { channel, user }: { channel: string; user: string }): Notice[] {
+  memberNotices(
+    stamp: Stamp,
+    { channel, user }: { channel: string; user: string },
+    told = new Set<string>(),
+  ): Notice[] {
     const record = this.get(channel);
     const hasLeft =
       record !== undefined && record.kind !== 'public' && !this.hasMember(channel, user);
     const left = hasLeft ? [toUser(stamp, user, { kind: 'channel.left', channel })] : [];
+    if (told.has(channel)) return left;
+    told.add(channel);
     return [...this.notices(stamp, channel), ...left];
   }
 

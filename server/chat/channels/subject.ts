@@ -52,7 +52,10 @@ function channelNotices(channels: Channels, { stamp, kind, body }: ChannelEvent)
     case 'channel.update':
       return channels.names.affectedBy(body.channel).flatMap((id) => channels.notices(stamp, id));
     case 'member.add':
-      return channels.notices(stamp, body.channel);
+      // One that is void when it comes has changed nothing.
+      return channels.hasMember(body.channel, body.user)
+        ? channels.notices(stamp, body.channel)
+        : [];
     case 'member.remove':
       return channels.memberNotices(stamp, body);
   }

@@ -1,9 +1,16 @@
 import { type Command, Option } from 'commander';
+import { EVENT_TYPES, readCommandLine } from '../../../shared/protocol/bot-names.ts';
+import type { BotSettings } from '../../../shared/protocol/bots.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { isLocalLink } from '../../../shared/protocol/paths.ts';
-import { commandOption, eventsOption, parseBotFlags, type BotFlags } from './bot-flags.ts';
 import { operate } from '../operate.ts';
-import { dataOption, givenWorkspaceKey, wholeNumber, type DataFlags } from '../options.ts';
+import {
+  dataOption,
+  givenWorkspaceKey,
+  repeatable,
+  wholeNumber,
+  type DataFlags,
+} from '../options.ts';
 import { notify, print } from '../terminal.ts';
 
 const DAY_SECONDS = 24 * 3600;
@@ -85,6 +92,9 @@ async function printKey({ data, replace }: DataFlags & { replace?: true }): Prom
     const { replaceWorkspaceKey } = await import('../../operator/replace-key.ts');
     print(await replaceWorkspaceKey({ dataDir: data, key: givenWorkspaceKey(), notify }));
     notify('Replaced the key. This replica now links only to replicas that have the same one.');
+    notify(
+      'Do not give it to a replica that has run on under the old key: empty that folder, and let it join anew.',
+    );
   } else {
     const { withSnapshot } = await import('../../operator/snapshot.ts');
     print(await withSnapshot(data, ({ workspaceKey }) => workspaceKey));
@@ -96,4 +106,34 @@ async function parseBotName(typed: string): Promise<string> {
   const { data, error } = nameSchema.safeParse(typed);
   if (error) throw new Error(`Cannot name a bot "${typed}": ${error.issues[0]?.message}.`);
   return data;
+}
+
+interface BotFlags {
+  readonly command?: string[];
+  readonly events?: string[];
+}
+
+const commandOption = (): Option =>
+  new Option(
+    '--command </name>',
+    'a slash command that it answers, with an optional description: "/deploy Ship a service"; repeatable',
+  ).argParser(repeatable((line) => [line]));
+
+const eventsOption = (): Option =>
+  new Option(
+    '--events <types>',
+    `all, none, or what it hears over Socket Mode, of ${EVENT_TYPES.join(', ')}`,
+  ).argParser(repeatable((list) => list.match(/[^\s,]+/g) ?? []));
+
+async function parseBotFlags({ command = [], events }: BotFlags): Promise<BotSettings> {
+  const { botSettingsSchema } = await import('../../../shared/protocol/bots.ts');
+  const { data, error } = botSettingsSchema.safeParse({
+    commands: command.map(readCommandLine),
+    events: String(events) === 'all' ? 'all' : events?.filter((type) => type !== 'none'),
+  });
+  if (data) return data;
+  const { path: [field, index] = [], message } = error.issues[0] ?? {};
+  const flag =
+    field === 'events' ? `--events ${String(events)}` : `--command ${command[Number(index)] ?? ''}`;
+  throw new Error(`Cannot use ${flag}: ${message}.`);
 }

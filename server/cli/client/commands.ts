@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { DEFAULT_URL } from '../../runtime/config.ts';
-import { repeatable, setting } from '../options.ts';
+import { parsePath, repeatable, setting } from '../options.ts';
 import type { PostFlags } from './post.ts';
 import type { TailFlags } from './tail.ts';
 
@@ -13,7 +13,7 @@ export function addClientCommands(program: Command): void {
     .option(
       '--file <path>',
       'attach a file, which needs no text; repeat it for more',
-      repeatable((path) => [path]),
+      repeatable((path) => [parsePath(path)]),
     )
     .option('--reply-to <id>', "answer in this message's thread")
     .option('--key <key>', 'posts with one key are one message')
@@ -36,6 +36,10 @@ export function addClientCommands(program: Command): void {
 
 function withConnectionFlags(command: Command): Command {
   return command
-    .addOption(setting('--url <url>', 'a replica, or several with commas').default(DEFAULT_URL))
+    .addOption(
+      setting('--url <url>', `a replica; repeat it or use commas; else ${DEFAULT_URL}`).argParser(
+        repeatable((list) => [list]),
+      ),
+    )
     .addOption(setting('--token <token>', 'from "causeway bot add NAME"'));
 }

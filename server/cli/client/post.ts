@@ -4,9 +4,10 @@ import { basename } from 'node:path';
 import type { CausewayClient } from '../../../shared/client/index.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { describeBytes } from '../../../shared/protocol/files.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { decoderFor } from '../../api/text-decoder.ts';
 import { causeOf } from '../../runtime/system-errors.ts';
 import { connect, type ClientFlags } from './connect.ts';
-import { readText } from './read-text.ts';
 import { notify, print } from '../terminal.ts';
 
 export interface PostFlags extends ClientFlags {
@@ -78,4 +79,33 @@ async function read(path: string): Promise<Blob> {
 function readStandardInput(): Promise<string> {
   if (process.stdin.isTTY) notify('Type the message, then Ctrl-D.');
   return readText(process.stdin);
+}
+
+/** A message from a pipe or a file, from any system, without the newline that ends its last line. */
+export async function readText(input: AsyncIterable<Buffer>): Promise<string> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of input) {
+    chunks.push(chunk);
+    size += chunk.length;
+    if (size > LIMITS.bodyBytes) {
+      throw new Error(
+        `Standard input is too long: a message holds ${LIMITS.textChars} characters.`,
+      );
+    }
+  }
+  const text = decode(Buffer.concat(chunks));
+  if (text === undefined || text.includes('\0')) {
+    throw new Error('Standard input is not text in UTF-8 or UTF-16. Convert it to UTF-8 first.');
+  }
+  return text.replace(/\r\n?/g, '\n').trimEnd();
+}
+
+/** Code pages cannot be told apart, so they are refused rather than guessed at. */
+function decode(bytes: Buffer): string | undefined {
+  try {
+    return decoderFor(bytes, { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
 }

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Sameness } from '../../slack/export/people.ts';
 import type { SlackImportFlags } from './import-slack.ts';
-import { dataOption, type DataFlags, repeatable } from '../options.ts';
-import { reportFiles } from './report-files.ts';
+import { dataOption, type DataFlags, parsePath, repeatable } from '../options.ts';
+import { reportFiles } from './progress.ts';
 import { notify, print } from '../terminal.ts';
 import type { VerifyFlags } from './verify.ts';
 
@@ -15,7 +15,7 @@ export function addDataCommands(program: Command): void {
     .action(async (file: string, { data }: DataFlags) => {
       const { backUp } = await import('../../operator/backup.ts');
       const { withSnapshot } = await import('../../operator/snapshot.ts');
-      const tally = await withSnapshot(data, ({ db }) => backUp(db, file));
+      const tally = await withSnapshot(data, ({ db }) => backUp(db, parsePath(file)));
       print(`Wrote ${file}`);
       reportFiles(tally);
       notify('Keep it secret: it holds the workspace key, private messages and password hashes.');
@@ -38,7 +38,7 @@ export function addDataCommands(program: Command): void {
     .addOption(dataOption())
     .action(async (file: string | undefined, { data }: DataFlags) => {
       const { exportTo } = await import('./export.ts');
-      await exportTo(file === '-' ? undefined : file, data);
+      await exportTo(file === '-' ? undefined : file && parsePath(file), data);
     });
 
   program
@@ -47,7 +47,7 @@ export function addDataCommands(program: Command): void {
     .addOption(dataOption())
     .action(async (file: string, { data }: DataFlags) => {
       const { importFrom } = await import('./import.ts');
-      await importFrom(file, data);
+      await importFrom(parsePath(file), data);
     });
 
   program
@@ -62,7 +62,7 @@ export function addDataCommands(program: Command): void {
     .addOption(dataOption())
     .action(async (path: string, flags: SlackImportFlags) => {
       const { importSlack } = await import('./import-slack.ts');
-      await importSlack(path, flags);
+      await importSlack(parsePath(path), flags);
     });
 }
 

@@ -1,14 +1,12 @@
 import { writeFile } from 'node:fs/promises';
 import { counted } from '../../../shared/wording.ts';
 import { deriveKeys } from '../../crypto/workspace-keys.ts';
-import { fileLines } from '../../operator/log-file/file-lines.ts';
 import { FolderFiles } from '../../operator/folder-files.ts';
-import { exportLog } from '../../operator/log-file/export-log.ts';
+import { exportLog, fileLines } from '../../operator/log-file.ts';
 import { writeOutputFile } from '../../operator/output-file.ts';
 import { inPresentFormat, withSnapshot, type FolderSnapshot } from '../../operator/snapshot.ts';
 import { EventLog } from '../../store/event-log.ts';
-import { Progress } from './progress.ts';
-import { reportFiles } from './report-files.ts';
+import { Progress, reportFiles } from './progress.ts';
 import { notify, writeInTurn } from '../terminal.ts';
 
 export function exportTo(file: string | undefined, dataDir: string): Promise<void> {

@@ -1,13 +1,16 @@
-import { resolve } from 'node:path';
+import { randomUUID } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { open, rm, stat, writeFile, type FileHandle } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { counted } from '../../../shared/wording.ts';
 import { deriveKeys } from '../../crypto/workspace-keys.ts';
-import { type ExportedFile, readFiles } from '../../operator/log-file/file-lines.ts';
-import { hasWorkspace } from '../../runtime/data-folder.ts';
-import { readLog, type LogPage } from '../../operator/log-file/read-log.ts';
+import { type ExportedFile, type LogPage, readFiles, readLog } from '../../operator/log-file.ts';
+import { hasWorkspace, OWNER_ONLY } from '../../runtime/data-folder.ts';
+import { causeOf } from '../../runtime/system-errors.ts';
 import type { Operator } from '../../operator/operator.ts';
 import { withSnapshot } from '../../operator/snapshot.ts';
-import { bytesOf, openInput } from './input-file.ts';
 import { operate } from '../operate.ts';
 import { givenWorkspaceKey } from '../options.ts';
 import { importStopped, Progress } from './progress.ts';
@@ -92,4 +95,39 @@ async function merge(
     progress.end();
   }
   return `Imported ${counted(added, 'new event')}; ${counted(merged - added, 'event')} already here.`;
+}
+
+const CHUNK_BYTES = 256 * 1024;
+
+/** Opens a file, or standard input for "-", so that it can be read more than once. */
+async function openInput(file: string): Promise<FileHandle> {
+  try {
+    if (file === '-') return await spool(process.stdin);
+    return (await stat(file)).isFile() ? await open(file) : await spool(createReadStream(file));
+  } catch (cause) {
+    throw new Error(`Cannot read ${file}: ${causeOf(cause)}.`, { cause });
+  }
+}
+
+async function* bytesOf(input: FileHandle): AsyncGenerator<Uint8Array> {
+  for (let position = 0; ;) {
+    const { buffer, bytesRead } = await input.read({ buffer: Buffer.alloc(CHUNK_BYTES), position });
+    if (bytesRead === 0) return;
+    position += bytesRead;
+    yield buffer.subarray(0, bytesRead);
+  }
+}
+
+/** The copy loses its name at once, so it is gone however this process ends. */
+async function spool(pipe: AsyncIterable<Uint8Array>): Promise<FileHandle> {
+  const path = join(tmpdir(), `causeway-${randomUUID()}`);
+  const copy = await open(path, 'wx+', OWNER_ONLY);
+  try {
+    await rm(path);
+    await writeFile(copy, pipe);
+    return copy;
+  } catch (error) {
+    await copy.close();
+    throw error;
+  }
 }

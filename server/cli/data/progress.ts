@@ -1,4 +1,7 @@
 import { messageOf } from '../../../shared/protocol/errors.ts';
+import { counted } from '../../../shared/wording.ts';
+import type { FileTally } from '../../operator/folder-files.ts';
+import { notify } from '../terminal.ts';
 
 const REDRAW_MS = 200;
 const LOG_EVERY_MS = 2000;
@@ -30,4 +33,11 @@ export class Progress {
 export function importStopped(done: string, cause: unknown): Error {
   const stopped = `The import stopped after ${done}; run it again to finish`;
   return new Error(`${stopped}. ${messageOf(cause)}`, { cause });
+}
+
+/** Says what a backup or an export holds of the shared files. */
+export function reportFiles({ copied, lacking }: FileTally): void {
+  if (copied > 0) notify(`It holds ${counted(copied, 'shared file')}.`);
+  if (lacking === 0) return;
+  notify(`It lacks ${counted(lacking, 'shared file')} that this replica has no sound copy of.`);
 }

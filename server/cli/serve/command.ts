@@ -9,12 +9,15 @@ import {
   dataOption,
   givenWorkspaceKey,
   isOn,
+  parsePath,
   repeatable,
   setting,
   staysOn,
   toggle,
   wholeNumber,
 } from '../options.ts';
+
+const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
 
 interface ServeFlags extends DataFlags, FileFlags, OidcFlags {
   host: string;
@@ -64,9 +67,13 @@ export function addServeCommand(program: Command): void {
     toggle('no-discover', 'dial only the --peer addresses of this run'),
     setting('--advertise <url>', 'the address that people and other replicas should use'),
     setting('--nats <url>', 'a NATS cluster through which to find and reach other replicas'),
-    setting('--nats-creds <file>', 'sign in to NATS with this .creds file or NKey seed'),
-    setting('--tls-cert <file>', 'serve HTTPS with this PEM certificate chain'),
-    setting('--tls-key <file>', "the certificate's private key"),
+    setting('--nats-creds <file>', 'sign in to NATS with this .creds file or NKey seed').argParser(
+      parsePath,
+    ),
+    setting('--tls-cert <file>', 'serve HTTPS with this PEM certificate chain').argParser(
+      parsePath,
+    ),
+    setting('--tls-key <file>', "the certificate's private key").argParser(parsePath),
     toggle('trust-proxy', "believe a reverse proxy's X-Forwarded-For header"),
     setting('--rate-limit <number>', 'writes a second for each token; 0 turns it off')
       .argParser(wholeNumber(0, 1_000_000_000))
@@ -79,7 +86,8 @@ export function addServeCommand(program: Command): void {
     ).argParser(repeatable((list) => list.split(',').map(parseHost))),
     toggle('no-skew-correction', 'use the plain hybrid clock, for clocks that NTP keeps right'),
     setting('--log-level <level>', 'the least that is logged')
-      .choices(['debug', 'info', 'warn', 'error', 'silent'])
+      .choices(LOG_LEVELS)
+      .argParser(parseLogLevel)
       .default('info'),
   ].forEach((option) => command.addOption(option));
 }
@@ -94,6 +102,12 @@ function parseHost(text: string): string {
 
 function parsePeers(texts: string[]): string[] {
   return [...new Set(texts.filter((text) => text.trim() !== '').map(parsePeerAddress))];
+}
+
+function parseLogLevel(text: string): string {
+  const level = text.trim().toLowerCase().replace('warning', 'warn');
+  if (LOG_LEVELS.includes(level)) return level;
+  throw new InvalidArgumentError(`Allowed choices are ${LOG_LEVELS.join(', ')}.`);
 }
 
 function parseName(text: string): string {

@@ -1,15 +1,12 @@
 import { parseJson } from '../../../shared/json.ts';
+import { decoderFor } from '../../api/text-decoder.ts';
 import type { ArchivedFile } from './archive.ts';
 
 /** Far above any message. A quote that is never closed would otherwise make all the rest one. */
 const RECORD_CHARS = 32 * 1024 * 1024;
 
-function decoderFor(start: Buffer): (bytes?: Buffer, stream?: boolean) => string {
-  // JSON starts with an ASCII character, so UTF-16 shows even without its byte-order mark.
-  const isLittle = start[1] === 0 || (start[0] === 0xff && start[1] === 0xfe);
-  const isBig = start[0] === 0 || (start[0] === 0xfe && start[1] === 0xff);
-  const encoding = isLittle ? 'utf-16le' : isBig ? 'utf-16be' : 'utf-8';
-  const decoder = new TextDecoder(encoding, { fatal: true });
+function readerFor(start: Buffer): (bytes?: Buffer, stream?: boolean) => string {
+  const decoder = decoderFor(start, { fatal: true });
   return (bytes, stream = false) => {
     try {
       return decoder.decode(bytes, { stream });
@@ -67,7 +64,7 @@ export async function* recordsIn(file: ArchivedFile): AsyncGenerator<unknown[]> 
   const content = await file.read();
   const splitter = new Splitter();
   if (Buffer.isBuffer(content)) {
-    const text = decoderFor(content)(content);
+    const text = readerFor(content)(content);
     const whole = parseJson(text);
     if (Array.isArray(whole)) {
       yield whole;
@@ -75,9 +72,9 @@ export async function* recordsIn(file: ArchivedFile): AsyncGenerator<unknown[]> 
     }
     yield splitter.take(text);
   } else {
-    let decode: ReturnType<typeof decoderFor> | undefined;
+    let decode: ReturnType<typeof readerFor> | undefined;
     for await (const chunk of content) {
-      decode ??= decoderFor(chunk);
+      decode ??= readerFor(chunk);
       yield splitter.take(decode(chunk, true));
     }
   }

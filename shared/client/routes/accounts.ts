@@ -5,7 +5,9 @@ import type {
   CreatePersonalLink,
   CreateWebhook,
   Credential,
+  InviteState,
   LinkResponse,
+  LinkState,
   PersonalLinkResponse,
   SessionResponse,
   SignedIn,
@@ -39,6 +41,11 @@ export abstract class AccountRoutes extends RouteGroup {
 
   async changePassword(body: { current: string; password: string }): Promise<void> {
     await this.requester.answer('PUT', '/v1/me/password', { body, once: true });
+  }
+
+  /** Refuses one that is revoked, used or expired. Needs no token. */
+  checkInvite(invite: string): Promise<InviteState> {
+    return this.requester.answer('POST', '/v1/invites/check', { body: { invite } });
   }
 
   /** Whose a personal link is. Needs no token. */
@@ -99,6 +106,14 @@ export abstract class AccountRoutes extends RouteGroup {
 
   createPersonalLink(user: string, body: CreatePersonalLink = {}): Promise<PersonalLinkResponse> {
     return this.requester.answer('POST', path`/v1/users/${user}/link`, { body, once: true });
+  }
+
+  personalLinks(): Promise<LinkState[]> {
+    return this.requester.field('links', 'GET', '/v1/credentials');
+  }
+
+  async cancelPersonalLink(user: string): Promise<void> {
+    await this.requester.answer('DELETE', path`/v1/users/${user}/link`);
   }
 
   users(): Promise<User[]> {

@@ -1,5 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
+import { Right } from '../../../server/chat/accounts/rights/right.ts';
+import { Channels } from '../../../server/chat/channels/channels.ts';
 import { actingAs, OPERATOR } from '../../../server/chat/core/actor.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { syncOneWay } from '../../support/memory-replica.ts';
@@ -262,6 +264,47 @@ test('a removal asks the log once, however much its admin has granted', async ()
   await a.chat.accounts.update(ann, 'eve', { admin: false });
   expect(walks).toHaveBeenCalledOnce();
 });
+
+test.each(['many members', 'two who add each other'])(
+  'voiding %s costs in proportion',
+  async (shape) => {
+    async function costOf(count) {
+      const { a, b, ann, bob, cat } = await team();
+      const { channel } = await a.chat.channels.create(ann, {
+        name: 'board',
+        private: true,
+        members: ['bob'],
+      });
+      sync(a, b);
+      await a.chat.channels.removeMember(ann, 'board', 'bob');
+      await b.replica.write((append) => {
+        const write = (kind, body) =>
+          append(kind, JSON.stringify({ channel: channel.id, ...body }));
+        for (let index = 0; index < count; index++) {
+          const [by, user] = index % 2 ? [cat.id, bob.id] : [bob.id, cat.id];
+          if (shape === 'many members')
+            write('member.add', { user: `U${index}`, removals: 0, by: bob.id });
+          else {
+            write('member.remove', { user });
+            write('member.add', { user, removals: (index >> 1) + 1, by });
+          }
+        }
+      });
+      const spies = [
+        vi.spyOn(Right.prototype, 'supports'),
+        vi.spyOn(Channels.prototype, 'describe'),
+      ];
+      sync(a, b);
+      const [asked, described] = spies.map((spy) => spy.mock.calls.length);
+      vi.restoreAllMocks();
+      expect(b.chat.channels.get(ann, 'board').members).toEqual([ann.id]);
+      return { asked, described };
+    }
+    const [few, many] = [await costOf(30), await costOf(300)];
+    expect(many.asked).toBeLessThan(11 * few.asked);
+    if (shape === 'many members') expect(many.described).toBe(few.described);
+  },
+);
 
 test('any order of delivery, a restart and a rebuild give one verdict', async () => {
   const step = fc.record({ action: fc.nat(11), at: fc.nat(2), x: fc.nat(99), y: fc.nat(99) });

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { OPERATOR } from '../../../server/chat/core/actor.ts';
+import { actingAs, OPERATOR } from '../../../server/chat/core/actor.ts';
 import { scryptHasher } from '../../../server/chat/accounts/passwords.ts';
+import { linkSchema, updateProfileSchema } from '../../../shared/protocol/accounts.ts';
 import { nameSchema } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { tempDir } from '../../support/cleanup.ts';
@@ -252,4 +253,109 @@ test('a personal link opens an account that has no password, once', async () => 
   expect((await accounts.signIn({ name: 'dan', password: PASSWORD })).user.id).toBe(
     'UIMPORTED0000',
   );
+});
+
+test('reactivation brings back no session, not even one from a replica that was cut off', async () => {
+  const { a, b, ann, bob } = await team();
+  const signIn = ({ chat }) => chat.accounts.signIn({ name: 'bob', password: PASSWORD });
+  await a.chat.accounts.update(ann, 'bob', { deactivated: true });
+  await a.chat.accounts.update(ann, 'bob', { deactivated: false });
+  const [meanwhile, fresh] = [await signIn(b), await signIn(a)];
+  sync(a, b);
+  b.state.rebuild();
+  for (const { chat } of [a, b]) {
+    const outcomes = [bob, meanwhile, fresh].map((it) =>
+      refusal(() => chat.access.identify(it.token)),
+    );
+    expect(await Promise.all(outcomes)).toEqual(['token_revoked', 'token_revoked', 'accepted']);
+    expect(chat.sessions.list(chat.access.identify(fresh.token))).toHaveLength(1);
+  }
+});
+
+describe.each([{ deactivated: true }, { admin: false }])('when an admin is %o', (removal) => {
+  async function handedOut() {
+    const people = await team();
+    const { a, b } = people;
+    const eve = await addPerson(a, 'eve', { admin: true });
+    const link = await a.chat.personalLinks.create(eve, 'bob', {});
+    const admin = await a.chat.credentials.createInvite(eve, { admin: true });
+    const plain = await a.chat.credentials.createInvite(eve, {});
+    sync(a, b);
+    await a.chat.accounts.update(people.ann, 'eve', removal);
+    const claim = ({ chat }) =>
+      chat.personalLinks.claim({ link: link.secret, password: 'taken over' });
+    return { ...people, eve, admin, plain, claim };
+  }
+
+  test('their links and admin invites end for good, and are listed', async () => {
+    const { a, ann, bob, eve, admin, plain, claim } = await handedOut();
+    await a.chat.accounts.update(ann, 'eve', { deactivated: false, admin: true });
+    expect(await refusal(() => claim(a))).toBe('invalid_invite');
+    expect(await refusal(() => a.chat.credentials.checkInvite(admin.secret))).toBe(
+      'invalid_invite',
+    );
+    await signUp(a, plain.secret, 'dan');
+    expect(a.chat.credentials.list(ann).slice(-2)).toMatchObject([
+      { by: eve.id, uses: 0, revoked: true },
+      { by: eve.id, uses: 1, revoked: false },
+    ]);
+    expect(a.chat.personalLinks.list(ann)).toMatchObject([
+      { user: bob.id, by: eve.id, uses: 0, revoked: true },
+    ]);
+  });
+
+  test('using them on a replica that has not heard gains nothing', async () => {
+    const { a, b, bob, admin, claim } = await handedOut();
+    const sessions = [await claim(b), await signUp(b, admin.secret, 'puppet'), bob];
+    sync(a, b);
+    for (const { chat } of [a, b]) {
+      const outcomes = sessions.map(({ token }) => refusal(() => chat.access.identify(token)));
+      expect(await Promise.all(outcomes)).toEqual([
+        'token_revoked',
+        'account_deactivated',
+        'accepted',
+      ]);
+    }
+  });
+});
+
+test('a personal link can be cancelled', async () => {
+  const { a, ann } = await team();
+  const { secret } = await a.chat.personalLinks.create(ann, 'bob', {});
+  await a.chat.personalLinks.cancel(ann, 'bob');
+  expect(await refusal(() => a.chat.personalLinks.holderOf(secret))).toBe('invalid_invite');
+  expect(a.chat.personalLinks.list(ann)).toMatchObject([{ revoked: true }]);
+});
+
+test.each(['.', ').', '>', '%E3%80%82', '/', '?utm_source=mail'])('a link may end in %s', (end) => {
+  expect(linkSchema.parse(`https://chat.test/#/join/cw_invite_01ab${end}`)).toBe('cw_invite_01ab');
+});
+
+test('names may have joiners and apostrophes, and those that look alike are one', async () => {
+  const node = chatNode();
+  const add = (typed) => refusal(() => addPerson(node, nameSchema.parse(typed)));
+  const names = ['علی\u200cرضا', "o'neil", 'ශ්\u200dරී', 'ann'];
+  for (const name of names)
+    expect([nameSchema.parse(name), await add(name)]).toEqual([name, 'accepted']);
+  for (const alike of [
+    'علیرضا',
+    'O’Neil',
+    'oʼneil',
+    'a\u200cnn',
+    '\u2068ann\u2069',
+    'ann\u200f',
+    'an\ufe0fn',
+  ]) {
+    expect(await add(alike)).toBe('name_taken');
+  }
+  expect(["'ann", "ann'", '\u200c'].filter((name) => nameSchema.safeParse(name).success)).toEqual(
+    [],
+  );
+  expect(updateProfileSchema.parse({ fullName: '\u2068Ann \u202eLee\u2069' })).toEqual({
+    fullName: 'Ann Lee',
+  });
+
+  const [author] = node.chat.accounts.list(OPERATOR);
+  const { mentions } = await node.say(actingAs(author.id), "@O’Neil and @علی\u200cرضا saw @ann's");
+  expect(mentions).toHaveLength(3);
 });

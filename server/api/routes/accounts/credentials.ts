@@ -80,12 +80,15 @@ export function credentialRoutes(router: Router, { chat, publicUrl }: ApiService
     {
       schema: {
         operationId: 'listCredentials',
-        summary: 'List invites, webhooks and bot tokens (admin)',
+        summary: 'List invites, webhooks, bot tokens and personal links (admin)',
         response: { 200: credentialsResponseSchema },
         refusals: ['forbidden'],
       },
     },
-    ({ actor }) => ({ credentials: chat.credentials.list(actor) }),
+    ({ actor }) => ({
+      credentials: chat.credentials.list(actor),
+      links: chat.personalLinks.list(actor),
+    }),
   );
 
   router.delete(

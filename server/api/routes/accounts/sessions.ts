@@ -1,6 +1,7 @@
 import {
   changePasswordSchema,
   claimSchema,
+  inviteStateSchema,
   sessionResponseSchema,
   sessionsResponseSchema,
   signInSchema,
@@ -9,19 +10,36 @@ import {
 } from '../../../../shared/protocol/accounts.ts';
 import { Refusal } from '../../../../shared/protocol/errors.ts';
 import { emptyResponseSchema } from '../../../../shared/protocol/http.ts';
-import { PasswordLimits } from '../../password-limits.ts';
+import { LIMITS } from '../../../../shared/protocol/limits.ts';
+import { DailyLimit, PasswordLimits } from '../../password-limits.ts';
 import type { ApiServices } from '../../services.ts';
 import { idParams, type Router } from '../router.ts';
 import { deviceOf } from './device.ts';
 
 export function accountRoutes(router: Router, { chat, clock, signOn }: ApiServices): void {
   const limits = new PasswordLimits(clock);
+  const changes = new DailyLimit(clock, LIMITS.passwordChangesPerDay, 'change their password');
   const passwordsAreOff = signOn?.settings.passwords === false;
 
   function requirePasswords(): void {
     if (!passwordsAreOff) return;
     throw new Refusal('forbidden', `Passwords are turned off. Use ${signOn.settings.label}.`);
   }
+
+  router.post(
+    '/invites/check',
+    {
+      config: { anonymous: true, readOnly: true },
+      schema: {
+        operationId: 'checkInvite',
+        summary: 'See whether an invite can be used',
+        body: signUpSchema.pick({ invite: true }),
+        response: { 200: inviteStateSchema },
+        refusals: ['invalid_invite'],
+      },
+    },
+    ({ body, patience }) => chat.credentials.checkInvite(body.invite, patience.leftMs()),
+  );
 
   router.post(
     '/accounts',
@@ -37,12 +55,8 @@ export function accountRoutes(router: Router, { chat, clock, signOn }: ApiServic
     },
     async ({ ip, headers, body, patience }, reply) => {
       // An admin's invite is the way back in when the provider fails.
-      if (
-        passwordsAreOff &&
-        !(await chat.credentials.isAdminInvite(body.invite, patience.leftMs()))
-      ) {
-        requirePasswords();
-      }
+      const { admin } = await chat.credentials.checkInvite(body.invite, patience.leftMs());
+      if (!admin) requirePasswords();
       const session = await limits.attempt(ip, body.name, () =>
         chat.accounts.signUp(body, patience.leftMs(), deviceOf(headers)),
       );
@@ -181,8 +195,10 @@ export function accountRoutes(router: Router, { chat, clock, signOn }: ApiServic
       },
     },
     async ({ ip, actor, body }) => {
-      const { name } = chat.accounts.me(actor);
-      await limits.attempt(ip, name, () => chat.accounts.changePassword(actor, body));
+      const { id, name } = chat.accounts.me(actor);
+      await limits.attempt(ip, name, () =>
+        changes.spend(id, () => chat.accounts.changePassword(actor, body)),
+      );
       return {};
     },
   );

@@ -1,6 +1,7 @@
 import { sessionResponseSchema } from '../../../../shared/protocol/accounts.ts';
 import { Refusal } from '../../../../shared/protocol/errors.ts';
 import { emptyResponseSchema } from '../../../../shared/protocol/http.ts';
+import { LIMITS } from '../../../../shared/protocol/limits.ts';
 import {
   finishSignOnSchema,
   SIGN_ON_CALLBACK_PATH,
@@ -10,8 +11,8 @@ import {
   waysInSchema,
 } from '../../../../shared/protocol/sign-on.ts';
 import { DAY_MS } from '../../../../shared/time/durations.ts';
-import { OPERATOR } from '../../../chat/core/actor.ts';
-import { PasswordLimits } from '../../password-limits.ts';
+import { idOf, OPERATOR } from '../../../chat/core/actor.ts';
+import { DailyLimit, PasswordLimits } from '../../password-limits.ts';
 import type { ApiServices } from '../../services.ts';
 import type { SignOn } from '../../sign-on/sign-on.ts';
 import { type Router, userParams } from '../router.ts';
@@ -23,6 +24,11 @@ export function signOnRoutes(router: Router, services: ApiServices): void {
   const { chat, replica, clock, publicUrl, signOn } = services;
   const passwords = signOn?.settings.passwords ?? true;
   const limits = new PasswordLimits(clock);
+  const changes = new DailyLimit(
+    clock,
+    LIMITS.passwordChangesPerDay,
+    'link or unlink their sign-on',
+  );
 
   /** For a request that may call the provider. */
   function signOnFor(address: string): SignOn {
@@ -121,7 +127,10 @@ export function signOnRoutes(router: Router, services: ApiServices): void {
         refusals: REFUSALS,
       },
     },
-    async ({ ip, actor, body }) => chat.identities.link(actor, await signOnFor(ip).identify(body)),
+    ({ ip, actor, body }) =>
+      changes.spend(idOf(actor), async () =>
+        chat.identities.link(actor, await signOnFor(ip).identify(body)),
+      ),
   );
 
   router.delete(
@@ -135,7 +144,10 @@ export function signOnRoutes(router: Router, services: ApiServices): void {
       },
     },
     async ({ actor, params }) => {
-      await chat.identities.unlink(actor, params.user, passwords);
+      const user = chat.accounts.get(actor, params.user).id;
+      await changes.spend(`${idOf(actor)} ${user}`, () =>
+        chat.identities.unlink(actor, user, passwords),
+      );
       return {};
     },
   );

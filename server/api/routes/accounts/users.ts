@@ -10,12 +10,16 @@ import {
   voidedResponseSchema,
 } from '../../../../shared/protocol/accounts.ts';
 import { emptyResponseSchema } from '../../../../shared/protocol/http.ts';
+import { LIMITS } from '../../../../shared/protocol/limits.ts';
 import { personalUrl } from '../../../../shared/protocol/paths.ts';
+import { DailyLimit } from '../../password-limits.ts';
 import { replicaInfo } from '../../replica-info.ts';
 import type { ApiServices } from '../../services.ts';
 import { type Router, userParams } from '../router.ts';
 
-export function userRoutes(router: Router, { chat, replica, publicUrl }: ApiServices): void {
+export function userRoutes(router: Router, { chat, replica, clock, publicUrl }: ApiServices): void {
+  const changes = new DailyLimit(clock, LIMITS.profileChangesPerDay, 'change their profile');
+
   router.get(
     '/me',
     {
@@ -42,10 +46,17 @@ export function userRoutes(router: Router, { chat, replica, publicUrl }: ApiServ
       },
     },
     async ({ actor, body: { avatar, ...profile }, patience }) => {
-      if (avatar !== undefined) {
-        await chat.files.setAvatar(actor, avatar || undefined, patience.leftMs());
-      }
-      return { user: await chat.accounts.updateProfile(actor, profile) };
+      const user = chat.accounts.me(actor);
+      const wanted = Object.entries(profile) as [keyof typeof profile, string][];
+      // A script may set the same status every minute, which writes nothing.
+      const isSame = wanted.every(([field, value]) => value === (user[field] ?? ''));
+      if (isSame && avatar === undefined) return { user };
+      return changes.spend(user.id, async () => {
+        if (avatar !== undefined) {
+          await chat.files.setAvatar(actor, avatar || undefined, patience.leftMs());
+        }
+        return { user: await chat.accounts.updateProfile(actor, profile) };
+      });
     },
   );
 
@@ -109,6 +120,22 @@ export function userRoutes(router: Router, { chat, replica, publicUrl }: ApiServ
     async ({ actor, params, body }, reply) => {
       const link = await chat.personalLinks.create(actor, params.user, body);
       return reply.code(201).send({ ...link, url: personalUrl(publicUrl(), link.secret) });
+    },
+  );
+
+  router.delete(
+    '/users/:user/link',
+    {
+      schema: {
+        operationId: 'cancelPersonalLink',
+        summary: "Cancel a person's personal link (admin)",
+        params: userParams,
+        response: { 200: emptyResponseSchema },
+      },
+    },
+    async ({ actor, params }) => {
+      await chat.personalLinks.cancel(actor, params.user);
+      return {};
     },
   );
 

@@ -2,12 +2,14 @@ import { originOf } from '../../../../shared/time/stamp.ts';
 import type { EventLog } from '../../../store/event-log.ts';
 import type { Dot } from '../../core/view.ts';
 
+export type IsPast = (earlier: Dot) => boolean;
+
 /** What stored events had seen. An answer costs a few seeks at most, however long the log is. */
 export class Causality {
   constructor(private readonly log: EventLog) {}
 
-  /** Tells the events that are before this one. Good until the next event is appended. */
-  before(later: Dot): (earlier: Dot) => boolean {
+  /** Tells the events that are before this one. */
+  before(later: Dot): IsPast {
     const origin = originOf(later.stamp);
     let past: ReturnType<EventLog['past']> | undefined;
     return ({ stamp, seq }) => {
@@ -17,10 +19,55 @@ export class Causality {
       return seq <= past.seqOf(originOf(stamp));
     };
   }
+}
 
-  /** The caller owes that `others` were applied before the event, so that none follows it. */
-  concurrentWith<Other extends Dot>(event: Dot, others: readonly Other[]): Other[] {
-    const isBefore = this.before(event);
-    return others.filter((other) => other.stamp !== event.stamp && !isBefore(other));
+/** Events by origin. A past has the start of each origin's, so none need be asked about singly. */
+export class Dots<Item extends Dot> {
+  size = 0;
+  /** Most are empty for ever. */
+  private byOrigin: Map<string, Item[]> | undefined;
+
+  add(item: Item): void {
+    const list = this.listOf(item);
+    const place = countOf(list, ({ seq }) => seq <= item.seq);
+    list.splice(place, 0, item);
+    this.size++;
   }
+
+  delete(item: Item): void {
+    const list = this.listOf(item);
+    const place = countOf(list, ({ seq }) => seq < item.seq);
+    if (list[place] === item) this.size -= list.splice(place, 1).length;
+  }
+
+  /** Of those in the past, each origin's last. */
+  latest(isPast: IsPast = () => true): Item[] {
+    return this.lists().flatMap((list) => list[countOf(list, isPast) - 1] ?? []);
+  }
+
+  /** Among events that were applied before the past's own, these are the concurrent ones. */
+  outside(isPast: IsPast): Item[] {
+    return this.lists().flatMap((list) => list.slice(countOf(list, isPast)));
+  }
+
+  private lists(): Item[][] {
+    return [...(this.byOrigin?.values() ?? [])];
+  }
+
+  private listOf({ stamp }: Dot): Item[] {
+    const list = this.byOrigin?.get(originOf(stamp)) ?? [];
+    (this.byOrigin ??= new Map()).set(originOf(stamp), list);
+    return list;
+  }
+}
+
+/** The caller owes that those which pass come first. */
+function countOf(list: readonly Dot[], passes: IsPast): number {
+  let [low, high] = [0, list.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (passes(list[middle] as Dot)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }

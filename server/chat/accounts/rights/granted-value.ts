@@ -1,4 +1,4 @@
-import { compareStamps, type Stamp } from '../../../../shared/time/stamp.ts';
+import type { Stamp } from '../../../../shared/time/stamp.ts';
 import type { Grant } from './grant.ts';
 
 /** A register that grants set. Of those that are not void, the one with the highest stamp wins. */
@@ -7,8 +7,8 @@ export class GrantedValue<T> {
   private readonly choices: { grant: Grant; value: T }[] = [];
 
   set(grant: Grant, value: T): void {
-    this.choices.push({ grant, value });
-    this.choices.sort((a, b) => compareStamps(a.grant.stamp, b.grant.stamp));
+    const below = this.choices.findLastIndex((other) => other.grant.stamp < grant.stamp);
+    this.choices.splice(below + 1, 0, { grant, value });
   }
 
   get standing(): { stamp: Stamp; value: T } | undefined {

@@ -1,5 +1,5 @@
-import { compareStamps, type Stamp } from '../../../../shared/time/stamp.ts';
-import type { Causality } from './causality.ts';
+import type { Stamp } from '../../../../shared/time/stamp.ts';
+import { type Causality, Dots } from './causality.ts';
 import type { Grant, Ground } from './grant.ts';
 
 export interface PasswordChange {
@@ -16,6 +16,11 @@ export interface PasswordChange {
   readonly fromSession?: true;
 }
 
+interface Settled {
+  readonly standing: PasswordChange[];
+  readonly inForce: PasswordChange | undefined;
+}
+
 const isHolders = ({ kind }: PasswordChange): boolean => kind !== 'first' && kind !== 'reset';
 
 /**
@@ -25,44 +30,56 @@ const isHolders = ({ kind }: PasswordChange): boolean => kind !== 'first' && kin
 export class PasswordHistory implements Ground {
   /** Grants of the first release, which do not say which password their giver had shown. */
   readonly uses: Grant[] = [];
-  /** The stamp of the password in force, and what it is. */
-  stamp: Stamp = '';
-  value: Pick<PasswordChange, 'hash' | 'keeps'> = {};
-  /** In stamp order, as is `standing`. */
+  /** In stamp order. */
   private readonly changes: PasswordChange[] = [];
-  private standing: PasswordChange[] = [];
+  private readonly firsts: Stamp[] = [];
+  private readonly resets = new Dots<Grant>();
+  private readonly holders = new Dots<Grant>();
+  private hasVoid = false;
+  /** Worked out when it is asked for, so that a start or a heal does so once. */
+  private settled: Settled | undefined;
   /** Each reset, with each change of the holder's own that was concurrent with it. */
   private readonly clashes: { reset: Grant; own: Grant }[] = [];
 
   constructor(private readonly causality: Causality) {}
 
+  /** The stamp of the password in force. */
+  get stamp(): Stamp {
+    return this.settle().inForce?.grant.stamp ?? '';
+  }
+
+  get value(): Pick<PasswordChange, 'hash' | 'keeps'> {
+    return this.settle().inForce ?? {};
+  }
+
   add(change: PasswordChange): void {
     const { kind, grant } = change;
-    const opposed = this.changes
-      .filter((other) =>
-        kind === 'reset' ? isHolders(other) : isHolders(change) && other.kind === 'reset',
-      )
-      .map((other) => other.grant);
-    for (const other of this.causality.concurrentWith(grant, opposed)) {
-      this.clashes.push(
-        kind === 'reset' ? { reset: grant, own: other } : { reset: other, own: grant },
-      );
+    const isPast = this.causality.before(grant);
+    if (kind === 'first') this.firsts.push(grant.stamp);
+    else if (kind === 'reset') {
+      this.resets.add(grant);
+      for (const own of this.holders.outside(isPast)) this.clashes.push({ reset: grant, own });
+    } else {
+      this.holders.add(grant);
+      for (const reset of this.resets.outside(isPast)) this.clashes.push({ reset, own: grant });
     }
-    grant.gifts.push({ ground: this, withdraw: () => this.settle() });
-    this.changes.push(change);
-    this.changes.sort((a, b) => compareStamps(a.grant.stamp, b.grant.stamp));
-    this.settle();
+    const unsettle = (): void => {
+      this.hasVoid ||= grant.isVoid;
+      this.settled = undefined;
+    };
+    grant.gifts.push({ ground: this, withdraw: unsettle });
+    const below = this.changes.findLastIndex((other) => other.grant.stamp < grant.stamp);
+    this.changes.splice(below + 1, 0, change);
+    unsettle();
   }
 
   /** An account that was made on both sides of a partition has two first passwords, which are one. */
-  isInForce(stamp: Stamp | undefined): boolean {
-    if (stamp === this.stamp) return true;
-    const firsts = this.changes.filter(({ kind }) => kind === 'first');
-    return [stamp, this.stamp].every((it) => firsts.some(({ grant }) => grant.stamp === it));
+  stampsInForce(): readonly Stamp[] {
+    return this.firsts.includes(this.stamp) ? this.firsts : [this.stamp];
   }
 
-  stampsInForce(): Stamp[] {
-    return this.changes.map(({ grant }) => grant.stamp).filter((stamp) => this.isInForce(stamp));
+  isInForce(stamp: Stamp): boolean {
+    return this.stampsInForce().includes(stamp);
   }
 
   /**
@@ -70,9 +87,10 @@ export class PasswordHistory implements Ground {
    * that a session linked, since that session may have been a thief's.
    */
   identities(): Grant[] {
-    const claimed = this.standing.findLastIndex(({ kind }) => kind === 'claim');
-    const reset = this.standing.findLastIndex(({ kind }) => kind === 'reset');
-    return this.standing
+    const { standing } = this.settle();
+    const claimed = standing.findLastIndex(({ kind }) => kind === 'claim');
+    const reset = standing.findLastIndex(({ kind }) => kind === 'reset');
+    return standing
       .filter(
         ({ kind, fromSession }, index) =>
           kind === 'identity' && index > claimed && !(fromSession && index < reset),
@@ -81,8 +99,7 @@ export class PasswordHistory implements Ground {
   }
 
   supports(use: Grant): boolean {
-    if (!this.changes.some(({ grant }) => grant.isVoid)) return true;
-    return !this.releasedPasswordAt(use)?.grant.isVoid;
+    return !this.hasVoid || !this.releasedPasswordAt(use)?.grant.isVoid;
   }
 
   /** The void reset but for which another password would be in force. */
@@ -99,7 +116,8 @@ export class PasswordHistory implements Ground {
     return this.changes.findLast(({ kind, grant }) => kind !== 'identity' && isPast(grant));
   }
 
-  private settle(): void {
+  private settle(): Settled {
+    if (this.settled) return this.settled;
     const valid = this.changes.filter(({ grant }) => !grant.isVoid);
     const clashes = this.clashes.filter(({ reset }) => !reset.isVoid);
     const beaten = new Set(clashes.map(({ own }) => own.stamp));
@@ -107,11 +125,10 @@ export class PasswordHistory implements Ground {
       const shown = proof ?? this.releasedPasswordAt(grant)?.grant.stamp;
       if (shown && beaten.has(shown)) beaten.add(grant.stamp);
     }
-    this.standing = valid.filter(({ grant }) => !beaten.has(grant.stamp));
+    const standing = valid.filter(({ grant }) => !beaten.has(grant.stamp));
     const inForce =
-      this.standing.findLast(({ kind }) => kind !== 'first' && kind !== 'identity') ??
-      this.standing.findLast(({ kind }) => kind === 'first');
-    this.stamp = inForce?.grant.stamp ?? '';
-    this.value = inForce ?? {};
+      standing.findLast(({ kind }) => kind !== 'first' && kind !== 'identity') ??
+      standing.findLast(({ kind }) => kind === 'first');
+    return (this.settled = { standing, inForce });
   }
 }
