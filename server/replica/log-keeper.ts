@@ -1,3 +1,10 @@
+// Keeps the log sound: looks for damage while peers still have a copy, and puts copies in its place.
+//
+// Two things need care. Erased text must stay erased, though the peer may not have heard of the delete,
+// so `erasures` records what was erased here, and such a copy is erased before it is stored. And state
+// may have been derived without the event, so `passed_over` records the stand-ins that a commit, a
+// rebuild or a start has read. For one of those, or for a copy that differs from what was first
+// stored, the state is rebuilt in the same transaction. Otherwise the tables are already right.
 import { messageOf } from '../../shared/protocol/errors.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Warning } from '../../shared/protocol/status.ts';
@@ -20,7 +27,6 @@ const ACCEPT_LOSS =
   'If no replica has a good copy, import an export that does, or stop this replica and run ' +
   '"causeway verify --repair --accept-loss".';
 
-/** Keeps the log sound: looks for damage, raises the alarm, and puts good copies in its place. */
 export class LogKeeper {
   readonly mended: Listeners<[mended: readonly PlacedEvent[]]>;
   private pass: { position: number; end: number; startMs: number } | undefined;

@@ -23,6 +23,7 @@ const PING_INTERVAL_MS = 25_000;
 let server;
 let chat: Chat;
 let token: string;
+let tables;
 
 /** Lets a commit happen. Only timers are faked, so the end of the tick is the real one. */
 const settle = async () => {
@@ -37,6 +38,7 @@ beforeEach(async () => {
   const keys = deriveKeys('a workspace key for one test file');
   const common = { replica, clock, scheduler: systemScheduler, logger: pino({ enabled: false }) };
   chat = openChat({ ...common, state, keys, passwords: scryptHasher(4), randomBytes });
+  ({ tables } = state);
   const services = {
     ...common,
     chat,
@@ -228,4 +230,27 @@ test("one user's streams share a limit on what waits for them, which comes back 
   expect(ended).toEqual(['slow_client']);
   for (const sent of unsent) sent();
   expect(backlog.bytes).toBe(0);
+});
+
+test('a user who is confined hears only of their channels, and of who is online there', async () => {
+  const { channel } = await chat.channels.create(OPERATOR, { name: 'ship' });
+  const confine = async (name, channels) => {
+    const { token, user } = await chat.credentials.addBot(OPERATOR, name);
+    Object.assign(tables.users.get(user.id), { confinedTo: new Set(channels) });
+    return { id: user.id, socket: await greeted({ token, presence: true }) };
+  };
+  const [far, sailor] = [await confine('far', []), await confine('sailor', [channel.id])];
+  const writer = await greeted({ channels: [] });
+  writer.post('ashore');
+  writer.say({ type: 'post', channel: 'ship', key: 'aboard', text: 'aboard' });
+  await settle();
+  vi.advanceTimersByTime(1000);
+
+  const frames = ({ socket }) => socket.messages.map((data) => JSON.parse(data));
+  const texts = (who) =>
+    frames(who).flatMap(({ events = [] }) => events.flatMap((it) => it.message?.text ?? []));
+  const online = (who) => frames(who).findLast(({ type }) => type === 'online').users;
+  expect([texts(far), texts(sailor)]).toEqual([[], ['aboard']]);
+  expect(online(far)).toEqual([far.id]);
+  expect(online(sailor).sort()).toEqual([sailor.id, chat.access.identify(token).user].sort());
 });

@@ -1,3 +1,10 @@
+// Only a new file mends a bad page. The old one and its write-ahead log are read page by page, since
+// SQL cannot reach a sound leaf under a damaged branch, and every record that passes as an event is kept.
+//
+// An event that could not be read is simply absent if no saved event follows it, and a peer sends it
+// like any other. If one does follow, and the indexes still name the lost event, a stand-in is stored
+// in its place: a blank. Until that is mended, the digest differs from a whole log's. If the name is
+// lost too, there is a gap, and what follows it waits in `stranded` until the gap is filled.
 import { copyFileSync, existsSync, linkSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { LogEvent } from '../../../shared/protocol/event.ts';

@@ -139,6 +139,17 @@ describe('damage gives back no access', () => {
     expect(await refusal(() => node.say(ann, 'Still open'))).toBe('accepted');
   });
 
+  test('a replica with no peer mends the event from its spare', async () => {
+    const { open, good } = await damaged('credential.revoke');
+    const { log, db, replica } = open();
+    log.readAll();
+    expect(log.isWhole).toBe(false);
+    replica.start({ dial: async () => {}, contacts: [], remembered: [], discover: false });
+    await expect.poll(() => log.isWhole).toBe(true);
+    const sentAt = db.prepare('SELECT sent_at FROM events WHERE stamp = ?').pluck();
+    expect(sentAt.get(good.stamp)).toBe(good.sentAt);
+  });
+
   test('a repair takes the spare, and so loses nothing', async () => {
     const { open, repair, outcome } = await damaged('credential.revoke');
     expect(await repair(true)).toMatchObject({ givenUp: 0 });
