@@ -1,7 +1,15 @@
+import { KeyedQueue } from '../../shared/keyed-queue.ts';
 import type { Disk } from './disk.ts';
 import { Incoming, requireRoom } from './incoming.ts';
 import { type Blob, type Hash, hashOfList, hashSchema, isPiece, Lister } from './pieces.ts';
-import { listLength, needsList, PIECE_BYTES, pieceLength } from './pieces.ts';
+import {
+  DIGEST_BYTES,
+  digestOf,
+  listLength,
+  needsList,
+  PIECE_BYTES,
+  pieceLength,
+} from './pieces.ts';
 
 const INCOMING = 'incoming';
 const [WHOLE, LIST, PARTIAL, THUMBNAIL] = ['', '.pieces', '.partial', '.thumbnail'] as const;
@@ -29,7 +37,7 @@ export class DamagedBlob extends Error {
  * The changes to one blob are made in the order of calling.
  */
 export class BlobStore {
-  private readonly lastChange = new Map<Hash, Promise<unknown>>();
+  private readonly changes = new KeyedQueue();
   private readonly arriving = new Set<string>();
   private arrivals = 0;
 
@@ -51,8 +59,18 @@ export class BlobStore {
     return [PARTIAL, WHOLE].some((suffix) => this.disk.size(pathOf(hash, suffix)) !== undefined);
   }
 
-  locate(hash: Hash): string {
-    return this.disk.locate(pathOf(hash, WHOLE));
+  hasRoomFor({ hash, bytes }: Blob): boolean {
+    return this.disk.room() >= bytes - (this.disk.size(pathOf(hash, PARTIAL)) ?? 0);
+  }
+
+  /** Unchecked, for a decoder. */
+  open({ hash, bytes }: Blob): Pick<Incoming, 'bytes' | 'read' | 'locate'> {
+    const [{ disk }, path] = [this, pathOf(hash, WHOLE)];
+    return {
+      bytes,
+      read: (at, into) => disk.read(path, at, into),
+      locate: () => disk.locate(path),
+    };
   }
 
   /** Every hash that has anything on this shelf. */
@@ -66,7 +84,7 @@ export class BlobStore {
     const path = `${INCOMING}/${this.run}-${++this.arrivals}`;
     this.arriving.add(path);
     try {
-      return await work(new Incoming(this.disk, path));
+      return await work(new Incoming(this.disk, path, this.arriving.size));
     } finally {
       this.arriving.delete(path);
       await this.disk.remove(path);
@@ -93,7 +111,7 @@ export class BlobStore {
 
   admit(incoming: Incoming, list: Buffer): Promise<void> {
     const hash = hashOfList(list);
-    return this.inTurn(hash, async () => {
+    return this.changes.run(hash, async () => {
       if (needsList(incoming.bytes)) await this.put(pathOf(hash, LIST), list);
       await this.disk.rename(incoming.path, pathOf(hash, WHOLE));
       await this.disk.remove(pathOf(hash, PARTIAL));
@@ -124,7 +142,7 @@ export class BlobStore {
   /** Reads the whole blob. If it is damaged it becomes remains, so its good pieces are not lost. */
   check(blob: Blob): Promise<'sound' | 'damaged' | 'absent'> {
     const path = pathOf(blob.hash, WHOLE);
-    return this.inTurn(blob.hash, async () => {
+    return this.changes.run(blob.hash, async () => {
       if (this.disk.size(path) === undefined) return 'absent';
       const list = await this.provenList(blob).catch((error: NodeJS.ErrnoException) => {
         if (PASSING_ERRORS.has(error.code)) throw error;
@@ -140,7 +158,7 @@ export class BlobStore {
   /** Nothing of a copy is synced until it is whole, so every piece that it left is checked again. */
   remains(blob: Blob): Promise<Remains> {
     const [whole, partial] = [pathOf(blob.hash, WHOLE), pathOf(blob.hash, PARTIAL)];
-    return this.inTurn(blob.hash, async () => {
+    return this.changes.run(blob.hash, async () => {
       if (this.disk.size(whole) !== undefined && !this.has(blob)) {
         await this.disk.rename(whole, partial);
       }
@@ -161,7 +179,7 @@ export class BlobStore {
   }
 
   writeList({ hash }: Blob, list: Buffer): Promise<void> {
-    return this.inTurn(hash, () => this.put(pathOf(hash, LIST), list));
+    return this.changes.run(hash, () => this.put(pathOf(hash, LIST), list));
   }
 
   /** Pieces are written side by side. Any other change waits for them all. */
@@ -169,33 +187,38 @@ export class BlobStore {
     const path = pathOf(blob.hash, PARTIAL);
     requireRoom(this.disk, blob.bytes - (this.disk.size(path) ?? 0));
     const writing = this.disk.write(path, index * PIECE_BYTES, slices);
-    await Promise.all([writing, this.inTurn(blob.hash, () => writing)]);
+    await Promise.all([writing, this.changes.run(blob.hash, () => writing)]);
   }
 
   /** The caller owes that every piece has been written. */
   complete(blob: Blob): Promise<void> {
     const [whole, partial] = [pathOf(blob.hash, WHOLE), pathOf(blob.hash, PARTIAL)];
     // If the same bytes have been admitted meanwhile, the pieces written before that are gone.
-    return this.inTurn(blob.hash, () =>
+    return this.changes.run(blob.hash, () =>
       this.has(blob) ? this.disk.remove(partial) : this.disk.rename(partial, whole),
     );
   }
 
+  /** It is stored with its digest after it. One that fails that check is as good as absent. */
   async thumbnail(hash: Hash): Promise<Buffer | undefined> {
     const size = this.disk.size(pathOf(hash, THUMBNAIL));
-    return size ? this.disk.read(pathOf(hash, THUMBNAIL), 0, Buffer.allocUnsafe(size)) : undefined;
+    if (!size) return undefined;
+    const stored = await this.disk.read(pathOf(hash, THUMBNAIL), 0, Buffer.allocUnsafe(size));
+    const thumbnail = stored.subarray(0, -DIGEST_BYTES);
+    return digestOf([thumbnail]).equals(stored.subarray(-DIGEST_BYTES)) ? thumbnail : undefined;
   }
 
   /** Does nothing if the blob has gone meanwhile: a thumbnail never outlives it. */
   keepThumbnail(blob: Blob, thumbnail: Uint8Array): Promise<void> {
-    return this.inTurn(blob.hash, async () => {
-      if (this.has(blob)) await this.put(pathOf(blob.hash, THUMBNAIL), thumbnail);
+    return this.changes.run(blob.hash, async () => {
+      const stored = Buffer.concat([thumbnail, digestOf([thumbnail])]);
+      if (this.has(blob)) await this.put(pathOf(blob.hash, THUMBNAIL), stored);
     });
   }
 
   /** Removes all that there is of a blob, if `isUnwanted` still holds when its turn comes. */
   remove(hash: Hash, isUnwanted: () => boolean): Promise<void> {
-    return this.inTurn(hash, async () => {
+    return this.changes.run(hash, async () => {
       if (!isUnwanted()) return;
       const paths = [WHOLE, THUMBNAIL, PARTIAL, LIST].map((suffix) => pathOf(hash, suffix));
       const present = paths.filter((path) => this.disk.size(path) !== undefined);
@@ -222,15 +245,5 @@ export class BlobStore {
       await incoming.flush();
       await this.disk.rename(incoming.path, path);
     });
-  }
-
-  private inTurn<T>(hash: Hash, change: () => Promise<T>): Promise<T> {
-    const result = (this.lastChange.get(hash) ?? Promise.resolve()).then(change);
-    const forget = (): void => {
-      if (this.lastChange.get(hash) === ended) this.lastChange.delete(hash);
-    };
-    const ended = result.then(forget, forget);
-    this.lastChange.set(hash, ended);
-    return result;
   }
 }

@@ -1,18 +1,40 @@
-import type { Cancel, Logger, Scheduler } from '../replica/ports.ts';
+// One replica's blobs: it gets what the catalogue uses, and removes what it no longer does.
+//
+// The log carries only a file's hash, so no message is held for its bytes, and equal bytes share one
+// copy. One job makes the disk follow the catalogue's changes after each commit. Two more compare
+// them whole, hourly, for what a crash or a restore has left.
+import type { Warning } from '../../shared/protocol/status.ts';
+import { Tally } from '../../shared/tally.ts';
+import { counted } from '../../shared/wording.ts';
+import type { Job, Jobs } from '../replica/jobs.ts';
+import type { Logger } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
-import { BlobStore } from './blob-store.ts';
-import type { Catalogue } from './catalogue.ts';
-import { Courier } from './courier.ts';
+import { BlobStore, SHELVES } from './blob-store.ts';
 import type { Disk } from './disk.ts';
 import type { Chunks, Incoming } from './incoming.ts';
 import { type Blob, type Hash, hashOfList } from './pieces.ts';
-import { Steward } from './steward.ts';
+import { TransferRunner } from './runner.ts';
+
+const SLICE = 200;
+/** Time for peers to bring the uses that a restored log has not heard of. */
+const FIRST_SWEEP_MS = 10 * 60_000;
+const SWEEP_EVERY_MS = 60 * 60_000;
+
+/** Which blobs the log uses. Whoever knows what they are for provides it. */
+export interface Catalogue {
+  inUse(hash: Hash): Blob | undefined;
+  /** The next blobs in use, in the order of their hashes. */
+  after(hash: Hash, limit: number): Blob[];
+  /** The blobs that have gained a use or lost their last one. They are on disk until handled. */
+  changes(afterNumber: number, limit: number): { number: number; hash: Hash }[];
+  handled(upToNumber: number): Promise<void>;
+}
 
 export interface BlobsOptions {
   readonly disk: Disk;
   readonly catalogue: Catalogue;
   readonly replica: Replica;
-  readonly scheduler: Scheduler;
+  readonly jobs: Pick<Jobs, 'add'>;
   readonly logger: Logger;
   /** With this, blobs are fetched only on demand, and about this much is kept. */
   readonly cacheBytes?: number;
@@ -26,42 +48,53 @@ export interface Holders {
   end(): void;
 }
 
-/** One replica's blobs: it gets what the catalogue uses, and removes what it no longer does. */
 export class Blobs {
   readonly store: BlobStore;
-  private readonly courier: Courier;
-  private readonly steward: Steward;
-  private readonly subscriptions: Cancel[];
-  /** Blobs whose use is about to be written, and how many such uses there are. */
-  private readonly pins = new Map<Hash, number>();
-  private readonly readers = new Map<Hash, number>();
+  private readonly runner: TransferRunner;
+  private readonly follower: Job;
+  /** Blobs whose use is about to be written. */
+  private readonly pins = new Tally();
+  private readonly readers = new Tally();
   private readonly checks = new Map<Hash, Promise<boolean>>();
+  private followedUpTo = 0;
+  private hasMetDamage = false;
   private isClosed = false;
 
   constructor(private readonly options: BlobsOptions) {
-    const { disk, catalogue, replica, scheduler, logger, cacheBytes } = options;
+    const { disk, catalogue, replica, jobs } = options;
     this.store = new BlobStore(disk, replica.identity.origin);
-    const parts = { store: this.store, catalogue, replica, scheduler, logger };
-    this.courier = new Courier({
-      ...parts,
-      cacheBytes,
+    this.runner = new TransferRunner({
+      ...options,
+      store: this.store,
+      inUse: (hash) => catalogue.inUse(hash),
       check: (blob) => this.check(blob),
       drop: (blob) => this.drop(blob),
     });
-    this.steward = new Steward({
-      ...parts,
-      reconcile: (hash) => this.reconcile(hash),
-      lookFor: (blob) => this.lookFor(blob),
+    this.follower = jobs.add({ name: 'bring the files up to date', run: () => this.follow() });
+    jobs.add({
+      name: 'take stock of the files',
+      everyMs: SWEEP_EVERY_MS,
+      run: () => this.takeStock(),
     });
-    this.subscriptions = [
-      replica.onDelivered(() => void this.steward.followChanges()),
-      replica.onMended(() => this.steward.startOver()),
-    ];
+    jobs.add({
+      name: 'remove stray files',
+      firstAfterMs: FIRST_SWEEP_MS,
+      everyMs: SWEEP_EVERY_MS,
+      run: () => this.sweep(),
+    });
+    replica.onDelivered(() => void (this.isUpToDate || this.follower.wake()));
+    replica.onMended(() => void this.follower.wake());
+    replica.addWarnings(() => this.warnings());
   }
 
   /** How many blobs are being fetched, or waited for. */
   get wanted(): number {
-    return this.courier.wanted;
+    return this.runner.transfer.fetcher.wants.size;
+  }
+
+  /** Whether the disk has followed every change of the catalogue. */
+  get isUpToDate(): boolean {
+    return this.options.catalogue.changes(this.followedUpTo, 1).length === 0;
   }
 
   has(blob: Blob): boolean {
@@ -70,18 +103,19 @@ export class Blobs {
 
   /** How much has come of a blob that is not here. Nothing, if nobody has asked for it. */
   progressOf(blob: Blob): number | undefined {
-    return this.courier.progressOf(blob);
+    const want = this.runner.transfer.fetcher.wants.get(blob.hash);
+    return want && (want.download?.storedBytes ?? 0);
   }
 
   /** Stores the bytes, then has `use` write their use in the log. If it does not, they go again. */
   async admit<T>(incoming: Incoming, use: (blob: Blob) => Promise<T>): Promise<T> {
     const list = await this.store.listOf(incoming.path);
     const blob = { hash: hashOfList(list), bytes: incoming.bytes };
-    const unpin = count(this.pins, blob.hash);
+    const unpin = this.pins.add(blob.hash);
     try {
       await this.store.admit(incoming, list);
       const result = await use(blob);
-      this.courier.tell((transfer, nowMs) => transfer.arrived(blob, nowMs));
+      this.runner.tell((transfer, nowMs) => transfer.arrived(blob, nowMs));
       return result;
     } finally {
       unpin();
@@ -91,7 +125,7 @@ export class Blobs {
 
   /** Puts a blob that is in use ahead of all others. */
   demand(blob: Blob): void {
-    if (this.isLacking(blob)) this.courier.tell((transfer, nowMs) => transfer.demand(blob, nowMs));
+    if (this.isLacking(blob)) this.runner.tell((transfer, nowMs) => transfer.demand(blob, nowMs));
   }
 
   /** Demands a blob, and resolves with whether it came in time. */
@@ -103,7 +137,7 @@ export class Blobs {
 
   /** Gives only bytes that pass their check. A blob that fails is fetched again. */
   async *read(blob: Blob, start?: number, end?: number): AsyncGenerator<Buffer> {
-    const leave = count(this.readers, blob.hash);
+    const leave = this.readers.add(blob.hash);
     try {
       yield* this.store.read(blob, start, end);
     } catch (error) {
@@ -142,7 +176,7 @@ export class Blobs {
 
   holdersOf(blobs: readonly Blob[]): Holders {
     const { identity, lane } = this.options.replica;
-    const census = this.courier.tell((transfer) =>
+    const census = this.runner.tell((transfer) =>
       transfer.startCensus(blobs.map(({ hash }) => hash)),
     );
     return {
@@ -151,20 +185,19 @@ export class Blobs {
           ? blobs.every((blob) => this.has(blob))
           : lane.linksTo(replicaId).some((link) => census.isWholeAt(link)),
       areKnown: () => census.isAnswered,
-      end: () => this.courier.tell((transfer) => transfer.endCensus(census)),
+      end: () => this.runner.tell((transfer) => transfer.endCensus(census)),
     };
   }
 
   /** Resolves when whatever has lost its last use is off the disk. */
-  async settled(): Promise<void> {
-    await this.steward.followChanges();
+  settled(): Promise<void> {
+    return this.follower.wake();
   }
 
+  /** The caller owes that its jobs are stopped too. */
   close(): void {
     this.isClosed = true;
-    for (const cancel of this.subscriptions) cancel();
-    this.steward.close();
-    this.courier.close();
+    this.runner.close();
   }
 
   /** One that has just been erased must not be fetched back from a peer that is yet to hear. */
@@ -175,21 +208,67 @@ export class Blobs {
   private async checkNow(blob: Blob): Promise<boolean> {
     const verdict = await this.store.check(blob);
     if (verdict === 'damaged') this.options.logger.warn({}, 'a file is damaged: fetching it again');
-    this.courier.tell((transfer, nowMs) => transfer.checked(blob, verdict === 'sound', nowMs));
+    this.runner.tell((transfer, nowMs) => transfer.checked(blob, verdict === 'sound', nowMs));
     await this.reconcile(blob.hash);
     return verdict === 'sound';
   }
 
-  private lookFor(blob: Blob): void {
-    this.courier.tell((transfer, nowMs) =>
-      this.has(blob) ? transfer.found(blob, nowMs) : transfer.missing(blob, nowMs),
-    );
+  private warnings(): Warning[] {
+    const { size } = this.runner.transfer.fetcher.waitingForRoom;
+    if (size === 0) return [];
+    const message = `The disk has no room for ${counted(size, 'file')} that peers have. Free some, or use --files-on-demand.`;
+    return [{ id: 'files-room', level: 'warning', message }];
   }
 
+  /** Nothing is removed while the log is damaged, so that time's changes are followed again after it. */
+  private async *follow(): AsyncGenerator<void, void> {
+    const { catalogue, replica } = this.options;
+    for (;;) {
+      if (this.hasMetDamage && replica.isWhole()) this.followedUpTo = 0;
+      this.hasMetDamage = !replica.isWhole();
+      const changes = catalogue.changes(this.followedUpTo, SLICE);
+      if (changes.length === 0) return;
+      await Promise.all(changes.flatMap(({ hash }) => this.reconcile(hash) ?? []));
+      this.followedUpTo = changes.at(-1)?.number ?? this.followedUpTo;
+      this.hasMetDamage ||= !replica.isWhole();
+      // If this is lost, the same changes are followed again, which does no harm.
+      if (!this.hasMetDamage) catalogue.handled(this.followedUpTo).catch(() => undefined);
+      yield;
+    }
+  }
+
+  private async *takeStock(): AsyncGenerator<void, void> {
+    await this.store.removeAbandoned();
+    for (let last: Hash | undefined = ''; last !== undefined;) {
+      yield;
+      const blobs = this.options.catalogue.after(last, SLICE);
+      this.runner.tell((transfer, nowMs) => {
+        for (const blob of blobs) {
+          if (this.has(blob)) transfer.found(blob, nowMs);
+          else transfer.missing(blob, nowMs);
+        }
+      });
+      last = blobs.at(SLICE - 1)?.hash;
+    }
+  }
+
+  /** A blob that the log has never named may be the only copy of one that it is yet to hear of. */
+  private async *sweep(): AsyncGenerator<void, void> {
+    const { catalogue, replica } = this.options;
+    for (const shelf of SHELVES) {
+      for (const hash of await this.store.hashesOn(shelf)) {
+        yield;
+        if (replica.isCutOff() || replica.behind() > 0) return;
+        if (!catalogue.inUse(hash)) await this.reconcile(hash);
+      }
+    }
+  }
+
+  /** Wants the blob, or removes it, according to whether it is in use. */
   private reconcile(hash: Hash): Promise<void> | undefined {
     if (this.isClosed) return undefined;
     const blob = this.options.catalogue.inUse(hash);
-    this.courier.tell((transfer, nowMs) => {
+    this.runner.tell((transfer, nowMs) => {
       if (!blob) transfer.unused(hash);
       else if (this.has(blob)) transfer.used(blob, nowMs);
       else transfer.missing(blob, nowMs);
@@ -205,23 +284,13 @@ export class Blobs {
   /** A use that the transfer has not heard of is not covered by the peer's promise. */
   private async drop({ hash }: Blob): Promise<void> {
     const isSpare = (): boolean =>
-      this.mayRemove(hash) && !this.readers.has(hash) && this.steward.isUpToDate;
+      this.mayRemove(hash) && this.readers.of(hash) === 0 && this.isUpToDate;
     await this.store.remove(hash, isSpare);
     await this.reconcile(hash);
   }
 
   /** An event that is damaged may be a use, which will come back when it is mended. */
   private mayRemove(hash: Hash): boolean {
-    return !this.isClosed && !this.pins.has(hash) && this.options.replica.isWhole();
+    return !this.isClosed && this.pins.of(hash) === 0 && this.options.replica.isWhole();
   }
-}
-
-/** Counts one more of a hash, and returns the way to take that back. */
-function count(counts: Map<Hash, number>, hash: Hash): () => void {
-  counts.set(hash, (counts.get(hash) ?? 0) + 1);
-  return () => {
-    const left = (counts.get(hash) ?? 1) - 1;
-    if (left === 0) counts.delete(hash);
-    else counts.set(hash, left);
-  };
 }

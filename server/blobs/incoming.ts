@@ -1,6 +1,10 @@
 import { type Disk, lengthOf } from './disk.ts';
 
-const WRITE_BYTES = 1024 * 1024;
+/** Large writes are faster, but only so many arrivals at once may gather that much in memory. */
+const WRITE_BYTES = { large: 1024 * 1024, small: 64 * 1024 };
+const FEW_ARRIVALS = 16;
+/** A chunk costs some 400 bytes of memory, however short it is. */
+const WRITE_CHUNKS = 128;
 
 export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
@@ -14,9 +18,11 @@ export class Incoming {
   private gathered: Uint8Array[] = [];
   private gatheredBytes = 0;
 
+  /** `arrivals` is how many are on their way, with this one. */
   constructor(
     private readonly disk: Disk,
     readonly path: string,
+    private readonly arrivals: number,
   ) {}
 
   async fill(chunks: Chunks): Promise<void> {
@@ -27,7 +33,8 @@ export class Incoming {
   async append(chunk: Uint8Array): Promise<void> {
     this.gathered.push(chunk);
     this.gatheredBytes += chunk.length;
-    if (this.gatheredBytes >= WRITE_BYTES) await this.flush();
+    const enough = this.arrivals <= FEW_ARRIVALS ? WRITE_BYTES.large : WRITE_BYTES.small;
+    if (this.gatheredBytes >= enough || this.gathered.length >= WRITE_CHUNKS) await this.flush();
   }
 
   /** Owed after the last `append`. */

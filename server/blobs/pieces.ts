@@ -6,7 +6,7 @@ import { z } from 'zod';
 
 /** Part of the format: another size would give other hashes. */
 export const PIECE_BYTES = 256 * 1024;
-const DIGEST_BYTES = 32;
+export const DIGEST_BYTES = 32;
 
 export const hashSchema = z.string().regex(/^[0-9a-f]{64}$/);
 export type Hash = string;
@@ -35,7 +35,7 @@ export function needsList(bytes: number): boolean {
   return bytes > PIECE_BYTES;
 }
 
-function digestOf(slices: readonly Uint8Array[]): Buffer {
+export function digestOf(slices: readonly Uint8Array[]): Buffer {
   return slices.reduce((digest, slice) => digest.update(slice), createHash('sha256')).digest();
 }
 

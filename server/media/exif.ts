@@ -6,11 +6,17 @@ import { type Draft, readAt } from './media.ts';
 const HEADER_BYTES = 8;
 const ENTRY_BYTES = 12;
 const GPS_DIRECTORY_TAG = 0x8825;
+const IPTC_TAG = 0x83bb;
 const HIGHEST_GPS_TAG = 0x1f;
 /** The size of one value of each of TIFF's types. */
 const VALUE_BYTES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8];
 /** Far more than any camera writes. They bound the work that a made-up file can cause. */
 const MOST = { directories: 10, entries: 1000, gpsEntries: 64, valueBytes: 64 * 1024 };
+
+const IPTC_MARKER = 0x1c;
+/** The data sets for the place shown, city, district, province and country. */
+const IPTC_PLACES = new Set([26, 27, 90, 92, 95, 100, 101]);
+const IPTC_BYTES = 64 * 1024;
 
 /** Takes the location out of the EXIF that begins at `start`. Returns whether there was one. */
 export async function clearExif(draft: Draft, start: number): Promise<boolean> {
@@ -22,6 +28,8 @@ export async function clearExif(draft: Draft, start: number): Promise<boolean> {
   for (let count = 0; count < MOST.directories && at >= HEADER_BYTES; count++) {
     const entries = await exif.entriesAt(at);
     const link = await exif.read(at + 2 + entries.length * ENTRY_BYTES, 4);
+    const captions = entries.find((entry) => exif.number(entry, 0, 2) === IPTC_TAG);
+    if (captions && (await clearIptc(draft, start + exif.number(captions, 8, 4)))) isChanged = true;
     // Pixels may hold a signature by chance, but not this entry as well.
     const pointer = entries.find((entry) => exif.isGpsPointer(entry));
     if (pointer) {
@@ -32,6 +40,22 @@ export async function clearExif(draft: Draft, start: number): Promise<boolean> {
     }
     at = link.length === 4 ? exif.number(link, 0, 4) : 0;
   }
+  return isChanged;
+}
+
+/** IPTC is a run of data sets, each with a number. A TIFF points to it, and a JPEG wraps it. */
+export async function clearIptc(draft: Draft, at: number): Promise<boolean> {
+  const sets = await readAt(draft, at, IPTC_BYTES);
+  let isChanged = false;
+  let end = 0;
+  while (sets[end] === IPTC_MARKER && end + 5 <= sets.length) {
+    const isPlace = sets[end + 1] === 2 && IPTC_PLACES.has(sets.readUInt8(end + 2));
+    const value = sets.subarray(end + 5, end + 5 + sets.readUInt16BE(end + 3));
+    if (isPlace) value.fill(' ');
+    isChanged ||= isPlace;
+    end += 5 + value.length;
+  }
+  if (isChanged) await draft.overwrite(at, sets.subarray(0, end));
   return isChanged;
 }
 

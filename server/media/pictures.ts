@@ -1,8 +1,16 @@
-import type { Sharp } from 'sharp';
+// What happens to an upload before it is hashed: its type is found in its bytes, a photo's location
+// is overwritten, and a picture gets its size as shown and a thumbnail.
+//
+// A few bytes can claim gigabytes of pixels, so the memory that decoding needs is worked out from
+// the header first. A picture that needs too much, or does not decode, is a plain file. Each
+// uploader has one picture in hand at a time. The decoder takes one light picture and one heavy one
+// at a time, so an ordinary photo never waits for a costly one.
+import type { Metadata, Sharp } from 'sharp';
+import { KeyedQueue } from '../../shared/keyed-queue.ts';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { removeLocation } from './location.ts';
-import type { Description, Draft, Media } from './media.ts';
+import { type Description, type Draft, find, type Media, type Original } from './media.ts';
 import { PICTURE_TYPES, servedType, sniff } from './types.ts';
 
 /** Twice the room that the page gives a picture, for dense screens. */
@@ -13,6 +21,9 @@ const THUMBNAIL_SIZE = {
   withoutEnlargement: true,
 } as const;
 const DECODE_SECONDS = 30;
+const LIGHT = { bytes: LIMITS.pictureMemoryBytes / 4, pixels: 25_000_000 };
+/** Even the header of these takes memory for each frame. Every frame but the first has this mark. */
+const FRAME_MARKS: Readonly<Record<string, string>> = { 'image/gif': '\0,', 'image/webp': 'ANMF' };
 const LOADERS = ['Jpeg', 'Png', 'Nsgif', 'Webp', 'Heif'].map((name) => `VipsForeignLoad${name}`);
 
 type Open = (path: string) => Sharp;
@@ -28,40 +39,88 @@ async function load(): Promise<Open> {
   return (path) => sharp(path, { autoOrient: true, failOn: 'error', limitInputPixels: false });
 }
 
-/** Decodes off the main thread, and one picture at a time, which bounds the memory that it takes. */
+/** A little above what libvips was measured to take. */
+function memoryToDecode(header: Metadata): number {
+  const { format, width, height, channels, depth, isProgressive, chromaSubsampling } = header;
+  const pixelBytes = channels * (depth === 'uchar' ? 1 : 2);
+  const shrink = Math.max(width, height) / THUMBNAIL_SIZE.height;
+  // Shrinking holds a band of rows. A JPEG's are shrunk as they are read.
+  const band = width * pixelBytes * Math.min(4 * height, 1500 + 64 * shrink);
+  const whole = (bytesPerPixel: number): number => width * height * bytesPerPixel;
+  switch (format) {
+    case 'jpeg':
+      return (
+        band / 8 + (isProgressive ? whole(chromaSubsampling === '4:2:0' ? 3 : 2 * channels) : 0)
+      );
+    case 'png':
+      return band + (isProgressive ? whole(pixelBytes) : 0);
+    case 'heif':
+      return band + whole(4 * pixelBytes);
+    default:
+      return band + whole(5);
+  }
+}
+
+async function hasTooManyFrames(picture: Original, type: string): Promise<boolean> {
+  const mark = FRAME_MARKS[type];
+  const found: number[] = [];
+  if (mark) for await (const at of find(picture, mark, LIMITS.pictureFrames + 1)) found.push(at);
+  return found.length > LIMITS.pictureFrames;
+}
+
+/** Decodes off the main thread. */
 export class Pictures implements Media {
   private open: Promise<Open> | undefined;
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly uploaders = new KeyedQueue();
+  private readonly decoder = new KeyedQueue();
 
-  async prepare(draft: Draft): Promise<Description> {
+  async prepare(draft: Draft, uploader: string): Promise<Description> {
     const found = await sniff(draft);
+    if (!found.startsWith('image/')) return { type: servedType(found) };
+    return this.uploaders.run(uploader, () => this.preparePicture(draft, found));
+  }
+
+  thumbnail(picture: Original, uploader: string): Promise<Uint8Array | undefined> {
+    return this.uploaders.run(uploader, async () => {
+      const header = await this.headerOf(picture, servedType(await sniff(picture)));
+      return header && this.decode(picture, header);
+    });
+  }
+
+  private async preparePicture(draft: Draft, found: string): Promise<Description> {
     const type = servedType(found);
-    const size = PICTURE_TYPES.has(type) ? await this.measure(draft.locate()) : undefined;
-    if (size && size.width * size.height > LIMITS.picturePixels) {
+    const header = await this.headerOf(draft, type);
+    if (header && header.width * header.height > LIMITS.picturePixels) {
       const most = `${LIMITS.picturePixels / 1e6} million pixels`;
-      const given = `${size.width} × ${size.height}`;
+      const given = `${header.autoOrient.width} × ${header.autoOrient.height}`;
       throw new Refusal('too_large', `A picture may have ${most}, and this one is ${given}.`);
     }
-    if (found.startsWith('image/')) await removeLocation(draft, found);
-    const thumbnail = size && (await this.thumbnail(draft.locate()));
-    return thumbnail ? { type, picture: { ...size, thumbnail } } : { type };
+    await removeLocation(draft, type);
+    const thumbnail = header && (await this.decode(draft, header));
+    if (!thumbnail) return { type };
+    const moves = found === 'image/apng' || (type in FRAME_MARKS && (header.pages ?? 1) > 1);
+    return { type, picture: { ...header.autoOrient, ...(moves && { animated: true }), thumbnail } };
   }
 
-  thumbnail(path: string): Promise<Uint8Array | undefined> {
-    const made = this.queue.then(async () => {
-      const picture = (await this.opened(path)).timeout({ seconds: DECODE_SECONDS });
+  private async headerOf(picture: Original, type: string): Promise<Metadata | undefined> {
+    if (!PICTURE_TYPES.has(type) || (await hasTooManyFrames(picture, type))) return undefined;
+    return this.decoder.run('light', async () =>
+      (await this.opened(picture)).metadata().catch(none),
+    );
+  }
+
+  private async decode(original: Original, header: Metadata): Promise<Buffer | undefined> {
+    const bytes = memoryToDecode(header);
+    if (bytes > LIMITS.pictureMemoryBytes) return undefined;
+    const isLight = bytes <= LIGHT.bytes && header.width * header.height <= LIGHT.pixels;
+    return this.decoder.run(isLight ? 'light' : 'heavy', async () => {
+      const picture = (await this.opened(original)).timeout({ seconds: DECODE_SECONDS });
       return picture.resize(THUMBNAIL_SIZE).webp({ quality: 80, effort: 2 }).toBuffer().catch(none);
     });
-    this.queue = made.catch(none);
-    return made;
   }
 
-  private async measure(path: string): Promise<{ width: number; height: number } | undefined> {
-    return (await (await this.opened(path)).metadata().catch(none))?.autoOrient;
-  }
-
-  private async opened(path: string): Promise<Sharp> {
-    return (await (this.open ??= load()))(path);
+  private async opened(picture: Original): Promise<Sharp> {
+    return (await (this.open ??= load()))(picture.locate());
   }
 }
 

@@ -1,4 +1,4 @@
-import { type Draft, readAt, UNKNOWN_TYPE } from './media.ts';
+import { type Original, find, readAt, UNKNOWN_TYPE } from './media.ts';
 
 const SNIFFED_BYTES = 64 * 1024;
 
@@ -11,7 +11,7 @@ export const PICTURE_TYPES = new Set(listed('image', 'jpeg png gif webp avif'));
 export const INLINE_TYPES = new Set([
   ...PICTURE_TYPES,
   ...listed('video', 'mp4 webm quicktime ogg'),
-  ...listed('audio', 'mpeg mp4 aac ogg wav flac'),
+  ...listed('audio', 'mpeg mp4 webm aac ogg wav flac'),
   'text/plain',
 ]);
 
@@ -29,19 +29,43 @@ const STANDARD_NAMES: Readonly<Record<string, string>> = {
   'audio/ogg; codecs=opus': 'audio/ogg',
 };
 
+const TIFF = /^(?:II\*\0|MM\0\*)/;
+/** The mark that begins UTF-16 and UTF-32 is also how a frame of MPEG sound could. */
+const WIDE_TEXT = /^\xff\xfe/;
+/** A WebM's tracks come first, and each names its codec. */
+const WEBM_CODEC = /\x86[\x83-\x9f]([AV])_[A-Z]/g;
+/** An MP4's tracks may come last. Each has a handler box, which ends in its kind. */
+const MP4_HANDLER = 'hdlr\0\0\0\0\0\0\0\0';
+
 /** The type as the bytes give it, which may not be one to serve. The name is never asked. */
-export async function sniff(draft: Draft): Promise<string> {
+export async function sniff(draft: Original): Promise<string> {
   const { fileTypeFromBuffer } = await import('file-type');
   const start = await readAt(draft, 0, SNIFFED_BYTES);
-  const found = await fileTypeFromBuffer(start).catch(() => undefined);
-  if (found) return STANDARD_NAMES[found.mime] ?? found.mime;
-  // The tags before an MP3's first frame can be longer than what was read.
-  if (start.toString('latin1', 0, 3) === 'ID3' && start.includes(0)) return 'audio/mpeg';
-  return isPlainText(start) ? 'text/plain' : UNKNOWN_TYPE;
+  const text = start.toString('latin1');
+  if (WIDE_TEXT.test(text)) return UNKNOWN_TYPE;
+  const found = (await fileTypeFromBuffer(start).catch(() => undefined))?.mime;
+  // Notes may begin as a picture or a sound does: "BMW", "GIFs", "ID3 tags".
+  if ((!found || /^(?:image|audio|video)\//.test(found)) && isPlainText(start)) return 'text/plain';
+  if (found)
+    return (await hasOnlySound(draft, found, text)) ? found.replace('video', 'audio') : found;
+  // A TIFF's directory, and an MP3's first frame, can lie beyond what was read.
+  if (TIFF.test(text)) return 'image/tiff';
+  return text.startsWith('ID3') && start.includes(0) ? 'audio/mpeg' : UNKNOWN_TYPE;
 }
 
-export function servedType(type: string): string {
+export function servedType(found: string): string {
+  const type = STANDARD_NAMES[found] ?? found;
   return SERVED_TYPES.has(type) ? type : UNKNOWN_TYPE;
+}
+
+async function hasOnlySound(draft: Original, type: string, start: string): Promise<boolean> {
+  if (type === 'video/webm') {
+    const kinds = [...start.matchAll(WEBM_CODEC)].map(([, kind]) => kind);
+    return kinds.includes('A') && !kinds.includes('V');
+  }
+  const has = async (kind: string): Promise<boolean> =>
+    !(await find(draft, MP4_HANDLER + kind).next()).done;
+  return type === 'video/mp4' && !(await has('vide')) && (await has('soun'));
 }
 
 /** Markup is left out, so that HTML and SVG are downloaded and never shown. */

@@ -11,6 +11,7 @@ export const fileSchema = z.object({
   width: z.int().optional().describe('Of a picture, as it is shown'),
   height: z.int().optional(),
   thumbnailUrl: z.string().optional().describe('As `url`. Only a picture has one'),
+  animated: z.boolean().optional().describe('The picture moves, and its thumbnail does not'),
 });
 export type SharedFile = z.infer<typeof fileSchema>;
 

@@ -63,6 +63,17 @@ export const LIMITS = {
   fileNameChars: 255,
   /** Holds a 108-megapixel phone's photo. A small file can claim enough to exhaust memory. */
   picturePixels: 110_000_000,
+  /** To decode one picture. It holds the largest photo, and a progressive one of 50 megapixels. */
+  pictureMemoryBytes: 160 * MIB,
+  /** Several minutes of animation. */
+  pictureFrames: 10_000,
+  /** Under way at once. A browser sends six at a time, and a script perhaps a folder. */
+  uploadsPerUser: 64,
+  uploads: 256,
+  /** Under way at once, at half a MiB each. */
+  downloads: 200,
+  /** While those are all taken, one that has not moved for this long gives way. */
+  downloadStallMs: 10 * SECOND_MS,
   /** Whoever is given a URL can use it for at most this long, and for at least half of it. */
   fileUrlLifetimeMs: DAY_MS,
   /** Outlasts a draft over a weekend, and a partition that hides its post. */

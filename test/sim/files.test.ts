@@ -135,7 +135,9 @@ describe('copying', () => {
     const [a] = await startChain([{}]);
     const send = (index) =>
       a.run.chat.files.upload(bot, { name: 'f', body: [noise(40, `${index}`)] });
-    await finish(Promise.all(Array.from({ length: 1000 }, (_, index) => send(index))));
+    for (let first = 0; first < 1000; first += 50) {
+      await finish(Promise.all(Array.from({ length: 50 }, (_, index) => send(first + index))));
+    }
     const b = world.add({ contacts: [a] }).start();
     await world.timeline.run(4000);
     expect(soundFilesOn(b)).toHaveLength(1000);
@@ -150,8 +152,11 @@ describe('copying', () => {
     await share(a, small);
     await world.timeline.run(15_000);
     expect([has(b, small), disk.room() > 490 * KIB]).toEqual([true, true]);
+    const warnings = () => b.run.replica.status().warnings.map(({ message }) => message);
+    expect(warnings()).toEqual([expect.stringContaining('no room for 1 file')]);
     disk.capacity = Infinity;
     await expectArrival(b, large, 15_000);
+    expect(warnings()).toEqual([]);
   });
 });
 

@@ -42,12 +42,29 @@ test('a bad sector sets a file aside, and a lack of descriptors does not', async
   expect([await store.check(blob), store.has(blob)]).toEqual(['damaged', false]);
 });
 
+test('a damaged thumbnail is as good as absent', async () => {
+  const disk = new MemoryDisk();
+  const store = new BlobStore(disk, 'test');
+  const blob = await admit(store, noise(100));
+  await store.keepThumbnail(blob, noise(50));
+  expect(await store.thumbnail(blob.hash)).toEqual(noise(50));
+  [...disk.files].find(([path]) => path.endsWith('.thumbnail'))[1].fill(0);
+  expect(await store.thumbnail(blob.hash)).toBeUndefined();
+});
+
+test('bytes that come one at a time do not gather in memory', async () => {
+  await new BlobStore(new MemoryDisk(), 'test').receive(async (incoming) => {
+    for (const byte of noise(1000)) await incoming.append(Buffer.of(byte));
+    expect(incoming.bytes).toBeGreaterThan(800);
+  });
+});
+
 test('taking stock does not count as a use, so the cache still drops what was least recently read', async () => {
   const disk = new MemoryDisk();
   const store = new BlobStore(disk, 'test');
   const stored = await Promise.all(['a', 'b', 'c'].map((seed) => admit(store, noise(100, seed))));
   stored.sort((a, b) => (a.hash < b.hash ? -1 : 1));
-  const timers: (() => void)[] = [];
+  const plans = {};
   const sent = [];
   let [nowMs, lane] = [0, undefined];
   const blobs = new Blobs({
@@ -58,7 +75,7 @@ test('taking stock does not count as a use, so the cache still drops what was le
       after: () => stored,
       changes: () => [],
     },
-    scheduler: { soon: setImmediate, after: (_ms, task) => (timers.push(task), () => {}) },
+    jobs: { add: (plan) => ((plans[plan.name] = plan), { wake() {}, wakeAfter() {}, stop() {} }) },
     replica: {
       identity: { origin: 'test' },
       clock: { monotonicMs: () => nowMs },
@@ -66,12 +83,11 @@ test('taking stock does not count as a use, so the cache still drops what was le
       lane: { listen: (it) => (lane = it), send: (_link, frame) => sent.push(decodeFrame(frame)) },
       onDelivered: () => () => {},
       onMended: () => () => {},
-      isCutOff: () => true,
+      addWarnings: () => {},
     },
   });
   async function takeStock() {
-    timers.shift()();
-    await expect.poll(() => timers.length).toBe(1);
+    for await (const slice of plans['take stock of the files'].run()) void slice;
   }
 
   await takeStock();
@@ -79,7 +95,7 @@ test('taking stock does not count as a use, so the cache still drops what was le
   await takeStock();
   nowMs += 60_000;
   lane.opened(1);
-  await expect.poll(() => sent.length).toBe(1);
+  plans['copy files'].run();
   const hashes = [1, 2, 0].map((index) => stored[index].hash);
   expect(sent[0].frame).toMatchObject({ type: 'entrust', hashes });
   blobs.close();
@@ -98,7 +114,7 @@ test('a backlog that falls due at once is gone through in slices, behind what a 
   transfer.demand(awaited, 5);
   transfer.advance(5);
   expect(reviewed().length).toBeLessThanOrEqual(1000);
-  const [{ frame: question }] = transfer.output.take().sends;
+  const [{ frame: question }] = transfer.orders.take().sends;
   expect(question.blobs[0]).toEqual({ hash: awaited.hash });
 
   for (let step = 0; step < 10; step++) transfer.advance(5);

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { crc32, deflateSync } from 'node:zlib';
 import sharp from 'sharp';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { BlobStore } from '../../server/blobs/blob-store.ts';
 import { FolderDisk } from '../../server/blobs/folder-disk.ts';
 import { Pictures } from '../../server/media/pictures.ts';
@@ -23,10 +23,13 @@ const SECONDS = [Buffer.from('0001e241', 'hex'), Buffer.from('41e20100', 'hex')]
 
 const media = new Pictures();
 
-function prepare(bytes: Buffer) {
+function prepare(bytes: Buffer, uploader = 'ann') {
   return new BlobStore(new FolderDisk(tempDir()), 'test').receive(async (incoming) => {
     await incoming.fill([bytes]);
-    return { ...(await media.prepare(incoming)), stored: readFileSync(incoming.locate()) };
+    return {
+      ...(await media.prepare(incoming, uploader)),
+      stored: readFileSync(incoming.locate()),
+    };
   });
 }
 
@@ -187,4 +190,122 @@ test("the place in a JPEG's IPTC captions goes, and the caption stays", async ()
   const { stored } = await prepare(given);
   expect([hasLocation(stored), stored.includes('A pier')]).toEqual([false, true]);
   expect(await pixelsOf(stored)).toEqual(await pixelsOf(given));
+});
+
+const latin1 = (text: string) => Buffer.from(text, 'latin1');
+function box(type: string, ...parts: Buffer[]) {
+  const made = Buffer.concat([Buffer.alloc(4), latin1(type), ...parts]);
+  made.writeUInt32BE(made.length);
+  return made;
+}
+
+test.each([8, 100_000])(
+  'a TIFF with its directory at %i loses its GPS and its IPTC place',
+  async (at) => {
+    const offset = (by: number) => (at + by).toString(16).padStart(8, '0');
+    const directory = `0002 83bb 0007 0000000e ${offset(56)} ${pointerTo(offset(30))} 00000000`;
+    const gps = `0001 0002 0005 00000001 ${offset(48)} 00000000 0001e241 00002710`;
+    const start = Buffer.concat([hex(`4d4d002a ${offset(0)}`)], at);
+    const given = Buffer.concat([
+      start,
+      hex(`${directory} ${gps} 1c025a0009`),
+      latin1('Walruston'),
+    ]);
+    const { type, stored } = await prepare(given);
+    expect([type, hasLocation(given), hasLocation(stored)]).toEqual(['image/tiff', true, false]);
+  },
+);
+
+test.each([
+  [
+    'a 3GPP box',
+    box('loci', hex('00000000 15c7'), latin1('Walruston\0\0'), SECONDS[0], Buffer.alloc(10)),
+  ],
+  ['a keyed value', box('data', hex('00000001 00000000'), latin1('+51.5034-007.4773+012.000/'))],
+])("a photo's appended video loses a location in %s", async (_form, place) => {
+  const given = Buffer.concat([await picture().jpeg().toBuffer(), place, latin1('kept')]);
+  const { stored } = await prepare(given);
+  expect([hasLocation(given), hasLocation(stored)]).toEqual([true, false]);
+  expect(stored.subarray(-4).toString()).toBe('kept');
+});
+
+const webm = (...codecs: string[]) =>
+  Buffer.concat([
+    hex('1a45dfa3 87 4282 84 7765626d'),
+    ...codecs.map((codec) => Buffer.from([0x86, 0x80 + codec.length, ...latin1(codec), 0])),
+  ]);
+const mp4 = (...kinds: string[]) =>
+  Buffer.concat([
+    box('ftyp', latin1('isom\0\0\0\0isom')),
+    box('mdat', noise(100_000)),
+    ...kinds.map((kind) => box('hdlr', Buffer.alloc(8), latin1(kind))),
+  ]);
+
+test.each([
+  ['UTF-16 text', 'application/octet-stream', Buffer.from('\ufeffMinutes of today', 'utf16le')],
+  ['a note about cars', 'text/plain', latin1('BMW service is due on Monday')],
+  ['a note about pictures', 'text/plain', latin1('GIFs for the launch')],
+  ['a PDF in plain letters', 'application/pdf', latin1('%PDF-1.4\n1 0 obj')],
+  ['a WebM of sound', 'audio/webm', webm('A_OPUS')],
+  ['a WebM film', 'video/webm', webm('A_OPUS', 'V_VP9')],
+  ['an MP4 of sound', 'audio/mp4', mp4('soun')],
+  ['an MP4 film', 'video/mp4', mp4('soun', 'vide')],
+])('%s is %s', async (_what, type, bytes) => {
+  expect((await prepare(bytes)).type).toBe(type);
+});
+
+test.each(['gif', 'webp'])('a %s says whether it moves', async (format) => {
+  const frames = await Promise.all(
+    ['red', 'blue'].map((hue) => picture(8, 8, hue).png().toBuffer()),
+  );
+  const moving = await sharp(frames, { join: { animated: true } })
+    .toFormat(format)
+    .toBuffer();
+  const still = await picture().toFormat(format).toBuffer();
+  expect((await prepare(moving)).picture).toMatchObject({ width: 8, height: 8, animated: true });
+  expect((await prepare(still)).picture).not.toHaveProperty('animated');
+});
+
+/** One pixel's worth of data, on a canvas of any size. */
+function gifClaiming(side: number) {
+  const gif = hex(
+    '474946383961 00000000 800000 000000ffffff 2c 00000000 00000000 00 02024401 00 3b',
+  );
+  for (const at of [6, 8, 24, 26]) gif.writeUInt16LE(side, at);
+  return gif;
+}
+
+test('a picture that would take too much memory is a plain file, here and on a peer', async () => {
+  const png = await picture().png().toBuffer();
+  const header = pngChunk('IHDR', hex('000f4240 0000006e 10 06 000000'));
+  const wide = Buffer.concat([png.subarray(0, 8), header, png.subarray(33)]);
+  const resize = vi.spyOn(sharp.prototype, 'resize');
+  const dot = gifClaiming(1);
+  const endless = Buffer.concat([
+    dot.subarray(0, 19),
+    Buffer.alloc(15 * 20_000, dot.subarray(19, 34)),
+  ]);
+  for (const given of [wide, gifClaiming(10_488), endless]) {
+    expect(await prepare(given)).not.toHaveProperty('picture');
+    await new BlobStore(new FolderDisk(tempDir()), 'peer').receive(async (copy) => {
+      await copy.fill([given]);
+      expect(await media.thumbnail(copy, 'ann')).toBeUndefined();
+    });
+  }
+  expect(resize).not.toHaveBeenCalled();
+  resize.mockRestore();
+});
+
+test("a photo does not wait for someone else's costly pictures", async () => {
+  let finish;
+  const held = new Promise((resolve) => (finish = resolve));
+  const photo = await picture().jpeg().toBuffer();
+  const decode = vi.spyOn(sharp.prototype, 'toBuffer').mockReturnValueOnce(held);
+  const costly = [prepare(gifClaiming(4000), 'eve'), prepare(gifClaiming(4000), 'eve')];
+  await expect.poll(() => decode.mock.calls.length).toBe(1);
+  expect((await prepare(photo, 'ann')).picture).toMatchObject({ width: 64 });
+  decode.mockResolvedValueOnce(undefined);
+  finish();
+  await Promise.all(costly);
+  decode.mockRestore();
 });

@@ -1,12 +1,12 @@
+import TinyQueue from 'tinyqueue';
 import type { LinkId } from '../../replication/link-info.ts';
 import type { Remains } from '../blob-store.ts';
 import { lengthOf } from '../disk.ts';
 import type { Blob, Hash } from '../pieces.ts';
 import { Download, LIST, type Part } from './download.ts';
 import type { FrameOf } from './frames.ts';
-import type { Holdings, Output } from './ports.ts';
-import { Source } from './source.ts';
-import { isUrgent, type Need, type Want, Wants } from './wants.ts';
+import type { Holdings, Orders } from './ports.ts';
+import { PeerSource } from './source.ts';
 
 /** Checked pieces that wait for the disk. Past this nothing more is asked for. */
 const UNWRITTEN_BYTES = 4 * 1024 * 1024;
@@ -16,18 +16,20 @@ const ASK_AGAIN_MS = 1000;
 export const ERRAND_MS = 10 * 60_000;
 
 /** Gets what is wanted: asks every peer who has it, then takes its pieces from all who do. */
-export class Fetcher {
+export class BlobFetcher {
   readonly wants = new Wants();
-  private readonly sources = new Map<LinkId, Source>();
+  /** Offered by a peer, and too large for what is left of the disk. */
+  readonly waitingForRoom = new Set<Hash>();
+  private readonly sources = new Map<LinkId, PeerSource>();
   private unwrittenBytes = 0;
 
   constructor(
     private readonly holdings: Holdings,
-    private readonly output: Output,
+    private readonly orders: Orders,
   ) {}
 
   linkOpened(link: LinkId): void {
-    this.sources.set(link, new Source(this.wants.hashes(), this.output.nextNumber));
+    this.sources.set(link, new PeerSource(this.wants.hashes(), this.orders.nextNumber));
   }
 
   linkClosed(link: LinkId, nowMs: number): void {
@@ -42,6 +44,7 @@ export class Fetcher {
 
   unwant(hash: Hash): void {
     this.wants.delete(hash);
+    this.waitingForRoom.delete(hash);
     for (const source of this.sources.values()) source.forget(hash);
   }
 
@@ -65,13 +68,13 @@ export class Fetcher {
     const slices = part.fill(offset, bytes);
     if (!slices) return;
     if (!download.isGenuine(part, slices)) {
-      this.output.send(link, { type: 'doubt', hash });
+      this.orders.send(link, { type: 'doubt', hash });
       return this.withdraw(source, hash, nowMs);
     }
     source.parts.delete(part);
     this.unwrittenBytes += lengthOf(slices);
     if (index === LIST) download.begin(Buffer.concat(slices), []);
-    this.output.jobs.push({ type: 'write', download, index, slices });
+    this.orders.tasks.push({ type: 'write', download, index, slices });
   }
 
   /** False for an attempt that has been given up. */
@@ -99,11 +102,7 @@ export class Fetcher {
 
   failed(download: Download, nowMs: number): void {
     const want = this.wantOf(download);
-    if (!want) return;
-    for (const source of this.sources.values()) source.forget(want.blob.hash);
-    want.download = undefined;
-    want.restsUntilMs = nowMs + REST_AFTER_FAILURE_MS;
-    this.wants.askAt(want, want.restsUntilMs);
+    if (want) this.rest(want, nowMs);
   }
 
   advance(nowMs: number): void {
@@ -115,7 +114,7 @@ export class Fetcher {
         const part = this.nextPart(source, nowMs);
         const request = part && source.request(part, nowMs);
         if (!request) break;
-        this.output.send(link, request);
+        this.orders.send(link, request);
       }
     }
   }
@@ -124,14 +123,14 @@ export class Fetcher {
     const { hash } = want.blob;
     if (want.untilMs <= nowMs) {
       this.unwant(hash);
-      this.output.jobs.push({ type: 'abandon', blob: want.blob });
+      this.orders.tasks.push({ type: 'abandon', blob: want.blob });
     } else if (!this.isOffered(hash)) {
       want.rounds++;
       for (const source of this.sources.values()) source.askAbout(hash, isUrgent(want, nowMs));
     }
   }
 
-  private ask(link: LinkId, source: Source, nowMs: number): void {
+  private ask(link: LinkId, source: PeerSource, nowMs: number): void {
     const question = source.nextQuestion(nowMs);
     if (!question) return;
     const wants = question.hashes.flatMap((hash) => this.wants.get(hash) ?? []);
@@ -142,11 +141,11 @@ export class Fetcher {
         Math.round(Math.max(0, Math.min(ERRAND_MS, endMs - nowMs)));
       return { hash, wantedMs: left(untilMs), urgentMs: left(urgentUntilMs) };
     });
-    this.output.send(link, { type: 'ask', number: question.number, blobs });
+    this.orders.send(link, { type: 'ask', number: question.number, blobs });
   }
 
   /** What a reader is waiting for comes first, and otherwise the smallest. */
-  private nextPart(source: Source, nowMs: number): Part | undefined {
+  private nextPart(source: PeerSource, nowMs: number): Part | undefined {
     const begun = [...source.parts].filter((part) => part.unasked.length > 0);
     const begunOf = (want: Want): Part | undefined =>
       begun.find((part) => part.download === want.download);
@@ -156,28 +155,41 @@ export class Fetcher {
     for (const hash of source.offers) {
       const want = this.wants.get(hash);
       if (!want || (best && !precedes(want, best))) continue;
-      want.download ??= this.begin(want.blob);
-      if (want.download.hasUntaken || begunOf(want)) best = want;
+      want.download ??= this.begin(want, nowMs);
+      if (want.download?.hasUntaken || begunOf(want)) best = want;
     }
     return best && (begunOf(best) ?? best.download?.take());
   }
 
-  private begin(blob: Blob): Download {
+  private begin(want: Want, nowMs: number): Download | undefined {
+    const { blob } = want;
+    if (!this.holdings.hasRoomFor(blob)) {
+      this.waitingForRoom.add(blob.hash);
+      return void this.rest(want, nowMs);
+    }
+    this.waitingForRoom.delete(blob.hash);
     const download = new Download(blob);
-    if (this.holdings.hasRemains(blob.hash)) this.output.jobs.push({ type: 'resume', download });
+    if (this.holdings.hasRemains(blob.hash)) this.orders.tasks.push({ type: 'resume', download });
     else download.begin(undefined, []);
     return download;
   }
 
-  private completeIfWhole(download: Download): void {
-    if (download.isWhole) this.output.jobs.push({ type: 'complete', download });
+  private rest(want: Want, nowMs: number): void {
+    for (const source of this.sources.values()) source.forget(want.blob.hash);
+    want.download = undefined;
+    want.restsUntilMs = nowMs + REST_AFTER_FAILURE_MS;
+    this.wants.askAt(want, want.restsUntilMs);
   }
 
-  private withdrawAll(source: Source, nowMs: number): void {
+  private completeIfWhole(download: Download): void {
+    if (download.isWhole) this.orders.tasks.push({ type: 'complete', download });
+  }
+
+  private withdrawAll(source: PeerSource, nowMs: number): void {
     for (const hash of source.offers) this.withdraw(source, hash, nowMs);
   }
 
-  private withdraw(source: Source, hash: Hash, nowMs: number): void {
+  private withdraw(source: PeerSource, hash: Hash, nowMs: number): void {
     source.forget(hash);
     const want = this.wants.get(hash);
     if (want) this.wants.askAt(want, nowMs + ASK_AGAIN_MS);
@@ -191,4 +203,98 @@ export class Fetcher {
     const want = this.wants.get(download.blob.hash);
     return want?.download === download ? want : undefined;
   }
+}
+
+/** Peers announce what they get, so asking again is only for what was lost, or must be relayed. */
+const FIRST_RETRY_MS = 2000;
+const LAST_RETRY_MS = 5 * 60_000;
+const URGENT_RETRY_MS = 400;
+/** After a time with no links, all that is wanted falls due at once. The rest wait for the next step. */
+const DUE_PER_STEP = 1000;
+const BEFORE_ALL = Number.MIN_SAFE_INTEGER;
+
+/** For how long something is wanted, and for how long a reader is waiting for it. */
+interface Need {
+  readonly wantedMs: number;
+  readonly urgentMs: number;
+}
+
+/** A blob that this replica lacks and means to get. */
+interface Want {
+  readonly blob: Blob;
+  untilMs: number;
+  urgentUntilMs: number;
+  /** How many times it has fallen due with no peer offering it. */
+  rounds: number;
+  dueAtMs: number;
+  /** After the disk has failed it, it is left alone until then. */
+  restsUntilMs: number;
+  download?: Download;
+}
+
+/** Everything that is wanted, and when each is next to be asked for. */
+class Wants {
+  private readonly wants = new Map<Hash, Want>();
+  private readonly agenda = new TinyQueue<{ atMs: number; hash: Hash }>(
+    [],
+    (a, b) => a.atMs - b.atMs,
+  );
+
+  get size(): number {
+    return this.wants.size;
+  }
+
+  get(hash: Hash): Want | undefined {
+    return this.wants.get(hash);
+  }
+
+  hashes(): Iterable<Hash> {
+    return this.wants.keys();
+  }
+
+  /** A need only ever lengthens what is there. */
+  add(blob: Blob, { wantedMs, urgentMs }: Need, nowMs: number): void {
+    const known = this.wants.get(blob.hash);
+    const never = { untilMs: -Infinity, urgentUntilMs: -Infinity, restsUntilMs: -Infinity };
+    const want = known ?? { blob, ...never, rounds: 0, dueAtMs: Infinity };
+    this.wants.set(blob.hash, want);
+    const becomesUrgent = urgentMs > 0 && !isUrgent(want, nowMs);
+    want.untilMs = Math.max(want.untilMs, nowMs + wantedMs);
+    if (urgentMs > 0) want.urgentUntilMs = Math.max(want.urgentUntilMs, nowMs + urgentMs);
+    if (becomesUrgent) this.askAt(want, BEFORE_ALL);
+    else if (!known) this.askAt(want, nowMs);
+  }
+
+  delete(hash: Hash): void {
+    this.wants.delete(hash);
+  }
+
+  /** Starts its rounds again, since whoever had offered it no longer does. */
+  askAt(want: Want, atMs: number): void {
+    want.rounds = 0;
+    this.schedule(want, atMs);
+  }
+
+  /** Each that it gives is already down for its next round. */
+  *due(nowMs: number): Generator<Want> {
+    for (let count = 0; count < DUE_PER_STEP; count++) {
+      const next = this.agenda.peek();
+      if (!next || next.atMs > nowMs) return;
+      this.agenda.pop();
+      const want = this.wants.get(next.hash);
+      if (want?.dueAtMs !== next.atMs) continue;
+      const waitMs = isUrgent(want, nowMs) ? URGENT_RETRY_MS : FIRST_RETRY_MS * 2 ** want.rounds;
+      this.schedule(want, nowMs + Math.min(waitMs, LAST_RETRY_MS));
+      yield want;
+    }
+  }
+
+  private schedule(want: Want, atMs: number): void {
+    want.dueAtMs = atMs;
+    this.agenda.push({ atMs, hash: want.blob.hash });
+  }
+}
+
+function isUrgent(want: Want, nowMs: number): boolean {
+  return want.urgentUntilMs > nowMs;
 }

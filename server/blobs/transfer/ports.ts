@@ -10,12 +10,13 @@ export interface Holdings {
   inUse(hash: Hash): Blob | undefined;
   has(blob: Blob): boolean;
   hasRemains(hash: Hash): boolean;
+  hasRoomFor(blob: Blob): boolean;
   heads(): Heads;
   covers(heads: Heads): boolean;
 }
 
 /** Work for the disk. The first three end in `resumed`, `written` and `arrived`, or in `failed`. */
-export type Job =
+export type DiskTask =
   | { type: 'resume'; download: Download }
   | { type: 'write'; download: Download; index: number; slices: Buffer[] }
   | { type: 'complete'; download: Download }
@@ -29,9 +30,9 @@ export type Job =
   | { type: 'drop'; blob: Blob };
 
 /** What the caller owes the world after a step. Any send may fail silently. */
-export class Output {
+export class Orders {
   readonly sends: { link: LinkId; frame: BlobFrame }[] = [];
-  readonly jobs: Job[] = [];
+  readonly tasks: DiskTask[] = [];
   private lastNumber = 0;
 
   readonly nextNumber = (): number => ++this.lastNumber;
@@ -40,7 +41,7 @@ export class Output {
     this.sends.push({ link, frame });
   }
 
-  take(): Pick<Output, 'sends' | 'jobs'> {
-    return { sends: this.sends.splice(0), jobs: this.jobs.splice(0) };
+  take(): Pick<Orders, 'sends' | 'tasks'> {
+    return { sends: this.sends.splice(0), tasks: this.tasks.splice(0) };
   }
 }

@@ -1,27 +1,26 @@
+// The copying of blobs between peers, as a state machine with no network, disk or timers.
+//
+// A replica takes a blob's pieces from all the peers that have it: first what a reader is waiting
+// for, and otherwise the smallest. It serves a blob only once that is whole.
+//
+// The receiver asks for every slice, so a sender keeps nothing for anyone, and a link may lose,
+// repeat or reorder frames. Nothing reaches the disk before it has been checked against its hash.
 import type { LinkId } from '../../replication/link-info.ts';
 import type { Blob, Hash } from '../pieces.ts';
-import { Cache } from './cache.ts';
-import { Census } from './census.ts';
-import { ERRAND_MS, Fetcher } from './fetcher.ts';
+import { ERRAND_MS, BlobFetcher } from './fetcher.ts';
 import { decodeFrame, type FrameOf } from './frames.ts';
-import { type Holdings, Output } from './ports.ts';
+import { type Holdings, Orders } from './ports.ts';
 
 const FOR_GOOD = { wantedMs: Infinity, urgentMs: 0 };
 const FOR_A_READER = { wantedMs: ERRAND_MS, urgentMs: 30_000 };
 const SHORTEST_ERRAND_MS = 1000;
 const VOUCH_FOR_MS = 10 * 60_000;
 
-/**
- * The copying of blobs between peers, as a state machine with no network, disk or timers. After any
- * input, and every 100 ms while it `isBusy`, the caller owes `advance`, and then `output`.
- *
- * The receiver asks for every slice, so a sender keeps nothing for anyone, and a link may lose,
- * repeat or reorder frames. Nothing reaches the disk before it has been checked against its hash.
- */
+/** After any input, and every 100 ms while it `isBusy`, the caller owes `advance`, and then `orders`. */
 export class Transfer {
-  readonly output = new Output();
-  /** Takes the answers to the disk's jobs. */
-  readonly fetcher: Fetcher;
+  readonly orders = new Orders();
+  /** Takes the answers to the disk's tasks. */
+  readonly fetcher: BlobFetcher;
   private readonly cache: Cache | undefined;
   private readonly links = new Set<LinkId>();
   private readonly censuses = new Set<Census>();
@@ -34,9 +33,9 @@ export class Transfer {
     private readonly holdings: Holdings,
     cacheBytes: number | undefined,
   ) {
-    this.fetcher = new Fetcher(holdings, this.output);
+    this.fetcher = new BlobFetcher(holdings, this.orders);
     this.cache =
-      cacheBytes === undefined ? undefined : new Cache(cacheBytes, holdings, this.output);
+      cacheBytes === undefined ? undefined : new Cache(cacheBytes, holdings, this.orders);
   }
 
   get isBusy(): boolean {
@@ -98,7 +97,7 @@ export class Transfer {
   }
 
   startCensus(hashes: readonly Hash[]): Census {
-    const census = new Census(hashes, this.output);
+    const census = new Census(hashes, this.orders);
     this.censuses.add(census);
     return census;
   }
@@ -119,16 +118,16 @@ export class Transfer {
         return this.fetcher.offered(link, frame, nowMs);
       case 'get':
         if (this.holdings.inUse(frame.hash)) {
-          return void this.output.jobs.push({ type: 'serve', link, request: frame });
+          return void this.orders.tasks.push({ type: 'serve', link, request: frame });
         }
-        return this.output.send(link, { type: 'lack', number: frame.number });
+        return this.orders.send(link, { type: 'lack', number: frame.number });
       case 'slice':
         return this.fetcher.answered(link, frame.number, payload, nowMs);
       case 'lack':
         return this.fetcher.answered(link, frame.number, undefined, nowMs);
       case 'doubt': {
         const blob = this.holdings.inUse(frame.hash);
-        return void (blob && this.output.jobs.push({ type: 'check', blob }));
+        return void (blob && this.orders.tasks.push({ type: 'check', blob }));
       }
       case 'entrust':
         return this.promise(link, frame, nowMs);
@@ -140,7 +139,7 @@ export class Transfer {
   advance(nowMs: number): void {
     if (this.news.length > 0) {
       const frame: FrameOf<'have'> = { type: 'have', hashes: this.news };
-      for (const link of this.links) this.output.send(link, frame);
+      for (const link of this.links) this.orders.send(link, frame);
       this.news = [];
     }
     this.fetcher.advance(nowMs);
@@ -156,7 +155,7 @@ export class Transfer {
       if (this.holdings.has(blob)) hashes.push(hash);
       else this.runErrand(blob, wantedMs, urgentMs, nowMs);
     }
-    this.output.send(link, { type: 'have', number, hashes });
+    this.orders.send(link, { type: 'have', number, hashes });
   }
 
   /** Each hop halves the time, so an errand that goes round a ring of peers dies out. */
@@ -178,9 +177,129 @@ export class Transfer {
       const blob = this.holdings.inUse(hash);
       if (!blob || !this.holdings.has(blob)) return false;
       const isVouchedFor = nowMs - (this.vouched.get(hash) ?? -Infinity) < VOUCH_FOR_MS;
-      if (!isVouchedFor) this.output.jobs.push({ type: 'check', blob });
+      if (!isVouchedFor) this.orders.tasks.push({ type: 'check', blob });
       return isVouchedFor;
     };
-    this.output.send(link, { type: 'kept', number, hashes: hashes.filter(isKept) });
+    this.orders.send(link, { type: 'kept', number, hashes: hashes.filter(isKept) });
+  }
+}
+
+const ENTRUST_EVERY_MS = 2000;
+const HASHES_PER_ENTRUST = 32;
+/** Time for whoever wanted a blob to come back for it, or for the next range of it. */
+const RECENT_MS = 10_000;
+
+/**
+ * Keeps a replica that fetches on demand within its allowance. It drops a blob only on the word of
+ * a peer that keeps everything, and that has every event of ours: that peer then knows each use
+ * that we know, so no delete can take the blob from it while it would have stayed here.
+ */
+class Cache {
+  /** The least recently used first. */
+  private readonly entries = new Map<Hash, { blob: Blob; usedAtMs: number }>();
+  private bytes = 0;
+  private question: { number: number; hashes: Set<Hash> } | undefined;
+  private askedAtMs = -Infinity;
+
+  constructor(
+    private readonly allowedBytes: number,
+    private readonly holdings: Holdings,
+    private readonly orders: Orders,
+  ) {}
+
+  get isOver(): boolean {
+    return this.bytes > this.allowedBytes;
+  }
+
+  has(hash: Hash): boolean {
+    return this.entries.has(hash);
+  }
+
+  /** Owed when a blob comes, is read, or gets a new use. A promise made before that is void. */
+  touch(blob: Blob, usedAtMs: number): void {
+    this.forget(blob.hash);
+    this.entries.set(blob.hash, { blob, usedAtMs });
+    this.bytes += blob.bytes;
+  }
+
+  forget(hash: Hash): void {
+    this.bytes -= this.entries.get(hash)?.blob.bytes ?? 0;
+    this.entries.delete(hash);
+    this.question?.hashes.delete(hash);
+  }
+
+  kept({ number, hashes }: FrameOf<'kept'>): void {
+    const asked = this.question?.number === number ? this.question.hashes : undefined;
+    for (const hash of hashes) {
+      const entry = this.entries.get(hash);
+      if (!entry || !asked?.has(hash) || !this.isOver) continue;
+      this.forget(hash);
+      this.orders.tasks.push({ type: 'drop', blob: entry.blob });
+    }
+    if (asked?.size === 0) this.askedAtMs = -Infinity;
+  }
+
+  advance(links: Iterable<LinkId>, nowMs: number): void {
+    if (!this.isOver || nowMs - this.askedAtMs < ENTRUST_EVERY_MS) return;
+    this.askedAtMs = nowMs;
+    // What nobody would keep goes to the back, or it would stand in the way of all the rest.
+    for (const hash of [...(this.question?.hashes ?? [])]) {
+      const entry = this.entries.get(hash);
+      if (entry) this.touch(entry.blob, entry.usedAtMs);
+    }
+    const hashes: Hash[] = [];
+    for (const [hash, { usedAtMs }] of this.entries) {
+      if (nowMs - usedAtMs >= RECENT_MS && hashes.push(hash) === HASHES_PER_ENTRUST) break;
+    }
+    if (hashes.length === 0) return;
+    const number = this.orders.nextNumber();
+    const heads = this.holdings.heads();
+    this.question = { number, hashes: new Set(hashes) };
+    for (const link of links) this.orders.send(link, { type: 'entrust', number, hashes, heads });
+  }
+}
+
+const CENSUS_EVERY_MS = 1000;
+
+/** Which peers have all of some blobs, for as long as someone is counting copies. */
+export class Census {
+  private readonly lacking = new Map<LinkId, Set<Hash>>();
+  private readonly unanswered = new Map<LinkId, number>();
+  private askedAtMs = -Infinity;
+
+  constructor(
+    private readonly hashes: readonly Hash[],
+    private readonly orders: Orders,
+  ) {}
+
+  /** Every peer that was asked has said what it has. */
+  get isAnswered(): boolean {
+    return this.askedAtMs > -Infinity && this.unanswered.size === 0;
+  }
+
+  isWholeAt(link: LinkId): boolean {
+    return this.lacking.get(link)?.size === 0;
+  }
+
+  hear(link: LinkId, { number, hashes }: FrameOf<'have'>): void {
+    if (this.unanswered.get(link) === number) this.unanswered.delete(link);
+    for (const hash of hashes) this.lacking.get(link)?.delete(hash);
+  }
+
+  advance(links: Iterable<LinkId>, nowMs: number): void {
+    if (nowMs - this.askedAtMs < CENSUS_EVERY_MS) return;
+    this.askedAtMs = nowMs;
+    for (const link of links) {
+      const lacking = this.lacking.get(link) ?? new Set(this.hashes);
+      this.lacking.set(link, lacking);
+      if (lacking.size === 0) continue;
+      const number = this.orders.nextNumber();
+      this.unanswered.set(link, number);
+      this.orders.send(link, {
+        type: 'ask',
+        number,
+        blobs: [...lacking].map((hash) => ({ hash })),
+      });
+    }
   }
 }

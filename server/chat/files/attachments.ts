@@ -1,25 +1,23 @@
+// Gives files a use, in a message or a profile.
+//
+// A delete removes bytes at once, while another use of them may be on its way from a partition. So
+// a file that has been used before is used again only by a replica that has its bytes: that replica
+// keeps them for the new use, and the others fetch them back when they hear of it. A first use needs
+// no bytes, because the upload keeps them wherever they are.
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Blobs, Holders } from '../../blobs/blobs.ts';
+import { Signer } from '../../crypto/signer.ts';
 import { actingAs } from '../core/actor.ts';
 import { behind, type Emit } from '../core/context.ts';
+import { type RandomBytes, randomId } from '../core/ids.ts';
 import { type FILE_BODIES, filesOf, type StoredFile } from './events.ts';
-import type { FileIds } from './file-ids.ts';
-import { fileNotFound, visibleFile } from './permissions.ts';
-import type { FileContext } from './tables.ts';
+import { type FileContext, fileNotFound, visibleFile } from './tables.ts';
 
 /** How long a count of copies waits for peers that are slow to say what they have. */
 const CENSUS_MS = 1000;
 
-/**
- * Gives files a use, in a message or a profile.
- *
- * A delete removes bytes at once, while another use of them may be on its way from a partition. So
- * a file that has been used before is used again only by a replica that has its bytes: that replica
- * keeps them for the new use, and the others fetch them back when they hear of it. A first use needs
- * no bytes, because the upload keeps them wherever they are.
- */
 export class Attachments {
   constructor(
     private readonly context: FileContext,
@@ -104,5 +102,34 @@ export class Attachments {
     if (uploads.uploaderOf(id) !== user || uploads.openOf(id).length > 0) return undefined;
     const file = fileUses.file(id);
     return file && !this.blobs.has(file) ? file : undefined;
+  }
+}
+
+const CHECK_CHARS = 8;
+
+/**
+ * An ID ends in a check made with the workspace key. By it, a replica tells a file whose upload has
+ * not reached it, which is worth waiting for, from one that never was. It grants nothing.
+ */
+export class FileIds {
+  private readonly signer: Signer;
+
+  constructor(
+    key: Buffer,
+    private readonly randomBytes: RandomBytes,
+  ) {
+    this.signer = new Signer(key, 'hex', CHECK_CHARS);
+  }
+
+  draw(): string {
+    return this.withCheck(randomId('F', this.randomBytes));
+  }
+
+  isGenuine(id: string): boolean {
+    return id === this.withCheck(id.slice(0, -CHECK_CHARS));
+  }
+
+  private withCheck(stem: string): string {
+    return stem + this.signer.sign(`file ${stem}`).toUpperCase();
   }
 }

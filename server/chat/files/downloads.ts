@@ -10,8 +10,7 @@ import { behind } from '../core/context.ts';
 import { ABOVE_ALL } from '../core/view.ts';
 import type { Attachments } from './attachments.ts';
 import type { StoredFile } from './events.ts';
-import { fileNotFound, visibleFile } from './permissions.ts';
-import { type FileContext, shareFile } from './tables.ts';
+import { type FileContext, fileNotFound, shareFile, visibleFile } from './tables.ts';
 
 /** Finding files, and reading them. */
 export class Downloads {
@@ -64,7 +63,7 @@ export class Downloads {
   states(actor: Actor, ids: readonly string[]): FileState[] {
     const { tables } = this.context;
     requireReader(tables, actor);
-    return ids
+    return [...new Set(ids)]
       .flatMap((id) => visibleFile(tables, actor, id) ?? [])
       .map((stored) => {
         const file = this.share(stored);
@@ -110,7 +109,8 @@ export class Downloads {
   private async make(file: StoredFile): Promise<Uint8Array | undefined> {
     const { store } = this.blobs;
     if (!(await this.blobs.check(file))) return undefined;
-    const thumbnail = await this.media.thumbnail(store.locate(file.hash));
+    const uploader = this.context.tables.uploads.uploaderOf(file.id) ?? '';
+    const thumbnail = await this.media.thumbnail(store.open(file), uploader);
     // With no room to keep it, it is still worth showing.
     if (thumbnail) await store.keepThumbnail(file, thumbnail).catch(() => undefined);
     return thumbnail;

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { type LogEvent, stampSchema } from '../../../shared/protocol/event.ts';
 import { idSchema } from '../../../shared/protocol/fields.ts';
 import { hashSchema } from '../../blobs/pieces.ts';
-import { anyBody, decode, decodeAs, type EventOf } from '../core/events.ts';
+import { anyBody, decode, type EventOf, flagSchema } from '../core/events.ts';
 
 /** All that the log says of a file. Each event that uses one repeats it, and so stands alone. */
 export const storedFileSchema = z.object({
@@ -14,6 +14,7 @@ export const storedFileSchema = z.object({
   /** Only a picture that could be decoded has these. */
   width: z.int().positive().optional(),
   height: z.int().positive().optional(),
+  animated: flagSchema,
 });
 export type StoredFile = z.infer<typeof storedFileSchema>;
 
@@ -29,19 +30,20 @@ export const FILE_BODIES = {
    * what it says of files is erased with it.
    */
   'file.release': anyBody.extend({ uploads: z.array(stampSchema) }),
-  /** Without `file`, the user has no picture. */
-  'file.avatar': anyBody.extend({ user: idSchema, file: storedFileSchema.optional() }),
+  /** Without `file`, the user has no picture. The user's next such event erases it, and leaves `gone`. */
+  'file.avatar': anyBody.extend({
+    user: idSchema,
+    file: storedFileSchema.optional(),
+    gone: flagSchema,
+  }),
 };
 
 type Kind = keyof typeof FILE_BODIES;
 export type FileEvent<K extends Kind = Kind> = EventOf<typeof FILE_BODIES, K>;
 
-export function decodeUpload(event: LogEvent | undefined): FileEvent<'file.upload'> | undefined {
-  return decodeAs(FILE_BODIES, 'file.upload', event);
-}
-
-export function erasedUpload({ body: { id, user, via } }: FileEvent<'file.upload'>): string {
-  return JSON.stringify({ id, user, via });
+export function erasedFile(event: FileEvent<'file.upload' | 'file.avatar'>): string {
+  const { file, ...rest } = event.body;
+  return JSON.stringify(file && event.kind === 'file.avatar' ? { ...rest, gone: true } : rest);
 }
 
 const holderBody = z.object({

@@ -1,14 +1,19 @@
 import { describeIssue, messageOf, Refusal } from '../../../shared/protocol/errors.ts';
 import { describeBytes, fileNameSchema, type SharedFile } from '../../../shared/protocol/files.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { Tally } from '../../../shared/tally.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Blobs } from '../../blobs/blobs.ts';
 import { type Chunks, type Incoming, requireRoom } from '../../blobs/incoming.ts';
 import type { Media } from '../../media/media.ts';
+import type { JobPlan } from '../../replica/jobs.ts';
 import { requireUser } from '../accounts/permissions.ts';
 import type { Actor } from '../core/actor.ts';
-import type { Attachments } from './attachments.ts';
-import type { FileIds } from './file-ids.ts';
-import { fileNotFound, visibleFile } from './permissions.ts';
-import { type FileContext, shareFile } from './tables.ts';
+import type { Attachments, FileIds } from './attachments.ts';
+import { type FileContext, fileNotFound, shareFile, visibleFile } from './tables.ts';
+import { ALREADY_DUE } from './uploads.ts';
+
+const RETRY_AFTER_MS = 1000;
 
 export interface Upload {
   readonly name: string;
@@ -29,6 +34,9 @@ export interface FileCommandParts {
 
 /** Taking files in, and giving them up. */
 export class FileCommands {
+  /** The uploads that are under way, by user. */
+  private readonly arriving = new Tally();
+
   constructor(
     private readonly context: FileContext,
     private readonly parts: FileCommandParts,
@@ -48,16 +56,18 @@ export class FileCommands {
     const { context } = this;
     const { blobs, media } = this.parts;
     const { body, declaredBytes = 0, id = this.drawId() } = upload;
-    requireUser(context.tables, actor);
+    const uploader = requireUser(context.tables, actor).id;
     const { data: name, error } = fileNameSchema.safeParse(upload.name);
     if (error) throw new Refusal('invalid_request', `name: ${describeIssue(error)}`);
     this.requireSize(declaredBytes);
+    this.requirePlace(uploader);
 
     const store = async (incoming: Incoming): Promise<SharedFile> => {
-      const { type, picture } = await media.prepare(incoming);
+      const { type, picture } = await media.prepare(incoming, uploader);
       return blobs.admit(incoming, async (blob) => {
         if (picture) await blobs.store.keepThumbnail(blob, picture.thumbnail);
-        const file = { id, ...blob, name, type, width: picture?.width, height: picture?.height };
+        const { width, height, animated } = picture ?? {};
+        const file = { id, ...blob, name, type, width, height, animated };
         return context.write((emit) => {
           const user = requireUser(context.tables, actor).id;
           const isNew = context.tables.uploads.uploaderOf(id) === undefined;
@@ -68,7 +78,7 @@ export class FileCommands {
         });
       });
     };
-    return blobs.store.receive(async (incoming) => {
+    const receive = async (incoming: Incoming): Promise<SharedFile> => {
       await onDisk(() => requireRoom(blobs.store.disk, declaredBytes));
       let bytes = 0;
       for await (const chunk of body) {
@@ -76,7 +86,8 @@ export class FileCommands {
         await onDisk(() => incoming.append(chunk));
       }
       return onDisk(() => incoming.flush().then(() => store(incoming)));
-    });
+    };
+    return blobs.store.receive(receive).finally(this.arriving.add(uploader));
   }
 
   /** Gives up an upload that has not been posted. A file that has been goes with its messages. */
@@ -97,7 +108,7 @@ export class FileCommands {
     await attachments.waitFor(requireUser(context.tables, actor).id, ids, waitMs);
     await context.write((emit) => {
       const user = requireUser(context.tables, actor).id;
-      if (context.tables.avatars.of(user)?.id === id) return;
+      if (context.tables.uploads.avatarOf(user)?.id === id) return;
       const [file] = attachments.claim(user, ids);
       if (file && file.width === undefined) {
         const kinds = 'a JPEG, PNG, GIF, WebP or AVIF picture';
@@ -106,6 +117,17 @@ export class FileCommands {
       emit('file.avatar', { user, file });
       if (file) attachments.release(emit, [file]);
     });
+  }
+
+  private requirePlace(user: string): void {
+    if (this.arriving.of(user) >= LIMITS.uploadsPerUser) {
+      const most = `You may have ${LIMITS.uploadsPerUser} uploads under way at once.`;
+      throw new Refusal('rate_limited', most, RETRY_AFTER_MS);
+    }
+    if (this.arriving.total >= LIMITS.uploads) {
+      const most = `This replica takes ${LIMITS.uploads} uploads at once.`;
+      throw new Refusal('overloaded', most, RETRY_AFTER_MS);
+    }
   }
 
   private requireSize(bytes: number): void {
@@ -123,4 +145,40 @@ async function onDisk<T>(work: () => T | Promise<T>): Promise<T> {
     const cause = messageOf(error).replace(/, \w+( '.*)?$/, '');
     throw new Refusal('storage_failed', `The replica cannot store the file (${cause}).`);
   }
+}
+
+const REAP_EVERY_MS = 60_000;
+const UPLOADS_WATCHED = 10_000;
+/** They are erased in one transaction, which must not stall the event loop. */
+const UPLOADS_PER_RELEASE = 200;
+/** A replica that is cut off may not have heard of the post, so it waits this much longer. */
+const CUT_OFF_MS = 3 * LIMITS.unpostedUploadMs;
+
+/**
+ * Releases uploads that nobody has posted. One must stay due for a day of this replica's timer, so
+ * that no wrong clock, the uploader's or ours, ends it sooner. Two releases are as good as one.
+ */
+export function reaper(context: FileContext, dayMs: number): JobPlan {
+  let dueForMs = new Map<Stamp, number>();
+  async function* run(): AsyncGenerator<void, void> {
+    const { replica, tables } = context;
+    const byMs = Math.max(0, replica.nowMs() - (replica.isCutOff() ? CUT_OFF_MS : 0));
+    const due = tables.uploads.dueBy(byMs, UPLOADS_WATCHED);
+    dueForMs = new Map(
+      due.map((stamp) => [stamp, (dueForMs.get(stamp) ?? -REAP_EVERY_MS) + REAP_EVERY_MS]),
+    );
+    // These rest on no clock, and wait only in case their own release is on its way.
+    const erased = new Set(tables.uploads.dueBy(ALREADY_DUE, UPLOADS_WATCHED));
+    const overdue = due.filter(
+      (stamp) => (dueForMs.get(stamp) ?? 0) >= (erased.has(stamp) ? REAP_EVERY_MS : dayMs),
+    );
+    while (overdue.length > 0 && replica.behind() === 0) {
+      const uploads = overdue.splice(0, UPLOADS_PER_RELEASE);
+      await context.write((emit) => emit('file.release', { uploads }));
+      yield;
+    }
+  }
+  // A retry that came sooner would be counted as a whole wait.
+  const waits = { firstAfterMs: REAP_EVERY_MS, everyMs: REAP_EVERY_MS, retryMs: REAP_EVERY_MS };
+  return { name: 'release unposted uploads', ...waits, run };
 }

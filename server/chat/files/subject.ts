@@ -1,19 +1,17 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { Blobs } from '../../blobs/blobs.ts';
-import type { Catalogue } from '../../blobs/catalogue.ts';
+import { DAY_MS } from '../../../shared/time/durations.ts';
+import { Blobs, type Catalogue } from '../../blobs/blobs.ts';
 import type { Disk } from '../../blobs/disk.ts';
 import { MemoryDisk } from '../../blobs/memory-disk.ts';
 import { type Media, NO_MEDIA } from '../../media/media.ts';
 import type { Directory } from '../channels/permissions.ts';
 import { Context } from '../core/context.ts';
 import type { Subject } from '../core/subject.ts';
-import { Attachments } from './attachments.ts';
+import { Attachments, FileIds } from './attachments.ts';
 import { Downloads } from './downloads.ts';
-import { erasedUpload, FILE_BODIES } from './events.ts';
-import { FileCommands } from './file-commands.ts';
-import { FileIds } from './file-ids.ts';
+import { erasedFile, FILE_BODIES } from './events.ts';
+import { FileCommands, reaper } from './file-commands.ts';
 import { type FileContext, type FileTables, openFileTables } from './tables.ts';
-import { UploadReaper } from './upload-reaper.ts';
 
 export interface FileSettings {
   /** The largest upload. A peer's files are copied whatever their size. */
@@ -42,26 +40,24 @@ export const fileSubject: Subject<
   tables: { uploads: 'stamp', file_uses: 'holder, file', avatars: 'user' },
   // A use that the rebuild does not bring back must still take its bytes with it.
   beforeRebuild: 'INSERT INTO file_changes (hash) SELECT DISTINCT hash FROM file_uses',
-  erased: { 'file.upload': erasedUpload },
+  erased: { 'file.upload': erasedFile, 'file.avatar': erasedFile },
 
   open: openFileTables,
-  apply({ uploads, avatars }, event) {
+  apply({ uploads }, event) {
     if (event.kind === 'file.upload') uploads.add(event);
-    else if (event.kind === 'file.avatar') avatars.apply(event);
+    else if (event.kind === 'file.avatar') uploads.setAvatar(event);
     else for (const stamp of event.body.uploads) uploads.release(stamp);
   },
 
   serve(services) {
-    const { replica, scheduler, logger, keys, randomBytes, onClose } = services;
+    const { replica, logger, keys, randomBytes, jobs } = services;
     const { disk = new MemoryDisk(), media = NO_MEDIA } = services;
     const { maxFileBytes = LIMITS.fileBytes, fileCacheBytes: cacheBytes } = services;
     const context: FileContext = new Context(services);
     context.tables.tickets.signWith(keys.credential, () => replica.nowMs());
     const catalogue = catalogueOf(context);
-    const blobs = new Blobs({ disk, catalogue, replica, scheduler, logger, cacheBytes });
-    const reaper = new UploadReaper(context, scheduler, logger, services.dayMs);
-    onClose(() => blobs.close());
-    onClose(() => reaper.close());
+    const blobs = new Blobs({ disk, catalogue, replica, jobs, logger, cacheBytes });
+    jobs.add(reaper(context, services.dayMs ?? DAY_MS));
     const ids = new FileIds(keys.credential, randomBytes);
     const attachments = new Attachments(context, blobs, ids);
     return {
@@ -71,12 +67,13 @@ export const fileSubject: Subject<
       blobs,
     };
   },
+  stop: ({ blobs }) => blobs.close(),
 
   notices({ users }, event) {
     const user = event.kind === 'file.avatar' ? users.get(event.body.user) : undefined;
     if (!user) return [];
     const update = { kind: 'user.updated', user: users.describe(user) } as const;
-    return [{ stamp: event.stamp, event: update, audience: { to: 'everyone' } }];
+    return [{ stamp: event.stamp, event: update, audience: { to: 'everyone', about: user.id } }];
   },
 };
 

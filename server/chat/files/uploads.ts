@@ -1,59 +1,78 @@
-import type { Database, Statement } from 'better-sqlite3';
+// The two uses that this subject's own events make: an open upload, and a profile picture. When
+// either ends, what its event said of the file is erased from the log.
+//
+// An erased event travels ahead of the event that ended it, which may then be lost with its only
+// replica. So one that arrives erased is due at once, and is released again if nothing else comes.
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import type { EventLog } from '../../store/event-log.ts';
-import { column } from '../core/column.ts';
-import { decodeUpload, erasedUpload, type FileEvent } from './events.ts';
-import type { FileUses } from './file-uses.ts';
+import { decode } from '../core/events.ts';
+import type { Storage } from '../core/subject.ts';
+import { erasedFile, FILE_BODIES, type FileEvent, filesOf, type StoredFile } from './events.ts';
+import { EVERYONE, type FileUses } from './file-uses.ts';
 
-/** An upload that comes erased proves a release, which is written again if it never comes. */
 export const ALREADY_DUE = 0;
 
-/** Who uploaded each file, and which uploads are open: neither posted nor given up. */
-export class Uploads {
-  private readonly insert: Statement<[Stamp, string, string, number]>;
-  private readonly close: Statement<[Stamp]>;
-  private readonly selectUser: Statement<[string], string>;
-  private readonly selectOpen: Statement<[string], Stamp>;
-  private readonly selectDue: Statement<[number, number], Stamp>;
-
+export class UploadTable {
   constructor(
-    db: Database,
-    private readonly log: EventLog,
+    private readonly storage: Pick<Storage, 'sql' | 'log'>,
     private readonly uses: FileUses,
-  ) {
-    this.insert = db.prepare('INSERT INTO uploads VALUES (?, ?, ?, ?)');
-    this.close = db.prepare('UPDATE uploads SET due_at = NULL WHERE stamp = ?');
-    this.selectUser = column(db, 'SELECT user FROM uploads WHERE file = ? ORDER BY stamp LIMIT 1');
-    this.selectOpen = column(db, 'SELECT stamp FROM uploads WHERE file = ? AND due_at > 0');
-    this.selectDue = column(db, 'SELECT stamp FROM uploads WHERE due_at <= ? LIMIT +?');
-  }
+  ) {}
 
   add({ stamp, sentAt, body: { id, user, file } }: FileEvent<'file.upload'>): void {
     const dueAtMs = Math.max(0, Math.round(sentAt)) + LIMITS.unpostedUploadMs;
-    this.insert.run(stamp, id, user, file ? dueAtMs : ALREADY_DUE);
+    this.insert(stamp, id, user, file ? dueAtMs : ALREADY_DUE);
     if (file) this.uses.add(stamp, [file], user);
   }
 
+  /** Of concurrent choices, the higher stamp wins. */
+  setAvatar({ stamp, body: { user, file, gone } }: FileEvent<'file.avatar'>): void {
+    const standing = this.avatarStamp(user);
+    if (standing !== undefined && standing > stamp) return this.release(stamp);
+    this.storage.sql.run('INSERT OR REPLACE INTO avatars VALUES (?, ?)', user, stamp);
+    if (standing !== undefined) this.release(standing);
+    if (file) this.uses.add(stamp, [file], EVERYONE);
+    if (gone) this.insert(stamp, stamp, user, ALREADY_DUE);
+  }
+
   release(stamp: Stamp): void {
-    const upload = decodeUpload(this.log.get(stamp));
-    if (!upload) return;
-    this.close.run(stamp);
+    const { sql, log } = this.storage;
+    const event = decode(FILE_BODIES, log.get(stamp));
+    if (!event || event.kind === 'file.release') return;
+    if (event.kind === 'file.avatar') sql.run('DELETE FROM uploads WHERE stamp = ?', stamp);
+    else sql.run('UPDATE uploads SET due_at = NULL WHERE stamp = ?', stamp);
     this.uses.remove(stamp);
-    if (upload.body.file) this.log.replaceBody(stamp, erasedUpload(upload));
+    if (event.body.file) log.replaceBody(stamp, erasedFile(event));
+  }
+
+  avatarOf(user: string): StoredFile | undefined {
+    const stamp = this.avatarStamp(user);
+    return stamp === undefined ? undefined : filesOf(this.storage.log.get(stamp))[0];
   }
 
   /** Known for every file that this replica has heard of, even one that is gone. */
   uploaderOf(id: string): string | undefined {
-    return this.selectUser.get(id);
+    const select = 'SELECT user FROM uploads WHERE file = ? ORDER BY stamp LIMIT 1';
+    return this.storage.sql.value(select, id);
   }
 
-  /** More than one, if an ID that was drawn ahead was used on two replicas. */
+  /** Neither posted nor given up. More than one, if an ID that was drawn ahead was used on two replicas. */
   openOf(id: string): Stamp[] {
-    return this.selectOpen.all(id);
+    return this.storage.sql.values('SELECT stamp FROM uploads WHERE file = ? AND due_at > 0', id);
   }
 
   dueBy(nowMs: number, limit: number): Stamp[] {
-    return this.selectDue.all(nowMs, limit);
+    return this.storage.sql.values(
+      'SELECT stamp FROM uploads WHERE due_at <= ? LIMIT +?',
+      nowMs,
+      limit,
+    );
+  }
+
+  private insert(stamp: Stamp, file: string, user: string, dueAtMs: number): void {
+    this.storage.sql.run('INSERT INTO uploads VALUES (?, ?, ?, ?)', stamp, file, user, dueAtMs);
+  }
+
+  private avatarStamp(user: string): Stamp | undefined {
+    return this.storage.sql.value('SELECT stamp FROM avatars WHERE user = ?', user);
   }
 }

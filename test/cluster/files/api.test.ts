@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { parse as parseDisposition } from 'content-disposition';
 import sharp from 'sharp';
@@ -101,6 +101,32 @@ describe('an upload', () => {
     expect(response.resume().statusCode).toBe(201);
   });
 
+  test('is refused at once while too many are under way, for one person and for all', async () => {
+    let finish;
+    const stalled = new Promise((resolve) => (finish = resolve));
+    const body = {
+      [Symbol.asyncIterator]: () => ({
+        next: () => stalled.then(() => Promise.reject(new Error('gone'))),
+      }),
+    };
+    const stall = ({ user }, length) =>
+      Array.from({ length }, () =>
+        server.chat.files.upload(actingAs(user.id), { name: 'a', body }).catch(() => undefined),
+      );
+    const held = stall(ann, LIMITS.uploadsPerUser - 1);
+    expect((await tryUpload(ann, 'a', 'x')).status).toBe(201);
+    held.push(...stall(ann, 1));
+    expect(await tryUpload(ann, 'a', 'x')).toEqual(refusal(429, 'rate_limited', /64 uploads/));
+    expect((await tryUpload(eve, 'a', 'x')).status).toBe(201);
+    while (held.length < LIMITS.uploads) {
+      held.push(...stall(await addBot(server, `busy${held.length}`), LIMITS.uploadsPerUser));
+    }
+    expect(await tryUpload(eve, 'a', 'x')).toEqual(refusal(503, 'overloaded', /256 uploads/));
+    finish();
+    await Promise.all(held);
+    expect((await tryUpload(ann, 'a', 'x')).status).toBe(201);
+  });
+
   test('can be given up until it is posted', async () => {
     const file = await upload(ann, 'draft', 'second thoughts');
     expect(await eve.delete(`/v1/files/${file.id}`)).toMatchObject(refusal(404, 'file_not_found'));
@@ -159,6 +185,11 @@ describe('a download', () => {
     expect(file).toMatchObject({ type: 'image/jpeg', width: 1000, height: 2000 });
     const { bytes } = await download(server, file.thumbnailUrl);
     expect(await sharp(bytes).metadata()).toMatchObject({ width: 360, height: 720 });
+
+    for (const path of onDisk(server).filter((it) => it.endsWith('.thumbnail'))) {
+      writeFileSync(path, readFileSync(path).fill(0));
+    }
+    expect((await download(server, file.thumbnailUrl)).bytes).toEqual(bytes);
   });
 });
 
@@ -256,6 +287,9 @@ describe('a post with files', () => {
     const own = await startTestServer();
     const bot = await addBot(own);
     const bytes = await picture().png().toBuffer();
+    const portrait = await upload(bot, 'walrus-portrait.png', bytes);
+    await own.chat.files.setAvatar(actingAs(bot.user.id), portrait.id);
+    await own.chat.files.setAvatar(actingAs(bot.user.id), undefined);
     const { file, message } = await share(bot, 'walrus.png', bytes);
     const again = await bot.say('', { files: [file.id] });
     const twin = await share(bot, 'walrus.png', bytes);

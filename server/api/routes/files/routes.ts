@@ -13,7 +13,7 @@ import { declaredLength, uploadBody, withRawBodies } from '../../http/upload-bod
 import type { ApiServices } from '../../services.ts';
 import { sendInSlices } from '../../slices.ts';
 import { channelParams, idParams, type Router } from '../router.ts';
-import { sendFile, sendThumbnail } from './send-file.ts';
+import { DownloadPlaces, sendFile, sendThumbnail } from './send-file.ts';
 
 const fetchQuery = z.object({
   wait: z.stringbool().default(true).describe('Whether to wait for bytes that are on their way'),
@@ -26,6 +26,7 @@ const UNSIGNED = ['forbidden', 'url_expired', 'file_not_found'] as const;
 
 export function fileRoutes(router: Router, services: ApiServices): void {
   const { files, downloads, history } = services.chat;
+  const places = new DownloadPlaces(services.replica.clock);
   withRawBodies(router, (scope) => uploadRoute(scope.withTypeProvider(), services));
 
   router.get(
@@ -45,7 +46,7 @@ export function fileRoutes(router: Router, services: ApiServices): void {
       const leftMs = (): number => (query.wait ? patience.leftMs() : 0);
       await downloads.waitFor(params.id, leftMs());
       const file = downloads.find(actor, params.id);
-      return sendFile(request, reply, { ...query, downloads, file, waitMs: leftMs() });
+      return sendFile(request, reply, { ...query, downloads, places, file, waitMs: leftMs() });
     },
   );
 
@@ -68,7 +69,7 @@ export function fileRoutes(router: Router, services: ApiServices): void {
         const { params, query, patience } = request;
         const leftMs = (): number => (query.wait ? patience.leftMs() : 0);
         const file = await downloads.redeem(params.id, query.ticket, leftMs());
-        const sending = { ...query, downloads, file, waitMs: leftMs() };
+        const sending = { ...query, downloads, places, file, waitMs: leftMs() };
         return isWhole ? sendFile(request, reply, sending) : sendThumbnail(reply, sending);
       },
     );

@@ -2,6 +2,9 @@ import { Readable } from 'node:stream';
 import { create as contentDisposition } from 'content-disposition';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Refusal } from '../../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../../shared/protocol/limits.ts';
+import { Tally } from '../../../../shared/tally.ts';
+import type { SystemClock } from '../../../../shared/time/system-clock.ts';
 import type { Downloads } from '../../../chat/files/downloads.ts';
 import type { StoredFile } from '../../../chat/files/events.ts';
 import { THUMBNAIL_TYPE } from '../../../media/media.ts';
@@ -9,6 +12,7 @@ import { INLINE_TYPES, servedType } from '../../../media/types.ts';
 
 export interface Sending {
   readonly downloads: Downloads;
+  readonly places: DownloadPlaces;
   readonly file: StoredFile;
   /** How long to wait for bytes that have not reached this replica. */
   readonly waitMs: number;
@@ -25,6 +29,7 @@ const HEADERS = {
 
 export async function sendThumbnail(reply: FastifyReply, sending: Sending): Promise<FastifyReply> {
   const thumbnail = await sending.downloads.thumbnail(sending.file, sending.waitMs);
+  sending.places.take(reply);
   return reply.headers(HEADERS).type(THUMBNAIL_TYPE).send(thumbnail);
 }
 
@@ -41,7 +46,10 @@ export async function sendFile(
     throw new Refusal('invalid_range', `The file has only ${file.bytes} bytes`);
   }
   await downloads.requireBytes(file, waitMs);
-  const body = request.method === 'HEAD' ? Readable.from([]) : await open(sending, start, end);
+  const body =
+    request.method === 'HEAD'
+      ? Readable.from([])
+      : await open(sending, start, end, sending.places.take(reply));
 
   const type = servedType(file.type);
   const isShown = INLINE_TYPES.has(type) && !download;
@@ -63,13 +71,19 @@ export async function sendFile(
 }
 
 /** Damage that is met on the way is mended from a peer, and the reader carries on from there. */
-async function open(sending: Sending, start: number, end: number): Promise<Readable> {
+async function open(
+  sending: Sending,
+  start: number,
+  end: number,
+  onProgress: () => void,
+): Promise<Readable> {
   const { downloads, file, waitMs } = sending;
   async function* pieces(): AsyncGenerator<Buffer> {
     for (let at = start, failedAt = -1; at < end;) {
       try {
         for await (const piece of downloads.read(file, at, end)) {
           at += piece.length;
+          onProgress();
           yield piece;
         }
       } catch (error) {
@@ -93,4 +107,53 @@ function rangeOf(header = '', bytes: number): { start: number; end: number } | u
   if (!first) return last ? { start: Math.max(0, bytes - Number(last)), end: bytes } : undefined;
   if (last && Number(last) < Number(first)) return undefined;
   return { start: Number(first), end: last ? Math.min(bytes, Number(last) + 1) : bytes };
+}
+
+const RETRY_AFTER_MS = 1000;
+
+interface Place {
+  readonly client: string;
+  readonly leave: () => void;
+  movedAtMs: number;
+}
+
+/**
+ * A download holds two pieces in memory for as long as its client likes, so only so many run at
+ * once. Nobody can keep the others out by holding them all: when they are full, one that has
+ * stalled gives way, and so does one of an address that has most of them.
+ */
+export class DownloadPlaces {
+  private readonly places = new Map<FastifyReply, Place>();
+  private readonly clients = new Tally();
+
+  constructor(private readonly clock: Pick<SystemClock, 'monotonicMs'>) {}
+
+  /** The place lasts as long as the answer. Returns the way to say that its client is reading. */
+  take(reply: FastifyReply): () => void {
+    const client = reply.request.ip;
+    if (this.places.size >= LIMITS.downloads) this.makeRoom(client);
+    const place = { client, leave: this.clients.add(client), movedAtMs: this.clock.monotonicMs() };
+    this.places.set(reply, place);
+    reply.raw.once('close', () => this.free(reply));
+    return () => void (place.movedAtMs = this.clock.monotonicMs());
+  }
+
+  private makeRoom(newcomer: string): void {
+    for (const [reply, { client, movedAtMs }] of this.places) {
+      const { socket } = reply.request.raw;
+      const hasStalled = this.clock.monotonicMs() - movedAtMs > LIMITS.downloadStallMs;
+      const hasMost = client !== newcomer && this.clients.of(client) > LIMITS.downloads / 2;
+      // An answer that was queued behind another is never told that its socket has closed.
+      if (!socket.destroyed && !hasStalled && !hasMost) continue;
+      socket.destroy();
+      return this.free(reply);
+    }
+    const most = `This replica sends ${LIMITS.downloads} files at once.`;
+    throw new Refusal('overloaded', most, RETRY_AFTER_MS);
+  }
+
+  private free(reply: FastifyReply): void {
+    this.places.get(reply)?.leave();
+    this.places.delete(reply);
+  }
 }

@@ -1,49 +1,51 @@
 import { messageOf } from '../../shared/protocol/errors.ts';
-import type { Cancel, Logger, Scheduler } from '../replica/ports.ts';
+import type { Job, Jobs } from '../replica/jobs.ts';
+import type { Logger } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
 import type { LinkId } from '../replication/link-info.ts';
 import type { BlobStore } from './blob-store.ts';
-import type { Catalogue } from './catalogue.ts';
-import type { Blob } from './pieces.ts';
+import type { Blob, Hash } from './pieces.ts';
 import { type Download, LIST } from './transfer/download.ts';
 import { encodeFrame, type FrameOf } from './transfer/frames.ts';
-import type { Job } from './transfer/ports.ts';
+import type { DiskTask } from './transfer/ports.ts';
 import { Transfer } from './transfer/transfer.ts';
 
 const TICK_MS = 100;
 const WARN_EVERY_MS = 60_000;
 
-export interface CourierOptions {
+interface RunnerOptions {
   readonly store: BlobStore;
-  readonly catalogue: Catalogue;
   readonly replica: Pick<Replica, 'lane' | 'clock' | 'log' | 'has'>;
-  readonly scheduler: Scheduler;
+  readonly jobs: Pick<Jobs, 'add'>;
   readonly logger: Logger;
-  readonly cacheBytes: number | undefined;
+  readonly cacheBytes?: number;
+  readonly inUse: (hash: Hash) => Blob | undefined;
   readonly check: (blob: Blob) => Promise<unknown>;
   readonly drop: (blob: Blob) => Promise<void>;
 }
 
-/** Runs the transfer against a disk, links and timers. */
-export class Courier {
-  private readonly transfer: Transfer;
-  private cancelTick: Cancel | undefined;
+/** Runs the transfer against a disk and links. */
+export class TransferRunner {
+  /** To read. Input goes through `tell`. */
+  readonly transfer: Transfer;
+  private readonly job: Job;
   private warnedAtMs = -Infinity;
-  private isStepDue = false;
   private isClosed = false;
 
-  constructor(private readonly options: CourierOptions) {
-    const { store, catalogue, replica, cacheBytes } = options;
+  constructor(private readonly options: RunnerOptions) {
+    const { store, inUse, replica, cacheBytes } = options;
     this.transfer = new Transfer(
       {
-        inUse: (hash) => catalogue.inUse(hash),
+        inUse,
         has: (blob) => store.has(blob),
         hasRemains: (hash) => store.hasRemains(hash),
+        hasRoomFor: (blob) => store.hasRoomFor(blob),
         heads: () => replica.log.heads(),
         covers: (heads) => replica.has(heads),
       },
       cacheBytes,
     );
+    this.job = options.jobs.add({ name: 'copy files', run: () => this.step() });
     replica.lane.listen({
       opened: (link) => this.tell((transfer) => transfer.linkOpened(link)),
       received: (link, frame) => this.receive(link, frame),
@@ -51,26 +53,14 @@ export class Courier {
     });
   }
 
-  get wanted(): number {
-    return this.transfer.fetcher.wants.size;
-  }
-
-  /** How much of a blob has come, or nothing if it is not being fetched. */
-  progressOf({ hash }: Blob): number | undefined {
-    const want = this.transfer.fetcher.wants.get(hash);
-    return want && (want.download?.storedBytes ?? 0);
-  }
-
   /** Gives the transfer an input, and owes it the step that follows. */
   tell<T>(input: (transfer: Transfer, nowMs: number) => T): T {
-    if (!this.isStepDue) this.options.scheduler.soon(() => this.step());
-    this.isStepDue = true;
+    void this.job.wake();
     return input(this.transfer, this.options.replica.clock.monotonicMs());
   }
 
   close(): void {
     this.isClosed = true;
-    this.cancelTick?.();
     this.options.replica.lane.listen(undefined);
   }
 
@@ -83,40 +73,36 @@ export class Courier {
     }
   }
 
+  /** It comes after the frames that are waiting, so a pause is not taken for their loss. */
   private step(): void {
-    const { replica, scheduler } = this.options;
-    this.isStepDue = false;
-    if (this.isClosed) return;
+    const { replica } = this.options;
     this.transfer.advance(replica.clock.monotonicMs());
-    const { sends, jobs } = this.transfer.output.take();
+    const { sends, tasks } = this.transfer.orders.take();
     for (const { link, frame } of sends) replica.lane.send(link, encodeFrame(frame));
-    for (const job of jobs) this.carryOut(job).catch((error: unknown) => this.failed(job, error));
-    if (!this.transfer.isBusy || this.cancelTick) return;
-    // The step comes after the frames that are waiting, so a pause is not taken for their loss.
-    this.cancelTick = scheduler.after(TICK_MS, () =>
-      this.tell(() => (this.cancelTick = undefined)),
-    );
+    for (const task of tasks)
+      this.carryOut(task).catch((error: unknown) => this.failed(task, error));
+    if (this.transfer.isBusy) this.job.wakeAfter(TICK_MS);
   }
 
-  private async carryOut(job: Job): Promise<unknown> {
+  private async carryOut(task: DiskTask): Promise<unknown> {
     const { store, check, drop } = this.options;
-    switch (job.type) {
+    switch (task.type) {
       case 'resume': {
-        const remains = await store.remains(job.download.blob);
-        return this.tell(({ fetcher }) => fetcher.resumed(job.download, remains));
+        const remains = await store.remains(task.download.blob);
+        return this.tell(({ fetcher }) => fetcher.resumed(task.download, remains));
       }
       case 'write':
-        return this.write(job.download, job.index, job.slices);
+        return this.write(task.download, task.index, task.slices);
       case 'complete':
-        return this.complete(job.download);
+        return this.complete(task.download);
       case 'serve':
-        return this.serve(job.link, job.request);
+        return this.serve(task.link, task.request);
       case 'check':
-        return check(job.blob);
+        return check(task.blob);
       case 'abandon':
-        return store.remove(job.blob.hash, () => !this.isClosed && !store.has(job.blob));
+        return store.remove(task.blob.hash, () => !this.isClosed && !store.has(task.blob));
       case 'drop':
-        return drop(job.blob);
+        return drop(task.blob);
     }
   }
 
@@ -140,7 +126,7 @@ export class Courier {
   }
 
   private async serve(link: LinkId, request: FrameOf<'get'>): Promise<void> {
-    const { store, replica, catalogue, check } = this.options;
+    const { store, replica, inUse, check } = this.options;
     const { number, hash, part, offset, length } = request;
     const frame = encodeFrame({ type: 'slice', number }, length);
     try {
@@ -148,14 +134,14 @@ export class Courier {
       replica.lane.send(link, frame);
     } catch {
       replica.lane.send(link, encodeFrame({ type: 'lack', number }));
-      const blob = this.isClosed ? undefined : catalogue.inUse(hash);
+      const blob = this.isClosed ? undefined : inUse(hash);
       if (blob) await check(blob);
     }
   }
 
-  private failed(job: Job, error: unknown): void {
+  private failed(task: DiskTask, error: unknown): void {
     if (this.isClosed) return;
-    if ('download' in job) this.tell(({ fetcher }, nowMs) => fetcher.failed(job.download, nowMs));
+    if ('download' in task) this.tell(({ fetcher }, nowMs) => fetcher.failed(task.download, nowMs));
     this.warn(error);
   }
 
