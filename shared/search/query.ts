@@ -1,5 +1,5 @@
 import { foldLoosely } from '../text/fold.ts';
-import { coreOf, isWithinWord, placedWordsOf, wordsOf } from './words.ts';
+import { coreOf, endOfWord, isWithinWord, placedWordsOf, wordsOf } from './words.ts';
 
 export interface Wording {
   readonly q?: string;
@@ -22,8 +22,9 @@ export const QUOTED = /(?<=^|\s)["“„«]([^"“”»]*)(?:["“”»]|$)/;
 function* placesOfTerm({ text, isPrefix }: Term, within: string): Generator<Span> {
   for (let start = within.indexOf(text); start >= 0; start = within.indexOf(text, start + 1)) {
     const end = start + text.length;
-    if (isWithinWord(within, start)) continue;
-    if (isPrefix || !isWithinWord(within, end)) yield [start, end];
+    // No match begins in the rest of this word, however long it is.
+    if (isWithinWord(within, start)) start = endOfWord(within, start) - 1;
+    else if (isPrefix || !isWithinWord(within, end)) yield [start, end];
   }
 }
 
@@ -57,7 +58,7 @@ export class Query {
     const quoted = parts.filter((_, index) => index % 2 === 1);
     const loose = parts.filter((_, index) => index % 2 === 0);
     const termsOf = (texts: string[], isPrefix: boolean): Term[] =>
-      [...new Set(texts.join(' ').match(/\S+/g))].map((term) => ({ text: coreOf(term), isPrefix }));
+      [...new Set(texts.join(' ').match(/\S+/g)?.map(coreOf))].map((text) => ({ text, isPrefix }));
     const isPhrase = (text: string): boolean => wordsOf(text).length > 1;
 
     this.phrases = quoted.filter(isPhrase).map(wordsOf);

@@ -1,4 +1,4 @@
-import { NON_ASCII, UNSPACED } from '../text/patterns.ts';
+import { matchAt, NON_ASCII, UNSPACED } from '../text/patterns.ts';
 
 const LETTER = String.raw`[\p{L}\p{M}\p{N}]`;
 const SPACED_LETTER = `(?![${UNSPACED}])${LETTER}`;
@@ -8,6 +8,7 @@ const WORD = new RegExp(`(?:${SPACED_LETTER})+|${LETTER}`, 'gu');
 const ASCII_WORD = /[a-z0-9]+/g;
 const SIGN = /[\p{P}\p{S}]/gu;
 const WITHIN_WORD = new RegExp(`(?<=${SPACED_LETTER})${SPACED_LETTER}`, 'uy');
+const REST_OF_WORD = new RegExp(`(?:${SPACED_LETTER})*`, 'uy');
 const FIRST_LETTER_TO_LAST = new RegExp(`${LETTER}(?:.*${LETTER})?`, 'su');
 
 // All of these take text that `foldLoosely` has folded.
@@ -28,6 +29,10 @@ export function signsOf(text: string): string[] {
 export function isWithinWord(text: string, index: number): boolean {
   WITHIN_WORD.lastIndex = index;
   return WITHIN_WORD.test(text);
+}
+
+export function endOfWord(text: string, index: number): number {
+  return index + (matchAt(REST_OF_WORD, text, index)?.length ?? 0);
 }
 
 /** Without the signs around it, unless they are all there is. */

@@ -1,9 +1,16 @@
+// The one grammar of message text. What is drawn as a mention must be exactly what notifies, so the
+// server, the page, the composer and Slack's layer all read by it.
+//
+// It first finds the pieces of a text: the stretches that chat has its own rule for, such as addresses,
+// names and paths. The Markdown parser then takes each piece whole, unless it falls in code. Last,
+// whatever would hide a word is turned back into what was typed.
 import type { Nodes, Root } from 'mdast';
 import { type Extension as TreeExtension, fromMarkdown } from 'mdast-util-from-markdown';
 import { gfmStrikethroughFromMarkdown } from 'mdast-util-gfm-strikethrough';
 import { gfmTableFromMarkdown } from 'mdast-util-gfm-table';
 import { gfmTaskListItemFromMarkdown } from 'mdast-util-gfm-task-list-item';
-import { gfmStrikethrough } from 'micromark-extension-gfm-strikethrough';
+import { cjkFriendlyExtension } from 'micromark-extension-cjk-friendly';
+import { gfmStrikethroughCjkFriendly } from 'micromark-extension-cjk-friendly-gfm-strikethrough';
 import { gfmTable } from 'micromark-extension-gfm-table';
 import { gfmTaskListItem } from 'micromark-extension-gfm-task-list-item';
 import type { Construct, Extension, State } from 'micromark-util-types';
@@ -27,7 +34,15 @@ const MAX_TREE_DEPTH = 2 * LIMITS.markdownDepth + 3;
 
 /** A tag is ordinary text, and a backslash at the end of a line belongs to a path or a command. */
 const LEFT_OUT: Extension = { disable: { null: ['htmlFlow', 'htmlText', 'hardBreakEscape'] } };
-const SYNTAX = [LEFT_OUT, gfmStrikethrough(), gfmTable(), gfmTaskListItem()];
+/** Markdown lets a bare line run on in the quote or the list above it. In chat, that is the answer. */
+const bareLine: Construct = {
+  tokenize(_effects, ok, nok) {
+    return this.interrupt && this.parser.lazy[this.now().line] ? ok : nok;
+  },
+};
+const SYNTAX = [LEFT_OUT, cjkFriendlyExtension(), gfmStrikethroughCjkFriendly(), gfmTable(), gfmTaskListItem(),
+// The last is tried first. A table would look a line ahead, and by then the quote has gone on.
+{ flow: { null: [bareLine] } }];
 const TREE = [
   gfmStrikethroughFromMarkdown(),
   gfmTableFromMarkdown(),
@@ -35,13 +50,13 @@ const TREE = [
 ];
 
 /**
- * The one reading of a message's text, for the server, the page and Slack's layer. Text that
- * cannot be parsed at once is left as typed, with its links and names.
+ * Text that cannot be parsed at once is left as typed, with its links and names. `found` spares a
+ * caller that has the pieces a second search for them.
  */
-export function parseMessage(typed: string, reading: Reading = {}): Root {
+export function parseMessage(typed: string, reading: Reading = {}, found?: readonly Piece[]): Root {
   // The parser skips a byte order mark without counting it, which would shift every offset.
   const text = typed.replace(/^\ufeff+/, '');
-  const pieces = findPieces(text, reading);
+  const pieces = (text === typed && found) || findPieces(text, reading);
   const source = new Source(text, pieces);
   if (MARKUP.test(text) && isCheapToParse(text)) {
     const byStart = new Map(pieces.map((piece) => [piece.start, piece]));

@@ -26,8 +26,10 @@ type Meaning =
 export type Piece = Meaning & { readonly start: number; readonly value: string };
 
 const MAIL = String.raw`(?<![a-z\d][._+-]?)[a-z\d][\w.+-]{0,63}@(?:[a-z\d-]{1,63}\.){1,8}[a-z]{2,24}(?![a-z\d-]|[.:][a-z\d])`;
+/** All but the one with which Slack's layer keeps a full-width `＠here` from notifying. */
+const ENTITY = String.raw`&(?!#65312;)(?:#\d{1,7}|#x[\da-f]{1,6}|[a-z][a-z\d]{1,31});`;
 const CANDIDATE = new RegExp(
-  String.raw`(?<![a-z\d])(?<address>[a-z][a-z\d+]{0,15}://|www\.|mailto:)|(?<mail>${MAIL})|[@＠#＃:\\]|\*+|_+|~+`,
+  String.raw`(?<![a-z\d])(?<address>[a-z][a-z\d+]{0,15}://|www\.|mailto:)|(?<mail>${MAIL})|(?<entity>${ENTITY})|[@＠#＃:\\]|\*+|_+|~+`,
   'gi',
 );
 
@@ -52,6 +54,8 @@ export function findPieces(text: string, reading: Reading): Piece[] {
       if (address) add(meaningOfAddress(address), address);
     } else if (groups?.mail) {
       add({ type: 'address', url: `mailto:${found}` }, found);
+    } else if (groups?.entity) {
+      if (!reading.isEscaped) add({ type: 'plain' }, found);
     } else if (found === ':') {
       for (const name of shortNamesAt(text, start)) add({ type: 'shortName' }, name);
     } else if (found === '\\') {

@@ -1,9 +1,12 @@
+// Names change hands, so they are resolved once, by the replica that takes a message, and the IDs are
+// stored with it. The text is stored as it was sent. To keep posting cheap, the parser runs only on a
+// text that has both a name and a sign of code or of a link.
 import type { Message } from '../protocol/messages.ts';
 import { parseMessage } from './parse.ts';
 import { type Piece, type Reading, findPieces } from './pieces.ts';
 import { descendantsOf } from './show-all.ts';
 
-/** Whom and what a text named when it was written. It is stored, since names change hands. */
+/** Whom and what a text named when it was written. */
 export type References = Pick<Message, 'mentions' | 'mentionsAll' | 'mentionedChannels'>;
 
 /** Without one of these a text has no code and no label, so every piece in it stands. */
@@ -14,9 +17,10 @@ function standingPieces(
   reading: Reading,
   wanted: (piece: Piece) => boolean,
 ): Piece[] {
-  const pieces = findPieces(text, reading).filter(wanted);
+  const found = findPieces(text, reading);
+  const pieces = found.filter(wanted);
   if (pieces.length === 0 || !MAY_HIDE_PIECES.test(text)) return pieces;
-  return descendantsOf(parseMessage(text, reading))
+  return descendantsOf(parseMessage(text, reading, found))
     .flatMap((node) => (node.type === 'piece' ? [node.piece] : []))
     .filter(wanted);
 }

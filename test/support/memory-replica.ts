@@ -16,6 +16,7 @@ export function memoryReplica({
   origin = drawOrigin(),
   path = ':memory:',
   clock = systemClock,
+  scheduler = systemScheduler,
   project = noState,
 } = {}) {
   const db = openDatabase(path);
@@ -26,7 +27,7 @@ export function memoryReplica({
     log,
     projection,
     clock,
-    scheduler: systemScheduler,
+    scheduler,
     random: () => 0.5,
     logger: pino({ level: 'silent' }),
     skewCorrection: true,

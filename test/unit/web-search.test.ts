@@ -4,7 +4,8 @@ import { highlighted } from '../../web/chat/search/snippet.ts';
 import { suggest } from '../../web/chat/search/suggestions.ts';
 import { directoryOf, sortedChannels } from '../../web/chat/state/directory.ts';
 
-const users = ['ann', 'gaël', 'tom', 'tomas'].map((name) => ({ id: `U${name}`, name }));
+const FULL_NAMES = { gaël: 'Gaël Lane', tom: 'Tom Reed', tomas: 'Tom Reed' };
+const users = ['ann', 'gaël', 'tom', 'tomas'].map((name) => ({ id: `U${name}`, name, fullName: FULL_NAMES[name] }));
 const directory = directoryOf(users[0], users, [
   { id: 'C1', kind: 'public', name: 'engineering' },
   { id: 'C2', kind: 'public', name: 'tom' },
@@ -29,10 +30,19 @@ it.each([
   ['"mail from:tom" login:x', words('"mail from:tom" login:x')],
   ['postgres from:', words('postgres')],
   [' in: ', undefined],
+  ['from: tom postgres', { from: 'Utom', ...words('postgres') }],
+  ['from:  in: #engineering', { channel: 'C1' }],
+  ['from:"Gael  Lane" "ship it"', { from: 'Ugaël', ...words('"ship it"') }],
+  ['a from: “gaël lane”', { from: 'Ugaël', ...words('a') }],
+  ['after:2030-01-15 on:2030-01', { since: midnight(1, 16), until: midnight(2, 1) }],
+  ['before:2030-01-15 on:2030', { since: midnight(1, 1), until: midnight(1, 15) }],
+  ['on:2028 on:2029', { since: midnight(1, 1, 2029), until: midnight(1, 1) }],
 ])('reads %j', (typed, request) => expect(readSearch(typed, directory, NOW)).toEqual({ request }));
 
 it.each([
   ['from:nobody x', /Nobody is called “nobody”/],
+  ['from:"Tom Reed"', /from:@tom or from:@tomas/],
+  ['after:2030 on:2029', /No day fits/],
   ['in:#secret', /no conversation/],
   ['has:cat', /has:file or has:link/],
   ['before:2030-02-30', /YYYY-MM-DD/],

@@ -62,7 +62,7 @@ it.each([
   ['# Plan\n- **ship** it, [now](https://a.org)\n- ~~or~~ `a*b`', 'Plan ship it, now or a*b'],
   [`un*believ*able\n${fenced('x = __y__')}`, 'unbelievable x = __y__'],
   ['|a|b|\n|-|-|\n|1|![cat](https://a.org)|', 'a b 1 cat'],
-  ['<b>\\*2 * 3\\*</b> &amp; snake_case_name', '<b>*2 * 3*</b> & snake_case_name'],
+  ['<b>\\*2 * 3\\*</b> &amp; snake_case_name', '<b>*2 * 3*</b> &amp; snake_case_name'],
   ['[only]: https://a.org', '[only]: https://a.org'],
 ])('previews %j by the words that it shows', (text, words) => {
   expect(preview(text)).toBe(words);

@@ -12,7 +12,7 @@ export function searchRoutes(router: Router, services: ApiServices): void {
         summary: 'Search the messages that you may read',
         querystring: searchQuerySchema,
         response: { 200: searchResponseSchema },
-        refusals: ['channel_not_found', 'user_not_found'],
+        refusals: ['channel_not_found', 'user_not_found', 'rate_limited'],
       },
     },
     async ({ actor, query }, reply) => {

@@ -1,4 +1,6 @@
 import type { Query, Wording } from '../../../shared/search/query.ts';
+import { emojiNamed } from '../../../shared/text/emoji.ts';
+import { findPieces } from '../../../shared/text/pieces.ts';
 
 /** What a search sees of a message as it now stands. */
 export interface Searchable {
@@ -28,6 +30,7 @@ interface PostFields {
 /** In code too, where it is not drawn as a link: whoever looks for an address wants that one. */
 const LINK = /\b(?:https?:\/\/|www\.)\S/i;
 const ESCAPE = /\\(?=\p{P}|\p{S})/gu;
+const MAY_NAME_EMOJI = /:[a-z0-9_+'-]{1,48}:/;
 
 export function searchable(
   { sentAt, body }: { readonly sentAt: number; readonly body: PostFields },
@@ -38,10 +41,14 @@ export function searchable(
 }
 
 export function wordingOf({ text, fileNames }: Searchable): string {
-  const isEscaped = text.includes('\\');
-  if (!isEscaped && fileNames.length === 0) return text;
+  const readings = [text, ...fileNames];
   // A backslash may be Markdown's, as in `snake\_case`, or a path's. Both readings are found.
-  return [text, ...(isEscaped ? [text.replace(ESCAPE, '')] : []), ...fileNames].join('\n');
+  if (text.includes('\\')) readings.push(text.replace(ESCAPE, ''));
+  // So are both `:tada:` and the emoji that is drawn for it.
+  for (const { type, value } of MAY_NAME_EMOJI.test(text) ? findPieces(text, {}) : []) {
+    if (type === 'shortName') readings.push(emojiNamed(value) ?? '');
+  }
+  return readings.join('\n');
 }
 
 export function has(message: Searchable, what: NonNullable<Criteria['has']>): boolean {

@@ -1,5 +1,8 @@
 import Sqlite, { type Database } from 'better-sqlite3';
-import type { MessageSource } from './message-source.ts';
+import { Query } from '../../../shared/search/query.ts';
+import type { Stamp } from '../../../shared/time/stamp.ts';
+import { matcherOf } from './criteria.ts';
+import type { Batch, Mark, MessageSource } from './message-source.ts';
 import { type MatchRequest, type Matches, SearchIndex } from './search-index.ts';
 
 /** Where an index is kept. */
@@ -16,12 +19,18 @@ export type Advance = ReturnType<SearchIndex['advance']> & {
   readonly discarded?: string;
 };
 
+export type Sought = Omit<MatchRequest, 'isFirst'>;
+
 /** What is asked of an index. */
 export interface IndexWork {
   advance(): Advance;
   /** Gives nothing if the index had to be thrown away, and must catch up again. */
   match(request: MatchRequest): Matches | undefined;
   compact(isFirst: boolean): boolean;
+  /** How far the index has come, if it can be read at all. */
+  reached(): Mark | undefined;
+  /** Matches a slice of the log with no index. The IDs are in no order, and may be out of date. */
+  scan(request: Sought, from: Mark): Pick<Batch, 'reached' | 'isLast'> & { ids: Stamp[] };
 }
 
 /** The way to an index, on this thread or another. Its calls run one at a time, in order. */
@@ -59,6 +68,27 @@ export class IndexKeeper implements IndexWork {
 
   compact(isFirst: boolean): boolean {
     return this.attempt((index) => index.compact(isFirst)) ?? true;
+  }
+
+  reached(): Mark | undefined {
+    try {
+      return this.attempt((index) => index.state);
+    } catch {
+      return undefined;
+    }
+  }
+
+  scan({ criteria, before }: Sought, from: Mark): ReturnType<IndexWork['scan']> {
+    const isMatch = matcherOf(criteria, new Query(criteria));
+    const ids: Stamp[] = [];
+    for (let left = this.batchesPerSlice, mark = from; ;) {
+      const { added, changed, reached, isLast } = this.source.since(mark);
+      for (const { stamp, message } of [...added, ...changed]) {
+        if (message && stamp < before && isMatch(message)) ids.push(stamp);
+      }
+      if (isLast || --left === 0) return { ids, reached, isLast };
+      mark = reached;
+    }
   }
 
   /** Runs work on an index that fits the source, or else throws that index away. */

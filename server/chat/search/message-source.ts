@@ -1,12 +1,11 @@
-import type { Database, Statement } from 'better-sqlite3';
+import type { Database } from 'better-sqlite3';
 import { assert } from '../../../shared/assert.ts';
 import { parseJson } from '../../../shared/json.ts';
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { unlessCorrupt } from '../../store/corruption.ts';
 import { EventRows } from '../../store/event-rows.ts';
-import { column } from '../core/column.ts';
-import { Progress } from '../core/progress.ts';
+import { Sql } from '../../store/sql.ts';
 import { searchable, type Searchable } from './criteria.ts';
 
 /** In `chat_progress`. An index that does not have the same number is of another database. */
@@ -65,44 +64,23 @@ function searchableOf(post: LogEvent, edit?: LogEvent): Searchable | undefined {
 /** The replica's database as the index sees it. It only reads, so it can be on any thread. */
 export class MessageSource {
   private readonly log: EventRows;
-  private readonly ownerNumber: Progress;
-  private readonly selectLastPosition: Statement<[], number | null>;
-  private readonly countEvents: Statement<[], number | null>;
-  private readonly selectLastRewrite: Statement<[], number | null>;
-  private readonly selectRewritten: Statement<[after: number, limit: number], number>;
-  private readonly selectDuplicates: Statement<[from: Stamp, to: Stamp], Stamp>;
-  private readonly selectGroup: Statement<[Stamp], Stamp>;
-  private readonly selectLastEdit: Statement<[post: Stamp, below: Stamp], Stamp | null>;
+  private readonly sql: Sql;
 
   constructor(private readonly db: Database) {
     this.log = new EventRows(db);
-    this.ownerNumber = new Progress(db, OWNER);
-    this.selectLastPosition = column(db, 'SELECT max(rowid) FROM events');
-    this.countEvents = column(db, 'SELECT sum(seq) FROM origins');
-    this.selectLastRewrite = column(db, 'SELECT max(rowid) FROM rewritten_events');
-    this.selectRewritten = column(
-      db,
-      'SELECT position FROM rewritten_events WHERE rowid > ? ORDER BY rowid LIMIT +?',
-    );
-    this.selectDuplicates = column(db, 'SELECT post FROM duplicates WHERE post BETWEEN ? AND ?');
-    this.selectGroup = column(
-      db,
-      `SELECT post FROM duplicates
-         WHERE message = (SELECT message FROM duplicates WHERE post = ?) ORDER BY post`,
-    );
-    this.selectLastEdit = column(
-      db,
-      `SELECT max(stamp) FROM amendments WHERE post = ? AND slot = 'text' AND stamp < ?`,
-    );
+    this.sql = new Sql(db);
   }
 
   get owner(): number {
-    return this.ownerNumber.get();
+    return this.sql.value('SELECT value FROM chat_progress WHERE name = ?', OWNER) ?? 0;
   }
 
   get end(): Mark {
-    const position = unlessCorrupt(() => this.selectLastPosition.get()) ?? this.countEvents.get();
-    return { position: position ?? 0, rewrite: this.selectLastRewrite.get() ?? 0 };
+    const count = (select: string): number => this.sql.value(select) ?? 0;
+    const position =
+      unlessCorrupt(() => count('SELECT max(rowid) FROM events')) ??
+      count('SELECT sum(seq) FROM origins');
+    return { position, rewrite: count('SELECT max(rowid) FROM rewritten_events') };
   }
 
   /** Keep it short: the write-ahead log cannot start over while it is being read. */
@@ -137,7 +115,7 @@ export class MessageSource {
 
   private read(mark: Mark): Batch {
     const { end } = this;
-    const rewritten = this.selectRewritten.all(mark.rewrite, Math.ceil(BATCH_CHARS / FOLD_CHARS));
+    const rewritten = this.sql.values<number>('SELECT position FROM rewritten_events WHERE rowid > ? ORDER BY rowid LIMIT +?', mark.rewrite, Math.ceil(BATCH_CHARS / FOLD_CHARS));
     const stale = new Set<Stamp>();
     const noteStale = (event: LogEvent | undefined): void => {
       const post = event?.kind === 'post' ? event.stamp : fieldsOf(event, 'edit').post;
@@ -160,7 +138,8 @@ export class MessageSource {
       }
     }
     const stamps = [...added.keys()].sort();
-    for (const post of this.selectDuplicates.all(stamps[0] ?? '', stamps.at(-1) ?? '')) {
+    const duplicates = 'SELECT post FROM duplicates WHERE post BETWEEN ? AND ?';
+    for (const post of this.sql.values<Stamp>(duplicates, stamps[0] ?? '', stamps.at(-1) ?? '')) {
       if (added.has(post)) stale.add(post);
     }
 
@@ -178,30 +157,25 @@ export class MessageSource {
     };
   }
 
-  /** As `MessageReader` folds: the lowest duplicate, with the highest edit made in its channel. */
+  /** A message with its highest edit. Its aliases follow, as entries with no message. */
   private fold(post: Stamp): Entry[] {
-    const duplicates = this.selectGroup.all(post);
-    const [first, ...aliases] = (duplicates.length > 0 ? duplicates : [post]).flatMap((stamp) => {
+    const select = `SELECT post FROM duplicates
+      WHERE message = (SELECT message FROM duplicates WHERE post = ?) ORDER BY post`;
+    const [id = post, ...aliases] = this.sql.values<Stamp>(select, post);
+    return [id, ...aliases].flatMap((stamp) => {
       const position = this.log.positionOf(stamp);
-      return position === undefined ? [] : [this.entry(position)];
+      if (position === undefined) return [];
+      return stamp === id ? this.entry(position, this.lastEditOf(id)) : { position, stamp };
     });
-    if (!first) return [];
-    const lastEdit = [first, ...aliases]
-      .filter(({ message }) => message?.channel === first.message?.channel)
-      .flatMap(({ stamp }) => this.lastEditOf(stamp) ?? [])
-      .sort()
-      .at(-1);
-    return [
-      lastEdit === undefined ? first : this.entry(first.position, this.log.positionOf(lastEdit)),
-      ...aliases.map(({ position, stamp }) => ({ position, stamp })),
-    ];
   }
 
-  /** The last that is not damaged. Every stamp is below `~`. */
-  private lastEditOf(post: Stamp): Stamp | undefined {
-    let edit = this.selectLastEdit.get(post, '~');
-    while (edit && this.log.get(edit)?.kind !== 'edit') edit = this.selectLastEdit.get(post, edit);
-    return edit ?? undefined;
+  /** The position of the last that is not damaged. */
+  private lastEditOf(id: Stamp): number | undefined {
+    const select = `SELECT stamp FROM amendments WHERE post = ? AND slot = 'text' ORDER BY stamp DESC`;
+    for (const { stamp } of this.sql.each<{ stamp: Stamp }>(select, id)) {
+      if (this.log.get(stamp)?.kind === 'edit') return this.log.positionOf(stamp);
+    }
+    return undefined;
   }
 
   private at(position: number): LogEvent | undefined {

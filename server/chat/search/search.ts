@@ -1,10 +1,17 @@
+// Search, from the reader's side.
+//
+// The index trails the log, so a search makes it catch up, and waits for that. The index then only
+// proposes: each hit is checked again, as it is sent, against the log and the reader's rights.
+import { Refusal } from '../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Message } from '../../../shared/protocol/messages.ts';
 import type { SearchQuery } from '../../../shared/protocol/search.ts';
 import { Query } from '../../../shared/search/query.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { knownUser, requireReader } from '../accounts/permissions.ts';
-import { canRead, type Directory, readableChannel } from '../channels/permissions.ts';
-import type { Actor } from '../core/actor.ts';
+import { type Directory, readableChannel } from '../channels/permissions.ts';
+import { canRead, readableChannels, readsAllPublic } from '../core/access.ts';
+import { type Actor, idOf } from '../core/actor.ts';
 import type { Context } from '../core/context.ts';
 import { ABOVE_ALL } from '../core/view.ts';
 import { isErased } from '../messages/events.ts';
@@ -29,10 +36,14 @@ export interface SearchPage {
   readonly next?: string;
 }
 
+const RETRY_AFTER_MS = 1000;
+
 const msOf = (time: string | undefined): number | undefined =>
   time === undefined ? undefined : Date.parse(time);
 
 export class Search {
+  private readonly underWay = new Map<string | undefined, number>();
+
   constructor(
     private readonly context: Context<SearchSources>,
     private readonly indexer: SearchIndexer,
@@ -43,18 +54,13 @@ export class Search {
     const criteria = this.criteriaOf(actor, request);
     const query = new Query(criteria);
     if (request.q && !isSearchable(query)) return { messages: [] };
-    await this.indexer.catchUp();
+    const { scope } = criteria;
+    if (scope !== 'all' && !scope.isPublicToo && scope.channels.length === 0) return { messages: [] };
 
     // One more than was asked for shows whether there is another page.
     const wanted = request.limit + 1;
-    const ids: Stamp[] = [];
-    let before: Stamp | undefined = request.page ?? ABOVE_ALL;
-    for (let isFirst = true; before !== undefined && ids.length < wanted; isFirst = false) {
-      const limit = wanted - ids.length;
-      const matches = await this.indexer.match({ criteria, before, limit, isFirst });
-      ids.push(...matches.ids);
-      before = matches.before;
-    }
+    const sought = { criteria, before: request.page ?? ABOVE_ALL, limit: wanted };
+    const ids = await this.withinShare(actor, () => this.indexer.find(sought));
     requireReader(this.context.tables, actor);
     const shown = ids.slice(0, request.limit);
     return {
@@ -65,6 +71,27 @@ export class Search {
 
   async find(actor: Actor, request: SearchQuery): Promise<Message[]> {
     return [...(await this.page(actor, request)).messages];
+  }
+
+  close(): void {
+    this.indexer.close();
+  }
+
+  /** Searches take turns slice by slice, so this bounds how much one person can slow another's. */
+  private async withinShare<T>(actor: Actor, search: () => Promise<T>): Promise<T> {
+    const { underWay } = this;
+    const user = idOf(actor);
+    const count = underWay.get(user) ?? 0;
+    if (count >= LIMITS.searchesPerUser) {
+      const message = `You have ${count} searches under way. Wait for one to end.`;
+      throw new Refusal('rate_limited', message, RETRY_AFTER_MS);
+    }
+    underWay.set(user, count + 1);
+    try {
+      return await search();
+    } finally {
+      underWay.set(user, (underWay.get(user) ?? 1) - 1);
+    }
   }
 
   private criteriaOf(actor: Actor, request: SearchQuery): Criteria {
@@ -81,24 +108,24 @@ export class Search {
 
   private scopeOf(actor: Actor): Criteria['scope'] {
     if (actor.kind === 'operator') return 'all';
-    const channels = this.context.tables.channels
-      .readableBy(actor.user)
-      .filter(({ id }) => !isIndexedAsPublic(id));
-    return { channels: channels.map(({ id }) => id), isPublicToo: true };
+    const { tables } = this.context;
+    const isPublicToo = readsAllPublic(tables, actor);
+    const ids = readableChannels(tables, actor).map(({ id }) => id);
+    return { channels: isPublicToo ? ids.filter((id) => !isIndexedAsPublic(id)) : ids, isPublicToo };
   }
 
-  /** The index only proposes. A delete, an edit or a removal may have come since. */
+  /** A delete, an edit or a removal may have come since. */
   private *standing(
     actor: Actor,
     ids: readonly Stamp[],
     isMatch: (message: Searchable) => boolean,
   ): Generator<Message> {
     for (const id of ids) {
-      const { messages, channels } = this.context.tables;
+      const { tables } = this.context;
+const { messages } = tables;
       const fold = messages.fold(id);
       if (!fold || isErased(fold.post) || fold.post.stamp !== id) continue;
-      const channel = channels.get(fold.post.body.channel);
-      if (!channel || !canRead(actor, channel)) continue;
+      if (!canRead(tables, actor, fold.post.body.channel)) continue;
       if (isMatch(searchable(fold.post, contentOf(fold).text ?? ''))) yield messages.render(fold);
     }
   }

@@ -10,10 +10,10 @@ import { Search, type SearchSources } from './search.ts';
 /** Few enough not to hold up other work. */
 const SHARED_THREAD_BATCHES = 2;
 
-function indexInMemory(db: Database, scheduler: Scheduler): { port: IndexPort; close(): void } {
+function indexInMemory(db: Database, scheduler: Scheduler): { call: IndexPort; close(): void } {
   const keeper = new IndexKeeper(IN_MEMORY, new MessageSource(db), SHARED_THREAD_BATCHES);
   let isClosed = false;
-  const port = async (name: Parameters<IndexPort>[0], ...args: unknown[]): Promise<unknown> => {
+  const call = async (name: Parameters<IndexPort>[0], ...args: unknown[]): Promise<unknown> => {
     await new Promise<void>((resolve) => scheduler.soon(resolve));
     return isClosed ? undefined : callIndex(keeper, name, args);
   };
@@ -21,7 +21,7 @@ function indexInMemory(db: Database, scheduler: Scheduler): { port: IndexPort; c
     isClosed = true;
     keeper.close();
   };
-  return { port: port as IndexPort, close };
+  return { call: call as IndexPort, close };
 }
 
 /** Finds messages by their words. It has no events of its own, and its index is kept apart. */
@@ -44,14 +44,10 @@ export const searchSubject: Subject<
 
   serve(services) {
     const { db } = services.state.tables;
-    let port = services.searchIndex;
-    if (!port) {
-      const index = indexInMemory(db, services.scheduler);
-      services.onClose(() => index.close());
-      port = index.port;
-    }
-    const indexer = new SearchIndexer(port, new MessageSource(db), services);
-    services.onClose(() => indexer.close());
+    const { searchIndex, scheduler } = services;
+    const index = searchIndex ? { call: searchIndex } : indexInMemory(db, scheduler);
+    const indexer = new SearchIndexer(index, new MessageSource(db), services);
     return { search: new Search(new Context(services), indexer) };
   },
+  stop: ({ search }) => search.close(),
 };

@@ -3,6 +3,8 @@ import { signsOf, wordsOf } from '../../../shared/search/words.ts';
 import { foldLoosely } from '../../../shared/text/fold.ts';
 import { type Criteria, has, isIndexedAsPublic, type Searchable, wordingOf } from './criteria.ts';
 
+// Most filters are tokens in the index, like words.
+//
 // FTS5 splits at each ASCII character that is no letter or digit, and keeps all others. No token
 // made here holds one of those, so nothing that people write can be read as its query syntax.
 

@@ -1,9 +1,24 @@
+// Neither indexing nor a costly query may hold up a replica. So the index is a file of its own,
+// `search.db`, and a thread of its own writes it and answers from it. That thread reads the log through
+// a read-only connection.
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
-import type { IndexPort } from '../../chat/search/index-keeper.ts';
+import type { IndexPort, IndexWork } from '../../chat/search/index-keeper.ts';
 import { packagePath } from '../../package-root.ts';
-import { type Answer, type Call, PHASE, type ThreadData } from './messages.ts';
+
+/** In shared memory, because a replica stops in one step, and cannot wait for a message. */
+export const PHASE = { starting: 0, open: 1, ended: 2 } as const;
+
+export interface ThreadData {
+  readonly dataDir: string;
+  readonly phase: Int32Array;
+}
+
+export type Call = { readonly name: keyof IndexWork; readonly args: unknown[] } | 'close';
+
+/** One for each call, in their order. */
+export type Answer = { readonly value: unknown } | { readonly failure: string };
 
 /** Far more than the one slice that the thread may be in the middle of. */
 const CLOSE_WAIT_MS = 10_000;

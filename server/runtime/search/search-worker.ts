@@ -5,7 +5,7 @@ import { callIndex, type IndexKeeper } from '../../chat/search/index-keeper.ts';
 import type { Database } from '../../store/database.ts';
 import { databasePath } from '../data-folder.ts';
 import { keepIndexFile } from './index-file.ts';
-import { type Answer, type Call, PHASE, type ThreadData } from './messages.ts';
+import { type Answer, type Call, PHASE, type ThreadData } from './search-thread.ts';
 
 const { dataDir, phase } = workerData as ThreadData;
 let db: Database | undefined;

@@ -26,6 +26,7 @@ export function chatNode({
 } = {}) {
   const { db, log, replica, projection } = memoryReplica({
     clock,
+    scheduler,
     project: (db, log) => new ChatState(db, log),
     ...options,
   });

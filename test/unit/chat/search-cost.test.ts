@@ -3,8 +3,9 @@ import { expect, test, vi } from 'vitest';
 import { IN_MEMORY, IndexKeeper } from '../../../server/chat/search/index-keeper.ts';
 import { MessageSource } from '../../../server/chat/search/message-source.ts';
 import { SearchIndexer } from '../../../server/chat/search/search-indexer.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { defer } from '../../support/cleanup.ts';
-import { team } from './nodes.ts';
+import { refusal, team } from './nodes.ts';
 
 const sayOften = (node, count, ...args) =>
   Promise.all(Array.from({ length: count }, () => node.say(...args)));
@@ -59,26 +60,59 @@ test('a message that is edited or deleted within one slice is indexed as it ends
 test('the index waits for a catch-up to end, up to a bound, and does not wake for one post', async () => {
   const end = { position: 0, rewrite: 0 };
   const slices = [];
-  const timers = [];
-  let delivered;
-  const indexer = new SearchIndexer(
-    async () => (slices.push(end.position), { reached: { ...end }, isLast: true }),
+  let plan;
+  let hasTimer = true;
+  const job = { wakeAfter: () => (hasTimer = true) };
+  new SearchIndexer(
+    { call: async () => (slices.push(end.position), { reached: { ...end }, isLast: true }) },
     { end },
     {
-      replica: {
-        log: { count: 0 },
-        behind: () => 275_001 - end.position,
-        onDelivered: (listener) => ((delivered = listener), () => {}),
-      },
-      scheduler: { after: (ms, run) => (ms < 1000 && timers.push(run), () => {}) },
+      replica: { log: { count: 0 }, behind: () => 275_001 - end.position },
+      jobs: { add: (added) => ((plan ??= added), job) },
     },
   );
   for (const events of [1, 0, 90_000, 90_000, 90_000, 1000, 4000, 0]) {
     end.position += events;
-    if (events > 0) delivered();
-    timers.shift()?.();
-    await new Promise(setImmediate);
+    if (events > 0 && plan.wakeOn()) await plan.run();
+    if (!hasTimer) continue;
+    hasTimer = false;
+    await plan.run();
   }
-  indexer.close();
-  expect({ slices, timers }).toEqual({ slices: [270_001, 275_001], timers: [] });
+  expect({ slices, hasTimer }).toEqual({ slices: [270_001, 275_001], hasTimer: false });
+});
+
+test('one person may have only so many searches under way, and others are still answered', async () => {
+  const { a, ann, bob } = await team();
+  const search = (actor) => refusal(() => a.search(actor, 'x'));
+  const allowed = Array.from({ length: LIMITS.searchesPerUser }, () => search(ann));
+  expect(await Promise.all([search(ann), search(bob)])).toEqual(['rate_limited', 'accepted']);
+  expect(new Set(await Promise.all(allowed))).toEqual(new Set(['accepted']));
+  expect(await search(ann)).toBe('accepted');
+});
+
+test.each(['cannot grow', 'cannot be made'])('search answers while its index %s', async (how) => {
+  const { a, ann, bob } = await team();
+  const open = vi.spyOn(IN_MEMORY, 'open');
+  defer(() => open.mockRestore());
+  const [edited, deleted] = await sayOften(a, 3, ann, 'apple old');
+  if (how === 'cannot grow') {
+    expect(await a.search(ann, 'apple')).toHaveLength(3);
+    open.mock.results[0].value.pragma('max_page_count = 1');
+  } else {
+    open.mockImplementation(() => {
+      throw new Error('ENOSPC: no space left on device');
+    });
+  }
+  await a.chat.channels.create(bob, { name: 'closed', private: true });
+  await a.say(bob, 'apple hidden', { channel: 'closed' });
+  await a.chat.messages.edit(ann, edited.id, { text: 'plum' });
+  await a.chat.messages.delete(ann, deleted.id);
+  await sayOften(a, 5, ann, Array.from({ length: 5000 }, (_, n) => `w${n}`).join(' '));
+  await a.say(ann, 'apple new');
+
+  const scan = vi.spyOn(IndexKeeper.prototype, 'scan');
+  defer(() => scan.mockRestore());
+  expect(await a.search(ann, 'apple')).toEqual(['apple new', 'apple old']);
+  expect(await a.search(ann, 'plum')).toEqual(['plum']);
+  expect(scan).toHaveBeenCalled();
 });

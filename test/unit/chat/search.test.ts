@@ -208,3 +208,11 @@ test('permission comes before the limit, and the newest come first', async () =>
   expect(await a.search(bob, 'budget', { channel: 'general' })).toHaveLength(3);
   expect(await a.search(bob, 'budget', { limit: 1000 })).toHaveLength(453);
 });
+
+test('an emoji is found where its name was typed', async () => {
+  const { a, ann } = await team();
+  for (const text of ['done :tada:', 'done 🎉', 'done :+1::skin-tone-3:', 'a:tada:b'])
+    await a.say(ann, text);
+  expect(await a.search(ann, 'done 🎉')).toEqual(['done 🎉', 'done :tada:']);
+  expect(await a.search(ann, '👍')).toEqual(['done :+1::skin-tone-3:']);
+});

@@ -7,9 +7,12 @@ import { type Directory, nameOf, partnersIn } from '../state/directory.ts';
 export const OPERATORS = ['from', 'in', 'has', 'before', 'after', 'on'] as const;
 export type Operator = (typeof OPERATORS)[number];
 
+const NAMES = OPERATORS.join('|');
+/** Phones put a space after a colon. */
+const VALUE = String.raw`\s*["“„«](?<quoted>[^"“”»]*)["“”»]?|(?:\s+(?!(?:${NAMES}):))?(?<bare>\S+)`;
 /** A phrase matches too, so that an operator inside one stays text. */
 const PHRASE_OR_OPERATOR = new RegExp(
-  String.raw`${QUOTED.source}|(?<=^|\s)(${OPERATORS.join('|')}):(\S*)`,
+  String.raw`${QUOTED.source}|(?<=^|\s)(?<name>${NAMES}):(?:${VALUE})?`,
   'gi',
 );
 const DATE = /^(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?))?)?$/;
@@ -29,11 +32,12 @@ export interface Filter {
 }
 
 export function filtersIn(typed: string): Filter[] {
-  return [...typed.matchAll(PHRASE_OR_OPERATOR)].flatMap(({ 0: all, 2: name, 3: value, index }) => {
-    if (name === undefined || value === undefined) return [];
+  return [...typed.matchAll(PHRASE_OR_OPERATOR)].flatMap(({ 0: all, groups = {}, index }) => {
+    const { name, quoted, bare } = groups;
+    if (name === undefined) return [];
     return {
       operator: name.toLowerCase() as Operator,
-      value,
+      value: (quoted ?? bare ?? '').trim(),
       start: index,
       end: index + all.length,
     };
@@ -59,6 +63,8 @@ function named<T>(items: readonly T[], name: string, nameOf: (item: T) => string
     .map((fold) => items.find((item) => fold(nameOf(item)) === fold(name)))
     .find(Boolean);
 }
+
+const spaced = (name: string): string => foldLoosely(name).trim().replace(/\s+/g, ' ');
 
 export function channelAt(directory: Directory, place: string): Channel | undefined {
   const all = [...directory.channels.values()];
@@ -97,11 +103,13 @@ function fieldsOf(
 ): Request | string {
   switch (operator) {
     case 'from': {
-      const user =
-        value.toLowerCase() === 'me'
-          ? directory.me
-          : named([...directory.users.values()], value, ({ name }) => name);
-      return user ? { from: user.id } : `Nobody is called “${value}”.`;
+      const users = [...directory.users.values()];
+      const user = value.toLowerCase() === 'me' ? directory.me : named(users, value, ({ name }) => name);
+      if (user) return { from: user.id };
+      const [one, ...others] = users.filter(({ fullName = '' }) => spaced(fullName) === spaced(value));
+      if (!one) return `Nobody is called “${value}”.`;
+      const choices = [one, ...others].map(({ name }) => `from:@${name}`).join(' or ');
+      return others.length > 0 ? `Several people are called “${value}”. Write ${choices}.` : { from: one.id };
     }
     case 'in': {
       const channel = channelAt(directory, value);
@@ -120,7 +128,10 @@ function fieldsOf(
   }
 }
 
-/** What to ask the replica, if anything. Of two filters of one kind, the later counts. */
+/**
+ * What to ask the replica, if anything. Of two filters of one kind, the later counts. Dates of
+ * different kinds must all hold.
+ */
 export function readSearch(
   typed: string,
   directory: Directory,
@@ -129,10 +140,14 @@ export function readSearch(
   const filters = filtersIn(typed);
   const q = without(typed, filters);
   let request: Request | undefined = q ? { q, prefix: true, phrases: true } : undefined;
-  for (const filter of filters.filter(({ value }) => value !== '')) {
+  const given = filters.filter(({ value }) => value !== '');
+  for (const filter of new Map(given.map((each) => [each.operator, each])).values()) {
     const fields = fieldsOf(filter, directory, nowMs);
     if (typeof fields === 'string') return { problem: fields };
-    request = { ...request, ...fields };
+    const since = [request?.since, fields.since].filter(Boolean).sort().at(-1);
+    const until = [request?.until, fields.until].filter(Boolean).sort().at(0);
+    if (since && until && since >= until) return { problem: 'No day fits all of those dates.' };
+    request = { ...request, ...fields, ...(since && { since }), ...(until && { until }) };
   }
   return { request };
 }
