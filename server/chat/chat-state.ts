@@ -151,13 +151,23 @@ export class ChatState implements Projection, State<Tables> {
     for (const subject of ALL_SUBJECTS) subject.close?.(this.tables);
   }
 
+  private erase(stamp: Stamp): number {
+    const event = this.log.get(stamp);
+    if (!event) return 0;
+    const left = this.erasedBody(event);
+    const chars = Math.max(0, event.body.length - left.length);
+    if (chars > 0) this.log.replaceBody(stamp, left);
+    return chars;
+  }
+
   private flush(): void {
     for (const subject of ALL_SUBJECTS) subject.flush?.(this.tables);
   }
 
   private load(applied = this.log.count): Tables {
     const { db, sql, log, tickets } = this;
-    const tables = { db, sql, log, tickets, applied } as Tables;
+    const erase = (stamp: Stamp): number => this.erase(stamp);
+    const tables = { db, sql, log, tickets, applied, erase } as Tables;
     const before = this.opened;
     // Until all is open, so that a failure here leaves nothing half done to be kept.
     this.opened = new Map();

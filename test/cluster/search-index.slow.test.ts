@@ -121,6 +121,15 @@ test('a file is found by its name, even after an edit, and pages go on at anothe
   }
 });
 
+test('a caption can be cleared, and a message with no file cannot', async () => {
+  const bot = await addBot(await startTestServer());
+  const { message } = await share(bot, 'notes.txt', 'figures', { text: 'walrus' });
+  const clear = ({ id }) => bot.patch(`/v1/messages/${id}`, { text: '' });
+  expect((await bodyOf(clear(message))).message).toMatchObject({ text: '', files: [{}] });
+  expect(await found({ operator: bot }, 'walrus')).toEqual([]);
+  expect((await clear(await bot.say('alone'))).status).toBe(400);
+});
+
 test('a damaged message is left out of the index, and is found once a peer has mended it', async () => {
   const [a, peer] = [await startTestServer(), await startTestServer()];
   await (await addBot(a)).say('walrus');

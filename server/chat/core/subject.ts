@@ -21,6 +21,8 @@ export interface Storage {
   readonly tickets: Tickets;
   /** The position of the last event that the tables show. The log may be ahead of it. */
   readonly applied: number;
+  /** Leaves of an event what its subject's `erased` declares. Returns how many characters went. */
+  readonly erase: (stamp: string) => number;
 }
 
 /** What every subject's commands are given. */

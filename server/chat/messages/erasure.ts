@@ -6,11 +6,12 @@
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { isDamaged } from '../../replication/stand-ins.ts';
 import type { Context } from '../core/context.ts';
+import { eventsAfter } from '../core/log-reader.ts';
 import type { Services, Storage } from '../core/subject.ts';
 import { BELOW_ALL } from '../core/view.ts';
 import type { FileTables } from '../files/tables.ts';
 import type { Amendments } from './amendments.ts';
-import { decodeMessageEvent, erasedBody, hasText, type MESSAGE_BODIES } from './events.ts';
+import type { MESSAGE_BODIES } from './events.ts';
 import type { PostLinks } from './post-links.ts';
 
 /** About 250 short edits, or one of the largest. */
@@ -28,7 +29,7 @@ const BLOCKS_PER_COMMIT = 4;
 /** A sweep goes by channel, so the blocks are left until it has ended. */
 const QUIET_MS = 1000;
 
-type Sources = Pick<Storage & FileTables, 'sql' | 'log' | 'fileUses'> & {
+type Sources = Pick<Storage & FileTables, 'sql' | 'log' | 'erase' | 'fileUses'> & {
   readonly links: PostLinks;
   readonly amendments: Amendments;
 };
@@ -45,30 +46,18 @@ export class Erasure {
 
   /** Erases the message's posts now, and leaves its edits to `eraseSomeEdits`. */
   eraseMessage(stamp: Stamp): void {
-    const { sql, links, amendments } = this.tables;
+    const { sql, erase, fileUses, links, amendments } = this.tables;
     for (const post of links.postsOf(stamp)) {
-      this.eraseEvent(post);
+      if (erase(post) > 0) fileUses.remove(post);
       if (amendments.editAfter(post, BELOW_ALL) === undefined) continue;
       sql.run('INSERT OR REPLACE INTO erasing VALUES (?, ?)', post, BELOW_ALL);
       this.hasEditsLeft = true;
     }
   }
 
-  /** Returns how long its body was. */
-  eraseEvent(stamp: Stamp): number {
-    const { log, fileUses } = this.tables;
-    const stored = log.get(stamp);
-    const chars = stored?.body.length ?? 0;
-    const event = decodeMessageEvent(stored);
-    if (!hasText(event)) return chars;
-    log.replaceBody(stamp, erasedBody(event));
-    if (event.kind === 'post' && event.body.files) fileUses.remove(stamp);
-    return chars;
-  }
-
   /** A message may have any number of edits, so no one event pays for more than a slice of them. */
   eraseSomeEdits(): void {
-    const { sql, amendments } = this.tables;
+    const { sql, erase, amendments } = this.tables;
     for (let chars = 0; this.hasEditsLeft && chars < SLICE_CHARS;) {
       const next = sql.row<{ post: Stamp; after: Stamp }>('SELECT post, after FROM erasing');
       this.hasEditsLeft = next !== undefined;
@@ -76,7 +65,7 @@ export class Erasure {
       const edit = amendments.editAfter(next.post, next.after);
       if (edit === undefined) sql.run('DELETE FROM erasing WHERE post = ?', next.post);
       else sql.run('UPDATE erasing SET after = ? WHERE post = ?', edit, next.post);
-      if (edit !== undefined) chars += EVENT_CHARS + this.eraseEvent(edit);
+      if (edit !== undefined) chars += EVENT_CHARS + erase(edit);
     }
   }
 
@@ -177,11 +166,14 @@ async function* writeLostDeletes(context: ErasureContext): AsyncGenerator<void, 
  * leaves stray copies of their neighbours, where a later erasure would not reach them.
  */
 function packSome({ state, tables: { sql, log } }: ErasureContext): void {
-  const isBare = (block: number): boolean =>
-    block < 0 ||
-    log
-      .fromPosition(block * BLOCK_EVENTS, BLOCK_EVENTS)
-      .every(({ event }) => !isDamaged(event) && state.erasedBody(event) === event.body);
+  // It reads little beyond the first event that has text, however large those are.
+  const isBare = (block: number): boolean => {
+    for (const { event, position } of block < 0 ? [] : eventsAfter(log, block * BLOCK_EVENTS)) {
+      if (position > (block + 1) * BLOCK_EVENTS) break;
+      if (isDamaged(event) || state.erasedBody(event) !== event.body) return false;
+    }
+    return true;
+  };
   const select = 'SELECT block FROM unpacked LIMIT +?';
   for (const block of sql.values<number>(select, BLOCKS_PER_COMMIT)) {
     sql.run('DELETE FROM unpacked WHERE block = ?', block);

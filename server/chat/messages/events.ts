@@ -57,10 +57,6 @@ export function isErased({ body }: MessageEvent<'post' | 'edit'>): boolean {
   return body.text === undefined;
 }
 
-export function hasText(event: MessageEvent | undefined): event is MessageEvent<'post' | 'edit'> {
-  return (event?.kind === 'post' || event?.kind === 'edit') && !isErased(event);
-}
-
 /**
  * Lists what stays, not what goes: a field from a later version may hold text too. It adds nothing,
  * because a row that grew could split its page, and leave stray copies of its neighbours' text.

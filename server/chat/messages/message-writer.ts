@@ -1,5 +1,5 @@
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import type { EventLog } from '../../store/event-log.ts';
+import type { Storage } from '../core/subject.ts';
 import type { FileUses } from '../files/file-uses.ts';
 import type { Amendments } from './amendments.ts';
 import type { Erasure } from './erasure.ts';
@@ -11,8 +11,7 @@ import type { PostLinks } from './post-links.ts';
 import type { Reactions } from './reactions.ts';
 import type { Threads } from './threads.ts';
 
-interface Indexes {
-  readonly log: EventLog;
+interface Indexes extends Pick<Storage, 'log' | 'erase'> {
   readonly fileUses: FileUses;
   readonly keys: KeyIndex;
   readonly links: PostLinks;
@@ -63,7 +62,7 @@ export class MessageWriter {
     if (event.kind === 'delete') {
       erasure.eraseMessage(post.stamp);
       erasure.deleteCame(post.stamp);
-    } else if (isErased(post)) erasure.eraseEvent(event.stamp);
+    } else if (isErased(post)) this.tables.erase(event.stamp);
     else if (isErased(event)) this.eraseAheadOfDelete(post.stamp);
     this.refresh(post.stamp);
   }
