@@ -40,9 +40,15 @@ const bareLine: Construct = {
     return this.interrupt && this.parser.lazy[this.now().line] ? ok : nok;
   },
 };
-const SYNTAX = [LEFT_OUT, cjkFriendlyExtension(), gfmStrikethroughCjkFriendly(), gfmTable(), gfmTaskListItem(),
-// The last is tried first. A table would look a line ahead, and by then the quote has gone on.
-{ flow: { null: [bareLine] } }];
+const SYNTAX = [
+  LEFT_OUT,
+  cjkFriendlyExtension(),
+  gfmStrikethroughCjkFriendly(),
+  gfmTable(),
+  gfmTaskListItem(),
+  // The last is tried first. A table would look a line ahead, and by then the quote has gone on.
+  { flow: { null: [bareLine] } },
+];
 const TREE = [
   gfmStrikethroughFromMarkdown(),
   gfmTableFromMarkdown(),

@@ -148,18 +148,19 @@ test('a replica that was away erases on its return, and its new messages do not 
 
 test('a message that arrives while a sweep is under way is kept, whatever its stamp', async () => {
   const [a] = await start('a');
-  const { replica, chat } = a.run;
-  const [{ id: channel }] = chat.channels.list(OPERATOR);
-  await finish(chat.channels.create(OPERATOR, { name: 'later' }));
-  const { id: later } = chat.channels.list(OPERATOR).find(({ id }) => id !== channel);
-  // The setting takes this origin to be wholly in its past, though the origin goes on.
+  const { channel } = (await say(a, 'old')).message;
+  await finish(a.run.chat.channels.create(OPERATOR, { name: 'later' }));
+  const { id: later } = a.run.chat.channels.list(OPERATOR).find(({ id }) => id !== channel);
   const from = (seq, text) => ({
     stamp: formatStamp({ ms: a.clock.wallMs() - 2 * DAY_MS, counter: seq }, 'faraway000000000'),
     ...{ seq, deps: {}, sentAt: a.clock.wallMs() - 2 * DAY_MS, kind: 'post' },
     body: JSON.stringify({ channel: later, author: bot.user, text }),
   });
-  replica.merge([from(1, 'counted')]);
-  await say(a, 'old');
+  a.replica.merge([from(1, 'counted')]);
+  // To the next run, that origin seems to have ended.
+  a.stop();
+  a.start();
+  const { replica, chat } = a.run;
   await pass(1.5);
   const stop = replica.onDelivered((events) => {
     if (!events.some(({ kind }) => kind === 'expire')) return;

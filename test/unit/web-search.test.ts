@@ -5,7 +5,11 @@ import { suggest } from '../../web/chat/search/suggestions.ts';
 import { directoryOf, sortedChannels } from '../../web/chat/state/directory.ts';
 
 const FULL_NAMES = { gaël: 'Gaël Lane', tom: 'Tom Reed', tomas: 'Tom Reed' };
-const users = ['ann', 'gaël', 'tom', 'tomas'].map((name) => ({ id: `U${name}`, name, fullName: FULL_NAMES[name] }));
+const users = ['ann', 'gaël', 'tom', 'tomas'].map((name) => ({
+  id: `U${name}`,
+  name,
+  fullName: FULL_NAMES[name],
+}));
 const directory = directoryOf(users[0], users, [
   { id: 'C1', kind: 'public', name: 'engineering' },
   { id: 'C2', kind: 'public', name: 'tom' },

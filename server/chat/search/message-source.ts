@@ -115,7 +115,11 @@ export class MessageSource {
 
   private read(mark: Mark): Batch {
     const { end } = this;
-    const rewritten = this.sql.values<number>('SELECT position FROM rewritten_events WHERE rowid > ? ORDER BY rowid LIMIT +?', mark.rewrite, Math.ceil(BATCH_CHARS / FOLD_CHARS));
+    const rewritten = this.sql.values<number>(
+      'SELECT position FROM rewritten_events WHERE rowid > ? ORDER BY rowid LIMIT +?',
+      mark.rewrite,
+      Math.ceil(BATCH_CHARS / FOLD_CHARS),
+    );
     const stale = new Set<Stamp>();
     const noteStale = (event: LogEvent | undefined): void => {
       const post = event?.kind === 'post' ? event.stamp : fieldsOf(event, 'edit').post;

@@ -75,8 +75,8 @@ export interface Matches {
 }
 
 interface Candidate {
- readonly post: number;
- readonly edit: number | null;
+  readonly post: number;
+  readonly edit: number | null;
 }
 
 /** The documents with IDs from `first` to `last`, whose stamps rise with their IDs. */
@@ -85,7 +85,6 @@ interface Lane {
   last: number;
   lastStamp: Stamp;
 }
-
 
 /** The present words of every message, in a database of its own. Each call does a bounded part. */
 export class SearchIndex {
@@ -129,8 +128,9 @@ export class SearchIndex {
         }
         const { position, rewrite } = batch.reached;
         const isErasing = rewrite > start.rewrite && start.position > 0;
-        const update = 'UPDATE state SET position = ?, rewrite = ?, owes_purge = max(owes_purge, ?)';
-this.sql.run(update, position, rewrite, Number(isErasing));
+        const update =
+          'UPDATE state SET position = ?, rewrite = ?, owes_purge = max(owes_purge, ?)';
+        this.sql.run(update, position, rewrite, Number(isErasing));
       });
     }
     return { reached: batch.reached, isLast: batch.isLast };
@@ -243,7 +243,9 @@ class Documents {
 
   /** Those that reach furthest into the present first. */
   lanes(): Lane[] {
-    return this.sql.rows('SELECT first, last, last_stamp AS lastStamp FROM lanes ORDER BY last_stamp DESC');
+    return this.sql.rows(
+      'SELECT first, last, last_stamp AS lastStamp FROM lanes ORDER BY last_stamp DESC',
+    );
   }
 
   /** Returns the messages among them, by the ID that each was given. */
@@ -269,9 +271,9 @@ class Documents {
     }
     this.rows.flush();
     for (const lane of lanes.filter(({ last }) => added.has(last))) {
-this.sql.run('REPLACE INTO lanes VALUES (:first, :last, :lastStamp)', lane);
-}
-const widen = `INSERT INTO spans VALUES (?, ?, ?) ON CONFLICT DO UPDATE
+      this.sql.run('REPLACE INTO lanes VALUES (:first, :last, :lastStamp)', lane);
+    }
+    const widen = `INSERT INTO spans VALUES (?, ?, ?) ON CONFLICT DO UPDATE
       SET earliest = min(earliest, excluded.earliest), latest = max(latest, excluded.latest)`;
     for (const [first, times] of spans) {
       this.sql.run(widen, first, Math.min(...times), Math.max(...times));
@@ -304,7 +306,8 @@ const widen = `INSERT INTO spans VALUES (?, ?, ?) ON CONFLICT DO UPDATE
   sentWithin(lane: Lane, sinceMs: number, untilMs: number): [low: number, high: number] {
     const select = `SELECT min(first) AS low, max(first) AS high FROM spans
       WHERE first BETWEEN ? AND ? AND latest >= ? AND earliest < ?`;
-    const { low, high } = this.sql.row<Record<string, unknown>>(select, lane.first, lane.last, sinceMs, untilMs) ?? {};
+    const { low, high } =
+      this.sql.row<Record<string, unknown>>(select, lane.first, lane.last, sinceMs, untilMs) ?? {};
     const isAny = typeof low === 'number' && typeof high === 'number';
     return isAny ? [low, high + SPAN_IDS - 1] : [lane.first, lane.first - 1];
   }
@@ -349,7 +352,7 @@ class WordLists {
   remove(id: number): void {
     this.waiting.flush();
     if (this.sql.run('DELETE FROM waiting WHERE id = ?', id) > 0) return;
-this.sql.run('DELETE FROM words WHERE rowid = CAST(? AS INTEGER)', id);
+    this.sql.run('DELETE FROM words WHERE rowid = CAST(? AS INTEGER)', id);
   }
 
   /** A step in rewriting the lists without what was removed. Returns whether it is done. */

@@ -71,7 +71,10 @@ export class SearchIndexer {
         (await this.ask('match', request)) ??
         (await this.catchUp().then(() => this.ask('match', request)));
       if (!matches) {
-        throw new Refusal('storage_failed', 'The search index is damaged again as soon as it is made.');
+        throw new Refusal(
+          'storage_failed',
+          'The search index is damaged again as soon as it is made.',
+        );
       }
       ids.push(...matches.ids);
       before = matches.before;
@@ -129,7 +132,8 @@ export class SearchIndexer {
   private startCompacting(): void {
     const { jobs, replica } = this.services;
     const { msForEachEvent, minMs, maxMs } = COMPACT_EVERY;
-    const waitMs = (): number => Math.min(Math.max(replica.log.count * msForEachEvent, minMs), maxMs);
+    const waitMs = (): number =>
+      Math.min(Math.max(replica.log.count * msForEachEvent, minMs), maxMs);
     let compacted = 0;
     const job = jobs.add({
       name: 'compact the search index',

@@ -55,7 +55,8 @@ export class Search {
     const query = new Query(criteria);
     if (request.q && !isSearchable(query)) return { messages: [] };
     const { scope } = criteria;
-    if (scope !== 'all' && !scope.isPublicToo && scope.channels.length === 0) return { messages: [] };
+    if (scope !== 'all' && !scope.isPublicToo && scope.channels.length === 0)
+      return { messages: [] };
 
     // One more than was asked for shows whether there is another page.
     const wanted = request.limit + 1;
@@ -111,7 +112,10 @@ export class Search {
     const { tables } = this.context;
     const isPublicToo = readsAllPublic(tables, actor);
     const ids = readableChannels(tables, actor).map(({ id }) => id);
-    return { channels: isPublicToo ? ids.filter((id) => !isIndexedAsPublic(id)) : ids, isPublicToo };
+    return {
+      channels: isPublicToo ? ids.filter((id) => !isIndexedAsPublic(id)) : ids,
+      isPublicToo,
+    };
   }
 
   /** A delete, an edit or a removal may have come since. */
@@ -122,7 +126,7 @@ export class Search {
   ): Generator<Message> {
     for (const id of ids) {
       const { tables } = this.context;
-const { messages } = tables;
+      const { messages } = tables;
       const fold = messages.fold(id);
       if (!fold || isErased(fold.post) || fold.post.stamp !== id) continue;
       if (!canRead(tables, actor, fold.post.body.channel)) continue;

@@ -104,12 +104,17 @@ function fieldsOf(
   switch (operator) {
     case 'from': {
       const users = [...directory.users.values()];
-      const user = value.toLowerCase() === 'me' ? directory.me : named(users, value, ({ name }) => name);
+      const user =
+        value.toLowerCase() === 'me' ? directory.me : named(users, value, ({ name }) => name);
       if (user) return { from: user.id };
-      const [one, ...others] = users.filter(({ fullName = '' }) => spaced(fullName) === spaced(value));
+      const [one, ...others] = users.filter(
+        ({ fullName = '' }) => spaced(fullName) === spaced(value),
+      );
       if (!one) return `Nobody is called “${value}”.`;
       const choices = [one, ...others].map(({ name }) => `from:@${name}`).join(' or ');
-      return others.length > 0 ? `Several people are called “${value}”. Write ${choices}.` : { from: one.id };
+      return others.length > 0
+        ? `Several people are called “${value}”. Write ${choices}.`
+        : { from: one.id };
     }
     case 'in': {
       const channel = channelAt(directory, value);
