@@ -56,9 +56,15 @@ export interface LinkListener {
 /** How a transport hands a new link to the replica. */
 export type Attach = (link: Link) => LinkListener;
 
+export interface DialOptions {
+  /** Asks for a metered link, which an old peer will not give. */
+  readonly metered?: boolean;
+  /** Called at each sign of life from the other end. */
+  readonly onProgress?: () => void;
+}
+
 /**
  * Opens a link to a `ws://` or `wss://` address and attaches it. Rejects, in bounded time, with an
- * error whose message names the cause. With `metered` it asks for such a link, which an old peer
- * will not give.
+ * error whose message names the cause.
  */
-export type Dial = (address: string, attach: Attach, metered?: boolean) => Promise<void>;
+export type Dial = (address: string, attach: Attach, options?: DialOptions) => Promise<void>;

@@ -26,7 +26,7 @@ import { Turns } from './turns.ts';
 import { Waiters } from './waiters.ts';
 
 const TICK_MS = 50;
-const TICKS_PER_REVIEW = 5;
+const REVIEW_MS = 250;
 
 export interface ReplicaOptions extends ReplicatorOptions, CommitLoopOptions {
   readonly identity: Status['replica'];
@@ -59,7 +59,6 @@ export class Replica {
   private readonly signalled: Listeners<[text: string, from: Origin]>;
   private readonly warners: (() => Warning[])[] = [];
   private cancelTick: Cancel | undefined;
-  private ticks = 0;
 
   constructor(private readonly options: ReplicaOptions) {
     const { identity, log, projection, clock, scheduler, random, logger } = options;
@@ -109,6 +108,14 @@ export class Replica {
     this.switchboard.dial = dial;
     this.replicator.start(mesh);
     this.loop.holdFirstWrites();
+    this.jobs.add({
+      name: 'review the warnings',
+      everyMs: REVIEW_MS,
+      run: () => {
+        this.conditions.warnings(this.warnings());
+        this.conditions.progress(this.log.count, this.behind(), this.clock.monotonicMs());
+      },
+    });
     this.tick();
   }
 
@@ -265,10 +272,6 @@ export class Replica {
       this.write((append) => append(JOIN_EVENT.kind, JOIN_EVENT.body)).catch(() => undefined);
     }
     this.keeper.scrub(nowMs);
-    if (this.ticks++ % TICKS_PER_REVIEW === 0) {
-      this.conditions.warnings(this.warnings());
-      this.conditions.progress(this.log.count, this.replicator.behind(), nowMs);
-    }
     // Not at once: after a pause, frames that are waiting must be read before links are judged.
     this.loop.stepSoon();
   }

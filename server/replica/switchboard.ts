@@ -66,7 +66,8 @@ export class Switchboard {
       link?.close();
     }
     for (const { address, metered } of dials) {
-      this.dial?.(address, this.attach, metered).catch((error: unknown) => {
+      const onProgress = (): void => this.replicator.dialProgressed(address);
+      this.dial?.(address, this.attach, { metered, onProgress }).catch((error: unknown) => {
         this.replicator.dialFailed(address, messageOf(error));
       });
     }

@@ -31,6 +31,10 @@ interface Source {
  * The receiving side of repair. Catch-up, a gap and a stalled tree are one case: a peer has what we
  * lack, so we pull a page. Asking for each page is the back-pressure, and asking one peer at a time
  * keeps several from sending the same history.
+ *
+ * A page is in stamp order, which is a causal order, so nothing is held during a catch-up. The next
+ * is asked for before the last is stored. A peer that is slow to answer loses its turn, but is asked
+ * again only once it has shown that the pull or its answer was lost.
  */
 export class Fetcher {
   readonly pace = new StorePace();

@@ -1,3 +1,6 @@
+// Three mechanisms back each other up, so that a link may lose, repeat or reorder frames. A new event
+// is pushed at once (supplier.ts), down a tree for its origin (broadcast-trees.ts). Heartbeats announce
+// it on every link (peer.ts). A replica that still lacks it then pulls it (fetcher.ts).
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import { originOf, type Origin } from '../../shared/time/stamp.ts';
 import { seqOf, type Vector, type VectorEntries } from '../../shared/time/vector.ts';

@@ -97,7 +97,8 @@ export class Mender {
     const events: [Origin, number][] = [];
     for (const event of held) {
       const retryMs = isDamaged(event) ? RETRY_MS : LOST_RETRY_MS;
-      if (nowMs - (askedAtMs.get(event.stamp) ?? -Infinity) < retryMs) continue;
+      const lastMs = askedAtMs.get(event.stamp);
+      if (lastMs !== undefined && (nowMs - lastMs < retryMs || peer.echoedMs <= lastMs)) continue;
       askedAtMs.set(event.stamp, nowMs);
       if (events.push([originOf(event.stamp), event.seq]) === LIMITS.pageEvents) break;
     }

@@ -9,9 +9,8 @@ import type { Origin } from '../../shared/time/stamp.ts';
 import type { FrameOf } from './frames.ts';
 import type { LinkId, LinkInfo } from './link-info.ts';
 import { isUnspecified, resolveAddress } from './mesh/address.ts';
-import { PeerVector } from './peer-vector.ts';
+import { ENTRY_MS, PeerVector, VectorReport } from './peer-vector.ts';
 import type { StoredLog } from './stored-log.ts';
-import { ENTRY_MS, VectorReport } from './vector-report.ts';
 
 export interface LinkPace {
   /** A hello is repeated this often, until a heartbeat shows that it came. */

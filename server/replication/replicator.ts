@@ -101,6 +101,10 @@ export class Replicator {
     this.links.ended(link, 'the connection closed', this.nowMs());
   }
 
+  dialProgressed(address: string): void {
+    this.sampling.progressed(address, this.nowMs());
+  }
+
   dialFailed(address: string, fault: string): void {
     this.sampling.failed(address, fault, this.nowMs());
   }

@@ -1,5 +1,5 @@
 import { messageOf } from '../../shared/protocol/errors.ts';
-import type { Cancel, Logger } from '../replica/ports.ts';
+import type { Logger } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
 import type { Meta } from '../store/meta.ts';
 import { META } from './meta-names.ts';
@@ -10,8 +10,8 @@ export function rememberedAddresses(meta: Meta): string[] {
   return meta.get(META.addresses)?.split('\n') ?? [];
 }
 
-/** Saves as it goes, so that a replica which is killed still finds the others again. */
-export function keepAddresses(replica: Replica, meta: Meta, logger: Logger): Cancel {
+/** Saves as it goes, so that a replica which is killed still finds the others again. Returns a last save. */
+export function keepAddresses(replica: Replica, meta: Meta, logger: Logger): () => void {
   let saved = meta.get(META.addresses);
   function save(): void {
     const addresses = replica.addresses().toSorted().join('\n');
@@ -24,9 +24,6 @@ export function keepAddresses(replica: Replica, meta: Meta, logger: Logger): Can
       logger.debug({ cause: messageOf(error) }, 'Could not save the addresses of other replicas');
     }
   }
-  const timer = setInterval(save, SAVE_EVERY_MS);
-  return () => {
-    clearInterval(timer);
-    save();
-  };
+  replica.jobs.add({ name: 'save addresses', everyMs: SAVE_EVERY_MS, run: save });
+  return save;
 }

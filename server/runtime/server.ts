@@ -169,7 +169,7 @@ async function start(
   meta.set(META.url, urls.public);
 
   replica.start({
-    dial: (address, inner, metered) => transport.dial(address, wrapped(inner), metered),
+    dial: (address, inner, options) => transport.dial(address, wrapped(inner), options),
     address: urls.advertised,
     contacts: config.peers,
     meteredContacts: config.meteredPeers,

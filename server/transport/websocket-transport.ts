@@ -1,7 +1,7 @@
 import assert from 'node:assert';
 import type { IncomingMessage } from 'node:http';
 import { isIP, type Socket } from 'node:net';
-import type { Duplex } from 'node:stream';
+import { Duplex } from 'node:stream';
 import { TLSSocket } from 'node:tls';
 import { WebSocket, WebSocketServer } from 'ws';
 import { LIMITS } from '../../shared/protocol/limits.ts';
@@ -12,7 +12,12 @@ import { explainSocketError, explainStatus } from './dial-failure.ts';
 import { handshakeAsDialler, handshakeAsListener, isMetered } from './psk-handshake.ts';
 import { QuietLog } from './quiet-log.ts';
 import { attachStream } from './stream-link.ts';
-import { MESSAGE_BYTES, streamOver, WEBSOCKET_OPTIONS } from './websocket-stream.ts';
+
+/** A message is buffered whole before TLS sees it, so this bounds what a stranger can pin. */
+const MESSAGE_BYTES = 64 * 1024;
+
+/** For both ends. Ciphertext does not compress. */
+const WEBSOCKET_OPTIONS = { maxPayload: MESSAGE_BYTES, perMessageDeflate: false } as const;
 
 /** TCP, HTTPS, the upgrade and the inner handshake take a round trip each: 16 s at 2 s each way. */
 const DIAL_TIMEOUT_MS = 20_000;
@@ -51,7 +56,7 @@ export class WebSocketTransport {
     this.refusals = new QuietLog(options.logger);
   }
 
-  readonly dial: Dial = async (address, attach, metered) => {
+  readonly dial: Dial = async (address, attach, { metered, onProgress = () => undefined } = {}) => {
     if (this.isClosed) throw new Error(STOPPING);
     const socket = new WebSocket(address + PEER_PATH, {
       ...WEBSOCKET_OPTIONS,
@@ -59,7 +64,14 @@ export class WebSocketTransport {
       rejectUnauthorized: false,
       // Masking keeps chosen bytes off the wire. Ciphertext does that already, and zeros are free.
       generateMask: (mask) => mask.fill(0),
+      finishRequest(request) {
+        request.once('socket', (wire) =>
+          wire.on('connect', onProgress).on('secureConnect', onProgress),
+        );
+        request.end();
+      },
     });
+    socket.once('open', onProgress).once('message', onProgress);
     let wire: Socket | undefined;
     let remoteHost: string | undefined;
     let doubt = '';
@@ -172,6 +184,36 @@ export class WebSocketTransport {
     this.links.add(link);
     stream.once('close', () => this.links.delete(link));
   }
+}
+
+/**
+ * An open WebSocket as a byte stream, in messages of bounded size. It never pauses the socket,
+ * because a link handles each frame as it arrives.
+ */
+function streamOver(socket: WebSocket, messageBytes: () => number): Duplex {
+  const stream = new Duplex({
+    read() {},
+    write(bytes: Buffer, _encoding, done) {
+      const most = messageBytes();
+      let start = 0;
+      for (; bytes.length - start > most; start += most) {
+        socket.send(bytes.subarray(start, start + most));
+      }
+      socket.send(bytes.subarray(start), done);
+    },
+    final(done) {
+      socket.close();
+      done();
+    },
+    destroy(error, done) {
+      socket.terminate();
+      done(error);
+    },
+  });
+  socket.on('message', (bytes) => stream.push(bytes));
+  socket.on('error', (error) => stream.destroy(error));
+  socket.on('close', () => stream.destroy());
+  return stream;
 }
 
 /** A dual-stack listener reports an IPv4 address inside an IPv6 one. */

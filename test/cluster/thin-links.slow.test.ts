@@ -64,6 +64,27 @@ test('a metered link is known at both ends, counts its bytes, and is offered to 
   expect([ship, shore].map(({ replica }) => replicaInfo(replica).urls)).toEqual([[], []]);
 });
 
+test('an idle hour costs under 20 KB, after a week of running', async () => {
+  const { wallMs, monotonicMs } = hurriedClock();
+  let skippedMs = 7 * 24 * 3_600_000;
+  const { shore, proxy, launch } = await startShore({
+    wallMs: () => wallMs() + skippedMs,
+    monotonicMs: () => monotonicMs() + skippedMs,
+  });
+  const ship = await launch();
+  await addBot(shore);
+  await level(ship, shore);
+  const before = proxy.carried.bytes;
+  for (let beats = 0; beats < 20; beats++) {
+    const heard = [ship, shore].map((server) => peerOf(server).bytesIn);
+    skippedMs += 55_000;
+    await until('both have beaten', () =>
+      [ship, shore].every((server, side) => peerOf(server).bytesIn > heard[side]),
+    );
+  }
+  expect(((proxy.carried.bytes - before) / (20 * 55)) * 3600).toBeLessThan(20_000);
+});
+
 test('an event with no content costs under 15 bytes', async () => {
   const { shore, proxy, launch } = await startShore();
   shore.replica.merge(history(2000, 'withheld', () => ''));
@@ -89,6 +110,13 @@ test('a cut in the middle of a catch-up repeats almost nothing', async () => {
   proxy.heal();
   await level(ship, shore);
   expect(proxy.carried.bytes - 2 * uncutBytes).toBeLessThan(12_000);
+});
+
+test('a dial with a round trip of 2 s is not overlapped by another', async () => {
+  const { proxy, launch } = await startShore();
+  proxy.delay(1000);
+  await launch('peers');
+  expect(proxy.carried.connections).toBe(1);
 });
 
 test('an ordinary link stays up while one frame takes longer than any time-out', async () => {

@@ -93,7 +93,7 @@ export class Machine {
     run.replica.onDelivered((events) => run.isAlive && checker.delivered(this, events));
     this.run = run;
     run.replica.start({
-      dial: (address, attach, metered) => network.dial(run, address, attach, metered),
+      dial: (address, attach, { metered }) => network.dial(run, address, attach, metered),
       address: this.address,
       contacts: contacts.map((contact) => contact.address),
       meteredContacts: meteredContacts.map((contact) => contact.address),

@@ -10,6 +10,8 @@ const EAGER_RETRY_MS = 2500;
 const IDLE_RETRY_MS = 15_000;
 /** Even a dial that fails may be paid for. */
 const METERED_RETRY_MS = 30_000;
+/** Each step of a handshake takes a round trip, and the time to carry its bytes. */
+const ANSWER_MS = 3500;
 const RECENTLY_LOST_MS = 60_000;
 /** A link to a random spare now and then joins parts that know of no failure between them. */
 const MIX_MS = 600_000;
@@ -52,6 +54,11 @@ export class Dialler {
       const entry = pick(this.random, spares);
       if (entry) this.dial(entry, nowMs);
     }
+  }
+
+  /** A dial that is being answered is only slow, and a second would slow it more. */
+  progressed(entry: AddressEntry, nowMs: number): void {
+    entry.restUntilMs = Math.max(entry.restUntilMs, nowMs + ANSWER_MS);
   }
 
   linked(entry: AddressEntry): void {

@@ -1,3 +1,7 @@
+// A few random links each keep the whole connected, even when many replicas fail. A replica with too
+// few dials random spares (dialler.ts), and one with too many drops an old link that both ends can
+// spare (links.ts). After a partition each half may have links enough, so lost ones are retried all
+// the same, and now and then a random spare is dialled too.
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Warning } from '../../../shared/protocol/status.ts';
 import type { Origin } from '../../../shared/time/stamp.ts';
@@ -109,6 +113,11 @@ export class PeerSampling {
   released(peer: Peer, nowMs: number): void {
     if (!this.options.discover) return this.lost(peer, nowMs);
     for (const entry of this.entriesOf(peer)) this.dialler.released(entry, nowMs);
+  }
+
+  progressed(address: string, nowMs: number): void {
+    const entry = this.book.get(address);
+    if (entry) this.dialler.progressed(entry, nowMs);
   }
 
   failed(address: string | undefined, fault: string, nowMs: number): void {

@@ -77,7 +77,8 @@ async function measureTalk(bench: Bench, build: Build) {
       }
     });
 
-  await sleep(5000);
+  // The first heartbeat after a catch-up finds no other in the compressor's memory.
+  await sleep(WINDOW_MS + 5000);
   const idle = await window(async () => {});
   const unread = await window((turn) => say(sides[turn % 2], people[turn % 2], channel));
   const conversation = await window(converse);
