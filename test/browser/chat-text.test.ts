@@ -137,7 +137,7 @@ describeInBrowser('writing and reading text', (openPage) => {
 
     expect((await chat.texts()).slice(0, -1)).toEqual([
       ...verbatim,
-      '@here, @channel and 你好@ann',
+      '@here, &#64;channel and 你好@ann',
       'one two cat',
     ]);
     expect(await page.locator('.prose .mention').allTextContents()).toEqual(['@ann']);
