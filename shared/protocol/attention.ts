@@ -35,6 +35,14 @@ export const activitySchema = z.object({
   mark: stampSchema.optional().describe('Changes whenever something here is marked as unread'),
   markedReply: placeSchema.optional().describe('A reply that was marked as unread'),
   newest: stampSchema.describe('The last message of the channel. Any above it is not yet counted'),
+  items: z
+    .array(placeSchema)
+    .optional()
+    .describe(`For a channel that was named: its first ${LIMITS.lateMessages} unread inbox items`),
+  threads: z
+    .array(z.object({ id: stampSchema, first: stampSchema, count: z.int() }))
+    .optional()
+    .describe('The same, for its threads that have unread replies'),
 });
 export type Activity = z.infer<typeof activitySchema>;
 
@@ -56,6 +64,31 @@ export const markReadSchema = seenSchema.extend({
     .optional()
     .describe('With false, replies that are in your inbox stay unread'),
 });
+
+export const markSeenSchema = z.object({
+  views: z
+    .array(
+      seenSchema.extend({
+        channel: referenceSchema,
+        thread: stampSchema.optional(),
+        clearsMark: z.boolean().optional().describe('Without this, your own unread mark stands'),
+      }),
+    )
+    .max(LIMITS.seenViews)
+    .optional()
+    .describe('Channels and threads whose end was on screen. This reads no item of the inbox'),
+  messages: z
+    .array(
+      seenSchema.extend({
+        id: stampSchema,
+        dismiss: z.boolean().optional().describe('It is read even if you had marked it as unread'),
+      }),
+    )
+    .max(LIMITS.seenMessages)
+    .optional()
+    .describe('Messages that were on screen. Those that are items of the inbox are read'),
+});
+export type Seen = z.infer<typeof markSeenSchema>;
 
 export const markReadResponseSchema = z.object({ unread: unreadSchema });
 

@@ -38,6 +38,11 @@ export const LIMITS = {
   unreadCount: 1000,
   /** Nobody visits more than this one by one, and a long partition can bring thousands. */
   lateMessages: 100,
+  /** One report of what was seen is one event. */
+  seenViews: 50,
+  seenMessages: 200,
+  /** Every count looks at each of a person's unread marks. */
+  unreadMarks: 200,
   /** The list is one event, and a newcomer who starts with more is not helped by it. */
   defaultChannels: 1000,
   directMessageUsers: 9,

@@ -1,8 +1,10 @@
+import pino from 'pino';
 import { describe, expect, test, vi } from 'vitest';
 import { Courier, pushGuard } from '../../server/api/push/courier.ts';
 import { Lanes } from '../../server/api/push/lanes.ts';
 import { News } from '../../server/api/push/news.ts';
 import { PAYLOAD_BYTES, parcelOf } from '../../server/api/push/parcel.ts';
+import { Topics } from '../../server/replica/topics.ts';
 import { systemClock } from '../../server/runtime/system.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { defer } from '../support/cleanup.ts';
@@ -147,11 +149,12 @@ test('a failing device backs off, keeps its latest pushes in order, and holds up
 
 test('a person is active until their last page says otherwise, or falls silent', () => {
   let nowMs = 0;
-  let hear;
   const clock = { wallMs: () => nowMs, monotonicMs: () => nowMs };
-  const there = new News({ signal() {}, onSignal: (listener) => (hear = listener) }, clock);
+  const logger = pino({ level: 'silent' });
+  const topics = new Topics(() => {}, logger);
+  const there = new News({ topics }, clock);
   const here = new News(
-    { signal: (text) => hear(text, 'origin'), onSignal: () => () => {} },
+    { topics: new Topics((text) => topics.receive(text, 'origin'), logger) },
     clock,
   );
   const seen = () => [here.isActive('ann'), there.isActive('ann')];

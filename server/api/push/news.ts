@@ -1,6 +1,5 @@
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
-import { parseJson } from '../../../shared/json.ts';
 import {
   ACTIVE_REPEAT_MS,
   type PushError,
@@ -10,6 +9,7 @@ import { MINUTE_MS } from '../../../shared/time/durations.ts';
 import type { SystemClock } from '../../../shared/time/system-clock.ts';
 import type { Cancel } from '../../replica/ports.ts';
 import type { Replica } from '../../replica/replica.ts';
+import type { Topic } from '../../replica/topics.ts';
 import { RateLimiter } from '../rate-limiter.ts';
 
 const ACTIVE_FOR_MS = 2.5 * ACTIVE_REPEAT_MS;
@@ -41,18 +41,19 @@ export class News {
   });
   private readonly activeSignals: RateLimiter;
   private readonly errorSignals: RateLimiter;
+  private readonly topic: Topic<Signal>;
   readonly close: Cancel;
 
   constructor(
-    private readonly replica: Pick<Replica, 'signal' | 'onSignal'>,
+    replica: Pick<Replica, 'topics'>,
     private readonly clock: SystemClock,
   ) {
     this.activeSignals = new RateLimiter(clock, ACTIVE_SIGNALS_PER_MINUTE, MINUTE_MS);
     this.errorSignals = new RateLimiter(clock, ERROR_SIGNALS_PER_MINUTE, MINUTE_MS);
-    this.close = replica.onSignal((text, from) => {
-      const signal = signalSchema.safeParse(parseJson(text)).data;
-      if (signal?.type === 'push.active') this.note(signal.user, from, signal.on);
-      else if (signal) this.errors.set(signal.device, signal.error);
+    this.topic = replica.topics.open({ name: '', schema: signalSchema });
+    this.close = this.topic.listen((signal, from) => {
+      if (signal.type === 'push.active') this.note(signal.user, from, signal.on);
+      else this.errors.set(signal.device, signal.error);
     });
   }
 
@@ -64,10 +65,11 @@ export class News {
     this.note(user, stream, on);
     if (on && this.activeSignals.take(user) === 0) {
       this.announced.add(user);
-      this.tell({ type: 'push.active', user, on });
+      this.topic.send({ type: 'push.active', user, on });
     }
     const isHere = [...this.placesOf(user).keys()].some((place) => typeof place === 'object');
-    if (!isHere && this.announced.delete(user)) this.tell({ type: 'push.active', user, on: false });
+    if (!isHere && this.announced.delete(user))
+      this.topic.send({ type: 'push.active', user, on: false });
   }
 
   lastError(device: string): PushError | undefined {
@@ -76,7 +78,8 @@ export class News {
 
   failed(device: string, error: PushError): void {
     this.errors.set(device, error);
-    if (this.errorSignals.take(device) === 0) this.tell({ type: 'push.failed', device, error });
+    if (this.errorSignals.take(device) === 0)
+      this.topic.send({ type: 'push.failed', device, error });
   }
 
   private note(user: string, place: Place, on: boolean): void {
@@ -92,9 +95,5 @@ export class News {
     const nowMs = this.clock.monotonicMs();
     for (const [place, untilMs] of places) if (untilMs <= nowMs) places.delete(place);
     return places;
-  }
-
-  private tell(signal: Signal): void {
-    this.replica.signal(JSON.stringify(signal));
   }
 }

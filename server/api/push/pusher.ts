@@ -1,3 +1,13 @@
+// Sends Web Push to each device of everyone who is to be notified and is not at a page.
+//
+// The replica that took the post sends, and no other. So a device gets one push with no agreement
+// among replicas, and catching up, importing and rebuilding send none. The price is that a replica
+// which cannot reach the service is not helped by the others, and forgets what is waiting when it
+// stops. A post that is retried on a second replica, before that has heard of the first, is pushed
+// twice. The two share a `Topic`, so a service drops the first if it has yet to deliver it.
+//
+// A 404 or a 410 ends the subscription, and a 413 is answered once with shorter text. After a 408, a
+// 429, a 5xx or silence, the push waits its turn in `lanes.ts`. Anything else gives it up.
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { PushError } from '../../../shared/protocol/push.ts';
@@ -7,7 +17,8 @@ import type { Chat } from '../../chat/chat.ts';
 import { actingAs, OPERATOR } from '../../chat/core/actor.ts';
 import { isoTime } from '../../chat/core/events.ts';
 import type { Device } from '../../chat/push/events.ts';
-import type { Cancel, Logger, Scheduler } from '../../replica/ports.ts';
+import type { Job } from '../../replica/jobs.ts';
+import type { Logger, Scheduler } from '../../replica/ports.ts';
 import type { Replica } from '../../replica/replica.ts';
 import type { Outbound } from '../outbound.ts';
 import { RateLimiter } from '../rate-limiter.ts';
@@ -18,8 +29,6 @@ import { PAYLOAD_BYTES, parcelOf, type Preview, previewOf, testParcel } from './
 
 /** For a service that takes less than the standard promises. */
 const SHORT_PAYLOAD_BYTES = 500;
-/** Working out who is notified waits for a later turn, a few milliseconds at a time. */
-const TURN_MS = 5;
 const WARN_EVERY_MS = 60_000;
 
 export interface PusherOptions {
@@ -34,6 +43,7 @@ export interface PusherOptions {
   readonly outbound: Outbound;
 }
 
+/** Or an edit that names someone. */
 interface Post {
   readonly id: Stamp;
   readonly takenAtMs: number;
@@ -49,18 +59,20 @@ export class Pusher {
   private readonly courier: Courier;
   private readonly lanes: Lanes;
   private readonly warnings: RateLimiter;
-  private readonly stopListening: Cancel;
-  /** For each post, in order, the work that is left. */
-  private addressing: Iterator<void>[] = [];
+  private readonly addressing: Job;
   private isClosed = false;
 
   constructor(readonly options: PusherOptions) {
-    const { replica, clock, scheduler, key, publicUrl, outbound } = options;
+    const { replica, chat, clock, scheduler, key, publicUrl, outbound } = options;
     this.news = new News(replica, clock);
     this.courier = new Courier(key, publicUrl, outbound, clock);
     this.lanes = new Lanes(scheduler);
     this.warnings = new RateLimiter(clock, 1, WARN_EVERY_MS);
-    this.stopListening = replica.onDelivered((events) => this.take(events));
+    this.addressing = chat.jobs.follow({
+      name: 'work out who is to be sent a push',
+      isWanted: () => chat.push.owners.size > 0,
+      take: (event) => this.address(event),
+    });
   }
 
   get publicKey(): string {
@@ -78,44 +90,18 @@ export class Pusher {
 
   close(): void {
     this.isClosed = true;
-    this.stopListening();
-    this.addressing = [];
+    this.options.chat.jobs.remove(this.addressing);
     this.lanes.close();
     this.news.close();
     this.options.outbound.close();
   }
 
-  private take(events: readonly LogEvent[]): void {
-    const { chat, replica, clock, scheduler } = this.options;
-    if (chat.push.owners.size === 0) return;
-    const takenAtMs = clock.monotonicMs();
-    for (const event of events) {
-      const isOurs = originOf(event.stamp) === replica.identity.origin;
-      if (!isOurs || !chat.notifications.mayConcernAnyone(event)) continue;
-      const steps = this.address({ id: event.stamp, takenAtMs });
-      if (this.addressing.push(steps) === 1) scheduler.soon(() => this.addressSome());
-    }
-  }
-
-  private addressSome(): void {
-    const { clock, scheduler, logger } = this.options;
-    const untilMs = clock.monotonicMs() + TURN_MS;
-    let done = 0;
-    for (let steps; (steps = this.addressing[done]);) {
-      try {
-        if (steps.next().done) done++;
-      } catch (error) {
-        logger.error({ err: error }, 'Cannot work out who is to be sent a push');
-      }
-      if (clock.monotonicMs() >= untilMs) break;
-    }
-    this.addressing.splice(0, done);
-    if (this.addressing.length > 0) scheduler.soon(() => this.addressSome());
-  }
-
-  /** A step for each person, since one post may be for thousands. */
-  private *address(post: Post): Generator<void> {
-    const { chat, logger } = this.options;
+  /** A slice for each person, since one post may be for thousands. */
+  private *address(event: LogEvent): Generator<void, void> {
+    const { chat, replica, clock, logger } = this.options;
+    const isOurs = originOf(event.stamp) === replica.identity.origin;
+    if (!isOurs || !chat.notifications.mayConcernAnyone(event)) return;
+    const post: Post = { id: event.stamp, takenAtMs: clock.monotonicMs() };
     for (const user of chat.notifications.candidates(post.id)) {
       if (!chat.push.owners.has(user)) continue;
       const devices = this.isToNotify(post, user) ? chat.push.devicesOf(user, this.publicKey) : [];
@@ -132,8 +118,7 @@ export class Pusher {
   }
 
   private isToNotify({ id }: Post, user: string): boolean {
-    const { chat, replica } = this.options;
-    return !this.news.isActive(user) && chat.notifications.isToNotify(id, user, replica.nowMs());
+    return !this.news.isActive(user) && this.options.chat.notifications.isToNotify(id, user);
   }
 
   /** Everything is asked again, since by now the message may be read or gone, or the session ended. */
@@ -143,7 +128,7 @@ export class Pusher {
     const device = chat.push.devicesOf(user, this.publicKey).find(({ id }) => id === deviceId);
     if (leftMs <= 0 || !device || !this.isToNotify(post, user)) return;
 
-    const message = chat.history.get(actingAs(user), post.id);
+    const message = chat.history.get(actingAs(user), chat.notifications.messageOf(post.id));
     const channel = chat.channels.get(OPERATOR, message.channel);
     const preview = (post.preview = previewOf(message.text, post.preview));
     const send = (maxBytes: number): Promise<Outcome> =>

@@ -26,16 +26,16 @@ export class Alerts {
 
   /** A commit that ends a partition can hold thousands, so each user gets few for each channel. */
   private publish(events: readonly LogEvent[]): void {
-    const { chat, clock } = this.services;
+    const { chat, replica } = this.services;
     const told = new Set<string>();
     const isDue = (user: string, channel: string, reason: string): boolean =>
       this.byUser.has(user) && !told.has(user + channel + reason);
     for (const event of events.toReversed()) {
       if (!chat.notifications.mayConcernAnyone(event)) continue;
-      const recipients = chat.notifications.recipients(event.stamp, clock.wallMs(), isDue);
+      const recipients = chat.notifications.recipients(event.stamp, replica.nowMs(), isDue);
       let message: Alert['message'] | undefined;
       for (const { user, ...alert } of recipients) {
-        message ??= chat.history.get(OPERATOR, event.stamp);
+        message ??= chat.history.get(OPERATOR, chat.notifications.messageOf(event.stamp));
         told.add(user + message.channel + alert.reason);
         for (const { channels, outlet } of this.byUser.of(user)) {
           if (passes(channels, message.channel)) outlet.send({ type: 'alert', ...alert, message });

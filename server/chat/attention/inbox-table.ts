@@ -1,153 +1,347 @@
-import type { Database, Statement } from 'better-sqlite3';
+// Whom each message is addressed to, kept in step with history.
+//
+// A message has a row for each person whom it names or is sent to, and one row for all of a channel.
+// Replies have no rows: a follower has one for the thread, and its replies are read from history. So
+// no event costs the product of people and replies.
+//
+// A person follows a thread from the lowest of these that is above their last choice not to: a
+// message in it that they wrote, the event that named them there, and a choice to follow. A reply is
+// in their inbox unless it is in the past of that event, so one that crossed with it is not missed.
+//
+// `pending` only spares work: it is false once markers are known to cover the row. Nobody can do
+// that for a row that all share, so there it is true only if the call came later than its message.
 import type { InboxReason } from '../../../shared/protocol/attention.ts';
+import { isImported } from '../../../shared/time/imported.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import { column } from '../core/column.ts';
-import { ABOVE_ALL, BELOW_ALL } from '../core/view.ts';
-import { EVERYONE } from '../messages/history-table.ts';
-import type { MessageRow } from './message-rows.ts';
+import type { Directory } from '../channels/permissions.ts';
+import { decodeAs } from '../core/events.ts';
+import { eventAt } from '../core/log-reader.ts';
+import type { Storage } from '../core/subject.ts';
+import type { Dot } from '../core/view.ts';
+import { isErased, MESSAGE_BODIES, type StoredContent } from '../messages/events.ts';
+import { EVERYONE, type HistoryRow } from '../messages/history-table.ts';
+import type { MessageTables } from '../messages/tables.ts';
+import type { AttentionEvent } from './events.ts';
+import { firstOf, type Listed, Listing } from './lists.ts';
+import { headsAt, type MessageRow, type Pasts, type Place } from './pasts.ts';
 
-export interface InboxRow extends MessageRow {
+export interface Item extends MessageRow {
   readonly channel: string;
   readonly reason: InboxReason;
-  /** 0 if it is known to be read. */
-  readonly pending?: number;
+  readonly pending: number;
+  /** The event that addressed it, if that came later than the message. */
+  readonly cause?: Stamp | null;
+  readonly causeSeq?: number | null;
 }
 
-export interface InboxScope {
-  /** Only the rows that may be unread. */
-  readonly pending?: boolean;
-  /** Only with `pending`. */
-  readonly channel?: string;
-  /** Only the replies in this thread. Not with `pending`. */
-  readonly thread?: Stamp;
-  readonly from?: Stamp;
-  readonly before?: Stamp;
+/** Its `id` is the thread, and no reply above its `stamp` is in the inbox. */
+export interface Following extends Listed {
+  readonly since: Stamp;
+  readonly seq: number;
+  readonly pending: number;
 }
 
-type Page = [user: string, from: Stamp, before: Stamp, limit: number];
+/** The event that a marker must have seen for the message to be read. */
+export function causeOf(row: MessageRow & Partial<Item>): Dot {
+  return row.cause ? { stamp: row.cause, seq: row.causeSeq ?? 0 } : row;
+}
 
-const MAX_PAGE_ROWS = 256;
+export const sinceOf = ({ since, seq }: Pick<Following, 'since' | 'seq'>): Dot => ({
+  stamp: since,
+  seq,
+});
 
-/**
- * Whom each message is addressed to. A row is `pending` until it is found to be read, so `pending`
- * only spares work: whether a message is unread is always decided from the markers.
- */
+/** What one event did to a row of history. */
+interface Change {
+  readonly was?: HistoryRow;
+  now?: HistoryRow;
+}
+
+const namesIn = ({ mentions = [], mentionsAll }: StoredContent): readonly string[] =>
+  mentionsAll ? [...mentions, EVERYONE] : mentions;
+
+const describe = (row?: HistoryRow): string | undefined =>
+  row && [row.thread, row.deleted, ...row.mentions.toSorted()].join();
+
+const ITEM = 'seq, author, thread, reason, cause, cause_seq AS causeSeq, pending';
+
+const PUT_ITEM = `
+  INSERT INTO inbox VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
+  SET reason = excluded.reason, thread = excluded.thread, cause = excluded.cause,
+    cause_seq = excluded.cause_seq, pending = excluded.pending
+  WHERE (reason, thread, cause) IS NOT (excluded.reason, excluded.thread, excluded.cause)`;
+
+const KEEP_LOWEST = `ON CONFLICT DO UPDATE
+  SET stamp = excluded.stamp, seq = excluded.seq WHERE excluded.stamp < stamp`;
+
+const CAUSES = 'FROM follow_causes WHERE thread = :thread AND user = :user';
+const SINCE = `
+  SELECT stamp, seq ${CAUSES} AND is_on = 1
+    AND stamp > coalesce((SELECT max(stamp) ${CAUSES} AND is_on = 0), '')
+  ORDER BY stamp LIMIT 1`;
+
+type Tables = Storage & Directory & Pick<MessageTables, 'history' | 'messages' | 'links'>;
+
 export class InboxTable {
-  private readonly upsert: Statement<[InboxRow & { user: string }]>;
-  private readonly insertReply: Statement<[InboxRow & { user: string }]>;
-  private readonly delete: Statement<[Stamp, string]>;
-  private readonly deleteReplies: Statement<[user: string, thread: Stamp, upTo: Stamp]>;
-  private readonly selectUsers: Statement<[Stamp], [string, InboxReason]>;
-  private readonly selectReason: Statement<[Stamp, string], InboxReason>;
-  private readonly selectHas: Statement<[Stamp, string], number>;
-  private readonly selectAll: Statement<Page, InboxRow>;
-  private readonly selectPending: Statement<Page, InboxRow>;
-  private readonly selectPendingIn: Statement<[channel: string, ...Page], InboxRow>;
-  private readonly selectInThread: Statement<[thread: Stamp, ...Page], InboxRow>;
-  private readonly selectNextCalled: Statement<[string], string | null>;
-  private readonly clearPending: Statement<[Stamp, string]>;
-  private readonly setPending: Statement<[string, string, Stamp]>;
+  readonly items: Listing<Item & Listed>;
+  readonly followed: Listing<Following>;
+  private readonly changes = new Map<Stamp, Change>();
+  /** For each thread, those whose reasons to follow it have changed since `settle`. */
+  private readonly unsure = new Map<Stamp, Set<string>>();
 
-  constructor(db: Database) {
-    const insert = `INSERT INTO inbox
-      VALUES (:stamp, :user, :seq, :channel, :author, :thread, :reason, 1) ON CONFLICT DO`;
-    const row = 'stamp, seq, channel, author, thread, reason, pending';
-    const page = (index: string, where: string): string => `
-      SELECT ${row} FROM inbox INDEXED BY ${index}
-      WHERE ${where} user = ? AND stamp >= ? AND stamp < ? ORDER BY stamp DESC LIMIT +?`;
-    this.upsert = db.prepare(`${insert} UPDATE
-      SET reason = :reason, thread = :thread, pending = pending OR thread IS NOT :thread`);
-    this.insertReply = db.prepare(`${insert} NOTHING`);
-    this.delete = db.prepare('DELETE FROM inbox WHERE stamp = ? AND user = ?');
-    this.deleteReplies = db.prepare(
-      `DELETE FROM inbox WHERE user = ? AND reason = 'reply'
-       AND stamp IN (SELECT stamp FROM history WHERE thread = ? AND stamp <= ?)`,
+  constructor(
+    private readonly tables: Tables,
+    private readonly pasts: Pasts,
+  ) {
+    const { sql, history, links } = tables;
+    const flag = 'pending';
+    this.items = new Listing(sql, {
+      table: 'inbox',
+      order: 'stamp',
+      id: 'stamp',
+      flag,
+      others: ITEM,
+    });
+    const others = 'since, seq, pending';
+    this.followed = new Listing(sql, {
+      table: 'followers',
+      order: 'latest',
+      id: 'thread',
+      flag,
+      others,
+    });
+    history.onChange((row, sign) => this.note(row, sign));
+    links.onMerge((alias, id) => this.move(alias, id));
+  }
+
+  /** The rows of one message, by user. Followers have none. */
+  itemsOf(id: Stamp): Map<string, Item> {
+    const select = `SELECT user, stamp, channel, ${ITEM} FROM inbox WHERE stamp = ?`;
+    const rows = this.tables.sql.rows<Item & { user: string }>(select, id);
+    return new Map(rows.map((row) => [row.user, row]));
+  }
+
+  rowFor(id: Stamp, user: string): Item | undefined {
+    const select = `SELECT stamp, channel, ${ITEM} FROM inbox WHERE stamp = ? AND user = ?`;
+    return this.tables.sql.row(select, id, user);
+  }
+
+  /** What a message is to a user, by name or as a follower. */
+  itemFor(channel: string, row: MessageRow, user: string): Item | undefined {
+    if (row.author === user) return undefined;
+    const named = this.rowFor(row.stamp, user);
+    const since = named || !row.thread ? undefined : this.since(row.thread, user);
+    if (!since || isImported(row.stamp)) return named;
+    const isNew = row.stamp > since.stamp || !this.pasts.of(headsAt(since)).has(row);
+    return isNew ? { ...row, channel, reason: 'reply', pending: 1 } : undefined;
+  }
+
+  followers(thread: Stamp): string[] {
+    return this.tables.sql.values('SELECT user FROM followers WHERE thread = ?', thread);
+  }
+
+  follows({ channel, thread }: Required<Place>, user: string): boolean {
+    if (this.isOpen(thread)) return this.since(thread, user) !== undefined;
+    const root = this.rootRow(channel, thread);
+    return root?.author === user || !!root?.mentions.includes(user);
+  }
+
+  noteRead(row: Item | Following, user: string): void {
+    const { sql } = this.tables;
+    if ('since' in row) {
+      sql.run('UPDATE followers SET pending = 0 WHERE thread = ? AND user = ?', row.id, user);
+    } else sql.run('UPDATE inbox SET pending = 0 WHERE stamp = ? AND user = ?', row.stamp, user);
+  }
+
+  choose({ stamp, seq, body }: AttentionEvent<'follow'>): void {
+    this.addCause(stamp, body.user, this.tables.links.idOf(body.thread), { stamp, seq }, body.on);
+  }
+
+  /** After each event, since one can move many rows and the tables agree only at its end. */
+  settle(position: number): void {
+    if (this.changes.size + this.unsure.size === 0) return;
+    const all = [...this.changes];
+    this.changes.clear();
+    const edited = all.some(([, { was }]) => was) ? this.noteEdit(position) : undefined;
+    const changes = all.filter(
+      ([id, { was, now }]) => id === edited || describe(was) !== describe(now),
     );
-    this.selectUsers = db
-      .prepare<[Stamp], [string, InboxReason]>('SELECT user, reason FROM inbox WHERE stamp = ?')
-      .raw();
-    this.selectReason = column(db, 'SELECT reason FROM inbox WHERE stamp = ? AND user = ?');
-    this.selectHas = column(
-      db,
-      `SELECT 1 FROM inbox WHERE stamp = ? AND user IN (?, '${EVERYONE}')`,
+    for (const [id, change] of changes) this.address(id, change);
+    for (const [thread, users] of this.unsure) this.refollow(thread, users);
+    this.unsure.clear();
+    this.announce(
+      changes.flatMap(([, { was, now }]) => (was?.thread !== now?.thread && now) || []),
     );
-    this.selectAll = db.prepare(page('inbox_by_user', ''));
-    this.selectPending = db.prepare(page('inbox_pending', 'pending AND'));
-    this.selectPendingIn = db.prepare(
-      page('inbox_pending_by_channel', 'pending AND channel = ? AND'),
-    );
-    this.selectInThread = db.prepare(`
-      SELECT ${row} FROM (SELECT stamp AS reply FROM history WHERE thread = ?)
-      CROSS JOIN inbox ON stamp = reply
-      WHERE user = ? AND reply >= ? AND reply < ? ORDER BY reply DESC LIMIT +?`);
-    this.selectNextCalled = column(
-      db,
-      `SELECT min(channel) FROM inbox INDEXED BY inbox_pending_by_channel
-       WHERE pending AND user = '${EVERYONE}' AND channel > ?`,
-    );
-    this.clearPending = db.prepare('UPDATE inbox SET pending = 0 WHERE stamp = ? AND user = ?');
-    this.setPending = db.prepare(`UPDATE inbox INDEXED BY inbox_by_user SET pending = 1
-      WHERE user = ? AND channel = ? AND stamp >= ? AND NOT pending`);
   }
 
-  put(row: InboxRow, user: string): void {
-    this.upsert.run({ user, ...row });
+  private note(row: HistoryRow, sign: 1 | -1): void {
+    const change = this.changes.get(row.stamp);
+    if (change) change.now = sign > 0 ? row : undefined;
+    else if (sign < 0) this.changes.set(row.stamp, { was: row });
+    else if (this.mayConcernAnyone(row)) this.changes.set(row.stamp, { now: row });
   }
 
-  /** Any other reason that the message has for this user outweighs it. */
-  addReply(row: MessageRow, channel: string, user: string): void {
-    this.insertReply.run({ channel, reason: 'reply', user, ...row });
+  /** Most posts are to a channel and name nobody. */
+  private mayConcernAnyone({ stamp, channel, thread, mentions, deleted }: HistoryRow): boolean {
+    const isAddressed = thread !== undefined || mentions.length > 0 || this.isDirect(channel);
+    return (isAddressed || deleted) && !isImported(stamp);
   }
 
-  remove(stamp: Stamp, user: string): void {
-    this.delete.run(stamp, user);
+  /** Even an edit that loses counts, so that the order of arrival does not. Gives its message. */
+  private noteEdit(position: number): Stamp | undefined {
+    const { sql, log, messages } = this.tables;
+    const edit = decodeAs(MESSAGE_BODIES, 'edit', eventAt(log, position));
+    const post = edit && namesIn(edit.body)[0] && messages.post(edit.body.post);
+    if (!edit || !post || isErased(post)) return undefined;
+    for (const user of namesIn(edit.body)) {
+      const insert = `INSERT INTO namings VALUES (?, ?, ?, ?) ${KEEP_LOWEST}`;
+      sql.run(insert, post.stamp, user, edit.stamp, edit.seq);
+    }
+    return post.stamp;
   }
 
-  removeReplies(user: string, thread: Stamp, upTo: Stamp): void {
-    this.deleteReplies.run(user, thread, upTo);
+  /** For each user whom the post itself does not name, the first edit that did. */
+  private namedLater({ stamp }: HistoryRow): Map<string, Dot> {
+    const { sql, messages } = this.tables;
+    const select = 'SELECT user, stamp, seq FROM namings WHERE post = ?';
+    const edits = new Map(sql.rows<Dot & { user: string }>(select, stamp).map((e) => [e.user, e]));
+    const post = edits.size > 0 ? messages.post(stamp) : undefined;
+    for (const user of post ? namesIn(post.body) : []) edits.delete(user);
+    return edits;
   }
 
-  addressees(stamp: Stamp): Map<string, InboxReason> {
-    return new Map(this.selectUsers.all(stamp));
+  private address(id: Stamp, { was, now }: Change): void {
+    const { sql, channels, links } = this.tables;
+    const isKnown = was !== undefined || links.isEntangled(id);
+    if (isKnown && (!now || now.deleted)) sql.run('DELETE FROM namings WHERE post = ?', id);
+    const later = isKnown && now ? this.namedLater(now) : new Map<string, Dot>();
+
+    const reasons = new Map<string, InboxReason>();
+    if (now && !now.deleted && !isImported(id)) {
+      const members = this.isDirect(now.channel) ? channels.membersOf(now.channel) : [];
+      for (const user of members) reasons.set(user, 'direct');
+      for (const user of now.mentions) reasons.set(user, 'mention');
+      reasons.delete(now.author);
+    }
+    for (const user of isKnown
+      ? sql.values<string>('SELECT user FROM inbox WHERE stamp = ?', id)
+      : []) {
+      if (!reasons.has(user)) sql.run('DELETE FROM inbox WHERE stamp = ? AND user = ?', id, user);
+    }
+    if (isKnown) {
+      const remove = 'DELETE FROM follow_causes WHERE source = ? RETURNING thread, user';
+      for (const { thread, user } of sql.rows<{ thread: Stamp; user: string }>(remove, id)) {
+        this.doubt(thread, user);
+      }
+    }
+    if (!now) return;
+
+    const { seq, channel, author, thread = null } = now;
+    for (const [user, reason] of reasons) {
+      const cause = reason === 'mention' ? later.get(user) : undefined;
+      const pending = Number(user !== EVERYONE || cause !== undefined);
+      const item = [id, user, seq, channel, author, thread, reason];
+      sql.run(PUT_ITEM, item, cause?.stamp ?? null, cause?.seq ?? null, pending);
+    }
+    if (thread && !isImported(id)) this.enlist(now, later);
   }
 
-  reasonFor(stamp: Stamp, user: string): InboxReason | undefined {
-    return this.selectReason.get(stamp, user);
+  private enlist(row: HistoryRow, later: Map<string, Dot>): void {
+    const { stamp, author, mentions, thread = stamp } = row;
+    for (const user of mentions) {
+      if (user !== EVERYONE && user !== author)
+        this.addCause(stamp, user, thread, later.get(user) ?? row);
+    }
+    this.addCause(stamp, author, thread, row);
   }
 
-  /** By name, or as one of everyone. */
-  has(stamp: Stamp, user: string): boolean {
-    return this.selectHas.get(stamp, user) !== undefined;
+  private addCause(source: Stamp, user: string, thread: Stamp, at: Dot, on = true): void {
+    const values = [source, user, thread, at.stamp, at.seq, Number(on)];
+    this.tables.sql.run('INSERT OR REPLACE INTO follow_causes VALUES (?, ?, ?, ?, ?, ?)', values);
+    this.doubt(thread, user);
   }
 
-  /** Newest first. It holds no statement open, so the caller may write as it reads. */
-  *rows(user: string, scope: InboxScope): Generator<InboxRow> {
-    const { from = BELOW_ALL } = scope;
-    for (let size = 16, before = scope.before ?? ABOVE_ALL; ;) {
-      const page = this.page(scope, [user, from, before, size]);
-      yield* page;
-      if (page.length < size) return;
-      before = page.at(-1)?.stamp ?? from;
-      size = Math.min(4 * size, MAX_PAGE_ROWS);
+  private doubt(thread: Stamp, user: string): void {
+    this.unsure.set(thread, (this.unsure.get(thread) ?? new Set<string>()).add(user));
+  }
+
+  private refollow(thread: Stamp, users: ReadonlySet<string>): void {
+    const { sql, messages } = this.tables;
+    const kept = sql.value<string>('SELECT channel FROM followers WHERE thread = ?', thread);
+    const channel = kept ?? messages.post(thread)?.body.channel;
+    if (channel === undefined) return;
+    const root = this.isOpen(thread) ? undefined : this.rootRow(channel, thread);
+    if (root) this.enlist(root, this.namedLater(root));
+
+    // All whom one event names follow from that event, and have the same replies to read.
+    const newest = new Map<Stamp, MessageRow[]>();
+    const newestAfter = (since: Dot, user: string): MessageRow[] =>
+      firstOf(this.pasts.outside({ channel, thread }, user, this.pasts.of(headsAt(since))), 1);
+    for (const user of users) {
+      const since = sql.row<Dot>(SINCE, { thread, user });
+      if (!since) sql.run('DELETE FROM followers WHERE thread = ? AND user = ?', thread, user);
+      if (!since || since.stamp === this.since(thread, user)?.stamp) continue;
+      let found = newest.get(since.stamp) ?? (this.isDirect(channel) ? [] : newestAfter(since, ''));
+      newest.set(since.stamp, found);
+      if (found[0]?.author === user) found = newestAfter(since, user);
+      const values = [thread, user, channel, since.stamp, since.seq, found[0]?.stamp ?? null];
+      sql.run(
+        'INSERT OR REPLACE INTO followers VALUES (?, ?, ?, ?, ?, ?, ?)',
+        values,
+        found.length,
+      );
     }
   }
 
-  /** The channels in which a message calls on everyone. */
-  *calledChannels(): Generator<string> {
-    for (let id = this.selectNextCalled.get(''); id; id = this.selectNextCalled.get(id)) yield id;
+  /** One statement for each thread, however many replies have entered it. */
+  private announce(rows: readonly HistoryRow[]): void {
+    const news = new Map<Stamp, { stamp: Stamp; author: string }>();
+    for (const { stamp, author, thread, channel, deleted } of rows) {
+      if (!thread || deleted || isImported(stamp) || this.isDirect(channel)) continue;
+      const other = news.get(thread);
+      const latest = other && other.stamp > stamp ? other.stamp : stamp;
+      news.set(thread, { stamp: latest, author: other ? '' : author });
+    }
+    const update = `UPDATE followers SET latest = max(coalesce(latest, ''), ?), pending = 1
+      WHERE thread = ? AND user != ?`;
+    for (const [thread, { stamp, author }] of news)
+      this.tables.sql.run(update, stamp, thread, author);
   }
 
-  noteRead(stamp: Stamp, user: string): void {
-    this.clearPending.run(stamp, user);
+  private move(alias: Stamp, id: Stamp): void {
+    const { sql } = this.tables;
+    sql.run(
+      `INSERT INTO namings SELECT ?, user, stamp, seq FROM namings WHERE post = ? ${KEEP_LOWEST}`,
+      id,
+      alias,
+    );
+    sql.run('DELETE FROM followers WHERE thread = ?', alias);
+    const update = 'UPDATE follow_causes SET thread = ? WHERE thread = ? RETURNING user';
+    for (const user of sql.values<string>(update, id, alias)) this.doubt(id, user);
   }
 
-  noteUnreadFrom(user: string, channel: string, stamp: Stamp): void {
-    this.setPending.run(user, channel, stamp);
+  private since(thread: Stamp, user: string): Dot | undefined {
+    const select = 'SELECT since AS stamp, seq FROM followers WHERE thread = ? AND user = ?';
+    return this.tables.sql.row(select, thread, user);
   }
 
-  private page({ pending, channel, thread }: InboxScope, page: Page): InboxRow[] {
-    if (thread !== undefined) return this.selectInThread.all(thread, ...page);
-    if (channel !== undefined) return this.selectPendingIn.all(channel, ...page);
-    return (pending ? this.selectPending : this.selectAll).all(...page);
+  /** A thread has rows only once it has had a reply or a choice, so a plain post writes none. */
+  private isOpen(thread: Stamp): boolean {
+    const select = 'SELECT 1 FROM follow_causes WHERE source = :thread AND +thread = :thread';
+    return this.tables.sql.value(select, { thread }) !== undefined;
+  }
+
+  private rootRow(channel: string, stamp: Stamp): HistoryRow | undefined {
+    const { sql, history } = this.tables;
+    history.flush();
+    const one = 'WHERE channel = ? AND stamp = ?';
+    const select = `SELECT seq, author FROM history ${one} AND thread IS NULL`;
+    const row = sql.row<{ seq: number; author: string }>(select, channel, stamp);
+    const mentions = sql.values<string>(`SELECT user FROM mentions ${one}`, channel, stamp);
+    return row && { channel, stamp, thread: undefined, deleted: false, mentions, ...row };
+  }
+
+  private isDirect(channel: string): boolean {
+    return this.tables.channels.get(channel)?.kind === 'direct';
   }
 }

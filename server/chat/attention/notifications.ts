@@ -1,14 +1,18 @@
-import type { Alert, InboxReason } from '../../../shared/protocol/attention.ts';
+// Who is told of a message. Alerts and pushes both carry this verdict, so they always agree. The
+// news is a post, or an edit that is the first to name someone.
+import type { Alert } from '../../../shared/protocol/attention.ts';
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import type { QuietHours } from '../../../shared/protocol/preferences.ts';
 import { isImported } from '../../../shared/time/imported.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import type { UserRecord } from '../accounts/users.ts';
-import { type ChannelRecord, isMember } from '../channels/channels.ts';
-import { decodePost } from '../messages/events.ts';
+import type { ChannelRecord } from '../channels/channels.ts';
+import { audienceOf, isIn } from '../core/access.ts';
+import { decodeAs } from '../core/events.ts';
+import { decodePost, MESSAGE_BODIES } from '../messages/events.ts';
 import { EVERYONE } from '../messages/history-table.ts';
-import type { MessageRow } from './message-rows.ts';
-import { ReadState } from './read-state.ts';
+import type { Item } from './inbox-table.ts';
+import type { MessageRow } from './pasts.ts';
+import { Reader } from './reader.ts';
 import type { AttentionContext } from './tables.ts';
 
 /** Someone whom a message concerns. Only with `notify` is it to interrupt them. */
@@ -17,14 +21,14 @@ export type Recipient = Omit<Alert, 'message'> & { readonly user: string };
 /** `reason` is the strongest that the user may turn out to have. */
 type Among = (user: string, channel: string, reason: Alert['reason']) => boolean;
 
-/** A message that stands, and whether it calls on everyone. */
+/** A message that stands. `edit` is the news, if its post is not. */
 interface News {
   readonly channel: ChannelRecord;
   readonly row: MessageRow;
-  readonly isCall: boolean;
+  readonly edit: Stamp | null;
+  readonly call: Item | undefined;
 }
 
-/** Who is told of a message. Open pages and pushes both go by this, so that they agree. */
 export class Notifications {
   /** Making one takes far longer than using it. There are as many as people have time zones. */
   private readonly clockFaces = new Map<string, Intl.DateTimeFormat>();
@@ -34,7 +38,10 @@ export class Notifications {
   /** False for most events. It asks nothing of the disk, so it may be asked of every one. */
   mayConcernAnyone(event: LogEvent): boolean {
     const post = decodePost(event)?.body;
-    if (!post) return false;
+    if (!post) {
+      const edit = decodeAs(MESSAGE_BODIES, 'edit', event)?.body;
+      return edit?.mentionsAll === true || !!edit?.mentions?.length;
+    }
     const { channels, preferences } = this.context.tables;
     return (
       post.replyTo !== undefined ||
@@ -45,82 +52,83 @@ export class Notifications {
     );
   }
 
+  /** The message that a post is, or that an edit changes. */
+  messageOf(id: Stamp): Stamp {
+    return decodeAs(MESSAGE_BODIES, 'edit', this.context.tables.log.get(id))?.body.post ?? id;
+  }
+
   /** As things stand now. `among` spares the work for those whom the caller would not tell. */
-  recipients(id: Stamp, nowMs: number, among: Among = () => true): Recipient[] {
+  recipients(
+    id: Stamp,
+    nowMs = this.context.replica.nowMs(),
+    among: Among = () => true,
+  ): Recipient[] {
     const news = this.newsOf(id);
     if (!news) return [];
-    const named = this.context.tables.inbox.addressees(news.row.stamp);
-    return this.candidatesOf(news, named)
-      .filter((user) =>
-        among(user, news.channel.id, news.isCall ? 'mention' : (named.get(user) ?? 'all')),
-      )
-      .flatMap((user) => this.decide(news, user, named.get(user), nowMs) ?? []);
+    return [...this.candidatesOf(news)]
+      .filter(([user, reason]) => among(user, news.channel.id, reason))
+      .flatMap(([user]) => this.decide(news, user, nowMs) ?? []);
   }
 
   /** All who may be recipients, for a caller that asks about them a few at a time. */
   candidates(id: Stamp): string[] {
     const news = this.newsOf(id);
-    return news
-      ? this.candidatesOf(news, this.context.tables.inbox.addressees(news.row.stamp))
-      : [];
+    return news ? [...this.candidatesOf(news).keys()] : [];
   }
 
   /** It may be asked again before a delayed push: by then the message may be read or deleted. */
-  isToNotify(id: Stamp, user: string, nowMs: number): boolean {
+  isToNotify(id: Stamp, user: string, nowMs = this.context.replica.nowMs()): boolean {
     const news = this.newsOf(id);
-    if (!news) return false;
-    const named = this.context.tables.inbox.reasonFor(news.row.stamp, user);
-    return this.decide(news, user, named, nowMs)?.notify ?? false;
+    return (news && this.decide(news, user, nowMs)?.notify) ?? false;
   }
 
   private newsOf(id: Stamp): News | undefined {
-    const { messages, channels, rows, inbox } = this.context.tables;
-    const post = isImported(id) ? undefined : messages.post(id);
+    const { messages, channels, pasts, inbox } = this.context.tables;
+    const own = messages.post(id);
+    const post = own ?? messages.post(this.messageOf(id));
     const channel = channels.get(post?.body.channel);
-    const row = post && channel && rows.get(channel.id, post.stamp);
-    return row && { channel, row, isCall: inbox.reasonFor(row.stamp, EVERYONE) !== undefined };
+    const row = post && channel && !isImported(post.stamp) && pasts.row(channel.id, post.stamp);
+    if (!row) return undefined;
+    const [edit, call] = [own ? null : id, inbox.rowFor(row.stamp, EVERYONE)];
+    return { channel, row, edit, call: call?.cause === edit ? call : undefined };
   }
 
-  private candidatesOf({ channel, row, isCall }: News, named: Map<string, InboxReason>): string[] {
-    const keen = row.thread === null ? this.context.tables.preferences.keenOn(channel.id) : [];
-    const candidates = new Set([...named.keys(), ...(isCall ? this.readersOf(channel) : keen)]);
-    candidates.delete(EVERYONE);
-    return [...candidates].filter((user) => isMember(channel, user));
+  /** Each with the strongest reason that they may turn out to have. */
+  private candidatesOf({ channel, row, edit, call }: News): Map<string, Alert['reason']> {
+    const { tables } = this.context;
+    const found = new Map<string, Alert['reason']>();
+    const add = (users: Iterable<string>, reason: Alert['reason']): void => {
+      for (const user of users)
+        if (user !== EVERYONE && isIn(tables, user, channel.id)) found.set(user, reason);
+    };
+    if (!edit && row.thread) add(tables.inbox.followers(row.thread), 'reply');
+    else if (!edit) add(tables.preferences.keenOn(channel.id), 'all');
+    for (const [user, { cause, reason }] of tables.inbox.itemsOf(row.stamp)) {
+      if (cause === edit) add([user], reason);
+    }
+    if (call) add(audienceOf(tables, channel.id), 'mention');
+    return found;
   }
 
   private decide(
-    { channel, row, isCall }: News,
+    { channel, row, edit, call }: News,
     id: string,
-    named: InboxReason | undefined,
     nowMs: number,
   ): Recipient | undefined {
-    const { users, preferences } = this.context.tables;
-    const user = users.get(id);
-    if (!user || id === row.author || user.deactivated.value || !isMember(channel, id)) return;
+    const { tables } = this.context;
+    const user = tables.users.get(id);
+    if (!user || id === row.author || user.deactivated.value || !isIn(tables, id, channel.id))
+      return;
 
-    const own = preferences.of(user, channel.id);
+    const own = tables.preferences.of(user, channel.id);
     const { notify: level } = own.in(channel);
     const isHeard = own.hears(channel);
-    const reason = (isCall && isHeard ? 'mention' : named) ?? 'all';
-    if (reason === 'all' && !(isHeard && level === 'all' && row.thread === null)) return;
+    const item = (isHeard ? call : undefined) ?? tables.inbox.itemFor(channel.id, row, id);
+    const wantsAll = isHeard && level === 'all' && row.thread === null;
+    if ((item?.cause ?? null) !== edit || !(item ?? wantsAll)) return;
     const isWanted = level !== 'none' && !user.bot && !this.isQuiet(own.quietHours, nowMs);
-    return { user: id, reason, notify: isWanted && this.isUnread(user, channel, row) };
-  }
-
-  private readersOf({ kind, memberships }: ChannelRecord): Iterable<string> {
-    if (kind !== 'public') return memberships.keys();
-    return this.context.tables.users.all().map(({ id }) => id);
-  }
-
-  /** Only an event above a message can have seen it: a marker, or the user's joining. */
-  private isUnread(user: UserRecord, channel: ChannelRecord, row: MessageRow): boolean {
-    const { tables } = this.context;
-    const adds = channel.memberships.get(user.id)?.adds ?? [];
-    const mayBeRead =
-      tables.preferences.arrivalOf(user) > row.stamp ||
-      adds.some(({ grant }) => grant && grant.stamp > row.stamp) ||
-      tables.markers.hasAnyAbove(user.id, channel.id, row.stamp);
-    return !mayBeRead || new ReadState(tables, user, channel).isUnread(row);
+    const notify = isWanted && new Reader(tables, user).stateIn(channel).isUnread(item ?? row);
+    return { user: id, reason: item?.reason ?? 'all', notify };
   }
 
   private isQuiet(hours: QuietHours | undefined, nowMs: number): boolean {

@@ -1,165 +1,317 @@
+// One person's view of their markers and their inbox. Both classes here are made for one request,
+// and are good until the next event is applied.
+//
+// A person's own messages are never unread, unless they mark one. Nor are deleted or imported ones,
+// or those from before the person had an account or was added to the channel.
 import type { Heads } from '../../../shared/time/heads.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { UserRecord } from '../accounts/users.ts';
-import { type ChannelRecord, isMember } from '../channels/channels.ts';
-import { lower } from '../core/view.ts';
+import type { ChannelRecord } from '../channels/channels.ts';
+import { isIn } from '../core/access.ts';
+import { ABOVE_ALL, BELOW_ALL, type Dot, higher, lower } from '../core/view.ts';
 import { EVERYONE } from '../messages/history-table.ts';
-import type { Thread } from './followers.ts';
-import type { InboxRow } from './inbox-table.ts';
-import { filtered } from './iterables.ts';
-import type { UserPreferences } from './preference-table.ts';
-import type { ReadPast } from './read-past.ts';
-import { ReadState, type ReadTables } from './read-state.ts';
+import { causeOf, type Following, type Item, sinceOf } from './inbox-table.ts';
+import { filtered, justAbove, mapped, merged, mergedLazily, type Scope, sifted } from './lists.ts';
+import { includes, type Marker, type MarkerKind } from './markers.ts';
+import { headsAt, joinHeads, type MessageRow, type ReadPast } from './pasts.ts';
+import type { UserPreferences } from './preferences.ts';
 import type { AllTables } from './tables.ts';
 
-/** Past this many calls that a user does not hear, asking each channel that they do is cheaper. */
-const MAX_UNHEARD_CALLS = 256;
+/** An unread mark, and the message from which it holds: in the channel, or in `thread`. */
+export interface Mark extends Dot {
+  readonly from: Stamp;
+  readonly thread: Stamp | null;
+}
 
-/** Both are newest first. A message that is in both calls on everyone, so it is a mention. */
-function* merged(own: Iterable<InboxRow>, calls: Iterable<InboxRow>): Generator<InboxRow> {
-  const pending = calls[Symbol.iterator]();
-  let call = pending.next();
-  for (const row of own) {
-    let isCall = false;
-    for (; !call.done && call.value.stamp >= row.stamp; call = pending.next()) {
-      isCall = call.value.stamp === row.stamp;
-      yield call.value;
-    }
-    if (!isCall) yield row;
+const BOTH = [true, false];
+
+const headsOf = (markers: readonly Marker[], kind: MarkerKind): Heads[] =>
+  markers.filter((marker) => includes(marker.kind, kind)).map(({ heads }) => heads);
+
+/** Of two items for one message, the later cause stands, and then a mention. */
+function stronger(a: Item, b: Item | undefined): Item {
+  const [first, second] = [a.cause ?? BELOW_ALL, b?.cause ?? BELOW_ALL];
+  return b && (first === second ? b.reason === 'mention' : second > first) ? b : a;
+}
+
+/** Newest first, with one item for each message. */
+function* together(lists: readonly Iterable<Item>[]): Generator<Item> {
+  let held: Item | undefined;
+  for (const item of merged(lists)) {
+    if (held && held.stamp !== item.stamp) yield held;
+    held = held?.stamp === item.stamp ? stronger(held, item) : item;
   }
-  for (; !call.done; call = pending.next()) yield call.value;
+  if (held) yield held;
 }
 
-function mergedAll(lists: readonly Iterable<InboxRow>[]): Iterable<InboxRow> {
-  if (lists.length <= 1) return lists[0] ?? [];
-  const half = Math.floor(lists.length / 2);
-  return merged(mergedAll(lists.slice(0, half)), mergedAll(lists.slice(half)));
+/** What one user has read in one channel. */
+export class ReadState {
+  readonly user: string;
+  readonly channel: string;
+  readonly markers: readonly Marker[];
+  marks: readonly Mark[];
+  /** What is read, whatever it is. */
+  readonly whole: ReadPast;
+  /** What is read, but for replies in the inbox. */
+  readonly butReplies: ReadPast;
+  /** What is read, but for items of the inbox. */
+  readonly skimmed: ReadPast;
+  /** No marker of a thread or a message covers anything above this. */
+  readonly highestApart: Stamp;
+  private readonly apart = new Map<Stamp, Marker[]>();
+
+  constructor(
+    private readonly reader: Reader,
+    readonly record: ChannelRecord,
+  ) {
+    const { markers, links, history } = reader.tables;
+    const [user, channel] = ([this.user, this.channel] = [reader.user.id, record.id]);
+    this.markers = markers.of(user, channel);
+    this.highestApart = markers.highestApart(user, channel);
+    this.marks = this.markers.flatMap(({ stamp, seq, post }) => {
+      if (!post) return [];
+      const from = links.idOf(post);
+      const root = history.rootOf(channel, from) ?? from;
+      return { stamp, seq, from, thread: root === from ? null : root };
+    });
+    const added = Object.fromEntries(record.memberships.get(user)?.joined ?? []);
+    const past = (kind: MarkerKind): ReadPast =>
+      reader.pastOf([reader.user.joined, added, ...headsOf(this.markers, kind)]);
+    this.whole = past('all');
+    this.butReplies = past('but replies');
+    this.skimmed = past('but items');
+  }
+
+  /** Given an item, it goes by the event that addressed it. */
+  isUnread(row: MessageRow): boolean {
+    return this.isNew(row) || this.isMarked(row);
+  }
+
+  isNew(row: MessageRow): boolean {
+    return row.author !== this.user && !this.covers(causeOf(row), row, this.skimmed);
+  }
+
+  isMarked(row: MessageRow): boolean {
+    return this.marks.some((mark) => this.holds(mark, row));
+  }
+
+  /** A mark is cleared by the markers that would clear a message in its place. */
+  holds(mark: Mark, row: MessageRow): boolean {
+    const isReached = row.author === this.user ? row.stamp === mark.from : row.stamp >= mark.from;
+    return isReached && mark.thread === row.thread && !this.covers(mark, row, this.butReplies);
+  }
+
+  /** The markers of one thread, and of its first message alone. */
+  markersAt(id: Stamp): Marker[] {
+    if (id > this.highestApart) return [];
+    const found = this.apart.get(id) ?? this.reader.tables.markers.of(this.user, this.channel, id);
+    this.apart.set(id, found);
+    return found;
+  }
+
+  /** What is wholly read of a thread. */
+  inThread(root: Stamp): Heads[] {
+    return [this.whole.heads, ...headsOf(this.markersAt(root), 'thread')];
+  }
+
+  /** Whether or not the user hears calls in this channel. */
+  itemOf(row: MessageRow): Item | undefined {
+    const { inbox } = this.reader.tables;
+    const call = row.author === this.user ? undefined : inbox.rowFor(row.stamp, EVERYONE);
+    const own = inbox.itemFor(this.channel, row, this.user);
+    return own ? stronger(own, call) : call;
+  }
+
+  private covers(event: Dot, row: MessageRow, widest: ReadPast): boolean {
+    if (this.whole.has(event)) return true;
+    if (!row.thread && this.butReplies.has(event)) return true;
+    if (widest.has(event) && !('reason' in row) && !this.itemOf(row)) return true;
+    const has = (kind: MarkerKind, id: Stamp): boolean =>
+      headsOf(this.markersAt(id), kind).some((heads) => this.reader.pastOf([heads]).has(event));
+    return has('thread', row.thread ?? row.stamp) || has('message', row.stamp);
+  }
 }
 
-/** One user's read state and inbox, for one request. It is good until the next event is applied. */
+/** One user's inbox. Its lists are newest first, and read no more than is taken from them. */
 export class Reader {
   private readonly states = new Map<string, ReadState>();
   private readonly pasts = new Map<string, ReadPast>();
-  private readonly shared: ReadTables;
   private loaded: UserPreferences | undefined;
-  private through: Partial<Record<string, Stamp>> | undefined;
+  private marked: Set<string> | undefined;
+  private news: { through: Partial<Record<string, Stamp>>; pending: Set<string> } | undefined;
 
   constructor(
     readonly tables: AllTables,
     readonly user: UserRecord,
-  ) {
-    const { history, links, markers, inbox } = tables;
-    this.shared = { history, links, markers, inbox, pasts: { of: (heads) => this.pastOf(heads) } };
-  }
+  ) {}
 
   get preferences(): UserPreferences {
     return (this.loaded ??= this.tables.preferences.of(this.user));
   }
 
   stateIn(channel: ChannelRecord): ReadState {
-    const state = this.states.get(channel.id) ?? new ReadState(this.shared, this.user, channel);
+    const state = this.states.get(channel.id) ?? new ReadState(this, channel);
     this.states.set(channel.id, state);
     return state;
   }
 
-  /** False only if nothing there is unread. It costs no query where the user has caught up. */
-  mayHaveNews(channel: string): boolean {
-    const { caughtUp, rows } = this.tables;
-    const through = (this.through ??= caughtUp.of(this.user.id))[channel];
-    const newest = caughtUp.newestIn(channel);
-    if (through !== undefined) return through !== newest;
-    const past = this.pastOf(this.user.joined);
-    return (
-      newest > past.ceiling || rows.in('channel').passedOver(channel, this.user.id, past).length > 0
-    );
-  }
-
-  isUnread(row: InboxRow): boolean {
-    const channel = this.readable(row.channel);
-    return row.pending !== 0 && channel !== undefined && this.stateIn(channel).isUnread(row);
-  }
-
-  /** The whole inbox, or its part in one thread. Newest first. */
-  items(before?: Stamp, thread?: Stamp): Iterable<InboxRow> {
-    const own = this.tables.inbox.rows(this.user.id, { before, thread });
-    return merged(
-      filtered(own, (row) => !!this.readable(row.channel)),
-      filtered(this.heardCalls(before, thread), (row) => row.author !== this.user.id),
-    );
-  }
-
-  /** The unread part of the inbox, newest first. */
-  unreadItems(before?: Stamp): Iterable<InboxRow> {
-    const { inbox } = this.tables;
-    const calls = [...inbox.calledChannels()]
-      .flatMap((id) => (this.mayHaveNews(id) && this.listed(id)) || [])
-      .map((channel) => this.unreadCalls(channel, before));
-    const own = inbox.rows(this.user.id, { pending: true, before });
-    return merged(
-      filtered(own, (row) => this.isUnread(row)),
-      mergedAll(calls),
-    );
-  }
-
-  /** Newest first. Unless `asInInbox`, a call on everyone counts even in a channel that was left. */
-  unreadItemsIn(channel: ChannelRecord, asInInbox = false): Iterable<InboxRow> {
-    const own = this.tables.inbox.rows(this.user.id, { pending: true, channel: channel.id });
-    return merged(
-      filtered(own, (row) => this.isUnread(row)),
-      asInInbox && !this.listed(channel.id) ? [] : this.unreadCalls(channel),
-    );
-  }
-
-  /** Newest first. It goes by what is pending, since a long thread is mostly read. */
-  unreadItemsInThread({ channel, root }: Thread, before?: Stamp): Iterable<InboxRow> {
-    const own = this.tables.inbox.rows(this.user.id, { pending: true, channel, before });
-    const listed = this.listed(channel);
-    return merged(
-      filtered(own, (row) => row.thread === root && this.isUnread(row)),
-      filtered(listed ? this.unreadCalls(listed, before) : [], (row) => row.thread === root),
-    );
-  }
-
-  private *heardCalls(before?: Stamp, thread?: Stamp): Generator<InboxRow> {
-    const { inbox, preferences } = this.tables;
-    const from = preferences.arrivalOf(this.user);
-    let unheard = 0;
-    for (const row of inbox.rows(EVERYONE, { before, thread, from })) {
-      if (this.listed(row.channel)) yield row;
-      else if (++unheard > MAX_UNHEARD_CALLS) {
-        // A thread lies in one channel, so none of its calls is heard.
-        const heard = thread ? [] : [...inbox.calledChannels()].filter((id) => this.listed(id));
-        // Nobody reads a call for everyone, so its row stays pending.
-        const rest = { pending: true, from, before: row.stamp };
-        yield* mergedAll(heard.map((channel) => inbox.rows(EVERYONE, { channel, ...rest })));
-        return;
-      }
-    }
-  }
-
-  private unreadCalls(channel: ChannelRecord, before?: Stamp): Iterable<InboxRow> {
-    const { whole, marks } = this.stateIn(channel);
-    const from = [...whole.gaps, ...marks].map((each) => each.from).reduce(lower, whole.ceiling);
-    const scope = { pending: true, channel: channel.id, from, before };
-    const calls = this.tables.inbox.rows(EVERYONE, scope);
-    return filtered(calls, (row) => row.author !== this.user.id && this.isUnread(row));
-  }
-
-  readable(id: string): ChannelRecord | undefined {
-    const channel = this.tables.channels.get(id);
-    return channel && isMember(channel, this.user.id) ? channel : undefined;
-  }
-
   /** Most channels have one past: the user's arrival, or the last time that they marked all. */
-  private pastOf(heads: Heads): ReadPast {
+  pastOf(pasts: readonly Heads[]): ReadPast {
+    const heads = joinHeads(pasts);
     const key = JSON.stringify(heads);
     const past = this.pasts.get(key) ?? this.tables.pasts.of(heads);
     this.pasts.set(key, past);
     return past;
   }
 
-  private listed(id: string): ChannelRecord | undefined {
-    const channel = this.readable(id);
-    return channel && this.preferences.hears(channel) ? channel : undefined;
+  readable(id: string): ChannelRecord | undefined {
+    return isIn(this.tables, this.user.id, id) ? this.tables.channels.get(id) : undefined;
   }
+
+  /** False only if nothing there is unread. It costs no query where the user has caught up. */
+  mayHaveNews(channel: string): boolean {
+    const { markers, inbox, pasts } = this.tables;
+    const user = this.user.id;
+    const { through, pending } = (this.news ??= {
+      through: markers.clearThrough(user),
+      pending: new Set([inbox.items, inbox.followed].flatMap((list) => list.channels(user, true))),
+    });
+    if (pending.has(channel) || this.markedChannels().has(channel)) return true;
+    const newest = markers.newestIn(channel);
+    if (through[channel] !== undefined) return through[channel] !== newest;
+    const past = this.pastOf([this.user.joined]);
+    return newest > past.ceiling || pasts.passedOver({ channel }, user, past).length > 0;
+  }
+
+  isUnread(item: Item, isCall = false): boolean {
+    const channel = this.readable(item.channel);
+    const mayBe = isCall || item.pending === 1 || this.markedChannels().has(item.channel);
+    return mayBe && channel !== undefined && this.stateIn(channel).isUnread(item);
+  }
+
+  /** A scope with `thread` has its `channel` too. */
+  items(scope: Scope): Iterable<Item> {
+    const { inbox, preferences } = this.tables;
+    const heard = {
+      ...scope,
+      from: higher(scope.from ?? BELOW_ALL, preferences.arrivalOf(this.user)),
+    };
+    const calls = BOTH.map((pending) => inbox.items.wanted(EVERYONE, pending, heard, this.hears));
+    return together([
+      mapped(this.byOthers(merged(calls)), (call) => ({ ...call, pending: 1 })),
+      ...BOTH.flatMap((pending) => this.own(pending, scope, () => [])),
+    ]);
+  }
+
+  /** With `everyCall`, a call on everyone counts even in a channel that the user has left. */
+  unreadItems(scope: Scope, everyCall = false): Iterable<Item> {
+    const { channel } = scope;
+    const statesOf = (ids: Iterable<string>): ReadState[] =>
+      [...ids].flatMap((id) => this.readable(id) ?? []).map((record) => this.stateIn(record));
+    const read = ({ channel, id }: Following): Heads[] =>
+      statesOf([channel]).flatMap((state) => state.inThread(id));
+    const lists = [
+      ...this.own(true, scope, read),
+      ...statesOf(channel ? [channel] : this.markedChannels()).flatMap((state) =>
+        this.markedItems(state, scope, everyCall),
+      ),
+    ].map((list) => filtered(list, (item) => this.isUnread(item, true)));
+    const calledIn = channel && (everyCall || this.hears(channel)) ? [channel] : [];
+    const calls = channel
+      ? statesOf(calledIn).map((state) => this.newCalls(state, scope))
+      : [this.allNewCalls(scope)];
+    return together([...lists, ...calls]);
+  }
+
+  /** A followed thread's replies, less those in the pasts that are given as `read`. */
+  replies(following: Following, read: readonly Heads[], before = ABOVE_ALL): Iterable<Item> {
+    const { channel, id: thread, stamp, pending } = following;
+    const past = this.pastOf([headsAt(sinceOf(following)), ...read]);
+    const below = lower(before, justAbove(stamp));
+    const rows = this.tables.pasts.outside({ channel, thread }, this.user.id, past, below);
+    return mapped(rows, (row) => ({ ...row, channel, reason: 'reply' as const, pending }));
+  }
+
+  /** The calls on everyone in a channel that no marker covers. */
+  newCalls(state: ReadState, scope: Scope = {}): Iterable<Item> {
+    const { ceiling, gaps } = state.whole;
+    const from = gaps.map(({ after }) => after).reduce(lower, ceiling);
+    const within = { ...scope, channel: state.channel };
+    const { items } = this.tables.inbox;
+    const calls = [
+      items.rows(EVERYONE, true, within),
+      items.rows(EVERYONE, false, { ...within, from }),
+    ];
+    return filtered(merged(calls), (call) => state.isNew(call));
+  }
+
+  private allNewCalls(scope: Scope): Iterable<Item> {
+    const { items } = this.tables.inbox;
+    const stateIfNews = (id: string): ReadState | undefined => {
+      const channel = this.hears(id) && this.mayHaveNews(id) && this.readable(id);
+      return channel ? this.stateIn(channel) : undefined;
+    };
+    return sifted<Item>(
+      merged(BOTH.map((pending) => items.rows(EVERYONE, pending, scope))),
+      (call) => stateIfNews(call.channel)?.isNew(call) ?? false,
+      ({ stamp: before }) =>
+        [...new Set(BOTH.flatMap((pending) => items.channels(EVERYONE, pending)))]
+          .flatMap((id) => stateIfNews(id) ?? [])
+          .map((state) => this.newCalls(state, { before })),
+    );
+  }
+
+  /** All that a mark may make unread. */
+  private markedItems(state: ReadState, scope: Scope, everyCall: boolean): Iterable<Item>[] {
+    const { items } = this.tables.inbox;
+    const { channel, user } = state;
+    const audiences = everyCall || this.hears(channel) ? [user, EVERYONE] : [user];
+    return state.marks.flatMap((mark) => {
+      const { from, thread } = mark;
+      const past = thread ? this.pastOf(state.inThread(thread)) : state.butReplies;
+      if (past.has(mark) || (scope.thread && scope.thread !== thread)) return [];
+      const within = { ...scope, channel, from, thread: thread ?? undefined };
+      const lists = BOTH.flatMap((pending) => [
+        ...audiences.map((audience) => items.rows(audience, pending, within)),
+        ...(thread ? [this.followedReplies(pending, within, () => [])] : []),
+      ]);
+      return filtered(this.byOthers(merged<Item>(lists)), (item) => item.thread === thread);
+    });
+  }
+
+  private own(pending: boolean, scope: Scope, read: (of: Following) => Heads[]): Iterable<Item>[] {
+    const named = this.tables.inbox.items.wanted(this.user.id, pending, scope, this.canRead);
+    return [named, this.followedReplies(pending, scope, read)];
+  }
+
+  private *followedReplies(
+    pending: boolean,
+    scope: Scope,
+    read: (of: Following) => Heads[],
+  ): Generator<Item> {
+    const threads = this.tables.inbox.followed.wanted(this.user.id, pending, scope, this.canRead);
+    const lists = mapped(threads, (each): [Stamp, Iterable<Item>] => [
+      each.stamp,
+      { [Symbol.iterator]: () => this.replies(each, read(each), scope.before)[Symbol.iterator]() },
+    ]);
+    for (const reply of mergedLazily(lists)) {
+      if (reply.stamp < (scope.from ?? BELOW_ALL)) return;
+      yield reply;
+    }
+  }
+
+  private byOthers(items: Iterable<Item>): Iterable<Item> {
+    return filtered(items, ({ author }) => author !== this.user.id);
+  }
+
+  private markedChannels(): Set<string> {
+    return (this.marked ??= new Set(this.tables.markers.marked(this.user.id)));
+  }
+
+  private readonly canRead = (id: string): boolean => isIn(this.tables, this.user.id, id);
+
+  private readonly hears = (id: string): boolean => {
+    const channel = this.readable(id);
+    return channel !== undefined && this.preferences.hears(channel);
+  };
 }

@@ -1,7 +1,9 @@
 import type { StreamEvent } from '../../../shared/protocol/stream.ts';
+import { MINUTE_MS } from '../../../shared/time/durations.ts';
 import { Context } from '../core/context.ts';
 import type { Notice } from '../core/notices.ts';
 import { LOCAL, snapshotLine, type Subject } from '../core/subject.ts';
+import { resume, settle } from './counts.ts';
 import { ATTENTION_BODIES, type AttentionEvent } from './events.ts';
 import { Inbox } from './inbox.ts';
 import { Notifications } from './notifications.ts';
@@ -15,7 +17,6 @@ import {
   openAttentionTables,
 } from './tables.ts';
 import { UnreadCounts } from './unread.ts';
-import { Upkeep } from './upkeep.ts';
 
 export interface AttentionCommands {
   readonly unread: UnreadCounts;
@@ -36,6 +37,7 @@ export const attentionSubject: Subject<
   audiences: {
     read: 'person',
     'read.thread': 'person',
+    seen: (body) => ({ to: 'person', user: body.user, channels: channelsSeen(body) }),
     unread: 'person',
     follow: 'person',
     save: ({ user, post }, channelOf) => ({ to: 'person', user, channel: channelOf(post) }),
@@ -43,31 +45,47 @@ export const attentionSubject: Subject<
     'channels.default': 'everyone',
   },
   tables: {
-    read_markers: 'user, channel, stamp',
-    thread_markers: 'user, thread, stamp',
-    follow_choices: 'thread, user, stamp',
+    markers: 'place, user, stamp, kind',
     preferences: 'user, channel, name',
     default_channels: 'stamp',
-    saved: 'user, post',
+    saved: 'post, user',
+    namings: 'post, user',
     inbox: LOCAL,
+    follow_causes: LOCAL,
     followers: LOCAL,
     caught_up: LOCAL,
   },
 
   open: openAttentionTables,
   apply,
-  advance({ log, inboxWriter, caughtUp }, position) {
-    inboxWriter.settle();
-    // A rebuild is behind the log until its last event, and so looks only at the markers that stand.
-    if (position === log.count) caughtUp.settle();
+  advance(tables, position) {
+    tables.inbox.settle(position);
+    tables.saved.settle();
+    // A rebuild is behind the log until its last event, and so resolves only the markers that stand.
+    if (position === tables.log.count) settle(tables);
   },
-  flush({ caughtUp }) {
-    while (caughtUp.hasLeftovers) caughtUp.resume();
+  flush(tables) {
+    while (resume(tables));
   },
 
   serve(services) {
     const context: AttentionContext = new Context(services);
-    services.onClose(new Upkeep(context, services.logger).close);
+    services.jobs.add({
+      name: 'note what has been read',
+      wakeOn: () => context.tables.markers.hasLeftovers,
+      async run() {
+        while (context.tables.markers.nextLeftover())
+          await context.write(() => resume(context.tables));
+      },
+    });
+    // The first past that is asked for costs a few seeks for each new origin. No request pays that.
+    const meeting = services.jobs.add({
+      name: 'read how the origins of the log follow each other',
+      wakeOn: ({ seq }) => seq === 1,
+      retryMs: MINUTE_MS,
+      run: () => void context.replica.log.past({}),
+    });
+    void meeting.wake();
     return {
       unread: new UnreadCounts(context),
       inbox: new Inbox(context),
@@ -79,10 +97,13 @@ export const attentionSubject: Subject<
 
   notices,
 
-  *snapshot({ db }) {
-    // `pending`, `caught_up` and which threads have rows in `followers`, depend on the order of delivery.
-    const items = db.prepare('SELECT stamp, user, thread, reason FROM inbox ORDER BY stamp, user');
-    for (const row of items.raw().iterate()) yield snapshotLine('inbox', row);
+  // What is pending, and the rows of a thread that has no reply, depend on the order of delivery.
+  *snapshot({ sql }) {
+    const items = 'SELECT stamp, user, thread, reason, cause FROM inbox ORDER BY stamp, user';
+    for (const row of sql.each(items)) yield snapshotLine('inbox', row);
+    const followers = `SELECT thread, user, channel, since FROM followers WHERE thread IN
+      (SELECT thread FROM follow_causes WHERE source != thread) ORDER BY thread, user`;
+    for (const row of sql.each(followers)) yield snapshotLine('followers', row);
   },
 };
 
@@ -91,10 +112,10 @@ function apply(tables: AllTables, event: AttentionEvent): void {
     case 'read':
     case 'read.thread':
     case 'unread':
-      tables.markers.apply(event);
-      return tables.caughtUp.noteMarker(event);
+    case 'seen':
+      return tables.markers.apply(event);
     case 'follow':
-      return tables.inboxWriter.choose(event);
+      return tables.inbox.choose(event);
     case 'save':
       return tables.saved.apply(event);
     case 'preferences':
@@ -103,6 +124,11 @@ function apply(tables: AllTables, event: AttentionEvent): void {
       return tables.preferences.applyDefault(event);
   }
 }
+
+const channelsSeen = ({ read = [], parts = [] }: AttentionEvent<'seen'>['body']): string[] => [
+  ...read,
+  ...parts.map(({ channel }) => channel),
+];
 
 /** All of it is the user's own business. */
 function notices({ saved, links }: AllTables, { stamp, kind, body }: AttentionEvent): Notice[] {
@@ -116,6 +142,11 @@ function notices({ saved, links }: AllTables, { stamp, kind, body }: AttentionEv
   }
   if (kind === 'preferences') {
     return tell({ kind: 'preferences.updated', channel: body.channel }, body.channel);
+  }
+  if (kind === 'seen') {
+    return channelsSeen(body).flatMap((channel) =>
+      tell({ kind: 'channel.read', channel }, channel),
+    );
   }
   const { channel } = body;
   if (kind === 'follow')

@@ -1,26 +1,47 @@
+// The commands that count and mark. Markers stay in the log, as every event does, so none is
+// written that would clear nothing, and `markSeen` puts many in one short event.
 import type { Activity, Unread } from '../../../shared/protocol/attention.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Heads } from '../../../shared/time/heads.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { requireUser } from '../accounts/permissions.ts';
 import type { ChannelRecord } from '../channels/channels.ts';
 import { readableChannel } from '../channels/permissions.ts';
+import { canRead, readableChannels } from '../core/access.ts';
 import type { Actor } from '../core/actor.ts';
 import { isErased } from '../messages/events.ts';
 import { readablePost } from '../messages/permissions.ts';
+import { activityIn, unreadIn, unreadRows } from './counts.ts';
+import type { AttentionEvent, SeenPart } from './events.ts';
+import { causeOf, type Item } from './inbox-table.ts';
 import { readableThread } from './inbox.ts';
-import { channelMarker, threadMarker } from './next-marker.ts';
-import { Reader } from './reader.ts';
+import { justAbove, mayHave } from './lists.ts';
+import { includes, type Marker, type MarkerKind } from './markers.ts';
+import type { MessageRow, ReadPast } from './pasts.ts';
+import { Reader, type ReadState } from './reader.ts';
 import type { AttentionContext } from './tables.ts';
-import { activityIn, unreadIn } from './unread-counter.ts';
 
 /** Marking everything as read takes a commit for each of this many channels. */
 const CHANNELS_PER_COMMIT = 50;
+/** How far `markSeen` looks through one list. Past that it takes the way that reads less. */
+const MOST_LOOKED_AT = LIMITS.seenMessages;
 
-/**
- * A message is unread if it is outside the causal past of the user's markers, wherever it sorts.
- * In each command that marks, `heads` is what was read: without it, all that this replica has.
- */
+/** The end of a channel, or of the thread that a message is in, was on screen. */
+export interface View {
+  readonly channel: string;
+  readonly thread?: Stamp;
+  readonly heads?: Heads;
+  readonly clearsMark?: boolean;
+}
+
+export interface Sighting {
+  readonly id: Stamp;
+  readonly heads?: Heads;
+  readonly dismiss?: boolean;
+}
+
+/** In each command that marks, `heads` is what was read: without it, all that this replica has. */
 export class UnreadCounts {
   constructor(private readonly context: AttentionContext) {}
 
@@ -45,11 +66,11 @@ export class UnreadCounts {
   activity(actor: Actor, reference?: string): Iterable<Activity> {
     if (reference === undefined) {
       return this.inEach(actor, (reader, channel) =>
-        activityIn(reader, channel, reader.preferences.hears(channel)),
+        activityIn(reader, channel, reader.preferences.hears(channel) ? 'counts' : 'inbox'),
       );
     }
     const channel = readableChannel(this.context.tables, actor, reference);
-    return [activityIn(this.readerOf(actor), channel, true) ?? []].flat();
+    return [activityIn(this.readerOf(actor), channel, 'ways') ?? []].flat();
   }
 
   /** With `threads: false`, replies that are in the inbox stay unread. */
@@ -61,10 +82,9 @@ export class UnreadCounts {
   ): Promise<Unread> {
     await this.waitFor(heads);
     return this.context.write((emit) => {
-      const { tables } = this.context;
       const reader = this.readerOf(actor);
-      const channel = readableChannel(tables, actor, reference);
-      const marker = channelMarker(reader, channel, heads ?? tables.log.heads(), threads);
+      const channel = readableChannel(reader.tables, actor, reference);
+      const marker = channelMarker(reader, channel, pastAt(reader, heads), threads);
       if (marker) emit('read', marker);
       return unreadIn(marker ? this.readerOf(actor) : reader, channel);
     });
@@ -74,13 +94,19 @@ export class UnreadCounts {
   async markThreadRead(actor: Actor, id: Stamp, heads?: Heads): Promise<Unread> {
     await this.waitFor(heads);
     return this.context.write((emit) => {
-      const { tables } = this.context;
       const reader = this.readerOf(actor);
-      const thread = readableThread(tables, actor, id);
-      const state = reader.stateIn(readableChannel(tables, actor, thread.channel));
-      const marker = threadMarker(tables, state, thread.root, heads ?? tables.log.heads());
-      if (marker) emit('read.thread', marker);
-      return this.of(actor, thread.channel);
+      const { channel, thread } = readableThread(reader.tables, actor, id);
+      const state = reader.stateIn(readableChannel(reader.tables, actor, channel));
+      const past = pastAt(reader, heads);
+      const marks = state.marks.filter((mark) => mark.thread === thread && past.has(mark));
+      if (marks.length > 0 || clearsInThread(reader, state, thread, past)) {
+        const replaces = stampsOf([
+          ...includedIn(past, 'thread', state.markersAt(thread)),
+          ...marks,
+        ]);
+        emit('read.thread', { user: state.user, channel, thread, heads: past.heads, replaces });
+      }
+      return this.of(actor, channel);
     });
   }
 
@@ -93,25 +119,64 @@ export class UnreadCounts {
         for (const { id } of channels.slice(start, start + CHANNELS_PER_COMMIT)) {
           const reader = this.readerOf(actor);
           const channel = reader.readable(id);
-          const marker = channel && channelMarker(reader, channel, seen, true);
+          const marker = channel && channelMarker(reader, channel, pastAt(reader, seen), true);
           if (marker) emit('read', marker);
         }
       });
     }
   }
 
+  /**
+   * Reads what was seen, and no more. What is gone or out of reach is passed over, since it may have
+   * waited long in an outbox. Gives what is left unread in the channels that were named.
+   */
+  async markSeen(
+    actor: Actor,
+    { views = [], messages = [] }: { views?: readonly View[]; messages?: readonly Sighting[] },
+  ): Promise<Iterable<Activity>> {
+    for (const { heads } of [...views, ...messages]) await this.waitFor(heads);
+    const named = await this.context.write((emit) => {
+      const reader = this.readerOf(actor);
+      const { tables } = reader;
+      const seen = new Map<ChannelRecord, [View[], Sighting[]]>();
+      const inChannel = (channel: ChannelRecord | undefined): [View[], Sighting[]] => {
+        const lists = (channel && seen.get(channel)) ?? [[], []];
+        if (channel && canRead(tables, actor, channel.id)) seen.set(channel, lists);
+        return lists;
+      };
+      for (const view of views) inChannel(tables.channels.find(view.channel))[0].push(view);
+      for (const each of messages) {
+        inChannel(tables.channels.get(tables.messages.post(each.id)?.body.channel))[1].push(each);
+      }
+      const plans = [...seen].map(([channel, lists]) => planSeen(reader, channel, ...lists));
+      const read = plans.filter((plan) => typeof plan === 'string');
+      const parts = plans.filter((plan) => typeof plan === 'object');
+      const body = { ...(read[0] && { read }), ...(parts[0] && { parts }) };
+      if (read[0] ?? parts[0]) emit('seen', { user: reader.user.id, ...body });
+      return [...seen.keys()];
+    });
+    return this.inEach(actor, (reader, channel) => activityIn(reader, channel, 'ways'), named);
+  }
+
   /** This message and those after it, in its channel or its thread, are unread again. */
   markUnread(actor: Actor, id: Stamp): Promise<Unread> {
     return this.context.write((emit) => {
-      const { tables } = this.context;
       const reader = this.readerOf(actor);
+      const { tables } = reader;
+      const user = reader.user.id;
       const { post: marked, channel } = readablePost(tables, actor, id);
       if (isErased(marked)) throw new Refusal('message_deleted', 'The message has been deleted.');
       const post = marked.stamp;
-      const thread = tables.rows.get(channel.id, post)?.thread ?? null;
-      const earlier = reader.stateIn(channel).marks.filter((mark) => mark.thread === thread);
-      const replaces = earlier.map(({ stamp }) => stamp);
-      emit('unread', { user: reader.user.id, channel: channel.id, post, replaces });
+      const thread = tables.pasts.row(channel.id, post)?.thread ?? null;
+      const replaces = stampsOf(
+        reader.stateIn(channel).marks.filter((mark) => mark.thread === thread),
+      );
+      const inReach = tables.markers.marked(user).filter((each) => reader.readable(each));
+      if (replaces.length === 0 && inReach.length >= LIMITS.unreadMarks) {
+        const most = `At most ${LIMITS.unreadMarks} channels and threads can be marked as unread`;
+        throw new Refusal('invalid_request', `${most}. Read some of them first.`);
+      }
+      emit('unread', { user, channel: channel.id, post, replaces });
       return this.of(actor, channel.id);
     });
   }
@@ -120,6 +185,7 @@ export class UnreadCounts {
   private inEach<T>(
     actor: Actor,
     describe: (reader: Reader, channel: ChannelRecord) => T | undefined,
+    channels?: readonly ChannelRecord[],
   ): Iterable<T> {
     let reader = this.readerOf(actor);
     let { count } = reader.tables.log;
@@ -129,7 +195,7 @@ export class UnreadCounts {
       ({ count } = tables.log);
       return reader;
     };
-    const ids = reader.tables.channels.readableBy(reader.user.id).map(({ id }) => id);
+    const ids = (channels ?? readableChannels(reader.tables, actor)).map(({ id }) => id);
     const withNews = ids.filter((id) => reader.mayHaveNews(id)).sort();
     return (function* () {
       for (const id of withNews) {
@@ -148,4 +214,164 @@ export class UnreadCounts {
   private async waitFor(heads: Heads | undefined): Promise<void> {
     if (heads) await this.context.waitFor('What was read', () => this.context.replica.has(heads));
   }
+}
+
+const stampsOf = (events: readonly { stamp: Stamp }[]): Stamp[] => events.map(({ stamp }) => stamp);
+
+const pastAt = (reader: Reader, heads?: Heads): ReadPast =>
+  reader.pastOf([heads ?? reader.tables.log.heads()]);
+
+/** What a new marker stands for. Released replicas retire only the markers that it names. */
+const includedIn = (past: ReadPast, kind: MarkerKind, markers: readonly Marker[]): Marker[] =>
+  markers.filter((marker) => includes(kind, marker.kind) && past.includes(marker.heads));
+
+/** The unread items of a thread, with its first message. */
+function* itemsInThread(reader: Reader, state: ReadState, thread: Stamp): Generator<Item> {
+  const root = reader.tables.pasts.row(state.channel, thread);
+  const item = root && state.itemOf(root);
+  if (item && state.isUnread(item)) yield item;
+  yield* reader.unreadItems({ channel: state.channel, thread });
+}
+
+function clearsInThread(reader: Reader, state: ReadState, thread: Stamp, past: ReadPast): boolean {
+  const { pasts } = reader.tables;
+  const { user, channel } = state;
+  const clears = (row: MessageRow): boolean => past.has(causeOf(row)) && state.isUnread(row);
+  const read = reader.pastOf(state.inThread(thread));
+  return [
+    [pasts.row(channel, thread) ?? []].flat(),
+    pasts.outside({ channel, thread }, user, read, justAbove(past.ceiling)),
+    itemsInThread(reader, state, thread),
+  ].some((rows) => mayHave<MessageRow>(rows, clears));
+}
+
+/** It keeps the inbox only if something there would be cleared unseen, so most people have one. */
+function channelMarker(
+  reader: Reader,
+  record: ChannelRecord,
+  past: ReadPast,
+  withThreads: boolean,
+): AttentionEvent<'read'>['body'] | undefined {
+  const state = reader.stateIn(record);
+  const { user, channel, butReplies } = state;
+  const marks = state.marks.filter(past.has);
+  const clearsItem = (isReply: boolean): boolean =>
+    mayHave(
+      reader.unreadItems({ channel }, true),
+      (item) =>
+        (item.thread !== null) === isReply &&
+        (past.has(causeOf(item)) || marks.some(({ thread }) => thread === item.thread)),
+    );
+  const clearsReply = clearsItem(true);
+  const keepsInbox = clearsReply && !withThreads;
+  const unread = reader.tables.pasts.outside(
+    { channel },
+    user,
+    butReplies,
+    justAbove(past.ceiling),
+  );
+  const changesAnything =
+    (keepsInbox ? marks.some((mark) => !butReplies.has(mark)) : clearsReply || marks.length > 0) ||
+    mayHave(unread, past.has) ||
+    clearsItem(false);
+  if (!changesAnything) return undefined;
+
+  const replaced = keepsInbox
+    ? [...includedIn(past, 'but replies', state.markers), ...marks.filter(({ thread }) => !thread)]
+    : includedIn(past, 'all', state.markers);
+  const marker = { user, channel, heads: past.heads, replaces: stampsOf(replaced) };
+  return keepsInbox ? { ...marker, keepsInbox } : marker;
+}
+
+/**
+ * The shortest way to say what was seen in one channel: its ID alone if nothing is left unread, or
+ * else a part. A view that leaves no item unseen is a whole marker, so its items need not be listed.
+ */
+function planSeen(
+  reader: Reader,
+  record: ChannelRecord,
+  views: readonly View[],
+  sightings: readonly Sighting[],
+): string | SeenPart | undefined {
+  const { pasts, links, history } = reader.tables;
+  const state = reader.stateIn(record);
+  const { user, channel } = state;
+  const places = new Map<Stamp | null, ReadPast>();
+  const replaces: Stamp[] = [];
+  for (const view of views) {
+    const thread = view.thread ? history.rootOf(channel, links.idOf(view.thread)) : null;
+    if (thread === undefined) continue;
+    const past = pastAt(reader, view.heads);
+    const gone = state.marks.filter((mark) => {
+      if (mark.thread !== thread || !past.has(mark)) return false;
+      const row = pasts.row(channel, mark.from);
+      return view.clearsMark === true || !row || !state.holds(mark, row);
+    });
+    replaces.push(...stampsOf(gone));
+    state.marks = state.marks.filter((mark) => !gone.includes(mark));
+    places.set(thread, reader.pastOf([past.heads, places.get(thread)?.heads ?? {}]));
+  }
+  for (const { thread } of state.marks) places.delete(thread);
+
+  const seen = new Map<Stamp, MessageRow>();
+  for (const { id, heads, dismiss } of sightings) {
+    const row = pasts.row(channel, links.idOf(id));
+    const item = row && state.itemOf(row);
+    const past = pastAt(reader, heads);
+    if (!item || !state.isUnread(item) || !past.has(causeOf(item))) continue;
+    const marks = state.marks.filter((mark) => state.holds(mark, item));
+    if (marks.every((mark) => dismiss && past.has(mark))) seen.set(item.stamp, item);
+  }
+
+  const any = <T>(rows: Iterable<T>, passes: (row: T) => boolean): boolean =>
+    mayHave(rows, passes, MOST_LOOKED_AT);
+  const leavesUnseen = (items: Iterable<Item>, past?: ReadPast): boolean =>
+    any(items, (item) => !seen.has(item.stamp) && (past?.has(causeOf(item)) ?? true));
+  const inChannel = places.get(null);
+  const isViewed = (row: MessageRow): boolean =>
+    seen.has(row.stamp) || !!inChannel?.has(row) || !!places.get(row.thread ?? row.stamp)?.has(row);
+
+  const { below, runFrom } = unreadRows(reader.tables, state);
+  const unread = function* (): Generator<MessageRow> {
+    yield* below;
+    yield* pasts.within({ channel }, user, { after: runFrom });
+  };
+  const hasMarks = state.marks.length > 0;
+  if (
+    !hasMarks &&
+    !leavesUnseen(reader.unreadItems({ channel })) &&
+    !any(unread(), (row) => !isViewed(row))
+  ) {
+    return replaces.length + seen.size > 0 || any(unread(), () => true) ? channel : undefined;
+  }
+
+  const part: SeenPart = { channel };
+  const cover = (past: ReadPast, thread?: Stamp): boolean =>
+    [...seen.values()]
+      .filter((row) => (!thread || (row.thread ?? row.stamp) === thread) && past.has(causeOf(row)))
+      .map(({ stamp }) => covered.add(stamp)).length > 0;
+  const covered = new Set<Stamp>();
+  for (const [thread, past] of places) {
+    if (!thread) continue;
+    const root = pasts.row(channel, thread);
+    if ((root && state.isMarked(root)) || leavesUnseen(itemsInThread(reader, state, thread), past))
+      continue;
+    if (cover(past, thread) || clearsInThread(reader, state, thread, past)) {
+      part.threads = { ...part.threads, [thread]: past.heads };
+    }
+  }
+  if (inChannel) {
+    const isWhole = !hasMarks && !leavesUnseen(reader.unreadItems({ channel }), inChannel);
+    const reads = (row: MessageRow): boolean =>
+      inChannel.has(row) &&
+      state.isNew(row) &&
+      !state.skimmed.has(row) &&
+      (isWhole || !state.itemOf(row));
+    if ((isWhole && cover(inChannel)) || any(unread(), reads)) {
+      Object.assign(part, { heads: inChannel.heads }, !isWhole && { keepsItems: true });
+    }
+  }
+  const messages = [...seen.keys()].filter((id) => !covered.has(id));
+  Object.assign(part, messages[0] && { messages }, replaces[0] && { replaces });
+  return Object.keys(part).length > 1 ? part : undefined;
 }

@@ -5,8 +5,13 @@ import type { Bodies } from './events.ts';
 
 export type EventAudience<Body = Record<string, unknown>> =
   | { readonly to: 'channel'; readonly channel: string }
-  /** Both the person and the channel, if it names one, must be held. */
-  | { readonly to: 'person'; readonly user: string; readonly channel?: string }
+  /** Both the person and every channel that it names must be held. */
+  | {
+      readonly to: 'person';
+      readonly user: string;
+      readonly channel?: string;
+      readonly channels?: readonly string[];
+    }
   /** With `secrets` blanked, unless the person `exceptFor` is held. */
   | {
       readonly to: 'everyone';

@@ -73,9 +73,9 @@ export interface Subject<B extends Bodies, Needs, Own, Commands, Extra = unknown
   /** For a directory subject, after `apply`: the events that now have no effect, so a start skips them. */
   replaced?(tables: Own): Stamp[];
   /** For an index that trails the log: takes the position of every event, of whatever subject. */
-  advance?(tables: Own, position: number): void;
+  advance?(tables: Storage & Needs & Own, position: number): void;
   /** Writes what waits in memory, in a transaction, after a rebuild and before a clean stop. */
-  flush?(tables: Own): void;
+  flush?(tables: Storage & Needs & Own): void;
   /** Last work before a clean stop. */
   close?(tables: Own): void;
 

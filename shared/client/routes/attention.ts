@@ -4,6 +4,7 @@ import type {
   InboxResponse,
   SavedQuery,
   SavedResponse,
+  Seen,
   Unread,
 } from '../../protocol/attention.ts';
 import type { Message } from '../../protocol/messages.ts';
@@ -13,6 +14,7 @@ import type {
   UpdateChannelPreferences,
   UpdatePreferences,
 } from '../../protocol/preferences.ts';
+import { CausewayError } from '../errors.ts';
 import { path } from '../http.ts';
 import { RouteGroup } from '../requester.ts';
 
@@ -31,6 +33,26 @@ export abstract class AttentionRoutes extends RouteGroup {
 
   markAllRead(cursor?: string): Promise<Activity[]> {
     return this.requester.field('activity', 'PUT', '/v1/read', { body: { cursor } });
+  }
+
+  /** Gives what is left unread in the channels concerned. Before 1.2, a replica reads whole views. */
+  async markSeen(body: Seen): Promise<Activity[]> {
+    const unless =
+      (codes: RegExp) =>
+      (error: unknown): undefined => {
+        if (!(error instanceof CausewayError && codes.test(error.code))) throw error;
+      };
+    const left = await this.requester
+      .field<Activity[]>('activity', 'PUT', '/v1/seen', { body })
+      .catch(unless(/^not_found$/));
+    if (left) return left;
+    for (const { channel, thread, cursor } of body.views ?? []) {
+      const marking = thread
+        ? this.markThreadRead(thread, cursor)
+        : this.markRead(channel, cursor, { threads: false });
+      await marking.catch(unless(/not_found$/));
+    }
+    return (await this.activity().catch(unless(/^not_found$/))) ?? [];
   }
 
   /** From this message on, in its channel or its thread. */

@@ -14,6 +14,13 @@ export const ATTENTION_ACTIONS = [
     act: ({ chat, random, actor, message }) =>
       random.pick([
         () => chat.unread.markThreadRead(actor, message.id),
+        () =>
+          chat.unread.markSeen(actor, {
+            views: [
+              { channel: message.channel, thread: message.thread, clearsMark: random.chance(0.3) },
+            ],
+            messages: random.chance(0.5) ? [{ id: message.id }] : [],
+          }),
         () => chat.unread.markUnread(actor, message.id),
         () => chat.inbox.follow(actor, message.id, random.chance(0.5)),
         () => chat.saved.set(actor, message.id, random.chance(0.7)),

@@ -17,6 +17,9 @@ const times = (count, make) => Array.from({ length: count }, (_, index) => make(
 const quietNode = (options = {}) =>
   chatNode({ ...options, scheduler: { ...systemScheduler, after: () => () => {} } });
 
+/** Jobs run in the order in which they were woken. */
+const upkeep = ({ chat }) => chat.jobs.add({ name: 'wait', run() {} }).wake();
+
 /** The SQL of each statement that runs during `work`, and the rows that they give in all. */
 async function asked({ db }, work) {
   const statement = Object.getPrototypeOf(db.prepare('SELECT 1'));
@@ -65,10 +68,12 @@ test('the first count after a catch-up, a start or a failed first write costs th
     });
     const undone = runs.pop();
     before.replica.merge(runs);
+    await upkeep(before);
     const caughtUp = await asked(before, () => before.chat.unread.list(bot));
     before.stop();
 
     const node = quietNode({ path });
+    await upkeep(node);
     const count = () => asked(node, () => node.chat.unread.list(bot));
     const cold = await count();
     const failing = () => {
@@ -99,14 +104,18 @@ test('channels that have no marker share one past', async () => {
 });
 
 const unreadPage = { limit: 10, unread: true };
-const pendingIn = ({ db }) => db.prepare('SELECT count(*) FROM inbox WHERE pending').pluck().get();
+const pendingIn = ({ db }) =>
+  db
+    .prepare('SELECT (SELECT total(pending) FROM inbox) + (SELECT total(pending) FROM followers)')
+    .pluck()
+    .get();
 
 /** Ann has been sent this many replies in one thread, and has read none. */
-async function debate(replies) {
+async function debate(replies, text = 'reply') {
   const node = quietNode();
   const [ann, bob] = [await addBot(node, 'ann'), await addBot(node, 'bob')];
   const root = (await node.say(ann, 'root')).id;
-  await Promise.all(times(replies, () => node.say(bob, 'reply', { replyTo: root })));
+  await Promise.all(times(replies, () => node.say(bob, text, { replyTo: root })));
   return { node, ann, bob, root };
 }
 
@@ -123,7 +132,7 @@ test('a marker, and a page of a thread in the inbox, cost no more for a longer t
     each.push(await page({}), await page({ unread: true }));
     expect(unread.of(ann, 'general').count).toBe(LIMITS.unreadCount);
     await unread.markThreadRead(ann, root);
-    await until('all are cleared', () => pendingIn(node) === 0);
+    await until('all are noted', () => !node.state.tables.markers.hasLeftovers);
     each.push(await page({ unread: true }));
     return each.map(({ rows }) => rows);
   }
@@ -131,12 +140,12 @@ test('a marker, and a page of a thread in the inbox, cost no more for a longer t
 });
 
 test('a marker that clears many items does so over several commits, and is right at once', async () => {
-  const { node, ann } = await debate(700);
+  const { node, ann } = await debate(700, '@ann');
   const left = [];
   node.replica.onDelivered(() => left.push(pendingIn(node)));
   expect(await node.chat.unread.markRead(ann, 'general')).toMatchObject({ count: 0 });
   expect(node.chat.inbox.list(ann, { limit: 10, unread: true }).entries).toEqual([]);
-  expect(left).toEqual([500]);
+  expect(left).toEqual([502]);
   await until('all are cleared', () => pendingIn(node) === 0);
   node.state.rebuild();
   expect(pendingIn(node)).toBe(0);
@@ -165,7 +174,7 @@ test('the start of a thread expires at the same cost however much of it stays, a
     await Promise.all(times(staying, () => reply(ann)));
     await node.chat.unread.markThreadRead(ann, root);
     await node.chat.unread.markThreadRead(bob, root);
-    await until('all are cleared', () => pendingIn(node) === 0);
+    await until('all are noted', () => !node.state.tables.markers.hasLeftovers);
     const { rows } = await asked(node, () => node.chat.retention.set(OPERATOR, 30));
     expect(node.chat.inbox.list(bob, { limit: 1000 }).entries).toHaveLength(staying);
     expect(node.chat.inbox.list(bob, unreadPage).entries).toEqual([]);
@@ -209,4 +218,94 @@ test('someone who hears everything is no candidate where they are no member', as
     a.chat.notifications.candidates((await a.say(ann, 'for @bob', { channel })).id).toSorted();
   expect(await candidatesIn('general')).toEqual([bob.id, cat.id].toSorted());
   expect(await candidatesIn('board')).toEqual([bob.id]);
+});
+
+const rowsWritten = ({ db }) => db.prepare('SELECT total_changes()').pluck().get();
+
+test('naming many at the head of a long thread, and deleting it, cost the same however long it is', async () => {
+  async function costs(replies) {
+    const { node, ann, bob, root } = await debate(replies);
+    const named = await Promise.all(times(200, (index) => addBot(node, `bot-${index}`)));
+    const text = times(200, (index) => `@bot-${index}`).join(' ');
+    const cost = async (work) => {
+      const before = rowsWritten(node);
+      return [(await asked(node, work)).rows, rowsWritten(node) - before];
+    };
+    const edit = await cost(() => node.chat.messages.edit(ann, root, { text }));
+    const { id } = await node.say(bob, 'after', { replyTo: root });
+    expect(node.chat.inbox.list(named[0], unreadPage).entries).toMatchObject([
+      { id },
+      { id: root },
+    ]);
+    expect(node.db.prepare('SELECT count(*) FROM inbox').pluck().get()).toBe(200);
+    return [...edit, ...(await cost(() => node.chat.messages.delete(ann, root)))];
+  }
+  const [long, short] = [await costs(1000), await costs(100)];
+  for (const [index, cost] of long.entries()) expect(cost).toBeLessThan(1.05 * short[index]);
+});
+
+test('activity costs the same however many threads were read singly', async () => {
+  async function cost(threads) {
+    const { node, ann, bob } = await debate(0);
+    const skipped = await node.say(bob, 'never read');
+    const roots = await Promise.all(times(threads, () => node.say(bob, '@ann')));
+    await Promise.all(roots.map(({ id }) => node.say(bob, 'reply', { replyTo: id })));
+    const views = roots.map(({ id }) => ({ channel: 'general', thread: id }));
+    for (let start = 0; start < threads; start += LIMITS.seenViews) {
+      const some = views.slice(start, start + LIMITS.seenViews);
+      const messages = some.flatMap(({ thread }) => [
+        thread,
+        ...node.state.tables.history.wholeThread(thread),
+      ]);
+      await node.chat.unread.markSeen(ann, {
+        views: some,
+        messages: messages.map((id) => ({ id })),
+      });
+    }
+    await until('all are noted', () => !node.state.tables.markers.hasLeftovers);
+    const activity = () =>
+      expect([...node.chat.unread.activity(ann)]).toMatchObject([
+        { count: 1, inbox: 0, next: skipped.id },
+      ]);
+    return (await asked(node, activity)).rows;
+  }
+  expect(await cost(500)).toBe(await cost(50));
+});
+
+test('the inbox and saved messages cost the same however much of them is in a lost channel', async () => {
+  async function costs(lost) {
+    const { node, ann, bob } = await debate(0);
+    const { channels, inbox, saved } = node.chat;
+    await channels.create(bob, { name: 'board', private: true, members: ['ann'] });
+    const tell = async (channel) => {
+      const { id } = await node.say(bob, '@ann', { channel });
+      await saved.set(ann, id, true);
+      return [(await node.say(bob, 'reply', { channel, replyTo: id })).id, id];
+    };
+    const kept = await tell('general');
+    await Promise.all(times(lost, () => tell('board')));
+    await channels.removeMember(bob, 'board', 'ann');
+    const ids = (query) => inbox.list(ann, query).entries.map(({ id }) => id);
+    const lists = () =>
+      expect([ids({ limit: 10 }), ids(unreadPage), saved.list(ann, { limit: 10 }).ids]).toEqual([
+        kept,
+        kept,
+        kept.slice(1),
+      ]);
+    return (await asked(node, lists)).rows;
+  }
+  expect(await costs(900)).toBe(await costs(450));
+});
+
+test('a page of unread calls reads the same rows however many channels have one', async () => {
+  async function cost(channels) {
+    const { node, ann, bob } = await debate(0);
+    const names = times(channels, (index) => `room-${index}`);
+    await Promise.all(names.map((name) => node.chat.channels.create(bob, { name })));
+    await Promise.all(names.map((channel) => node.say(bob, '@channel', { channel })));
+    return (
+      await asked(node, () => expect(node.chat.inbox.list(ann, unreadPage).hasMore).toBe(true))
+    ).rows;
+  }
+  expect(await cost(300)).toBe(await cost(30));
 });

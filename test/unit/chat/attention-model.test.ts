@@ -28,13 +28,52 @@ function model(node, user, channel) {
   const messages = node.history(OPERATOR, channel.id);
   const threadOf = (id) => messages.find((each) => each.id === links.idOf(id))?.thread;
 
+  /** The post if it names them, or else the first edit that does. */
+  const namedAt = ({ id }, names) =>
+    events
+      .filter(
+        ({ stamp, kind, body }) =>
+          stamp === id || (kind === 'edit' && links.idOf(body.post) === id),
+      )
+      .filter(({ body }) => names(body))
+      .map(({ stamp }) => stamp)
+      .sort()[0];
+  const namesUser = ({ mentions }) => mentions?.includes(user);
+  const causeOf = (message) =>
+    [namesUser, ({ mentionsAll }) => mentionsAll]
+      .filter((names) => names(message))
+      .map((names) => namedAt(message, names))
+      .sort()
+      .at(-1) ?? message.id;
+  const markers = [
+    ...own('read').map(({ body }) => ({ heads: body.heads, keepsReplies: body.keepsInbox })),
+    ...own('read.thread').map(({ body }) => body),
+  ];
+  const replaced = ['read', 'read.thread', 'unread']
+    .flatMap(own)
+    .flatMap(({ body }) => body.replaces);
+  for (const { stamp, seq, body } of events.filter(
+    (e) => e.kind === 'seen' && e.body.user === user,
+  )) {
+    const heads = { [originOf(stamp)]: seq };
+    const part = body.parts?.find((each) => each.channel === channel.id) ?? {};
+    if (body.read?.includes(channel.id)) markers.push({ heads });
+    if (part.heads) markers.push(part);
+    markers.push(
+      ...Object.entries(part.threads ?? {}).map(([thread, heads]) => ({ thread, heads })),
+    );
+    markers.push(...(part.messages ?? []).map((only) => ({ only, heads })));
+    replaced.push(...(part.replaces ?? []));
+  }
+
   function followsAt({ id, thread }) {
     const choices = own('follow').filter(({ body }) => links.idOf(body.thread) === thread);
     const off = choices.findLast(({ body }) => !body.on)?.stamp ?? '';
     const causes = messages
       .filter((each) => (each.thread ?? each.id) === thread)
-      .filter((each) => each.author.id === user || each.mentions?.includes(user));
-    const [since] = [...causes.map((each) => each.id), ...choices.map(({ stamp }) => stamp)]
+      .filter((each) => each.author.id === user || namesUser(each))
+      .map((each) => (each.author.id === user ? each.id : namedAt(each, namesUser)));
+    const [since] = [...causes, ...choices.map(({ stamp }) => stamp)]
       .filter((stamp) => stamp > off)
       .sort();
     return since && !has(pastOf({ [originOf(since)]: node.log.get(since).seq }), id);
@@ -45,28 +84,29 @@ function model(node, user, channel) {
     if (channel.kind === 'direct') return 'direct';
     return message.thread && followsAt(message) ? 'reply' : undefined;
   }
-  function covers(stamp, message) {
-    const isKept = message.thread && reasonFor(message);
-    const root = message.thread ?? message.id;
-    return [
-      ...own('read').filter(({ body }) => !(body.keepsInbox && isKept)),
-      ...own('read.thread').filter(({ body }) => links.idOf(body.thread) === root),
-    ].some(({ body }) => has(pastOf(body.heads), stamp));
+  function covers(stamp, message, isMark = false) {
+    const isItem = reasonFor(message);
+    return markers
+      .filter(({ keepsItems }) => !(keepsItems && (isItem || isMark)))
+      .filter(({ keepsReplies }) => !(keepsReplies && isItem && message.thread))
+      .filter(({ thread }) => !thread || links.idOf(thread) === (message.thread ?? message.id))
+      .filter(({ only }) => !only || links.idOf(only) === message.id)
+      .some(({ heads }) => has(pastOf(heads), stamp));
   }
-  const replaced = ['read', 'read.thread', 'unread']
-    .flatMap(own)
-    .flatMap(({ body }) => body.replaces);
   const isMarked = (message) =>
     own('unread').some(({ stamp, body }) => {
       const from = links.idOf(body.post);
       const isReached = message.author.id === user ? message.id === from : message.id >= from;
       const applies = isReached && threadOf(from) === message.thread;
-      return applies && !replaced.includes(stamp) && !covers(stamp, message);
+      return applies && !replaced.includes(stamp) && !covers(stamp, message, true);
     });
   const isUnread = (message) =>
     !message.deleted &&
-    ((message.author.id !== user && !covers(message.id, message)) || isMarked(message));
-  return messages.map((each) => ({ id: each.id, reason: reasonFor(each), unread: isUnread(each) }));
+    ((message.author.id !== user && !covers(causeOf(message), message)) || isMarked(message));
+  return messages.map((each) => ({
+    ...{ id: each.id, reason: reasonFor(each), unread: isUnread(each) },
+    ...{ thread: each.thread, isMarked: !each.deleted && isMarked(each) },
+  }));
 }
 
 function expectModel(node, actor) {
@@ -80,8 +120,11 @@ function expectModel(node, actor) {
       ...(fresh[0] && { first: fresh[0].id }),
     });
     const addressed = fresh.filter(({ reason }) => reason).length;
-    expect(unread.activity(actor, channel.id)[0]?.inbox ?? 0).toBe(addressed);
-    return all.filter(({ reason }) => reason);
+    const [{ inbox = 0, items = [], threads = [] } = {}] = unread.activity(actor, channel.id);
+    expect([inbox, items.length]).toEqual([addressed, addressed]);
+    const withReplies = new Set(fresh.flatMap(({ thread }) => thread ?? []));
+    expect(threads.map(({ id }) => id)).toEqual([...withReplies]);
+    return all.flatMap(({ id, reason, unread }) => (reason ? { id, reason, unread } : []));
   });
   const counted = channels.list(actor).map(({ id }) => unread.of(actor, id));
   expect(new Set(unread.list(actor))).toEqual(new Set(counted.filter(({ count }) => count > 0)));
@@ -108,7 +151,7 @@ async function play(random) {
   const cursors = [];
   const text = () => random.pick(['plain', 'plain', 'plain', '@ann', '@bob', '@cat', '@channel']);
 
-  for (let step = 0; step < 90; step++) {
+  for (let step = 0; step < 100; step++) {
     const node = random.pick(nodes);
     const { messages, unread, inbox } = node.chat;
     const user = random.pick(users);
@@ -130,7 +173,32 @@ async function play(random) {
     const meet = () => syncOneWay(random.pick(nodes), node);
     const begin = () =>
       post(user, { key: `${step}`, channel: random.chance(0.2) ? direct : 'general' });
+    const see = async () => {
+      const unreadNow = () =>
+        model(node, user.user, node.chat.channels.get(user, channel)).filter((each) => each.unread);
+      const before = unreadNow();
+      const thread = random.pick([undefined, undefined, ...before.map((each) => each.thread)]);
+      const views = random.chance(0.8)
+        ? [{ channel, thread, heads, clearsMark: random.chance(0.3) }]
+        : [];
+      const shown = before.filter(() => random.chance(0.6)).map(({ id }) => id);
+      const dismiss = random.chance(0.2);
+      await unread.markSeen(user, { views, messages: shown.map((id) => ({ id, heads, dismiss })) });
+      const after = new Set(unreadNow().map(({ id }) => id));
+      const isHeld = before.some((each) => each.isMarked);
+      for (const each of before) {
+        const isShown = !!each.reason && shown.includes(each.id);
+        const isViewed =
+          !each.reason && !!views[0] && (!thread || (each.thread ?? each.id) === thread);
+        const mustStay = each.isMarked
+          ? !views[0]?.clearsMark && !(dismiss && isShown)
+          : !isShown && !isViewed;
+        if (mustStay) expect(after).toContain(each.id);
+        else if (!heads && !isHeld && (isShown || !thread)) expect(after).not.toContain(each.id);
+      }
+    };
     const acts = [
+      ...[see, see, see, () => messages.edit(target.author, target.id, { text: text() })],
       ...[begin, reply, reply, reply, reply, meet, meet, meet, meet],
       () => post(target.author, target.draft),
       () => messages.edit(target.author, target.id, { text: text() }),

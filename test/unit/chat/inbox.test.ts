@@ -194,6 +194,9 @@ test('an account that was made on both sides of a partition has one inbox', asyn
   await a.chat.unread.markThreadRead(dan, other.id);
   sync(a, b);
   for (const node of [a, b]) {
-    expect(itemsOf(node, dan, { unread: true })).toEqual(['mention: after @dan']);
+    expect(itemsOf(node, dan, { unread: true })).toEqual([
+      'mention: after @dan',
+      'mention: before @dan',
+    ]);
   }
 });

@@ -4,6 +4,7 @@ import {
   activityResponseSchema,
   markReadResponseSchema,
   markReadSchema,
+  markSeenSchema,
   seenSchema,
   unreadResponseSchema,
 } from '../../../../shared/protocol/attention.ts';
@@ -80,6 +81,30 @@ export function unreadRoutes(router: Router, services: ApiServices): void {
     async (request) => {
       const heads = await seenBy(request, request.body.cursor);
       return { unread: await chat.unread.markThreadRead(request.actor, request.params.id, heads) };
+    },
+  );
+
+  router.put(
+    '/seen',
+    {
+      schema: {
+        operationId: 'markSeen',
+        summary: 'Mark as read what has been on screen, and no more',
+        body: markSeenSchema,
+        response: { 200: activityResponseSchema },
+      },
+    },
+    async (request, reply) => {
+      const withHeads = <T extends { cursor?: string }>(
+        list: T[] = [],
+      ): Promise<(T & { heads?: Heads })[]> =>
+        Promise.all(
+          list.map(async (each) => ({ ...each, heads: await seenBy(request, each.cursor) })),
+        );
+      const views = await withHeads(request.body.views);
+      const messages = await withHeads(request.body.messages);
+      const activity = await chat.unread.markSeen(request.actor, { views, messages });
+      return sendInSlices(reply, services, { activity });
     },
   );
 

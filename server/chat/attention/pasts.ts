@@ -1,0 +1,200 @@
+// Finds the messages that lie outside a causal past. A past has nothing above its ceiling, and all
+// below it but for a few gaps, so they are found by stamp, with no search.
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import type { Heads } from '../../../shared/time/heads.ts';
+import { isImported, isImportOrigin } from '../../../shared/time/imported.ts';
+import { type Origin, ORIGIN_LENGTH, originOf, type Stamp } from '../../../shared/time/stamp.ts';
+import { merge, seqOf, type Vector } from '../../../shared/time/vector.ts';
+import type { Storage } from '../core/subject.ts';
+import { ABOVE_ALL, BELOW_ALL, type Dot, higher, highestOf, lower } from '../core/view.ts';
+import type { MessageTables } from '../messages/tables.ts';
+import { filtered, firstOf, justAbove, justBelow, merged, paged } from './lists.ts';
+
+/** Up to this many events of one origin are looked up one by one, however far apart they are. */
+const FEW_EVENTS = 16;
+
+/** The events between two bounds, neither included. With `origin`, only that origin's. */
+interface Span {
+  readonly after: string;
+  readonly before?: string;
+  readonly origin?: Origin;
+}
+
+/** Imported history is in every past, and a message is in one that has any of its posts. */
+export interface ReadPast {
+  readonly heads: Heads;
+  /** It has nothing above this. */
+  readonly ceiling: Stamp;
+  /** It has every post up to the ceiling that is not in one of these. Good until the next event. */
+  readonly gaps: readonly Span[];
+  readonly has: (event: Dot) => boolean;
+  readonly includes: (heads: Heads) => boolean;
+}
+
+/** What decides whether a message is unread. */
+export interface MessageRow extends Dot {
+  readonly author: string;
+  readonly thread: Stamp | null;
+  readonly broadcast?: number;
+}
+
+/** A whole channel, or the replies of one thread in it. */
+export interface Place {
+  readonly channel: string;
+  readonly thread?: Stamp;
+}
+
+/** The past of an event, with the event itself. */
+export const headsAt = ({ stamp, seq }: Dot): Heads => ({ [originOf(stamp)]: seq });
+
+export function joinHeads(pasts: readonly Heads[]): Heads {
+  const joined: Vector = new Map();
+  for (const heads of pasts) merge(joined, heads);
+  return Object.fromEntries(joined);
+}
+
+function once<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => (made ??= make());
+}
+
+const ROW = 'SELECT stamp, seq, author, thread, broadcast FROM history';
+const BY_OTHERS = 'author != :user AND NOT deleted AND stamp > :after';
+
+const pagesBy = (owner: keyof Place): Record<'up' | 'down', string> => {
+  const select = `${ROW} WHERE ${owner} = :${owner} AND ${BY_OTHERS} AND stamp < :before
+    AND (:origin IS NULL OR substr(stamp, -${ORIGIN_LENGTH}) = :origin) ORDER BY stamp`;
+  return { up: `${select} LIMIT +:size`, down: `${select} DESC LIMIT +:size` };
+};
+const PAGES = { channel: pagesBy('channel'), thread: pagesBy('thread') };
+
+const IN_RUN = `FROM history WHERE channel = :channel AND ${BY_OTHERS}`;
+const RUN = `
+  SELECT (SELECT count(*) FROM (SELECT 1 ${IN_RUN} LIMIT ${LIMITS.unreadCount})) AS count,
+    (SELECT min(stamp) ${IN_RUN}) AS first,
+    (SELECT min(stamp) ${IN_RUN} AND (thread IS NULL OR broadcast)) AS firstRoot`;
+
+/** Messages that are all unread, and so are counted without being read. */
+export interface Run {
+  readonly count: number;
+  readonly first?: Stamp | null;
+  readonly firstRoot?: Stamp | null;
+}
+
+/** Its lists leave out deleted messages, and those of `user`. */
+export class Pasts {
+  private imports = { amongOrigins: 0, origins: [] as Origin[] };
+
+  constructor(private readonly tables: Storage & Pick<MessageTables, 'history' | 'links'>) {}
+
+  /** The caller owes that the heads are stored. Nothing is worked out until it is asked for. */
+  of(heads: Heads): ReadPast {
+    const { log, links } = this.tables;
+    const past = once(() => log.past(heads));
+    const ceiling = once(() => higher(highestOf(log, Object.entries(heads)), this.lastImported()));
+    const gaps = once(() =>
+      past()
+        .lacksBelow(ceiling())
+        .filter(([origin]) => !isImportOrigin(origin))
+        .flatMap(([origin, seq]) => this.gapsAfter(origin, seq, ceiling())),
+    );
+    const reaches = (origin: Origin, seq: number): boolean =>
+      seq <= (heads[origin] ?? 0) || seq <= past().seqOf(origin);
+    const hasEvent = (event?: Dot): boolean =>
+      !!event && (isImported(event.stamp) || reaches(originOf(event.stamp), event.seq));
+    const hasDuplicate = ({ stamp }: Dot): boolean =>
+      links.isEntangled(stamp) && links.postsOf(stamp).some((post) => hasEvent(log.get(post)));
+    return {
+      heads,
+      get ceiling() {
+        return ceiling();
+      },
+      get gaps() {
+        return gaps();
+      },
+      has: (event) => hasEvent(event) || hasDuplicate(event),
+      includes: (other) => Object.entries(other).every(([origin, seq]) => reaches(origin, seq)),
+    };
+  }
+
+  /** Even if it is the user's own. */
+  row(channel: string, id: Stamp): MessageRow | undefined {
+    this.tables.history.flush();
+    return this.tables.sql.row(
+      `${ROW} WHERE channel = ? AND stamp = ? AND NOT deleted`,
+      channel,
+      id,
+    );
+  }
+
+  within(place: Place, user: string, span: Span, way: 'up' | 'down' = 'up'): Iterable<MessageRow> {
+    const { sql, history } = this.tables;
+    const { after, before = ABOVE_ALL, origin = null } = span;
+    const text = PAGES[place.thread ? 'thread' : 'channel'][way];
+    return paged<MessageRow>((last, size) => {
+      history.flush();
+      const resumed = last && { [way === 'up' ? 'after' : 'before']: last.stamp };
+      return sql.rows(text, { user, after, before, origin, size, ...place, ...resumed });
+    });
+  }
+
+  /** Those below the ceiling: they came late. */
+  passedOver(place: Place, user: string, { gaps, has }: ReadPast): MessageRow[] {
+    return gaps.flatMap((gap) => firstOf(this.within(place, user, gap))).filter((row) => !has(row));
+  }
+
+  /** All that are outside the past, newest first. */
+  outside(place: Place, user: string, past: ReadPast, below = ABOVE_ALL): Iterable<MessageRow> {
+    const lists = [{ after: past.ceiling }, ...past.gaps].map((span: Span) =>
+      this.within(place, user, { ...span, before: lower(span.before ?? below, below) }, 'down'),
+    );
+    return filtered(merged(lists), (row) => !past.has(row));
+  }
+
+  /** The first that are outside threads. */
+  roots(channel: string, user: string, { after, before }: Span): MessageRow[] {
+    this.tables.history.flush();
+    const select = `${ROW} WHERE channel = :channel AND ${BY_OTHERS} AND stamp < :before
+      AND thread IS NULL ORDER BY stamp LIMIT ${LIMITS.unreadCount}`;
+    return this.tables.sql.rows(select, { channel, user, after, before });
+  }
+
+  runAbove(channel: string, user: string, after: Stamp): Run {
+    this.tables.history.flush();
+    return this.tables.sql.row(RUN, { channel, user, after }) ?? { count: 0 };
+  }
+
+  private gapsAfter(origin: Origin, seq: number, ceiling: Stamp): Span[] {
+    const { log } = this.tables;
+    const span = (from: Stamp, to: Stamp): Span => ({
+      origin,
+      after: justBelow(from),
+      before: justAbove(to),
+    });
+    const first = log.at(origin, seq + 1);
+    if (!first || first.stamp > ceiling) return [];
+    const beyondFew = log.at(origin, seq + 1 + FEW_EVENTS);
+    if (beyondFew && beyondFew.stamp < ceiling) {
+      const last = log.at(origin, seqOf(log.vector, origin)) ?? beyondFew;
+      return [span(first.stamp, lower(last.stamp, ceiling))];
+    }
+    const gaps: Span[] = [];
+    for (let event: typeof beyondFew = first; event && event.stamp <= ceiling;) {
+      if (event.kind === 'post') gaps.push(span(event.stamp, event.stamp));
+      event = log.at(origin, event.seq + 1);
+    }
+    return gaps;
+  }
+
+  private lastImported(): Stamp {
+    const { log } = this.tables;
+    const { vector } = log;
+    if (this.imports.amongOrigins !== vector.size) {
+      const origins = [...vector.keys()].filter(isImportOrigin);
+      this.imports = { amongOrigins: vector.size, origins };
+    }
+    return this.imports.origins
+      .map((origin) => log.at(origin, seqOf(vector, origin))?.stamp ?? BELOW_ALL)
+      .reduce(higher, BELOW_ALL);
+  }
+}
