@@ -98,6 +98,11 @@ export class CausewayClient extends SubjectRoutes {
     return this.#connection.replicas.all;
   }
 
+  /** Goes on at one of `knownUrls`, such as a nearer replica that has come back. */
+  moveTo(url: string): void {
+    this.#connection.moveTo(url);
+  }
+
   /** Has all later calls follow a cursor from elsewhere, such as that of a cache. */
   noteSeen(cursor: string): void {
     this.#connection.seen.add(cursor);

@@ -38,6 +38,8 @@ interface ConnectionEvents {
   interrupted: void;
   /** What had been seen was given up on. */
   abandoned: void;
+  /** Another replica has been chosen, though the last one may still work. */
+  moved: void;
   /** Each frame of each stream. */
   frame: ServerFrame;
 }
@@ -112,6 +114,13 @@ export class Connection extends Emitter<ConnectionEvents> {
     const shown = behind ?? stream ?? requests ?? 'connecting';
     if (typeof shown === 'string') this.update({ status: shown, error: undefined });
     else this.update({ status: behind ? 'behind' : 'offline', error: shown });
+  }
+
+  moveTo(url: string): void {
+    if (!this.replicas.all.includes(url)) return;
+    this.replicas.use(url);
+    this.emit('moved', undefined);
+    this.emit('interrupted', undefined);
   }
 
   abandonSeen(): void {

@@ -7,7 +7,7 @@ export type { EventFeed, FeedEvent, FeedOptions } from './event-feed.ts';
 export type { FileContent, UploadOptions } from './files.ts';
 export type { Outbox } from './outbox.ts';
 export type { Cancel, Socket, SocketClass } from './platform.ts';
-export type { UploadProgress } from './outbox-sender.ts';
+export type { UploadProgress } from './outbox-uploads.ts';
 export { memoryStorage } from './storage.ts';
 export type { ClientStorage, OutboxAttachment, OutboxChange, OutboxPost } from './storage.ts';
 export type { Batch } from './stream.ts';

@@ -1,10 +1,17 @@
+import { messageOf } from '../protocol/errors.ts';
 import { Emitter } from './emitter.ts';
+import { CausewayError } from './errors.ts';
 import type { Seen } from './seen.ts';
 import type { StorageQueue } from './storage-queue.ts';
-import { type ClientStorage, type OutboxItem, isChange } from './storage.ts';
+import { type ClientStorage, type OutboxItem, type OutboxPost, isChange } from './storage.ts';
 
 const inOrder = (a: OutboxItem, b: OutboxItem): number =>
   a.queuedAtMs - b.queuedAtMs || (a.key < b.key ? -1 : 1);
+
+const conversationOf = ({ channel, replyTo }: OutboxPost): string => `${channel} ${replyTo}`;
+
+export const awaitsUpload = (item: OutboxItem): item is OutboxPost =>
+  !isChange(item) && !!item.attachments?.some(({ id }) => !id);
 
 /** What the outbox holds. Each change shows at once, and reaches storage behind it. */
 export class OutboxItems extends Emitter<{ change: void }> {
@@ -24,8 +31,30 @@ export class OutboxItems extends Emitter<{ change: void }> {
     return this.#all;
   }
 
+  /** The oldest that waits neither for a file nor behind a post of its conversation. */
   get next(): OutboxItem | undefined {
-    return this.#all.find(({ failure }) => !failure);
+    return this.#ready().find((item) => !awaitsUpload(item));
+  }
+
+  /** The posts that wait for their files alone. */
+  get uploading(): OutboxPost[] {
+    return this.#ready().filter(awaitsUpload);
+  }
+
+  get isShared(): boolean {
+    return !!this.storage.sharing;
+  }
+
+  /** Whether storage has taken every change. */
+  get isStored(): boolean {
+    return this.#unwritten.size === 0;
+  }
+
+  /** The first pending post in the conversation of `item`. */
+  follower(item: OutboxItem): OutboxItem | undefined {
+    if (isChange(item)) return undefined;
+    const conversation = conversationOf(item);
+    return this.#ready().find((one) => !isChange(one) && conversationOf(one) === conversation);
   }
 
   find(key: string): OutboxItem | undefined {
@@ -37,6 +66,11 @@ export class OutboxItems extends Emitter<{ change: void }> {
       isChange(item) ? storage.changes?.save(item) : storage.savePost(item),
     );
     this.#publish([...this.#all.filter(({ key }) => key !== item.key), item]);
+  }
+
+  fail(item: OutboxItem, error: unknown): void {
+    const code = error instanceof CausewayError ? error.code : 'internal_error';
+    this.save({ ...item, failure: { code, message: messageOf(error) } });
   }
 
   remove(item: OutboxItem): void {
@@ -61,6 +95,28 @@ export class OutboxItems extends Emitter<{ change: void }> {
       }
       const all = [...kept, ...found].sort(inOrder);
       if (JSON.stringify(all) !== JSON.stringify(this.#all)) this.#publish(all);
+    });
+  }
+
+  /** Works on what storage holds, while no other tab works under the same `name`. */
+  async inTurn<T>(work: () => T | Promise<T>, name?: string): Promise<T> {
+    const { sharing } = this.storage;
+    if (!sharing) return work();
+    const turn = async (): Promise<T> => {
+      await this.sync();
+      const result = await work();
+      await this.storage.settled();
+      return result;
+    };
+    return name ? (sharing.apart?.(name, turn) ?? turn()) : sharing.exclusively(turn);
+  }
+
+  /** What is pending, less the posts that have one before them in their conversation. */
+  #ready(): OutboxItem[] {
+    const taken = new Set<string>();
+    return this.#all.filter((item) => {
+      if (item.failure || isChange(item)) return !item.failure;
+      return !taken.has(conversationOf(item)) && taken.add(conversationOf(item));
     });
   }
 

@@ -1,13 +1,10 @@
-import { messageOf } from '../protocol/errors.ts';
 import type { Message } from '../protocol/messages.ts';
 import type { Connection } from './connection.ts';
 import { CausewayError, isTransient } from './errors.ts';
 import { backoffMs, pause } from './failover.ts';
-import { upload } from './files.ts';
 import { path } from './http.ts';
 import type { OutboxItems } from './outbox-items.ts';
 import type { Call } from './requester.ts';
-import type { StorageQueue } from './storage-queue.ts';
 import { type Change, type OutboxItem, type OutboxPost, isChange } from './storage.ts';
 
 /** Each of these tries every replica once. */
@@ -16,24 +13,13 @@ export interface Carrier {
   call(call: Call): Promise<unknown>;
 }
 
-export interface UploadProgress {
-  /** Of the post. */
-  readonly key: string;
-  readonly sentBytes: number;
-  readonly totalBytes: number;
-}
-
-interface Listener {
-  sent(message: Message): void;
-  progress(progress: UploadProgress): void;
-}
-
 /** A marker that cannot be set leaves a channel unread, which is nothing to tell anyone of. */
 export const isMarker = (item: OutboxItem): boolean => isChange(item) && 'cursor' in item;
 
 /**
  * Sends the outbox one item at a time, each after the cursor that acknowledged the one before,
- * which keeps their order across replicas.
+ * which keeps their order across replicas. Tabs take turns, because an edit that was repeated late
+ * would undo the next. A turn is short, so a tab that cannot get through holds up none that can.
  */
 export class OutboxSender {
   #isSending = false;
@@ -42,10 +28,9 @@ export class OutboxSender {
 
   constructor(
     private readonly connection: Connection,
-    private readonly storage: StorageQueue,
     private readonly items: OutboxItems,
     private readonly carrier: Carrier,
-    private readonly listener: Listener,
+    private readonly onSent: (message: Message) => void,
   ) {}
 
   async sendAll(): Promise<void> {
@@ -55,7 +40,7 @@ export class OutboxSender {
     await items.sync();
     for (let rounds = 0; items.next && !connection.ended;) {
       const abandoned = connection.seen.abandoned;
-      const outage = await this.#takeTurn();
+      const outage = await items.inTurn(() => this.#sendNext());
       if (!outage) rounds = 0;
       // Unless a listener has answered the outage with `sendAnyway`.
       else if (connection.seen.abandoned === abandoned) {
@@ -65,79 +50,40 @@ export class OutboxSender {
     this.#isSending = false;
   }
 
-  /** A turn is short, so that a tab which cannot get through does not hold up one that can. */
-  #takeTurn(): Promise<CausewayError | undefined> {
-    const { connection, storage, items } = this;
-    if (!storage.sharing) return this.#sendNext();
-    return storage.sharing.exclusively(async () => {
-      await items.sync();
-      const outage = await this.#sendNext();
-      // Another tab may send the next, and has to follow what this one has been answered.
-      const { next } = items;
-      if (!outage && next && !next.bestEffort)
-        items.save({ ...next, after: connection.seen.cursor });
-      await storage.settled();
-      return outage;
-    });
-  }
-
   /** Gives the reason if the item has to wait. */
   async #sendNext(): Promise<CausewayError | undefined> {
-    const item = this.items.next;
+    const { connection, items, carrier } = this;
+    const item = items.next;
     if (!item) return undefined;
     try {
       if (isChange(item)) {
-        await this.carrier.call(callFor(item));
-        this.items.remove(item);
-      } else await this.#advance(item);
+        await carrier.call(callFor(item));
+        items.remove(item);
+      } else {
+        const files = item.attachments?.flatMap(({ id }) => id ?? []);
+        const message = await carrier.post(item, files?.length ? files : undefined);
+        this.onSent({ ...message, key: item.key });
+      }
     } catch (error) {
       if (error instanceof CausewayError && isTransient(error)) return error;
       // If the client has ended the item is not at fault, and stays pending for the next one.
-      const current = this.connection.ended ? undefined : this.items.find(item.key);
+      const current = connection.ended ? undefined : items.find(item.key);
       if (current) this.#refuse(current, error);
+    }
+    // Another tab may send what follows, and has to follow what this one has been answered.
+    for (const next of new Set(items.isShared ? [items.next, items.follower(item)] : [])) {
+      if (next && !next.bestEffort) items.save({ ...next, after: connection.seen.cursor });
     }
     return undefined;
   }
 
-  /** Uploads one file, or sends the post once they are all up. */
-  async #advance(post: OutboxPost): Promise<void> {
-    const { key, attachments } = post;
-    const waiting = attachments?.find(({ id }) => !id);
-    if (!attachments || !waiting) {
-      const files = attachments?.flatMap(({ id }) => id ?? []);
-      const message = await this.carrier.post(post, files?.length ? files : undefined);
-      return this.listener.sent({ ...message, key });
-    }
-
-    const { name, blob } = waiting;
-    if (!blob) throw new CausewayError('invalid_request', `${name} has neither bytes nor an ID`);
-    // An upload of a file that has left the disk would look like an outage, for ever.
-    await blob.slice(0, 1).arrayBuffer();
-    const bytesOf = (some: typeof attachments): number =>
-      some.reduce((sum, one) => sum + (one.blob?.size ?? 0), 0);
-    const [doneBytes, totalBytes] = [
-      bytesOf(attachments.filter(({ id }) => id)),
-      bytesOf(attachments),
-    ];
-    const { id } = await upload(this.connection, blob, {
-      name,
-      onProgress: (bytes) =>
-        this.listener.progress({ key, sentBytes: doneBytes + bytes, totalBytes }),
-    });
-    const current = this.items.find(key);
-    const uploaded = attachments.map((one) => (one === waiting ? { ...one, id } : one));
-    if (current) this.items.save({ ...current, attachments: uploaded });
-  }
-
   #refuse(item: OutboxItem, error: unknown): void {
-    const code = error instanceof CausewayError ? error.code : 'internal_error';
     if (isMarker(item)) return this.items.remove(item);
     // An upload that is not posted in time is dropped.
-    if (code === 'file_not_found' && !this.#uploadedAgain.has(item.key)) {
-      this.#uploadedAgain.add(item.key);
-      return this.items.save(withoutUploads(item));
-    }
-    this.items.save({ ...item, failure: { code, message: messageOf(error) } });
+    const isDropped = error instanceof CausewayError && error.code === 'file_not_found';
+    if (!isDropped || this.#uploadedAgain.has(item.key)) return this.items.fail(item, error);
+    this.#uploadedAgain.add(item.key);
+    this.items.save(withoutUploads(item));
   }
 }
 
@@ -151,23 +97,35 @@ export function withoutUploads(item: OutboxItem): OutboxItem {
   };
 }
 
+const TOGGLES = { pin: 'pin', save: 'saved', follow: 'follow' };
+
 function callFor(change: Change): Call {
-  if (change.kind === 'read') {
-    const { channel, cursor, threads } = change;
-    return { method: 'PUT', path: path`/v1/channels/${channel}/read`, body: { cursor, threads } };
-  }
-  const message = path`/v1/messages/${change.message}`;
+  const channel = 'channel' in change && change.channel ? path`/channels/${change.channel}` : '';
+  const message = 'message' in change ? path`/v1/messages/${change.message}` : '';
+  const method = 'on' in change && !change.on ? 'DELETE' : 'PUT';
   switch (change.kind) {
     case 'edit':
       return { method: 'PATCH', path: message, body: { text: change.text } };
     case 'delete':
       return { method: 'DELETE', path: message };
     case 'react':
-      return {
-        method: change.on ? 'PUT' : 'DELETE',
-        path: message + path`/reactions/${change.emoji}`,
-      };
+      return { method, path: message + path`/reactions/${change.emoji}` };
+    case 'pin':
+    case 'save':
+    case 'follow':
+      return { method, path: `${message}/${TOGGLES[change.kind]}` };
+    case 'unread':
+      return { method, path: `${message}/unread` };
+    case 'read': {
+      const { cursor, threads } = change;
+      return { method, path: `/v1${channel}/read`, body: { cursor, threads } };
+    }
     case 'readThread':
-      return { method: 'PUT', path: `${message}/read`, body: { cursor: change.cursor } };
+      return { method, path: `${message}/read`, body: { cursor: change.cursor } };
+    case 'readAll':
+      return { method, path: '/v1/read', body: { cursor: change.cursor } };
+    case 'preferences':
+    case 'channelPreferences':
+      return { method: 'PATCH', path: `/v1${channel}/preferences`, body: change.set };
   }
 }

@@ -1,15 +1,14 @@
 import { nanoid } from 'nanoid';
+import type { SharedFile } from '../protocol/files.ts';
 import type { Message } from '../protocol/messages.ts';
+import type { UpdateChannelPreferences, UpdatePreferences } from '../protocol/preferences.ts';
 import type { Connection } from './connection.ts';
 import { Emitter } from './emitter.ts';
-import { OutboxItems } from './outbox-items.ts';
-import {
-  type Carrier,
-  OutboxSender,
-  type UploadProgress,
-  isMarker,
-  withoutUploads,
-} from './outbox-sender.ts';
+import { CausewayError } from './errors.ts';
+import type { UploadOptions } from './files.ts';
+import { OutboxItems, awaitsUpload } from './outbox-items.ts';
+import { type Carrier, OutboxSender, isMarker, withoutUploads } from './outbox-sender.ts';
+import { OutboxUploads, type UploadProgress } from './outbox-uploads.ts';
 import type { StorageQueue } from './storage-queue.ts';
 import {
   type Change,
@@ -34,11 +33,15 @@ export type Outbox = Omit<ClientOutbox, 'confirm' | 'emit'>;
 
 type PostExtras = Pick<OutboxPost, 'replyTo' | 'attachments'>;
 
-/** Posts and changes that outlast outages and restarts, and go out in the order of their making. */
+/**
+ * Posts and changes that outlast outages and restarts, and go out in the order of their making. The
+ * one exception is a post whose files are still going up, which all but its conversation may pass.
+ */
 export class ClientOutbox extends Emitter<OutboxEvents> {
   readonly #connection: Connection;
   readonly #items: OutboxItems;
   readonly #sender: OutboxSender;
+  readonly #uploads: OutboxUploads;
   /** The key of this client's last marker in each place. Its next one covers that. */
   readonly #markers = new Map<string, string>();
   #posts: readonly OutboxPost[] = [];
@@ -48,16 +51,14 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
     super();
     this.#connection = connection;
     this.#items = new OutboxItems(storage, connection.seen);
-    this.#sender = new OutboxSender(connection, storage, this.#items, carrier, {
-      sent: (message) => this.confirm(message),
-      progress: (progress) => this.emit('progress', progress),
-    });
+    this.#sender = new OutboxSender(connection, this.#items, carrier, (sent) => this.confirm(sent));
+    this.#uploads = new OutboxUploads(connection, this.#items, (progress) =>
+      this.emit('progress', progress),
+    );
     this.#items.on('change', () => this.#publish());
     storage.on('error', (error) => this.emit('storageError', error));
     connection.on('abandoned', () => this.#stopWaiting());
-    const stopWatching = storage.sharing?.watch(() => {
-      void this.#items.sync().then(() => this.#items.next && this.#sender.sendAll());
-    });
+    const stopWatching = storage.sharing?.watch(() => void this.#items.sync());
     connection.on('interrupted', () => connection.ended && stopWatching?.());
     void this.#sender.sendAll();
   }
@@ -70,6 +71,16 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
   /** Likewise, everything else. */
   get changes(): readonly OutboxChange[] {
     return this.#changes;
+  }
+
+  /** False from a change until storage has taken it, which for a large file is not at once. */
+  get isStored(): boolean {
+    return this.#items.isStored;
+  }
+
+  /** Uploads a file ahead of its post. If that is sent first, with this `blob`, it takes over. */
+  upload(blob: Blob, options: UploadOptions = {}): Promise<SharedFile> {
+    return this.#uploads.begin(blob, options);
   }
 
   send(channel: string, text: string, { replyTo, attachments }: PostExtras = {}): OutboxPost {
@@ -88,6 +99,34 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
     return this.#add({ kind: 'react', message, emoji, on });
   }
 
+  pin(message: string, on = true): OutboxChange {
+    return this.#add({ kind: 'pin', message, on });
+  }
+
+  save(message: string, on = true): OutboxChange {
+    return this.#add({ kind: 'save', message, on });
+  }
+
+  follow(message: string, on = true): OutboxChange {
+    return this.#add({ kind: 'follow', message, on });
+  }
+
+  updatePreferences(set: UpdatePreferences): OutboxChange {
+    return this.#add({ kind: 'preferences', set });
+  }
+
+  updateChannelPreferences(channel: string, set: UpdateChannelPreferences): OutboxChange {
+    return this.#add({ kind: 'channelPreferences', channel, set });
+  }
+
+  markUnread(message: string): OutboxChange {
+    return this.#add({ kind: 'unread', message });
+  }
+
+  markAllRead(cursor: string): OutboxChange {
+    return this.#mark('', { kind: 'readAll', cursor });
+  }
+
   markRead(channel: string, cursor: string, { threads }: { threads?: boolean } = {}): OutboxChange {
     return this.#mark(`${channel} ${threads}`, { kind: 'read', channel, cursor, threads });
   }
@@ -102,7 +141,13 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
     if (!item?.failure) return;
     const after = this.#connection.seen.cursor;
     this.#items.save({ ...withoutUploads(item), failure: undefined, after });
-    void this.#sender.sendAll();
+  }
+
+  /** Makes a post fail, if it still waits for a file and so has not been sent. */
+  stopUpload(key: string): void {
+    const item = this.#items.find(key);
+    if (!item || item.failure || !awaitsUpload(item)) return;
+    this.#items.fail(item, new CausewayError('stopped', 'You stopped the upload'));
   }
 
   /** Drops a failed one. A pending one cannot be called back: it may already have arrived. */
@@ -123,8 +168,8 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
     const queuedAtMs = Math.max(Date.now(), (this.#items.all.at(-1)?.queuedAtMs ?? 0) + 1);
     const queued: Queued = { key: nanoid(), queuedAtMs, after: this.#connection.seen.cursor };
     const item = { ...content, ...queued };
+    if (awaitsUpload(item)) this.#uploads.adopt(item);
     this.#items.save(item);
-    void this.#sender.sendAll();
     return item;
   }
 
@@ -149,5 +194,7 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
     this.#posts = all.filter((item): item is OutboxPost => !isChange(item));
     this.#changes = all.filter(isChange);
     this.emit('change', this.#posts);
+    this.#uploads.review();
+    if (this.#items.next) void this.#sender.sendAll();
   }
 }

@@ -1,3 +1,4 @@
+import type { UpdateChannelPreferences, UpdatePreferences } from '../protocol/preferences.ts';
 import type { Cancel } from './platform.ts';
 
 /** What everything in the outbox has. */
@@ -46,7 +47,16 @@ export type Change =
       readonly cursor: string;
       readonly threads?: boolean;
     }
-  | { readonly kind: 'readThread'; readonly message: string; readonly cursor: string };
+  | { readonly kind: 'readThread'; readonly message: string; readonly cursor: string }
+  | { readonly kind: 'readAll'; readonly cursor: string }
+  | { readonly kind: 'unread'; readonly message: string }
+  | { readonly kind: 'pin' | 'save' | 'follow'; readonly message: string; readonly on: boolean }
+  | { readonly kind: 'preferences'; readonly set: UpdatePreferences }
+  | {
+      readonly kind: 'channelPreferences';
+      readonly channel: string;
+      readonly set: UpdateChannelPreferences;
+    };
 
 /** Anything but a post that no replica has acknowledged yet. */
 export type OutboxChange = Change & Queued;
@@ -79,6 +89,8 @@ export interface ClientStorage {
    */
   readonly sharing?: {
     exclusively<T>(work: () => Promise<T>): Promise<T>;
+    /** A turn of its own for each name. Without it, two clients may both upload a post's file. */
+    apart?<T>(name: string, work: () => Promise<T>): Promise<T>;
     /** Hears when another client has saved or deleted a post or a change. */
     watch(listener: () => void): Cancel;
   };

@@ -67,6 +67,7 @@ export class Stream {
         this.cursor = undefined;
         this.hangUp();
       }),
+      connection.on('moved', () => this.hangUp()),
       connection.on('interrupted', () => connection.ended && this.hangUp()),
     ];
     try {
