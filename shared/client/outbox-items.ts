@@ -115,7 +115,7 @@ export class OutboxItems extends Emitter<{ change: void }> {
   #ready(): OutboxItem[] {
     const taken = new Set<string>();
     return this.#all.filter((item) => {
-      if (item.failure || isChange(item)) return !item.failure;
+      if (item.failure || isChange(item)) return !item.failure && !item.isHeld;
       return !taken.has(conversationOf(item)) && taken.add(conversationOf(item));
     });
   }

@@ -14,7 +14,7 @@ export interface Carrier {
 }
 
 /** A marker that cannot be set leaves a channel unread, which is nothing to tell anyone of. */
-export const isMarker = (item: OutboxItem): boolean => isChange(item) && 'cursor' in item;
+export const isMarker = (item: OutboxItem): boolean => isChange(item) && ('cursor' in item || item.kind === 'seen');
 
 /**
  * Sends the outbox one item at a time, each after the cursor that acknowledged the one before,
@@ -57,7 +57,7 @@ export class OutboxSender {
     if (!item) return undefined;
     try {
       if (isChange(item)) {
-        await carrier.call(callFor(item));
+        await this.#sendChange(item);
         items.remove(item);
       } else {
         const files = item.attachments?.flatMap(({ id }) => id ?? []);
@@ -77,10 +77,23 @@ export class OutboxSender {
     return undefined;
   }
 
+  async #sendChange(change: Change): Promise<void> {
+    try {
+      await this.carrier.call(callFor(change));
+    } catch (error) {
+      if (change.kind !== 'seen' || !hasCode(error, /^not_found$/)) throw error;
+      for (const marker of markersFor(change)) {
+        await this.carrier.call(marker).catch((refusal: unknown) => {
+          if (!hasCode(refusal, /not_found$/)) throw refusal;
+        });
+      }
+    }
+  }
+
   #refuse(item: OutboxItem, error: unknown): void {
     if (isMarker(item)) return this.items.remove(item);
     // An upload that is not posted in time is dropped.
-    const isDropped = error instanceof CausewayError && error.code === 'file_not_found';
+    const isDropped = hasCode(error, /^file_not_found$/);
     if (!isDropped || this.#uploadedAgain.has(item.key)) return this.items.fail(item, error);
     this.#uploadedAgain.add(item.key);
     this.items.save(withoutUploads(item));
@@ -95,6 +108,25 @@ export function withoutUploads(item: OutboxItem): OutboxItem {
       one.blob ? { name: one.name, blob: one.blob } : one,
     ),
   };
+}
+
+function hasCode(error: unknown, codes: RegExp): boolean {
+  return error instanceof CausewayError && codes.test(error.code);
+}
+
+/** The nearest that a replica from before 1.2 has. It reads a whole thread or channel at once. */
+function markersFor({ views, messages }: Change & { kind: 'seen' }): Call[] {
+  const inThread = (id: string, cursor?: string): Call => ({
+    method: 'PUT',
+    path: path`/v1/messages/${id}/read`,
+    body: { cursor },
+  });
+  return [
+    ...views.map(({ channel, thread, cursor = '' }) =>
+      thread ? inThread(thread, cursor) : callFor({ kind: 'read', channel, cursor, threads: false }),
+    ),
+    ...messages.map(({ id, cursor }) => inThread(id, cursor)),
+  ];
 }
 
 const TOGGLES = { pin: 'pin', save: 'saved', follow: 'follow' };
@@ -122,6 +154,8 @@ function callFor(change: Change): Call {
     }
     case 'readThread':
       return { method, path: `${message}/read`, body: { cursor: change.cursor } };
+    case 'seen':
+      return { method, path: '/v1/seen', body: { views: change.views, messages: change.messages } };
     case 'readAll':
       return { method, path: '/v1/read', body: { cursor: change.cursor } };
     case 'preferences':

@@ -15,6 +15,7 @@ import {
   type OutboxChange,
   type OutboxPost,
   type Queued,
+  type Seen,
   isChange,
 } from './storage.ts';
 
@@ -60,7 +61,7 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
     connection.on('abandoned', () => this.#stopWaiting());
     const stopWatching = storage.sharing?.watch(() => void this.#items.sync());
     connection.on('interrupted', () => connection.ended && stopWatching?.());
-    void this.#sender.sendAll();
+    void this.#items.sync().then(() => this.sendSeen());
   }
 
   /** Pending and failed posts, oldest first. A snapshot, which is replaced and never changed. */
@@ -120,6 +121,7 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
   }
 
   markUnread(message: string): OutboxChange {
+    this.sendSeen();
     return this.#add({ kind: 'unread', message });
   }
 
@@ -133,6 +135,33 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
 
   markThreadRead(message: string, cursor: string): OutboxChange {
     return this.#mark(message, { kind: 'readThread', message, cursor });
+  }
+
+  /** Gathers what has been on screen into one change, which waits for `sendSeen` or a restart. */
+  noteSeen({ views = [], messages = [] }: Seen): void {
+    if (views.length + messages.length === 0) return;
+    const held = this.#items.all.findLast(({ isHeld }) => isHeld);
+    const old = held && isChange(held) && held.kind === 'seen' ? held : undefined;
+    const places = new Map<string, (typeof views)[number]>();
+    for (const view of [...(old?.views ?? []), ...views]) {
+      const place = view.thread ?? view.channel;
+      // Only a view from after a mark clears it, so a later one must not take over that right.
+      const name = view.clearsMark ? `${place} mark` : place;
+      places.set(name, view);
+    }
+    const all = { views: [...places.values()], messages: [...(old?.messages ?? []), ...messages] };
+    while (all.views.length + all.messages.length > 0) {
+      const some = { views: all.views.splice(0, 50), messages: all.messages.splice(0, 200) };
+      const isLast = all.views.length + all.messages.length === 0;
+      this.#add({ kind: 'seen', ...some, ...(isLast && { isHeld: true }) });
+    }
+    if (old) this.#items.remove(old);
+  }
+
+  sendSeen(): void {
+    for (const item of this.#items.all) {
+      if (item.isHeld) this.#items.save({ ...item, isHeld: undefined });
+    }
   }
 
   /** Makes a failed post or change pending again. */
@@ -150,10 +179,11 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
     this.#items.fail(item, new CausewayError('stopped', 'You stopped the upload'));
   }
 
-  /** Drops a failed one. A pending one cannot be called back: it may already have arrived. */
+  /** Drops a failed one, or a mark. Any other cannot be called back: it may already have arrived. */
   discard(key: string): void {
     const item = this.#items.find(key);
-    if (item?.failure) this.#items.remove(item);
+    if (item && (item.failure || (isChange(item) && item.kind === 'unread')))
+      this.#items.remove(item);
   }
 
   /** Settles the post that became `message`. The stream often shows it before the answer does. */

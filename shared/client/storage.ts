@@ -11,6 +11,8 @@ export interface Queued {
   readonly after?: string;
   /** Its author chose not to wait for that, nor for the message that it replies to. */
   readonly bestEffort?: true;
+  /** It waits for `sendSeen`. */
+  readonly isHeld?: true;
   /** Why it was refused. Without this it is pending. */
   readonly failure?: { readonly code: string; readonly message: string };
 }
@@ -31,6 +33,11 @@ export interface OutboxPost extends Queued {
   readonly attachments?: readonly OutboxAttachment[];
 }
 
+export interface Seen {
+  views?: { channel: string; thread?: string; cursor: string; clearsMark?: boolean }[];
+  messages?: { id: string; cursor?: string; dismiss?: boolean }[];
+}
+
 /** `message` is an ID. A marker's `cursor` is what was read. */
 export type Change =
   | { readonly kind: 'edit'; readonly message: string; readonly text: string }
@@ -48,6 +55,7 @@ export type Change =
       readonly threads?: boolean;
     }
   | { readonly kind: 'readThread'; readonly message: string; readonly cursor: string }
+  | ({ readonly kind: 'seen' } & Required<Seen>)
   | { readonly kind: 'readAll'; readonly cursor: string }
   | { readonly kind: 'unread'; readonly message: string }
   | { readonly kind: 'pin' | 'save' | 'follow'; readonly message: string; readonly on: boolean }

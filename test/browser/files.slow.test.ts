@@ -104,14 +104,14 @@ describeInBrowser('files in the chat', (openPage) => {
     await chat.button('Cancel mistake').click();
     await held.find((route) => route.request().url().endsWith('slow')).abort();
     await chat.button('Retry slow').click();
-    await chat.say('Here it is');
-    await page.getByText('Will send when the upload is done').waitFor();
     await expect.poll(() => held.length).toBe(3);
+    await chat.say('Here it is');
+    expect(await chat.pending()).toEqual(['Here it is']);
     await held[2].continue();
     await expect
       .poll(() => ann.history())
       .toMatchObject([{ text: 'Here it is', files: [{ name: 'slow' }] }]);
-    expect(wholeOnDisk(server)).toHaveLength(1);
+    expect([held.length, wholeOnDisk(server).length]).toEqual([3, 1]);
   });
 
   it('are attached to a reply with no connection, and go when it is back', async () => {

@@ -2,11 +2,11 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Message } from '../../shared/protocol/messages.ts';
 import type { StreamEvent } from '../../shared/protocol/stream.ts';
-import { WINDOW_MESSAGES } from '../../web/chat/messages/message-window.ts';
 import { Relations } from '../../web/chat/messages/relations.ts';
 import { layOut } from '../../web/chat/messages/rows.ts';
-import { Timeline } from '../../web/chat/messages/timeline.ts';
-import { messageAt, pageOf, settled } from '../support/made-up-messages.ts';
+import { Timeline, WINDOW_MESSAGES } from '../../web/chat/messages/timeline.ts';
+import { OfflineCopy } from '../../web/chat/offline/copy.ts';
+import { madeUpStore, messageAt, pageOf, settled } from '../support/made-up-messages.ts';
 
 /** A replica whose answers are made when asked for, and arrive when the test says. */
 function setUp(count: number) {
@@ -14,17 +14,23 @@ function setUp(count: number) {
   for (let n = 1; n <= count; n++) stored.set(messageAt(10 * n).id, messageAt(10 * n));
   const history = () => [...stored.values()].sort((a, b) => (a.id < b.id ? -1 : 1));
   const answers: ((error?: Error) => void)[] = [];
-  const timeline = new Timeline({
-    includes: () => true,
-    page(query) {
-      const page = pageOf(history(), query);
-      return new Promise((resolve, reject) => {
-        answers.push((error) => (error ? reject(error) : resolve(page)));
-      });
-    },
-  });
+  const { store, happen } = madeUpStore();
+  const scope = { is: 'channel', id: 'C' } as const;
+  function page(query) {
+    const found = pageOf(history(), query);
+    return new Promise<typeof found>((resolve, reject) => {
+      answers.push((error) => (error ? reject(error) : resolve(found)));
+    });
+  }
+  const copy = new OfflineCopy(
+    store,
+    { page: (_, query) => page(query) },
+    { visited: () => [scope], visit() {}, watchVisits() {} },
+  );
+  const timeline = new Timeline(store, scope, { page, end: (limit) => copy.visit(scope, limit) });
   return {
     timeline,
+    store,
     history,
     answers,
     async answer(error?: Error) {
@@ -34,7 +40,7 @@ function setUp(count: number) {
     happen(event: StreamEvent & { message: Message }) {
       if (event.kind === 'message.merged') stored.delete(event.alias);
       stored.set(event.message.id, event.message);
-      timeline.apply([event]);
+      happen(event);
     },
   };
 }
@@ -47,7 +53,7 @@ describe('a timeline', () => {
       maxLength: 80,
     });
     const property = fc.asyncProperty(steps, async (script) => {
-      const { timeline, history, answers, answer, happen } = setUp(250);
+      const { timeline, store, history, answers, answer, happen } = setUp(250);
       void timeline.showLatest();
       for (const [step, [kind, n]] of script.entries()) {
         const all = history();
@@ -57,7 +63,7 @@ describe('a timeline', () => {
           happen({ kind: 'message.edited', message: { ...one, text: `${step}` } });
         if (kind === 'merge') happen({ kind: 'message.merged', message: one, alias: next.id });
         if (kind === 'older' || kind === 'newer') void timeline.loadMore(kind);
-        if (kind === 'jump') void timeline.show(one);
+        if (kind === 'jump') void timeline.show(one.id);
         if (kind === 'latest') void timeline.showLatest();
         if (kind === 'answer') await answer();
       }
@@ -67,6 +73,10 @@ describe('a timeline', () => {
       const isInside = ({ id }: Message) =>
         (!hasOlder || id >= messages[0]!.id) && (!hasNewer || id <= messages.at(-1)!.id);
       expect(messages).toEqual(history().filter(isInside));
+      timeline.close();
+      const end = store.list('end C')!.messages;
+      expect(end).toEqual(history().slice(-end.length));
+      expect(store.state.get().history.messages.size).toBe(end.length);
     });
     await fc.assert(property, { seed: 5, numRuns: 80 });
   });

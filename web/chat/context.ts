@@ -44,12 +44,12 @@ export function useChat(): Chat {
 /** One part of the connection's state, so that a typist does not redraw the whole page. */
 export function useConnection<Key extends keyof ClientState>(key: Key): ClientState[Key] {
   const { connection } = useChat().workspace;
-  return useSyncExternalStore(connection.subscribe, () => connection.get()[key]);
+  return useSyncExternalStore(connection.listen, () => connection.get()[key]);
 }
 
 /** Hears each batch of the stream, after the page has applied it. */
 export function useEvents(listener: (events: readonly StreamEvent[]) => void): void {
-  const { events } = useChat().workspace;
+  const { events } = useChat().workspace.store;
   const hear = useEffectEvent(listener);
-  useEffect(() => events.subscribe(() => hear(events.get())), [events]);
+  useEffect(() => events.listen((batch) => hear(batch)), [events]);
 }

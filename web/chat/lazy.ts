@@ -1,5 +1,5 @@
+import { atom } from 'nanostores';
 import type * as Admin from './admin/admin-tabs.tsx';
-import { Observable } from './state/observable.ts';
 import type * as Emoji from './text/emoji.ts';
 import type * as Highlight from './text/highlight.tsx';
 
@@ -9,7 +9,7 @@ export const loadAdmin = (): Promise<typeof Admin> => import('./admin/admin-tabs
 export const loadHighlighter = (): Promise<typeof Highlight> => import('./text/highlight.tsx');
 
 /** Empty until `loadEmoji` has succeeded. */
-export const emojiTable = new Observable<typeof Emoji | undefined>(undefined);
+export const emojiTable = atom<typeof Emoji | undefined>(undefined);
 
 export async function loadEmoji(): Promise<typeof Emoji> {
   const table = await import('./text/emoji.ts');

@@ -1,63 +1,14 @@
 import { expect, test } from 'vitest';
-import { WebSocket } from 'ws';
-import { CausewayClient } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import type { Stored } from '../../../web/chat/offline/cache-store.ts';
-import { Observable } from '../../../web/chat/state/observable.ts';
-import { Workspace } from '../../../web/chat/state/workspace.ts';
-import { type Account, addPerson } from '../../support/accounts.ts';
+import { addPerson } from '../../support/accounts.ts';
 import { sayMany } from '../../support/chat-page.ts';
-import { defer } from '../../support/cleanup.ts';
+import { Device } from '../../support/device.ts';
 import { startTestServer } from '../../support/servers.ts';
-import { until } from '../../support/until.ts';
 
-/** The page's state without a page, on a stream that the test can hold back. */
-async function openWorkspace({ url, token }: Account) {
-  let socket: WebSocket;
-  class Holdable extends WebSocket {
-    constructor(address: string) {
-      super(address);
-      socket = this as WebSocket;
-    }
-  }
-  const saves: Stored[] = [];
-  let visited = [];
-  const store = {
-    load: async () => undefined,
-    save: async (stored) => void saves.push(stored),
-    visited: () => visited,
-    visit: (place) =>
-      (visited = [place, ...visited.filter(({ id }) => id !== place.id)].slice(
-        0,
-        LIMITS.cachedPlaces,
-      )),
-    watchVisits() {},
-  };
-  const route = new Observable({ page: 'home' });
-  const client = new CausewayClient({ url, token, WebSocket: Holdable });
-  const surroundings = { route, tabVisible: new Observable(false), tell() {} };
-  const workspace = new Workspace(client, surroundings, store);
-  defer(() => workspace.close());
-  await until('it has loaded', () => saves.length > 0);
-
-  const kept = () => [...workspace.cache.snapshot!.places.values()];
-  return {
-    workspace,
-    kept,
-    texts: () => kept().flatMap(({ messages }) => messages.map(({ text }) => text)),
-    hold: () => socket.pause(),
-    release: () => socket.resume(),
-    async visit(channel: string) {
-      route.set({ page: 'channel', channel });
-      await until('the channel is shown', () => workspace.visit.get()?.timeline.state.get().loaded);
-    },
-  };
-}
-
-test('a page that is ahead of the stream waits outside the cache', async () => {
+test('a page that is ahead of the stream waits outside the offline copy', async () => {
   const ann = await addPerson(await startTestServer(), 'ann');
   await ann.post('/v1/channels', { name: 'answers' });
-  const page = await openWorkspace(ann);
+  const page = await Device.open(ann);
   await page.visit('general');
   await expect.poll(page.kept).toHaveLength(1);
 
@@ -65,16 +16,17 @@ test('a page that is ahead of the stream waits outside the cache', async () => {
   await ann.say('question');
   await ann.say('answer', { channel: 'answers' });
   await page.visit('answers');
-  expect(page.texts()).toEqual([]);
+  page.workspace.copy.flush();
+  expect(page.keptTexts()).toEqual([]);
   page.release();
-  await expect.poll(page.texts).toEqual(['question', 'answer']);
+  await expect.poll(page.keptTexts).toEqual(['answer', 'question']);
 });
 
-test('the cache follows the stream as a fresh load would, within its limits', async () => {
+test('the offline copy follows the stream as a fresh load would, within its limits', async () => {
   const server = await startTestServer();
   const [ann, ben] = [await addPerson(server, 'ann'), await addPerson(server, 'ben')];
   await ben.post('/v1/channels', { name: 'secret', private: true, members: ['ann'] });
-  const page = await openWorkspace(ann);
+  const page = await Device.open(ann);
   for (const channel of ['secret', 'general']) await page.visit(channel);
   await expect.poll(page.kept).toHaveLength(2);
 
@@ -89,14 +41,14 @@ test('the cache follows the stream as a fresh load would, within its limits', as
   await expect.poll(page.kept).toMatchObject([{ messages, hasOlder: true }]);
 
   for (let count = 0; count < 8; count++) await ben.say(`${count}`.repeat(LIMITS.textChars));
-  await expect.poll(() => page.texts().map((text) => text[0])).toEqual([...'234567']);
+  await expect.poll(() => page.keptTexts().map((text) => text[0])).toEqual([...'234567']);
 });
 
 test('changes go out in order with posts and files, and a refused one stays', async () => {
   const server = await startTestServer();
   const [ann, ben] = [await addPerson(server, 'ann'), await addPerson(server, 'ben')];
   const [own, others] = [await ann.say('one'), await ben.say('two')];
-  const { client } = (await openWorkspace(ann)).workspace;
+  const { client } = (await Device.open(ann)).workspace;
   const { outbox } = client;
   const lost = await client.upload('lost', { name: 'a.txt' });
   await client.discardUpload(lost.id);
@@ -114,6 +66,7 @@ test('changes go out in order with posts and files, and a refused one stays', as
   await expect
     .poll(() => outbox.changes)
     .toMatchObject([{ key: refused.key, failure: { code: 'forbidden' } }]);
+  await expect.poll(() => outbox.posts).toEqual([]);
   const [first, second, third] = await ann.history();
   expect([first.text, second.reactions]).toEqual(['last', undefined]);
   expect(await (await client.download(third.files![0])).text()).toBe('again');

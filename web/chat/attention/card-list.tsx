@@ -2,11 +2,11 @@ import { type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from 
 import type { Message } from '../../../shared/client/index.ts';
 import { Author } from '../messages/author.tsx';
 import { messageLink } from '../state/route.ts';
+import type { List } from '../store/hooks.ts';
 import { formatMoment, formatTime, isSameDay } from '../text/format.ts';
 import { previewOf } from '../text/plain-text.ts';
 import { moveFocus, verticalStep } from '../ui/keyboard.ts';
 import { Awaited } from '../ui/states.tsx';
-import type { Item, List } from './use-list.ts';
 
 const PREVIEW_CHARS = 280;
 
@@ -34,9 +34,12 @@ export function MessageLink(props: {
   );
 }
 
+/** Enough that one busy thread does not hide a day's other conversations. */
+export const PAGE_CARDS = 200;
+
 /** Scrolls a list of cards. The arrows move through it, and it never leaves the keyboard nowhere. */
-export function CardList<T extends Item>(props: { list: List<T>; children: ReactNode }): ReactNode {
-  const { items, error, hasMore, reload, more } = props.list;
+export function CardList(props: { list: List; children: ReactNode }): ReactNode {
+  const { messages, error, hasMore, reload, more } = props.list;
   const ref = useRef<HTMLDivElement>(null);
   const focused = useRef(0);
   useEffect(() => {
@@ -44,7 +47,7 @@ export function CardList<T extends Item>(props: { list: List<T>; children: React
     const cards = ref.current?.querySelectorAll('.card-group') ?? [];
     const card = cards[Math.min(focused.current, cards.length - 1)];
     card?.querySelector<HTMLElement>('.entry')?.focus();
-  }, [items]);
+  });
 
   function step(event: KeyboardEvent<HTMLElement>): void {
     if (!verticalStep(event.key) || event.altKey) return;
@@ -64,8 +67,8 @@ export function CardList<T extends Item>(props: { list: List<T>; children: React
         );
       }}
     >
-      <Awaited loading={{ value: items, error, reload }} />
-      {items && props.children}
+      <Awaited loading={{ value: messages, error, reload }} />
+      {messages && props.children}
       {hasMore && (
         <button className="button" onClick={more}>
           Show older

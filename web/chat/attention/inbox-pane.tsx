@@ -4,23 +4,23 @@ import type { Channel, InboxItem } from '../../../shared/client/index.ts';
 import { counted } from '../../../shared/wording.ts';
 import { ChannelIcon } from '../channels/channel-icon.tsx';
 import { useChat } from '../context.ts';
-import { useDeleted } from '../messages/use-deleted.ts';
 import { DrawerButton } from '../shell/drawer-button.tsx';
 import { titleOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
+import { type LoadPage, useList } from '../store/hooks.ts';
+import type { StaleBy } from '../store/store.ts';
 import { previewOf } from '../text/plain-text.ts';
 import { shortcutKey } from '../ui/keyboard.ts';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
-import { useHasNeared, useLoad } from '../ui/hooks.ts';
+import { useHasNeared } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { Empty } from '../ui/states.tsx';
-import { CardList, MessageLink } from './card-list.tsx';
-import { type LoadPage, useList } from './use-list.ts';
+import { CardList, MessageLink, PAGE_CARDS } from './card-list.tsx';
 
 /** Of one conversation, every mention is shown, and this many of the latest messages. */
 const LATEST_SHOWN = 3;
 
-/** The items that one marker clears: those of a thread, or of a direct conversation outside threads. */
+/** The items that are dismissed together: those of a thread, or of a direct conversation outside threads. */
 interface Group {
   readonly channel: Channel;
   readonly root: string | undefined;
@@ -66,7 +66,7 @@ export function InboxPane(): ReactNode {
         <IconButton
           icon={CheckCheck}
           label="Mark everything as read"
-          onClick={() => setClearing({ cursor: workspace.cursor })}
+          onClick={() => setClearing({ cursor: workspace.store.state.get().cursor })}
         />
       </div>
       <Items key={String(isAll)} isAll={isAll} />
@@ -74,7 +74,7 @@ export function InboxPane(): ReactNode {
         <ConfirmDialog
           title="Mark everything as read?"
           confirm="Mark all read"
-          onConfirm={() => client.markAllRead(clearing.cursor)}
+          onConfirm={() => Promise.resolve(client.outbox.markAllRead(clearing.cursor))}
           onClose={() => setClearing(undefined)}
         >
           <p className="muted">This clears your inbox and every channel, on all your devices.</p>
@@ -84,18 +84,34 @@ export function InboxPane(): ReactNode {
   );
 }
 
+const changesInbox: StaleBy = (news, { history }) => {
+  if (news.kind === 'alert') return news.reason !== 'all';
+  if (news.kind === 'message.edited') return history.messages.has(news.message.id);
+  return ['channel.read', 'follow.updated', 'preferences.updated', 'message.merged'].includes(
+    news.kind,
+  );
+};
+
 function Items({ isAll }: { isAll: boolean }): ReactNode {
   const { client, directory } = useChat();
-  const load: LoadPage<InboxItem> = useCallback(
-    (query) => client.inbox({ ...query, unread: !isAll }),
+  const load: LoadPage = useCallback(
+    async (before) => {
+      const { items, hasMore } = await client.inbox({ before, limit: PAGE_CARDS, unread: !isAll });
+      const notes = new Map(items.map(({ message, ...note }) => [message.id, note]));
+      return { messages: items.map(({ message }) => message), notes, hasMore };
+    },
     [client, isAll],
   );
-  const list = useList(load);
-  const groups = [...groupsOf(list.items ?? [], directory.channels)];
+  const list = useList(load, { staleBy: changesInbox });
+  const items = (list.messages ?? []).flatMap((message) => {
+    const note = list.notes?.get(message.id);
+    return note && (isAll || note.unread) ? { ...note, message } : [];
+  });
+  const groups = [...groupsOf(items, directory.channels)];
   return (
     <CardList list={list}>
       {groups.map(([key, group]) => (
-        <Conversation key={key} group={group} cursor={list.cursor ?? ''} />
+        <Conversation key={key} group={group} />
       ))}
       {groups.length === 0 && (
         <Empty title={isAll ? 'Nothing here yet' : 'You are all caught up'}>
@@ -106,8 +122,8 @@ function Items({ isAll }: { isAll: boolean }): ReactNode {
   );
 }
 
-function Conversation({ group, cursor }: { group: Group; cursor: string }): ReactNode {
-  const { workspace, directory, attempt } = useChat();
+function Conversation({ group }: { group: Group }): ReactNode {
+  const { workspace, directory } = useChat();
   const { channel, root, items } = group;
   const shown = items.filter(
     ({ reason }, index) => reason === 'mention' || index >= items.length - LATEST_SHOWN,
@@ -115,7 +131,7 @@ function Conversation({ group, cursor }: { group: Group; cursor: string }): Reac
   const earlier = items.filter((item) => !shown.includes(item));
   const isUnread = items.some(({ unread }) => unread);
   const dismiss = (): void =>
-    attempt(root ? workspace.markThreadRead(root, cursor) : workspace.markRead(channel.id, cursor));
+    workspace.reporter.report({ messages: items.map(({ message }) => ({ id: message.id, dismiss: true })) });
   return (
     <article
       className="card-group"
@@ -153,14 +169,15 @@ function Conversation({ group, cursor }: { group: Group; cursor: string }): Reac
 function Subject({ id }: { id: string }): ReactNode {
   const { client } = useChat();
   const ref = useRef<HTMLSpanElement>(null);
-  const load = useCallback(() => client.message(id), [client, id]);
-  const { value } = useLoad(useHasNeared(ref) ? load : undefined);
-  const deleted = useDeleted();
-  const stands = value && !value.deleted && !deleted.has(id);
+  const load: LoadPage = useCallback(
+    async () => ({ messages: [await client.message(id)], hasMore: false }),
+    [client, id],
+  );
+  const value = useList(useHasNeared(ref) ? load : undefined).messages?.find((one) => !one.deleted);
   return (
     <span ref={ref}>
       Thread
-      {stands && (
+      {value && (
         <>
           : <bdi>{previewOf(value)}</bdi>
         </>

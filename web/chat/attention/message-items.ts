@@ -4,26 +4,18 @@ import type { Chat } from '../context.ts';
 import type { MenuItem } from '../ui/menu.tsx';
 
 /** For the menu of a message. */
-export function attentionItems(chat: Chat, message: Message): MenuItem[] {
-  const { page, client, workspace, attempt } = chat;
+export function attentionItems({ page, client, workspace }: Chat, message: Message): MenuItem[] {
   if (message.deleted) return [];
   const { id } = message;
-  const markUnread = (): void => {
-    workspace.visit.get()?.marking.holdUnread(message);
-    attempt(client.markUnread(id));
+  const { outbox } = client;
+  const save = (): void => {
+    outbox.save(id);
+    page.tell('Saved');
   };
   return [
-    { icon: MailOpen, label: 'Mark unread from here', choose: markUnread },
-    workspace.choices.state.get().saved.has(id)
-      ? {
-          icon: BookmarkMinus,
-          label: 'Remove from saved',
-          choose: () => attempt(client.unsave(id)),
-        }
-      : {
-          icon: Bookmark,
-          label: 'Save for later',
-          choose: () => attempt(client.save(id).then(() => page.tell('Saved'))),
-        },
+    { icon: MailOpen, label: 'Mark unread from here', choose: () => outbox.markUnread(id) },
+    workspace.store.view.get().chosen.saved.has(id)
+      ? { icon: BookmarkMinus, label: 'Remove from saved', choose: () => outbox.save(id, false) }
+      : { icon: Bookmark, label: 'Save for later', choose: save },
   ];
 }

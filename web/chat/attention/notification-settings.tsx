@@ -3,8 +3,9 @@ import type { Notify, QuietHours } from '../../../shared/client/index.ts';
 import type { UpdatePreferences } from '../../../shared/protocol/preferences.ts';
 import { useChat } from '../context.ts';
 import { needsHomeScreen, PushSettings } from '../push/push-settings.tsx';
+import { useView } from '../store/hooks.ts';
 import { Field, Select } from '../ui/form.tsx';
-import { useAction, useObservable } from '../ui/hooks.ts';
+import { useAction } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
 import {
   canNotify,
@@ -18,11 +19,10 @@ const NIGHT = { from: '22:00', until: '08:00' };
 
 export function NotificationSettings(): ReactNode {
   const chat = useChat();
-  const { choices } = chat.workspace;
-  const { notify, quietHours } = useObservable(choices.state);
+  const { notify, quietHours } = useView(({ chosen }) => chosen);
   const [isOn, setOn] = useState(() => notificationsAreOn(chat));
   const { error, run } = useAction();
-  const save = (change: UpdatePreferences): void => chat.attempt(choices.setDefaults(change));
+  const save = (change: UpdatePreferences): void => void chat.client.outbox.updatePreferences(change);
   const saveHours = (hours: Omit<QuietHours, 'timeZone'>): void =>
     save({ quietHours: { ...hours, timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone } });
   return (

@@ -41,10 +41,10 @@ export async function turnNotifications(chat: Chat, on: boolean): Promise<void> 
   void Subscriber.of(chat.client).sync(deviceChoice(chat));
 }
 
-export function isInFront({ workspace }: Chat, { channel, thread }: Message): boolean {
+export function isInFront({ page, workspace }: Chat, { channel, thread }: Message): boolean {
   const visit = workspace.visit.get();
   const isOpen = visit?.channel === channel && (!thread || visit.thread.get()?.id === thread);
-  return isOpen && document.hasFocus();
+  return isOpen && page.presence.isLooking.get();
 }
 
 export function showNotification({ page, directory }: Chat, message: Message): void {

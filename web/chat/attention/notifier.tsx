@@ -25,7 +25,7 @@ export function Notifier(): ReactNode {
   useEffect(() => {
     const { alerts } = chat.workspace;
     let shownAt: number[] = [];
-    return alerts.subscribe(() => {
+    return alerts.listen(() => {
       const alert = alerts.get();
       if (!alert?.notify || isInFront(chat, alert.message)) return;
       if (mayOfferNotifications(chat)) setMissed((first) => first ?? alert.message);

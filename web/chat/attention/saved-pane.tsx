@@ -4,21 +4,23 @@ import { ChannelIcon } from '../channels/channel-icon.tsx';
 import { useChat } from '../context.ts';
 import { DrawerButton } from '../shell/drawer-button.tsx';
 import { titleOf } from '../state/directory.ts';
+import { useList } from '../store/hooks.ts';
+import { useObservable } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { Empty } from '../ui/states.tsx';
-import { CardList, MessageLink } from './card-list.tsx';
-import { type Item, type LoadPage, useList } from './use-list.ts';
+import { CardList, MessageLink, PAGE_CARDS } from './card-list.tsx';
 
 export function SavedPane(): ReactNode {
-  const { client, directory, attempt } = useChat();
-  const load: LoadPage<Item> = useCallback(
-    async (query) => {
-      const { messages, hasMore } = await client.saved(query);
-      return { items: messages.map((message) => ({ message })), hasMore };
-    },
-    [client],
+  const { client, directory, workspace } = useChat();
+  const list = useList(
+    useCallback((before) => client.saved({ before, limit: PAGE_CARDS }), [client]),
+    { staleBy: ({ kind }) => kind === 'saved.updated' || kind === 'message.merged' },
   );
-  const list = useList(load);
+  const pending = useObservable(workspace.store.pending);
+  const messages = list.messages?.filter(({ id }) => {
+    const last = pending.findLast((change) => change.kind === 'save' && change.message === id);
+    return last?.kind !== 'save' || last.on || last.failure;
+  });
   return (
     <section className="pane" aria-label="Saved">
       <div className="pane-heading">
@@ -27,7 +29,7 @@ export function SavedPane(): ReactNode {
         <h1>Saved</h1>
       </div>
       <CardList list={list}>
-        {list.items?.map(({ message }) => {
+        {messages?.map((message) => {
           const channel = directory.channels.get(message.channel);
           if (!channel) return null;
           return (
@@ -39,14 +41,14 @@ export function SavedPane(): ReactNode {
                 <IconButton
                   icon={BookmarkMinus}
                   label="Remove from saved"
-                  onClick={() => attempt(client.unsave(message.id))}
+                  onClick={() => client.outbox.save(message.id, false)}
                 />
               </header>
               <MessageLink message={message} />
             </article>
           );
         })}
-        {list.items?.length === 0 && (
+        {messages?.length === 0 && (
           <Empty title="Nothing saved">
             <p>Choose “Save for later” in a message’s menu. Only you see what you save.</p>
           </Empty>

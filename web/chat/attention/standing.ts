@@ -1,6 +1,6 @@
 import type { Channel } from '../../../shared/client/index.ts';
-import { type Chosen, chosenFor } from './choices.ts';
-import type { Counts } from './unread-counts.ts';
+import { type Chosen, chosenFor } from '../store/state.ts';
+import type { Unread } from '../store/unread.ts';
 
 /** How a channel stands with the person, wherever it is listed. */
 export interface Standing {
@@ -20,7 +20,7 @@ export interface Section {
   readonly places: Standing[];
 }
 
-export function standingOf(channel: Channel, chosen: Chosen, counts?: Counts): Standing {
+export function standingOf(channel: Channel, chosen: Chosen, counts?: Unread): Standing {
   const { listed, starred, notify, followsDefault } = chosenFor(chosen, channel.id);
   const isDirect = channel.kind === 'direct';
   const isMuted = notify === 'none' && !followsDefault;

@@ -1,5 +1,5 @@
+import { atom } from 'nanostores';
 import type { CausewayClient, Command, Ephemeral, Form } from '../../../shared/client/index.ts';
-import { Observable } from '../state/observable.ts';
 
 const MAX_EPHEMERALS = 100;
 
@@ -12,10 +12,10 @@ function withItem<T extends { id: string }>(list: readonly T[], id: string, item
 
 /** What bots have shown to this person. It lasts only as long as the page. */
 export class BotState {
-  readonly commands = new Observable<readonly Command[]>([]);
-  readonly ephemerals = new Observable<readonly Ephemeral[]>([]);
+  readonly commands = atom<readonly Command[]>([]);
+  readonly ephemerals = atom<readonly Ephemeral[]>([]);
   /** The last is on top. */
-  readonly forms = new Observable<readonly Form[]>([]);
+  readonly forms = atom<readonly Form[]>([]);
   /** So that a change which crosses a dismissal does not bring the thing back. */
   private readonly dismissed = new Set<Ephemeral['id']>();
   private readonly closed = new Set<Form['id']>();

@@ -14,18 +14,20 @@ export async function writeTo(chat: Chat, users: readonly string[]): Promise<voi
 }
 
 /** All that the page has received of it, but for replies that wait in the inbox. */
-export function markRead({ workspace }: Chat, channel: string): Promise<void> {
-  return workspace.unread.clear(channel, workspace.markRead(channel, workspace.cursor));
+export function markRead({ client, workspace: { store } }: Chat, channel: string): void {
+  store.withdraw(store.view.get().unread.get(channel)?.mark ?? '');
+  client.outbox.markRead(channel, store.state.get().cursor, { threads: false });
 }
 
-/** What was said before joining is not unread. */
-export async function join(chat: Chat, channel: string): Promise<void> {
-  await markRead(chat, channel);
-  await chat.workspace.choices.setIn(channel, { listed: true });
+/** What was said before joining is not unread, unless it is addressed to the person. */
+export function join({ client: { outbox }, workspace }: Chat, channel: string): void {
+  outbox.noteSeen({ views: [{ channel, cursor: workspace.store.state.get().cursor }] });
+  outbox.sendSeen();
+  outbox.updateChannelPreferences(channel, { listed: true });
 }
 
-export function leave({ workspace }: Chat, channel: string): Promise<void> {
-  return workspace.choices.setIn(channel, { listed: false, starred: false });
+export function leave({ client }: Chat, channel: string): void {
+  client.outbox.updateChannelPreferences(channel, { listed: false, starred: false });
 }
 
 /** People type "Launch plans", and mean launch-plans. */

@@ -1,14 +1,14 @@
 import { type ReactNode, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { foldName } from '../../../shared/protocol/fields.ts';
-import { chosenFor } from '../attention/choices.ts';
+import { chosenFor } from '../store/state.ts';
 import { useChat } from '../context.ts';
 import { sortedChannels } from '../state/directory.ts';
 import { channelLink } from '../state/route.ts';
+import { useView } from '../store/hooks.ts';
 import { rank } from '../text/completion.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field } from '../ui/form.tsx';
-import { useObservable } from '../ui/hooks.ts';
 import { join, leave } from './actions.ts';
 import { ChannelIcon } from './channel-icon.tsx';
 
@@ -21,8 +21,7 @@ export function usePublicChannels(query: string): Channel[] {
 
 export function BrowseChannels({ onClose }: { onClose: () => void }): ReactNode {
   const chat = useChat();
-  const { choices } = chat.workspace;
-  const chosen = useObservable(choices.state);
+  const chosen = useView(({ chosen }) => chosen);
   const [query, setQuery] = useState('');
   // As they stood on opening, so that a row does not move when its button is pressed.
   const [atFirst] = useState(chosen);
@@ -55,7 +54,7 @@ export function BrowseChannels({ onClose }: { onClose: () => void }): ReactNode 
               <button
                 className={listed ? 'button small' : 'button small primary'}
                 aria-label={`${listed ? 'Leave' : 'Join'} ${name}`}
-                onClick={() => chat.attempt(listed ? leave(chat, id) : join(chat, id))}
+                onClick={() => (listed ? leave : join)(chat, id)}
               >
                 {listed ? 'Leave' : 'Join'}
               </button>

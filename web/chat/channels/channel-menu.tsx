@@ -12,9 +12,9 @@ import {
 import type { ReactNode } from 'react';
 import type { Channel, Notify } from '../../../shared/client/index.ts';
 import type { UpdateChannelPreferences } from '../../../shared/protocol/preferences.ts';
-import { chosenFor } from '../attention/choices.ts';
+import { chosenFor } from '../store/state.ts';
 import { useChat } from '../context.ts';
-import { useObservable } from '../ui/hooks.ts';
+import { useView } from '../store/hooks.ts';
 import { Menu } from '../ui/menu.tsx';
 import { leave, markRead } from './actions.ts';
 
@@ -27,23 +27,17 @@ interface Props {
 /** What a person may choose about a channel for themselves alone. */
 export function ChannelMenu({ channel: { id, kind }, anchor, onClose }: Props): ReactNode {
   const chat = useChat();
-  const { page, workspace, attempt } = chat;
-  const chosen = useObservable(workspace.choices.state);
+  const { page, workspace, client } = chat;
+  const chosen = useView(({ chosen }) => chosen);
   const { listed, starred, notify, followsDefault } = chosenFor(chosen, id);
   const isMuted = notify === 'none' && !followsDefault;
   const set = (change: UpdateChannelPreferences) => () =>
-    attempt(workspace.choices.setIn(id, change));
+    client.outbox.updateChannelPreferences(id, change);
   const hear = (level: Notify): (() => void) =>
     set({ notify: level === chosen.notify ? null : level });
 
-  function readAll(): void {
-    const visit = workspace.visit.get();
-    if (visit?.channel === id) visit.marking.dismissUnseen();
-    attempt(markRead(chat, id));
-  }
-
   function unlist(): void {
-    attempt(leave(chat, id));
+    leave(chat, id);
     if (workspace.visit.get()?.channel === id) page.go('#/inbox');
   }
 
@@ -53,7 +47,7 @@ export function ChannelMenu({ channel: { id, kind }, anchor, onClose }: Props): 
       anchor={anchor}
       onClose={onClose}
       items={[
-        { icon: CheckCheck, label: 'Mark as read', choose: readAll },
+        { icon: CheckCheck, label: 'Mark as read', choose: () => markRead(chat, id) },
         starred
           ? { icon: StarOff, label: 'Remove star', choose: set({ starred: false }) }
           : { icon: Star, label: 'Star', choose: set({ starred: true, listed: true }) },

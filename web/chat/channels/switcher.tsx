@@ -5,7 +5,7 @@ import { useChat } from '../context.ts';
 import { Finder } from '../ui/finder.tsx';
 import { Badge, Counts } from '../attention/counts.tsx';
 import type { Standing } from '../attention/standing.ts';
-import { inboxCount } from '../attention/unread-counts.ts';
+import { inboxCount } from '../store/unread.ts';
 import { useStandings } from '../attention/use-standings.ts';
 import { activeUsers, partnersIn, titleOf } from '../state/directory.ts';
 import { channelLink } from '../state/route.ts';
@@ -44,7 +44,7 @@ export function Switcher({ onClose }: { onClose: () => void }): ReactNode {
   const [query, setQuery] = useState('');
   // As they stood on opening, so that a new message does not move what is about to be chosen.
   const [standings] = useState(useStandings().toSorted((a, b) => priorityOf(a) - priorityOf(b)));
-  const [inbox] = useState(() => inboxCount(workspace.unread.shown.get()));
+  const [inbox] = useState(() => inboxCount(workspace.store.view.get().unread));
   const channels = standings.map(({ channel }) => channel);
   const spokenTo = new Set(
     channels

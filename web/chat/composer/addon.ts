@@ -19,8 +19,6 @@ export interface Addon {
   readonly button?: ReactNode;
   /** There is something to send, even without text. */
   readonly hasContent?: boolean;
-  /** Sending has to wait. If it is asked for meanwhile, it follows by itself. */
-  readonly isBusy?: boolean;
   /** The person has to put something right before sending. */
   readonly hasFailed?: boolean;
   /** Files have been pasted into the field. */

@@ -1,5 +1,5 @@
 import { SendHorizontal } from 'lucide-react';
-import { Fragment, type ReactNode, useEffect, useRef, useState } from 'react';
+import { Fragment, type ReactNode, useEffect, useRef } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { counted } from '../../../shared/wording.ts';
@@ -39,12 +39,6 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
   const excess = [...text].length - LIMITS.textChars;
   const hasContent = /\S/.test(text) || addons.some((addon) => addon.hasContent);
   const canSend = hasContent && excess <= 0 && !addons.some(({ hasFailed }) => hasFailed);
-  const isBusy = addons.some((addon) => addon.isBusy);
-  const [isWaiting, setWaiting] = useState(false);
-
-  useEffect(() => {
-    if (isWaiting && (!isBusy || !canSend)) send();
-  });
 
   useEffect(() => {
     // On a phone, focus would cover half of the conversation with a keyboard.
@@ -55,13 +49,11 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
 
   function change(next: string): void {
     setText(next);
-    setWaiting(false);
     if (next) client.sendTyping(channel.id, thread);
   }
 
   function send(): void {
-    setWaiting(canSend && isBusy);
-    if (!canSend || isBusy) return;
+    if (!canSend) return;
     if (!addons.some(({ intercept }) => intercept?.(text))) {
       const options = { replyTo: thread };
       for (const { take } of addons) Object.assign(options, take?.());
@@ -105,7 +97,6 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
       </Editor>
       <div className="composer-note">
         <Typing channel={channel.id} thread={thread} />
-        {isWaiting && <span role="status">Will send when the upload is done</span>}
         {excess > 0 && <span role="alert">{counted(excess, 'character')} too long</span>}
       </div>
     </div>

@@ -1,4 +1,4 @@
-import { useCallback, useState } from 'react';
+import { useCallback, useEffect, useState } from 'react';
 import { useChat } from '../context.ts';
 
 /** Text that outlives its field and a reload. It is empty when there is no draft. */
@@ -14,6 +14,10 @@ export function useDraft(
       setText(next);
       page.drafts.set(name, next);
     },
+    [page, name],
+  );
+  useEffect(
+    () => page.drafts.restored.listen((draft) => draft?.name === name && setText(page.drafts.get(name))),
     [page, name],
   );
   return [text, change, kept];

@@ -2,12 +2,11 @@ import { Files } from 'lucide-react';
 import { type ReactNode, useCallback, useState } from 'react';
 import type { Message, SharedFile } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
-import { useDeleted } from '../messages/use-deleted.ts';
 import { authorOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
+import { useList } from '../store/hooks.ts';
 import { formatMoment } from '../text/format.ts';
 import { Dialog } from '../ui/dialog.tsx';
-import { useLoad } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { Awaited, Empty } from '../ui/states.tsx';
 import { isPicture } from './attachments.tsx';
@@ -26,35 +25,26 @@ export function ChannelFilesButton({ channel }: { channel: string }): ReactNode 
       <IconButton icon={Files} label="Files" onClick={() => setOpen(true)} />
       {isOpen && (
         <Dialog title="Files" wide onClose={close}>
-          <Page channel={channel} onLeave={close} />
+          <FileList channel={channel} onLeave={close} />
         </Dialog>
       )}
     </>
   );
 }
 
-interface PageProps {
-  readonly channel: string;
-  readonly before?: string;
-  readonly onLeave: () => void;
-}
-
-/** Newest first. Each page draws the one after it, once that has been asked for. */
-function Page({ channel, before, onLeave }: PageProps): ReactNode {
+function FileList({ channel, onLeave }: { channel: string; onLeave: () => void }): ReactNode {
   const { client } = useChat();
-  const load = useCallback(
-    () => client.filesIn(channel, { before, limit: PAGE_MESSAGES }),
-    [client, channel, before],
+  const { messages, hasMore, more, ...loading } = useList(
+    useCallback(
+      (before) => client.filesIn(channel, { before, limit: PAGE_MESSAGES }),
+      [client, channel],
+    ),
+    { scope: { is: 'files', id: channel } },
   );
-  const loading = useLoad(load);
-  const { value } = loading;
-  const deleted = useDeleted();
-  const [showsMore, setShowsMore] = useState(false);
   const [viewedId, setViewedId] = useState<string>();
 
-  if (!value) return <Awaited loading={loading} />;
-  const messages = value.messages.filter(({ id }) => !deleted.has(id)).reverse();
-  if (messages.length === 0 && !before && !value.hasMore) {
+  if (!messages) return <Awaited loading={loading} />;
+  if (messages.length === 0 && !hasMore) {
     return (
       <Empty title="No files yet">Paste, drop or attach one, and it will be listed here.</Empty>
     );
@@ -71,9 +61,8 @@ function Page({ channel, before, onLeave }: PageProps): ReactNode {
         )}
       </ul>
       {viewed && <Viewer pictures={pictures} file={viewed} onShow={setViewedId} />}
-      {showsMore && <Page channel={channel} before={value.messages[0]?.id} onLeave={onLeave} />}
-      {value.hasMore && !showsMore && (
-        <button className="button small" onClick={() => setShowsMore(true)}>
+      {hasMore && (
+        <button className="button small" onClick={more}>
           Show older files
         </button>
       )}

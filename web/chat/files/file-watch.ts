@@ -1,6 +1,6 @@
+import { atom } from 'nanostores';
 import type { CausewayClient, FileState } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { Observable } from '../state/observable.ts';
 
 /** Lets all the files of one screen share a request. */
 const GATHER_MS = 30;
@@ -10,7 +10,7 @@ const RENEW_MS = LIMITS.fileUrlLifetimeMs / 24;
 
 /** Keeps the files on screen up to date: their URLs, and whether this replica has their bytes. */
 export class FileWatch {
-  readonly states = new Observable<ReadonlyMap<string, FileState>>(new Map());
+  readonly states = atom<ReadonlyMap<string, FileState>>(new Map());
   private readonly shown = new Map<string, number>();
   private readonly stale = new Set<string>();
   private timer: ReturnType<typeof setTimeout> | undefined;

@@ -6,7 +6,7 @@ import { useChat } from '../context.ts';
 /** The files of a post that has not arrived yet, and how far the outbox has come with them. */
 export function PendingFiles({ post }: { post: OutboxPost }): ReactNode {
   const { client } = useChat();
-  const { key, attachments = [] } = post;
+  const { key, failure, attachments = [] } = post;
   const [share, setShare] = useState<number>();
   useEffect(
     () =>
@@ -15,13 +15,18 @@ export function PendingFiles({ post }: { post: OutboxPost }): ReactNode {
       }),
     [client, key],
   );
-  const current = attachments.findIndex(({ id }) => !id);
+  const current = failure ? -1 : attachments.findIndex(({ id }) => !id);
   return attachments.map(({ name }, index) => (
     <p key={index} className="pending-file muted">
       <Paperclip />
       <bdi className="clipped">{name}</bdi>
       {index === current && share !== undefined && (
         <progress aria-label="Uploading" value={share} />
+      )}
+      {index === current && (
+        <button className="link-button" onClick={() => client.outbox.stopUpload(key)}>
+          Stop
+        </button>
       )}
     </p>
   ));

@@ -1,3 +1,4 @@
+import { type WritableAtom, atom } from 'nanostores';
 import {
   type CausewayClient,
   CausewayError,
@@ -7,7 +8,6 @@ import { messageOf } from '../../../shared/protocol/errors.ts';
 import { describeBytes } from '../../../shared/protocol/files.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { LocalStore } from '../state/local-store.ts';
-import { Observable } from '../state/observable.ts';
 
 /** A browser has six connections to a replica, and messages need some of them. */
 const AT_ONCE = 2;
@@ -25,7 +25,7 @@ export interface TrayItem {
 
 /** The files of a message that is being written. Each is uploaded as soon as it is added. */
 export class Tray {
-  readonly items: Observable<readonly TrayItem[]>;
+  readonly items: WritableAtom<readonly TrayItem[]>;
   private readonly running = new Map<number, AbortController>();
   private lastKey = 0;
 
@@ -39,7 +39,7 @@ export class Tray {
       const { bytes } = uploaded;
       return { key: ++this.lastKey, name: uploaded.name, bytes, sentBytes: bytes, uploaded };
     };
-    this.items = new Observable<readonly TrayItem[]>(store.getList<SharedFile>(name).map(item));
+    this.items = atom<readonly TrayItem[]>(store.getList<SharedFile>(name).map(item));
     let { status } = client.state;
     client.on('state', (now) => {
       const isBack = now.status === 'live' && status !== 'live';
@@ -73,10 +73,10 @@ export class Tray {
     if (id) this.client.discardUpload(id).catch(() => undefined);
   }
 
-  /** Empties the tray into a post. */
+  /** Empties the tray into a post, which takes over the uploads that are running. */
   take(): readonly TrayItem[] {
     const items = this.items.get();
-    for (const upload of this.running.values()) upload.abort();
+    this.running.clear();
     this.set([]);
     return items;
   }
@@ -107,9 +107,10 @@ export class Tray {
     try {
       await this.requireFits(bytes);
       await requireReadable(content);
+      if (!this.running.has(key)) return;
       const onProgress = (sentBytes: number): void => this.change(key, { sentBytes });
       const { signal } = controller;
-      outcome = { uploaded: await this.client.upload(content, { name, onProgress, signal }) };
+      outcome = { uploaded: await this.client.outbox.upload(content, { name, onProgress, signal }) };
     } catch (error) {
       outcome = { failure: failureOf(error) };
     }

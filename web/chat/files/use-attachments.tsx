@@ -4,7 +4,7 @@ import type { CausewayClient } from '../../../shared/client/index.ts';
 import { describeBytes } from '../../../shared/protocol/files.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Addon, Writing } from '../composer/addon.ts';
-import { useChat } from '../context.ts';
+import { type Chat, useChat } from '../context.ts';
 import { sentence } from '../text/format.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
@@ -14,8 +14,7 @@ import { Tray, type TrayItem } from './tray.ts';
 /** A tray outlives its composer, so an upload goes on while the person reads another channel. */
 const trays = new WeakMap<CausewayClient, Map<string, Tray>>();
 
-function useTray(place: string): Tray {
-  const { client, page, directory } = useChat();
+export function trayOf({ client, page, directory }: Chat, place: string): Tray {
   const byPlace = trays.get(client) ?? new Map<string, Tray>();
   const name = `draft.${directory.me.id}.${place}.files`;
   const tray = byPlace.get(place) ?? new Tray(client, page.store, name);
@@ -25,8 +24,9 @@ function useTray(place: string): Tray {
 
 /** Lets files be picked, pasted, or dropped anywhere on the composer's pane. */
 export function useAttachments({ channel, thread }: Writing): Addon {
-  const { page } = useChat();
-  const tray = useTray(thread ?? channel.id);
+  const chat = useChat();
+  const { page } = chat;
+  const tray = trayOf(chat, thread ?? channel.id);
   const items = useObservable(tray.items);
   const picker = useRef<HTMLInputElement>(null);
   const add = useCallback(
@@ -63,8 +63,6 @@ export function useAttachments({ channel, thread }: Writing): Addon {
       </>
     ),
     hasContent: items.length > 0,
-    // With no connection there is nothing to wait for: the outbox uploads what is left.
-    isBusy: items.some(({ uploaded, failure }) => !uploaded && !failure),
     hasFailed: items.some(({ failure }) => failure && failure.kind !== 'offline'),
     onFiles: add,
     take: () => ({

@@ -34,7 +34,7 @@ export function useFile(given: SharedFile): LiveFile {
   const watch = watchOf(client);
   const { id } = given;
   useEffect(() => watch.show(id), [watch, id]);
-  const known = useSyncExternalStore(watch.states.subscribe, () => watch.states.get().get(id));
+  const known = useSyncExternalStore(watch.states.listen, () => watch.states.get().get(id));
   const { url, thumbnailUrl } = known?.file ?? given;
   return {
     file: given,

@@ -5,7 +5,6 @@ import { Composer } from '../composer/composer.tsx';
 import { useEditing } from '../composer/use-draft.ts';
 import { useChat } from '../context.ts';
 import { channelLink, threadLink } from '../state/route.ts';
-import type { Thread } from './thread.ts';
 import type { Visit } from '../state/visit.ts';
 import { Day } from '../text/day.tsx';
 import { isSameDay } from '../text/format.ts';
@@ -15,12 +14,13 @@ import { MessageList } from './message-list.tsx';
 import { PendingPosts } from './pending-posts.tsx';
 import { PinsButton } from './pins.tsx';
 import type { ScrollPosition } from './scroll-keeper.ts';
+import type { Timeline } from './timeline.ts';
 import { UnseenControl } from './unseen-control.tsx';
 
 interface Props {
   readonly visit: Visit;
   readonly channel: Channel;
-  readonly thread?: Thread;
+  readonly thread?: Timeline;
   /** What stands above the very first message. */
   readonly children?: ReactNode;
 }
@@ -28,25 +28,29 @@ interface Props {
 /** A channel's messages or a thread's, and the place to write the next. */
 export function Conversation({ visit, channel, thread, children }: Props): ReactNode {
   const { page, directory } = useChat();
-  const timeline = thread?.timeline ?? visit.timeline;
+  const timeline = thread ?? visit.timeline;
   const pane = thread ? 'thread' : 'channel';
-  const { loaded, error, messages, hasOlder } = useObservable(timeline.state);
+  const { loaded, error, messages, hasOlder, root } = useObservable(timeline.state);
   const [editing, setEditing] = useEditing(thread?.id ?? channel.id);
   const [atEnd, setAtEnd] = useState(true);
   const [dayOnScreen, setDayOnScreen] = useState<string>();
-  useEffect(() => () => visit.marking.look(pane), [visit, pane]);
+  useEffect(() => () => visit.reading.look(pane), [visit, pane]);
 
   function showLatest(): void {
     // The address should not go on naming a message that has been left behind.
-    const hash = thread ? threadLink(thread.root.get()) : channelLink(channel.id);
+    const hash = thread ? threadLink({ channel: channel.id, id: thread.id }) : channelLink(channel.id);
     if (thread === visit.thread.get() && hash !== location.hash) page.replace(hash);
     void timeline.showLatest();
   }
 
+  function answered(): void {
+    visit.reading.act(thread?.id);
+    showLatest();
+  }
+
   function look(position: ScrollPosition): void {
-    visit.marking.look(pane, position);
+    visit.reading.look(pane, position);
     setAtEnd(position.atEnd);
-    const root = thread?.root.get();
     const top = [...(root ? [root] : []), ...messages].find(
       ({ id }) => id === position.spot?.message,
     );
@@ -67,7 +71,7 @@ export function Conversation({ visit, channel, thread, children }: Props): React
       <div className="history">
         <div className="history-bar" data-scrolled={!!dayOnScreen || undefined}>
           <span className="day clipped">{dayOnScreen && <Day iso={dayOnScreen} />}</span>
-          <UnseenControl visit={visit} thread={thread?.id} />
+          <UnseenControl visit={visit} pane={pane} />
           {!thread && <PinsButton channel={channel} />}
         </div>
         <Problem error={error} retry={() => visit.retry()} />
@@ -104,7 +108,7 @@ export function Conversation({ visit, channel, thread, children }: Props): React
           This channel is archived.
         </p>
       ) : (
-        <Composer channel={channel} thread={thread?.id} onSent={showLatest} onEditLast={editLast} />
+        <Composer channel={channel} thread={thread?.id} onSent={answered} onEditLast={editLast} />
       )}
     </>
   );

@@ -35,7 +35,7 @@ interface Props {
 
 export function MessageActions({ message, inThread, onEdit }: Props): ReactNode {
   const chat = useChat();
-  const { page, client, directory, attempt, copy } = chat;
+  const { page, client, directory, copy } = chat;
   const [overlay, setOverlay] = useState<Overlay>();
   const close = (): void => setOverlay(undefined);
   const isMine = message.author.id === directory.me.id;
@@ -92,12 +92,12 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
                 ? {
                     icon: PinOff,
                     label: 'Unpin from channel',
-                    choose: () => attempt(client.unpin(message.id)),
+                    choose: () => client.outbox.pin(message.id, false),
                   }
                 : {
                     icon: Pin,
                     label: 'Pin to channel',
-                    choose: () => attempt(client.pin(message.id)),
+                    choose: () => client.outbox.pin(message.id),
                   }),
             ...attentionItems(chat, message),
             {

@@ -1,10 +1,10 @@
 import { Split } from 'lucide-react';
 import { Fragment, type ReactNode, useEffect } from 'react';
+import type { Message } from '../../../shared/client/index.ts';
 import { counted } from '../../../shared/wording.ts';
 import { Ephemerals, useEphemerals } from '../bots/ephemerals.tsx';
 import { useChat } from '../context.ts';
 import { type Row, layOut } from './rows.ts';
-import type { Thread } from './thread.ts';
 import type { Visit } from '../state/visit.ts';
 import { Day } from '../text/day.tsx';
 import { isSameDay } from '../text/format.ts';
@@ -14,10 +14,11 @@ import { MessageRow } from './message-row.tsx';
 import { PendingPosts } from './pending-posts.tsx';
 import type { ScrollPosition } from './scroll-keeper.ts';
 import { Scroller } from './scroller.tsx';
+import type { Timeline } from './timeline.ts';
 
 interface Props {
   readonly visit: Visit;
-  readonly thread?: Thread;
+  readonly thread?: Timeline;
   readonly editing?: string;
   readonly onEdit: (id: string | undefined) => void;
   readonly onLook: (position: ScrollPosition) => void;
@@ -33,14 +34,13 @@ export function MessageList({
   children,
 }: Props): ReactNode {
   const { relations } = useChat().workspace;
-  const timeline = thread?.timeline ?? visit.timeline;
+  const timeline = thread ?? visit.timeline;
   const state = useObservable(timeline.state);
-  const { newLine, late, freshThreads } = useObservable(visit.reading.state);
+  const { newLine, late, freshThreads } = useObservable(visit.reading.signs);
   const concurrent = useObservable(relations.concurrent);
-  const { messages, hasOlder, hasNewer, destination, error } = state;
+  const { messages, hasOlder, hasNewer, destination, error, root } = state;
   const ephemerals = useEphemerals(visit.channel, thread?.id, state);
   useEffect(() => void relations.learn(messages.map(({ id }) => id)), [relations, messages]);
-  const root = thread?.root.get();
   const showsFirstDay =
     !hasOlder && !(root && messages[0] && isSameDay(root.sentAt, messages[0].sentAt));
 
@@ -48,7 +48,7 @@ export function MessageList({
     <Scroller timeline={timeline} state={state} onLook={onLook}>
       {hasOlder && !error && <Waiting label="Loading older messages" />}
       {!hasOlder &&
-        (thread ? <Root thread={thread} editing={editing} onEdit={onEdit} /> : children)}
+        (root ? <Root root={root} editing={editing} onEdit={onEdit} /> : children)}
       {layOut(messages, { newLine, late, concurrent }).map((row, index) => {
         const { id } = row.message;
         return (
@@ -77,11 +77,10 @@ export function MessageList({
 }
 
 function Root({
-  thread,
+  root,
   editing,
   onEdit,
-}: { thread: Thread } & Pick<Props, 'editing' | 'onEdit'>): ReactNode {
-  const root = useObservable(thread.root);
+}: { root: Message } & Pick<Props, 'editing' | 'onEdit'>): ReactNode {
   const { replyCount } = root;
   return (
     <>

@@ -5,7 +5,7 @@ import { Pressable } from '../bots/controls.tsx';
 import { MessageEditor } from '../composer/message-editor.tsx';
 import { useChat } from '../context.ts';
 import { Attachments } from '../files/attachments.tsx';
-import { WaitingToSave, useAmended } from '../offline/unsaved.tsx';
+import { WaitingToSave, useIsWaiting } from '../offline/unsaved.tsx';
 import { authorOf, mentions } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
 import { formatMoment, formatTime } from '../text/format.ts';
@@ -32,9 +32,9 @@ interface Props {
 }
 
 export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
-  const { continues, late, inThread, onEdit } = props;
-  const message = useAmended(props.message);
+  const { message, continues, late, inThread, onEdit } = props;
   const { directory } = useChat();
+  const isWaiting = useIsWaiting(message.id);
   // Toolbars are most of a row's elements, so each is drawn only once its row is approached.
   const [isApproached, setApproached] = useState(false);
   const isEditing = props.isEditing && !message.deleted;
@@ -83,7 +83,7 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
           {replies > 0 && <ThreadChip root={message} isFresh={props.hasFreshReplies} />}
         </div>
       )}
-      {message !== props.message && <WaitingToSave />}
+      {isWaiting && <WaitingToSave />}
       {isApproached && !isEditing && (
         <MessageActions message={message} inThread={inThread} onEdit={() => onEdit(message.id)} />
       )}

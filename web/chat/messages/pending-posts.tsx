@@ -3,6 +3,7 @@ import type { ReactNode } from 'react';
 import type { Message, OutboxPost } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
 import { PendingFiles } from '../files/pending-files.tsx';
+import { trayOf } from '../files/use-attachments.tsx';
 import { Byline } from './author.tsx';
 import { isOneRun } from './rows.ts';
 import { sentence } from '../text/format.ts';
@@ -20,7 +21,7 @@ export function PendingPosts({ channel, thread, shown }: Props): ReactNode {
   const { workspace, directory } = useChat();
   const { me } = directory;
   const last = shown.at(-1);
-  return useObservable(workspace.pending)
+  return useObservable(workspace.posts)
     .filter((post) => post.channel === channel && post.replyTo === thread)
     .filter((post) => !shown.some(({ key, author }) => key === post.key && author.id === me.id))
     .map((post, index) => {
@@ -31,8 +32,18 @@ export function PendingPosts({ channel, thread, shown }: Props): ReactNode {
 }
 
 function PendingPost({ post, continues }: { post: OutboxPost; continues: boolean }): ReactNode {
-  const { client, directory } = useChat();
-  const { key, text, failure } = post;
+  const chat = useChat();
+  const { page, client, directory } = chat;
+  const { key, text, failure, attachments = [] } = post;
+  const isOpen = !directory.channels.get(post.channel)?.archived;
+
+  function takeBack(): void {
+    const place = post.replyTo ?? post.channel;
+    page.drafts.restore(`${directory.me.id}.${place}`, text);
+    trayOf(chat, place).add(attachments.flatMap(({ name, blob }) => (blob ? new File([blob], name) : [])));
+    client.outbox.discard(key);
+  }
+
   return (
     <article
       className="message"
@@ -50,6 +61,9 @@ function PendingPost({ post, continues }: { post: OutboxPost; continues: boolean
           <span>Not sent. {sentence(failure.message)}</span>
           <button className="link-button" onClick={() => client.outbox.retry(key)}>
             Retry
+          </button>
+          <button className="link-button" onClick={isOpen ? takeBack : () => chat.copy(text)}>
+            {isOpen ? 'Edit' : 'Copy text'}
           </button>
           <button className="link-button" onClick={() => client.outbox.discard(key)}>
             Discard

@@ -1,15 +1,14 @@
 import { Pin } from 'lucide-react';
 import { type ReactNode, useCallback, useState } from 'react';
 import type { Channel, Message } from '../../../shared/client/index.ts';
-import { useChat, useEvents } from '../context.ts';
+import { useChat } from '../context.ts';
 import { messageLink } from '../state/route.ts';
+import { useList } from '../store/hooks.ts';
 import { formatMoment } from '../text/format.ts';
 import { previewOf } from '../text/plain-text.ts';
 import { Dialog } from '../ui/dialog.tsx';
-import { useAction, useLoad } from '../ui/hooks.ts';
-import { Awaited, Empty, Problem } from '../ui/states.tsx';
+import { Awaited, Empty } from '../ui/states.tsx';
 import { Author } from './author.tsx';
-import { messagesIn } from './timeline.ts';
 
 const PAGE_MESSAGES = 50;
 
@@ -49,32 +48,15 @@ export function PinsButton({ channel }: { channel: Channel }): ReactNode {
   );
 }
 
-/** Newest first, and loaded again whenever the stream touches one. */
 function Pins({ channel, onLeave }: { channel: Channel; onLeave: () => void }): ReactNode {
   const { client } = useChat();
-  const [pages, setPages] = useState(1);
-  const load = useCallback(async () => {
-    const messages: Message[] = [];
-    let hasMore = true;
-    for (let page = 0; page < pages && hasMore; page++) {
-      const answer = await client.pins(channel.id, {
-        limit: PAGE_MESSAGES,
-        before: messages.at(-1)?.id,
-      });
-      messages.push(...answer.messages.toReversed());
-      hasMore = answer.hasMore;
-    }
-    return { messages, hasMore };
-  }, [client, channel.id, pages]);
-  const loading = useLoad(load);
-  const { value, reload } = loading;
-  const concerns = (message: Message): boolean =>
-    message.channel === channel.id &&
-    (!!message.pinned || !!value?.messages.some(({ id }) => id === message.id));
-  useEvents((events) => events.flatMap(messagesIn).some(concerns) && reload());
-
-  if (!value) return <Awaited loading={loading} />;
-  if (value.messages.length === 0) {
+  const { id } = channel;
+  const { messages, hasMore, more, ...loading } = useList(
+    useCallback((before) => client.pins(id, { before, limit: PAGE_MESSAGES }), [client, id]),
+    { scope: { is: 'pins', id } },
+  );
+  if (!messages) return <Awaited loading={loading} />;
+  if (messages.length === 0 && !hasMore) {
     return (
       <Empty title="Nothing is pinned">
         Choose “Pin to channel” in a message’s menu, and everyone here will find it in this list.
@@ -84,7 +66,7 @@ function Pins({ channel, onLeave }: { channel: Channel; onLeave: () => void }): 
   return (
     <>
       <ul className="roster pins">
-        {value.messages.map((message) => (
+        {messages.map((message) => (
           <Pinned
             key={message.id}
             message={message}
@@ -93,8 +75,8 @@ function Pins({ channel, onLeave }: { channel: Channel; onLeave: () => void }): 
           />
         ))}
       </ul>
-      {value.hasMore && (
-        <button className="button small" onClick={() => setPages(pages + 1)}>
+      {hasMore && (
+        <button className="button small" onClick={more}>
           Show older pins
         </button>
       )}
@@ -112,7 +94,6 @@ function Pinned({
   onLeave: () => void;
 }): ReactNode {
   const { client } = useChat();
-  const { error, run } = useAction();
   return (
     <li>
       <a className="result" href={messageLink(message)} onClick={onLeave}>
@@ -122,9 +103,8 @@ function Pinned({
         </small>
         <span dir="auto">{previewOf(message)}</span>
       </a>
-      <Problem error={error} />
       {mayUnpin && (
-        <button className="button small" onClick={() => run(() => client.unpin(message.id))}>
+        <button className="button small" onClick={() => client.outbox.pin(message.id, false)}>
           Unpin
         </button>
       )}

@@ -1,11 +1,11 @@
+import { atom } from 'nanostores';
 import { type Stamp, originOf } from '../../../shared/time/stamp.ts';
-import { Observable } from '../state/observable.ts';
 import { pairOf } from './rows.ts';
 
 /** Learns which neighbours were written without sight of each other. The answer never changes. */
 export class Relations {
   /** Holds `pairOf(above, below)`. */
-  readonly concurrent = new Observable<ReadonlySet<string>>(new Set());
+  readonly concurrent = atom<ReadonlySet<string>>(new Set());
 
   private readonly asked = new Set<string>();
 

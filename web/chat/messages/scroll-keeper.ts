@@ -1,5 +1,5 @@
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import type { Viewport } from '../attention/marking.ts';
+import type { Viewport } from '../attention/reading.ts';
 import type { Spot } from './timeline.ts';
 
 const END_SLACK_PX = 8;

@@ -3,49 +3,53 @@ import type { ReactNode } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
-import type { Unseen } from '../attention/reading.ts';
+import type { Pane, Unseen } from '../attention/reading.ts';
 import { messageLink } from '../state/route.ts';
 import type { Visit } from '../state/visit.ts';
+import { useView } from '../store/hooks.ts';
+import { ALL_READ, type Unread } from '../store/unread.ts';
 import { useObservable } from '../ui/hooks.ts';
 
 /** Announces what is unread and out of sight, and jumps to the first of it. */
-export function UnseenControl({ visit, thread }: { visit: Visit; thread?: string }): ReactNode {
-  const { page, workspace } = useChat();
-  const unseen = useObservable(visit.reading.state).unseen.filter((each) =>
-    thread ? each.thread === thread : each.reason !== 'reply',
-  );
-  const unread = useObservable(workspace.unread.shown).get(visit.channel)?.count;
+export function UnseenControl({ visit, pane }: { visit: Visit; pane: Pane }): ReactNode {
+  const { page } = useChat();
+  const { reading, channel } = visit;
+  const unseen = useObservable(reading.unseen)[pane];
+  const unread = useView(({ unread }) => unread.get(channel)) ?? ALL_READ;
   const [first] = unseen;
-  const Icon = first?.thread
-    ? MessageSquare
-    : first && visit.marking.isBelow(first.id)
-      ? ArrowDown
-      : ArrowUp;
+  if (!first) return <div role="status" />;
+  const { id, thread, reason } = first;
+  const isElsewhere = thread && pane === 'channel';
+  const Icon = isElsewhere ? MessageSquare : reading.isBelow(pane, id) ? ArrowDown : ArrowUp;
+  function jump(): void {
+    page.go(messageLink({ channel, id }));
+    if (reason === 'marked') reading.act(thread);
+  }
   return (
     <div role="status">
-      {first && (
-        <div className="jump unseen" data-late={first.reason === 'late' || undefined}>
-          <button onClick={() => page.go(messageLink({ channel: visit.channel, id: first.id }))}>
-            <Icon />
-            {describe(first, unseen, unread)}
-          </button>
-          <button
-            aria-label="Dismiss"
-            title="Dismiss"
-            onClick={() => visit.marking.dismissUnseen(thread ? 'thread' : 'channel')}
-          >
-            <X />
-          </button>
-        </div>
-      )}
+      <div className="jump unseen" data-late={reason === 'late' || undefined}>
+        <button onClick={jump}>
+          <Icon />
+          {describe(first, unseen.filter((other) => other.reason === reason).length, unread, pane)}
+        </button>
+        <button
+          aria-label="Dismiss"
+          title="Dismiss"
+          onClick={() => reading[reason === 'addressed' ? 'dismissAddressed' : 'dismiss'](pane)}
+        >
+          <X />
+        </button>
+      </div>
     </div>
   );
 }
 
-function describe({ reason }: Unseen, all: readonly Unseen[], unread: number | undefined): string {
-  const alike = all.filter((other) => other.reason === reason).length;
+function describe({ reason }: Unseen, alike: number, unread: Unread, pane: Pane): string {
+  if (reason === 'marked') return 'Marked as unread';
   if (reason === 'late' && alike >= LIMITS.lateMessages) return 'Many messages arrived late';
   if (reason === 'late') return `${counted(alike, 'message')} arrived late`;
-  if (reason === 'reply') return 'Unread replies';
-  return unread ? counted(unread, 'unread message') : 'Unread messages';
+  if (pane === 'thread') return 'Unread replies';
+  if (reason === 'replies') return `New replies in ${counted(alike, 'thread')}`;
+  const isMention = reason === 'addressed' && !unread.isDirect;
+  return isMention ? counted(alike, 'unread mention') : counted(unread.count, 'unread message');
 }

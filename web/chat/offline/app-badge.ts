@@ -1,16 +1,12 @@
-import { inboxCount } from '../attention/unread-counts.ts';
+import { inboxCount } from '../store/unread.ts';
 import type { Workspace } from '../state/workspace.ts';
 
 /** Shows on the installed app's icon how much waits in the inbox. */
-export function keepBadge({ unread }: Workspace): void {
-  let shown: number | undefined;
-  unread.shown.subscribe(() => {
-    const count = inboxCount(unread.shown.get());
-    if (count !== shown) setBadge((shown = count));
-  });
+export function keepBadge({ store }: Workspace): void {
+  store.select(({ unread, directory }) => directory && inboxCount(unread)).listen(setBadge);
 }
 
 /** Zero takes it off. Most browsers have none, or refuse one to a page that is not installed. */
-export function setBadge(count: number): void {
+export function setBadge(count = 0): void {
   if ('setAppBadge' in navigator) navigator.setAppBadge(count).catch(() => undefined);
 }

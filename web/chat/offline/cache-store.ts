@@ -1,24 +1,23 @@
 import type { DBSchema } from 'idb';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import type { Chosen } from '../attention/choices.ts';
 import { database } from '../state/database.ts';
 import type { LocalStore } from '../state/local-store.ts';
-import type { Place, Snapshot } from './snapshot.ts';
+import type { State } from '../store/state.ts';
 
-/** Raise it when `Stored` changes its shape. A record of another format is ignored. */
-const FORMAT = 1;
+/** Raise it when `State` changes its shape. A record of another format is ignored. */
+const FORMAT = 2;
 const VISITED = 'visited';
 
-export interface Stored {
-  readonly snapshot: Snapshot;
-  readonly chosen: Chosen;
-  readonly savedAtMs: number;
+/** A channel or a thread. */
+export interface Place {
+  readonly is: 'channel' | 'thread';
+  readonly id: string;
 }
 
 /** Where the cache outlives the page. It never fails: without storage there is just no cache. */
 export interface CacheStore {
-  load(): Promise<Stored | undefined>;
-  save(stored: Stored): Promise<void>;
+  load(): Promise<State | undefined>;
+  save(state: State): Promise<void>;
   /** Over all tabs, the latest first. */
   visited(): Place[];
   visit(place: Place): void;
@@ -27,7 +26,7 @@ export interface CacheStore {
 }
 
 interface Schema extends DBSchema {
-  cache: { key: 'latest'; value: Stored & { format: number } };
+  cache: { key: 'latest'; value: { state: State; format: number } };
 }
 
 /** One record, written whole, so that tabs at different cursors never mix their pasts. */
@@ -40,12 +39,12 @@ export function cacheStore(user: string, settings: LocalStore): CacheStore {
       const stored = await open()
         .then((db) => db.get('cache', 'latest'))
         .catch(() => undefined);
-      const isOurs = stored?.format === FORMAT && stored.snapshot.directory.me.id === user;
-      return isOurs ? stored : undefined;
+      const isOurs = stored?.format === FORMAT && stored.state.directory?.me.id === user;
+      return isOurs ? stored.state : undefined;
     },
-    async save(stored) {
+    async save(state) {
       try {
-        await (await open()).put('cache', { ...stored, format: FORMAT }, 'latest');
+        await (await open()).put('cache', { state, format: FORMAT }, 'latest');
       } catch {
         // What could not be replaced may hold messages that have since been deleted.
         await emptyRecord();

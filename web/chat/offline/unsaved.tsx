@@ -1,33 +1,18 @@
 import { CircleAlert, Clock } from 'lucide-react';
-import { type ReactNode, useMemo, useSyncExternalStore } from 'react';
-import type { Message, OutboxChange } from '../../../shared/client/index.ts';
-import { useChat, useConnection } from '../context.ts';
+import { type ReactNode, useSyncExternalStore } from 'react';
+import type { OutboxChange } from '../../../shared/client/index.ts';
+import { type Chat, useChat, useConnection } from '../context.ts';
+import { labelOf } from '../state/directory.ts';
 import { sentence } from '../text/format.ts';
-import { preview } from '../text/plain-text.ts';
+import { preview, previewOf } from '../text/plain-text.ts';
 import { useObservable } from '../ui/hooks.ts';
-import { amend } from './pending-changes.ts';
 
-const NAMES: Partial<Record<OutboxChange['kind'], string>> = {
-  edit: 'Your edit was not saved:',
-  delete: 'The message was not deleted.',
-  react: 'Your reaction was not saved.',
-};
-
-/** The message with the person's own changes that are still on their way. The same one, if none is. */
-export function useAmended(message: Message): Message {
-  const { workspace, directory } = useChat();
-  const { all } = workspace.changes;
-  const isAbout = (change: OutboxChange): boolean =>
-    'message' in change && change.message === message.id;
-  // Only the rows that a change is about are drawn again.
-  const changes = useSyncExternalStore(all.subscribe, () =>
-    all.get().some(isAbout) ? all.get() : undefined,
+/** Whether a message is drawn with a change of the person's that is still on its way. */
+export function useIsWaiting(id: string): boolean {
+  const { pending } = useChat().workspace.store;
+  return useSyncExternalStore(pending.listen, () =>
+    pending.get().some((change) => 'message' in change && change.message === id && !change.failure),
   );
-  const user = directory.me.id;
-  return useMemo(() => {
-    const own = changes?.filter((change) => 'message' in change && change.message === message.id);
-    return own?.reduce((amended, change) => amend(amended, change, user), message) ?? message;
-  }, [message, changes, user]);
 }
 
 /** Under an amended message, while no replica can take the change. */
@@ -41,17 +26,47 @@ export function WaitingToSave(): ReactNode {
   );
 }
 
+function describe(change: OutboxChange, { directory }: Chat): string {
+  switch (change.kind) {
+    case 'edit':
+      return 'Your edit was not saved:';
+    case 'delete':
+      return 'The message was not deleted.';
+    case 'react':
+      return `Your reaction ${change.emoji} was not saved.`;
+    case 'pin':
+      return `The message was not ${change.on ? 'pinned' : 'unpinned'}.`;
+    case 'save':
+      return `The message was not ${change.on ? 'saved' : 'removed from Saved'}.`;
+    case 'follow':
+      return `The thread was not ${change.on ? 'followed' : 'unfollowed'}.`;
+    case 'unread':
+      return 'The message was not marked as unread.';
+    case 'channelPreferences': {
+      const channel = directory.channels.get(change.channel);
+      return `Your choice for ${channel ? labelOf(directory, channel) : 'a channel'} was not saved.`;
+    }
+    default:
+      return 'Your settings were not saved.';
+  }
+}
+
 /** A change can be refused long after the person has moved on. */
 export function UnsavedBanner(): ReactNode {
-  const { client, workspace, copy } = useChat();
-  const change = useObservable(workspace.changes.all).find(({ failure }) => failure);
-  if (!change?.failure) return null;
+  const chat = useChat();
+  const { client, workspace, copy } = chat;
+  const change = useObservable(workspace.store.pending).find(
+    (one) => one.kind !== 'sent' && one.failure,
+  );
+  if (change?.kind === 'sent' || !change?.failure) return null;
   const text = change.kind === 'edit' ? change.text : undefined;
+  const message = 'message' in change ? workspace.store.message(change.message) : undefined;
+  const quoted = text ? preview(text, 60) : message && previewOf(message, 60);
   return (
     <div className="banner" role="alert">
       <CircleAlert />
       <p>
-        <strong>{NAMES[change.kind]}</strong> {text && <bdi>“{preview(text, 60)}” </bdi>}
+        <strong>{describe(change, chat)}</strong> {quoted && <bdi>“{quoted}” </bdi>}
         {sentence(change.failure.message)}
       </p>
       {text && (

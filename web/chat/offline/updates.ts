@@ -1,6 +1,9 @@
+// Replicas of two versions may stand behind one balancer, and must not leave the page with half of
+// each build. So the worker keeps every file of one build or none, and the page only asks which it
+// has. It looks when it connects, when it comes to the front, and every hour. It reloads when nobody
+// is using it, unless that would lose something.
 import { BASE_URL } from '../state/base-url.ts';
-import { LocalStore } from '../state/local-store.ts';
-import type { Page } from '../state/page.ts';
+import { type Page, reloadByItself, sinceOwnReloadMs } from '../state/page.ts';
 
 const WORKER_URL = `${BASE_URL}/sw.js`;
 const CHECK_EVERY_MS = 60 * 60_000;
@@ -15,7 +18,6 @@ const IN_USE = 'dialog[open], form, [data-unsaved], .jump.latest';
 export class Updates {
   private readonly build =
     document.querySelector<HTMLMetaElement>('[name=causeway-build]')?.content;
-  private readonly tab = new LocalStore('sessionStorage');
   /** Undefined on plain http, in some private windows, and under Vite's own server. */
   private readonly registration = this.register().catch(() => undefined);
   private lastInputMs = -Infinity;
@@ -30,7 +32,7 @@ export class Updates {
       const note = (): void => void (this.lastInputMs = performance.now());
       addEventListener(name, note, { capture: true, passive: true });
     }
-    page.tabVisible.subscribe(() => page.tabVisible.get() && this.check());
+    page.tabVisible.listen(() => page.tabVisible.get() && this.check());
     setInterval(() => this.check(), CHECK_EVERY_MS);
   }
 
@@ -67,11 +69,9 @@ export class Updates {
 
   private reloadWhenSafe(): void {
     this.timer ??= setInterval(() => {
-      const sinceReloadMs = Math.abs(Date.now() - Number(this.tab.get('reloadedAt') ?? 0));
-      if (sinceReloadMs < RELOAD_SPACING_MS || !this.isSafe()) return;
+      if (sinceOwnReloadMs() < RELOAD_SPACING_MS || !this.isSafe()) return;
       clearInterval(this.timer);
-      this.tab.set('reloadedAt', String(Date.now()));
-      location.reload();
+      reloadByItself();
     }, IDLE_MS / 3);
   }
 

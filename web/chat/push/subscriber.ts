@@ -1,6 +1,6 @@
+import { atom } from 'nanostores';
 import type { CausewayClient, Subscription } from '../../../shared/client/index.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
-import { Observable } from '../state/observable.ts';
 
 export interface PushState {
   readonly subscription?: Subscription;
@@ -20,7 +20,7 @@ const subscribers = new WeakMap<CausewayClient, Subscriber>();
 
 /** Keeps this browser's subscription, and the workspace's record of it, in step with what is wanted. */
 export class Subscriber {
-  readonly state = new Observable<PushState>({});
+  readonly state = atom<PushState>({});
 
   private constructor(private readonly client: CausewayClient) {}
 

@@ -1,5 +1,4 @@
 import type { StreamEvent } from '../../../shared/client/index.ts';
-import { deletedIn } from '../messages/timeline.ts';
 import { BASE_URL } from '../state/base-url.ts';
 import { channelLink } from '../state/route.ts';
 
@@ -13,7 +12,9 @@ export function remember(notification: Notification): void {
 
 /** Takes back the notifications of messages that are gone, or that the person may no longer read. */
 export function withdrawAfter(events: readonly StreamEvent[]): void {
-  const deleted = new Set(deletedIn(events));
+  const deleted = new Set(
+    events.flatMap((event) => ('message' in event && event.message.deleted ? event.message.id : [])),
+  );
   const left = events.flatMap((event) =>
     event.kind === 'channel.left' ? `${channelLink(event.channel)}/` : [],
   );

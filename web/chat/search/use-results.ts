@@ -1,9 +1,10 @@
 import { useEffect, useState } from 'react';
-import type { Message, SearchPage } from '../../../shared/client/index.ts';
+import type { SearchPage } from '../../../shared/client/index.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useChat } from '../context.ts';
-import { useDeleted } from '../messages/use-deleted.ts';
+import type { Stretch } from '../store/history.ts';
+import { useHeldList } from '../store/hooks.ts';
 import type { Request } from './operators.ts';
 
 const PAGE_MESSAGES = 30;
@@ -18,51 +19,59 @@ export interface Results {
   readonly more: () => void;
 }
 
-interface State extends Pick<Results, 'found' | 'error'> {
-  /** The request that was answered, or that failed. */
-  readonly key?: string;
+/** How the last request went. What it found is in the store. */
+interface Progress {
+  readonly asked?: string;
+  readonly q?: string;
+  readonly next?: string;
+  /** How many it has found, with those that have since gone. */
+  readonly count: number;
+  readonly error?: string;
 }
 
 /** The results of a request, a page at a time. The first request starts with `firstCount`. */
 export function useResults(request: Request | undefined, firstCount = 0): Results {
-  const { client, directory } = useChat();
-  const deleted = useDeleted();
-  const key = JSON.stringify(request);
-  const [state, setState] = useState<State>({});
-  const [wanted, setWanted] = useState({ key, count: firstCount });
-  const isCurrent = state.key === key;
-  const { found, error } = isCurrent ? state : { found: undefined, error: undefined };
-  const count = wanted.key === key ? wanted.count : 0;
+  const { client, workspace } = useChat();
+  const { store } = workspace;
+  const { key, list } = useHeldList();
+  const asked = JSON.stringify(request);
+  const [last, setLast] = useState<Progress>({ count: 0 });
+  const [wanted, setWanted] = useState({ asked, count: firstCount });
+  const isCurrent = last.asked === asked;
+  const progress = isCurrent ? last : undefined;
+  const goal = wanted.asked === asked ? wanted.count : 0;
 
   useEffect(() => {
-    const loaded: Message[] = found?.messages ?? [];
-    const isEnough = found && (found.next === undefined || loaded.length >= count);
-    if (key === undefined || error || isEnough) return;
+    const { next, count = 0, error } = progress ?? {};
+    const hasFound = progress?.q !== undefined;
+    if (asked === undefined || error || (hasFound && (!next || count >= goal))) return;
     let isWanted = true;
-    const asked = JSON.parse(key) as Request;
-    const limit = Math.min(Math.max(count - loaded.length, PAGE_MESSAGES), LIMITS.pageMessages);
-    client.searchPage({ ...asked, limit, page: found?.next }).then(
-      ({ messages, next }) =>
-        isWanted &&
-        setState({ key, found: { q: asked.q ?? '', messages: [...loaded, ...messages], next } }),
-      (failure) => isWanted && setState({ key, found, error: messageOf(failure) }),
-    );
+    const query = JSON.parse(asked) as Request;
+    const limit = Math.min(Math.max(goal - count, PAGE_MESSAGES), LIMITS.pageMessages);
+    const toList = ({ messages, next }: SearchPage): Stretch | undefined => {
+      if (!isWanted) return undefined;
+      setLast({ asked, q: query.q ?? '', next, count: count + messages.length });
+      const earlier = (hasFound && store.list(key)?.messages) || [];
+      return { messages: [...messages.toReversed(), ...earlier], hasOlder: !!next, hasNewer: false };
+    };
+    store
+      .loadList(key, () => client.searchPage({ ...query, limit, page: next }), toList)
+      .catch((error) => isWanted && setLast({ ...progress, asked, count, error: messageOf(error) }));
     return () => {
       isWanted = false;
     };
-  }, [client, key, found, error, count]);
+  }, [client, store, key, asked, progress, goal]);
 
-  const stands = ({ id, channel }: Message): boolean =>
-    !deleted.has(id) && directory.channels.has(channel);
-  const last = request && state.found;
+  const { q, next } = last;
+  const stands = request && list && q !== undefined;
   return {
-    found: last && { ...last, messages: last.messages.filter(stands) },
+    found: stands ? { q, next, messages: list.messages.toReversed() } : undefined,
     isCurrent,
-    error,
+    error: progress?.error,
     more() {
-      if (!isCurrent) return;
-      setWanted({ key, count: (found?.messages.length ?? 0) + 1 });
-      setState({ key, found });
+      if (!progress) return;
+      setWanted({ asked, count: progress.count + 1 });
+      setLast({ ...progress, error: undefined });
     },
   };
 }

@@ -1,7 +1,8 @@
 import { type ReactNode, useEffect, useState } from 'react';
 import { counted } from '../../../shared/wording.ts';
-import { inboxCount } from '../attention/unread-counts.ts';
+import { inboxCount } from '../store/unread.ts';
 import { useChat, useEvents } from '../context.ts';
+import { useView } from '../store/hooks.ts';
 import { authorOf, labelOf } from '../state/directory.ts';
 import { previewOf } from '../text/plain-text.ts';
 import { useObservable } from '../ui/hooks.ts';
@@ -40,7 +41,7 @@ export function Announcer(): ReactNode {
 
 function useTitle(): void {
   const { page, workspace, directory } = useChat();
-  const count = inboxCount(useObservable(workspace.unread.shown));
+  const count = useView(({ unread }) => inboxCount(unread));
   const channel = directory.channels.get(useObservable(workspace.visit)?.channel ?? '');
   const list = LIST_TITLES[useObservable(page.route).page];
   const place = channel ? labelOf(directory, channel) : list;

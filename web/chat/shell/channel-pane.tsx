@@ -1,15 +1,15 @@
 import { EllipsisVertical, Info, Search } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
-import { chosenFor } from '../attention/choices.ts';
+import { chosenFor } from '../store/state.ts';
 import { join } from '../channels/actions.ts';
 import { ChannelMenu } from '../channels/channel-menu.tsx';
 import { useChat } from '../context.ts';
+import { useView } from '../store/hooks.ts';
 import { ChannelFilesButton } from '../files/channel-files.tsx';
 import { Conversation } from '../messages/conversation.tsx';
 import { labelOf, titleOf } from '../state/directory.ts';
 import type { Visit } from '../state/visit.ts';
-import { useObservable } from '../ui/hooks.ts';
 import { Linked } from '../text/markdown.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
 import { ChannelIcon } from '../channels/channel-icon.tsx';
@@ -74,11 +74,11 @@ function Options({ channel }: { channel: Channel }): ReactNode {
 
 function JoinOffer({ channel }: { channel: Channel }): ReactNode {
   const chat = useChat();
-  if (chosenFor(useObservable(chat.workspace.choices.state), channel.id).listed) return null;
+  if (chosenFor(useView(({ chosen }) => chosen), channel.id).listed) return null;
   return (
     <div className="banner offer">
       <p>This channel is not on your list.</p>
-      <button className="button small primary" onClick={() => chat.attempt(join(chat, channel.id))}>
+      <button className="button small primary" onClick={() => join(chat, channel.id)}>
         Join channel
       </button>
     </div>

@@ -1,5 +1,5 @@
 import { History, Unplug } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useSyncExternalStore } from 'react';
 import type { Workspace } from '../state/workspace.ts';
 import { formatMoment } from '../text/format.ts';
 import { useObservable, useSettled } from '../ui/hooks.ts';
@@ -9,8 +9,9 @@ const GRACE_MS = 1000;
 
 export function ConnectionBanner({ workspace }: { workspace: Workspace }): ReactNode {
   const { status } = useObservable(workspace.connection);
-  const isSending = useObservable(workspace.pending).some(({ failure }) => !failure);
-  const recalled = useObservable(workspace.cache.recalled);
+  const isSending = useObservable(workspace.posts).some(({ failure }) => !failure);
+  const { state } = workspace.store;
+  const savedAtMs = useSyncExternalStore(state.listen, () => state.get().savedAtMs);
   const hasLasted = useSettled(status !== 'live', GRACE_MS);
   if (status === 'behind') {
     return (
@@ -26,13 +27,13 @@ export function ConnectionBanner({ workspace }: { workspace: Workspace }): React
       </div>
     );
   }
-  if (recalled && status !== 'live') {
+  if (savedAtMs && status !== 'live') {
     return (
       <div className="banner" role="alert">
         <Unplug />
         <p>
           <strong>Offline. Reconnecting.</strong> This is the chat as this browser had it on{' '}
-          {formatMoment(new Date(recalled.savedAtMs).toISOString())}. Keep writing: your messages
+          {formatMoment(new Date(savedAtMs).toISOString())}. Keep writing: your messages
           will go out in order.
         </p>
       </div>

@@ -1,9 +1,10 @@
 import { Menu } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { inboxCount } from '../attention/unread-counts.ts';
+import { inboxCount } from '../store/unread.ts';
 import { useStandings } from '../attention/use-standings.ts';
 import { useChat } from '../context.ts';
-import { PHONE, useMediaQuery, useObservable } from '../ui/hooks.ts';
+import { useView } from '../store/hooks.ts';
+import { PHONE, useMediaQuery } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { useHasTrouble } from './replica-indicator.tsx';
 
@@ -13,8 +14,8 @@ export function DrawerButton(): ReactNode {
 }
 
 function Button(): ReactNode {
-  const { workspace, openDialog } = useChat();
-  const isForMe = inboxCount(useObservable(workspace.unread.shown)) > 0;
+  const { openDialog } = useChat();
+  const isForMe = useView(({ unread }) => inboxCount(unread)) > 0;
   const hasUnread = useStandings().some(({ count }) => count > 0);
   return (
     <IconButton

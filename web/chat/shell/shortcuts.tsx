@@ -63,7 +63,7 @@ export function Shortcuts(): ReactNode {
     function escape(): void {
       const visit = workspace.visit.get();
       if (visit?.thread.get()) page.go(channelLink(visit.channel));
-      else visit?.marking.dismissUnseen();
+      else visit?.reading.dismiss('channel');
       document.querySelector<HTMLElement>('.composer textarea')?.focus();
     }
 

@@ -16,15 +16,18 @@ import {
 } from 'lucide-react';
 import { memo, type ReactNode, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
+import { counted } from '../../../shared/wording.ts';
 import { Badge, Counts } from '../attention/counts.tsx';
 import type { Section, Standing } from '../attention/standing.ts';
-import { inboxCount } from '../attention/unread-counts.ts';
+import { inboxCount } from '../store/unread.ts';
 import { useSections } from '../attention/use-standings.ts';
 import { ChannelMenu } from '../channels/channel-menu.tsx';
 import { useChat } from '../context.ts';
+import { useView } from '../store/hooks.ts';
 import { titleOf } from '../state/directory.ts';
 import { channelLink } from '../state/route.ts';
 import { useObservable } from '../ui/hooks.ts';
+import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
 import { COMMAND_KEY } from '../ui/keyboard.ts';
 import { Menu } from '../ui/menu.tsx';
@@ -36,9 +39,9 @@ import { ReplicaIndicator } from './replica-indicator.tsx';
 type OpenMenu = (menu: { channel: Channel; anchor: Element }) => void;
 
 export function Sidebar(): ReactNode {
-  const { page, workspace, directory, openDialog } = useChat();
+  const { page, directory, openDialog } = useChat();
   const route = useObservable(page.route);
-  const inbox = inboxCount(useObservable(workspace.unread.shown));
+  const inbox = useView(({ unread }) => inboxCount(unread));
   const [menu, setMenu] = useState<Parameters<OpenMenu>[0]>();
   return (
     <nav className="sidebar" aria-label="Workspace">
@@ -183,7 +186,9 @@ const Place = memo(function Place(
 });
 
 function AccountMenu(): ReactNode {
-  const { account, directory, openDialog } = useChat();
+  const { account, workspace, directory, openDialog } = useChat();
+  const [unsent, setUnsent] = useState(0);
+  const signOut = (): unknown => (workspace.unsent > 0 ? setUnsent(workspace.unsent) : account.signOut());
   const [anchor, setAnchor] = useState<Element>();
   const { me } = directory;
   return (
@@ -212,9 +217,22 @@ function AccountMenu(): ReactNode {
             { icon: UserRound, label: 'Profile', choose: () => openDialog('profile') },
             { icon: Settings, label: 'Settings', choose: () => openDialog('settings') },
             { icon: Keyboard, label: 'Keyboard shortcuts', choose: () => openDialog('shortcuts') },
-            { icon: LogOut, label: 'Sign out', choose: () => void account.signOut() },
+            { icon: LogOut, label: 'Sign out', choose: signOut },
           ]}
         />
+      )}
+      {unsent > 0 && (
+        <ConfirmDialog
+          title="Sign out before all is sent?"
+          confirm="Sign out"
+          onConfirm={() => account.signOut()}
+          onClose={() => setUnsent(0)}
+        >
+          <p>
+            {counted(unsent, 'message or change has', 'messages or changes have')} not been sent.
+            What is unsent stays in this browser, and goes when you next sign in here.
+          </p>
+        </ConfirmDialog>
       )}
     </>
   );

@@ -13,7 +13,7 @@ export function UnsentBanner(): ReactNode {
   const route = useObservable(page.route);
   const here = useObservable(workspace.visit)?.channel;
   const thread = route.page === 'channel' && route.thread ? route.message : undefined;
-  const post = useObservable(workspace.pending).find(
+  const post = useObservable(workspace.posts).find(
     ({ failure, channel, replyTo }) =>
       failure && (channel !== here || (replyTo && replyTo !== thread)),
   );

@@ -1,3 +1,4 @@
+import { atom } from 'nanostores';
 import { CausewayClient, CausewayError, type Session } from '../../../shared/client/index.ts';
 import type { SignIn, SignUp } from '../../../shared/protocol/accounts.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
@@ -5,8 +6,8 @@ import { keepBadge, setBadge } from '../offline/app-badge.ts';
 import { cacheStore, emptyCache } from '../offline/cache-store.ts';
 import { withdrawAll } from '../push/withdraw.ts';
 import { BASE_URL } from './base-url.ts';
+import { keepNear } from './home.ts';
 import { indexedStorage } from './indexed-storage.ts';
-import { Observable } from './observable.ts';
 import type { Page } from './page.ts';
 import { Workspace } from './workspace.ts';
 
@@ -25,32 +26,31 @@ export type AccountState =
 
 /** Who is signed in. Tabs of one browser share the answer. */
 export class Account {
-  readonly state = new Observable<AccountState>({ is: 'checking' });
-  private readonly connections = new Observable(0);
-  private isStorageRefused = false;
+  readonly state = atom<AccountState>({ is: 'checking' });
+  private readonly connections = atom(0);
 
   constructor(private readonly page: Page) {
     page.store.watch(SESSION, () => this.resume());
     page.store.watch(SIGNED_OUT_AT, () => page.drafts.clear());
-    page.route.subscribe(() => this.takeTokenFromAddress());
+    page.route.listen(() => this.takeTokenFromAddress());
+    addEventListener('beforeunload', (event) => this.holdsUnsaved && event.preventDefault());
     if (!this.takeTokenFromAddress()) this.resume();
   }
 
   /** Whether a reload would lose something that waits to be sent. */
   get holdsUnsaved(): boolean {
     const state = this.state.get();
-    if (!this.isStorageRefused || state.is !== 'signedIn') return false;
-    const { posts, changes } = state.workspace.client.outbox;
-    return posts.length + changes.length > 0;
+    if (state.is !== 'signedIn') return false;
+    return !state.workspace.client.outbox.isStored && state.workspace.unsent > 0;
   }
 
   /** Hears each time that the page has found a replica. */
   onConnected(listener: () => void): void {
-    this.connections.subscribe(listener);
+    this.connections.listen(listener);
   }
 
   async signIn(request: SignIn): Promise<void> {
-    this.use(await briefly(undefined, (client) => client.signIn(request)));
+    this.use(await this.ask((client) => client.signIn(request)));
   }
 
   signUp(request: SignUp): Promise<void> {
@@ -59,7 +59,7 @@ export class Account {
 
   /** Makes a call that needs no session. */
   ask<T>(call: (client: CausewayClient) => Promise<T>): Promise<T> {
-    return briefly(undefined, call);
+    return this.briefly(undefined, call);
   }
 
   /** Signs in by a link, which then leaves the address. */
@@ -76,8 +76,9 @@ export class Account {
     this.page.drafts.clear();
     // Now, since the tab may be closed while the replica is being told.
     this.page.store.set(SESSION, undefined);
-    state.workspace.cache.close();
+    state.workspace.copy.close();
     this.removeTraces();
+    await state.workspace.reporter.finish();
     await state.workspace.client.signOut().catch(() => {
       this.page.tell('Signed out here, but no replica could be told to end the session');
     });
@@ -129,11 +130,11 @@ export class Account {
     });
     const stopWarning = client.outbox.on('storageError', () => {
       stopWarning();
-      this.isStorageRefused = true;
       this.page.tell('This browser refuses storage, so unsent messages will not survive a reload');
     });
     const workspace = new Workspace(client, this.page, cacheStore(user.id, this.page.store));
     keepBadge(workspace);
+    keepNear(client, BASE_URL, token);
     this.become({ is: 'signedIn', name: user.name, workspace });
   }
 
@@ -150,10 +151,10 @@ export class Account {
   }
 
   private async consider(token: string): Promise<void> {
-    const { user } = await briefly(token, (client) => client.me());
+    const { user } = await this.briefly(token, (client) => client.me());
     const offer = { token, user };
     const current = this.stored();
-    if (!current || !(await isValid(current))) this.use(offer);
+    if (!current || !(await this.isValid(current))) this.use(offer);
     else if (current.user.id === user.id) this.resume();
     else this.become({ is: 'offered', current, offer });
   }
@@ -170,25 +171,26 @@ export class Account {
     setBadge(0);
     withdrawAll();
   }
-}
 
-async function briefly<T>(
-  token: string | undefined,
-  call: (client: CausewayClient) => Promise<T>,
-): Promise<T> {
-  const client = new CausewayClient({ url: BASE_URL, token, retryForMs: 0 });
-  try {
-    return await call(client);
-  } finally {
-    client.close();
+  private async briefly<T>(
+    token: string | undefined,
+    call: (client: CausewayClient) => Promise<T>,
+  ): Promise<T> {
+    const hints = this.page.store.getList<string>(REPLICAS);
+    const client = new CausewayClient({ url: BASE_URL, token, hints, retryForMs: 0 });
+    try {
+      return await call(client);
+    } finally {
+      client.close();
+    }
   }
-}
 
-async function isValid({ token }: Session): Promise<boolean> {
-  try {
-    await briefly(token, (client) => client.me());
-    return true;
-  } catch (error) {
-    return !(error instanceof CausewayError && error.status === 401);
+  private async isValid({ token }: Session): Promise<boolean> {
+    try {
+      await this.briefly(token, (client) => client.me());
+      return true;
+    } catch (error) {
+      return !(error instanceof CausewayError && error.status === 401);
+    }
   }
 }

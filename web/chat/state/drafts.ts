@@ -1,3 +1,4 @@
+import { atom } from 'nanostores';
 import { LocalStore } from './local-store.ts';
 
 const PREFIX = 'draft.';
@@ -7,6 +8,8 @@ const PREFIX = 'draft.';
  * overwrite it. The latest is shared too, for whichever tab opens next.
  */
 export class Drafts {
+  /** The draft that was last changed by something other than its field. */
+  readonly restored = atom<{ name: string } | undefined>();
   private readonly own = new LocalStore('sessionStorage');
 
   constructor(private readonly shared: LocalStore) {
@@ -21,6 +24,12 @@ export class Drafts {
   set(name: string, text: string): void {
     this.own.set(PREFIX + name, text);
     this.shared.set(PREFIX + name, text);
+  }
+
+  /** Gives back text that could not be sent, above whatever has been typed since. */
+  restore(name: string, text: string): void {
+    this.set(name, [text, this.get(name)].filter(Boolean).join('\n\n'));
+    this.restored.set({ name });
   }
 
   clear(): void {

@@ -1,19 +1,34 @@
+import { atom } from 'nanostores';
 import { sentence } from '../text/format.ts';
 import { Drafts } from './drafts.ts';
 import { LocalStore } from './local-store.ts';
-import { Observable } from './observable.ts';
+import { Presence } from './presence.ts';
 import { type Route, parseRoute } from './route.ts';
 import type { Surroundings } from './workspace.ts';
 
 const TOAST_MS = 5000;
+/** A page that reloads itself is back within this time. */
+const RELOAD_MS = 30_000;
+
+const thisTab = new LocalStore('sessionStorage');
+
+export function reloadByItself(): void {
+  thisTab.set('reloadedAt', String(Date.now()));
+  location.reload();
+}
+
+export function sinceOwnReloadMs(): number {
+  return Math.abs(Date.now() - Number(thisTab.get('reloadedAt') ?? 0));
+}
 
 /** The browser tab: its address, whether it is showing, and what it keeps. */
 export class Page implements Surroundings {
-  readonly route = new Observable<Route>(parseRoute(location.hash));
-  readonly tabVisible = new Observable(!document.hidden);
-  readonly toast = new Observable('');
+  readonly route = atom<Route>(parseRoute(location.hash));
+  readonly tabVisible = atom(!document.hidden);
+  readonly toast = atom('');
   readonly store = new LocalStore();
   readonly drafts = new Drafts(this.store);
+  readonly presence = new Presence(sinceOwnReloadMs() > RELOAD_MS);
   private toastTimer: ReturnType<typeof setTimeout> | undefined;
 
   constructor() {

@@ -1,3 +1,4 @@
+import { type ReadableAtom, atom } from 'nanostores';
 import type {
   Alert,
   Batch,
@@ -6,223 +7,183 @@ import type {
   OutboxPost,
   StreamEvent,
 } from '../../../shared/client/index.ts';
+import { isMarker } from '../../../shared/client/outbox-sender.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
+import { Reporter } from '../attention/reporter.ts';
 import { BotState } from '../bots/bot-state.ts';
-import { type Directory, applyToDirectory, directoryOf, findChannel } from './directory.ts';
-import { Observable } from './observable.ts';
 import { Relations } from '../messages/relations.ts';
 import type { CacheStore } from '../offline/cache-store.ts';
-import { Cache } from '../offline/cache.ts';
-import { CachedReads } from '../offline/cached-reads.ts';
-import { PendingChanges, settled } from '../offline/pending-changes.ts';
+import { OfflineCopy } from '../offline/copy.ts';
+import { keepChosen, keepUnread, loadChosen } from '../store/queries.ts';
+import { type State, applyEvents } from '../store/state.ts';
+import { Store } from '../store/store.ts';
+import { type Directory, directoryOf, findChannel } from './directory.ts';
+import type { Presence } from './presence.ts';
 import type { Route } from './route.ts';
-import { Choices } from '../attention/choices.ts';
-import { UnreadCounts } from '../attention/unread-counts.ts';
 import { Visit, type VisitContext } from './visit.ts';
 
 /** A replica that has said nothing for this long is not waited for with an empty page. */
 const RECALL_AFTER_MS = 2500;
 
 export interface Surroundings {
-  readonly route: Observable<Route>;
-  readonly tabVisible: Observable<boolean>;
+  readonly route: ReadableAtom<Route>;
+  readonly presence: Pick<Presence, 'isPresent' | 'isLooking'>;
   /** Tells the person something in passing. */
   readonly tell: (message: string) => void;
 }
 
-/** All that a signed-in page knows, kept in step with the stream. */
+/** A signed-in page without its drawing: joins the store to the client, the address and the person. */
 export class Workspace {
-  readonly directory = new Observable<Directory | undefined>(undefined);
-  readonly loadError = new Observable<string | undefined>(undefined);
-  readonly visit = new Observable<Visit | undefined>(undefined);
-  /** The latest batch, after it has been applied. */
-  readonly events = new Observable<readonly StreamEvent[]>([]);
-  readonly connection: Observable<ClientState>;
-  readonly pending: Observable<readonly OutboxPost[]>;
-  readonly unread: UnreadCounts;
-  readonly choices: Choices;
+  readonly store: Store;
+  readonly directory: ReadableAtom<Directory | undefined>;
+  readonly loadError = atom<string | undefined>();
+  readonly visit = atom<Visit | undefined>();
+  readonly connection;
+  readonly posts = atom<readonly OutboxPost[]>([]);
   /** The latest new message that concerns the person. */
-  readonly alerts = new Observable<Alert | undefined>(undefined);
+  readonly alerts = atom<Alert | undefined>();
+  readonly reporter: Reporter;
   readonly relations: Relations;
-  readonly changes: PendingChanges;
-  readonly cache: Cache;
+  readonly copy: OfflineCopy;
   readonly bots: BotState;
-  /** Covers exactly the events that have been applied. */
-  cursor = '';
 
-  private readonly spots: VisitContext['spots'] = new Map();
-  private readonly reads: CachedReads;
+  private readonly context: VisitContext;
   private readonly subscriptions: (() => void)[];
-  /** It differs from `cursor` only while the page shows what it has recalled from storage. */
-  private streamCursor = '';
-  /** Events since the directory's load began. They are replayed over it, so the stream wins. */
-  private duringLoad: StreamEvent[] | undefined;
 
   constructor(
     readonly client: CausewayClient,
     private readonly surroundings: Surroundings,
-    store: CacheStore,
+    storage: CacheStore,
   ) {
-    this.connection = new Observable(client.state);
-    this.pending = new Observable(client.outbox.posts);
-    this.bots = new BotState(client);
-    this.choices = new Choices(client);
-    this.cache = new Cache(client, store, this.choices.state);
-    this.reads = new CachedReads(client, this.cache);
-    this.unread = new UnreadCounts(this.reads);
-    const patience = setTimeout(() => void this.recall(), RECALL_AFTER_MS);
+    const { route, presence, tell } = surroundings;
+    const store = (this.store = new Store(client));
+    this.directory = store.select(({ directory }) => directory);
+    this.connection = atom(client.state);
+    this.reporter = new Reporter(client.outbox, presence.isPresent);
     this.relations = new Relations((ids) => client.relations(ids));
-    this.changes = new PendingChanges(client);
+    this.copy = new OfflineCopy(store, client, storage);
+    this.bots = new BotState(client);
+    keepChosen(store, client);
+    this.context = {
+      store,
+      client,
+      copy: this.copy,
+      reporter: this.reporter,
+      unread: keepUnread(store, client, () => this.visit.get()?.channel),
+      isLooking: presence.isLooking,
+      spots: new Map(),
+      warn: tell,
+    };
+    const patience = setTimeout(() => void this.recall(), RECALL_AFTER_MS);
     this.subscriptions = [
       () => clearTimeout(patience),
-      surroundings.tabVisible.subscribe(() => this.cache.flush()),
-      client.outbox.on('change', () => this.changes.update()),
+      presence.isPresent.listen(() => this.copy.flush()),
       client.on('state', (state) => this.connectionChanged(state)),
-      client.outbox.on('change', (posts) => this.pending.set(posts)),
-      client.outbox.on('sent', (message) => this.visit.get()?.addSent(message)),
+      client.outbox.on('change', (posts) => this.posts.set(posts)),
       client.watch(
         (batch) => this.receive(batch),
-        (alert) => this.hear(alert),
+        (alert) => {
+          store.hear({ ...alert, kind: 'alert' });
+          this.alerts.set(alert);
+        },
       ),
-      surroundings.route.subscribe(() => this.followRoute(true)),
+      // From `home` the page goes on by itself, to the channel that was open last.
+      route.listen((_, from) => this.followRoute({ isChosen: from?.page !== 'home' })),
     ];
   }
 
+  /** How many of the person's own doings wait in the outbox. What they have read is not one. */
+  get unsent(): number {
+    const { posts, changes } = this.client.outbox;
+    return posts.length + changes.filter((change) => !isMarker(change)).length;
+  }
+
   async load(): Promise<void> {
-    const { client } = this;
-    const events: StreamEvent[] = [];
-    this.duringLoad = events;
     this.loadError.set(undefined);
     try {
-      const [{ user }, users, channels, settings] = await Promise.all([
-        client.me(),
-        client.users(),
-        client.channels(),
-        // A replica of the first release has no such route.
-        client.workspace().catch(() => this.directory.get()?.workspace),
-        this.choices.load(),
-      ]);
-      if (this.duringLoad !== events) return;
-      const loaded = directoryOf(user, users, channels, settings);
-      const directory = events.reduce(applyToDirectory, loaded);
-      this.cache.begin(directory, this.streamCursor);
-      this.show(directory, this.streamCursor);
-      void this.cache.fill();
+      if (!(await this.store.reload(() => this.fetchAll()))) return;
+      this.reopen();
+      void this.copy.refill();
     } catch (error) {
-      if (this.duringLoad === events) this.loadError.set(messageOf(error));
-    } finally {
-      if (this.duringLoad === events) this.duringLoad = undefined;
+      this.loadError.set(messageOf(error));
     }
   }
 
   /** Applies a change from its answer, so that the page can act on it before the stream tells. */
   learn(event: StreamEvent): void {
-    const directory = this.directory.get();
-    if (directory) this.directory.set(applyToDirectory(directory, event));
+    this.store.learn((state) => applyEvents(state, [event]));
   }
-
-  readonly markRead = (channel: string, cursor: string): Promise<unknown> =>
-    settled(this.client.outbox, this.client.outbox.markRead(channel, cursor, { threads: false }));
-
-  readonly markThreadRead = (id: string, cursor: string): Promise<unknown> =>
-    settled(this.client.outbox, this.client.outbox.markThreadRead(id, cursor));
 
   close(): void {
     for (const cancel of this.subscriptions) cancel();
-    this.duringLoad = undefined;
     this.leave();
-    this.cache.close();
-    this.unread.close();
-    this.choices.close();
+    this.reporter.close();
+    this.copy.close();
+    this.store.close();
     this.client.close();
+  }
+
+  private async fetchAll(): Promise<Partial<State>> {
+    const { client } = this;
+    const old = this.store.state.get();
+    const [{ user }, users, channels, settings, chosen] = await Promise.all([
+      client.me(),
+      client.users(),
+      client.channels(),
+      // A replica of the first release has neither route.
+      client.workspace().catch(() => old.directory?.workspace),
+      loadChosen(client).catch(() => old.chosen),
+    ]);
+    return { directory: directoryOf(user, users, channels, settings), chosen };
   }
 
   /** With no replica to load from, opens on what the last load and its stream had come to. */
   private async recall(): Promise<void> {
     if (this.directory.get() || this.client.state.status === 'live') return;
-    const stored = await this.cache.recall();
-    if (!stored) return;
-    this.client.noteSeen(stored.snapshot.cursor);
-    this.choices.state.set(stored.chosen);
-    this.show(stored.snapshot.directory, stored.snapshot.cursor);
+    if (await this.copy.recall()) this.reopen();
   }
 
-  private show(directory: Directory, cursor: string): void {
-    this.leave();
-    this.cursor = cursor;
-    this.directory.set(directory);
-    this.unread.refreshSoon(undefined, 0);
-    this.followRoute(true);
-  }
-
-  private receive({ events, cursor, reload }: Batch): void {
-    this.streamCursor = cursor;
-    this.duringLoad?.push(...events);
-    if (this.cache.recalled.get()) {
-      // The stream does not follow on from what was recalled, which stays as it is until the load.
-      this.choices.apply(events);
-      return void (reload && this.load());
-    }
-    this.cursor = cursor;
-    if (reload) {
-      this.cache.stop();
-      // What is on screen is not what this cursor covers, so the visit must not mark with it.
-      this.leave();
-      return void this.load();
-    }
-    for (const event of events) this.learn(event);
-    this.cache.apply(events, cursor);
-    this.unread.apply(events, this.directory.get()?.me.id ?? '');
-    this.choices.apply(events);
-    this.visit.get()?.apply(events);
-    if (!this.duringLoad) this.followRoute(false);
-    this.events.set(events);
-  }
-
-  private hear(alert: Alert): void {
-    const visit = this.visit.get();
-    if (alert.reason !== 'all' && visit?.channel === alert.message.channel) visit.marking.hurry();
-    this.unread.hear(alert);
-    this.alerts.set(alert);
+  private receive(batch: Batch): void {
+    this.store.receive(batch);
+    if (batch.reload) void this.load();
+    else if (!this.store.isRestarting) this.followRoute();
   }
 
   private connectionChanged(state: ClientState): void {
     const isBack = state.status === 'live' && this.connection.get().status !== 'live';
     this.connection.set(state);
     if (state.status === 'offline' || state.status === 'behind') void this.recall();
-    if (state.status !== 'live') this.cache.flush();
+    if (state.status !== 'live') this.copy.flush();
     if (!isBack) return;
-    void this.cache.fill();
     if (this.loadError.get()) void this.load();
+    const { directory, savedAtMs } = this.store.state.get();
+    if (!directory || savedAtMs) return;
+    void this.copy.fill();
     // Alerts are not sent again.
-    if (this.directory.get()) this.unread.refreshSoon();
+    this.store.refreshAll();
     this.visit.get()?.retry();
   }
 
-  private followRoute(hasMoved: boolean): void {
+  private reopen(): void {
+    this.leave();
+    this.followRoute();
+  }
+
+  /** Without `move` the address is as it was, but its channel may have come or gone. */
+  private followRoute(move?: { isChosen: boolean }): void {
     const directory = this.directory.get();
     const route = this.surroundings.route.get();
     const channel = route.page === 'channel' && directory && findChannel(directory, route.channel);
     if (!channel) return this.leave();
 
     let visit = this.visit.get();
-    if (visit?.channel === channel.id && !hasMoved) return;
+    if (visit?.channel === channel.id && !move) return;
     if (visit?.channel !== channel.id) {
-      visit?.close();
-      visit = new Visit(channel.id, {
-        client: this.reads,
-        unread: this.unread,
-        spots: this.spots,
-        markRead: this.markRead,
-        markThreadRead: this.markThreadRead,
-        user: directory.me.id,
-        tabVisible: this.surroundings.tabVisible,
-        cursor: () => this.cursor,
-        warn: this.surroundings.tell,
-      });
+      this.leave();
+      visit = new Visit(channel.id, this.context);
       this.visit.set(visit);
     }
-    void visit.go(route.message, route.thread);
+    void visit.go(route.message, route.thread, !!move?.isChosen);
   }
 
   private leave(): void {

@@ -1,14 +1,14 @@
+import { type ReadableAtom } from 'nanostores';
 import { type RefObject, useCallback, useEffect, useState, useSyncExternalStore } from 'react';
 import { messageOf } from '../../../shared/protocol/errors.ts';
-import type { Observable } from '../state/observable.ts';
 
 /** Below this width the sidebar is a drawer. The style sheets use the same figure. */
 export const PHONE = '(width < 44rem)';
 /** On a touch screen, Enter makes a new line and a button sends. */
 export const TOUCH = '(pointer: coarse) and (hover: none)';
 
-export function useObservable<T>({ subscribe, get }: Observable<T>): T {
-  return useSyncExternalStore(subscribe, get);
+export function useObservable<T>({ listen, get }: ReadableAtom<T>): T {
+  return useSyncExternalStore(listen, get);
 }
 
 export function useMediaQuery(query: string): boolean {
