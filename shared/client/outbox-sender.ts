@@ -14,7 +14,8 @@ export interface Carrier {
 }
 
 /** A marker that cannot be set leaves a channel unread, which is nothing to tell anyone of. */
-export const isMarker = (item: OutboxItem): boolean => isChange(item) && ('cursor' in item || item.kind === 'seen');
+export const isMarker = (item: OutboxItem): boolean =>
+  isChange(item) && ('cursor' in item || item.kind === 'seen');
 
 /**
  * Sends the outbox one item at a time, each after the cursor that acknowledged the one before,
@@ -123,7 +124,9 @@ function markersFor({ views, messages }: Change & { kind: 'seen' }): Call[] {
   });
   return [
     ...views.map(({ channel, thread, cursor = '' }) =>
-      thread ? inThread(thread, cursor) : callFor({ kind: 'read', channel, cursor, threads: false }),
+      thread
+        ? inThread(thread, cursor)
+        : callFor({ kind: 'read', channel, cursor, threads: false }),
     ),
     ...messages.map(({ id, cursor }) => inThread(id, cursor)),
   ];

@@ -1,5 +1,7 @@
 import { nanoid } from 'nanoid';
+import type { Seen } from '../protocol/attention.ts';
 import type { SharedFile } from '../protocol/files.ts';
+import { LIMITS } from '../protocol/limits.ts';
 import type { Message } from '../protocol/messages.ts';
 import type { UpdateChannelPreferences, UpdatePreferences } from '../protocol/preferences.ts';
 import type { Connection } from './connection.ts';
@@ -15,7 +17,6 @@ import {
   type OutboxChange,
   type OutboxPost,
   type Queued,
-  type Seen,
   isChange,
 } from './storage.ts';
 
@@ -151,7 +152,10 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
     }
     const all = { views: [...places.values()], messages: [...(old?.messages ?? []), ...messages] };
     while (all.views.length + all.messages.length > 0) {
-      const some = { views: all.views.splice(0, 50), messages: all.messages.splice(0, 200) };
+      const some = {
+        views: all.views.splice(0, LIMITS.seenViews),
+        messages: all.messages.splice(0, LIMITS.seenMessages),
+      };
       const isLast = all.views.length + all.messages.length === 0;
       this.#add({ kind: 'seen', ...some, ...(isLast && { isHeld: true }) });
     }

@@ -1,3 +1,4 @@
+import type { Seen } from '../protocol/attention.ts';
 import type { UpdateChannelPreferences, UpdatePreferences } from '../protocol/preferences.ts';
 import type { Cancel } from './platform.ts';
 
@@ -31,11 +32,6 @@ export interface OutboxPost extends Queued {
   readonly text: string;
   readonly replyTo?: string;
   readonly attachments?: readonly OutboxAttachment[];
-}
-
-export interface Seen {
-  views?: { channel: string; thread?: string; cursor: string; clearsMark?: boolean }[];
-  messages?: { id: string; cursor?: string; dismiss?: boolean }[];
 }
 
 /** `message` is an ID. A marker's `cursor` is what was read. */

@@ -56,7 +56,8 @@ export class Device {
     return [...history.lists.keys()].map((key) => stretchOf(history, key)!);
   };
 
-  readonly keptTexts = () => this.kept().flatMap(({ messages }) => messages.map(({ text }) => text));
+  readonly keptTexts = () =>
+    this.kept().flatMap(({ messages }) => messages.map(({ text }) => text));
 
   /** Holds the stream back. */
   hold() {
@@ -90,7 +91,13 @@ export class Device {
     }
     const { storage, route, isLooking, account } = this;
     const { url, token } = account;
-    const client = new CausewayClient({ url, token, storage, discover: false, WebSocket: Holdable });
+    const client = new CausewayClient({
+      url,
+      token,
+      storage,
+      discover: false,
+      WebSocket: Holdable,
+    });
     const presence = { isPresent: isLooking, isLooking };
     this.workspace = new Workspace(
       client,

@@ -131,7 +131,9 @@ function Conversation({ group }: { group: Group }): ReactNode {
   const earlier = items.filter((item) => !shown.includes(item));
   const isUnread = items.some(({ unread }) => unread);
   const dismiss = (): void =>
-    workspace.reporter.report({ messages: items.map(({ message }) => ({ id: message.id, dismiss: true })) });
+    workspace.reporter.report({
+      messages: items.map(({ message }) => ({ id: message.id, dismiss: true })),
+    });
   return (
     <article
       className="card-group"

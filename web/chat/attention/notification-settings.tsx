@@ -22,7 +22,8 @@ export function NotificationSettings(): ReactNode {
   const { notify, quietHours } = useView(({ chosen }) => chosen);
   const [isOn, setOn] = useState(() => notificationsAreOn(chat));
   const { error, run } = useAction();
-  const save = (change: UpdatePreferences): void => void chat.client.outbox.updatePreferences(change);
+  const save = (change: UpdatePreferences): void =>
+    void chat.client.outbox.updatePreferences(change);
   const saveHours = (hours: Omit<QuietHours, 'timeZone'>): void =>
     save({ quietHours: { ...hours, timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone } });
   return (

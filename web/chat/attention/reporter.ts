@@ -43,7 +43,8 @@ export class Reporter {
   finish(): Promise<void> {
     this.send();
     return new Promise((resolve) => {
-      const check = (): unknown => this.outbox.changes.some(({ kind }) => kind === 'seen') || resolve();
+      const check = (): unknown =>
+        this.outbox.changes.some(({ kind }) => kind === 'seen') || resolve();
       this.outbox.on('change', check);
       setTimeout(resolve, ADDRESSED_WAIT_MS);
       check();

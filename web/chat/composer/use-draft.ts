@@ -17,7 +17,10 @@ export function useDraft(
     [page, name],
   );
   useEffect(
-    () => page.drafts.restored.listen((draft) => draft?.name === name && setText(page.drafts.get(name))),
+    () =>
+      page.drafts.restored.listen(
+        (draft) => draft?.name === name && setText(page.drafts.get(name)),
+      ),
     [page, name],
   );
   return [text, change, kept];

@@ -110,7 +110,9 @@ export class Tray {
       if (!this.running.has(key)) return;
       const onProgress = (sentBytes: number): void => this.change(key, { sentBytes });
       const { signal } = controller;
-      outcome = { uploaded: await this.client.outbox.upload(content, { name, onProgress, signal }) };
+      outcome = {
+        uploaded: await this.client.outbox.upload(content, { name, onProgress, signal }),
+      };
     } catch (error) {
       outcome = { failure: failureOf(error) };
     }

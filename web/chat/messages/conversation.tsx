@@ -38,7 +38,9 @@ export function Conversation({ visit, channel, thread, children }: Props): React
 
   function showLatest(): void {
     // The address should not go on naming a message that has been left behind.
-    const hash = thread ? threadLink({ channel: channel.id, id: thread.id }) : channelLink(channel.id);
+    const hash = thread
+      ? threadLink({ channel: channel.id, id: thread.id })
+      : channelLink(channel.id);
     if (thread === visit.thread.get() && hash !== location.hash) page.replace(hash);
     void timeline.showLatest();
   }

@@ -47,8 +47,7 @@ export function MessageList({
   return (
     <Scroller timeline={timeline} state={state} onLook={onLook}>
       {hasOlder && !error && <Waiting label="Loading older messages" />}
-      {!hasOlder &&
-        (root ? <Root root={root} editing={editing} onEdit={onEdit} /> : children)}
+      {!hasOlder && (root ? <Root root={root} editing={editing} onEdit={onEdit} /> : children)}
       {layOut(messages, { newLine, late, concurrent }).map((row, index) => {
         const { id } = row.message;
         return (

@@ -40,7 +40,9 @@ function PendingPost({ post, continues }: { post: OutboxPost; continues: boolean
   function takeBack(): void {
     const place = post.replyTo ?? post.channel;
     page.drafts.restore(`${directory.me.id}.${place}`, text);
-    trayOf(chat, place).add(attachments.flatMap(({ name, blob }) => (blob ? new File([blob], name) : [])));
+    trayOf(chat, place).add(
+      attachments.flatMap(({ name, blob }) => (blob ? new File([blob], name) : [])),
+    );
     client.outbox.discard(key);
   }
 

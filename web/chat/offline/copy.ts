@@ -75,7 +75,9 @@ export class OfflineCopy {
       // The copy only goes without.
       await this.fetch(place, LIMITS.cachedMessages).catch(() => undefined);
     }
-    this.letGo([...this.store.state.get().history.lists.values()].flatMap(({ scope }) => scope ?? []));
+    this.letGo(
+      [...this.store.state.get().history.lists.values()].flatMap(({ scope }) => scope ?? []),
+    );
     this.isFilled = true;
     this.saveSoon();
   }

@@ -13,7 +13,9 @@ export function remember(notification: Notification): void {
 /** Takes back the notifications of messages that are gone, or that the person may no longer read. */
 export function withdrawAfter(events: readonly StreamEvent[]): void {
   const deleted = new Set(
-    events.flatMap((event) => ('message' in event && event.message.deleted ? event.message.id : [])),
+    events.flatMap((event) =>
+      'message' in event && event.message.deleted ? event.message.id : [],
+    ),
   );
   const left = events.flatMap((event) =>
     event.kind === 'channel.left' ? `${channelLink(event.channel)}/` : [],

@@ -52,11 +52,17 @@ export function useResults(request: Request | undefined, firstCount = 0): Result
       if (!isWanted) return undefined;
       setLast({ asked, q: query.q ?? '', next, count: count + messages.length });
       const earlier = (hasFound && store.list(key)?.messages) || [];
-      return { messages: [...messages.toReversed(), ...earlier], hasOlder: !!next, hasNewer: false };
+      return {
+        messages: [...messages.toReversed(), ...earlier],
+        hasOlder: !!next,
+        hasNewer: false,
+      };
     };
     store
       .loadList(key, () => client.searchPage({ ...query, limit, page: next }), toList)
-      .catch((error) => isWanted && setLast({ ...progress, asked, count, error: messageOf(error) }));
+      .catch(
+        (error) => isWanted && setLast({ ...progress, asked, count, error: messageOf(error) }),
+      );
     return () => {
       isWanted = false;
     };

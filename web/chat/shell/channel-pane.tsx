@@ -74,7 +74,13 @@ function Options({ channel }: { channel: Channel }): ReactNode {
 
 function JoinOffer({ channel }: { channel: Channel }): ReactNode {
   const chat = useChat();
-  if (chosenFor(useView(({ chosen }) => chosen), channel.id).listed) return null;
+  if (
+    chosenFor(
+      useView(({ chosen }) => chosen),
+      channel.id,
+    ).listed
+  )
+    return null;
   return (
     <div className="banner offer">
       <p>This channel is not on your list.</p>

@@ -33,8 +33,8 @@ export function ConnectionBanner({ workspace }: { workspace: Workspace }): React
         <Unplug />
         <p>
           <strong>Offline. Reconnecting.</strong> This is the chat as this browser had it on{' '}
-          {formatMoment(new Date(savedAtMs).toISOString())}. Keep writing: your messages
-          will go out in order.
+          {formatMoment(new Date(savedAtMs).toISOString())}. Keep writing: your messages will go out
+          in order.
         </p>
       </div>
     );

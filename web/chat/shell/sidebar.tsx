@@ -188,7 +188,8 @@ const Place = memo(function Place(
 function AccountMenu(): ReactNode {
   const { account, workspace, directory, openDialog } = useChat();
   const [unsent, setUnsent] = useState(0);
-  const signOut = (): unknown => (workspace.unsent > 0 ? setUnsent(workspace.unsent) : account.signOut());
+  const signOut = (): unknown =>
+    workspace.unsent > 0 ? setUnsent(workspace.unsent) : account.signOut();
   const [anchor, setAnchor] = useState<Element>();
   const { me } = directory;
   return (

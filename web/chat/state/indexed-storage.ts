@@ -48,7 +48,9 @@ export function indexedStorage(user: string): ClientStorage {
         await (await open()).put('changes', change).then(tell);
       },
       async delete(key) {
-        await Promise.all([changes, choices].map(async (open) => (await open()).delete('changes', key)));
+        await Promise.all(
+          [changes, choices].map(async (open) => (await open()).delete('changes', key)),
+        );
         tell();
       },
     },

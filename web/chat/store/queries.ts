@@ -4,13 +4,7 @@ import { mentions } from '../state/directory.ts';
 import { ALL, type News, Query } from './query.ts';
 import { type Chosen, type State, applyToChosen } from './state.ts';
 import type { Store } from './store.ts';
-import {
-  ALL_READ,
-  applyToUnread,
-  channelsMarkedBy,
-  despiteView,
-  isInDoubt,
-} from './unread.ts';
+import { ALL_READ, applyToUnread, channelsMarkedBy, despiteView, isInDoubt } from './unread.ts';
 
 type Client = Pick<
   CausewayClient,

@@ -93,7 +93,8 @@ export function layOver(state: State, change: Pending): State {
     }
     case 'channelPreferences': {
       const { notify, ...flags } = change.set;
-      const level = notify === undefined ? {} : { followsDefault: !notify, ...(notify && { notify }) };
+      const level =
+        notify === undefined ? {} : { followsDefault: !notify, ...(notify && { notify }) };
       const own = { ...chosenFor(chosen, change.channel), ...flags, ...level };
       const channels = new Map(chosen.channels).set(change.channel, own);
       return { ...state, chosen: { ...chosen, channels } };
