@@ -9,7 +9,7 @@ import { audienceBy, type EventAudience } from './core/audiences.ts';
 import type { State } from './core/context.ts';
 import { decode } from './core/events.ts';
 import { eventsAfter } from './core/log-reader.ts';
-import { Progress } from './core/progress.ts';
+import { SavedNumber } from './core/saved-number.ts';
 import { snapshotRows } from './core/subject.ts';
 import { Tickets } from './core/tickets.ts';
 import { decodePost } from './messages/events.ts';
@@ -27,7 +27,7 @@ const TRAILING = ALL_SUBJECTS.filter((subject) => 'advance' in subject);
 export class ChatState implements Projection, State<Tables> {
   directoryVersion = 0;
   private readonly tickets = new Tickets();
-  private readonly rules: Progress;
+  private readonly rules: SavedNumber;
   private readonly sql: Sql;
   /** When the disk changes under them, by a rollback or a rebuild, they are all opened again. */
   private loaded: Tables | undefined;
@@ -41,7 +41,7 @@ export class ChatState implements Projection, State<Tables> {
     private readonly db: Database,
     private readonly log: EventLog,
   ) {
-    this.rules = new Progress(db, 'rules');
+    this.rules = new SavedNumber(db, 'rules');
     this.sql = new Sql(db);
     if (!db.readonly && this.rules.get() !== RULES_VERSION) this.rebuild();
     else this.load();

@@ -123,7 +123,7 @@ export class Follower {
     return this.place.isCaughtUp;
   }
 
-  *next(limit = Infinity, _maxChars?: number): Generator<Step> {
+  *next(limit = Infinity): Generator<Step> {
     for (const event of this.place.next(limit)) yield { event, notices: this.noticesOf(event) };
   }
 

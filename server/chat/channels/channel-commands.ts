@@ -77,10 +77,6 @@ export class ChannelCommands {
       : undefined;
   }
 
-  canRead(actor: Actor, id: string): boolean {
-    return canRead(this.context.tables, actor, id);
-  }
-
   origin(actor: Actor, reference: string): { createdAtMs: number; creator?: string } {
     const { created } = readableChannel(this.context.tables, actor, reference);
     return { createdAtMs: created.atMs, creator: created.by };

@@ -32,10 +32,6 @@ export interface ChannelRecord {
   readonly memberships: Map<string, Membership>;
 }
 
-export function isMember(channel: ChannelRecord, user: string): boolean {
-  return channel.kind === 'public' || stands(channel.memberships.get(user));
-}
-
 function stands(membership: Membership | undefined): boolean {
   return !!membership?.adds.some(
     (add) => add.removals === membership.removals && !add.grant?.isVoid,
@@ -129,10 +125,6 @@ export class Channels {
 
   all(): ChannelRecord[] {
     return [...this.byId.values()];
-  }
-
-  readableBy(user: string): ChannelRecord[] {
-    return [...this.publicOnes, ...this.joinedBy(user)];
   }
 
   hasMember(channel: string, user: string): boolean {

@@ -5,7 +5,7 @@ import type { EventLog } from '../../store/event-log.ts';
 import type { RowBuffer } from '../../store/row-buffer.ts';
 import type { Sql } from '../../store/sql.ts';
 import { eventAt, eventsAfter } from '../core/log-reader.ts';
-import { Progress } from '../core/progress.ts';
+import { SavedNumber } from '../core/saved-number.ts';
 import { decodePost } from './events.ts';
 
 /** Larger batches share more pages, but leave more of the log to be read again after a crash. */
@@ -32,7 +32,7 @@ interface Batch {
 export class KeyIndex {
   private readonly rows: RowBuffer<[number, number]>;
   /** The position up to which the table is complete. */
-  private readonly progress: Progress;
+  private readonly progress: SavedNumber;
   private recent: Keys = new Map();
   private recentAfterPosition = NaN;
   private batch: Batch | undefined;
@@ -44,7 +44,7 @@ export class KeyIndex {
     private readonly sql: Sql,
     private readonly log: EventLog,
   ) {
-    this.progress = new Progress(db, 'keys');
+    this.progress = new SavedNumber(db, 'keys');
     // After a crash, part of a batch is written again.
     this.rows = log.bufferFor('post_keys', ['hash', 'position'], 'IGNORE');
   }

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { messageOf } from '../../../shared/protocol/errors.ts';
-import { Progress } from '../../chat/core/progress.ts';
+import { SavedNumber } from '../../chat/core/saved-number.ts';
 import type { IndexPort } from '../../chat/search/index-keeper.ts';
 import { OWNER } from '../../chat/search/message-source.ts';
 import type { SearchIndex } from '../../chat/search/search-index.ts';
@@ -40,7 +40,7 @@ export function openSearch(dataDir: string, db: Database, logger: Logger): OpenS
   // of this very run, and so an earlier state of the same log.
   const owner = randomInt(OWNER_NUMBERS);
   seeToIndex((index) => index.setOwner(owner));
-  new Progress(db, OWNER).set(owner);
+  new SavedNumber(db, OWNER).set(owner);
 
   const thread = new SearchThread(dataDir);
   return {

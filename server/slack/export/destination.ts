@@ -111,7 +111,7 @@ export function survey(db: Database, stage: Stage): Destination {
     }
   }
   // What cannot be read would be made again, even if it has since been deleted or changed.
-  if (log.damage.count('changed', 'unreadable', 'blank') + log.stranded.count > 0) {
+  if (!log.isWhole) {
     throw new Error(
       'this replica\'s log is damaged. Run "causeway verify", or use another replica',
     );

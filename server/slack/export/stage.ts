@@ -1,8 +1,12 @@
-import Sqlite, { type Statement } from 'better-sqlite3';
+import Sqlite from 'better-sqlite3';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import { column } from '../../chat/core/column.ts';
+import { Sql } from '../../store/sql.ts';
 
 const PAGE_STEPS = 500;
+
+const PLACED = ['earlier', 'placed', 'earlier_replies']
+  .map((table) => `SELECT stamp, seq FROM ${table} WHERE key = :key`)
+  .join(' UNION ALL ');
 
 const TABLES = `
   PRAGMA journal_mode = OFF;
@@ -63,50 +67,37 @@ type StepRow = [at: number, key: string, Step['kind'], sentAt: number, string | 
 export class Stage {
   count = 0;
   private readonly db = new Sqlite('').exec(TABLES);
+  private readonly sql = new Sql(this.db);
   private hasEarlier = false;
-  private readonly insertEarlier = this.db.prepare(
-    `INSERT INTO earlier VALUES (?, ?, ?, ?, ?)
-       ON CONFLICT DO UPDATE SET erased = max(erased, excluded.erased)`,
-  );
-  private readonly insertMark = this.db.prepare('INSERT OR IGNORE INTO marks VALUES (?, ?)');
-  private readonly insertReply = this.db.prepare(
-    'INSERT OR IGNORE INTO earlier_replies VALUES (?, ?, ?)',
-  );
-  private readonly insertStep = this.db.prepare('INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?)');
-  private readonly insertStaged = this.db.prepare('INSERT OR IGNORE INTO staged VALUES (?)');
-  private readonly insertPlaced = this.db.prepare('REPLACE INTO placed VALUES (?, ?, ?)');
-  private readonly selectStaged = column(this.db, 'SELECT 1 FROM staged WHERE key = ?');
-  private readonly selectMarks = column<[Stamp], string>(
-    this.db,
-    'SELECT mark FROM marks WHERE post = ?',
-  );
-  private readonly selectEarlier: Statement<
-    [string],
-    Placed & { channel: string; erased: number }
-  > = this.db.prepare('SELECT stamp, seq, channel, erased FROM earlier WHERE key = ?');
-  private readonly selectPlaced: Statement<[{ key: string }], Placed> = this.db.prepare(
-    ['earlier', 'placed', 'earlier_replies']
-      .map((table) => `SELECT stamp, seq FROM ${table} WHERE key = :key`)
-      .join(' UNION ALL '),
-  );
 
   noteEarlier(key: string, { stamp, seq }: Placed, channel: string, isErased: boolean): void {
     this.hasEarlier = true;
-    this.insertEarlier.run(key, stamp, seq, channel, Number(isErased));
+    this.sql.run(
+      `INSERT INTO earlier VALUES (?, ?, ?, ?, ?)
+       ON CONFLICT DO UPDATE SET erased = max(erased, excluded.erased)`,
+      key,
+      stamp,
+      seq,
+      channel,
+      Number(isErased),
+    );
   }
 
   noteMark(post: Stamp, mark: string): void {
-    this.insertMark.run(post, mark);
+    this.sql.run('INSERT OR IGNORE INTO marks VALUES (?, ?)', post, mark);
   }
 
   noteReply(thread: string, { stamp, seq }: Placed): void {
-    this.insertReply.run(thread, stamp, seq);
+    this.sql.run('INSERT OR IGNORE INTO earlier_replies VALUES (?, ?, ?)', thread, stamp, seq);
   }
 
   earlier(key: string): Earlier | undefined {
-    const row = this.hasEarlier ? this.selectEarlier.get(key) : undefined;
+    const select = 'SELECT stamp, seq, channel, erased FROM earlier WHERE key = ?';
+    const row = this.hasEarlier
+      ? this.sql.row<Placed & { channel: string; erased: number }>(select, key)
+      : undefined;
     if (!row) return undefined;
-    const marks = this.selectMarks.all(row.stamp);
+    const marks = this.sql.values<string>('SELECT mark FROM marks WHERE post = ?', row.stamp);
     const editedMs = Math.max(
       0,
       ...marks.map((mark) => Number(/^edit (\d+)/.exec(mark)?.[1] ?? 0)),
@@ -116,13 +107,21 @@ export class Stage {
 
   /** Whether any step of this message has been added. */
   has(key: string): boolean {
-    return this.selectStaged.get(key) !== undefined;
+    return this.sql.value('SELECT 1 FROM staged WHERE key = ?', key) !== undefined;
   }
 
   /** The caller owes that a post is added before its other steps. */
   add({ at, key, kind, sentAt, target, fields }: Step): void {
-    this.insertStaged.run(key);
-    this.insertStep.run(at, key, kind, sentAt, target ?? null, fields);
+    this.sql.run('INSERT OR IGNORE INTO staged VALUES (?)', key);
+    this.sql.run(
+      'INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?)',
+      at,
+      key,
+      kind,
+      sentAt,
+      target ?? null,
+      fields,
+    );
     this.count++;
   }
 
@@ -163,11 +162,11 @@ export class Stage {
   }
 
   place(key: string, { stamp, seq }: Placed): void {
-    this.insertPlaced.run(key, stamp, seq);
+    this.sql.run('REPLACE INTO placed VALUES (?, ?, ?)', key, stamp, seq);
   }
 
   placed(key: string): Placed | undefined {
-    return this.selectPlaced.get({ key });
+    return this.sql.row(PLACED, { key });
   }
 
   close(): void {

@@ -44,11 +44,15 @@ test('someone who is confined to some public channels has only those, and their 
   Object.assign(a.state.tables.users.get(bob.id), { confinedTo: new Set([ship]) });
   Object.assign(a.state.tables.users.get(cat.id), { confinedTo: new Set() });
   const before = a.log.heads();
-  await a.say(ann, 'Ahoy, ashore');
+  const ashore = await a.say(ann, 'Ahoy, ashore, @bob');
   await a.say(ann, 'Ahoy, aboard', { channel: 'ship' });
 
   expect(channels.list(bob).map(({ name }) => name)).toEqual(['ship']);
   expect(await refusal(() => a.history(bob))).toBe('channel_not_found');
+  expect(await refusal(() => a.chat.history.get(bob, ashore.id))).toBe('message_not_found');
+  expect(await a.search(bob, 'ahoy')).toEqual(['Ahoy, aboard']);
+  expect(a.chat.notifications.recipients(ashore.id, 0)).toEqual([]);
+  expect(JSON.stringify(a.chat.inbox.list(bob, { limit: 10 }))).not.toContain('ashore');
   const steps = [...a.chat.stream.follow(before, bob).next()];
   expect(steps.flatMap(({ notices }) => notices.map(({ channel }) => channel))).toEqual([ship]);
   expect(rule.audienceOf(GENERAL_ID)).toEqual([ann.id]);

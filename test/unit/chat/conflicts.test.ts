@@ -261,10 +261,10 @@ describe('removal wins', () => {
     await a.chat.channels.removeMember(ann, 'board', 'bob');
     const { id } = await b.chat.channels.addMember(ann, 'board', 'bob');
     heal(a, b);
-    expect(a.chat.channels.canRead(bob, id)).toBe(false);
+    expect(a.chat.rule.canRead(bob, id)).toBe(false);
     await b.chat.channels.addMember(ann, 'board', 'bob');
     heal(a, b);
-    expect(a.chat.channels.canRead(bob, id)).toBe(true);
+    expect(a.chat.rule.canRead(bob, id)).toBe(true);
   });
 
   test('over the use of a token, though what it wrote stays', async () => {

@@ -2,7 +2,7 @@ import type { Database } from 'better-sqlite3';
 import { Sql } from '../../store/sql.ts';
 
 /** A number that changes in the same transaction as the work that it describes. It starts at 0. */
-export class Progress {
+export class SavedNumber {
   private readonly sql: Sql;
 
   constructor(
