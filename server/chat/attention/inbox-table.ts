@@ -46,11 +46,6 @@ export function causeOf(row: MessageRow & Partial<Item>): Dot {
   return row.cause ? { stamp: row.cause, seq: row.causeSeq ?? 0 } : row;
 }
 
-export const sinceOf = ({ since, seq }: Pick<Following, 'since' | 'seq'>): Dot => ({
-  stamp: since,
-  seq,
-});
-
 /** What one event did to a row of history. */
 interface Change {
   readonly was?: HistoryRow;

@@ -79,6 +79,7 @@ export function* mergedLazily<T extends Stamped>(
 }
 
 export function merged<T extends Stamped>(lists: readonly Iterable<T>[]): Iterable<T> {
+  if (lists.length <= 1) return lists[0] ?? [];
   return mergedLazily(lists.map((rows) => [ABOVE_ALL, rows]));
 }
 

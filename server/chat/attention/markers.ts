@@ -115,6 +115,14 @@ export class Markers {
     return this.tables.sql.value(select, user, channel) ?? BELOW_ALL;
   }
 
+  hasAnyAbove(user: string, channel: string, stamp: Stamp): boolean {
+    const select = 'SELECT 1 FROM markers WHERE place = ? AND user = ? AND stamp > ?';
+    return (
+      !!this.tables.sql.value(select, channel, user, stamp) ||
+      this.highestApart(user, channel) > stamp
+    );
+  }
+
   /** The channel of each of the user's marks. */
   marked(user: string): string[] {
     const select = "SELECT channel FROM markers WHERE user = ? AND kind = 'mark'";
@@ -197,7 +205,8 @@ export class Markers {
     const was = this.lastRemoved;
     this.lastRemoved = sign < 0 ? row : undefined;
     const isPutBack = was?.stamp === stamp && was.thread === thread;
-    if (sign < 0 || (isPutBack && !mentions.includes(EVERYONE))) return;
+    const isNewCall = mentions.includes(EVERYONE) && !was?.mentions.includes(EVERYONE);
+    if (sign < 0 || (isPutBack && !isNewCall)) return;
     const end = this.endOf(channel);
     end.newest = higher(end.newest, stamp);
     if (stamp > end.noted) return;

@@ -5,6 +5,7 @@ import type { LogEvent } from '../../../shared/protocol/event.ts';
 import type { QuietHours } from '../../../shared/protocol/preferences.ts';
 import { isImported } from '../../../shared/time/imported.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
+import type { UserRecord } from '../accounts/users.ts';
 import type { ChannelRecord } from '../channels/channels.ts';
 import { audienceOf, isIn } from '../core/access.ts';
 import { decodeAs } from '../core/events.ts';
@@ -127,8 +128,19 @@ export class Notifications {
     const wantsAll = isHeard && level === 'all' && row.thread === null;
     if ((item?.cause ?? null) !== edit || !(item ?? wantsAll)) return;
     const isWanted = level !== 'none' && !user.bot && !this.isQuiet(own.quietHours, nowMs);
-    const notify = isWanted && new Reader(tables, user).stateIn(channel).isUnread(item ?? row);
+    const notify = isWanted && this.isUnread(user, channel, item ?? row);
     return { user: id, reason: item?.reason ?? 'all', notify };
+  }
+
+  /** Only an event above a message can have seen it: a marker, or the user's joining. */
+  private isUnread(user: UserRecord, channel: ChannelRecord, row: MessageRow): boolean {
+    const { tables } = this.context;
+    const adds = channel.memberships.get(user.id)?.adds ?? [];
+    const mayBeRead =
+      tables.preferences.arrivalOf(user) > row.stamp ||
+      adds.some(({ grant }) => grant && grant.stamp > row.stamp) ||
+      tables.markers.hasAnyAbove(user.id, channel.id, row.stamp);
+    return !mayBeRead || new Reader(tables, user).stateIn(channel).isUnread(row);
   }
 
   private isQuiet(hours: QuietHours | undefined, nowMs: number): boolean {

@@ -62,9 +62,9 @@ const ROW = 'SELECT stamp, seq, author, thread, broadcast FROM history';
 const BY_OTHERS = 'author != :user AND NOT deleted AND stamp > :after';
 
 const pagesBy = (owner: keyof Place): Record<'up' | 'down', string> => {
-  const select = `${ROW} WHERE ${owner} = :${owner} AND ${BY_OTHERS} AND stamp < :before
-    AND (:origin IS NULL OR substr(stamp, -${ORIGIN_LENGTH}) = :origin) ORDER BY stamp`;
-  return { up: `${select} LIMIT +:size`, down: `${select} DESC LIMIT +:size` };
+  const select = `${ROW} WHERE ${owner} = ? AND author != ? AND NOT deleted
+    AND stamp > ? AND stamp < ? AND instr(substr(stamp, -${ORIGIN_LENGTH}), ?) ORDER BY stamp`;
+  return { up: `${select} LIMIT +?`, down: `${select} DESC LIMIT +?` };
 };
 const PAGES = { channel: pagesBy('channel'), thread: pagesBy('thread') };
 
@@ -101,7 +101,9 @@ export class Pasts {
     const reaches = (origin: Origin, seq: number): boolean =>
       seq <= (heads[origin] ?? 0) || seq <= past().seqOf(origin);
     const hasEvent = (event?: Dot): boolean =>
-      !!event && (isImported(event.stamp) || reaches(originOf(event.stamp), event.seq));
+      !!event &&
+      event.stamp <= ceiling() &&
+      (isImported(event.stamp) || reaches(originOf(event.stamp), event.seq));
     const hasDuplicate = ({ stamp }: Dot): boolean =>
       links.isEntangled(stamp) && links.postsOf(stamp).some((post) => hasEvent(log.get(post)));
     return {
@@ -129,12 +131,13 @@ export class Pasts {
 
   within(place: Place, user: string, span: Span, way: 'up' | 'down' = 'up'): Iterable<MessageRow> {
     const { sql, history } = this.tables;
-    const { after, before = ABOVE_ALL, origin = null } = span;
+    const { after, before = ABOVE_ALL, origin = '' } = span;
     const text = PAGES[place.thread ? 'thread' : 'channel'][way];
     return paged<MessageRow>((last, size) => {
       history.flush();
-      const resumed = last && { [way === 'up' ? 'after' : 'before']: last.stamp };
-      return sql.rows(text, { user, after, before, origin, size, ...place, ...resumed });
+      const [from, to] =
+        way === 'up' ? [last?.stamp ?? after, before] : [after, last?.stamp ?? before];
+      return sql.rows(text, place.thread ?? place.channel, user, from, to, origin, size);
     });
   }
 
@@ -145,8 +148,9 @@ export class Pasts {
 
   /** All that are outside the past, newest first. */
   outside(place: Place, user: string, past: ReadPast, below = ABOVE_ALL): Iterable<MessageRow> {
-    const lists = [{ after: past.ceiling }, ...past.gaps].map((span: Span) =>
-      this.within(place, user, { ...span, before: lower(span.before ?? below, below) }, 'down'),
+    const lists = [{ after: past.ceiling }, ...past.gaps].map(
+      ({ after, before = below, origin }: Span) =>
+        this.within(place, user, { after, before: lower(before, below), origin }, 'down'),
     );
     return filtered(merged(lists), (row) => !past.has(row));
   }

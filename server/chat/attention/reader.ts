@@ -10,7 +10,7 @@ import type { ChannelRecord } from '../channels/channels.ts';
 import { isIn } from '../core/access.ts';
 import { ABOVE_ALL, BELOW_ALL, type Dot, higher, lower } from '../core/view.ts';
 import { EVERYONE } from '../messages/history-table.ts';
-import { causeOf, type Following, type Item, sinceOf } from './inbox-table.ts';
+import { causeOf, type Following, type Item } from './inbox-table.ts';
 import { filtered, justAbove, mapped, merged, mergedLazily, type Scope, sifted } from './lists.ts';
 import { includes, type Marker, type MarkerKind } from './markers.ts';
 import { headsAt, joinHeads, type MessageRow, type ReadPast } from './pasts.ts';
@@ -126,8 +126,11 @@ export class ReadState {
     if (this.whole.has(event)) return true;
     if (!row.thread && this.butReplies.has(event)) return true;
     if (widest.has(event) && !('reason' in row) && !this.itemOf(row)) return true;
+    // A message's own marker has always seen the message, though perhaps not an edit or a mark.
     const has = (kind: MarkerKind, id: Stamp): boolean =>
-      headsOf(this.markersAt(id), kind).some((heads) => this.reader.pastOf([heads]).has(event));
+      headsOf(this.markersAt(id), kind).some(
+        (heads) => (kind === 'message' && event === row) || this.reader.pastOf([heads]).has(event),
+      );
     return has('thread', row.thread ?? row.stamp) || has('message', row.stamp);
   }
 }
@@ -135,7 +138,7 @@ export class ReadState {
 /** One user's inbox. Its lists are newest first, and read no more than is taken from them. */
 export class Reader {
   private readonly states = new Map<string, ReadState>();
-  private readonly pasts = new Map<string, ReadPast>();
+  private readonly pasts = new Map<string | Heads, ReadPast>();
   private loaded: UserPreferences | undefined;
   private marked: Set<string> | undefined;
   private news: { through: Partial<Record<string, Stamp>>; pending: Set<string> } | undefined;
@@ -157,10 +160,12 @@ export class Reader {
 
   /** Most channels have one past: the user's arrival, or the last time that they marked all. */
   pastOf(pasts: readonly Heads[]): ReadPast {
+    const known = pasts.length === 1 && pasts[0] && this.pasts.get(pasts[0]);
+    if (known) return known;
     const heads = joinHeads(pasts);
     const key = JSON.stringify(heads);
     const past = this.pasts.get(key) ?? this.tables.pasts.of(heads);
-    this.pasts.set(key, past);
+    this.pasts.set(key, past).set(past.heads, past);
     return past;
   }
 
@@ -183,10 +188,9 @@ export class Reader {
     return newest > past.ceiling || pasts.passedOver({ channel }, user, past).length > 0;
   }
 
-  isUnread(item: Item, isCall = false): boolean {
-    const channel = this.readable(item.channel);
-    const mayBe = isCall || item.pending === 1 || this.markedChannels().has(item.channel);
-    return mayBe && channel !== undefined && this.stateIn(channel).isUnread(item);
+  isUnread(item: Item): boolean {
+    const mayBe = item.pending === 1 || this.markedChannels().has(item.channel);
+    return mayBe && (this.stateAt(item.channel)?.isUnread(item) ?? false);
   }
 
   /** A scope with `thread` has its `channel` too. */
@@ -198,6 +202,7 @@ export class Reader {
     };
     const calls = BOTH.map((pending) => inbox.items.wanted(EVERYONE, pending, heard, this.hears));
     return together([
+      // That one user has read a call is never noted on its row.
       mapped(this.byOthers(merged(calls)), (call) => ({ ...call, pending: 1 })),
       ...BOTH.flatMap((pending) => this.own(pending, scope, () => [])),
     ]);
@@ -206,30 +211,42 @@ export class Reader {
   /** With `everyCall`, a call on everyone counts even in a channel that the user has left. */
   unreadItems(scope: Scope, everyCall = false): Iterable<Item> {
     const { channel } = scope;
-    const statesOf = (ids: Iterable<string>): ReadState[] =>
-      [...ids].flatMap((id) => this.readable(id) ?? []).map((record) => this.stateIn(record));
-    const read = ({ channel, id }: Following): Heads[] =>
-      statesOf([channel]).flatMap((state) => state.inThread(id));
+    const read = ({ channel, id }: Following): Heads[] => this.stateAt(channel)?.inThread(id) ?? [];
+    const states = [...(channel ? [channel] : this.markedChannels())].flatMap(
+      (id) => this.stateAt(id) ?? [],
+    );
     const lists = [
       ...this.own(true, scope, read),
-      ...statesOf(channel ? [channel] : this.markedChannels()).flatMap((state) =>
-        this.markedItems(state, scope, everyCall),
-      ),
-    ].map((list) => filtered(list, (item) => this.isUnread(item, true)));
-    const calledIn = channel && (everyCall || this.hears(channel)) ? [channel] : [];
+      ...states.flatMap((state) => this.markedItems(state, scope, everyCall)),
+    ].map((list) => filtered(list, (item) => this.stateAt(item.channel)?.isUnread(item) ?? false));
     const calls = channel
-      ? statesOf(calledIn).map((state) => this.newCalls(state, scope))
+      ? states.flatMap((state) =>
+          everyCall || this.hears(channel) ? [this.newCalls(state, scope)] : [],
+        )
       : [this.allNewCalls(scope)];
     return together([...lists, ...calls]);
   }
 
   /** A followed thread's replies, less those in the pasts that are given as `read`. */
-  replies(following: Following, read: readonly Heads[], before = ABOVE_ALL): Iterable<Item> {
-    const { channel, id: thread, stamp, pending } = following;
-    const past = this.pastOf([headsAt(sinceOf(following)), ...read]);
-    const below = lower(before, justAbove(stamp));
-    const rows = this.tables.pasts.outside({ channel, thread }, this.user.id, past, below);
-    return mapped(rows, (row) => ({ ...row, channel, reason: 'reply' as const, pending }));
+  *replies(following: Following, read: readonly Heads[], before = ABOVE_ALL): Generator<Item> {
+    const { pasts } = this.tables;
+    const { channel, id: thread, stamp, since, seq, pending } = following;
+    const [place, user] = [{ channel, thread }, this.user.id];
+    const item = (row: MessageRow): Item =>
+      Object.assign(row, { channel, reason: 'reply' as const, pending });
+    for (const row of pasts.outside(
+      place,
+      user,
+      this.pastOf(read),
+      lower(before, justAbove(stamp)),
+    )) {
+      if (row.stamp > since) yield item(row);
+      else {
+        // Only below the event that began the following is its own past worth working out.
+        const known = this.pastOf([headsAt({ stamp: since, seq }), ...read]);
+        return yield* mapped(pasts.outside(place, user, known, justAbove(row.stamp)), item);
+      }
+    }
   }
 
   /** The calls on everyone in a channel that no marker covers. */
@@ -247,10 +264,8 @@ export class Reader {
 
   private allNewCalls(scope: Scope): Iterable<Item> {
     const { items } = this.tables.inbox;
-    const stateIfNews = (id: string): ReadState | undefined => {
-      const channel = this.hears(id) && this.mayHaveNews(id) && this.readable(id);
-      return channel ? this.stateIn(channel) : undefined;
-    };
+    const stateIfNews = (id: string): ReadState | undefined =>
+      this.hears(id) && this.mayHaveNews(id) ? this.stateAt(id) : undefined;
     return sifted<Item>(
       merged(BOTH.map((pending) => items.rows(EVERYONE, pending, scope))),
       (call) => stateIfNews(call.channel)?.isNew(call) ?? false,
@@ -292,12 +307,17 @@ export class Reader {
     const threads = this.tables.inbox.followed.wanted(this.user.id, pending, scope, this.canRead);
     const lists = mapped(threads, (each): [Stamp, Iterable<Item>] => [
       each.stamp,
-      { [Symbol.iterator]: () => this.replies(each, read(each), scope.before)[Symbol.iterator]() },
+      this.replies(each, read(each), scope.before),
     ]);
     for (const reply of mergedLazily(lists)) {
       if (reply.stamp < (scope.from ?? BELOW_ALL)) return;
       yield reply;
     }
+  }
+
+  private stateAt(id: string): ReadState | undefined {
+    const channel = this.readable(id);
+    return channel && this.stateIn(channel);
   }
 
   private byOthers(items: Iterable<Item>): Iterable<Item> {

@@ -8,7 +8,7 @@ import type { Stamp } from '../../../shared/time/stamp.ts';
 import { requireUser } from '../accounts/permissions.ts';
 import type { ChannelRecord } from '../channels/channels.ts';
 import { readableChannel } from '../channels/permissions.ts';
-import { canRead, readableChannels } from '../core/access.ts';
+import { readableChannels } from '../core/access.ts';
 import type { Actor } from '../core/actor.ts';
 import { isErased } from '../messages/events.ts';
 import { readablePost } from '../messages/permissions.ts';
@@ -22,8 +22,8 @@ import type { MessageRow, ReadPast } from './pasts.ts';
 import { Reader, type ReadState } from './reader.ts';
 import type { AttentionContext } from './tables.ts';
 
-/** Marking everything as read takes a commit for each of this many channels. */
-const CHANNELS_PER_COMMIT = 50;
+/** Marking takes a commit for each of this many channels. */
+const CHANNELS_PER_COMMIT = 16;
 /** How far `markSeen` looks through one list. Past that it takes the way that reads less. */
 const MOST_LOOKED_AT = LIMITS.seenMessages;
 
@@ -113,10 +113,9 @@ export class UnreadCounts {
   async markAllRead(actor: Actor, heads?: Heads): Promise<void> {
     await this.waitFor(heads);
     const seen = heads ?? this.context.replica.log.heads();
-    const channels = [...this.inEach(actor, (_, channel) => channel)];
-    for (let start = 0; start < channels.length; start += CHANNELS_PER_COMMIT) {
+    for (const some of inCommits([...this.inEach(actor, (_, channel) => channel.id)])) {
       await this.context.write((emit) => {
-        for (const { id } of channels.slice(start, start + CHANNELS_PER_COMMIT)) {
+        for (const id of some) {
           const reader = this.readerOf(actor);
           const channel = reader.readable(id);
           const marker = channel && channelMarker(reader, channel, pastAt(reader, seen), true);
@@ -135,27 +134,29 @@ export class UnreadCounts {
     { views = [], messages = [] }: { views?: readonly View[]; messages?: readonly Sighting[] },
   ): Promise<Iterable<Activity>> {
     for (const { heads } of [...views, ...messages]) await this.waitFor(heads);
-    const named = await this.context.write((emit) => {
-      const reader = this.readerOf(actor);
-      const { tables } = reader;
-      const seen = new Map<ChannelRecord, [View[], Sighting[]]>();
-      const inChannel = (channel: ChannelRecord | undefined): [View[], Sighting[]] => {
-        const lists = (channel && seen.get(channel)) ?? [[], []];
-        if (channel && canRead(tables, actor, channel.id)) seen.set(channel, lists);
-        return lists;
-      };
-      for (const view of views) inChannel(tables.channels.find(view.channel))[0].push(view);
-      for (const each of messages) {
-        inChannel(tables.channels.get(tables.messages.post(each.id)?.body.channel))[1].push(each);
-      }
-      const plans = [...seen].map(([channel, lists]) => planSeen(reader, channel, ...lists));
-      const read = plans.filter((plan) => typeof plan === 'string');
-      const parts = plans.filter((plan) => typeof plan === 'object');
-      const body = { ...(read[0] && { read }), ...(parts[0] && { parts }) };
-      if (read[0] ?? parts[0]) emit('seen', { user: reader.user.id, ...body });
-      return [...seen.keys()];
-    });
-    return this.inEach(actor, (reader, channel) => activityIn(reader, channel, 'ways'), named);
+    const { channels, messages: posts } = this.context.tables;
+    const seen = new Map<string, [View[], Sighting[]]>();
+    const inChannel = (id = ''): [View[], Sighting[]] => {
+      const lists = seen.get(id) ?? [[], []];
+      seen.set(id, lists);
+      return lists;
+    };
+    for (const view of views) inChannel(channels.find(view.channel)?.id)[0].push(view);
+    for (const each of messages) inChannel(posts.post(each.id)?.body.channel)[1].push(each);
+    for (const some of inCommits([...seen])) {
+      await this.context.write((emit) => {
+        const reader = this.readerOf(actor);
+        const plans = some.map(([id, lists]) => {
+          const channel = reader.readable(id);
+          return channel && planSeen(reader, channel, ...lists);
+        });
+        const read = plans.filter((plan) => typeof plan === 'string');
+        const parts = plans.filter((plan) => typeof plan === 'object');
+        const body = { ...(read[0] && { read }), ...(parts[0] && { parts }) };
+        if (read[0] ?? parts[0]) emit('seen', { user: reader.user.id, ...body });
+      });
+    }
+    return this.inEach(actor, (reader, channel) => activityIn(reader, channel, 'ways'), seen);
   }
 
   /** This message and those after it, in its channel or its thread, are unread again. */
@@ -185,7 +186,7 @@ export class UnreadCounts {
   private inEach<T>(
     actor: Actor,
     describe: (reader: Reader, channel: ChannelRecord) => T | undefined,
-    channels?: readonly ChannelRecord[],
+    only?: { has(channel: string): boolean },
   ): Iterable<T> {
     let reader = this.readerOf(actor);
     let { count } = reader.tables.log;
@@ -195,8 +196,8 @@ export class UnreadCounts {
       ({ count } = tables.log);
       return reader;
     };
-    const ids = (channels ?? readableChannels(reader.tables, actor)).map(({ id }) => id);
-    const withNews = ids.filter((id) => reader.mayHaveNews(id)).sort();
+    const ids = readableChannels(reader.tables, actor).map(({ id }) => id);
+    const withNews = ids.filter((id) => (only ? only.has(id) : reader.mayHaveNews(id))).sort();
     return (function* () {
       for (const id of withNews) {
         const channel = current().readable(id);
@@ -213,6 +214,12 @@ export class UnreadCounts {
 
   private async waitFor(heads: Heads | undefined): Promise<void> {
     if (heads) await this.context.waitFor('What was read', () => this.context.replica.has(heads));
+  }
+}
+
+function* inCommits<T>(channels: readonly T[]): Generator<T[]> {
+  for (let start = 0; start < channels.length; start += CHANNELS_PER_COMMIT) {
+    yield channels.slice(start, start + CHANNELS_PER_COMMIT);
   }
 }
 
@@ -293,18 +300,77 @@ function planSeen(
   views: readonly View[],
   sightings: readonly Sighting[],
 ): string | SeenPart | undefined {
-  const { pasts, links, history } = reader.tables;
+  const { pasts } = reader.tables;
   const state = reader.stateIn(record);
   const { user, channel } = state;
+  const { places, replaces } = viewed(reader, state, views);
+  const seen = sighted(reader, state, sightings);
+  const hasMarks = state.marks.length > 0;
+  const inChannel = places.get(null);
+
+  const { below, runFrom } = unreadRows(reader.tables, state);
+  const anyUnread = (passes: (row: MessageRow) => boolean): boolean =>
+    [below, pasts.within({ channel }, user, { after: runFrom })].some((rows) =>
+      mayHave(rows, passes, MOST_LOOKED_AT),
+    );
+  const leavesUnseen = (items: Iterable<Item>, past?: ReadPast): boolean =>
+    mayHave(
+      items,
+      (item) => !seen.has(item.stamp) && (past?.has(causeOf(item)) ?? true),
+      MOST_LOOKED_AT,
+    );
+  const isLeft = (row: MessageRow): boolean =>
+    !seen.has(row.stamp) && !inChannel?.has(row) && !places.get(row.thread ?? row.stamp)?.has(row);
+  if (!hasMarks && !leavesUnseen(reader.unreadItems({ channel })) && !anyUnread(isLeft)) {
+    return replaces.length + seen.size > 0 || anyUnread(() => true) ? channel : undefined;
+  }
+
+  const part: SeenPart = { channel };
+  const unlisted = new Set<Stamp>();
+  for (const [thread, past] of places) {
+    const root = thread && pasts.row(channel, thread);
+    if (!thread || (root && state.isMarked(root))) continue;
+    if (leavesUnseen(itemsInThread(reader, state, thread), past)) continue;
+    if (!clearsInThread(reader, state, thread, past)) continue;
+    part.threads = { ...part.threads, [thread]: past.heads };
+    for (const [id, item] of seen) {
+      if ((item.thread ?? id) === thread && past.has(causeOf(item))) unlisted.add(id);
+    }
+  }
+  if (inChannel) {
+    const isWhole = !hasMarks && !leavesUnseen(reader.unreadItems({ channel }), inChannel);
+    const items = isWhole ? [...seen.values()].filter((item) => inChannel.has(causeOf(item))) : [];
+    const isOrdinary = (row: MessageRow): boolean =>
+      inChannel.has(row) && state.isNew(row) && !state.itemOf(row);
+    if (items.length > 0 || anyUnread(isOrdinary)) {
+      Object.assign(part, { heads: inChannel.heads }, !isWhole && { keepsItems: true });
+      for (const { stamp } of items) unlisted.add(stamp);
+    }
+  }
+  const messages = [...seen.keys()].filter((id) => !unlisted.has(id));
+  Object.assign(part, messages[0] && { messages }, replaces[0] && { replaces });
+  return Object.keys(part).length > 1 ? part : undefined;
+}
+
+/**
+ * What was viewed, by thread, or under null for the channel. The marks that the views take away
+ * leave `state` too, and a place in which one still stands has not been viewed.
+ */
+function viewed(
+  reader: Reader,
+  state: ReadState,
+  views: readonly View[],
+): { places: Map<Stamp | null, ReadPast>; replaces: Stamp[] } {
+  const { pasts, links, history } = reader.tables;
   const places = new Map<Stamp | null, ReadPast>();
   const replaces: Stamp[] = [];
   for (const view of views) {
-    const thread = view.thread ? history.rootOf(channel, links.idOf(view.thread)) : null;
+    const thread = view.thread ? history.rootOf(state.channel, links.idOf(view.thread)) : null;
     if (thread === undefined) continue;
     const past = pastAt(reader, view.heads);
     const gone = state.marks.filter((mark) => {
       if (mark.thread !== thread || !past.has(mark)) return false;
-      const row = pasts.row(channel, mark.from);
+      const row = pasts.row(state.channel, mark.from);
       return view.clearsMark === true || !row || !state.holds(mark, row);
     });
     replaces.push(...stampsOf(gone));
@@ -312,66 +378,24 @@ function planSeen(
     places.set(thread, reader.pastOf([past.heads, places.get(thread)?.heads ?? {}]));
   }
   for (const { thread } of state.marks) places.delete(thread);
+  return { places, replaces };
+}
 
-  const seen = new Map<Stamp, MessageRow>();
+/** The unread items that were on screen after they had become so. */
+function sighted(
+  reader: Reader,
+  state: ReadState,
+  sightings: readonly Sighting[],
+): Map<Stamp, Item> {
+  const { pasts, links } = reader.tables;
+  const seen = new Map<Stamp, Item>();
   for (const { id, heads, dismiss } of sightings) {
-    const row = pasts.row(channel, links.idOf(id));
+    const row = pasts.row(state.channel, links.idOf(id));
     const item = row && state.itemOf(row);
     const past = pastAt(reader, heads);
     if (!item || !state.isUnread(item) || !past.has(causeOf(item))) continue;
     const marks = state.marks.filter((mark) => state.holds(mark, item));
     if (marks.every((mark) => dismiss && past.has(mark))) seen.set(item.stamp, item);
   }
-
-  const any = <T>(rows: Iterable<T>, passes: (row: T) => boolean): boolean =>
-    mayHave(rows, passes, MOST_LOOKED_AT);
-  const leavesUnseen = (items: Iterable<Item>, past?: ReadPast): boolean =>
-    any(items, (item) => !seen.has(item.stamp) && (past?.has(causeOf(item)) ?? true));
-  const inChannel = places.get(null);
-  const isViewed = (row: MessageRow): boolean =>
-    seen.has(row.stamp) || !!inChannel?.has(row) || !!places.get(row.thread ?? row.stamp)?.has(row);
-
-  const { below, runFrom } = unreadRows(reader.tables, state);
-  const unread = function* (): Generator<MessageRow> {
-    yield* below;
-    yield* pasts.within({ channel }, user, { after: runFrom });
-  };
-  const hasMarks = state.marks.length > 0;
-  if (
-    !hasMarks &&
-    !leavesUnseen(reader.unreadItems({ channel })) &&
-    !any(unread(), (row) => !isViewed(row))
-  ) {
-    return replaces.length + seen.size > 0 || any(unread(), () => true) ? channel : undefined;
-  }
-
-  const part: SeenPart = { channel };
-  const cover = (past: ReadPast, thread?: Stamp): boolean =>
-    [...seen.values()]
-      .filter((row) => (!thread || (row.thread ?? row.stamp) === thread) && past.has(causeOf(row)))
-      .map(({ stamp }) => covered.add(stamp)).length > 0;
-  const covered = new Set<Stamp>();
-  for (const [thread, past] of places) {
-    if (!thread) continue;
-    const root = pasts.row(channel, thread);
-    if ((root && state.isMarked(root)) || leavesUnseen(itemsInThread(reader, state, thread), past))
-      continue;
-    if (cover(past, thread) || clearsInThread(reader, state, thread, past)) {
-      part.threads = { ...part.threads, [thread]: past.heads };
-    }
-  }
-  if (inChannel) {
-    const isWhole = !hasMarks && !leavesUnseen(reader.unreadItems({ channel }), inChannel);
-    const reads = (row: MessageRow): boolean =>
-      inChannel.has(row) &&
-      state.isNew(row) &&
-      !state.skimmed.has(row) &&
-      (isWhole || !state.itemOf(row));
-    if ((isWhole && cover(inChannel)) || any(unread(), reads)) {
-      Object.assign(part, { heads: inChannel.heads }, !isWhole && { keepsItems: true });
-    }
-  }
-  const messages = [...seen.keys()].filter((id) => !covered.has(id));
-  Object.assign(part, messages[0] && { messages }, replaces[0] && { replaces });
-  return Object.keys(part).length > 1 ? part : undefined;
+  return seen;
 }
