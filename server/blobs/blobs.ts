@@ -12,8 +12,9 @@ import type { Replica } from '../replica/replica.ts';
 import { BlobStore, SHELVES } from './blob-store.ts';
 import type { Disk } from './disk.ts';
 import type { Chunks, Incoming } from './incoming.ts';
-import { type Blob, type Hash, hashOfList } from './pieces.ts';
-import { TransferRunner } from './runner.ts';
+import { type Blob, type Hash, hashOfList, type UsedBlob } from './pieces.ts';
+import { type PeerRule, TransferRunner } from './runner.ts';
+import { isAsked, type Want } from './transfer/fetcher.ts';
 
 const SLICE = 200;
 /** Time for peers to bring the uses that a restored log has not heard of. */
@@ -22,9 +23,9 @@ const SWEEP_EVERY_MS = 60 * 60_000;
 
 /** Which blobs the log uses. Whoever knows what they are for provides it. */
 export interface Catalogue {
-  inUse(hash: Hash): Blob | undefined;
+  inUse(hash: Hash): UsedBlob | undefined;
   /** The next blobs in use, in the order of their hashes. */
-  after(hash: Hash, limit: number): Blob[];
+  after(hash: Hash, limit: number): UsedBlob[];
   /** The blobs that have gained a use or lost their last one. They are on disk until handled. */
   changes(afterNumber: number, limit: number): { number: number; hash: Hash }[];
   handled(upToNumber: number): Promise<void>;
@@ -87,9 +88,13 @@ export class Blobs {
     replica.addWarnings(() => this.warnings());
   }
 
-  /** How many blobs are being fetched, or waited for. */
+  /** How many files are being fetched, or waited for. */
   get wanted(): number {
-    return this.runner.transfer.fetcher.wants.size;
+    const { fetcher } = this.runner.transfer;
+    const nowMs = this.options.replica.clock.monotonicMs();
+    const isCounted = (want: Want): boolean =>
+      !want.blob.thumbnail && fetcher.isComing(want, nowMs);
+    return [...fetcher.wants.all()].filter(isCounted).length;
   }
 
   /** Whether the disk has followed every change of the catalogue. */
@@ -101,10 +106,23 @@ export class Blobs {
     return this.store.has(blob);
   }
 
-  /** How much has come of a blob that is not here. Nothing, if nobody has asked for it. */
-  progressOf(blob: Blob): number | undefined {
-    const want = this.runner.transfer.fetcher.wants.get(blob.hash);
-    return want && (want.download?.storedBytes ?? 0);
+  /** The next blobs in use, in the order of their hashes, whether or not they are here. */
+  inUse(afterHash: Hash, limit: number): UsedBlob[] {
+    return this.options.catalogue.after(afterHash, limit);
+  }
+
+  /** Sets the one rule for what each peer may be given, asked for and believed about. */
+  restrict(rule: PeerRule): void {
+    this.runner.rule = rule;
+  }
+
+  /** How much has come of a blob that is not here. Nothing, if it is not on its way. */
+  progressOf({ hash }: Blob): { arrivedBytes: number; asked: boolean } | undefined {
+    const { fetcher } = this.runner.transfer;
+    const nowMs = this.options.replica.clock.monotonicMs();
+    const want = fetcher.wants.get(hash);
+    if (!want || !fetcher.isComing(want, nowMs)) return undefined;
+    return { arrivedBytes: want.download?.arrivedBytes ?? 0, asked: isAsked(want, nowMs) };
   }
 
   /** Stores the bytes, then has `use` write their use in the log. If it does not, they go again. */
@@ -123,16 +141,18 @@ export class Blobs {
     }
   }
 
-  /** Puts a blob that is in use ahead of all others. */
-  demand(blob: Blob): void {
-    if (this.isLacking(blob)) this.runner.tell((transfer, nowMs) => transfer.demand(blob, nowMs));
+  /** As `admit`, for bytes that need no change. */
+  admitChunks<T>(chunks: Chunks, use: (blob: Blob) => Promise<T>): Promise<T> {
+    return this.store.receive((incoming) =>
+      incoming.fill(chunks).then(() => this.admit(incoming, use)),
+    );
   }
 
-  /** Demands a blob, and resolves with whether it came in time. */
-  async fetch(blob: Blob, waitMs?: number): Promise<boolean> {
-    this.demand(blob);
-    await this.options.replica.waitUntil(() => !this.isLacking(blob), waitMs);
-    return this.has(blob);
+  /** Puts a blob that is in use ahead of all others. Only if a person has asked may it cost money. */
+  demand({ hash }: Blob, { asked } = { asked: true }): void {
+    const blob = this.options.catalogue.inUse(hash);
+    if (!blob || !this.isLacking(blob)) return;
+    this.runner.tell((transfer, nowMs) => transfer.demand(blob, nowMs, asked));
   }
 
   /** Gives only bytes that pass their check. A blob that fails is fetched again. */
@@ -166,12 +186,8 @@ export class Blobs {
 
   /** Takes bytes that came by no link. Resolves with whether they are in use, and so were kept. */
   add(chunks: Chunks): Promise<boolean> {
-    return this.store.receive(async (incoming) => {
-      await incoming.fill(chunks);
-      const isInUse = ({ hash }: Blob): Promise<boolean> =>
-        Promise.resolve(this.options.catalogue.inUse(hash) !== undefined);
-      return this.admit(incoming, isInUse);
-    });
+    const { catalogue } = this.options;
+    return this.admitChunks(chunks, ({ hash }) => Promise.resolve(!!catalogue.inUse(hash)));
   }
 
   holdersOf(blobs: readonly Blob[]): Holders {
@@ -241,7 +257,7 @@ export class Blobs {
     await this.store.removeAbandoned();
     for (let last: Hash | undefined = ''; last !== undefined;) {
       yield;
-      const blobs = this.options.catalogue.after(last, SLICE);
+      const blobs = this.inUse(last, SLICE);
       this.runner.tell((transfer, nowMs) => {
         for (const blob of blobs) {
           if (this.has(blob)) transfer.found(blob, nowMs);

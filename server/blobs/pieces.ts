@@ -17,6 +17,11 @@ export interface Blob {
   readonly bytes: number;
 }
 
+/** One that the log uses. A `recent` thumbnail crosses a metered link unasked. */
+export interface UsedBlob extends Blob {
+  readonly thumbnail?: 'recent' | 'old';
+}
+
 /** No bytes at all are one empty piece. */
 export function pieceCount(bytes: number): number {
   return Math.max(1, Math.ceil(bytes / PIECE_BYTES));

@@ -4,14 +4,16 @@ import type { Logger } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
 import type { LinkId } from '../replication/link-info.ts';
 import type { BlobStore } from './blob-store.ts';
-import type { Blob, Hash } from './pieces.ts';
+import type { Blob, Hash, UsedBlob } from './pieces.ts';
 import { type Download, LIST } from './transfer/download.ts';
-import { encodeFrame, type FrameOf } from './transfer/frames.ts';
+import { type Dealing, decodeFrame, encodeFrame, type FrameOf, screen } from './transfer/frames.ts';
 import type { DiskTask } from './transfer/ports.ts';
 import { Transfer } from './transfer/transfer.ts';
 
 const TICK_MS = 100;
 const WARN_EVERY_MS = 60_000;
+
+export type PeerRule = (link: LinkId, hash: Hash, dealing: Dealing) => boolean;
 
 interface RunnerOptions {
   readonly store: BlobStore;
@@ -19,7 +21,7 @@ interface RunnerOptions {
   readonly jobs: Pick<Jobs, 'add'>;
   readonly logger: Logger;
   readonly cacheBytes?: number;
-  readonly inUse: (hash: Hash) => Blob | undefined;
+  readonly inUse: (hash: Hash) => UsedBlob | undefined;
   readonly check: (blob: Blob) => Promise<unknown>;
   readonly drop: (blob: Blob) => Promise<void>;
 }
@@ -28,6 +30,8 @@ interface RunnerOptions {
 export class TransferRunner {
   /** To read. Input goes through `tell`. */
   readonly transfer: Transfer;
+  /** Every hash in every frame, sent or received, passes this. */
+  rule: PeerRule = () => true;
   private readonly job: Job;
   private warnedAtMs = -Infinity;
   private isClosed = false;
@@ -47,7 +51,13 @@ export class TransferRunner {
     );
     this.job = options.jobs.add({ name: 'copy files', run: () => this.step() });
     replica.lane.listen({
-      opened: (link) => this.tell((transfer) => transfer.linkOpened(link)),
+      opened: (link) => {
+        const facts = {
+          replica: replica.lane.replicaAt(link),
+          isMetered: replica.lane.isMetered(link),
+        };
+        this.tell((transfer, nowMs) => transfer.linkOpened(link, facts, nowMs));
+      },
       received: (link, frame) => this.receive(link, frame),
       closed: (link) => this.tell((transfer, nowMs) => transfer.linkClosed(link, nowMs)),
     });
@@ -65,9 +75,12 @@ export class TransferRunner {
   }
 
   /** An answer may need the database. If that fails, the frame is as good as lost. */
-  private receive(link: LinkId, frame: Uint8Array): void {
+  private receive(link: LinkId, bytes: Uint8Array): void {
     try {
-      this.tell((transfer, nowMs) => transfer.receive(link, frame, nowMs));
+      const decoded = decodeFrame(bytes);
+      const frame = decoded && screen(decoded.frame, 'received', this.rule.bind(this, link));
+      if (frame)
+        this.tell((transfer, nowMs) => transfer.receive(link, frame, decoded.payload, nowMs));
     } catch (error) {
       this.warn(error);
     }
@@ -78,7 +91,10 @@ export class TransferRunner {
     const { replica } = this.options;
     this.transfer.advance(replica.clock.monotonicMs());
     const { sends, tasks } = this.transfer.orders.take();
-    for (const { link, frame } of sends) replica.lane.send(link, encodeFrame(frame));
+    for (const { link, frame } of sends) {
+      const allowed = screen(frame, 'sent', this.rule.bind(this, link));
+      if (allowed) replica.lane.send(link, encodeFrame(allowed));
+    }
     for (const task of tasks)
       this.carryOut(task).catch((error: unknown) => this.failed(task, error));
     if (this.transfer.isBusy) this.job.wakeAfter(TICK_MS);

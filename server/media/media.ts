@@ -41,7 +41,14 @@ export async function* find(
 export interface Description {
   readonly type: string;
   /** Only for a picture that can be decoded. The size is as shown, after any turn. */
-  readonly picture?: { width: number; height: number; animated?: true; thumbnail: Uint8Array };
+  readonly picture?: {
+    width: number;
+    height: number;
+    animated?: true;
+    thumbnail: Uint8Array;
+    /** At most `thumbnailBytes`, to send ahead of a picture that is larger than that. */
+    smallThumbnail?: Uint8Array;
+  };
 }
 
 /** All that is known of formats. The work is shared fairly among uploaders. */

@@ -20,13 +20,21 @@ const THUMBNAIL_SIZE = {
   fit: 'inside',
   withoutEnlargement: true,
 } as const;
+/** Tried in turn, until one is few enough bytes. */
+const SMALLER = [
+  { side: 640, quality: 50 },
+  { side: 480, quality: 40 },
+  { side: 320, quality: 30 },
+  { side: 200, quality: 30 },
+  { side: 100, quality: 30 },
+];
 const DECODE_SECONDS = 30;
 const LIGHT = { bytes: LIMITS.pictureMemoryBytes / 4, pixels: 25_000_000 };
 /** Even the header of these takes memory for each frame. Every frame but the first has this mark. */
 const FRAME_MARKS: Readonly<Record<string, string>> = { 'image/gif': '\0,', 'image/webp': 'ANMF' };
 const LOADERS = ['Jpeg', 'Png', 'Nsgif', 'Webp', 'Heif'].map((name) => `VipsForeignLoad${name}`);
 
-type Open = (path: string) => Sharp;
+type Open = (input: string | Buffer) => Sharp;
 
 /** The library is 19 MB of native code, so it is loaded when the first picture comes. */
 async function load(): Promise<Open> {
@@ -36,7 +44,7 @@ async function load(): Promise<Open> {
   sharp.concurrency(1);
   sharp.block({ operation: ['VipsForeignLoad'] });
   sharp.unblock({ operation: LOADERS });
-  return (path) => sharp(path, { autoOrient: true, failOn: 'error', limitInputPixels: false });
+  return (input) => sharp(input, { autoOrient: true, failOn: 'error', limitInputPixels: false });
 }
 
 /** A little above what libvips was measured to take. */
@@ -99,7 +107,26 @@ export class Pictures implements Media {
     const thumbnail = header && (await this.decode(draft, header));
     if (!thumbnail) return { type };
     const moves = found === 'image/apng' || (type in FRAME_MARKS && (header.pages ?? 1) > 1);
-    return { type, picture: { ...header.autoOrient, ...(moves && { animated: true }), thumbnail } };
+    const smallThumbnail =
+      draft.bytes > LIMITS.thumbnailBytes ? await this.shrink(thumbnail) : undefined;
+    const thumbnails = { thumbnail, smallThumbnail };
+    return {
+      type,
+      picture: { ...header.autoOrient, ...(moves && { animated: true }), ...thumbnails },
+    };
+  }
+
+  private shrink(thumbnail: Buffer): Promise<Buffer> {
+    return this.decoder.run('light', async () => {
+      const open = await (this.open ??= load());
+      let small = thumbnail;
+      for (const { side, quality } of SMALLER) {
+        if (small.length <= LIMITS.thumbnailBytes) break;
+        const shrunk = open(thumbnail).resize({ ...THUMBNAIL_SIZE, width: side, height: side });
+        small = await shrunk.webp({ quality, alphaQuality: quality }).toBuffer();
+      }
+      return small;
+    });
   }
 
   private async headerOf(picture: Original, type: string): Promise<Metadata | undefined> {

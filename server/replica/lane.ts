@@ -37,6 +37,10 @@ export class Lane {
     return [...this.peers].filter(([, peer]) => peer.replica === replica).map(([id]) => id);
   }
 
+  replicaAt(id: LinkId): string | undefined {
+    return this.peers.get(id)?.replica;
+  }
+
   isMetered(id: LinkId): boolean {
     return this.peers.get(id)?.link.metered ?? false;
   }

@@ -47,6 +47,10 @@ export const fileStateSchema = z.object({
     .enum(['here', 'coming', 'elsewhere'])
     .describe('`elsewhere`: this replica will fetch it when it is asked for'),
   arrivedBytes: z.int(),
+  asked: z
+    .boolean()
+    .optional()
+    .describe('Someone has asked for it, so it may cross a metered link'),
 });
 export type FileState = z.infer<typeof fileStateSchema>;
 

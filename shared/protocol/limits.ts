@@ -70,6 +70,10 @@ export const LIMITS = {
   picturePixels: 110_000_000,
   /** To decode one picture. It holds the largest photo, and a progressive one of 50 megapixels. */
   pictureMemoryBytes: 160 * MIB,
+  /** The thumbnail that crosses a metered link: about a minute of the slowest. */
+  thumbnailBytes: 20 * KIB,
+  /** An older one crosses only when a page shows it, so that a long history costs nothing. */
+  recentThumbnailMs: 7 * DAY_MS,
   /** Several minutes of animation. */
   pictureFrames: 10_000,
   /** Under way at once. A browser sends six at a time, and a script perhaps a folder. */

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import sharp from 'sharp';
 import { expect, it } from 'vitest';
 import { systemClock } from '../../server/runtime/system.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
@@ -169,5 +170,28 @@ describeInBrowser('files in the chat', (openPage) => {
     await chat.button(/^Replica: a/).waitFor();
     await chat.button('View late.png').click();
     await expect.poll(() => widthsOf(chat, '.viewer img')).toEqual([1200]);
+  });
+
+  it('show a thumbnail across a metered link, and fetch the picture only when asked', async () => {
+    const shore = await startTestServer();
+    const ann = await addPerson(shore, 'ann');
+    const ship = await startTestServer({ meteredPeers: [shore.address] });
+    await expectLinked(ship, 1);
+    const chat = await openChat(openPage, ann.at(ship));
+    const raw = { width: 240, height: 160, channels: 3 };
+    const photo = sharp(noise(240 * 160 * 3), { raw }).resize(1200);
+    await share(ann, 'deck.jpg', await photo.jpeg().toBuffer());
+    await expect.poll(() => widthsOf(chat)).toHaveLength(1);
+    await chat.button('View deck.jpg').click();
+    await expect.poll(() => widthsOf(chat, '.viewer img')).toHaveLength(1);
+    expect(wholeOnDisk(ship)).toHaveLength(1);
+    await chat.page
+      .locator('.viewer')
+      .getByRole('button', { name: /^Fetch \d/ })
+      .click();
+    await expect.poll(() => widthsOf(chat, '.viewer img')).toEqual([1200]);
+    await chat.page.keyboard.press('Escape');
+    await expect.poll(() => widthsOf(chat)).toEqual([960]);
+    expect(await chat.page.locator('.fetch-offer').count()).toBe(0);
   });
 });

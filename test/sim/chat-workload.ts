@@ -5,7 +5,7 @@ import { openChat } from '../../server/chat/chat.ts';
 import { withoutTickets } from '../../server/chat/core/tickets.ts';
 import { addBot } from './actions/accounts.ts';
 import { CHAT_ACTIONS } from './chat-actions.ts';
-import { areFilesSettled, fileProblems } from './files.ts';
+import { areFilesSettled, fileProblems, MADE_UP_MEDIA } from './files.ts';
 
 const KEYS = { credential: Buffer.alloc(32) };
 const PLAIN_PASSWORDS = {
@@ -42,6 +42,7 @@ export class ChatWorkload {
     const chat = openChat({
       ...parts,
       keys: KEYS,
+      media: MADE_UP_MEDIA,
       dayMs: this.dayMs,
       retentionDayMs: this.retentionDayMs,
       passwords: PLAIN_PASSWORDS,

@@ -3,7 +3,7 @@ import { actingAs, OPERATOR } from '../../server/chat/core/actor.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { KIB, MIB, noise } from '../cluster/files/support.ts';
 import { ChatWorkload } from './chat-workload.ts';
-import { damageFile, hashOf, soundFilesOn } from './files.ts';
+import { damageFile, hashOf, PICTURE_MARK, soundFilesOn } from './files.ts';
 import { World } from './world.ts';
 
 const MINUTE_MS = 60_000;
@@ -18,7 +18,8 @@ async function startChain(configs, seed = 1, dayMs?) {
   world = new World(seed);
   world.application = new ChatWorkload(world, dayMs);
   for (const config of configs) {
-    world.add({ ...config, contacts: world.machines.slice(-1), discover: false }).start();
+    const contacts = config.metered ? 'meteredContacts' : 'contacts';
+    world.add({ ...config, [contacts]: world.machines.slice(-1), discover: false }).start();
   }
   bot = actingAs(
     (await finish(world.machines[0].run.chat.credentials.addBot(OPERATOR, 'bot'))).user.id,
@@ -258,5 +259,137 @@ describe('a replica that fetches on demand', () => {
     world.network.send = send;
     await world.timeline.run(30_000);
     expect([has(a, bytes), has(b, bytes)]).toEqual([true, false]);
+  });
+});
+
+const photo = (bytes, seed?) => noise(bytes, seed).fill(PICTURE_MARK, 0, 1);
+
+test('a profile picture that arrives erased is erased everywhere, though what replaced it is lost', async () => {
+  const [a, b, c] = await startChain([{}, {}, {}]);
+  c.stop();
+  await finish(a.run.chat.files.setAvatar(bot, (await upload(a, photo(KIB))).id));
+  await world.timeline.run(1000);
+  const known = a.replica.log.fromPosition(0, 100).length;
+  world.network.cut(a, b);
+  await finish(a.run.chat.files.setAvatar(bot, undefined));
+  c.start();
+  c.replica.merge(a.replica.log.fromPosition(0, known).map(({ event }) => event));
+  a.crash();
+  const { uploads } = b.run.state.tables;
+  expect(uploads.avatarOf(bot.user)).toBeDefined();
+  await world.timeline.run(3 * MINUTE_MS);
+  expect([uploads.avatarOf(bot.user), b.disk.files.size]).toEqual([undefined, 0]);
+  expect(c.run.state.fingerprint()).toBe(b.run.state.fingerprint());
+});
+
+test('a peer is given, and offered, only what the rule allows', async () => {
+  const [a, b] = await startChain([{}, {}]);
+  const [open, secret] = [noise(KIB, 'open'), noise(KIB, 'secret')];
+  a.run.chat.blobs.restrict((_link, hash, dealing) => dealing !== 'give' || hash === hashOf(open));
+  let told = '';
+  world.network.onSend = (from, _to, frame) => {
+    if (from === a && typeof frame !== 'string') told += frame;
+  };
+  for (const bytes of [open, secret]) await share(a, bytes);
+  await world.timeline.run(10_000);
+  expect([open, secret].map((bytes) => [has(b, bytes), told.includes(hashOf(bytes))])).toEqual([
+    [true, true],
+    [false, false],
+  ]);
+});
+
+describe('across a metered link', () => {
+  const METERED = { metered: true };
+  const stateOf = ({ run }, { files: [{ id }] }) => run.chat.downloads.states(bot, [id])[0];
+  const stored = ({ run }, { files: [{ id }] }) => run.chat.downloads.find(bot, id);
+  const thumbnail = (machine, message) =>
+    finish(machine.run.chat.downloads.thumbnail(stored(machine, message)));
+
+  /** The bytes of frames about files, in both directions, before any compression. */
+  function countBetween(...ends) {
+    const count = { bytes: 0 };
+    world.network.onSend = (from, to, frame) => {
+      if (ends.includes(from) && ends.includes(to) && typeof frame !== 'string')
+        count.bytes += frame.length;
+    };
+    return count;
+  }
+
+  test('only the thumbnail goes, until someone beyond it asks', async () => {
+    const [office, shore, ship, cabin] = await startChain([{}, {}, METERED, {}]);
+    const crossed = countBetween(shore, ship);
+    const bytes = photo(600 * KIB);
+    const message = await share(office, bytes);
+    await share(cabin, noise(KIB));
+    await expectArrival(cabin, bytes.subarray(0, LIMITS.thumbnailBytes), 10_000);
+    expect(await thumbnail(cabin, message)).toHaveLength(LIMITS.thumbnailBytes);
+    expect(crossed.bytes).toBeLessThan(24 * KIB);
+    crossed.bytes = 0;
+    await world.timeline.run(2 * MINUTE_MS);
+    expect([crossed.bytes, stateOf(ship, message).state, ship.run.chat.blobs.wanted]).toEqual([
+      0,
+      'elsewhere',
+      0,
+    ]);
+
+    cabin.run.chat.blobs.demand(blobOf(bytes));
+    await expectArrival(cabin, bytes, 10_000);
+  });
+
+  test("an old picture's thumbnail goes only when it is shown", async () => {
+    const [shore, ship] = await startChain([{}, METERED]);
+    ship.stop();
+    const message = await share(shore, photo(100 * KIB));
+    for (const { clock } of [shore, ship]) clock.step(LIMITS.recentThumbnailMs + MINUTE_MS);
+    ship.start();
+    await world.timeline.run(10_000);
+    expect(soundFilesOn(ship)).toEqual([]);
+    expect(await thumbnail(ship, message)).toHaveLength(LIMITS.thumbnailBytes);
+    await world.timeline.run(10_000);
+    expect(soundFilesOn(ship)).toHaveLength(1);
+  });
+
+  test('a request crosses two of them, and costs nothing to a site where nobody asked', async () => {
+    const [holder, shore, asker] = await startChain([{}, METERED, METERED]);
+    const other = world.add({ meteredContacts: [shore], discover: false }).start();
+    world.add({ contacts: [other], discover: false }).start();
+    const bytes = noise(100 * KIB);
+    await share(holder, bytes);
+    await world.timeline.run(10_000);
+    const crossed = countBetween(shore, other);
+    asker.run.chat.blobs.demand(blobOf(bytes));
+    await expectArrival(asker, bytes, 10_000);
+    await world.timeline.run(2 * MINUTE_MS);
+    expect(has(other, bytes)).toBe(false);
+    expect(crossed.bytes).toBeLessThan(KIB);
+  });
+
+  test('of 2.4 kbit/s, a file lets messages pass, and a cut repeats almost nothing', async () => {
+    const [shore, ship] = await startChain([{}, METERED]);
+    const bytes = noise(120 * KIB);
+    const message = await share(shore, bytes);
+    await world.timeline.run(1000);
+    Object.assign(world.network.weather, { bytesPerMs: 0.3, delayMs: 2000 });
+    const sent = countBytesTo(ship);
+    ship.run.chat.blobs.demand(blobOf(bytes));
+    for (let posts = 0; posts < 10; posts++) {
+      await world.timeline.run(21_000);
+      const { id } = await post(shore, undefined, 'hello');
+      expect(await world.timeline.runUntil(() => world.checker.has(ship, id), 9000, 100)).toBe(
+        true,
+      );
+    }
+    const { arrivedBytes, ...state } = stateOf(ship, message);
+    expect(state).toMatchObject({ state: 'coming', asked: true });
+    expect(arrivedBytes).toBeGreaterThan(45 * KIB);
+    world.network.cut(shore, ship);
+    await world.timeline.runUntil(
+      () => ship.replica.status().peers.length === 0,
+      10 * MINUTE_MS,
+      1000,
+    );
+    world.network.heal();
+    await expectArrival(ship, bytes, 10 * MINUTE_MS);
+    expect(sent.bytes).toBeLessThan(1.04 * bytes.length + 3 * KIB);
   });
 });

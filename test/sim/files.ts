@@ -1,5 +1,6 @@
 import { MemoryDisk } from '../../server/blobs/memory-disk.ts';
 import { hashOfList, Lister } from '../../server/blobs/pieces.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
 
 const isWhole = (path) => /[0-9a-f]{64}$/.test(path);
 export const hashIn = (path) => /[0-9a-f]{64}/.exec(path)?.[0];
@@ -9,6 +10,20 @@ export function hashOf(bytes: Buffer) {
   lister.add(bytes);
   return hashOfList(lister.finish());
 }
+
+/** Bytes that begin with this are a picture. */
+export const PICTURE_MARK = 7;
+
+/** A thumbnail is the start of its picture. */
+export const MADE_UP_MEDIA = {
+  async prepare(draft) {
+    const thumbnail = await draft.read(0, Buffer.alloc(LIMITS.thumbnailBytes));
+    if (thumbnail[0] !== PICTURE_MARK) return { type: 'application/octet-stream' };
+    const smallThumbnail = draft.bytes > thumbnail.length ? thumbnail : undefined;
+    return { type: 'image/png', picture: { width: 1, height: 1, thumbnail, smallThumbnail } };
+  },
+  thumbnail: (picture) => picture.read(0, Buffer.alloc(LIMITS.thumbnailBytes)),
+};
 
 function withFlippedBit(bytes: Buffer, random) {
   const copy = Buffer.from(bytes);
@@ -46,15 +61,29 @@ export function soundFilesOn({ disk: { files } }) {
 
 const blobsInUse = ({ run }) => run.state.tables.fileUses.blobsAfter('', 1e6);
 
-/** Every replica that keeps everything has each file in use of which a sound copy is left. */
+/** The machines that ordinary links join to this one, itself included. */
+function sideOf(machine, machines) {
+  const side = new Set([machine]);
+  for (const { replica } of side) {
+    for (const { name, metered } of replica.status().peers) {
+      if (!metered) side.add(machines.find((other) => other.name === name) ?? machine);
+    }
+  }
+  return [...side];
+}
+
+/** Every replica that keeps everything has each file in use of which its side has a sound copy. */
 export function areFilesSettled(machines) {
   const inUse = blobsInUse(machines[0]);
-  const isLackedBy = (machine, blob) =>
-    machine.config.fileCacheBytes === undefined && !machine.run.chat.blobs.has(blob);
-  const lacked = inUse.filter((blob) => machines.some((machine) => isLackedBy(machine, blob)));
-  const sound = lacked.length > 0 ? machines.flatMap(soundFilesOn) : [];
+  const isMetered = machines.some(({ replica }) => replica.meteredRoundTripMs() !== undefined);
+  const isOwed = (machine) => {
+    const lacked = inUse.filter((blob) => !machine.run.chat.blobs.has(blob));
+    if (lacked.length === 0 || machine.config.fileCacheBytes !== undefined) return false;
+    const sound = (isMetered ? sideOf(machine, machines) : machines).flatMap(soundFilesOn);
+    return lacked.some(({ hash }) => sound.includes(hash));
+  };
   const awaitsRelease = ({ run }) => run.state.tables.uploads.dueBy(0, 1).length > 0;
-  return !lacked.some(({ hash }) => sound.includes(hash)) && !machines.some(awaitsRelease);
+  return !machines.some(isOwed) && !machines.some(awaitsRelease);
 }
 
 /** `unanswered` are the uploads that a crash cut short, whose bytes wait for a later sweep. */

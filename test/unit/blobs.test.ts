@@ -80,7 +80,12 @@ test('taking stock does not count as a use, so the cache still drops what was le
       identity: { origin: 'test' },
       clock: { monotonicMs: () => nowMs },
       log: { heads: () => ({}) },
-      lane: { listen: (it) => (lane = it), send: (_link, frame) => sent.push(decodeFrame(frame)) },
+      lane: {
+        replicaAt: () => 'peer',
+        isMetered: () => false,
+        listen: (it) => (lane = it),
+        send: (_link, frame) => sent.push(decodeFrame(frame)),
+      },
       onDelivered: () => () => {},
       onMended: () => () => {},
       addWarnings: () => {},
@@ -110,7 +115,7 @@ test('a backlog that falls due at once is gone through in slices, behind what a 
   for (const blob of backlog) transfer.missing(blob, 0);
   const reviewed = () => backlog.filter(({ hash }) => transfer.fetcher.wants.get(hash).rounds > 0);
   const awaited = backlog.at(-1);
-  transfer.linkOpened(1);
+  transfer.linkOpened(1, {}, 0);
   transfer.demand(awaited, 5);
   transfer.advance(5);
   expect(reviewed().length).toBeLessThanOrEqual(1000);

@@ -9,7 +9,7 @@ export interface Range {
   readonly length: number;
 }
 
-/** A piece or a piece list that is coming over one link, slice by slice. */
+/** A piece or a piece list that is coming slice by slice. What has come outlasts a cut. */
 export class Part {
   /** What is still to be asked for. Offsets are within the blob, or within the list. */
   readonly unasked: Range[];
@@ -36,6 +36,7 @@ export class Part {
   fill(offset: number, bytes: Buffer): Buffer[] | undefined {
     this.slices.push({ offset, bytes });
     this.lacking -= bytes.length;
+    if (this.index !== LIST) this.download.arrivedBytes += bytes.length;
     if (this.lacking > 0) return undefined;
     return this.slices.sort((a, b) => a.offset - b.offset).map((slice) => slice.bytes);
   }
@@ -44,10 +45,10 @@ export class Part {
 /** One attempt to copy a blob. Its pieces may come from several peers at once. */
 export class Download {
   list: Buffer | undefined;
-  /** Checked, and on the disk. */
-  storedBytes = 0;
+  /** On the disk, or waiting for the rest of their piece. */
+  arrivedBytes = 0;
   /** The parts that no link is bringing, the next one last. */
-  private untaken: number[] = [];
+  private untaken: (number | Part)[] = [];
   private unstoredPieces: number;
 
   constructor(readonly blob: Blob) {
@@ -72,15 +73,22 @@ export class Download {
     const stored = new Set(storedPieces);
     const all = Array.from({ length: pieceCount(this.blob.bytes) }, (_, index) => index);
     this.untaken = all.filter((index) => !stored.has(index)).reverse();
-    for (const index of stored) this.stored(index);
+    for (const index of stored) this.arrivedBytes += pieceLength(this.blob.bytes, index);
+    this.unstoredPieces -= stored.size;
   }
 
   take(): Part | undefined {
-    const index = this.untaken.pop();
-    return index === undefined ? undefined : new Part(this, index);
+    const next = this.untaken.pop();
+    return typeof next === 'number' ? new Part(this, next) : next;
   }
 
-  giveBack({ index }: Part): void {
+  giveBack(part: Part): void {
+    this.untaken.push(part);
+  }
+
+  /** For a part that has all come, and failed its check. */
+  startAgain({ index }: Part): void {
+    if (index !== LIST) this.arrivedBytes -= pieceLength(this.blob.bytes, index);
     this.untaken.push(index);
   }
 
@@ -89,8 +97,7 @@ export class Download {
     return isPiece(this.blob, this.list, index, slices);
   }
 
-  stored(index: number): void {
+  stored(): void {
     this.unstoredPieces--;
-    this.storedBytes += pieceLength(this.blob.bytes, index);
   }
 }

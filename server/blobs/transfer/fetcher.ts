@@ -1,11 +1,12 @@
 import TinyQueue from 'tinyqueue';
+import { DAY_MS } from '../../../shared/time/durations.ts';
 import type { LinkId } from '../../replication/link-info.ts';
 import type { Remains } from '../blob-store.ts';
 import { lengthOf } from '../disk.ts';
-import type { Blob, Hash } from '../pieces.ts';
+import type { Hash, UsedBlob } from '../pieces.ts';
 import { Download, LIST, type Part } from './download.ts';
 import type { FrameOf } from './frames.ts';
-import type { Holdings, Orders } from './ports.ts';
+import type { Holdings, LinkFacts, Orders } from './ports.ts';
 import { PeerSource } from './source.ts';
 
 /** Checked pieces that wait for the disk. Past this nothing more is asked for. */
@@ -14,6 +15,10 @@ const REST_AFTER_FAILURE_MS = 10_000;
 const ASK_AGAIN_MS = 1000;
 /** How long a replica that fetches on demand keeps at a blob that is asked of it, or is coming. */
 export const ERRAND_MS = 10 * 60_000;
+/** How long a person's request stands, from when it was made or a slice last came. */
+export const ASKED_MS = DAY_MS;
+/** A metered peer says when it gets what it was asked for, so it is seldom asked again. */
+const METERED_RETRY = { firstMs: 60_000, factor: 4 };
 
 /** Gets what is wanted: asks every peer who has it, then takes its pieces from all who do. */
 export class BlobFetcher {
@@ -28,8 +33,22 @@ export class BlobFetcher {
     private readonly orders: Orders,
   ) {}
 
-  linkOpened(link: LinkId): void {
-    this.sources.set(link, new PeerSource(this.wants.hashes(), this.orders.nextNumber));
+  /** False for one that stays beyond a metered link until a person asks for it. */
+  isComing(want: Want, nowMs: number): boolean {
+    const mayCome = ({ link }: PeerSource): boolean => mayCross(want, link, nowMs);
+    return (
+      [...this.sources.values()].every(mayCome) ||
+      isAsked(want, nowMs) ||
+      this.isOffered(want.blob.hash)
+    );
+  }
+
+  linkOpened(link: LinkId, facts: LinkFacts, nowMs: number): void {
+    const source = new PeerSource(facts, this.orders.nextNumber);
+    this.sources.set(link, source);
+    for (const want of this.wants.all()) {
+      if (mayCross(want, facts, nowMs)) source.askAbout(want.blob.hash, false);
+    }
   }
 
   linkClosed(link: LinkId, nowMs: number): void {
@@ -38,7 +57,7 @@ export class BlobFetcher {
     if (source) this.withdrawAll(source, nowMs);
   }
 
-  want(blob: Blob, need: Need, nowMs: number): void {
+  want(blob: UsedBlob, need: Need, nowMs: number): void {
     this.wants.add(blob, need, nowMs);
   }
 
@@ -52,7 +71,8 @@ export class BlobFetcher {
     const source = this.sources.get(link);
     source?.answered(number, nowMs);
     for (const want of hashes.flatMap((hash) => this.wants.get(hash) ?? [])) {
-      if (want.restsUntilMs <= nowMs) source?.offered(want.blob.hash, isUrgent(want, nowMs));
+      if (!source || want.restsUntilMs > nowMs || !mayCross(want, source.link, nowMs)) continue;
+      source.offered(want.blob.hash, isUrgent(want, nowMs));
     }
   }
 
@@ -64,14 +84,20 @@ export class BlobFetcher {
     const { part, offset, length } = request;
     const { download, index } = part;
     const { hash } = download.blob;
-    if (bytes?.length !== length) return this.withdraw(source, hash, nowMs);
+    if (bytes?.length !== length) {
+      part.unasked.push({ offset, length });
+      return this.withdraw(source, hash, nowMs);
+    }
+    const want = this.wantOf(download);
+    if (want && isAsked(want, nowMs)) want.askedUntilMs = nowMs + ASKED_MS;
     const slices = part.fill(offset, bytes);
     if (!slices) return;
+    source.parts.delete(part);
     if (!download.isGenuine(part, slices)) {
+      download.startAgain(part);
       this.orders.send(link, { type: 'doubt', hash });
       return this.withdraw(source, hash, nowMs);
     }
-    source.parts.delete(part);
     this.unwrittenBytes += lengthOf(slices);
     if (index === LIST) download.begin(Buffer.concat(slices), []);
     this.orders.tasks.push({ type: 'write', download, index, slices });
@@ -96,7 +122,7 @@ export class BlobFetcher {
     const want = this.wantOf(download);
     if (!want || index === LIST) return;
     want.untilMs = Math.max(want.untilMs, nowMs + ERRAND_MS);
-    download.stored(index);
+    download.stored();
     this.completeIfWhole(download);
   }
 
@@ -121,12 +147,21 @@ export class BlobFetcher {
 
   private review(want: Want, nowMs: number): void {
     const { hash } = want.blob;
-    if (want.untilMs <= nowMs) {
+    if (want.untilMs <= nowMs && !isAsked(want, nowMs)) {
       this.unwant(hash);
       this.orders.tasks.push({ type: 'abandon', blob: want.blob });
     } else if (!this.isOffered(hash)) {
       want.rounds++;
-      for (const source of this.sources.values()) source.askAbout(hash, isUrgent(want, nowMs));
+      const isMeteredDue = want.meteredDueAtMs <= nowMs;
+      if (isMeteredDue) {
+        want.meteredDueAtMs = nowMs + want.meteredWaitMs;
+        want.meteredWaitMs = Math.min(DAY_MS, want.meteredWaitMs * METERED_RETRY.factor);
+      }
+      for (const source of this.sources.values()) {
+        const isDue = isMeteredDue || !source.link.isMetered;
+        if (isDue && mayCross(want, source.link, nowMs))
+          source.askAbout(hash, isUrgent(want, nowMs));
+      }
     }
   }
 
@@ -134,13 +169,20 @@ export class BlobFetcher {
     const question = source.nextQuestion(nowMs);
     if (!question) return;
     const wants = question.hashes.flatMap((hash) => this.wants.get(hash) ?? []);
-    const blobs = wants.map(({ blob: { hash }, rounds, untilMs, urgentUntilMs }) => {
-      // Peers are sent on an errand only when a whole round has found nobody who has it.
-      if (rounds < 2 || this.isOffered(hash)) return { hash };
-      const left = (endMs: number): number =>
-        Math.round(Math.max(0, Math.min(ERRAND_MS, endMs - nowMs)));
-      return { hash, wantedMs: left(untilMs), urgentMs: left(urgentUntilMs) };
-    });
+    const blobs = wants.map(
+      ({ blob: { hash }, rounds, untilMs, urgentUntilMs, askedUntilMs, notFrom }) => {
+        // Peers are sent on an errand only when a whole round has found nobody who has it.
+        if ((rounds < 2 && !source.link.isMetered) || this.isOffered(hash)) return { hash };
+        const left = (endMs: number, mostMs = ERRAND_MS): number =>
+          Math.round(Math.max(0, Math.min(mostMs, endMs - nowMs)));
+        const times = {
+          wantedMs: left(untilMs),
+          urgentMs: left(urgentUntilMs),
+          askedMs: left(askedUntilMs, ASKED_MS),
+        };
+        return { hash, ...times, ...(notFrom.length > 0 && { notFrom }) };
+      },
+    );
     this.orders.send(link, { type: 'ask', number: question.number, blobs });
   }
 
@@ -192,7 +234,9 @@ export class BlobFetcher {
   private withdraw(source: PeerSource, hash: Hash, nowMs: number): void {
     source.forget(hash);
     const want = this.wants.get(hash);
-    if (want) this.wants.askAt(want, nowMs + ASK_AGAIN_MS);
+    if (!want) return;
+    if (source.link.isMetered) want.meteredDueAtMs = nowMs;
+    this.wants.askAt(want, nowMs + ASK_AGAIN_MS);
   }
 
   private isOffered(hash: Hash): boolean {
@@ -213,17 +257,24 @@ const URGENT_RETRY_MS = 400;
 const DUE_PER_STEP = 1000;
 const BEFORE_ALL = Number.MIN_SAFE_INTEGER;
 
-/** For how long something is wanted, and for how long a reader is waiting for it. */
+/** For how long something is wanted, a reader is waiting for it, and a person's request stands. */
 interface Need {
   readonly wantedMs: number;
   readonly urgentMs: number;
+  readonly askedMs?: number;
+  readonly notFrom?: string[];
 }
 
 /** A blob that this replica lacks and means to get. */
-interface Want {
-  readonly blob: Blob;
+export interface Want {
+  blob: UsedBlob;
   untilMs: number;
   urgentUntilMs: number;
+  askedUntilMs: number;
+  /** Those who passed the request on over a metered link. Nobody on this side of them has asked. */
+  notFrom: string[];
+  meteredDueAtMs: number;
+  meteredWaitMs: number;
   /** How many times it has fallen due with no peer offering it. */
   rounds: number;
   dueAtMs: number;
@@ -248,20 +299,39 @@ class Wants {
     return this.wants.get(hash);
   }
 
-  hashes(): Iterable<Hash> {
-    return this.wants.keys();
+  all(): Iterable<Want> {
+    return this.wants.values();
   }
 
   /** A need only ever lengthens what is there. */
-  add(blob: Blob, { wantedMs, urgentMs }: Need, nowMs: number): void {
+  add(
+    blob: UsedBlob,
+    { wantedMs, urgentMs, askedMs = 0, notFrom = [] }: Need,
+    nowMs: number,
+  ): void {
     const known = this.wants.get(blob.hash);
-    const never = { untilMs: -Infinity, urgentUntilMs: -Infinity, restsUntilMs: -Infinity };
-    const want = known ?? { blob, ...never, rounds: 0, dueAtMs: Infinity };
+    const never = {
+      untilMs: -Infinity,
+      urgentUntilMs: -Infinity,
+      askedUntilMs: -Infinity,
+      restsUntilMs: -Infinity,
+    };
+    const metered = { meteredDueAtMs: nowMs, meteredWaitMs: METERED_RETRY.firstMs };
+    const want = known ?? { blob, ...never, ...metered, notFrom, rounds: 0, dueAtMs: Infinity };
     this.wants.set(blob.hash, want);
     const becomesUrgent = urgentMs > 0 && !isUrgent(want, nowMs);
+    let reachesFurther = blob.thumbnail === 'recent' && want.blob.thumbnail !== 'recent';
+    want.blob = blob;
     want.untilMs = Math.max(want.untilMs, nowMs + wantedMs);
     if (urgentMs > 0) want.urgentUntilMs = Math.max(want.urgentUntilMs, nowMs + urgentMs);
-    if (becomesUrgent) this.askAt(want, BEFORE_ALL);
+    if (askedMs > 0) {
+      const before = isAsked(want, nowMs) ? want.notFrom : undefined;
+      want.notFrom = before?.filter((replica) => notFrom.includes(replica)) ?? notFrom;
+      want.askedUntilMs = Math.max(want.askedUntilMs, nowMs + askedMs);
+      reachesFurther ||= want.notFrom.length !== before?.length;
+    }
+    if (reachesFurther) Object.assign(want, metered);
+    if (becomesUrgent || reachesFurther) this.askAt(want, BEFORE_ALL);
     else if (!known) this.askAt(want, nowMs);
   }
 
@@ -297,4 +367,13 @@ class Wants {
 
 function isUrgent(want: Want, nowMs: number): boolean {
   return want.urgentUntilMs > nowMs;
+}
+
+export function isAsked(want: Want, nowMs: number): boolean {
+  return want.askedUntilMs > nowMs;
+}
+
+function mayCross(want: Want, { isMetered, replica = '' }: LinkFacts, nowMs: number): boolean {
+  if (!isMetered || want.blob.thumbnail === 'recent') return true;
+  return isAsked(want, nowMs) && !want.notFrom.includes(replica);
 }

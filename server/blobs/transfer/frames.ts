@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { vectorEntriesSchema } from '../../../shared/protocol/event.ts';
-import { hashSchema, PIECE_BYTES } from '../pieces.ts';
+import { type Hash, hashSchema, PIECE_BYTES } from '../pieces.ts';
 
 const count = z.int().nonnegative();
 const hashes = z.array(hashSchema);
@@ -11,7 +11,14 @@ const frameSchema = z.discriminatedUnion('type', [
     type: z.literal('ask'),
     number: count,
     blobs: z.array(
-      z.object({ hash: hashSchema, wantedMs: count.optional(), urgentMs: count.optional() }),
+      z.object({
+        hash: hashSchema,
+        wantedMs: count.optional(),
+        urgentMs: count.optional(),
+        /** A person has asked, so it may cross metered links, but for those to `notFrom`. */
+        askedMs: count.optional(),
+        notFrom: z.array(z.string()).optional(),
+      }),
     ),
   }),
   /** The answer to the `ask` of that `number`, or without one, news of blobs that have come. */
@@ -36,6 +43,33 @@ const frameSchema = z.discriminatedUnion('type', [
 
 export type BlobFrame = z.infer<typeof frameSchema>;
 export type FrameOf<Type extends BlobFrame['type']> = Extract<BlobFrame, { type: Type }>;
+
+/** To `give` a blob to a peer or say that we have it, to `take` it, or to `trust` the peer to keep it. */
+export type Dealing = 'give' | 'take' | 'trust';
+
+/** What each frame means to its sender and its receiver. Answers to a `get` name no hash. */
+const DEALINGS = {
+  ask: { sent: 'take', received: 'give' },
+  have: { sent: 'give', received: 'take' },
+  get: { sent: 'take', received: 'give' },
+  doubt: { sent: 'take', received: 'give' },
+  entrust: { sent: 'trust', received: 'give' },
+  kept: { sent: 'give', received: 'trust' },
+} as const;
+
+/** The frame without the hashes that are not allowed, or nothing if it is about only such a one. */
+export function screen(
+  frame: BlobFrame,
+  way: 'sent' | 'received',
+  allows: (hash: Hash, dealing: Dealing) => boolean,
+): BlobFrame | undefined {
+  if (frame.type === 'slice' || frame.type === 'lack') return frame;
+  const isAllowed = (hash: Hash): boolean => allows(hash, DEALINGS[frame.type][way]);
+  if ('hash' in frame) return isAllowed(frame.hash) ? frame : undefined;
+  if ('blobs' in frame)
+    return { ...frame, blobs: frame.blobs.filter(({ hash }) => isAllowed(hash)) };
+  return { ...frame, hashes: frame.hashes.filter(isAllowed) };
+}
 
 const HEADER_START = 4;
 

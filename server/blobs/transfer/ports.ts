@@ -1,13 +1,18 @@
 import type { Heads } from '../../../shared/time/heads.ts';
 import type { LinkId } from '../../replication/link-info.ts';
-import type { Blob, Hash } from '../pieces.ts';
+import type { Blob, Hash, UsedBlob } from '../pieces.ts';
 import type { Download } from './download.ts';
 import type { BlobFrame, FrameOf } from './frames.ts';
+
+export interface LinkFacts {
+  readonly replica?: string;
+  readonly isMetered?: boolean;
+}
 
 /** What the transfer may know of this replica. Each answer is at hand at once. */
 export interface Holdings {
   /** The blob of this hash, if anything in the log still uses it. */
-  inUse(hash: Hash): Blob | undefined;
+  inUse(hash: Hash): UsedBlob | undefined;
   has(blob: Blob): boolean;
   hasRemains(hash: Hash): boolean;
   hasRoomFor(blob: Blob): boolean;

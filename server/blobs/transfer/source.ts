@@ -2,6 +2,7 @@ import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { type Hash, PIECE_BYTES } from '../pieces.ts';
 import { LIST, type Part, type Range } from './download.ts';
 import type { FrameOf } from './frames.ts';
+import type { LinkFacts } from './ports.ts';
 
 /** About 3 kB, which a thin link carries without holding up the log. */
 const HASHES_PER_ASK = 32;
@@ -9,8 +10,25 @@ const HASHES_PER_ASK = 32;
 const ENOUGH_OFFERS = 128;
 /** The frames around a slice, so that a window holds a bounded number of tiny ones. */
 const OVERHEAD_BYTES = 256;
-const LEAST_TIMEOUT_MS = 2000;
-const MOST_TIMEOUT_MS = 30_000;
+/** `queueMs` is how long a post or a heartbeat may have to wait behind slices. */
+const ORDINARY = {
+  leastTimeoutMs: 2000,
+  mostTimeoutMs: 30_000,
+  leastBytes: 4096,
+  firstBytes: 16_384,
+  slices: 4,
+  queueMs: 200,
+};
+/** It loses nothing, and each request is paid for. Two slices of 1 KiB fill 2.4 kbit/s at 4 s. */
+const METERED = {
+  leastTimeoutMs: 60_000,
+  mostTimeoutMs: 600_000,
+  leastBytes: 2048,
+  firstBytes: 2048,
+  slices: 2,
+  queueMs: 500,
+};
+type Pace = typeof ORDINARY;
 /** After this many timeouts in a row, its parts go to other links. */
 const TIMEOUTS_TO_GIVE_UP = 2;
 
@@ -18,6 +36,8 @@ interface Request extends Range {
   readonly part: Part;
   readonly sentAtMs: number;
   readonly aheadBytes: number;
+  /** Its part was given back, with this range to be asked for again. */
+  isVoid?: boolean;
 }
 
 /** One peer, as a place to fetch from: what to ask it, what it has, and what it is sending. */
@@ -26,8 +46,9 @@ export class PeerSource {
   readonly offers = new Set<Hash>();
   readonly parts = new Set<Part>();
   private readonly urgent = new Set<Hash>();
-  private readonly backlog: Set<Hash>;
-  private readonly window = new Window();
+  private readonly backlog = new Set<Hash>();
+  private readonly pace: Pace;
+  private readonly window: Window;
   private readonly requests = new Map<number, Request>();
   private question: { number: number; hashes: Hash[]; sentAtMs: number } | undefined;
   private inFlightBytes = 0;
@@ -36,10 +57,11 @@ export class PeerSource {
 
   /** `nextNumber` never repeats, so an answer that comes late or twice is known as such. */
   constructor(
-    wanted: Iterable<Hash>,
+    readonly link: LinkFacts,
     private readonly nextNumber: () => number,
   ) {
-    this.backlog = new Set(wanted);
+    this.pace = link.isMetered ? METERED : ORDINARY;
+    this.window = new Window(this.pace);
   }
 
   get hasRoom(): boolean {
@@ -108,22 +130,20 @@ export class PeerSource {
     this.heardAtMs = nowMs;
     this.timeouts = 0;
     this.window.answered(bytes, request.aheadBytes, nowMs - request.sentAtMs, nowMs);
-    return this.parts.has(request.part) ? request : undefined;
+    return request.isVoid ? undefined : request;
   }
 
   /** Takes silence for loss. Returns whether the peer has been silent too long to count on. */
   expire(nowMs: number): boolean {
-    const patientMs = Math.max(LEAST_TIMEOUT_MS, 4 * this.window.lastRoundTripMs);
-    const timeoutMs = Math.min(MOST_TIMEOUT_MS, patientMs * 2 ** this.timeouts);
+    const patientMs = Math.max(this.pace.leastTimeoutMs, 4 * this.window.lastRoundTripMs);
+    const timeoutMs = Math.min(this.pace.mostTimeoutMs, patientMs * 2 ** this.timeouts);
     if (this.question && nowMs - this.question.sentAtMs > timeoutMs) {
       for (const hash of this.question.hashes) this.urgent.add(hash);
       this.question = undefined;
       if (this.requests.size === 0) this.timeouts++;
     }
     if (this.requests.size === 0 || nowMs - this.heardAtMs <= timeoutMs) return false;
-    for (const { part, offset, length } of this.requests.values()) {
-      part.unasked.push({ offset, length });
-    }
+    for (const request of this.requests.values()) cancel(request);
     this.requests.clear();
     this.inFlightBytes = 0;
     this.window.timedOut();
@@ -132,31 +152,38 @@ export class PeerSource {
 
   private release(part: Part): void {
     this.parts.delete(part);
+    for (const request of this.requests.values()) if (request.part === part) cancel(request);
     part.download.giveBack(part);
   }
 }
 
-const LEAST_BYTES = 4 * 1024;
-const FIRST_BYTES = 16 * 1024;
-/** How long a post or a heartbeat may have to queue behind slices. */
-const QUEUE_MS = 200;
+function cancel(request: Request): void {
+  if (!request.isVoid)
+    request.part.unasked.push({ offset: request.offset, length: request.length });
+  request.isVoid = true;
+}
+
 /** A link that has rested this long may have changed, so it is measured again. */
 const REST_MS = 2000;
 
 /**
  * How many bytes may be asked of a link and not yet have come. Slices share the link with the log,
  * and the queues on the way are not ours to reorder. So the window follows delay and not loss: it
- * doubles while answers come promptly, and shrinks to what the link carries in `QUEUE_MS`.
+ * doubles while answers come promptly, and shrinks to what the link carries in `queueMs`.
  */
 class Window {
-  bytes = FIRST_BYTES;
+  bytes: number;
   lastRoundTripMs = 0;
   private leastRoundTripMs = Infinity;
   private usedAtMs = -Infinity;
 
+  constructor(private readonly pace: Pace) {
+    this.bytes = pace.firstBytes;
+  }
+
   /** Several slices share the window, so that the link never runs dry between them. */
   get sliceBytes(): number {
-    return Math.min(PIECE_BYTES, Math.ceil(this.bytes / 4));
+    return Math.min(PIECE_BYTES, Math.ceil(this.bytes / this.pace.slices));
   }
 
   /** Takes the round trip of any frame. The shortest is that of a link with nothing queued. */
@@ -166,23 +193,23 @@ class Window {
   }
 
   resume(nowMs: number): void {
-    if (nowMs - this.usedAtMs > REST_MS) this.bytes = Math.min(this.bytes, FIRST_BYTES);
+    if (nowMs - this.usedAtMs > REST_MS) this.bytes = Math.min(this.bytes, this.pace.firstBytes);
   }
 
   /** `aheadBytes` were in flight when this slice was asked for, itself included. */
   answered(sliceBytes: number, aheadBytes: number, roundTripMs: number, nowMs: number): void {
     this.usedAtMs = nowMs;
     this.timed(roundTripMs);
-    const allowedMs = this.leastRoundTripMs + QUEUE_MS;
+    const allowedMs = this.leastRoundTripMs + this.pace.queueMs;
     const carried = (aheadBytes * allowedMs) / Math.max(roundTripMs, 1);
     const next =
       roundTripMs > allowedMs
         ? Math.min(this.bytes, carried)
         : Math.max(this.bytes, Math.min(carried, this.bytes + sliceBytes));
-    this.bytes = Math.max(LEAST_BYTES, Math.min(LIMITS.fileWindowBytes, next));
+    this.bytes = Math.max(this.pace.leastBytes, Math.min(LIMITS.fileWindowBytes, next));
   }
 
   timedOut(): void {
-    this.bytes = Math.max(LEAST_BYTES, this.bytes / 4);
+    this.bytes = Math.max(this.pace.leastBytes, this.bytes / 4);
   }
 }

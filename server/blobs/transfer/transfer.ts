@@ -5,11 +5,15 @@
 //
 // The receiver asks for every slice, so a sender keeps nothing for anyone, and a link may lose,
 // repeat or reorder frames. Nothing reaches the disk before it has been checked against its hash.
+//
+// Across a metered link goes only a recent thumbnail, or what a person has asked for. Their request
+// is passed from peer to peer, so it may be made and met anywhere. Nothing there is said twice
+// quickly, and news is only of what the peer has asked about.
 import type { LinkId } from '../../replication/link-info.ts';
-import type { Blob, Hash } from '../pieces.ts';
-import { ERRAND_MS, BlobFetcher } from './fetcher.ts';
-import { decodeFrame, type FrameOf } from './frames.ts';
-import { type Holdings, Orders } from './ports.ts';
+import type { Blob, Hash, UsedBlob } from '../pieces.ts';
+import { ASKED_MS, ERRAND_MS, BlobFetcher } from './fetcher.ts';
+import { type BlobFrame, type FrameOf } from './frames.ts';
+import { type Holdings, type LinkFacts, Orders } from './ports.ts';
 
 const FOR_GOOD = { wantedMs: Infinity, urgentMs: 0 };
 const FOR_A_READER = { wantedMs: ERRAND_MS, urgentMs: 30_000 };
@@ -22,11 +26,13 @@ export class Transfer {
   /** Takes the answers to the disk's tasks. */
   readonly fetcher: BlobFetcher;
   private readonly cache: Cache | undefined;
-  private readonly links = new Set<LinkId>();
+  private readonly links = new Map<LinkId, LinkFacts>();
+  /** What each metered peer has asked about in vain. */
+  private readonly awaited = new Map<LinkId, Set<Hash>>();
   private readonly censuses = new Set<Census>();
   /** When each blob was last read through and found sound, the earliest first. */
   private readonly vouched = new Map<Hash, number>();
-  private news: Hash[] = [];
+  private readonly news: Hash[] = [];
 
   /** With `cacheBytes`, it fetches only on demand, and keeps about that much. */
   constructor(
@@ -43,18 +49,20 @@ export class Transfer {
     return this.links.size > 0 && hasWork === true;
   }
 
-  linkOpened(link: LinkId): void {
-    this.links.add(link);
-    this.fetcher.linkOpened(link);
+  linkOpened(link: LinkId, facts: LinkFacts, nowMs: number): void {
+    this.links.set(link, facts);
+    if (facts.isMetered) this.awaited.set(link, new Set());
+    this.fetcher.linkOpened(link, facts, nowMs);
   }
 
   linkClosed(link: LinkId, nowMs: number): void {
     this.links.delete(link);
+    this.awaited.delete(link);
     this.fetcher.linkClosed(link, nowMs);
   }
 
   /** A blob that is in use is not on the disk. */
-  missing(blob: Blob, nowMs: number): void {
+  missing(blob: UsedBlob, nowMs: number): void {
     this.cache?.forget(blob.hash);
     if (!this.cache) this.fetcher.want(blob, FOR_GOOD, nowMs);
   }
@@ -91,9 +99,9 @@ export class Transfer {
   }
 
   /** A reader is waiting for a blob that is missing, so it goes before all others. */
-  demand(blob: Blob, nowMs: number): void {
+  demand(blob: UsedBlob, nowMs: number, isAsked = true): void {
     this.missing(blob, nowMs);
-    this.fetcher.want(blob, FOR_A_READER, nowMs);
+    this.fetcher.want(blob, { ...FOR_A_READER, askedMs: isAsked ? ASKED_MS : 0 }, nowMs);
   }
 
   startCensus(hashes: readonly Hash[]): Census {
@@ -106,10 +114,7 @@ export class Transfer {
     this.censuses.delete(census);
   }
 
-  receive(link: LinkId, bytes: Uint8Array, nowMs: number): void {
-    const decoded = decodeFrame(bytes);
-    if (!decoded) return;
-    const { frame, payload } = decoded;
+  receive(link: LinkId, frame: BlobFrame, payload: Buffer, nowMs: number): void {
     switch (frame.type) {
       case 'ask':
         return this.answer(link, frame, nowMs);
@@ -137,10 +142,10 @@ export class Transfer {
   }
 
   advance(nowMs: number): void {
-    if (this.news.length > 0) {
-      const frame: FrameOf<'have'> = { type: 'have', hashes: this.news };
-      for (const link of this.links) this.orders.send(link, frame);
-      this.news = [];
+    const news = this.news.splice(0);
+    for (const link of this.links.keys()) {
+      const hashes = news.filter((hash) => this.awaited.get(link)?.delete(hash) ?? true);
+      if (hashes.length > 0) this.orders.send(link, { type: 'have', hashes });
     }
     this.fetcher.advance(nowMs);
     this.cache?.advance(this.links, nowMs);
@@ -149,21 +154,40 @@ export class Transfer {
 
   private answer(link: LinkId, { number, blobs }: FrameOf<'ask'>, nowMs: number): void {
     const hashes: Hash[] = [];
-    for (const { hash, wantedMs = 0, urgentMs = 0 } of blobs) {
-      const blob = this.holdings.inUse(hash);
+    for (const errand of blobs) {
+      const blob = this.holdings.inUse(errand.hash);
       if (!blob) continue;
-      if (this.holdings.has(blob)) hashes.push(hash);
-      else this.runErrand(blob, wantedMs, urgentMs, nowMs);
+      if (this.holdings.has(blob)) hashes.push(blob.hash);
+      else this.runErrand(link, blob, errand, nowMs);
     }
     this.orders.send(link, { type: 'have', number, hashes });
   }
 
-  /** Each hop halves the time, so an errand that goes round a ring of peers dies out. */
-  private runErrand(blob: Blob, wantedMs: number, urgentMs: number, nowMs: number): void {
+  /** Each hop halves the times, so an errand that goes round a ring of peers dies out. */
+  private runErrand(
+    link: LinkId,
+    blob: UsedBlob,
+    errand: FrameOf<'ask'>['blobs'][number],
+    nowMs: number,
+  ): void {
+    // Version 1.1 hurries only for a reader, and cannot say more.
+    const {
+      wantedMs = 0,
+      urgentMs = 0,
+      askedMs = urgentMs > 0 ? ASKED_MS : 0,
+      notFrom = [],
+    } = errand;
     const half = (ms: number): number => (ms < 2 * SHORTEST_ERRAND_MS ? 0 : ms / 2);
+    const { isMetered, replica = '' } = this.links.get(link) ?? {};
+    this.awaited.get(link)?.add(blob.hash);
     this.missing(blob, nowMs);
-    if (half(wantedMs) === 0) return;
-    this.fetcher.want(blob, { wantedMs: half(wantedMs), urgentMs: half(urgentMs) }, nowMs);
+    const need = { wantedMs: half(wantedMs), urgentMs: half(urgentMs), askedMs: half(askedMs) };
+    if (need.wantedMs + need.askedMs === 0) return;
+    this.fetcher.want(
+      blob,
+      { ...need, notFrom: isMetered ? [...notFrom, replica] : notFrom },
+      nowMs,
+    );
   }
 
   /** The peer may hold the only sound copy, so ours is read through first. It will ask again. */
@@ -185,6 +209,8 @@ export class Transfer {
 }
 
 const ENTRUST_EVERY_MS = 2000;
+/** Soon enough that the peer still vouches for what the last question made it check. */
+const METERED_ENTRUST_EVERY_MS = VOUCH_FOR_MS / 2;
 const HASHES_PER_ENTRUST = 32;
 /** Time for whoever wanted a blob to come back for it, or for the next range of it. */
 const RECENT_MS = 10_000;
@@ -239,8 +265,13 @@ class Cache {
     if (asked?.size === 0) this.askedAtMs = -Infinity;
   }
 
-  advance(links: Iterable<LinkId>, nowMs: number): void {
-    if (!this.isOver || nowMs - this.askedAtMs < ENTRUST_EVERY_MS) return;
+  /** Metered peers are asked only when there are no others. */
+  advance(all: ReadonlyMap<LinkId, LinkFacts>, nowMs: number): void {
+    if (!this.isOver) return;
+    const ordinary = [...all].flatMap(([link, { isMetered }]) => (isMetered ? [] : link));
+    const areMetered = all.size > 0 && ordinary.length === 0;
+    if (nowMs - this.askedAtMs < (areMetered ? METERED_ENTRUST_EVERY_MS : ENTRUST_EVERY_MS)) return;
+    const links = areMetered ? all.keys() : ordinary;
     this.askedAtMs = nowMs;
     // What nobody would keep goes to the back, or it would stand in the way of all the rest.
     for (const hash of [...(this.question?.hashes ?? [])]) {
@@ -286,10 +317,11 @@ export class Census {
     for (const hash of hashes) this.lacking.get(link)?.delete(hash);
   }
 
-  advance(links: Iterable<LinkId>, nowMs: number): void {
+  advance(links: ReadonlyMap<LinkId, LinkFacts>, nowMs: number): void {
     if (nowMs - this.askedAtMs < CENSUS_EVERY_MS) return;
     this.askedAtMs = nowMs;
-    for (const link of links) {
+    for (const [link, { isMetered }] of links) {
+      if (isMetered && this.lacking.has(link)) continue;
       const lacking = this.lacking.get(link) ?? new Set(this.hashes);
       this.lacking.set(link, lacking);
       if (lacking.size === 0) continue;

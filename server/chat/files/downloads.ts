@@ -1,7 +1,9 @@
+import { buffer } from 'node:stream/consumers';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import type { FileState, SharedFile } from '../../../shared/protocol/files.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Blobs } from '../../blobs/blobs.ts';
+import type { Blob } from '../../blobs/pieces.ts';
 import type { Media } from '../../media/media.ts';
 import { requireReader } from '../accounts/permissions.ts';
 import { readableChannel } from '../channels/permissions.ts';
@@ -9,7 +11,7 @@ import type { Actor } from '../core/actor.ts';
 import { behind } from '../core/context.ts';
 import { ABOVE_ALL } from '../core/view.ts';
 import type { Attachments } from './attachments.ts';
-import type { StoredFile } from './events.ts';
+import { type StoredFile, thumbnailOf } from './events.ts';
 import { type FileContext, fileNotFound, shareFile, visibleFile } from './tables.ts';
 
 /** Finding files, and reading them. */
@@ -69,8 +71,13 @@ export class Downloads {
         const file = this.share(stored);
         if (this.blobs.has(stored)) return { file, state: 'here', arrivedBytes: file.bytes };
         const progress = this.blobs.progressOf(stored);
-        const state = progress === undefined ? 'elsewhere' : 'coming';
-        return { file, state, arrivedBytes: progress ?? 0 };
+        if (!progress) return { file, state: 'elsewhere', arrivedBytes: 0 };
+        return {
+          file,
+          state: 'coming',
+          arrivedBytes: progress.arrivedBytes,
+          asked: progress.asked || undefined,
+        };
       });
   }
 
@@ -82,21 +89,32 @@ export class Downloads {
 
   /** Puts the file ahead of all others, and refuses if its bytes are not here in time. */
   async requireBytes(file: StoredFile, waitMs?: number): Promise<void> {
-    if (await this.blobs.fetch(file, waitMs)) return;
-    throw this.context.tables.fileUses.blob(file.hash) ? behind('The file') : fileNotFound(file.id);
+    this.blobs.demand(file);
+    await this.waitForAny(file, [file], waitMs);
   }
 
   read(file: StoredFile, start?: number, end?: number): AsyncGenerator<Buffer> {
     return this.blobs.read(file, start, end);
   }
 
-  /** Each replica makes its own, when it is first asked. */
+  /**
+   * A replica that has the picture makes a sharp one of its own, and until then gives the small one
+   * that travels. To show a picture is not to ask for it, so only that one may cross a metered link.
+   */
   async thumbnail(file: StoredFile, waitMs?: number): Promise<Uint8Array> {
     const { hash, width } = file;
     if (width === undefined) throw new Refusal('not_found', 'Only a picture has a thumbnail.');
     const kept = await this.blobs.store.thumbnail(hash).catch(() => undefined);
     if (kept) return kept;
-    await this.requireBytes(file, waitMs);
+    const small = thumbnailOf(file) ?? file;
+    if (!this.blobs.has(file)) {
+      if (thumbnailOf(file)) this.blobs.demand(small);
+      this.blobs.demand(file, { asked: false });
+      await this.waitForAny(file, [file, small], waitMs);
+    }
+    if (!this.blobs.has(file)) {
+      return buffer(this.blobs.read(small)).catch(() => Promise.reject(behind('The file')));
+    }
     const making =
       this.thumbnails.get(hash) ?? this.make(file).finally(() => this.thumbnails.delete(hash));
     this.thumbnails.set(hash, making);
@@ -104,6 +122,17 @@ export class Downloads {
     if (made) return made;
     if (!this.blobs.has(file)) throw behind('The file');
     throw new Refusal('not_found', 'This replica cannot decode the picture.');
+  }
+
+  private async waitForAny(
+    file: StoredFile,
+    blobs: readonly Blob[],
+    waitMs?: number,
+  ): Promise<void> {
+    const isHere = (): boolean => blobs.some((blob) => this.blobs.has(blob));
+    const isGone = (): boolean => !this.context.tables.fileUses.blob(file.hash);
+    await this.context.waitFor('The file', () => isHere() || isGone(), waitMs);
+    if (!isHere()) throw fileNotFound(file.id);
   }
 
   private async make(file: StoredFile): Promise<Uint8Array | undefined> {

@@ -5,6 +5,7 @@ import { Tally } from '../../../shared/tally.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Blobs } from '../../blobs/blobs.ts';
 import { type Chunks, type Incoming, requireRoom } from '../../blobs/incoming.ts';
+import type { Blob } from '../../blobs/pieces.ts';
 import type { Media } from '../../media/media.ts';
 import type { JobPlan } from '../../replica/jobs.ts';
 import { requireUser } from '../accounts/permissions.ts';
@@ -64,19 +65,21 @@ export class FileCommands {
 
     const store = async (incoming: Incoming): Promise<SharedFile> => {
       const { type, picture } = await media.prepare(incoming, uploader);
-      return blobs.admit(incoming, async (blob) => {
-        if (picture) await blobs.store.keepThumbnail(blob, picture.thumbnail);
-        const { width, height, animated } = picture ?? {};
-        const file = { id, ...blob, name, type, width, height, animated };
-        return context.write((emit) => {
-          const user = requireUser(context.tables, actor).id;
-          const isNew = context.tables.uploads.uploaderOf(id) === undefined;
-          if (isNew) emit('file.upload', { id, user, file });
-          const stored = visibleFile(context.tables, actor, id);
-          if (!stored) throw fileNotFound(id);
-          return shareFile(stored, context.tables.tickets);
+      const admit = (thumbnail?: Blob): Promise<SharedFile> =>
+        blobs.admit(incoming, async (blob) => {
+          if (picture) await blobs.store.keepThumbnail(blob, picture.thumbnail);
+          const { width, height, animated } = picture ?? {};
+          const file = { id, ...blob, name, type, width, height, animated, thumbnail };
+          return context.write((emit) => {
+            const user = requireUser(context.tables, actor).id;
+            const isNew = context.tables.uploads.uploaderOf(id) === undefined;
+            if (isNew) emit('file.upload', { id, user, file });
+            const stored = visibleFile(context.tables, actor, id);
+            if (!stored) throw fileNotFound(id);
+            return shareFile(stored, context.tables.tickets);
+          });
         });
-      });
+      return picture?.smallThumbnail ? blobs.admitChunks([picture.smallThumbnail], admit) : admit();
     };
     const receive = async (incoming: Incoming): Promise<SharedFile> => {
       await onDisk(() => requireRoom(blobs.store.disk, declaredBytes));
@@ -114,8 +117,9 @@ export class FileCommands {
         const kinds = 'a JPEG, PNG, GIF, WebP or AVIF picture';
         throw new Refusal('invalid_request', `avatar: must be ${kinds}`);
       }
-      emit('file.avatar', { user, file });
+      const { stamp } = emit('file.avatar', { user, file });
       if (file) attachments.release(emit, [file]);
+      else emit('file.release', { uploads: [stamp] });
     });
   }
 

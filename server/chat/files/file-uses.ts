@@ -1,21 +1,39 @@
 // Bytes stay while they have a use: an event that names the file, such as an open upload, a post or
 // a profile picture. A use also says who may see the file. Knowing an ID or a hash grants nothing.
+//
+// A new kind of use needs only an event with `file` or `files`, `add` when it is applied, and
+// `remove` when it ends. Copying, thumbnails, access, backups and removal follow from that.
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Blob, Hash } from '../../blobs/pieces.ts';
 import type { Storage } from '../core/subject.ts';
-import { filesOf, type StoredFile } from './events.ts';
+import { filesOf, type StoredFile, thumbnailOf } from './events.ts';
 
 /** The audience of a profile picture. Any other is a channel's ID, or an uploader's. */
 export const EVERYONE = '';
+
+/** The audience of a use that a channel's readers see, but which is not among its posts' files. */
+export const besideChannel = (channel: string): string => BESIDE + channel;
+const BESIDE = '+';
+
+/** A thumbnail's row has this after its file's ID. */
+const THUMBNAIL = '/thumbnail';
+
+/** `thumbnailIn` is its latest use, if that is as a thumbnail. */
+export type BlobRow = Blob & { readonly thumbnailIn: Stamp | null };
 
 export class FileUses {
   constructor(private readonly storage: Pick<Storage, 'sql' | 'log'>) {}
 
   add(holder: Stamp, files: readonly StoredFile[], audience: string): void {
-    for (const { id, hash, bytes } of files) {
-      const insert = 'INSERT OR IGNORE INTO file_uses VALUES (?, ?, ?, ?, ?)';
-      this.storage.sql.run(insert, holder, id, hash, bytes, audience);
+    const insert = (id: string, { hash, bytes }: Blob): void => {
+      const text = 'INSERT OR IGNORE INTO file_uses VALUES (?, ?, ?, ?, ?)';
+      this.storage.sql.run(text, holder, id, hash, bytes, audience);
       this.noteChange(hash);
+    };
+    for (const file of files) {
+      insert(file.id, file);
+      const thumbnail = thumbnailOf(file);
+      if (thumbnail) insert(file.id + THUMBNAIL, thumbnail);
     }
   }
 
@@ -46,7 +64,7 @@ export class FileUses {
       id,
     );
     for (; typeof audience === 'string'; audience = sql.value(next, id, audience)) {
-      if (includesReader(audience)) return true;
+      if (includesReader(audience.replace(BESIDE, ''))) return true;
     }
     return false;
   }
@@ -58,14 +76,24 @@ export class FileUses {
     return this.storage.sql.values(select, channel, before, limit);
   }
 
-  blob(hash: Hash): Blob | undefined {
-    return this.storage.sql.row('SELECT hash, bytes FROM file_uses WHERE hash = ? LIMIT 1', hash);
+  blob(hash: Hash): BlobRow | undefined {
+    const select = `SELECT hash, bytes, iif(instr(file, ?), holder, NULL) AS thumbnailIn FROM file_uses
+      WHERE hash = ? ORDER BY bytes DESC, holder DESC, file DESC LIMIT 1`;
+    return this.storage.sql.row(select, THUMBNAIL, hash);
   }
 
-  blobsAfter(hash: Hash, limit: number): Blob[] {
-    const select =
-      'SELECT hash, min(bytes) AS bytes FROM file_uses WHERE hash > ? GROUP BY hash LIMIT +?';
-    return this.storage.sql.rows(select, hash, limit);
+  /** Two seeks for each, however many uses it has. */
+  blobsAfter(hash: Hash, limit: number): BlobRow[] {
+    const next = 'SELECT min(hash) FROM file_uses WHERE hash > ?';
+    const blobs: BlobRow[] = [];
+    while (blobs.length < limit) {
+      const blob = this.blob(
+        this.storage.sql.value<Hash | null>(next, blobs.at(-1)?.hash ?? hash) ?? '',
+      );
+      if (!blob) break;
+      blobs.push(blob);
+    }
+    return blobs;
   }
 
   changesAfter(number: number, limit: number): { number: number; hash: Hash }[] {

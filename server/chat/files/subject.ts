@@ -1,8 +1,10 @@
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { DAY_MS } from '../../../shared/time/durations.ts';
+import { timeOf } from '../../../shared/time/stamp.ts';
 import { Blobs, type Catalogue } from '../../blobs/blobs.ts';
 import type { Disk } from '../../blobs/disk.ts';
 import { MemoryDisk } from '../../blobs/memory-disk.ts';
+import type { UsedBlob } from '../../blobs/pieces.ts';
 import { type Media, NO_MEDIA } from '../../media/media.ts';
 import type { Directory } from '../channels/permissions.ts';
 import { Context } from '../core/context.ts';
@@ -11,6 +13,7 @@ import { Attachments, FileIds } from './attachments.ts';
 import { Downloads } from './downloads.ts';
 import { erasedFile, FILE_BODIES } from './events.ts';
 import { FileCommands, reaper } from './file-commands.ts';
+import type { BlobRow } from './file-uses.ts';
 import { type FileContext, type FileTables, openFileTables } from './tables.ts';
 
 export interface FileSettings {
@@ -78,9 +81,17 @@ export const fileSubject: Subject<
 };
 
 function catalogueOf(context: FileContext): Catalogue {
+  const used = ({ hash, bytes, thumbnailIn }: BlobRow): UsedBlob => {
+    if (!thumbnailIn) return { hash, bytes };
+    const isRecent = context.replica.nowMs() - timeOf(thumbnailIn).ms < LIMITS.recentThumbnailMs;
+    return { hash, bytes, thumbnail: isRecent ? 'recent' : 'old' };
+  };
   return {
-    inUse: (hash) => context.tables.fileUses.blob(hash),
-    after: (hash, limit) => context.tables.fileUses.blobsAfter(hash, limit),
+    inUse(hash) {
+      const row = context.tables.fileUses.blob(hash);
+      return row && used(row);
+    },
+    after: (hash, limit) => context.tables.fileUses.blobsAfter(hash, limit).map(used),
     changes: (number, limit) => context.tables.fileUses.changesAfter(number, limit),
     handled: (number) => context.write(() => context.tables.fileUses.forgetChanges(number)),
   };

@@ -3,6 +3,7 @@
 //
 // An erased event travels ahead of the event that ended it, which may then be lost with its only
 // replica. So one that arrives erased is due at once, and is released again if nothing else comes.
+// The choice of no picture looks just like an erased one, so it comes with its own release.
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { decode } from '../core/events.ts';
@@ -25,13 +26,13 @@ export class UploadTable {
   }
 
   /** Of concurrent choices, the higher stamp wins. */
-  setAvatar({ stamp, body: { user, file, gone } }: FileEvent<'file.avatar'>): void {
+  setAvatar({ stamp, body: { user, file } }: FileEvent<'file.avatar'>): void {
     const standing = this.avatarStamp(user);
     if (standing !== undefined && standing > stamp) return this.release(stamp);
     this.storage.sql.run('INSERT OR REPLACE INTO avatars VALUES (?, ?)', user, stamp);
     if (standing !== undefined) this.release(standing);
     if (file) this.uses.add(stamp, [file], EVERYONE);
-    if (gone) this.insert(stamp, stamp, user, ALREADY_DUE);
+    else this.insert(stamp, stamp, user, ALREADY_DUE);
   }
 
   release(stamp: Stamp): void {

@@ -1,4 +1,5 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { OPERATOR } from '../../../server/chat/core/actor.ts';
 import { systemClock } from '../../../server/runtime/system.ts';
@@ -101,4 +102,26 @@ test('a replica says what it lacks, and an erased file is not fetched back for a
   await b.chat.blobs.settled();
   b.chat.blobs.demand(stored);
   expect((await b.operator.status()).filesToFetch).toBeUndefined();
+});
+
+test('a photo costs a metered link under 40 KB, until someone asks for it', async () => {
+  const shore = await startTestServer();
+  const bot = await addBot(shore);
+  const ship = await startTestServer({ meteredPeers: [shore.address] });
+  await expectLinked(ship, 1);
+  const linkBytes = async () => {
+    const [{ bytesIn, bytesOut }] = (await ship.operator.status()).peers;
+    return bytesIn + bytesOut;
+  };
+  const raw = { width: 640, height: 480, channels: 3 };
+  const bytes = await sharp(noise(640 * 480 * 3), { raw })
+    .jpeg({ quality: 95 })
+    .toBuffer();
+  const before = await linkBytes();
+  const { file } = await share(bot, 'photo.jpg', bytes);
+  const thumbnail = await download(ship, file.thumbnailUrl);
+  expect((await sharp(thumbnail.bytes).metadata()).format).toBe('webp');
+  expect((await linkBytes()) - before).toBeLessThan(40_000);
+  expect(wholeOnDisk(ship)).toHaveLength(1);
+  expect((await download(ship, file.url)).digest).toBe(digestOf(bytes));
 });

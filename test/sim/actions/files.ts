@@ -1,11 +1,10 @@
 import { actingAs } from '../../../server/chat/core/actor.ts';
-import { hashOf } from '../files.ts';
+import { hashOf, PICTURE_MARK } from '../files.ts';
 
 /** Few enough that uploads often have the same bytes. */
 const CONTENTS = Array.from({ length: 8 }, (_, index) => Buffer.alloc(index * 700, index));
 
-async function upload({ chat, random, actor, unanswered }) {
-  const bytes = random.pick(CONTENTS);
+async function upload({ chat, random, actor, unanswered }, bytes = random.pick(CONTENTS)) {
   unanswered.push(bytes);
   const { id } = await chat.files.upload(actor, { name: 'file', body: [bytes] });
   return { id, answered: () => unanswered.splice(unanswered.indexOf(bytes), 1) };
@@ -23,6 +22,17 @@ export const FILE_ACTIONS = [
       if (random.chance(0.8))
         await chat.messages.post(actor, channel.id, { text: '', files: [id], key });
       else if (random.chance(0.5)) await chat.files.discard(actor, id);
+    },
+  },
+  {
+    name: 'set a picture',
+    weight: 1,
+    async act(scene) {
+      const { chat, random, actor, run } = scene;
+      if (random.chance(0.2)) return chat.files.setAvatar(actor, undefined);
+      const { id, answered } = await upload(scene, CONTENTS[PICTURE_MARK]);
+      if (run.isAlive) answered();
+      await chat.files.setAvatar(actor, id);
     },
   },
   {

@@ -1,7 +1,7 @@
 import { Image } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { SharedFile } from '../../../shared/client/index.ts';
-import { absenceOf, FileCard } from './file-card.tsx';
+import { absenceOf, FetchOffer, FileCard } from './file-card.tsx';
 import { FileImage } from './file-image.tsx';
 import { Player } from './player.tsx';
 import { useFile } from './use-file.ts';
@@ -49,23 +49,27 @@ interface PictureProps {
 
 function Picture({ file, room, onOpen }: PictureProps): ReactNode {
   const { name, width = 1, height = 1 } = file;
-  const absence = absenceOf(useFile(file));
+  const live = useFile(file);
+  const absence = absenceOf(live);
   const scale = Math.min(1, room.width / width, room.height / height);
   const side = (pixels: number): number => Math.max(LEAST_SIDE, Math.round(pixels * scale));
   return (
-    <button
-      type="button"
-      className="picture"
-      aria-label={`View ${name}`}
-      title={absence ? `${name}: ${absence}` : name}
-      style={{ width: side(width), aspectRatio: `${side(width)} / ${side(height)}` }}
-      onClick={onOpen}
-    >
-      <FileImage file={file} alt={name}>
-        <Image />
-        {absence}
-      </FileImage>
-    </button>
+    <div className="picture-frame">
+      <button
+        type="button"
+        className="picture"
+        aria-label={`View ${name}`}
+        title={absence ? `${name}: ${absence}` : name}
+        style={{ width: side(width), aspectRatio: `${side(width)} / ${side(height)}` }}
+        onClick={onOpen}
+      >
+        <FileImage file={file} alt={name}>
+          <Image />
+          {absence}
+        </FileImage>
+      </button>
+      <FetchOffer live={live} />
+    </div>
   );
 }
 

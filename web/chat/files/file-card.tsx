@@ -42,6 +42,24 @@ export function FileCard({ live }: { live: LiveFile }): ReactNode {
   );
 }
 
+/** Beside a thumbnail whose picture this replica lacks: what it would cost, and then how far it is. */
+export function FetchOffer({ live }: { live: LiveFile }): ReactNode {
+  const { file, arrivedBytes, asked } = live;
+  if (!absenceOf(live)) return null;
+  const size = describeBytes(file.bytes);
+  return asked || arrivedBytes > 0 ? (
+    <span className="fetch-offer">
+      <progress aria-label={`Fetching ${file.name}`} value={arrivedBytes} max={file.bytes} />
+      {Math.floor((100 * arrivedBytes) / file.bytes)}% of {size}
+    </span>
+  ) : (
+    <button type="button" className="fetch-offer" onClick={() => demand(live)}>
+      <CloudDownload />
+      Fetch {size}
+    </button>
+  );
+}
+
 interface LinkProps {
   readonly live: LiveFile;
   readonly className: string;

@@ -55,9 +55,11 @@ export class FileWatch {
     this.dueAtMs = Infinity;
     const renewsAll = Math.abs(Date.now() - this.renewedAtMs) >= RENEW_MS;
     if (renewsAll) this.renewedAtMs = Date.now();
-    const isComing = (id: string): boolean => this.states.get().get(id)?.state === 'coming';
+    // One that is elsewhere begins to come as soon as anyone asks for it.
+    const isAbsent = (id: string): boolean =>
+      (this.states.get().get(id)?.state ?? 'here') !== 'here';
     const ids = [...this.shown.keys()]
-      .filter((id) => renewsAll || this.stale.has(id) || isComing(id))
+      .filter((id) => renewsAll || this.stale.has(id) || isAbsent(id))
       .slice(0, LIMITS.pageMessages);
     this.stale.clear();
     // While there is no connection nothing is asked: all is asked again when it comes back.
@@ -65,7 +67,7 @@ export class FileWatch {
       this.learn(await this.client.fileStates(ids).catch(() => []));
     }
     if (this.shown.size > 0)
-      this.askIn([...this.shown.keys()].some(isComing) ? this.pollMs : RENEW_MS);
+      this.askIn([...this.shown.keys()].some(isAbsent) ? this.pollMs : RENEW_MS);
   }
 
   private learn(answers: readonly FileState[]): void {

@@ -21,6 +21,7 @@ export interface LiveFile {
   /** Unknown until the replica has answered. */
   readonly state?: FileState['state'];
   readonly arrivedBytes: number;
+  readonly asked?: boolean;
   /** On the replica that is now in use. */
   readonly url: string;
   readonly thumbnailUrl?: string;
@@ -40,6 +41,7 @@ export function useFile(given: SharedFile): LiveFile {
     file: given,
     state: known?.state,
     arrivedBytes: known?.arrivedBytes ?? 0,
+    asked: known?.asked,
     url: replica + url,
     thumbnailUrl: thumbnailUrl && replica + thumbnailUrl,
     refresh: () => watch.refresh([id]),
@@ -98,12 +100,16 @@ export function usePicture(
 ): string | undefined {
   const { client } = useChat();
   const { id } = live.file;
-  const key = `${id} ${part}`;
+  const isHere = live.state === 'here';
+  // A thumbnail that came ahead of its picture is a small one, and gives way to the sharp one.
+  const [absentId, setAbsentId] = useState<string>();
+  if (live.state && !isHere && absentId !== id) setAbsentId(id);
+  const firstKey = `${id} ${part}`;
+  const key = isHere && absentId === id ? `${firstKey} again` : firstKey;
   const [result, setResult] = useState<{ key: string; source?: string; failures: number }>();
   const current = result?.key === key ? result : undefined;
   const failures = current?.failures ?? 0;
   const url = live[part];
-  const isHere = live.state === 'here';
 
   useEffect(() => {
     if (!url || !(isWanted || loaded.has(key))) return;
@@ -126,5 +132,5 @@ export function usePicture(
     };
   }, [client, id, key, url, isWanted, isHere, failures]);
 
-  return current?.source ?? loaded.get(key)?.ready;
+  return current?.source ?? loaded.get(key)?.ready ?? loaded.get(firstKey)?.ready;
 }

@@ -4,7 +4,7 @@ import type { SharedFile } from '../../../shared/client/index.ts';
 import { describeBytes } from '../../../shared/protocol/files.ts';
 import { Modal } from '../ui/dialog.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
-import { absenceOf, DownloadLink } from './file-card.tsx';
+import { absenceOf, DownloadLink, FetchOffer } from './file-card.tsx';
 import { useFile, usePicture } from './use-file.ts';
 
 const STEPS: Readonly<Record<string, number>> = { ArrowLeft: -1, ArrowRight: 1 };
@@ -19,7 +19,9 @@ interface Props {
 /** One picture at full size, and the way to those beside it. */
 export function Viewer({ pictures, file, onShow }: Props): ReactNode {
   const live = useFile(file);
-  const [whole, thumbnail] = [usePicture(live, 'url'), usePicture(live, 'thumbnailUrl')];
+  // Stepping through pictures must not run up the bill of a metered link.
+  const whole = usePicture(live, 'url', live.state === 'here');
+  const thumbnail = usePicture(live, 'thumbnailUrl');
   const [zoomed, setZoomed] = useState<string>();
   const isZoomed = zoomed === file.id;
   const index = pictures.indexOf(file);
@@ -57,6 +59,7 @@ export function Viewer({ pictures, file, onShow }: Props): ReactNode {
           label={isZoomed ? 'Fit to the window' : 'Actual size'}
           onClick={toggleZoom}
         />
+        <FetchOffer live={live} />
         {!absenceOf(live) && (
           <DownloadLink live={live} className="icon-button" label="Download">
             <Download />
