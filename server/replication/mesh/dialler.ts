@@ -12,6 +12,8 @@ const IDLE_RETRY_MS = 15_000;
 const METERED_RETRY_MS = 30_000;
 /** Each step of a handshake takes a round trip, and the time to carry its bytes. */
 const ANSWER_MS = 3500;
+/** Longer than a metered dial can take, so that none is overlapped. */
+const METERED_DIAL_MS = 90_000;
 const RECENTLY_LOST_MS = 60_000;
 /** A link to a random spare now and then joins parts that know of no failure between them. */
 const MIX_MS = 600_000;
@@ -33,12 +35,11 @@ export class Dialler {
   /** `unlinked` are the entries that we may dial and have no working link to. */
   advance(unlinked: readonly AddressEntry[], links: number, nowMs: number): void {
     this.links = links;
-    const isDialling = ({ dialledAtMs = -Infinity }: AddressEntry): boolean =>
-      nowMs - dialledAtMs < EAGER_RETRY_MS;
+    const isDialling = ({ dialledAtMs = -Infinity, isMetered }: AddressEntry): boolean =>
+      nowMs - dialledAtMs < (isMetered ? METERED_DIAL_MS : EAGER_RETRY_MS);
     const spares: AddressEntry[] = [];
     for (const entry of unlinked) {
-      if (nowMs < entry.restUntilMs || (entry.isMetered && entry.dialledAtMs !== undefined))
-        continue;
+      if (nowMs < entry.restUntilMs || (entry.isMetered && isDialling(entry))) continue;
       // What we wanted and could not reach is retried even when we have links enough: its coming
       // back may be the end of a partition.
       if (entry.lostAtMs !== undefined || entry.fault !== undefined) this.dial(entry, nowMs);

@@ -100,18 +100,19 @@ async function measureCatchUp(bench: Bench, build: Build, count: number) {
       }
     };
     await Promise.all(ROOMS.map(fill));
-    relay.heal();
   };
+  const reconnect = () => (relay.heal(), catchUp());
 
   await writeApart(count / 3, 0);
-  const history = (await bytesOf(catchUp)) / (count / 3);
+  const history = (await bytesOf(reconnect)) / (count / 3);
 
   const before = await eventsOf(shore);
   await writeApart(count, READERS);
   const markers = (await eventsOf(shore)) - before - count;
   // A release would take a quarter of an hour, so its time is worked out from its bytes.
   if (build !== present)
-    return { history, markers, seconds: (await bytesOf(catchUp)) / (125 * KBITS) };
+    return { history, markers, seconds: (await bytesOf(reconnect)) / (125 * KBITS) };
+  relay.heal();
   relay.throttle(KBITS);
   relay.delay(ROUND_TRIP_MS / 2);
   const { connections } = relay.carried;
