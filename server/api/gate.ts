@@ -2,6 +2,7 @@ import { timingSafeEqual } from 'node:crypto';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
+import { readOnly } from '../chat/accounts/permissions.ts';
 import { OPERATOR, type Actor } from '../chat/core/actor.ts';
 import type { Chat } from '../chat/chat.ts';
 import type { Replica } from '../replica/replica.ts';
@@ -55,6 +56,12 @@ export class Gate {
 
   /** One allowance for each credential, whichever API spends it. */
   chargeWrite(actor: Actor): void {
+    if (actor.kind === 'user' && actor.readOnly) throw readOnly();
+    this.charge(actor);
+  }
+
+  /** For what costs as a write does, and changes nothing. */
+  charge(actor: Actor): void {
     if (!this.writes || actor.kind === 'operator') return;
     const waitMs =
       this.writes.take(actor.credential ?? actor.user) || this.usersWrites?.take(actor.user);

@@ -1,4 +1,5 @@
 import type {
+  BotLimits,
   CreateInvite,
   CreatePersonalLink,
   CreateWebhook,
@@ -12,7 +13,7 @@ export interface Operator {
   readonly isServing: boolean;
   status(): Promise<Status>;
   /** Resolves to a token. */
-  addBot(name: string, settings: BotSettings): Promise<string>;
+  addBot(name: string, settings: BotSettings & BotLimits): Promise<string>;
   /** Resolves to a URL, as do the two below. */
   createWebhook(request: CreateWebhook): Promise<string>;
   createInvite(request: CreateInvite): Promise<string>;

@@ -17,7 +17,7 @@ import type { SocketMode } from './delivery/socket-mode.ts';
 import type { UploadUrls } from './uploads.ts';
 import { SlackView } from './view.ts';
 
-const METHODS: ReadonlyMap<string, Method> = new Map(
+export const METHODS: ReadonlyMap<string, Method> = new Map(
   [
     chatMethods,
     conversationMethods,
@@ -59,7 +59,8 @@ export async function callMethod(
   const token = /^Bearer\s+(.+)/i.exec(headers.authorization ?? '')?.[1] ?? stringOf(fields.token);
   const actor = await gate.authenticate(token, patience);
   if (actor.kind !== 'user') throw new SlackRefusal('not_allowed_token_type', "Use a bot's token");
-  if (method.writes) gate.chargeWrite(actor);
+  if (method.onlyListens) gate.charge(actor);
+  else if (method.writes) gate.chargeWrite(actor);
 
   const baseUrl = advertisedUrl ?? reachedAt(request, publicUrl());
   const answer = await renaming(method.errors ?? {}, () =>

@@ -13,8 +13,10 @@ export type { ClientStorage, OutboxAttachment, OutboxChange, OutboxPost } from '
 export type { Batch } from './stream.ts';
 
 export type {
+  AgentToken,
   BotResponse as BotToken,
   Credential,
+  GuestTerms,
   LinkResponse as SecretLink,
   MeResponse as Me,
   PersonalLinkResponse as PersonalLink,

@@ -23,6 +23,8 @@ export const userSchema = userRefSchema.extend({
   timeZone: z.string().optional(),
   status: z.string().optional(),
   avatar: fileSchema.optional(),
+  guest: z.literal(true).optional().describe('A person or bot that has only some channels'),
+  guestUntil: timeSchema.optional(),
 });
 export type User = z.infer<typeof userSchema>;
 
@@ -54,6 +56,34 @@ export const signedInSchema = z.object({
 });
 export type SignedIn = z.infer<typeof signedInSchema>;
 
+/** The token of a person's own agent. */
+export const agentTokenSchema = z.object({
+  id: idSchema,
+  name: z.string(),
+  readOnly: z.boolean(),
+  createdAt: timeSchema,
+  expiresAt: timeSchema.optional(),
+});
+export type AgentToken = z.infer<typeof agentTokenSchema>;
+
+export const createAgentTokenSchema = z.object({
+  name: lineSchema(LIMITS.nameChars).min(1).default('agent'),
+  readOnly: z.boolean().default(true),
+});
+export type CreateAgentToken = z.input<typeof createAgentTokenSchema>;
+
+/** What a guest has, or what an invite gives one. */
+export const guestTermsSchema = z.object({
+  channels: z.array(idSchema),
+  until: timeSchema.optional(),
+});
+export type GuestTerms = z.infer<typeof guestTermsSchema>;
+
+const guestChannelsSchema = z.array(referenceSchema).max(LIMITS.guestChannels);
+const untilSchema = z
+  .union([z.iso.datetime({ offset: true }), z.iso.date()], 'must be an ISO time or date')
+  .describe('When access ends. A date lasts through that day in UTC');
+
 const removalSchema = z.object({
   user: idSchema,
   change: z.enum(['deactivated', 'demoted', 'removed']),
@@ -83,6 +113,8 @@ export const credentialSchema = z.object({
   admin: z.boolean().optional().describe('Whether an invite makes an admin'),
   by: makerSchema,
   uses: z.int().optional().describe('How many accounts an invite has made'),
+  guest: guestTermsSchema.optional().describe('What an invite for guests gives them'),
+  readOnly: z.literal(true).optional(),
   createdAt: timeSchema,
   expiresAt: timeSchema.optional(),
   revoked: z.boolean(),
@@ -101,7 +133,10 @@ export const linkStateSchema = z.object({
 export type LinkState = z.infer<typeof linkStateSchema>;
 
 /** What an invite that can be used is good for. */
-export const inviteStateSchema = z.object({ admin: z.boolean() });
+export const inviteStateSchema = z.object({
+  admin: z.boolean(),
+  guest: z.literal(true).optional(),
+});
 export type InviteState = z.infer<typeof inviteStateSchema>;
 
 const passwordSchema = z.string().min(LIMITS.minPasswordChars).max(LIMITS.passwordChars);
@@ -135,20 +170,41 @@ export const changePasswordSchema = z.object({
 export const resetPasswordSchema = z.object({ password: passwordSchema });
 
 export const updateUserSchema = z
-  .object({ admin: z.boolean(), deactivated: z.boolean() })
+  .object({
+    admin: z.boolean(),
+    deactivated: z.boolean(),
+    guest: z
+      .union([
+        z.literal(false),
+        z.object({ channels: guestChannelsSchema, until: untilSchema.nullable() }).partial(),
+      ])
+      .describe("A guest's channels or end, of which `null` is none. `false` makes them a member"),
+  })
   .partial();
 export type UpdateUser = z.infer<typeof updateUserSchema>;
 
 export const createInviteSchema = z.object({
   admin: z.boolean().optional(),
   expiresInSeconds: z.int32().positive().optional(),
+  guest: z
+    .object({ channels: guestChannelsSchema.min(1), until: untilSchema.optional() })
+    .optional(),
 });
 export type CreateInvite = z.infer<typeof createInviteSchema>;
 
 export const createPersonalLinkSchema = createInviteSchema.pick({ expiresInSeconds: true });
 export type CreatePersonalLink = z.infer<typeof createPersonalLinkSchema>;
 
-export const createBotSchema = z.object({ name: nameSchema });
+export const botLimitsSchema = z.object({
+  channels: guestChannelsSchema
+    .min(1)
+    .optional()
+    .describe('Limits a new bot to these, as a guest is'),
+  readOnly: z.boolean().optional().describe('The token cannot write'),
+});
+export type BotLimits = z.infer<typeof botLimitsSchema>;
+
+export const createBotSchema = botLimitsSchema.extend({ name: nameSchema });
 
 export const createWebhookSchema = z.object({
   channel: referenceSchema,
@@ -201,3 +257,13 @@ export const credentialsResponseSchema = z.object({
   credentials: z.array(credentialSchema),
   links: z.array(linkStateSchema),
 });
+
+export const guestResponseSchema = z.object({ guest: guestTermsSchema });
+
+export const agentTokenResponseSchema = z.object({
+  agentToken: agentTokenSchema,
+  token: secretSchema,
+});
+export type AgentTokenResponse = z.infer<typeof agentTokenResponseSchema>;
+
+export const agentTokensResponseSchema = z.object({ agentTokens: z.array(agentTokenSchema) });

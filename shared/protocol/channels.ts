@@ -10,7 +10,11 @@ export const channelSchema = z.object({
   purpose: z.string().optional().describe('What it is for, which changes less than its topic'),
   archived: z.boolean(),
   creator: idSchema.optional().describe('May rename and archive it, as admins may'),
-  members: z.array(idSchema).optional().describe('Absent for a public channel: it has everyone'),
+  members: z
+    .array(idSchema)
+    .optional()
+    .describe('Absent for a public channel: it has every member'),
+  guests: z.array(idSchema).optional().describe('The guests who can read it, if there are any'),
 });
 export type Channel = z.infer<typeof channelSchema>;
 

@@ -115,6 +115,9 @@ export const LIMITS = {
   signOnMs: 30 * MINUTE_MS,
   /** Only a script signs in more often than this without signing out. */
   listedSessions: 200,
+  agentTokens: 20,
+  /** A change to a guest is told in each of them. */
+  guestChannels: 200,
 
   /** Browsers' endpoints are a few hundred characters long. */
   pushEndpointChars: 2048,

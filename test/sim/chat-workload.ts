@@ -81,6 +81,8 @@ export class ChatWorkload {
 
     const actor = actingAs(user.id);
     const channel = random.pick(chat.channels.list(actor));
+    // A guest may have none left.
+    if (!channel) return;
     const message = random.pick(chat.history.page(actor, channel.id, { limit: 4 }).messages);
     const author = message && actingAs(message.author.id);
     const { name, act } = random.pick(WEIGHTED_ACTIONS.filter((it) => message || !it.needsMessage));

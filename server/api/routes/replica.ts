@@ -20,9 +20,13 @@ export function replicaRoutes(router: Router, services: ApiServices): void {
         operationId: 'getStatus',
         summary: "Get this replica's log, links, clock and warnings",
         response: { 200: statusSchema },
+        refusals: ['forbidden'],
       },
     },
-    () => ({ ...replica.status(), filesToFetch: chat.blobs.wanted || undefined }),
+    ({ actor }) => {
+      chat.access.requireMember(actor, "read a replica's status");
+      return { ...replica.status(), filesToFetch: chat.blobs.wanted || undefined };
+    },
   );
 
   router.get(
@@ -36,16 +40,14 @@ export function replicaRoutes(router: Router, services: ApiServices): void {
       },
     },
     async ({ actor }) => {
-      if (actor.kind === 'user' && !chat.accounts.me(actor).admin) {
-        throw new Refusal('forbidden', 'Only an admin can list the replicas.');
-      }
+      chat.access.requireAdmin(actor, 'list the replicas');
       return { replicas: await rollCall.take() };
     },
   );
 }
 
 /** Routes that take no cursor and give none. */
-export function plainRoutes(router: Router, { registry }: Metrics): void {
+export function plainRoutes(router: Router, { chat }: ApiServices, { registry }: Metrics): void {
   router.get(
     '/healthz',
     {
@@ -68,7 +70,10 @@ export function plainRoutes(router: Router, { registry }: Metrics): void {
         response: { 200: { content: { 'text/plain': { schema: z.string() } } } },
       },
     },
-    async (_request, reply) => reply.type(registry.contentType).send(await registry.metrics()),
+    async ({ actor }, reply) => {
+      chat.access.requireMember(actor, 'read metrics');
+      return reply.type(registry.contentType).send(await registry.metrics());
+    },
   );
 
   // An upgrade never comes here. This describes the stream, and answers a plain request for it.

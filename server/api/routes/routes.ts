@@ -63,7 +63,7 @@ export async function registerRoutes(
       { prefix },
     );
 
-  await addGroup('Replica', '', (router) => plainRoutes(router, metrics));
+  await addGroup('Replica', '', (router) => plainRoutes(router, services, metrics));
   for (const [tag, addRoutes] of V1_ROUTES) {
     await addGroup(tag, '/v1', (router) => {
       carryCursors(router, services);

@@ -156,8 +156,11 @@ export class ClientStream {
         state.posts ??= new PostQueue(context.services, state.subscriber.actor, outlet, socket);
         return state.posts.submit(frame);
       case 'typing':
+        if (state.subscriber.actor.readOnly) return;
         return context.presence.typed(state.subscriber.actor, frame);
       case 'active':
+        // An agent's being here says nothing of its person, who still needs their pushes.
+        if (state.subscriber.actor.agent) return;
         return context.services.pusher.news.setActive(state.subscriber.actor.user, this, frame.on);
       case 'answer':
         return context.botFrames.answer(state.subscriber, frame);

@@ -2,10 +2,10 @@ import { Refusal } from '../../../shared/protocol/errors.ts';
 import type { Actor, UserActor } from '../core/actor.ts';
 import { behind } from '../core/context.ts';
 import { hashSecret, type SecretKind, type Secrets } from './issuer.ts';
-import { activeUser } from './permissions.ts';
+import { activeUser, requireAdmin, requireInTime, requireMember } from './permissions.ts';
 import type { AccountContext } from './tables.ts';
 
-const TOKEN_KINDS = ['session', 'bot'] as const;
+const TOKEN_KINDS = ['session', 'bot', 'reader', 'agent'] as const;
 
 /** Turns a secret into an actor. */
 export class Access {
@@ -37,11 +37,20 @@ export class Access {
     if (actor.kind !== 'user') return;
     const { tables, replica } = this.context;
     this.context.requireRevocations();
-    activeUser(tables, actor);
+    requireInTime(activeUser(tables, actor), replica.nowMs());
     const expiresAt = actor.credential && tables.credentials.get(actor.credential)?.expiresAt;
     if (expiresAt && replica.nowMs() >= expiresAt) {
       throw new Refusal('token_revoked', 'The session has expired. Sign in again.');
     }
+  }
+
+  /** These two are for what is not chat's own, such as the state of the replica. */
+  requireAdmin(actor: Actor, toDo: string): void {
+    requireAdmin(this.context.tables, actor, toDo);
+  }
+
+  requireMember(actor: Actor, toDo: string): void {
+    requireMember(this.context.tables, actor, toDo);
   }
 
   private async waitForActor(
@@ -77,6 +86,8 @@ export class Access {
       user: issued.user,
       credential: issued.id,
       webhookChannel,
+      ...(!!issued.readOnly && { readOnly: true }),
+      ...(issued.kind === 'session' && issued.agent !== null && { agent: issued.agent }),
     };
     this.check(actor);
     return actor;

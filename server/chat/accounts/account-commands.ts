@@ -10,6 +10,7 @@ import type {
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { foldName } from '../../../shared/protocol/fields.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
+import { readsAllPublic, seenBy } from '../core/access.ts';
 import type { Actor } from '../core/actor.ts';
 import type { Invites } from './invites.ts';
 import type { Issuer } from './issuer.ts';
@@ -18,18 +19,20 @@ import {
   givenBy,
   knownUser,
   requireAdmin,
+  requireOwner,
   requirePerson,
   requireReader,
   requireUser,
+  visibleUser,
 } from './permissions.ts';
 import type { AccountContext } from './tables.ts';
-import { PROFILE_FIELDS, type UserRecord } from './users.ts';
+import { holdsAdmin, PROFILE_FIELDS, type UserRecord } from './users.ts';
 
 /** Each costs an scrypt. The holder of the exact name is the first. */
 const NAMESAKES_TRIED = 8;
 
 const wrongPassword = (): Refusal => new Refusal('wrong_password', 'Wrong name or password.');
-const isActiveAdmin = (user: UserRecord): boolean => user.admin.value && !user.deactivated.value;
+const isActiveAdmin = (user: UserRecord): boolean => holdsAdmin(user) && !user.deactivated.value;
 
 /** Hashing takes a while, so what was checked before it is checked again in the commit. */
 export class Accounts {
@@ -50,10 +53,7 @@ export class Accounts {
     this.issuer.requireFreeName(name);
     const passwordHash = await this.passwords.hash(password);
     return this.context.write((emit) => {
-      const { admin, credential } = this.invites.require(invite);
-      const account = { name, admin: admin || undefined, passwordHash, invite: credential };
-      const id = this.issuer.user(emit, account).body.user;
-      if (admin && credential) emit('credential.revoke', { credential, by: id });
+      const id = this.issuer.person(emit, { name, passwordHash }, this.invites.require(invite));
       return this.issuer.session(emit, { id }, { device });
     });
   }
@@ -86,7 +86,7 @@ export class Accounts {
 
   /** Ends the user's other sessions. */
   async changePassword(actor: Actor, change: { current: string; password: string }): Promise<void> {
-    const user = requirePerson(requireUser(this.context.tables, actor), 'have a password');
+    const user = requireOwner(this.context.tables, actor, 'have a password');
     const proof = await this.prove(user, change.current);
     const wrong = new Refusal('wrong_password', 'The current password is wrong.');
     if (!proof) throw wrong;
@@ -115,7 +115,7 @@ export class Accounts {
     );
   }
 
-  update(actor: Actor, reference: string, change: UpdateUser): Promise<User> {
+  update(actor: Actor, reference: string, change: Omit<UpdateUser, 'guest'>): Promise<User> {
     return this.context.write((emit) => {
       const { tables } = this.context;
       requireAdmin(tables, actor, 'change an account');
@@ -124,6 +124,12 @@ export class Accounts {
       const deactivated =
         change.deactivated === user.deactivated.value ? undefined : change.deactivated;
       if (admin) requirePerson(user, 'be an admin');
+      if (admin && user.confinedTo) {
+        throw new Refusal(
+          'invalid_request',
+          'A guest cannot be an admin. Make them a member first.',
+        );
+      }
       const isLastAdmin =
         isActiveAdmin(user) && tables.users.all().filter(isActiveAdmin).length === 1;
       if (isLastAdmin && (admin === false || deactivated)) {
@@ -164,20 +170,23 @@ export class Accounts {
   page(actor: Actor, { from = '', limit }: { from?: string; limit: number }): User[] {
     const { tables } = this.context;
     requireReader(tables, actor);
-    return tables.users.page(from, limit).map((user) => tables.users.describe(user));
+    const users = readsAllPublic(tables, actor)
+      ? tables.users.page(from, limit)
+      : this.visible(actor, from).slice(0, limit);
+    return users.map((user) => tables.users.describe(user));
   }
 
   list(actor: Actor): User[] {
     const { tables } = this.context;
     requireReader(tables, actor);
-    const users = tables.users.all().map((user) => tables.users.describe(user));
+    const users = this.visible(actor).map((user) => tables.users.describe(user));
     return users.sort((a, b) => (a.name < b.name ? -1 : 1));
   }
 
   get(actor: Actor, reference: string): User {
     const { tables } = this.context;
     requireReader(tables, actor);
-    return tables.users.describe(knownUser(tables, reference));
+    return tables.users.describe(visibleUser(tables, actor, reference));
   }
 
   find(reference: string): User | undefined {
@@ -189,6 +198,12 @@ export class Accounts {
   me(actor: Actor): User {
     const { tables } = this.context;
     return tables.users.describe(requireUser(tables, actor));
+  }
+
+  private visible(actor: Actor, from = ''): UserRecord[] {
+    const { tables } = this.context;
+    const isSeen = seenBy(tables, actor);
+    return tables.users.page(from, Infinity).filter(({ id }) => isSeen(id));
   }
 
   /** The stamp of the user's password, if this is it. */

@@ -1,4 +1,5 @@
 import type {
+  BotLimits,
   CreateInvite,
   Credential,
   InviteState,
@@ -7,8 +8,9 @@ import type {
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import type { AccountEmit } from './events.ts';
+import type { Terms } from './guest.ts';
 import type { Invites } from './invites.ts';
-import type { Issued, Issuer } from './issuer.ts';
+import type { GuestDoors, Issued, Issuer } from './issuer.ts';
 import { givenBy, knownUser, requireAdmin } from './permissions.ts';
 import { byStamp } from './rights/grant.ts';
 import type { AccountContext } from './tables.ts';
@@ -46,18 +48,30 @@ export class CredentialCommands {
   /** Waits for one that was made elsewhere, and refuses one that is no good. */
   async checkInvite(secret: string, waitMs?: number): Promise<InviteState> {
     await this.invites.waitFor(secret, waitMs);
-    return { admin: this.invites.require(secret).admin };
+    const { admin, guest } = this.invites.require(secret);
+    return { admin, guest: guest && true };
   }
 
-  createInvite(actor: Actor, { admin, expiresInSeconds }: CreateInvite): Promise<Issued> {
+  useDoors(doors: GuestDoors): void {
+    this.issuer.doors = doors;
+  }
+
+  createInvite(actor: Actor, { admin, expiresInSeconds, guest }: CreateInvite): Promise<Issued> {
     return this.context.write((emit) => {
-      requireAdmin(this.context.tables, actor, 'invite people');
-      return this.issuer.credential(emit, {
-        kind: 'invite',
-        admin: admin || undefined,
-        expiresAt: this.issuer.expiryOfLink(expiresInSeconds),
-        ...givenBy(this.context.tables, actor),
-      });
+      const { issuer, context } = this;
+      requireAdmin(context.tables, actor, 'invite people');
+      const fields = {
+        expiresAt: issuer.expiryOfLink(expiresInSeconds),
+        ...givenBy(context.tables, actor),
+      };
+      if (!guest)
+        return issuer.credential(emit, { kind: 'invite', admin: admin || undefined, ...fields });
+      if (admin) throw new Refusal('invalid_request', 'A guest cannot be an admin.');
+      const terms = issuer.doors.termsOf(actor, guest);
+      const expiresAt = Math.min(fields.expiresAt, terms.until ?? Infinity);
+      return issuer.secret('guest', (drawn) =>
+        emit('guest.invite', { ...drawn, ...terms, ...fields, expiresAt }),
+      );
     });
   }
 
@@ -72,19 +86,30 @@ export class CredentialCommands {
     });
   }
 
-  /** A bot that exists gets another token. */
-  addBot(actor: Actor, name: string): Promise<BotToken> {
+  /** A bot that exists gets another token, and if it is limited, these channels beside its own. */
+  addBot(actor: Actor, name: string, { channels, readOnly }: BotLimits = {}): Promise<BotToken> {
     return this.context.write((emit) => {
-      requireAdmin(this.context.tables, actor, 'add a bot');
-      return this.issueToken(emit, actor, this.botNamed(emit, name));
+      const { tables } = this.context;
+      requireAdmin(tables, actor, 'add a bot');
+      const terms = channels && this.issuer.doors.termsOf(actor, { channels });
+      const bot = this.botNamed(emit, name, terms);
+      if (terms && !bot.confinedTo) {
+        throw new Refusal(
+          'invalid_request',
+          'That bot has every public channel. Only a new one can be limited.',
+        );
+      }
+      const token = this.issueToken(emit, actor, bot, readOnly);
+      if (terms) this.issuer.doors.admit(emit, bot.id, terms.channels, givenBy(tables, actor));
+      return token;
     });
   }
 
-  addBotToken(actor: Actor, reference: string): Promise<BotToken> {
+  addBotToken(actor: Actor, reference: string, readOnly?: boolean): Promise<BotToken> {
     return this.context.write((emit) => {
       const { tables } = this.context;
       requireAdmin(tables, actor, 'give a bot a token');
-      return this.issueToken(emit, actor, requireActiveBot(knownUser(tables, reference)));
+      return this.issueToken(emit, actor, requireActiveBot(knownUser(tables, reference)), readOnly);
     });
   }
 
@@ -111,16 +136,18 @@ export class CredentialCommands {
     });
   }
 
-  private botNamed(emit: AccountEmit, name: string): UserRecord {
+  private botNamed(emit: AccountEmit, name: string, terms?: Terms): UserRecord {
     const { tables } = this.context;
     const existing = tables.users.find(name);
     if (existing?.bot) return requireActiveBot(existing);
-    return knownUser(tables, this.issuer.user(emit, { name, bot: true }).body.user);
+    return knownUser(tables, this.issuer.user(emit, { name, bot: true }, terms));
   }
 
-  private issueToken(emit: AccountEmit, actor: Actor, bot: UserRecord): BotToken {
-    const giver = givenBy(this.context.tables, actor);
-    const issued = this.issuer.credential(emit, { kind: 'bot', user: bot.id, ...giver });
+  private issueToken(emit: AccountEmit, actor: Actor, bot: UserRecord, readOnly = false): BotToken {
+    const fields = { user: bot.id, ...givenBy(this.context.tables, actor) };
+    const issued = readOnly
+      ? this.issuer.secret('reader', (drawn) => emit('reader.issue', { ...drawn, ...fields }))
+      : this.issuer.credential(emit, { kind: 'bot', ...fields });
     const user = this.context.tables.users.describe(bot);
     return { user, credential: issued.credential, token: issued.secret };
   }

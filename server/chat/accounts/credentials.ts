@@ -1,8 +1,9 @@
-import type { Credential } from '../../../shared/protocol/accounts.ts';
+import type { Credential, GuestTerms } from '../../../shared/protocol/accounts.ts';
 import { originOf } from '../../../shared/time/stamp.ts';
 import { isoTime } from '../core/events.ts';
 import type { Dot } from '../core/view.ts';
 import type { AccountEvent } from './events.ts';
+import type { Terms } from './guest.ts';
 import type { Causality } from './rights/causality.ts';
 import type { Grant, Ground } from './rights/grant.ts';
 import type { Rights } from './rights/right.ts';
@@ -16,6 +17,8 @@ export interface IssuedRecord {
   readonly user?: string;
   readonly channel?: string;
   readonly admin?: true;
+  readonly guest?: Terms;
+  readonly readOnly?: true;
   readonly createdAt: number;
   readonly expiresAt?: number;
   readonly grant: Grant;
@@ -24,7 +27,13 @@ export interface IssuedRecord {
   readonly admitted: Set<Grant>;
 }
 
+type IssuedFields = Omit<IssuedRecord, 'id' | 'createdAt' | 'grant' | 'revocations' | 'admitted'>;
+
 export type CredentialRecord = IssuedRecord | SessionRecord;
+
+export function describeTerms({ channels, until }: Terms): GuestTerms {
+  return { channels, ...(until !== undefined && { until: isoTime(until) }) };
+}
 
 /** Sessions, bot tokens, webhooks and invites. */
 export class Credentials {
@@ -36,31 +45,30 @@ export class Credentials {
     private readonly users: Users,
     private readonly sessions: Sessions,
     private readonly rights: Rights,
+    /** Whether a commit is under way, which is where every command checks its actor. */
+    readonly isWriting: () => boolean,
   ) {
     this.openInvites = new OpenInvites(rights.causality);
   }
 
-  issue(event: AccountEvent<'credential.issue'>): void {
-    const { credential: id, kind, hash, user, channel, admin, expiresAt } = event.body;
-    if (kind === 'session') {
-      const active = this.users.get(user)?.active;
-      const seen = active ? active.removals.size - active.removalsUnseenBy(event).length : 0;
-      return this.sessions.add(event, seen);
+  issue(
+    event: AccountEvent<'credential.issue' | 'guest.invite' | 'reader.issue' | 'agent.issue'>,
+  ): void {
+    switch (event.kind) {
+      case 'guest.invite': {
+        const { channels, until, expiresAt } = event.body;
+        return this.handOut(event, { kind: 'invite', guest: { channels, until }, expiresAt });
+      }
+      case 'reader.issue':
+        return this.handOut(event, { kind: 'bot', user: event.body.user, readOnly: true });
+      case 'agent.issue':
+        return this.openSession(event);
+      case 'credential.issue': {
+        const { kind, user, channel, admin, expiresAt } = event.body;
+        if (kind === 'session') return this.openSession(event);
+        return this.handOut(event, { kind, user, channel, admin, expiresAt });
+      }
     }
-    const grant = this.users.adminGrant(event);
-    const fields = { kind, id, user, channel, admin, expiresAt };
-    const record: IssuedRecord = {
-      ...fields,
-      createdAt: event.sentAt,
-      grant,
-      revocations: [],
-      admitted: new Set(),
-    };
-    this.byId.set(id, record);
-    this.byHash.set(hash, record);
-    if (kind === 'bot') this.rights.proofs.set(event.stamp, grant);
-    if (kind !== 'invite') this.restNewAccount(user, event, record);
-    else if (!admin) this.openInvites.add(record);
   }
 
   revoke({ stamp, seq, body }: AccountEvent<'credential.revoke'>): void {
@@ -71,7 +79,7 @@ export class Credentials {
   }
 
   /** Rests a new account on the invite that it was made with. */
-  admit({ body }: AccountEvent<'user.create'>, account: Grant): void {
+  admit({ body }: AccountEvent<'user.create' | 'guest.create'>, account: Grant): void {
     const invite = this.byId.get(body.invite ?? '');
     if (invite) this.restOn(invite, account);
     else if (body.passwordHash && !body.admin) account.restOn(this.openInvites);
@@ -120,10 +128,41 @@ export class Credentials {
       ...(record.kind !== 'session' && record.channel !== undefined && { channel: record.channel }),
       ...(record.kind !== 'session' && record.grant.by !== undefined && { by: record.grant.by }),
       ...(record.kind === 'invite' && { admin: record.admin ?? false, uses: record.admitted.size }),
+      ...(record.kind === 'invite' && record.guest && { guest: describeTerms(record.guest) }),
+      ...(!!record.readOnly && { readOnly: true }),
       createdAt: isoTime(createdAt),
       ...(typeof expiresAt === 'number' && { expiresAt: isoTime(expiresAt) }),
       revoked: this.isRevoked(record),
     };
+  }
+
+  private openSession(event: AccountEvent<'credential.issue' | 'agent.issue'>): void {
+    const active = this.users.get(event.body.user)?.active;
+    this.sessions.add(
+      event,
+      active ? active.removals.size - active.removalsUnseenBy(event).length : 0,
+    );
+  }
+
+  private handOut(
+    event: AccountEvent<'credential.issue' | 'guest.invite' | 'reader.issue'>,
+    fields: IssuedFields,
+  ): void {
+    const { credential: id, hash } = event.body;
+    const grant = this.users.adminGrant(event);
+    const record: IssuedRecord = {
+      ...fields,
+      id,
+      createdAt: event.sentAt,
+      grant,
+      revocations: [],
+      admitted: new Set(),
+    };
+    this.byId.set(id, record);
+    this.byHash.set(hash, record);
+    if (record.kind === 'bot' || record.guest) this.rights.proofs.set(event.stamp, grant);
+    if (record.kind !== 'invite') this.restNewAccount(record.user, event, record);
+    else if (!record.admin && !record.guest) this.openInvites.add(record);
   }
 
   /**

@@ -12,16 +12,22 @@ const expirySchema = z.int().min(0).max(LAST_EXPIRY_MS);
 /** For an event that gives access: the stamp of the password, token or link that `by` acted with. */
 export const proofSchema = stampSchema.optional();
 
+const accountBody = anyBody.extend({
+  user: idSchema,
+  name: z.string(),
+  bot: flagSchema,
+  admin: flagSchema,
+  passwordHash: z.string().optional(),
+  /** The credential that it was made with. */
+  invite: idSchema.optional(),
+});
+
+const secretBody = anyBody.extend({ credential: idSchema, hash: z.string() });
+const givenFields = { by: idSchema.optional(), proof: proofSchema };
+const termsFields = { channels: z.array(idSchema), until: expirySchema.optional() };
+
 export const ACCOUNT_BODIES = {
-  'user.create': anyBody.extend({
-    user: idSchema,
-    name: z.string(),
-    bot: flagSchema,
-    admin: flagSchema,
-    passwordHash: z.string().optional(),
-    /** The credential that it was made with. */
-    invite: idSchema.optional(),
-  }),
+  'user.create': accountBody,
   'user.update': anyBody.extend({
     user: idSchema,
     admin: z.boolean().optional(),
@@ -84,6 +90,31 @@ export const ACCOUNT_BODIES = {
     device: z.string().optional(),
   }),
   'credential.revoke': anyBody.extend({ credential: idSchema, by: idSchema.optional() }),
+
+  // A released replica would ignore a field that limits, and give everything. It ignores these whole.
+
+  /** Its `channels` are the public ones. A guest is in a private one as anyone is. */
+  'guest.create': accountBody.extend(termsFields),
+  'guest.invite': secretBody.extend({ ...termsFields, expiresAt: expirySchema, ...givenFields }),
+  'guest.update': anyBody.extend({
+    user: idSchema,
+    add: z.array(idSchema).optional(),
+    remove: z.array(idSchema).optional(),
+    until: expirySchema.nullable().optional(),
+    /** Makes them a member, for good. */
+    member: flagSchema,
+    ...givenFields,
+  }),
+  /** A bot's token that cannot write. */
+  'reader.issue': secretBody.extend({ user: idSchema, ...givenFields }),
+  /** A token for a person's own agent. It lasts as a session does. */
+  'agent.issue': secretBody.extend({
+    user: idSchema,
+    name: z.string(),
+    readOnly: flagSchema,
+    password: stampSchema,
+    expiresAt: expirySchema.optional(),
+  }),
 };
 
 type Kind = keyof typeof ACCOUNT_BODIES;

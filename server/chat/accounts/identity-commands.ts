@@ -8,7 +8,7 @@ import { derivedId } from '../core/ids.ts';
 import type { AccountEmit } from './events.ts';
 import type { Invites, PersonalLinks } from './invites.ts';
 import type { Issuer } from './issuer.ts';
-import { knownUser, requireAdmin, requirePerson, requireUser } from './permissions.ts';
+import { knownUser, requireAdmin, requireOwner, requireUser } from './permissions.ts';
 import type { AccountContext } from './tables.ts';
 import type { UserRecord } from './users.ts';
 import type { Identity } from './ways-in.ts';
@@ -71,7 +71,7 @@ export class IdentityCommands {
   link(actor: Actor, identity: Identity): Promise<WaysIn> {
     return this.context.write((emit) => {
       const { tables } = this.context;
-      const user = requirePerson(requireUser(tables, actor), 'use single sign-on');
+      const user = requireOwner(tables, actor, 'use single sign-on');
       this.requireNoOther(user, identity);
       if (!tables.waysIn.userOf(identity)) this.tie(emit, user, identity, true);
       return this.waysIn(actor);
@@ -84,7 +84,7 @@ export class IdentityCommands {
       const { tables } = this.context;
       const user = knownUser(tables, reference);
       if (user.id !== idOf(actor)) requireAdmin(tables, actor, "unlink someone else's sign-on");
-      else if (!(passwordsWork && requireUser(tables, actor).password.value.hash)) {
+      else if (!(passwordsWork && requireOwner(tables, actor, 'unlink').password.value.hash)) {
         throw new Refusal('forbidden', 'You would have no way left to sign in.');
       }
       emit('user.unlink', { user: user.id, by: idOf(actor) });
@@ -108,11 +108,8 @@ export class IdentityCommands {
       const advice = 'Ask an admin for an invite, or for a personal link if you have an account';
       throw new Refusal('forbidden', `No account here is linked to that sign-on. ${advice}.`);
     }
-    const { admin, credential } = invitation ?? {};
-    const id = this.unusedId(person);
-    const name = this.freeName(person.names);
-    emit('user.create', { user: id, name, admin: admin || undefined, invite: credential });
-    if (admin && credential) emit('credential.revoke', { credential, by: id });
+    const account = { user: this.unusedId(person), name: this.freeName(person.names) };
+    const id = this.issuer.person(emit, account, invitation);
     const fullName = updateProfileSchema.shape.fullName.safeParse(person.fullName).data;
     if (fullName) emit('user.profile', { user: id, fullName });
     return this.tie(emit, knownUser(this.context.tables, id), person);

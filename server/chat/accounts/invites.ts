@@ -12,18 +12,19 @@ import { actingAs, type Actor } from '../core/actor.ts';
 import { isoTime } from '../core/events.ts';
 import type { CredentialRecord } from './credentials.ts';
 import type { AccountEmit } from './events.ts';
-import { hashSecret, type Issuer, type Secrets } from './issuer.ts';
+import { hashSecret, type Invitation, type Issuer, type Secrets } from './issuer.ts';
 import type { PasswordHasher } from './passwords.ts';
-import { activeUser, givenBy, knownUser, requireAdmin, requirePerson } from './permissions.ts';
+import {
+  activeUser,
+  givenBy,
+  knownUser,
+  requireAdmin,
+  requireInTime,
+  requirePerson,
+} from './permissions.ts';
 import type { AccountContext } from './tables.ts';
 import type { UserRecord } from './users.ts';
 import type { PersonalLink } from './ways-in.ts';
-
-export interface Invitation {
-  readonly admin: boolean;
-  /** Absent for the first admin's. Signing up uses up an admin's invite. */
-  readonly credential?: string;
-}
 
 const invalid = (what: 'invite' | 'link', reason: string): Refusal =>
   new Refusal('invalid_invite', `This ${what} ${reason}. Ask an admin for a new one.`);
@@ -44,7 +45,7 @@ export class Invites {
 
   /** Waits for a genuine invite that was made on another replica. */
   async waitFor(secret: string, waitMs?: number): Promise<void> {
-    if (this.secrets.open(secret, ['invite']) === undefined) return;
+    if (this.secrets.open(secret, ['invite', 'guest']) === undefined) return;
     await this.context.waitFor('The invite', () => this.stored(secret) !== undefined, waitMs);
   }
 
@@ -61,9 +62,13 @@ export class Invites {
     if (invite?.kind !== 'invite')
       throw invalid('invite', 'is incomplete, or is for another workspace');
     if (tables.credentials.isRevoked(invite)) throw invalid('invite', 'has been used or revoked');
-    const { admin = false, id, expiresAt = Infinity } = invite;
+    const { admin = false, id, expiresAt = Infinity, guest, grant } = invite;
     this.requireUnexpired(expiresAt);
-    return { admin, credential: id };
+    return {
+      admin,
+      credential: id,
+      guest: guest && { ...guest, by: grant.by, proof: grant.stamp },
+    };
   }
 
   private stored(secret: string): CredentialRecord | undefined {
@@ -154,7 +159,7 @@ export class PersonalLinks {
     if (!link) throw invalid('link', 'is incomplete, or is for another workspace');
     if (!tables.waysIn.isOpen(link)) throw invalid('link', 'has been used, replaced or cancelled');
     if (replica.nowMs() >= link.expiresAt) throw invalid('link', 'has expired');
-    activeUser(tables, actingAs(link.user.id));
+    requireInTime(activeUser(tables, actingAs(link.user.id)), replica.nowMs());
     return link;
   }
 

@@ -6,15 +6,19 @@ import { looksOf } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { EVERYONE_NAMES } from '../../../shared/text/names.ts';
 import { Signer } from '../../crypto/signer.ts';
-import { actingAs } from '../core/actor.ts';
+import { actingAs, type Actor } from '../core/actor.ts';
 import { type RandomBytes, randomId } from '../core/ids.ts';
 import { type AccountEmit, type AccountEvent, LAST_EXPIRY_MS } from './events.ts';
-import { activeUser } from './permissions.ts';
+import type { Terms } from './guest.ts';
+import { activeUser, type Given, requireInTime } from './permissions.ts';
 import type { AccountContext } from './tables.ts';
 import type { UserRecord } from './users.ts';
 
-/** `claim` is a personal link. `setup` is the invite of a workspace with no people, never stored. */
-export type SecretKind = Credential['kind'] | 'claim' | 'setup';
+/**
+ * `claim` is a personal link. `setup` is the invite of a workspace with no people, never stored.
+ * The last three have words of their own so that a released replica refuses them, and does not wait.
+ */
+export type SecretKind = Credential['kind'] | 'claim' | 'setup' | 'guest' | 'reader' | 'agent';
 
 const RANDOM_BYTES = 16;
 const MAC_CHARS = 24;
@@ -62,8 +66,29 @@ export interface Issued {
   readonly secret: string;
 }
 
+/** What making a guest needs of channels, which come later in the list of subjects. */
+export interface GuestDoors {
+  /** Refuses a channel that the actor cannot give. */
+  termsOf(actor: Actor, wanted: { channels: readonly string[]; until?: string }): Terms;
+  isPublic(channel: string): boolean;
+  /** Inside a command: gives a guest those of these channels that they lack. */
+  admit(emit: AccountEmit, guest: string, channels: readonly string[], given: Given): void;
+}
+
+/** What an invite is good for. */
+export interface Invitation {
+  readonly admin: boolean;
+  /** Absent for the first admin's. */
+  readonly credential?: string;
+  readonly guest?: Terms & Given;
+}
+
+type Account = AccountEvent<'user.create'>['body'];
+
 /** Makes new users and credentials, inside a command that has checked permission. */
 export class Issuer {
+  doors!: GuestDoors;
+
   constructor(
     private readonly context: AccountContext,
     readonly secrets: Secrets,
@@ -87,25 +112,48 @@ export class Issuer {
     }
   }
 
+  /** Returns the ID. A guest is then owed their private channels, by `doors.admit`. */
   user(
     emit: AccountEmit,
-    fields: Omit<AccountEvent<'user.create'>['body'], 'user'>,
-  ): AccountEvent<'user.create'> {
+    fields: Omit<Account, 'user'> & { user?: string },
+    guest?: Terms,
+  ): string {
     this.requireFreeName(fields.name);
-    return emit('user.create', { user: randomId('U', this.randomBytes), ...fields });
+    const account = { user: fields.user ?? randomId('U', this.randomBytes), ...fields };
+    if (!guest) return emit('user.create', account).body.user;
+    const channels = guest.channels.filter((id) => this.doors.isPublic(id));
+    return emit('guest.create', { ...account, channels, until: guest.until }).body.user;
+  }
+
+  /** Makes a person's account, and uses up an admin's invite. */
+  person(
+    emit: AccountEmit,
+    fields: Pick<Account, 'name' | 'passwordHash'> & { user?: string },
+    invitation?: Invitation,
+  ): string {
+    const { admin, credential, guest } = invitation ?? {};
+    const id = this.user(emit, { ...fields, admin: admin || undefined, invite: credential }, guest);
+    if (admin && credential) emit('credential.revoke', { credential, by: id });
+    if (guest) this.doors.admit(emit, id, guest.channels, { by: guest.by, proof: guest.proof });
+    return id;
   }
 
   credential(
     emit: AccountEmit,
     fields: Omit<AccountEvent<'credential.issue'>['body'], 'credential' | 'hash'>,
   ): Issued {
-    const secret = this.secrets.draw(fields.kind);
+    return this.secret(fields.kind, (drawn) => emit('credential.issue', { ...drawn, ...fields }));
+  }
+
+  /** `record` emits the event that says what the secret is good for. */
+  secret(kind: SecretKind, record: (drawn: { credential: string; hash: string }) => void): Issued {
+    const secret = this.secrets.draw(kind);
     const credential = randomId('K', this.randomBytes);
-    emit('credential.issue', { credential, hash: hashSecret(secret), ...fields });
+    record({ credential, hash: hashSecret(secret) });
     const { credentials } = this.context.tables;
-    const record = credentials.get(credential);
-    assert(record, 'the tables show what has been emitted');
-    return { credential: credentials.describe(record), secret };
+    const issued = credentials.get(credential);
+    assert(issued, 'the tables show what has been emitted');
+    return { credential: credentials.describe(issued), secret };
   }
 
   /** It lasts as long as the password now in force, even if that is none. */
@@ -116,6 +164,7 @@ export class Issuer {
   ): SessionResponse {
     const { tables } = this.context;
     const user = activeUser(tables, actingAs(id));
+    requireInTime(user, this.context.replica.nowMs());
     const password = user.password.stamp;
     const { secret } = this.credential(emit, { kind: 'session', user: id, password, ...details });
     return { token: secret, user: tables.users.describe(user) };

@@ -1,37 +1,95 @@
-import type { SignedIn } from '../../../shared/protocol/accounts.ts';
+import type {
+  AgentToken,
+  AgentTokenResponse,
+  CreateAgentToken,
+  SignedIn,
+} from '../../../shared/protocol/accounts.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Actor } from '../core/actor.ts';
 import { isoTime } from '../core/events.ts';
-import { requirePerson, requireUser } from './permissions.ts';
+import type { Issuer } from './issuer.ts';
+import { requireOwner } from './permissions.ts';
 import type { SessionRecord } from './sessions.ts';
 import type { AccountContext } from './tables.ts';
+
+type Holder = 'person' | 'agent';
 
 const credentialOf = (actor: Actor): string | undefined =>
   actor.kind === 'user' ? actor.credential : undefined;
 
-/** A person's view of where they are signed in. */
+function lifeOf({ id, createdAt, expiresAt }: SessionRecord): Omit<SignedIn, 'current'> {
+  return {
+    id,
+    createdAt: isoTime(createdAt),
+    ...(expiresAt !== null && { expiresAt: isoTime(expiresAt) }),
+  };
+}
+
+/** A person's view of where they are signed in, and of the tokens that their agents have. */
 export class SessionCommands {
-  constructor(private readonly context: AccountContext) {}
+  constructor(
+    private readonly context: AccountContext,
+    private readonly issuer: Issuer,
+  ) {}
 
   /** The caller's own first, and then the newest. */
   list(actor: Actor): SignedIn[] {
-    return this.open(actor).map(({ id, device, createdAt, expiresAt }) => ({
-      id,
-      ...(device !== null && { device }),
-      createdAt: isoTime(createdAt),
-      ...(expiresAt !== null && { expiresAt: isoTime(expiresAt) }),
-      current: id === credentialOf(actor),
+    return this.open(actor, 'person').map((session) => ({
+      ...lifeOf(session),
+      ...(session.device !== null && { device: session.device }),
+      current: session.id === credentialOf(actor),
     }));
   }
 
+  /** Newest first. */
+  agentTokens(actor: Actor): AgentToken[] {
+    return this.open(actor, 'agent').map((it) => ({
+      ...lifeOf(it),
+      name: it.agent ?? '',
+      readOnly: !!it.readOnly,
+    }));
+  }
+
+  /** It expires when the session that makes it does, or it would outlast a provider's say. */
+  addAgentToken(
+    actor: Actor,
+    { name, readOnly }: Required<CreateAgentToken>,
+  ): Promise<AgentTokenResponse> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const { id: user, password } = requireOwner(tables, actor, 'make a token for an agent');
+      if (this.open(actor, 'agent').length >= LIMITS.agentTokens) {
+        const cause = `You may have ${LIMITS.agentTokens} tokens for agents. Revoke one first.`;
+        throw new Refusal('invalid_request', cause);
+      }
+      const expiresAt = tables.sessions.get(credentialOf(actor) ?? '')?.expiresAt ?? undefined;
+      const fields = {
+        user,
+        name,
+        readOnly: readOnly || undefined,
+        password: password.stamp,
+        expiresAt,
+      };
+      const { secret, credential } = this.issuer.secret('agent', (drawn) =>
+        emit('agent.issue', { ...drawn, ...fields }),
+      );
+      const { id, createdAt } = credential;
+      return {
+        token: secret,
+        agentToken: { id, name, readOnly, createdAt, expiresAt: credential.expiresAt },
+      };
+    });
+  }
+
+  /** Ends a session, or an agent's token. */
   end(actor: Actor, id: string): Promise<void> {
     return this.context.write((emit) => {
       const { tables } = this.context;
-      const user = requirePerson(requireUser(tables, actor), 'have sessions');
+      const user = requireOwner(tables, actor, 'have sessions');
       const session = tables.sessions.get(id);
       if (session?.user !== user.id) {
-        throw new Refusal('not_found', `You have no session ${JSON.stringify(id)}.`);
+        throw new Refusal('not_found', `You have no session or token ${JSON.stringify(id)}.`);
       }
       if (!session.revoked) emit('credential.revoke', { credential: id, by: user.id });
     });
@@ -41,25 +99,27 @@ export class SessionCommands {
   async endOthers(actor: Actor): Promise<void> {
     for (let ended = Infinity; ended > 0;) {
       ended = await this.context.write((emit) => {
-        const others = this.unrevoked(actor).filter(({ id }) => id !== credentialOf(actor));
+        const others = this.unrevoked(actor, 'person').filter(
+          ({ id }) => id !== credentialOf(actor),
+        );
         for (const { id, user } of others) emit('credential.revoke', { credential: id, by: user });
         return others.length;
       });
     }
   }
 
-  private open(actor: Actor): SessionRecord[] {
+  private open(actor: Actor, holder: Holder): SessionRecord[] {
     const nowMs = this.context.replica.nowMs();
-    return this.unrevoked(actor).filter(({ expiresAt }) => nowMs < (expiresAt ?? Infinity));
+    return this.unrevoked(actor, holder).filter(({ expiresAt }) => nowMs < (expiresAt ?? Infinity));
   }
 
-  private unrevoked(actor: Actor): SessionRecord[] {
+  private unrevoked(actor: Actor, holder: Holder): SessionRecord[] {
     const { tables } = this.context;
-    const { id, password } = requirePerson(requireUser(tables, actor), 'have sessions');
+    const { id, password } = requireOwner(tables, actor, 'have sessions');
     const newest = password
       .stampsInForce()
-      .flatMap((stamp) => tables.sessions.openedWith(id, stamp, LIMITS.listedSessions));
-    const named = [credentialOf(actor), password.value.keeps].flatMap(
+      .flatMap((stamp) => tables.sessions.openedWith(id, stamp, holder, LIMITS.listedSessions));
+    const named = (holder === 'person' ? [credentialOf(actor), password.value.keeps] : []).flatMap(
       (credential) => tables.sessions.get(credential ?? '') ?? [],
     );
     const byId = new Map([...named, ...newest].map((session) => [session.id, session]));

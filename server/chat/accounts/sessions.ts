@@ -6,7 +6,7 @@ import type { AccountEvent } from './events.ts';
 /** A session that is not cached costs one seek. With `max`, all the room would be taken at once. */
 const CACHE = { maxSize: 10_000, sizeCalculation: () => 1 };
 const SELECT = `SELECT 'session' AS kind, id, hash, user, password, created_at AS createdAt,
-  expires_at AS expiresAt, device, revoked, deactivations FROM sessions`;
+  expires_at AS expiresAt, device, revoked, deactivations, agent, read_only AS readOnly FROM sessions`;
 
 export interface SessionRecord {
   readonly kind: 'session';
@@ -21,6 +21,9 @@ export interface SessionRecord {
   readonly expiresAt: number | null;
   readonly device: string | null;
   readonly revoked: 0 | 1;
+  /** For the token of a person's own agent: its name. */
+  readonly agent: string | null;
+  readonly readOnly: 0 | 1;
 }
 
 /** Every sign-in adds one for ever, so they are on disk, and only those in use are in memory. */
@@ -30,12 +33,29 @@ export class Sessions {
 
   constructor(private readonly sql: Sql) {}
 
-  add({ sentAt, body }: AccountEvent<'credential.issue'>, deactivations: number): void {
-    const { credential, hash, user = '', password = '', expiresAt = null, device = null } = body;
-    const row = [credential, hash, user, password, sentAt, expiresAt, device, deactivations];
+  add(
+    { sentAt, kind, body }: AccountEvent<'credential.issue' | 'agent.issue'>,
+    deactivations: number,
+  ): void {
+    const { credential, hash, user = '', password = '', expiresAt = null } = body;
+    const [device, agent, readOnly] =
+      kind === 'agent.issue'
+        ? [null, body.name, Number(!!body.readOnly)]
+        : [body.device ?? null, null, 0];
     this.sql.run(
-      'INSERT OR IGNORE INTO sessions VALUES (?, ?, ?, ?, ?, ?, ?, 0, ?, NULL, 0)',
-      ...row,
+      'INSERT OR IGNORE INTO sessions VALUES (?, ?, ?, ?, ?, ?, ?, 0, ?, ?, ?)',
+      ...[
+        credential,
+        hash,
+        user,
+        password,
+        sentAt,
+        expiresAt,
+        device,
+        deactivations,
+        agent,
+        readOnly,
+      ],
     );
   }
 
@@ -54,9 +74,15 @@ export class Sessions {
   }
 
   /** The newest that this password opened, and that nobody has revoked. */
-  openedWith(user: string, password: Stamp, limit: number): SessionRecord[] {
-    const where = 'user = ? AND password = ? AND NOT revoked ORDER BY created_at DESC LIMIT +?';
-    return this.sql.rows(`${SELECT} WHERE ${where}`, user, password, limit);
+  openedWith(
+    user: string,
+    password: Stamp,
+    holder: 'person' | 'agent',
+    limit: number,
+  ): SessionRecord[] {
+    const where = `agent IS ${holder === 'agent' ? 'NOT NULL' : 'NULL'} AND NOT revoked`;
+    const text = `${SELECT} WHERE user = ? AND password = ? AND ${where} ORDER BY created_at DESC LIMIT +?`;
+    return this.sql.rows(text, user, password, limit);
   }
 
   private read(column: 'id' | 'hash', value: string): SessionRecord | undefined {

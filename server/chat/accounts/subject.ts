@@ -45,25 +45,41 @@ export const accountSubject: Subject<
     'user.unlink': 'everyone',
     'credential.issue': () => ({ to: 'everyone', secrets: ['hash', 'device'] }),
     'credential.revoke': 'everyone',
+    'guest.create': ({ user }) => ({ to: 'everyone', secrets: ['passwordHash'], exceptFor: user }),
+    'guest.invite': () => ({ to: 'everyone', secrets: ['hash'] }),
+    'guest.update': 'everyone',
+    'reader.issue': () => ({ to: 'everyone', secrets: ['hash'] }),
+    'agent.issue': () => ({ to: 'everyone', secrets: ['hash', 'name'] }),
   },
-  revoking: ['user.update', 'user.password', 'user.identity', 'user.unlink', 'credential.revoke'],
+  revoking: [
+    'user.update',
+    'user.password',
+    'user.identity',
+    'user.unlink',
+    'credential.revoke',
+    'guest.create',
+    'guest.update',
+  ],
   isDirectory: true,
   tables: { sessions: 'id' },
 
-  open({ sql, log }) {
+  open({ db, sql, log }) {
     const rights = new Rights(log);
     const users = new Users(rights);
     const sessions = new Sessions(sql);
-    const credentials = new Credentials(users, sessions, rights);
+    const credentials = new Credentials(users, sessions, rights, () => db.inTransaction);
     return { rights, users, sessions, credentials, waysIn: new WaysIn(users, rights) };
   },
 
   apply({ users, credentials, waysIn }, event) {
     switch (event.kind) {
       case 'user.create':
+      case 'guest.create':
         return credentials.admit(event, users.create(event));
       case 'user.update':
         return users.update(event);
+      case 'guest.update':
+        return users.updateGuest(event);
       case 'user.password':
         return waysIn.setPassword(event);
       case 'user.profile':
@@ -75,6 +91,9 @@ export const accountSubject: Subject<
       case 'user.unlink':
         return waysIn.unlink(event);
       case 'credential.issue':
+      case 'guest.invite':
+      case 'reader.issue':
+      case 'agent.issue':
         return credentials.issue(event);
       case 'credential.revoke':
         return credentials.revoke(event);
@@ -86,7 +105,8 @@ export const accountSubject: Subject<
 
   serve(services) {
     const { keys, passwords, randomBytes } = services;
-    const context: AccountContext = new Context(services);
+    // Commands run once every subject is open, so the access rule has its channels.
+    const context = new Context(services) as unknown as AccountContext;
     const secrets = new Secrets(keys.credential, randomBytes);
     const issuer = new Issuer(context, secrets, randomBytes);
     const invites = new Invites(context, secrets);
@@ -95,7 +115,7 @@ export const accountSubject: Subject<
       access: new Access(context, secrets),
       accounts: new Accounts(context, issuer, invites, passwords),
       credentials: new CredentialCommands(context, issuer, invites),
-      sessions: new SessionCommands(context),
+      sessions: new SessionCommands(context, issuer),
       personalLinks,
       identities: new IdentityCommands(context, issuer, invites, personalLinks),
     };
@@ -105,7 +125,11 @@ export const accountSubject: Subject<
 
   *snapshot({ users, credentials, waysIn }) {
     for (const user of users.page('', Infinity)) {
-      yield snapshotLine('user', [users.describe(user), user.password.stamp]);
+      yield snapshotLine('user', [
+        users.describe(user),
+        user.password.stamp,
+        ...[...(user.confinedTo ?? [])].sort(),
+      ]);
       for (const each of waysIn.identitiesOf(user)) yield snapshotLine('identity', [user.id, each]);
     }
     const issued = credentials.allIssued().map((each) => credentials.describe(each));
@@ -119,16 +143,19 @@ export const accountSubject: Subject<
 function notices({ users, rights }: AccountTables, { stamp, kind, body }: AccountEvent): Notice[] {
   switch (kind) {
     case 'user.create':
-      return users.names.affectedBy(body.user).flatMap((id) => users.notices(stamp, id));
+    case 'guest.create':
+      return users.names.affectedBy(body.user).flatMap((id) => users.accessNotices(stamp, id));
     case 'user.update':
-      return [...users.notices(stamp, body.user), ...rights.notices(stamp)];
+    case 'guest.update':
+      return [...users.accessNotices(stamp, body.user), ...rights.notices(stamp)];
     case 'user.profile':
       return users.notices(stamp, body.user);
     case 'credential.issue':
+    case 'reader.issue':
     case 'credential.revoke': {
       // This may be the event that shows the account just before it to be void.
-      const user = users.get(kind === 'credential.issue' ? body.user : body.by);
-      return user?.created.isVoid && !user.active.value ? users.notices(stamp, user.id) : [];
+      const user = users.get(kind === 'credential.revoke' ? body.by : body.user);
+      return user?.created.isVoid && !user.active.value ? users.accessNotices(stamp, user.id) : [];
     }
     default:
       return [];

@@ -1,3 +1,4 @@
+import type { AccessFacts } from '../core/access.ts';
 import type { Context } from '../core/context.ts';
 import type { Credentials } from './credentials.ts';
 import type { ACCOUNT_BODIES } from './events.ts';
@@ -14,4 +15,7 @@ export interface AccountTables {
   readonly credentials: Credentials;
 }
 
-export type AccountContext = Context<AccountTables, typeof ACCOUNT_BODIES>;
+/** Whom a guest may know of is for the access rule to say, which goes by channels too. */
+export type PeopleFacts = AccountTables & Pick<AccessFacts, 'channels'>;
+
+export type AccountContext = Context<PeopleFacts, typeof ACCOUNT_BODIES>;

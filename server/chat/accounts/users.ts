@@ -8,6 +8,7 @@ import { Names } from '../core/names.ts';
 import type { Notice } from '../core/notices.ts';
 import { Register } from '../core/register.ts';
 import type { AccountEvent } from './events.ts';
+import { Guest } from './guest.ts';
 import { Grant } from './rights/grant.ts';
 import { PasswordHistory } from './rights/password-history.ts';
 import { type Giving, Right, type Rights } from './rights/right.ts';
@@ -26,12 +27,22 @@ export interface UserRecord {
   readonly deactivated: { value: boolean };
   readonly password: PasswordHistory;
   readonly profile: { [Field in keyof Profile]?: Register<string> };
+  /** If the account was made as a guest's, though it may since have become a member's. */
+  guest?: Guest;
+  /** While they are a guest: the only public channels that they are in. */
+  confinedTo?: ReadonlySet<string>;
 }
+
+/** An account with a derived ID may have been made both as an admin's and as a guest's. */
+export const holdsAdmin = (user: UserRecord): boolean => user.admin.value && !user.confinedTo;
 
 /** People and bots. */
 export class Users {
   readonly names = new Names();
+  readonly guests = new Set<UserRecord>();
   activeCount = 0;
+  /** What the stream says in the channels of a guest who has changed. Channels come later, and set it. */
+  tellChannels: (stamp: Stamp, guest: UserRecord) => Notice[] = () => [];
   private readonly byId = new Map<string, UserRecord>();
   private readonly byLooseName = new Map<string, Set<UserRecord>>();
   private sortedIds: string[] | undefined;
@@ -40,7 +51,7 @@ export class Users {
   constructor(private readonly rights: Rights) {}
 
   /** Returns the grant of the account, which has yet to be rested on its invite. */
-  create(event: AccountEvent<'user.create'>): Grant {
+  create(event: AccountEvent<'user.create' | 'guest.create'>): Grant {
     const { stamp, seq, body } = event;
     const grant = new Grant(event);
     const user = this.byId.get(body.user) ?? this.add(body.user, body.bot ?? false, grant);
@@ -52,8 +63,9 @@ export class Users {
     const looseName = foldLoosely(body.name);
     this.byLooseName.set(looseName, (this.byLooseName.get(looseName) ?? new Set()).add(user));
     for (const right of body.admin ? [user.active, user.admin] : [user.active]) {
-      right.giveWithAccount(grant, (cause) => this.notices(cause, user.id));
+      right.giveWithAccount(grant, (cause) => this.accessNotices(cause, user.id));
     }
+    if (event.kind === 'guest.create') this.confine(user).create(event);
     // A grant of its own, so that a void account still has its password once it is restored.
     const password = new Grant(event);
     this.rights.proofs.set(stamp, password);
@@ -73,6 +85,10 @@ export class Users {
     const removal = { stamp, seq, sentAt, user: user.id, by: body.by };
     if (body.admin === false) user.admin.take({ ...removal, change: 'demoted' });
     if (body.deactivated === true) user.active.take({ ...removal, change: 'deactivated' });
+  }
+
+  updateGuest(event: AccountEvent<'guest.update'>): void {
+    this.get(event.body.user)?.guest?.update(event, this.adminGrant(event));
   }
 
   setPassword(event: AccountEvent<'user.password'>): Grant | undefined {
@@ -98,7 +114,10 @@ export class Users {
   /** The grant made by an event that only an admin may write. */
   adminGrant(event: Giving): Grant {
     const giver = this.get(event.body.by);
-    return this.rights.grantOf(event, giver, giver?.admin);
+    const grant = this.rights.grantOf(event, giver, giver?.admin);
+    // Only a member can be an admin, so this falls with a void promotion.
+    if (giver?.guest) giver.guest.member.exercise(grant);
+    return grant;
   }
 
   /** An admin's invite or a personal link is the power of its maker, and so ends with it. */
@@ -161,15 +180,18 @@ export class Users {
     this.avatarOf = avatarOf;
   }
 
-  describe({ id, bot, admin, deactivated, profile }: UserRecord): User {
+  describe(record: UserRecord): User {
+    const { id, bot, deactivated, profile, confinedTo, guest } = record;
     const user: User = {
       ...this.refTo(id),
       bot,
-      admin: admin.value,
+      admin: holdsAdmin(record),
       deactivated: deactivated.value,
     };
     for (const field of PROFILE_FIELDS)
       if (profile[field]?.value) user[field] = profile[field].value;
+    if (confinedTo) user.guest = true;
+    if (guest?.until !== undefined) user.guestUntil = isoTime(guest.until);
     const avatar = this.avatarOf(id);
     return avatar ? { ...user, avatar } : user;
   }
@@ -179,7 +201,13 @@ export class Users {
     const user = this.get(id);
     if (!user) return [];
     const event = { kind: 'user.updated', user: this.describe(user) } as const;
-    return [{ stamp, event, audience: { to: 'everyone' } }];
+    return [{ stamp, event, audience: { to: 'everyone', about: id } }];
+  }
+
+  /** For an event that may have changed what the user can read. */
+  accessNotices(stamp: Stamp, id: string): Notice[] {
+    const user = this.get(id);
+    return [...this.notices(stamp, id), ...(user?.guest ? this.tellChannels(stamp, user) : [])];
   }
 
   /** What users lack because a grant was void, and nobody has put right since. By user ID. */
@@ -206,13 +234,23 @@ export class Users {
     });
   }
 
+  private confine(user: UserRecord): Guest {
+    const settle = (): void => {
+      user.confinedTo = user.guest?.member.value ? undefined : user.guest?.channels;
+      this.guests[user.confinedTo ? 'add' : 'delete'](user);
+    };
+    user.guest ??= new Guest(this.rights, settle, (cause) => this.accessNotices(cause, user.id));
+    settle();
+    return user.guest;
+  }
+
   private makersRights({ by }: Grant): Right[] {
     const maker = this.get(by);
     return maker ? [maker.active, maker.admin] : [];
   }
 
   private give(user: UserRecord, right: Right, grant: Grant): void {
-    right.give(grant, (stamp) => this.notices(stamp, user.id));
+    right.give(grant, (stamp) => this.accessNotices(stamp, user.id));
   }
 
   private add(id: string, bot: boolean, created: Grant): UserRecord {

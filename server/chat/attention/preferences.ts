@@ -17,7 +17,7 @@ import { requireAdmin, requireReader, requireUser } from '../accounts/permission
 import type { UserRecord } from '../accounts/users.ts';
 import type { ChannelRecord } from '../channels/channels.ts';
 import { type Directory, readableChannel } from '../channels/permissions.ts';
-import { readableChannels } from '../core/access.ts';
+import { canRead, readableChannels } from '../core/access.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import type { Context } from '../core/context.ts';
 import type { Storage } from '../core/subject.ts';
@@ -133,6 +133,7 @@ export class PreferenceTable {
     let arrival: Stamp | undefined;
     return new UserPreferences(rows, ({ id, created }) => {
       if (this.defaults.length === 0 || created.by === user.id) return true;
+      if (user.guest?.channels.has(id)) return true;
       // The choice that stood when user and channel first met, so a later one moves nobody.
       const met = higher((arrival ??= this.arrivalOf(user)), created.stamp);
       return this.defaultChannels(met)?.has(id) ?? true;
@@ -230,7 +231,7 @@ export class PreferenceCommands {
     const { tables } = this.context;
     requireReader(tables, actor);
     const channels = tables.preferences.defaultChannels();
-    return channels ? [...channels] : null;
+    return channels ? [...channels].filter((id) => canRead(tables, actor, id)) : null;
   }
 
   setDefaultChannels(actor: Actor, references: readonly string[] | null): Promise<string[] | null> {

@@ -1,10 +1,12 @@
+import type { BotLimits } from '../../../shared/protocol/accounts.ts';
 import type { Bot, BotSettings, Command } from '../../../shared/protocol/bots.ts';
 import type { Control } from '../../../shared/protocol/controls.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { BotToken, CredentialCommands } from '../accounts/credential-commands.ts';
-import { givenBy, knownUser, requireAdmin, requireReader } from '../accounts/permissions.ts';
-import type { AccountTables } from '../accounts/tables.ts';
+import { givenBy, requireAdmin, requireReader, visibleUser } from '../accounts/permissions.ts';
+import type { PeopleFacts } from '../accounts/tables.ts';
+import { seenBy } from '../core/access.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import type { Context } from '../core/context.ts';
 import type { Content } from '../messages/message-commands.ts';
@@ -19,7 +21,7 @@ type Wanted = NonNullable<BotSettings['commands']>;
 export class BotCommands {
   constructor(
     private readonly context: Context<
-      AccountTables & { readonly bots: BotDirectory },
+      PeopleFacts & { readonly bots: BotDirectory },
       typeof BOT_BODIES
     >,
     private readonly credentials: Pick<CredentialCommands, 'addBot'>,
@@ -27,12 +29,13 @@ export class BotCommands {
 
   commands(actor: Actor): Command[] {
     requireReader(this.context.tables, actor);
-    return this.context.tables.bots.commands();
+    const isSeen = seenBy(this.context.tables, actor);
+    return this.context.tables.bots.commands().filter(({ bot }) => isSeen(bot));
   }
 
   get(actor: Actor, reference: string): Bot {
     requireReader(this.context.tables, actor);
-    return this.context.tables.bots.describe(this.knownBot(reference));
+    return this.context.tables.bots.describe(this.knownBot(actor, reference));
   }
 
   eventsOf(bot: string): Bot['events'] {
@@ -46,7 +49,11 @@ export class BotCommands {
   }
 
   /** A bot that exists gets another token, and keeps its commands beside the new ones. */
-  async add(actor: Actor, name: string, { commands = [], events }: BotSettings): Promise<BotToken> {
+  async add(
+    actor: Actor,
+    name: string,
+    { commands = [], events, ...limits }: BotSettings & BotLimits,
+  ): Promise<BotToken> {
     const { tables } = this.context;
     requireAdmin(tables, actor, 'add a bot');
     const existing = tables.users.find(name)?.id;
@@ -56,7 +63,7 @@ export class BotCommands {
       if (one.description || !all.has(one.command)) all.set(one.command, one);
     // Checked before the token is made, since a refusal would lose it.
     this.requireFree(existing, [...all.values()]);
-    const issued = await this.credentials.addBot(actor, name);
+    const issued = await this.credentials.addBot(actor, name, limits);
     if (commands.length > 0 || events) {
       await this.update(actor, issued.user.id, { commands: [...all.values()], events });
     }
@@ -107,8 +114,8 @@ export class BotCommands {
     }
   }
 
-  private knownBot(reference: string): string {
-    const { id, bot } = knownUser(this.context.tables, reference);
+  private knownBot(actor: Actor, reference: string): string {
+    const { id, bot } = visibleUser(this.context.tables, actor, reference);
     if (bot) return id;
     throw new Refusal('user_not_found', `${JSON.stringify(reference)} is a person, not a bot.`);
   }

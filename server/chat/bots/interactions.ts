@@ -24,6 +24,7 @@ import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Cancel } from '../../replica/ports.ts';
 import { requireUser } from '../accounts/permissions.ts';
 import { readableChannel, requireOpen } from '../channels/permissions.ts';
+import { canSee, isIn } from '../core/access.ts';
 import type { Actor, UserActor } from '../core/actor.ts';
 import { chosen, controlsIn, picked } from './controls.ts';
 import type { Ephemerals, Replies, Reply } from './replies.ts';
@@ -93,7 +94,8 @@ export class Interactions {
     const { tables } = this.kit.context;
     const channel = readableChannel(tables, actor, reference).id;
     const bot = tables.bots.command(command)?.bot;
-    if (!bot) throw new Refusal('command_not_found', `There is no command ${command}.`);
+    if (!bot || !canSee(tables, actor, bot))
+      throw new Refusal('command_not_found', `There is no command ${command}.`);
     const thread = request.thread && threadAt(this.kit, actor, channel, request.thread);
     return this.ask(actor, { bot, channel, thread, source }, { kind: 'command', command, text });
   }
@@ -148,6 +150,9 @@ export class Interactions {
     requireOpen(readableChannel(tables, actor, where.channel));
     const scene = { ...where, id: drawId(), user: requireUser(tables, actor).id };
     const { name } = tables.users.refTo(scene.bot);
+    if (tables.users.get(scene.bot)?.confinedTo && !isIn(tables, scene.bot, scene.channel)) {
+      throw new Refusal('bot_unavailable', `@${name} is limited to other channels.`);
+    }
 
     const request: Request = { scene, deed, after: replica.log.heads() };
     this.kit.allowance.spend(scene.user, request);
@@ -218,6 +223,8 @@ export class BotSockets implements Host {
 
   add(socket: BotSocket): Cancel {
     const bot = requireBot(this.kit.context.tables, socket.actor, 'take interactions');
+    // It could not answer, and must not take them from a socket that can.
+    if (socket.actor.readOnly) return () => undefined;
     this.byBot.set(bot, [...(this.byBot.get(bot) ?? []), socket]);
     return () => {
       const rest = this.byBot.get(bot)?.filter((other) => other !== socket);

@@ -8,7 +8,7 @@ import {
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import { knownUser } from '../accounts/permissions.ts';
+import { visibleUser } from '../accounts/permissions.ts';
 import { readableChannel, requireOpen } from '../channels/permissions.ts';
 import { type Actor, type UserActor } from '../core/actor.ts';
 import { isIn } from '../core/access.ts';
@@ -46,7 +46,7 @@ export class Ephemerals {
     const channel = readableChannel(tables, actor, reference);
     const bot = requireBot(tables, actor, 'send an ephemeral message');
     requireOpen(channel);
-    const user = knownUser(tables, to.user).id;
+    const user = visibleUser(tables, actor, to.user).id;
     if (!isIn(tables, user, channel.id)) {
       throw new Refusal('user_not_in_channel', 'That person cannot read this channel.');
     }

@@ -7,9 +7,11 @@ import type { Issued } from '../accounts/issuer.ts';
 import {
   givenBy,
   isAdmin,
-  knownUser,
+  requireAdmin,
+  requireMember,
   requireReader,
   requireUser,
+  visibleUser,
 } from '../accounts/permissions.ts';
 import { canRead, isIn, readableChannels } from '../core/access.ts';
 import { type Actor, idOf, type UserActor } from '../core/actor.ts';
@@ -86,7 +88,7 @@ export class ChannelCommands {
     return this.context.write((emit) => {
       const { tables } = this.context;
       const { name, topic } = request;
-      requireReader(tables, actor);
+      requireMember(tables, actor, 'make a channel');
       if (!request.private && request.members?.length) {
         const cause = 'members: everyone is in a public channel. Send "private": true with them';
         throw new Refusal('invalid_request', cause);
@@ -98,6 +100,7 @@ export class ChannelCommands {
 
       const kind = request.private ? 'private' : 'public';
       const members = request.private ? this.membersWith(actor, request.members ?? []) : undefined;
+      this.requireSayOverGuests(actor, members ?? []);
       this.requireRoom(actor, creationCost(kind, members?.length));
       this.requireFresh(name);
       const channel = request.private ? randomId('G', this.randomBytes) : this.unusedPublicId(name);
@@ -180,8 +183,10 @@ export class ChannelCommands {
     return this.context.write((emit) => {
       const { tables } = this.context;
       const channel = readableChannel(tables, actor, reference);
-      const user = knownUser(tables, member).id;
+      requireMember(tables, actor, 'add members');
+      const user = visibleUser(tables, actor, member).id;
       if (!isIn(tables, user, channel.id)) {
+        this.requireSayOverGuests(actor, [user]);
         requirePrivate(channel);
         requireOpen(channel);
         const removals = channel.memberships.get(user)?.removals ?? 0;
@@ -201,7 +206,7 @@ export class ChannelCommands {
     return this.context.write((emit) => {
       const { tables } = this.context;
       const channel = readableChannel(tables, actor, reference);
-      const user = knownUser(tables, member).id;
+      const user = visibleUser(tables, actor, member).id;
       requirePrivate(channel);
       if (user !== idOf(actor)) this.requireManager(actor, channel, 'remove someone else');
       // Written even for a non-member, to outweigh an add that has not arrived.
@@ -224,8 +229,15 @@ export class ChannelCommands {
   }
 
   private requireManager(actor: Actor, channel: ChannelRecord, toDo: string): void {
+    requireMember(this.context.tables, actor, toDo);
     if (isAdmin(this.context.tables, actor) || channel.created.by === idOf(actor)) return;
     throw new Refusal('forbidden', `Only an admin or the channel's creator can ${toDo}.`);
+  }
+
+  private requireSayOverGuests(actor: Actor, members: readonly string[]): void {
+    const { tables } = this.context;
+    const hasGuest = members.some((id) => tables.users.get(id)?.confinedTo);
+    if (hasGuest) requireAdmin(tables, actor, 'add a guest to a channel');
   }
 
   private requireRoom(actor: Actor, cost: number): void {
@@ -250,7 +262,10 @@ export class ChannelCommands {
     if (others.length > LIMITS.membersAtOnce) {
       throw pastLimit(`members: at most ${LIMITS.membersAtOnce} at once. Add the rest afterwards.`);
     }
-    const users = [requireUser(tables, actor), ...others.map((other) => knownUser(tables, other))];
+    const users = [
+      requireUser(tables, actor),
+      ...others.map((other) => visibleUser(tables, actor, other)),
+    ];
     return [...new Set(users.map((user) => user.id))].sort();
   }
 
@@ -267,7 +282,11 @@ export class ChannelCommands {
 }
 
 function requirePrivate({ kind }: ChannelRecord): void {
-  if (kind === 'public') throw new Refusal('invalid_request', 'Everyone is in a public channel.');
+  if (kind === 'public')
+    throw new Refusal(
+      'invalid_request',
+      "Every member is in a public channel. A guest's are set by an admin, with their account.",
+    );
   if (kind === 'direct') {
     throw new Refusal('invalid_request', 'The members of a direct message cannot change.');
   }

@@ -4,6 +4,7 @@ import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { raise, type Vector } from '../../../shared/time/vector.ts';
 import type { Grant } from '../accounts/rights/grant.ts';
 import type { AccountTables } from '../accounts/tables.ts';
+import type { UserRecord, Users } from '../accounts/users.ts';
 import { Names } from '../core/names.ts';
 import { type Notice, toUser } from '../core/notices.ts';
 import { Register } from '../core/register.ts';
@@ -68,9 +69,12 @@ export class Channels {
   private readonly replaceable = new Set<Stamp>();
   private readonly replaced: Stamp[] = [];
   private readonly grants: MemberGrants;
+  private readonly users: Users;
 
   constructor(accounts: Pick<AccountTables, 'users' | 'rights'>) {
     this.grants = new MemberGrants(accounts, (channel) => this.members.delete(channel));
+    this.users = accounts.users;
+    this.users.tellChannels = (stamp, guest) => this.guestNotices(stamp, guest);
     this.add(GENERAL_ID, 'public', { stamp: '', atMs: 0 });
     this.names.claim(GENERAL_ID, GENERAL_NAME, '');
     this.history.add(GENERAL_ID, GENERAL_NAME, '');
@@ -148,6 +152,7 @@ export class Channels {
   describe(channel: ChannelRecord): Channel {
     const { id, kind, topic, purpose, archived, created } = channel;
     const name = this.names.nameOf(id) ?? '';
+    const guests = this.guestsIn(channel);
     const described = {
       id,
       name,
@@ -156,6 +161,7 @@ export class Channels {
       ...(purpose.value && { purpose: purpose.value }),
       archived: archived.value,
       ...(kind !== 'direct' && created.by !== undefined && { creator: created.by }),
+      ...(guests.length > 0 && { guests }),
     };
     if (kind === 'public') return described;
     return { ...described, members: this.membersOf(id) };
@@ -181,6 +187,27 @@ export class Channels {
     if (told.has(channel)) return left;
     told.add(channel);
     return [...this.notices(stamp, channel), ...left];
+  }
+
+  private guestsIn({ id, kind }: ChannelRecord): string[] {
+    const { users } = this;
+    if (users.guests.size === 0) return [];
+    const guests =
+      kind === 'public'
+        ? [...users.guests].filter(({ confinedTo }) => confinedTo?.has(id))
+        : this.membersOf(id).flatMap((member) => users.get(member) ?? []);
+    return guests.flatMap((it) => (it.confinedTo && !it.deactivated.value ? it.id : [])).sort();
+  }
+
+  private guestNotices(stamp: Stamp, { id: user, guest, confinedTo }: UserRecord): Notice[] {
+    const listed = [...(guest?.everListed.keys() ?? [])];
+    const lost = listed.filter((id) => confinedTo?.has(id) === false);
+    return [
+      ...[...listed, ...this.joinedBy(user).map(({ id }) => id)].flatMap((id) =>
+        this.notices(stamp, id),
+      ),
+      ...lost.map((channel) => toUser(stamp, user, { kind: 'channel.left', channel })),
+    ];
   }
 
   private create({ stamp, sentAt, body }: ChannelEvent<'channel.create'>): void {

@@ -6,13 +6,14 @@ import { snapshotLine, type Subject } from '../core/subject.ts';
 import { ChannelCommands } from './channel-commands.ts';
 import { Channels } from './channels.ts';
 import { CHANNEL_BODIES, type ChannelEvent } from './events.ts';
+import { GuestCommands } from './guest-commands.ts';
 
 /** Public and private channels, direct messages, and who is in them. */
 export const channelSubject: Subject<
   typeof CHANNEL_BODIES,
   AccountTables,
   { readonly channels: Channels },
-  { readonly channels: ChannelCommands },
+  { readonly channels: ChannelCommands; readonly guests: GuestCommands },
   { readonly credentials: CredentialCommands }
 > = {
   bodies: CHANNEL_BODIES,
@@ -27,13 +28,15 @@ export const channelSubject: Subject<
   open: (earlier) => ({ channels: new Channels(earlier) }),
   apply: ({ channels }, event) => channels.apply(event),
   replaced: ({ channels }) => channels.takeReplaced(),
-  serve: (services) => ({
-    channels: new ChannelCommands(
-      new Context(services),
-      services.credentials,
-      services.randomBytes,
-    ),
-  }),
+  serve(services) {
+    const { credentials, randomBytes } = services;
+    const guests = new GuestCommands(new Context(services));
+    credentials.useDoors(guests);
+    return {
+      channels: new ChannelCommands(new Context(services), credentials, randomBytes),
+      guests,
+    };
+  },
   notices: ({ channels, rights }, event) => [
     ...channelNotices(channels, event),
     ...rights.notices(event.stamp),

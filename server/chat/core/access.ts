@@ -42,7 +42,8 @@ export function isIn(facts: AccessFacts, user: string, channel: string | undefin
 
 /** False for a channel that does not exist. */
 export function canRead(facts: AccessFacts, actor: Actor, channel: string | undefined): boolean {
-  if (actor.kind === 'operator' || actor.guestOf === channel) return !!facts.channels.get(channel);
+  if (actor.kind === 'operator' || (actor.guestOf === channel && readsAllPublic(facts, actor)))
+    return !!facts.channels.get(channel);
   return actor.webhookChannel === undefined && isIn(facts, actor.user, channel);
 }
 
@@ -59,7 +60,9 @@ export function canName(facts: AccessFacts, actor: Actor, channel: string | unde
 export function readableChannels<C extends Place>(facts: AccessFacts<C>, actor: Actor): C[] {
   const { channels } = facts;
   if (actor.kind === 'operator') return channels.all();
-  const candidates = [...channels.publicOnes, ...channels.joinedBy(actor.user)];
+  const listed = facts.users.get(actor.user)?.confinedTo;
+  const open = listed ? [...listed].flatMap((id) => channels.get(id) ?? []) : channels.publicOnes;
+  const candidates = [...open, ...channels.joinedBy(actor.user)];
   return readsAllPublic(facts, actor)
     ? candidates
     : candidates.filter(({ id }) => canRead(facts, actor, id));
@@ -79,8 +82,14 @@ export function readsAllPublic({ users }: AccessFacts, actor: Actor): boolean {
 
 /** Whether the actor may know of a person: their profile, and whether they are online. */
 export function canSee(facts: AccessFacts, actor: Actor, user: string): boolean {
-  if (actor.kind === 'operator' || actor.user === user || readsAllPublic(facts, actor)) return true;
-  return readableChannels(facts, actor).some(({ id }) => isIn(facts, user, id));
+  return seenBy(facts, actor)(user);
+}
+
+/** `canSee`, for many people at once. Good until the next commit. */
+export function seenBy(facts: AccessFacts, actor: Actor): (user: string) => boolean {
+  if (actor.kind === 'operator' || readsAllPublic(facts, actor)) return () => true;
+  const shared = readableChannels(facts, actor);
+  return (user) => user === actor.user || shared.some(({ id }) => isIn(facts, user, id));
 }
 
 export function reaches(facts: AccessFacts, actor: Actor, audience: Audience): boolean {

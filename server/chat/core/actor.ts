@@ -4,6 +4,10 @@ export interface UserActor {
   readonly user: string;
   /** The ID of the credential that was shown. Once it is revoked, this actor can do nothing. */
   readonly credential?: string;
+  /** The credential cannot write. */
+  readonly readOnly?: true;
+  /** The credential is for the user's own agent, which has this name. */
+  readonly agent?: string;
   /** A webhook may post to this channel, and do nothing else. */
   readonly webhookChannel?: string;
   /** A bot that was called on in this channel answers there as a member would. */

@@ -2,7 +2,7 @@ import { findPieces } from '../../../shared/text/pieces.ts';
 import { type References, findReferences } from '../../../shared/text/references.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Directory } from '../channels/permissions.ts';
-import { canName, isIn } from '../core/access.ts';
+import { canName, canSee, isIn } from '../core/access.ts';
 import type { Actor } from '../core/actor.ts';
 import type { StoredContent } from './events.ts';
 
@@ -23,7 +23,11 @@ export function referencesIn(
 ): References | undefined {
   const { users, channels } = directory;
   return findReferences(content.text, {
-    user: (name) => users.names.ownerOf(name),
+    user(name) {
+      const id = users.names.ownerOf(name);
+      const isConfined = writer.kind === 'user' && users.get(writer.user)?.confinedTo;
+      return id && isConfined && !canSee(directory, writer, id) ? undefined : id;
+    },
     channel(name) {
       const meant = earlier?.mentionedChannels?.find((one) => one.name === name);
       if (meant) return meant.id;

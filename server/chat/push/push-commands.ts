@@ -78,7 +78,8 @@ export class PushCommands {
     return tables.devices.of(user).filter((device) => {
       const session = tables.sessions.get(device.session);
       if (device.key !== key || !session || tables.credentials.isRevoked(session)) return false;
-      return replica.nowMs() < (session.expiresAt ?? Infinity);
+      const guestUntil = tables.users.get(user)?.guest?.until ?? Infinity;
+      return replica.nowMs() < Math.min(session.expiresAt ?? Infinity, guestUntil);
     });
   }
 

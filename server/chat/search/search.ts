@@ -8,7 +8,7 @@ import type { Message } from '../../../shared/protocol/messages.ts';
 import type { SearchQuery } from '../../../shared/protocol/search.ts';
 import { Query } from '../../../shared/search/query.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
-import { knownUser, requireReader } from '../accounts/permissions.ts';
+import { requireReader, visibleUser } from '../accounts/permissions.ts';
 import { type Directory, readableChannel } from '../channels/permissions.ts';
 import { canRead, readableChannels, readsAllPublic } from '../core/access.ts';
 import { type Actor, idOf } from '../core/actor.ts';
@@ -103,7 +103,7 @@ export class Search {
       channel === undefined
         ? this.scopeOf(actor)
         : { channels: [readableChannel(tables, actor, channel).id], isPublicToo: false };
-    const author = from === undefined ? undefined : knownUser(tables, from).id;
+    const author = from === undefined ? undefined : visibleUser(tables, actor, from).id;
     return { q, prefix, phrases, scope, author, has, sinceMs: msOf(since), untilMs: msOf(until) };
   }
 

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import type { CreateInvite } from '../../../shared/protocol/accounts.ts';
 import { EVENT_TYPES, readCommandLine } from '../../../shared/protocol/bot-names.ts';
 import type { BotSettings } from '../../../shared/protocol/bots.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
@@ -19,6 +20,8 @@ interface InviteFlags extends DataFlags {
   admin?: true;
   for?: string;
   days: number;
+  channel?: string[];
+  until?: string;
 }
 
 /** The commands that hand out a way in. Each prints its secret and nothing else. */
@@ -39,6 +42,13 @@ export function addAccessCommands(program: Command): void {
         'admin',
       ),
     )
+    .addOption(
+      channelOption('whoever signs up is a guest, who has only this channel').conflicts([
+        'admin',
+        'for',
+      ]),
+    )
+    .option('--until <date>', "with --channel: the guest's last day in UTC, or an ISO time")
     .option(
       '--days <number>',
       'how long it lasts',
@@ -46,8 +56,11 @@ export function addAccessCommands(program: Command): void {
       LIMITS.inviteLifetimeMs / 1000 / DAY_SECONDS,
     )
     .addOption(dataOption())
-    .action(async ({ data, admin, for: user, days }: InviteFlags) => {
-      const request = { admin, expiresInSeconds: days * DAY_SECONDS };
+    .action(async ({ data, admin, for: user, days, channel, until }: InviteFlags) => {
+      if (until !== undefined && !channel)
+        throw new Error('--until is for a guest, and needs --channel.');
+      const guest = channel && { channels: channel, until };
+      const request = await parseInvite({ admin, expiresInSeconds: days * DAY_SECONDS, guest });
       const link = await operate(data, (operator) =>
         user === undefined
           ? operator.createInvite(request)
@@ -68,10 +81,16 @@ export function addAccessCommands(program: Command): void {
     .description('create a bot and print its token; a bot that exists gets another token')
     .addOption(commandOption())
     .addOption(eventsOption())
+    .addOption(channelOption('limit a new bot to this channel, as a guest is'))
+    .option('--read-only', 'the token cannot write')
     .addOption(dataOption())
     .action(async (typed: string, flags: DataFlags & BotFlags) => {
       const [name, settings] = [await parseBotName(typed), await parseBotFlags(flags)];
-      print(await operate(flags.data, (operator) => operator.addBot(name, settings)));
+      print(
+        await operate(flags.data, (operator) =>
+          operator.addBot(name, { ...settings, channels: flags.channel, readOnly: flags.readOnly }),
+        ),
+      );
     });
 
   program
@@ -101,6 +120,20 @@ async function printKey({ data, replace }: DataFlags & { replace?: true }): Prom
   }
 }
 
+const channelOption = (description: string): Option =>
+  new Option('--channel <channel>', `${description}; repeat it or use commas`).argParser(
+    repeatable((list) => list.split(',').map((name) => name.trim())),
+  );
+
+/** A stopped replica has no route to check it. */
+async function parseInvite(request: CreateInvite): Promise<CreateInvite> {
+  const { createInviteSchema } = await import('../../../shared/protocol/accounts.ts');
+  const { describeIssue } = await import('../../../shared/protocol/errors.ts');
+  const { data, error } = createInviteSchema.safeParse(request);
+  if (error) throw new Error(`Cannot make that invite: ${describeIssue(error)}.`);
+  return data;
+}
+
 async function parseBotName(typed: string): Promise<string> {
   const { nameSchema } = await import('../../../shared/protocol/fields.ts');
   const { data, error } = nameSchema.safeParse(typed);
@@ -111,6 +144,8 @@ async function parseBotName(typed: string): Promise<string> {
 interface BotFlags {
   readonly command?: string[];
   readonly events?: string[];
+  readonly channel?: string[];
+  readonly readOnly?: true;
 }
 
 const commandOption = (): Option =>

@@ -28,6 +28,8 @@ export interface Call {
 export interface Method {
   /** Whether it spends the token's allowance of writes. */
   readonly writes?: true;
+  /** It spends that allowance, and a read-only token may call it all the same. */
+  readonly onlyListens?: true;
   readonly errors?: Renames;
   /** Gives the answer, less its `ok`. A list in it may be lazy, and is made as the client reads. */
   readonly run: (call: Call) => Fields | Promise<Fields>;
@@ -58,7 +60,8 @@ export function unarchived(channel: Channel): Channel {
 /** A user's ID, or `@name`, stands for a direct message with them. */
 export async function destination(call: Call, reference = ''): Promise<Channel> {
   const user = call.chat.accounts.find(reference);
-  if (!user || (reference !== user.id && !reference.startsWith('@'))) {
+  const isSeen = user && call.chat.rule.canSee(call.actor, user.id);
+  if (!isSeen || (reference !== user.id && !reference.startsWith('@'))) {
     return channelOf(call, reference);
   }
   return (await call.chat.channels.openDirect(call.actor, [user.id])).channel;

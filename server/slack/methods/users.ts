@@ -60,9 +60,10 @@ export const userMethods: Methods = {
   },
 
   'bots.info': {
-    run({ chat, fields }) {
+    run({ chat, actor, fields }) {
       const user = chat.accounts.find(userIdOf(parseArguments(botSchema, fields).bot));
-      if (!user?.bot) throw new SlackRefusal('bot_not_found', 'There is no such bot');
+      if (!user?.bot || !chat.rule.canSee(actor, user.id))
+        throw new SlackRefusal('bot_not_found', 'There is no such bot');
       const { id, name, deactivated: deleted } = user;
       return { bot: { id: botIdOf(id), name, deleted, app_id: appIdOf(id), user_id: id } };
     },
@@ -70,6 +71,7 @@ export const userMethods: Methods = {
 
   'apps.connections.open': {
     writes: true,
+    onlyListens: true,
     run({ chat, actor, socketUrl }) {
       if (chat.accounts.me(actor).bot) return { url: socketUrl() };
       throw new SlackRefusal('not_allowed_token_type', "Socket Mode needs a bot's token");
@@ -89,6 +91,7 @@ function writeUser(user: User, baseUrl: string): Fields {
     deleted: user.deactivated,
     is_bot: bot,
     is_admin: user.admin,
+    is_restricted: user.guest,
     is_app_user: false,
     updated: 0,
     tz: user.timeZone,

@@ -1,5 +1,10 @@
 import type {
+  AgentToken,
+  AgentTokenResponse,
+  BotLimits,
   BotResponse,
+  CreateAgentToken,
+  GuestTerms,
   Claim,
   CreateInvite,
   CreatePersonalLink,
@@ -95,6 +100,24 @@ export abstract class AccountRoutes extends RouteGroup {
     await this.requester.answer('DELETE', '/v1/sessions/others');
   }
 
+  /** It is read-only unless `readOnly` is false. */
+  createAgentToken(body: CreateAgentToken = {}): Promise<AgentTokenResponse> {
+    return this.requester.answer('POST', '/v1/agent-tokens', { body, once: true });
+  }
+
+  agentTokens(): Promise<AgentToken[]> {
+    return this.requester.field('agentTokens', 'GET', '/v1/agent-tokens');
+  }
+
+  async revokeAgentToken(id: string): Promise<void> {
+    await this.requester.answer('DELETE', path`/v1/agent-tokens/${id}`);
+  }
+
+  /** `updateUser` changes them. */
+  guestTerms(user: string): Promise<GuestTerms> {
+    return this.requester.field('guest', 'GET', path`/v1/users/${user}/guest`);
+  }
+
   /** An empty string clears a field. */
   updateProfile(body: UpdateProfile): Promise<User> {
     return this.requester.field('user', 'PATCH', '/v1/me', { body });
@@ -136,12 +159,12 @@ export abstract class AccountRoutes extends RouteGroup {
     return this.requester.answer('POST', '/v1/webhooks', { body, once: true });
   }
 
-  createBot(name: string): Promise<BotResponse> {
-    return this.requester.answer('POST', '/v1/bots', { body: { name }, once: true });
+  createBot(name: string, limits: BotLimits = {}): Promise<BotResponse> {
+    return this.requester.answer('POST', '/v1/bots', { body: { name, ...limits }, once: true });
   }
 
-  createBotToken(bot: string): Promise<BotResponse> {
-    return this.requester.answer('POST', path`/v1/bots/${bot}/tokens`, { once: true });
+  createBotToken(bot: string, body: Pick<BotLimits, 'readOnly'> = {}): Promise<BotResponse> {
+    return this.requester.answer('POST', path`/v1/bots/${bot}/tokens`, { body, once: true });
   }
 
   credentials(): Promise<Credential[]> {

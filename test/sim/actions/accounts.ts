@@ -88,6 +88,35 @@ export const ACCOUNT_ACTIONS = [
       ])(),
   },
   {
+    name: 'host guests',
+    weight: 2,
+    async act({ chat, actor, random }) {
+      const users = chat.accounts.list(OPERATOR);
+      const admin = random.pick(users.filter((user) => user.admin));
+      const giver = admin ? actingAs(admin.id) : OPERATOR;
+      const given = chat.channels.list(giver).filter(({ kind }) => kind !== 'direct');
+      const channels = [random.pick(given).id, random.pick(given).id];
+      const guest = random.pick(users.filter((user) => user.guest));
+      const name = random.base36(4);
+      const invite = async () =>
+        (await chat.credentials.createInvite(giver, { guest: { channels } })).secret;
+      await random.pick([
+        async () => chat.accounts.signUp({ invite: await invite(), name, password: 'password' }),
+        async () =>
+          chat.identities.signIn(
+            { ...identity(random), names: [name] },
+            { signUp: false, invite: await invite() },
+          ),
+        () => chat.credentials.addBot(giver, name, { channels, readOnly: random.chance(0.5) }),
+        () => chat.sessions.addAgentToken(actor, { name, readOnly: random.chance(0.5) }),
+        () => guest && chat.guests.change(giver, guest.id, { channels }),
+        () =>
+          guest &&
+          chat.guests.change(giver, guest.id, random.chance(0.5) && { until: '2999-01-01' }),
+      ])();
+    },
+  },
+  {
     name: 'revoke',
     weight: 1,
     act: ({ chat, random }) =>

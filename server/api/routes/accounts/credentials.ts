@@ -1,4 +1,5 @@
 import {
+  botLimitsSchema,
   botResponseSchema,
   createInviteSchema,
   createWebhookSchema,
@@ -20,6 +21,7 @@ export function credentialRoutes(router: Router, { chat, publicUrl }: ApiService
         summary: 'Make a sign-up link (admin)',
         body: createInviteSchema,
         response: { 201: linkResponseSchema },
+        refusals: ['channel_not_found'],
       },
     },
     async ({ actor, body }, reply) => {
@@ -68,11 +70,12 @@ export function credentialRoutes(router: Router, { chat, publicUrl }: ApiService
         operationId: 'createBotToken',
         summary: 'Make another token for a bot (admin)',
         params: userParams,
+        body: botLimitsSchema.pick({ readOnly: true }),
         response: { 201: botResponseSchema },
       },
     },
-    async ({ actor, params }, reply) =>
-      reply.code(201).send(await chat.credentials.addBotToken(actor, params.user)),
+    async ({ actor, params, body }, reply) =>
+      reply.code(201).send(await chat.credentials.addBotToken(actor, params.user, body.readOnly)),
   );
 
   router.get(

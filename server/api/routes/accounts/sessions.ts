@@ -1,6 +1,9 @@
 import {
+  agentTokenResponseSchema,
+  agentTokensResponseSchema,
   changePasswordSchema,
   claimSchema,
+  createAgentTokenSchema,
   inviteStateSchema,
   sessionResponseSchema,
   sessionsResponseSchema,
@@ -179,6 +182,51 @@ export function accountRoutes(router: Router, { chat, clock, signOn }: ApiServic
     },
     async ({ actor }) => {
       await chat.accounts.signOut(actor);
+      return {};
+    },
+  );
+
+  router.post(
+    '/agent-tokens',
+    {
+      schema: {
+        operationId: 'createAgentToken',
+        summary: 'Make a token for an agent of your own',
+        description: "It acts as you, without an admin's rights or a say over your ways in.",
+        body: createAgentTokenSchema,
+        response: { 201: agentTokenResponseSchema },
+      },
+    },
+    async ({ actor, body }, reply) =>
+      reply.code(201).send(await chat.sessions.addAgentToken(actor, body)),
+  );
+
+  router.get(
+    '/agent-tokens',
+    {
+      schema: {
+        operationId: 'listAgentTokens',
+        summary: "List your agents' tokens",
+        response: { 200: agentTokensResponseSchema },
+        refusals: ['forbidden'],
+      },
+    },
+    ({ actor }) => ({ agentTokens: chat.sessions.agentTokens(actor) }),
+  );
+
+  router.delete(
+    '/agent-tokens/:id',
+    {
+      schema: {
+        operationId: 'revokeAgentToken',
+        summary: "Revoke one of your agents' tokens",
+        params: idParams,
+        response: { 200: emptyResponseSchema },
+        refusals: ['not_found'],
+      },
+    },
+    async ({ actor, params }) => {
+      await chat.sessions.end(actor, params.id);
       return {};
     },
   );

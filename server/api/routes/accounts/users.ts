@@ -1,5 +1,6 @@
 import {
   createPersonalLinkSchema,
+  guestResponseSchema,
   meResponseSchema,
   personalLinkResponseSchema,
   resetPasswordSchema,
@@ -77,15 +78,30 @@ export function userRoutes(router: Router, { chat, replica, clock, publicUrl }: 
     {
       schema: {
         operationId: 'updateUser',
-        summary: 'Promote, demote, deactivate or reactivate a user (admin)',
+        summary: 'Promote, demote, deactivate or reactivate a user, or change a guest (admin)',
         params: userParams,
         body: updateUserSchema,
         response: { 200: userResponseSchema },
       },
     },
-    async ({ actor, params, body }) => ({
-      user: await chat.accounts.update(actor, params.user, body),
-    }),
+    async ({ actor, params, body: { guest, ...change } }) => {
+      if (guest !== undefined) await chat.guests.change(actor, params.user, guest);
+      return { user: await chat.accounts.update(actor, params.user, change) };
+    },
+  );
+
+  router.get(
+    '/users/:user/guest',
+    {
+      schema: {
+        operationId: 'getGuest',
+        summary: "Get a guest's end, and those of their channels that you can read (admin)",
+        params: userParams,
+        response: { 200: guestResponseSchema },
+        refusals: ['forbidden'],
+      },
+    },
+    ({ actor, params }) => ({ guest: chat.guests.get(actor, params.user) }),
   );
 
   router.put(
