@@ -4,7 +4,7 @@ import { ChatJobs } from './core/chat-jobs.ts';
 import { ALL_SUBJECTS, type Commands, type Requirements } from './subjects.ts';
 import { Translator } from './translator.ts';
 
-export type ChatOptions = Omit<Requirements, 'state' | 'jobs' | 'onClose'> & {
+export type ChatOptions = Omit<Requirements, 'state' | 'jobs'> & {
   /** The replica's projection. */
   readonly state: ChatState;
 };
@@ -23,9 +23,8 @@ export type Chat = Commands & {
 };
 
 export function openChat(options: ChatOptions): Chat {
-  const stops: (() => void)[] = [];
   const jobs = new ChatJobs(options.replica);
-  const requirements: Requirements = { ...options, jobs, onClose: (stop) => void stops.push(stop) };
+  const requirements: Requirements = { ...options, jobs };
   const commands = {} as Commands;
   for (const subject of ALL_SUBJECTS) {
     Object.assign(commands, subject.serve({ ...requirements, ...commands }));
@@ -37,7 +36,6 @@ export function openChat(options: ChatOptions): Chat {
     jobs,
     close() {
       jobs.stop();
-      for (const stop of stops) stop();
       for (const subject of ALL_SUBJECTS) subject.stop?.(commands);
     },
   };

@@ -32,6 +32,7 @@ export const botSubject: Subject<
     readonly ephemerals: Ephemerals;
     readonly forms: Forms;
     readonly ticketsFor: TicketsFor;
+    readonly stopBots: () => void;
   },
   {
     readonly credentials: CredentialCommands;
@@ -65,14 +66,15 @@ export const botSubject: Subject<
     const replies = new Replies(kit, ephemerals);
     const botSockets = new BotSockets(kit, replies, forms);
     const relay = new Relay(replica.topics, timers, botSockets, drawId);
-    services.onClose(() => {
-      timers.close();
-      relay.close();
-    });
     const interactions = new Interactions(kit, relay, ephemerals, forms);
     const bots = new BotCommands(new Context(services), services.credentials);
-    return { bots, botSockets, interactions, replies, ephemerals, forms, ticketsFor };
+    const stopBots = (): void => {
+      timers.close();
+      relay.close();
+    };
+    return { bots, botSockets, interactions, replies, ephemerals, forms, ticketsFor, stopBots };
   },
+  stop: ({ stopBots }) => stopBots(),
 
   snapshot: ({ users, bots }) => [
     ...bots.commands().map((command) => snapshotLine('command', command)),

@@ -32,8 +32,6 @@ export interface Services<Tables> extends Workings<Tables> {
   readonly logger: Logger;
   readonly randomBytes: RandomBytes;
   readonly jobs: ChatJobs;
-  /** Registers how to stop background work. */
-  readonly onClose: (stop: () => void) => void;
 }
 
 /** In place of an order, for a table whose rows depend on the order in which events came. */
