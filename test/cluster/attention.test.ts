@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { LIMITS } from '../../shared/protocol/limits.ts';
 import { addPerson } from '../support/accounts.ts';
 import { bodyOf } from '../support/api.ts';
 import { startTestCluster, startTestServer } from '../support/servers.ts';
@@ -65,6 +66,32 @@ test('alerts go only to streams that ask, and choices only to their owner', asyn
   );
   const own = ['preferences.updated', 'follow.updated', 'saved.updated'];
   expect(choices).toEqual([own, own, []]);
+});
+
+test("an edit that names me alerts once, by the replicas' clock, and is unread until it is seen", async () => {
+  const server = await startTestServer();
+  const [ann, ben] = [await addPerson(server, 'ann'), await addPerson(server, 'ben')];
+  const { id } = await ben.say('plain');
+  const { cursor } = await ann.put('/v1/channels/general/read');
+  const agreedMs = Date.now() + 6 * 3600_000;
+  vi.spyOn(server.replica, 'nowMs').mockReturnValue(agreedMs);
+  const [from, until] = [-1, 1].map((hours) =>
+    new Date(agreedMs + hours * 3600_000).toISOString().slice(11, 16),
+  );
+  await bodyOf(ann.patch('/v1/preferences', { quietHours: { from, until, timeZone: 'UTC' } }));
+  const stream = await openStream(ann, { alerts: true });
+  for (const text of ['for @ann', 'for @ann!'])
+    await bodyOf(ben.patch(`/v1/messages/${id}`, { text }));
+  await stream.flush();
+  expect(stream.all('alert')).toMatchObject([
+    { reason: 'mention', message: { id, text: 'for @ann' }, notify: false },
+  ]);
+
+  const see = async (count, more = {}) =>
+    (await ann.put('/v1/seen', { messages: Array(count).fill({ id, ...more }) })).body;
+  expect((await see(1, { cursor })).activity).toMatchObject([{ inbox: 1, items: [{ id }] }]);
+  expect((await see(LIMITS.seenMessages + 1)).error.code).toBe('invalid_request');
+  expect(await see(LIMITS.seenMessages)).toEqual({ activity: [] });
 });
 
 test('a bad preference is refused with its cause, and changes nothing', async () => {

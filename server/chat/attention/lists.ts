@@ -181,6 +181,9 @@ export function* sifted<T extends Stamped>(
   let unwanted = 0;
   for (const row of rows) {
     if (passes(row)) yield row;
-    else if (++unwanted > MAX_UNWANTED_ROWS) return yield* merged(rest(row));
+    else if (++unwanted > MAX_UNWANTED_ROWS) {
+      yield* merged(rest(row));
+      return;
+    }
   }
 }

@@ -244,7 +244,8 @@ export class Reader {
       else {
         // Only below the event that began the following is its own past worth working out.
         const known = this.pastOf([headsAt({ stamp: since, seq }), ...read]);
-        return yield* mapped(pasts.outside(place, user, known, justAbove(row.stamp)), item);
+        yield* mapped(pasts.outside(place, user, known, justAbove(row.stamp)), item);
+        return;
       }
     }
   }
