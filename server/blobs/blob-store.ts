@@ -125,14 +125,18 @@ export class BlobStore {
     if (length < into.length) throw new DamagedBlob(`${path} is cut short`);
   }
 
-  /** The bytes from `start` up to `end`. Throws sooner than give one that fails its check. */
-  async *read(blob: Blob, start = 0, end = blob.bytes): AsyncGenerator<Buffer> {
+  /**
+   * The bytes from `start` up to `end`. Throws sooner than give one that fails its check. With
+   * `reused`, which must hold a piece, each is overwritten by the next.
+   */
+  async *read(blob: Blob, start = 0, end = blob.bytes, reused?: Buffer): AsyncGenerator<Buffer> {
     const list = needsList(blob.bytes)
       ? ((await this.storedList(blob)) ?? (await this.provenList(blob)))
       : undefined;
     for (let index = Math.floor(start / PIECE_BYTES); index * PIECE_BYTES < end; index++) {
       const offset = index * PIECE_BYTES;
-      const into = Buffer.allocUnsafe(pieceLength(blob.bytes, index));
+      const length = pieceLength(blob.bytes, index);
+      const into = reused?.subarray(0, length) ?? Buffer.allocUnsafe(length);
       const piece = await this.disk.read(pathOf(blob.hash, WHOLE), offset, into);
       if (!isPiece(blob, list, index, [piece])) throw new DamagedBlob('a piece fails its check');
       yield piece.subarray(Math.max(0, start - offset), end - offset);

@@ -4,7 +4,7 @@
 // copy. One job makes the disk follow the catalogue's changes after each commit. Two more compare
 // them whole, hourly, for what a crash or a restore has left.
 import type { Warning } from '../../shared/protocol/status.ts';
-import { Tally } from '../../shared/tally.ts';
+import { Counts } from '../../shared/counts.ts';
 import { counted } from '../../shared/wording.ts';
 import type { Job, Jobs } from '../replica/jobs.ts';
 import type { Logger } from '../replica/ports.ts';
@@ -54,8 +54,8 @@ export class Blobs {
   private readonly runner: TransferRunner;
   private readonly follower: Job;
   /** Blobs whose use is about to be written. */
-  private readonly pins = new Tally();
-  private readonly readers = new Tally();
+  private readonly pins = new Counts();
+  private readonly readers = new Counts();
   private readonly checks = new Map<Hash, Promise<boolean>>();
   private followedUpTo = 0;
   private hasMetDamage = false;
@@ -156,10 +156,10 @@ export class Blobs {
   }
 
   /** Gives only bytes that pass their check. A blob that fails is fetched again. */
-  async *read(blob: Blob, start?: number, end?: number): AsyncGenerator<Buffer> {
+  async *read(blob: Blob, start?: number, end?: number, reused?: Buffer): AsyncGenerator<Buffer> {
     const leave = this.readers.add(blob.hash);
     try {
-      yield* this.store.read(blob, start, end);
+      yield* this.store.read(blob, start, end, reused);
     } catch (error) {
       if (!(await this.check(blob))) this.demand(blob);
       throw error;

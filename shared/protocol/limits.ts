@@ -79,8 +79,8 @@ export const LIMITS = {
   /** Under way at once. A browser sends six at a time, and a script perhaps a folder. */
   uploadsPerUser: 64,
   uploads: 256,
-  /** Under way at once, at half a MiB each. */
-  downloads: 200,
+  /** Under way at once, each with a piece of its file in memory. */
+  downloads: 128,
   /** While those are all taken, one that has not moved for this long gives way. */
   downloadStallMs: 10 * SECOND_MS,
   /** Whoever is given a URL can use it for at most this long, and for at least half of it. */

@@ -18,7 +18,7 @@ function fullOf(addressOf: (index: number) => string) {
 
 test('a download past the limit is refused, until one ends or has stalled', () => {
   const { time, begin, held, cut } = fullOf(String);
-  expect(() => begin('late')).toThrow(/sends 200 files at once/);
+  expect(() => begin('late')).toThrow(/sends 128 files at once/);
   held[5].raw.emit('close');
   begin('late');
   time.nowMs += LIMITS.downloadStallMs + 1;

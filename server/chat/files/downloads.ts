@@ -93,8 +93,8 @@ export class Downloads {
     await this.waitForAny(file, [file], waitMs);
   }
 
-  read(file: StoredFile, start?: number, end?: number): AsyncGenerator<Buffer> {
-    return this.blobs.read(file, start, end);
+  read(file: StoredFile, start?: number, end?: number, reused?: Buffer): AsyncGenerator<Buffer> {
+    return this.blobs.read(file, start, end, reused);
   }
 
   /**

@@ -1,7 +1,7 @@
 import { describeIssue, messageOf, Refusal } from '../../../shared/protocol/errors.ts';
 import { describeBytes, fileNameSchema, type SharedFile } from '../../../shared/protocol/files.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { Tally } from '../../../shared/tally.ts';
+import { Counts } from '../../../shared/counts.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Blobs } from '../../blobs/blobs.ts';
 import { type Chunks, type Incoming, requireRoom } from '../../blobs/incoming.ts';
@@ -36,7 +36,7 @@ export interface FileCommandParts {
 /** Taking files in, and giving them up. */
 export class FileCommands {
   /** The uploads that are under way, by user. */
-  private readonly arriving = new Tally();
+  private readonly arriving = new Counts();
 
   constructor(
     private readonly context: FileContext,

@@ -179,6 +179,13 @@ describe('a download', () => {
     expect(head.headers.get('content-length')).toBe('600000');
   });
 
+  test('is whole while many others run', async () => {
+    const bytes = noise(2 * MIB - 1);
+    const { url } = await upload(ann, 'popular', bytes);
+    const all = await Promise.all(Array.from({ length: 24 }, () => download(server, url)));
+    expect(new Set(all.map(({ digest }) => digest))).toEqual(new Set([digestOf(bytes)]));
+  });
+
   test('of a picture has its size as shown, and an upright thumbnail', async () => {
     const turned = await picture(2000, 1000).withMetadata({ orientation: 6 }).jpeg().toBuffer();
     const file = await upload(ann, 'photo', turned);

@@ -3,8 +3,9 @@ import { create as contentDisposition } from 'content-disposition';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Refusal } from '../../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../../shared/protocol/limits.ts';
-import { Tally } from '../../../../shared/tally.ts';
+import { Counts } from '../../../../shared/counts.ts';
 import type { SystemClock } from '../../../../shared/time/system-clock.ts';
+import { PIECE_BYTES } from '../../../blobs/pieces.ts';
 import type { Downloads } from '../../../chat/files/downloads.ts';
 import type { StoredFile } from '../../../chat/files/events.ts';
 import { THUMBNAIL_TYPE } from '../../../media/media.ts';
@@ -19,6 +20,9 @@ export interface Sending {
   /** Saved, even if it could be shown. */
   readonly download?: boolean;
 }
+
+const CHUNK_BYTES = 64 * 1024;
+const FEW_DOWNLOADS = 8;
 
 /** Whatever a file holds, it can run nothing and load nothing. Any replica's page may show it. */
 const HEADERS = {
@@ -78,13 +82,16 @@ async function open(
   onProgress: () => void,
 ): Promise<Readable> {
   const { downloads, file, waitMs } = sending;
+  const reused = sending.places.areCrowded
+    ? Buffer.allocUnsafe(Math.min(PIECE_BYTES, file.bytes))
+    : undefined;
   async function* pieces(): AsyncGenerator<Buffer> {
     for (let at = start, failedAt = -1; at < end;) {
       try {
-        for await (const piece of downloads.read(file, at, end)) {
+        for await (const piece of downloads.read(file, at, end, reused)) {
           at += piece.length;
           onProgress();
-          yield piece;
+          yield* reused ? copiesOf(piece) : [piece];
         }
       } catch (error) {
         if (failedAt === at) throw error;
@@ -99,6 +106,12 @@ async function open(
   const body = Readable.from(rest, { objectMode: false });
   if (!first.done) body.unshift(first.value);
   return body;
+}
+
+/** Whole pieces are faster, but those of many downloads would pile up as garbage. */
+function* copiesOf(piece: Buffer): Generator<Buffer> {
+  for (let at = 0; at < piece.length; at += CHUNK_BYTES)
+    yield Buffer.from(piece.subarray(at, at + CHUNK_BYTES));
 }
 
 /** One range of bytes. Anything else is answered with the whole file, as HTTP allows. */
@@ -118,15 +131,19 @@ interface Place {
 }
 
 /**
- * A download holds two pieces in memory for as long as its client likes, so only so many run at
+ * A download holds a piece in memory for as long as its client likes, so only so many run at
  * once. Nobody can keep the others out by holding them all: when they are full, one that has
  * stalled gives way, and so does one of an address that has most of them.
  */
 export class DownloadPlaces {
   private readonly places = new Map<FastifyReply, Place>();
-  private readonly clients = new Tally();
+  private readonly clients = new Counts();
 
   constructor(private readonly clock: Pick<SystemClock, 'monotonicMs'>) {}
+
+  get areCrowded(): boolean {
+    return this.places.size > FEW_DOWNLOADS;
+  }
 
   /** The place lasts as long as the answer. Returns the way to say that its client is reading. */
   take(reply: FastifyReply): () => void {

@@ -1,5 +1,5 @@
 /** How many of something each key holds at the moment. */
-export class Tally {
+export class Counts {
   total = 0;
   private readonly counts = new Map<string, number>();
 
