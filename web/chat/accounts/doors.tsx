@@ -1,4 +1,5 @@
 import { type ReactNode, useCallback } from 'react';
+import { CausewayError } from '../../../shared/client/index.ts';
 import { Field, Form } from '../ui/form.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Problem, Waiting } from '../ui/states.tsx';
@@ -46,11 +47,38 @@ export function SignInForm({ reason, ...entry }: Entry & { reason?: string }): R
   );
 }
 
+/** Any other failure leaves it to the form to find out: an older replica cannot be asked. */
+function checkInvite(
+  account: Entry['account'],
+  invite: string,
+): Promise<{ guest?: true; refusal?: string }> {
+  return account
+    .ask((client) => client.checkInvite(invite))
+    .catch((error: unknown) =>
+      error instanceof CausewayError && error.code === 'invalid_invite'
+        ? { refusal: error.message }
+        : {},
+    );
+}
+
 export function SignUpForm({ invite, ...entry }: Entry & { invite: string }): ReactNode {
   const { account } = entry;
   const options = useSignInOptions(account);
-  if (!options) return <Waiting label="Loading" />;
+  const { value: verdict } = useLoad(
+    useCallback(() => checkInvite(account, invite), [account, invite]),
+  );
+  if (!options || !verdict) return <Waiting label="Checking your invite" />;
   const { workspace, passwords, signOn } = options;
+  if (verdict.refusal) {
+    return (
+      <Entrance title="This invite does not work" workspace={workspace}>
+        <Problem error={verdict.refusal} />
+        <p>
+          Have an account? <a href="#/">Sign in</a>
+        </p>
+      </Entrance>
+    );
+  }
   const form = (
     <Form
       submit="Create account"
@@ -68,7 +96,7 @@ export function SignUpForm({ invite, ...entry }: Entry & { invite: string }): Re
     </Form>
   );
   return (
-    <Entrance title="Join your team" workspace={workspace}>
+    <Entrance title={verdict.guest ? 'Join as a guest' : 'Join your team'} workspace={workspace}>
       <SignOnButton {...entry} signOn={signOn} verb="Join" purpose={{ invite }} />
       {passwords ? (
         form

@@ -4,6 +4,7 @@ import { foldName } from '../../../shared/protocol/fields.ts';
 import { counted } from '../../../shared/wording.ts';
 import { UserIcon } from '../channels/channel-icon.tsx';
 import { rank } from '../text/completion.ts';
+import { formatMoment } from '../text/format.ts';
 import { Field } from '../ui/form.tsx';
 
 /** A shorter list is taken in at a glance. */
@@ -19,6 +20,13 @@ export function UserTags({ user }: { user: User }): ReactNode {
     <>
       {user.bot && <span className="tag">BOT</span>}
       {user.admin && <span className="tag">Admin</span>}
+      {user.guest && <span className="tag">{user.bot ? 'Limited' : 'Guest'}</span>}
+      {user.guestUntil && (
+        <small className="clipped">
+          {Date.parse(user.guestUntil) > Date.now() ? 'until' : 'ended'}{' '}
+          {formatMoment(user.guestUntil)}
+        </small>
+      )}
       {user.deactivated && <span className="tag warning">Deactivated</span>}
     </>
   );

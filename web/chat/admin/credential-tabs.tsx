@@ -1,33 +1,55 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import { BotSettings } from './bot-settings.tsx';
 import { useChat } from '../context.ts';
 import { nameOf, sortedChannels } from '../state/directory.ts';
+import { formatList } from '../text/format.ts';
 import { Field, Select } from '../ui/form.tsx';
 import { Credentials } from './credentials.tsx';
+import { ChannelPicker, endOf, LastDay } from './guests.tsx';
 
 const HOUR_SECONDS = 3600;
 const DAY_SECONDS = 24 * HOUR_SECONDS;
 
 export function Invites(): ReactNode {
-  const { client } = useChat();
+  const { client, directory } = useChat();
+  const [isGuest, setGuest] = useState(false);
+  const [channels, setChannels] = useState<string[]>([]);
+  const labelOf = (id: string): string => {
+    const name = directory.channels.get(id)?.name;
+    return name ? `#${name}` : 'a private channel';
+  };
   return (
     <Credentials
       kind="invite"
       about="Anyone who has the link can make an account, until it expires or you revoke it."
       submit="Create invite"
       secretLabel="Invite link"
-      describe={({ admin }) => (admin ? 'Invite for admins' : 'Invite for members')}
+      describe={({ admin, guest }) =>
+        guest
+          ? `Invite for guests in ${formatList(guest.channels.map(labelOf))}`
+          : `Invite for ${admin ? 'admins' : 'members'}`
+      }
       create={async (field) => {
+        if (isGuest && channels.length === 0) throw new Error('Choose a channel for the guest');
         const request = {
+          guest: isGuest ? { channels, until: endOf(field('lastDay')) } : undefined,
           admin: field('role') === 'admin',
           expiresInSeconds: Number(field('lifetime')),
         };
-        return (await client.createInvite(request)).url;
+        const { url } = await client.createInvite(request);
+        setGuest(false);
+        setChannels([]);
+        return url;
       }}
     >
-      <Select label="Joins as" name="role">
+      <Select
+        label="Joins as"
+        name="role"
+        onChange={({ target }) => setGuest(target.value === 'guest')}
+      >
         <option value="member">Member</option>
         <option value="admin">Admin</option>
+        <option value="guest">Guest</option>
       </Select>
       <Select label="Expires in" name="lifetime" defaultValue={7 * DAY_SECONDS}>
         <option value={HOUR_SECONDS}>1 hour</option>
@@ -35,12 +57,24 @@ export function Invites(): ReactNode {
         <option value={7 * DAY_SECONDS}>7 days</option>
         <option value={30 * DAY_SECONDS}>30 days</option>
       </Select>
+      {isGuest && <ChannelPicker chosen={channels} onChange={setChannels} />}
+      {isGuest && <LastDay />}
     </Credentials>
   );
 }
 
 export function Bots(): ReactNode {
   const { client, directory } = useChat();
+  const [channels, setChannels] = useState<string[]>();
+  async function create(field: (name: string) => string): Promise<string> {
+    if (channels?.length === 0) throw new Error('Choose a channel for the bot');
+    const { token } = await client.createBot(field('name'), {
+      channels,
+      readOnly: field('may') === 'read',
+    });
+    setChannels(undefined);
+    return token;
+  }
   return (
     <>
       <Credentials
@@ -48,10 +82,21 @@ export function Bots(): ReactNode {
         about="A token works on every replica, with Causeway’s API and with Slack’s. Name an existing bot to give it another."
         submit="Create token"
         secretLabel="Bot token"
-        describe={({ user = '' }) => nameOf(directory, user)}
-        create={async (field) => (await client.createBot(field('name'))).token}
+        describe={({ user = '', readOnly }) =>
+          nameOf(directory, user) + (readOnly ? ' (read-only)' : '')
+        }
+        create={create}
       >
         <Field label="Bot name" name="name" placeholder="deploy-bot" required />
+        <Select label="May" name="may">
+          <option value="write">Read and write</option>
+          <option value="read">Only read</option>
+        </Select>
+        <Select label="Where" onChange={({ target }) => setChannels(target.value ? [] : undefined)}>
+          <option value="">As a member</option>
+          <option value="chosen">In chosen channels</option>
+        </Select>
+        {channels && <ChannelPicker chosen={channels} onChange={setChannels} />}
       </Credentials>
       <BotSettings />
     </>

@@ -1,7 +1,9 @@
 import { type ReactNode, useCallback, useState } from 'react';
 import type { Credential } from '../../../shared/client/index.ts';
 import { isLocalLink } from '../../../shared/protocol/paths.ts';
+import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
+import { nameOf } from '../state/directory.ts';
 import { formatMoment } from '../text/format.ts';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
 import { CopyButton } from '../ui/copy.tsx';
@@ -30,7 +32,7 @@ export function Credentials({
   create,
   children,
 }: Props): ReactNode {
-  const { client } = useChat();
+  const { client, directory } = useChat();
   const loading = useLoad(useCallback(() => client.credentials(), [client]));
   const { value, reload } = loading;
   const [secret, setSecret] = useState<string>();
@@ -58,7 +60,15 @@ export function Credentials({
           <li key={credential.id}>
             <span className="who">
               <strong className="clipped">{describe(credential)}</strong>
-              <small>{lifeOf(credential)}</small>
+              <small>
+                {[
+                  credential.by && `by ${nameOf(directory, credential.by)}`,
+                  credential.uses !== undefined && counted(credential.uses, 'use'),
+                  lifeOf(credential),
+                ]
+                  .filter(Boolean)
+                  .join(' · ')}
+              </small>
             </span>
             <button className="button small" onClick={() => setRevoking(credential)}>
               Revoke

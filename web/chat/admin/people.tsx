@@ -1,29 +1,33 @@
 import {
   Ellipsis,
+  Hash,
   KeyRound,
   Link,
   ShieldCheck,
   ShieldOff,
   Unlink,
   UserCheck,
+  UserPlus,
   UserX,
 } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useCallback, useState } from 'react';
 import type { User } from '../../../shared/client/index.ts';
 import type { UpdateUser } from '../../../shared/protocol/accounts.ts';
 import { Roster } from '../accounts/roster.tsx';
 import { useChat } from '../context.ts';
-import { sortedUsers } from '../state/directory.ts';
+import { nameOf, sortedUsers } from '../state/directory.ts';
+import { formatMoment } from '../text/format.ts';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Form } from '../ui/form.tsx';
-import { useAction } from '../ui/hooks.ts';
+import { useAction, useLoad } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { Menu } from '../ui/menu.tsx';
 import { Problem } from '../ui/states.tsx';
 import { NewPassword } from '../accounts/entrance.tsx';
 import { useSignInOptions } from '../accounts/sign-on.tsx';
 import { Secret } from './credentials.tsx';
+import { GuestAccess } from './guests.tsx';
 import { VoidedList } from './voided.tsx';
 
 export function People(): ReactNode {
@@ -58,8 +62,10 @@ function Manage({
   run: (work: () => Promise<unknown>) => void;
 }): ReactNode {
   const { client } = useChat();
-  const [overlay, setOverlay] = useState<Element | 'password' | 'link' | 'unlink' | 'deactivate'>();
-  const { id, name, bot, admin, deactivated } = user;
+  const [overlay, setOverlay] = useState<
+    Element | 'password' | 'link' | 'unlink' | 'deactivate' | 'channels' | 'promote'
+  >();
+  const { id, name, bot, admin, guest, deactivated } = user;
   const close = (): void => setOverlay(undefined);
   const update = (change: UpdateUser) => () => run(() => client.updateUser(id, change));
   return (
@@ -76,11 +82,22 @@ function Manage({
           anchor={overlay}
           onClose={close}
           items={[
-            !bot && {
-              icon: admin ? ShieldOff : ShieldCheck,
-              label: admin ? 'Make a member' : 'Make an admin',
-              choose: update({ admin: !admin }),
+            !!guest && {
+              icon: Hash,
+              label: 'Change channels',
+              choose: () => setOverlay('channels'),
             },
+            !!guest && {
+              icon: UserPlus,
+              label: 'Make a member',
+              choose: () => setOverlay('promote'),
+            },
+            !bot &&
+              !guest && {
+                icon: admin ? ShieldOff : ShieldCheck,
+                label: admin ? 'Make a member' : 'Make an admin',
+                choose: update({ admin: !admin }),
+              },
             !bot && {
               icon: KeyRound,
               label: 'Reset password',
@@ -124,6 +141,19 @@ function Manage({
           </Form>
         </Dialog>
       )}
+      {overlay === 'channels' && <GuestAccess user={user} onClose={close} />}
+      {overlay === 'promote' && (
+        <ConfirmDialog
+          title={`Make ${name} a member?`}
+          confirm="Make a member"
+          onClose={close}
+          onConfirm={() => client.updateUser(id, { guest: false })}
+        >
+          <p className="muted">
+            They can then read every public channel, and see everyone. This cannot be undone.
+          </p>
+        </ConfirmDialog>
+      )}
       {overlay === 'link' && <PersonalLink user={user} onClose={close} />}
       {overlay === 'unlink' && (
         <ConfirmDialog
@@ -152,14 +182,29 @@ function Manage({
 }
 
 function PersonalLink({ user, onClose }: { user: User; onClose: () => void }): ReactNode {
-  const { client } = useChat();
+  const { client, directory } = useChat();
   const [url, setUrl] = useState<string>();
+  const { value: links, reload } = useLoad(useCallback(() => client.personalLinks(), [client]));
+  const open = links?.findLast(
+    (it) => it.user === user.id && !it.revoked && Date.parse(it.expiresAt) > Date.now(),
+  );
   return (
     <Dialog title={`Personal link for ${user.name}`} onClose={onClose}>
       <p className="muted">
         Whoever opens it takes over this account and chooses how to sign in, so give it only to{' '}
         {user.name}. It works once, within a week, and replaces any earlier link.
       </p>
+      {open && !url && (
+        <Form
+          submit="Cancel that link"
+          onSubmit={() => client.cancelPersonalLink(user.id).then(reload)}
+        >
+          <p>
+            One that {open.by ? nameOf(directory, open.by) : 'the operator'} made is unused, and
+            works until {formatMoment(open.expiresAt)}.
+          </p>
+        </Form>
+      )}
       {url ? (
         <Secret label="Personal link" secret={url} />
       ) : (

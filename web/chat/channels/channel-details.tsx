@@ -7,7 +7,7 @@ import { useChat } from '../context.ts';
 import { ChannelRetention } from '../retention/retention.tsx';
 import { channelLink } from '../state/route.ts';
 import { channelNameFrom } from './actions.ts';
-import { activeUsers, labelOf, sortedUsers } from '../state/directory.ts';
+import { activeUsers, labelOf, mayAdd, sortedUsers } from '../state/directory.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form, Select } from '../ui/form.tsx';
 import { useAction, useObservable } from '../ui/hooks.ts';
@@ -97,25 +97,27 @@ function About({ channel, onClose }: Props): ReactNode {
   );
 }
 
-function Members({ channel: { id, kind, members }, onClose }: Props): ReactNode {
+function Members({ channel: { id, kind, members, guests }, onClose }: Props): ReactNode {
   const { page, client, directory } = useChat();
   const { error, run } = useAction();
   const inside = members
     ? sortedUsers(directory).filter((user) => members.includes(user.id))
-    : activeUsers(directory);
-  const outside = activeUsers(directory).filter((user) => !inside.includes(user));
+    : activeUsers(directory).filter((user) => !user.guest || guests?.includes(user.id));
+  const outside = activeUsers(directory).filter(
+    (user) => !inside.includes(user) && mayAdd(directory, user.id),
+  );
 
   async function remove(user: string): Promise<void> {
     await client.removeMember(id, user);
     if (user !== directory.me.id) return;
     onClose();
-    page.go(channelLink('general'));
+    page.go(directory.me.guest ? '#/inbox' : channelLink('general'));
   }
 
   return (
     <>
       <h3>
-        {members ? 'Members' : 'Open to everyone'} · {inside.length}
+        {members ? 'Members' : 'Open to every member'} · {inside.length}
       </h3>
       {kind === 'private' && outside.length > 0 && (
         <Form submit="Add" inline onSubmit={(field) => client.addMember(id, field('user'))}>
@@ -132,7 +134,8 @@ function Members({ channel: { id, kind, members }, onClose }: Props): ReactNode 
       <Roster
         users={inside}
         action={(user) =>
-          kind === 'private' && (
+          kind === 'private' &&
+          (!directory.me.guest || user.id === directory.me.id) && (
             <button className="button small" onClick={() => run(() => remove(user.id))}>
               {user.id === directory.me.id ? 'Leave' : 'Remove'}
             </button>

@@ -2,7 +2,7 @@ import { type KeyboardEvent, type ReactNode, useState } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { findPeople } from '../accounts/roster.tsx';
 import { useChat } from '../context.ts';
-import { activeUsers } from '../state/directory.ts';
+import { activeUsers, mayAdd } from '../state/directory.ts';
 import { isComposing } from '../ui/keyboard.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form } from '../ui/form.tsx';
@@ -43,7 +43,7 @@ export function NewChannel({ onClose }: { onClose: () => void }): ReactNode {
           checked={isPrivate}
           onChange={({ target }) => setPrivate(target.checked)}
         />
-        {isPrivate && <PeoplePicker chosen={members} onChange={setMembers} />}
+        {isPrivate && <PeoplePicker chosen={members} onChange={setMembers} isForChannel />}
       </Form>
     </Dialog>
   );
@@ -77,15 +77,19 @@ function PeoplePicker({
   chosen,
   onChange,
   onSettled,
+  isForChannel,
 }: {
   chosen: readonly string[];
   onChange: (users: string[]) => void;
+  isForChannel?: boolean;
   /** Hears Enter on the only match. */
   onSettled?: (users: string[]) => void;
 }): ReactNode {
   const { directory } = useChat();
   const [query, setQuery] = useState('');
-  const others = activeUsers(directory).filter(({ id }) => id !== directory.me.id);
+  const others = activeUsers(directory).filter(
+    ({ id }) => id !== directory.me.id && (!isForChannel || mayAdd(directory, id)),
+  );
   const matches = findPeople(others, query);
   const shown = [...new Set([...matches, ...others.filter(({ id }) => chosen.includes(id))])];
 

@@ -1,7 +1,7 @@
 import { type ReactNode, useMemo, useState } from 'react';
 import { findReferences } from '../../../shared/text/references.ts';
 import { useChat } from '../context.ts';
-import { nameOf } from '../state/directory.ts';
+import { mayAdd, nameOf } from '../state/directory.ts';
 import { formatList } from '../text/format.ts';
 import { presentReading } from '../text/markdown.tsx';
 import { useSettled } from '../ui/hooks.ts';
@@ -40,7 +40,7 @@ export function useOutsiders({ channel, text }: Writing): Addon {
     above: outsiders.length > 0 && (
       <Notice
         names={outsiders.map((id) => nameOf(directory, id))}
-        onAdd={() => attempt(add())}
+        onAdd={outsiders.every((id) => mayAdd(directory, id)) ? () => attempt(add()) : undefined}
         onDismiss={() => setDismissed([...dismissed, ...outsiders])}
       />
     ),
@@ -53,7 +53,7 @@ export function useOutsiders({ channel, text }: Writing): Addon {
 
 interface Props {
   readonly names: readonly string[];
-  readonly onAdd: () => void;
+  readonly onAdd?: () => void;
   readonly onDismiss: () => void;
 }
 
@@ -65,9 +65,11 @@ function Notice({ names, onAdd, onDismiss }: Props): ReactNode {
         <bdi>{formatList(names)}</bdi> {isOne ? 'is' : 'are'} not in this channel, and will not be
         notified. Whoever is added can read all of its history.
       </p>
-      <button className="button small" onClick={onAdd}>
-        Add {isOne ? names[0] : 'them'}
-      </button>
+      {onAdd && (
+        <button className="button small" onClick={onAdd}>
+          Add {isOne ? names[0] : 'them'}
+        </button>
+      )}
       <button className="button small" onClick={onDismiss}>
         Dismiss
       </button>

@@ -36,7 +36,7 @@ export function Byline({
             <bdi>@{name}</bdi>
           </small>
         )}
-        <BotTag message={message} />
+        <AuthorTag message={message} />
         {children}
       </div>
     </>
@@ -51,15 +51,17 @@ export function Author({ message }: { message: Written }): ReactNode {
       <strong className="clipped">
         <bdi>{message.displayName ?? authorOf(directory, message)}</bdi>
       </strong>
-      <BotTag message={message} />
+      <AuthorTag message={message} />
     </>
   );
 }
 
 /** A bot may post under any name, so this goes wherever that name does. */
-function BotTag({ message }: { message: Written }): ReactNode {
+function AuthorTag({ message }: { message: Written }): ReactNode {
   const { directory } = useChat();
-  if (!isByBot(directory, message)) return null;
+  if (!isByBot(directory, message)) {
+    return directory.users.get(message.author.id)?.guest && <span className="tag">Guest</span>;
+  }
   const name = authorOf(directory, message);
   const isRenamed = (message.displayName ?? name) !== name;
   return <span className="tag bot clipped">BOT{isRenamed && ` · ${name}`}</span>;

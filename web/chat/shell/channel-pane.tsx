@@ -1,6 +1,7 @@
 import { EllipsisVertical, Info, Search } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
+import { counted } from '../../../shared/wording.ts';
 import { chosenFor } from '../store/state.ts';
 import { join } from '../channels/actions.ts';
 import { ChannelMenu } from '../channels/channel-menu.tsx';
@@ -16,7 +17,7 @@ import { ChannelIcon } from '../channels/channel-icon.tsx';
 import { DrawerButton } from './drawer-button.tsx';
 
 const WHO_READS = {
-  public: 'Everyone in the workspace can read and write here.',
+  public: 'Every member of the workspace can read and write here.',
   private: 'Only its members can find or read it.',
   direct: 'Only the people in it can read it.',
 };
@@ -31,6 +32,11 @@ export function ChannelPane({ visit, channel }: { visit: Visit; channel: Channel
         <DrawerButton />
         <ChannelIcon channel={channel} />
         <h1 className="clipped">{titleOf(directory, channel)}</h1>
+        {channel.guests && (
+          <button className="tag warning" onClick={() => openDialog('channel')}>
+            {counted(channel.guests.length, 'guest')}
+          </button>
+        )}
         <p className="topic clipped" title={channel.topic}>
           <Linked text={channel.topic} />
         </p>

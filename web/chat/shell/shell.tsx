@@ -8,7 +8,7 @@ import { SavedPane } from '../attention/saved-pane.tsx';
 import { type Chat, ChatContext, type DialogName, useChat } from '../context.ts';
 import { copyText } from '../ui/copy.tsx';
 import { Dialogs } from './dialogs.tsx';
-import { findChannel } from '../state/directory.ts';
+import { findChannel, homeOf, labelOf } from '../state/directory.ts';
 import { channelLink } from '../state/route.ts';
 import { PHONE, useMediaQuery, useObservable } from '../ui/hooks.ts';
 import { Empty, Problem, Waiting } from '../ui/states.tsx';
@@ -81,8 +81,9 @@ function Panes(): ReactNode {
   useEffect(() => {
     if (visit) page.store.set(lastChannel, visit.channel);
     if (route.page !== 'home') return;
-    const home = findChannel(directory, page.store.get(lastChannel) ?? 'general');
-    page.replace(channelLink(home?.id ?? 'general'));
+    const home =
+      findChannel(directory, page.store.get(lastChannel) ?? 'general') ?? homeOf(directory);
+    page.replace(home ? channelLink(home.id) : '#/inbox');
   }, [page, route, visit, directory, lastChannel]);
 
   if (route.page === 'inbox') return <InboxPane />;
@@ -97,12 +98,15 @@ function Panes(): ReactNode {
   }
   if (route.page !== 'channel' || findChannel(directory, route.channel))
     return <Waiting label="Loading" />;
+  const home = homeOf(directory);
   return (
     <Empty title="No such channel">
       <p>It may be private, or it may not have reached this replica yet.</p>
-      <a className="button" href={channelLink('general')}>
-        Go to #general
-      </a>
+      {home && (
+        <a className="button" href={channelLink(home.id)}>
+          Go to {labelOf(directory, home)}
+        </a>
+      )}
     </Empty>
   );
 }

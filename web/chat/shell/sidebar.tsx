@@ -86,7 +86,7 @@ export function Sidebar(): ReactNode {
 }
 
 function Places({ section, onMenu }: { section: Section; onMenu: OpenMenu }): ReactNode {
-  const { page, workspace, openDialog } = useChat();
+  const { page, workspace, directory, openDialog } = useChat();
   const current = useObservable(workspace.visit)?.channel;
   const { name, places } = section;
   const [isFolded, setFolded] = useState(() => !!page.store.get(`folded.${name}`));
@@ -143,7 +143,13 @@ function Places({ section, onMenu }: { section: Section; onMenu: OpenMenu }): Re
               label="Browse channels"
               onClick={() => openDialog('browse')}
             />
-            <IconButton icon={Plus} label="New channel" onClick={() => openDialog('newChannel')} />
+            {!directory.me.guest && (
+              <IconButton
+                icon={Plus}
+                label="New channel"
+                onClick={() => openDialog('newChannel')}
+              />
+            )}
           </>
         )}
         {name === 'Direct messages' && (

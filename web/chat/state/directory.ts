@@ -89,12 +89,22 @@ export function sortedChannels(directory: Directory): Channel[] {
   );
 }
 
+/** A guest may lack #general, or any channel at all. */
+export function homeOf(directory: Directory): Channel | undefined {
+  return findChannel(directory, 'general') ?? sortedChannels(directory)[0];
+}
+
 export function sortedUsers({ users }: Directory): User[] {
   return [...users.values()].sort((a, b) => byName(a.name, b.name));
 }
 
 export function activeUsers(directory: Directory): User[] {
   return sortedUsers(directory).filter(({ deactivated }) => !deactivated);
+}
+
+/** To a private channel. */
+export function mayAdd({ me, users }: Directory, user: string): boolean {
+  return !me.guest && (me.admin || !users.get(user)?.guest);
 }
 
 export function mentions(message: Message, user: string): boolean {

@@ -144,9 +144,23 @@ export class Workspace {
   }
 
   private receive(batch: Batch): void {
+    const wasGuest = this.directory.get()?.me.guest;
     this.store.receive(batch);
-    if (batch.reload) void this.load();
+    if (wasGuest && batch.events.some(({ kind }) => /^channel\.(updated|left)$/.test(kind)))
+      void this.meetPeople();
+    if (batch.reload || (wasGuest && !this.directory.get()?.me.guest)) void this.load();
     else if (!this.store.isRestarting) this.followRoute();
+  }
+
+  /** Whom a guest knows of goes by their channels, and the stream tells only of the channels. */
+  private async meetPeople(): Promise<void> {
+    const people = await this.client.users().catch(() => undefined);
+    if (!people) return;
+    const users = new Map(people.map((user) => [user.id, user]));
+    this.store.learn((state) => ({
+      ...state,
+      directory: state.directory && { ...state.directory, users },
+    }));
   }
 
   private connectionChanged(state: ClientState): void {

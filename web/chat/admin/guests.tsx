@@ -1,0 +1,116 @@
+import { type ReactNode, useCallback, useState } from 'react';
+import type { GuestTerms, User } from '../../../shared/client/index.ts';
+import { foldName } from '../../../shared/protocol/fields.ts';
+import { ChannelIcon } from '../channels/channel-icon.tsx';
+import { useChat } from '../context.ts';
+import { sortedChannels } from '../state/directory.ts';
+import { rank } from '../text/completion.ts';
+import { Dialog } from '../ui/dialog.tsx';
+import { Field, Form } from '../ui/form.tsx';
+import { useLoad } from '../ui/hooks.ts';
+import { Awaited } from '../ui/states.tsx';
+
+/** A shorter list is taken in at a glance. */
+const FIND_ABOVE = 10;
+
+/** The day, by the browser's clock, that lasts up to this time. */
+function lastDayOf(until: string | undefined): string {
+  if (!until) return '';
+  const last = new Date(Date.parse(until) - 1);
+  return new Date(last.getTime() - last.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
+}
+
+export function endOf(lastDay: string): string | undefined {
+  return lastDay ? new Date(`${lastDay}T24:00`).toISOString() : undefined;
+}
+
+export function LastDay({ until }: { until?: string }): ReactNode {
+  return (
+    <Field label="Last day (optional)" name="lastDay" type="date" defaultValue={lastDayOf(until)} />
+  );
+}
+
+interface PickerProps {
+  readonly chosen: readonly string[];
+  readonly onChange: (channels: string[]) => void;
+}
+
+export function ChannelPicker({ chosen, onChange }: PickerProps): ReactNode {
+  const [query, setQuery] = useState('');
+  const all = sortedChannels(useChat().directory).filter(
+    ({ id, kind, archived }) => kind !== 'direct' && (!archived || chosen.includes(id)),
+  );
+  return (
+    <fieldset className="guest-channels">
+      <legend>Channels</legend>
+      {all.length > FIND_ABOVE && (
+        <Field
+          label="Find a channel"
+          value={query}
+          onChange={({ target }) => setQuery(target.value)}
+        />
+      )}
+      <div className="people">
+        {rank(all, foldName(query), ({ name }) => [name]).map((channel) => (
+          <label key={channel.id}>
+            <ChannelIcon channel={channel} />
+            <span className="clipped">{channel.name}</span>
+            <input
+              type="checkbox"
+              checked={chosen.includes(channel.id)}
+              onChange={({ target }) =>
+                onChange(
+                  target.checked
+                    ? [...chosen, channel.id]
+                    : chosen.filter((id) => id !== channel.id),
+                )
+              }
+            />
+          </label>
+        ))}
+      </div>
+      <small>
+        They can read all of a channel’s history, and see who is in it. Every member is in a public
+        one.
+      </small>
+    </fieldset>
+  );
+}
+
+interface AccessProps {
+  readonly user: User;
+  readonly onClose: () => void;
+}
+
+export function GuestAccess({ user, onClose }: AccessProps): ReactNode {
+  const { client } = useChat();
+  const loading = useLoad(useCallback(() => client.guestTerms(user.id), [client, user.id]));
+  return (
+    <Dialog title={`Channels for ${user.name}`} onClose={onClose}>
+      <Awaited loading={loading} />
+      {loading.value && <AccessForm saved={loading.value} user={user} onClose={onClose} />}
+    </Dialog>
+  );
+}
+
+function AccessForm({ saved, user, onClose }: AccessProps & { saved: GuestTerms }): ReactNode {
+  const { client } = useChat();
+  const [channels, setChannels] = useState(saved.channels);
+  /** Sends only what changed, so as to undo nothing that another admin did meanwhile. */
+  async function save(field: (name: string) => string): Promise<void> {
+    const guest = {
+      ...(channels !== saved.channels && { channels }),
+      ...(field('lastDay') !== lastDayOf(saved.until) && {
+        until: endOf(field('lastDay')) ?? null,
+      }),
+    };
+    await client.updateUser(user.id, { guest });
+    onClose();
+  }
+  return (
+    <Form submit="Save" onSubmit={save}>
+      <ChannelPicker chosen={channels} onChange={setChannels} />
+      <LastDay until={saved.until} />
+    </Form>
+  );
+}
