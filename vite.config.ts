@@ -23,12 +23,43 @@ const compressAssets: Plugin = {
   },
 };
 
+/**
+ * The chat takes a few functions from modules that are otherwise schemas. A bundler cannot know that
+ * to build a schema has no side effect, and would keep them all, and zod with them.
+ */
+const dropUnusedSchemas: Plugin = {
+  name: 'drop-unused-schemas',
+  apply: 'build',
+  // The lab does use schemas, so it has its own copies of those modules.
+  resolveId: {
+    order: 'pre',
+    async handler(source, importer = '') {
+      const found = /\/web\/lab\/|\?lab$/.test(importer) && (await this.resolve(source, importer));
+      return found && found.id.startsWith(path('shared/')) ? `${found.id}?lab` : null;
+    },
+  },
+  transform: {
+    filter: { id: /\/shared\/protocol\/.*\.ts$/ },
+    handler(code) {
+      const values = this.parse(code)
+        .body.map((node) => (node.type === 'ExportNamedDeclaration' ? node.declaration : node))
+        .flatMap((node) => (node?.type === 'VariableDeclaration' ? node.declarations : []))
+        .flatMap(({ init }) => (init && /Call|Object|Array/.test(init.type) ? init : []));
+      return values.reduceRight(
+        (text, { start, end }) =>
+          `${text.slice(0, start)}/* @__PURE__ */ (() => (${text.slice(start, end)}))()${text.slice(end)}`,
+        code,
+      );
+    },
+  },
+};
+
 export default defineConfig({
   root: path('web'),
   // A replica may be served under any path.
   base: './',
   publicDir: false,
-  plugins: [react(), installable(), compressAssets],
+  plugins: [react(), dropUnusedSchemas, installable(), compressAssets],
   // The Markdown parser's browser build decodes entities with innerHTML. Its other build has a table.
   resolve: { conditions: ['worker', ...defaultClientConditions] },
   build: {

@@ -1,4 +1,3 @@
-import '../without-eval.ts';
 import './styles/index.css';
 import { createRoot } from 'react-dom/client';
 import { assert } from '../../shared/assert.ts';

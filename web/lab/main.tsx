@@ -1,4 +1,4 @@
-import '../without-eval.ts';
+import './without-eval.ts';
 import '../theme.css';
 import './styles/parts.css';
 import './styles/layout.css';
