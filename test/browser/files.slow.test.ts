@@ -16,19 +16,6 @@ const pick = ({ page }: ChatPage, ...files) => page.setInputFiles('input[type=fi
 const widthsOf = ({ page }: ChatPage, selector = 'article img') =>
   page.locator(selector).evaluateAll((images) => images.map((image) => image.naturalWidth));
 
-/** Pastes or drops a file, as a browser would tell of it. */
-function handOver(target, type: 'paste' | 'drop', name: string, bytes: Buffer) {
-  return target.evaluate(
-    (element, [type, name, bytes]) => {
-      const data = new DataTransfer();
-      data.items.add(new File([new Uint8Array(bytes)], name));
-      const init = { bubbles: true, cancelable: true, clipboardData: data, dataTransfer: data };
-      element.dispatchEvent(new (type === 'paste' ? ClipboardEvent : DragEvent)(type, init));
-    },
-    [type, name, [...bytes]],
-  );
-}
-
 /** Silence, at 8,000 samples a second. */
 function wave(seconds: number) {
   const bytes = Buffer.alloc(44 + 8000 * seconds, 128);
@@ -48,8 +35,8 @@ describeInBrowser('files in the chat', (openPage) => {
     const chat = await openChat(openPage, ann);
     const { page } = chat;
     const turned = await picture(600, 300).withMetadata({ orientation: 6 }).jpeg().toBuffer();
-    await handOver(chat.composer, 'paste', 'turned.jpg', turned);
-    await handOver(
+    await chat.handOver(chat.composer, 'paste', 'turned.jpg', turned);
+    await chat.handOver(
       page.locator('.scroller'),
       'drop',
       'wide.png',
@@ -125,7 +112,7 @@ describeInBrowser('files in the chat', (openPage) => {
     const reply = chat.thread.getByRole('textbox');
     await reply.waitFor();
     network.cut();
-    await handOver(reply, 'drop', 'answer.bin', noise(100));
+    await chat.handOver(reply, 'drop', 'answer.bin', noise(100));
     await chat.thread.getByText('Waiting for a connection').waitFor();
     await reply.press('Enter');
     await chat.thread.locator('[data-pending]', { hasText: 'answer.bin' }).waitFor();

@@ -12,19 +12,6 @@ import { startProcess } from '../support/processes.ts';
 import { startProxy } from '../support/proxy.ts';
 import { startTestServer } from '../support/servers.ts';
 
-/** Everything in the browser's cache of messages, as text. */
-const cacheOf =
-  ({ page }: ChatPage) =>
-  () =>
-    page.evaluate<string>(`new Promise((resolve) => {
-    indexedDB.open('causeway.cache').onsuccess = ({ target: { result: db } }) => {
-      db.transaction('cache').objectStore('cache').getAll().onsuccess = ({ target }) => {
-        db.close();
-        resolve(JSON.stringify(target.result, (_, one) => (one instanceof Map ? [...one] : one)));
-      };
-    };
-  })`);
-
 const installed = ({ page }: ChatPage) =>
   expect.poll(() => page.evaluate('navigator.serviceWorker.controller?.state')).toBe('activated');
 
@@ -85,7 +72,7 @@ describeInBrowser('the app without its server', (openPage) => {
     await chat.row('private words').waitFor();
     await expect.poll(async () => (await ann.get('/v1/unread')).body.unread).toEqual([]);
     await ben.say('unread news');
-    await expect.poll(cacheOf(chat)).toContain('unread news');
+    await expect.poll(chat.offlineCopy).toContain('unread news');
 
     // Another replica goes on meanwhile, at an address that the page has never heard of.
     const b = await startTestServer({ name: 'b', peers: [a.address] });
@@ -136,14 +123,14 @@ describeInBrowser('the app without its server', (openPage) => {
         'three',
       ]);
     await expect.poll(async () => (await ann.get('/v1/unread')).body.unread).toEqual([]);
-    await expect.poll(cacheOf(chat)).toContain('three');
-    await expect.poll(cacheOf(chat)).not.toMatch(/doomed words|private words|a typo|secret/);
+    await expect.poll(chat.offlineCopy).toContain('three');
+    await expect.poll(chat.offlineCopy).not.toMatch(/doomed words|private words|a typo|secret/);
     const fresh = await openChat(openPage, ann);
     await expect.poll(chat.texts).toEqual(await fresh.texts());
 
     await chat.openFromAccountMenu('Sign out');
-    await expect.poll(cacheOf(chat)).toBe('[]');
-    await expect.poll(cacheOf(fresh)).toBe('[]');
+    await expect.poll(chat.offlineCopy).toBe('[]');
+    await expect.poll(fresh.offlineCopy).toBe('[]');
   });
 
   it('without a worker or locks, still shows a visited channel and keeps the order of tabs', async () => {
@@ -161,7 +148,7 @@ describeInBrowser('the app without its server', (openPage) => {
       false,
     );
     await chat.place('other').click();
-    await expect.poll(cacheOf(chat)).toContain('take 0');
+    await expect.poll(chat.offlineCopy).toContain('take 0');
 
     network.blackHole();
     await chat.place('general').click();

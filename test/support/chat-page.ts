@@ -1,4 +1,4 @@
-import type { BrowserContextOptions, Page } from 'playwright-core';
+import type { BrowserContextOptions, Locator, Page } from 'playwright-core';
 import { actingAs } from '../../server/chat/core/actor.ts';
 import type { Account } from './accounts.ts';
 import type { OpenPage } from './browser.ts';
@@ -40,6 +40,30 @@ export class ChatPage {
   readonly texts = () => this.page.locator('.pane:not(.thread) [data-body]').allTextContents();
 
   readonly pending = () => this.page.locator('[data-pending] .prose').allTextContents();
+
+  /** Everything in the browser's offline copy, as text. */
+  readonly offlineCopy = () =>
+    this.page.evaluate<string>(`new Promise((resolve) => {
+      indexedDB.open('causeway.cache').onsuccess = ({ target: { result: db } }) => {
+        db.transaction('cache').objectStore('cache').getAll().onsuccess = ({ target }) => {
+          db.close();
+          resolve(JSON.stringify(target.result, (_, one) => (one instanceof Map ? [...one] : one)));
+        };
+      };
+    })`);
+
+  /** Pastes or drops a file, as a browser would tell of it. */
+  handOver(target: Locator, type: 'paste' | 'drop', name: string, bytes: Buffer) {
+    return target.evaluate(
+      (element, [type, name, bytes]) => {
+        const data = new DataTransfer();
+        data.items.add(new File([new Uint8Array(bytes)], name));
+        const init = { bubbles: true, cancelable: true, clipboardData: data, dataTransfer: data };
+        element.dispatchEvent(new (type === 'paste' ? ClipboardEvent : DragEvent)(type, init));
+      },
+      [type, name, [...bytes]],
+    );
+  }
 
   async say(text: string) {
     await this.composer.fill(text);

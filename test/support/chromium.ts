@@ -52,6 +52,8 @@ export async function launchChromium(): Promise<Browser> {
       '--disable-component-update',
       '--disable-sync',
       '--no-proxy-server',
+      // A test's https is self-signed, and a context's own setting does not reach service workers.
+      '--ignore-certificate-errors',
       `--host-resolver-rules=MAP ${LAN_HOST} 127.0.0.1`,
     ],
   });
