@@ -35,7 +35,9 @@ async function startHttps({ url }: { url: string }) {
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   defer(() => void server.close());
-  const network = await startProxy({ url: `http://127.0.0.1:${(server.address() as AddressInfo).port}` });
+  const network = await startProxy({
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+  });
   return { ...network, url: `https://${LAN_HOST}:${network.port}` };
 }
 
@@ -115,7 +117,10 @@ describeInBrowser('read means seen, and sent means sent', (openPage) => {
     await chat.act('come back to this', 'More actions');
     await chat.choose('Mark unread from here');
     await expect.poll(countOf(person, channel)).toBe(1);
-    for (const reopen of [() => page.goto('about:blank').then(() => page.goto(server.url)), () => page.reload()]) {
+    for (const reopen of [
+      () => page.goto('about:blank').then(() => page.goto(server.url)),
+      () => page.reload(),
+    ]) {
       await reopen();
       await chat.row('come back to this').waitFor();
       await chat.button('Marked as unread').waitFor();
@@ -193,7 +198,9 @@ describeInBrowser('read means seen, and sent means sent', (openPage) => {
     const network = await startHttps(a);
     const chat = await openChat(openPage, fay.at(network), { ignoreHTTPSErrors: true });
     const { page } = chat;
-    await expect.poll(() => page.evaluate('navigator.serviceWorker.controller?.state')).toBe('activated');
+    await expect
+      .poll(() => page.evaluate('navigator.serviceWorker.controller?.state'))
+      .toBe('activated');
     await gus.say('on time', { channel: 'other' });
     link.heal();
     await chat.place('other 2 unread').waitFor();
@@ -218,7 +225,10 @@ describeInBrowser('read means seen, and sent means sent', (openPage) => {
     await page.keyboard.press('Escape');
     await page.reload();
     await chat.row('worth keeping').getByText('Pinned by fay').waitFor();
-    await page.getByRole('list', { name: 'Starred' }).getByRole('link', { name: 'general 1 unread' }).waitFor();
+    await page
+      .getByRole('list', { name: 'Starred' })
+      .getByRole('link', { name: 'general 1 unread' })
+      .waitFor();
 
     network.heal();
     await expect
@@ -234,7 +244,9 @@ describeInBrowser('read means seen, and sent means sent', (openPage) => {
     const b = await startTestServer({ name: 'b', peers: [a.address], discover: true });
     await expectLinked(a, 1);
     const chat = await openChat(openPage, await addPerson(a, 'hal'));
-    await expect.poll(() => chat.page.evaluate(`localStorage['causeway.replicas']`)).toContain(b.url);
+    await expect
+      .poll(() => chat.page.evaluate(`localStorage['causeway.replicas']`))
+      .toContain(b.url);
     await chat.openFromAccountMenu('Sign out');
     await chat.field('Name').fill('hal');
     await chat.field('Password').fill(PASSWORD);
@@ -283,7 +295,10 @@ describeInBrowser('read means seen, and sent means sent', (openPage) => {
     await chat.page.goto(`${server.url}/#/c/${channel}`);
     await expect
       .poll(() => person.history(channel))
-      .toMatchObject([{ text: 'no typo' }, { text: 'unsent', files: [{ name: 'a.txt', bytes: 5 }] }]);
+      .toMatchObject([
+        { text: 'no typo' },
+        { text: 'unsent', files: [{ name: 'a.txt', bytes: 5 }] },
+      ]);
     expect(await chat.composer.inputValue()).toBe('half a thought');
   });
 });

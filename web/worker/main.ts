@@ -1,4 +1,7 @@
-/** The service worker. It keeps the app's own files, and never touches the API. */
+/**
+ * The service worker. It keeps the app's own files, and never touches the API. Browsers allow one
+ * only over https or on localhost. Without it, an open page still has its offline copy and outbox.
+ */
 
 import { answer, dropOldBuilds, keepBuild } from './app-files.ts';
 import { BUILD } from './build.ts';

@@ -229,7 +229,13 @@ export function activityIn(
         (mark.thread && !state.butReplies.has(mark) && pasts.row(channel.id, mark.from)) || [],
     )
     .find((row) => state.isMarked(row));
-  const mark = state.marks.map(({ stamp }) => stamp).reduce(higher, BELOW_ALL);
+  // One whose message has been read or deleted lasts until the next view, but holds nothing back.
+  const mark = state.marks
+    .filter((each) =>
+      [pasts.row(channel.id, each.from)].some((row) => row && state.holds(each, row)),
+    )
+    .map(({ stamp }) => stamp)
+    .reduce(higher, BELOW_ALL);
   return {
     channel: channel.id,
     count,

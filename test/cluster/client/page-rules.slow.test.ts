@@ -111,7 +111,10 @@ test.each(SEEDS)('read means seen (seed %i)', async (seed) => {
     if (kind === 'away') device.isLooking.set(!device.isLooking.get());
     if (kind === 'answer') device.outbox.send(room, 'on it');
     if (kind === 'escape') device.reading.dismiss('channel');
-    if (device.isLooking.get()) Object.values(onScreen[which]).flat().forEach((id) => seen.add(id));
+    if (device.isLooking.get())
+      Object.values(onScreen[which])
+        .flat()
+        .forEach((id) => seen.add(id));
 
     const ids = (await unread()).map(({ id }) => id);
     expect([...addressed].filter((id) => !seen.has(id) && !ids.includes(id))).toEqual([]);
@@ -148,7 +151,12 @@ test.each(SEEDS)('sent means sent (seed %i)', async (seed) => {
   // Each device has its own message and channel to change, so that its last word must stand.
   const places = [room, direct];
   const targets = await Promise.all(places.map((channel) => person.say('target', { channel })));
-  const wanted = places.map(() => ({ text: 'target', pinned: false, saved: false, starred: false }));
+  const wanted = places.map(() => ({
+    text: 'target',
+    pinned: false,
+    saved: false,
+    starred: false,
+  }));
   const posts: string[][] = [[], []];
   const shownBy = ({ view }: Device, which: number) => {
     const { id, text, pinned } = view.history.messages.get(targets[which].id) ?? {};
@@ -175,7 +183,9 @@ test.each(SEEDS)('sent means sent (seed %i)', async (seed) => {
     const { outbox } = device;
     const attachments = kind === 'file' ? [{ name: text, blob: new Blob([text]) }] : undefined;
     if (kind === 'post' || kind === 'file') {
-      posts[which].push(outbox.send(channel, text, { attachments }).text + (attachments ? '+' : ''));
+      posts[which].push(
+        outbox.send(channel, text, { attachments }).text + (attachments ? '+' : ''),
+      );
       expect(device.workspace.posts.get().at(-1)!.text).toBe(text);
     }
     if (kind === 'edit') outbox.edit(id, (own.text = text));
@@ -195,6 +205,20 @@ test.each(SEEDS)('sent means sent (seed %i)', async (seed) => {
     for (const { device } of seats)
       await expect.poll(() => shownBy(device, which)).toEqual(wanted[which]);
   }
+});
+
+test('a mark that was ticked off in the inbox holds nothing back', async () => {
+  const { person, direct, seats } = await setUp('ticker');
+  const { id } = await ben.say('a word', { channel: direct });
+  await person.put(`/v1/messages/${id}/unread`);
+  await person.put('/v1/seen', { messages: [{ id, dismiss: true }] });
+  const next = await ben.say('another', { channel: direct });
+  const [{ device }] = seats;
+  await device.visit(direct);
+  await device.reload();
+  await expect
+    .poll(() => device.reading.unseen.get().channel)
+    .toEqual([{ id: next.id, reason: 'addressed' }]);
 });
 
 test('a mark outlasts a reload and another device, until its channel is opened again', async () => {

@@ -106,8 +106,8 @@ export class Reading {
   }
 
   isBelow(pane: Pane, id: Stamp): boolean {
-    const lastVisible = this.viewports[pane].visible.at(-1);
-    return !!lastVisible && id > lastVisible;
+    const [top] = this.viewports[pane].visible;
+    return !!top && id >= top;
   }
 
   /** The person has acted on their mark in the channel, or in one thread, so seeing now reads it. */

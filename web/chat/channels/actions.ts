@@ -15,8 +15,16 @@ export async function writeTo(chat: Chat, users: readonly string[]): Promise<voi
 
 /** All that the page has received of it, but for replies that wait in the inbox. */
 export function markRead({ client, workspace: { store } }: Chat, channel: string): void {
-  store.withdraw(store.view.get().unread.get(channel)?.mark ?? '');
-  client.outbox.markRead(channel, store.state.get().cursor, { threads: false });
+  const { cursor, unread } = store.view.get();
+  const { mark = '', markedReply } = unread.get(channel) ?? {};
+  store.withdraw(mark);
+  if (markedReply) {
+    client.outbox.noteSeen({
+      views: [{ channel, thread: markedReply.thread, cursor, clearsMark: true }],
+    });
+    client.outbox.sendSeen();
+  }
+  client.outbox.markRead(channel, cursor, { threads: false });
 }
 
 /** What was said before joining is not unread, unless it is addressed to the person. */

@@ -13,7 +13,7 @@ interface Leases extends DBSchema {
 
 const open = database<Leases>('leases', (db) => db.createObjectStore('leases'));
 
-/** Does the work while no other tab does any under this name. */
+/** Does the work while no other tab does any under this name: by a Web Lock, or else a lease. */
 export async function exclusively<T>(name: string, work: () => Promise<T>): Promise<T> {
   let working: Promise<T> | undefined;
   try {
