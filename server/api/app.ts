@@ -54,6 +54,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     diskUse: options.diskUse,
     signOn: options.signOn,
     pusher: options.pusher,
+    setRequestUrl: options.setRequestUrl,
     gate,
     feed,
     turns: replica.turns,

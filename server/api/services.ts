@@ -1,6 +1,7 @@
 import type { DiskUse } from '../../shared/protocol/replicas.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import type { Chat } from '../chat/chat.ts';
+import type { Actor } from '../chat/core/actor.ts';
 import type { Cursors } from '../replica/cursors.ts';
 import type { Logger, Scheduler } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
@@ -25,6 +26,8 @@ export interface ApiServices {
   readonly advertisedUrl?: string;
   readonly signOn?: SignOn;
   readonly pusher: Pusher;
+  /** Challenges the URL first, in whatever protocol bots are called. */
+  readonly setRequestUrl: (actor: Actor, bot: string, url: string) => Promise<void>;
   readonly diskUse?: () => DiskUse | undefined;
   readonly gate: Gate;
   readonly feed: Feed;

@@ -11,7 +11,8 @@ const SLICE_MS = 10;
 /**
  * Sends a JSON object that is made only as fast as the client reads it, with other work in between.
  * A field that is iterable becomes an array, item by item. A field that is a function is called
- * when its turn comes, so it can say how the fields before it ended.
+ * when its turn comes, so it can say how the fields before it ended. A `Map` becomes an object,
+ * made in the same way.
  *
  * The first slice is made at once if there is time, and an answer that fits in it goes as any other.
  * No response schema is applied, so the caller owes that the items hold only public fields.
@@ -66,6 +67,10 @@ function* piecesOf(answer: Readonly<Record<string, unknown>>): Generator<string>
     const value = typeof field === 'function' ? (field as () => unknown)() : field;
     if (value === undefined) continue;
     yield `${fields++ > 0 ? ',' : ''}${JSON.stringify(name)}:`;
+    if (value instanceof Map) {
+      yield* piecesOf(Object.fromEntries(value as Map<string, unknown>));
+      continue;
+    }
     if (typeof value !== 'object' || value === null || !(Symbol.iterator in value)) {
       yield JSON.stringify(value);
       continue;

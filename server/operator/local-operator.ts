@@ -5,7 +5,8 @@ import { DEFAULT_URL } from '../runtime/config.ts';
 import { META } from '../runtime/meta-names.ts';
 import { type OpenReplica, openReplica } from '../runtime/open-replica.ts';
 import { unpackFiles } from '../runtime/packed-files.ts';
-import { systemClock } from '../runtime/system.ts';
+import { systemClock, systemNetwork } from '../runtime/system.ts';
+import { BotRequests } from '../slack/delivery/requests.ts';
 import type { FolderOptions, Operator } from './operator.ts';
 
 /** Acts on a stopped replica. The caller owes the folder's lock. */
@@ -25,13 +26,16 @@ export async function withLocalOperator<T>(
     logger: { debug: ignore, info: ignore, warn: tell, error: tell },
   });
   try {
-    return await work(operatorOf(opened));
+    return await work(operatorOf(opened, notify));
   } finally {
     opened.close();
   }
 }
 
-function operatorOf({ meta, state, replica, chat }: OpenReplica): Operator {
+function operatorOf(
+  { meta, state, replica, chat }: OpenReplica,
+  notify: FolderOptions['notify'],
+): Operator {
   const { blobs, bots, channels, credentials, personalLinks } = chat;
   const url = meta.get(META.url) ?? DEFAULT_URL;
 
@@ -41,6 +45,21 @@ function operatorOf({ meta, state, replica, chat }: OpenReplica): Operator {
     lacksFile: (hash) => blobs.lacks(hash),
     addFile: (chunks) => blobs.add(chunks),
     addBot: async (name, settings) => (await bots.add(OPERATOR, name, settings)).token,
+    botSecret: async (name, { replace } = {}) =>
+      replace
+        ? chat.botEndpoints.replaceSecret(OPERATOR, name)
+        : chat.botEndpoints.secret(OPERATOR, name),
+    async setRequestUrl(name, requestUrl) {
+      // Which hosts are allowed is a flag of `serve`, so only a public address is called from here.
+      const requests = new BotRequests([], systemNetwork, systemClock);
+      if (!requestUrl || requests.allows(requestUrl)) {
+        return requests.setUrl(chat, OPERATOR, name, requestUrl).finally(() => requests.close());
+      }
+      await chat.botEndpoints.setUrl(OPERATOR, name, requestUrl, { isVerified: false });
+      notify(
+        `The URL is verified when a replica first uses it. Serve with --bot-host ${new URL(requestUrl).host}.`,
+      );
+    },
     createWebhook: async (request) =>
       webhookUrl(url, (await channels.createWebhook(OPERATOR, request)).secret),
     createInvite: async (request) =>

@@ -14,6 +14,9 @@ export interface Operator {
   status(): Promise<Status>;
   /** Resolves to a token. */
   addBot(name: string, settings: BotSettings & BotLimits): Promise<string>;
+  botSecret(name: string, options?: { replace?: boolean }): Promise<string>;
+  /** Refuses a URL that fails its challenge. An empty one ends the calls. */
+  setRequestUrl(name: string, url: string): Promise<void>;
   /** Resolves to a URL, as do the two below. */
   createWebhook(request: CreateWebhook): Promise<string>;
   createInvite(request: CreateInvite): Promise<string>;

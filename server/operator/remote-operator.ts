@@ -16,7 +16,9 @@ import type { Operator } from './operator.ts';
 const SILENCE_MS = 30_000;
 const NO_LIMIT = 0;
 
+const botPath = (name: string): string => `/v1/bots/${encodeURIComponent(name)}`;
 const withToken = z.object({ token: z.string() });
+const withSecret = z.object({ secret: z.string() });
 const withUrl = z.object({ url: z.string() });
 const withVerdict = z.object({ is: z.boolean() });
 const withCount = z.object({ added: z.int() });
@@ -44,6 +46,7 @@ export function remoteOperator(access: OperatorAccess): Operator {
     path: string,
     body: object | undefined,
     silenceMs: number,
+    method: string,
   ): Promise<unknown> {
     const socket = await connectTo(access, silenceMs);
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
@@ -54,7 +57,7 @@ export function remoteOperator(access: OperatorAccess): Operator {
       };
       const sending = request({
         createConnection: () => socket,
-        method: body ? 'POST' : 'GET',
+        method,
         path,
         headers,
       })
@@ -71,8 +74,9 @@ export function remoteOperator(access: OperatorAccess): Operator {
     path: string,
     body?: object,
     silenceMs = SILENCE_MS,
+    method = body ? 'POST' : 'GET',
   ): Promise<T> {
-    const answer = await exchange(path, body, silenceMs).catch((cause: unknown) => {
+    const answer = await exchange(path, body, silenceMs, method).catch((cause: unknown) => {
       throw new Error(`Cannot reach the replica at ${access.url}: ${causeOf(cause)}.`, { cause });
     });
     const refusal = errorResponseSchema.safeParse(answer);
@@ -88,6 +92,10 @@ export function remoteOperator(access: OperatorAccess): Operator {
       (await call(withVerdict, '/operator/files', Readable.from(chunks))).is,
     addBot: async (name, settings) =>
       (await call(withToken, '/v1/bots', { name, ...settings })).token,
+    botSecret: async (name, { replace } = {}) =>
+      (await call(withSecret, `${botPath(name)}/secret`, replace ? {} : undefined)).secret,
+    setRequestUrl: async (name, requestUrl) =>
+      void (await call(z.object({}), botPath(name), { requestUrl }, SILENCE_MS, 'PATCH')),
     createWebhook: async (webhook) => (await call(withUrl, '/v1/webhooks', webhook)).url,
     createInvite: async (invite) => (await call(withUrl, '/v1/invites', invite)).url,
     createPersonalLink: async (user, link) =>

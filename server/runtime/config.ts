@@ -34,6 +34,8 @@ export interface ServerConfig extends FileSettings {
   signOn?: SignOnSettings;
   /** Push services besides the browsers' own, as `URL.host` writes them. */
   pushHosts?: string[];
+  /** Where bots may be called although the address is private, or the URL is plain http. */
+  botHosts?: string[];
   /** Writes a second for each token; 0 is no limit. */
   rateLimit: number;
   skewCorrection: boolean;

@@ -1,5 +1,4 @@
 import { randomBytes, X509Certificate } from 'node:crypto';
-import { lookup } from 'node:dns/promises';
 import type { Server } from 'node:http';
 import { hostname } from 'node:os';
 import { pino } from 'pino';
@@ -11,6 +10,8 @@ import type { Chat } from '../chat/chat.ts';
 import { Cursors } from '../replica/cursors.ts';
 import type { Attach } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
+import { callBots } from '../slack/delivery/http-bots.ts';
+import { BotRequests } from '../slack/delivery/requests.ts';
 import { slackPlugin } from '../slack/plugin.ts';
 import type { Database } from '../store/database.ts';
 import type { NatsTransport } from '../transport/nats-transport.ts';
@@ -27,7 +28,7 @@ import { addOperatorRoutes } from './operator-routes.ts';
 import { asAddress, ownUrls } from './own-urls.ts';
 import { unpackFiles } from './packed-files.ts';
 import { keepAddresses, rememberedAddresses } from './remembered-addresses.ts';
-import { systemClock, systemScheduler } from './system.ts';
+import { systemClock, systemNetwork, systemScheduler } from './system.ts';
 import { Teardown } from './teardown.ts';
 
 export interface RunningServer {
@@ -67,7 +68,7 @@ async function start(
     logger = pino({ enabled: false }),
     passwords,
     wrapLink,
-    network = { resolve: (host) => lookup(host, { all: true }) },
+    network = systemNetwork,
   }: ServerOverrides,
   teardown: Teardown,
 ): Promise<RunningServer> {
@@ -137,6 +138,9 @@ async function start(
     outbound: pushGuard(config.pushHosts ?? [], network),
   });
   teardown.add(() => pusher.close());
+  const botRequests = new BotRequests(config.botHosts ?? [], network, clock);
+  teardown.add(() => botRequests.close());
+  callBots({ replica, chat, clock, logger, publicUrl: () => urls.public }, botRequests);
   const app = await buildApp({
     replica,
     chat,
@@ -151,6 +155,7 @@ async function start(
     advertisedUrl: config.advertise && urls.public,
     signOn,
     pusher,
+    setRequestUrl: (actor, bot, url) => botRequests.setUrl(chat, actor, bot, url),
     diskUse: () => diskUseOf(dataDir),
     operatorToken,
     otherProtocols: [slackPlugin],
@@ -158,6 +163,7 @@ async function start(
   });
   addOperatorRoutes(app, opened, operatorToken);
   teardown.add(async () => {
+    chat.botPlaces.tellAll();
     // The HTTP server waits for its requests and links, so the replica must let go of them first.
     replica.stop();
     transport.close();

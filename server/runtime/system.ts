@@ -1,4 +1,6 @@
+import { lookup } from 'node:dns/promises';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
+import type { Network } from '../api/outbound.ts';
 import type { Scheduler } from '../replica/ports.ts';
 import { unlessCorrupt } from '../store/corruption.ts';
 
@@ -15,3 +17,5 @@ export const systemScheduler: Scheduler = {
     return () => clearTimeout(timer);
   },
 };
+
+export const systemNetwork: Network = { resolve: (host) => lookup(host, { all: true }) };

@@ -8,3 +8,6 @@ export const userIdOf = (botId: string): string => botId.replace(/^B/, 'U');
 
 export const viewIdOf = (formId: string): string => `V${formId.toUpperCase()}`;
 export const formIdOf = (viewId: string): string => viewId.slice(1).toLowerCase();
+
+/** Slack's verification token, long out of use. Some clients still want the field. */
+export const VERIFICATION_TOKEN = 'unused';

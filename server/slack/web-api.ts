@@ -11,6 +11,7 @@ import { fileMethods } from './methods/files.ts';
 import { historyMethods } from './methods/history.ts';
 import type { Method } from './methods/call.ts';
 import { pinMethods, reactionMethods } from './methods/items.ts';
+import { searchMethods } from './methods/search.ts';
 import { userMethods } from './methods/users.ts';
 import { viewMethods } from './methods/views.ts';
 import type { SocketMode } from './delivery/socket-mode.ts';
@@ -26,6 +27,7 @@ export const METHODS: ReadonlyMap<string, Method> = new Map(
     managingMethods,
     pinMethods,
     reactionMethods,
+    searchMethods,
     userMethods,
     viewMethods,
   ].flatMap((methods) => Object.entries(methods)),
@@ -35,7 +37,7 @@ export const METHODS: ReadonlyMap<string, Method> = new Map(
 const SCOPES = `app_mentions:read channels:history channels:join channels:manage channels:read
   chat:write chat:write.customize chat:write.public commands connections:write files:read files:write
   groups:history groups:read groups:write im:history im:read im:write mpim:history mpim:read
-  mpim:write pins:read pins:write reactions:read reactions:write team:read users:read`.replace(
+  mpim:write pins:read pins:write reactions:read reactions:write search:read team:read users:read`.replace(
   /\s+/g,
   ',',
 );
@@ -49,11 +51,20 @@ export async function callMethod(
   const { chat, gate, publicUrl, advertisedUrl } = services;
   const { url, headers, params, body = Buffer.alloc(0) } = request;
   const method = METHODS.get(params['*']);
-  if (!method) throw new SlackRefusal('unknown_method', 'Causeway does not have this method');
+  const isTest = params['*'] === 'api.test';
+  if (!method && !isTest)
+    throw new SlackRefusal('unknown_method', 'Causeway does not have this method');
   const fields = {
     ...decodeForm(/\?.*/.exec(url)?.[0] ?? ''),
     ...(await decodeBody(body, headers['content-type'] ?? '')),
   };
+  // It needs no token, and gives its arguments back.
+  if (!method)
+    return reply.send({
+      ok: !fields.error,
+      error: fields.error,
+      args: { ...fields, token: undefined },
+    });
 
   const patience = gate.patience();
   const token = /^Bearer\s+(.+)/i.exec(headers.authorization ?? '')?.[1] ?? stringOf(fields.token);

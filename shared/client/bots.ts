@@ -3,7 +3,6 @@ import { LIMITS } from '../protocol/limits.ts';
 import type {
   Answer,
   Bot,
-  BotSettings,
   Command,
   Ephemeral,
   Form,
@@ -15,6 +14,7 @@ import type {
   PressInForm,
   Reply,
   SubmitForm,
+  UpdateBot,
 } from '../protocol/bots.ts';
 import type { Connection } from './connection.ts';
 import { reportUncaught } from './emitter.ts';
@@ -61,8 +61,16 @@ export class Bots {
     return this.#field('bot', 'GET', path`/v1/bots/${bot}`);
   }
 
-  update(bot: string, settings: BotSettings): Promise<Bot> {
+  update(bot: string, settings: UpdateBot): Promise<Bot> {
     return this.#field('bot', 'PATCH', path`/v1/bots/${bot}`, settings);
+  }
+
+  signingSecret(bot: string): Promise<string> {
+    return this.#field('secret', 'GET', path`/v1/bots/${bot}/secret`);
+  }
+
+  replaceSigningSecret(bot: string): Promise<string> {
+    return this.#field('secret', 'POST', path`/v1/bots/${bot}/secret`, {});
   }
 
   run(

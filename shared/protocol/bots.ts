@@ -25,10 +25,27 @@ export const botSettingsSchema = z.object({
       error: `must be "all", or a list of ${EVENT_TYPES.join(', ')}`,
     })
     .optional()
-    .describe('What it is sent over Socket Mode'),
+    .describe('What it is sent over Socket Mode, or at its request URL'),
 });
 export type BotSettings = z.infer<typeof botSettingsSchema>;
 export const addBotSchema = createBotSchema.extend(botSettingsSchema.shape);
+
+export const requestUrlSchema = z
+  .string()
+  .trim()
+  .max(LIMITS.requestUrlChars)
+  .refine(
+    (url) => url === '' || (/^https?:\/\/[^\s@/]+(?:\/\S*)?$/i.test(url) && URL.canParse(url)),
+    'must be a URL that begins with https:// or http://, with no name or password',
+  );
+export const updateBotSchema = botSettingsSchema.extend({
+  requestUrl: requestUrlSchema
+    .optional()
+    .describe(
+      "Where its events and interactions go, if it answers Slack's challenge. Empty for none",
+    ),
+});
+export type UpdateBot = z.infer<typeof updateBotSchema>;
 
 export const commandSchema = z.object({
   command: z.string(),
@@ -40,6 +57,11 @@ export type Command = z.infer<typeof commandSchema>;
 export const botSchema = userRefSchema.extend({
   commands: z.array(commandSchema),
   events: z.union([z.literal('all'), z.array(z.string())]),
+  requestUrl: z.string().optional().describe('For admins'),
+  lastError: z
+    .object({ message: z.string(), at: z.string() })
+    .optional()
+    .describe('Of a request to that URL'),
 });
 export type Bot = z.infer<typeof botSchema>;
 

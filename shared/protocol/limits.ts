@@ -167,6 +167,11 @@ export const LIMITS = {
   botSignalChars: 2 * MIB,
   /** Slack allows 50 selects of 100 options. Each press goes through them all. */
   botChoices: 5000,
+  requestUrlChars: 2048,
+  /** Interactions that wait for one bot's URL, on one replica. Each holds a socket. */
+  botCalls: 100,
+  /** Outlasts a night's outage. A bot whose URL was down for longer does not answer stale questions. */
+  botBacklogMs: DAY_MS,
 
   /** What a browser keeps for when no replica answers: the end of each place last visited. */
   cachedPlaces: 30,

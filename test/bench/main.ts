@@ -8,6 +8,7 @@ import { Bench } from './bench.ts';
 import { describeMachine } from './machine.ts';
 import { formatFigures } from './report.ts';
 import { aged } from './rows/aged.ts';
+import { bots } from './rows/bots.ts';
 import { catchUp } from './rows/catch-up.ts';
 import { fanOut } from './rows/fan-out.ts';
 import { files } from './rows/files.ts';
@@ -28,6 +29,7 @@ const ROWS = {
   replicated,
   'fan-out': fanOut,
   latency,
+  bots,
   'catch-up': catchUp,
   metered,
   scale,

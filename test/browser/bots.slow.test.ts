@@ -7,6 +7,7 @@ import { accessibilityFaults, describeInBrowser } from '../support/browser.ts';
 import { openChat } from '../support/chat-page.ts';
 import { defer } from '../support/cleanup.ts';
 import { clientOf } from '../support/client.ts';
+import { startHttpBot } from '../support/http-bot.ts';
 import { startTestCluster, type TestServer } from '../support/servers.ts';
 import { pointedAt } from '../support/slack.ts';
 
@@ -80,7 +81,7 @@ function deployApp(app: App, command: string) {
 describeInBrowser('bots in the page', (openPage) => {
   let a: TestServer, c: TestServer, ann: Account, ben: Account;
   beforeAll(async () => {
-    [a, , c] = await startTestCluster(3);
+    [a, , c] = await startTestCluster(3, { botHosts: ['127.0.0.1'] });
     [ann, ben] = [await addPerson(a, 'ann', { admin: true }), await addPerson(a, 'ben')];
   });
 
@@ -218,5 +219,30 @@ describeInBrowser('bots in the page', (openPage) => {
       commands: [{ command: '/ack' }, { command: '/who', description: 'Who is on call' }],
       events: ['app_mention'],
     });
+  });
+
+  it('an admin gives a bot a request URL, and sees its last error', async () => {
+    const app = await startHttpBot(() => ({ status: 500 }));
+    await addBot(a, 'hooked');
+    const chat = await openChat(openPage, ann);
+    await chat.openFromAccountMenu('Manage workspace');
+    await chat.button('Bots').click();
+    await chat.button('Set up hooked').click();
+    await chat.button('Show signing secret').click();
+    expect(await chat.field('Signing secret').inputValue()).toMatch(/^[\da-f]{32}$/);
+    await chat.field('Request URL').fill(`${a.url}/v1/nowhere`);
+    await chat.button('Save').click();
+    await chat.page.getByText(/The URL is not verified.*status 4/).waitFor();
+    await chat.field('Request URL').fill(app.url);
+    await chat.button('Save').click();
+    await chat.field('Request URL').waitFor({ state: 'detached' });
+
+    await ben.say('Anyone there?');
+    await expect
+      .poll(async () => (await bodyOf(ann.get('/v1/bots/hooked'))).bot.lastError)
+      .toBeDefined();
+    await chat.button('Set up hooked').click();
+    await chat.page.getByText(/Last error.*status 500/).waitFor();
+    expect(await accessibilityFaults(chat.page)).toEqual([]);
   });
 });

@@ -125,6 +125,8 @@ const ROUTES: Record<string, typeof ANYONE | number | [number, Input]> = {
   'POST /v1/bots': [REFUSED, { name: 'another' }],
   'POST /v1/bots/:user/tokens': REFUSED,
   'GET /v1/bots/:user': OK,
+  'GET /v1/bots/:user/secret': REFUSED,
+  'POST /v1/bots/:user/secret': REFUSED,
   'PATCH /v1/bots/:user': [REFUSED, { commands: [] }],
   'GET /v1/commands': OK,
   'POST /v1/channels/:channel/commands': [404, { command: '/salaries' }],
@@ -173,6 +175,11 @@ const SLACK: Record<string, string | [string, Input]> = {
   'apps.connections.open': 'ok',
   'users.list': 'ok',
   'users.info': ['ok', ({ user }) => ({ user })],
+  'users.conversations': [
+    'ok',
+    ({ user }) => ({ user, types: 'public_channel,private_channel,im' }),
+  ],
+  'search.messages': ['ok', ({ channel }) => ({ query: `plan in:${channel}` })],
   'bots.info': ['ok', ({ user }) => ({ bot: `B${user.slice(1)}` })],
   'chat.postMessage': [
     'ok',
@@ -208,6 +215,7 @@ const SLACK: Record<string, string | [string, Input]> = {
     ({ channel, file }) => ({ channel_id: channel, files: [{ id: file }] }),
   ],
   'files.info': ['ok', ({ file }) => ({ file })],
+  'files.delete': ['cant_delete_file', ({ file }) => ({ file })],
   'views.open': 'invalid_arguments',
   'views.push': 'invalid_arguments',
   'views.update': 'invalid_arguments',

@@ -24,7 +24,7 @@ function network(delaysOf: () => number[]) {
 }
 
 /** The bot is on each of `hosts`, and takes 100 ms to answer. */
-function relays(delaysOf: () => number[], hosts = [1, 2]) {
+function relays(delaysOf: () => number[], hosts = [1, 2], meteredRoundTripMs?: number) {
   const { timeline, wires, sent } = network(delaysOf);
   const served = [];
   let ids = 0;
@@ -33,7 +33,13 @@ function relays(delaysOf: () => number[], hosts = [1, 2]) {
       served.push({ request, atMs: timeline.nowMs });
       return new Promise((resolve) => timeline.after(100, () => resolve(request)));
     };
-    return new Relay(wire, timeline, { has: () => hosts.includes(index), serve }, () => `${ids++}`);
+    return new Relay(
+      wire,
+      timeline,
+      { has: () => hosts.includes(index), serve },
+      () => `${ids++}`,
+      () => meteredRoundTripMs,
+    );
   });
   return { timeline, asker, served, sent };
 }
@@ -97,4 +103,15 @@ test('boards agree in any order of arrival, and what is taken down stays down', 
     const values = new Set(boards.map((board) => board.get('id').value));
     expect([values.size, values.has(undefined)], `seed ${seed}`).toEqual([1, isDown]);
   }
+});
+
+test('over a metered link nothing is repeated, and a request has time to cross', async () => {
+  const { timeline, asker, sent } = relays(() => [1800], [1], 3600);
+  expect(await timeline.finish(asker.ask('bot', 'x'))).toEqual({ result: 'x' });
+  expect(sent.map((text) => /"step":"(\w+)"/.exec(text)[1])).toEqual([
+    'seek',
+    'offer',
+    'hand',
+    'result',
+  ]);
 });

@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import {
   botSchema,
-  botSettingsSchema,
   commandSchema,
   ephemeralSchema,
   formDraftSchema,
@@ -13,6 +12,7 @@ import {
   replySchema,
   runCommandSchema,
   submitFormSchema,
+  updateBotSchema,
 } from '../../../shared/protocol/bots.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { idOf } from '../../chat/core/actor.ts';
@@ -22,6 +22,7 @@ import type { ApiServices } from '../services.ts';
 import { channelParams, idParams, userParams, type Router } from './router.ts';
 
 const botResponse = { 200: z.object({ bot: botSchema }) };
+const secretResponse = { 200: z.object({ secret: z.string() }) };
 const formResponse = z.object({ form: formSchema });
 const outcome = { 200: outcomeSchema };
 const withTicket = { ticket: z.string() };
@@ -34,7 +35,7 @@ export function botRoutes(router: Router, services: ApiServices): void {
   answeringRoutes(router, services);
 }
 
-function settingRoutes(router: Router, { chat }: ApiServices): void {
+function settingRoutes(router: Router, { chat, setRequestUrl }: ApiServices): void {
   router.get(
     '/commands',
     {
@@ -52,12 +53,12 @@ function settingRoutes(router: Router, { chat }: ApiServices): void {
     {
       schema: {
         operationId: 'getBot',
-        summary: "Get a bot's commands and events",
+        summary: "Get a bot's settings",
         params: userParams,
         response: botResponse,
       },
     },
-    ({ actor, params }) => ({ bot: chat.bots.get(actor, params.user) }),
+    ({ actor, params }) => ({ bot: chat.botEndpoints.describe(actor, params.user) }),
   );
 
   router.patch(
@@ -65,15 +66,47 @@ function settingRoutes(router: Router, { chat }: ApiServices): void {
     {
       schema: {
         operationId: 'updateBot',
-        summary: "Set a bot's commands and events (admin)",
+        summary: "Set a bot's commands, events and request URL (admin)",
         description: '`commands` are all that it is to have. A bot may set its own `events`.',
         params: userParams,
-        body: botSettingsSchema,
+        body: updateBotSchema,
         response: botResponse,
         refusals: ['name_taken'],
       },
     },
-    async ({ actor, params, body }) => ({ bot: await chat.bots.update(actor, params.user, body) }),
+    async ({ actor, params: { user }, body }) => {
+      await chat.bots.update(actor, user, body);
+      if (body.requestUrl !== undefined) await setRequestUrl(actor, user, body.requestUrl);
+      return { bot: chat.botEndpoints.describe(actor, user) };
+    },
+  );
+
+  router.get(
+    '/bots/:user/secret',
+    {
+      schema: {
+        operationId: 'getSigningSecret',
+        summary: 'Get the secret with which requests to a bot are signed (admin)',
+        params: userParams,
+        response: secretResponse,
+      },
+    },
+    ({ actor, params }) => ({ secret: chat.botEndpoints.secret(actor, params.user) }),
+  );
+
+  router.post(
+    '/bots/:user/secret',
+    {
+      schema: {
+        operationId: 'replaceSigningSecret',
+        summary: "Replace a bot's signing secret (admin)",
+        params: userParams,
+        response: secretResponse,
+      },
+    },
+    async ({ actor, params }) => ({
+      secret: await chat.botEndpoints.replaceSecret(actor, params.user),
+    }),
   );
 }
 

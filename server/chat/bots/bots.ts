@@ -7,16 +7,22 @@ import type { BotEvent } from './events.ts';
 /** A command's description, or null once the bot has given the command up. */
 type Claim = GrantedValue<string | null>;
 
-/** What has been set for each bot: its commands, and the events that it hears. */
+type EndpointEvent = Extract<BotEvent, { kind: 'bot.endpoint' }>;
+/** The events that set each part of how a bot is called over HTTP. */
+type EndpointEvents = Record<'url' | 'begins' | 'newSecret', GrantedValue<EndpointEvent>>;
+
+/** What has been set for each bot: its commands, the events that it hears, and where. */
 export class BotDirectory {
   /** By command, then by bot. */
   private readonly claims = new Map<string, Map<string, Claim>>();
   private readonly events = new Map<string, GrantedValue<Bot['events']>>();
+  private readonly endpoints = new Map<string, EndpointEvents>();
 
   constructor(private readonly users: Users) {}
 
   /** A command sends what people type to its bot, so a setting can be void as any grant can. */
   apply(event: BotEvent): void {
+    if (event.kind === 'bot.endpoint') return this.setEndpoint(event);
     const { user, by, commands = [], events } = event.body;
     const itself = by === user ? this.users.get(user) : undefined;
     const grant = itself ? this.users.holderGrant(event, itself) : this.users.adminGrant(event);
@@ -50,6 +56,16 @@ export class BotDirectory {
     return this.events.get(bot)?.standing?.value ?? 'all';
   }
 
+  /** The bots that have ever had a request URL, or a new secret. */
+  withEndpoints(): string[] {
+    return [...this.endpoints.keys()].sort();
+  }
+
+  /** The event that stands for one part of a bot's endpoint. */
+  endpointEvent(bot: string, part: keyof EndpointEvents): EndpointEvent | undefined {
+    return this.endpoints.get(bot)?.[part].standing?.value;
+  }
+
   /** With all that it claims, even a command that another bot has. */
   describe(bot: string): Bot {
     const commands = [...this.claims].flatMap(([command, claims]) => {
@@ -58,5 +74,18 @@ export class BotDirectory {
     });
     commands.sort((a, b) => (a.command < b.command ? -1 : 1));
     return { ...this.users.refTo(bot), commands, events: this.eventsOf(bot) };
+  }
+
+  private setEndpoint(event: EndpointEvent): void {
+    const parts: EndpointEvents = this.endpoints.get(event.body.user) ?? {
+      url: new GrantedValue(),
+      begins: new GrantedValue(),
+      newSecret: new GrantedValue(),
+    };
+    this.endpoints.set(event.body.user, parts);
+    const grant = this.users.adminGrant(event);
+    for (const part of ['url', 'begins', 'newSecret'] as const) {
+      if (event.body[part] !== undefined) parts[part].set(grant, event);
+    }
   }
 }

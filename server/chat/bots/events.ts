@@ -16,6 +16,20 @@ export const BOT_BODIES = {
     by: idSchema.optional(),
     proof: proofSchema,
   }),
+  /** Of concurrent ones, the later URL stands, and so does the later secret. */
+  'bot.endpoint': anyBody.extend({
+    user: idSchema,
+    /** Empty for none. */
+    url: z.string().optional(),
+    /** It had none before, so its events begin here. */
+    begins: flagSchema,
+    /** Set where it could not be called, so it has yet to answer a challenge. */
+    unverified: flagSchema,
+    /** Its signing secret is derived from this event's stamp and the workspace key, from now on. */
+    newSecret: flagSchema,
+    by: idSchema.optional(),
+    proof: proofSchema,
+  }),
 };
 
 export type BotEvent = EventOf<typeof BOT_BODIES>;

@@ -15,11 +15,19 @@ import type { Topic, Topics } from '../../replica/topics.ts';
 import type { Timers } from './kit.ts';
 
 const REPEAT_MS = 250;
+const METERED_REPEAT_MS = 2000;
 /** The bot's time, and some for the links. */
 const LEASE_MS = LIMITS.botAnswerMs + 1000;
+/** What a metered link may add to each of the two waits. A client gives up after 20 s. */
+const MOST_SLACK_MS = 6000;
 
 const signalSchema = z.discriminatedUnion('step', [
-  z.object({ step: z.literal('seek'), id: z.string(), bot: z.string() }),
+  z.object({
+    step: z.literal('seek'),
+    id: z.string(),
+    bot: z.string(),
+    slackMs: z.number().min(0).max(MOST_SLACK_MS).optional(),
+  }),
   z.object({ step: z.literal('offer'), id: z.string(), lease: z.string() }),
   z.object({ step: z.literal('hand'), id: z.string(), lease: z.string(), request: z.unknown() }),
   z.object({ step: z.literal('result'), id: z.string(), result: z.unknown() }),
@@ -58,6 +66,7 @@ export class Relay {
     private readonly timers: Timers,
     private readonly host: Host,
     private readonly drawId: () => string,
+    private readonly meteredRoundTripMs: () => number | undefined = () => undefined,
   ) {
     this.topic = topics.open({ name: 'bot.relay', schema: signalSchema });
     this.topic.listen((signal) => this.hear(signal));
@@ -65,10 +74,16 @@ export class Relay {
 
   ask(bot: string, request: unknown): Promise<Relayed> {
     const id = this.drawId();
+    // A metered link loses nothing, and a repeat would only stand in the way of the answer.
+    const roundTripMs = this.host.has(bot) ? undefined : this.meteredRoundTripMs();
+    const repeatMs =
+      roundTripMs === undefined ? REPEAT_MS : Math.max(METERED_REPEAT_MS, 2 * roundTripMs);
+    const slackMs =
+      roundTripMs === undefined ? undefined : Math.min(Math.ceil(3 * roundTripMs), MOST_SLACK_MS);
     return new Promise((resolve) => {
-      let next: Signal = { step: 'seek', id, bot };
+      let next: Signal = { step: 'seek', id, bot, slackMs };
       let cancelRepeat: Cancel | undefined;
-      let cancelWait = this.timers.after(LIMITS.botAnswerMs, () => end('away'));
+      let cancelWait = this.timers.after(LIMITS.botAnswerMs + (slackMs ?? 0), () => end('away'));
       const end = (relayed: Relayed): void => {
         cancelRepeat?.();
         cancelWait();
@@ -77,7 +92,7 @@ export class Relay {
       };
       const repeat = (): void => {
         cancelRepeat?.();
-        cancelRepeat = this.timers.after(REPEAT_MS, repeat);
+        cancelRepeat = this.timers.after(repeatMs, repeat);
         const isHere = next.step === 'seek' ? this.host.has(bot) : this.isOwnLease(next);
         this.send(next, isHere);
       };
@@ -86,7 +101,7 @@ export class Relay {
         if (signal.step !== 'offer' || next.step !== 'seek') return;
         next = { step: 'hand', id, lease: signal.lease, request };
         cancelWait();
-        cancelWait = this.timers.after(LEASE_MS, () => end('silent'));
+        cancelWait = this.timers.after(LEASE_MS + (slackMs ?? 0), () => end('silent'));
         repeat();
       };
       this.asking.set(id, { hear, end });
@@ -106,7 +121,7 @@ export class Relay {
   }
 
   private hear(signal: Signal): void {
-    if (signal.step === 'seek') this.offer(signal.id, signal.bot);
+    if (signal.step === 'seek') this.offer(signal);
     else if (signal.step === 'hand') this.take(signal);
     else this.asking.get(signal.id)?.hear(signal);
   }
@@ -115,12 +130,12 @@ export class Relay {
     return lease !== undefined && this.leases.get(id)?.name === lease;
   }
 
-  private offer(id: string, bot: string): void {
+  private offer({ id, bot, slackMs = 0 }: Extract<Signal, { step: 'seek' }>): void {
     if (!this.host.has(bot)) return;
     const lease = this.leases.get(id) ?? { name: this.drawId(), deadline: new AbortController() };
     if (!this.leases.has(id)) {
       this.leases.set(id, lease);
-      this.timers.after(LEASE_MS, () => {
+      this.timers.after(LEASE_MS + slackMs, () => {
         this.leases.delete(id);
         lease.deadline.abort();
       });

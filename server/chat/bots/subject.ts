@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { formatStamp, ORIGIN_LENGTH, STAMP_ALPHABET } from '../../../shared/time/stamp.ts';
+import { Meta } from '../../store/meta.ts';
 import type { CredentialCommands } from '../accounts/credential-commands.ts';
 import type { Directory } from '../channels/permissions.ts';
 import { Context } from '../core/context.ts';
@@ -10,9 +11,11 @@ import { BotCommands } from './bot-commands.ts';
 import { BotSockets, Interactions } from './interactions.ts';
 import { BotDirectory } from './bots.ts';
 import { Ephemerals, Replies } from './replies.ts';
+import { Endpoints } from './endpoints.ts';
 import { BOT_BODIES } from './events.ts';
 import { Forms } from './forms.ts';
 import { type Kit, SignalAllowance, Timers } from './kit.ts';
+import { Places } from './places.ts';
 import { Relay } from './relay.ts';
 import { ticketSchema, SignedTickets } from './tickets.ts';
 
@@ -26,6 +29,8 @@ export const botSubject: Subject<
   { readonly bots: BotDirectory },
   {
     readonly bots: BotCommands;
+    readonly botEndpoints: Endpoints;
+    readonly botPlaces: Places;
     readonly botSockets: BotSockets;
     readonly interactions: Interactions;
     readonly replies: Replies;
@@ -41,7 +46,12 @@ export const botSubject: Subject<
   }
 > = {
   bodies: BOT_BODIES,
-  audiences: { 'bot.update': 'everyone' },
+  audiences: {
+    'bot.update': 'everyone',
+    // A URL can hold a secret, and only a replica that has every channel may call it.
+    'bot.endpoint': () => ({ to: 'everyone', secrets: ['url'] }),
+  },
+  revoking: ['bot.endpoint'],
   isDirectory: true,
   open: ({ users }) => ({ bots: new BotDirectory(users) }),
   apply: ({ bots }, event) => bots.apply(event),
@@ -65,19 +75,42 @@ export const botSubject: Subject<
     const forms = new Forms(kit);
     const replies = new Replies(kit, ephemerals);
     const botSockets = new BotSockets(kit, replies, forms);
-    const relay = new Relay(replica.topics, timers, botSockets, drawId);
+    const relay = new Relay(replica.topics, timers, botSockets, drawId, () =>
+      replica.meteredRoundTripMs(),
+    );
     const interactions = new Interactions(kit, relay, ephemerals, forms);
     const bots = new BotCommands(new Context(services), services.credentials);
+    const botPlaces = new Places(replica, services.jobs, new Meta(services.state.tables.db));
+    const botEndpoints = new Endpoints(new Context(services), bots, botPlaces, keys.credential);
     const stopBots = (): void => {
       timers.close();
       relay.close();
+      botPlaces.close();
     };
-    return { bots, botSockets, interactions, replies, ephemerals, forms, ticketsFor, stopBots };
+    return {
+      bots,
+      botEndpoints,
+      botPlaces,
+      botSockets,
+      interactions,
+      replies,
+      ephemerals,
+      forms,
+      ticketsFor,
+      stopBots,
+    };
   },
+
   stop: ({ stopBots }) => stopBots(),
 
   snapshot: ({ users, bots }) => [
     ...bots.commands().map((command) => snapshotLine('command', command)),
+    ...bots.withEndpoints().map((bot) => {
+      const parts = (['url', 'begins', 'newSecret'] as const).map(
+        (part) => bots.endpointEvent(bot, part)?.stamp,
+      );
+      return snapshotLine('bot endpoint', [bot, ...parts]);
+    }),
     ...users
       .all()
       .filter(({ id, bot }) => bot && bots.eventsOf(id) !== 'all')

@@ -4,6 +4,7 @@ import { EVENT_TYPES, readCommandLine } from '../../../shared/protocol/bot-names
 import type { BotSettings } from '../../../shared/protocol/bots.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { isLocalLink } from '../../../shared/protocol/paths.ts';
+import type { Operator } from '../../operator/operator.ts';
 import { operate } from '../operate.ts';
 import {
   dataOption,
@@ -74,23 +75,33 @@ export function addAccessCommands(program: Command): void {
       }
     });
 
-  program
-    .command('bot')
-    .description('add a bot')
+  const bot = program.command('bot').description('add a bot, or show its signing secret');
+  bot
     .command('add <name>')
     .description('create a bot and print its token; a bot that exists gets another token')
     .addOption(commandOption())
     .addOption(eventsOption())
     .addOption(channelOption('limit a new bot to this channel, as a guest is'))
     .option('--read-only', 'the token cannot write')
+    .option(
+      '--request-url <url>',
+      'where a Slack app takes its events and commands over HTTP; "" for none',
+    )
     .addOption(dataOption())
     .action(async (typed: string, flags: DataFlags & BotFlags) => {
       const [name, settings] = [await parseBotName(typed), await parseBotFlags(flags)];
-      print(
-        await operate(flags.data, (operator) =>
-          operator.addBot(name, { ...settings, channels: flags.channel, readOnly: flags.readOnly }),
-        ),
-      );
+      const url = await parseRequestUrl(flags);
+      const limited = { ...settings, channels: flags.channel, readOnly: flags.readOnly };
+      await operate(flags.data, (operator) => addBot(operator, name, limited, url));
+    });
+  bot
+    .command('secret <name>')
+    .description("print the secret with which requests to a bot's URL are signed")
+    .option('--replace', 'make a new one, which ends the old')
+    .addOption(dataOption())
+    .action(async (typed: string, flags: DataFlags & { replace?: true }) => {
+      const name = await parseBotName(typed);
+      print(await operate(flags.data, (operator) => operator.botSecret(name, flags)));
     });
 
   program
@@ -146,6 +157,7 @@ interface BotFlags {
   readonly events?: string[];
   readonly channel?: string[];
   readonly readOnly?: true;
+  readonly requestUrl?: string;
 }
 
 const commandOption = (): Option =>
@@ -157,7 +169,7 @@ const commandOption = (): Option =>
 const eventsOption = (): Option =>
   new Option(
     '--events <types>',
-    `all, none, or what it hears over Socket Mode, of ${EVENT_TYPES.join(', ')}`,
+    `all, none, or what it hears as a Slack app, of ${EVENT_TYPES.join(', ')}`,
   ).argParser(repeatable((list) => list.match(/[^\s,]+/g) ?? []));
 
 async function parseBotFlags({ command = [], events }: BotFlags): Promise<BotSettings> {
@@ -171,4 +183,32 @@ async function parseBotFlags({ command = [], events }: BotFlags): Promise<BotSet
   const flag =
     field === 'events' ? `--events ${String(events)}` : `--command ${command[Number(index)] ?? ''}`;
   throw new Error(`Cannot use ${flag}: ${message}.`);
+}
+
+async function parseRequestUrl({ requestUrl }: BotFlags): Promise<string | undefined> {
+  const { requestUrlSchema } = await import('../../../shared/protocol/bots.ts');
+  const { data, error } = requestUrlSchema.optional().safeParse(requestUrl);
+  if (error)
+    throw new Error(`Cannot use --request-url ${requestUrl}: ${error.issues[0]?.message}.`);
+  return data;
+}
+
+/** An app needs its secret to answer the challenge, so a new bot is kept although its URL fails. */
+async function addBot(
+  operator: Operator,
+  name: string,
+  settings: Parameters<Operator['addBot']>[1],
+  url: string | undefined,
+): Promise<void> {
+  if (url === undefined) return print(await operator.addBot(name, settings));
+  const exists = await operator.botSecret(name).then(Boolean, () => false);
+  // First, so that a failed try leaves no token behind.
+  if (exists) await operator.setRequestUrl(name, url);
+  print(await operator.addBot(name, settings));
+  if (exists) return;
+  const { messageOf } = await import('../../../shared/protocol/errors.ts');
+  await operator.setRequestUrl(name, url).catch((cause: unknown) => {
+    const next = `The bot was made. Start its app with "causeway bot secret ${name}", and run this again.`;
+    throw new Error(`${messageOf(cause)}. ${next}`, { cause });
+  });
 }

@@ -33,6 +33,7 @@ interface ServeFlags extends DataFlags, FileFlags, OidcFlags {
   tlsKey?: string;
   trustProxy?: true;
   pushHost?: string[];
+  botHost?: string[];
   rateLimit: number;
   skewCorrection: boolean;
   logLevel: string;
@@ -83,6 +84,10 @@ export function addServeCommand(program: Command): void {
     setting(
       '--push-host <host[:port]>',
       "allow a push service besides the browsers' own; repeat it",
+    ).argParser(repeatable((list) => list.split(',').map(parseHost))),
+    setting(
+      '--bot-host <host[:port]>',
+      'allow bots at this private address, or over plain http; repeat it',
     ).argParser(repeatable((list) => list.split(',').map(parseHost))),
     toggle('no-skew-correction', 'use the plain hybrid clock, for clocks that NTP keeps right'),
     setting('--log-level <level>', 'the least that is logged')
@@ -138,6 +143,7 @@ async function configFrom(flags: ServeFlags): Promise<ServerConfig> {
     ...fileSettingsFrom(flags),
     signOn: signOnSettingsFrom(flags),
     pushHosts: flags.pushHost,
+    botHosts: flags.botHost,
     skewCorrection: flags.skewCorrection && staysOn('skew-correction'),
   };
 }

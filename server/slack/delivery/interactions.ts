@@ -3,20 +3,21 @@ import type { Answer, Call } from '../../chat/bots/interactions.ts';
 import { hasContent } from '../content.ts';
 import { type Fields, fieldsOf, stringOf } from '../fields.ts';
 import { readReply, REPLIES_PATH } from '../hooks.ts';
-import { appIdOf, TEAM, viewIdOf } from '../ids.ts';
+import { appIdOf, TEAM, VERIFICATION_TOKEN, viewIdOf } from '../ids.ts';
 import { plainText, selectedOption } from '../layout/controls.ts';
 import { readModal, writeModal, writeState } from '../layout/modal.ts';
 import type { Names } from '../text/mrkdwn.ts';
 import { tsOf } from '../ts.ts';
 import type { SlackView } from '../view.ts';
 
-/** Slack's verification token, long out of use. Some clients still want the field. */
-const TOKEN = 'unused';
-
-/** A command, a press or a modal as Socket Mode sends it. */
+/** A command, a press or a modal as Socket Mode sends it. Over HTTP, its payload goes alone. */
 export function envelopeOf(call: Call, view: SlackView): Fields {
   const { kind } = call.deed;
-  const common = { token: TOKEN, api_app_id: appIdOf(call.scene.bot), trigger_id: call.ticket };
+  const common = {
+    token: VERIFICATION_TOKEN,
+    api_app_id: appIdOf(call.scene.bot),
+    trigger_id: call.ticket,
+  };
   return {
     type: kind === 'command' ? 'slash_commands' : 'interactive',
     envelope_id: call.scene.id,

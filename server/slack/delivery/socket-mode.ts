@@ -6,9 +6,11 @@ import { type WebSocket, WebSocketServer } from 'ws';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { parseJson } from '../../api/json.ts';
+import type { Heads } from '../../../shared/time/heads.ts';
 import type { ApiServices } from '../../api/services.ts';
 import { refuseUpgrade } from '../../api/upgrades.ts';
 import type { Answer, BotSocket, Call } from '../../chat/bots/interactions.ts';
+import type { Holder } from '../../chat/bots/places.ts';
 import type { Chat } from '../../chat/chat.ts';
 import type { UserActor } from '../../chat/core/actor.ts';
 import type { Cancel } from '../../replica/ports.ts';
@@ -68,8 +70,10 @@ export class SocketMode {
   }
 
   private sessionOf(bot: string): BotSession {
-    const session =
-      this.sessions.get(bot) ?? new BotSession(this.services, bot, () => this.sessions.delete(bot));
+    const kept = this.sessions.get(bot);
+    if (kept && !kept.isOutdated) return kept;
+    kept?.close();
+    const session = new BotSession(this.services, bot, () => this.sessions.delete(bot));
     this.sessions.set(bot, session);
     return session;
   }
@@ -77,20 +81,46 @@ export class SocketMode {
 
 /**
  * A bot's sockets on this replica. Everything goes to the newest, since spreading events would lose
- * their order. The session outlives its sockets for a while, so that a reconnect leaves no gap.
+ * their order. The session outlives its sockets for a while, and so knows just what a bot that
+ * returns has acknowledged. Anywhere else, or after a restart, it goes on from its place.
  */
-class BotSession {
-  readonly delivery: SocketEvents;
+class BotSession implements Holder {
+  private readonly delivery: SocketEvents;
+  private readonly release: Cancel;
+  private readonly version: number | undefined;
   private connections: readonly BotConnection[] = [];
   /** Takes the newest socket off interactions or, when there is none, keeps the session alive. */
   private cancel: Cancel | undefined;
 
   constructor(
     private readonly services: ApiServices,
-    bot: string,
+    private readonly bot: string,
     private readonly onExpired: () => void,
   ) {
-    this.delivery = new SocketEvents(services, bot, services.replica.log.heads());
+    const { replica, chat } = services;
+    const place = chat.botPlaces.get('socket', bot);
+    const awayMs = replica.nowMs() - (place?.waitingSinceMs ?? Infinity);
+    const heads = place && awayMs <= LIMITS.slackAbsenceMs ? place.heads : replica.log.heads();
+    this.delivery = new SocketEvents(services, bot, heads);
+    this.release = chat.botPlaces.hold(
+      { way: 'socket', bot, heads, by: replica.identity.id },
+      this,
+    );
+    this.version = chat.botPlaces.get('socket', bot)?.version;
+  }
+
+  get settled(): Heads {
+    return this.delivery.settled;
+  }
+
+  get serving(): Holder['serving'] {
+    return this.connections.length > 0 ? 'well' : undefined;
+  }
+
+  /** The bot has been away, and another replica has sent it events since. */
+  get isOutdated(): boolean {
+    const place = this.services.chat.botPlaces.get('socket', this.bot);
+    return !this.serving && place?.version !== this.version;
   }
 
   add(socket: WebSocket, admission: Admission): void {
@@ -115,6 +145,7 @@ class BotSession {
   close(): void {
     this.dismiss(this.connections, 'refresh_requested');
     this.cancel?.();
+    this.release();
     this.delivery.close();
   }
 
@@ -135,6 +166,7 @@ class BotSession {
     this.connections = connections;
     if (newest === before) return;
     this.delivery.sendTo(newest);
+    if (!newest) chat.botPlaces.tellSoon({ way: 'socket', bot: this.bot });
     this.cancel?.();
     this.cancel = newest
       ? chat.botSockets.add(newest)

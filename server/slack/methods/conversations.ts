@@ -4,6 +4,7 @@ import { Refusal } from '../../../shared/protocol/errors.ts';
 import { foldName, nameSchema } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { GENERAL_ID } from '../../chat/channels/ids.ts';
+import { actingAs } from '../../chat/core/actor.ts';
 import { flagArgument, listArgument, parseArguments, textArgument } from '../arguments.ts';
 import { SlackRefusal } from '../errors.ts';
 import type { Fields } from '../fields.ts';
@@ -31,22 +32,22 @@ const listSchema = pagingSchema.extend({
   types: listArgument.transform((types) => [...new Set(types)]).default(['public_channel']),
   exclude_archived: flagArgument.default(false),
 });
+const memberSchema = z.object({ user: textArgument.optional() });
 const openSchema = z.object({ channel: textArgument.optional(), users: listArgument.default([]) });
 
 export const conversationMethods: Methods = {
-  'conversations.list': {
-    run({ chat, actor, view, fields }) {
-      const { types, exclude_archived, ...paging } = parseArguments(listSchema, fields);
-      if (!types.every((type) => KINDS.has(type))) {
-        throw new SlackRefusal('invalid_types', `types may hold ${[...KINDS.keys()].join(', ')}`);
-      }
-      const kinds = types.flatMap((type) => KINDS.get(type) ?? []);
-      return pageOf('channels', among(chat.channels.ids(actor, kinds)), paging, ({ id }) => {
-        // The caller may have left it since the answer began.
-        const one = chat.channels.find(actor, id);
-        if (!one || (exclude_archived && one.archived)) return undefined;
-        return types.includes(conversationType(one)) ? view.conversation(one) : undefined;
-      });
+  'conversations.list': { run: (call) => listConversations(call, () => true) },
+
+  // Of another person's conversations, only those that the caller is in too.
+  'users.conversations': {
+    run(call) {
+      const { chat, actor, fields } = call;
+      const { user = actor.user } = parseArguments(memberSchema, fields);
+      const member = actingAs(chat.accounts.get(actor, user).id);
+      // What another person has left is their own preference.
+      const hasLeft = (id: string): boolean =>
+        member.user === actor.user && chat.preferences.hasLeft(actor, id);
+      return listConversations(call, (id) => chat.rule.canRead(member, id) && !hasLeft(id));
     },
   },
 
@@ -189,6 +190,23 @@ export const managingMethods: Methods = {
     },
   },
 };
+
+function listConversations(
+  { chat, actor, view, fields }: Call,
+  isListed: (id: string) => boolean,
+): Fields {
+  const { types, exclude_archived, ...paging } = parseArguments(listSchema, fields);
+  if (!types.every((type) => KINDS.has(type))) {
+    throw new SlackRefusal('invalid_types', `types may hold ${[...KINDS.keys()].join(', ')}`);
+  }
+  const kinds = types.flatMap((type) => KINDS.get(type) ?? []);
+  return pageOf('channels', among(chat.channels.ids(actor, kinds)), paging, ({ id }) => {
+    // The caller may have left it since the answer began.
+    const one = isListed(id) ? chat.channels.find(actor, id) : undefined;
+    if (!one || (exclude_archived && one.archived)) return undefined;
+    return types.includes(conversationType(one)) ? view.conversation(one) : undefined;
+  });
+}
 
 async function update(call: Call, change: UpdateChannel): Promise<Fields> {
   const channel = await call.chat.channels.update(call.actor, namedChannel(call).id, change);

@@ -13,6 +13,7 @@ const announceSchema = z.object({
   filename: textArgument.pipe(fileNameSchema),
   length: z.coerce.number().int().min(0),
 });
+const fileSchema = z.object({ file: textArgument });
 const sharedSchema = z
   .array(z.object({ id: z.string(), title: textArgument.nullish() }))
   .min(1)
@@ -78,10 +79,36 @@ export const fileMethods: Methods = {
     },
   },
 
+  // A file lives as long as a message has it, and a message cannot give one up.
+  'files.delete': {
+    writes: true,
+    errors: { forbidden: 'cant_delete_file', message_not_found: 'cant_delete_file' },
+    async run(call) {
+      const { chat, actor } = call;
+      const { file: id } = parseArguments(fileSchema, call.fields);
+      await awaitFile(call, id);
+      for (let holder = chat.downloads.holderOf(actor, id); holder;) {
+        const [post] = chat.history.versions(actor, [holder]);
+        if (!post) await chat.files.discard(actor, id);
+        else if (post.message.files?.length === 1) await chat.messages.delete(actor, holder);
+        else
+          throw new Refusal(
+            'forbidden',
+            'Its message has other files. Delete them all with chat.delete',
+          );
+        holder =
+          chat.downloads.states(actor, [id]).length > 0
+            ? chat.downloads.holderOf(actor, id)
+            : undefined;
+      }
+      return {};
+    },
+  },
+
   'files.info': {
     async run(call) {
       const { chat, actor } = call;
-      const { file: id } = parseArguments(z.object({ file: textArgument }), call.fields);
+      const { file: id } = parseArguments(fileSchema, call.fields);
       await awaitFile(call, id);
       const holder = chat.downloads.holderOf(actor, id);
       const [post] = chat.history.versions(actor, holder ? [holder] : []);

@@ -368,3 +368,62 @@ test('a bot may have only so much on its way to every replica', async () => {
   expect(answers.map(({ status }) => status).sort()).toEqual([200, 200, 200, 200, 200, 429]);
   expect(await callSlack(bot, 'chat.postEphemeral', form)).toMatchObject({ ok: true });
 });
+
+test('api.test needs no token, and gives its arguments back', async () => {
+  const nobody = { url: server.url, token: '' };
+  expect(await callSlack(nobody, 'api.test', { a: 'b' })).toMatchObject({
+    ok: true,
+    args: { a: 'b' },
+  });
+  expect(await callSlack(nobody, 'api.test', { error: 'mine' })).toMatchObject({
+    ok: false,
+    error: 'mine',
+  });
+});
+
+test('users.conversations and search.messages show only what the caller may read', async () => {
+  await ann.post('/v1/channels', { name: 'hers', private: true });
+  await ann.post('/v1/channels', { name: 'ours', private: true, members: [bot.user.id] });
+  await callSlack(bot, 'conversations.create', { name: 'mine', is_private: 'true' });
+  const form = { user: ann.user.id, types: 'private_channel' };
+  const names = (await callSlack(bot, 'users.conversations', form)).channels.map(
+    ({ name }) => name,
+  );
+  expect(['hers', 'ours', 'mine'].filter((name) => names.includes(name))).toEqual(['ours']);
+
+  for (const channel of ['hers', 'general', 'ours'])
+    await ann.say(`**quokka** ${channel}`, { channel });
+  const search = async (query, more = {}) =>
+    (await callSlack(bot, 'search.messages', { query, ...more })).messages;
+  expect(await search('quokka', { count: '1' })).toMatchObject({
+    matches: [{ text: '*quokka* ours', username: 'ann', channel: { name: 'ours' } }],
+    paging: { page: 1, pages: 2 },
+  });
+  expect(await search('quokka', { count: '1', page: '2' })).toMatchObject({
+    total: 2,
+    matches: [{ text: '*quokka* general' }],
+  });
+  expect((await search('quokka', { page: '2' })).matches).toEqual([]);
+  expect((await search(`quokka in:#general from:<@${ann.user.id}> after:2020-01-01`)).total).toBe(
+    1,
+  );
+  expect((await search('quokka from:me')).total).toBe(0);
+  expect((await callSlack(bot, 'search.messages', { query: 'quokka in:hers' })).error).toBe(
+    'channel_not_found',
+  );
+});
+
+test('files.delete removes an upload, or the messages that have that file alone', async () => {
+  const client = new WebClient(bot.token, pointedAt(server));
+  const upload = async (count, channel_id?) => {
+    const file_uploads = Array.from({ length: count }, () => ({ content: 'a', filename: 'a.txt' }));
+    return (await client.filesUploadV2({ channel_id, file_uploads })).files[0].files[0].id;
+  };
+  const errorOf = async (caller, method, file) => (await callSlack(caller, method, { file })).error;
+  for (const file of [await upload(1), await upload(1, 'general')]) {
+    expect(await errorOf(ann, 'files.delete', file)).toMatch(/^(file_not_found|cant_delete_file)$/);
+    expect(await errorOf(bot, 'files.delete', file)).toBeUndefined();
+    expect(await errorOf(bot, 'files.info', file)).toBe('file_not_found');
+  }
+  expect(await errorOf(bot, 'files.delete', await upload(2, 'general'))).toBe('cant_delete_file');
+});

@@ -33,6 +33,15 @@ export const BOT_ACTIONS = [
     },
   },
   {
+    name: 'set bot endpoint',
+    weight: 1,
+    act({ chat, other, random }) {
+      if (random.chance(0.3)) return chat.botEndpoints.replaceSecret(OPERATOR, other.id);
+      const url = random.pick(['', 'https://a.example/', 'https://b.example/']);
+      return chat.botEndpoints.setUrl(OPERATOR, other.id, url);
+    },
+  },
+  {
     name: 'run command',
     weight: 2,
     async act({ chat, actor, channel, random }) {

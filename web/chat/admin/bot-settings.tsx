@@ -3,12 +3,13 @@ import type { Bot, UserRef } from '../../../shared/client/index.ts';
 import { EVENT_TYPES, readCommandLine } from '../../../shared/protocol/bot-names.ts';
 import { useChat } from '../context.ts';
 import { activeUsers } from '../state/directory.ts';
+import { formatMoment } from '../text/format.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form } from '../ui/form.tsx';
-import { useLoad } from '../ui/hooks.ts';
-import { Awaited } from '../ui/states.tsx';
+import { useAction, useLoad } from '../ui/hooks.ts';
+import { Awaited, Problem } from '../ui/states.tsx';
 
-/** Each bot's slash commands, and the events that it hears. */
+/** Each bot's slash commands, the events that it hears, and where it is called. */
 export function BotSettings(): ReactNode {
   const { client, directory } = useChat();
   const { value: commands, reload } = useLoad(useCallback(() => client.bots.commands(), [client]));
@@ -75,9 +76,12 @@ function SettingsForm({ bot, onSaved }: { bot: Bot; onSaved: () => void }): Reac
   const lines = bot.commands.map(({ command, description }) => `${command} ${description}`.trim());
 
   async function save(field: (name: string) => string): Promise<void> {
+    const url = field('requestUrl').trim();
     await client.bots.update(bot.id, {
       commands: (field('commands').match(/\S.*/g) ?? []).map(readCommandLine),
       events: hearsAll ? 'all' : EVENT_TYPES.filter(field),
+      // To send it again is to verify it again, which also ends the wait after a failure.
+      requestUrl: url !== (bot.requestUrl ?? '') || (url && bot.lastError) ? url : undefined,
     });
     onSaved();
   }
@@ -100,7 +104,7 @@ function SettingsForm({ bot, onSaved }: { bot: Bot; onSaved: () => void }): Reac
       <Field
         type="checkbox"
         label="Hears every event"
-        hint="This applies to Slack apps, over Socket Mode."
+        hint="This applies to Slack apps."
         checked={hearsAll}
         onChange={({ target }) => setHearsAll(target.checked)}
       />
@@ -117,6 +121,48 @@ function SettingsForm({ bot, onSaved }: { bot: Bot; onSaved: () => void }): Reac
           ))}
         </div>
       )}
+      <Field
+        label="Request URL"
+        name="requestUrl"
+        type="url"
+        placeholder="https://bot.example/slack/events"
+        hint="For a Slack app that is called over HTTP. Start it with its signing secret first: saving sends it a challenge."
+        defaultValue={bot.requestUrl}
+      />
+      {bot.lastError && <Problem error={describeError(bot.lastError)} />}
+      <SigningSecret bot={bot.id} />
     </Form>
+  );
+}
+
+const describeError = ({ at, message }: NonNullable<Bot['lastError']>): string =>
+  `Last error, ${formatMoment(at)}: ${message}`;
+
+function SigningSecret({ bot }: { bot: string }): ReactNode {
+  const { client } = useChat();
+  const [secret, setSecret] = useState<string>();
+  const { error, run } = useAction();
+  if (secret) {
+    return (
+      <Field
+        label="Signing secret"
+        value={secret}
+        readOnly
+        autoFocus
+        onFocus={({ target }) => target.select()}
+      />
+    );
+  }
+  return (
+    <div>
+      <button
+        type="button"
+        className="button small"
+        onClick={() => run(() => client.bots.signingSecret(bot).then(setSecret))}
+      >
+        Show signing secret
+      </button>
+      <Problem error={error} />
+    </div>
   );
 }
