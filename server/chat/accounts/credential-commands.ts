@@ -6,6 +6,7 @@ import type {
   User,
 } from '../../../shared/protocol/accounts.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import type { AccountEmit } from './events.ts';
 import type { Terms } from './guest.ts';
@@ -98,6 +99,10 @@ export class CredentialCommands {
           'invalid_request',
           'That bot has every public channel. Only a new one can be limited.',
         );
+      }
+      const listed = new Set([...(bot.confinedTo ?? []), ...(terms?.channels ?? [])]);
+      if (listed.size > LIMITS.guestChannels) {
+        throw new Refusal('invalid_request', `A bot may be limited to ${LIMITS.guestChannels} channels.`);
       }
       const token = this.issueToken(emit, actor, bot, readOnly);
       if (terms) this.issuer.doors.admit(emit, bot.id, terms.channels, givenBy(tables, actor));
