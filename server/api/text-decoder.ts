@@ -7,6 +7,6 @@ type Known = keyof typeof LABELS;
 
 /** For a file that starts with these bytes: UTF-8, or UTF-16 as its first character shows. */
 export function decoderFor(start: Uint8Array, options?: { fatal: boolean }): TextDecoder {
-  const found = Encoding.detect(start.subarray(0, 2), Object.keys(LABELS) as Known[]);
+  const found = Encoding.detect(start.subarray(0, 2), Object.keys(LABELS));
   return new TextDecoder(LABELS[found as Known], options);
 }

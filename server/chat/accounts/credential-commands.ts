@@ -102,7 +102,10 @@ export class CredentialCommands {
       }
       const listed = new Set([...(bot.confinedTo ?? []), ...(terms?.channels ?? [])]);
       if (listed.size > LIMITS.guestChannels) {
-        throw new Refusal('invalid_request', `A bot may be limited to ${LIMITS.guestChannels} channels.`);
+        throw new Refusal(
+          'invalid_request',
+          `A bot may be limited to ${LIMITS.guestChannels} channels.`,
+        );
       }
       const token = this.issueToken(emit, actor, bot, readOnly);
       if (terms) this.issuer.doors.admit(emit, bot.id, terms.channels, givenBy(tables, actor));

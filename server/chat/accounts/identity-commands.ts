@@ -34,7 +34,7 @@ const SUGGESTED_NAME_CHARS = LIMITS.nameChars / 2 - 4;
 function asName(suggested: string): string | undefined {
   const words = foldName(suggested)
     .replace(/@.*/s, '')
-    .match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}._'\u200c\u200d-]*(?<!')/gu);
+    .match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}\p{Join_Control}._'-]*(?<!')/gu);
   const name = [...(words?.join('.') ?? '')].slice(0, SUGGESTED_NAME_CHARS).join('');
   return nameSchema.safeParse(name).data ?? nameSchema.safeParse(name.replaceAll("'", '')).data;
 }

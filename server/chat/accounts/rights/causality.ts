@@ -42,7 +42,8 @@ export class Dots<Item extends Dot> {
 
   /** Of those in the past, each origin's last. */
   latest(isPast: IsPast = () => true): Item[] {
-    return this.lists().flatMap((list) => list[countOf(list, isPast) - 1] ?? []);
+    const latest = this.lists().map((list) => list[countOf(list, isPast) - 1]);
+    return latest.filter((item) => item !== undefined);
   }
 
   /** Among events that were applied before the past's own, these are the concurrent ones. */
@@ -51,7 +52,7 @@ export class Dots<Item extends Dot> {
   }
 
   private lists(): Item[][] {
-    return [...(this.byOrigin?.values() ?? [])];
+    return this.byOrigin ? [...this.byOrigin.values()] : [];
   }
 
   private listOf({ stamp }: Dot): Item[] {

@@ -55,8 +55,6 @@ export class Grant implements Ground, Dot {
   }
 }
 
-const groundsFrom = (grant: Grant): Ground[] => grant.gifts.flatMap(({ ground }) => ground ?? []);
-
 /**
  * Voids these, and all that then lacks support. Support depends only on a grant's past, so in stamp
  * order each is asked about once, however many fall before it.
@@ -73,8 +71,8 @@ export function annul(roots: readonly Grant[]): void {
     grant.isVoid = true;
     for (const { withdraw } of grant.gifts) withdraw?.();
     for (const use of grant.uses) doubted.push({ grant: use });
-    for (const ground of groundsFrom(grant)) {
-      if ((doubtedAbove.get(ground) ?? ABOVE_ALL) <= grant.stamp) continue;
+    for (const { ground } of grant.gifts) {
+      if (!ground?.uses.length || (doubtedAbove.get(ground) ?? ABOVE_ALL) <= grant.stamp) continue;
       doubtedAbove.set(ground, grant.stamp);
       for (const use of ground.uses)
         if (use.stamp > grant.stamp) doubted.push({ grant: use, ground });
@@ -93,7 +91,8 @@ export function trace<Cause>(causes: Iterable<[Cause, Iterable<Grant>]>): Map<Gr
       if (traced.has(grant)) continue;
       traced.set(grant, cause);
       for (const use of grant.uses) fallen.add(use);
-      for (const ground of groundsFrom(grant)) {
+      for (const { ground } of grant.gifts) {
+        if (!ground?.uses.length) continue;
         const uses = unreached.get(ground) ?? ground.uses.filter((it) => it.isVoid).sort(byStamp);
         unreached.set(ground, uses);
         const later = uses.splice(uses.findLastIndex(({ stamp }) => stamp <= grant.stamp) + 1);
