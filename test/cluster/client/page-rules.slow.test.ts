@@ -221,6 +221,18 @@ test('a mark that was ticked off in the inbox holds nothing back', async () => {
     .toEqual([{ id: next.id, reason: 'addressed' }]);
 });
 
+test('a mark stands that was made before the replica had answered the opening of its channel', async () => {
+  const { person, room, direct, root, seats } = await setUp('hasty');
+  const [{ device }] = seats;
+  await device.visit(direct);
+  device.route.set({ page: 'channel', channel: room, thread: false });
+  device.outbox.markUnread(root.id);
+  await until('it is shown', () => draw(device, 'channel', Infinity).includes(root.id));
+  await until('the mark has gone out', () => device.workspace.store.pending.get().length === 0);
+  await settle(seats);
+  expect((await person.get(`/v1/activity?channel=${room}`)).body.activity).toHaveLength(1);
+});
+
 test('a mark outlasts a reload and another device, until its channel is opened again', async () => {
   const { person, room, direct, seats } = await setUp('marker');
   const [{ device, network }, { device: other }] = seats;

@@ -60,6 +60,7 @@ export class Reading {
   private before = ALL_READ;
   private root: Stamp | undefined;
   private actedOn: string | undefined;
+  private hasMarked = false;
   private hasBegun = false;
   /** A view covers only what the stream has brought, though an answer may have shown more. */
   private hasNews = false;
@@ -70,9 +71,15 @@ export class Reading {
     private readonly context: ReadingContext,
   ) {
     const { store, isLooking } = context;
+    const keysAtStart = store.pending.get().map((change) => 'key' in change && change.key);
     this.unseen.eq = (a, b) => JSON.stringify(a) === JSON.stringify(b);
     this.subscriptions = [
       store.view.listen(() => this.review()),
+      store.pending.listen((changes) => {
+        this.hasMarked ||= changes.some(
+          (change) => change.kind === 'unread' && !keysAtStart.includes(change.key),
+        );
+      }),
       isLooking.listen(() => this.review()),
       store.events.listen((events) => {
         for (const event of events) {
@@ -89,7 +96,8 @@ export class Reading {
   /** The store knows what is unread here. `isChosen`: the person opened the channel themselves. */
   begin(isChosen: boolean): void {
     this.hasBegun = true;
-    if (isChosen) this.actedOn = this.unread.mark;
+    // On a slow link, a mark can be made after the channel was opened and before this.
+    if (isChosen && !this.hasMarked) this.actedOn = this.unread.mark;
     this.review();
   }
 
