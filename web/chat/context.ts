@@ -1,10 +1,11 @@
-import { createContext, use, useEffect, useEffectEvent, useSyncExternalStore } from 'react';
+import { createContext, use, useEffect, useEffectEvent } from 'react';
 import type { ClientState, StreamEvent } from '../../shared/client/index.ts';
 import { assert } from '../../shared/assert.ts';
 import type { Account } from './state/account.ts';
 import type { Directory } from './state/directory.ts';
 import type { Page } from './state/page.ts';
 import type { Workspace } from './state/workspace.ts';
+import { useSelected } from './ui/hooks.ts';
 
 export type DialogName =
   | 'switcher'
@@ -43,8 +44,7 @@ export function useChat(): Chat {
 
 /** One part of the connection's state, so that a typist does not redraw the whole page. */
 export function useConnection<Key extends keyof ClientState>(key: Key): ClientState[Key] {
-  const { connection } = useChat().workspace;
-  return useSyncExternalStore(connection.listen, () => connection.get()[key]);
+  return useSelected(useChat().workspace.connection, (state) => state[key]);
 }
 
 /** Hears each batch of the stream, after the page has applied it. */

@@ -25,7 +25,7 @@ async function setUp(name: string) {
   const direct = (await ben.post('/v1/direct-messages', { users: [name] })).body.channel.id;
   const root = await person.say('my question', { channel: room });
   const seats = [];
-  for (const _ of [1, 2]) {
+  while (seats.length < 2) {
     const network = await startProxy(server);
     const device = await Device.open(person.at(network));
     for (const channel of [direct, room]) await device.visit(channel);
@@ -68,8 +68,10 @@ const script = (seed: number, kinds: string[]) =>
 
 /** The steps that both rules share. Says whether it has taken this one. */
 async function disturb(kind: string, seat): Promise<boolean> {
-  if (kind === 'outage') seat.network[(seat.isCut = !seat.isCut) ? 'cut' : 'heal']();
-  else if (kind === 'reload') await seat.device.reload();
+  if (kind === 'outage') {
+    seat.isCut = !seat.isCut;
+    seat.network[seat.isCut ? 'cut' : 'heal']();
+  } else if (kind === 'reload') await seat.device.reload();
   else return false;
   return true;
 }

@@ -1,6 +1,7 @@
-import { useEffect, useState, useSyncExternalStore } from 'react';
+import { useEffect, useState } from 'react';
 import type { CausewayClient, FileState, SharedFile } from '../../../shared/client/index.ts';
 import { useChat, useConnection } from '../context.ts';
+import { useSelected } from '../ui/hooks.ts';
 import { FileWatch } from './file-watch.ts';
 
 const FIRST_RETRY_MS = 1000;
@@ -35,7 +36,7 @@ export function useFile(given: SharedFile): LiveFile {
   const watch = watchOf(client);
   const { id } = given;
   useEffect(() => watch.show(id), [watch, id]);
-  const known = useSyncExternalStore(watch.states.listen, () => watch.states.get().get(id));
+  const known = useSelected(watch.states, (states) => states.get(id));
   const { url, thumbnailUrl } = known?.file ?? given;
   return {
     file: given,

@@ -1,17 +1,16 @@
 import { CircleAlert, Clock } from 'lucide-react';
-import { type ReactNode, useSyncExternalStore } from 'react';
+import type { ReactNode } from 'react';
 import type { OutboxChange } from '../../../shared/client/index.ts';
 import { type Chat, useChat, useConnection } from '../context.ts';
 import { labelOf } from '../state/directory.ts';
 import { sentence } from '../text/format.ts';
 import { preview, previewOf } from '../text/plain-text.ts';
-import { useObservable } from '../ui/hooks.ts';
+import { useObservable, useSelected } from '../ui/hooks.ts';
 
 /** Whether a message is drawn with a change of the person's that is still on its way. */
 export function useIsWaiting(id: string): boolean {
-  const { pending } = useChat().workspace.store;
-  return useSyncExternalStore(pending.listen, () =>
-    pending.get().some((change) => 'message' in change && change.message === id && !change.failure),
+  return useSelected(useChat().workspace.store.pending, (changes) =>
+    changes.some((change) => 'message' in change && change.message === id && !change.failure),
   );
 }
 

@@ -1,8 +1,8 @@
 import { History, Unplug } from 'lucide-react';
-import { type ReactNode, useSyncExternalStore } from 'react';
+import type { ReactNode } from 'react';
 import type { Workspace } from '../state/workspace.ts';
 import { formatMoment } from '../text/format.ts';
-import { useObservable, useSettled } from '../ui/hooks.ts';
+import { useObservable, useSelected, useSettled } from '../ui/hooks.ts';
 
 /** A move to another replica is usually over before this, and deserves no banner. */
 const GRACE_MS = 1000;
@@ -10,8 +10,7 @@ const GRACE_MS = 1000;
 export function ConnectionBanner({ workspace }: { workspace: Workspace }): ReactNode {
   const { status } = useObservable(workspace.connection);
   const isSending = useObservable(workspace.posts).some(({ failure }) => !failure);
-  const { state } = workspace.store;
-  const savedAtMs = useSyncExternalStore(state.listen, () => state.get().savedAtMs);
+  const savedAtMs = useSelected(workspace.store.state, (state) => state.savedAtMs);
   const hasLasted = useSettled(status !== 'live', GRACE_MS);
   if (status === 'behind') {
     return (

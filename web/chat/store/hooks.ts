@@ -1,16 +1,9 @@
 // How a component reads the store, and has it hold what only that component shows.
 import { nanoid } from 'nanoid';
-import {
-  useCallback,
-  useEffect,
-  useEffectEvent,
-  useMemo,
-  useState,
-  useSyncExternalStore,
-} from 'react';
+import { useCallback, useEffect, useEffectEvent, useMemo, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
-import { useObservable } from '../ui/hooks.ts';
+import { useObservable, useSelected } from '../ui/hooks.ts';
 import type { Scope, Stretch } from './history.ts';
 import { Query } from './query.ts';
 import type { State } from './state.ts';
@@ -18,8 +11,7 @@ import type { StaleBy } from './store.ts';
 
 /** Draws again when the selected value changes, so `selector` must not build a new object. */
 export function useView<T>(selector: (view: State) => T): T {
-  const { view } = useChat().workspace.store;
-  return useSyncExternalStore(view.listen, () => selector(view.get()));
+  return useSelected(useChat().workspace.store.view, selector);
 }
 
 /** Calls `load`, which fills the store, now and whenever it may have changed. */

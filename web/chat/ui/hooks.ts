@@ -7,8 +7,14 @@ export const PHONE = '(width < 44rem)';
 /** On a touch screen, Enter makes a new line and a button sends. */
 export const TOUCH = '(pointer: coarse) and (hover: none)';
 
-export function useObservable<T>({ listen, get }: ReadableAtom<T>): T {
-  return useSyncExternalStore(listen, get);
+export function useObservable<T>(source: ReadableAtom<T>): T {
+  return useSelected(source, (value) => value);
+}
+
+/** Draws again when the selected value changes, so `select` must not build a new object. */
+export function useSelected<T, Part>(source: ReadableAtom<T>, select: (value: T) => Part): Part {
+  const listen = useCallback((listener: () => void) => source.listen(listener), [source]);
+  return useSyncExternalStore(listen, () => select(source.get()));
 }
 
 export function useMediaQuery(query: string): boolean {
