@@ -6,11 +6,13 @@ import { fetchLazyPartsSoon } from './lazy.ts';
 import { Updates } from './offline/updates.ts';
 import { Account } from './state/account.ts';
 import { Page } from './state/page.ts';
+import { ignoreSecondPresses } from './ui/second-press.ts';
 
 const root = document.getElementById('root');
 assert(root, 'the page has a root');
 const page = new Page();
 const account = new Account(page);
+ignoreSecondPresses();
 createRoot(root).render(<App page={page} account={account} />);
 
 const updates = new Updates(page, () => account.holdsUnsaved);

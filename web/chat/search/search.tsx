@@ -1,5 +1,5 @@
 import { Search } from 'lucide-react';
-import { type ReactNode, useEffect, useMemo, useState } from 'react';
+import { type ReactNode, useEffect, useLayoutEffect, useMemo, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
@@ -31,7 +31,8 @@ export function SearchDialog({ onClose }: { onClose: () => void }): ReactNode {
   const results = useResults(request, resumed?.count);
   const { found, error, more } = results;
 
-  useEffect(pushEntry, []);
+  // Before the modal looks, so that it adds no entry of its own.
+  useLayoutEffect(pushEntry, []);
   useEffect(() => {
     if (sought !== presentEntry()?.typed) updateEntry({ typed: sought });
   }, [sought]);

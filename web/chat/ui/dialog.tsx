@@ -1,5 +1,14 @@
 import { X } from 'lucide-react';
-import { type ComponentProps, type ReactNode, useLayoutEffect, useRef } from 'react';
+import {
+  type ComponentProps,
+  type ReactNode,
+  useEffect,
+  useEffectEvent,
+  useLayoutEffect,
+  useRef,
+  useState,
+} from 'react';
+import { dismissOnBack } from './back.ts';
 import { IconButton } from './icon-button.tsx';
 
 const EDGE_GAP_PX = 8;
@@ -10,10 +19,15 @@ interface ModalProps extends Omit<ComponentProps<'dialog'>, 'onClose'> {
   /** Opens beside this element, not in the middle of the screen. */
   readonly anchor?: Element;
   readonly onClose: () => void;
+  /** Hears Escape and Back in place of `onClose`, and may leave it open. */
+  readonly onDismiss?: () => void;
 }
 
-/** A native dialog, open while it is mounted. The browser traps focus and gives it back. */
-export function Modal({ label, anchor, onClose, ...rest }: ModalProps): ReactNode {
+/**
+ * A native dialog, open while it is mounted. The browser traps focus and gives it back. A click
+ * beside it closes it, unless it holds an edited form or something marked `data-keep`.
+ */
+export function Modal({ label, anchor, onClose, onDismiss, ...rest }: ModalProps): ReactNode {
   const ref = useRef<HTMLDialogElement>(null);
   useLayoutEffect(() => {
     const dialog = ref.current;
@@ -24,6 +38,8 @@ export function Modal({ label, anchor, onClose, ...rest }: ModalProps): ReactNod
     dialog.querySelector<HTMLElement>('[data-autofocus]')?.focus();
     return () => dialog.close();
   }, [anchor]);
+  const dismiss = useEffectEvent(onDismiss ?? onClose);
+  useEffect(() => dismissOnBack(() => dismiss()), []);
 
   return (
     <dialog
@@ -34,10 +50,15 @@ export function Modal({ label, anchor, onClose, ...rest }: ModalProps): ReactNod
       onClose={({ target, currentTarget }) => {
         if (target === currentTarget && !currentTarget.open) onClose();
       }}
+      onCancel={(event) => {
+        if (event.target !== event.currentTarget || !onDismiss) return;
+        event.preventDefault();
+        onDismiss();
+      }}
       onMouseDown={(event) => {
         if (event.target !== event.currentTarget) return;
         event.preventDefault();
-        onClose();
+        if (!event.currentTarget.querySelector('[data-edited], [data-keep]')) onClose();
       }}
     />
   );
@@ -61,14 +82,54 @@ interface DialogProps {
   readonly children: ReactNode;
 }
 
+/** Asks before it closes on a form that has been filled in and not sent. */
 export function Dialog({ title, wide, onClose, children }: DialogProps): ReactNode {
+  const body = useRef<HTMLDivElement>(null);
+  const [isAsking, setAsking] = useState(false);
+  const stay = (): void => setAsking(false);
+  const dismiss = (): void =>
+    body.current?.querySelector('[data-edited]') ? setAsking(true) : onClose();
   return (
-    <Modal label={title} className={wide ? 'dialog wide' : 'dialog'} onClose={onClose}>
+    <Modal
+      label={title}
+      className={wide ? 'dialog wide' : 'dialog'}
+      onClose={onClose}
+      onDismiss={dismiss}
+    >
       <div className="dialog-heading">
         <h2>{title}</h2>
-        <IconButton icon={X} label="Close" onClick={onClose} />
+        <IconButton icon={X} label="Close" onClick={dismiss} />
       </div>
-      <div className="dialog-body">{children}</div>
+      <div ref={body} className="dialog-body">
+        {children}
+      </div>
+      {isAsking && (
+        <Dialog title="Discard what you typed?" onClose={stay}>
+          <Choice yes="Discard" no="Keep editing" onYes={onClose} onNo={stay} />
+        </Dialog>
+      )}
     </Modal>
+  );
+}
+
+interface ChoiceProps {
+  readonly yes: string;
+  readonly no?: string;
+  readonly busy?: boolean;
+  readonly onYes: () => void;
+  readonly onNo: () => void;
+}
+
+/** The two answers to a question, with the focus on the one that changes nothing. */
+export function Choice({ yes, no = 'Cancel', busy, onYes, onNo }: ChoiceProps): ReactNode {
+  return (
+    <div className="choice">
+      <button type="button" className="button" data-autofocus onClick={onNo}>
+        {no}
+      </button>
+      <button type="button" className="button danger" aria-disabled={busy} onClick={onYes}>
+        {yes}
+      </button>
+    </div>
   );
 }

@@ -1,5 +1,12 @@
 import { type ReadableAtom } from 'nanostores';
-import { type RefObject, useCallback, useEffect, useState, useSyncExternalStore } from 'react';
+import {
+  type RefObject,
+  useCallback,
+  useEffect,
+  useRef,
+  useState,
+  useSyncExternalStore,
+} from 'react';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 
 /** Below this width the sidebar is a drawer. The style sheets use the same figure. */
@@ -76,15 +83,21 @@ export interface Action {
   readonly run: (work: () => Promise<unknown>) => void;
 }
 
+/** Runs one piece of work at a time. */
 export function useAction(): Action {
   const [state, setState] = useState<{ busy: boolean; error?: string }>({ busy: false });
+  // State would be read stale by two presses between one drawing and the next.
+  const isRunning = useRef(false);
   const run = (work: () => Promise<unknown>): void => {
-    if (state.busy) return;
+    if (isRunning.current) return;
+    isRunning.current = true;
     setState({ busy: true });
-    work().then(
-      () => setState({ busy: false }),
-      (error) => setState({ busy: false, error: messageOf(error) }),
-    );
+    void new Promise((resolve) => resolve(work()))
+      .then(() => undefined, messageOf)
+      .then((error) => {
+        isRunning.current = false;
+        setState({ busy: false, error });
+      });
   };
   return { ...state, run };
 }
