@@ -4,8 +4,10 @@ import { botSubject } from './bots/subject.ts';
 import { channelSubject } from './channels/subject.ts';
 import type { Bodies } from './core/events.ts';
 import type { Storage, Subject } from './core/subject.ts';
+import { emojiSubject } from './emoji/subject.ts';
 import { fileSubject } from './files/subject.ts';
 import { messageSubject } from './messages/subject.ts';
+import { previewSubject } from './previews/subject.ts';
 import { pushSubject } from './push/subject.ts';
 import { retentionSubject } from './retention/subject.ts';
 import { searchSubject } from './search/subject.ts';
@@ -17,7 +19,9 @@ export const SUBJECTS = [
   workspaceSubject,
   channelSubject,
   fileSubject,
+  emojiSubject,
   messageSubject,
+  previewSubject,
   retentionSubject,
   attentionSubject,
   pushSubject,

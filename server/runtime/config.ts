@@ -36,6 +36,9 @@ export interface ServerConfig extends FileSettings {
   pushHosts?: string[];
   /** Where bots may be called although the address is private, or the URL is plain http. */
   botHosts?: string[];
+  linkPreviews?: boolean;
+  /** Hosts whose pages get previews although their addresses are private. */
+  previewHosts?: string[];
   /** Writes a second for each token; 0 is no limit. */
   rateLimit: number;
   skewCorrection: boolean;

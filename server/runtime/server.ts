@@ -138,6 +138,12 @@ async function start(
     outbound: pushGuard(config.pushHosts ?? [], network),
   });
   teardown.add(() => pusher.close());
+  if (config.linkPreviews) {
+    const { Previewer } = await import('../api/previews/previewer.ts');
+    const means = { replica, chat, clock, logger };
+    const previewer = new Previewer(means, config.previewHosts ?? [], network);
+    teardown.add(() => previewer.close());
+  }
   const botRequests = new BotRequests(config.botHosts ?? [], network, clock);
   teardown.add(() => botRequests.close());
   callBots({ replica, chat, clock, logger, publicUrl: () => urls.public }, botRequests);

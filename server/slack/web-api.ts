@@ -7,6 +7,7 @@ import { SlackRefusal, renaming, slackCodeOf } from './errors.ts';
 import { stringOf } from './fields.ts';
 import { chatMethods } from './methods/chat.ts';
 import { conversationMethods, managingMethods } from './methods/conversations.ts';
+import { emojiMethods } from './methods/emoji.ts';
 import { fileMethods } from './methods/files.ts';
 import { historyMethods } from './methods/history.ts';
 import type { Method } from './methods/call.ts';
@@ -22,6 +23,7 @@ export const METHODS: ReadonlyMap<string, Method> = new Map(
   [
     chatMethods,
     conversationMethods,
+    emojiMethods,
     fileMethods,
     historyMethods,
     managingMethods,
@@ -35,7 +37,7 @@ export const METHODS: ReadonlyMap<string, Method> = new Map(
 
 /** Every token may call every method. Errbot reads these at its start, to choose Socket Mode. */
 const SCOPES = `app_mentions:read channels:history channels:join channels:manage channels:read
-  chat:write chat:write.customize chat:write.public commands connections:write files:read files:write
+  chat:write chat:write.customize chat:write.public commands connections:write emoji:read files:read files:write
   groups:history groups:read groups:write im:history im:read im:write mpim:history mpim:read
   mpim:write pins:read pins:write reactions:read reactions:write search:read team:read users:read`.replace(
   /\s+/g,

@@ -42,12 +42,14 @@ export type {
   Reply,
 } from '../protocol/bots.ts';
 export type { Control } from '../protocol/controls.ts';
+export type { CustomEmoji } from '../protocol/emoji.ts';
 export type { Channel } from '../protocol/channels.ts';
 export type {
   Card,
   Message,
   MessageDetails,
   PageResponse as Page,
+  Preview,
   Reaction,
   ThreadResponse as Thread,
 } from '../protocol/messages.ts';

@@ -94,6 +94,35 @@ export const LIMITS = {
   /** Asked of one peer and not yet come. It fills 300 Mbit/s at a round trip of 50 ms. */
   fileWindowBytes: 2 * MIB,
 
+  /** Every page loads the list, at about 300 bytes for each. */
+  customEmoji: 1000,
+  /** One screen may show hundreds, and those that move are fetched and decoded whole. */
+  emojiBytes: 512 * KIB,
+  emojiSidePixels: 1024,
+  /** Each is sent to everyone. This allows a script to bring a team's whole set. */
+  emojiAddedPerDay: 1000,
+
+  /** Of links to the web, and as many of links to our own messages. More would bury the text. */
+  previewsPerMessage: 3,
+  /** Over all its edits. They are read with the message, and erased in one commit. */
+  previewFetchesPerMessage: 12,
+  previewUrlChars: 2048,
+  previewTitleChars: 200,
+  previewDescriptionChars: 400,
+  /** For a page, and again for its picture: both end before another replica's turn comes. */
+  previewTimeoutMs: 5 * SECOND_MS,
+  previewRedirects: 5,
+  previewPageBytes: 2 * MIB,
+  previewPictureBytes: 4 * MIB,
+  /** Under way at once, each with a page or a picture in memory. */
+  previewFetches: 16,
+  previewFetchesPerUser: 6,
+  /** Each is a request to someone else's server, and a small picture on every replica. */
+  previewsPerUserPerMinute: 60,
+  previewsWaiting: 1000,
+  /** A replica that catches up fetches nothing for a conversation that has moved on. */
+  previewFreshMs: 60 * MINUTE_MS,
+
   /** The default of `--rate-limit`: far above a person, and above a busy alerting bot. */
   writesPerSecond: 100,
   /** Anyone can sign in again for another token, so a user's tokens share this many of those. */

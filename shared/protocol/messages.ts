@@ -30,6 +30,15 @@ export const reactionSchema = z.object({
 });
 export type Reaction = z.infer<typeof reactionSchema>;
 
+/** What the page at a link says of itself, as plain text. */
+export const previewSchema = z.object({
+  url: z.string().describe('The link, as it is in the text'),
+  title: z.string(),
+  description: z.string().optional(),
+  image: fileSchema.optional().describe("A small copy of the page's picture, kept by the replicas"),
+});
+export type Preview = z.infer<typeof previewSchema>;
+
 export const messageSchema = z.object({
   id: stampSchema.describe('The stamp: sorting IDs as text gives the order of history'),
   channel: idSchema,
@@ -63,6 +72,7 @@ export const messageSchema = z.object({
     .optional()
     .describe('In `text` and `cards`, every backslash before a sign is an escape, even in a path'),
   cards: z.array(cardSchema).optional().describe('A richer layout of all that `text` says'),
+  previews: z.array(previewSchema).optional().describe('Of its links to the web'),
   displayName: z.string().optional().describe('The name that a bot asked to be shown beside'),
 });
 export type Message = z.infer<typeof messageSchema>;
@@ -143,6 +153,12 @@ export type HistoryQuery = z.infer<typeof historyQuerySchema>;
 export const relationsSchema = z.object({ ids: z.array(stampSchema).max(LIMITS.pageMessages) });
 
 export const messageResponseSchema = z.object({ message: messageSchema });
+
+export const linkedResponseSchema = z.object({ messages: z.array(messageSchema) });
+
+export const removePreviewSchema = z.object({
+  url: z.string().optional().describe("One preview's `url`. Without it, all are removed"),
+});
 
 export const postResponseSchema = messageResponseSchema.extend({
   copies: z.int().optional().describe('How many replicas have stored it, if `copies` was asked'),

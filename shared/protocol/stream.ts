@@ -3,6 +3,7 @@ import { userSchema } from './accounts.ts';
 import { alertSchema } from './attention.ts';
 import { BOT_CLIENT_FRAMES, BOT_SERVER_FRAMES } from './bots.ts';
 import { channelSchema } from './channels.ts';
+import { customEmojiSchema } from './emoji.ts';
 import { stampSchema } from './event.ts';
 import { referenceSchema } from './fields.ts';
 import { attachmentsSchema } from './files.ts';
@@ -28,6 +29,13 @@ export const streamEventSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('reaction.removed'), ...aboutReaction }),
   z.object({ kind: z.literal('pin.added'), ...aboutPin }),
   z.object({ kind: z.literal('pin.removed'), ...aboutPin }),
+  z.object({ kind: z.literal('preview.updated'), message: messageSchema }),
+  /** Without `emoji`, it has been removed. */
+  z.object({
+    kind: z.literal('emoji.updated'),
+    name: z.string(),
+    emoji: customEmojiSchema.optional(),
+  }),
   /** A channel was made, changed, or opened to the reader. */
   z.object({ kind: z.literal('channel.updated'), channel: channelSchema }),
   /** The reader is no longer a member. */

@@ -62,6 +62,8 @@ const ROUTES: Record<string, typeof ANYONE | number | [number, Input]> = {
   'DELETE /v1/messages/:id/reactions/:emoji': OK,
   'PUT /v1/messages/:id/pin': OK,
   'DELETE /v1/messages/:id/pin': OK,
+  'GET /v1/messages/:id/linked': OK,
+  'DELETE /v1/messages/:id/previews': REFUSED,
   'GET /v1/search': [OK, ({ user }) => ({ q: 'plan', from: user })],
 
   'POST /v1/files': [OK, { name: 'notes.txt' }],
@@ -69,6 +71,10 @@ const ROUTES: Record<string, typeof ANYONE | number | [number, Input]> = {
   'GET /v1/files/:id': OK,
   'POST /v1/files/states': [OK, ({ file }) => ({ ids: [file] })],
   'DELETE /v1/files/:id': 404,
+
+  'GET /v1/emoji': OK,
+  'PUT /v1/emoji/:name': [REFUSED, { file: 'none' }],
+  'DELETE /v1/emoji/:name': 404,
 
   'GET /v1/channels': OK,
   'GET /v1/channels/:channel': OK,
@@ -172,6 +178,7 @@ const atMessage = ({ channel, ts }) => ({
 const SLACK: Record<string, string | [string, Input]> = {
   'auth.test': 'ok',
   'team.info': 'ok',
+  'emoji.list': 'ok',
   'apps.connections.open': 'ok',
   'users.list': 'ok',
   'users.info': ['ok', ({ user }) => ({ user })],
@@ -240,7 +247,7 @@ const SERVER_FRAMES = {
 const EVENTS =
   `message.posted message.edited message.deleted message.merged reaction.added reaction.removed
   pin.added pin.removed channel.updated channel.left channel.read preferences.updated follow.updated
-  saved.updated user.updated workspace.updated`.split(/\s+/);
+  saved.updated user.updated workspace.updated preview.updated emoji.updated`.split(/\s+/);
 
 let server: TestServer;
 let ann, zelda, helper;

@@ -2,8 +2,10 @@ import { ACCOUNT_ACTIONS } from './actions/accounts.ts';
 import { ATTENTION_ACTIONS } from './actions/attention.ts';
 import { BOT_ACTIONS } from './actions/bots.ts';
 import { CHANNEL_ACTIONS } from './actions/channels.ts';
+import { EMOJI_ACTIONS } from './actions/emoji.ts';
 import { FILE_ACTIONS } from './actions/files.ts';
 import { MESSAGE_ACTIONS } from './actions/messages.ts';
+import { PREVIEW_ACTIONS } from './actions/previews.ts';
 import { RETENTION_ACTIONS } from './actions/retention.ts';
 import { SEARCH_ACTIONS } from './actions/search.ts';
 
@@ -17,4 +19,6 @@ export const CHAT_ACTIONS = [
   ...CHANNEL_ACTIONS,
   ...BOT_ACTIONS,
   ...FILE_ACTIONS,
+  ...EMOJI_ACTIONS,
+  ...PREVIEW_ACTIONS,
 ];

@@ -187,6 +187,7 @@ function attentionOf({ unread, inbox, preferences }, actor) {
 }
 
 /** Without what other stream events keep up to date, such as the author's name. */
-const essence = ({ id, text, deleted, editedAt, reactions, replyCount }) => {
-  return { id, text, deleted, editedAt, reactions, replyCount };
+const essence = ({ id, text, deleted, editedAt, reactions, replyCount, previews }) => {
+  const titles = previews?.map(({ title }) => title);
+  return { id, text, deleted, editedAt, reactions, replyCount, titles };
 };

@@ -11,11 +11,13 @@ import { preferenceRoutes } from './attention/preferences.ts';
 import { unreadRoutes } from './attention/unread.ts';
 import { botRoutes } from './bots.ts';
 import { channelRoutes } from './channels.ts';
+import { emojiRoutes } from './emoji.ts';
 import { fileRoutes } from './files/routes.ts';
 import { carryCursors, requireToken } from './hooks.ts';
 import { historyRoutes } from './messages/history.ts';
 import { pinRoutes } from './messages/pins.ts';
 import { messageRoutes } from './messages/writing.ts';
+import { previewRoutes } from './previews.ts';
 import { pushRoutes } from './push.ts';
 import { plainRoutes, replicaRoutes } from './replica.ts';
 import { retentionRoutes } from './retention.ts';
@@ -27,6 +29,7 @@ import { workspaceRoutes } from './workspace.ts';
 const V1_ROUTES = [
   ['Messages', messageRoutes],
   ['Messages', pinRoutes],
+  ['Messages', previewRoutes],
   ['History', historyRoutes],
   ['History', searchRoutes],
   ['Unread', unreadRoutes],
@@ -34,6 +37,7 @@ const V1_ROUTES = [
   ['Preferences', preferenceRoutes],
   ['Channels', channelRoutes],
   ['Files', fileRoutes],
+  ['Emoji', emojiRoutes],
   ['Accounts', accountRoutes],
   ['Accounts', signOnRoutes],
   ['Push', pushRoutes],

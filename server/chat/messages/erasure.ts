@@ -44,11 +44,13 @@ export class Erasure {
     this.hasEditsLeft = tables.sql.value('SELECT 1 FROM erasing') !== undefined;
   }
 
-  /** Erases the message's posts now, and leaves its edits to `eraseSomeEdits`. */
+  /** Erases the message's posts and annexes now, and leaves its edits to `eraseSomeEdits`. */
   eraseMessage(stamp: Stamp): void {
     const { sql, erase, fileUses, links, amendments } = this.tables;
     for (const post of links.postsOf(stamp)) {
-      if (erase(post) > 0) fileUses.remove(post);
+      for (const part of [post, ...amendments.annexesOf(post)]) {
+        if (erase(part) > 0) fileUses.remove(part);
+      }
       if (amendments.editAfter(post, BELOW_ALL) === undefined) continue;
       sql.run('INSERT OR REPLACE INTO erasing VALUES (?, ?)', post, BELOW_ALL);
       this.hasEditsLeft = true;

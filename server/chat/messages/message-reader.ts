@@ -1,4 +1,5 @@
-import type { Message } from '../../../shared/protocol/messages.ts';
+import type { LogEvent } from '../../../shared/protocol/event.ts';
+import type { Message, Preview } from '../../../shared/protocol/messages.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import type { Directory } from '../channels/permissions.ts';
@@ -24,6 +25,7 @@ export interface Fold {
   readonly edit?: MessageEvent<'edit'>;
   /** The highest of the events that pin and unpin it. */
   readonly pin?: MessageEvent<'pin'>;
+  readonly annexes?: readonly LogEvent[];
   /** The reactions that stand, in stamp order. */
   readonly toggles: readonly Toggle[];
 }
@@ -54,8 +56,14 @@ interface Sources extends Directory {
 export class MessageReader {
   /** The posts of one commit mostly share a millisecond, and writing one out is slow. */
   private lastSentAt = { ms: NaN, iso: '' };
+  private previewsOf: ((fold: Fold) => Preview[]) | undefined;
 
   constructor(private readonly tables: Sources) {}
+
+  /** They are a later subject's. It is asked only about a message that has annexes. */
+  showPreviews(previewsOf: (fold: Fold) => Preview[]): void {
+    this.previewsOf = previewsOf;
+  }
 
   /** The message that this post is, or was merged into. */
   post(stamp: Stamp, view = WHOLE_LOG): MessageEvent<'post'> | undefined {
@@ -173,6 +181,8 @@ export class MessageReader {
     if (mentionedChannels) message.mentionedChannels = mentionedChannels;
     if (isEscaped(content) && text.includes('\\')) message.escaped = true;
     if (cards) message.cards = cards;
+    const previews = fold.annexes?.length ? this.previewsOf?.(fold) : undefined;
+    if (previews?.length) message.previews = previews;
     if (displayName !== undefined) message.displayName = displayName;
     return message;
   }

@@ -37,6 +37,19 @@ export class MessageWriter {
     if (event.kind === 'delete' || event.kind === 'expire') erasure.eraseSomeEdits();
   }
 
+  /** Files a later subject's event under a message. The caller owes that one has only a few. */
+  annex(named: Stamp, stamp: Stamp, hasBeenErased: boolean): void {
+    const { amendments, messages, fileUses, erase } = this.tables;
+    amendments.addAnnex(messages.homeOf(named), stamp);
+    const post = messages.post(named);
+    if (post && isErased(post)) {
+      if (erase(stamp) > 0) fileUses.remove(stamp);
+    } else if (post && hasBeenErased) {
+      this.eraseAheadOfDelete(post.stamp);
+      this.refresh(post.stamp);
+    }
+  }
+
   private post(post: MessageEvent<'post'>, position: number): void {
     const { keys, links, erasure } = this.tables;
     const { author, key, files, channel } = post.body;

@@ -33,6 +33,8 @@ interface ServeFlags extends DataFlags, FileFlags, OidcFlags {
   tlsKey?: string;
   trustProxy?: true;
   pushHost?: string[];
+  linkPreviews?: true;
+  previewHost?: string[];
   botHost?: string[];
   rateLimit: number;
   skewCorrection: boolean;
@@ -89,6 +91,11 @@ export function addServeCommand(program: Command): void {
       '--bot-host <host[:port]>',
       'allow bots at this private address, or over plain http; repeat it',
     ).argParser(repeatable((list) => list.split(',').map(parseHost))),
+    toggle('link-previews', 'fetch a title, a description and a picture for links to the web'),
+    setting(
+      '--preview-host <host[:port]>',
+      'allow previews of a host at a private address; repeat it',
+    ).argParser(repeatable((list) => list.split(',').map(parseHost))),
     toggle('no-skew-correction', 'use the plain hybrid clock, for clocks that NTP keeps right'),
     setting('--log-level <level>', 'the least that is logged')
       .choices(LOG_LEVELS)
@@ -143,6 +150,8 @@ async function configFrom(flags: ServeFlags): Promise<ServerConfig> {
     ...fileSettingsFrom(flags),
     signOn: signOnSettingsFrom(flags),
     pushHosts: flags.pushHost,
+    linkPreviews: flags.linkPreviews ?? isOn('link-previews'),
+    previewHosts: flags.previewHost,
     botHosts: flags.botHost,
     skewCorrection: flags.skewCorrection && staysOn('skew-correction'),
   };

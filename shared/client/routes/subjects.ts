@@ -2,8 +2,10 @@ import { RouteGroup } from '../requester.ts';
 import { AccountRoutes } from './accounts.ts';
 import { AttentionRoutes } from './attention.ts';
 import { ChannelRoutes } from './channels.ts';
+import { EmojiRoutes } from './emoji.ts';
 import { FileRoutes } from './files.ts';
 import { MessageRoutes } from './messages.ts';
+import { PreviewRoutes } from './previews.ts';
 import { PushRoutes } from './push.ts';
 import { ReplicaRoutes } from './replicas.ts';
 import { WorkspaceRoutes } from './workspace.ts';
@@ -12,8 +14,10 @@ const SUBJECTS = [
   AccountRoutes,
   AttentionRoutes,
   ChannelRoutes,
+  EmojiRoutes,
   FileRoutes,
   MessageRoutes,
+  PreviewRoutes,
   PushRoutes,
   ReplicaRoutes,
   WorkspaceRoutes,

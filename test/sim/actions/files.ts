@@ -4,7 +4,7 @@ import { hashOf, PICTURE_MARK } from '../files.ts';
 /** Few enough that uploads often have the same bytes. */
 const CONTENTS = Array.from({ length: 8 }, (_, index) => Buffer.alloc(index * 700, index));
 
-async function upload({ chat, random, actor, unanswered }, bytes = random.pick(CONTENTS)) {
+export async function upload({ chat, random, actor, unanswered }, bytes = random.pick(CONTENTS)) {
   unanswered.push(bytes);
   const { id } = await chat.files.upload(actor, { name: 'file', body: [bytes] });
   return { id, answered: () => unanswered.splice(unanswered.indexOf(bytes), 1) };
