@@ -1,6 +1,6 @@
-import { isUtf8 } from 'node:buffer';
 import { Refusal, messageOf } from '../../shared/protocol/errors.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
+import { decoderFor } from './text-decoder.ts';
 
 const BYTE_ORDER_MARK = '\uFEFF';
 
@@ -29,11 +29,12 @@ export function withoutNulls(value: unknown, meant: readonly string[] = []): unk
 }
 
 export function decodeText(bytes: Buffer): string {
-  if (isUtf8(bytes)) return bytes.toString();
-  // What Windows PowerShell writes to a file unless told otherwise.
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return bytes.toString('utf16le');
-  // Decoding anyway would store replacement characters in place of what was meant.
-  throw new Refusal('invalid_json', 'JSON must be encoded as UTF-8');
+  try {
+    return decoderFor(bytes, { fatal: true }).decode(bytes);
+  } catch {
+    // Decoding anyway would store replacement characters in place of what was meant.
+    throw new Refusal('invalid_json', 'JSON must be encoded as UTF-8');
+  }
 }
 
 function nestsDeeperThan(depth: number, value: unknown): boolean {

@@ -139,7 +139,12 @@ describe('a replica that cannot start says why in one line', () => {
   });
 
   async function refusalOf(args: string[], env = {}) {
-    const defaults = ['--port', '0', '--data', tempDir()];
+    const defaults = [
+      ['--port', '0'],
+      ['--data', tempDir()],
+    ]
+      .filter(([flag]) => !args.includes(flag))
+      .flat();
     const { code, stdout, stderr } = await runCli(['serve', ...defaults, ...args], { env });
     expect({ code, stdout }).toEqual({ code: 1, stdout: '' });
     expect(stderr).toMatch(/^causeway: .+\n$/);

@@ -38,10 +38,13 @@ export function accountRoutes(router: Router, { chat, clock, signOn }: ApiServic
         summary: 'See whether an invite can be used',
         body: signUpSchema.pick({ invite: true }),
         response: { 200: inviteStateSchema },
-        refusals: ['invalid_invite'],
+        refusals: ['invalid_invite', 'rate_limited'],
       },
     },
-    ({ body, patience }) => chat.credentials.checkInvite(body.invite, patience.leftMs()),
+    ({ ip, body, patience }) => {
+      limits.count(ip);
+      return chat.credentials.checkInvite(body.invite, patience.leftMs());
+    },
   );
 
   router.post(
@@ -57,12 +60,12 @@ export function accountRoutes(router: Router, { chat, clock, signOn }: ApiServic
       },
     },
     async ({ ip, headers, body, patience }, reply) => {
-      // An admin's invite is the way back in when the provider fails.
-      const { admin } = await chat.credentials.checkInvite(body.invite, patience.leftMs());
-      if (!admin) requirePasswords();
-      const session = await limits.attempt(ip, body.name, () =>
-        chat.accounts.signUp(body, patience.leftMs(), deviceOf(headers)),
-      );
+      const session = await limits.attempt(ip, body.name, async () => {
+        // An admin's invite is the way back in when the provider fails.
+        const { admin } = await chat.credentials.checkInvite(body.invite, patience.leftMs());
+        if (!admin) requirePasswords();
+        return chat.accounts.signUp(body, patience.leftMs(), deviceOf(headers));
+      });
       return reply.code(201).send(session);
     },
   );
