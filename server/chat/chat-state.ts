@@ -7,6 +7,7 @@ import type { EventLog } from '../store/event-log.ts';
 import { Sql } from '../store/sql.ts';
 import { audienceBy, type EventAudience } from './core/audiences.ts';
 import type { State } from './core/context.ts';
+import type { Deed } from './core/deeds.ts';
 import { decode } from './core/events.ts';
 import { eventsAfter } from './core/log-reader.ts';
 import { SavedNumber } from './core/saved-number.ts';
@@ -68,6 +69,9 @@ export class ChatState implements Projection, State<Tables> {
       if (subject.isDirectory) this.directoryPosition = Math.max(this.directoryPosition, position);
       if (subject.revoking?.includes(event.kind)) this.log.spares.keep(event);
       subject.apply?.(tables, decoded, position);
+      const audited = subject.audited?.[event.kind];
+      const deed = audited && audited(decoded.body, tables);
+      if (deed) tables.audit.file(event.stamp, deed);
       if (subject.isDirectory) {
         if (!subject.isOnDisk?.(tables, decoded)) {
           this.sql.run('INSERT INTO directory_events VALUES (?)', event.stamp);
@@ -160,6 +164,12 @@ export class ChatState implements Projection, State<Tables> {
     return chars;
   }
 
+  private deedOf(event: LogEvent): Deed | false | undefined {
+    const audited = subjectOf(event.kind)?.audited?.[event.kind];
+    const body = audited && decode(BODY_SCHEMAS, event)?.body;
+    return body && audited(body, this.tables);
+  }
+
   private flush(): void {
     for (const subject of ALL_SUBJECTS) subject.flush?.(this.tables);
   }
@@ -167,7 +177,8 @@ export class ChatState implements Projection, State<Tables> {
   private load(applied = this.log.count): Tables {
     const { db, sql, log, tickets } = this;
     const erase = (stamp: Stamp): number => this.erase(stamp);
-    const tables = { db, sql, log, tickets, applied, erase } as Tables;
+    const deedOf: Tables['deedOf'] = (event) => this.deedOf(event);
+    const tables = { db, sql, log, tickets, applied, erase, deedOf } as Tables;
     const before = this.opened;
     // Until all is open, so that a failure here leaves nothing half done to be kept.
     this.opened = new Map();

@@ -1,5 +1,6 @@
 import { accountSubject } from './accounts/subject.ts';
 import { attentionSubject } from './attention/subject.ts';
+import { auditSubject } from './audit/subject.ts';
 import { botSubject } from './bots/subject.ts';
 import { channelSubject } from './channels/subject.ts';
 import type { Bodies } from './core/events.ts';
@@ -18,6 +19,7 @@ export const SUBJECTS = [
   accountSubject,
   workspaceSubject,
   channelSubject,
+  auditSubject,
   fileSubject,
   emojiSubject,
   messageSubject,

@@ -47,9 +47,17 @@ export async function upload(
 
 /** Waits, as any call does, for bytes that are still on their way to the replica. */
 export function download(connection: Connection, id: string, signal?: AbortSignal): Promise<Blob> {
+  return fetchBlob(connection, path`/v1/files/${id}`, signal);
+}
+
+export function fetchBlob(
+  connection: Connection,
+  route: string,
+  signal?: AbortSignal,
+): Promise<Blob> {
   return withFailover(connection, 'requests', { signal }, (url) =>
     transfer(connection, url, signal, async (init) => {
-      const response = await connection.platform.fetch(url + path`/v1/files/${id}`, init);
+      const response = await connection.platform.fetch(url + route, init);
       const bytes = await response.blob();
       const refusal = response.ok ? undefined : parseObject(await bytes.text());
       return () => {

@@ -61,7 +61,7 @@ export async function exchange(
   throw refusalIn(url, response, body);
 }
 
-function queryString({ query = {} }: HttpRequest): string {
+export function queryString({ query = {} }: Pick<HttpRequest, 'query'>): string {
   const parameters = new URLSearchParams();
   for (const [name, value] of Object.entries(query)) {
     if (value !== undefined) parameters.set(name, String(value));

@@ -27,6 +27,7 @@ export type {
   Voided,
 } from '../protocol/accounts.ts';
 export type { Activity, Alert, InboxItem, Unread } from '../protocol/attention.ts';
+export type { AuditEntry, AuditFilter, AuditPage } from '../protocol/audit.ts';
 export type {
   Answer,
   Bot,

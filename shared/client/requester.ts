@@ -2,7 +2,8 @@ import { LIMITS } from '../protocol/limits.ts';
 import type { Connection } from './connection.ts';
 import { CausewayError, isSilence, rootCause } from './errors.ts';
 import { Interrupted, withFailover, type Persistence } from './failover.ts';
-import { exchange, type HttpAnswer, type HttpRequest } from './http.ts';
+import { fetchBlob } from './files.ts';
+import { exchange, type HttpAnswer, type HttpRequest, queryString } from './http.ts';
 import type { Cancel } from './platform.ts';
 import { splitCursor } from './seen.ts';
 
@@ -58,6 +59,11 @@ export class Requester {
   /** For the many answers that wrap one value. */
   async field<T>(name: string, method: Call['method'], path: string, extras?: Extras): Promise<T> {
     return (await this.answer<Record<string, unknown>>(method, path, extras))[name] as T;
+  }
+
+  /** For an answer that is not JSON, and takes as long as it takes. */
+  file(request: Pick<HttpRequest, 'path' | 'query'>): Promise<Blob> {
+    return fetchBlob(this.connection, request.path + queryString(request));
   }
 
   /** Keeps asking while the status is `behind`, so that it clears as soon as it is untrue. */

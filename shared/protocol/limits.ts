@@ -66,6 +66,8 @@ export const LIMITS = {
   fileBytes: 100 * MIB,
   filesPerMessage: 20,
   fileNameChars: 255,
+  /** A browser holds all of a saved channel in memory, and its files as text. */
+  transcriptFileBytes: 10 * MIB,
   /** Holds a 108-megapixel phone's photo. A small file can claim enough to exhaust memory. */
   picturePixels: 110_000_000,
   /** To decode one picture. It holds the largest photo, and a progressive one of 50 megapixels. */

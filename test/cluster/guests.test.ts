@@ -123,6 +123,9 @@ const ROUTES: Record<string, typeof ANYONE | number | [number, Input]> = {
   'DELETE /v1/users/:user/link': REFUSED,
   'DELETE /v1/users/:user/identities': REFUSED,
   'GET /v1/voided': REFUSED,
+  'GET /v1/audit': REFUSED,
+  'GET /v1/audit.csv': REFUSED,
+  'GET /v1/channels/:channel/transcript': REFUSED,
 
   'POST /v1/invites': [REFUSED, ({ channel }) => ({ guest: { channels: [channel] } })],
   'POST /v1/webhooks': [REFUSED, ({ channel }) => ({ channel })],

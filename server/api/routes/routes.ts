@@ -9,6 +9,7 @@ import { userRoutes } from './accounts/users.ts';
 import { inboxRoutes } from './attention/inbox.ts';
 import { preferenceRoutes } from './attention/preferences.ts';
 import { unreadRoutes } from './attention/unread.ts';
+import { auditRoutes } from './audit/routes.ts';
 import { botRoutes } from './bots.ts';
 import { channelRoutes } from './channels.ts';
 import { emojiRoutes } from './emoji.ts';
@@ -46,6 +47,7 @@ const V1_ROUTES = [
   ['Workspace', workspaceRoutes],
   ['Bots', botRoutes],
   ['Retention', retentionRoutes],
+  ['Audit', auditRoutes],
   ['Replica', replicaRoutes],
 ] as const;
 

@@ -43,7 +43,7 @@ export class Sessions {
         ? [null, body.name, Number(!!body.readOnly)]
         : [body.device ?? null, null, 0];
     this.sql.run(
-      'INSERT OR IGNORE INTO sessions VALUES (?, ?, ?, ?, ?, ?, ?, 0, ?, ?, ?)',
+      'INSERT OR IGNORE INTO sessions VALUES (?, ?, ?, ?, ?, ?, ?, 0, ?, ?, ?, NULL)',
       ...[
         credential,
         hash,

@@ -5,6 +5,7 @@ import { Access } from './access.ts';
 import { Accounts } from './account-commands.ts';
 import { CredentialCommands } from './credential-commands.ts';
 import { Credentials } from './credentials.ts';
+import { ACCOUNT_DEEDS } from './deeds.ts';
 import { ACCOUNT_BODIES, type AccountEvent } from './events.ts';
 import { IdentityCommands } from './identity-commands.ts';
 import { Invites, PersonalLinks } from './invites.ts';
@@ -51,6 +52,7 @@ export const accountSubject: Subject<
     'reader.issue': () => ({ to: 'everyone', secrets: ['hash'] }),
     'agent.issue': () => ({ to: 'everyone', secrets: ['hash', 'name'] }),
   },
+  audited: ACCOUNT_DEEDS,
   revoking: [
     'user.update',
     'user.password',

@@ -53,7 +53,7 @@ export class Users {
   /** Returns the grant of the account, which has yet to be rested on its invite. */
   create(event: AccountEvent<'user.create' | 'guest.create'>): Grant {
     const { stamp, seq, body } = event;
-    const grant = new Grant(event);
+    const grant = new Grant(event, undefined, this.rights.fallen);
     const user = this.byId.get(body.user) ?? this.add(body.user, body.bot ?? false, grant);
     user.joined = { [originOf(stamp)]: seq, ...user.joined };
     if (stamp <= user.created.stamp) {
@@ -132,7 +132,7 @@ export class Users {
 
   /** The grant by which someone changes their own way in. */
   holderGrant(event: Giving, user: UserRecord): Grant {
-    const grant = new Grant(event, user.id);
+    const grant = new Grant(event, user.id, this.rights.fallen);
     grant.restOn(this.rights.proofOf(event, user));
     return grant;
   }

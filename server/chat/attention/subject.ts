@@ -1,6 +1,7 @@
 import type { StreamEvent } from '../../../shared/protocol/stream.ts';
 import { MINUTE_MS } from '../../../shared/time/durations.ts';
 import { Context } from '../core/context.ts';
+import { did, places } from '../core/deeds.ts';
 import type { Notice } from '../core/notices.ts';
 import { LOCAL, snapshotLine, type Subject } from '../core/subject.ts';
 import { resume, settle } from './counts.ts';
@@ -43,6 +44,16 @@ export const attentionSubject: Subject<
     save: ({ user, post }, channelOf) => ({ to: 'person', user, channel: channelOf(post) }),
     preferences: 'person',
     'channels.default': 'everyone',
+  },
+  audited: {
+    ...{ read: false, 'read.thread': false, seen: false, unread: false },
+    ...{ follow: false, save: false, preferences: false },
+    'channels.default': ({ channels, by }) =>
+      did(
+        'settings',
+        'channels.default',
+        by,
+      )`had newcomers start with ${channels?.length ? places(channels) : channels ? 'no channel' : 'every public channel'}`,
   },
   tables: {
     markers: 'place, user, stamp, kind',

@@ -4,6 +4,7 @@ import { Meta } from '../../store/meta.ts';
 import type { CredentialCommands } from '../accounts/credential-commands.ts';
 import type { Directory } from '../channels/permissions.ts';
 import { Context } from '../core/context.ts';
+import { did, listed } from '../core/deeds.ts';
 import { snapshotLine, type Subject } from '../core/subject.ts';
 import type { History } from '../messages/history.ts';
 import type { MessageCommands } from '../messages/message-commands.ts';
@@ -50,6 +51,19 @@ export const botSubject: Subject<
     'bot.update': 'everyone',
     // A URL can hold a secret, and only a replica that has every channel may call it.
     'bot.endpoint': () => ({ to: 'everyone', secrets: ['url'] }),
+  },
+  audited: {
+    'bot.update': ({ user, commands = [], events, by }) =>
+      did('bots', 'bot.update', by)`changed ${{ user }}: ${listed([
+        ...commands.map(({ command, removed }) => `${removed ? 'removed' : 'set'} ${command}`),
+        events && 'chose its events',
+      ])}`,
+    'bot.endpoint': ({ user, url, newSecret, by }) =>
+      did('bots', 'bot.endpoint', by)`changed ${{ user }}: ${listed([
+        url === '' && 'no request URL',
+        !!url && `a request URL at ${URL.parse(url)?.host}`,
+        newSecret && 'a new signing secret',
+      ])}`,
   },
   revoking: ['bot.endpoint'],
   isDirectory: true,

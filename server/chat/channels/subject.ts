@@ -1,6 +1,7 @@
 import type { CredentialCommands } from '../accounts/credential-commands.ts';
 import type { AccountTables } from '../accounts/tables.ts';
 import { Context } from '../core/context.ts';
+import { did, people, quoted, words } from '../core/deeds.ts';
 import type { Notice } from '../core/notices.ts';
 import { snapshotLine, type Subject } from '../core/subject.ts';
 import { ChannelCommands } from './channel-commands.ts';
@@ -22,6 +23,30 @@ export const channelSubject: Subject<
     'channel.update': 'channel',
     'member.add': 'channel',
     'member.remove': 'channel',
+  },
+  audited: {
+    'channel.create': ({ channel, kind, members = [], by }) =>
+      kind !== 'direct' &&
+      did(
+        'channels',
+        'channel.create',
+        by,
+      )`made ${{ channel }}${members.length > 0 ? words`, with ${people(members)}` : ''}`,
+    'channel.update'({ channel, name, archived, by }, { channels }) {
+      if (archived !== undefined) {
+        const verb = archived ? 'archive' : 'unarchive';
+        return did('channels', `channel.${verb}`, by)`${verb}d ${{ channel }}`;
+      }
+      if (name === undefined) return false;
+      const given = channels.get(channel)?.kind === 'public' ? ` to ${quoted(name)}` : '';
+      return did('channels', 'channel.rename', by)`renamed ${{ channel }}${given}`;
+    },
+    'member.add': ({ channel, user, by }) =>
+      did('channels', 'member.add', by)`added ${{ user }} to ${{ channel }}`,
+    'member.remove': ({ channel, user, by }) =>
+      by === user
+        ? did('channels', 'member.remove', by)`left ${{ channel }}`
+        : did('channels', 'member.remove', by)`removed ${{ user }} from ${{ channel }}`,
   },
   revoking: ['member.remove'],
   isDirectory: true,

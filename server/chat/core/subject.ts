@@ -1,4 +1,5 @@
 import type { Database } from 'better-sqlite3';
+import type { LogEvent } from '../../../shared/protocol/event.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { WorkspaceKeys } from '../../crypto/workspace-keys.ts';
 import type { Logger, Scheduler } from '../../replica/ports.ts';
@@ -7,6 +8,7 @@ import type { Sql } from '../../store/sql.ts';
 import type { Audiences } from './audiences.ts';
 import type { ChatJobs } from './chat-jobs.ts';
 import type { Workings } from './context.ts';
+import type { Audited, Deed } from './deeds.ts';
 import type { Bodies, EventOf } from './events.ts';
 import type { RandomBytes } from './ids.ts';
 import type { Interest, Notice } from './notices.ts';
@@ -23,6 +25,8 @@ export interface Storage {
   readonly applied: number;
   /** Leaves of an event what its subject's `erased` declares. Returns how many characters went. */
   readonly erase: (stamp: string) => number;
+  /** What its subject's `audited` says of an event. */
+  readonly deedOf: (event: LogEvent) => Deed | false | undefined;
 }
 
 /** What every subject's commands are given. */
@@ -44,6 +48,8 @@ export const LOCAL = null;
 export interface Subject<B extends Bodies, Needs, Own, Commands, Extra = unknown> {
   readonly bodies: B;
   readonly audiences: Audiences<B>;
+  /** How each kind appears in the audit log. A test fails for one that does not say. */
+  readonly audited?: Audited<B, Needs & Own>;
   /** The kinds that can take access away, which the log guards against damage. None can be erased. */
   readonly revoking?: readonly (keyof B)[];
   /** Its state is in memory alone, and is made at each start from its events, without positions. */

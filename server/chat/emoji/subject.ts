@@ -1,5 +1,6 @@
 import type { Directory } from '../channels/permissions.ts';
 import { Context } from '../core/context.ts';
+import { did } from '../core/deeds.ts';
 import type { Subject } from '../core/subject.ts';
 import type { Attachments } from '../files/attachments.ts';
 import type { FileTables } from '../files/tables.ts';
@@ -17,6 +18,11 @@ export const emojiSubject: Subject<
 > = {
   bodies: EMOJI_BODIES,
   audiences: { 'emoji.add': 'everyone', 'emoji.remove': 'everyone' },
+  audited: {
+    'emoji.add': ({ name, user }) => did('settings', 'emoji.add', user)`added the emoji :${name}:`,
+    'emoji.remove': ({ name, by }) =>
+      did('settings', 'emoji.remove', by)`removed the emoji :${name}:`,
+  },
   tables: { emoji: 'name' },
   open: (earlier) => ({ emoji: new EmojiTable(earlier) }),
   apply: ({ emoji }, event) => emoji.apply(event),

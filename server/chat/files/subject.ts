@@ -40,6 +40,7 @@ export const fileSubject: Subject<
 > = {
   bodies: FILE_BODIES,
   audiences: { 'file.upload': 'person', 'file.release': 'everyone', 'file.avatar': 'everyone' },
+  audited: { 'file.upload': false, 'file.release': false, 'file.avatar': false },
   tables: { uploads: 'stamp', file_uses: 'holder, file', avatars: 'user' },
   // A use that the rebuild does not bring back must still take its bytes with it.
   beforeRebuild: 'INSERT INTO file_changes (hash) SELECT DISTINCT hash FROM file_uses',

@@ -30,6 +30,7 @@ export const messageSubject: Subject<
     // It has only stamps, which are never withheld.
     expire: 'everyone',
   },
+  audited: { post: false, edit: false, delete: false, react: false, pin: false, expire: false },
   tables: {
     history: 'channel, stamp',
     amendments: 'post, slot, stamp',

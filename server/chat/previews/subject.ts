@@ -18,6 +18,7 @@ export const previewSubject: Subject<
 > = {
   bodies: PREVIEW_BODIES,
   audiences: { 'preview.add': 'post', 'preview.remove': 'post' },
+  audited: { 'preview.add': false, 'preview.remove': false },
   erased: { 'preview.add': ({ body: { post, via } }) => JSON.stringify({ post, via }) },
   open: (earlier) => ({ previews: new Previews(earlier) }),
   apply: ({ previews }, event) => previews.apply(event),

@@ -14,6 +14,7 @@ export const pushSubject: Subject<
 > = {
   bodies: PUSH_BODIES,
   audiences: { 'push.subscribe': 'person', 'push.unsubscribe': 'everyone' },
+  audited: { 'push.subscribe': false, 'push.unsubscribe': false },
   revoking: ['push.unsubscribe'],
   tables: { push_subscriptions: 'id' },
   open: ({ sql }) => ({ devices: new Devices(sql) }),

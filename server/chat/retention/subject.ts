@@ -19,6 +19,7 @@ export const retentionSubject: Subject<
 > = {
   bodies: RETENTION_BODIES,
   audiences: { 'retention.mark': 'everyone' },
+  audited: { 'retention.mark': false },
   tables: { time_marks: 'stamp' },
   open: ({ sql }) => ({ timeMarks: new TimeMarks(sql) }),
   apply: ({ timeMarks }, event) => timeMarks.apply(event),

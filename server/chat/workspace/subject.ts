@@ -1,5 +1,7 @@
+import { counted } from '../../../shared/wording.ts';
 import type { AccountTables } from '../accounts/tables.ts';
 import { Context } from '../core/context.ts';
+import { did, quoted } from '../core/deeds.ts';
 import { snapshotLine, type Subject } from '../core/subject.ts';
 import { WORKSPACE_BODIES } from './events.ts';
 import { Settings, type WorkspaceTables } from './settings.ts';
@@ -16,6 +18,18 @@ export const workspaceSubject: Subject<
   audiences: {
     'workspace.rename': 'everyone',
     'retention.set': ({ channel }) => (channel ? { to: 'channel', channel } : { to: 'everyone' }),
+  },
+  audited: {
+    'workspace.rename': ({ name, by }) =>
+      did('settings', 'workspace.rename', by)`named the workspace ${quoted(name)}`,
+    'retention.set'({ channel, days, by }) {
+      const span = days ? counted(days, 'day') : days === 0 ? 'for ever' : 'that of the workspace';
+      return did(
+        'retention',
+        'retention.set',
+        by,
+      )`set retention in ${channel ? { channel } : 'the workspace'} to ${span}`;
+    },
   },
   isDirectory: true,
   open: ({ users }) => ({ workspace: new Settings(users) }),

@@ -1,6 +1,7 @@
 import { RouteGroup } from '../requester.ts';
 import { AccountRoutes } from './accounts.ts';
 import { AttentionRoutes } from './attention.ts';
+import { AuditRoutes } from './audit.ts';
 import { ChannelRoutes } from './channels.ts';
 import { EmojiRoutes } from './emoji.ts';
 import { FileRoutes } from './files.ts';
@@ -13,6 +14,7 @@ import { WorkspaceRoutes } from './workspace.ts';
 const SUBJECTS = [
   AccountRoutes,
   AttentionRoutes,
+  AuditRoutes,
   ChannelRoutes,
   EmojiRoutes,
   FileRoutes,

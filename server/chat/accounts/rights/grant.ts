@@ -39,6 +39,8 @@ export class Grant implements Ground, Dot {
     { stamp, seq, sentAt }: Dot & { readonly sentAt: number },
     /** Absent for the operator, and where the event does not say. */
     public by?: string,
+    /** Takes its stamp when it becomes void. */
+    readonly fallen?: Set<Stamp>,
   ) {
     this.stamp = stamp;
     this.seq = seq;
@@ -69,6 +71,7 @@ export function annul(roots: readonly Grant[]): void {
     const { grant } = next;
     if (grant.isVoid || next.ground?.supports(grant)) continue;
     grant.isVoid = true;
+    grant.fallen?.add(grant.stamp);
     for (const { withdraw } of grant.gifts) withdraw?.();
     for (const use of grant.uses) doubted.push({ grant: use });
     for (const { ground } of grant.gifts) {

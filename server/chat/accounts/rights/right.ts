@@ -33,6 +33,8 @@ export class Rights {
   readonly causality: Causality;
   /** What an event's `proof` can name: passwords, bots' tokens and personal links. */
   readonly proofs = new Map<Stamp, Grant>();
+  /** The events whose grants are void. */
+  readonly fallen = new Set<Stamp>();
   private readonly overruled = new Map<Stamp, { removal: Removal; grants: Set<Grant> }>();
 
   constructor(log: EventLog) {
@@ -41,7 +43,7 @@ export class Rights {
 
   /** The grant that an event makes. The operator is no giver, and cannot be removed. */
   grantOf(event: Giving, giver: Giver | undefined, needed: Right | undefined): Grant {
-    const grant = new Grant(event, event.body.by);
+    const grant = new Grant(event, event.body.by, this.fallen);
     if (!giver) return grant;
     grant.restOn(this.proofOf(event, giver));
     giver.active.exercise(grant);
