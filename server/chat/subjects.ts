@@ -7,10 +7,13 @@ import type { Bodies } from './core/events.ts';
 import type { Storage, Subject } from './core/subject.ts';
 import { emojiSubject } from './emoji/subject.ts';
 import { fileSubject } from './files/subject.ts';
+import { groupSubject } from './groups/subject.ts';
 import { messageSubject } from './messages/subject.ts';
 import { previewSubject } from './previews/subject.ts';
 import { pushSubject } from './push/subject.ts';
+import { reminderSubject } from './reminders/subject.ts';
 import { retentionSubject } from './retention/subject.ts';
+import { scheduledSubject } from './scheduled/subject.ts';
 import { searchSubject } from './search/subject.ts';
 import { workspaceSubject } from './workspace/subject.ts';
 
@@ -20,11 +23,14 @@ export const SUBJECTS = [
   workspaceSubject,
   channelSubject,
   auditSubject,
+  groupSubject,
   fileSubject,
   emojiSubject,
   messageSubject,
   previewSubject,
   retentionSubject,
+  scheduledSubject,
+  reminderSubject,
   attentionSubject,
   pushSubject,
   searchSubject,

@@ -72,6 +72,7 @@ export class SlackView {
     this.names = {
       userName: (id) => userOf(id)?.name,
       userId: (name) => userOf(name)?.id,
+      groupName: (id) => chat.groups.nameOf(actor, id),
       channelName: (id) => channelOf(id)?.name || undefined,
       channelId: (name) => channelOf(name)?.id,
     };

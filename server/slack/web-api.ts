@@ -9,10 +9,12 @@ import { chatMethods } from './methods/chat.ts';
 import { conversationMethods, managingMethods } from './methods/conversations.ts';
 import { emojiMethods } from './methods/emoji.ts';
 import { fileMethods } from './methods/files.ts';
+import { groupMethods } from './methods/groups.ts';
 import { historyMethods } from './methods/history.ts';
 import type { Method } from './methods/call.ts';
 import { pinMethods, reactionMethods } from './methods/items.ts';
 import { searchMethods } from './methods/search.ts';
+import { scheduledMethods } from './methods/scheduled.ts';
 import { userMethods } from './methods/users.ts';
 import { viewMethods } from './methods/views.ts';
 import type { SocketMode } from './delivery/socket-mode.ts';
@@ -25,11 +27,13 @@ export const METHODS: ReadonlyMap<string, Method> = new Map(
     conversationMethods,
     emojiMethods,
     fileMethods,
+    groupMethods,
     historyMethods,
     managingMethods,
     pinMethods,
     reactionMethods,
     searchMethods,
+    scheduledMethods,
     userMethods,
     viewMethods,
   ].flatMap((methods) => Object.entries(methods)),
@@ -39,7 +43,7 @@ export const METHODS: ReadonlyMap<string, Method> = new Map(
 const SCOPES = `app_mentions:read channels:history channels:join channels:manage channels:read
   chat:write chat:write.customize chat:write.public commands connections:write emoji:read files:read files:write
   groups:history groups:read groups:write im:history im:read im:write mpim:history mpim:read
-  mpim:write pins:read pins:write reactions:read reactions:write search:read team:read users:read`.replace(
+  mpim:write pins:read pins:write reactions:read reactions:write search:read team:read usergroups:read users:read`.replace(
   /\s+/g,
   ',',
 );
@@ -82,6 +86,7 @@ export async function callMethod(
       actor,
       fields,
       patience,
+      nowMs: () => services.replica.nowMs(),
       view: new SlackView(services, actor, baseUrl),
       socketUrl: () => socketMode.admit(actor, baseUrl),
       uploadUrl: (file) => baseUrl + uploads.pathFor(actor, file),

@@ -45,6 +45,8 @@ export type {
 export type { Control } from '../protocol/controls.ts';
 export type { CustomEmoji } from '../protocol/emoji.ts';
 export type { Channel } from '../protocol/channels.ts';
+export type { Group } from '../protocol/groups.ts';
+export type { Reminder, Scheduled } from '../protocol/later.ts';
 export type {
   Card,
   Message,

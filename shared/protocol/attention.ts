@@ -99,8 +99,11 @@ export const unreadResponseSchema = z.object({
 export const inboxReasonSchema = z.enum(['mention', 'reply', 'direct']);
 export type InboxReason = z.infer<typeof inboxReasonSchema>;
 
+const reminderFlag = z.literal(true).optional().describe('Your own reminder, given as a mention');
+
 export const inboxItemSchema = z.object({
   reason: inboxReasonSchema.describe('The first that holds of mention, direct and reply'),
+  reminder: reminderFlag,
   message: messageSchema,
   unread: z.boolean(),
 });
@@ -135,6 +138,7 @@ export const followingResponseSchema = z.object({ following: z.boolean() });
 /** A new message that concerns the reader. It is sent once, and never again on resuming. */
 export const alertSchema = z.object({
   reason: z.enum([...inboxReasonSchema.options, 'all']),
+  reminder: reminderFlag,
   message: messageSchema,
   notify: z.boolean().describe("Whether the reader's preferences ask for a notification"),
 });

@@ -3,7 +3,7 @@ import { LIMITS } from './limits.ts';
 
 export const timeSchema = z.iso.datetime();
 
-/** IDs are a capital for the type (U, C, G, D, K) and 12 of 0-9 and A-Z, as Slack's bots expect. */
+/** IDs are a capital for the type (U, C, G, D, K, S, Q) and 12 of 0-9 and A-Z, as Slack's bots expect. */
 export const idSchema = z.string();
 
 /** A joiner shows only after a virama, or between Arabic letters of which the first would join. */

@@ -55,6 +55,19 @@ export const LIMITS = {
   memberRemovals: 100,
   /** They are one event. */
   membersAtOnce: 10_000,
+  groups: 1000,
+  groupMembers: 10_000,
+  /** A person's inbox is read from one list for each. */
+  groupsPerUser: 50,
+  /** Who is told is worked out from all their members. */
+  groupsPerMessage: 20,
+  /** Groups are kept in memory too. Each change counts 1, and 1 more for each person in it. */
+  groupChanges: 100_000,
+  /** Each is listed whole. */
+  scheduledPerUser: 500,
+  remindersPerUser: 500,
+  /** Of a scheduled post or a reminder. A later time is more likely to be a mistake. */
+  aheadMs: 1830 * DAY_MS,
   /** A century. */
   retentionDays: 36_500,
   /** They are erased in one transaction, which must not stall the event loop. */

@@ -62,6 +62,10 @@ export const messageSchema = z.object({
   reactions: z.array(reactionSchema).optional(),
   mentions: z.array(idSchema).optional().describe('The users that the text names with @'),
   mentionsAll: z.literal(true).optional().describe('The text has @channel, @here or @everyone'),
+  mentionedGroups: z
+    .array(z.object({ id: idSchema, name: z.string() }))
+    .optional()
+    .describe('The groups that the text names with @, each with the name that it had then'),
   files: z.array(fileSchema).optional(),
   mentionedChannels: z
     .array(z.object({ id: idSchema, name: z.string() }))

@@ -5,7 +5,7 @@ import { BOT_CLIENT_FRAMES, BOT_SERVER_FRAMES } from './bots.ts';
 import { channelSchema } from './channels.ts';
 import { customEmojiSchema } from './emoji.ts';
 import { stampSchema } from './event.ts';
-import { referenceSchema } from './fields.ts';
+import { referenceSchema, timeSchema } from './fields.ts';
 import { attachmentsSchema } from './files.ts';
 import { captionSchema, keySchema, messageSchema, requireTextOrFiles } from './messages.ts';
 import { replicaInfoSchema } from './status.ts';
@@ -46,6 +46,15 @@ export const streamEventSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('preferences.updated'), channel: z.string().optional() }),
   z.object({ kind: z.literal('follow.updated'), channel: z.string(), thread: stampSchema }),
   z.object({ kind: z.literal('saved.updated'), id: stampSchema, saved: z.boolean() }),
+  /** The reader's own. A reminder has `at` while it is still to come. */
+  z.object({ kind: z.literal('scheduled.updated'), id: z.string() }),
+  z.object({
+    kind: z.literal('reminder.updated'),
+    channel: z.string(),
+    id: stampSchema,
+    at: timeSchema.optional(),
+  }),
+  z.object({ kind: z.literal('groups.updated') }),
   z.object({ kind: z.literal('user.updated'), user: userSchema }),
   z.object({ kind: z.literal('workspace.updated'), workspace: workspaceSchema }),
 ]);

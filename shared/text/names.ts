@@ -5,6 +5,9 @@ import { matchAt, UNSPACED } from './patterns.ts';
 /** These call on a whole channel, so no user may have one as a name. */
 export const EVERYONE_NAMES: readonly string[] = ['channel', 'here', 'everyone'];
 
+/** `@name` is a person or a group, and the ID tells which. */
+export const isGroupId = (id: string): boolean => id.startsWith('S');
+
 /** Not in a mail address, a path or the query of an address. */
 const SIGN = /(?<![\p{Script=Latin}\p{N}/&]|[?&][\w-]{1,32}=)[@＠#＃]/uy;
 /** A name may be typed with its accents apart, and is then longer than it is stored. */

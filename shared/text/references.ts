@@ -2,12 +2,16 @@
 // stored with it. The text is stored as it was sent. To keep posting cheap, the parser runs only on a
 // text that has both a name and a sign of code or of a link.
 import type { Message } from '../protocol/messages.ts';
+import { isGroupId } from './names.ts';
 import { parseMessage } from './parse.ts';
 import { type Piece, type Reading, findPieces } from './pieces.ts';
 import { descendantsOf } from './show-all.ts';
 
 /** Whom and what a text named when it was written. */
-export type References = Pick<Message, 'mentions' | 'mentionsAll' | 'mentionedChannels'>;
+export type References = Pick<
+  Message,
+  'mentions' | 'mentionsAll' | 'mentionedGroups' | 'mentionedChannels'
+>;
 
 /** Without one of these a text has no code and no label, so every piece in it stands. */
 const MAY_HIDE_PIECES = /[`[<|\t]|~~~| {4}/;
@@ -25,21 +29,26 @@ function standingPieces(
     .filter(wanted);
 }
 
+const listOf = (ids: Map<string, string>): References['mentionedChannels'] =>
+  ids.size > 0 ? [...ids].map(([name, id]) => ({ id, name })) : undefined;
+
 export function findReferences(text: string, reading: Reading): References | undefined {
   if (!/[@＠#＃]/.test(text)) return undefined;
   const users = new Set<string>();
+  const groups = new Map<string, string>();
   const channels = new Map<string, string>();
   let mentionsAll: true | undefined;
   for (const piece of standingPieces(text, reading, (one) => 'name' in one)) {
-    if (piece.type === 'mention') users.add(piece.id);
+    if (piece.type === 'mention' && isGroupId(piece.id)) groups.set(piece.name, piece.id);
+    else if (piece.type === 'mention') users.add(piece.id);
     else if (piece.type === 'channel') channels.set(piece.name, piece.id);
     else mentionsAll = true;
   }
   return {
     mentions: users.size > 0 ? [...users] : undefined,
     mentionsAll,
-    mentionedChannels:
-      channels.size > 0 ? [...channels].map(([name, id]) => ({ id, name })) : undefined,
+    mentionedGroups: listOf(groups),
+    mentionedChannels: listOf(channels),
   };
 }
 
@@ -48,7 +57,13 @@ export function findReferences(text: string, reading: Reading): References | und
  * since. `present` gives the names of today.
  */
 export function readingOf(
-  { mentions, mentionsAll, mentionedChannels, escaped }: References & Pick<Message, 'escaped'>,
+  {
+    mentions,
+    mentionsAll,
+    mentionedGroups,
+    mentionedChannels,
+    escaped,
+  }: References & Pick<Message, 'escaped'>,
   present: {
     userName(id: string): string | undefined;
     channelId(name: string): string | undefined;
@@ -59,6 +74,7 @@ export function readingOf(
   // An account gains a suffix when an older one of the same name arrives from another replica.
   for (const [id, name] of names) users.set(name.replace(/-\d+$/, ''), id);
   for (const [id, name] of names) users.set(name, id);
+  for (const { id, name } of mentionedGroups ?? []) users.set(name, id);
   const channels = new Map(mentionedChannels?.map(({ id, name }) => [name, id]));
   return {
     user: (name) => users.get(name),

@@ -28,6 +28,7 @@ type Input = object | ((things: Things) => object);
 const ANYONE = 'needs no token';
 const [OK, REFUSED] = [200, 403];
 const SOON = '2999-01-01T00:00:00Z';
+const IN_AN_HOUR = new Date(Date.now() + 3_600_000).toISOString();
 const FORM = { title: 'A form', items: [] };
 
 /** What a guest is answered about their own things, and the body or query. They run in this order. */
@@ -64,6 +65,17 @@ const ROUTES: Record<string, typeof ANYONE | number | [number, Input]> = {
   'DELETE /v1/messages/:id/pin': OK,
   'GET /v1/messages/:id/linked': OK,
   'DELETE /v1/messages/:id/previews': REFUSED,
+  'POST /v1/channels/:channel/scheduled': [OK, { text: 'Later', at: IN_AN_HOUR }],
+  'GET /v1/scheduled': OK,
+  'PATCH /v1/scheduled/:id': [404, { text: 'Changed' }],
+  'DELETE /v1/scheduled/:id': 404,
+  'PUT /v1/messages/:id/reminder': [OK, { at: IN_AN_HOUR }],
+  'GET /v1/reminders': OK,
+  'DELETE /v1/messages/:id/reminder': OK,
+  'GET /v1/groups': OK,
+  'POST /v1/groups': [REFUSED, { name: 'mine' }],
+  'PATCH /v1/groups/:group': [REFUSED, { name: 'mine' }],
+  'DELETE /v1/groups/:group': REFUSED,
   'GET /v1/search': [OK, ({ user }) => ({ q: 'plan', from: user })],
 
   'POST /v1/files': [OK, { name: 'notes.txt' }],
@@ -198,6 +210,14 @@ const SLACK: Record<string, string | [string, Input]> = {
   'chat.postEphemeral': ['ok', ({ channel, user }) => ({ channel, user, text: 'Psst' })],
   'chat.update': ['cant_update_message', atMessage],
   'chat.delete': ['cant_delete_message', atMessage],
+  'chat.scheduleMessage': [
+    'ok',
+    ({ channel }) => ({ channel, text: 'Later', post_at: Date.parse(IN_AN_HOUR) / 1000 }),
+  ],
+  'chat.scheduledMessages.list': ['ok', inChannel],
+  'chat.deleteScheduledMessage': ['invalid_scheduled_message_id', { scheduled_message_id: 'Q0' }],
+  'usergroups.list': ['ok', { include_users: true }],
+  'usergroups.users.list': ['ok', { usergroup: 'mixed' }],
   'chat.getPermalink': ['ok', atMessage],
   'conversations.list': ['ok', { types: 'public_channel,private_channel,im,mpim' }],
   'conversations.info': ['ok', inChannel],
@@ -250,6 +270,7 @@ const SERVER_FRAMES = {
 const EVENTS =
   `message.posted message.edited message.deleted message.merged reaction.added reaction.removed
   pin.added pin.removed channel.updated channel.left channel.read preferences.updated follow.updated
+  scheduled.updated reminder.updated groups.updated
   saved.updated user.updated workspace.updated preview.updated emoji.updated`.split(/\s+/);
 
 let server: TestServer;
@@ -294,9 +315,12 @@ beforeAll(async () => {
     }),
   );
   await bodyOf(ann.put('/v1/default-channels', { channels: [finance] }));
+  await bodyOf(zelda.post('/v1/groups', { name: 'mixed', members: ['zelda', 'helper'] }));
+  const apart = await bodyOf(ann.post('/v1/groups', { name: 'apart', members: ['zelda'] }));
   own = await thingsOf(helper, project, 'A plan', 'plan');
   hidden = await thingsOf(payroll, finance, '@channel a plan for Salaries', 'Salaries');
   secrets = ['Salaries', zelda.user.id, finance, hidden.user, hidden.message, hidden.file];
+  secrets.push(apart.group.id);
 });
 
 const inputOf = (input: Input | undefined, things: Things) =>
@@ -314,7 +338,7 @@ async function call(api: Api, route: string, things: Things) {
   const [method, pattern] = route.split(' ');
   const input = inputOf(listOf(ROUTES[route])[1], things);
   const id = pattern.startsWith('/v1/files') ? things.file : things.message;
-  const values = { ...things, id, other: things.message, emoji: 'tada' };
+  const values = { ...things, id, other: things.message, emoji: 'tada', group: 'mixed' };
   const path = pattern.replace(/:(\w+)/g, (_, name) => values[name]);
   const isUpload = route === 'POST /v1/files';
   const answer =

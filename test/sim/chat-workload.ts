@@ -4,6 +4,7 @@ import { ChatState } from '../../server/chat/chat-state.ts';
 import { openChat } from '../../server/chat/chat.ts';
 import { withoutTickets } from '../../server/chat/core/tickets.ts';
 import { addBot } from './actions/accounts.ts';
+import { isNothingDue, scheduleProblems } from './actions/later.ts';
 import { CHAT_ACTIONS } from './chat-actions.ts';
 import { areFilesSettled, fileProblems, MADE_UP_MEDIA } from './files.ts';
 
@@ -59,6 +60,8 @@ export class ChatWorkload {
     this.clients.set(chat, shown);
     parts.replica.onDelivered((events) => {
       for (const event of events) this.noteForRetention(event);
+      for (const { kind } of events)
+        if (/^(schedule\.(done|fail)|reminder\.fire)$/.test(kind)) this.done[kind] = 1;
       for (const { event } of chat.stream.live(events)) {
         if (event.kind === 'message.posted' && shown.has(event.message.id)) {
           this.world.checker.fail(`exactly once: a client was shown ${event.message.id} twice`);
@@ -102,7 +105,8 @@ export class ChatWorkload {
   }
 
   /** A replica that lacks a delete is about to write it again. */
-  isSettled({ state }) {
+  isSettled({ state, replica }) {
+    if (!isNothingDue(state, replica)) return false;
     const { erasure } = state.tables;
     return erasure.awaitedDeletes().length === 0 && areFilesSettled(this.world.running);
   }
@@ -155,6 +159,7 @@ export class ChatWorkload {
       }
     }
     yield* this.expiredEarly();
+    yield* scheduleProblems(first);
     yield* fileProblems(machines, this.unanswered);
     first.state.rebuild();
     if (first.state.fingerprint() !== fingerprint) yield `${firstName} differs from its rebuild`;

@@ -14,7 +14,9 @@ import { botRoutes } from './bots.ts';
 import { channelRoutes } from './channels.ts';
 import { emojiRoutes } from './emoji.ts';
 import { fileRoutes } from './files/routes.ts';
+import { groupRoutes } from './groups.ts';
 import { carryCursors, requireToken } from './hooks.ts';
+import { laterRoutes } from './later.ts';
 import { historyRoutes } from './messages/history.ts';
 import { pinRoutes } from './messages/pins.ts';
 import { messageRoutes } from './messages/writing.ts';
@@ -31,6 +33,7 @@ const V1_ROUTES = [
   ['Messages', messageRoutes],
   ['Messages', pinRoutes],
   ['Messages', previewRoutes],
+  ['Later', laterRoutes],
   ['History', historyRoutes],
   ['History', searchRoutes],
   ['Unread', unreadRoutes],
@@ -43,6 +46,7 @@ const V1_ROUTES = [
   ['Accounts', signOnRoutes],
   ['Push', pushRoutes],
   ['Users', userRoutes],
+  ['Users', groupRoutes],
   ['Credentials', credentialRoutes],
   ['Workspace', workspaceRoutes],
   ['Bots', botRoutes],

@@ -36,7 +36,7 @@ export class Alerts {
       let message: Alert['message'] | undefined;
       for (const { user, ...alert } of recipients) {
         message ??= chat.history.get(OPERATOR, chat.notifications.messageOf(event.stamp));
-        told.add(user + message.channel + alert.reason);
+        if (!alert.reminder) told.add(user + message.channel + alert.reason);
         for (const { channels, outlet } of this.byUser.of(user)) {
           if (passes(channels, message.channel)) outlet.send({ type: 'alert', ...alert, message });
         }

@@ -1,16 +1,13 @@
 import { hash } from 'node:crypto';
 import { assert } from '../../../shared/assert.ts';
 import type { Credential, SessionResponse } from '../../../shared/protocol/accounts.ts';
-import { Refusal } from '../../../shared/protocol/errors.ts';
-import { looksOf } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { EVERYONE_NAMES } from '../../../shared/text/names.ts';
 import { Signer } from '../../crypto/signer.ts';
 import { actingAs, type Actor } from '../core/actor.ts';
 import { type RandomBytes, randomId } from '../core/ids.ts';
 import { type AccountEmit, type AccountEvent, LAST_EXPIRY_MS } from './events.ts';
 import type { Terms } from './guest.ts';
-import { activeUser, type Given, requireInTime } from './permissions.ts';
+import { activeUser, type Given, requireInTime, requireFreeName } from './permissions.ts';
 import type { AccountContext } from './tables.ts';
 import type { UserRecord } from './users.ts';
 
@@ -96,20 +93,11 @@ export class Issuer {
   ) {}
 
   isFreeName(name: string): boolean {
-    const { users } = this.context.tables;
-    const looksTaken = ({ id }: UserRecord): boolean =>
-      looksOf(users.refTo(id).name) === looksOf(name);
-    return (
-      !users.find(name) &&
-      !EVERYONE_NAMES.includes(name) &&
-      !users.resembling(name).some(looksTaken)
-    );
+    return this.context.tables.users.isFreeName(name);
   }
 
   requireFreeName(name: string): void {
-    if (!this.isFreeName(name)) {
-      throw new Refusal('name_taken', `The name ${JSON.stringify(name)} is taken.`);
-    }
+    requireFreeName(this.context.tables, name);
   }
 
   /** Returns the ID. A guest is then owed their private channels, by `doors.admit`. */

@@ -68,6 +68,11 @@ export function requireOwner(tables: AccountTables, actor: Actor, toDo: string):
   return user;
 }
 
+export function requireFreeName({ users }: AccountTables, name: string): void {
+  if (users.isFreeName(name)) return;
+  throw new Refusal('name_taken', `The name ${JSON.stringify(name)} is taken.`);
+}
+
 /** For an admin's command, or an ID that is ours. */
 export function knownUser({ users }: AccountTables, reference: string): UserRecord {
   return userAmong(users, reference, () => true);

@@ -1,6 +1,7 @@
 import type { Profile, User, UserRef, Voided } from '../../../shared/protocol/accounts.ts';
-import { foldName } from '../../../shared/protocol/fields.ts';
+import { foldName, looksOf } from '../../../shared/protocol/fields.ts';
 import { foldLoosely } from '../../../shared/text/fold.ts';
+import { EVERYONE_NAMES } from '../../../shared/text/names.ts';
 import type { Heads } from '../../../shared/time/heads.ts';
 import { originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { isoTime } from '../core/events.ts';
@@ -43,6 +44,8 @@ export class Users {
   activeCount = 0;
   /** What the stream says in the channels of a guest who has changed. Channels come later, and set it. */
   tellChannels: (stamp: Stamp, guest: UserRecord) => Notice[] = () => [];
+  /** Groups share the namespace of people. They come later too. */
+  isNameOfGroup: (name: string) => boolean = () => false;
   private readonly byId = new Map<string, UserRecord>();
   private readonly byLooseName = new Map<string, Set<UserRecord>>();
   private sortedIds: string[] | undefined;
@@ -144,6 +147,13 @@ export class Users {
   /** By ID, or by a name as someone typed it. */
   find(reference: string): UserRecord | undefined {
     return this.get(reference) ?? this.get(this.names.ownerOf(foldName(reference)));
+  }
+
+  isFreeName(name: string): boolean {
+    const looksTaken = ({ id }: UserRecord): boolean =>
+      looksOf(this.refTo(id).name) === looksOf(name);
+    const isTaken = !!this.find(name) || EVERYONE_NAMES.includes(name) || this.isNameOfGroup(name);
+    return !isTaken && !this.resembling(name).some(looksTaken);
   }
 
   /** Those who chose this name, but for accents and the like. In ID order. */

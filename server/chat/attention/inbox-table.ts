@@ -1,6 +1,9 @@
 // Whom each message is addressed to, kept in step with history.
 //
-// A message has a row for each person whom it names or is sent to, and one row for all of a channel.
+// A message has a row for each person whom it names, is sent to or has come back to as a reminder,
+// and one row for all of a channel or a group: a call. A group's call is for those who were added in
+// its past, and still are members.
+//
 // Replies have no rows: a follower has one for the thread, and its replies are read from history. So
 // no event costs the product of people and replies.
 //
@@ -18,12 +21,14 @@ import { decodeAs } from '../core/events.ts';
 import { eventAt } from '../core/log-reader.ts';
 import type { Storage } from '../core/subject.ts';
 import type { Dot } from '../core/view.ts';
-import { isErased, MESSAGE_BODIES, type StoredContent } from '../messages/events.ts';
-import { EVERYONE, type HistoryRow } from '../messages/history-table.ts';
+import type { GroupTables } from '../groups/groups.ts';
+import { isErased, MESSAGE_BODIES } from '../messages/events.ts';
+import { type HistoryRow, isShared, namesIn } from '../messages/history-table.ts';
 import type { MessageTables } from '../messages/tables.ts';
+import type { ReminderTables } from '../reminders/reminder-table.ts';
 import type { AttentionEvent } from './events.ts';
 import { firstOf, type Listed, Listing } from './lists.ts';
-import { headsAt, type MessageRow, type Pasts, type Place } from './pasts.ts';
+import { headsAt, type MessageRow, type Pasts, type Place, type ReadPast } from './pasts.ts';
 
 export interface Item extends MessageRow {
   readonly channel: string;
@@ -52,9 +57,6 @@ interface Change {
   now?: HistoryRow;
 }
 
-const namesIn = ({ mentions = [], mentionsAll }: StoredContent): readonly string[] =>
-  mentionsAll ? [...mentions, EVERYONE] : mentions;
-
 const describe = (row?: HistoryRow): string | undefined =>
   row && [row.thread, row.deleted, ...row.mentions.toSorted()].join();
 
@@ -75,7 +77,11 @@ const SINCE = `
     AND stamp > coalesce((SELECT max(stamp) ${CAUSES} AND is_on = 0), '')
   ORDER BY stamp LIMIT 1`;
 
-type Tables = Storage & Directory & Pick<MessageTables, 'history' | 'messages' | 'links'>;
+type Tables = Storage &
+  Directory &
+  GroupTables &
+  ReminderTables &
+  Pick<MessageTables, 'history' | 'messages' | 'links'>;
 
 export class InboxTable {
   readonly items: Listing<Item & Listed>;
@@ -107,6 +113,7 @@ export class InboxTable {
     });
     history.onChange((row, sign) => this.note(row, sign));
     links.onMerge((alias, id) => this.move(alias, id));
+    tables.reminders.onFiring((id, user) => this.readdress(id, user));
   }
 
   /** The rows of one message, by user. Followers have none. */
@@ -116,6 +123,13 @@ export class InboxTable {
     return new Map(rows.map((row) => [row.user, row]));
   }
 
+  /** Its shared rows. `EVERYONE` and the IDs of groups sort below those of users. */
+  callsOf(id: Stamp): [name: string, call: Item][] {
+    const select = `SELECT user, stamp, channel, ${ITEM} FROM inbox WHERE stamp = ? AND user < 'T'`;
+    const rows = this.tables.sql.rows<Item & { user: string }>(select, id);
+    return rows.filter(({ user }) => isShared(user)).map((row) => [row.user, row]);
+  }
+
   rowFor(id: Stamp, user: string): Item | undefined {
     const select = `SELECT stamp, channel, ${ITEM} FROM inbox WHERE stamp = ? AND user = ?`;
     return this.tables.sql.row(select, id, user);
@@ -123,12 +137,24 @@ export class InboxTable {
 
   /** What a message is to a user, by name or as a follower. */
   itemFor(channel: string, row: MessageRow, user: string): Item | undefined {
-    if (row.author === user) return undefined;
     const named = this.rowFor(row.stamp, user);
+    if (row.author === user) return named;
     const since = named || !row.thread ? undefined : this.since(row.thread, user);
     if (!since || isImported(row.stamp)) return named;
     const isNew = row.stamp > since.stamp || !this.pasts.of(headsAt(since)).has(row);
     return isNew ? { ...row, channel, reason: 'reply', pending: 1 } : undefined;
+  }
+
+  /** Whether the call on a group is for this user. `past` is the call's, if the caller has it. */
+  isCalled(group: string, user: string, call: Item, past?: ReadPast): boolean {
+    const adds = call.author === user ? [] : this.tables.groups.get(group)?.members.get(user);
+    return !!adds?.some((past ?? this.pasts.of(headsAt(causeOf(call)))).has);
+  }
+
+  /** The events that fired the user's reminder, if that is what made the item. */
+  firingsOf({ stamp, cause }: MessageRow & Partial<Item>, user: string): Dot[] | undefined {
+    const firings = cause ? this.tables.reminders.firings(stamp, user) : [];
+    return cause && firings[0]?.stamp === cause ? firings : undefined;
   }
 
   followers(thread: Stamp): string[] {
@@ -179,7 +205,7 @@ export class InboxTable {
   /** Most posts are to a channel and name nobody. */
   private mayConcernAnyone({ stamp, channel, thread, mentions, deleted }: HistoryRow): boolean {
     const isAddressed = thread !== undefined || mentions.length > 0 || this.isDirect(channel);
-    return (isAddressed || deleted) && !isImported(stamp);
+    return ((isAddressed || deleted) && !isImported(stamp)) || this.tables.links.isEntangled(stamp);
   }
 
   /** Even an edit that loses counts, so that the order of arrival does not. Gives its message. */
@@ -196,7 +222,7 @@ export class InboxTable {
   }
 
   /** For each user whom the post itself does not name, the first edit that did. */
-  private namedLater({ stamp }: HistoryRow): Map<string, Dot> {
+  private namedLater({ stamp }: Dot): Map<string, Dot> {
     const { sql, messages } = this.tables;
     const select = 'SELECT user, stamp, seq FROM namings WHERE post = ?';
     const edits = new Map(sql.rows<Dot & { user: string }>(select, stamp).map((e) => [e.user, e]));
@@ -206,7 +232,7 @@ export class InboxTable {
   }
 
   private address(id: Stamp, { was, now }: Change): void {
-    const { sql, channels, links } = this.tables;
+    const { sql, channels, links, reminders } = this.tables;
     const isKnown = was !== undefined || links.isEntangled(id);
     if (isKnown && (!now || now.deleted)) sql.run('DELETE FROM namings WHERE post = ?', id);
     const later = isKnown && now ? this.namedLater(now) : new Map<string, Dot>();
@@ -218,10 +244,12 @@ export class InboxTable {
       for (const user of now.mentions) reasons.set(user, 'mention');
       reasons.delete(now.author);
     }
+    const reminded = new Set(isKnown && now && !now.deleted ? reminders.reminded(id) : []);
     for (const user of isKnown
       ? sql.values<string>('SELECT user FROM inbox WHERE stamp = ?', id)
       : []) {
-      if (!reasons.has(user)) sql.run('DELETE FROM inbox WHERE stamp = ? AND user = ?', id, user);
+      if (!reasons.has(user) && !reminded.has(user))
+        sql.run('DELETE FROM inbox WHERE stamp = ? AND user = ?', id, user);
     }
     if (isKnown) {
       const remove = 'DELETE FROM follow_causes WHERE source = ? RETURNING thread, user';
@@ -231,20 +259,52 @@ export class InboxTable {
     }
     if (!now) return;
 
-    const { seq, channel, author, thread = null } = now;
-    for (const [user, reason] of reasons) {
-      const cause = reason === 'mention' ? later.get(user) : undefined;
-      const pending = Number(user !== EVERYONE || cause !== undefined);
-      const item = [id, user, seq, channel, author, thread, reason];
-      sql.run(PUT_ITEM, item, cause?.stamp ?? null, cause?.seq ?? null, pending);
+    const row = { ...now, thread: now.thread ?? null };
+    for (const user of new Set([...reasons.keys(), ...reminded])) {
+      const firing = reminded.has(user) ? reminders.firings(id, user)[0] : undefined;
+      this.put(row, user, reasons.get(user), later.get(user), firing);
     }
-    if (thread && !isImported(id)) this.enlist(now, later);
+    if (now.thread && !isImported(id)) this.enlist(now, later);
+  }
+
+  /** As `address`, for one user whose reminder has changed. */
+  private readdress(id: Stamp, user: string): void {
+    const { sql, messages, channels, reminders } = this.tables;
+    const channel = messages.post(id)?.body.channel;
+    const row = channel && this.pasts.row(channel, id);
+    if (!row) return;
+    const select = 'SELECT 1 FROM mentions WHERE channel = ? AND stamp = ? AND user = ?';
+    let reason: InboxReason | undefined;
+    if (row.author !== user && !isImported(id)) {
+      if (this.isDirect(channel) && channels.hasMember(channel, user)) reason = 'direct';
+      if (sql.value(select, channel, id, user)) reason = 'mention';
+    }
+    const [firing] = reminders.firings(id, user);
+    this.put({ ...row, channel }, user, reason, this.namedLater(row).get(user), firing);
+  }
+
+  /** A reminder is given as a mention, since released clients know no other reason for it. */
+  private put(
+    { stamp, seq, channel, author, thread }: MessageRow & { channel: string },
+    user: string,
+    reason: InboxReason | undefined,
+    edit: Dot | undefined,
+    firing: Dot | undefined,
+  ): void {
+    const { sql } = this.tables;
+    if (!reason && !firing)
+      return void sql.run('DELETE FROM inbox WHERE stamp = ? AND user = ?', stamp, user);
+    const naming = reason === 'mention' ? edit : undefined;
+    const cause = naming && firing && naming.stamp > firing.stamp ? naming : (firing ?? naming);
+    const item = [stamp, user, seq, channel, author, thread, firing ? 'mention' : reason];
+    const pending = Number(!isShared(user) || cause !== undefined);
+    sql.run(PUT_ITEM, item, cause?.stamp ?? null, cause?.seq ?? null, pending);
   }
 
   private enlist(row: HistoryRow, later: Map<string, Dot>): void {
     const { stamp, author, mentions, thread = stamp } = row;
     for (const user of mentions) {
-      if (user !== EVERYONE && user !== author)
+      if (!isShared(user) && user !== author)
         this.addCause(stamp, user, thread, later.get(user) ?? row);
     }
     this.addCause(stamp, author, thread, row);

@@ -31,6 +31,7 @@ export class Inbox {
     const entries = rows.slice(0, query.limit).map((row) => ({
       id: row.stamp,
       reason: row.reason,
+      ...(reader.tables.inbox.firingsOf(row, reader.user.id) && { reminder: true as const }),
       unread: unread === true || reader.isUnread(row),
     }));
     return { entries, hasMore: rows.length > query.limit };

@@ -12,7 +12,7 @@ import type { Stamp } from '../../../shared/time/stamp.ts';
 import { covers } from '../../../shared/time/vector.ts';
 import type { Storage } from '../core/subject.ts';
 import { BELOW_ALL, type Dot, higher } from '../core/view.ts';
-import { EVERYONE, type HistoryRow } from '../messages/history-table.ts';
+import { type HistoryRow, isShared } from '../messages/history-table.ts';
 import type { MessageTables } from '../messages/tables.ts';
 import type { AttentionEvent } from './events.ts';
 import { justBelow } from './lists.ts';
@@ -205,7 +205,7 @@ export class Markers {
     const was = this.lastRemoved;
     this.lastRemoved = sign < 0 ? row : undefined;
     const isPutBack = was?.stamp === stamp && was.thread === thread;
-    const isNewCall = mentions.includes(EVERYONE) && !was?.mentions.includes(EVERYONE);
+    const isNewCall = mentions.some((name) => isShared(name) && !was?.mentions.includes(name));
     if (sign < 0 || (isPutBack && !isNewCall)) return;
     const end = this.endOf(channel);
     end.newest = higher(end.newest, stamp);

@@ -1,5 +1,5 @@
 // Who is told of a message. Alerts and pushes both carry this verdict, so they always agree. The
-// news is a post, or an edit that is the first to name someone.
+// news is a post, an edit that is the first to name someone, or the firing of a reminder.
 import type { Alert } from '../../../shared/protocol/attention.ts';
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import type { QuietHours } from '../../../shared/protocol/preferences.ts';
@@ -10,9 +10,10 @@ import type { ChannelRecord } from '../channels/channels.ts';
 import { audienceOf, isIn } from '../core/access.ts';
 import { decodeAs } from '../core/events.ts';
 import { decodePost, MESSAGE_BODIES } from '../messages/events.ts';
-import { EVERYONE } from '../messages/history-table.ts';
-import type { Item } from './inbox-table.ts';
-import type { MessageRow } from './pasts.ts';
+import { EVERYONE, isShared, namesIn } from '../messages/history-table.ts';
+import { REMINDER_BODIES } from '../reminders/reminder-table.ts';
+import { causeOf, type Item } from './inbox-table.ts';
+import { headsAt, type MessageRow, type ReadPast } from './pasts.ts';
 import { Reader } from './reader.ts';
 import type { AttentionContext } from './tables.ts';
 
@@ -27,7 +28,9 @@ interface News {
   readonly channel: ChannelRecord;
   readonly row: MessageRow;
   readonly edit: Stamp | null;
-  readonly call: Item | undefined;
+  /** Its calls, by the name that each is filed under. */
+  readonly calls: readonly (readonly [name: string, call: Item])[];
+  readonly past: ReadPast;
 }
 
 export class Notifications {
@@ -41,21 +44,23 @@ export class Notifications {
     const post = decodePost(event)?.body;
     if (!post) {
       const edit = decodeAs(MESSAGE_BODIES, 'edit', event)?.body;
-      return edit?.mentionsAll === true || !!edit?.mentions?.length;
+      return edit ? namesIn(edit).length > 0 : event.kind === 'reminder.fire';
     }
     const { channels, preferences } = this.context.tables;
     return (
       post.replyTo !== undefined ||
-      post.mentionsAll === true ||
-      !!post.mentions?.length ||
+      namesIn(post).length > 0 ||
       channels.get(post.channel)?.kind === 'direct' ||
       preferences.keenOn(post.channel).length > 0
     );
   }
 
-  /** The message that a post is, or that an edit changes. */
+  /** The message that a post is, or that an edit or a reminder is about. */
   messageOf(id: Stamp): Stamp {
-    return decodeAs(MESSAGE_BODIES, 'edit', this.context.tables.log.get(id))?.body.post ?? id;
+    const event = this.context.tables.log.get(id);
+    const about =
+      decodeAs(MESSAGE_BODIES, 'edit', event) ?? decodeAs(REMINDER_BODIES, 'reminder.fire', event);
+    return about?.body.post ?? id;
   }
 
   /** As things stand now. `among` spares the work for those whom the caller would not tell. */
@@ -88,48 +93,65 @@ export class Notifications {
     const own = messages.post(id);
     const post = own ?? messages.post(this.messageOf(id));
     const channel = channels.get(post?.body.channel);
-    const row = post && channel && !isImported(post.stamp) && pasts.row(channel.id, post.stamp);
+    const row = post && channel && !isImported(id) && pasts.row(channel.id, post.stamp);
     if (!row) return undefined;
-    const [edit, call] = [own ? null : id, inbox.rowFor(row.stamp, EVERYONE)];
-    return { channel, row, edit, call: call?.cause === edit ? call : undefined };
+    const edit = own ? null : id;
+    const calls = inbox.callsOf(row.stamp).filter(([, { cause }]) => cause === edit);
+    const past = pasts.of(headsAt(calls[0] ? causeOf(calls[0][1]) : row));
+    return { channel, row, edit, calls, past };
   }
 
   /** Each with the strongest reason that they may turn out to have. */
-  private candidatesOf({ channel, row, edit, call }: News): Map<string, Alert['reason']> {
+  private candidatesOf({ channel, row, edit, calls }: News): Map<string, Alert['reason']> {
     const { tables } = this.context;
     const found = new Map<string, Alert['reason']>();
     const add = (users: Iterable<string>, reason: Alert['reason']): void => {
       for (const user of users)
-        if (user !== EVERYONE && isIn(tables, user, channel.id)) found.set(user, reason);
+        if (!isShared(user) && isIn(tables, user, channel.id)) found.set(user, reason);
     };
     if (!edit && row.thread) add(tables.inbox.followers(row.thread), 'reply');
     else if (!edit) add(tables.preferences.keenOn(channel.id), 'all');
     for (const [user, { cause, reason }] of tables.inbox.itemsOf(row.stamp)) {
       if (cause === edit) add([user], reason);
     }
-    if (call) add(audienceOf(tables, channel.id), 'mention');
+    for (const [name] of calls) {
+      const group = tables.groups.get(name)?.members.keys() ?? [];
+      add(name === EVERYONE ? audienceOf(tables, channel.id) : group, 'mention');
+    }
     return found;
   }
 
   private decide(
-    { channel, row, edit, call }: News,
+    { channel, row, edit, calls, past }: News,
     id: string,
     nowMs: number,
   ): Recipient | undefined {
     const { tables } = this.context;
     const user = tables.users.get(id);
-    if (!user || id === row.author || user.deactivated.value || !isIn(tables, id, channel.id))
+    if (
+      !user ||
+      (id === row.author && !edit) ||
+      user.deactivated.value ||
+      !isIn(tables, id, channel.id)
+    )
       return;
 
     const own = tables.preferences.of(user, channel.id);
     const { notify: level } = own.in(channel);
     const isHeard = own.hears(channel);
-    const item = (isHeard ? call : undefined) ?? tables.inbox.itemFor(channel.id, row, id);
+    const isFor = ([name, call]: News['calls'][number]): boolean =>
+      name === EVERYONE
+        ? isHeard && id !== row.author
+        : tables.inbox.isCalled(name, id, call, past);
+    const item = calls.find(isFor)?.[1] ?? tables.inbox.itemFor(channel.id, row, id);
     const wantsAll = isHeard && level === 'all' && row.thread === null;
     if ((item?.cause ?? null) !== edit || !(item ?? wantsAll)) return;
-    const isWanted = level !== 'none' && !user.bot && !this.isQuiet(own.quietHours, nowMs);
+    // Whoever asks to be reminded has chosen the time, and the message.
+    const reminder = !!item && !!tables.inbox.firingsOf(item, id);
+    const isWanted =
+      !user.bot && (reminder || (level !== 'none' && !this.isQuiet(own.quietHours, nowMs)));
     const notify = isWanted && this.isUnread(user, channel, item ?? row);
-    return { user: id, reason: item?.reason ?? 'all', notify };
+    return { user: id, reason: item?.reason ?? 'all', notify, ...(reminder && { reminder }) };
   }
 
   /** Only an event above a message can have seen it: a marker, or the user's joining. */

@@ -1,7 +1,7 @@
 // One person's view of their markers and their inbox. Both classes here are made for one request,
 // and are good until the next event is applied.
 //
-// A person's own messages are never unread, unless they mark one. Nor are deleted or imported ones,
+// A person's own messages are never unread, unless they mark one or are reminded of it. Nor are deleted or imported ones,
 // or those from before the person had an account or was added to the channel.
 import type { Heads } from '../../../shared/time/heads.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
@@ -88,6 +88,8 @@ export class ReadState {
   }
 
   isNew(row: MessageRow): boolean {
+    const firings = this.reader.tables.inbox.firingsOf(row, this.user);
+    if (firings) return !firings.some((firing) => this.covers(firing, row, this.skimmed));
     return row.author !== this.user && !this.covers(causeOf(row), row, this.skimmed);
   }
 
@@ -117,9 +119,11 @@ export class ReadState {
   /** Whether or not the user hears calls in this channel. */
   itemOf(row: MessageRow): Item | undefined {
     const { inbox } = this.reader.tables;
-    const call = row.author === this.user ? undefined : inbox.rowFor(row.stamp, EVERYONE);
+    const calls = (row.author === this.user ? [] : this.reader.callings()).flatMap((name) => [
+      ...this.reader.toUser(name, [inbox.rowFor(row.stamp, name) ?? []].flat()),
+    ]);
     const own = inbox.itemFor(this.channel, row, this.user);
-    return own ? stronger(own, call) : call;
+    return own ? calls.reduce(stronger, own) : calls[0] && calls.reduce(stronger);
   }
 
   private covers(event: Dot, row: MessageRow, widest: ReadPast): boolean {
@@ -150,6 +154,18 @@ export class Reader {
 
   get preferences(): UserPreferences {
     return (this.loaded ??= this.tables.preferences.of(this.user));
+  }
+
+  /** The names under which calls on the user are filed. A group's are heard wherever they can read. */
+  callings(withEveryone = true): string[] {
+    const groups = this.tables.groups.of(this.user.id);
+    return withEveryone ? [EVERYONE, ...groups] : groups;
+  }
+
+  /** Of the calls under one name, those that are for this user. */
+  toUser(name: string, calls: Iterable<Item>): Iterable<Item> {
+    if (name === EVERYONE) return calls;
+    return filtered(calls, (call) => this.tables.inbox.isCalled(name, this.user.id, call));
   }
 
   stateIn(channel: ChannelRecord): ReadState {
@@ -195,12 +211,13 @@ export class Reader {
 
   /** A scope with `thread` has its `channel` too. */
   items(scope: Scope): Iterable<Item> {
-    const { inbox, preferences } = this.tables;
-    const heard = {
-      ...scope,
-      from: higher(scope.from ?? BELOW_ALL, preferences.arrivalOf(this.user)),
-    };
-    const calls = BOTH.map((pending) => inbox.items.wanted(EVERYONE, pending, heard, this.hears));
+    const calls = this.callings().flatMap((name) =>
+      BOTH.map((pending) => {
+        const heard = this.since(name, pending, scope);
+        const rows = this.tables.inbox.items.wanted(name, pending, heard, this.heeds(name));
+        return this.toUser(name, rows);
+      }),
+    );
     return together([
       // That one user has read a call is never noted on its row.
       mapped(this.byOthers(merged(calls)), (call) => ({ ...call, pending: 1 })),
@@ -220,10 +237,10 @@ export class Reader {
       ...states.flatMap((state) => this.markedItems(state, scope, everyCall)),
     ].map((list) => filtered(list, (item) => this.stateAt(item.channel)?.isUnread(item) ?? false));
     const calls = channel
-      ? states.flatMap((state) =>
-          everyCall || this.hears(channel) ? [this.newCalls(state, scope)] : [],
+      ? states.map((state) =>
+          this.newCalls(state, scope, this.callings(everyCall || this.hears(channel))),
         )
-      : [this.allNewCalls(scope)];
+      : this.callings().map((name) => this.allNewCalls(name, scope));
     return together([...lists, ...calls]);
   }
 
@@ -250,30 +267,51 @@ export class Reader {
     }
   }
 
-  /** The calls on everyone in a channel that no marker covers. */
-  newCalls(state: ReadState, scope: Scope = {}): Iterable<Item> {
+  /** The calls in a channel that no marker covers. */
+  newCalls(state: ReadState, scope: Scope = {}, names = this.callings()): Iterable<Item> {
     const { ceiling, gaps } = state.whole;
     const from = gaps.map(({ after }) => after).reduce(lower, ceiling);
     const within = { ...scope, channel: state.channel };
     const { items } = this.tables.inbox;
-    const calls = [
-      items.rows(EVERYONE, true, within),
-      items.rows(EVERYONE, false, { ...within, from }),
-    ];
-    return filtered(merged(calls), (call) => state.isNew(call));
+    const calls = names.flatMap((name) => {
+      const settled =
+        name === EVERYONE ? { ...within, from } : this.since(name, false, { ...within, from });
+      return [items.rows(name, true, within), items.rows(name, false, settled)].map((rows) =>
+        this.toUser(
+          name,
+          filtered(rows, (call) => state.isNew(call)),
+        ),
+      );
+    });
+    return merged(calls);
   }
 
-  private allNewCalls(scope: Scope): Iterable<Item> {
+  /** Leaves out the calls from before the user's arrival, or before they joined the group. */
+  private since(name: string, pending: boolean, scope: Scope): Scope {
+    const { groups, preferences } = this.tables;
+    const adds = groups.get(name)?.members.get(this.user.id);
+    if (adds && pending) return scope;
+    const start = adds?.map(({ stamp }) => stamp).reduce(lower) ?? preferences.arrivalOf(this.user);
+    return { ...scope, from: higher(scope.from ?? BELOW_ALL, start) };
+  }
+
+  private heeds(name: string): (channel: string) => boolean {
+    return name === EVERYONE ? this.hears : this.canRead;
+  }
+
+  private allNewCalls(name: string, scope: Scope): Iterable<Item> {
     const { items } = this.tables.inbox;
     const stateIfNews = (id: string): ReadState | undefined =>
-      this.hears(id) && this.mayHaveNews(id) ? this.stateAt(id) : undefined;
+      this.heeds(name)(id) && this.mayHaveNews(id) ? this.stateAt(id) : undefined;
     return sifted<Item>(
-      merged(BOTH.map((pending) => items.rows(EVERYONE, pending, scope))),
-      (call) => stateIfNews(call.channel)?.isNew(call) ?? false,
+      merged(BOTH.map((pending) => items.rows(name, pending, scope))),
+      (call) =>
+        !!stateIfNews(call.channel)?.isNew(call) &&
+        (name === EVERYONE || this.tables.inbox.isCalled(name, this.user.id, call)),
       ({ stamp: before }) =>
-        [...new Set(BOTH.flatMap((pending) => items.channels(EVERYONE, pending)))]
+        [...new Set(BOTH.flatMap((pending) => items.channels(name, pending)))]
           .flatMap((id) => stateIfNews(id) ?? [])
-          .map((state) => this.newCalls(state, { before })),
+          .map((state) => this.newCalls(state, { before }, [name])),
     );
   }
 
@@ -281,14 +319,15 @@ export class Reader {
   private markedItems(state: ReadState, scope: Scope, everyCall: boolean): Iterable<Item>[] {
     const { items } = this.tables.inbox;
     const { channel, user } = state;
-    const audiences = everyCall || this.hears(channel) ? [user, EVERYONE] : [user];
+    const names = this.callings(everyCall || this.hears(channel));
     return state.marks.flatMap((mark) => {
       const { from, thread } = mark;
       const past = thread ? this.pastOf(state.inThread(thread)) : state.butReplies;
       if (past.has(mark) || (scope.thread && scope.thread !== thread)) return [];
       const within = { ...scope, channel, from, thread: thread ?? undefined };
       const lists = BOTH.flatMap((pending) => [
-        ...audiences.map((audience) => items.rows(audience, pending, within)),
+        items.rows(user, pending, within),
+        ...names.map((name) => this.toUser(name, items.rows(name, pending, within))),
         ...(thread ? [this.followedReplies(pending, within, () => [])] : []),
       ]);
       return filtered(this.byOthers(merged<Item>(lists)), (item) => item.thread === thread);

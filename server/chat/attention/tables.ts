@@ -1,7 +1,9 @@
 import type { Directory } from '../channels/permissions.ts';
 import type { Context } from '../core/context.ts';
 import type { Storage } from '../core/subject.ts';
+import type { GroupTables } from '../groups/groups.ts';
 import type { MessageTables } from '../messages/tables.ts';
+import type { ReminderTables } from '../reminders/reminder-table.ts';
 import type { ATTENTION_BODIES } from './events.ts';
 import { InboxTable } from './inbox-table.ts';
 import { Markers } from './markers.ts';
@@ -9,7 +11,10 @@ import { Pasts } from './pasts.ts';
 import { PreferenceTable } from './preferences.ts';
 import { SavedTable } from './saved.ts';
 
-export type Needs = Directory & Pick<MessageTables, 'history' | 'messages' | 'links'>;
+export type Needs = Directory &
+  GroupTables &
+  ReminderTables &
+  Pick<MessageTables, 'history' | 'messages' | 'links'>;
 
 export interface AttentionTables {
   readonly pasts: Pasts;

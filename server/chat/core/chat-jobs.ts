@@ -2,6 +2,7 @@ import type { LogEvent } from '../../../shared/protocol/event.ts';
 import type { Job, JobPlan } from '../../replica/jobs.ts';
 import type { Cancel } from '../../replica/ports.ts';
 import type { Replica } from '../../replica/replica.ts';
+import type { Duty, RotaPlan } from '../../replica/rota.ts';
 import { LogFollower } from '../../store/follower.ts';
 
 export interface ChatJobPlan extends JobPlan {
@@ -21,7 +22,7 @@ const EVENTS_PER_SLICE = 32;
 
 /** The replica's jobs, joined to its log. They stop when chat is closed. */
 export class ChatJobs {
-  private readonly wakers = new Map<Job, ChatJobPlan>();
+  private readonly wakers = new Map<Job, Pick<ChatJobPlan, 'wakeOn'>>();
   private readonly stopListening: Cancel[];
 
   constructor(private readonly replica: Replica) {
@@ -39,6 +40,13 @@ export class ChatJobs {
 
   add(plan: ChatJobPlan): Job {
     const job = this.replica.jobs.add(plan);
+    this.wakers.set(job, plan);
+    return job;
+  }
+
+  /** For work that one replica does for all. */
+  takeTurns<D extends Duty>(plan: RotaPlan<D> & Pick<ChatJobPlan, 'wakeOn'>): Job {
+    const job = this.replica.rota.add(plan);
     this.wakers.set(job, plan);
     return job;
   }

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 
 export type RandomBytes = (count: number) => Uint8Array;
 
-type IdPrefix = 'U' | 'C' | 'G' | 'D' | 'K' | 'F';
+type IdPrefix = 'U' | 'C' | 'G' | 'D' | 'K' | 'F' | 'S' | 'Q';
 
 const ID_DIGITS = 12;
 const ID_SOURCE_BYTES = 16;

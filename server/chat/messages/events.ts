@@ -13,6 +13,7 @@ const contentSchema = z.object({
   slack: z.unknown().optional(),
   mentions: z.array(idSchema).optional(),
   mentionsAll: flagSchema,
+  mentionedGroups: z.array(z.object({ id: idSchema, name: z.string() })).optional(),
   mentionedChannels: z.array(z.object({ id: idSchema, name: z.string() })).optional(),
 });
 export type StoredContent = z.infer<typeof contentSchema>;

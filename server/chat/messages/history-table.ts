@@ -1,3 +1,4 @@
+import { isGroupId } from '../../../shared/text/names.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import type { RowBuffer } from '../../store/row-buffer.ts';
@@ -21,7 +22,7 @@ export interface HistoryRow extends Dot {
   readonly author: string;
   readonly thread: Stamp | undefined;
   readonly deleted: boolean;
-  /** The users that it names, and `EVERYONE` if it calls on the channel. */
+  /** The users and groups that it names, and `EVERYONE` if it calls on the channel. */
   readonly mentions: readonly string[];
 }
 
@@ -31,7 +32,19 @@ type RowListener = (row: HistoryRow, change: 1 | -1) => void;
 /** In `mentions`, for a message that calls on a whole channel. */
 export const EVERYONE = '*';
 const NO_LIMIT = -1;
-const NOBODY: readonly string[] = [];
+const NOBODY: string[] = [];
+
+export function namesIn({
+  mentions = NOBODY,
+  mentionedGroups,
+  mentionsAll,
+}: StoredContent): readonly string[] {
+  const named = mentionedGroups ? [...mentions, ...mentionedGroups.map(({ id }) => id)] : mentions;
+  return mentionsAll ? [...named, EVERYONE] : named;
+}
+
+/** Whether a name in `mentions` stands for many people. */
+export const isShared = (name: string): boolean => name === EVERYONE || isGroupId(name);
 
 function pagesOf(source: string): Record<Range['from'], string> {
   const select = `SELECT stamp FROM ${source} AND stamp > ? AND stamp < ? ORDER BY stamp`;
@@ -76,8 +89,7 @@ export class HistoryTable {
         stamp,
       );
     }
-    const named = content.mentions ?? NOBODY;
-    const mentions = content.mentionsAll ? [...named, EVERYONE] : named;
+    const mentions = namesIn(content);
     for (const user of mentions) {
       this.sql.run('INSERT OR IGNORE INTO mentions VALUES (?, ?, ?)', channel, stamp, user);
     }

@@ -4,6 +4,7 @@ import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Directory } from '../channels/permissions.ts';
 import { canName, canSee, isIn } from '../core/access.ts';
 import type { Actor } from '../core/actor.ts';
+import { type GroupTables, knownTo } from '../groups/groups.ts';
 import type { StoredContent } from './events.ts';
 
 /** Slack's layer keeps the mrkdwn beside each text that it has turned into Markdown. */
@@ -16,14 +17,17 @@ export function isEscaped({ slack }: Pick<StoredContent, 'slack'>): boolean {
  * goes on meaning what it meant in the `earlier` text.
  */
 export function referencesIn(
-  directory: Directory,
+  directory: Directory & GroupTables,
   writer: Actor,
   content: { readonly text: string; readonly slack?: unknown },
   earlier?: References,
 ): References | undefined {
-  const { users, channels } = directory;
+  const { users, groups, channels } = directory;
+  let isKnown: ReturnType<typeof knownTo> | undefined;
   return findReferences(content.text, {
     user(name) {
+      const group = groups.named(name);
+      if (group) return (isKnown ??= knownTo(directory, writer))(group) ? group.id : undefined;
       const id = users.names.ownerOf(name);
       const isConfined = writer.kind === 'user' && users.get(writer.user)?.confinedTo;
       return id && isConfined && !canSee(directory, writer, id) ? undefined : id;

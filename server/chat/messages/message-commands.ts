@@ -10,7 +10,7 @@ import { readableChannel, requireOpen } from '../channels/permissions.ts';
 import { type Actor, idOf } from '../core/actor.ts';
 import type { Emit } from '../core/context.ts';
 import type { Attachments } from '../files/attachments.ts';
-import type { FILE_BODIES } from '../files/events.ts';
+import type { FILE_BODIES, StoredFile } from '../files/events.ts';
 import { isErased, type MESSAGE_BODIES, type MessageEvent, type StoredContent } from './events.ts';
 import { referencesIn } from './mentions.ts';
 import { contentOf } from './message-reader.ts';
@@ -108,21 +108,38 @@ export class MessageCommands {
   /** Replaces the text, the cards and the Slack layout. */
   edit(actor: Actor, id: Stamp, content: Content): Promise<Message> {
     return this.context.write((emit) => {
-      const { tables } = this.context;
-      const { post, channel } = readablePost(tables, actor, id);
-      if (post.body.author !== idOf(actor)) {
-        throw new Refusal('forbidden', 'Only its author can edit a message.');
-      }
-      requireStanding(post);
-      requireOpen(channel);
-      const earlier = contentOf(tables.messages.amended(post));
-      const displayName = content.displayName ?? earlier.displayName;
-      emit('edit', {
-        post: post.stamp,
-        ...this.toStore(actor, { ...content, displayName }, earlier),
-      });
+      this.emitEdit(emit, actor, id, content);
       return this.render(actor, id);
     });
+  }
+
+  /** Inside a command. */
+  emitEdit(
+    emit: Emit<typeof MESSAGE_BODIES & typeof FILE_BODIES>,
+    actor: Actor,
+    id: Stamp,
+    content: Content,
+  ): void {
+    const { tables } = this.context;
+    const { post, channel } = readablePost(tables, actor, id);
+    if (post.body.author !== idOf(actor)) {
+      throw new Refusal('forbidden', 'Only its author can edit a message.');
+    }
+    requireStanding(post);
+    requireOpen(channel);
+    const earlier = contentOf(tables.messages.amended(post));
+    const displayName = content.displayName ?? earlier.displayName;
+    emit('edit', {
+      post: post.stamp,
+      ...this.toStore(actor, { ...content, displayName }, earlier),
+    });
+  }
+
+  /** Refuses what could not be posted now. */
+  check(actor: Actor, channel: ChannelRecord, draft: Draft): void {
+    requireOpen(channel);
+    if (draft.replyTo !== undefined) this.requireParent(actor, channel, draft.replyTo);
+    this.toStore(actor, draft);
   }
 
   /** Resolves once every version of its text is erased here. */
@@ -198,11 +215,13 @@ export class MessageCommands {
     return on !== isOn;
   }
 
-  private emitPost(
+  /** Inside a command. `held` are files that another of the author's events has kept for it. */
+  emitPost(
     emit: Emit<typeof MESSAGE_BODIES & typeof FILE_BODIES>,
     actor: Actor,
     reference: string,
     draft: Draft,
+    held?: StoredFile[],
   ): Posted {
     const { tables } = this.context;
     const { key, replyTo } = draft;
@@ -214,7 +233,7 @@ export class MessageCommands {
     const broadcast = (replyTo !== undefined && draft.broadcast) || undefined;
     const loose = (replyTo !== undefined && !this.isHere(replyTo)) || undefined;
     if (replyTo !== undefined && !loose) this.requireParent(actor, channel, replyTo);
-    const files = draft.files?.length ? this.attachments.claim(author, draft.files) : undefined;
+    const files = draft.files?.length ? this.attachments.claim(author, draft.files) : held;
     const body = {
       channel: channel.id,
       author,
@@ -261,6 +280,10 @@ export class MessageCommands {
     const references = referencesIn(this.context.tables, actor, content, earlier);
     if ((references?.mentions?.length ?? 0) > LIMITS.mentionsPerMessage) {
       const most = `at most ${LIMITS.mentionsPerMessage} people`;
+      throw new Refusal('invalid_request', `A message can name ${most}. For more, use @channel.`);
+    }
+    if ((references?.mentionedGroups?.length ?? 0) > LIMITS.groupsPerMessage) {
+      const most = `at most ${LIMITS.groupsPerMessage} groups`;
       throw new Refusal('invalid_request', `A message can name ${most}. For more, use @channel.`);
     }
     return { text, cards, displayName, slack, ...references };

@@ -176,6 +176,7 @@ export class MessageReader {
     if (toggles.length > 0) message.reactions = tally(toggles);
     if (mentions) message.mentions = mentions;
     if (mentionsAll) message.mentionsAll = true;
+    if (content.mentionedGroups) message.mentionedGroups = content.mentionedGroups;
     if (files) message.files = files.map((file) => shareFile(file, this.tables.tickets));
     const mentionedChannels = channelsMeant(this.tables, author, edit ?? post);
     if (mentionedChannels) message.mentionedChannels = mentionedChannels;

@@ -5,6 +5,7 @@ import { eventsAfter } from '../core/log-reader.ts';
 import { LOCAL, snapshotLine, type Subject } from '../core/subject.ts';
 import type { Attachments } from '../files/attachments.ts';
 import type { FileTables } from '../files/tables.ts';
+import type { GroupTables } from '../groups/groups.ts';
 import { startErasureJobs } from './erasure.ts';
 import { decodePost, erasedBody, MESSAGE_BODIES } from './events.ts';
 import { History } from './history.ts';
@@ -15,7 +16,7 @@ import { type MessageContext, type MessageTables, openMessageTables } from './ta
 /** Posts, edits, reactions, pins, threads and erasure. */
 export const messageSubject: Subject<
   typeof MESSAGE_BODIES,
-  Directory & FileTables,
+  Directory & GroupTables & FileTables,
   MessageTables,
   { readonly messages: MessageCommands; readonly history: History },
   { readonly attachments: Attachments }

@@ -3,6 +3,7 @@ import type { Context } from '../core/context.ts';
 import type { Storage } from '../core/subject.ts';
 import type { FILE_BODIES } from '../files/events.ts';
 import type { FileTables } from '../files/tables.ts';
+import type { GroupTables } from '../groups/groups.ts';
 import { Amendments } from './amendments.ts';
 import { Erasure } from './erasure.ts';
 import type { MESSAGE_BODIES } from './events.ts';
@@ -28,7 +29,7 @@ export interface MessageTables {
 }
 
 export type MessageContext = Context<
-  Storage & Directory & MessageTables,
+  Storage & Directory & GroupTables & MessageTables,
   typeof MESSAGE_BODIES & typeof FILE_BODIES
 >;
 

@@ -151,7 +151,9 @@ function span(element: Fields, names: Names): string {
     case 'broadcast':
       return reference(`!${stringOf(element.range)}`, undefined, names);
     case 'usergroup':
-      return text || plainToMarkdown(`@${stringOf(element.usergroup_id)}`);
+      return names.groupName?.(stringOf(element.usergroup_id) ?? '')
+        ? reference(`!subteam^${stringOf(element.usergroup_id)}`, undefined, names)
+        : text || plainToMarkdown(`@${stringOf(element.usergroup_id)}`);
     case 'color':
       return plainToMarkdown(stringOf(element.value));
     case 'emoji': {

@@ -19,6 +19,7 @@ export interface Call {
   readonly view: SlackView;
   readonly fields: Fields;
   readonly patience: Patience;
+  readonly nowMs: () => number;
   /** Makes a single-use address for Socket Mode. */
   readonly socketUrl: () => string;
   /** Makes the address to which a file's bytes go. */

@@ -5,6 +5,7 @@ import { plainMarksAt } from '../../../shared/text/signs.ts';
 export interface Names {
   userName(id: string): string | undefined;
   userId(name: string): string | undefined;
+  groupName?(id: string): string | undefined;
   channelName(id: string): string | undefined;
   channelId(name: string): string | undefined;
 }

@@ -138,7 +138,9 @@ export function reference(target: string, label: string | undefined, names: Name
     return name ? `@${name}` : shown(`@${label?.replace(/^@/, '') ?? id}`);
   }
   if (target.startsWith('#')) return shown(`#${names.channelName(id) ?? label ?? id}`);
-  // A date or a user group carries its own fallback.
+  const group = target.startsWith('!subteam^') && names.groupName?.(id.slice('subteam^'.length));
+  if (group) return `@${group}`;
+  // A date, or a group that is not ours, carries its own fallback.
   if (target.startsWith('!')) return EVERYONE_NAMES.includes(id) ? `@${id}` : shown(label ?? id);
   return link(label ? shown(label) : '', target);
 }

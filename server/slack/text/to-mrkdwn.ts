@@ -1,6 +1,7 @@
 import type { Nodes } from 'mdast';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { toShortcodes } from '../../../shared/text/emoji.ts';
+import { isGroupId } from '../../../shared/text/names.ts';
 import { parseMessage, parseUnformatted } from '../../../shared/text/parse.ts';
 import { findPieces, type Piece, type Reading } from '../../../shared/text/pieces.ts';
 import { wordsOf } from '../../../shared/text/show-all.ts';
@@ -129,7 +130,7 @@ export function prose(text: string, writing?: Writing): string {
 export function referenceTo(piece: Piece): string {
   switch (piece.type) {
     case 'mention':
-      return `<@${piece.id}>`;
+      return isGroupId(piece.id) ? `<!subteam^${piece.id}|@${piece.name}>` : `<@${piece.id}>`;
     case 'channel':
       return `<#${piece.id}|${piece.name}>`;
     case 'everyone':

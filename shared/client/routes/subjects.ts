@@ -5,6 +5,8 @@ import { AuditRoutes } from './audit.ts';
 import { ChannelRoutes } from './channels.ts';
 import { EmojiRoutes } from './emoji.ts';
 import { FileRoutes } from './files.ts';
+import { GroupRoutes } from './groups.ts';
+import { LaterRoutes } from './later.ts';
 import { MessageRoutes } from './messages.ts';
 import { PreviewRoutes } from './previews.ts';
 import { PushRoutes } from './push.ts';
@@ -18,6 +20,8 @@ const SUBJECTS = [
   ChannelRoutes,
   EmojiRoutes,
   FileRoutes,
+  GroupRoutes,
+  LaterRoutes,
   MessageRoutes,
   PreviewRoutes,
   PushRoutes,

@@ -122,7 +122,13 @@ async function play(steps) {
         if (target && node.log.get(target.id))
           await node.replica.write((append) => append('expire', body));
       },
-      read: () => unread.markRead(user, 'general'),
+      read: async () => {
+        await unread.markRead(user, 'general');
+        const at = Date.UTC(2031, 0, 1);
+        if (x % 3 === 0) await node.chat.groups.create(user, { name: `g${index}` });
+        else if (x % 3 === 1) await node.chat.scheduled.add(user, 'general', { text: 'Later' }, at);
+        else if (target) await node.chat.reminders.set(user, target.id, at);
+      },
       choose: async () => {
         await node.chat.preferences.updateIn(user, 'general', { starred: x % 3 === 0 });
         if (!target) return;

@@ -20,7 +20,8 @@ function* itemsOf(
   const byId = new Map(entries.map((entry) => [entry.id, entry]));
   for (const message of messages) {
     const entry = byId.get(message.id);
-    if (entry && !message.deleted) yield { reason: entry.reason, message, unread: entry.unread };
+    if (!entry || message.deleted) continue;
+    yield { reason: entry.reason, reminder: entry.reminder, message, unread: entry.unread };
   }
 }
 
