@@ -45,6 +45,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   const services: ApiServices = {
     replica,
     chat,
+    acquaintances: options.acquaintances,
     cursors,
     clock,
     scheduler,
@@ -60,7 +61,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
     turns: replica.turns,
     upgrades,
   };
-  const metrics = new Metrics(app, replica);
+  const metrics = new Metrics(app, services);
 
   const streams = new StreamEndpoint(services, metrics);
   upgrades.route(STREAM_PATH, (request, socket, head) => streams.accept(request, socket, head));

@@ -1,8 +1,8 @@
 import { performance } from 'node:perf_hooks';
 import type { FastifyInstance } from 'fastify';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { PeerStatus, Status } from '../../shared/protocol/status.ts';
-import type { Replica } from '../replica/replica.ts';
+import type { AbsentReplica, PeerStatus, Status } from '../../shared/protocol/status.ts';
+import type { ApiServices } from './services.ts';
 
 type Reading<T> = readonly [name: string, help: string, read: (source: T) => number | undefined];
 
@@ -13,6 +13,7 @@ const STATUS_READINGS: readonly Reading<Status>[] = [
   ['held_events', 'Events waiting for their past', (status) => status.held],
   ['behind_events', 'Events that a peer has and we are still to fetch', (status) => status.behind],
   ['peers', 'Live links', (status) => status.peers.length],
+  ['absent_replicas', 'Replicas that were in reach, and are not', (status) => status.absent?.length],
   ['warnings', 'Warnings and alarms in force', (status) => status.warnings.length],
   [
     'clock_correction_seconds',
@@ -30,6 +31,15 @@ const PEER_READINGS: readonly Reading<PeerStatus>[] = [
   ['peer_sent_bytes_total', 'Bytes sent on the link to a peer', (peer) => peer.bytesOut],
 ];
 
+const ABSENT_READINGS: readonly Reading<AbsentReplica>[] = [
+  ['absent_lag_events', 'Events that an absent replica lacks', (replica) => replica.lacks],
+  [
+    'absent_last_seen_timestamp_seconds',
+    'When an absent replica was last heard',
+    (replica) => seconds(Date.parse(replica.lastSeenAt)),
+  ],
+];
+
 /** Each app has its own registry, because one process may hold many replicas. */
 export class Metrics {
   readonly registry = new Registry();
@@ -39,9 +49,11 @@ export class Metrics {
     labelNames: ['code'],
   });
 
-  constructor(app: FastifyInstance, replica: Replica) {
+  constructor(app: FastifyInstance, { replica, acquaintances }: ApiServices) {
     this.timeRequests(app);
-    this.watchReplica(replica);
+    this.watchStatus(() => ({ ...replica.status(), absent: acquaintances.absent() }));
+    this.watchEach(PEER_READINGS, () => replica.status().peers);
+    this.watchEach(ABSENT_READINGS, () => acquaintances.absent());
     this.watchProcess();
   }
 
@@ -63,25 +75,28 @@ export class Metrics {
     });
   }
 
-  private watchReplica(replica: Replica): void {
+  private watchStatus(status: () => Status): void {
     for (const [name, help, read] of STATUS_READINGS) {
       new Gauge({
         ...this.named(name, help),
         collect() {
-          this.set(read(replica.status()) ?? 0);
+          this.set(read(status()) ?? 0);
         },
       });
     }
-    for (const [name, help, read] of PEER_READINGS) {
+  }
+
+  private watchEach<T extends { id: string; name: string }>(readings: readonly Reading<T>[], replicas: () => T[]): void {
+    for (const [name, help, read] of readings) {
       const Metric = name.endsWith('_total') ? Counter : Gauge;
       const metric: Counter | Gauge = new Metric({
         ...this.named(name, help),
         labelNames: ['id', 'name'],
         collect() {
           metric.reset();
-          for (const peer of replica.status().peers) {
-            const value = read(peer);
-            if (value !== undefined) metric.inc({ id: peer.id, name: peer.name }, value);
+          for (const replica of replicas()) {
+            const value = read(replica);
+            if (value !== undefined) metric.inc({ id: replica.id, name: replica.name }, value);
           }
         },
       });

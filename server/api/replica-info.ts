@@ -1,8 +1,8 @@
 import type { ReplicaInfo } from '../../shared/protocol/status.ts';
-import type { Replica } from '../replica/replica.ts';
+import type { ApiServices } from './services.ts';
 
 /** What a client needs to show where it is, and to move if this replica dies. */
-export function replicaInfo(replica: Replica): ReplicaInfo {
+export function replicaInfo({ replica, acquaintances }: Pick<ApiServices, 'replica' | 'acquaintances'>): ReplicaInfo {
   const { id, name } = replica.identity;
   return {
     id,
@@ -14,5 +14,6 @@ export function replicaInfo(replica: Replica): ReplicaInfo {
     cutOff: replica.isCutOff(),
     // Peers and clients share a port, so only the scheme differs.
     urls: replica.addresses().map((address) => address.replace(/^ws/, 'http')),
+    ...acquaintances.forPages(),
   };
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { replicaReportSchema, type ReachedReplica } from '../../shared/protocol/replicas.ts';
+import { linkReportSchema, replicaReportSchema, type ReachedReplica } from '../../shared/protocol/replicas.ts';
 import { packageVersion } from '../package-root.ts';
 import type { Topic } from '../replica/topics.ts';
 import type { ApiServices } from './services.ts';
@@ -14,15 +14,7 @@ const answerSchema = replicaReportSchema.extend({
   id: z.string(),
   name: z.string(),
   behind: z.int(),
-  peers: z.array(
-    z.object({
-      id: z.string(),
-      name: z.string(),
-      lag: z.int(),
-      offsetMs: z.number().optional(),
-      metered: z.boolean().optional(),
-    }),
-  ),
+  peers: z.array(linkReportSchema),
 });
 type Answer = z.infer<typeof answerSchema>;
 
@@ -67,7 +59,9 @@ export class RollCall {
       this.isBeyondMeter(each, own) ||
       (this.answers.get(keyOf(each))?.atMs ?? -Infinity) >= sinceMs;
     await replica.waitUntil(() => this.walk(own).every(hasAnswered), WAIT_MS);
-    return this.walk(own);
+    return this.walk(own).map((each) =>
+      each.hops > 0 && this.isBeyondMeter(each, own) ? { ...each, beyondMeter: true } : each,
+    );
   }
 
   /** The call does not cross a metered link. Its far end is listed as the near one sees it. */
@@ -87,7 +81,7 @@ export class RollCall {
       const answer = here.hops === 0 ? own : this.recentAnswer(keyOf(here));
       if (answer) {
         const { url, version, events, digest, disk, warnings } = answer;
-        here.report = { url, version, events, digest, disk, warnings };
+        here.report = { url, version, events, digest, disk, warnings, links: answer.peers };
         here.lag = Math.max(here.lag, answer.behind);
       }
       for (const { id, name, lag, offsetMs } of answer?.peers ?? this.thoseNaming(here)) {
@@ -126,13 +120,7 @@ export class RollCall {
       url: publicUrl(),
       version: this.version,
       disk: diskUse?.(),
-      peers: peers.map(({ id, name, lag, offsetMs, metered }) => ({
-        id,
-        name,
-        lag,
-        offsetMs,
-        metered,
-      })),
+      peers: peers.map((peer) => linkReportSchema.parse(peer)),
       events,
       digest,
       behind,

@@ -5,6 +5,7 @@ import type { Actor } from '../chat/core/actor.ts';
 import type { Cursors } from '../replica/cursors.ts';
 import type { Logger, Scheduler } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
+import type { Acquaintances } from './acquaintances.ts';
 import type { Feed } from './feed.ts';
 import type { Gate } from './gate.ts';
 import type { Pusher } from './push/pusher.ts';
@@ -16,6 +17,7 @@ import type { Upgrades } from './upgrades.ts';
 export interface ApiServices {
   readonly replica: Replica;
   readonly chat: Chat;
+  readonly acquaintances: Acquaintances;
   readonly cursors: Cursors;
   readonly clock: SystemClock;
   readonly scheduler: Scheduler;

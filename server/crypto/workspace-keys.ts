@@ -6,6 +6,7 @@ export interface WorkspaceKeys {
   readonly fingerprint: string;
   readonly peerLink: Buffer;
   readonly nats: Buffer;
+  readonly carry: Buffer;
   readonly cursor: Buffer;
   readonly credential: Buffer;
   readonly signOn: Buffer;
@@ -20,6 +21,7 @@ export function deriveKeys(workspaceKey: string): WorkspaceKeys {
     fingerprint: derive('fingerprint', 8).toString('hex'),
     peerLink: derive('peer link'),
     nats: derive('nats'),
+    carry: derive('carry'),
     cursor: derive('cursor'),
     credential: derive('credential'),
     signOn: derive('sign-on'),

@@ -33,7 +33,7 @@ export async function withLocalOperator<T>(
 }
 
 function operatorOf(
-  { meta, state, replica, chat }: OpenReplica,
+  { meta, state, replica, chat, acquaintances, carry }: OpenReplica,
   notify: FolderOptions['notify'],
 ): Operator {
   const { blobs, bots, channels, credentials, personalLinks } = chat;
@@ -41,7 +41,7 @@ function operatorOf(
 
   return {
     isServing: false,
-    status: () => Promise.resolve(replica.status()),
+    status: () => Promise.resolve({ ...replica.status(), absent: acquaintances.absent() }),
     lacksFile: (hash) => blobs.lacks(hash),
     addFile: (chunks) => blobs.add(chunks),
     addBot: async (name, settings) => (await bots.add(OPERATOR, name, settings)).token,
@@ -71,6 +71,7 @@ function operatorOf(
       await blobs.settled();
       return added;
     },
+    carry,
     rebuild: () => Promise.resolve(state.rebuild()),
     mend: () => Promise.resolve(replica.log.readAll()),
   };

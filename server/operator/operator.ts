@@ -7,6 +7,7 @@ import type {
 import type { BotSettings } from '../../shared/protocol/bots.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Status } from '../../shared/protocol/status.ts';
+import type { CarryPort } from '../runtime/carry-port.ts';
 
 /** What whoever can read a data folder may do to its replica, serving or stopped. */
 export interface Operator {
@@ -27,6 +28,7 @@ export interface Operator {
   addFile(chunks: AsyncIterable<Uint8Array>): Promise<boolean>;
   /** Takes events in causal order, and resolves to how many of them were new. */
   merge(events: LogEvent[]): Promise<number>;
+  readonly carry: CarryPort;
   rebuild(): Promise<void>;
   /** Looks for damaged events now, and gives peers a few seconds to supply them. */
   mend(): Promise<void>;

@@ -8,6 +8,7 @@ import { connect as connectTls, TLSSocket } from 'node:tls';
 import { z } from 'zod';
 import { errorResponseSchema } from '../../shared/protocol/errors.ts';
 import { statusSchema } from '../../shared/protocol/status.ts';
+import { CARRY_CALLS, type CarryPort } from '../runtime/carry-port.ts';
 import type { OperatorAccess } from '../runtime/operator-access.ts';
 import { causeOf } from '../runtime/system-errors.ts';
 import type { Operator } from './operator.ts';
@@ -21,6 +22,7 @@ const withToken = z.object({ token: z.string() });
 const withSecret = z.object({ secret: z.string() });
 const withUrl = z.object({ url: z.string() });
 const withVerdict = z.object({ is: z.boolean() });
+const withResult = z.object({ result: z.unknown().optional() });
 const withCount = z.object({ added: z.int() });
 
 /**
@@ -84,7 +86,14 @@ export function remoteOperator(access: OperatorAccess): Operator {
     return schema.parse(answer);
   }
 
+  const carryCalls = CARRY_CALLS.map((name) => [
+    name,
+    async (...given: unknown[]) =>
+      (await call(withResult, `/operator/carry/${name}`, { given })).result,
+  ]);
+
   return {
+    carry: Object.fromEntries(carryCalls) as CarryPort,
     isServing: true,
     status: () => call(statusSchema, '/v1/status'),
     lacksFile: async (hash) => (await call(withVerdict, '/operator/files/check', { hash })).is,

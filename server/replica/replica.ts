@@ -44,8 +44,8 @@ export class Replica {
   readonly jobs: Jobs;
   readonly rota: Rota;
   readonly topics: Topics;
-  /** For the lab to watch. Nothing here changes the replica. */
-  readonly insides: Pick<Replicator, 'matrix'> & { time: Pick<Timekeeper, 'onStamp' | 'workings'> };
+  /** For the lab and for people to watch. Nothing here changes the replica. */
+  readonly insides: Pick<Replicator, 'matrix' | 'livePeers'> & { time: Pick<Timekeeper, 'onStamp' | 'workings'> };
 
   private readonly replicator: Replicator;
   private readonly loop: CommitLoop;

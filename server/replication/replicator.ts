@@ -1,5 +1,5 @@
 import type { LogEvent } from '../../shared/protocol/event.ts';
-import type { Status } from '../../shared/protocol/status.ts';
+import type { PeerStatus, Status } from '../../shared/protocol/status.ts';
 import { originOf, replicaOf, timeOf, type Origin } from '../../shared/time/stamp.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import { seqOf, type ReadonlyVector } from '../../shared/time/vector.ts';
@@ -18,6 +18,8 @@ import type { StoredLog } from './stored-log.ts';
 import { Timekeeper } from './time/timekeeper.ts';
 
 const WAITING_SHOWN = 100;
+
+type LivePeer = Pick<PeerStatus, 'id' | 'name' | 'lag'> & { vector: ReadonlyVector; silentMs: number };
 
 export interface ReplicatorOptions {
   readonly identity: { readonly origin: Origin; readonly name: string };
@@ -217,6 +219,18 @@ export class Replicator {
   /** What the peer on each link is known to have on disk: the rows that `copies` counts. */
   matrix(): { name: string; stored: ReadonlyVector }[] {
     return this.links.peers.map(({ name, stored }) => ({ name, stored: stored.vector }));
+  }
+
+  /** The same rows for the links that are alive, with who is there. */
+  livePeers(): LivePeer[] {
+    const nowMs = this.nowMs();
+    return this.links.live(nowMs).map(({ origin, name, stored, arrivedAtMs }) => ({
+      id: replicaOf(origin),
+      name,
+      vector: stored.vector,
+      lag: stored.lag,
+      silentMs: nowMs - arrivedAtMs,
+    }));
   }
 
   addresses(): string[] {

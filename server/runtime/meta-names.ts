@@ -7,4 +7,6 @@ export const META = {
   url: 'last_url',
   /** Other replicas, one address a line. */
   addresses: 'addresses',
+  /** What `causeway carry` keeps between visits. */
+  carry: 'carry',
 } as const;

@@ -7,6 +7,7 @@ import {
   STAMP_ALPHABET,
 } from '../../shared/time/stamp.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
+import { Acquaintances } from '../api/acquaintances.ts';
 import { FolderDisk } from '../blobs/folder-disk.ts';
 import { type PasswordHasher, scryptHasher } from '../chat/accounts/passwords.ts';
 import { isMarker } from '../chat/attention/events.ts';
@@ -21,6 +22,7 @@ import { unlessCorrupt } from '../store/corruption.ts';
 import type { Database } from '../store/database.ts';
 import { EventLog } from '../store/event-log.ts';
 import { Meta } from '../store/meta.ts';
+import { type CarryPort, carryPort } from './carry-port.ts';
 import { filesPath } from './data-folder.ts';
 import { closeFolderDatabase, explainOpenFailure, openFolderDatabase } from './folder-database.ts';
 import { META } from './meta-names.ts';
@@ -45,6 +47,8 @@ export interface OpenReplica {
   readonly state: ChatState;
   readonly replica: Replica;
   readonly chat: Chat;
+  readonly acquaintances: Acquaintances;
+  readonly carry: CarryPort;
   /** Commits what is queued, finishes erasing deleted text, and closes the database. */
   close(): void;
 }
@@ -121,5 +125,7 @@ function assemble(db: Database, options: OpenReplicaOptions): OpenReplica {
       closeFolderDatabase(db);
     }
   }
-  return { db, meta, keys, state, replica, chat, close };
+  const parts = { meta, keys, state, replica, chat, acquaintances: new Acquaintances(replica, meta) };
+  const carry = carryPort({ ...parts, fetchesOnDemand: options.fileCacheBytes !== undefined });
+  return { ...parts, db, carry, close };
 }

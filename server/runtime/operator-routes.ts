@@ -8,18 +8,21 @@ import { LIMITS } from '../../shared/protocol/limits.ts';
 import { uploadBody, withRawBodies } from '../api/http/upload-body.ts';
 import { type Hash, hashSchema } from '../blobs/pieces.ts';
 import type { EventLog } from '../store/event-log.ts';
+import { CARRY_CALLS } from './carry-port.ts';
 import type { OpenReplica } from './open-replica.ts';
 
 const SCRUB_EVENTS_PER_TURN = 200;
 
 const pageSchema = z.object({ events: z.array(logEventSchema).max(LIMITS.pageEvents) });
 
+const callSchema = z.object({ given: z.array(z.unknown()) });
+
 const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest();
 
-/** The private half of `import` and `verify --repair`. Not even an admin may write raw events. */
+/** The private half of `import`, `carry` and `verify --repair`. Not even an admin may write raw events. */
 export function addOperatorRoutes(
   app: FastifyInstance,
-  { replica, state, chat }: OpenReplica,
+  { replica, state, chat, carry }: OpenReplica,
   operatorToken: string,
 ): void {
   const expected = digestOf(`Bearer ${operatorToken}`);
@@ -43,6 +46,16 @@ export function addOperatorRoutes(
     { onRequest, bodyLimit: LIMITS.peerFrameBytes, schema: { hide: true, body: pageSchema } },
     ({ body }) => ({ added: replica.merge(body.events) }),
   );
+  for (const name of CARRY_CALLS) {
+    app.post<{ Body: { given: unknown[] } }>(
+      `/operator/carry/${name}`,
+      { onRequest, bodyLimit: LIMITS.peerFrameBytes, schema: { hide: true, body: callSchema } },
+      async ({ body }) => {
+        const given = body.given.map((value) => value ?? undefined);
+        return { result: (await Reflect.apply(carry[name], carry, given)) as unknown };
+      },
+    );
+  }
   app.post('/operator/mend', { onRequest, schema: { hide: true } }, async () => {
     await scrubAll(replica.log);
     await replica.waitUntil(() => replica.log.damage.count('changed') === 0);

@@ -2,6 +2,7 @@ import { randomBytes, X509Certificate } from 'node:crypto';
 import type { Server } from 'node:http';
 import { hostname } from 'node:os';
 import { pino } from 'pino';
+import type { Acquaintances } from '../api/acquaintances.ts';
 import { buildApp } from '../api/app.ts';
 import { pushGuard } from '../api/push/courier.ts';
 import { Pusher } from '../api/push/pusher.ts';
@@ -40,6 +41,7 @@ export interface RunningServer {
   readonly operatorToken: string;
   readonly replica: Replica;
   readonly chat: Chat;
+  readonly acquaintances: Acquaintances;
   readonly db: Database;
   readonly http: Server;
   /** Frees the port and the folder. It may be called again. */
@@ -95,7 +97,7 @@ async function start(
     maxFileBytes: config.maxFileBytes,
     fileCacheBytes: config.fileCacheBytes,
   });
-  const { db, meta, keys, replica, chat } = opened;
+  const { db, meta, keys, replica, chat, acquaintances } = opened;
   const transport = new WebSocketTransport({
     secret: keys.peerLink,
     logger,
@@ -150,6 +152,7 @@ async function start(
   const app = await buildApp({
     replica,
     chat,
+    acquaintances,
     cursors: new Cursors(keys.cursor, replica.log),
     clock,
     scheduler: systemScheduler,
@@ -190,6 +193,7 @@ async function start(
     remembered: rememberedAddresses(meta),
   });
   nats?.start();
+  teardown.add(acquaintances.watch());
   if (config.discover) teardown.add(keepAddresses(replica, meta, logger));
 
   const certificate = tls && new X509Certificate(tls.cert).fingerprint256;
@@ -208,6 +212,7 @@ async function start(
     operatorToken,
     replica,
     chat,
+    acquaintances,
     db,
     http: app.server,
     stop: teardown.run,

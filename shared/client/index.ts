@@ -66,7 +66,7 @@ export type { SearchQuery, SearchResponse as SearchPage } from '../protocol/sear
 export type { PushError, Subscription } from '../protocol/push.ts';
 export type { SignInOptions, SignOnAttempt, WaysIn } from '../protocol/sign-on.ts';
 export type { ReachedReplica } from '../protocol/replicas.ts';
-export type { ReplicaInfo, Status } from '../protocol/status.ts';
+export type { AbsentReplica, PeerStatus, ReplicaInfo, Status } from '../protocol/status.ts';
 export type { StreamEvent } from '../protocol/stream.ts';
 export type { FileLimits, FileState, SharedFile } from '../protocol/files.ts';
 export type { Workspace } from '../protocol/workspace.ts';

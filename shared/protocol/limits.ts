@@ -259,6 +259,9 @@ export const LIMITS = {
   /** A replica that stores pages quickly asks for larger ones, up to this. */
   pullEvents: 2000,
   pageChars: 512 * KIB,
+  /** FAT32 holds no file of 4 GiB. */
+  bundleBytes: 3072 * MIB,
+  rememberedReplicas: 500,
   /** Dropping a held event is safe: it will be offered again. */
   heldEvents: 10_000,
   heldChars: 16 * MIB,

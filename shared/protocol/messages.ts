@@ -94,6 +94,10 @@ export const messageDetailsSchema = z.object({
   deps: vectorEntriesSchema,
   followed: messageSchema.optional().describe('The latest message here that its replica had'),
   copies: z.int().describe('At least this many replicas have it on disk'),
+  holders: z
+    .array(z.object({ id: z.string(), name: z.string() }))
+    .optional()
+    .describe('The replicas that are known to have it, in reach or not, leaving its files aside'),
 });
 export type MessageDetails = z.infer<typeof messageDetailsSchema>;
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { warningSchema } from './status.ts';
+import { peerStatusSchema, warningSchema } from './status.ts';
 
 export const diskUseSchema = z.object({
   databaseBytes: z
@@ -10,6 +10,16 @@ export const diskUseSchema = z.object({
 });
 export type DiskUse = z.infer<typeof diskUseSchema>;
 
+export const linkReportSchema = peerStatusSchema.pick({
+  id: true,
+  name: true,
+  lag: true,
+  offsetMs: true,
+  metered: true,
+  bytesIn: true,
+  bytesOut: true,
+});
+
 /** What a replica says of itself when it is asked. */
 export const replicaReportSchema = z.object({
   url: z.string(),
@@ -18,6 +28,7 @@ export const replicaReportSchema = z.object({
   digest: z.string(),
   disk: diskUseSchema.optional().describe('Absent if it could not be measured'),
   warnings: z.array(warningSchema),
+  links: z.array(linkReportSchema).optional(),
 });
 
 export const reachedReplicaSchema = z.object({
@@ -26,6 +37,7 @@ export const reachedReplicaSchema = z.object({
   hops: z.int().describe('How many links away it is: 0 for the replica that answers'),
   lag: z.int().describe('The most events that it lacks of any replica that it is linked to'),
   clockOffsetMs: z.number().optional().describe("Its wall clock less the answering replica's"),
+  beyondMeter: z.boolean().optional().describe('Only metered links lead to it, so it is not asked'),
   report: replicaReportSchema
     .optional()
     .describe('Absent if it did not answer in time, as version 1.0 never does'),

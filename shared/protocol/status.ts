@@ -38,6 +38,15 @@ export const warningSchema = z.object({
 });
 export type Warning = z.infer<typeof warningSchema>;
 
+export const absentReplicaSchema = z.object({
+  id: z.string(),
+  name: z.string(),
+  lastSeenAt: z.iso.datetime(),
+  lacks: z.int().describe('Events that we have, and it had not when it was last heard'),
+  carried: z.boolean().optional().describe('It was last heard by a bundle, not a link'),
+});
+export type AbsentReplica = z.infer<typeof absentReplicaSchema>;
+
 export const statusSchema = z.object({
   replica: z.object({ id: z.string(), name: z.string(), origin: originSchema }),
   events: z.int(),
@@ -49,6 +58,10 @@ export const statusSchema = z.object({
   filesToFetch: z.int().optional().describe('Files whose bytes are still to come, if any'),
   digest: z.string().describe('Equal digests mean equal logs'),
   peers: z.array(peerStatusSchema),
+  absent: z
+    .array(absentReplicaSchema)
+    .optional()
+    .describe('Replicas that were in reach, and are not. Versions before 1.2 do not say'),
   clock: clockStatusSchema,
   warnings: z.array(warningSchema),
 });
@@ -60,5 +73,13 @@ export const replicaInfoSchema = z.object({
   peers: z.array(z.string()).describe('The names of the replicas that it is linked to'),
   cutOff: z.boolean().describe('It knows of other replicas and reaches none'),
   urls: z.array(z.string()).describe('Other replicas that a client may move to'),
+  unshared: z
+    .array(stampSchema)
+    .optional()
+    .describe('No other replica is known to have these events, or later ones of their origins'),
+  catchingUp: z
+    .object({ done: z.int(), total: z.int() })
+    .optional()
+    .describe('It is far behind a peer. These count events'),
 });
 export type ReplicaInfo = z.infer<typeof replicaInfoSchema>;

@@ -13,6 +13,17 @@ export function seqOf(vector: ReadonlyVector, origin: Origin): number {
   return vector.get(origin) ?? 0;
 }
 
+export function vectorOf(entries: VectorEntries): Vector {
+  return new Map(Object.entries(entries));
+}
+
+/** How many events `vector` covers and `other` does not. */
+export function excess(vector: ReadonlyVector, other: ReadonlyVector): number {
+  let count = 0;
+  for (const [origin, seq] of vector) count += Math.max(0, seq - seqOf(other, origin));
+  return count;
+}
+
 /** Moves one entry forward, never back. Returns how far it moved. */
 export function raise(vector: Vector, origin: Origin, seq: number): number {
   const gain = seq - seqOf(vector, origin);

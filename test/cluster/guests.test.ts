@@ -168,6 +168,7 @@ const ROUTES: Record<string, typeof ANYONE | number | [number, Input]> = {
   'GET /metrics': REFUSED,
   'GET /v1/status': REFUSED,
   'GET /v1/replicas': REFUSED,
+  'DELETE /v1/replicas/:id': REFUSED,
 
   'POST /v1/agent-tokens': OK,
   'GET /v1/agent-tokens': OK,

@@ -61,7 +61,7 @@ test('a metered link is known at both ends, counts its bytes, and is offered to 
   expect(await bodyOf(ship.operator.get('/metrics'))).toContain(
     `causeway_peer_sent_bytes_total{id="${near.id}",name="shore"} ${near.bytesOut}`,
   );
-  expect([ship, shore].map(({ replica }) => replicaInfo(replica).urls)).toEqual([[], []]);
+  expect([ship, shore].map((server) => replicaInfo(server).urls)).toEqual([[], []]);
 });
 
 test('an idle hour costs under 20 KB, after a week of running', async () => {

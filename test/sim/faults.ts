@@ -1,3 +1,4 @@
+import { carryBetween } from './carry.ts';
 import { damageFile } from './files.ts';
 
 const [SECOND_MS, HOUR_MS, YEAR_MS] = [1000, 3_600_000, 365 * 24 * 3_600_000];
@@ -74,6 +75,7 @@ export const FAULTS = {
   },
 
   'damaged file': damageFile,
+  'carried bundle': carryBetween,
 
   'clock drift': ({ random }, { clock }) => clock.drift(random.between(0.95, 1.05)),
   'clock stall': (_world, { clock }) => clock.stall(true),

@@ -9,6 +9,7 @@ const EVERY_FAULT = [
   ...['partition', 'cut link', 'one-way partition'],
   ...['crash before commit', 'crash after commit', 'failed commit', 'power cut', 'restart'],
   ...['damaged event', 'restored data', 'copied data', 'join', 'leave', 'damaged file'],
+  'carried bundle',
   ...['clock drift', 'clock stall', 'clock jump', 'clock put right'],
 ];
 

@@ -42,6 +42,7 @@ beforeEach(async () => {
   const services = {
     ...common,
     chat,
+    acquaintances: { forPages: () => ({}) },
     cursors: new Cursors(keys.cursor, replica.log),
     gate: new Gate({ ...common, chat, rateLimit: 0, operatorToken: 'operator' }),
     feed: new Feed(replica, chat, common.logger),

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Refusal } from '../../../shared/protocol/errors.ts';
-import { healthResponseSchema } from '../../../shared/protocol/http.ts';
+import { emptyResponseSchema, healthResponseSchema } from '../../../shared/protocol/http.ts';
 import { STREAM_PATH } from '../../../shared/protocol/paths.ts';
 import { replicasResponseSchema } from '../../../shared/protocol/replicas.ts';
 import { statusSchema } from '../../../shared/protocol/status.ts';
@@ -10,7 +10,7 @@ import type { ApiServices } from '../services.ts';
 import type { Router } from './router.ts';
 
 export function replicaRoutes(router: Router, services: ApiServices): void {
-  const { replica, chat } = services;
+  const { replica, chat, acquaintances } = services;
   const rollCall = new RollCall(services);
 
   router.get(
@@ -25,7 +25,8 @@ export function replicaRoutes(router: Router, services: ApiServices): void {
     },
     ({ actor }) => {
       chat.access.requireMember(actor, "read a replica's status");
-      return { ...replica.status(), filesToFetch: chat.blobs.wanted || undefined };
+      const filesToFetch = chat.blobs.wanted || undefined;
+      return { ...replica.status(), absent: acquaintances.absent(), filesToFetch };
     },
   );
 
@@ -42,6 +43,24 @@ export function replicaRoutes(router: Router, services: ApiServices): void {
     async ({ actor }) => {
       chat.access.requireAdmin(actor, 'list the replicas');
       return { replicas: await rollCall.take() };
+    },
+  );
+
+  router.delete(
+    '/replicas/:id',
+    {
+      schema: {
+        operationId: 'forgetReplica',
+        summary: 'Have this replica forget one that is absent (admin)',
+        params: z.object({ id: z.string() }),
+        response: { 200: emptyResponseSchema },
+        refusals: ['forbidden', 'not_found'],
+      },
+    },
+    ({ actor, params }) => {
+      chat.access.requireAdmin(actor, 'forget a replica');
+      if (acquaintances.forget(params.id)) return {};
+      throw new Refusal('not_found', 'No absent replica has that ID');
     },
   );
 }

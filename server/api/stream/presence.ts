@@ -106,7 +106,7 @@ export class PresenceBoard {
     this.online = this.roster.users();
     this.shown = [
       serialiseFrame({ type: 'online', users: this.online }),
-      serialiseFrame({ type: 'replica', replica: replicaInfo(this.services.replica) }),
+      serialiseFrame({ type: 'replica', replica: replicaInfo(this.services) }),
     ];
     this.shown.forEach((frame, index) => {
       if (before[index]?.equals(frame)) return;

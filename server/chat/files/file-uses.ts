@@ -55,6 +55,10 @@ export class FileUses {
     return this.storage.sql.value('SELECT holder FROM file_uses WHERE file = ? LIMIT 1', id);
   }
 
+  holdersOf(hash: Hash): Stamp[] {
+    return this.storage.sql.values('SELECT holder FROM file_uses WHERE hash = ?', hash);
+  }
+
   /** One seek for each audience, however often the file has been posted there. */
   isFor(id: string, includesReader: (audience: string) => boolean): boolean {
     const { sql } = this.storage;

@@ -51,6 +51,16 @@ export function addDataCommands(program: Command): void {
     });
 
   program
+    .command('carry <folder>')
+    .description('sync by a stick or a shared folder: take in the bundles there, and leave one')
+    .option('--site <name>', 'on a full replica: the site that the bundle is for')
+    .addOption(dataOption())
+    .action(async (folder: string, { data, site }: DataFlags & { site?: string }) => {
+      const { carry } = await import('./carry.ts');
+      await carry(parsePath(folder), data, site);
+    });
+
+  program
     .command('import-slack <path>')
     .description("bring in a Slack workspace's export: the zip, or its folder")
     .option(

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { open, rm, stat, writeFile, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { counted } from '../../../shared/wording.ts';
 import { deriveKeys } from '../../crypto/workspace-keys.ts';
@@ -11,7 +11,7 @@ import { hasWorkspace, OWNER_ONLY } from '../../runtime/data-folder.ts';
 import { causeOf } from '../../runtime/system-errors.ts';
 import type { Operator } from '../../operator/operator.ts';
 import { withSnapshot } from '../../operator/snapshot.ts';
-import { operate } from '../operate.ts';
+import { operate, requireWorkspaceOrKey } from '../operate.ts';
 import { givenWorkspaceKey } from '../options.ts';
 import { importStopped, Progress } from './progress.ts';
 import { print } from '../terminal.ts';
@@ -41,12 +41,9 @@ export async function importFrom(file: string, dataDir: string): Promise<void> {
 }
 
 async function workspaceKeyFor(dataDir: string): Promise<string> {
-  if (hasWorkspace(dataDir)) return withSnapshot(dataDir, ({ workspaceKey }) => workspaceKey);
-  const key = givenWorkspaceKey();
-  if (key !== undefined) return key;
-  throw new Error(
-    `There is no workspace in ${resolve(dataDir)}. Check --data, or set CAUSEWAY_KEY to start a replica there.`,
-  );
+  requireWorkspaceOrKey(dataDir);
+  const given = hasWorkspace(dataDir) ? undefined : givenWorkspaceKey();
+  return given ?? withSnapshot(dataDir, ({ workspaceKey }) => workspaceKey);
 }
 
 async function check(

@@ -14,12 +14,12 @@ export class Progress {
 
   constructor(private readonly unit = 'events') {}
 
-  update(activity: string, done: number, total: number): void {
+  update(activity: string, done: number, total: number, unit = this.unit): void {
     const { isTTY } = process.stderr;
     if (performance.now() - this.shownAtMs < (isTTY ? REDRAW_MS : LOG_EVERY_MS)) return;
     this.shownAtMs = performance.now();
     this.isDrawn = isTTY;
-    const line = `${activity} ${done.toLocaleString('en')} of ${total.toLocaleString('en')} ${this.unit}`;
+    const line = `${activity} ${done.toLocaleString('en')} of ${total.toLocaleString('en')} ${unit}`;
     process.stderr.write(isTTY ? CLEAR_LINE + line : `${line}\n`);
   }
 

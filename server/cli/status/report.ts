@@ -1,5 +1,5 @@
 import { describeBytes } from '../../../shared/protocol/files.ts';
-import type { ClockStatus, PeerStatus, Status } from '../../../shared/protocol/status.ts';
+import type { AbsentReplica, ClockStatus, PeerStatus, Status } from '../../../shared/protocol/status.ts';
 import { replicaOf } from '../../../shared/time/stamp.ts';
 import { counted, describeDuration } from '../../../shared/wording.ts';
 import { oneLine } from '../terminal.ts';
@@ -13,25 +13,32 @@ export function statusReport(status: Status & { serving: boolean }): string {
     ['Replica', `${replica.name} (${replica.id}), ${serving ? 'serving' : 'stopped'}`],
     ['Log', `${counted(events, 'event')}, digest ${digest}`],
   ];
-  if (!serving) return table(summary);
+  const absent = titled(['ABSENT', 'ID', 'LAST HEARD', 'LACKS'], (status.absent ?? []).map(absentRow));
+  if (!serving) return tables([summary, absent]);
 
   if (behind > 0) summary.push(['Catching up', `${counted(behind, 'event')} still to fetch`]);
   const { filesToFetch } = status;
   if (filesToFetch) summary.push(['Files', `${counted(filesToFetch, 'file')} still to fetch`]);
   summary.push(['Held', counted(status.held, 'event')], ...clockRows(status.clock));
   if (peers.length === 0) summary.push(['Peers', 'none']);
-  return [
+  return tables([
     summary,
     titled(
       ['PEER', 'ID', 'LINK', 'ROUND TRIP', 'CLOCK OFFSET', 'LAG', 'IN', 'OUT'],
       peers.map(peerRow),
     ),
+    absent,
     titled(['HELD EVENT', 'WAITS FOR'], heldRows(status)),
     warnings.map(({ level, message }) => [`${level.toUpperCase()}:`, message]),
-  ]
-    .filter((rows) => rows.length > 0)
-    .map(table)
-    .join('\n\n');
+  ]);
+}
+
+function tables(all: Row[][]): string {
+  return all.filter((rows) => rows.length > 0).map(table).join('\n\n');
+}
+
+function absentRow({ name, id, lastSeenAt, carried, lacks }: AbsentReplica): Row {
+  return [name, id, lastSeenAt + (carried ? ', by a bundle' : ''), counted(lacks, 'event')];
 }
 
 function clockRows(clock: ClockStatus): Row[] {

@@ -1,11 +1,12 @@
 import { CircleAlert } from 'lucide-react';
-import { type ReactNode, useCallback, useEffect, useEffectEvent } from 'react';
-import type { ReachedReplica } from '../../../shared/client/index.ts';
+import { type ReactNode, useCallback, useEffect, useEffectEvent, useState } from 'react';
+import type { AbsentReplica, ReachedReplica } from '../../../shared/client/index.ts';
 import { describeBytes } from '../../../shared/protocol/files.ts';
 import { isLocalLink } from '../../../shared/protocol/paths.ts';
 import { counted, describeDuration } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
-import { sentence } from '../text/format.ts';
+import { formatMoment, sentence } from '../text/format.ts';
+import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
 import { CopyButton } from '../ui/copy.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Awaited } from '../ui/states.tsx';
@@ -19,8 +20,14 @@ const LOW_DISK_SHARE = 0.1;
 
 export function Replicas(): ReactNode {
   const { client } = useChat();
-  const loading = useLoad(useCallback(() => client.replicas(), [client]));
-  const { value: replicas, reload } = loading;
+  const loading = useLoad(
+    useCallback(async () => {
+      const [replicas, { absent = [] }] = await Promise.all([client.replicas(), client.status()]);
+      // The two answers are of slightly different moments.
+      return { replicas, absent: absent.filter(({ id }) => !replicas.some((it) => it.id === id)) };
+    }, [client]),
+  );
+  const { value: { replicas, absent = [] } = {}, reload } = loading;
   const refresh = useEffectEvent(() => document.hidden || reload());
   useEffect(() => {
     const timer = setInterval(() => refresh(), REFRESH_MS);
@@ -36,23 +43,26 @@ export function Replicas(): ReactNode {
           <p className="muted">
             {replicas.length === 1
               ? 'No other replica is in reach.'
-              : `${counted(replicas.length, 'replica')} are in reach.`}{' '}
-            One that is stopped or cut off is not listed.
+              : `${counted(replicas.length, 'replica')} are in reach.`}
+            {absent.length > 0 && ` ${absent.length} ${absent.length === 1 ? 'is' : 'are'} absent.`}
           </p>
           <ul className="replicas" aria-label="Replicas">
             {replicas.map((replica) => (
               <Replica key={replica.id + replica.name} replica={replica} />
             ))}
+            {absent.map((replica) => (
+              <Absent key={replica.id} replica={replica} onForgotten={reload} />
+            ))}
           </ul>
         </>
       )}
-      {url && <HowToAdd url={url} />}
+      {url && <HowToAdd url={url} number={replicas.length + absent.length + 1} />}
     </>
   );
 }
 
 function Replica({ replica }: { replica: ReachedReplica }): ReactNode {
-  const { name, hops, lag, clockOffsetMs = 0, report } = replica;
+  const { name, hops, lag, clockOffsetMs = 0, beyondMeter, report } = replica;
   const disk = report?.disk;
   return (
     <li>
@@ -63,7 +73,7 @@ function Replica({ replica }: { replica: ReachedReplica }): ReactNode {
         <small>
           {report
             ? `${report.url} · version ${report.version}`
-            : 'No answer: it is busy, or on an older version'}
+            : beyondMeter ? 'Across a metered link, so it is not asked for more' : 'No answer: it is busy, or on an older version'}
         </small>
       </div>
       <dl>
@@ -88,6 +98,17 @@ function Replica({ replica }: { replica: ReachedReplica }): ReactNode {
           {disk ? `${describeBytes(disk.freeBytes)} free` : 'Not known'}
         </Fact>
       </dl>
+      {!!report?.links?.length && (
+        <dl>
+          {report.links.map(({ id, name, metered, bytesIn, bytesOut = 0 }) => (
+            <Fact key={id + name} name={`${metered ? 'Metered link' : 'Link'} to ${name}`}>
+              {bytesIn === undefined
+                ? 'Not counted'
+                : `${describeBytes(bytesIn)} in, ${describeBytes(bytesOut)} out`}
+            </Fact>
+          ))}
+        </dl>
+      )}
       {report?.warnings.map(({ id, level, message }) => (
         <p key={id} className={level}>
           <CircleAlert role="img" aria-label={level} />
@@ -98,9 +119,42 @@ function Replica({ replica }: { replica: ReachedReplica }): ReactNode {
   );
 }
 
+function Absent(props: { replica: AbsentReplica; onForgotten: () => void }): ReactNode {
+  const { id, name, lastSeenAt, lacks, carried } = props.replica;
+  const { client } = useChat();
+  const [isAsking, setAsking] = useState(false);
+  return (
+    <li data-absent>
+      <div className="who">
+        <strong dir="auto">{name}</strong>
+        {carried ? <span className="tag">By carry folder</span> : <span className="tag warning">Absent</span>}
+        <button className="button small" aria-label={`Forget ${name}`} onClick={() => setAsking(true)}>
+          Forget
+        </button>
+      </div>
+      <dl>
+        <Fact name="Last heard">{formatMoment(lastSeenAt)}</Fact>
+        <Fact name="Lacks" isWorrying={lacks >= NOTABLE_LAG}>
+          {lacks === 0 ? 'Nothing so far' : counted(lacks, 'event')}
+        </Fact>
+      </dl>
+      {isAsking && (
+        <ConfirmDialog
+          title={`Forget ${name}?`}
+          confirm="Forget"
+          onConfirm={() => client.forgetReplica(id).then(props.onForgotten)}
+          onClose={() => setAsking(false)}
+        >
+<p>It leaves this replica’s list until it is heard from again. It keeps its data and its key.</p>
+        </ConfirmDialog>
+      )}
+    </li>
+  );
+}
+
 function Fact(props: {
   name: string;
-  isWorrying: boolean;
+  isWorrying?: boolean;
   note?: string;
   children: string;
 }): ReactNode {
@@ -123,16 +177,16 @@ function describeClock({ hops, clockOffsetMs }: ReachedReplica): string {
 }
 
 /** An admin is not trusted with the workspace key, which can read every private channel. */
-function HowToAdd({ url }: { url: string }): ReactNode {
+function HowToAdd({ url, number }: { url: string; number: number }): ReactNode {
   const isLocal = isLocalLink(url);
-  const where = isLocal ? '--data data-2 --port 0' : '--host 0.0.0.0';
+  const where = isLocal ? `--data data-${number} --port 0` : '--host 0.0.0.0';
   const peer = /^[\w:/.%-]+$/.test(url) ? url : `'${url.replaceAll("'", '%27')}'`;
-  const command = `CAUSEWAY_KEY=KEY causeway serve ${where} --peer ${peer}`;
+  const command = `CAUSEWAY_KEY=KEY npx causeway serve ${where} --peer ${peer}`;
   return (
     <section className="add-replica">
       <h3>Add a replica</h3>
       <p className="muted">
-        Run <code>causeway key --data FOLDER</code> where a replica is running. Then run this{' '}
+        Run <code>npx causeway key --data FOLDER</code> where a replica is running. Then run this{' '}
         {isLocal ? 'on the same machine' : 'on the new machine'}, with what it printed in place of
         KEY.
         {isLocal &&

@@ -4,7 +4,7 @@ import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
 import { authorOf } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
-import { formatMoment } from '../text/format.ts';
+import { formatList, formatMoment } from '../text/format.ts';
 import { previewOf } from '../text/plain-text.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { useLoad } from '../ui/hooks.ts';
@@ -28,7 +28,7 @@ export function MessageDetailsDialog({ message, onClose }: Props): ReactNode {
 
 function Facts({ details, message, onClose }: Props & { details: MessageDetails }): ReactNode {
   const { directory } = useChat();
-  const { stamp, replica, origin, seq, deps, followed, copies } = details;
+  const { stamp, replica, origin, seq, deps, followed, copies, holders } = details;
   return (
     <dl className="facts">
       <dt>Sent</dt>
@@ -38,7 +38,12 @@ function Facts({ details, message, onClose }: Props & { details: MessageDetails 
       <dt>Written on</dt>
       <dd>{replica.name ?? replica.id}</dd>
       <dt>Stored on</dt>
-      <dd>At least {counted(copies, 'replica')}</dd>
+      <dd>
+        {holders ? formatList(holders.map(({ name }) => name)) : `At least ${counted(copies, 'replica')}`}
+        {holders && message.files && (
+          <p className="muted">Its files are on at least {counted(copies, 'replica')}</p>
+        )}
+      </dd>
       <dt>Followed</dt>
       <dd>
         {followed ? (

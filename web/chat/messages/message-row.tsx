@@ -13,6 +13,7 @@ import { Markdown, WrittenIn } from '../text/markdown.tsx';
 import { Byline } from './author.tsx';
 import { Cards } from './cards.tsx';
 import { MessageActions } from './message-actions.tsx';
+import { OnlyHere } from './only-here.tsx';
 import { PinNote } from './pins.tsx';
 import { Reactions } from './reactions.tsx';
 import { ThreadChip } from './thread-chip.tsx';
@@ -84,6 +85,7 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
         </div>
       )}
       {isWaiting && <WaitingToSave />}
+      {message.author.id === directory.me.id && !message.deleted && <OnlyHere id={message.id} />}
       {isApproached && !isEditing && (
         <MessageActions message={message} inThread={inThread} onEdit={() => onEdit(message.id)} />
       )}

@@ -1,5 +1,6 @@
 import { History, Unplug } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { counted } from '../../../shared/wording.ts';
 import type { Workspace } from '../state/workspace.ts';
 import { formatMoment } from '../text/format.ts';
 import { useObservable, useSelected, useSettled } from '../ui/hooks.ts';
@@ -8,7 +9,7 @@ import { useObservable, useSelected, useSettled } from '../ui/hooks.ts';
 const GRACE_MS = 1000;
 
 export function ConnectionBanner({ workspace }: { workspace: Workspace }): ReactNode {
-  const { status } = useObservable(workspace.connection);
+  const { status, replica } = useObservable(workspace.connection);
   const isSending = useObservable(workspace.posts).some(({ failure }) => !failure);
   const savedAtMs = useSelected(workspace.store.state, (state) => state.savedAtMs);
   const hasLasted = useSettled(status !== 'live', GRACE_MS);
@@ -35,6 +36,22 @@ export function ConnectionBanner({ workspace }: { workspace: Workspace }): React
           {formatMoment(new Date(savedAtMs).toISOString())}. Keep writing: your messages will go out
           in order.
         </p>
+      </div>
+    );
+  }
+  if (status === 'live' && replica?.catchingUp) {
+    const { done, total } = replica.catchingUp;
+    return (
+      <div className="banner">
+        <History />
+        <p>
+          <strong role="status">Catching up.</strong> Messages from elsewhere are still to come. You can
+          write meanwhile.
+        </p>
+        <label className="catch-up">
+          {done.toLocaleString('en')} of {counted(total, 'event')}
+          <progress value={done} max={total} />
+        </label>
       </div>
     );
   }

@@ -12,13 +12,15 @@ function summary(status: ConnectionStatus, replica: ReplicaInfo | undefined): st
   if (status === 'offline') return 'Offline';
   if (status !== 'live' || !replica) return 'Connecting';
   if (replica.cutOff) return `${replica.name} · cut off`;
+  if (replica.catchingUp) return `${replica.name} · catching up`;
   const links = replica.peers.length;
   return `${replica.name} · ${links > 0 ? counted(links, 'link') : 'connected'}`;
 }
 
 export function useHasTrouble(): boolean {
   const status = useConnection('status');
-  return !!useConnection('replica')?.cutOff || status !== 'live';
+  const replica = useConnection('replica');
+  return !!replica?.cutOff || !!replica?.catchingUp || status !== 'live';
 }
 
 export function ReplicaIndicator(): ReactNode {
@@ -54,7 +56,7 @@ export function ReplicaDialog({ onClose }: { onClose: () => void }): ReactNode {
         {replica?.cutOff
           ? 'It cannot reach the other replicas. You can go on writing: when a link is back, both sides’ messages take their places.'
           : replica?.peers.length === 0
-            ? 'This workspace runs on one replica, which is all that it needs. With a second, the page would move there if this one stopped.'
+            ? 'It has no link to another replica, and needs none. With one, the page would move there if this one stopped.'
             : 'Each replica holds the whole workspace. If this one stops, the page moves to another that it knows of.'}
       </p>
       <dl className="facts">

@@ -18,7 +18,8 @@ import { replicaInfo } from '../../replica-info.ts';
 import type { ApiServices } from '../../services.ts';
 import { type Router, userParams } from '../router.ts';
 
-export function userRoutes(router: Router, { chat, replica, clock, publicUrl }: ApiServices): void {
+export function userRoutes(router: Router, services: ApiServices): void {
+  const { chat, clock, publicUrl } = services;
   const changes = new DailyLimit(clock, LIMITS.profileChangesPerDay, 'change their profile');
 
   router.get(
@@ -31,7 +32,7 @@ export function userRoutes(router: Router, { chat, replica, clock, publicUrl }: 
         refusals: ['forbidden'],
       },
     },
-    ({ actor }) => ({ user: chat.accounts.me(actor), replica: replicaInfo(replica) }),
+    ({ actor }) => ({ user: chat.accounts.me(actor), replica: replicaInfo(services) }),
   );
 
   router.patch(

@@ -26,7 +26,7 @@ async function gather<T>(turns: ApiServices['turns'], items: Iterator<T, void>):
 }
 
 export function historyRoutes(router: Router, services: ApiServices): void {
-  const { chat } = services;
+  const { chat, acquaintances } = services;
   router.get(
     '/channels/:channel/messages',
     {
@@ -93,7 +93,9 @@ export function historyRoutes(router: Router, services: ApiServices): void {
     },
     async ({ actor, params }) => {
       const details = chat.history.details(actor, params.id);
-      return { details: { ...details, copies: await chat.attachments.copies(details.stamp) } };
+      const copies = await chat.attachments.copies(details.stamp);
+      const holders = acquaintances.holdersOf(details.stamp, details.seq);
+      return { details: { ...details, copies, holders } };
     },
   );
 

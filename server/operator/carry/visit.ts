@@ -1,0 +1,472 @@
+// One visit to a carry folder, which is a link with a very long round trip.
+//
+// Every bundle reports its writer's vector, and the folder keeps each carrier's latest, so the folder
+// itself says who its readers are. A visit takes in what it can, then leaves what those readers lack,
+// less what other bundles there already bring them. Nothing is ever taken to have arrived because it was
+// sent: until a reader reports otherwise, each visit leaves it again, in place of the visit before. So a
+// bundle may be lost, repeated, late or deleted at any time, and that costs only bytes or a round.
+//
+// This file does no I/O of its own, and the simulator runs it.
+import { z } from 'zod';
+import { parseJson } from '../../../shared/json.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { DAY_MS } from '../../../shared/time/durations.ts';
+import { originOf } from '../../../shared/time/stamp.ts';
+import {
+  covers,
+  excess,
+  merge,
+  raise,
+  type ReadonlyVector,
+  seqOf,
+  type Vector,
+  type VectorEntries,
+  vectorOf,
+} from '../../../shared/time/vector.ts';
+import { type Blob, PIECE_BYTES } from '../../blobs/pieces.ts';
+import type { CarriedFile, CarryPort, Standing } from '../../runtime/carry-port.ts';
+import { causeOf } from '../../runtime/system-errors.ts';
+import type { Operator } from '../operator.ts';
+import {
+  BadBundle,
+  type BundleRecord,
+  BundleWriter,
+  NoBundle,
+  openBundle,
+  type Report,
+  reportSchema,
+  SALT_BYTES,
+} from './bundle.ts';
+import { type CarryFolder, PARTIAL } from './folder.ts';
+
+/** Left free on a full stick, for the last page, the end, and the next visitor's report. */
+const SPARE_BYTES = 1024 * 1024;
+/** Two files that begin alike cost one needless copy. */
+const HASH_START_CHARS = 12;
+const LACKS_REPORTED = 20_000;
+const READ_BYTES = 4 * PIECE_BYTES;
+/** A reader that has gone for good must not swell the others' bundles for ever. */
+const QUIET_MS = 60 * DAY_MS;
+/** As we write it, whatever a file manager has since done to its case or its end. */
+const NAME = /^causeway-([0-9a-f]{8})-\d+-[0-9a-f]{4}.*\.bundle/i;
+
+const memorySchema = z.object({
+  /** Not the replica's ID, which a copy of its data folder shares. */
+  self: reportSchema.pick({ carrier: true, serial: true, visit: true }),
+  others: z.array(reportSchema.extend({ site: z.string().optional(), readAtMs: z.number() })),
+});
+type Memory = z.infer<typeof memorySchema>;
+type Reader = Memory['others'][number];
+
+export interface VisitOptions {
+  readonly folder: CarryFolder;
+  readonly operator: Pick<Operator, 'carry' | 'lacksFile' | 'addFile'>;
+  /** Whom the bundle is for, if not replicas with our own key. */
+  readonly site?: string;
+  readonly randomBytes: (length: number) => Buffer;
+  readonly tell: (news: News) => void;
+  readonly bundleBytes?: number;
+}
+
+export interface Load {
+  events: number;
+  files: number;
+}
+
+export type Doing = 'checking' | 'taking' | 'leaving' | 'leaving files';
+
+export type News =
+  | { type: 'progress'; doing: Doing; done: number; total: number }
+  | { type: 'skipped' | 'not cleared'; name: string; cause: string }
+  | ({ type: 'took'; name: string; from: string } & Load)
+  /** Its events follow others that are not here. */
+  | { type: 'early'; name: string; from: string }
+  | ({ type: 'left'; name: string; bytes: number; readers: string[] } & Load)
+  | ({ type: 'left out'; cause: 'room' | 'damage' } & Load)
+  | { type: 'cleared'; bundles: number }
+  /** `toCome` is what a reader has and we lack, and `unconfirmed` the reverse. */
+  | {
+      type: 'waiting';
+      files: number;
+      readers: { name: string; toCome: number; unconfirmed: number }[];
+    };
+
+/** A sound bundle in the folder. */
+interface Found {
+  readonly name: string;
+  readonly bytes: number;
+  readonly site: string | undefined;
+  readonly report: Report;
+  readonly reach: VectorEntries;
+  readonly hasFiles: boolean;
+  records(): AsyncGenerator<BundleRecord, void>;
+}
+
+/** What is still to be left. */
+interface Plan {
+  readonly secret: Buffer;
+  readonly report: Omit<Report, 'base'>;
+  readonly readers: string[];
+  readonly have: Vector;
+  readonly files: Blob[];
+  isDamaged: boolean;
+}
+
+export async function visit(options: VisitOptions): Promise<void> {
+  await new Visit(options, await options.operator.carry.standing(options.site)).run();
+}
+
+class Visit {
+  private readonly memory: Memory;
+  private readonly unsound: string[] = [];
+  private readonly twins: string[] = [];
+  private cleared = 0;
+
+  constructor(
+    private readonly options: VisitOptions,
+    private standing: Standing,
+  ) {
+    const { data } = memorySchema.safeParse(parseJson(standing.memory ?? ''));
+    this.memory = data ?? { self: this.newCarrier(), others: [] };
+  }
+
+  async run(): Promise<void> {
+    const { tell } = this.options;
+    const found = await this.survey();
+    const taken = await this.takeIn(found);
+    const readers = await this.meetReaders(found);
+    const isCurrent = ({ report }: Found): boolean =>
+      readers.some(({ visit }) => visit === report.visit);
+    const others = found.filter((bundle) => bundle.site === this.site && isCurrent(bundle));
+    const { plan, reliedOn, lackedFiles } = await this.plan(readers, others);
+    const unconfirmed = ({ vector }: Reader): number => excess(this.vector, vectorOf(vector));
+
+    // Before anything is written, so that no bundle of ours is ever unknown to us.
+    await this.port.remember(JSON.stringify(this.memory));
+    const spent = [
+      ...found.filter((it) => it.site === this.site && !isCurrent(it)).map(({ name }) => name),
+      ...this.twins,
+      ...this.unsound,
+    ];
+    const spare = taken.filter((it) => others.includes(it) && !reliedOn.includes(it));
+    await this.leave(plan, spent, spare);
+    if (this.cleared > 0) tell({ type: 'cleared', bundles: this.cleared });
+    tell({
+      type: 'waiting',
+      files: lackedFiles,
+      readers: readers.map((reader) => ({
+        name: reader.replica.name,
+        toCome: excess(vectorOf(reader.vector), this.vector),
+        unconfirmed: unconfirmed(reader),
+      })),
+    });
+  }
+
+  private get port(): CarryPort {
+    return this.options.operator.carry;
+  }
+
+  private get site(): string | undefined {
+    return this.standing.site;
+  }
+
+  private get vector(): ReadonlyVector {
+    return vectorOf(this.standing.vector);
+  }
+
+  private newCarrier(): Memory['self'] {
+    return { carrier: this.hex(4), serial: 0, visit: '' };
+  }
+
+  private hex(bytes: number): string {
+    return this.options.randomBytes(bytes).toString('hex');
+  }
+
+  /** Reads every bundle through, so that nothing is taken from one that is not wholly sound. */
+  private async survey(): Promise<Found[]> {
+    const { folder, tell } = this.options;
+    const { self } = this.memory;
+    const holders = this.standing.keys.map((key) => ({
+      ...key,
+      secret: Buffer.from(key.secret, 'hex'),
+    }));
+    const found = new Map<string, Found>();
+    for (const { name, bytes } of await folder.list()) {
+      const isOurs = NAME.exec(name)?.[1]?.toLowerCase() === self.carrier;
+      if (name.startsWith('.')) continue;
+      if (name.toLowerCase().endsWith(PARTIAL)) {
+        if (isOurs) await this.clear([name]);
+        continue;
+      }
+      const read = (position: number, length: number): Promise<Buffer> =>
+        folder.read(name, position, length).catch((error: unknown) => {
+          const Failure = position === 0 ? NoBundle : BadBundle;
+          throw new Failure(`it cannot be read: ${causeOf(error)}`);
+        });
+      try {
+        const { holder, salt, records } = await openBundle(read, holders);
+        if (holder.refusal) throw new BadBundle(holder.refusal);
+        if (found.has(salt)) this.twins.push(name);
+        else found.set(salt, await this.check({ name, bytes, site: holder.site, records }));
+      } catch (error) {
+        if (!(error instanceof BadBundle)) throw error;
+        if (error instanceof NoBundle && !/\.bundle\b/i.test(name)) continue;
+        tell({ type: 'skipped', name, cause: error.message });
+        if (isOurs) this.unsound.push(name);
+      }
+    }
+    return [...found.values()];
+  }
+
+  private async check(bundle: Omit<Found, 'report' | 'reach' | 'hasFiles'>): Promise<Found> {
+    let [report, reach, hasFiles]: [Report?, VectorEntries?, boolean?] = [];
+    for await (const record of bundle.records()) {
+      if (record.kind === 'report') report = record.open();
+      if (record.kind === 'file') hasFiles = true;
+      if (record.kind === 'end') reach = record.open();
+      this.progress('checking', record.endsAt, bundle.bytes);
+    }
+    if (!report || !reach) throw new BadBundle('it is incomplete');
+    return { ...bundle, report, reach, hasFiles: hasFiles ?? false };
+  }
+
+  /** Takes each bundle once its base is here. Gives those that have nothing more for us. */
+  private async takeIn(found: readonly Found[]): Promise<Found[]> {
+    const { site, tell } = this.options;
+    const waiting = new Set(found.filter(({ report }) => report.visit !== this.memory.self.visit));
+    const taken: Found[] = [];
+    for (;;) {
+      const { vector } = this;
+      const bundle = [...waiting].find(({ report }) => covers(vector, report.base));
+      if (!bundle) break;
+      waiting.delete(bundle);
+      const { name, report } = bundle;
+      const load = { events: 0, files: 0 };
+      try {
+        const hasNews = !covers(vector, bundle.reach);
+        if (hasNews || bundle.hasFiles) await this.take(bundle, hasNews, load);
+        taken.push(bundle);
+        tell({ type: 'took', name, from: report.replica.name, ...load });
+      } catch (error) {
+        if (!(error instanceof BadBundle)) throw error;
+        tell({ type: 'skipped', name, cause: error.message });
+      }
+      this.standing = await this.port.standing(site);
+    }
+    for (const { name, report } of waiting) tell({ type: 'early', name, from: report.replica.name });
+    return taken;
+  }
+
+  /** Files come after events, so one whose message has been deleted here is never stored. */
+  private async take(bundle: Found, hasNews: boolean, load: Load): Promise<void> {
+    const { operator } = this.options;
+    const records = bundle.records();
+    const next = async (): Promise<BundleRecord | undefined> => {
+      const { value } = await records.next();
+      if (value) this.progress('taking', value.endsAt, bundle.bytes);
+      return value ?? undefined;
+    };
+    let record = await next();
+    async function* pieces(): AsyncGenerator<Buffer> {
+      for (; record?.kind === 'piece'; record = await next()) yield record.open();
+    }
+    while (record) {
+      const current: BundleRecord = record;
+      record = await next();
+      if (current.kind === 'events' && hasNews) {
+        const { added, refusal } = await this.port.take(current.open(), bundle.site);
+        load.events += added;
+        if (refusal) throw new BadBundle(refusal);
+      } else if (current.kind === 'file' && (await operator.lacksFile(current.open().hash))) {
+        load.files += Number(await operator.addFile(pieces()));
+      }
+    }
+  }
+
+  /** Those whose bundles are here. A folder with none is for all that we have met. */
+  private async meetReaders(found: readonly Found[]): Promise<Reader[]> {
+    const { memory, site } = this;
+    const { nowMs, known } = this.standing;
+    const isByTwin = ({ report: { carrier, serial, visit } }: Found): boolean =>
+      carrier === memory.self.carrier && serial >= memory.self.serial && visit !== memory.self.visit;
+    if (found.some(isByTwin)) memory.self = this.newCarrier();
+
+    const keyOf = (it: Pick<Reader, 'site' | 'carrier'>): string => `${it.site} ${it.carrier}`;
+    const met = new Map(memory.others.map((other) => [keyOf(other), other]));
+    const present = new Map<string, Reader>();
+    for (const { site, report } of found.toSorted((a, b) => a.report.serial - b.report.serial)) {
+      if (report.carrier === memory.self.carrier) continue;
+      const reader = { ...report, base: {}, site, readAtMs: nowMs };
+      const before = met.get(keyOf(reader));
+      present.set(keyOf(reader), before?.visit === report.visit ? before : reader);
+    }
+
+    const news = [...present].filter(([key, reader]) => met.get(key) !== reader);
+    for (const [key, { replica }] of met) if (!known.includes(replica.id)) met.delete(key);
+    for (const [key, reader] of news) {
+      met.set(key, reader);
+      await this.port.meet(reader.replica, reader.vector, reader.atMs);
+    }
+    memory.others = [...met.values()];
+
+    const all = memory.others.filter((other) => other.site === site);
+    const here = all.filter((other) => present.has(keyOf(other)));
+    const readers = here.length > 0 ? here : all;
+    const latestMs = Math.max(...readers.map(({ readAtMs }) => readAtMs));
+    return readers.filter(({ readAtMs }) => latestMs - readAtMs < QUIET_MS);
+  }
+
+  private async plan(
+    readers: readonly Reader[],
+    others: readonly Found[],
+  ): Promise<{ plan: Plan; reliedOn: Found[]; lackedFiles: number }> {
+    const { standing, memory, vector } = this;
+    const vectors = readers.map((reader) => vectorOf(reader.vector));
+    const reached = commonTo(vectors);
+    const reliedOn: Found[] = [];
+    const adds = ({ report, reach }: Found): boolean =>
+      covers(reached, report.base) && !covers(reached, reach);
+    for (let bundle = others.find(adds); bundle; bundle = others.find(adds)) {
+      merge(reached, bundle.reach);
+      reliedOn.push(bundle);
+    }
+    const have = commonTo([reached, vector]);
+
+    const asked = new Set(readers.flatMap(({ lacks }) => lacks));
+    const files: Blob[] = [];
+    const lacks: string[] = [];
+    let lackedFiles = 0;
+    for await (const { hash, bytes, state, isNew } of this.filesBeyond(have)) {
+      const start = hash.slice(0, HASH_START_CHARS);
+      if (state === 'to give' && (isNew || asked.has(start))) files.push({ hash, bytes });
+      if (state === 'lacked' && ++lackedFiles <= LACKS_REPORTED) lacks.push(start);
+    }
+    // If room runs out, thumbnails and documents have gone before films.
+    files.sort((a, b) => b.bytes - a.bytes);
+
+    memory.self = { ...memory.self, serial: memory.self.serial + 1, visit: this.hex(6) };
+    const { replica, nowMs } = standing;
+    const report = { ...memory.self, replica, atMs: nowMs, vector: standing.vector, lacks };
+    const secret = Buffer.from(standing.secret, 'hex');
+    const names = readers.map((reader) => reader.replica.name);
+    const plan = { secret, report, readers: names, have, files, isDamaged: false };
+    return { plan, reliedOn, lackedFiles };
+  }
+
+  private async *filesBeyond(have: ReadonlyVector): AsyncGenerator<CarriedFile> {
+    const base = Object.fromEntries(have);
+    for (let after: string | undefined = ''; after !== undefined;) {
+      const page: CarriedFile[] = await this.port.files(after, base, this.site);
+      yield* page;
+      after = page.at(-1)?.hash;
+    }
+  }
+
+  /**
+   * What is `spent` goes only after its successor is written, unless its room is needed. So does what
+   * is `spare`, and only then: we have taken it in, but others may not have.
+   */
+  private async leave(plan: Plan, spent: string[], spare: readonly Found[]): Promise<void> {
+    const { folder, tell, bundleBytes = LIMITS.bundleBytes } = this.options;
+    const toClear = [spent, spare.map(({ name }) => name)];
+    const eventsLeft = (): number => excess(this.vector, plan.have);
+    const isDone = (): boolean => (plan.isDamaged || eventsLeft() === 0) && plan.files.length === 0;
+    let hasLeftOne = false;
+    while (!hasLeftOne || !isDone()) {
+      const limit = Math.min(bundleBytes, (await folder.room()) - SPARE_BYTES);
+      const nextBytes = eventsLeft() > 0 && !plan.isDamaged ? 0 : (plan.files.at(-1)?.bytes ?? 0);
+      if (limit <= nextBytes) {
+        const names = toClear.shift();
+        if (names) {
+          await this.clear(names);
+          continue;
+        }
+        if (hasLeftOne) break;
+      }
+      await this.leaveOne(plan, limit);
+      hasLeftOne = true;
+    }
+    await this.clear(spent);
+    if (plan.isDamaged) tell({ type: 'left out', cause: 'damage', events: eventsLeft(), files: 0 });
+    if (isDone()) return;
+    const events = plan.isDamaged ? 0 : eventsLeft();
+    tell({ type: 'left out', cause: 'room', events, files: plan.files.length });
+  }
+
+  private async leaveOne(plan: Plan, limit: number): Promise<void> {
+    const { folder, randomBytes, tell } = this.options;
+    const name = `causeway-${plan.report.carrier}-${plan.report.serial}-${this.hex(2)}.bundle`;
+    const writer = new BundleWriter(plan.secret, randomBytes(SALT_BYTES));
+    const load = { events: 0, files: 0 };
+    try {
+      await folder.write(name, this.fill(writer, plan, limit, load));
+    } catch (cause) {
+      const outcome = 'What was taken in is kept, and nothing is lost: run this again';
+      throw new Error(`No bundle was left: ${causeOf(cause)}. ${outcome}.`, { cause });
+    }
+    tell({ type: 'left', name, bytes: writer.bytes, readers: plan.readers, ...load });
+  }
+
+  /** Moves the plan on by as much as it gives. With any `limit` above nothing, that is something. */
+  private async *fill(
+    writer: BundleWriter,
+    plan: Plan,
+    limit: number,
+    load: Load,
+  ): AsyncGenerator<Buffer> {
+    const { have, files } = plan;
+    yield writer.header;
+    yield writer.seal('report', { ...plan.report, base: Object.fromEntries(have) });
+    const startBytes = writer.bytes;
+    const fits = (bytes: number): boolean => writer.bytes - startBytes + bytes < limit;
+
+    const total = excess(this.vector, have);
+    while (fits(0) && !plan.isDamaged && !covers(have, plan.report.vector)) {
+      const events = await this.port.page(Object.fromEntries(have), this.site);
+      plan.isDamaged = events.length === 0;
+      for (const { stamp, seq } of events) raise(have, originOf(stamp), seq);
+      yield writer.seal('events', events);
+      load.events += events.length;
+      this.progress('leaving', load.events, total);
+    }
+    for (let file = files.at(-1); file && fits(file.bytes); file = files.at(-1)) {
+      files.pop();
+      yield writer.seal('file', file);
+      let start = 0;
+      for (; start < file.bytes; start += READ_BYTES) {
+        const piece = await this.port.read(file, start, Math.min(file.bytes, start + READ_BYTES));
+        // It is damaged, or has just been deleted. A part of a file fails its reader's check.
+        if (piece === null) break;
+        yield writer.seal('piece', Buffer.from(piece, 'base64'));
+        this.progress('leaving files', load.files, load.files + files.length + 1);
+      }
+      if (start >= file.bytes) load.files++;
+    }
+    yield writer.seal('end', Object.fromEntries(have));
+  }
+
+  /** Empties the list. A bundle that stays does no harm, so a failure is only reported. */
+  private async clear(names: string[]): Promise<void> {
+    for (const name of names.splice(0)) {
+      try {
+        await this.options.folder.remove(name);
+        this.cleared++;
+      } catch (error) {
+        this.options.tell({ type: 'not cleared', name, cause: causeOf(error) });
+      }
+    }
+  }
+
+  private progress(doing: Doing, done: number, total: number): void {
+    this.options.tell({ type: 'progress', doing, done, total });
+  }
+}
+
+/** What every one of the vectors covers. With none, nothing. */
+function commonTo([first, ...rest]: readonly ReadonlyVector[]): Vector {
+  const common: Vector = new Map();
+  for (const [origin, seq] of first ?? []) {
+    raise(common, origin, Math.min(seq, ...rest.map((vector) => seqOf(vector, origin))));
+  }
+  return common;
+}
