@@ -13,7 +13,11 @@ const STATUS_READINGS: readonly Reading<Status>[] = [
   ['held_events', 'Events waiting for their past', (status) => status.held],
   ['behind_events', 'Events that a peer has and we are still to fetch', (status) => status.behind],
   ['peers', 'Live links', (status) => status.peers.length],
-  ['absent_replicas', 'Replicas that were in reach, and are not', (status) => status.absent?.length],
+  [
+    'absent_replicas',
+    'Replicas that were in reach, and are not',
+    (status) => status.absent?.length,
+  ],
   ['warnings', 'Warnings and alarms in force', (status) => status.warnings.length],
   [
     'clock_correction_seconds',
@@ -86,7 +90,10 @@ export class Metrics {
     }
   }
 
-  private watchEach<T extends { id: string; name: string }>(readings: readonly Reading<T>[], replicas: () => T[]): void {
+  private watchEach<T extends { id: string; name: string }>(
+    readings: readonly Reading<T>[],
+    replicas: () => T[],
+  ): void {
     for (const [name, help, read] of readings) {
       const Metric = name.endsWith('_total') ? Counter : Gauge;
       const metric: Counter | Gauge = new Metric({

@@ -2,7 +2,10 @@ import type { ReplicaInfo } from '../../shared/protocol/status.ts';
 import type { ApiServices } from './services.ts';
 
 /** What a client needs to show where it is, and to move if this replica dies. */
-export function replicaInfo({ replica, acquaintances }: Pick<ApiServices, 'replica' | 'acquaintances'>): ReplicaInfo {
+export function replicaInfo({
+  replica,
+  acquaintances,
+}: Pick<ApiServices, 'replica' | 'acquaintances'>): ReplicaInfo {
   const { id, name } = replica.identity;
   return {
     id,

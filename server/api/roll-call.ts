@@ -1,5 +1,9 @@
 import { z } from 'zod';
-import { linkReportSchema, replicaReportSchema, type ReachedReplica } from '../../shared/protocol/replicas.ts';
+import {
+  linkReportSchema,
+  replicaReportSchema,
+  type ReachedReplica,
+} from '../../shared/protocol/replicas.ts';
 import { packageVersion } from '../package-root.ts';
 import type { Topic } from '../replica/topics.ts';
 import type { ApiServices } from './services.ts';

@@ -45,7 +45,9 @@ export class Replica {
   readonly rota: Rota;
   readonly topics: Topics;
   /** For the lab and for people to watch. Nothing here changes the replica. */
-  readonly insides: Pick<Replicator, 'matrix' | 'livePeers'> & { time: Pick<Timekeeper, 'onStamp' | 'workings'> };
+  readonly insides: Pick<Replicator, 'matrix' | 'livePeers'> & {
+    time: Pick<Timekeeper, 'onStamp' | 'workings'>;
+  };
 
   private readonly replicator: Replicator;
   private readonly loop: CommitLoop;

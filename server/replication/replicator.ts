@@ -19,7 +19,10 @@ import { Timekeeper } from './time/timekeeper.ts';
 
 const WAITING_SHOWN = 100;
 
-type LivePeer = Pick<PeerStatus, 'id' | 'name' | 'lag'> & { vector: ReadonlyVector; silentMs: number };
+type LivePeer = Pick<PeerStatus, 'id' | 'name' | 'lag'> & {
+  vector: ReadonlyVector;
+  silentMs: number;
+};
 
 export interface ReplicatorOptions {
   readonly identity: { readonly origin: Origin; readonly name: string };

@@ -50,7 +50,15 @@ export interface CarryPort {
   read(file: Blob, start: number, end: number): Promise<string | null>;
 }
 
-export const CARRY_CALLS = ['standing', 'remember', 'meet', 'page', 'take', 'files', 'read'] as const;
+export const CARRY_CALLS = [
+  'standing',
+  'remember',
+  'meet',
+  'page',
+  'take',
+  'files',
+  'read',
+] as const;
 
 interface Parts {
   readonly replica: Replica;

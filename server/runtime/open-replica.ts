@@ -125,7 +125,14 @@ function assemble(db: Database, options: OpenReplicaOptions): OpenReplica {
       closeFolderDatabase(db);
     }
   }
-  const parts = { meta, keys, state, replica, chat, acquaintances: new Acquaintances(replica, meta) };
+  const parts = {
+    meta,
+    keys,
+    state,
+    replica,
+    chat,
+    acquaintances: new Acquaintances(replica, meta),
+  };
   const carry = carryPort({ ...parts, fetchesOnDemand: options.fileCacheBytes !== undefined });
   return { ...parts, db, carry, close };
 }

@@ -45,7 +45,15 @@ export class Stick {
     const meta = new Meta(disk.db);
     const acquaintances = new Acquaintances(replica, meta);
     const fetchesOnDemand = config.fileCacheBytes !== undefined;
-    const port = carryPort({ replica, state, chat, meta, keys: KEYS, acquaintances, fetchesOnDemand });
+    const port = carryPort({
+      replica,
+      state,
+      chat,
+      meta,
+      keys: KEYS,
+      acquaintances,
+      fetchesOnDemand,
+    });
     const whileAlive = (calls) =>
       Object.fromEntries(
         Object.entries(calls).map(([name, call]) => [

@@ -1,5 +1,10 @@
 import { describeBytes } from '../../../shared/protocol/files.ts';
-import type { AbsentReplica, ClockStatus, PeerStatus, Status } from '../../../shared/protocol/status.ts';
+import type {
+  AbsentReplica,
+  ClockStatus,
+  PeerStatus,
+  Status,
+} from '../../../shared/protocol/status.ts';
 import { replicaOf } from '../../../shared/time/stamp.ts';
 import { counted, describeDuration } from '../../../shared/wording.ts';
 import { oneLine } from '../terminal.ts';
@@ -13,7 +18,10 @@ export function statusReport(status: Status & { serving: boolean }): string {
     ['Replica', `${replica.name} (${replica.id}), ${serving ? 'serving' : 'stopped'}`],
     ['Log', `${counted(events, 'event')}, digest ${digest}`],
   ];
-  const absent = titled(['ABSENT', 'ID', 'LAST HEARD', 'LACKS'], (status.absent ?? []).map(absentRow));
+  const absent = titled(
+    ['ABSENT', 'ID', 'LAST HEARD', 'LACKS'],
+    (status.absent ?? []).map(absentRow),
+  );
   if (!serving) return tables([summary, absent]);
 
   if (behind > 0) summary.push(['Catching up', `${counted(behind, 'event')} still to fetch`]);
@@ -34,7 +42,10 @@ export function statusReport(status: Status & { serving: boolean }): string {
 }
 
 function tables(all: Row[][]): string {
-  return all.filter((rows) => rows.length > 0).map(table).join('\n\n');
+  return all
+    .filter((rows) => rows.length > 0)
+    .map(table)
+    .join('\n\n');
 }
 
 function absentRow({ name, id, lastSeenAt, carried, lacks }: AbsentReplica): Row {

@@ -253,7 +253,8 @@ class Visit {
       }
       this.standing = await this.port.standing(site);
     }
-    for (const { name, report } of waiting) tell({ type: 'early', name, from: report.replica.name });
+    for (const { name, report } of waiting)
+      tell({ type: 'early', name, from: report.replica.name });
     return taken;
   }
 
@@ -288,7 +289,9 @@ class Visit {
     const { memory, site } = this;
     const { nowMs, known } = this.standing;
     const isByTwin = ({ report: { carrier, serial, visit } }: Found): boolean =>
-      carrier === memory.self.carrier && serial >= memory.self.serial && visit !== memory.self.visit;
+      carrier === memory.self.carrier &&
+      serial >= memory.self.serial &&
+      visit !== memory.self.visit;
     if (found.some(isByTwin)) memory.self = this.newCarrier();
 
     const keyOf = (it: Pick<Reader, 'site' | 'carrier'>): string => `${it.site} ${it.carrier}`;

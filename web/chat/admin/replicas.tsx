@@ -73,7 +73,9 @@ function Replica({ replica }: { replica: ReachedReplica }): ReactNode {
         <small>
           {report
             ? `${report.url} · version ${report.version}`
-            : beyondMeter ? 'Across a metered link, so it is not asked for more' : 'No answer: it is busy, or on an older version'}
+            : beyondMeter
+              ? 'Across a metered link, so it is not asked for more'
+              : 'No answer: it is busy, or on an older version'}
         </small>
       </div>
       <dl>
@@ -127,8 +129,16 @@ function Absent(props: { replica: AbsentReplica; onForgotten: () => void }): Rea
     <li data-absent>
       <div className="who">
         <strong dir="auto">{name}</strong>
-        {carried ? <span className="tag">By carry folder</span> : <span className="tag warning">Absent</span>}
-        <button className="button small" aria-label={`Forget ${name}`} onClick={() => setAsking(true)}>
+        {carried ? (
+          <span className="tag">By carry folder</span>
+        ) : (
+          <span className="tag warning">Absent</span>
+        )}
+        <button
+          className="button small"
+          aria-label={`Forget ${name}`}
+          onClick={() => setAsking(true)}
+        >
           Forget
         </button>
       </div>
@@ -145,7 +155,10 @@ function Absent(props: { replica: AbsentReplica; onForgotten: () => void }): Rea
           onConfirm={() => client.forgetReplica(id).then(props.onForgotten)}
           onClose={() => setAsking(false)}
         >
-<p>It leaves this replica’s list until it is heard from again. It keeps its data and its key.</p>
+          <p>
+            It leaves this replica’s list until it is heard from again. It keeps its data and its
+            key.
+          </p>
         </ConfirmDialog>
       )}
     </li>

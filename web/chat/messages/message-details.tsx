@@ -39,7 +39,9 @@ function Facts({ details, message, onClose }: Props & { details: MessageDetails 
       <dd>{replica.name ?? replica.id}</dd>
       <dt>Stored on</dt>
       <dd>
-        {holders ? formatList(holders.map(({ name }) => name)) : `At least ${counted(copies, 'replica')}`}
+        {holders
+          ? formatList(holders.map(({ name }) => name))
+          : `At least ${counted(copies, 'replica')}`}
         {holders && message.files && (
           <p className="muted">Its files are on at least {counted(copies, 'replica')}</p>
         )}

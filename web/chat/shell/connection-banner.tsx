@@ -45,8 +45,8 @@ export function ConnectionBanner({ workspace }: { workspace: Workspace }): React
       <div className="banner">
         <History />
         <p>
-          <strong role="status">Catching up.</strong> Messages from elsewhere are still to come. You can
-          write meanwhile.
+          <strong role="status">Catching up.</strong> Messages from elsewhere are still to come. You
+          can write meanwhile.
         </p>
         <label className="catch-up">
           {done.toLocaleString('en')} of {counted(total, 'event')}
