@@ -14,9 +14,10 @@ export function replicaInfo({
       .status()
       .peers.map((peer) => peer.name)
       .sort(),
+    site: replica.site?.id,
     cutOff: replica.isCutOff(),
     // Peers and clients share a port, so only the scheme differs.
-    urls: replica.addresses().map((address) => address.replace(/^ws/, 'http')),
+    urls: replica.addressesForClients().map((address) => address.replace(/^ws/, 'http')),
     ...acquaintances.forPages(),
   };
 }

@@ -98,12 +98,44 @@ export class ChatState implements Projection, State<Tables> {
   }
 
   /** Without one, as for a kind that this version does not know, the event is withheld. */
-  audienceOf(event: LogEvent): EventAudience | undefined {
+  audienceOf(event: LogEvent, body = this.decode(event)?.body): EventAudience | undefined {
     const declared = subjectOf(event.kind)?.audiences[event.kind];
-    const body = declared && decode(BODY_SCHEMAS, event)?.body;
-    return (
-      body && audienceBy(declared, body, (post) => decodePost(this.log.get(post))?.body.channel)
-    );
+    if (!declared || !body) return undefined;
+    return audienceBy(declared, body, (post) => decodePost(this.log.get(post))?.body.channel);
+  }
+
+  decode(event: LogEvent): { readonly body: object } | undefined {
+    return decode(BODY_SCHEMAS, event);
+  }
+
+  /**
+   * A transaction in which stored events may be applied late. The caller owes that each comes after
+   * all that it bears on and that is in its past, and before all such that follow it.
+   */
+  rewrite(work: (apply: (event: LogEvent) => void) => void): void {
+    const { log, tables } = this;
+    let hasApplied = false;
+    try {
+      log.transaction(() => {
+        work((event) => {
+          hasApplied = true;
+          this.apply(event, log.positionOf(event.stamp) ?? log.count);
+        });
+        if (!hasApplied || tables !== this.tables) return;
+        for (const each of TRAILING) each.advance?.(tables, log.count);
+        // A start reads back only the end of the log.
+        this.flush();
+      });
+    } catch (error) {
+      this.reopen();
+      throw error;
+    }
+  }
+
+  /** Reads the directory again. */
+  reopen(): void {
+    this.opened.clear();
+    this.rolledBack();
   }
 
   /** Derives everything again, in one transaction. Search catches up afterwards. */
@@ -114,8 +146,7 @@ export class ChatState implements Projection, State<Tables> {
         this.db.exec(beforeRebuild);
         for (const table of Object.keys(tables)) this.db.exec(`DELETE FROM ${table}`);
       }
-      this.opened.clear();
-      this.rolledBack();
+      this.reopen();
       this.load(0);
       // If this is undone, nothing that it has opened can be kept.
       this.directoryPosition = Infinity;

@@ -15,6 +15,7 @@ import { reminderSubject } from './reminders/subject.ts';
 import { retentionSubject } from './retention/subject.ts';
 import { scheduledSubject } from './scheduled/subject.ts';
 import { searchSubject } from './search/subject.ts';
+import { siteSubject } from './sites/subject.ts';
 import { workspaceSubject } from './workspace/subject.ts';
 
 /** Each may use those before it, and no others. The linter reads this list. */
@@ -35,6 +36,7 @@ export const SUBJECTS = [
   pushSubject,
   searchSubject,
   botSubject,
+  siteSubject,
 ] as const;
 
 type Listed = (typeof SUBJECTS)[number];

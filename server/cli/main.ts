@@ -8,6 +8,7 @@ import { addDataCommands } from './data/commands.ts';
 import { addLabCommand } from './lab/command.ts';
 import { dropUnmeantVariables, reportOverrides } from './options.ts';
 import { addServeCommand } from './serve/command.ts';
+import { addSiteCommands } from './sites/commands.ts';
 import { addStatusCommand } from './status/command.ts';
 import { notify } from './terminal.ts';
 
@@ -24,6 +25,7 @@ const program = new Command('causeway')
 
 addServeCommand(program);
 addAccessCommands(program);
+addSiteCommands(program);
 addStatusCommand(program);
 addClientCommands(program);
 addDataCommands(program);

@@ -7,7 +7,7 @@ import { type OpenReplica, openReplica } from '../runtime/open-replica.ts';
 import { unpackFiles } from '../runtime/packed-files.ts';
 import { systemClock, systemNetwork } from '../runtime/system.ts';
 import { BotRequests } from '../slack/delivery/requests.ts';
-import type { FolderOptions, Operator } from './operator.ts';
+import { type FolderOptions, type Operator, withNames } from './operator.ts';
 
 /** Acts on a stopped replica. The caller owes the folder's lock. */
 export async function withLocalOperator<T>(
@@ -66,6 +66,16 @@ function operatorOf(
       inviteUrl(url, (await credentials.createInvite(OPERATOR, request)).secret),
     createPersonalLink: async (user, request) =>
       personalUrl(url, (await personalLinks.create(OPERATOR, user, request)).secret),
+    sites: {
+      add: async (request) => (await chat.sites.add(OPERATOR, request)).key,
+      keyOf: (site) => Promise.resolve(chat.sites.keyOf(OPERATOR, site).key),
+      change: (change, site, lists) => chat.sites[change](OPERATOR, site, lists),
+      revoke: (site) => chat.sites.revoke(OPERATOR, site),
+      list() {
+        const named = [...channels.list(OPERATOR), ...chat.accounts.list(OPERATOR)];
+        return Promise.resolve(withNames(chat.sites.list(OPERATOR), named));
+      },
+    },
     async merge(events) {
       const added = replica.merge(events);
       await blobs.settled();

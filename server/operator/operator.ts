@@ -6,6 +6,7 @@ import type {
 } from '../../shared/protocol/accounts.ts';
 import type { BotSettings } from '../../shared/protocol/bots.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
+import type { CreateSite, Site, SiteLists } from '../../shared/protocol/sites.ts';
 import type { Status } from '../../shared/protocol/status.ts';
 import type { CarryPort } from '../runtime/carry-port.ts';
 
@@ -22,6 +23,15 @@ export interface Operator {
   createWebhook(request: CreateWebhook): Promise<string>;
   createInvite(request: CreateInvite): Promise<string>;
   createPersonalLink(user: string, request: CreatePersonalLink): Promise<string>;
+  readonly sites: {
+    /** These two resolve to the site's key. */
+    add(request: CreateSite): Promise<string>;
+    keyOf(site: string): Promise<string>;
+    change(change: 'allow' | 'deny', site: string, lists: SiteLists): Promise<unknown>;
+    revoke(site: string): Promise<unknown>;
+    /** With the names of channels and people in place of their IDs. */
+    list(): Promise<Site[]>;
+  };
   /** Whether the file of this hash is in use and is not here. A damaged one is set aside. */
   lacksFile(hash: string): Promise<boolean>;
   /** Resolves to whether the bytes are those of a file in use, and so were kept. */
@@ -39,4 +49,14 @@ export interface FolderOptions {
   /** The workspace key, if the caller was given one. It must be the folder's. */
   key: string | undefined;
   notify: (message: string) => void;
+}
+
+export function withNames(sites: Site[], named: readonly { id: string; name: string }[]): Site[] {
+  const names = new Map(named.map(({ id, name }) => [id, name]));
+  const namesOf = (ids: string[]): string[] => ids.map((id) => names.get(id) ?? id).sort();
+  return sites.map((site) => ({
+    ...site,
+    channels: namesOf(site.channels),
+    people: namesOf(site.people),
+  }));
 }

@@ -7,11 +7,12 @@ import { pipeline } from 'node:stream/promises';
 import { connect as connectTls, TLSSocket } from 'node:tls';
 import { z } from 'zod';
 import { errorResponseSchema } from '../../shared/protocol/errors.ts';
+import { siteKeyResponseSchema, sitesResponseSchema } from '../../shared/protocol/sites.ts';
 import { statusSchema } from '../../shared/protocol/status.ts';
 import { CARRY_CALLS, type CarryPort } from '../runtime/carry-port.ts';
 import type { OperatorAccess } from '../runtime/operator-access.ts';
 import { causeOf } from '../runtime/system-errors.ts';
-import type { Operator } from './operator.ts';
+import { type Operator, withNames } from './operator.ts';
 
 /** For a replica that is frozen. Only work whose time grows with the log may take longer. */
 const SILENCE_MS = 30_000;
@@ -23,6 +24,7 @@ const withSecret = z.object({ secret: z.string() });
 const withUrl = z.object({ url: z.string() });
 const withVerdict = z.object({ is: z.boolean() });
 const withResult = z.object({ result: z.unknown().optional() });
+const withName = z.array(z.object({ id: z.string(), name: z.string() }));
 const withCount = z.object({ added: z.int() });
 
 /**
@@ -91,6 +93,7 @@ export function remoteOperator(access: OperatorAccess): Operator {
     async (...given: unknown[]) =>
       (await call(withResult, `/operator/carry/${name}`, { given })).result,
   ]);
+  const pathOfSite = (site: string): string => `/v1/sites/${encodeURIComponent(site)}`;
 
   return {
     carry: Object.fromEntries(carryCalls) as CarryPort,
@@ -109,6 +112,18 @@ export function remoteOperator(access: OperatorAccess): Operator {
     createInvite: async (invite) => (await call(withUrl, '/v1/invites', invite)).url,
     createPersonalLink: async (user, link) =>
       (await call(withUrl, `/v1/users/${encodeURIComponent(user)}/link`, link)).url,
+    sites: {
+      add: async (request) => (await call(siteKeyResponseSchema, '/v1/sites', request)).key,
+      keyOf: async (site) => (await call(siteKeyResponseSchema, `${pathOfSite(site)}/key`)).key,
+      change: (change, site, lists) => call(z.object({}), `${pathOfSite(site)}/${change}`, lists),
+      revoke: (site) => call(z.object({}), pathOfSite(site), undefined, SILENCE_MS, 'DELETE'),
+      async list() {
+        const { sites } = await call(sitesResponseSchema, '/v1/sites');
+        const { channels } = await call(z.object({ channels: withName }), '/v1/channels');
+        const { users } = await call(z.object({ users: withName }), '/v1/users');
+        return withNames(sites, [...channels, ...users]);
+      },
+    },
     merge: async (events) => (await call(withCount, '/operator/events', { events })).added,
     rebuild: async () => void (await call(z.object({}), '/operator/rebuild', {}, NO_LIMIT)),
     mend: async () => void (await call(z.object({}), '/operator/mend', {}, NO_LIMIT)),

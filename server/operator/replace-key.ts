@@ -1,3 +1,4 @@
+import { deriveKeys } from '../crypto/workspace-keys.ts';
 import { requireWorkspace } from '../runtime/data-folder.ts';
 import {
   closeFolderDatabase,
@@ -25,6 +26,11 @@ export async function replaceWorkspaceKey({
       if (meta.get(META.workspaceKey) === key) {
         throw new Error(
           'CAUSEWAY_KEY is the key that this folder has now. Unset it for a new one.',
+        );
+      }
+      if (deriveKeys(meta.get(META.workspaceKey) ?? key).site !== deriveKeys(key).site) {
+        throw new Error(
+          "A site's folder can take only a new key of the same site, as CAUSEWAY_KEY, and a full replica's no site's.",
         );
       }
       meta.set(META.workspaceKey, key);

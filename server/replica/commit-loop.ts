@@ -49,7 +49,12 @@ export class CommitLoop {
     private readonly duties: Duties,
   ) {
     const { log, projection } = options;
-    this.commits = new GroupCommit(log, projection, (kind, body) => replicator.stamp(kind, body));
+    this.commits = new GroupCommit(
+      log,
+      projection,
+      (kind, body) => replicator.stamp(kind, body),
+      replicator.crossing,
+    );
   }
 
   holdFirstWrites(): void {
@@ -70,10 +75,10 @@ export class CommitLoop {
     return this.commits.enqueue(command);
   }
 
-  merge(offered: readonly LogEvent[]): number {
+  merge(offered: readonly LogEvent[], mayMend: boolean): number {
     // What peers have sent goes first, so that it is not counted.
     this.step(Infinity);
-    const mended = this.keeper.mend(offered);
+    const mended = mayMend ? this.keeper.mend(offered) : 0;
     for (const event of offered) this.replicator.offer(event);
     const stored = this.commit(this.replicator.takeReady(), 0, Infinity);
     this.stepSoon();
@@ -128,7 +133,8 @@ export class CommitLoop {
       this.replicator.commitFailed();
       throw error;
     }
-    const { events, leftOver } = committed;
+    const { events, leftOver, hasDropped } = committed;
+    if (hasDropped) this.replicator.commitFailed();
     if (events.length === 0) return 0;
     this.alarm = undefined;
     this.replicator.committed(events, clock.monotonicMs() - startMs, leftOver);

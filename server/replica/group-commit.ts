@@ -1,6 +1,9 @@
 import { messageOf, Refusal } from '../../shared/protocol/errors.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
+import { originOf } from '../../shared/time/stamp.ts';
+import { covers, seqOf } from '../../shared/time/vector.ts';
+import type { Crossing } from '../replication/border/crossing.ts';
 import { isStorageError } from '../store/database.ts';
 import type { EventLog } from '../store/event-log.ts';
 import type { Projection } from './ports.ts';
@@ -19,6 +22,8 @@ export interface Committed {
   readonly events: LogEvent[];
   /** The received events for which there was no time. */
   readonly leftOver: LogEvent[];
+  /** Some were dropped, because an event in their past was not admitted. */
+  readonly hasDropped: boolean;
 }
 
 interface Write {
@@ -41,6 +46,7 @@ export class GroupCommit {
     private readonly log: EventLog,
     private readonly projection: Projection,
     private readonly stamp: Append,
+    private readonly crossing: Pick<Crossing, 'admit' | 'choked' | 'beforeWrite'>,
   ) {}
 
   get hasWrites(): boolean {
@@ -63,8 +69,23 @@ export class GroupCommit {
       return event;
     };
     const append: Append = (kind, body) => {
-      if (body.length <= LIMITS.eventBodyChars) return store(this.stamp(kind, body));
-      throw new Refusal('too_large', `A change may be ${LIMITS.eventBodyChars} characters long.`);
+      if (body.length > LIMITS.eventBodyChars) {
+        throw new Refusal('too_large', `A change may be ${LIMITS.eventBodyChars} characters long.`);
+      }
+      const first = this.crossing.beforeWrite(kind, body);
+      if (first) store(this.stamp(first.kind, first.body));
+      return store(this.stamp(kind, body));
+    };
+    let [taken, hasDropped] = [0, false];
+    const take = (event: LogEvent): void => {
+      if (taken++ > events.length && !this.isNext(event)) return void (hasDropped = true);
+      try {
+        const admitted = this.crossing.admit(event);
+        if (admitted) store(this.log.stranded.preferOwn(admitted));
+      } catch (error) {
+        if (!isStorageError(error)) this.crossing.choked(event);
+        throw error;
+      }
     };
 
     try {
@@ -72,15 +93,15 @@ export class GroupCommit {
       if (this.hasFailed) this.log.proveRoom();
       this.hasFailed = false;
       const { leftOver, answers } = this.log.transaction(() => {
-        for (const event of inTime(received)) store(this.log.stranded.preferOwn(event));
+        for (const event of inTime(received)) take(event);
         return {
-          leftOver: received.slice(events.length),
+          leftOver: received.slice(taken),
           answers: Array.from(inTime(writes), (write) => run(write, append, events)),
         };
       });
       this.queue.unshift(...writes.slice(answers.length));
       for (const answer of answers) answer();
-      return { events, leftOver };
+      return { events, leftOver, hasDropped };
     } catch (error) {
       this.projection.rolledBack();
       this.hasFailed = isStorageError(error);
@@ -88,6 +109,11 @@ export class GroupCommit {
       for (const write of writes) write.reject(refusal);
       throw refusal;
     }
+  }
+
+  private isNext({ stamp, seq, deps }: LogEvent): boolean {
+    const { vector } = this.log;
+    return seq === seqOf(vector, originOf(stamp)) + 1 && covers(vector, deps);
   }
 }
 

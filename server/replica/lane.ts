@@ -45,6 +45,10 @@ export class Lane {
     return this.peers.get(id)?.link.metered ?? false;
   }
 
+  siteAt(id: LinkId): string | undefined {
+    return this.peers.get(id)?.link.site;
+  }
+
   has(id: LinkId): boolean {
     return this.peers.has(id);
   }

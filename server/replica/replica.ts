@@ -5,6 +5,9 @@ import type { Heads } from '../../shared/time/heads.ts';
 import type { HybridTime, Origin, Stamp } from '../../shared/time/stamp.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import { covers } from '../../shared/time/vector.ts';
+import { Border } from '../replication/border/border.ts';
+import type { Supply } from '../replication/border/ports.ts';
+import type { SiteEnd, SiteIdentity } from '../replication/border/site-end.ts';
 import { HeadJoiner, JOIN_EVENT } from '../replication/head-joiner.ts';
 import type { MeshOptions } from '../replication/mesh/peer-sampling.ts';
 import { Replicator, type ReplicatorOptions } from '../replication/replicator.ts';
@@ -36,6 +39,9 @@ export interface ReplicaOptions extends ReplicatorOptions, CommitLoopOptions {
 /** Runs the replicator against a log, links and timers. Server, lab and simulator all use this. */
 export class Replica {
   readonly identity: Status['replica'];
+  /** Set in a site's replica. */
+  readonly site: SiteIdentity | undefined;
+  readonly crossing: Border | SiteEnd;
   readonly log: EventLog;
   readonly attach: Attach;
   readonly lane: Lane;
@@ -66,6 +72,8 @@ export class Replica {
     const { identity, log, projection, clock, scheduler, random, logger } = options;
     const replicator = new Replicator(options, (text) => this.topics.isLocal(text));
     this.identity = identity;
+    this.site = options.site;
+    this.crossing = replicator.crossing;
     this.log = log;
     this.replicator = replicator;
     this.insides = replicator;
@@ -139,7 +147,17 @@ export class Replica {
 
   /** Stores events that came by no link, in one transaction. Returns how many were new. */
   merge(events: Iterable<LogEvent>): number {
-    return this.loop.merge([...events]);
+    return this.loop.merge([...events], !this.site);
+  }
+
+  /** As `merge`, for events that a site sent, which are judged; or at a site, for those it was sent. */
+  mergeAcross(events: readonly LogEvent[], from: { site: string } | Supply): number {
+    const { crossing } = this;
+    if (crossing instanceof Border) {
+      return this.loop.merge('site' in from ? crossing.screen(from.site, events) : [], false);
+    }
+    if ('lists' in from) crossing.mark(events, from);
+    return this.loop.merge(events, false);
   }
 
   /** Every stamp made from now on is above this time. */
@@ -205,6 +223,12 @@ export class Replica {
     return this.keeper.mended.add(listener);
   }
 
+  /** Owed by whoever has changed stored events, and the state with them, outside a commit. */
+  rewritten(): void {
+    this.keeper.mended.tell([]);
+    this.loop.stepSoon();
+  }
+
   /** Tells every other replica, with no promise. Nothing is stored. */
   signal(text: string): void {
     this.replicator.signal(text);
@@ -222,6 +246,10 @@ export class Replica {
 
   addresses(): string[] {
     return this.replicator.addresses();
+  }
+
+  addressesForClients(): string[] {
+    return this.replicator.addressesForClients();
   }
 
   isCutOff(): boolean {
@@ -257,7 +285,7 @@ export class Replica {
     const isOutvoted = this.replicator.time
       .warnings()
       .some(({ id, level }) => level === 'alarm' && aboutOurClock.includes(id));
-    return !isOutvoted && this.behind() === 0;
+    return !this.site && !isOutvoted && this.behind() === 0;
   }
 
   private warnings(): Warning[] {

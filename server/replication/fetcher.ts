@@ -34,7 +34,8 @@ interface Source {
  *
  * A page is in stamp order, which is a causal order, so nothing is held during a catch-up. The next
  * is asked for before the last is stored. A peer that is slow to answer loses its turn, but is asked
- * again only once it has shown that the pull or its answer was lost.
+ * again only once it has shown that the pull or its answer was lost. A site has only its own events to
+ * give, so it needs no turn, and is given none to hog.
  */
 export class Fetcher {
   readonly pace = new StorePace();
@@ -75,6 +76,7 @@ export class Fetcher {
     source.patienceMs = TURN_MS;
     const growth = more && wasQuick ? 2 : 1;
     source.pageEvents = Math.min(growth * source.pageEvents, this.pace.events);
+    if (peer.site !== undefined && more && !this.isPaused) this.pull(peer, source, nowMs);
     if (this.turn.peer !== peer) return;
     if (more && !this.isPaused) this.pull(peer, source, nowMs);
     else this.turn = { endsMs: nowMs };
@@ -106,8 +108,12 @@ export class Fetcher {
       if (peer.report.isBulky || this.isAwaitingAnswer(peer, source, nowMs)) continue;
       if (source.early && !this.order.lacks(source.early)) source.early = undefined;
 
+      if (peer.site !== undefined) {
+        if (source.early || this.isOverdue(peer, source, nowMs)) this.pull(peer, source, nowMs);
+      }
       // A small gap does not wait its turn behind a slow peer.
-      if (source.early && peer.stored.lead <= FIRST_PAGE_EVENTS) this.pull(peer, source, nowMs);
+      else if (source.early && peer.stored.lead <= FIRST_PAGE_EVENTS)
+        this.pull(peer, source, nowMs);
       else if (nowMs >= this.turn.endsMs && (source.early || this.isOverdue(peer, source, nowMs))) {
         // The nearest peer, unless it has been leaving pulls unanswered.
         const costMs = this.roundTripMs(peer) + source.patienceMs;
@@ -119,7 +125,7 @@ export class Fetcher {
 
   private pull(peer: Peer, source: Source, nowMs: number): void {
     source.askedAtMs = nowMs;
-    if (this.turn.peer === peer || nowMs >= this.turn.endsMs) {
+    if (peer.site === undefined && (this.turn.peer === peer || nowMs >= this.turn.endsMs)) {
       this.turn = { peer, endsMs: nowMs + TURN_MS };
     }
     const have = { ...peer.report.entries(), ...this.order.readyEntries() };

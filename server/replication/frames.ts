@@ -3,6 +3,7 @@ import { parseJson } from '../../shared/json.ts';
 import { describeIssue } from '../../shared/protocol/errors.ts';
 import { logEventSchema, originSchema, vectorEntriesSchema } from '../../shared/protocol/event.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
+import { listsSchema } from './border/lists.ts';
 import type { LinkInfo } from './link-info.ts';
 import { packedEventsSchema, packEvents, unpackEvents } from './packed-events.ts';
 import { clockReadingSchema } from './time/clock-reading.ts';
@@ -17,6 +18,11 @@ const addressSchema = z.url({ protocol: /^wss?$/ });
 /** The part of a hello that every version, past or future, can read. */
 const versionsSchema = z.object({ protocol: count, oldestProtocol: count });
 
+/** For a site: the lists by which the sender cuts events. They are numbered, and spelled out once. */
+const labelSchema = z.object({ number: count, are: listsSchema.optional() }).optional();
+/** From a site: the number of the last lists that it was told on this link. */
+const toldSchema = count.optional();
+
 const helloSchema = versionsSchema.extend({
   type: z.literal('hello'),
   origin: originSchema,
@@ -30,6 +36,8 @@ const helloSchema = versionsSchema.extend({
   mends: z.boolean().optional(),
   /** It may be sent binary frames. */
   binary: z.boolean().optional(),
+  /** From a site's replica: with the site's ID, it gives `origin`. */
+  nonce: z.string().max(LIMITS.nameChars).optional(),
   clock: clockReadingSchema,
 });
 
@@ -48,6 +56,7 @@ const heartbeatSchema = z.object({
   silentMs: count.optional(),
   /** Left out only on a metered link. */
   clock: clockReadingSchema.optional(),
+  lists: labelSchema,
 });
 
 const eventsSchema = z.object({
@@ -56,12 +65,14 @@ const eventsSchema = z.object({
   events: z.compile(z.array(logEventSchema)),
   /** Absent from a push. `pull` is the `number` of the pull that this page answers. */
   page: z.object({ pull: count, more: z.boolean() }).optional(),
+  lists: labelSchema,
 });
 
 /** An `events` frame as a metered link carries it. */
 export const packedFrameSchema = packedEventsSchema.extend({
   type: z.literal('packed'),
   page: eventsSchema.shape.page,
+  lists: labelSchema,
 });
 
 /** Asks for the next page of whatever the sender lacks. */
@@ -71,6 +82,7 @@ const pullSchema = z.object({
   /** What the sender has beyond its acked heartbeats. It may not be on disk yet. */
   have: vectorEntriesSchema,
   limit: z.int().positive(),
+  lists: toldSchema,
 });
 
 export const peerFrameSchema = z.discriminatedUnion('type', [
@@ -82,9 +94,25 @@ export const peerFrameSchema = z.discriminatedUnion('type', [
   z.object({
     type: z.literal('want'),
     events: z.array(z.tuple([originSchema, z.int().positive()])).max(LIMITS.pageEvents),
+    lists: toldSchema,
   }),
   /** Those of the wanted events that are sound on the sender's disk. */
-  z.object({ type: z.literal('copies'), events: z.array(logEventSchema) }),
+  z.object({ type: z.literal('copies'), events: z.array(logEventSchema), lists: labelSchema }),
+  /** From a site whose lists have grown: send what `wanted` gives and `had` does not, from this stamp on. */
+  z.object({
+    type: z.literal('review'),
+    number: count,
+    wanted: listsSchema,
+    had: listsSchema,
+    from: z.string(),
+  }),
+  /** A page of that. Without `next`, it is the last. */
+  z.object({
+    type: z.literal('reviewed'),
+    number: count,
+    events: z.array(logEventSchema),
+    next: z.string().optional(),
+  }),
   /** Push me these origins' events. */
   z.object({ type: z.literal('graft'), origins: z.array(originSchema) }),
   /** Only announce these origins' events: another link brings them. */
@@ -95,7 +123,11 @@ export const peerFrameSchema = z.discriminatedUnion('type', [
   }),
   z.object({ type: z.literal('signal'), from: originSchema, number: count, text: z.string() }),
   /** With `fault`, something is wrong. Without, the link is merely not needed. */
-  z.object({ type: z.literal('bye'), fault: z.string().optional() }),
+  z.object({
+    type: z.literal('bye'),
+    fault: z.string().optional(),
+    revoked: z.boolean().optional(),
+  }),
 ]);
 
 export type PeerFrame = z.infer<typeof peerFrameSchema>;
@@ -105,7 +137,8 @@ const envelopeSchema = versionsSchema.partial().extend({ type: z.string() });
 
 export function frameText(frame: PeerFrame, { metered }: LinkInfo): string {
   if (!metered || frame.type !== 'events') return JSON.stringify(frame);
-  return JSON.stringify({ type: 'packed', ...packEvents(frame.events), page: frame.page });
+  const { events, page, lists } = frame;
+  return JSON.stringify({ type: 'packed', ...packEvents(events), page, lists });
 }
 
 /** No frame and no fault means a frame of a later version, which is skipped. */
@@ -132,7 +165,12 @@ function readFrame(json: unknown): ReturnType<typeof decodeFrame> {
   if (type === 'packed') {
     const { data, error } = packedFrameSchema.safeParse(json);
     if (error) return { fault: `a packed frame is malformed: ${describeIssue(error)}` };
-    return readFrame({ type: 'events', events: unpackEvents(data), page: data.page });
+    return readFrame({
+      type: 'events',
+      events: unpackEvents(data),
+      page: data.page,
+      lists: data.lists,
+    });
   }
   const isKnown = peerFrameSchema.options.some((option) => option.shape.type.value === type);
   return isKnown ? { fault: `a ${type} frame is malformed: ${describeIssue(result.error)}` } : {};

@@ -4,6 +4,7 @@
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import { originOf, type Origin } from '../../shared/time/stamp.ts';
 import { seqOf, type Vector, type VectorEntries } from '../../shared/time/vector.ts';
+import type { Crossing } from './border/crossing.ts';
 import { BroadcastTrees } from './broadcast-trees.ts';
 import type { CausalOrder } from './causal-order.ts';
 import { Fetcher } from './fetcher.ts';
@@ -26,10 +27,11 @@ export class Gossip {
     output: Output,
     roundTripMs: (peer: Peer) => number,
     canWait: (event: LogEvent) => boolean,
+    crossing: Pick<Crossing, 'page' | 'withholds'>,
   ) {
     this.trees = new BroadcastTrees(output);
     this.fetcher = new Fetcher(order, output, roundTripMs);
-    this.supplier = new Supplier(self, log, output, canWait);
+    this.supplier = new Supplier(self, log, output, canWait, crossing);
   }
 
   receive(

@@ -11,6 +11,8 @@ export interface LinkInfo {
   readonly remoteHost?: string;
   /** Both ends have agreed that it is slow, or paid by the byte. */
   readonly metered?: boolean;
+  /** At a full replica: the ID of the site whose key the peer has shown. Nothing it says is trusted. */
+  readonly site?: string;
   /** What it has carried so far, with all that the transport adds. */
   readonly traffic?: () => { bytesIn: number; bytesOut: number };
 }

@@ -37,6 +37,7 @@ export interface LinksContext {
   /** Called before each heartbeat, which must not announce what is still waiting to be pushed. */
   readonly onHeartbeat: (peer: Peer) => void;
   readonly onPeerGone: (peer: Peer, nowMs: number) => void;
+  readonly onEnded: (link: LinkId) => void;
 }
 
 /** The life of each link: hello, heartbeats, suspicion and the end. Both ends do the same. */
@@ -48,6 +49,8 @@ export class Links {
   private lastRefusal: { fault: string; atMs: number } | undefined;
   /** Oldest first. */
   peers: readonly Peer[] = [];
+  /** Without sites' replicas, of which a full replica believes nothing. */
+  trusted: readonly Peer[] = [];
   hasHadPeer = false;
 
   constructor(private readonly context: LinksContext) {}
@@ -62,7 +65,7 @@ export class Links {
 
   /** The peers that count towards the mesh. */
   sampled(nowMs: number): Peer[] {
-    return this.peers.filter(
+    return this.trusted.filter(
       (peer) => peer.info.transport === 'websocket' && !peer.isSuspect(nowMs),
     );
   }
@@ -84,10 +87,11 @@ export class Links {
 
     const peer = new Peer(link, state.info, hello, log, nowMs);
     time.hear(link, peer, hello.clock);
-    if (state.info.transport === 'websocket') sampling.linked(peer, this.sampled(nowMs));
+    if (isInMesh(state.info)) sampling.linked(peer, this.sampled(nowMs));
     state.peer = peer;
     this.peers = [...this.peers, peer];
-    this.hasHadPeer = true;
+    if (peer.site === undefined) this.trusted = [...this.trusted, peer];
+    this.hasHadPeer ||= peer.site === undefined;
     this.context.onPeerMet(peer);
   }
 
@@ -120,14 +124,16 @@ export class Links {
     const { info, peer } = state;
     this.links.delete(link);
     output.closes.push(link);
+    this.context.onEnded(link);
     time.forget(link);
     if (peer) {
       this.peers = this.peers.filter((other) => other !== peer);
+      this.trusted = this.trusted.filter((other) => other !== peer);
       this.logDown(peer, fault ?? 'not needed', nowMs);
       onPeerGone(peer, nowMs);
     }
 
-    if (info.transport === 'nats' || (peer && this.isReplaced(peer, nowMs))) return;
+    if (!isInMesh(info) || (peer && this.isReplaced(peer, nowMs))) return;
     if (fault === undefined) {
       if (peer) sampling.released(peer, nowMs);
     } else if (peer?.isSynced) sampling.lost(peer, nowMs);
@@ -178,7 +184,7 @@ export class Links {
     if (state.wasLive) this.logUp(peer);
     else this.logDown(peer, 'no heartbeat', nowMs);
 
-    if (state.info.transport === 'nats') return;
+    if (!isInMesh(state.info)) return;
     if (state.wasLive) this.context.sampling.proved(peer);
     else if (!this.isReplaced(peer, nowMs)) this.context.sampling.lost(peer, nowMs);
   }
@@ -220,6 +226,10 @@ export class Links {
     const fields = { peer: name, address, reason };
     this.context.output.logs.push({ level: 'info', message, fields });
   }
+}
+
+function isInMesh({ transport, site }: LinkInfo): boolean {
+  return transport === 'websocket' && site === undefined;
 }
 
 /**

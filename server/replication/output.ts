@@ -10,8 +10,17 @@ export class Output {
   readonly signals: FrameOf<'signal'>[] = [];
   readonly logs: { level: 'info' | 'warn'; message: string; fields: object }[] = [];
 
-  send(link: LinkId, frame: PeerFrame): void {
-    this.sends.push({ link, frame });
+  /** Every frame passes `screen`, which gives what may be sent of it. */
+  constructor(
+    private readonly screen: (link: LinkId, frame: PeerFrame) => PeerFrame | undefined = (
+      _link,
+      frame,
+    ) => frame,
+  ) {}
+
+  send(link: LinkId, given: PeerFrame): void {
+    const frame = this.screen(link, given);
+    if (frame) this.sends.push({ link, frame });
   }
 
   isSendingOn(link: LinkId): boolean {

@@ -48,6 +48,8 @@ export class Peer {
   readonly origin: Origin;
   readonly name: string;
   readonly isMetered: boolean;
+  /** As in `LinkInfo`. */
+  readonly site: string | undefined;
   readonly pinned: boolean;
   readonly mends: boolean;
   readonly takesBinary: boolean;
@@ -88,6 +90,7 @@ export class Peer {
     this.origin = hello.origin;
     this.name = hello.name;
     this.isMetered = info.metered ?? false;
+    this.site = info.site;
     this.pinned = hello.pinned || this.isMetered;
     this.mends = hello.mends ?? false;
     this.takesBinary = hello.binary ?? false;

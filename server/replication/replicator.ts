@@ -3,6 +3,8 @@ import type { PeerStatus, Status } from '../../shared/protocol/status.ts';
 import { originOf, replicaOf, timeOf, type Origin } from '../../shared/time/stamp.ts';
 import type { SystemClock } from '../../shared/time/system-clock.ts';
 import { seqOf, type ReadonlyVector } from '../../shared/time/vector.ts';
+import { Border } from './border/border.ts';
+import { SiteEnd, type SiteIdentity } from './border/site-end.ts';
 import { CausalOrder } from './causal-order.ts';
 import { decodeFrame } from './frames.ts';
 import { Gossip } from './gossip.ts';
@@ -32,6 +34,8 @@ export interface ReplicatorOptions {
   readonly skewCorrection: boolean;
   /** Whether nobody is waiting for an event, so that on a metered link it may wait for company. */
   readonly canWait?: (event: LogEvent) => boolean;
+  /** For a site's replica. */
+  readonly site?: SiteIdentity;
 }
 
 /**
@@ -48,7 +52,9 @@ export interface ReplicatorOptions {
  * An event enters `output` only through `committed` or from the log, so none is passed on early.
  */
 export class Replicator {
-  readonly output = new Output();
+  readonly output = new Output((link, frame) => this.crossing.sent(link, frame));
+  /** This replica's end of the links between sites and full replicas. */
+  readonly crossing: Border | SiteEnd;
   readonly time: Timekeeper;
   private readonly self: Origin;
   private readonly log: StoredLog;
@@ -72,7 +78,6 @@ export class Replicator {
     this.clock = clock;
     this.time = time;
     this.order = new CausalOrder(log.vector);
-    this.gossip = new Gossip(this.self, log, this.order, output, roundTripMs, canWait);
     this.mender = new Mender(log, output, (peer, reason) =>
       this.links.close(peer.link, reason, this.nowMs()),
     );
@@ -87,7 +92,25 @@ export class Replicator {
       onPeerMet: (peer) => this.mender.met(peer),
       onHeartbeat: (peer) => this.gossip.release(peer),
       onPeerGone: (peer, nowMs) => this.gossip.forget(peer, this.links.peers, nowMs),
+      onEnded: (link) => this.crossing.closed(link),
     });
+    const context = {
+      log,
+      links: this.links,
+      output,
+      nowMs: () => this.nowMs(),
+      logicalMs: () => time.status().logicalMs,
+    };
+    this.crossing = options.site ? new SiteEnd(options.site, context) : new Border(context);
+    this.gossip = new Gossip(
+      this.self,
+      log,
+      this.order,
+      output,
+      roundTripMs,
+      canWait,
+      this.crossing,
+    );
   }
 
   start(mesh: MeshOptions): void {
@@ -99,6 +122,7 @@ export class Replicator {
   }
 
   linkOpened(link: LinkId, info: LinkInfo): void {
+    this.crossing.opened(link, info);
     this.links.opened(link, info, this.nowMs());
   }
 
@@ -123,8 +147,9 @@ export class Replicator {
   receive(link: LinkId, text: string): void {
     this.bytesArrived(link);
     const nowMs = this.nowMs();
-    const { frame, fault } = decodeFrame(text);
+    const { frame: said, fault } = decodeFrame(text);
     if (fault !== undefined) return this.links.refuse(link, fault, nowMs);
+    const frame = said && this.crossing.received(link, said);
     if (frame?.type === 'hello') return this.links.greeted(link, frame, nowMs);
     if (frame?.type === 'bye') return this.links.ended(link, frame.fault, nowMs);
 
@@ -145,6 +170,9 @@ export class Replicator {
       case 'events':
         if (frame.page?.pull === MENDING_PULL) return this.mender.receive(frame.events, nowMs);
         return this.gossip.receive(peer, frame, nowMs);
+      case 'review':
+      case 'reviewed':
+        return;
       default:
         return this.gossip.receive(peer, frame, nowMs);
     }
@@ -163,9 +191,10 @@ export class Replicator {
   /** `prompt` asks peers to report each commit at once, for a caller who is waiting for copies. */
   advance(prompt: boolean): void {
     const nowMs = this.nowMs();
+    this.crossing.advance();
     this.links.advance(nowMs, prompt);
     this.gossip.advance(nowMs);
-    this.mender.advance(this.links.peers, nowMs);
+    this.mender.advance(this.links.trusted, nowMs);
   }
 
   /** Takes an event that came by no link, as in an import. */
@@ -205,7 +234,7 @@ export class Replicator {
 
   /** Whether every peer that we are trying for has either failed or told us the time. */
   hasTriedPeers(): boolean {
-    const { peers } = this.links;
+    const peers = this.links.trusted;
     return (
       !this.sampling.isSeeking(peers) && peers.every(({ link }) => this.time.hasMeasured(link))
     );
@@ -214,7 +243,7 @@ export class Replicator {
   /** Counts replicas, not origins: two runs of one replica may share a disk. */
   copies({ stamp, seq }: LogEvent, counts?: (replicaId: string) => boolean): number {
     const origin = originOf(stamp);
-    const holders = this.links.peers.filter((peer) => peer.stored.has(origin, seq));
+    const holders = this.links.trusted.filter((peer) => peer.stored.has(origin, seq));
     const replicas = [this.self, ...holders.map((peer) => peer.origin)].map(replicaOf);
     return new Set(counts ? replicas.filter(counts) : replicas).size;
   }
@@ -240,27 +269,39 @@ export class Replicator {
     return this.sampling.addresses(this.links.live(this.nowMs()));
   }
 
+  /** Where a client could move to. A site's sessions work at no full replica. */
+  addressesForClients(): string[] {
+    const { crossing } = this;
+    if (crossing instanceof Border) return this.addresses();
+    const live = this.links.live(this.nowMs());
+    return live.flatMap(({ link, address }) => (crossing.isOwnLink(link) && address) || []);
+  }
+
   isCutOff(): boolean {
     const { meteredContacts = [] } = this.sampling.options;
     const knowsOfOthers =
       this.links.hasHadPeer || meteredContacts.length > 0 || this.addresses().length > 0;
-    return knowsOfOthers && this.links.live(this.nowMs()).length === 0;
+    return knowsOfOthers && !this.links.trusted.some((peer) => peer.isLive(this.nowMs()));
   }
 
   /** The longest round trip of the metered links, if there are any. */
   meteredRoundTripMs(): number | undefined {
-    const metered = this.links.peers.filter((peer) => peer.isMetered);
+    const metered = this.links.trusted.filter((peer) => peer.isMetered);
     if (metered.length === 0) return undefined;
     return Math.max(...metered.map(({ link }) => this.time.timing(link)?.roundTripMs ?? 0));
   }
 
   /** Events that the peer furthest ahead has and we lack. */
   behind(): number {
-    return Math.max(0, ...this.links.peers.map((peer) => peer.stored.lead));
+    return Math.max(0, ...this.links.trusted.map((peer) => peer.stored.lead));
   }
 
   warnings(): Status['warnings'] {
-    return [...this.time.warnings(), ...this.sampling.warnings(this.links.sampled(this.nowMs()))];
+    return [
+      ...this.time.warnings(),
+      ...this.sampling.warnings(this.links.sampled(this.nowMs())),
+      ...this.crossing.warnings(),
+    ];
   }
 
   status(): Pick<Status, 'held' | 'waiting' | 'behind' | 'peers' | 'clock'> {
@@ -278,6 +319,8 @@ export class Replicator {
         metered: info.metered ?? false,
         ...info.traffic?.(),
         ...this.time.timing(link),
+        // A site's clock has no say in anything.
+        ...(info.site !== undefined && { site: info.site, offsetMs: undefined }),
       })),
       clock: this.time.status(),
     };

@@ -2,6 +2,7 @@ import type { LogEvent } from '../../shared/protocol/event.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { originOf, type Origin } from '../../shared/time/stamp.ts';
 import { merge } from '../../shared/time/vector.ts';
+import type { Crossing } from './border/crossing.ts';
 import type { FrameOf } from './frames.ts';
 import type { Output } from './output.ts';
 import type { Peer } from './peer.ts';
@@ -29,6 +30,7 @@ export class Supplier {
     private readonly log: StoredLog,
     private readonly output: Output,
     private readonly canWait: (event: LogEvent) => boolean,
+    private readonly crossing: Pick<Crossing, 'page' | 'withholds'>,
   ) {}
 
   route(peer: Peer, { type, origins }: FrameOf<'graft' | 'prune'>): void {
@@ -49,7 +51,10 @@ export class Supplier {
     const have = new Map(peer.stored.vector);
     merge(have, pull.have);
     const limit = Math.min(pull.limit, LIMITS.pullEvents);
-    const events = this.log.missingFrom(have, limit, LIMITS.pageChars);
+    const events = this.crossing.page(peer, have, (from) =>
+      this.log.missingFrom(from, limit, LIMITS.pageChars),
+    );
+    if (!events) return;
     const damagedAt = events.findIndex(isDamaged);
     // An empty page would be asked for again at once. Silence sends the peer to ask another.
     if (damagedAt === 0) return;
@@ -125,7 +130,7 @@ export class Supplier {
     nowMs: number,
   ): void {
     const countUrgent = (some: readonly LogEvent[]): number =>
-      some.filter((event) => !this.canWait(event)).length;
+      some.filter((event) => !this.canWait(event) && !this.crossing.withholds(peer, event)).length;
     const urgent = countUrgent(wanted);
     peer.addNews(countUrgent(events) - urgent, nowMs);
     if (wanted.length === 0) return;

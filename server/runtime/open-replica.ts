@@ -14,6 +14,7 @@ import { isMarker } from '../chat/attention/events.ts';
 import { ChatState } from '../chat/chat-state.ts';
 import { type Chat, openChat } from '../chat/chat.ts';
 import type { FileSettings } from '../chat/files/subject.ts';
+import { siteOrigin } from '../chat/sites/events.ts';
 import { deriveKeys, type WorkspaceKeys } from '../crypto/workspace-keys.ts';
 import { Pictures } from '../media/pictures.ts';
 import type { Logger } from '../replica/ports.ts';
@@ -88,8 +89,11 @@ function assemble(db: Database, options: OpenReplicaOptions): OpenReplica {
   const id = settleReplicaId(meta);
   const log = new EventLog(db);
   const state = new ChatState(db, log);
+  const site = keys.site === undefined ? undefined : { id: keys.site, nonce: draw(ORIGIN_LENGTH) };
+  const origin = site ? siteOrigin(site.id, id, site.nonce) : drawOrigin(id);
   const replica = new Replica({
-    identity: { id, name: options.chooseName(id, meta), origin: drawOrigin(id) },
+    identity: { id, name: options.chooseName(id, meta), origin },
+    site,
     log,
     projection: state,
     clock,

@@ -8,6 +8,7 @@ import { pushGuard } from '../api/push/courier.ts';
 import { Pusher } from '../api/push/pusher.ts';
 import type { SignOn } from '../api/sign-on/sign-on.ts';
 import type { Chat } from '../chat/chat.ts';
+import { deriveKeys } from '../crypto/workspace-keys.ts';
 import { Cursors } from '../replica/cursors.ts';
 import type { Attach } from '../replica/ports.ts';
 import type { Replica } from '../replica/replica.ts';
@@ -31,6 +32,10 @@ import { unpackFiles } from './packed-files.ts';
 import { keepAddresses, rememberedAddresses } from './remembered-addresses.ts';
 import { systemClock, systemNetwork, systemScheduler } from './system.ts';
 import { Teardown } from './teardown.ts';
+
+const NO_SITES_ON_NATS =
+  "A site's replica cannot use --nats: there every replica hears all that is sent, and a site may " +
+  'hear only its own channels. Link it to a full replica with --peer or --metered-peer.';
 
 export interface RunningServer {
   /** Reaches it from this machine, as does `address` for a peer. */
@@ -100,6 +105,8 @@ async function start(
   const { db, meta, keys, replica, chat, acquaintances } = opened;
   const transport = new WebSocketTransport({
     secret: keys.peerLink,
+    site: keys.site,
+    secretOf: keys.site ? undefined : (site) => deriveKeys(keys.keyOfSite(site)).peerLink,
     logger,
     trustProxy: config.trustProxy,
   });
@@ -109,6 +116,7 @@ async function start(
 
   let nats: NatsTransport | undefined;
   if (config.nats !== undefined) {
+    if (keys.site) throw new Error(NO_SITES_ON_NATS);
     const { NatsTransport } = await import('../transport/nats-transport.ts');
     nats = new NatsTransport({
       url: config.nats,

@@ -183,6 +183,16 @@ export class EventLog {
     if (event) event.body = body;
   }
 
+  /** For a site: puts more or less of an event in its place. The caller owes a transaction. */
+  replace(event: LogEvent): void {
+    this.rows.flush();
+    const [stamp, , , ...columns] = toRow(event);
+    const update =
+      'UPDATE events SET sent_at = ?, kind = ?, body = ?, checksum = ? WHERE stamp = ?';
+    this.sql.run(update, ...columns, stamp);
+    if (this.sql.run('DELETE FROM spares WHERE stamp = ?', stamp) > 0) this.spares.keep(event);
+  }
+
   /** Takes rows out and puts them back, so that pages which erasure has emptied are merged and freed. */
   repack(afterPosition: number, limit: number): void {
     this.rows.flush();
@@ -232,6 +242,12 @@ export class EventLog {
   fromPosition(afterPosition: number, limit: number): PlacedEvent[] {
     this.rows.flush();
     return this.reader.after(afterPosition, limit);
+  }
+
+  /** In stamp order, beginning at `from`. */
+  fromStamp(from: Stamp, limit: number): LogEvent[] {
+    this.rows.flush();
+    return this.reader.fromStamp(from, limit);
   }
 
   /** The first events, in stamp order, that `have` lacks. Stamp order is causal too. */

@@ -68,6 +68,16 @@ export class EventRows {
     return event && (event.stamp === stamp ? event : standIn({ ...event, stamp }));
   }
 
+  fromStamp(from: Stamp, limit: number): LogEvent[] {
+    const range = 'stamp >= ? ORDER BY stamp LIMIT +?';
+    return (
+      this.ifAllSound(`${SELECT} ${range}`, from, limit) ??
+      this.sql
+        .values<Stamp>(`SELECT stamp FROM events WHERE ${range}`, from, limit)
+        .flatMap((stamp) => this.get(stamp) ?? [])
+    );
+  }
+
   positionOf(stamp: Stamp): number | undefined {
     return this.once(stamp, () =>
       this.sql.value<number>('SELECT rowid FROM events WHERE stamp = ?', stamp),

@@ -9,7 +9,13 @@ import { PEER_PATH } from '../../shared/protocol/paths.ts';
 import type { Attach, Dial, Link, Logger } from '../replica/ports.ts';
 import type { LinkInfo } from '../replication/link-info.ts';
 import { explainSocketError, explainStatus } from './dial-failure.ts';
-import { handshakeAsDialler, handshakeAsListener, isMetered } from './psk-handshake.ts';
+import {
+  handshakeAsDialler,
+  handshakeAsListener,
+  isMetered,
+  type LinkKeys,
+  siteAt,
+} from './psk-handshake.ts';
 import { QuietLog } from './quiet-log.ts';
 import { attachStream } from './stream-link.ts';
 
@@ -35,7 +41,7 @@ type Fail = (error: Error) => void;
  * link through HTTP proxies; the TLS inside it is the only thing that is trusted.
  */
 export class WebSocketTransport {
-  private readonly secret: Buffer;
+  private readonly keys: LinkKeys;
   private readonly logger: Logger;
   private readonly trustProxy: boolean;
   private readonly refusals: QuietLog;
@@ -49,9 +55,9 @@ export class WebSocketTransport {
   private readonly links = new Set<Link>();
   private isClosed = false;
 
-  constructor(options: { secret: Buffer; logger: Logger; trustProxy?: boolean }) {
+  constructor(options: LinkKeys & { logger: Logger; trustProxy?: boolean }) {
     this.trustProxy = options.trustProxy ?? false;
-    this.secret = options.secret;
+    this.keys = options;
     this.logger = options.logger;
     this.refusals = new QuietLog(options.logger);
   }
@@ -89,7 +95,7 @@ export class WebSocketTransport {
         note(response);
         fail(new Error(explainStatus(response.statusCode ?? 0)));
       });
-      socket.once('open', () => shake((inner) => handshakeAsDialler(inner, this.secret, metered)));
+      socket.once('open', () => shake((inner) => handshakeAsDialler(inner, this.keys, metered)));
     }).catch((cause: Error) => {
       throw new Error(cause.message + doubt, { cause });
     });
@@ -112,7 +118,7 @@ export class WebSocketTransport {
     }
     this.upgrader.handleUpgrade(request, connection, head, (socket) => {
       this.handshake(socket, LIMITS.helloTimeoutMs, (shake) => {
-        shake((inner) => handshakeAsListener(inner, this.secret));
+        shake((inner) => handshakeAsListener(inner, this.keys));
       })
         .then((stream) => this.adopt(stream, request.socket, { remoteHost }, attach))
         .catch((error: Error) => refused(error.message));
@@ -178,6 +184,7 @@ export class WebSocketTransport {
       ...ends,
       transport: 'websocket',
       metered: isMetered(stream),
+      site: siteAt(stream),
       traffic: () => ({ bytesIn: wire.bytesRead, bytesOut: wire.bytesWritten }),
     };
     const link = attachStream(stream, wire, info, attach, this.logger);

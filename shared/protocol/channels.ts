@@ -15,6 +15,7 @@ export const channelSchema = z.object({
     .optional()
     .describe('Absent for a public channel: it has every member'),
   guests: z.array(idSchema).optional().describe('The guests who can read it, if there are any'),
+  sites: z.array(z.string()).optional().describe('The names of the sites that hold it, if any do'),
 });
 export type Channel = z.infer<typeof channelSchema>;
 

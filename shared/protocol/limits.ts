@@ -272,4 +272,10 @@ export const LIMITS = {
   /** Room above the target for newcomers and for replicas that cannot be dialled. */
   maxLinks: 8,
   spareAddresses: 30,
+  /** Of one site, at one full replica. */
+  siteLinks: 32,
+  /** Runs of one site's replicas that write. Each is an entry of every vector, for ever. */
+  siteOrigins: 20_000,
+  /** Channels or people, in one request. */
+  siteEntriesAtOnce: 1000,
 } as const;

@@ -26,6 +26,7 @@ export const peerStatusSchema = linkTimingSchema.partial().extend({
   transport: z.enum(['websocket', 'nats']),
   lag: z.int().describe('Events that we have and it has not reported as stored'),
   metered: z.boolean().optional().describe('The link is slow, or paid by the byte'),
+  site: z.string().optional().describe("For a site's replica: the site's ID"),
   bytesIn: z.int().optional().describe('Received since the link was made'),
   bytesOut: z.int().optional().describe('Sent since the link was made'),
 });
@@ -71,6 +72,7 @@ export const replicaInfoSchema = z.object({
   id: z.string(),
   name: z.string(),
   peers: z.array(z.string()).describe('The names of the replicas that it is linked to'),
+  site: z.string().optional().describe('The ID of the site that it belongs to, if any'),
   cutOff: z.boolean().describe('It knows of other replicas and reaches none'),
   urls: z.array(z.string()).describe('Other replicas that a client may move to'),
   unshared: z

@@ -141,6 +141,12 @@ const ROUTES: Record<string, typeof ANYONE | number | [number, Input]> = {
 
   'POST /v1/invites': [REFUSED, ({ channel }) => ({ guest: { channels: [channel] } })],
   'POST /v1/webhooks': [REFUSED, ({ channel }) => ({ channel })],
+  'GET /v1/sites': REFUSED,
+  'POST /v1/sites': [REFUSED, { name: 'ship' }],
+  'GET /v1/sites/:site/key': REFUSED,
+  'POST /v1/sites/:site/allow': [REFUSED, {}],
+  'POST /v1/sites/:site/deny': [REFUSED, {}],
+  'DELETE /v1/sites/:site': REFUSED,
   'GET /v1/credentials': REFUSED,
   'DELETE /v1/credentials/:id': REFUSED,
   'POST /v1/bots': [REFUSED, { name: 'another' }],

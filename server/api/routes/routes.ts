@@ -26,6 +26,7 @@ import { plainRoutes, replicaRoutes } from './replica.ts';
 import { retentionRoutes } from './retention.ts';
 import type { Router } from './router.ts';
 import { searchRoutes } from './search.ts';
+import { siteRoutes } from './sites.ts';
 import { workspaceRoutes } from './workspace.ts';
 
 /** Each group, with its tag in OpenAPI. */
@@ -52,6 +53,7 @@ const V1_ROUTES = [
   ['Bots', botRoutes],
   ['Retention', retentionRoutes],
   ['Audit', auditRoutes],
+  ['Sites', siteRoutes],
   ['Replica', replicaRoutes],
 ] as const;
 

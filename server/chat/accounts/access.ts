@@ -9,6 +9,8 @@ const TOKEN_KINDS = ['session', 'bot', 'reader', 'agent'] as const;
 
 /** Turns a secret into an actor. */
 export class Access {
+  private requireAdmitted: ((user: string) => void) | undefined;
+
   constructor(
     private readonly context: AccountContext,
     private readonly secrets: Secrets,
@@ -17,6 +19,11 @@ export class Access {
   /** When this changes, an open socket may have lost its right to what it is being sent. */
   get version(): number {
     return this.context.state.directoryVersion;
+  }
+
+  /** For a site, which lets only its own people in. */
+  restrict(requireAdmitted: (user: string) => void): void {
+    this.requireAdmitted = requireAdmitted;
   }
 
   /** Gives `undefined` for a genuine token that has not reached this replica yet. */
@@ -38,6 +45,7 @@ export class Access {
     const { tables, replica } = this.context;
     this.context.requireRevocations();
     requireInTime(activeUser(tables, actor), replica.nowMs());
+    this.requireAdmitted?.(actor.user);
     const expiresAt = actor.credential && tables.credentials.get(actor.credential)?.expiresAt;
     if (expiresAt && replica.nowMs() >= expiresAt) {
       throw new Refusal('token_revoked', 'The session has expired. Sign in again.');
@@ -60,7 +68,7 @@ export class Access {
   ): Promise<UserActor> {
     const known = this.actorFor(secret, kinds, noun);
     if (known) return known;
-    const hash = hashSecret(secret.trim());
+    const hash = hashSecret(secret.trim(), this.context.replica.site?.id);
     await this.context.replica.waitUntil(() => !!this.context.tables.credentials.withHash(hash));
     const arrived = this.actorFor(secret, kinds, noun);
     if (arrived) return arrived;
@@ -72,13 +80,14 @@ export class Access {
     kinds: readonly SecretKind[],
     noun: string,
   ): UserActor | undefined {
-    const { tables } = this.context;
+    const { tables, replica } = this.context;
     const secret = pasted.trim();
-    const issued = tables.credentials.withHash(hashSecret(secret));
+    const issued = tables.credentials.withHash(hashSecret(secret, replica.site?.id));
     // A stored secret needs no valid MAC, so it outlives a change of workspace key.
     if (!issued && this.secrets.open(secret, kinds) !== undefined) return undefined;
     if (issued?.user === undefined || !kinds.includes(issued.kind)) {
-      throw new Refusal('invalid_token', `This is not a ${noun} of this workspace.`);
+      const where = replica.site ? 'site. Sign in here, or use a full replica' : 'workspace';
+      throw new Refusal('invalid_token', `This is not a ${noun} of this ${where}.`);
     }
     const webhookChannel = issued.kind === 'session' ? undefined : issued.channel;
     const actor: UserActor = {

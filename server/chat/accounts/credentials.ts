@@ -52,7 +52,9 @@ export class Credentials {
   }
 
   issue(
-    event: AccountEvent<'credential.issue' | 'guest.invite' | 'reader.issue' | 'agent.issue'>,
+    event: AccountEvent<
+      'credential.issue' | 'guest.invite' | 'reader.issue' | 'agent.issue' | 'site.session'
+    >,
   ): void {
     switch (event.kind) {
       case 'guest.invite': {
@@ -62,6 +64,7 @@ export class Credentials {
       case 'reader.issue':
         return this.handOut(event, { kind: 'bot', user: event.body.user, readOnly: true });
       case 'agent.issue':
+      case 'site.session':
         return this.openSession(event);
       case 'credential.issue': {
         const { kind, user, channel, admin, expiresAt } = event.body;
@@ -136,7 +139,9 @@ export class Credentials {
     };
   }
 
-  private openSession(event: AccountEvent<'credential.issue' | 'agent.issue'>): void {
+  private openSession(
+    event: AccountEvent<'credential.issue' | 'agent.issue' | 'site.session'>,
+  ): void {
     const active = this.users.get(event.body.user)?.active;
     this.sessions.add(
       event,

@@ -91,6 +91,7 @@ export const ACCOUNT_DEEDS: Audited<typeof ACCOUNT_BODIES, AccountTables> = {
     )`made an invite for guests of ${places(channels)}${ending(until)}`,
   'reader.issue': ({ user, by }) =>
     did('bots', 'token.create', by)`gave ${{ user }} a read-only token`,
+  'site.session': false,
   'agent.issue': ({ user, name, readOnly }) =>
     did(
       'bots',

@@ -105,6 +105,13 @@ export const ACCOUNT_BODIES = {
     member: flagSchema,
     ...givenFields,
   }),
+  /** A session that works only where it was opened. Its `hash` begins with that site's ID. */
+  'site.session': secretBody.extend({
+    user: idSchema,
+    password: stampSchema,
+    expiresAt: expirySchema.optional(),
+    device: z.string().optional(),
+  }),
   /** A bot's token that cannot write. */
   'reader.issue': secretBody.extend({ user: idSchema, ...givenFields }),
   /** A token for a person's own agent. It lasts as a session does. */

@@ -39,7 +39,7 @@ export class Invites {
   /** It is only a signed expiry time, so printing one at each start leaves the log empty. */
   first(): string | undefined {
     const { tables, replica } = this.context;
-    if (tables.users.hasPeople()) return undefined;
+    if (replica.site || tables.users.hasPeople()) return undefined;
     return this.secrets.sign('setup', (replica.nowMs() + LIMITS.inviteLifetimeMs).toString(16));
   }
 

@@ -4,7 +4,7 @@ import type { Credential, SessionResponse } from '../../../shared/protocol/accou
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { Signer } from '../../crypto/signer.ts';
 import { actingAs, type Actor } from '../core/actor.ts';
-import { type RandomBytes, randomId } from '../core/ids.ts';
+import { derivedId, type RandomBytes, randomId } from '../core/ids.ts';
 import { type AccountEmit, type AccountEvent, LAST_EXPIRY_MS } from './events.ts';
 import type { Terms } from './guest.ts';
 import { activeUser, type Given, requireInTime, requireFreeName } from './permissions.ts';
@@ -22,9 +22,12 @@ const MAC_CHARS = 24;
 const FORMAT = new RegExp(`^cw_([a-z]+)_([0-9a-f]+)([0-9a-f]{${MAC_CHARS}})$`);
 
 /** What is stored of a secret. It owes nothing to the workspace key, which can be replaced. */
-export function hashSecret(secret: string): string {
-  return hash('sha256', secret, 'base64url');
+export function hashSecret(secret: string, site = ''): string {
+  return site + hash('sha256', secret, 'base64url');
 }
+
+/** So that a site cannot give its session the ID of another credential. */
+export const sessionIdAt = (siteHash: string): string => derivedId('K', [siteHash]);
 
 /**
  * A secret is `cw_KIND_`, a payload and a MAC. The MAC lets a replica tell a secret whose event
@@ -136,8 +139,10 @@ export class Issuer {
   /** `record` emits the event that says what the secret is good for. */
   secret(kind: SecretKind, record: (drawn: { credential: string; hash: string }) => void): Issued {
     const secret = this.secrets.draw(kind);
-    const credential = randomId('K', this.randomBytes);
-    record({ credential, hash: hashSecret(secret) });
+    const { site } = this.context.replica;
+    const hash = hashSecret(secret, site?.id);
+    const credential = site ? sessionIdAt(hash) : randomId('K', this.randomBytes);
+    record({ credential, hash });
     const { credentials } = this.context.tables;
     const issued = credentials.get(credential);
     assert(issued, 'the tables show what has been emitted');
@@ -154,7 +159,10 @@ export class Issuer {
     const user = activeUser(tables, actingAs(id));
     requireInTime(user, this.context.replica.nowMs());
     const password = user.password.stamp;
-    const { secret } = this.credential(emit, { kind: 'session', user: id, password, ...details });
+    const fields = { user: id, password, ...details };
+    const { secret } = this.context.replica.site
+      ? this.secret('session', (drawn) => emit('site.session', { ...drawn, ...fields }))
+      : this.credential(emit, { kind: 'session', ...fields });
     return { token: secret, user: tables.users.describe(user) };
   }
 

@@ -34,7 +34,7 @@ export class Sessions {
   constructor(private readonly sql: Sql) {}
 
   add(
-    { sentAt, kind, body }: AccountEvent<'credential.issue' | 'agent.issue'>,
+    { sentAt, kind, body }: AccountEvent<'credential.issue' | 'agent.issue' | 'site.session'>,
     deactivations: number,
   ): void {
     const { credential, hash, user = '', password = '', expiresAt = null } = body;

@@ -44,13 +44,15 @@ export const accountSubject: Subject<
     'user.link': () => ({ to: 'everyone', secrets: ['hash'] }),
     'user.identity': () => ({ to: 'everyone', secrets: ['issuer', 'subject'] }),
     'user.unlink': 'everyone',
-    'credential.issue': () => ({ to: 'everyone', secrets: ['hash', 'device'] }),
+    'credential.issue': ({ kind }) =>
+      kind === 'session' ? { to: 'nobody' } : { to: 'everyone', secrets: ['hash'] },
+    'site.session': 'nobody',
     'credential.revoke': 'everyone',
     'guest.create': ({ user }) => ({ to: 'everyone', secrets: ['passwordHash'], exceptFor: user }),
     'guest.invite': () => ({ to: 'everyone', secrets: ['hash'] }),
     'guest.update': 'everyone',
     'reader.issue': () => ({ to: 'everyone', secrets: ['hash'] }),
-    'agent.issue': () => ({ to: 'everyone', secrets: ['hash', 'name'] }),
+    'agent.issue': 'nobody',
   },
   audited: ACCOUNT_DEEDS,
   revoking: [
@@ -96,6 +98,7 @@ export const accountSubject: Subject<
       case 'guest.invite':
       case 'reader.issue':
       case 'agent.issue':
+      case 'site.session':
         return credentials.issue(event);
       case 'credential.revoke':
         return credentials.revoke(event);

@@ -38,7 +38,16 @@ export const attentionSubject: Subject<
   audiences: {
     read: 'person',
     'read.thread': 'person',
-    seen: (body) => ({ to: 'person', user: body.user, channels: channelsSeen(body) }),
+    seen: (body) => ({
+      to: 'person',
+      user: body.user,
+      channels: channelsSeen(body),
+      only: (holds) => ({
+        ...body,
+        read: body.read?.filter(holds),
+        parts: body.parts?.filter(({ channel }) => holds(channel)),
+      }),
+    }),
     unread: 'person',
     follow: 'person',
     save: ({ user, post }, channelOf) => ({ to: 'person', user, channel: channelOf(post) }),

@@ -19,7 +19,7 @@ import type { Context } from '../core/context.ts';
 import { type RandomBytes, randomId } from '../core/ids.ts';
 import { type ChannelRecord, creationCost, NAME_COST } from './channels.ts';
 import type { CHANNEL_BODIES } from './events.ts';
-import { directChannelId, GENERAL_ID, publicChannelId } from './ids.ts';
+import { directChannelId, GENERAL_ID, publicChannelId, siteChannelId } from './ids.ts';
 import { type Directory, readableChannel, requireOpen } from './permissions.ts';
 
 export interface Opened {
@@ -103,15 +103,16 @@ export class ChannelCommands {
       this.requireSayOverGuests(actor, members ?? []);
       this.requireRoom(actor, creationCost(kind, members?.length));
       this.requireFresh(name);
+      const fields = { kind, name, topic: topic || undefined, members, by: idOf(actor) } as const;
+      const { site, identity } = this.context.replica;
+      if (site) {
+        const nonce = randomId('G', this.randomBytes);
+        const channel = siteChannelId(kind, identity.origin, nonce);
+        emit('site.channel', { channel, site: site.id, nonce, ...fields });
+        return this.opened(actor, channel, true);
+      }
       const channel = request.private ? randomId('G', this.randomBytes) : this.unusedPublicId(name);
-      emit('channel.create', {
-        channel,
-        kind,
-        name,
-        topic: topic || undefined,
-        members,
-        by: idOf(actor),
-      });
+      emit('channel.create', { channel, ...fields });
       return this.opened(actor, channel, true);
     });
   }

@@ -8,6 +8,7 @@ import type { UserRecord, Users } from '../accounts/users.ts';
 import { Names } from '../core/names.ts';
 import { type Notice, toUser } from '../core/notices.ts';
 import { Register } from '../core/register.ts';
+import { ABOVE_ALL, type Dot } from '../core/view.ts';
 import type { ChannelEvent } from './events.ts';
 import { GENERAL_ID, GENERAL_NAME } from './ids.ts';
 import { MemberGrants } from './member-grants.ts';
@@ -15,6 +16,7 @@ import { NameHistory } from './name-history.ts';
 
 interface Membership {
   removals: number;
+  readonly removedAt: Dot[];
   /** With how many removals each had seen. One stands if that is all of them, and it is not void. */
   readonly adds: { readonly removals: number; readonly grant?: Grant }[];
   /** The adds. What came before them is not unread. */
@@ -26,6 +28,8 @@ export interface ChannelRecord {
   readonly kind: Channel['kind'];
   /** The first creation: a public channel or a direct message may have several. */
   created: { readonly stamp: Stamp; readonly atMs: number; readonly by?: string };
+  /** The site that made it. */
+  madeAt?: string;
   readonly renamed: Register<string | undefined>;
   readonly topic: Register<string>;
   readonly purpose: Register<string>;
@@ -43,7 +47,8 @@ function stands(membership: Membership | undefined): boolean {
 export const NAME_COST = 10;
 
 function costOf({ kind, body }: ChannelEvent): number {
-  if (kind === 'channel.create') return creationCost(body.kind, body.members?.length);
+  if (kind === 'channel.create' || kind === 'site.channel')
+    return creationCost(body.kind, body.members?.length);
   if (kind === 'channel.update') return body.name === undefined ? 0 : NAME_COST;
   return 1;
 }
@@ -57,6 +62,8 @@ export function creationCost(kind: Channel['kind'], members = 0): number {
 export class Channels {
   readonly names = new Names();
   readonly history = new NameHistory();
+  /** The names of those that hold a channel. Sites come later in the list of subjects. */
+  sitesOf: (channel: string) => string[] = () => [];
   private readonly byId = new Map<string, ChannelRecord>();
   readonly publicOnes: ChannelRecord[] = [];
   /** The other channels that each user is in, or ever was. */
@@ -86,7 +93,7 @@ export class Channels {
       const { channel, name } = event.body;
       if (name !== undefined) this.history.add(channel, name, event.stamp);
     }
-    if (event.kind === 'channel.create') return this.create(event);
+    if (event.kind === 'channel.create' || event.kind === 'site.channel') return this.create(event);
     const { stamp, seq, kind, body } = event;
     const channel = this.byId.get(body.channel);
     if (!channel) return;
@@ -102,7 +109,8 @@ export class Channels {
       membership.adds.push({ removals: body.removals, grant });
       raise(membership.joined, originOf(stamp), seq);
     } else {
-      this.membershipOf(channel, body.user).removals++;
+      const membership = this.membershipOf(channel, body.user);
+      membership.removals = membership.removedAt.push({ stamp, seq });
       this.grants.remove(event);
     }
   }
@@ -153,6 +161,7 @@ export class Channels {
     const { id, kind, topic, purpose, archived, created } = channel;
     const name = this.names.nameOf(id) ?? '';
     const guests = this.guestsIn(channel);
+    const sites = this.sitesOf(id);
     const described = {
       id,
       name,
@@ -162,6 +171,7 @@ export class Channels {
       archived: archived.value,
       ...(kind !== 'direct' && created.by !== undefined && { creator: created.by }),
       ...(guests.length > 0 && { guests }),
+      ...(sites.length > 0 && { sites }),
     };
     if (kind === 'public') return described;
     return { ...described, members: this.membersOf(id) };
@@ -210,14 +220,25 @@ export class Channels {
     ];
   }
 
-  private create({ stamp, sentAt, body }: ChannelEvent<'channel.create'>): void {
+  private create({
+    stamp,
+    sentAt,
+    kind,
+    body,
+  }: ChannelEvent<'channel.create' | 'site.channel'>): void {
     const created = { stamp, atMs: sentAt, by: body.by };
     const channel = this.byId.get(body.channel) ?? this.add(body.channel, body.kind, created);
+    if (kind === 'site.channel') channel.madeAt = body.site;
     if (stamp <= channel.created.stamp) {
       channel.created = created;
       // A rename outweighs every creation, even one with a higher stamp.
       if (body.name !== undefined && channel.renamed.value === undefined) {
-        this.names.claim(channel.id, body.name, stamp);
+        // A site can backdate, so its claim comes after every other.
+        this.names.claim(
+          channel.id,
+          body.name,
+          kind === 'site.channel' ? ABOVE_ALL + stamp : stamp,
+        );
       }
     }
     this.set(channel, stamp, body);
@@ -260,7 +281,7 @@ export class Channels {
   private membershipOf(channel: ChannelRecord, user: string): Membership {
     const known = channel.memberships.get(user);
     if (known) return known;
-    const membership = { removals: 0, adds: [], joined: new Map() };
+    const membership = { removals: 0, removedAt: [], adds: [], joined: new Map() };
     channel.memberships.set(user, membership);
     if (channel.kind !== 'public' && !this.byMember.get(user)?.push(channel)) {
       this.byMember.set(user, [channel]);

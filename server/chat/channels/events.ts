@@ -13,6 +13,18 @@ export const CHANNEL_BODIES = {
     members: z.array(idSchema).optional(),
     by: idSchema.optional(),
   }),
+  /** Made at a site. A released replica would let it take another's name, and so ignores it whole. */
+  'site.channel': anyBody.extend({
+    channel: idSchema,
+    site: idSchema,
+    /** With the event's origin, it gives the ID. */
+    nonce: z.string(),
+    kind: z.enum(['public', 'private']),
+    name: z.string(),
+    topic: z.string().optional(),
+    members: z.array(idSchema).optional(),
+    by: idSchema.optional(),
+  }),
   'channel.update': anyBody.extend({
     channel: idSchema,
     name: z.string().optional(),

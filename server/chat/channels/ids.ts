@@ -12,5 +12,10 @@ export function directChannelId(members: readonly string[]): string {
   return derivedId('D', members.toSorted());
 }
 
+/** So that a site cannot claim the ID of another channel. */
+export function siteChannelId(kind: 'public' | 'private', origin: string, nonce: string): string {
+  return derivedId(kind === 'public' ? 'C' : 'G', ['site', origin, nonce]);
+}
+
 export const GENERAL_NAME = 'general';
 export const GENERAL_ID = publicChannelId(GENERAL_NAME, 0);

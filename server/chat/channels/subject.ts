@@ -19,7 +19,12 @@ export const channelSubject: Subject<
 > = {
   bodies: CHANNEL_BODIES,
   audiences: {
-    'channel.create': 'channel',
+    'channel.create': ({ channel, kind, members = [] }) => ({
+      to: 'channel',
+      channel,
+      makes: kind === 'direct' ? { between: members } : {},
+    }),
+    'site.channel': ({ channel, site }) => ({ to: 'channel', channel, makes: { madeAt: site } }),
     'channel.update': 'channel',
     'member.add': 'channel',
     'member.remove': 'channel',
@@ -32,6 +37,8 @@ export const channelSubject: Subject<
         'channel.create',
         by,
       )`made ${{ channel }}${members.length > 0 ? words`, with ${people(members)}` : ''}`,
+    'site.channel': ({ channel, by }) =>
+      did('channels', 'channel.create', by)`made ${{ channel }} at a site`,
     'channel.update'({ channel, name, archived, by }, { channels }) {
       if (archived !== undefined) {
         const verb = archived ? 'archive' : 'unarchive';
@@ -77,6 +84,7 @@ export const channelSubject: Subject<
 function channelNotices(channels: Channels, { stamp, kind, body }: ChannelEvent): Notice[] {
   switch (kind) {
     case 'channel.create':
+    case 'site.channel':
     case 'channel.update':
       return channels.names.affectedBy(body.channel).flatMap((id) => channels.notices(stamp, id));
     case 'member.add':

@@ -4,15 +4,26 @@ import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { Bodies } from './events.ts';
 
 export type EventAudience<Body = Record<string, unknown>> =
-  | { readonly to: 'channel'; readonly channel: string }
+  /** Only the site that wrote it, if one did. */
+  | { readonly to: 'nobody' }
+  | { readonly to: 'site'; readonly site: string }
+  | {
+      readonly to: 'channel';
+      readonly channel: string;
+      /** For the event that makes it, which must be placed before the channel is known. */
+      readonly makes?: { readonly between?: readonly string[]; readonly madeAt?: string };
+      readonly alsoSite?: string;
+    }
   /** Both the person and every channel that it names must be held. */
   | {
       readonly to: 'person';
       readonly user: string;
       readonly channel?: string;
       readonly channels?: readonly string[];
+      /** Its body for some of `channels`. To apply the parts must be to apply the whole. */
+      readonly only?: (holds: (channel: string) => boolean) => object;
     }
-  /** With `secrets` blanked, unless the person `exceptFor` is held. */
+  /** With `secrets`, which are text, blanked, unless the person `exceptFor` is held. */
   | {
       readonly to: 'everyone';
       readonly secrets?: readonly (keyof Body)[];
@@ -24,6 +35,7 @@ export type ChannelOf = (post: Stamp) => string | undefined;
 
 type Declared<Body> =
   | 'everyone'
+  | 'nobody'
   | (Body extends { channel: string } ? 'channel' : never)
   | (Body extends { user: string } ? 'person' : never)
   /** The channel of the post that it names. */
@@ -48,7 +60,8 @@ export function audienceBy(
   const named = body as Named;
   switch (declared) {
     case 'everyone':
-      return { to: 'everyone' };
+    case 'nobody':
+      return { to: declared };
     case 'channel':
       return { to: 'channel', channel: named.channel };
     case 'person':
@@ -57,7 +70,15 @@ export function audienceBy(
       const channel = channelOf(named.post);
       return channel === undefined ? undefined : { to: 'channel', channel };
     }
-    default:
-      return declared(named, channelOf);
+    default: {
+      // Whatever names a post that is not here goes with that post.
+      const channels: unknown[] = [];
+      const audience = declared(named, (post) => {
+        const channel = channelOf(post);
+        channels.push(channel);
+        return channel;
+      });
+      return channels.includes(undefined) ? undefined : (audience as EventAudience | undefined);
+    }
   }
 }

@@ -3,6 +3,7 @@ import { Refusal } from '../../../shared/protocol/errors.ts';
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import type { Append } from '../../replica/group-commit.ts';
 import type { Replica } from '../../replica/replica.ts';
+import type { EventAudience } from './audiences.ts';
 import type { Bodies, EventOf } from './events.ts';
 
 /** Appends an event. By the time it returns, the tables show it. */
@@ -20,6 +21,12 @@ export interface State<Tables> {
   encode(body: object): string;
   /** An event's body without all that can be erased. */
   erasedBody(event: LogEvent): string;
+  decode(event: LogEvent): { readonly body: object } | undefined;
+  audienceOf(event: LogEvent, body?: object): EventAudience | undefined;
+  /** These three are for a site, whose stored events gain and lose their bodies. */
+  rewrite(work: (apply: (event: LogEvent) => void) => void): void;
+  reopen(): void;
+  rebuild(): void;
 }
 
 export interface Workings<Tables> {

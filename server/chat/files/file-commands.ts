@@ -167,7 +167,8 @@ export function reaper(context: FileContext, dayMs: number): JobPlan {
   async function* run(): AsyncGenerator<void, void> {
     const { replica, tables } = context;
     const byMs = Math.max(0, replica.nowMs() - (replica.isCutOff() ? CUT_OFF_MS : 0));
-    const due = tables.uploads.dueBy(byMs, UPLOADS_WATCHED);
+    // A site can give up only its own uploads, and full replicas do that for it.
+    const due = replica.site ? [] : tables.uploads.dueBy(byMs, UPLOADS_WATCHED);
     dueForMs = new Map(
       due.map((stamp) => [stamp, (dueForMs.get(stamp) ?? -REAP_EVERY_MS) + REAP_EVERY_MS]),
     );

@@ -86,6 +86,11 @@ export class FileUses {
     return this.storage.sql.row(select, THUMBNAIL, hash);
   }
 
+  usesOf(hash: Hash, limit: number): Stamp[] {
+    const select = 'SELECT DISTINCT holder FROM file_uses WHERE hash = ? LIMIT +?';
+    return this.storage.sql.values(select, hash, limit);
+  }
+
   /** Two seeks for each, however many uses it has. */
   blobsAfter(hash: Hash, limit: number): BlobRow[] {
     const next = 'SELECT min(hash) FROM file_uses WHERE hash > ?';

@@ -39,7 +39,8 @@ export const fileSubject: Subject<
   FileSettings & { readonly disk?: Disk; readonly media?: Media; readonly dayMs?: number }
 > = {
   bodies: FILE_BODIES,
-  audiences: { 'file.upload': 'person', 'file.release': 'everyone', 'file.avatar': 'everyone' },
+  // An upload does not say which channel its file is for.
+  audiences: { 'file.upload': 'nobody', 'file.release': 'everyone', 'file.avatar': 'everyone' },
   audited: { 'file.upload': false, 'file.release': false, 'file.avatar': false },
   tables: { uploads: 'stamp', file_uses: 'holder, file', avatars: 'user' },
   // A use that the rebuild does not bring back must still take its bytes with it.

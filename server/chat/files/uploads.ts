@@ -52,8 +52,12 @@ export class UploadTable {
 
   /** Known for every file that this replica has heard of, even one that is gone. */
   uploaderOf(id: string): string | undefined {
-    const select = 'SELECT user FROM uploads WHERE file = ? ORDER BY stamp LIMIT 1';
-    return this.storage.sql.value(select, id);
+    return this.firstOf(id)?.user;
+  }
+
+  firstOf(id: string): { stamp: Stamp; user: string } | undefined {
+    const select = 'SELECT stamp, user FROM uploads WHERE file = ? ORDER BY stamp LIMIT 1';
+    return this.storage.sql.row(select, id);
   }
 
   /** Neither posted nor given up. More than one, if an ID that was drawn ahead was used on two replicas. */

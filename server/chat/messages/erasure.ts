@@ -125,7 +125,7 @@ export function startErasureJobs(
     run() {
       const changes = context.tables.erasure.awaitedChanges;
       // While the list changes, history is still arriving: by an import, or through a peer's catch-up.
-      const isSettled = changes === changesAtLastCheck && replica.behind() === 0;
+      const isSettled = changes === changesAtLastCheck && replica.behind() === 0 && !replica.site;
       changesAtLastCheck = changes;
       return isSettled ? writeLostDeletes(context) : undefined;
     },

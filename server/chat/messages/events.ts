@@ -54,6 +54,14 @@ export function decodePost(event: LogEvent | undefined): MessageEvent<'post'> | 
   return decodeAs(MESSAGE_BODIES, 'post', event);
 }
 
+/** A site's keys are stored so. Otherwise its post could pass for the twin of one that is withheld. */
+export const boundKey = (channel: string, key: string): string => `${channel}\x1f${key}`;
+
+export function keyAsGiven(channel: string, stored: string): string {
+  const start = boundKey(channel, '');
+  return stored.startsWith(start) ? stored.slice(start.length) : stored;
+}
+
 export function isErased({ body }: MessageEvent<'post' | 'edit'>): boolean {
   return body.text === undefined;
 }

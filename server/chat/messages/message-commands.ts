@@ -11,7 +11,13 @@ import { type Actor, idOf } from '../core/actor.ts';
 import type { Emit } from '../core/context.ts';
 import type { Attachments } from '../files/attachments.ts';
 import type { FILE_BODIES, StoredFile } from '../files/events.ts';
-import { isErased, type MESSAGE_BODIES, type MessageEvent, type StoredContent } from './events.ts';
+import {
+  boundKey,
+  isErased,
+  type MESSAGE_BODIES,
+  type MessageEvent,
+  type StoredContent,
+} from './events.ts';
 import { referencesIn } from './mentions.ts';
 import { contentOf } from './message-reader.ts';
 import { messageNotFound, readableMessage, readablePost } from './permissions.ts';
@@ -224,12 +230,14 @@ export class MessageCommands {
     held?: StoredFile[],
   ): Posted {
     const { tables } = this.context;
-    const { key, replyTo } = draft;
+    const { replyTo } = draft;
     const { author, channel } = this.poster(actor, reference);
-    const known = key === undefined ? undefined : tables.keys.find(author, key);
+    const known = draft.key === undefined ? undefined : this.withKey(author, channel.id, draft.key);
     if (known !== undefined) return { message: this.render(actor, known, channel), created: false };
 
     requireOpen(channel);
+    const isBound = draft.key !== undefined && this.context.replica.site;
+    const key = isBound ? boundKey(channel.id, draft.key) : draft.key;
     const broadcast = (replyTo !== undefined && draft.broadcast) || undefined;
     const loose = (replyTo !== undefined && !this.isHere(replyTo)) || undefined;
     if (replyTo !== undefined && !loose) this.requireParent(actor, channel, replyTo);
@@ -248,6 +256,14 @@ export class MessageCommands {
     if (files) this.attachments.release(emit, files);
     const { messages } = tables;
     return { message: replyTo ? messages.render(fold) : messages.renderAlone(fold), created: true };
+  }
+
+  private withKey(author: string, channel: string, key: string): Stamp | undefined {
+    const { keys, channels } = this.context.tables;
+    const isAtSites = channels.sitesOf(channel).length > 0;
+    return (
+      keys.find(author, key) ?? (isAtSites ? keys.find(author, boundKey(channel, key)) : undefined)
+    );
   }
 
   private poster(actor: Actor, reference: string): { author: string; channel: ChannelRecord } {

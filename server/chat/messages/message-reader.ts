@@ -8,7 +8,13 @@ import type { Tickets } from '../core/tickets.ts';
 import { type Dot, type View, WHOLE_LOG } from '../core/view.ts';
 import { shareFile } from '../files/tables.ts';
 import type { Amendments } from './amendments.ts';
-import { decodePost, isErased, type MessageEvent, type StoredContent } from './events.ts';
+import {
+  decodePost,
+  isErased,
+  keyAsGiven,
+  type MessageEvent,
+  type StoredContent,
+} from './events.ts';
 import { channelsMeant, isEscaped } from './mentions.ts';
 import type { ExpiredMessages, HistoryTable } from './history-table.ts';
 import type { PostLinks } from './post-links.ts';
@@ -167,7 +173,7 @@ export class MessageReader {
       text,
       sentAt: this.lastSentAt.iso,
     };
-    if (key !== undefined) message.key = key;
+    if (key !== undefined) message.key = keyAsGiven(channel, key);
     if (replyTo !== undefined) message.replyTo = replyTo;
     if (post.body.broadcast) message.broadcast = true;
     if (fold.pin?.body.on) message.pinned = pinOf(fold.pin);

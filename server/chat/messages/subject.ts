@@ -28,8 +28,8 @@ export const messageSubject: Subject<
     delete: 'post',
     react: 'post',
     pin: 'post',
-    // It has only stamps, which are never withheld.
-    expire: 'everyone',
+    // Each is of one channel.
+    expire: ({ posts }, channelOf) => ({ to: 'channel', channel: channelOf(posts[0] ?? '') ?? '' }),
   },
   audited: { post: false, edit: false, delete: false, react: false, pin: false, expire: false },
   tables: {

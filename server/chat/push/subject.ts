@@ -13,7 +13,7 @@ export const pushSubject: Subject<
   { readonly push: PushCommands }
 > = {
   bodies: PUSH_BODIES,
-  audiences: { 'push.subscribe': 'person', 'push.unsubscribe': 'everyone' },
+  audiences: { 'push.subscribe': 'nobody', 'push.unsubscribe': 'nobody' },
   audited: { 'push.subscribe': false, 'push.unsubscribe': false },
   revoking: ['push.unsubscribe'],
   tables: { push_subscriptions: 'id' },

@@ -3,7 +3,7 @@
 // While any retention is set, one replica marks the time about once an hour, and then writes the
 // `expire` events that have come due. The others follow its events. A replica also sweeps as it starts,
 // so one that was stopped halfway goes on. A replica whose log is damaged neither marks nor sweeps,
-// since it may lack the setting that spares a message.
+// since it may lack the setting that spares a message. Nor does a site's, which follows the full ones.
 //
 // The log grows between the slices of a sweep. A verdict holds only pasts, which no later event enters.
 import { LIMITS } from '../../../shared/protocol/limits.ts';
@@ -58,7 +58,7 @@ export function startSweeping(
       if (!held || held.mark !== latest?.stamp) held = { mark: latest?.stamp, sinceMs: nowMs };
       const leftMs = Math.ceil(held.sinceMs + waitMs - nowMs);
       if (leftMs > 0) return marker.wakeAfter(leftMs);
-      if (!context.tables.workspace.hasRetention || !replica.isWhole()) return;
+      if (!context.tables.workspace.hasRetention || !replica.isWhole() || replica.site) return;
       const totalMs = latest ? latest.totalMs + waitMs : 0;
       await context.write((emit) => emit('retention.mark', { follows: latest?.stamp, totalMs }));
       void sweeper.wake();
@@ -68,7 +68,7 @@ export function startSweeping(
 }
 
 async function* sweep(context: RetentionContext, dayMs: number): AsyncGenerator<void, void> {
-  if (!context.tables.workspace.hasRetention) return;
+  if (!context.tables.workspace.hasRetention || context.replica.site) return;
   const chain: Mark[] = [];
   for (let mark = context.tables.timeMarks.latest(); mark;) {
     if (chain.push(mark) % MARKS_PER_SLICE === 0) yield;

@@ -51,7 +51,7 @@ export class SearchIndexer {
   }
 
   /** Resolves when every event that is in the log now has been indexed. */
-  private async catchUp(): Promise<void> {
+  async catchUp(): Promise<void> {
     const target = this.source.end;
     for (;;) {
       const { reached, isLast, discarded } = await this.ask('advance');

@@ -74,6 +74,11 @@ export class Search {
     return [...(await this.page(actor, request)).messages];
   }
 
+  /** Resolves once the index has nothing that the log has not. */
+  catchUp(): Promise<void> {
+    return this.indexer.catchUp();
+  }
+
   close(): void {
     this.indexer.close();
   }

@@ -15,6 +15,7 @@ export interface ClockOwner {
   readonly name: string;
   /** Its readings come about a minute apart. */
   readonly isMetered?: boolean;
+  readonly site?: string;
 }
 
 export interface Interval {

@@ -14,10 +14,7 @@ import { PeerClock, type ClockOwner, type PeerWorkings } from './peer-clock.ts';
 import { Pledge } from './pledge.ts';
 import { SkewCorrection } from './skew-correction.ts';
 import { clocksToTell, surveyClocks, type KnownClock } from './survey.ts';
-import { ALARM_MS } from './thresholds.ts';
-
-/** In the year 2255. Stamps can run on from here for 31 years with ten digits of seconds. */
-const LATEST_WALL_MS = 9e12;
+import { ALARM_MS, LATEST_WALL_MS } from './thresholds.ts';
 
 export interface TimekeeperOptions {
   readonly clock: SystemClock;
@@ -59,6 +56,8 @@ export class Timekeeper {
   private readonly guard = new Guard();
   private readonly clockWarnings = new ClockWarnings();
   private readonly peers = new Map<LinkId, PeerClock>();
+  /** Sites' replicas. Their links are timed, and their clocks have no say. */
+  private readonly unheeded = new Map<LinkId, PeerClock>();
   private judged: Omit<ClockWorkings, 'peers'> = { clocks: [], majority: undefined };
   private readingsMade = 0;
 
@@ -93,7 +92,7 @@ export class Timekeeper {
 
   readingFor(link: LinkId): ClockReading {
     const now = this.now();
-    const peer = this.peers.get(link);
+    const peer = this.peers.get(link) ?? this.unheeded.get(link);
     const physicalMs = this.physicalMs(now);
     const writtenMs = this.correction.writtenMs(now);
     // A pledge cannot be taken back, so none is given on a time that the guard may yet refuse.
@@ -114,17 +113,20 @@ export class Timekeeper {
 
   hear(link: LinkId, owner: ClockOwner, reading: ClockReading): void {
     const now = this.now();
-    const peer = this.peers.get(link);
-    if (peer === undefined) this.peers.set(link, new PeerClock(owner, reading, now));
+    const clocks = owner.site === undefined ? this.peers : this.unheeded;
+    const peer = clocks.get(link);
+    if (peer === undefined) clocks.set(link, new PeerClock(owner, reading, now));
     else if (reading.serial > peer.reading.serial) peer.update(reading, now);
     else return;
 
+    if (clocks === this.unheeded) return;
     this.review(now);
     this.follow(reading, now);
   }
 
   forget(link: LinkId): void {
     const now = this.now();
+    this.unheeded.delete(link);
     if (this.peers.delete(link)) this.review(now);
   }
 
@@ -140,7 +142,7 @@ export class Timekeeper {
   }
 
   timing(link: LinkId): LinkTiming | undefined {
-    const offset = this.peers.get(link)?.wallOffset(this.now());
+    const offset = (this.peers.get(link) ?? this.unheeded.get(link))?.wallOffset(this.now());
     if (offset === undefined) return undefined;
     return {
       roundTripMs: toTenths(offset.roundTripMs),

@@ -11,6 +11,7 @@ import { MessageRoutes } from './messages.ts';
 import { PreviewRoutes } from './previews.ts';
 import { PushRoutes } from './push.ts';
 import { ReplicaRoutes } from './replicas.ts';
+import { SiteRoutes } from './sites.ts';
 import { WorkspaceRoutes } from './workspace.ts';
 
 const SUBJECTS = [
@@ -26,6 +27,7 @@ const SUBJECTS = [
   PreviewRoutes,
   PushRoutes,
   ReplicaRoutes,
+  SiteRoutes,
   WorkspaceRoutes,
 ] as const;
 

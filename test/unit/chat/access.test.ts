@@ -8,7 +8,8 @@ test('every kind of event says whom it is for, and keeps its hashes from everyon
     expect(Object.keys(audiences).sort()).toEqual(Object.keys(bodies).sort());
     expect(revoking.filter((kind) => kind in erased)).toEqual([]);
     for (const [kind, declared] of Object.entries(audiences)) {
-      const audience = typeof declared === 'function' ? declared({}, () => 'C') : { to: declared };
+      const audience =
+        typeof declared === 'function' ? declared({ posts: [] }, () => 'C') : { to: declared };
       if (audience?.to !== 'everyone') continue;
       const fields = Object.keys(bodies[kind].shape ?? {});
       const secrets = fields.filter((field) => /hash|secret|token|auth$/i.test(field));
@@ -28,9 +29,9 @@ test('an event is for its channel, its person or everyone, and an unknown one fo
   const audienceOf = (kind) => a.state.audienceOf(last(kind));
 
   for (const kind of ['channel.create', 'post', 'edit', 'delete']) {
-    expect(audienceOf(kind), kind).toEqual({ to: 'channel', channel: channel.id });
+    expect(audienceOf(kind), kind).toMatchObject({ to: 'channel', channel: channel.id });
   }
-  expect(audienceOf('file.upload')).toEqual({ to: 'person', user: ann.id });
+  expect(audienceOf('file.upload')).toEqual({ to: 'nobody' });
   expect(audienceOf('user.create')).toMatchObject({ to: 'everyone', secrets: ['passwordHash'] });
   for (const change of [{ kind: 'future' }, { body: '{}' }]) {
     expect(a.state.audienceOf({ ...last('post'), ...change })).toBeUndefined();

@@ -133,9 +133,12 @@ export class Right implements Ground {
     for (const removal of this.removalsUnseenBy(use)) this.rights.overrule([use], removal);
   }
 
-  /** For an event that is being applied, these are the ones that are concurrent with it. */
+  /** Those that are concurrent with it. A site may apply an event after some that follow it. */
   removalsUnseenBy(event: Dot): Removal[] {
-    return this.removals.outside(this.rights.causality.before(event));
+    const { causality } = this.rights;
+    return this.removals
+      .outside(causality.before(event))
+      .filter((it) => !causality.before(it)(event));
   }
 
   /** The writer's replica checked the right, so only a void grant in the past can put it in doubt. */
