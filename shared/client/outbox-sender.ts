@@ -145,6 +145,8 @@ function callFor(change: Change): Call {
       return { method: 'DELETE', path: message };
     case 'react':
       return { method, path: message + path`/reactions/${change.emoji}` };
+    case 'removePreview':
+      return { method: 'DELETE', path: `${message}/previews`, query: { url: change.url } };
     case 'pin':
     case 'save':
     case 'follow':

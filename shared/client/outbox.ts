@@ -97,6 +97,10 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
     return this.#add({ kind: 'delete', message });
   }
 
+  removePreview(message: string, url: string): OutboxChange {
+    return this.#add({ kind: 'removePreview', message, url });
+  }
+
   react(message: string, emoji: string, on = true): OutboxChange {
     return this.#add({ kind: 'react', message, emoji, on });
   }

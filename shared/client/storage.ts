@@ -55,6 +55,7 @@ export type Change =
   | { readonly kind: 'readAll'; readonly cursor: string }
   | { readonly kind: 'unread'; readonly message: string }
   | { readonly kind: 'pin' | 'save' | 'follow'; readonly message: string; readonly on: boolean }
+  | { readonly kind: 'removePreview'; readonly message: string; readonly url: string }
   | { readonly kind: 'preferences'; readonly set: UpdatePreferences }
   | {
       readonly kind: 'channelPreferences';

@@ -16,6 +16,7 @@ export type DialogName =
   | 'channel'
   | 'profile'
   | 'settings'
+  | 'emoji'
   | 'admin'
   | 'replica'
   | 'shortcuts'

@@ -18,9 +18,15 @@ export async function loadEmoji(): Promise<typeof Emoji> {
 }
 
 /** The page outlives the replica that served it, so it fetches the rest of itself while it can. */
-export function fetchLazyPartsSoon(): void {
+export function fetchLazyPartsSoon(...more: (() => Promise<unknown>)[]): void {
   setTimeout(
-    () => void Promise.allSettled([loadEmoji(), loadHighlighter(), loadAdmin()]),
+    () =>
+      void Promise.allSettled([
+        loadEmoji(),
+        loadHighlighter(),
+        loadAdmin(),
+        ...more.map((load) => load()),
+      ]),
     HEAD_START_MS,
   );
 }

@@ -2,7 +2,9 @@ import './styles/index.css';
 import { createRoot } from 'react-dom/client';
 import { assert } from '../../shared/assert.ts';
 import { App } from './app.tsx';
+import { loadManageEmoji } from './emoji/entry.tsx';
 import { fetchLazyPartsSoon } from './lazy.ts';
+import { loadPreviews } from './previews/entry.tsx';
 import { Updates } from './offline/updates.ts';
 import { Account } from './state/account.ts';
 import { Page } from './state/page.ts';
@@ -17,4 +19,4 @@ createRoot(root).render(<App page={page} account={account} />);
 
 const updates = new Updates(page, () => account.holdsUnsaved);
 account.onConnected(() => updates.check());
-fetchLazyPartsSoon();
+fetchLazyPartsSoon(loadPreviews, loadManageEmoji);

@@ -4,6 +4,7 @@ import { createPortal } from 'react-dom';
 import type { User } from '../../../shared/client/index.ts';
 import { writeTo } from '../channels/actions.ts';
 import { useChat, useConnection } from '../context.ts';
+import { WithEmoji } from '../emoji/short-name.tsx';
 import { Avatar } from './avatar.tsx';
 import { Modal } from '../ui/dialog.tsx';
 import { useAction } from '../ui/hooks.ts';
@@ -88,7 +89,7 @@ export function PersonCard(props: { user: User; anchor: Element; onClose: () => 
         {title && <p dir="auto">{title}</p>}
         {status && (
           <p className="person-status" dir="auto">
-            {status}
+            <WithEmoji text={status} />
           </p>
         )}
         {time && (

@@ -40,7 +40,7 @@ export function ProfileDialog({ onClose }: { onClose: () => void }): ReactNode {
         <Field
           label="Status"
           name="status"
-          placeholder="Away until Monday"
+          placeholder=":palm_tree: Away until Monday"
           defaultValue={me.status}
           {...LINE}
         />

@@ -161,7 +161,12 @@ export function Editor(props: Props): ReactNode {
       {pickerAnchor && (
         <EmojiPicker
           anchor={pickerAnchor}
-          onPick={insert}
+          onPick={(emoji) => {
+            // A name that touches a word is not read as one.
+            const isName = emoji.startsWith(':');
+            const gap = /\S/.test(text.charAt(selection().start - 1)) ? ' ' : '';
+            insert(isName ? `${gap}${emoji} ` : emoji);
+          }}
           onClose={() => setPickerAnchor(undefined)}
         />
       )}

@@ -1,11 +1,14 @@
-import { Search } from 'lucide-react';
+import { Plus, Search } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, useDeferredValue, useMemo, useState } from 'react';
 import { useChat } from '../context.ts';
+import { OneEmoji } from '../emoji/short-name.tsx';
 import { loadEmoji } from '../lazy.ts';
+import { useView } from '../store/hooks.ts';
 import type { Emoji } from '../text/emoji.ts';
 import { isComposing, moveFocus } from '../ui/keyboard.ts';
 import { Modal } from '../ui/dialog.tsx';
 import { useLoad } from '../ui/hooks.ts';
+import { IconButton } from '../ui/icon-button.tsx';
 import { Problem, Waiting } from '../ui/states.tsx';
 
 /** As in the style sheet's grid. */
@@ -25,7 +28,9 @@ interface Props {
 }
 
 export function EmojiPicker({ anchor, onPick, onClose }: Props): ReactNode {
-  const { store } = useChat().page;
+  const { page, directory, openDialog } = useChat();
+  const { store } = page;
+  const custom = useView((view) => view.emoji);
   const { value: data, error, reload } = useLoad(loadEmoji);
   const [query, setQuery] = useState('');
   const [recent] = useState(() => (store.get('emoji') ?? COMMON).split(' '));
@@ -33,12 +38,12 @@ export function EmojiPicker({ anchor, onPick, onClose }: Props): ReactNode {
   const isWhole = useDeferredValue(!!data, false);
   const groups = useMemo((): [string, Emoji[]][] => {
     if (!data) return [];
-    if (query) return [['Results', data.searchEmoji(query)]];
-    const categories = [...data.emojiByCategory()];
+    if (query) return [['Results', data.searchEmoji(query, custom)]];
+    const categories = [...data.emojiByCategory(custom)];
     const all = categories.flatMap(([, list]) => list);
     const used = recent.flatMap((emoji) => all.find((one) => one.emoji === emoji) ?? []);
     return [['Often used', used], ...(isWhole ? categories : categories.slice(0, 1))];
-  }, [data, query, recent, isWhole]);
+  }, [data, custom, query, recent, isWhole]);
   const first = groups[0]?.[1][0];
 
   function pick(emoji: string): void {
@@ -73,6 +78,16 @@ export function EmojiPicker({ anchor, onPick, onClose }: Props): ReactNode {
           value={query}
           onChange={({ target }) => setQuery(target.value)}
         />
+        {!directory.me.guest && (
+          <IconButton
+            icon={Plus}
+            label="Add a custom emoji"
+            onClick={() => {
+              onClose();
+              openDialog('emoji');
+            }}
+          />
+        )}
       </div>
       <Problem error={error} retry={reload} />
       {!data && !error && <Waiting label="Loading emoji" />}
@@ -89,7 +104,7 @@ export function EmojiPicker({ anchor, onPick, onClose }: Props): ReactNode {
                 title={description}
                 onClick={() => pick(emoji)}
               >
-                {emoji}
+                <OneEmoji emoji={emoji} />
               </button>
             ))}
           </section>

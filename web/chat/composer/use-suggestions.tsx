@@ -3,8 +3,10 @@ import type { ReactNode } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
 import { ChannelIcon, UserIcon } from '../channels/channel-icon.tsx';
 import { useChat } from '../context.ts';
+import { OneEmoji } from '../emoji/short-name.tsx';
 import { loadEmoji } from '../lazy.ts';
 import { type Directory, activeUsers, sortedChannels } from '../state/directory.ts';
+import { useView } from '../store/hooks.ts';
 import { type Trigger, rank } from '../text/completion.ts';
 import { useLoad } from '../ui/hooks.ts';
 
@@ -37,13 +39,14 @@ export function useSuggestions(
 ): Completion | undefined {
   const { directory } = useChat();
   const emoji = useLoad(trigger?.sigil === ':' ? loadEmoji : undefined).value;
+  const custom = useView((view) => view.emoji);
   if (!trigger) return undefined;
   const { sigil, query, start } = trigger;
   if (sigil === ':') {
-    const found = emoji?.searchEmoji(query).slice(0, MAX_SUGGESTIONS) ?? [];
+    const found = emoji?.searchEmoji(query, custom).slice(0, MAX_SUGGESTIONS) ?? [];
     const suggestions = found.map(({ emoji, names }) => ({
       insert: emoji,
-      icon: emoji,
+      icon: <OneEmoji emoji={emoji} />,
       label: `:${names[0]}:`,
       // What follows `:100:` or `:ab:` may yet show it to be part of an address.
       isSpeltOut: names.includes(query) && /[g-z+]/.test(query),

@@ -1,6 +1,7 @@
 import {
   Copy,
   Ellipsis,
+  Forward,
   Info,
   Link,
   MessageSquare,
@@ -8,6 +9,7 @@ import {
   Pin,
   PinOff,
   SmilePlus,
+  TextQuote,
   Trash2,
   UserRound,
 } from 'lucide-react';
@@ -18,6 +20,7 @@ import { attentionItems } from '../attention/message-items.ts';
 import { EmojiPicker } from '../composer/emoji-picker.tsx';
 import { useChat } from '../context.ts';
 import { MessageDetailsDialog } from './message-details.tsx';
+import { ForwardDialog, quote } from '../previews/entry.tsx';
 import { messageLink, threadLink } from '../state/route.ts';
 import { previewOf } from '../text/plain-text.ts';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
@@ -25,7 +28,8 @@ import { IconButton } from '../ui/icon-button.tsx';
 import { Menu } from '../ui/menu.tsx';
 import { toggleReaction } from './reactions.tsx';
 
-type Overlay = { is: 'menu' | 'picker' | 'author'; anchor: Element } | { is: 'details' | 'delete' };
+type Overlay =
+  { is: 'menu' | 'picker' | 'author'; anchor: Element } | { is: 'details' | 'delete' | 'forward' };
 
 interface Props {
   readonly message: Message;
@@ -81,6 +85,16 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
           onClose={close}
           items={[
             isOpen && isMine && { icon: Pencil, label: 'Edit', choose: onEdit },
+            isOpen && {
+              icon: TextQuote,
+              label: 'Quote',
+              choose: () => quote(chat, message, inThread, overlay.anchor),
+            },
+            stands && {
+              icon: Forward,
+              label: 'Forward',
+              choose: () => setOverlay({ is: 'forward' }),
+            },
             {
               icon: Link,
               label: 'Copy link',
@@ -119,6 +133,7 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
       {overlay?.is === 'author' && author && (
         <PersonCard user={author} anchor={overlay.anchor} onClose={close} />
       )}
+      {overlay?.is === 'forward' && <ForwardDialog message={message} onClose={close} />}
       {overlay?.is === 'details' && <MessageDetailsDialog message={message} onClose={close} />}
       {overlay?.is === 'delete' && (
         <ConfirmDialog

@@ -6,6 +6,7 @@ import { MessageEditor } from '../composer/message-editor.tsx';
 import { useChat } from '../context.ts';
 import { Attachments } from '../files/attachments.tsx';
 import { WaitingToSave, useIsWaiting } from '../offline/unsaved.tsx';
+import { WithPreviews } from '../previews/entry.tsx';
 import { authorOf, mentions } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
 import { formatMoment, formatTime } from '../text/format.ts';
@@ -62,15 +63,17 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
           {late && <span className="tag warning">Arrived late</span>}
         </Byline>
       )}
-      <div data-body={message.id}>
-        {isEditing ? (
-          <MessageEditor message={message} onDone={() => onEdit(undefined)} />
-        ) : (
-          <WrittenIn value={message}>
-            <Body message={message} />
-          </WrittenIn>
-        )}
-      </div>
+      <WithPreviews message={message}>
+        <div data-body={message.id}>
+          {isEditing ? (
+            <MessageEditor message={message} onDone={() => onEdit(undefined)} />
+          ) : (
+            <WrittenIn value={message}>
+              <Body message={message} />
+            </WrittenIn>
+          )}
+        </div>
+      </WithPreviews>
       {message.thread && !inThread && (
         <a className="aside note" href={messageLink(message)}>
           <MessageSquare />

@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { type Chat, useChat } from '../context.ts';
+import { ShortName } from '../emoji/short-name.tsx';
 import { nameOf } from '../state/directory.ts';
-import { ShortName } from '../text/draw.tsx';
 import { formatList } from '../text/format.ts';
 
 export function toggleReaction(
@@ -20,7 +20,7 @@ export function toggleReaction(
 
 /** A bot may react with a short name. */
 function Picture({ emoji }: { emoji: string }): ReactNode {
-  const name = /^:?([\w+-]+):?$/.exec(emoji)?.[1];
+  const name = /^:?([\w+'-]+):?$/.exec(emoji)?.[1];
   return name === undefined ? emoji : <ShortName typed={`:${name}:`} />;
 }
 

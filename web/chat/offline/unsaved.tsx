@@ -33,6 +33,8 @@ function describe(change: OutboxChange, { directory }: Chat): string {
       return 'The message was not deleted.';
     case 'react':
       return `Your reaction ${change.emoji} was not saved.`;
+    case 'removePreview':
+      return 'The preview was not removed.';
     case 'pin':
       return `The message was not ${change.on ? 'pinned' : 'unpinned'}.`;
     case 'save':

@@ -1,5 +1,6 @@
 import type { ComponentType, ReactNode } from 'react';
 import type { DialogName } from '../context.ts';
+import { EmojiDialog } from '../emoji/entry.tsx';
 import { loadAdmin } from '../lazy.ts';
 import { ReplicaDialog } from './replica-indicator.tsx';
 import { ShortcutsDialog } from './shortcuts.tsx';
@@ -32,6 +33,7 @@ const DIALOGS: Record<DialogName, ComponentType<Closable>> = {
   shortcuts: ShortcutsDialog,
   replica: ReplicaDialog,
   admin: Admin,
+  emoji: EmojiDialog,
   drawer: Drawer,
 };
 

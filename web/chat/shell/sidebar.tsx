@@ -12,6 +12,7 @@ import {
   Plus,
   Settings,
   ShieldCheck,
+  SmilePlus,
   UserRound,
 } from 'lucide-react';
 import { memo, type ReactNode, useState } from 'react';
@@ -223,6 +224,7 @@ function AccountMenu(): ReactNode {
             },
             { icon: UserRound, label: 'Profile', choose: () => openDialog('profile') },
             { icon: Settings, label: 'Settings', choose: () => openDialog('settings') },
+            { icon: SmilePlus, label: 'Custom emoji', choose: () => openDialog('emoji') },
             { icon: Keyboard, label: 'Keyboard shortcuts', choose: () => openDialog('shortcuts') },
             { icon: LogOut, label: 'Sign out', choose: signOut },
           ]}

@@ -14,7 +14,7 @@ import { BotState } from '../bots/bot-state.ts';
 import { Relations } from '../messages/relations.ts';
 import type { CacheStore } from '../offline/cache-store.ts';
 import { OfflineCopy } from '../offline/copy.ts';
-import { keepChosen, keepUnread, loadChosen } from '../store/queries.ts';
+import { keepChosen, keepEmoji, keepUnread, loadChosen } from '../store/queries.ts';
 import { type State, applyEvents } from '../store/state.ts';
 import { Store } from '../store/store.ts';
 import { type Directory, directoryOf, findChannel } from './directory.ts';
@@ -64,6 +64,7 @@ export class Workspace {
     this.copy = new OfflineCopy(store, client, storage);
     this.bots = new BotState(client);
     keepChosen(store, client);
+    keepEmoji(store, client);
     this.context = {
       store,
       client,

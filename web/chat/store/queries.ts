@@ -1,14 +1,14 @@
-// The two queries that last as long as the page: what is unread, and the person's preferences.
+// The queries that last as long as the page: what is unread, the person's preferences, and emoji.
 import { type Activity, type CausewayClient, CausewayError } from '../../../shared/client/index.ts';
 import { mentions } from '../state/directory.ts';
 import { ALL, type News, Query } from './query.ts';
-import { type Chosen, type State, applyToChosen } from './state.ts';
+import { type Chosen, type State, applyToChosen, applyToEmoji } from './state.ts';
 import type { Store } from './store.ts';
 import { ALL_READ, applyToUnread, channelsMarkedBy, despiteView, isInDoubt } from './unread.ts';
 
 type Client = Pick<
   CausewayClient,
-  'activity' | 'unread' | 'preferences' | 'channelPreferences' | 'outbox'
+  'activity' | 'emoji' | 'unread' | 'preferences' | 'channelPreferences' | 'outbox'
 >;
 
 /** `open` gives the channel on screen, of which an answer about all of them says too little. */
@@ -82,6 +82,23 @@ async function activityOf(client: Client, channel: string | undefined): Promise<
         return { ...counts, late, next, firstNew: next, inbox: 0, newest: '' };
       });
   }
+}
+
+/** Asked for once for each load of the workspace. The stream does the rest. */
+export function keepEmoji(store: Store, client: Client): void {
+  const ask = (): ReturnType<Client['emoji']> =>
+    client.emoji().catch((error: unknown) => {
+      // An earlier release has none.
+      if (error instanceof CausewayError && error.status === 404) return [];
+      throw error;
+    });
+  const query = new Query(async () => {
+    if (store.state.get().emoji?.size) return;
+    await store.load(ask, (_, all, since) => ({
+      emoji: since.reduce(applyToEmoji, new Map(all.map((one) => [one.name, one]))),
+    }));
+  });
+  store.keep(query, () => false);
 }
 
 export async function loadChosen(client: Client): Promise<Chosen> {

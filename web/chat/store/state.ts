@@ -2,6 +2,7 @@
 // stream's events are applied to it, and the outbox is laid over it.
 import type {
   ChannelPreferences,
+  CustomEmoji,
   Message,
   Notify,
   OutboxChange,
@@ -32,6 +33,8 @@ export interface State {
   readonly chosen: Chosen;
   /** Of the threads that have been opened. */
   readonly follows: ReadonlyMap<Stamp, boolean>;
+  /** The workspace's own, by name. The page opens without waiting for them. */
+  readonly emoji?: ReadonlyMap<string, CustomEmoji>;
   readonly unread: UnreadMap;
   readonly history: History;
 }
@@ -60,6 +63,7 @@ export function applyEvents(state: State, events: readonly StreamEvent[]): State
     ...state,
     directory,
     chosen: events.reduce(applyToChosen, state.chosen),
+    emoji: state.emoji && events.reduce(applyToEmoji, state.emoji),
     unread: applyToUnread({ ...state, directory }, events),
     history: applyToHistory(state.history, events),
   };
@@ -70,6 +74,17 @@ export function applyToChosen(chosen: Chosen, event: StreamEvent): Chosen {
   const saved = new Set(chosen.saved);
   saved[event.saved ? 'add' : 'delete'](event.id);
   return { ...chosen, saved };
+}
+
+export function applyToEmoji(
+  all: ReadonlyMap<string, CustomEmoji>,
+  event: StreamEvent,
+): ReadonlyMap<string, CustomEmoji> {
+  if (event.kind !== 'emoji.updated') return all;
+  const changed = new Map(all);
+  if (event.emoji) changed.set(event.name, event.emoji);
+  else changed.delete(event.name);
+  return changed;
 }
 
 /** The state as it will be once this has arrived. Laying it over a state that has it is harmless. */
@@ -140,6 +155,8 @@ function amend(message: Message, change: OutboxChange, user: string): Message {
     }
     case 'pin':
       return { ...message, pinned: change.on ? (message.pinned ?? { at, by: user }) : undefined };
+    case 'removePreview':
+      return { ...message, previews: message.previews?.filter(({ url }) => url !== change.url) };
     case 'react': {
       const { emoji, on } = change;
       const reactions = [...(message.reactions ?? [])];

@@ -5,9 +5,8 @@ import { safeUrl } from '../../../shared/text/addresses.ts';
 import type { PieceNode } from '../../../shared/text/source.ts';
 import { Mention } from '../accounts/person.tsx';
 import { useChat } from '../context.ts';
-import { emojiTable, loadEmoji } from '../lazy.ts';
+import { ShortName } from '../emoji/short-name.tsx';
 import { channelLink } from '../state/route.ts';
-import { useLoad, useObservable } from '../ui/hooks.ts';
 import { CodeBlock } from './code-block.tsx';
 
 /** The grammar's tree as elements. All of it is text to React, so none of it can be markup. */
@@ -158,10 +157,4 @@ function ChannelName({ id, name, typed }: { id: string; name: string; typed: str
       {isRenamed ? `#${channel.name}` : typed}
     </a>
   );
-}
-
-/** One that is no emoji's stays as typed, as do all until the table of emoji has come. */
-export function ShortName({ typed }: { typed: string }): ReactNode {
-  useLoad(loadEmoji);
-  return useObservable(emojiTable)?.emojiNamed(typed) ?? typed;
 }

@@ -1,4 +1,5 @@
 import { gemoji } from 'gemoji';
+import type { State } from '../store/state.ts';
 import { rank } from './completion.ts';
 
 export { emojiNamed } from '../../../shared/text/emoji.ts';
@@ -9,8 +10,14 @@ export interface Emoji {
   readonly description: string;
 }
 
-export function emojiByCategory(): Map<string, Emoji[]> {
-  const categories = new Map<string, Emoji[]>();
+/** One of the workspace's own has no character, and is written by its name. */
+function listOf(custom: State['emoji']): Emoji[] {
+  const names = [...(custom?.keys() ?? [])].sort();
+  return names.map((name) => ({ emoji: `:${name}:`, names: [name], description: name }));
+}
+
+export function emojiByCategory(custom: State['emoji']): Map<string, Emoji[]> {
+  const categories = new Map<string, Emoji[]>(custom?.size ? [['Custom', listOf(custom)]] : []);
   for (const entry of gemoji) {
     const list = categories.get(entry.category) ?? [];
     list.push(entry);
@@ -19,9 +26,9 @@ export function emojiByCategory(): Map<string, Emoji[]> {
   return categories;
 }
 
-export function searchEmoji(query: string): Emoji[] {
+export function searchEmoji(query: string, custom: State['emoji']): Emoji[] {
   const name = query.trim().toLowerCase().replaceAll(':', '').replaceAll(' ', '_');
-  const byName = rank(gemoji, name, ({ names }) => names);
+  const byName = rank([...listOf(custom), ...gemoji], name, ({ names }) => names);
   const byMeaning = rank(gemoji, name.replaceAll('_', ' '), (e) => [e.description, ...e.tags]);
   return [...new Set([...byName, ...byMeaning])];
 }

@@ -36,6 +36,8 @@ export function useMediaQuery(query: string): boolean {
   return useSyncExternalStore(subscribe, () => matchMedia(query).matches);
 }
 
+/** A dialog is drawn outside whatever list holds it. */
+const SCROLLING = '.scroller, .card-list, .dialog-body, .emoji-groups, dialog';
 const LOOK_AHEAD = '800px';
 
 /** Whether an element has yet come near the screen, and so is worth a request. */
@@ -45,7 +47,7 @@ export function useHasNeared(ref: RefObject<Element | null>): boolean {
     if (!ref.current) return;
     const observer = new IntersectionObserver(
       (entries) => entries.some(({ isIntersecting }) => isIntersecting) && setNeared(true),
-      { root: ref.current.closest('.scroller, .card-list, .dialog-body'), rootMargin: LOOK_AHEAD },
+      { root: ref.current.closest(SCROLLING), rootMargin: LOOK_AHEAD },
     );
     observer.observe(ref.current);
     return () => observer.disconnect();
