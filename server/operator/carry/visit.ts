@@ -268,8 +268,21 @@ class Visit {
       return value ?? undefined;
     };
     let record = await next();
-    async function* pieces(): AsyncGenerator<Buffer> {
-      for (; record?.kind === 'piece'; record = await next()) yield record.open();
+    async function addFile({ bytes }: Blob): Promise<boolean> {
+      let isShort = false;
+      async function* pieces(): AsyncGenerator<Buffer> {
+        for (; record?.kind === 'piece'; record = await next()) {
+          const piece = record.open();
+          bytes -= piece.length;
+          yield piece;
+        }
+        isShort = bytes !== 0;
+        if (isShort) throw new Error('its writer could not read all of it');
+      }
+      return operator.addFile(pieces()).catch((error: unknown) => {
+        if (isShort) return false;
+        throw error;
+      });
     }
     while (record) {
       const current: BundleRecord = record;
@@ -279,7 +292,7 @@ class Visit {
         load.events += added;
         if (refusal) throw new BadBundle(refusal);
       } else if (current.kind === 'file' && (await operator.lacksFile(current.open().hash))) {
-        load.files += Number(await operator.addFile(pieces()));
+        load.files += Number(await addFile(current.open()));
       }
     }
   }
@@ -438,7 +451,7 @@ class Visit {
       let start = 0;
       for (; start < file.bytes; start += READ_BYTES) {
         const piece = await this.port.read(file, start, Math.min(file.bytes, start + READ_BYTES));
-        // It is damaged, or has just been deleted. A part of a file fails its reader's check.
+        // It is damaged, or has just been deleted. Its reader drops a part of a file, and asks again.
         if (piece === null) break;
         yield writer.seal('piece', Buffer.from(piece, 'base64'));
         this.progress('leaving files', load.files, load.files + files.length + 1);
