@@ -1,11 +1,14 @@
+import { type Build, buildOf, present, RELEASES } from '../release/builds.ts';
 import { cleanUp, deferredCount } from '../support/cleanup.ts';
 import { hasNats } from '../support/nats.ts';
-import type { Figure } from './report.ts';
+import type { Figure, Runs } from './report.ts';
 
 export interface BenchOptions {
   runs: number;
   size: number;
   baselines: boolean;
+  /** Whether the latest release runs too. */
+  release: boolean;
   /** A folder for the replicas' CPU profiles. */
   profiles?: string;
 }
@@ -35,6 +38,19 @@ export class Bench {
       if (second) results[1].push(await alone(second));
     }
     return results;
+  }
+
+  /** As `repeat`, with a turn for the latest release too. */
+  async besideRelease<A, B>(causeway: (build: Build) => Promise<A>, baseline?: () => Promise<B>) {
+    const { name, commit } = RELEASES.at(-1)!;
+    const build = this.options.release && (await buildOf(commit));
+    const runs: Runs<A, B> = { ours: [], release: { name, runs: [] }, baseline: [] };
+    for (let run = 0; run < this.options.runs; run++) {
+      runs.ours.push(await alone(() => causeway(present)));
+      if (build) runs.release.runs.push(await alone(() => causeway(build)));
+      if (baseline) runs.baseline.push(await alone(baseline));
+    }
+    return runs;
   }
 }
 

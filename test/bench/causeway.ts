@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readOperatorAccess } from '../../server/runtime/operator-access.ts';
 import { present } from '../release/builds.ts';
@@ -6,7 +7,7 @@ import { addBot, TEST_KEY } from '../support/accounts.ts';
 import { Api, bodyOf } from '../support/api.ts';
 import { tempDir } from '../support/cleanup.ts';
 import { until } from '../support/until.ts';
-import { type Bench, inBatches, timeMs, times } from './bench.ts';
+import { type Bench, inBatches, perSecond, timeMs, times } from './bench.ts';
 import { startServerProcess } from './server-process.ts';
 import { StreamClient } from './stream-client.ts';
 import { CHANNELS, CONNECTIONS } from './workload.ts';
@@ -26,10 +27,10 @@ export async function startReplica(
     build = present,
   } = {},
 ) {
-  const profile = `--cpu-prof-name=${name}-${Date.now()}.cpuprofile`;
+  const folder = profiles && join(profiles, build === present ? 'present' : 'release', name);
   const { child, url, stop } = await startServerProcess(
     [
-      ...(profiles ? ['--cpu-prof', `--cpu-prof-dir=${profiles}`, profile] : []),
+      ...(profiles ? ['--cpu-prof', `--cpu-prof-dir=${folder}`] : []),
       ...['--import', new URL('probe.js', import.meta.url).href],
       ...[build.bin, 'serve', '--rate-limit', '0', '--port', '0'],
       ...['--name', name, '--data', dataDir, ...peers.flatMap((peer) => ['--peer', peer.url])],
@@ -42,6 +43,7 @@ export async function startReplica(
   return {
     url,
     dataDir,
+    build,
     pid: child.pid!,
     stop,
     operator: new Api(url, readOperatorAccess(dataDir)!.token),
@@ -103,11 +105,32 @@ export function searchOwedMs(replicas: Replica[]) {
   return timeMs(() => Promise.all(replicas.map(search)));
 }
 
+/** The CPU time that the replicas spend, on all their threads, for each of `count` things. */
+export async function cpuOf<T>(replicas: Replica[], count: number, work: () => Promise<T>) {
+  const spentMs = async () =>
+    (await Promise.all(replicas.map(({ probe }) => probe()))).reduce((sum, { cpuMs }) => sum + cpuMs, 0);
+  const beforeMs = await spentMs();
+  const result = await work();
+  return { result, cpuUs: (((await spentMs()) - beforeMs) * 1000) / count };
+}
+
+/** Times `work`, which stores `count` posts, and the indexing that follows it. */
+export async function measurePosts(replicas: Replica[], count: number, work: () => Promise<void>) {
+  await searchOwedMs(replicas);
+  const { result, cpuUs } = await cpuOf(replicas, count, async () => ({
+    elapsedMs: await timeMs(work),
+    owedMs: await searchOwedMs(replicas),
+  }));
+  const { elapsedMs, owedMs } = result;
+  const indexedRate = perSecond(count, elapsedMs + owedMs);
+  return { rate: perSecond(count, elapsedMs), owedMs, indexedRate, cpuUs };
+}
+
 /** Times a replica from the start of its process until it has all that its peers have. */
 export async function measureCatchUp(bench: Bench, peers: Replica[], dataDir = tempDir()) {
   const events = await eventsOf(peers[0]);
   const startMs = performance.now();
-  const replica = await startReplica(bench, { name: 'late', dataDir, peers });
+  const replica = await startReplica(bench, { name: 'late', dataDir, peers, build: peers[0].build });
   replica.watch();
   await allStored([replica], events);
   const elapsedMs = performance.now() - startMs;

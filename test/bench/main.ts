@@ -21,9 +21,11 @@ import { posts } from './rows/posts.ts';
 import { replicated } from './rows/replicated.ts';
 import { scale } from './rows/scale.ts';
 import { search } from './rows/search.ts';
+import { team } from './rows/team.ts';
 import { upgrade } from './rows/upgrade.ts';
 
 const ROWS = {
+  team,
   posts,
   http,
   replicated,
@@ -52,10 +54,12 @@ const command = new Command('npm run bench --')
   .option('--quick', 'one run, at a tenth of the size')
   .option('--runs <count>', 'runs of each measurement (default: 3)', positive)
   .option('--size <factor>', 'scales every count (default: 1)', positive)
-  .option('--no-baselines', 'measure Causeway alone')
+  .option('--no-baselines', 'leave out the other systems')
+  .option('--no-release', 'leave out the latest release of Causeway')
   .option('--cpu-prof <folder>', 'have each replica write a CPU profile there')
   .parse();
-const { quick, runs = quick ? 1 : 3, size = quick ? 0.1 : 1, baselines, cpuProf } = command.opts();
+const { quick, baselines, release, cpuProf } = command.opts();
+const { runs = quick ? 1 : 3, size = quick ? 0.1 : 1 } = command.opts();
 const names = (command.args.length > 0 ? command.args : Object.keys(ROWS)) as (keyof typeof ROWS)[];
 
 let isInterrupted = false;
@@ -77,7 +81,7 @@ for (const name of names) {
   const profiles = cpuProf && resolve(process.env.INIT_CWD ?? '.', cpuProf, name);
   console.log(`\n## ${name}\n`);
   try {
-    const { method, figures } = await ROWS[name](new Bench({ runs, size, baselines, profiles }));
+    const { method, figures } = await ROWS[name](new Bench({ runs, size, baselines, release, profiles }));
     console.log(`${method}\n\n${formatFigures(figures)}`);
   } catch (error) {
     if (!isInterrupted) console.error(error);

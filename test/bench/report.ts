@@ -9,6 +9,12 @@ export interface Figure {
   atMost?: number;
 }
 
+export interface Runs<Ours, Baseline = unknown> {
+  ours: Ours[];
+  release: { name: string; runs: Ours[] };
+  baseline: Baseline[];
+}
+
 export function quantile(values: number[], share: number) {
   const sorted = values.toSorted((a, b) => a - b);
   const rank = share * (sorted.length - 1);
@@ -19,6 +25,17 @@ export const median = (values: number[]) => quantile(values, 0.5);
 
 export const pluck = <K extends string>(runs: Record<K, number>[], key: K) =>
   runs.map((run) => run[key]);
+
+/** One measure of the present build, against the release's. */
+export function compared<K extends string>({ ours, release }: Runs<Record<K, number>>, key: K) {
+  const against = { name: release.name, values: pluck(release.runs, key) };
+  return { values: pluck(ours, key), against };
+}
+
+/** A new version may cost no row more than 5%. */
+export function cpuFigure(runs: Runs<{ cpuUs: number }>, each: string): Figure {
+  return { label: `CPU for each ${each}, µs`, ...compared(runs, 'cpuUs'), atMost: 1.05 };
+}
 
 export const formatCount = (count: number) => count.toLocaleString('en-US');
 

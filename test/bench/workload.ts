@@ -40,7 +40,7 @@ export function makeText(random = Math.random) {
 /** Made beforehand, because the load shares the machine with what it measures. */
 const TEXTS = times(50_000, () => makeText());
 
-const pick = (items: string[]) => items[Math.floor(Math.random() * items.length)];
+export const pick = <T>(items: T[]) => items[Math.floor(Math.random() * items.length)];
 
 export function randomPost(): Post {
   return { key: randomUUID(), channel: pick(CHANNELS), text: pick(TEXTS) };

@@ -1,3 +1,5 @@
+import type { Build } from '../../release/builds.ts';
+import { tempDir } from '../../support/cleanup.ts';
 import {
   allNodesStored,
   connectPublishers,
@@ -13,21 +15,22 @@ import {
   searchOwedMs,
   startWorkspace,
 } from '../causeway.ts';
-import { formatCount, pluck } from '../report.ts';
+import { compared, cpuFigure, formatCount, pluck } from '../report.ts';
 import { pour } from '../workload.ts';
 
 export const catchUp: Row = async (bench) => {
   const count = bench.sized(100_000);
 
-  async function causeway() {
-    const { replicas, authors } = await startWorkspace(bench, 3);
+  async function causeway(build: Build) {
+    const { replicas, authors } = await startWorkspace(bench, 3, tempDir(), build);
     const [late, ...others] = replicas.toReversed();
     await late.stop();
     const before = await eventsOf(others[0]);
     await pour(await connectPosters(others, authors), count);
     await allStored(others, before + count);
     await searchOwedMs(others);
-    return measureCatchUp(bench, others, late.dataDir);
+    const measured = await measureCatchUp(bench, others, late.dataDir);
+    return { ...measured, cpuUs: (measured.cpuMs * 1000) / count };
   }
 
   async function jetStream() {
@@ -41,7 +44,8 @@ export const catchUp: Row = async (bench) => {
     });
   }
 
-  const [ours, values] = await bench.repeat(causeway, bench.jetStreamBaseline(jetStream));
+  const runs = await bench.besideRelease(causeway, bench.jetStreamBaseline(jetStream));
+  const { ours, baseline: values } = runs;
   const against = { name: 'JetStream', values };
   return {
     method:
@@ -49,6 +53,8 @@ export const catchUp: Row = async (bench) => {
       `the start of its process until it has stored them all. ${JETSTREAM}`,
     figures: [
       { label: 'Catching up, ms', values: pluck(ours, 'elapsedMs'), against, atMost: 1 },
+      { label: 'The same, against the release', ...compared(runs, 'elapsedMs') },
+      cpuFigure(runs, 'post'),
       { label: 'Search indexing still owed, ms', values: pluck(ours, 'owedMs') },
       { label: 'Longest event-loop stall, ms', values: pluck(ours, 'longestStallMs'), atMost: 100 },
       { label: 'Peak resident memory, MB', values: pluck(ours, 'peakMb') },

@@ -1,8 +1,9 @@
 import { io } from 'socket.io-client';
-import { defer } from '../../support/cleanup.ts';
+import type { Build } from '../../release/builds.ts';
+import { defer, tempDir } from '../../support/cleanup.ts';
 import { inBatches, perSecond, type Row, timeMs } from '../bench.ts';
-import { addBots, startWorkspace } from '../causeway.ts';
-import { formatCount } from '../report.ts';
+import { addBots, cpuOf, startWorkspace } from '../causeway.ts';
+import { compared, cpuFigure, formatCount, pluck } from '../report.ts';
 import { startBaseline } from '../server-process.ts';
 import { StreamClient } from '../stream-client.ts';
 import { Tally } from '../tally.ts';
@@ -38,8 +39,8 @@ export const fanOut: Row = async (bench) => {
     return perSecond(BURSTS * BURST * subscribers, await timeMs(() => deliver(BURSTS)));
   }
 
-  async function causeway() {
-    const { replicas, authors } = await startWorkspace(bench, 1);
+  async function causeway(build: Build) {
+    const { replicas, authors } = await startWorkspace(bench, 1, tempDir(), build);
     const [replica] = replicas;
     const tokens = await addBots(replica, subscribers, 'reader');
     const tally = new Tally();
@@ -47,7 +48,11 @@ export const fanOut: Row = async (bench) => {
       (await StreamClient.open(replica.url, tokens[index], [CHANNEL])).onMessages = tally.add;
     });
     const poster = await StreamClient.open(replica.url, authors[0], []);
-    return measure(tally, () => poster.pour(BURST, nextPost));
+    const deliveries = (WARM_UP_BURSTS + BURSTS) * BURST * subscribers;
+    const { result: rate, cpuUs } = await cpuOf(replicas, deliveries, () =>
+      measure(tally, () => poster.pour(BURST, nextPost)),
+    );
+    return { rate, cpuUs };
   }
 
   async function socketIo() {
@@ -62,13 +67,15 @@ export const fanOut: Row = async (bench) => {
     });
   }
 
-  const [values, theirs] = await bench.repeat(causeway, bench.baseline(socketIo));
-  const against = { name: 'Socket.IO', values: theirs };
+  const runs = await bench.besideRelease(causeway, bench.baseline(socketIo));
+  const against = { name: 'Socket.IO', values: runs.baseline };
   return {
     method:
       `${BURSTS} bursts of ${BURST} posts to one channel with ${formatCount(subscribers)} ` +
       'subscribers, each its own account. A burst starts when all have parsed the last. ' +
       'Socket.IO emits each post to a room, and stores nothing.',
-    figures: [{ label: 'Deliveries a second', values, against, atLeast: 3 }],
+    figures: [{ label: 'Deliveries a second', values: pluck(runs.ours, 'rate'), against, atLeast: 5 },
+{ label: 'The same, against the release', ...compared(runs, 'rate') },
+cpuFigure(runs, 'delivery')],
   };
 };

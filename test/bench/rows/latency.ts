@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Build } from '../../release/builds.ts';
+import { tempDir } from '../../support/cleanup.ts';
 import { connectPublisher, JETSTREAM, startJetStream, subscribe } from '../baselines/jetstream.ts';
 import { type Row, timeMs } from '../bench.ts';
-import { startWorkspace } from '../causeway.ts';
-import { formatCount, median, pluck, quantile } from '../report.ts';
+import { cpuOf, startWorkspace } from '../causeway.ts';
+import { compared, cpuFigure, formatCount, median, pluck, quantile } from '../report.ts';
 import { StreamClient } from '../stream-client.ts';
 import { Tally } from '../tally.ts';
 import type { Poster } from '../workload.ts';
@@ -24,11 +26,13 @@ export const latency: Row = async (bench) => {
     return { medianMs: median(samples), worstMs: quantile(samples, 0.99) };
   }
 
-  async function causeway() {
-    const { replicas, authors } = await startWorkspace(bench, 3);
+  async function causeway(build: Build) {
+    const { replicas, authors } = await startWorkspace(bench, 3, tempDir(), build);
     const tally = new Tally();
     (await StreamClient.open(replicas[1].url, authors[1])).onMessages = tally.add;
-    return measure(await StreamClient.open(replicas[0].url, authors[0], []), tally);
+    const poster = await StreamClient.open(replicas[0].url, authors[0], []);
+    const { result, cpuUs } = await cpuOf(replicas, warmUp + count, () => measure(poster, tally));
+    return { ...result, cpuUs };
   }
 
   async function jetStream() {
@@ -38,18 +42,20 @@ export const latency: Row = async (bench) => {
     return measure(await connectPublisher(leader), tally);
   }
 
-  const [ours, theirs] = await bench.repeat(causeway, bench.jetStreamBaseline(jetStream));
-  const compared = (key: 'medianMs' | 'worstMs') => ({
-    values: pluck(ours, key),
-    against: { name: 'JetStream', values: pluck(theirs, key) },
+  const runs = await bench.besideRelease(causeway, bench.jetStreamBaseline(jetStream));
+  const toJetStream = (key: 'medianMs' | 'worstMs') => ({
+    values: pluck(runs.ours, key),
+    against: { name: 'JetStream', values: pluck(runs.baseline, key) },
   });
   return {
     method:
       `${formatCount(count)} posts, ${PAUSE_MS} ms apart, on one of three replicas, each timed ` +
       `until a subscriber on another has it. Both replicas fsync first. ${JETSTREAM}`,
     figures: [
-      { label: 'Median, ms', ...compared('medianMs'), atMost: 2 },
-      { label: '99th percentile, ms', ...compared('worstMs') },
+      { label: 'Median, ms', ...toJetStream('medianMs'), atMost: 2 },
+{ label: 'The same, against the release', ...compared(runs, 'medianMs') },
+      { label: '99th percentile, ms', ...toJetStream('worstMs') },
+cpuFigure(runs, 'post'),
     ],
   };
 };

@@ -1,22 +1,19 @@
+import type { Build } from '../../release/builds.ts';
 import { tempDir } from '../../support/cleanup.ts';
 import { perSecond, type Row, timeMs } from '../bench.ts';
-import { connectPosters, searchOwedMs, startWorkspace } from '../causeway.ts';
-import { formatCount, pluck } from '../report.ts';
+import { connectPosters, measurePosts, startWorkspace } from '../causeway.ts';
+import { compared, cpuFigure, formatCount, pluck } from '../report.ts';
 import { startBaseline } from '../server-process.ts';
 import { LOAD, pour } from '../workload.ts';
 
 export const posts: Row = async (bench) => {
   const [warmUp, count] = [bench.sized(20_000), bench.sized(200_000)];
 
-  async function causeway() {
-    const { replicas, authors } = await startWorkspace(bench, 1);
+  async function causeway(build: Build) {
+    const { replicas, authors } = await startWorkspace(bench, 1, tempDir(), build);
     const posters = await connectPosters(replicas, authors);
     await pour(posters, warmUp);
-    await searchOwedMs(replicas);
-    const elapsedMs = await timeMs(() => pour(posters, count));
-    const owedMs = await searchOwedMs(replicas);
-    const indexedRate = perSecond(count, elapsedMs + owedMs);
-    return { rate: perSecond(count, elapsedMs), owedMs, indexedRate };
+    return measurePosts(replicas, count, () => pour(posters, count));
   }
 
   async function floor() {
@@ -25,7 +22,8 @@ export const posts: Row = async (bench) => {
     return perSecond(count, await timeMs(() => pour(posters, count)));
   }
 
-  const [ours, values] = await bench.repeat(causeway, bench.baseline(floor));
+  const runs = await bench.besideRelease(causeway, bench.baseline(floor));
+  const { ours, baseline: values } = runs;
   const against = { name: 'the floor', values };
   return {
     method:
@@ -40,6 +38,8 @@ export const posts: Row = async (bench) => {
         against,
         atLeast: 0.25,
       },
+      { label: 'The same, against the release', ...compared(runs, 'indexedRate') },
+      cpuFigure(runs, 'post'),
     ],
   };
 };

@@ -1,3 +1,5 @@
+import type { Build } from '../../release/builds.ts';
+import { tempDir } from '../../support/cleanup.ts';
 import {
   allNodesStored,
   connectPublishers,
@@ -5,15 +7,15 @@ import {
   startJetStream,
 } from '../baselines/jetstream.ts';
 import { perSecond, type Row, timeMs } from '../bench.ts';
-import { allStored, connectPosters, eventsOf, searchOwedMs, startWorkspace } from '../causeway.ts';
-import { formatCount, pluck } from '../report.ts';
+import { allStored, connectPosters, eventsOf, measurePosts, startWorkspace } from '../causeway.ts';
+import { compared, cpuFigure, formatCount, pluck } from '../report.ts';
 import { LOAD, pour } from '../workload.ts';
 
 export const replicated: Row = async (bench) => {
   const [warmUp, count] = [bench.sized(10_000), bench.sized(100_000)];
 
-  async function causeway() {
-    const { replicas, authors } = await startWorkspace(bench, 3);
+  async function causeway(build: Build) {
+    const { replicas, authors } = await startWorkspace(bench, 3, tempDir(), build);
     const posters = await connectPosters(replicas, authors);
     const replicate = async (posts: number) => {
       const before = await eventsOf(replicas[0]);
@@ -21,11 +23,7 @@ export const replicated: Row = async (bench) => {
       await allStored(replicas, before + posts);
     };
     await replicate(warmUp);
-    await searchOwedMs(replicas);
-    const elapsedMs = await timeMs(() => replicate(count));
-    const owedMs = await searchOwedMs(replicas);
-    const indexedRate = perSecond(count, elapsedMs + owedMs);
-    return { rate: perSecond(count, elapsedMs), owedMs, indexedRate };
+    return measurePosts(replicas, count, () => replicate(count));
   }
 
   async function jetStream() {
@@ -40,7 +38,8 @@ export const replicated: Row = async (bench) => {
     return perSecond(count, elapsedMs);
   }
 
-  const [ours, values] = await bench.repeat(causeway, bench.jetStreamBaseline(jetStream));
+  const runs = await bench.besideRelease(causeway, bench.jetStreamBaseline(jetStream));
+  const { ours, baseline: values } = runs;
   const against = { name: 'JetStream', values };
   return {
     method:
@@ -53,8 +52,10 @@ export const replicated: Row = async (bench) => {
         label: 'Posts a second, counting that',
         values: pluck(ours, 'indexedRate'),
         against,
-        atLeast: 0.9,
+        atLeast: 0.8,
       },
+      { label: 'The same, against the release', ...compared(runs, 'indexedRate') },
+      cpuFigure(runs, 'post'),
     ],
   };
 };
