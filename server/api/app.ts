@@ -1,6 +1,6 @@
 import cors from '@fastify/cors';
 import Fastify, { type FastifyInstance, type FastifyPluginCallback } from 'fastify';
-import { z } from 'zod';
+import type { z } from 'zod';
 import { AFTER_HEADER, CURSOR_HEADER } from '../../shared/protocol/http.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { PEER_PATH, STREAM_PATH } from '../../shared/protocol/paths.ts';
@@ -8,7 +8,7 @@ import { Feed } from './feed.ts';
 import { Gate, type GateOptions } from './gate.ts';
 import { drainOnClose } from './http/drain.ts';
 import { answerBadHttp, answerBadUrl, answerErrors } from './http/errors.ts';
-import { readInput } from './http/input.ts';
+import { readInput, writerOf } from './http/input.ts';
 import { describeRoutes } from './http/openapi.ts';
 import { basePathOf, urlWithin } from './http/path.ts';
 import { setSecurityHeaders } from './http/security-headers.ts';
@@ -18,6 +18,7 @@ import { Metrics } from './metrics.ts';
 import { registerRoutes } from './routes/routes.ts';
 import type { ApiServices } from './services.ts';
 import { StreamEndpoint } from './stream/endpoint.ts';
+import { collectStreamRoutes } from './stream/requests.ts';
 import { type UpgradeHandler, Upgrades } from './upgrades.ts';
 
 /** A name of four-byte characters, each byte percent-encoded, with room for a `#`. */
@@ -63,7 +64,7 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   };
   const metrics = new Metrics(app, services);
 
-  const streams = new StreamEndpoint(services, metrics);
+  const streams = new StreamEndpoint(services, metrics, collectStreamRoutes(app));
   upgrades.route(STREAM_PATH, (request, socket, head) => streams.accept(request, socket, head));
   upgrades.route(PEER_PATH, options.acceptPeer);
   app.addHook('preClose', (done) => {
@@ -85,21 +86,13 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   drainOnClose(app, scheduler);
   answerErrors(app, logger);
   readInput(app);
-  writeOutput(app);
+  app.setSerializerCompiler<z.ZodType>(({ schema }) => writerOf(schema));
 
   await describeRoutes(app, basePath);
   await registerRoutes(app, services, metrics);
   for (const protocol of options.otherProtocols) await app.register(protocol, services);
   await serveWebApp(app, { page: 'chat' });
   return app;
-}
-
-/** An answer passes through its schema, which leaves out any field that the API does not name. */
-function writeOutput(app: FastifyInstance): void {
-  app.setSerializerCompiler<z.ZodType>(({ schema }) => {
-    let compiled: z.ZodType | undefined;
-    return (answer) => JSON.stringify((compiled ??= z.compile(schema)).parse(answer));
-  });
 }
 
 function createServer(

@@ -58,12 +58,13 @@ export class CausewayClient extends SubjectRoutes {
   constructor(options: ClientOptions) {
     super();
     const { url = '', urls = [], discover = true, retryForMs = DEFAULT_RETRY_FOR_MS } = options;
+    const hasOwnFetch = options.fetch !== undefined;
     const token = options.token?.trim() || undefined;
     if (token && /[^!-~]/.test(token)) {
       throw new CausewayError('invalid_token', 'The token has characters that no token has');
     }
     // Flattened, because JavaScript lets a list be given for `url` and a string for `urls`.
-    const settings = { urls: [url, urls].flat(), token, discover, retryForMs };
+    const settings = { urls: [url, urls].flat(), token, discover, retryForMs, hasOwnFetch };
     this.#connection = new Connection(settings, completePlatform(options));
     if (discover) this.#connection.replicas.recall(options.hints ?? []);
     const storage = new StorageQueue(options.storage ?? memoryStorage());

@@ -5,6 +5,7 @@ import { CausewayError, closedError, isBehind } from './errors.ts';
 import type { Platform } from './platform.ts';
 import { ReplicaList } from './replica-list.ts';
 import { Seen } from './seen.ts';
+import type { StreamSocket } from './stream-socket.ts';
 
 /** `behind`: replicas answer, but none of them has what this client has already seen. */
 export type ConnectionStatus = 'connecting' | 'live' | 'offline' | 'behind' | 'signedOut';
@@ -48,6 +49,8 @@ interface ConnectionEvents {
 export class Connection extends Emitter<ConnectionEvents> {
   readonly replicas: ReplicaList;
   readonly seen = new Seen();
+  /** The sockets of streams that are ready for requests. */
+  readonly sockets = new Set<StreamSocket>();
   private readonly health: Record<Lane, Health | undefined> = {
     requests: undefined,
     stream: undefined,
@@ -62,6 +65,8 @@ export class Connection extends Emitter<ConnectionEvents> {
       readonly token: string | undefined;
       readonly discover: boolean;
       readonly retryForMs: number;
+      /** Whoever gives a `fetch` means every call to pass through it. */
+      readonly hasOwnFetch?: boolean;
     },
     readonly platform: Platform,
   ) {

@@ -1,6 +1,6 @@
 import { LIMITS } from '../protocol/limits.ts';
 import type { Connection } from './connection.ts';
-import { CausewayError, isSilence, rootCause } from './errors.ts';
+import { CausewayError, isSilence, rootCause, unreachableError } from './errors.ts';
 import { Interrupted, withFailover, type Persistence } from './failover.ts';
 import { fetchBlob } from './files.ts';
 import { exchange, type HttpAnswer, type HttpRequest, queryString } from './http.ts';
@@ -148,6 +148,10 @@ export class Requester {
       if (!call.once || connection.ended?.code === 'closed') controller.abort(new Interrupted());
     });
     try {
+      // What a stream takes is safe to repeat, so it goes again by HTTP if the socket is lost.
+      const answer = await this.overStream(url, call, after, signal);
+      if (answer) return answer;
+      if (signal.aborted) throw unreachableError(url, signal.reason);
       return await exchange(fetch, url, call, { token: connection.settings.token, after, signal });
     } catch (error) {
       throw signal.reason instanceof Interrupted ? signal.reason : error;
@@ -155,6 +159,16 @@ export class Requester {
       cancelTimer();
       stopListening();
     }
+  }
+
+  private overStream(
+    url: string,
+    call: Call,
+    after: string,
+    signal: AbortSignal,
+  ): Promise<HttpAnswer | undefined> | undefined {
+    const socket = [...this.connection.sockets].find((each) => each.url === url);
+    return socket?.request(call, after, signal);
   }
 }
 

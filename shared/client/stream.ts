@@ -146,6 +146,7 @@ export class Stream {
       presence: true,
       ...(this.options.onAlert && { alerts: true }),
       interactions: this.options.interactions,
+      requests: !settings.hasOwnFetch,
     };
     try {
       const socket = new WebSocket(`${url.replace(/^http/, 'ws')}${STREAM_PATH}`);
@@ -159,6 +160,9 @@ export class Stream {
     this.doubted.add(url);
     await opened.ready;
     this.doubted.delete(url);
+    const { sockets } = this.connection;
+    sockets.add(opened);
+    void opened.ended.then(() => sockets.delete(opened));
     return opened;
   }
 

@@ -185,6 +185,7 @@ export const LIMITS = {
   requestTimeoutMs: 60 * SECOND_MS,
   /** Past this a stream stops reading, and TCP slows the sender. */
   pipelinedPosts: 1024,
+  streamRequests: 32,
   /** A client further behind is dropped, and resumes from its cursor. */
   clientQueueBytes: 8 * MIB,
   /** The same for all of one user's streams, apart from live events, which all clients share. */

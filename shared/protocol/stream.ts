@@ -72,6 +72,17 @@ export const clientFrameSchema = z.discriminatedUnion('type', [
     alerts: z.boolean().optional(),
     /** Asks for a bot's commands, presses and forms, in place of events. */
     interactions: z.boolean().optional(),
+    /** Asks whether `request` frames are served. */
+    requests: z.boolean().optional(),
+  }),
+  /** One of `STREAM_ROUTES`. The sender chooses its number. */
+  z.object({
+    type: z.literal('request'),
+    request: z.int(),
+    method: z.string(),
+    path: z.string(),
+    body: z.unknown().optional(),
+    after: z.string().optional(),
   }),
   z
     .object({
@@ -94,7 +105,17 @@ export const clientFrameSchema = z.discriminatedUnion('type', [
 export type ClientFrame = z.infer<typeof clientFrameSchema>;
 
 export const serverFrameSchema = z.discriminatedUnion('type', [
-  z.object({ type: z.literal('ready'), cursor: z.string() }),
+  z.object({ type: z.literal('ready'), cursor: z.string(), requests: z.literal(true).optional() }),
+  /** It has either `body` and `cursor`, or `error`. */
+  z.object({
+    type: z.literal('response'),
+    request: z.int(),
+    body: z.looseObject({}).optional(),
+    cursor: z.string().optional(),
+    error: z
+      .object({ code: z.string(), message: z.string(), retryAfterMs: z.number().optional() })
+      .optional(),
+  }),
   z.object({ type: z.literal('events'), events: z.array(streamEventSchema), cursor: z.string() }),
   z.object({
     type: z.literal('acks'),

@@ -137,6 +137,14 @@ describeInBrowser('the chat when things break', (openPage) => {
     const chat = await openChat(openPage, ann);
     const { page } = chat;
     await page.route('**/v1/channels/*/messages', (route) => route.abort());
+    // As to a released replica, so that its posts go by HTTP.
+    await page.addInitScript(() => {
+      const { send } = WebSocket.prototype;
+      WebSocket.prototype.send = function (frame) {
+        send.call(this, String(frame).replace('"requests":true', '"requests":false'));
+      };
+    });
+    await page.reload();
     for (const text of ['1', '2', '3']) await chat.say(text);
     expect(await chat.pending()).toEqual(['1', '2', '3']);
     await page.reload();

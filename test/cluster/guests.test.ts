@@ -263,6 +263,7 @@ const SLACK: Record<string, string | [string, Input]> = {
 const CLIENT_FRAMES: Record<string, Input | undefined> = {
   hello: undefined,
   post: ({ channel }) => ({ channel, key: channel, text: 'On the stream' }),
+  request: ({ message }) => ({ request: 1, method: 'PUT', path: `/v1/messages/${message}/read` }),
   typing: inChannel,
   active: { on: true },
   answer: ({ message }) => ({ id: message, text: 'Unasked' }),
@@ -271,7 +272,7 @@ const CLIENT_FRAMES: Record<string, Input | undefined> = {
 /** Whether the scene below sends a guest one. The others are addressed to one user. */
 const SERVER_FRAMES = {
   ...{ ready: true, events: true, acks: true, error: true, pong: true, typing: true, alert: true },
-  ...{ online: true, replica: true, interaction: false, ephemeral: false, form: false },
+  ...{ online: true, replica: true, interaction: false, ephemeral: false, form: false, response: true },
 };
 /** Each goes to a channel's readers or to one user, but for the last two. */
 const EVENTS =
@@ -459,7 +460,7 @@ test('every frame of the stream keeps to what a guest has', async () => {
   expect(live.errors).toEqual([`${hidden.channel}: channel_not_found`]);
   expectNoSecret(
     'the stream',
-    [...live.frames, ...resumed.frames].filter(({ type }) => type !== 'error'),
+    [...live.frames, ...resumed.frames].filter((frame) => frame.type !== 'error' && !('error' in frame)),
   );
   for (const path of ['inbox', 'unread', 'activity', 'search?q=salaries']) {
     expectNoSecret(path, await bodyOf(guest.get(`/v1/${path}`)));
@@ -489,6 +490,8 @@ test('a read-only token writes nothing, by any route, method or frame', async ()
     const stream = await openStream(api);
     stream.post('key');
     expect((await stream.first('error')).code).toBe('forbidden');
+    stream.send({ type: 'request', request: 1, method: 'PUT', path: '/v1/seen' });
+    expect((await stream.first('response')).error?.code).toBe('forbidden');
     expect(await api.texts(own.channel)).toContain('A plan');
   }
   expect(await bodyOf(reader.post('/api/apps.connections.open'))).toMatchObject({ ok: true });

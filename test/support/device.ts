@@ -97,6 +97,8 @@ export class Device {
       storage,
       discover: false,
       WebSocket: Holdable,
+      // Writes then go by HTTP, and are answered while the stream is held.
+      fetch,
     });
     const presence = { isPresent: isLooking, isLooking };
     this.workspace = new Workspace(

@@ -18,17 +18,33 @@ export function readInput(app: FastifyInstance): void {
   });
 
   app.setValidatorCompiler<z.ZodType>(({ schema }) => {
-    let route: { compiled: z.ZodType; nullable: string[] } | undefined;
+    const read = readerOf(schema);
     return (input: unknown) => {
-      // At first use, so that a start does not pay for every route.
-      route ??= { compiled: z.compile(schema), nullable: nullableFields(schema) };
-      // An absent body is an empty one: then either all is optional, or the error names a field.
-      const { data, error } = route.compiled.safeParse(withoutNulls(input ?? {}, route.nullable));
-      return error
-        ? { error: new Refusal('invalid_request', describeIssue(error)) }
-        : { value: data };
+      try {
+        return { value: read(input) };
+      } catch (error) {
+        return { error: error as Error };
+      }
     };
   });
+}
+
+/** Compiled at first use, so that a start does not pay for every route. */
+export function readerOf(schema: z.ZodType): (input: unknown) => unknown {
+  let route: { compiled: z.ZodType; nullable: string[] } | undefined;
+  return (input) => {
+    route ??= { compiled: z.compile(schema), nullable: nullableFields(schema) };
+    // An absent body is an empty one: then either all is optional, or the error names a field.
+    const { data, error } = route.compiled.safeParse(withoutNulls(input ?? {}, route.nullable));
+    if (error) throw new Refusal('invalid_request', describeIssue(error));
+    return data;
+  };
+}
+
+/** An answer passes through its schema, which leaves out any field that the API does not name. */
+export function writerOf(schema: z.ZodType): (answer: unknown) => string {
+  let compiled: z.ZodType | undefined;
+  return (answer) => JSON.stringify((compiled ??= z.compile(schema)).parse(answer));
 }
 
 /** The fields that null clears. */

@@ -12,6 +12,7 @@ import { readFrame, type MalformedFrame } from './frames.ts';
 import { type Backlog, Outlet } from './outlet.ts';
 import { PostQueue } from './post-queue.ts';
 import type { PresenceBoard } from './presence.ts';
+import { Requests, type StreamRoutes } from './requests.ts';
 import type { Subscriber } from './subscriber.ts';
 
 type Frame = ClientFrame | MalformedFrame;
@@ -20,6 +21,7 @@ type Hello = Extract<ClientFrame, { type: 'hello' }>;
 /** What all the streams of a replica share. */
 export interface StreamContext {
   readonly services: ApiServices;
+  readonly routes: StreamRoutes;
   readonly broadcast: Broadcast;
   readonly catchUp: CatchUp;
   readonly alerts: Alerts;
@@ -36,7 +38,7 @@ type State =
   | { readonly name: 'new'; readonly cancelTimeout: Cancel }
   /** The hello is being checked. Frames sent behind it wait their turn. */
   | { readonly name: 'greeting'; readonly early: Frame[] }
-  | { readonly name: 'ready'; readonly subscriber: Subscriber; posts?: PostQueue };
+  | { readonly name: 'ready'; readonly subscriber: Subscriber; posts?: PostQueue; requests?: Requests };
 
 /** One client's stream, from its hello to its close. */
 export class ClientStream {
@@ -139,7 +141,8 @@ export class ClientStream {
     botFrames.add(subscriber, hello.interactions ?? false);
     this.state = { name: 'ready', subscriber };
     strangers.delete(this);
-    outlet.send({ type: 'ready', cursor: since ? cursors.encode(since) : cursors.current() });
+    const cursor = since ? cursors.encode(since) : cursors.current();
+    outlet.send({ type: 'ready', cursor, requests: hello.requests || undefined });
     presence.add(subscriber, hello.presence ?? false);
     if (hello.alerts) this.context.alerts.add(subscriber);
     const wantsEvents = ids?.length !== 0 && !hello.interactions;
@@ -155,6 +158,9 @@ export class ClientStream {
       case 'post':
         state.posts ??= new PostQueue(context.services, state.subscriber.actor, outlet, socket);
         return state.posts.submit(frame);
+      case 'request':
+        state.requests ??= new Requests(context.services, context.routes, state.subscriber.actor, outlet);
+        return void state.requests.serve(frame);
       case 'typing':
         if (state.subscriber.actor.readOnly) return;
         return context.presence.typed(state.subscriber.actor, frame);
@@ -172,6 +178,7 @@ export class ClientStream {
       case 'hello':
         return outlet.refuse(new Refusal('invalid_frame', 'This stream has already said hello'));
       case 'malformed':
+        if (frame.request !== undefined) return outlet.refuseRequest(frame.refusal, frame.request);
         context.botFrames.refuse(state.subscriber, frame);
         return outlet.refuse(frame.refusal, frame.key);
     }

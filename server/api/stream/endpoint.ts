@@ -14,6 +14,7 @@ import { Broadcast, CatchUp } from './broadcast.ts';
 import { ClientStream, type StreamContext } from './connection.ts';
 import { errorFrame } from './outlet.ts';
 import { PresenceBoard } from './presence.ts';
+import type { StreamRoutes } from './requests.ts';
 
 const TICK_MS = 1000;
 /** Each stream is pinged once in this many ticks: well inside the idle timeout of a proxy. */
@@ -54,10 +55,12 @@ export class StreamEndpoint {
   constructor(
     services: ApiServices,
     private readonly metrics: Pick<Metrics, 'streams' | 'streamErrors'>,
+    routes: StreamRoutes = new Map(),
   ) {
     const broadcast = new Broadcast(services);
     this.context = {
       services,
+      routes,
       broadcast,
       catchUp: new CatchUp(services, broadcast),
       alerts: new Alerts(services),

@@ -80,6 +80,13 @@ export class Outlet {
     this.send(errorFrame(refusal, key));
   }
 
+  refuseRequest(refusal: Refusal, request: number): void {
+    const { code, message } = refusal;
+    this.countError(code);
+    const error = { code, message, retryAfterMs: retryAfterMs(refusal) };
+    this.send({ type: 'response', request, error });
+  }
+
   /** An error that ends the stream. */
   end(refusal: Refusal, key?: string): void {
     if (!this.isOpen) return;
