@@ -12,7 +12,8 @@ export const STREAM_ROUTES = [
 
 const PATTERNS = STREAM_ROUTES.map(
   // A segment that is only dots is not a name: a URL would drop it.
-  (route) => [route, RegExp(`^${route.replace(/:(\w+)/g, '(?!\\.\\.?(?:/|$$))(?<$1>[^/?]+)')}$`)] as const,
+  (route) =>
+    [route, RegExp(`^${route.replace(/:(\w+)/g, '(?!\\.\\.?(?:/|$$))(?<$1>[^/?]+)')}$`)] as const,
 );
 
 /** The parameters are still percent-encoded. */

@@ -108,7 +108,10 @@ export function searchOwedMs(replicas: Replica[]) {
 /** The CPU time that the replicas spend, on all their threads, for each of `count` things. */
 export async function cpuOf<T>(replicas: Replica[], count: number, work: () => Promise<T>) {
   const spentMs = async () =>
-    (await Promise.all(replicas.map(({ probe }) => probe()))).reduce((sum, { cpuMs }) => sum + cpuMs, 0);
+    (await Promise.all(replicas.map(({ probe }) => probe()))).reduce(
+      (sum, { cpuMs }) => sum + cpuMs,
+      0,
+    );
   const beforeMs = await spentMs();
   const result = await work();
   return { result, cpuUs: (((await spentMs()) - beforeMs) * 1000) / count };
@@ -130,7 +133,12 @@ export async function measurePosts(replicas: Replica[], count: number, work: () 
 export async function measureCatchUp(bench: Bench, peers: Replica[], dataDir = tempDir()) {
   const events = await eventsOf(peers[0]);
   const startMs = performance.now();
-  const replica = await startReplica(bench, { name: 'late', dataDir, peers, build: peers[0].build });
+  const replica = await startReplica(bench, {
+    name: 'late',
+    dataDir,
+    peers,
+    build: peers[0].build,
+  });
   replica.watch();
   await allStored([replica], events);
   const elapsedMs = performance.now() - startMs;

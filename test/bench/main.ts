@@ -81,7 +81,9 @@ for (const name of names) {
   const profiles = cpuProf && resolve(process.env.INIT_CWD ?? '.', cpuProf, name);
   console.log(`\n## ${name}\n`);
   try {
-    const { method, figures } = await ROWS[name](new Bench({ runs, size, baselines, release, profiles }));
+    const { method, figures } = await ROWS[name](
+      new Bench({ runs, size, baselines, release, profiles }),
+    );
     console.log(`${method}\n\n${formatFigures(figures)}`);
   } catch (error) {
     if (!isInterrupted) console.error(error);

@@ -272,7 +272,14 @@ const CLIENT_FRAMES: Record<string, Input | undefined> = {
 /** Whether the scene below sends a guest one. The others are addressed to one user. */
 const SERVER_FRAMES = {
   ...{ ready: true, events: true, acks: true, error: true, pong: true, typing: true, alert: true },
-  ...{ online: true, replica: true, interaction: false, ephemeral: false, form: false, response: true },
+  ...{
+    online: true,
+    replica: true,
+    interaction: false,
+    ephemeral: false,
+    form: false,
+    response: true,
+  },
 };
 /** Each goes to a channel's readers or to one user, but for the last two. */
 const EVENTS =
@@ -460,7 +467,9 @@ test('every frame of the stream keeps to what a guest has', async () => {
   expect(live.errors).toEqual([`${hidden.channel}: channel_not_found`]);
   expectNoSecret(
     'the stream',
-    [...live.frames, ...resumed.frames].filter((frame) => frame.type !== 'error' && !('error' in frame)),
+    [...live.frames, ...resumed.frames].filter(
+      (frame) => frame.type !== 'error' && !('error' in frame),
+    ),
   );
   for (const path of ['inbox', 'unread', 'activity', 'search?q=salaries']) {
     expectNoSecret(path, await bodyOf(guest.get(`/v1/${path}`)));

@@ -38,7 +38,12 @@ type State =
   | { readonly name: 'new'; readonly cancelTimeout: Cancel }
   /** The hello is being checked. Frames sent behind it wait their turn. */
   | { readonly name: 'greeting'; readonly early: Frame[] }
-  | { readonly name: 'ready'; readonly subscriber: Subscriber; posts?: PostQueue; requests?: Requests };
+  | {
+      readonly name: 'ready';
+      readonly subscriber: Subscriber;
+      posts?: PostQueue;
+      requests?: Requests;
+    };
 
 /** One client's stream, from its hello to its close. */
 export class ClientStream {
@@ -159,7 +164,12 @@ export class ClientStream {
         state.posts ??= new PostQueue(context.services, state.subscriber.actor, outlet, socket);
         return state.posts.submit(frame);
       case 'request':
-        state.requests ??= new Requests(context.services, context.routes, state.subscriber.actor, outlet);
+        state.requests ??= new Requests(
+          context.services,
+          context.routes,
+          state.subscriber.actor,
+          outlet,
+        );
         return void state.requests.serve(frame);
       case 'typing':
         if (state.subscriber.actor.readOnly) return;

@@ -31,7 +31,13 @@ class Reply {
 }
 
 type Handler = (
-  request: { actor: Actor; params: unknown; body: unknown; patience: Patience; unmetCursor?: Cursor },
+  request: {
+    actor: Actor;
+    params: unknown;
+    body: unknown;
+    patience: Patience;
+    unmetCursor?: Cursor;
+  },
   reply: Reply,
 ) => unknown;
 
@@ -88,7 +94,10 @@ export class Requests {
         `{"type":"response","request":${frame.request},"body":${body},"cursor":${cursor}}`,
       );
     } catch (error) {
-      outlet.refuseRequest(asRefusal(error, services.logger, 'a request on a stream'), frame.request);
+      outlet.refuseRequest(
+        asRefusal(error, services.logger, 'a request on a stream'),
+        frame.request,
+      );
     } finally {
       this.underWay--;
     }
@@ -99,7 +108,10 @@ export class Requests {
     const { actor, outlet } = this;
     const { gate, chat, cursors, replica } = this.services;
     if (this.underWay > LIMITS.streamRequests) {
-      throw new Refusal('overloaded', `At most ${LIMITS.streamRequests} requests may be unanswered`);
+      throw new Refusal(
+        'overloaded',
+        `At most ${LIMITS.streamRequests} requests may be unanswered`,
+      );
     }
     const found = findStreamRoute(method, path);
     const route = found && this.routes.get(found.route);
@@ -117,7 +129,13 @@ export class Requests {
     if (!outlet.isOpen) throw new Refusal('stopping', 'The stream has closed');
     chat.access.check(actor);
 
-    const request = { actor, params, body, patience, unmetCursor: isBestEffort ? unmetCursor : undefined };
+    const request = {
+      actor,
+      params,
+      body,
+      patience,
+      unmetCursor: isBestEffort ? unmetCursor : undefined,
+    };
     const reply = new Reply();
     const answer = await route.handler(request, reply);
     const json = reply.sent ?? route.write(answer);

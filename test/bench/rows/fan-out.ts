@@ -74,8 +74,10 @@ export const fanOut: Row = async (bench) => {
       `${BURSTS} bursts of ${BURST} posts to one channel with ${formatCount(subscribers)} ` +
       'subscribers, each its own account. A burst starts when all have parsed the last. ' +
       'Socket.IO emits each post to a room, and stores nothing.',
-    figures: [{ label: 'Deliveries a second', values: pluck(runs.ours, 'rate'), against, atLeast: 5 },
-{ label: 'The same, against the release', ...compared(runs, 'rate') },
-cpuFigure(runs, 'delivery')],
+    figures: [
+      { label: 'Deliveries a second', values: pluck(runs.ours, 'rate'), against, atLeast: 5 },
+      { label: 'The same, against the release', ...compared(runs, 'rate') },
+      cpuFigure(runs, 'delivery'),
+    ],
   };
 };

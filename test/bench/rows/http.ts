@@ -36,8 +36,10 @@ export const http: Row = async (bench) => {
     method:
       `${formatCount(count)} posts by HTTP to one replica, one at a time on each of ${CONNECTIONS} ` +
       "connections, as bots and webhooks send them. The baseline is Fastify with the floor's commit.",
-    figures: [{ label: 'Durable posts a second', values: pluck(ours, 'rate'), against, atLeast: 0.5 },
-{ label: 'The same, against the release', ...compared(runs, 'rate') },
-cpuFigure(runs, 'post')],
+    figures: [
+      { label: 'Durable posts a second', values: pluck(ours, 'rate'), against, atLeast: 0.5 },
+      { label: 'The same, against the release', ...compared(runs, 'rate') },
+      cpuFigure(runs, 'post'),
+    ],
   };
 };

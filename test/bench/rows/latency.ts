@@ -53,9 +53,9 @@ export const latency: Row = async (bench) => {
       `until a subscriber on another has it. Both replicas fsync first. ${JETSTREAM}`,
     figures: [
       { label: 'Median, ms', ...toJetStream('medianMs'), atMost: 2 },
-{ label: 'The same, against the release', ...compared(runs, 'medianMs') },
+      { label: 'The same, against the release', ...compared(runs, 'medianMs') },
       { label: '99th percentile, ms', ...toJetStream('worstMs') },
-cpuFigure(runs, 'post'),
+      cpuFigure(runs, 'post'),
     ],
   };
 };

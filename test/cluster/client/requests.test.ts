@@ -1,11 +1,11 @@
 import { afterEach, beforeAll, expect, test, vi } from 'vitest';
 import { WebSocket } from 'ws';
-import { deriveKeys } from "../../../server/crypto/workspace-keys.ts";
-import { Cursors } from "../../../server/replica/cursors.ts";
+import { deriveKeys } from '../../../server/crypto/workspace-keys.ts';
+import { Cursors } from '../../../server/replica/cursors.ts';
 import type { CausewayClient } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { STREAM_ROUTES } from '../../../shared/protocol/stream-routes.ts';
-import { ORIGIN_LENGTH } from "../../../shared/time/stamp.ts";
+import { ORIGIN_LENGTH } from '../../../shared/time/stamp.ts';
 import { type Account, addBot, TEST_KEY } from '../../support/accounts.ts';
 import { clientOf } from '../../support/client.ts';
 import { startTestServer, type TestServer } from '../../support/servers.ts';
@@ -111,12 +111,17 @@ test('a stream refuses other routes, and more requests than its limit', async ()
   const seen = { type: 'request', method: 'PUT', path: '/v1/seen' };
   stream.send({ ...seen, request: 1, path: '/v1/me' }, { ...seen, request: 2, path: 7 });
   await stream.flush();
-  const after = new Cursors(deriveKeys(TEST_KEY).cursor, server.replica.log).encode({ heads: { ['z'.repeat(ORIGIN_LENGTH)]: 1 }, time: { ms: 0, counter: 0 } });
+  const after = new Cursors(deriveKeys(TEST_KEY).cursor, server.replica.log).encode({
+    heads: { ['z'.repeat(ORIGIN_LENGTH)]: 1 },
+    time: { ms: 0, counter: 0 },
+  });
   for (let count = 0; count <= LIMITS.streamRequests; count++) {
     stream.send({ ...seen, request: 100 + count, after });
   }
   await until('three are refused', () => stream.all('response').length === 3);
-  expect(new Map(stream.all('response').map(({ request, error }) => [request, error?.code]))).toEqual(
+  expect(
+    new Map(stream.all('response').map(({ request, error }) => [request, error?.code])),
+  ).toEqual(
     new Map([
       [1, 'not_found'],
       [2, 'invalid_frame'],
