@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { counted } from '../wording.ts';
 
 /** Every error code, with the HTTP status that carries it. */
 export const ERROR_STATUS = {
@@ -65,12 +66,54 @@ export class Refusal extends Error {
   }
 }
 
+/** How zod's own messages begin. Any other was written for its schema, and stands. */
+const STOCK_MESSAGE = /^(?:Invalid|Too (?:big|small)|Unrecognized)\b/;
+
+const KINDS: Readonly<Record<string, string>> = {
+  string: 'text',
+  number: 'a number',
+  int: 'a whole number',
+  boolean: 'true or false',
+  array: 'a list',
+};
+const FORMATS: Readonly<Record<string, string>> = {
+  url: 'a web address',
+  date: 'a date, as in 2030-01-31',
+  datetime: 'a time, as in 2030-01-31T09:00:00Z',
+};
+
+function bounded(word: string, limit: number | bigint, origin: string): string {
+  const unit = { string: 'character', array: 'item' }[origin];
+  return unit ? `must have ${word} ${counted(Number(limit), unit)}` : `must be ${word} ${limit}`;
+}
+
+function inPlainWords(issue: z.core.$ZodIssue): string {
+  if (!STOCK_MESSAGE.test(issue.message)) return issue.message;
+  switch (issue.code) {
+    case 'invalid_type':
+      if (issue.message.endsWith('received undefined')) return 'is missing';
+      return `must be ${KINDS[issue.expected] ?? 'an object'}`;
+    case 'too_small':
+      if (issue.minimum === 1 && ['string', 'array'].includes(issue.origin))
+        return 'must not be empty';
+      return bounded(issue.inclusive === false ? 'over' : 'at least', issue.minimum, issue.origin);
+    case 'too_big':
+      return bounded(issue.inclusive === false ? 'under' : 'at most', issue.maximum, issue.origin);
+    case 'invalid_value':
+      return `must be ${issue.values.map((value) => JSON.stringify(value)).join(' or ')}`;
+    case 'unrecognized_keys':
+      return `there is no field ${issue.keys.map((key) => JSON.stringify(key)).join(' or ')}`;
+    case 'invalid_format':
+      return `must be ${FORMATS[issue.format] ?? 'written in another form'}`;
+    default:
+      return 'is not something that is allowed here';
+  }
+}
+
 /** The first thing wrong with an input, as "where: what". */
 export function describeIssue({ issues: [issue] }: z.ZodError): string {
   if (!issue) return 'invalid input';
-  const what = issue.message
-    .replace(/^Invalid input: /, '')
-    .replace(/^expected \w+, received undefined$/, 'is missing');
+  const what = inPlainWords(issue);
   return issue.path.length > 0 ? `${issue.path.join('.')}: ${what}` : what;
 }
 

@@ -141,6 +141,7 @@ describeInBrowser('accounts in the page', (openPage) => {
     const { token } = await bodyOf(new Api(server.url).post('/v1/sessions', form, phone));
     await ben.openFromAccountMenu('Settings');
     await ben.button('End session: Safari on iPhone').click();
+    await ben.confirm('Sign out');
     await expect
       .poll(async () => (await new Api(server.url, token).get('/v1/me')).status)
       .toBe(401);
@@ -181,6 +182,7 @@ describeInBrowser('accounts in the page', (openPage) => {
     expect((await dan.get('/v1/me')).body.error.code).toBe('account_deactivated');
     expect(await accessibilityFaults(admin.page)).toEqual([]);
     await admin.button('Restore: dan').click();
+    await admin.confirm('Restore');
     await voided.waitFor({ state: 'detached' });
     expect((await dan.get('/v1/me')).status).toBe(200);
   });

@@ -193,7 +193,7 @@ describeInBrowser('bots in the page', (openPage) => {
     await expect.poll(() => heard).toEqual([['who', 'Ben']]);
     await expect.poll(() => chat.button('Page').getAttribute('aria-disabled')).toBe('false');
     for (const key of ['Tab', 'Enter']) await page.keyboard.press(key);
-    await chat.button('Wake').press('Enter');
+    await chat.button('Wake').press('Space');
     await expect.poll(() => heard.slice(1)).toEqual([['page', 'Ben']]);
     expect(await accessibilityFaults(page)).toEqual([]);
 

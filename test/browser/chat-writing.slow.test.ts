@@ -135,6 +135,7 @@ describeInBrowser('what is typed is what is read', (openPage) => {
     await chat.page.getByText('ben is not in this channel').waitFor();
     expect(await accessibilityFaults(chat.page)).toEqual([]);
     await chat.button('Add ben').click();
+    await chat.confirm('Add to channel');
     await chat.button('Add ben').waitFor({ state: 'detached' });
     expect((await ben.get('/v1/channels/secret')).status).toBe(200);
 

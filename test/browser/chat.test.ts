@@ -102,6 +102,7 @@ describeInBrowser('the chat', (openPage) => {
     await hers.button('Channel details').click();
     await hers.field('Add someone').selectOption('ben');
     await hers.button('Add').click();
+    await hers.confirm('Add to channel');
     await hers.button('Remove').waitFor();
     await hers.field('Topic').fill('Ship it');
     await hers.button('Save').click();
@@ -118,8 +119,10 @@ describeInBrowser('the chat', (openPage) => {
 
     await hers.button('Channel details').click();
     await hers.button('Remove').click();
+    await hers.confirm('Remove');
     await his.page.getByText('No such channel').waitFor();
     await hers.button('Archive channel').click();
+    await hers.confirm('Archive');
     await hers.page.getByText('This channel is archived').waitFor();
 
     await his.page.keyboard.press('Control+k');
@@ -196,6 +199,7 @@ describeInBrowser('the chat', (openPage) => {
     await chat.choose('Reset password');
     await chat.field('New password').fill('a fresh password');
     await chat.button('Reset password').click();
+    await chat.confirm('Reset and sign out');
     await expect.poll(async () => (await dee.get('/v1/me')).status).toBe(401);
     await chat.button('Manage dee').click();
     await chat.choose('Deactivate');

@@ -44,6 +44,7 @@ describeInBrowser('guests in the page', (openPage) => {
     await hers.page.getByRole('checkbox', { name: 'launch' }).uncheck();
     await hers.page.getByRole('checkbox', { name: 'design' }).check();
     await hers.button('Save').click();
+    await hers.confirm('Add');
     await his.place('design').waitFor();
     expect(await his.place('launch').count()).toBe(0);
     await his.button('New direct message').click();

@@ -135,6 +135,37 @@ describeInBrowser('push', (openPage) => {
       .poll(() => chat.page.evaluate(`JSON.parse(localStorage.fake).key`))
       .toBeUndefined();
     await expect.poll(shown).toEqual([]);
+    await expect
+      .poll(() => chat.page.evaluate(`caches.has('push ' + location.origin + '/')`))
+      .toBe(false);
+  });
+
+  it('is renewed by the worker when the browser replaces it, with no page open', async () => {
+    const { devices, chat, saved } = await start(openPage);
+    const [worker] = chat.page.context().serviceWorkers();
+    await chat.page.goto('about:blank');
+    const { subscription } = devices[1];
+    await worker.evaluate(`
+      PushManager.prototype.subscribe = async () => ({ toJSON: () => (${JSON.stringify(subscription)}) });
+      void dispatchEvent(new ExtendableEvent('pushsubscriptionchange'))`);
+    await expect
+      .poll(saved)
+      .toContainEqual(expect.objectContaining({ endpoint: subscription.endpoint }));
+  });
+
+  it('says so when the push service never answers', async () => {
+    const chat = await openChat(openPage, await addPerson(await startTestServer(), 'ann'), {
+      permissions: ['notifications'],
+    });
+    await chat.page.clock.install();
+    await chat.page.evaluate(
+      `void (PushManager.prototype.subscribe = () => new Promise(() => {}))`,
+    );
+    await chat.openFromAccountMenu('Settings');
+    await chat.field('Desktop notifications').click();
+    await chat.page.getByText('Setting up push…').waitFor();
+    await chat.page.clock.fastForward(10_000);
+    await expect.poll(() => chat.page.getByText('push service does not answer').count()).toBe(1);
   });
 
   it('explains the Home Screen step on an iPhone', async () => {

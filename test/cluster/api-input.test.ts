@@ -121,7 +121,7 @@ describe('bad input names its cause, and writes nothing', () => {
     ['deep JSON', deep, refusal(400, 'invalid_json', /nest at most 32/)],
     ['Latin-1', Buffer.from('{"text":"é"}', 'latin1'), refusal(400, 'invalid_json', /UTF-8/)],
     ['no body', '', refusal(400, 'invalid_request', /^text: /)],
-    ['an array', '[]', refusal(400, 'invalid_request', /expected object/)],
+    ['an array', '[]', refusal(400, 'invalid_request', /must be an object/)],
     ['blank text', '{"text":" "}', refusal(400, 'invalid_request', /^text: must not be empty/)],
     ['a bad ID', '{"text":"x","replyTo":"7"}', refusal(400, 'invalid_request', /^replyTo: /)],
     [
@@ -215,7 +215,8 @@ test('our own failure is logged without the request, and its cause is not shown'
 
 test.each([
   ['{"message":"hi"}', /^text: is missing$/],
-  ['{"text":7}', /^text: expected string, received number$/],
+  ['{"text":"hi","files":7}', /^files: must be a list$/],
+  ['{"text":7}', /^text: must be text$/],
 ])('the fault of %s is named in plain words', async (body, cause) => {
   expect(await send(body)).toEqual(refusal(400, 'invalid_request', cause));
 });

@@ -79,6 +79,11 @@ export class ChatPage {
     await this.page.getByRole('menuitem', { name: item }).click();
   }
 
+  /** Answers the question that is on top. */
+  async confirm(name: string) {
+    await this.page.locator('.answers').getByRole('button', { name, exact: true }).click();
+  }
+
   async openFromAccountMenu(item: string) {
     await this.button(/^Account/).click();
     await this.choose(item);

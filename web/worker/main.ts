@@ -5,7 +5,7 @@
 
 import { answer, dropOldBuilds, keepBuild } from './app-files.ts';
 import { BUILD } from './build.ts';
-import { openNotification, showPush } from './push.ts';
+import { openNotification, renewSubscription, showPush } from './push.ts';
 
 declare const self: ServiceWorkerGlobalScope;
 
@@ -27,5 +27,7 @@ self.addEventListener('message', ({ data, source }) => {
 });
 
 self.addEventListener('push', (event) => event.waitUntil(showPush(event)));
+
+self.addEventListener('pushsubscriptionchange', (event) => event.waitUntil(renewSubscription()));
 
 self.addEventListener('notificationclick', (event) => event.waitUntil(openNotification(event)));

@@ -1,5 +1,6 @@
 import type { PushPayload } from '../../shared/protocol/push.ts';
 import { BUILD } from './build.ts';
+import { findRenewal } from './renewal.ts';
 
 declare const self: ServiceWorkerGlobalScope;
 
@@ -16,6 +17,21 @@ export function showPush({ data }: PushEvent): Promise<void> {
   const { title = 'New message', body, tag, link } = read(data);
   const { icon, badge } = BUILD;
   return self.registration.showNotification(title, { body, tag, icon, badge, data: link });
+}
+
+/** If this fails, the page does the same at its next start. */
+export async function renewSubscription(): Promise<void> {
+  const { scope, pushManager } = self.registration;
+  const renewal = await findRenewal(scope);
+  if (!renewal) return;
+  const { token, key, hideText } = renewal;
+  const options = { userVisibleOnly: true, applicationServerKey: new Uint8Array(key) };
+  const { endpoint, keys } = (await pushManager.subscribe(options)).toJSON();
+  await fetch(`${scope}v1/push/subscriptions`, {
+    method: 'POST',
+    headers: { authorization: `Bearer ${token}`, 'content-type': 'application/json' },
+    body: JSON.stringify({ endpoint, keys, hideText }),
+  });
 }
 
 /** An open page is told where to go, so that it keeps what is being typed. */

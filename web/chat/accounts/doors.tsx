@@ -1,6 +1,9 @@
 import { type ReactNode, useCallback } from 'react';
 import { CausewayError } from '../../../shared/client/index.ts';
-import { Field, Form } from '../ui/form.tsx';
+import { messageOf } from '../../../shared/protocol/errors.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { DEFAULT_WORKSPACE_NAME } from '../../../shared/protocol/workspace.ts';
+import { Field, type Fields, Form } from '../ui/form.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Problem, Waiting } from '../ui/states.tsx';
 import { Entrance, NewPassword } from './entrance.tsx';
@@ -51,7 +54,7 @@ export function SignInForm({ reason, ...entry }: Entry & { reason?: string }): R
 function checkInvite(
   account: Entry['account'],
   invite: string,
-): Promise<{ guest?: true; refusal?: string }> {
+): Promise<{ admin?: boolean; guest?: true; refusal?: string }> {
   return account
     .ask((client) => client.checkInvite(invite))
     .catch((error: unknown) =>
@@ -79,13 +82,17 @@ export function SignUpForm({ invite, ...entry }: Entry & { invite: string }): Re
       </Entrance>
     );
   }
+  async function signUp(field: Fields): Promise<void> {
+    await account.signUp({ invite, name: field('name'), password: field('password') });
+    const state = account.state.get();
+    const name = field('workspace').trim();
+    if (!name || state.is !== 'signedIn') return;
+    await state.workspace.client
+      .updateWorkspace({ name })
+      .catch((error) => entry.page.tell(`The workspace was not named. ${messageOf(error)}`));
+  }
   const form = (
-    <Form
-      submit="Create account"
-      onSubmit={(field) =>
-        account.signUp({ invite, name: field('name'), password: field('password') })
-      }
-    >
+    <Form submit="Create account" onSubmit={signUp}>
       <Field
         label="Name"
         hint="One word, such as ann or ann.lee. People will @mention it."
@@ -93,6 +100,15 @@ export function SignUpForm({ invite, ...entry }: Entry & { invite: string }): Re
         {...NAME}
       />
       <NewPassword label="Password" />
+      {verdict.admin && workspace === DEFAULT_WORKSPACE_NAME && (
+        <Field
+          label="Workspace name (optional)"
+          name="workspace"
+          hint="Your team will see it at the top of the page."
+          dir="auto"
+          maxLength={LIMITS.nameChars}
+        />
+      )}
     </Form>
   );
   return (

@@ -2,8 +2,10 @@ import { type ReactNode, useRef } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useChat } from '../context.ts';
 import { Avatar } from './avatar.tsx';
+import { presentName } from './time-zones.ts';
+import { ConfirmButton } from '../ui/confirm-dialog.tsx';
 import { Dialog } from '../ui/dialog.tsx';
-import { Field, Form, Select } from '../ui/form.tsx';
+import { type Changed, Field, Form, Select } from '../ui/form.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
 
@@ -12,15 +14,12 @@ const LINE = { maxLength: LIMITS.profileChars, dir: 'auto' };
 export function ProfileDialog({ onClose }: { onClose: () => void }): ReactNode {
   const { client, directory } = useChat();
   const { me } = directory;
-  const here = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  const zones = new Set([here, me.timeZone ?? here, ...Intl.supportedValuesOf('timeZone')]);
-  async function save(field: (name: string) => string): Promise<void> {
-    await client.updateProfile({
-      fullName: field('fullName'),
-      title: field('title'),
-      status: field('status'),
-      timeZone: field('timeZone'),
-    });
+  const here = presentName(Intl.DateTimeFormat().resolvedOptions().timeZone);
+  const mine = presentName(me.timeZone ?? '');
+  const known = Intl.supportedValuesOf('timeZone').map(presentName).sort();
+  const zones = new Set([here, mine || here, ...known]);
+  async function save(_: unknown, changed: Changed): Promise<void> {
+    if (Object.keys(changed).length > 0) await client.updateProfile(changed);
     onClose();
   }
   return (
@@ -44,7 +43,7 @@ export function ProfileDialog({ onClose }: { onClose: () => void }): ReactNode {
           defaultValue={me.status}
           {...LINE}
         />
-        <Select label="Time zone" name="timeZone" defaultValue={me.timeZone ?? ''}>
+        <Select label="Time zone" name="timeZone" defaultValue={mine}>
           <option value="">Not shown</option>
           {[...zones].map((zone) => (
             <option key={zone} value={zone}>
@@ -76,12 +75,17 @@ function Picture(): ReactNode {
             {busy ? 'Saving…' : 'Choose a picture'}
           </button>
           {avatar && (
-            <button
+            <ConfirmButton
               className="button"
-              onClick={() => run(() => client.updateProfile({ avatar: '' }))}
+              question={{
+                title: 'Remove your picture?',
+                confirm: 'Remove',
+                children: <p className="muted">It is erased from every replica.</p>,
+              }}
+              onConfirm={() => client.updateProfile({ avatar: '' })}
             >
               Remove picture
-            </button>
+            </ConfirmButton>
           )}
         </div>
       </div>

@@ -59,6 +59,11 @@ export function Roster({ users, action }: Props): ReactNode {
               <strong className="clipped">{user.name}</strong>
               {user.fullName && <bdi className="muted clipped">{user.fullName}</bdi>}
               <UserTags user={user} />
+              {user.status && (
+                <small className="clipped" dir="auto">
+                  {user.status}
+                </small>
+              )}
             </span>
             {action(user)}
           </li>

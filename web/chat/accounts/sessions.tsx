@@ -1,18 +1,24 @@
 import { type ReactNode, useCallback } from 'react';
 import { useChat } from '../context.ts';
 import { formatMoment } from '../text/format.ts';
-import { useAction, useLoad } from '../ui/hooks.ts';
+import { ConfirmButton, type Question } from '../ui/confirm-dialog.tsx';
+import { useLoad } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
+
+const signingOut = (what: string): Question => ({
+  title: `Sign out ${what}?`,
+  confirm: 'Sign out',
+  children: <p className="muted">You will have to sign in there again.</p>,
+});
 
 export function Sessions(): ReactNode {
   const { client } = useChat();
   const loaded = useLoad(useCallback(() => client.sessions(), [client]));
   const { value: sessions = [], reload } = loaded;
-  const { error, run } = useAction();
   return (
     <>
       <h3>Where you are signed in</h3>
-      <Problem error={error ?? loaded.error} retry={loaded.error ? reload : undefined} />
+      <Problem error={loaded.error} retry={reload} />
       <ul className="roster">
         {sessions.map(({ id, device = 'Unknown device', createdAt, current }) => (
           <li key={id}>
@@ -23,24 +29,25 @@ export function Sessions(): ReactNode {
             {current ? (
               <small>This device</small>
             ) : (
-              <button
-                className="button small"
+              <ConfirmButton
+                question={signingOut(device)}
                 aria-label={`End session: ${device}`}
-                onClick={() => run(() => client.endSession(id).then(reload))}
+                onConfirm={() => client.endSession(id).then(reload)}
               >
                 End session
-              </button>
+              </ConfirmButton>
             )}
           </li>
         ))}
       </ul>
       {sessions.length > 2 && (
-        <button
+        <ConfirmButton
           className="button"
-          onClick={() => run(() => client.endOtherSessions().then(reload))}
+          question={signingOut('all other devices')}
+          onConfirm={() => client.endOtherSessions().then(reload)}
         >
           End all other sessions
-        </button>
+        </ConfirmButton>
       )}
     </>
   );

@@ -1,8 +1,8 @@
 import { type ReactNode, useCallback } from 'react';
 import { useChat } from '../context.ts';
 import { Field, Form } from '../ui/form.tsx';
-import { useAction, useLoad } from '../ui/hooks.ts';
-import { Problem } from '../ui/states.tsx';
+import { ConfirmButton } from '../ui/confirm-dialog.tsx';
+import { useLoad } from '../ui/hooks.ts';
 import { NewPassword } from './entrance.tsx';
 import { SignOnButton, useSignInOptions } from './sign-on.tsx';
 
@@ -11,7 +11,6 @@ export function WaysIn({ onClose }: { onClose: () => void }): ReactNode {
   const { page, account, client, directory } = useChat();
   const { passwords = true, signOn } = useSignInOptions(account) ?? {};
   const { value: own, reload } = useLoad(useCallback(() => client.waysIn(), [client]));
-  const { error, run } = useAction();
   const hasPassword = passwords && own?.password !== false;
   const user = directory.me.id;
 
@@ -50,14 +49,18 @@ export function WaysIn({ onClose }: { onClose: () => void }): ReactNode {
             <SignOnButton {...{ page, account, signOn }} verb="Link" purpose={{ user }} />
           )}
           {own.identities.length > 0 && hasPassword && (
-            <button
+            <ConfirmButton
               className="button"
-              onClick={() => run(() => client.unlinkIdentities(user).then(reload))}
+              question={{
+                title: `Unlink ${signOn.label}?`,
+                confirm: 'Use only my password',
+                children: <p className="muted">Single sign-on will no longer open this account.</p>,
+              }}
+              onConfirm={() => client.unlinkIdentities(user).then(reload)}
             >
               Unlink
-            </button>
+            </ConfirmButton>
           )}
-          <Problem error={error} />
         </>
       )}
     </>

@@ -5,7 +5,7 @@ import { useChat } from '../context.ts';
 import { activeUsers } from '../state/directory.ts';
 import { formatMoment } from '../text/format.ts';
 import { Dialog } from '../ui/dialog.tsx';
-import { Field, Form } from '../ui/form.tsx';
+import { type Changed, Field, type Fields, Form } from '../ui/form.tsx';
 import { useAction, useLoad } from '../ui/hooks.ts';
 import { Awaited, Problem } from '../ui/states.tsx';
 
@@ -75,13 +75,15 @@ function SettingsForm({ bot, onSaved }: { bot: Bot; onSaved: () => void }): Reac
   const [hearsAll, setHearsAll] = useState(bot.events === 'all');
   const lines = bot.commands.map(({ command, description }) => `${command} ${description}`.trim());
 
-  async function save(field: (name: string) => string): Promise<void> {
-    const url = field('requestUrl').trim();
+  async function save(field: Fields, { commands, requestUrl, ...events }: Changed): Promise<void> {
+    const areEventsNew = Object.keys(events).length > 0;
+    // To send it again is to verify it again, which also ends the wait after a failure.
+    const retried = bot.lastError && bot.requestUrl;
     await client.bots.update(bot.id, {
-      commands: (field('commands').match(/\S.*/g) ?? []).map(readCommandLine),
-      events: hearsAll ? 'all' : EVENT_TYPES.filter(field),
-      // To send it again is to verify it again, which also ends the wait after a failure.
-      requestUrl: url !== (bot.requestUrl ?? '') || (url && bot.lastError) ? url : undefined,
+      commands:
+        commands === undefined ? undefined : (commands.match(/\S.*/g) ?? []).map(readCommandLine),
+      events: !areEventsNew ? undefined : hearsAll ? 'all' : EVENT_TYPES.filter(field),
+      requestUrl: requestUrl?.trim() ?? retried,
     });
     onSaved();
   }
@@ -104,6 +106,7 @@ function SettingsForm({ bot, onSaved }: { bot: Bot; onSaved: () => void }): Reac
       <Field
         type="checkbox"
         label="Hears every event"
+        name="events"
         hint="This applies to Slack apps."
         checked={hearsAll}
         onChange={({ target }) => setHearsAll(target.checked)}

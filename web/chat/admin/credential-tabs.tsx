@@ -4,7 +4,7 @@ import { useChat } from '../context.ts';
 import { nameOf, sortedChannels } from '../state/directory.ts';
 import { formatList } from '../text/format.ts';
 import { Field, Select } from '../ui/form.tsx';
-import { Credentials } from './credentials.tsx';
+import { Credentials, type Made } from './credentials.tsx';
 import { ChannelPicker, endOf, LastDay } from './guests.tsx';
 
 const HOUR_SECONDS = 3600;
@@ -29,6 +29,17 @@ export function Invites(): ReactNode {
           ? `Invite for guests in ${formatList(guest.channels.map(labelOf))}`
           : `Invite for ${admin ? 'admins' : 'members'}`
       }
+      ask={(field) =>
+        field('role') === 'admin' && {
+          title: 'Invite admins?',
+          confirm: 'Create admin invite',
+          children: (
+            <p className="muted">
+              Anyone who gets the link can manage the workspace and everyone in it.
+            </p>
+          ),
+        }
+      }
       create={async (field) => {
         if (isGuest && channels.length === 0) throw new Error('Choose a channel for the guest');
         const request = {
@@ -36,10 +47,10 @@ export function Invites(): ReactNode {
           admin: field('role') === 'admin',
           expiresInSeconds: Number(field('lifetime')),
         };
-        const { url } = await client.createInvite(request);
+        const { url, credential } = await client.createInvite(request);
         setGuest(false);
         setChannels([]);
-        return url;
+        return { id: credential.id, secret: url };
       }}
     >
       <Select
@@ -66,14 +77,14 @@ export function Invites(): ReactNode {
 export function Bots(): ReactNode {
   const { client, directory } = useChat();
   const [channels, setChannels] = useState<string[]>();
-  async function create(field: (name: string) => string): Promise<string> {
+  async function create(field: (name: string) => string): Promise<Made> {
     if (channels?.length === 0) throw new Error('Choose a channel for the bot');
-    const { token } = await client.createBot(field('name'), {
+    const { token, credential } = await client.createBot(field('name'), {
       channels,
       readOnly: field('may') === 'read',
     });
     setChannels(undefined);
-    return token;
+    return { id: credential.id, secret: token };
   }
   return (
     <>
@@ -118,14 +129,11 @@ export function Webhooks(): ReactNode {
         const name = directory.channels.get(channel)?.name;
         return `${nameOf(directory, user)} in ${name ? `#${name}` : 'a private channel'}`;
       }}
-      create={async (field) =>
-        (
-          await client.createWebhook({
-            channel: field('channel'),
-            name: field('name') || undefined,
-          })
-        ).url
-      }
+      create={async (field) => {
+        const request = { channel: field('channel'), name: field('name') || undefined };
+        const { url, credential } = await client.createWebhook(request);
+        return { id: credential.id, secret: url };
+      }}
     >
       <Select label="Channel" name="channel">
         {channels.map(({ id, name }) => (

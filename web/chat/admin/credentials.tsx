@@ -5,11 +5,16 @@ import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
 import { nameOf } from '../state/directory.ts';
 import { formatMoment } from '../text/format.ts';
-import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
+import { ConfirmDialog, type Question } from '../ui/confirm-dialog.tsx';
 import { CopyButton } from '../ui/copy.tsx';
-import { Field, Form } from '../ui/form.tsx';
+import { Field, type Fields, Form } from '../ui/form.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Awaited } from '../ui/states.tsx';
+
+export interface Made {
+  readonly id: string;
+  readonly secret: string;
+}
 
 interface Props {
   readonly kind: Credential['kind'];
@@ -17,8 +22,9 @@ interface Props {
   readonly submit: string;
   readonly secretLabel: string;
   readonly describe: (credential: Credential) => string;
-  /** Makes one from the form's fields, and gives its secret. */
-  readonly create: (field: (name: string) => string) => Promise<string>;
+  /** Makes one from the form's fields, and gives its ID and secret. */
+  readonly create: (field: Fields) => Promise<Made>;
+  readonly ask?: (field: Fields) => Question | false;
   readonly children: ReactNode;
 }
 
@@ -30,12 +36,13 @@ export function Credentials({
   secretLabel,
   describe,
   create,
+  ask,
   children,
 }: Props): ReactNode {
   const { client, directory } = useChat();
   const loading = useLoad(useCallback(() => client.credentials(), [client]));
   const { value, reload } = loading;
-  const [secret, setSecret] = useState<string>();
+  const [made, setMade] = useState<Made>();
   const [revoking, setRevoking] = useState<Credential>();
   const listed = value
     ?.filter((one) => one.kind === kind && !one.revoked)
@@ -48,11 +55,12 @@ export function Credentials({
         submit={submit}
         inline
         resets
-        onSubmit={(field) => create(field).then(setSecret).then(reload)}
+        ask={ask}
+        onSubmit={(field) => create(field).then(setMade).then(reload)}
       >
         {children}
       </Form>
-      {secret && <Secret key={secret} label={secretLabel} secret={secret} />}
+      {made && <Secret key={made.id} label={secretLabel} secret={made.secret} />}
       <Awaited loading={loading} />
       {listed?.length === 0 && <p className="finder-note">There are none in use.</p>}
       <ul className="roster">
@@ -83,7 +91,7 @@ export function Credentials({
           onClose={() => setRevoking(undefined)}
           onConfirm={async () => {
             await client.revoke(revoking.id);
-            setSecret(undefined);
+            if (revoking.id === made?.id) setMade(undefined);
             reload();
           }}
         >
@@ -102,7 +110,7 @@ function lifeOf({ createdAt, expiresAt }: Credential): string {
 
 export function Secret({ label, secret }: { label: string; secret: string }): ReactNode {
   return (
-    <div className="secret">
+    <div className="secret" data-keep>
       <Field
         label={label}
         value={secret}

@@ -28,6 +28,7 @@ function DefaultsForm({ saved }: { saved: string[] | null }): ReactNode {
     <Form submit="Save" onSubmit={save}>
       <Field
         type="checkbox"
+        name="chooses"
         label="Choose the channels that newcomers start with"
         hint="Otherwise everyone has every public channel. With a choice, people join new channels for themselves. Nobody loses one that they have."
         checked={!!chosen}
@@ -47,6 +48,7 @@ function DefaultsForm({ saved }: { saved: string[] | null }): ReactNode {
                 <span className="clipped">{channel.name}</span>
                 <input
                   type="checkbox"
+                  name={channel.id}
                   checked={chosen.includes(channel.id)}
                   onChange={({ target }) =>
                     setChosen(

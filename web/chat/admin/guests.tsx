@@ -5,6 +5,8 @@ import { ChannelIcon } from '../channels/channel-icon.tsx';
 import { useChat } from '../context.ts';
 import { sortedChannels } from '../state/directory.ts';
 import { rank } from '../text/completion.ts';
+import { formatList } from '../text/format.ts';
+import type { Question } from '../ui/confirm-dialog.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form } from '../ui/form.tsx';
 import { useLoad } from '../ui/hooks.ts';
@@ -57,6 +59,7 @@ export function ChannelPicker({ chosen, onChange }: PickerProps): ReactNode {
             <span className="clipped">{channel.name}</span>
             <input
               type="checkbox"
+              name={channel.id}
               checked={chosen.includes(channel.id)}
               onChange={({ target }) =>
                 onChange(
@@ -94,8 +97,15 @@ export function GuestAccess({ user, onClose }: AccessProps): ReactNode {
 }
 
 function AccessForm({ saved, user, onClose }: AccessProps & { saved: GuestTerms }): ReactNode {
-  const { client } = useChat();
+  const { client, directory } = useChat();
   const [channels, setChannels] = useState(saved.channels);
+  const added = channels.filter((id) => !saved.channels.includes(id));
+  const askIfMore = (): Question | false =>
+    added.length > 0 && {
+      title: `Add ${user.name} to ${formatList(added.map((id) => `#${directory.channels.get(id)?.name}`))}?`,
+      confirm: 'Add',
+      children: <p className="muted">They can read all that was ever written there.</p>,
+    };
   /** Sends only what changed, so as to undo nothing that another admin did meanwhile. */
   async function save(field: (name: string) => string): Promise<void> {
     const guest = {
@@ -108,7 +118,7 @@ function AccessForm({ saved, user, onClose }: AccessProps & { saved: GuestTerms 
     onClose();
   }
   return (
-    <Form submit="Save" onSubmit={save}>
+    <Form submit="Save" ask={askIfMore} onSubmit={save}>
       <ChannelPicker chosen={channels} onChange={setChannels} />
       <LastDay until={saved.until} />
     </Form>

@@ -32,7 +32,7 @@ import { VoidedList } from './voided.tsx';
 
 export function People(): ReactNode {
   const { account, directory } = useChat();
-  const hasSignOn = !!useSignInOptions(account)?.signOn;
+  const { signOn, passwords = true } = useSignInOptions(account) ?? {};
   const { error, run } = useAction();
   return (
     <>
@@ -44,7 +44,7 @@ export function People(): ReactNode {
           user.id === directory.me.id ? (
             <small>You</small>
           ) : (
-            <Manage user={user} hasSignOn={hasSignOn} run={run} />
+            <Manage user={user} hasSignOn={!!signOn} hasPasswords={passwords} run={run} />
           )
         }
       />
@@ -55,15 +55,25 @@ export function People(): ReactNode {
 function Manage({
   user,
   hasSignOn,
+  hasPasswords,
   run,
 }: {
   user: User;
   hasSignOn: boolean;
+  hasPasswords: boolean;
   run: (work: () => Promise<unknown>) => void;
 }): ReactNode {
-  const { client } = useChat();
+  const { page, client } = useChat();
   const [overlay, setOverlay] = useState<
-    Element | 'password' | 'link' | 'unlink' | 'deactivate' | 'channels' | 'promote'
+    | Element
+    | 'password'
+    | 'link'
+    | 'unlink'
+    | 'deactivate'
+    | 'channels'
+    | 'promote'
+    | 'admin'
+    | 'reactivate'
   >();
   const { id, name, bot, admin, guest, deactivated } = user;
   const close = (): void => setOverlay(undefined);
@@ -96,13 +106,14 @@ function Manage({
               !guest && {
                 icon: admin ? ShieldOff : ShieldCheck,
                 label: admin ? 'Make a member' : 'Make an admin',
-                choose: update({ admin: !admin }),
+                choose: admin ? update({ admin: false }) : () => setOverlay('admin'),
               },
-            !bot && {
-              icon: KeyRound,
-              label: 'Reset password',
-              choose: () => setOverlay('password'),
-            },
+            !bot &&
+              hasPasswords && {
+                icon: KeyRound,
+                label: 'Reset password',
+                choose: () => setOverlay('password'),
+              },
             !bot &&
               !deactivated && {
                 icon: Link,
@@ -116,7 +127,7 @@ function Manage({
                 choose: () => setOverlay('unlink'),
               },
             deactivated
-              ? { icon: UserCheck, label: 'Reactivate', choose: update({ deactivated: false }) }
+              ? { icon: UserCheck, label: 'Reactivate', choose: () => setOverlay('reactivate') }
               : {
                   icon: UserX,
                   label: 'Deactivate',
@@ -130,7 +141,20 @@ function Manage({
         <Dialog title={`Reset ${name}’s password`} onClose={close}>
           <Form
             submit="Reset password"
-            onSubmit={(field) => client.resetPassword(id, field('password')).then(close)}
+            ask={() => ({
+              title: `Sign ${name} out everywhere?`,
+              confirm: 'Reset and sign out',
+              children: (
+                <p className="muted">
+                  Their present password stops working. This cannot be undone.
+                </p>
+              ),
+            })}
+            onSubmit={async (field) => {
+              await client.resetPassword(id, field('password'));
+              close();
+              page.tell(`The password of ${name} is reset`);
+            }}
           >
             <p className="muted">
               This signs them out everywhere
@@ -152,6 +176,28 @@ function Manage({
           <p className="muted">
             They can then read every public channel, and see everyone. This cannot be undone.
           </p>
+        </ConfirmDialog>
+      )}
+      {overlay === 'admin' && (
+        <ConfirmDialog
+          title={`Make ${name} an admin?`}
+          confirm="Make an admin"
+          onClose={close}
+          onConfirm={() => client.updateUser(id, { admin: true })}
+        >
+          <p className="muted">
+            They can then manage the workspace and everyone in it, including you.
+          </p>
+        </ConfirmDialog>
+      )}
+      {overlay === 'reactivate' && (
+        <ConfirmDialog
+          title={`Reactivate ${name}?`}
+          confirm="Reactivate"
+          onClose={close}
+          onConfirm={() => client.updateUser(id, { deactivated: false })}
+        >
+          <p className="muted">They get back the access that they had{admin && ', as an admin'}.</p>
         </ConfirmDialog>
       )}
       {overlay === 'link' && <PersonalLink user={user} onClose={close} />}

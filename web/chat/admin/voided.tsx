@@ -3,7 +3,8 @@ import type { Voided } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
 import { type Directory, nameOf } from '../state/directory.ts';
 import { formatMoment } from '../text/format.ts';
-import { useAction, useLoad } from '../ui/hooks.ts';
+import { ConfirmButton } from '../ui/confirm-dialog.tsx';
+import { useLoad } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
 
 const GIVEN = { account: 'Let in', admin: 'Made an admin', password: 'Password reset' };
@@ -27,7 +28,6 @@ export function VoidedList(): ReactNode {
     [client, users],
   );
   const { value = [], error: loadError, reload } = useLoad(load);
-  const { error, run } = useAction();
   // Until an account is restored, what else it lacks does not matter.
   const shown = value.filter(
     ({ user, what }) => what === 'account' || !users.get(user)?.deactivated,
@@ -39,7 +39,6 @@ export function VoidedList(): ReactNode {
       <p>
         It was given while its giver was losing the right to. Restore only people whom you trust.
       </p>
-      <Problem error={error} />
       <ul className="roster">
         {shown.map((voided) => {
           const { user, what } = voided;
@@ -56,13 +55,17 @@ export function VoidedList(): ReactNode {
                 </small>
               </span>
               {what !== 'password' && (
-                <button
-                  className="button small"
+                <ConfirmButton
+                  question={{
+                    title: `${action}: ${name}?`,
+                    confirm: action,
+                    children: <p className="muted">{explain(directory, voided)}</p>,
+                  }}
                   aria-label={`${action}: ${name}`}
-                  onClick={() => run(() => client.updateUser(user, change))}
+                  onConfirm={() => client.updateUser(user, change)}
                 >
                   {action}
-                </button>
+                </ConfirmButton>
               )}
             </li>
           );

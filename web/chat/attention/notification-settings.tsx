@@ -1,6 +1,7 @@
 import { type ReactNode, useState } from 'react';
 import type { Notify, QuietHours } from '../../../shared/client/index.ts';
 import type { UpdatePreferences } from '../../../shared/protocol/preferences.ts';
+import { presentName } from '../accounts/time-zones.ts';
 import { useChat } from '../context.ts';
 import { needsHomeScreen, PushSettings } from '../push/push-settings.tsx';
 import { useView } from '../store/hooks.ts';
@@ -72,7 +73,7 @@ export function NotificationSettings(): ReactNode {
       <Field
         type="checkbox"
         label="Quiet hours"
-        hint={`No notifications${quietHours ? `, by the time in ${quietHours.timeZone}` : ' at night'}. Your inbox still fills.`}
+        hint={`No notifications${quietHours ? `, by the time in ${presentName(quietHours.timeZone)}` : ' at night'}. Your inbox still fills.`}
         checked={!!quietHours}
         onChange={({ target }) => (target.checked ? saveHours(NIGHT) : save({ quietHours: null }))}
       />
@@ -81,11 +82,13 @@ export function NotificationSettings(): ReactNode {
   );
 }
 
+const isValid = ({ from, until }: QuietHours): boolean => !!from && !!until && from !== until;
+
 function Hours(props: { hours: QuietHours; onChange: (hours: QuietHours) => void }): ReactNode {
   const [hours, setHours] = useState(props.hours);
   function change(next: QuietHours): void {
     setHours(next);
-    if (next.from && next.until && next.from !== next.until) props.onChange(next);
+    if (isValid(next)) props.onChange(next);
   }
   return (
     <div className="form inline">
@@ -101,6 +104,7 @@ function Hours(props: { hours: QuietHours; onChange: (hours: QuietHours) => void
         value={hours.until}
         onChange={({ target }) => change({ ...hours, until: target.value })}
       />
+      {!isValid(hours) && <Problem error="Not saved: give two different times" />}
     </div>
   );
 }

@@ -29,7 +29,7 @@ export function deviceChoice(chat: Chat): { hideText: boolean } | undefined {
 
 export function hideText(chat: Chat, on: boolean): void {
   chat.page.store.set(HIDE_TEXT, on ? 'on' : undefined);
-  void Subscriber.of(chat.client).sync(deviceChoice(chat));
+  void Subscriber.of(chat).sync(deviceChoice(chat));
 }
 
 /** Browsers ask for permission only in answer to a click. */
@@ -38,7 +38,7 @@ export async function turnNotifications(chat: Chat, on: boolean): Promise<void> 
     throw new Error('This browser blocks notifications from this site');
   }
   chat.page.store.set(SWITCH, on ? 'on' : 'off');
-  void Subscriber.of(chat.client).sync(deviceChoice(chat));
+  void Subscriber.of(chat).sync(deviceChoice(chat));
 }
 
 export function isInFront({ page, workspace }: Chat, { channel, thread }: Message): boolean {

@@ -1,7 +1,7 @@
 import { type KeyboardEvent, type ReactNode, createContext, use, useRef, useState } from 'react';
 import type { Choice, Control } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
-import { Dialog } from '../ui/dialog.tsx';
+import { Answers, Dialog } from '../ui/dialog.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
 
@@ -94,17 +94,14 @@ export function Controls({ controls }: { controls: readonly Control[] }): ReactN
       {confirm && (
         <Dialog title={confirm.title} onClose={() => setAsking(undefined)}>
           <p dir="auto">{confirm.text}</p>
-          <button
-            type="button"
-            className={`button ${asking.control.style ?? 'primary'}`}
-            data-autofocus
-            onClick={() => {
+          <Answers
+            yes={confirm.yes}
+            onYes={() => {
               setAsking(undefined);
               press(asking.control, asking.value);
             }}
-          >
-            {confirm.yes}
-          </button>
+            onNo={() => setAsking(undefined)}
+          />
         </Dialog>
       )}
     </div>

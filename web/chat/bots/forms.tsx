@@ -17,6 +17,7 @@ function BotForm({ form }: { form: Form }): ReactNode {
   const { client, workspace } = useChat();
   const element = useRef<HTMLFormElement>(null);
   const [errors, setErrors] = useState<ReadonlyMap<string, string>>(new Map());
+  const [isEdited, setEdited] = useState(false);
   const submission = useAction();
   const inputs = form.items.flatMap(({ input }) => input ?? []);
   const close = (): void => workspace.bots.closeForm(form.id);
@@ -45,6 +46,8 @@ function BotForm({ form }: { form: Form }): ReactNode {
       <form
         ref={element}
         className="form bot-form"
+        data-edited={isEdited || undefined}
+        onChange={() => setEdited(true)}
         onSubmit={(event) => {
           event.preventDefault();
           submission.run(submit);

@@ -1,4 +1,6 @@
 import { type KeyboardEvent, type ReactNode, useState } from 'react';
+import type { Channel } from '../../../shared/client/index.ts';
+import { foldName } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { findPeople } from '../accounts/roster.tsx';
 import { useChat } from '../context.ts';
@@ -11,16 +13,26 @@ import { Problem } from '../ui/states.tsx';
 import { channelNameFrom, enter } from './actions.ts';
 import { UserIcon } from './channel-icon.tsx';
 
+function taken({ name, archived }: Channel): Error {
+  const which = archived ? 'an archived channel' : 'a channel';
+  return new Error(`There is already ${which} called #${name}. Choose another name`);
+}
+
 export function NewChannel({ onClose }: { onClose: () => void }): ReactNode {
   const chat = useChat();
   const [isPrivate, setPrivate] = useState(false);
   const [members, setMembers] = useState<string[]>([]);
   async function create(field: (name: string) => string): Promise<void> {
+    const name = foldName(channelNameFrom(field('name')));
+    const namesake = [...chat.directory.channels.values()].find((one) => one.name === name);
+    if (namesake) throw taken(namesake);
     const channel = await chat.client.createChannel({
-      name: channelNameFrom(field('name')),
+      name,
       topic: field('topic') || undefined,
       ...(isPrivate && { private: true, members }),
     });
+    // The API answers with the channel that has the name, if it was made in the meantime.
+    if (channel.creator !== chat.directory.me.id) throw taken(channel);
     onClose();
     enter(chat, channel);
   }
@@ -123,6 +135,7 @@ function PeoplePicker({
             {fullName && <bdi className="muted clipped">{fullName}</bdi>}
             <input
               type="checkbox"
+              name={isForChannel ? id : undefined}
               checked={chosen.includes(id)}
               onChange={({ target }) =>
                 onChange(target.checked ? [...chosen, id] : chosen.filter((other) => other !== id))

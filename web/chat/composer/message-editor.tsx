@@ -8,10 +8,10 @@ import { Editor } from './editor.tsx';
 import { useDraft } from './use-draft.ts';
 
 /** Said now, since the outbox would be refused only after the field has closed. */
-function problemWith(text: string): string | undefined {
+function problemWith(text: string, { files }: Message): string | undefined {
   const excess = [...text].length - LIMITS.textChars;
   if (excess > 0) return `${counted(excess, 'character')} too long`;
-  return /\S/.test(text) ? undefined : 'Write something, or delete the message';
+  return /\S/.test(text) || files?.length ? undefined : 'Write something, or delete the message';
 }
 
 export function MessageEditor({
@@ -25,7 +25,7 @@ export function MessageEditor({
   const field = useRef<HTMLTextAreaElement>(null);
   const [draft, keepDraft] = useDraft(`edit.${message.id}`);
   const [text, setText] = useState(draft || message.text);
-  const problem = text === message.text ? undefined : problemWith(text);
+  const problem = text === message.text ? undefined : problemWith(text, message);
 
   useEffect(() => {
     field.current?.focus();

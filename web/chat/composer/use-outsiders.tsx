@@ -4,6 +4,7 @@ import { useChat } from '../context.ts';
 import { mayAdd, nameOf } from '../state/directory.ts';
 import { formatList } from '../text/format.ts';
 import { presentReading } from '../text/markdown.tsx';
+import { ConfirmButton } from '../ui/confirm-dialog.tsx';
 import { useSettled } from '../ui/hooks.ts';
 import type { Addon, Writing } from './addon.ts';
 
@@ -12,7 +13,7 @@ const PAUSE_MS = 400;
 
 /** Warns of mentioning someone who cannot read a private channel, before sending and after. */
 export function useOutsiders({ channel, text }: Writing): Addon {
-  const { client, workspace, directory, attempt } = useChat();
+  const { client, workspace, directory } = useChat();
   const [sentTo, setSentTo] = useState<readonly string[]>([]);
   const [dismissed, setDismissed] = useState<readonly string[]>([]);
   const draft = useSettled(channel.kind === 'private' ? text : '', PAUSE_MS);
@@ -40,7 +41,7 @@ export function useOutsiders({ channel, text }: Writing): Addon {
     above: outsiders.length > 0 && (
       <Notice
         names={outsiders.map((id) => nameOf(directory, id))}
-        onAdd={outsiders.every((id) => mayAdd(directory, id)) ? () => attempt(add()) : undefined}
+        onAdd={outsiders.every((id) => mayAdd(directory, id)) ? add : undefined}
         onDismiss={() => setDismissed([...dismissed, ...outsiders])}
       />
     ),
@@ -53,7 +54,7 @@ export function useOutsiders({ channel, text }: Writing): Addon {
 
 interface Props {
   readonly names: readonly string[];
-  readonly onAdd?: () => void;
+  readonly onAdd?: () => Promise<void>;
   readonly onDismiss: () => void;
 }
 
@@ -66,9 +67,16 @@ function Notice({ names, onAdd, onDismiss }: Props): ReactNode {
         notified. Whoever is added can read all of its history.
       </p>
       {onAdd && (
-        <button className="button small" onClick={onAdd}>
+        <ConfirmButton
+          question={{
+            title: `Add ${formatList(names)}?`,
+            confirm: 'Add to channel',
+            children: <p className="muted">They can read all of its history.</p>,
+          }}
+          onConfirm={onAdd}
+        >
           Add {isOne ? names[0] : 'them'}
-        </button>
+        </ConfirmButton>
       )}
       <button className="button small" onClick={onDismiss}>
         Dismiss

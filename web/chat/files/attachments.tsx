@@ -67,6 +67,7 @@ function Picture({ file, room, onOpen }: PictureProps): ReactNode {
           <Image />
           {absence}
         </FileImage>
+        {file.animated && <span className="tag animated">▶ Animated</span>}
       </button>
       <FetchOffer live={live} />
     </div>

@@ -2,6 +2,7 @@ import { CloudDownload, Download, File, Hourglass } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { describeBytes } from '../../../shared/protocol/files.ts';
 import { IconButton } from '../ui/icon-button.tsx';
+import { FileName } from './file-name.tsx';
 import { demand, type LiveFile } from './use-file.ts';
 
 /** What to say of a file whose bytes this replica lacks. */
@@ -19,9 +20,7 @@ export function FileCard({ live }: { live: LiveFile }): ReactNode {
     <>
       {live.state === 'coming' ? <Hourglass /> : <File />}
       <span className="file-about">
-        <bdi className="clipped" title={name}>
-          {name}
-        </bdi>
+        <FileName name={name} />
         <span className="muted clipped">
           {describeBytes(bytes)}
           {absence && ` · ${absence}`}

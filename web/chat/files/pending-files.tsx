@@ -2,6 +2,7 @@ import { Paperclip } from 'lucide-react';
 import { type ReactNode, useEffect, useState } from 'react';
 import type { OutboxPost } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
+import { FileName } from './file-name.tsx';
 
 /** The files of a post that has not arrived yet, and how far the outbox has come with them. */
 export function PendingFiles({ post }: { post: OutboxPost }): ReactNode {
@@ -19,7 +20,7 @@ export function PendingFiles({ post }: { post: OutboxPost }): ReactNode {
   return attachments.map(({ name }, index) => (
     <p key={index} className="pending-file muted">
       <Paperclip />
-      <bdi className="clipped">{name}</bdi>
+      <FileName name={name} />
       {index === current && share !== undefined && (
         <progress aria-label="Uploading" value={share} />
       )}

@@ -9,6 +9,7 @@ import { sentence } from '../text/format.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { IconButton } from '../ui/icon-button.tsx';
 import { FileImage } from './file-image.tsx';
+import { FileName } from './file-name.tsx';
 import { Tray, type TrayItem } from './tray.ts';
 
 /** A tray outlives its composer, so an upload goes on while the person reads another channel. */
@@ -110,9 +111,7 @@ function Item({ item, tray }: { item: TrayItem; tray: Tray }): ReactNode {
         <File />
       )}
       <span className="file-about">
-        <bdi className="clipped" title={name}>
-          {name}
-        </bdi>
+        <FileName name={name} />
         {failure && <span role="alert">{sentence(failure.message)}</span>}
         {uploaded && <span className="muted">{describeBytes(bytes)}</span>}
         {!failure && !uploaded && (

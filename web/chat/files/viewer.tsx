@@ -5,6 +5,7 @@ import { describeBytes } from '../../../shared/protocol/files.ts';
 import { Modal } from '../ui/dialog.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
 import { absenceOf, DownloadLink, FetchOffer } from './file-card.tsx';
+import { FileName } from './file-name.tsx';
 import { useFile, usePicture } from './use-file.ts';
 
 const STEPS: Readonly<Record<string, number>> = { ArrowLeft: -1, ArrowRight: 1 };
@@ -42,7 +43,7 @@ export function Viewer({ pictures, file, onShow }: Props): ReactNode {
     >
       <div className="viewer-bar">
         <span className="file-about">
-          <bdi className="clipped">{file.name}</bdi>
+          <FileName name={file.name} />
           <span className="muted clipped">
             {pictures.length > 1 && `${index + 1} of ${pictures.length} · `}
             {file.width} × {file.height} · {describeBytes(file.bytes)}
@@ -50,8 +51,18 @@ export function Viewer({ pictures, file, onShow }: Props): ReactNode {
         </span>
         {pictures.length > 1 && (
           <>
-            <IconButton icon={ChevronLeft} label="Previous picture" onClick={() => step(-1)} />
-            <IconButton icon={ChevronRight} label="Next picture" onClick={() => step(1)} />
+            <IconButton
+              icon={ChevronLeft}
+              label="Previous picture"
+              data-repeats
+              onClick={() => step(-1)}
+            />
+            <IconButton
+              icon={ChevronRight}
+              label="Next picture"
+              data-repeats
+              onClick={() => step(1)}
+            />
           </>
         )}
         <IconButton

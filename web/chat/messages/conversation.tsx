@@ -56,12 +56,15 @@ export function Conversation({ visit, channel, thread, children }: Props): React
     const top = [...(root ? [root] : []), ...messages].find(
       ({ id }) => id === position.spot?.message,
     );
-    // At the very start, the rule above the first message says it.
-    const sentAt = position.atTop && !hasOlder ? undefined : top?.sentAt;
+    // At the very start of a channel, the rule above the first message says it.
+    const sentAt = position.atTop && !hasOlder && !thread ? undefined : top?.sentAt;
     setDayOnScreen((shown) => (shown && sentAt && isSameDay(shown, sentAt) ? shown : sentAt));
   }
 
-  function editLast(): void {
+  async function editLast(): Promise<void> {
+    if (!atEnd) await timeline.showLatest();
+    const { messages, hasNewer } = timeline.state.get();
+    if (hasNewer) return;
     const last = messages.findLast(
       ({ author, deleted }) => author.id === directory.me.id && !deleted,
     );
@@ -110,7 +113,12 @@ export function Conversation({ visit, channel, thread, children }: Props): React
           This channel is archived.
         </p>
       ) : (
-        <Composer channel={channel} thread={thread?.id} onSent={answered} onEditLast={editLast} />
+        <Composer
+          channel={channel}
+          thread={thread?.id}
+          onSent={answered}
+          onEditLast={() => void editLast()}
+        />
       )}
     </>
   );

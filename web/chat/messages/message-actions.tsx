@@ -15,6 +15,7 @@ import {
 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
+import { counted } from '../../../shared/wording.ts';
 import { PersonCard } from '../accounts/person.tsx';
 import { attentionItems } from '../attention/message-items.ts';
 import { EmojiPicker } from '../composer/emoji-picker.tsx';
@@ -145,7 +146,12 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
           <p className="quoted" dir="auto">
             {previewOf(message)}
           </p>
-          <p className="muted">Its text is erased from every replica. This cannot be undone.</p>
+          <p className="muted">
+            {message.files?.length
+              ? `It is erased from every replica, with its ${counted(message.files.length, 'file')}.`
+              : 'Its text is erased from every replica.'}{' '}
+            This cannot be undone.
+          </p>
         </ConfirmDialog>
       )}
     </>

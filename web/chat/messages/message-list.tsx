@@ -83,9 +83,6 @@ function Root({
   const { replyCount } = root;
   return (
     <>
-      <div className="rule">
-        <Day iso={root.sentAt} />
-      </div>
       <MessageRow
         message={root}
         inThread

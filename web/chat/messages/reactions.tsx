@@ -31,6 +31,7 @@ export function Reactions({ message }: { message: Message }): ReactNode {
     <button
       key={emoji}
       className="chip"
+      disabled={directory.channels.get(message.channel)?.archived}
       aria-pressed={users.includes(directory.me.id)}
       title={formatList(users.map((user) => nameOf(directory, user)))}
       onClick={() => toggleReaction(chat, message, emoji)}

@@ -1,5 +1,5 @@
 import { type ReactNode, useCallback } from 'react';
-import { useChat } from '../context.ts';
+import { useChat, useConnection } from '../context.ts';
 import { formatMoment, sentence } from '../text/format.ts';
 import { useAction, useLoad, useObservable } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
@@ -12,8 +12,9 @@ export function needsHomeScreen(): boolean {
 
 /** For a device on which notifications are on. */
 export function PushSettings(): ReactNode {
-  const { page, client } = useChat();
-  const { subscription, error: refusal } = useObservable(Subscriber.of(client).state);
+  const chat = useChat();
+  const { page, client } = chat;
+  const { subscription, error: refusal } = useObservable(Subscriber.of(chat).state);
   const id = subscription?.id;
   const { value: lastError, reload } = useLoad(
     useCallback(
@@ -21,6 +22,7 @@ export function PushSettings(): ReactNode {
       [client, id],
     ),
   );
+  const isLive = useConnection('status') === 'live';
   const { busy, error, run } = useAction();
 
   if (!canPush() || refusal) {
@@ -31,7 +33,12 @@ export function PushSettings(): ReactNode {
       </p>
     );
   }
-  if (id === undefined) return <p className="muted">Setting up push…</p>;
+  if (id === undefined)
+    return (
+      <p className="muted">
+        {isLive ? 'Setting up push…' : 'Push will be set up once a replica is in reach.'}
+      </p>
+    );
 
   const test = async (): Promise<void> => {
     if (!(await client.testPush(id))) page.tell('Sent. It should appear in a few seconds');

@@ -1,6 +1,14 @@
 import { atom } from 'nanostores';
 import type { CausewayClient, Subscription } from '../../../shared/client/index.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
+import { leaveRenewal, type Renewal } from '../../worker/renewal.ts';
+import { BASE_URL } from '../state/base-url.ts';
+
+/** Without internet a browser neither subscribes nor fails: it waits. */
+const PATIENCE_MS = 10_000;
+
+type Holder = { readonly token?: string };
+type Wanted = Pick<Renewal, 'hideText'>;
 
 export interface PushState {
   readonly subscription?: Subscription;
@@ -16,23 +24,37 @@ function isMadeWith({ options }: PushSubscription, key: Uint8Array): boolean {
   return new Uint8Array(options.applicationServerKey ?? []).join() === key.join();
 }
 
+/** A browser may refuse its storage, and push then works all the same. */
+export function noteForWorker(renewal: Renewal | undefined): Promise<void> {
+  return leaveRenewal(`${BASE_URL}/`, renewal).catch(() => undefined);
+}
+
 const subscribers = new WeakMap<CausewayClient, Subscriber>();
 
 /** Keeps this browser's subscription, and the workspace's record of it, in step with what is wanted. */
 export class Subscriber {
   readonly state = atom<PushState>({});
 
-  private constructor(private readonly client: CausewayClient) {}
+  private constructor(
+    private readonly client: CausewayClient,
+    private readonly account: Holder,
+  ) {}
 
-  static of(client: CausewayClient): Subscriber {
-    const subscriber = subscribers.get(client) ?? new Subscriber(client);
+  static of({ client, account }: { client: CausewayClient; account: Holder }): Subscriber {
+    const subscriber = subscribers.get(client) ?? new Subscriber(client, account);
     subscribers.set(client, subscriber);
     return subscriber;
   }
 
   /** Never rejects. Browsers drop subscriptions without a word, so it is called at every start. */
-  async sync(wanted: { hideText: boolean } | undefined): Promise<void> {
+  async sync(wanted: Wanted | undefined): Promise<void> {
     if (!canPush()) return;
+    const timer = setTimeout(() => {
+      if (!this.state.get().subscription)
+        this.state.set({
+          error: 'The browser’s push service does not answer. It needs the internet',
+        });
+    }, PATIENCE_MS);
     try {
       const { pushManager } = await navigator.serviceWorker.ready;
       // Tabs share one subscription, and would otherwise replace each other's.
@@ -44,13 +66,12 @@ export class Subscriber {
       });
     } catch (error) {
       this.state.set({ error: messageOf(error) });
+    } finally {
+      clearTimeout(timer);
     }
   }
 
-  private async subscribe(
-    manager: PushManager,
-    wanted: { hideText: boolean },
-  ): Promise<Subscription> {
+  private async subscribe(manager: PushManager, { hideText }: Wanted): Promise<Subscription> {
     const { client } = this;
     const [text, known] = await Promise.all([client.pushKey(), client.pushSubscriptions()]);
     const base64 = text.replaceAll('-', '+').replaceAll('_', '/');
@@ -65,10 +86,13 @@ export class Subscriber {
     }
     const { endpoint } = own;
     const { p256dh = '', auth = '' } = own.toJSON().keys ?? {};
-    return client.subscribeToPush({ endpoint, keys: { p256dh, auth }, ...wanted });
+    const { token } = this.account;
+    await noteForWorker(token ? { token, hideText, key: [...key] } : undefined);
+    return client.subscribeToPush({ endpoint, keys: { p256dh, auth }, hideText });
   }
 
   private async end(manager: PushManager): Promise<undefined> {
+    await noteForWorker(undefined);
     const own = await manager.getSubscription();
     if (!own) return;
     await own.unsubscribe();

@@ -8,12 +8,15 @@ import { withdrawAfter } from './withdraw.ts';
 
 /** What the page owes to Web Push: a fresh subscription, word of its person, and following taps. */
 export function usePush(wanted: { hideText: boolean } | undefined): void {
-  const { page, client } = useChat();
+  const { page, account, client } = useChat();
   const isLive = useConnection('status') === 'live';
   const hideText = wanted?.hideText;
   useEffect(() => {
-    if (isLive) void Subscriber.of(client).sync(hideText === undefined ? undefined : { hideText });
-  }, [client, isLive, hideText]);
+    if (isLive)
+      void Subscriber.of({ client, account }).sync(
+        hideText === undefined ? undefined : { hideText },
+      );
+  }, [account, client, isLive, hideText]);
   useEffect(() => (isLive ? reportActivity(client, page) : undefined), [client, page, isLive]);
   useEffect(() => followTaps(page), [page]);
   useEvents(withdrawAfter);

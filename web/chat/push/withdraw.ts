@@ -1,6 +1,7 @@
 import type { StreamEvent } from '../../../shared/client/index.ts';
 import { BASE_URL } from '../state/base-url.ts';
 import { channelLink } from '../state/route.ts';
+import { noteForWorker } from './subscriber.ts';
 
 /** The worker can list its own notifications, and a page has to remember those that it made. */
 const madeHere = new Set<Notification>();
@@ -29,6 +30,7 @@ export function withdrawAfter(events: readonly StreamEvent[]): void {
 /** A session outlives a sign-out that no replica heard of, and its pushes would go on coming. */
 export function withdrawAll(): void {
   void withdraw(() => true);
+  void noteForWorker(undefined);
   registration()
     .then((worker) => worker?.pushManager.getSubscription())
     .then((subscription) => subscription?.unsubscribe())

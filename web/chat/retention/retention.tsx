@@ -1,11 +1,10 @@
 import { type ReactNode, useCallback, useState } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import type { RetentionPreview } from '../../../shared/protocol/retention.ts';
 import { DAY_MS } from '../../../shared/time/durations.ts';
 import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
 import { formatMoment } from '../text/format.ts';
-import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
+import type { Question } from '../ui/confirm-dialog.tsx';
 import { Field, Form, Select } from '../ui/form.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Problem } from '../ui/states.tsx';
@@ -67,7 +66,6 @@ function RetentionForm({ channel, days, onSave }: FormProps): ReactNode {
   const general = directory.workspace.retentionDays;
   const [choice, setChoice] = useState(days === null ? 'inherit' : days === 0 ? 'ever' : 'days');
   const [typed, setTyped] = useState(String(days || SUGGESTED_DAYS));
-  const [asked, setAsked] = useState<RetentionPreview>();
   const chosen = choice === 'inherit' ? null : choice === 'ever' ? 0 : Number(typed);
   const inForce = chosen ?? general;
 
@@ -76,60 +74,56 @@ function RetentionForm({ channel, days, onSave }: FormProps): ReactNode {
     page.tell(`Messages are kept ${lasting(inForce)}`);
   }
 
-  async function review(): Promise<void> {
-    const preview = await client.previewRetention({ days: inForce, channel });
-    if (!preview.before) return save();
+  async function review(): Promise<Question | false> {
+    const { before, messages } = await client.previewRetention({ days: inForce, channel });
+    if (!before) return false;
     // The replica cannot tell that its clock is ahead, but this device can.
-    if (Date.parse(preview.before) > Date.now() - inForce * DAY_MS + DAY_MS) {
+    if (Date.parse(before) > Date.now() - inForce * DAY_MS + DAY_MS) {
       throw new Error(
         'The replica’s clock is over a day ahead of this device’s. Put the wrong one right first',
       );
     }
-    setAsked(preview);
-  }
-
-  return (
-    <>
-      <Form submit="Change retention" inline onSubmit={review}>
-        <Select
-          label="Keep messages"
-          value={choice}
-          onChange={({ target }) => setChoice(target.value)}
-        >
-          {channel && <option value="inherit">As the workspace: {lasting(general)}</option>}
-          <option value="ever">For ever</option>
-          <option value="days">For a number of days</option>
-        </Select>
-        {choice === 'days' && (
-          <Field
-            label="Days"
-            type="number"
-            min={1}
-            max={LIMITS.retentionDays}
-            required
-            value={typed}
-            onChange={({ target }) => setTyped(target.value)}
-          />
-        )}
-      </Form>
-      {asked?.before && (
-        <ConfirmDialog
-          title={`Keep messages ${lasting(inForce)}?`}
-          confirm={
-            asked.messages > 0 ? `Erase ${counted(asked.messages, 'message')}` : 'Set retention'
-          }
-          onConfirm={save}
-          onClose={() => setAsked(undefined)}
-        >
+    return {
+      title: `Keep messages ${lasting(inForce)}?`,
+      confirm: messages > 0 ? `Erase ${counted(messages, 'message')}` : 'Set retention',
+      children: (
+        <>
           <p>
-            {asked.messages > 0
-              ? `${counted(asked.messages, 'message')} from before ${formatMoment(asked.before)} will be erased now.`
+            {messages > 0
+              ? `${counted(messages, 'message')} from before ${formatMoment(before)} will be erased now.`
               : 'No message is that old yet.'}{' '}
             From now on, each is erased when it reaches that age.
           </p>
-          <p className="muted">Text and files go from every replica. This cannot be undone.</p>
-        </ConfirmDialog>
+          <p className="muted">
+            Text and files go from every replica, even if pinned or saved. This cannot be undone.
+          </p>
+        </>
+      ),
+    };
+  }
+
+  return (
+    <Form submit="Change retention" inline ask={review} onSubmit={save}>
+      <Select
+        label="Keep messages"
+        value={choice}
+        onChange={({ target }) => setChoice(target.value)}
+      >
+        {channel && <option value="inherit">As the workspace: {lasting(general)}</option>}
+        <option value="ever">For ever</option>
+        <option value="days">For a number of days</option>
+      </Select>
+      {choice === 'days' && (
+        <Field
+          label="Days"
+          type="number"
+          min={1}
+          max={LIMITS.retentionDays}
+          required
+          value={typed}
+          onChange={({ target }) => setTyped(target.value)}
+        />
       )}
-    </>
+    </Form>
   );
 }

@@ -9,7 +9,7 @@ import { useChat } from '../context.ts';
 import { useView } from '../store/hooks.ts';
 import { ChannelFilesButton } from '../files/channel-files.tsx';
 import { Conversation } from '../messages/conversation.tsx';
-import { labelOf, titleOf } from '../state/directory.ts';
+import { labelOf, partnersIn, titleOf } from '../state/directory.ts';
 import type { Visit } from '../state/visit.ts';
 import { Linked } from '../text/markdown.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
@@ -26,6 +26,8 @@ export function ChannelPane({ visit, channel }: { visit: Visit; channel: Channel
   const { directory, openDialog } = useChat();
   const isAlone = [...directory.users.values()].filter(({ bot }) => !bot).length === 1;
   const label = labelOf(directory, channel);
+  const [partner = '', ...others] = channel.kind === 'direct' ? partnersIn(directory, channel) : [];
+  const topic = (others.length === 0 && directory.users.get(partner)?.status) || channel.topic;
   return (
     <section className="pane" aria-label={label}>
       <div className="pane-heading">
@@ -37,8 +39,8 @@ export function ChannelPane({ visit, channel }: { visit: Visit; channel: Channel
             {counted(channel.guests.length, 'guest')}
           </button>
         )}
-        <p className="topic clipped" title={channel.topic}>
-          <Linked text={channel.topic} />
+        <p className="topic clipped" title={topic}>
+          <Linked text={topic} />
         </p>
         <IconButton icon={Search} label="Search" onClick={() => openDialog('search')} />
         <ChannelFilesButton channel={channel.id} />

@@ -1,20 +1,17 @@
 import type { ComponentType, ReactNode } from 'react';
 import type { DialogName } from '../context.ts';
 import { EmojiDialog } from '../emoji/entry.tsx';
-import { loadAdmin } from '../lazy.ts';
+import { lazyDialogs, loadAdmin, loadDialogs } from '../lazy.ts';
 import { ReplicaDialog } from './replica-indicator.tsx';
 import { ShortcutsDialog } from './shortcuts.tsx';
 import { Sidebar } from './sidebar.tsx';
 import { Dialog, Modal } from '../ui/dialog.tsx';
-import { useLoad } from '../ui/hooks.ts';
+import { useLoad, useObservable } from '../ui/hooks.ts';
 import { Awaited } from '../ui/states.tsx';
 import { BrowseChannels } from '../channels/browse.tsx';
-import { ChannelDetails } from '../channels/channel-details.tsx';
 import { NewChannel, NewDirect } from '../channels/new-conversation.tsx';
 import { useSearchEntry } from '../search/history-entry.ts';
 import { SearchDialog } from '../search/search.tsx';
-import { ProfileDialog } from '../accounts/profile.tsx';
-import { Settings } from '../accounts/settings.tsx';
 import { Switcher } from '../channels/switcher.tsx';
 
 interface Closable {
@@ -27,9 +24,9 @@ const DIALOGS: Record<DialogName, ComponentType<Closable>> = {
   newChannel: NewChannel,
   newDirect: NewDirect,
   browse: BrowseChannels,
-  channel: ChannelDetails,
-  profile: ProfileDialog,
-  settings: Settings,
+  channel: lazy('channel', 'Channel details'),
+  profile: lazy('profile', 'Your profile'),
+  settings: lazy('settings', 'Settings'),
   shortcuts: ShortcutsDialog,
   replica: ReplicaDialog,
   admin: Admin,
@@ -41,6 +38,19 @@ export function Dialogs({ name, onClose }: Closable & { name?: DialogName }): Re
   useSearchEntry();
   const Open = name && DIALOGS[name];
   return Open && <Open onClose={onClose} />;
+}
+
+function lazy(name: 'channel' | 'profile' | 'settings', title: string): ComponentType<Closable> {
+  return function Lazy({ onClose }) {
+    const Loaded = useObservable(lazyDialogs)?.[name];
+    const loading = useLoad(loadDialogs);
+    if (Loaded) return <Loaded onClose={onClose} />;
+    return (
+      <Dialog title={title} onClose={onClose}>
+        <Awaited loading={loading} />
+      </Dialog>
+    );
+  };
 }
 
 function Admin({ onClose }: Closable): ReactNode {

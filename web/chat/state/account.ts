@@ -91,6 +91,10 @@ export class Account {
     this.resume();
   }
 
+  get token(): string | undefined {
+    return this.stored()?.token;
+  }
+
   private stored(): Session | undefined {
     try {
       const session = JSON.parse(this.page.store.get(SESSION) ?? '') as Partial<Session>;

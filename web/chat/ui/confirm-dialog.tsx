@@ -1,5 +1,5 @@
 import { type ComponentProps, type ReactNode, useState } from 'react';
-import { Choice, Dialog } from './dialog.tsx';
+import { Answers, Dialog } from './dialog.tsx';
 import { useAction } from './hooks.ts';
 import { Problem } from './states.tsx';
 
@@ -23,7 +23,7 @@ export function ConfirmDialog({ title, confirm, onConfirm, onClose, children }: 
     <Dialog title={title} onClose={onClose}>
       {children}
       <Problem error={error} />
-      <Choice
+      <Answers
         yes={confirm}
         busy={busy}
         onYes={() => run(() => onConfirm().then(onClose))}

@@ -105,14 +105,14 @@ export function Dialog({ title, wide, onClose, children }: DialogProps): ReactNo
       </div>
       {isAsking && (
         <Dialog title="Discard what you typed?" onClose={stay}>
-          <Choice yes="Discard" no="Keep editing" onYes={onClose} onNo={stay} />
+          <Answers yes="Discard" no="Keep editing" onYes={onClose} onNo={stay} />
         </Dialog>
       )}
     </Modal>
   );
 }
 
-interface ChoiceProps {
+interface AnswersProps {
   readonly yes: string;
   readonly no?: string;
   readonly busy?: boolean;
@@ -121,9 +121,9 @@ interface ChoiceProps {
 }
 
 /** The two answers to a question, with the focus on the one that changes nothing. */
-export function Choice({ yes, no = 'Cancel', busy, onYes, onNo }: ChoiceProps): ReactNode {
+export function Answers({ yes, no = 'Cancel', busy, onYes, onNo }: AnswersProps): ReactNode {
   return (
-    <div className="choice">
+    <div className="answers">
       <button type="button" className="button" data-autofocus onClick={onNo}>
         {no}
       </button>

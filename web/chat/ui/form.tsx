@@ -24,6 +24,7 @@ interface FormProps {
   readonly resets?: boolean;
   /** What to ask first, if anything. */
   readonly ask?: (field: Fields) => Question | false | Promise<Question | false>;
+  readonly onEdit?: (changed: Changed) => void;
   /** A failure is shown in the form, which keeps what was typed. */
   readonly onSubmit: (field: Fields, changed: Changed) => Promise<unknown>;
   readonly children?: ReactNode;
@@ -36,7 +37,7 @@ function valuesOf(form: HTMLFormElement | null): Changed {
   );
 }
 
-function changesIn(now: Changed, before: Changed): Changed {
+function changesIn(now: Changed, before: Changed = {}): Changed {
   const names = Object.keys({ ...before, ...now });
   const changed = names.filter((name) => (now[name] ?? '') !== (before[name] ?? ''));
   return Object.fromEntries(changed.map((name) => [name, now[name] ?? '']));
@@ -51,15 +52,27 @@ function pointAtField(form: HTMLFormElement, refusal: string): string {
   return label ? `${label}: ${fault}` : refusal;
 }
 
-export function Form({ submit, inline, resets, ask, onSubmit, children }: FormProps): ReactNode {
+export function Form({
+  submit,
+  inline,
+  resets,
+  ask,
+  onEdit,
+  onSubmit,
+  children,
+}: FormProps): ReactNode {
   const ref = useRef<HTMLFormElement>(null);
-  const saved = useRef<Changed>({});
+  const saved = useRef<Changed>(undefined);
   const [isEdited, setEdited] = useState(false);
   const [asked, setAsked] = useState<{ question: Question; send: () => Promise<void> }>();
   const { busy, error, run } = useAction();
-  useLayoutEffect(() => void (saved.current = valuesOf(ref.current)), []);
-  const noteEdits = (): void =>
-    setEdited(Object.keys(changesIn(valuesOf(ref.current), saved.current)).length > 0);
+  useLayoutEffect(() => void (saved.current ??= valuesOf(ref.current)), []);
+
+  function noteEdits(): void {
+    const changed = changesIn(valuesOf(ref.current), saved.current);
+    setEdited(Object.keys(changed).length > 0);
+    onEdit?.(changed);
+  }
 
   async function review(form: HTMLFormElement): Promise<void> {
     const values = valuesOf(form);

@@ -3,12 +3,15 @@ import { Component, type ReactNode } from 'react';
 import { sentence } from '../text/format.ts';
 import type { Loading } from './hooks.ts';
 
+/** What each browser says when there is no network, which adds nothing to "Cannot reach". */
+const BROWSERS_WORDS = /: (?:Failed to fetch|Load failed|NetworkError\b.*)$/;
+
 export function Problem({ error, retry }: { error?: string; retry?: () => void }): ReactNode {
   if (!error) return null;
   return (
     <p className="problem" role="alert">
       <CircleAlert />
-      <span>{sentence(error)}</span>
+      <span>{sentence(error.replace(BROWSERS_WORDS, ''))}</span>
       {retry && (
         <button type="button" className="link-button" onClick={retry}>
           Try again
