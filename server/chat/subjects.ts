@@ -1,4 +1,5 @@
 import { accountSubject } from './accounts/subject.ts';
+import { answerSubject } from './answers/subject.ts';
 import { attentionSubject } from './attention/subject.ts';
 import { auditSubject } from './audit/subject.ts';
 import { botSubject } from './bots/subject.ts';
@@ -36,6 +37,7 @@ export const SUBJECTS = [
   pushSubject,
   searchSubject,
   botSubject,
+  answerSubject,
   siteSubject,
 ] as const;
 

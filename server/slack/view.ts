@@ -192,11 +192,8 @@ export class SlackView {
     };
   }
 
-  private memberCount({ id, members }: Channel): number {
-    const { accounts, rule } = this.chat;
-    if (members) return members.length;
-    // To count each channel of a list would cost people times channels, so this includes guests.
-    return rule.readsAllPublic(this.actor) ? accounts.activeCount() : rule.audienceOf(id).length;
+  private memberCount({ members, guests = [] }: Channel): number {
+    return members?.length ?? this.chat.accounts.activeCount() + guests.length;
   }
 
   /** Only what was a mention when it was written becomes one, whoever has the name since. */

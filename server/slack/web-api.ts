@@ -5,6 +5,7 @@ import { sendInSlices } from '../api/slices.ts';
 import { decodeBody, decodeForm, type SlackRoute } from './body.ts';
 import { SlackRefusal, renaming, slackCodeOf } from './errors.ts';
 import { stringOf } from './fields.ts';
+import { agentMethods } from './methods/agents.ts';
 import { chatMethods } from './methods/chat.ts';
 import { conversationMethods, managingMethods } from './methods/conversations.ts';
 import { emojiMethods } from './methods/emoji.ts';
@@ -23,6 +24,7 @@ import { SlackView } from './view.ts';
 
 export const METHODS: ReadonlyMap<string, Method> = new Map(
   [
+    agentMethods,
     chatMethods,
     conversationMethods,
     emojiMethods,
@@ -40,13 +42,14 @@ export const METHODS: ReadonlyMap<string, Method> = new Map(
 );
 
 /** Every token may call every method. Errbot reads these at its start, to choose Socket Mode. */
-const SCOPES = `app_mentions:read channels:history channels:join channels:manage channels:read
+const SCOPES =
+  `app_mentions:read assistant:write channels:history channels:join channels:manage channels:read
   chat:write chat:write.customize chat:write.public commands connections:write emoji:read files:read files:write
   groups:history groups:read groups:write im:history im:read im:write mpim:history mpim:read
   mpim:write pins:read pins:write reactions:read reactions:write search:read team:read usergroups:read users:read`.replace(
-  /\s+/g,
-  ',',
-);
+    /\s+/g,
+    ',',
+  );
 
 export async function callMethod(
   services: ApiServices,

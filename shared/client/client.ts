@@ -3,6 +3,7 @@ import type { Alert } from '../protocol/attention.ts';
 import type { MeResponse } from '../protocol/accounts.ts';
 import type { SharedFile } from '../protocol/files.ts';
 import type { Message, PostMessage, PostResponse } from '../protocol/messages.ts';
+import { Answers } from './answers.ts';
 import { Bots } from './bots.ts';
 import { type ClientState, Connection } from './connection.ts';
 import { CausewayError, endsSession } from './errors.ts';
@@ -49,6 +50,7 @@ export type PostedMessage = Message & { copies?: number };
  */
 export class CausewayClient extends SubjectRoutes {
   readonly bots: Bots;
+  readonly answers: Answers;
   protected override readonly requester: Requester;
   readonly #connection: Connection;
   readonly #outbox: ClientOutbox;
@@ -70,6 +72,7 @@ export class CausewayClient extends SubjectRoutes {
     const storage = new StorageQueue(options.storage ?? memoryStorage());
     this.requester = new Requester(this.#connection, storage.keep(this.#connection.seen));
     this.bots = new Bots(this.#connection, this.requester);
+    this.answers = new Answers(this.#connection, this.requester);
     this.#outbox = new ClientOutbox(this.#connection, storage, {
       post: (post, files) => {
         const { channel, text, key, replyTo } = post;

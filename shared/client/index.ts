@@ -1,3 +1,4 @@
+export type { Answers, AnswerWriter } from './answers.ts';
 export type { Bots, Handler, Serving } from './bots.ts';
 export { CausewayClient } from './client.ts';
 export type { ClientOptions, PostedMessage, PostOptions } from './client.ts';
@@ -26,6 +27,7 @@ export type {
   UserRef,
   Voided,
 } from '../protocol/accounts.ts';
+export type { AgentSession, AgentStatus, More, Part } from '../protocol/answers.ts';
 export type { Activity, Alert, InboxItem, Unread } from '../protocol/attention.ts';
 export type { AuditEntry, AuditFilter, AuditPage } from '../protocol/audit.ts';
 export type {
@@ -54,6 +56,8 @@ export type {
   PageResponse as Page,
   Preview,
   Reaction,
+  Step,
+  Streamed,
   ThreadResponse as Thread,
 } from '../protocol/messages.ts';
 export type {

@@ -32,6 +32,8 @@ export interface StreamOptions {
   readonly channels?: readonly string[];
   /** A bot's interactions, in place of events. */
   readonly interactions?: boolean;
+  /** The parts of streamed answers, too. */
+  readonly answers?: boolean;
   /** Whether to wait out a failure to start, or an unreadable cursor, rather than throw. */
   readonly forever: boolean;
   /** A promise asks for no more until it resolves. */
@@ -147,6 +149,7 @@ export class Stream {
       ...(this.options.onAlert && { alerts: true }),
       interactions: this.options.interactions,
       requests: !settings.hasOwnFetch,
+      answers: this.options.answers,
     };
     try {
       const socket = new WebSocket(`${url.replace(/^http/, 'ws')}${STREAM_PATH}`);

@@ -23,6 +23,7 @@ export class Watchers {
   add(listener: (batch: Batch) => void, onAlert?: (alert: Alert) => void): Cancel {
     const stream = new Stream(this.connection, {
       forever: true,
+      answers: true,
       onAlert: onAlert && ((alert) => callListener(onAlert, alert)),
       onBatch: (batch) => {
         if (batch.reload || batch.events.length > 0) callListener(listener, batch);

@@ -19,6 +19,8 @@ export const EVENT_TYPES = [
   'reaction_removed',
   'pin_added',
   'pin_removed',
+  'assistant_thread_started',
+  'agent_session_stopped',
 ] as const;
 export type EventType = (typeof EVENT_TYPES)[number];
 

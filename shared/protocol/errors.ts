@@ -29,6 +29,8 @@ export const ERROR_STATUS = {
   channel_archived: 409,
   message_deleted: 409,
   user_not_in_channel: 409,
+  answer_ended: 409,
+  answer_stopped: 409,
   ticket_expired: 410,
   ticket_used: 410,
   too_large: 413,

@@ -206,7 +206,7 @@ export const LIMITS = {
   formDepth: 3,
   /** One ephemeral message or form, as JSON. It goes to every replica. */
   noteChars: 512 * KIB,
-  /** What a replica remembers of each of those two kinds. The least recently used are forgotten. */
+  /** What a replica remembers of each of those two kinds. The bot that has most loses its oldest. */
   allNotesChars: 8 * MIB,
   /** Interactions, ephemeral messages and forms of one account in 4 s. Each goes to every replica. */
   botSignalChars: 2 * MIB,
@@ -217,6 +217,33 @@ export const LIMITS = {
   botCalls: 100,
   /** Outlasts a night's outage. A bot whose URL was down for longer does not answer stale questions. */
   botBacklogMs: DAY_MS,
+
+  /** In UTF-16 code units. It leaves room in a message to say that it was cut short. */
+  answerChars: 39_900,
+  answerSteps: 50,
+  stepChars: 500,
+  /** Streaming at once. Every replica holds each in memory: about 85 Ki characters at the most. */
+  answersPerBot: 64,
+  openAnswers: 256,
+  /** What has been appended goes to readers and replicas this often, all in one frame. */
+  answerPartMs: 200,
+  /** Outlasts a slow tool, and is about as long as anyone watches an answer stand still. */
+  answerSilenceMs: MINUTE_MS,
+  /** Slack's terms for a status and for prompts. */
+  agentWorkMs: 2 * MINUTE_MS,
+  agentPrompts: 4,
+  promptChars: 2000,
+  /** What a replica remembers of agents' statuses, and how many of them a new stream is sent. */
+  agentSessionsChars: MIB,
+  agentSessionsShown: 100,
+
+  /** One answer of an MCP tool: some 8,000 tokens of a model's context. */
+  toolItems: 100,
+  toolChars: 24_000,
+  /** Of each message in such a list. The rest is there for the asking. */
+  toolTextChars: 2000,
+  /** The same post by a tool is one message for at least this long, and at most twice that. */
+  toolRetryMs: 5 * MINUTE_MS,
 
   /** What a browser keeps for when no replica answers: the end of each place last visited. */
   cachedPlaces: 30,

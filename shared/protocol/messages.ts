@@ -39,6 +39,25 @@ export const previewSchema = z.object({
 });
 export type Preview = z.infer<typeof previewSchema>;
 
+/** Something that an agent does on the way to its answer. It is plain text. */
+export const stepSchema = z.object({
+  id: z.string().min(1).max(LIMITS.keyChars),
+  title: z.string().max(LIMITS.topicChars),
+  status: z.enum(['pending', 'in_progress', 'complete', 'error']),
+  details: z.string().max(LIMITS.stepChars).optional(),
+});
+export type Step = z.infer<typeof stepSchema>;
+
+export const streamedSchema = z.object({
+  state: z
+    .enum(['streaming', 'done', 'stopped', 'cut'])
+    .describe('It is `cut` if its bot fell silent, and `stopped` if someone pressed stop'),
+  by: idSchema.optional().describe('Who stopped it'),
+  title: z.string().optional(),
+  steps: z.array(stepSchema).optional(),
+});
+export type Streamed = z.infer<typeof streamedSchema>;
+
 export const messageSchema = z.object({
   id: stampSchema.describe('The stamp: sorting IDs as text gives the order of history'),
   channel: idSchema,
@@ -78,6 +97,8 @@ export const messageSchema = z.object({
   cards: z.array(cardSchema).optional().describe('A richer layout of all that `text` says'),
   previews: z.array(previewSchema).optional().describe('Of its links to the web'),
   displayName: z.string().optional().describe('The name that a bot asked to be shown beside'),
+  streamed: streamedSchema.optional().describe('It is, or was, written bit by bit'),
+  agent: z.string().optional().describe("The author's own agent wrote it, and has this name"),
 });
 export type Message = z.infer<typeof messageSchema>;
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { userSchema } from './accounts.ts';
+import { agentStoppedSchema, ANSWER_FRAMES } from './answers.ts';
 import { alertSchema } from './attention.ts';
 import { BOT_CLIENT_FRAMES, BOT_SERVER_FRAMES } from './bots.ts';
 import { channelSchema } from './channels.ts';
@@ -55,6 +56,7 @@ export const streamEventSchema = z.discriminatedUnion('kind', [
     at: timeSchema.optional(),
   }),
   z.object({ kind: z.literal('groups.updated') }),
+  agentStoppedSchema,
   z.object({ kind: z.literal('user.updated'), user: userSchema }),
   z.object({ kind: z.literal('workspace.updated'), workspace: workspaceSchema }),
 ]);
@@ -70,6 +72,8 @@ export const clientFrameSchema = z.discriminatedUnion('type', [
     presence: z.boolean().optional(),
     /** Asks for `alert` frames too. */
     alerts: z.boolean().optional(),
+    /** Asks for the `parts` and `agents` frames too. */
+    answers: z.boolean().optional(),
     /** Asks for a bot's commands, presses and forms, in place of events. */
     interactions: z.boolean().optional(),
     /** Asks whether `request` frames are served. */
@@ -141,5 +145,6 @@ export const serverFrameSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('online'), users: z.array(z.string()) }),
   z.object({ type: z.literal('replica'), replica: replicaInfoSchema }),
   ...BOT_SERVER_FRAMES,
+  ...ANSWER_FRAMES,
 ]);
 export type ServerFrame = z.infer<typeof serverFrameSchema>;

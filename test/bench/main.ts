@@ -8,6 +8,7 @@ import { Bench } from './bench.ts';
 import { describeMachine } from './machine.ts';
 import { formatFigures } from './report.ts';
 import { aged } from './rows/aged.ts';
+import { answers } from './rows/answers.ts';
 import { bots } from './rows/bots.ts';
 import { catchUp } from './rows/catch-up.ts';
 import { fanOut } from './rows/fan-out.ts';
@@ -32,6 +33,7 @@ const ROWS = {
   'fan-out': fanOut,
   latency,
   bots,
+  answers,
   'catch-up': catchUp,
   metered,
   scale,

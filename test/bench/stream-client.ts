@@ -9,6 +9,8 @@ import { IN_FLIGHT, type Poster, randomPost } from './workload.ts';
 export class StreamClient implements Poster {
   /** Told how many messages each frame brought. */
   onMessages?: (count: number) => void;
+  /** Told how many characters of streamed answers each frame brought. */
+  onParts?: (chars: number) => void;
   /** Resolves when the message named by `until` has come. */
   reached?: Promise<void>;
   #onAcks?: (count: number) => void;
@@ -30,7 +32,10 @@ export class StreamClient implements Poster {
     url: string,
     token: string,
     channels?: string[],
-    { until, ...hello }: { until?: string; since?: string; presence?: boolean } = {},
+    {
+      until,
+      ...hello
+    }: { until?: string; since?: string; presence?: boolean; answers?: boolean } = {},
   ) {
     const client = new StreamClient(url);
     if (until) client.reached = client.#hears(until);
@@ -75,6 +80,8 @@ export class StreamClient implements Poster {
 
   #receive(frame: ServerFrame) {
     if (frame.type === 'acks') this.#onAcks?.(frame.acks.length);
+    if (frame.type === 'parts')
+      this.onParts?.(frame.parts.reduce((sum, { text }) => sum + text.length, 0));
     if (frame.type === 'error') this.#fail?.(new Error(`${frame.code}: ${frame.message}`));
     if (frame.type === 'events') {
       this.onMessages?.(frame.events.filter(({ kind }) => kind === 'message.posted').length);

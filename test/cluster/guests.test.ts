@@ -7,6 +7,7 @@ import {
 } from '../../shared/protocol/stream.ts';
 import { addBot, addPerson, PASSWORD } from '../support/accounts.ts';
 import { Api, bodyOf } from '../support/api.ts';
+import { connectAgent } from '../support/mcp.ts';
 import { startTestServer, type TestServer } from '../support/servers.ts';
 import { openStream } from '../support/stream.ts';
 import { until } from '../support/until.ts';
@@ -155,6 +156,11 @@ const ROUTES: Record<string, typeof ANYONE | number | [number, Input]> = {
   'GET /v1/bots/:user/secret': REFUSED,
   'POST /v1/bots/:user/secret': REFUSED,
   'PATCH /v1/bots/:user': [REFUSED, { commands: [] }],
+  'POST /v1/channels/:channel/answers': OK,
+  'PATCH /v1/answers/:id': [REFUSED, { text: 'More' }],
+  'POST /v1/answers/:id/end': REFUSED,
+  'PATCH /v1/messages/:id/agent': [REFUSED, { status: 'processing' }],
+  'POST /v1/messages/:id/interruptions': OK,
   'GET /v1/commands': OK,
   'POST /v1/channels/:channel/commands': [404, { command: '/salaries' }],
   'POST /v1/channels/:channel/ephemerals': [REFUSED, ({ user }) => ({ user, text: 'Psst' })],
@@ -187,6 +193,12 @@ const ROUTES: Record<string, typeof ANYONE | number | [number, Input]> = {
 };
 
 const inChannel = ({ channel }) => ({ channel });
+const inThread = ({ channel, ts }) => ({
+  channel_id: channel,
+  thread_ts: ts,
+  status: 'active',
+  title: 'A title',
+});
 const atMessage = ({ channel, ts }) => ({
   channel,
   ts,
@@ -225,6 +237,14 @@ const SLACK: Record<string, string | [string, Input]> = {
   'chat.deleteScheduledMessage': ['invalid_scheduled_message_id', { scheduled_message_id: 'Q0' }],
   'usergroups.list': ['ok', { include_users: true }],
   'usergroups.users.list': ['ok', { usergroup: 'mixed' }],
+  'chat.startStream': ['ok', inChannel],
+  'chat.appendStream': ['message_not_owned_by_app', atMessage],
+  'chat.stopStream': ['message_not_owned_by_app', atMessage],
+  'agents.sessions.setStatus': ['ok', inThread],
+  'agents.sessions.rename': ['ok', inThread],
+  'assistant.threads.setStatus': ['ok', inThread],
+  'assistant.threads.setTitle': ['ok', inThread],
+  'assistant.threads.setSuggestedPrompts': ['ok', inThread],
   'chat.getPermalink': ['ok', atMessage],
   'conversations.list': ['ok', { types: 'public_channel,private_channel,im,mpim' }],
   'conversations.info': ['ok', inChannel],
@@ -280,11 +300,12 @@ const SERVER_FRAMES = {
     form: false,
     response: true,
   },
+  ...{ parts: true, agents: true },
 };
 /** Each goes to a channel's readers or to one user, but for the last two. */
 const EVENTS =
   `message.posted message.edited message.deleted message.merged reaction.added reaction.removed
-  pin.added pin.removed channel.updated channel.left channel.read preferences.updated follow.updated
+  pin.added pin.removed channel.updated channel.left channel.read agent.stopped preferences.updated follow.updated
   scheduled.updated reminder.updated groups.updated
   saved.updated user.updated workspace.updated preview.updated emoji.updated`.split(/\s+/);
 
@@ -426,6 +447,43 @@ test('every Slack method gives a limited bot its own, and nothing else', async (
   expect(outcomes).toEqual(expected);
 });
 
+test('every MCP tool gives a guest their own, and nothing else', async () => {
+  const guest = await connectAgent(await addGuest('greta'));
+  const inputs = ({ channel, message: id, user }: Things) => ({
+    list_channels: {},
+    list_people: {},
+    read_inbox: {},
+    read_channel: { channel },
+    read_thread: { id },
+    read_message: { id },
+    search: { query: 'plan', from: user },
+    post: { channel, text: 'A plan for @zelda in #finance' },
+    react: { id, emoji: 'tada' },
+    mark_read: { channel },
+  });
+  const { tools } = await guest.client.listTools();
+  expect(Object.keys(inputs(own)).sort()).toEqual(tools.map(({ name }) => name).sort());
+  for (const [name, input] of Object.entries(inputs(own))) {
+    const mine = await guest.call(name, input);
+    expect(mine.error, name).toBeUndefined();
+    expectNoSecret(name, mine);
+    if (Object.keys(input).length === 0) continue;
+    const theirs = await guest.call(name, inputs(hidden)[name]);
+    expectNoSecret(name, theirs, inputs(hidden)[name]);
+    expect(theirs.error, name).toMatch(/_not_found$/);
+  }
+  expectNoSecret('search', await guest.call('search', { query: 'plan' }));
+});
+
+test('a public channel counts only the guests who are in it', async () => {
+  const count = async () =>
+    (await bodyOf(ann.post('/api/conversations.info', { channel: 'general' }))).channel.num_members;
+  const before = await count();
+  await addGuest('gil');
+  await bodyOf(ann.post('/v1/bots', { name: 'insider', channels: ['general'] }));
+  expect(await count()).toBe(before + 1);
+});
+
 test('every frame of the stream keeps to what a guest has', async () => {
   const namesIn = ({ options }, field) => options.map(({ shape }) => shape[field].value).sort();
   expect(Object.keys(CLIENT_FRAMES).sort()).toEqual(namesIn(clientFrameSchema, 'type'));
@@ -435,7 +493,7 @@ test('every frame of the stream keeps to what a guest has', async () => {
   const guest = await addGuest('gwen');
   const { cursor: since } = await guest.get('/v1/me');
   const [outsider, insider] = [await openStream(zelda, { presence: true }), await openStream(ann)];
-  const live = await openStream(guest, { presence: true, alerts: true });
+  const live = await openStream(guest, { presence: true, alerts: true, answers: true });
   expect((await openStream(guest, { channels: ['finance'] })).errors).toEqual([
     'channel_not_found',
   ]);
@@ -446,9 +504,12 @@ test('every frame of the stream keeps to what a guest has', async () => {
     [zelda, outsider, hidden],
     [ann, insider, own],
   ]) {
-    stream.send({ type: 'typing', channel });
     const text = api === ann ? '@gwen hello' : '@gwen @channel Salaries';
+    stream.send({ type: 'typing', channel });
     const { id } = await api.say(text, { channel });
+    const { message } = await bodyOf(api.post(`/v1/channels/${channel}/answers`));
+    await bodyOf(api.patch(`/v1/answers/${message.id}`, { text }));
+    await bodyOf(helper.patch(`/v1/messages/${id}/agent`, { title: text }));
     await bodyOf(api.patch(`/v1/messages/${id}`, { text: `${text}!` }));
     await bodyOf(api.put(`/v1/messages/${id}/reactions/tada`));
     await bodyOf(api.put(`/v1/messages/${id}/pin`));
@@ -462,7 +523,7 @@ test('every frame of the stream keeps to what a guest has', async () => {
     live.all('online').at(-1).users.includes(ann.user.id),
   );
   const resumed = await openStream(guest, { since });
-  await until('the resumed stream has caught up', () => resumed.texts.length === 3);
+  await until('the resumed stream has caught up', () => resumed.texts.length === 4);
 
   expect(live.errors).toEqual([`${hidden.channel}: channel_not_found`]);
   expectNoSecret(

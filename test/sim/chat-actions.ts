@@ -1,4 +1,5 @@
 import { ACCOUNT_ACTIONS } from './actions/accounts.ts';
+import { ANSWER_ACTIONS } from './actions/answers.ts';
 import { ATTENTION_ACTIONS } from './actions/attention.ts';
 import { BOT_ACTIONS } from './actions/bots.ts';
 import { CHANNEL_ACTIONS } from './actions/channels.ts';
@@ -22,6 +23,7 @@ export const CHAT_ACTIONS = [
   ...ACCOUNT_ACTIONS,
   ...CHANNEL_ACTIONS,
   ...BOT_ACTIONS,
+  ...ANSWER_ACTIONS,
   ...FILE_ACTIONS,
   ...EMOJI_ACTIONS,
   ...PREVIEW_ACTIONS,

@@ -107,7 +107,8 @@ export class ChatWorkload {
   /** A replica that lacks a delete is about to write it again. */
   isSettled({ state, replica }) {
     if (!isNothingDue(state, replica)) return false;
-    const { erasure } = state.tables;
+    const { erasure, unended } = state.tables;
+    if (unended.all(1).length > 0) return false;
     return erasure.awaitedDeletes().length === 0 && areFilesSettled(this.world.running);
   }
 

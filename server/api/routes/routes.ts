@@ -1,11 +1,13 @@
 import type { FastifyInstance } from 'fastify';
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
+import { mcpRoutes } from '../mcp/route.ts';
 import type { Metrics } from '../metrics.ts';
 import type { ApiServices } from '../services.ts';
 import { credentialRoutes } from './accounts/credentials.ts';
 import { accountRoutes } from './accounts/sessions.ts';
 import { signOnRoutes } from './accounts/sign-on.ts';
 import { userRoutes } from './accounts/users.ts';
+import { answerRoutes } from './answers.ts';
 import { inboxRoutes } from './attention/inbox.ts';
 import { preferenceRoutes } from './attention/preferences.ts';
 import { unreadRoutes } from './attention/unread.ts';
@@ -51,6 +53,7 @@ const V1_ROUTES = [
   ['Credentials', credentialRoutes],
   ['Workspace', workspaceRoutes],
   ['Bots', botRoutes],
+  ['Bots', answerRoutes],
   ['Retention', retentionRoutes],
   ['Audit', auditRoutes],
   ['Sites', siteRoutes],
@@ -76,6 +79,10 @@ export async function registerRoutes(
     );
 
   await addGroup('Replica', '', (router) => plainRoutes(router, services, metrics));
+  await app.register((scope, _options, done) => {
+    mcpRoutes(scope, services);
+    done();
+  });
   for (const [tag, addRoutes] of V1_ROUTES) {
     await addGroup(tag, '/v1', (router) => {
       carryCursors(router, services);

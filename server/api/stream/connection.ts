@@ -6,6 +6,7 @@ import type { Cancel } from '../../replica/ports.ts';
 import { asRefusal } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';
 import type { Alerts } from './alerts.ts';
+import type { AnswerFrames } from './answer-frames.ts';
 import type { BotFrames } from './bot-frames.ts';
 import type { Broadcast, CatchUp } from './broadcast.ts';
 import { readFrame, type MalformedFrame } from './frames.ts';
@@ -26,6 +27,7 @@ export interface StreamContext {
   readonly catchUp: CatchUp;
   readonly alerts: Alerts;
   readonly presence: PresenceBoard;
+  readonly answerFrames: AnswerFrames;
   readonly botFrames: BotFrames;
   /** By user. */
   readonly backlogs: Map<string, Backlog>;
@@ -150,6 +152,7 @@ export class ClientStream {
     outlet.send({ type: 'ready', cursor, requests: hello.requests || undefined });
     presence.add(subscriber, hello.presence ?? false);
     if (hello.alerts) this.context.alerts.add(subscriber);
+    if (hello.answers) this.context.answerFrames.add(subscriber);
     const wantsEvents = ids?.length !== 0 && !hello.interactions;
     if (wantsEvents && !since) broadcast.add(subscriber);
     socket.resume();
@@ -215,6 +218,7 @@ export class ClientStream {
     context.broadcast.delete(state.subscriber);
     context.presence.delete(state.subscriber);
     context.alerts.delete(state.subscriber);
+    context.answerFrames.delete(state.subscriber);
     context.services.pusher.news.setActive(state.subscriber.actor.user, this, false);
     context.botFrames.delete(state.subscriber);
   }

@@ -9,6 +9,7 @@ import { stopping } from '../refusals.ts';
 import type { ApiServices } from '../services.ts';
 import { refuseUpgrade } from '../upgrades.ts';
 import { Alerts } from './alerts.ts';
+import { AnswerFrames } from './answer-frames.ts';
 import { BotFrames } from './bot-frames.ts';
 import { Broadcast, CatchUp } from './broadcast.ts';
 import { ClientStream, type StreamContext } from './connection.ts';
@@ -65,6 +66,7 @@ export class StreamEndpoint {
       catchUp: new CatchUp(services, broadcast),
       alerts: new Alerts(services),
       presence: new PresenceBoard(services),
+      answerFrames: new AnswerFrames(services),
       botFrames: new BotFrames(services),
       countError: (code) => metrics.streamErrors.inc({ code }),
       backlogs: new Map(),

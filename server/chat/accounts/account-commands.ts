@@ -162,8 +162,10 @@ export class Accounts {
     return this.context.tables.users.voided();
   }
 
+  /** Of those who are in every public channel. */
   activeCount(): number {
-    return this.context.tables.users.activeCount;
+    const { activeCount, guests } = this.context.tables.users;
+    return activeCount - [...guests].filter(({ deactivated }) => !deactivated.value).length;
   }
 
   /** In ID order, beginning at `from`. */

@@ -1,9 +1,8 @@
-// Notes for one person each, which never enter the log: ephemeral messages and forms.
+// Notes that never enter the log: ephemeral messages, forms, and the status of agents.
 //
 // Every replica in reach keeps the latest of them in memory, so the person and the bot may each use
 // any replica. Notes merge in any order, and one is shown only once the replica has all that its
 // writer had. A page that is closed or cut off just then misses it.
-import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { vectorEntriesSchema } from '../../../shared/protocol/event.ts';
@@ -12,7 +11,7 @@ import type { Heads } from '../../../shared/time/heads.ts';
 import { Listeners } from '../../replica/listeners.ts';
 import type { Cancel, Logger } from '../../replica/ports.ts';
 import type { Replica } from '../../replica/replica.ts';
-import type { Topic } from '../../replica/topics.ts';
+import type { Topic, TopicPlan } from '../../replica/topics.ts';
 import type { Timers } from './kit.ts';
 
 /** Nobody acknowledges a note, so it is sent again after each of these. */
@@ -43,21 +42,74 @@ function outranks<T>(note: Note<T>, other: Note<T> | undefined): boolean {
   return note.version === other.version ? note.writer > other.writer : note.version > other.version;
 }
 
-export class Board<T> {
-  private readonly notes = new LRUCache<string, Note<T>>({
-    maxSize: LIMITS.allNotesChars,
-    sizeCalculation: (note) => JSON.stringify(note).length,
-  });
+interface Share {
+  chars: number;
+  /** Oldest first. */
+  readonly ids: Set<string>;
+}
+
+/** Notes within a limit. The bot that has most makes room, so no bot can crowd out another. */
+export class Shelf<T> {
+  private readonly items = new Map<string, { item: T; bot: string; chars: number }>();
+  private readonly shares = new Map<string, Share>();
+  private chars = 0;
+
+  constructor(private readonly mostChars: number) {}
+
+  get(id: string): T | undefined {
+    return this.items.get(id)?.item;
+  }
+
+  *values(): Generator<T> {
+    for (const { item } of this.items.values()) yield item;
+  }
+
+  /** Without `bot`, it stays in the share that it was in. */
+  set(id: string, item: T, bot = this.items.get(id)?.bot ?? ''): void {
+    this.delete(id);
+    const chars = JSON.stringify(item).length;
+    const share = this.shares.get(bot) ?? { chars: 0, ids: new Set() };
+    this.items.set(id, { item, bot, chars });
+    this.shares.set(bot, share);
+    share.ids.add(id);
+    share.chars += chars;
+    this.chars += chars;
+    while (this.chars > this.mostChars) {
+      const largest = [...this.shares.values()].reduce((a, b) => (b.chars > a.chars ? b : a));
+      const [oldest = ''] = largest.ids;
+      this.delete(oldest);
+    }
+  }
+
+  private delete(id: string): void {
+    const held = this.items.get(id);
+    const share = held && this.shares.get(held.bot);
+    if (!share) return;
+    this.items.delete(id);
+    share.ids.delete(id);
+    share.chars -= held.chars;
+    this.chars -= held.chars;
+    if (share.ids.size === 0) this.shares.delete(held.bot);
+  }
+}
+
+export interface BoardPlan<T> extends TopicPlan<T> {
+  readonly mostChars?: number;
+  botOf(value: T): string;
+}
+
+export class Board<T extends object> {
+  private readonly notes: Shelf<Note<T>>;
   private readonly topic: Topic<Note<T>>;
   private readonly listeners: Listeners<[note: Note<T>]>;
 
   constructor(
-    name: string,
-    valueSchema: z.ZodType<T>,
+    private readonly plan: BoardPlan<T>,
     private readonly timers: Timers,
     private readonly replica: Pick<Replica, 'identity' | 'log' | 'has' | 'waitUntil' | 'topics'>,
     logger: Logger,
   ) {
+    this.notes = new Shelf(plan.mostChars ?? LIMITS.allNotesChars);
     this.listeners = new Listeners(logger);
     const noteSchema = z.object({
       id: z.string(),
@@ -66,14 +118,18 @@ export class Board<T> {
       version: z.int(),
       writer: z.string(),
       after: vectorEntriesSchema,
-      value: valueSchema.optional(),
+      value: plan.schema.optional(),
     });
-    this.topic = replica.topics.open({ name, schema: noteSchema });
+    this.topic = replica.topics.open({ name: plan.name, local: plan.local, schema: noteSchema });
     this.topic.listen((note) => this.merge(note));
   }
 
   get(id: string): Note<T> | undefined {
     return this.notes.get(id);
+  }
+
+  all(): Iterable<Note<T>> {
+    return this.notes.values();
   }
 
   /** Puts a note up, changes it or, with no value, takes it down. */
@@ -87,7 +143,7 @@ export class Board<T> {
     const note = { id, user, channel, version, writer: identity.origin, after: log.heads(), value };
     if (!this.merge(note)) return;
     const send = (): void => {
-      if (this.notes.peek(id) === note) this.topic.send(note);
+      if (this.get(id) === note) this.topic.send(note);
     };
     send();
     for (const delayMs of REPEATS_MS) this.timers.after(delayMs, send);
@@ -100,10 +156,10 @@ export class Board<T> {
 
   private merge(note: Note<T>): boolean {
     if (!outranks(note, this.get(note.id))) return false;
-    this.notes.set(note.id, note);
+    this.notes.set(note.id, note, note.value && this.plan.botOf(note.value));
     const isDue = (): boolean => this.replica.has(note.after);
     const tell = (): void => {
-      if (isDue() && this.notes.peek(note.id) === note) this.listeners.tell(note);
+      if (isDue() && this.get(note.id) === note) this.listeners.tell(note);
     };
     if (isDue()) tell();
     else this.replica.waitUntil(isDue, PAST_WAIT_MS).then(tell, tell);

@@ -33,7 +33,12 @@ export class Forms {
   readonly board: Board<OpenForm>;
 
   constructor(private readonly kit: Kit) {
-    this.board = new Board('bot.form', openFormSchema, kit.timers, kit.context.replica, kit.logger);
+    this.board = new Board(
+      { name: 'bot.form', schema: openFormSchema, botOf: ({ scene }) => scene.bot },
+      kit.timers,
+      kit.context.replica,
+      kit.logger,
+    );
   }
 
   /** A ticket opens one form, and only at once: a later one would interrupt the person. */

@@ -27,8 +27,7 @@ export class Ephemerals {
 
   constructor(private readonly kit: Kit) {
     this.board = new Board(
-      'bot.ephemeral',
-      ephemeralSchema,
+      { name: 'bot.ephemeral', schema: ephemeralSchema, botOf: ({ author }) => author.id },
       kit.timers,
       kit.context.replica,
       kit.logger,

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type LogEvent, stampSchema } from '../../../shared/protocol/event.ts';
 import { idSchema } from '../../../shared/protocol/fields.ts';
-import { cardSchema } from '../../../shared/protocol/messages.ts';
+import { cardSchema, streamedSchema } from '../../../shared/protocol/messages.ts';
 import { anyBody, decode, decodeAs, type EventOf, flagSchema } from '../core/events.ts';
 import { storedFileSchema } from '../files/events.ts';
 
@@ -10,6 +10,10 @@ const contentSchema = z.object({
   text: z.string().optional(),
   cards: z.array(cardSchema).optional(),
   displayName: z.string().optional(),
+  /** The name of the author's agent, if that wrote this version or an earlier one. */
+  agent: z.string().optional(),
+  /** In a post, it begins a streamed answer. Any edit ends that, and this says how. */
+  streamed: streamedSchema.optional(),
   slack: z.unknown().optional(),
   mentions: z.array(idSchema).optional(),
   mentionsAll: flagSchema,

@@ -32,12 +32,15 @@ export interface Version {
 
 /** Reading messages. */
 export class History {
+  /** Adds the text so far to an answer that is streaming. Answers come later, and set it. */
+  soFar = (message: Message): Message => message;
+
   constructor(private readonly context: MessageContext) {}
 
   /** An alias gives the message that it was merged into. */
   get(actor: Actor, id: Stamp): Message {
     const { tables } = this.context;
-    return tables.messages.render(readableMessage(tables, actor, id).fold);
+    return this.shown(tables.messages.render(readableMessage(tables, actor, id).fold));
   }
 
   /** For a caller that shows none of them, since there may be thousands. */
@@ -139,6 +142,10 @@ export class History {
     }
   }
 
+  private shown(message: Message): Message {
+    return message.streamed?.state === 'streaming' ? this.soFar(message) : message;
+  }
+
   private readableId(actor: Actor, id: Stamp): Stamp {
     return readablePost(this.context.tables, actor, id).post.stamp;
   }
@@ -179,7 +186,7 @@ export class History {
       const fold = messages.fold(id, view);
       if (!fold || messages.isGone(fold.post)) continue;
       if (!canRead(tables, actor, fold.post.body.channel)) continue;
-      yield { message: messages.render(fold, view), slack: contentOf(fold).slack };
+      yield { message: this.shown(messages.render(fold, view)), slack: contentOf(fold).slack };
     }
   }
 }

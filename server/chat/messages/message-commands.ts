@@ -1,7 +1,12 @@
 import { z } from 'zod';
 import { describeIssue, Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { type Card, cardSchema, type Message } from '../../../shared/protocol/messages.ts';
+import {
+  type Card,
+  cardSchema,
+  type Message,
+  type Streamed,
+} from '../../../shared/protocol/messages.ts';
 import { formatStamp, type HybridTime, originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { seqOf } from '../../../shared/time/vector.ts';
 import { activeUser, isAdmin, requireUser } from '../accounts/permissions.ts';
@@ -29,6 +34,7 @@ export interface Content {
   readonly displayName?: string;
   /** Slack's blocks and attachments, kept as given. */
   readonly slack?: unknown;
+  readonly streamed?: Streamed;
 }
 
 export interface Draft extends Content {
@@ -95,7 +101,11 @@ export class MessageCommands {
   /** A post that is sent again has no need of its files. */
   hasFiles(author: string, { key, files }: Pick<Draft, 'key' | 'files'>): boolean {
     if (!files || this.attachments.areReady(author, files)) return true;
-    return key !== undefined && this.context.tables.keys.find(author, key) !== undefined;
+    return key !== undefined && this.hasKey(author, key);
+  }
+
+  hasKey(author: string, key: string): boolean {
+    return this.context.tables.keys.find(author, key) !== undefined;
   }
 
   /** Whether the log has reached this ID: if there is no such event now, there never will be. */
@@ -289,7 +299,7 @@ export class MessageCommands {
   }
 
   private toStore(actor: Actor, content: Content, earlier?: StoredContent): StoredContent {
-    const { text, cards, displayName, slack } = content;
+    const { text, cards, displayName, slack, streamed } = content;
     // A body that its schema refuses would be stored, and then ignored by every replica.
     const error = cards && cardsSchema.safeParse({ cards }).error;
     if (error) throw new Refusal('invalid_request', describeIssue(error));
@@ -302,7 +312,19 @@ export class MessageCommands {
       const most = `at most ${LIMITS.groupsPerMessage} groups`;
       throw new Refusal('invalid_request', `A message can name ${most}. For more, use @channel.`);
     }
-    return { text, cards, displayName, slack, ...references };
+    const stored = {
+      text,
+      cards,
+      displayName,
+      agent: earlier?.agent,
+      streamed,
+      slack,
+      ...references,
+    };
+    if (actor.kind !== 'user' || actor.agent === undefined) return stored;
+    // The name says it wherever `agent` is not known: on released replicas, in pushes, to Slack bots.
+    const { name } = this.context.tables.users.refTo(actor.user);
+    return { ...stored, agent: actor.agent, displayName: `${name}'s agent` };
   }
 
   /** `allowed` is a channel that the actor has just been allowed to post to. */

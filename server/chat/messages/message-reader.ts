@@ -191,6 +191,8 @@ export class MessageReader {
     const previews = fold.annexes?.length ? this.previewsOf?.(fold) : undefined;
     if (previews?.length) message.previews = previews;
     if (displayName !== undefined) message.displayName = displayName;
+    if (content.streamed) message.streamed = content.streamed;
+    if (content.agent !== undefined) message.agent = content.agent;
     return message;
   }
 

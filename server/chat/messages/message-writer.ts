@@ -10,6 +10,7 @@ import { contentOf, type MessageReader } from './message-reader.ts';
 import type { PostLinks } from './post-links.ts';
 import type { Reactions } from './reactions.ts';
 import type { Threads } from './threads.ts';
+import type { Unended } from './unended.ts';
 
 interface Indexes extends Pick<Storage, 'log' | 'erase'> {
   readonly fileUses: FileUses;
@@ -22,6 +23,7 @@ interface Indexes extends Pick<Storage, 'log' | 'erase'> {
   readonly expired: ExpiredMessages;
   readonly threads: Threads;
   readonly messages: MessageReader;
+  readonly unended: Unended;
 }
 
 /** Keeps the indexes over messages in step with the log, and erases what is deleted. */
@@ -61,6 +63,7 @@ export class MessageWriter {
       this.tables.log.damage.noteErasure(position);
     }
     this.insert(post, post.body);
+    if (post.body.streamed) this.tables.unended.review({ post });
     if (links.isEntangled(post.stamp)) this.rethread(links.looseRepliesTo(post.stamp));
   }
 
@@ -99,6 +102,7 @@ export class MessageWriter {
     if (!standing) return;
     const root = messages.rootOf(standing.body.channel, standing.stamp) ?? standing.stamp;
     history.remove(standing);
+    if (post.stamp < standing.stamp) this.tables.unended.remove(standing.stamp);
     links.addDuplicate(earlier, post.stamp);
     const [home, formerHome] = messages.postsBeside(post.stamp);
     if (home === post.stamp && formerHome !== undefined) {
@@ -156,6 +160,7 @@ export class MessageWriter {
     this.insert(post, contentOf(fold));
     if (thread !== undefined) this.settleHead(thread);
     if (fold.pin?.body.on) history.setPinned(post, true);
+    if (post.body.streamed || isErased(post)) this.tables.unended.review(fold);
   }
 
   /** Finds the thread again for these messages and their replies, each after its parent. */

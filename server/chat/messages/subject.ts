@@ -46,6 +46,7 @@ export const messageSubject: Subject<
     erasing: LOCAL,
     unpacked: LOCAL,
     post_keys: LOCAL,
+    unended: LOCAL,
   },
   beforeRebuild: "DELETE FROM chat_progress WHERE name = 'keys'",
   erased: { post: erasedBody, edit: erasedBody },
@@ -73,6 +74,8 @@ export const messageSubject: Subject<
   notices: messageNotices,
 
   *snapshot({ sql, messages }) {
+    for (const row of sql.tuples('SELECT post, open FROM unended ORDER BY post'))
+      yield snapshotLine('unended', row);
     const select = 'SELECT stamp AS id FROM history ORDER BY channel, stamp';
     for (const { id } of sql.each<{ id: Stamp }>(select)) {
       const fold = messages.fold(id);

@@ -14,6 +14,7 @@ import { MessageWriter } from './message-writer.ts';
 import { PostLinks } from './post-links.ts';
 import { Reactions } from './reactions.ts';
 import { Threads } from './threads.ts';
+import { Unended } from './unended.ts';
 
 export interface MessageTables {
   readonly keys: KeyIndex;
@@ -25,6 +26,7 @@ export interface MessageTables {
   readonly erasure: Erasure;
   readonly history: HistoryTable;
   readonly messages: MessageReader;
+  readonly unended: Unended;
   readonly writer: MessageWriter;
 }
 
@@ -51,6 +53,8 @@ export function openMessageTables(
     expired: new ExpiredMessages(sql),
   };
   const sources = { ...earlier, ...indexes };
-  const own = { ...indexes, messages: new MessageReader(sources), erasure: new Erasure(sources) };
+  const messages = new MessageReader(sources);
+  const unended = new Unended({ ...sources, messages });
+  const own = { ...indexes, messages, unended, erasure: new Erasure(sources) };
   return { ...own, writer: new MessageWriter({ ...earlier, ...own }) };
 }

@@ -263,7 +263,8 @@ export class Scene implements Setting {
     return this.post(stamp, author).author;
   }
 
-  content({ mentions = [] }: StoredContent): void {
+  content({ mentions = [], streamed }: StoredContent): void {
+    this.require(!streamed, 'streaming an answer');
     this.require(mentions.length <= LIMITS.mentionsPerMessage, 'naming so many people');
   }
 

@@ -35,6 +35,10 @@ const REVIEW = { scanned: 2000, events: 200, chars: 64_000, read: 100 };
 /** Of one file. With more, it is enough that one of these is given. */
 const USES_ASKED = 100;
 
+/** Of a streamed answer and its agent. Each names its channel, and a site only asks and listens. */
+const ANSWER_SIGNALS = { out: /^(answer\.(part|pulse)|agent\.session) /, in: /^answer\.want / };
+const inChannelSchema = z.object({ channel: z.string() });
+
 /** Typing, and who is online. No other signal crosses. */
 const signalSchema = z.discriminatedUnion('type', [
   z.object({
@@ -185,6 +189,12 @@ export class Customs implements SiteRules {
 
   signal(site: string, text: string, way: 'in' | 'out'): string | undefined {
     const lists = this.standingOf(site)?.lists;
+    if (lists && ANSWER_SIGNALS[way].test(text)) {
+      const about = inChannelSchema.safeParse(parseJson(text.slice(text.indexOf(' ')))).data;
+      return about && this.context.tables.sites.gives(site, lists, about.channel)
+        ? text
+        : undefined;
+    }
     const signal = text.startsWith('{') && signalSchema.safeParse(parseJson(text)).data;
     if (!lists || !signal) return undefined;
     const mayName = (user: string): boolean => way === 'out' || lists.given.has(user);

@@ -4,7 +4,7 @@ import type { Message } from '../../../shared/protocol/messages.ts';
 import { nameOfReaction } from '../../../shared/text/emoji.ts';
 import { advanceHeads, type Heads } from '../../../shared/time/heads.ts';
 import { isImported } from '../../../shared/time/imported.ts';
-import { originOf, timeOf } from '../../../shared/time/stamp.ts';
+import { originOf, type Stamp, timeOf } from '../../../shared/time/stamp.ts';
 import type { Vector } from '../../../shared/time/vector.ts';
 import type { ApiServices } from '../../api/services.ts';
 import { actingAs } from '../../chat/core/actor.ts';
@@ -110,32 +110,65 @@ export class BotEvents {
 /** What the Events API would say of a notice to the bot whose view this is. */
 function callbacksFor(notice: Notice, view: SlackView): Callback[] {
   const { chat, actor } = view;
-  if (!('message' in notice.event)) return [];
-  const { message } = notice.event;
+  const { event: news, stamp } = notice;
+  const wanted = chat.bots.eventsOf(actor.user);
+  if (news.kind === 'agent.stopped') {
+    const { channel, thread, user, answers } = news;
+    const about = {
+      channel,
+      user,
+      thread_ts: tsOf(thread),
+      streaming_message_ts: answers.map(tsOf),
+    };
+    const event = { type: 'agent_session_stopped', ...about };
+    return isAmong(wanted, event) ? [{ ...callbackOf(stamp, 0, event, view), channel }] : [];
+  }
+  if (!('message' in news)) return [];
+  const { message } = news;
   // Bots were never told of it, and an import can bring a million that expire at once.
   if (message.expired && isImported(message.id)) return [];
-  const wanted = chat.bots.eventsOf(actor.user);
   // Nobody can invite it back to a public channel, so it can still be called by name there.
   const hasLeft = chat.preferences.hasLeft(actor, message.channel);
-  const quotes = /^(message\.(posted|edited)|pin\.)/.test(notice.event.kind)
-    ? message.id
-    : undefined;
+  const quotes = /^(message\.(posted|edited)|pin\.)/.test(news.kind) ? message.id : undefined;
   return eventsFor(notice, message, view).flatMap((event, index) => {
     if (!isAmong(wanted, event) || (hasLeft && event.type !== 'app_mention')) return [];
-    const id = `Ev${notice.stamp.toUpperCase()}${index}`;
-    const payload = {
-      type: 'event_callback',
-      team_id: TEAM.id,
-      api_app_id: appIdOf(actor.user),
-      event_id: id,
-      event_time: toSeconds(timeOf(notice.stamp).ms),
-      authorizations: [
-        { team_id: TEAM.id, user_id: actor.user, is_bot: true, is_enterprise_install: false },
-      ],
-      event: { ...event, event_ts: tsOf(notice.stamp) },
-    };
-    return { id, channel: message.channel, quotes, payload };
+    return { ...callbackOf(stamp, index, event, view), channel: message.channel, quotes };
   });
+}
+
+function callbackOf(
+  stamp: Stamp,
+  index: number,
+  event: Fields,
+  { actor }: SlackView,
+): Pick<Callback, 'id' | 'payload'> {
+  const id = `Ev${stamp.toUpperCase()}${index}`;
+  const payload = {
+    type: 'event_callback',
+    team_id: TEAM.id,
+    api_app_id: appIdOf(actor.user),
+    event_id: id,
+    event_time: toSeconds(timeOf(stamp).ms),
+    authorizations: [
+      { team_id: TEAM.id, user_id: actor.user, is_bot: true, is_enterprise_install: false },
+    ],
+    event: { ...event, event_ts: tsOf(stamp) },
+  };
+  return { id, payload };
+}
+
+/**
+ * In Slack a person opens an assistant's thread, and then writes in it. Here a direct message does
+ * both. That changes the message's event, so it is only for a bot that asks for these by name.
+ */
+function opensAssistantThread({ thread, author }: Message, { chat, actor }: SlackView): boolean {
+  const wanted = chat.bots.eventsOf(actor.user);
+  return (
+    !thread &&
+    author.id !== actor.user &&
+    wanted !== 'all' &&
+    wanted.includes('assistant_thread_started')
+  );
 }
 
 function isAmong(wanted: Bot['events'], { type, channel_type }: Fields): boolean {
@@ -165,6 +198,19 @@ function eventsFor(
   switch (event.kind) {
     case 'message.posted': {
       const posted = { ...view.message(message, slack), ...place };
+      if (type === 'im' && opensAssistantThread(message, view)) {
+        const thread_ts = tsOf(message.id);
+        const assistant_thread = {
+          user_id: message.author.id,
+          channel_id: channel,
+          thread_ts,
+          context: {},
+        };
+        return [
+          { type: 'assistant_thread_started', assistant_thread },
+          { ...posted, thread_ts },
+        ];
+      }
       const isMention = type !== 'im' && message.mentions?.includes(view.actor.user);
       return isMention ? [posted, { ...posted, type: 'app_mention' }] : [posted];
     }

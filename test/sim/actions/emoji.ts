@@ -17,7 +17,7 @@ export const EMOJI_ACTIONS = [
   },
   {
     name: 'remove an emoji',
-    weight: 1,
+    weight: 3,
     act: ({ chat, random }) => chat.emoji.remove(OPERATOR, random.pick(NAMES)),
   },
 ];

@@ -1,5 +1,6 @@
 import { atom } from 'nanostores';
 import type { CausewayClient, Command, Ephemeral, Form } from '../../../shared/client/index.ts';
+import type { Store } from '../store/store.ts';
 
 const MAX_EPHEMERALS = 100;
 
@@ -20,7 +21,19 @@ export class BotState {
   private readonly dismissed = new Set<Ephemeral['id']>();
   private readonly closed = new Set<Form['id']>();
 
-  constructor(private readonly client: CausewayClient) {
+  constructor(
+    private readonly client: CausewayClient,
+    store: Store,
+  ) {
+    client.answers.onSessions((sessions, isAnew) => {
+      const before = store.state.get().agents;
+      const agents = new Map(isAnew ? [] : before);
+      for (const session of sessions) {
+        const others = agents.get(session.thread)?.filter(({ bot }) => bot !== session.bot) ?? [];
+        agents.set(session.thread, [...others, session]);
+      }
+      if (agents.size + before.size > 0) store.patch({ agents });
+    });
     client.bots.onEphemeral(({ id, ephemeral }) => {
       if (this.dismissed.has(id)) return;
       this.ephemerals.set(withItem(this.ephemerals.get(), id, ephemeral).slice(-MAX_EPHEMERALS));

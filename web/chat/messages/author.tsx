@@ -5,7 +5,7 @@ import { PersonButton } from '../accounts/person.tsx';
 import { useChat } from '../context.ts';
 import { authorOf, type Directory } from '../state/directory.ts';
 
-type Written = Pick<Message, 'author' | 'displayName'>;
+type Written = Pick<Message, 'author' | 'displayName' | 'agent'>;
 
 function isByBot({ users }: Directory, { author, displayName }: Written): boolean {
   return !!displayName || !!users.get(author.id)?.bot;
@@ -59,6 +59,7 @@ export function Author({ message }: { message: Written }): ReactNode {
 /** A bot may post under any name, so this goes wherever that name does. */
 function AuthorTag({ message }: { message: Written }): ReactNode {
   const { directory } = useChat();
+  if (message.agent) return <span className="tag bot clipped">AGENT · {message.agent}</span>;
   if (!isByBot(directory, message)) {
     return directory.users.get(message.author.id)?.guest && <span className="tag">Guest</span>;
   }

@@ -1,6 +1,7 @@
 import { Archive, ArrowDown } from 'lucide-react';
 import { type ReactNode, useEffect, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
+import { AgentsIn } from '../bots/lazy-agents.tsx';
 import { Composer } from '../composer/composer.tsx';
 import { useEditing } from '../composer/use-draft.ts';
 import { useChat } from '../context.ts';
@@ -107,6 +108,7 @@ export function Conversation({ visit, channel, thread, children }: Props): React
           </div>
         )}
       </div>
+      {thread && <AgentsIn thread={thread.id} isOpen />}
       {channel.archived ? (
         <p className="closed">
           <Archive />

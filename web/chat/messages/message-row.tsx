@@ -2,6 +2,7 @@ import { MessageSquare } from 'lucide-react';
 import { type ReactNode, memo, useState } from 'react';
 import type { Message } from '../../../shared/client/index.ts';
 import { Pressable } from '../bots/controls.tsx';
+import { AgentsIn, Growing, Steps } from '../bots/lazy-agents.tsx';
 import { MessageEditor } from '../composer/message-editor.tsx';
 import { useChat } from '../context.ts';
 import { Attachments } from '../files/attachments.tsx';
@@ -87,6 +88,7 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
           {replies > 0 && <ThreadChip root={message} isFresh={props.hasFreshReplies} />}
         </div>
       )}
+      {!inThread && <AgentsIn thread={message.id} />}
       {isWaiting && <WaitingToSave />}
       {message.author.id === directory.me.id && !message.deleted && <OnlyHere id={message.id} />}
       {isApproached && !isEditing && (
@@ -96,15 +98,14 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
   );
 });
 
-function Body({
-  message: { id, deleted, expired, cards, text, files, editedAt },
-}: {
-  message: Message;
-}): ReactNode {
+function Body({ message }: { message: Message }): ReactNode {
+  const { id, deleted, expired, cards, text, files, editedAt, streamed } = message;
   if (deleted)
     return <p className="gone">This message {expired ? 'has expired' : 'was deleted'}.</p>;
+  if (streamed?.state === 'streaming') return <Growing message={message} />;
   return (
     <>
+      {streamed?.steps && <Steps message={message} />}
       {cards?.length ? (
         <Pressable message={id}>
           <Cards cards={cards} />
@@ -113,7 +114,7 @@ function Body({
         text && <Markdown text={text} />
       )}
       {files && <Attachments files={files} />}
-      {editedAt && (
+      {editedAt && !streamed && (
         <p className="aside" title={formatMoment(editedAt)}>
           (edited)
         </p>

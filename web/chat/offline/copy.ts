@@ -95,7 +95,8 @@ export class OfflineCopy {
       const end = stretchOf(state.history, endOf(id));
       return withList(kept, endOf(id), end && withinLimit(end));
     }, NOTHING.history);
-    void this.storage.save({ ...state, history, savedAtMs: Date.now() });
+    const { answers, agents } = NOTHING;
+    void this.storage.save({ ...state, history, answers, agents, savedAtMs: Date.now() });
   }
 
   close(): void {

@@ -62,7 +62,7 @@ export class Workspace {
     this.reporter = new Reporter(client.outbox, presence.isPresent);
     this.relations = new Relations((ids) => client.relations(ids));
     this.copy = new OfflineCopy(store, client, storage);
-    this.bots = new BotState(client);
+    this.bots = new BotState(client, store);
     keepChosen(store, client);
     keepEmoji(store, client);
     this.context = {

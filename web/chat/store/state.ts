@@ -1,6 +1,7 @@
 // The workspace as the page knows it, and the two pure steps that make what the person sees: the
 // stream's events are applied to it, and the outbox is laid over it.
 import type {
+  AgentSession,
   ChannelPreferences,
   CustomEmoji,
   Message,
@@ -9,6 +10,7 @@ import type {
   QuietHours,
   StreamEvent,
 } from '../../../shared/client/index.ts';
+import type { Growth } from '../../../shared/growth.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { type Directory, applyToDirectory } from '../state/directory.ts';
 import { type History, applyToHistory } from './history.ts';
@@ -37,6 +39,9 @@ export interface State {
   readonly emoji?: ReadonlyMap<string, CustomEmoji>;
   readonly unread: UnreadMap;
   readonly history: History;
+  /** These two come by signals, which no cursor covers: the text so far, and sessions by thread. */
+  readonly answers: ReadonlyMap<Stamp, Growth>;
+  readonly agents: ReadonlyMap<Stamp, readonly AgentSession[]>;
 }
 
 /** Something that the person has done and the stream has yet to show. */
@@ -47,6 +52,8 @@ export const NOTHING: State = {
   ahead: 0,
   chosen: { notify: 'mentions', channels: new Map(), saved: new Set() },
   follows: new Map(),
+  answers: new Map(),
+  agents: new Map(),
   unread: new Map(),
   history: { messages: new Map(), lists: new Map() },
 };

@@ -118,7 +118,8 @@ export class Store {
     const hasJoined = await this.admit(ask, (_, loaded, since) => {
       this.isRestarting = false;
       this.reloads++;
-      const state = { ...NOTHING, ...loaded, cursor: this.streamCursor, ahead: 1 };
+      const { agents } = this.state.get();
+      const state = { ...NOTHING, agents, ...loaded, cursor: this.streamCursor, ahead: 1 };
       return { ...applyEvents(state, since), savedAtMs: undefined };
     });
     if (hasJoined) this.refreshAll();
