@@ -35,6 +35,7 @@ const savedSchema = z.array(
     heardAtMs: z.number(),
     had: z.int().optional(),
     isCarried: z.boolean().optional(),
+    isSite: z.boolean().optional(),
     vector: vectorEntriesSchema,
   }),
 );
@@ -46,6 +47,8 @@ interface Acquaintance extends Named {
   /** If it was last heard of through others: about how many of our events it then had. */
   readonly had?: number;
   readonly isCarried?: boolean;
+  /** It may have only the place of an event, so it is no copy. */
+  readonly isSite?: boolean;
 }
 
 export class Acquaintances {
@@ -119,10 +122,10 @@ export class Acquaintances {
     return true;
   }
 
-  heardByBundle({ id, name }: Named, vector: ReadonlyVector, atMs: number): void {
+  heardByBundle(other: Named & { isSite: boolean }, vector: ReadonlyVector, atMs: number): void {
     const heardAtMs = Math.max(0, Math.min(atMs, this.replica.nowMs()));
-    if (heardAtMs < (this.known.get(id)?.heardAtMs ?? 0)) return;
-    this.note({ id, name, heardAtMs, vector, isCarried: true });
+    if (heardAtMs < (this.known.get(other.id)?.heardAtMs ?? 0)) return;
+    this.note({ ...other, heardAtMs, vector, isCarried: true });
     this.save();
   }
 
@@ -130,7 +133,7 @@ export class Acquaintances {
   holdersOf(stamp: Stamp, seq: number): Named[] {
     this.look();
     const others = [...this.known.values()].filter(
-      ({ vector }) => seqOf(vector, originOf(stamp)) >= seq,
+      ({ vector, isSite }) => !isSite && seqOf(vector, originOf(stamp)) >= seq,
     );
     return [this.replica.identity, ...others].map(({ id, name }) => ({ id, name }));
   }
@@ -171,9 +174,9 @@ export class Acquaintances {
     const nowMs = replica.nowMs();
     const peers = replica.insides.livePeers();
     const reach = new Set([replica.identity.id]);
-    for (const { id, name, vector, silentMs } of peers) {
+    for (const { id, name, vector, isSite, silentMs } of peers) {
       reach.add(id);
-      this.note({ id, name, vector, heardAtMs: nowMs - silentMs });
+      this.note({ id, name, vector, isSite, heardAtMs: nowMs - silentMs });
     }
     const isLinked = (id: string, other: string): boolean =>
       linksOf.get(id)?.some((link) => link.id === other) ?? false;
@@ -182,8 +185,8 @@ export class Acquaintances {
         // If it speaks for itself, both ends must agree, so that one stale list keeps nobody in reach.
         if (reach.has(id) || (linksOf.has(id) && !isLinked(id, near))) continue;
         reach.add(id);
-        const vector = known.get(id)?.vector ?? new Map<Origin, number>();
-        this.note({ id, name, vector, heardAtMs: nowMs, had: replica.log.count - lag });
+        const { vector = new Map<Origin, number>(), isSite } = known.get(id) ?? {};
+        this.note({ id, name, vector, isSite, heardAtMs: nowMs, had: replica.log.count - lag });
       }
     }
     for (const id of this.inReach) if (!reach.has(id)) linksOf.delete(id);
@@ -196,6 +199,8 @@ export class Acquaintances {
   private note(acquaintance: Acquaintance): void {
     const { known } = this;
     if (acquaintance.id === this.replica.identity.id) return;
+    // A site chooses its own ID.
+    if (acquaintance.isSite && known.get(acquaintance.id)?.isSite === false) return;
     // The map is in the order of hearing.
     known.delete(acquaintance.id);
     known.set(acquaintance.id, acquaintance);
@@ -206,7 +211,9 @@ export class Acquaintances {
   /** An event that is less than a look old is on its way, and not worth a mark. */
   private findUnshared(): void {
     const { log, identity, insides } = this.replica;
-    const vectors = [...this.known.values(), ...insides.livePeers()].map(({ vector }) => vector);
+    const vectors = [...this.known.values(), ...insides.livePeers()].flatMap(
+      ({ vector, isSite }) => (isSite ? [] : [vector]),
+    );
     const firsts: Stamp[] = [];
     for (const [origin, length] of vectors.length > 0 ? this.ownRuns : []) {
       const shared = Math.max(...vectors.map((vector) => seqOf(vector, origin)));

@@ -113,7 +113,15 @@ export class Links {
     this.close(link, fault, nowMs);
   }
 
+  /** A last heartbeat says what we have, for those who will show what we lack. */
   closeAll(fault: string, nowMs: number): void {
+    const { time, output } = this.context;
+    for (const peer of this.peers) {
+      const last = peer.heartbeat(nowMs, false, this.sampled(nowMs).length, () =>
+        time.readingFor(peer.link),
+      );
+      output.send(peer.link, last);
+    }
     for (const link of this.links.keys()) this.close(link, fault, nowMs);
   }
 

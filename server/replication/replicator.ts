@@ -24,6 +24,7 @@ const WAITING_SHOWN = 100;
 type LivePeer = Pick<PeerStatus, 'id' | 'name' | 'lag'> & {
   vector: ReadonlyVector;
   silentMs: number;
+  isSite: boolean;
 };
 
 export interface ReplicatorOptions {
@@ -256,8 +257,9 @@ export class Replicator {
   /** The same rows for the links that are alive, with who is there. */
   livePeers(): LivePeer[] {
     const nowMs = this.nowMs();
-    return this.links.live(nowMs).map(({ origin, name, stored, arrivedAtMs }) => ({
+    return this.links.live(nowMs).map(({ origin, name, info, stored, arrivedAtMs }) => ({
       id: replicaOf(origin),
+      isSite: info.site !== undefined,
       name,
       vector: stored.vector,
       lag: stored.lag,

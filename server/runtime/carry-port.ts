@@ -1,33 +1,65 @@
 // What `causeway carry` asks of a replica. All of it is JSON, so that the command can reach a replica
 // that is serving, which may have no right to the stick, just as it does one that is stopped.
+import type { z } from 'zod';
+import { Refusal } from '../../shared/protocol/errors.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { originOf, type Origin, type Stamp } from '../../shared/time/stamp.ts';
-import { type VectorEntries, vectorOf } from '../../shared/time/vector.ts';
+import { type ReadonlyVector, type VectorEntries, vectorOf } from '../../shared/time/vector.ts';
 import type { Acquaintances } from '../api/acquaintances.ts';
 import type { Blob, Hash } from '../blobs/pieces.ts';
 import type { ChatState } from '../chat/chat-state.ts';
 import type { Chat } from '../chat/chat.ts';
-import type { WorkspaceKeys } from '../crypto/workspace-keys.ts';
+import { deriveKeys, type WorkspaceKeys } from '../crypto/workspace-keys.ts';
 import type { Replica } from '../replica/replica.ts';
+import { Border } from '../replication/border/border.ts';
+import { Lists, type listsSchema } from '../replication/border/lists.ts';
+import type { ReviewPage } from '../replication/border/ports.ts';
 import { isDamaged } from '../replication/stand-ins.ts';
 import type { Meta } from '../store/meta.ts';
 import { META } from './meta-names.ts';
 
 const FILES_PER_PAGE = 200;
 
+type ListsJson = z.infer<typeof listsSchema>;
+
 export interface Standing {
   readonly replica: { id: string; name: string };
+  readonly isSite: boolean;
   readonly nowMs: number;
   readonly vector: VectorEntries;
-  /** The ID of the site that was asked about, and the secret of bundles for it or else for our like. */
-  readonly site?: string;
-  readonly secret: string;
-  /** Every secret by which bundles may come. */
-  readonly keys: { secret: string; site?: string; refusal?: string }[];
+  /** The key that bundles are left under, and every key that they may come under. */
+  readonly key: CarryKey;
+  readonly keys: CarryKey[];
+  /** Under a site's key: what the site is given, or at the site, what it holds. */
+  readonly lists?: ListsJson;
+  /** At a site: what full replicas are known to have, since it came from them. */
+  readonly ashore?: VectorEntries;
   /** The IDs of the replicas that no admin has forgotten. */
   readonly known: string[];
   readonly memory?: string;
+}
+
+export interface CarryKey {
+  readonly secret: string;
+  /** On a full replica, for each key but its own. */
+  readonly site?: string;
+  readonly siteName?: string;
+  readonly refusal?: string;
+}
+
+/** Where events are going or have come from. Between full replicas it is empty. */
+export interface Way {
+  /** On a full replica: the site at the other end. */
+  readonly site?: string;
+  /** At a site: a full replica is at the other end. */
+  readonly isAshore?: boolean;
+  readonly lists?: ListsJson;
+}
+
+export interface CarriedReview extends ReviewPage {
+  readonly had: ListsJson;
+  readonly from: Stamp;
 }
 
 export interface CarriedFile extends Blob {
@@ -36,16 +68,19 @@ export interface CarriedFile extends Blob {
   readonly isNew: boolean;
 }
 
-/** `site` is the other end, if that is a site. */
 export interface CarryPort {
   standing(siteName?: string): Promise<Standing>;
   remember(memory: string): Promise<void>;
-  meet(replica: Standing['replica'], vector: VectorEntries, atMs: number): Promise<void>;
-  /** The next events that `have` lacks. They stop before one that is damaged. */
-  page(have: VectorEntries, site?: string): Promise<LogEvent[]>;
-  take(events: LogEvent[], site?: string): Promise<{ added: number; refusal?: string }>;
+  meet(other: Standing['replica'], way: Way, vector: VectorEntries, atMs: number): Promise<void>;
+  /** The next events that `have` lacks and that may go that way. They stop before a damaged one. */
+  page(have: VectorEntries, way: Way): Promise<LogEvent[]>;
+  take(events: LogEvent[], way: Way): Promise<{ added: number; refusal?: string }>;
+  /** A page of what the way's lists give and `had` did not. */
+  review(had: ListsJson, from: Stamp, way: Way): Promise<CarriedReview>;
+  /** `vector` is its writer's. */
+  takeReview(page: CarriedReview, way: Way, vector: VectorEntries): Promise<void>;
   /** The next files in use, in the order of their hashes. */
-  files(after: Hash, base: VectorEntries, site?: string): Promise<CarriedFile[]>;
+  files(after: Hash, base: VectorEntries, way: Way): Promise<CarriedFile[]>;
   /** In base 64, or nothing if the bytes are not sound. */
   read(file: Blob, start: number, end: number): Promise<string | null>;
 }
@@ -56,6 +91,8 @@ export const CARRY_CALLS = [
   'meet',
   'page',
   'take',
+  'review',
+  'takeReview',
   'files',
   'read',
 ] as const;
@@ -65,19 +102,58 @@ interface Parts {
   readonly state: ChatState;
   readonly chat: Chat;
   readonly meta: Meta;
-  readonly keys: Pick<WorkspaceKeys, 'carry'>;
+  readonly keys: Pick<WorkspaceKeys, 'carry' | 'keyOfSite'>;
   readonly acquaintances: Acquaintances;
   readonly fetchesOnDemand: boolean;
 }
 
 export function carryPort(parts: Parts): CarryPort {
   const { replica, state, chat, meta, keys, acquaintances, fetchesOnDemand } = parts;
-  const { log, identity } = replica;
-  const { blobs } = chat;
+  const { log, identity, crossing } = replica;
+  const { blobs, customs, holding } = chat;
 
-  function stateOf(blob: Blob): CarriedFile['state'] {
-    if (blobs.has(blob)) return 'to give';
+  const refusalOf = (site?: string): string | undefined =>
+    site !== undefined && crossing instanceof Border ? crossing.refusalOf(site) : undefined;
+  const listsOf = ({ lists }: Way): Lists => (lists ? Lists.from(lists) : Lists.NOTHING);
+
+  function keysOfSites(): CarryKey[] {
+    const { sites } = state.tables;
+    return (replica.site ? [] : sites.all()).map((site) => ({
+      secret: deriveKeys(keys.keyOfSite(site.id)).carry.toString('hex'),
+      site: site.id,
+      siteName: sites.nameOf(site),
+      refusal: refusalOf(site.id),
+    }));
+  }
+
+  function findSite(name: string): string {
+    const { sites } = state.tables;
+    const site = sites.find(name) ?? sites.all().findLast((it) => it.name === name);
+    if (site && site.id === (replica.site ?? site).id) return site.id;
+    const why = replica.site
+      ? "This is a site's replica: leave out --site"
+      : `There is no site named ${name}`;
+    throw new Refusal('not_found', `${why}.`);
+  }
+
+  function stateOf(blob: Blob, { site }: Way): CarriedFile['state'] {
+    const isHere = blobs.has(blob);
+    const isAllowed = !site || customs.allowsFile(site, blob.hash, isHere ? 'give' : 'take');
+    if (!isAllowed) return 'neither';
+    if (isHere) return 'to give';
     return !fetchesOnDemand || blobs.progressOf(blob) ? 'lacked' : 'neither';
+  }
+
+  function knownAshore(): VectorEntries | undefined {
+    if (crossing instanceof Border) return undefined;
+    const others = [...log.vector].filter(([origin]) => !crossing.isOwn(origin));
+    return Object.fromEntries(log.pastOf(Object.fromEntries(others)));
+  }
+
+  function soundPage(have: ReadonlyVector): LogEvent[] {
+    const events = log.missingFrom(have, LIMITS.pageEvents, LIMITS.pageChars);
+    const damagedAt = events.findIndex(isDamaged);
+    return damagedAt < 0 ? events : events.slice(0, damagedAt);
   }
 
   /** Within one origin, stamps rise with `seq`. */
@@ -93,14 +169,20 @@ export function carryPort(parts: Parts): CarryPort {
 
   /* eslint-disable @typescript-eslint/require-await */
   return {
-    async standing() {
-      const secret = keys.carry.toString('hex');
+    async standing(siteName) {
+      const site = siteName === undefined ? undefined : findSite(siteName);
+      const own: CarryKey = { secret: keys.carry.toString('hex') };
+      const all = [own, ...keysOfSites()];
+      const lists = holding?.lists ?? (site ? customs.standingOf(site)?.lists : undefined);
       return {
         replica: { id: identity.id, name: identity.name },
+        isSite: replica.site !== undefined,
         nowMs: Math.round(replica.nowMs()),
         vector: Object.fromEntries(log.vector),
-        secret,
-        keys: [{ secret }],
+        key: all.find((key) => key.site === site) ?? own,
+        keys: all,
+        lists: lists?.toJSON(),
+        ashore: knownAshore(),
         known: [identity.id, ...acquaintances.ids()],
         memory: meta.get(META.carry),
       };
@@ -108,26 +190,52 @@ export function carryPort(parts: Parts): CarryPort {
 
     remember: async (memory) => meta.set(META.carry, memory),
 
-    meet: async (other, vector, atMs) => acquaintances.heardByBundle(other, vectorOf(vector), atMs),
-
-    async page(have) {
-      const events = log.missingFrom(vectorOf(have), LIMITS.pageEvents, LIMITS.pageChars);
-      const damagedAt = events.findIndex(isDamaged);
-      return damagedAt < 0 ? events : events.slice(0, damagedAt);
+    async meet(other, { site }, vector, atMs) {
+      acquaintances.heardByBundle({ ...other, isSite: site !== undefined }, vectorOf(vector), atMs);
     },
 
-    async take(events) {
-      const added = replica.merge(events);
+    async page(have, way) {
+      const { site, isAshore } = way;
+      if (isAshore && !(crossing instanceof Border))
+        return crossing.inwards(vectorOf(have), soundPage);
+      const events = soundPage(vectorOf(have));
+      const lists = listsOf(way);
+      return site === undefined ? events : events.map((event) => customs.give(site, event, lists));
+    },
+
+    async take(events, way) {
+      const { site, isAshore = false } = way;
+      const from = replica.site ? { lists: listsOf(way), isAshore } : site && { site };
+      const added = from ? replica.mergeAcross(events, from) : replica.merge(events);
       await blobs.settled();
-      return { added };
+      return { added, refusal: refusalOf(site) };
     },
 
-    async files(after, base) {
+    async review(had, from, way) {
+      const site = way.site ?? replica.site?.id ?? '';
+      const page = customs.answer(site, { lists: listsOf(way), had: Lists.from(had), from });
+      return { ...page, had, from };
+    },
+
+    async takeReview(page, way, vector) {
+      const lists = listsOf(way);
+      const review = holding?.nextReview(lists, (origin, seq) => (vector[origin] ?? 0) >= seq);
+      if (!review) return;
+      // The page was not asked for, so it answers only if it has all that the answer would.
+      const isAnswer =
+        review.lists.equals(lists) &&
+        review.had.covers(Lists.from(page.had)) &&
+        page.from <= review.from &&
+        (page.next === undefined || review.from < page.next);
+      holding?.reviewed(review, isAnswer ? page : { events: [], next: review.from });
+    },
+
+    async files(after, base, way) {
       const isOld = isWithin(base);
       return blobs.inUse(after, FILES_PER_PAGE).map(({ hash, bytes }) => ({
         hash,
         bytes,
-        state: stateOf({ hash, bytes }),
+        state: stateOf({ hash, bytes }, way),
         isNew: !state.tables.fileUses.holdersOf(hash).some(isOld),
       }));
     },

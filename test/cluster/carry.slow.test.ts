@@ -15,7 +15,7 @@ import { openCarryFolder } from '../../server/operator/carry/folder.ts';
 import type { News } from '../../server/operator/carry/visit.ts';
 import { addBot, TEST_KEY } from '../support/accounts.ts';
 import { bodyOf } from '../support/api.ts';
-import { bytesIn, carry } from '../support/carry.ts';
+import { bytesIn, carry, only } from '../support/carry.ts';
 import { tempDir } from '../support/cleanup.ts';
 import { outputOf, runCli } from '../support/cli.ts';
 import { startTestServer, type TestServer } from '../support/servers.ts';
@@ -23,7 +23,6 @@ import { startTestServer, type TestServer } from '../support/servers.ts';
 const MIB = 2 ** 20;
 
 const digestOf = ({ replica }: TestServer) => replica.log.digest();
-const only = (news: News[], type: News['type']) => news.filter((it) => it.type === type);
 
 async function share(bot, bytes: Buffer) {
   const { file } = await bodyOf(bot.post('/v1/files?name=chart.bin', bytes));

@@ -1,9 +1,10 @@
 import { Acquaintances } from '../../server/api/acquaintances.ts';
+import { deriveKeys } from '../../server/crypto/workspace-keys.ts';
 import { type News, visit } from '../../server/operator/carry/visit.ts';
 import { carryPort } from '../../server/runtime/carry-port.ts';
 import { Meta } from '../../server/store/meta.ts';
 
-const KEYS = { carry: Buffer.alloc(32) };
+const KEYS = deriveKeys('the key of every simulated carry folder');
 
 /** A carry folder in memory, which keeps every bundle that it has ever had, to give back late. */
 export class Stick {

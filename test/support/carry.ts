@@ -21,3 +21,5 @@ export async function carry(
 
 export const bytesIn = (path: string) =>
   readdirSync(path).reduce((sum, name) => sum + statSync(join(path, name)).size, 0);
+
+export const only = (news: News[], type: News['type']) => news.filter((it) => it.type === type);

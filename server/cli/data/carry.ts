@@ -55,6 +55,8 @@ function linesFor(news: Exclude<News, { type: 'progress' }>, site?: string): str
       return news.cause === 'room'
         ? `Left out ${describe(news)} for lack of room. Later rounds bring what fits.`
         : `Left out ${describe(news)}, from the first that is damaged here. Run "causeway verify --repair".`;
+    case 'unanswered':
+      return `The site ${news.site} uses this folder. To leave it a bundle, run this with --site ${news.site}.`;
     case 'cleared':
       return `Cleared away ${counted(news.bundles, 'bundle')} that had arrived or been replaced.`;
     case 'not cleared':

@@ -9,6 +9,7 @@
 //
 //   report   JSON: who wrote it, what they have and lack, and the vector that its events follow
 //   events   JSON: a page in causal order, in the form of a metered link (packed-events.ts)
+//   review   JSON: for a site whose lists have grown, a page of what it was not given before
 //   file     JSON: the hash and size of a file, whose pieces follow
 //   piece    bytes
 //   end      JSON: the vector that its events lead to
@@ -24,6 +25,7 @@ import {
 } from '../../../shared/protocol/event.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { hashSchema } from '../../blobs/pieces.ts';
+import { listsSchema } from '../../replication/border/lists.ts';
 import { packedEventsSchema, packEvents, unpackEvents } from '../../replication/packed-events.ts';
 
 const FAMILY = Buffer.from('causeway bundle ');
@@ -45,8 +47,18 @@ export const reportSchema = z.object({
   /** How the hashes of the files that it lacks begin. */
   lacks: z.array(z.string()),
   base: vectorEntriesSchema,
+  /** Under a site's key: the lists that cut its events, and whether the site wrote it. */
+  lists: listsSchema.optional(),
+  isSite: z.boolean().optional(),
 });
 export type Report = z.infer<typeof reportSchema>;
+
+const reviewSchema = z.object({
+  had: listsSchema,
+  from: z.string(),
+  next: z.string().optional(),
+  events: z.array(logEventSchema),
+});
 
 const json = <T>(schema: z.ZodType<T>): Codec<T> => ({
   encode: (value) => Buffer.from(JSON.stringify(value)),
@@ -65,6 +77,7 @@ interface Payloads {
   file: { hash: string; bytes: number };
   piece: Buffer;
   end: Report['vector'];
+  review: z.infer<typeof reviewSchema>;
 }
 type Kind = keyof Payloads;
 
@@ -78,6 +91,7 @@ const CODECS: { [K in Kind]: Codec<Payloads[K]> } = {
   file: json(z.object({ hash: hashSchema, bytes: z.int() })),
   piece: { encode: (bytes) => bytes, decode: (bytes) => bytes },
   end: json(vectorEntriesSchema),
+  review: json(reviewSchema),
 };
 const KINDS = Object.keys(CODECS) as Kind[];
 

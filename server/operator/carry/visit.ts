@@ -6,6 +6,7 @@
 // sent: until a reader reports otherwise, each visit leaves it again, in place of the visit before. So a
 // bundle may be lost, repeated, late or deleted at any time, and that costs only bytes or a round.
 //
+// A site has a key of its own, and a full replica leaves it only what its lists give (carry-port.ts).
 // This file does no I/O of its own, and the simulator runs it.
 import { z } from 'zod';
 import { parseJson } from '../../../shared/json.ts';
@@ -24,7 +25,14 @@ import {
   vectorOf,
 } from '../../../shared/time/vector.ts';
 import { type Blob, PIECE_BYTES } from '../../blobs/pieces.ts';
-import type { CarriedFile, CarryPort, Standing } from '../../runtime/carry-port.ts';
+import { Lists } from '../../replication/border/lists.ts';
+import type {
+  CarriedFile,
+  CarriedReview,
+  CarryPort,
+  Standing,
+  Way,
+} from '../../runtime/carry-port.ts';
 import { causeOf } from '../../runtime/system-errors.ts';
 import type { Operator } from '../operator.ts';
 import {
@@ -83,6 +91,8 @@ export type News =
   | { type: 'early'; name: string; from: string }
   | ({ type: 'left'; name: string; bytes: number; readers: string[] } & Load)
   | ({ type: 'left out'; cause: 'room' | 'damage' } & Load)
+  /** A site has left a bundle, and ours is not for it. */
+  | { type: 'unanswered'; site: string }
   | { type: 'cleared'; bundles: number }
   /** `toCome` is what a reader has and we lack, and `unconfirmed` the reverse. */
   | {
@@ -98,7 +108,8 @@ interface Found {
   readonly site: string | undefined;
   readonly report: Report;
   readonly reach: VectorEntries;
-  readonly hasFiles: boolean;
+  /** It has more than events. */
+  readonly hasMore: boolean;
   records(): AsyncGenerator<BundleRecord, void>;
 }
 
@@ -108,8 +119,13 @@ interface Plan {
   readonly report: Omit<Report, 'base'>;
   readonly readers: string[];
   readonly have: Vector;
+  readonly way: Way;
+  /** The next is the last. */
   readonly files: Blob[];
-  isDamaged: boolean;
+  review?: Pick<CarriedReview, 'had' | 'from'>;
+  /** No more events can go, though the readers lack some. */
+  isStopped: boolean;
+  bundles: number;
 }
 
 export async function visit(options: VisitOptions): Promise<void> {
@@ -132,15 +148,23 @@ class Visit {
 
   async run(): Promise<void> {
     const { tell } = this.options;
-    const found = await this.survey();
-    const taken = await this.takeIn(found);
+    const surveyed = await this.survey();
+    const taken = await this.takeIn(surveyed);
+    const { key, keys } = this.standing;
+    if (key.refusal) throw new Error(`No bundle was left: ${key.refusal}.`);
+    const welcome = keys.filter(({ refusal }) => !refusal);
+    const found = surveyed.filter((bundle) => welcome.some(({ site }) => site === bundle.site));
+    for (const { site, siteName } of welcome) {
+      const hasWritten = found.some((bundle) => bundle.site === site && bundle.report.isSite);
+      if (siteName && site !== this.site && hasWritten)
+        tell({ type: 'unanswered', site: siteName });
+    }
+
     const readers = await this.meetReaders(found);
     const isCurrent = ({ report }: Found): boolean =>
       readers.some(({ visit }) => visit === report.visit);
     const others = found.filter((bundle) => bundle.site === this.site && isCurrent(bundle));
     const { plan, reliedOn, lackedFiles } = await this.plan(readers, others);
-    const unconfirmed = ({ vector }: Reader): number => excess(this.vector, vectorOf(vector));
-
     // Before anything is written, so that no bundle of ours is ever unknown to us.
     await this.port.remember(JSON.stringify(this.memory));
     const spent = [
@@ -154,12 +178,16 @@ class Visit {
     tell({
       type: 'waiting',
       files: lackedFiles,
-      readers: readers.map((reader) => ({
-        name: reader.replica.name,
-        toCome: excess(vectorOf(reader.vector), this.vector),
-        unconfirmed: unconfirmed(reader),
+      readers: readers.map(({ replica, vector }) => ({
+        name: replica.name,
+        toCome: excess(vectorOf(vector), this.vector),
+        unconfirmed: excess(this.vector, vectorOf(vector)),
       })),
     });
+  }
+
+  private wayFrom(site: string | undefined, { isSite, lists }: Omit<Report, 'base'>): Way {
+    return { site, lists, isAshore: this.standing.isSite && !isSite };
   }
 
   private get port(): CarryPort {
@@ -167,7 +195,7 @@ class Visit {
   }
 
   private get site(): string | undefined {
-    return this.standing.site;
+    return this.standing.key.site;
   }
 
   private get vector(): ReadonlyVector {
@@ -205,9 +233,13 @@ class Visit {
         });
       try {
         const { holder, salt, records } = await openBundle(read, holders);
-        if (holder.refusal) throw new BadBundle(holder.refusal);
+        const bundle = await this.check({ name, bytes, site: holder.site, records });
+        const { isSite, carrier } = bundle.report;
+        // Another full replica's, for a site. It has gaps, and the site could have forged it.
+        if (holder.site && !isSite && carrier !== self.carrier) continue;
+        if (holder.refusal && isSite) throw new BadBundle(holder.refusal);
         if (found.has(salt)) this.twins.push(name);
-        else found.set(salt, await this.check({ name, bytes, site: holder.site, records }));
+        else found.set(salt, bundle);
       } catch (error) {
         if (!(error instanceof BadBundle)) throw error;
         if (error instanceof NoBundle && !/\.bundle\b/i.test(name)) continue;
@@ -218,22 +250,24 @@ class Visit {
     return [...found.values()];
   }
 
-  private async check(bundle: Omit<Found, 'report' | 'reach' | 'hasFiles'>): Promise<Found> {
-    let [report, reach, hasFiles]: [Report?, VectorEntries?, boolean?] = [];
+  private async check(bundle: Omit<Found, 'report' | 'reach' | 'hasMore'>): Promise<Found> {
+    let [report, reach, hasMore]: [Report?, VectorEntries?, boolean?] = [];
     for await (const record of bundle.records()) {
       if (record.kind === 'report') report = record.open();
-      if (record.kind === 'file') hasFiles = true;
+      if (record.kind === 'file' || record.kind === 'review') hasMore = true;
       if (record.kind === 'end') reach = record.open();
       this.progress('checking', record.endsAt, bundle.bytes);
     }
     if (!report || !reach) throw new BadBundle('it is incomplete');
-    return { ...bundle, report, reach, hasFiles: hasFiles ?? false };
+    return { ...bundle, report, reach, hasMore: hasMore ?? false };
   }
 
   /** Takes each bundle once its base is here. Gives those that have nothing more for us. */
   private async takeIn(found: readonly Found[]): Promise<Found[]> {
     const { site, tell } = this.options;
-    const waiting = new Set(found.filter(({ report }) => report.visit !== this.memory.self.visit));
+    const isForUs = ({ site, report }: Found): boolean =>
+      report.visit !== this.memory.self.visit && (site === undefined || report.isSite === true);
+    const waiting = new Set(found.filter(isForUs));
     const taken: Found[] = [];
     for (;;) {
       const { vector } = this;
@@ -244,7 +278,7 @@ class Visit {
       const load = { events: 0, files: 0 };
       try {
         const hasNews = !covers(vector, bundle.reach);
-        if (hasNews || bundle.hasFiles) await this.take(bundle, hasNews, load);
+        if (hasNews || bundle.hasMore) await this.take(bundle, hasNews, load);
         taken.push(bundle);
         tell({ type: 'took', name, from: report.replica.name, ...load });
       } catch (error) {
@@ -261,6 +295,7 @@ class Visit {
   /** Files come after events, so one whose message has been deleted here is never stored. */
   private async take(bundle: Found, hasNews: boolean, load: Load): Promise<void> {
     const { operator } = this.options;
+    const way = this.wayFrom(bundle.site, bundle.report);
     const records = bundle.records();
     const next = async (): Promise<BundleRecord | undefined> => {
       const { value } = await records.next();
@@ -288,9 +323,11 @@ class Visit {
       const current: BundleRecord = record;
       record = await next();
       if (current.kind === 'events' && hasNews) {
-        const { added, refusal } = await this.port.take(current.open(), bundle.site);
+        const { added, refusal } = await this.port.take(current.open(), way);
         load.events += added;
         if (refusal) throw new BadBundle(refusal);
+      } else if (current.kind === 'review') {
+        await this.port.takeReview(current.open(), way, bundle.report.vector);
       } else if (current.kind === 'file' && (await operator.lacksFile(current.open().hash))) {
         load.files += Number(await addFile(current.open()));
       }
@@ -321,7 +358,12 @@ class Visit {
     for (const [key, { replica }] of met) if (!known.includes(replica.id)) met.delete(key);
     for (const [key, reader] of news) {
       met.set(key, reader);
-      await this.port.meet(reader.replica, reader.vector, reader.atMs);
+      await this.port.meet(
+        reader.replica,
+        this.wayFrom(reader.site, reader),
+        reader.vector,
+        reader.atMs,
+      );
     }
     memory.others = [...met.values()];
 
@@ -333,12 +375,19 @@ class Visit {
   }
 
   private async plan(
-    readers: readonly Reader[],
+    everyone: readonly Reader[],
     others: readonly Found[],
   ): Promise<{ plan: Plan; reliedOn: Found[]; lackedFiles: number }> {
     const { standing, memory, vector } = this;
-    const vectors = readers.map((reader) => vectorOf(reader.vector));
-    const reached = commonTo(vectors);
+    const { replica, nowMs, isSite, lists, ashore } = standing;
+    // Only a site's own events go inwards. Its other replicas get the rest from the full one.
+    const full = everyone.filter((reader) => !reader.isSite);
+    const isAshore = isSite && (full.length > 0 || everyone.length === 0);
+    const readers = isAshore ? full : everyone;
+    const way = { site: this.site, isAshore, lists };
+
+    const reached = commonTo(readers.map((reader) => vectorOf(reader.vector)));
+    if (readers.length === 0) merge(reached, ashore ?? {});
     const reliedOn: Found[] = [];
     const adds = ({ report, reach }: Found): boolean =>
       covers(reached, report.base) && !covers(reached, reach);
@@ -352,7 +401,7 @@ class Visit {
     const files: Blob[] = [];
     const lacks: string[] = [];
     let lackedFiles = 0;
-    for await (const { hash, bytes, state, isNew } of this.filesBeyond(have)) {
+    for await (const { hash, bytes, state, isNew } of this.filesBeyond(have, way)) {
       const start = hash.slice(0, HASH_START_CHARS);
       if (state === 'to give' && (isNew || asked.has(start))) files.push({ hash, bytes });
       if (state === 'lacked' && ++lackedFiles <= LACKS_REPORTED) lacks.push(start);
@@ -361,18 +410,25 @@ class Visit {
     files.sort((a, b) => b.bytes - a.bytes);
 
     memory.self = { ...memory.self, serial: memory.self.serial + 1, visit: this.hex(6) };
-    const { replica, nowMs } = standing;
-    const report = { ...memory.self, replica, atMs: nowMs, vector: standing.vector, lacks };
-    const secret = Buffer.from(standing.secret, 'hex');
-    const names = readers.map((reader) => reader.replica.name);
-    const plan = { secret, report, readers: names, have, files, isDamaged: false };
+    const self = { ...memory.self, replica, isSite };
+    const plan: Plan = {
+      secret: Buffer.from(standing.key.secret, 'hex'),
+      report: { ...self, atMs: nowMs, vector: standing.vector, lacks, lists },
+      readers: readers.map((reader) => reader.replica.name),
+      have,
+      way,
+      files,
+      review: isAshore ? undefined : reviewFor(readers, lists),
+      isStopped: false,
+      bundles: 0,
+    };
     return { plan, reliedOn, lackedFiles };
   }
 
-  private async *filesBeyond(have: ReadonlyVector): AsyncGenerator<CarriedFile> {
+  private async *filesBeyond(have: ReadonlyVector, way: Way): AsyncGenerator<CarriedFile> {
     const base = Object.fromEntries(have);
     for (let after: string | undefined = ''; after !== undefined;) {
-      const page: CarriedFile[] = await this.port.files(after, base, this.site);
+      const page: CarriedFile[] = await this.port.files(after, base, way);
       yield* page;
       after = page.at(-1)?.hash;
     }
@@ -386,32 +442,35 @@ class Visit {
     const { folder, tell, bundleBytes = LIMITS.bundleBytes } = this.options;
     const toClear = [spent, spare.map(({ name }) => name)];
     const eventsLeft = (): number => excess(this.vector, plan.have);
-    const isDone = (): boolean => (plan.isDamaged || eventsLeft() === 0) && plan.files.length === 0;
-    let hasLeftOne = false;
-    while (!hasLeftOne || !isDone()) {
+    const hasEvents = (): boolean => !!plan.review || (!plan.isStopped && eventsLeft() > 0);
+    const isDone = (): boolean => !hasEvents() && plan.files.length === 0;
+    while (plan.bundles === 0 || !isDone()) {
       const limit = Math.min(bundleBytes, (await folder.room()) - SPARE_BYTES);
-      const nextBytes = eventsLeft() > 0 && !plan.isDamaged ? 0 : (plan.files.at(-1)?.bytes ?? 0);
+      const nextBytes = hasEvents() ? 0 : (plan.files.at(-1)?.bytes ?? 0);
       if (limit <= nextBytes) {
         const names = toClear.shift();
         if (names) {
           await this.clear(names);
           continue;
         }
-        if (hasLeftOne) break;
+        if (plan.bundles > 0) break;
       }
       await this.leaveOne(plan, limit);
-      hasLeftOne = true;
     }
     await this.clear(spent);
-    if (plan.isDamaged) tell({ type: 'left out', cause: 'damage', events: eventsLeft(), files: 0 });
+    if (plan.isStopped && !plan.way.isAshore) {
+      tell({ type: 'left out', cause: 'damage', events: eventsLeft(), files: 0 });
+    }
     if (isDone()) return;
-    const events = plan.isDamaged ? 0 : eventsLeft();
+    const events = plan.isStopped ? 0 : eventsLeft();
     tell({ type: 'left out', cause: 'room', events, files: plan.files.length });
   }
 
   private async leaveOne(plan: Plan, limit: number): Promise<void> {
     const { folder, randomBytes, tell } = this.options;
-    const name = `causeway-${plan.report.carrier}-${plan.report.serial}-${this.hex(2)}.bundle`;
+    const { carrier, serial } = plan.report;
+    const part = String(plan.bundles++).padStart(2, '0');
+    const name = `causeway-${carrier}-${serial}-${part}${this.hex(1)}.bundle`;
     const writer = new BundleWriter(plan.secret, randomBytes(SALT_BYTES));
     const load = { events: 0, files: 0 };
     try {
@@ -437,13 +496,19 @@ class Visit {
     const fits = (bytes: number): boolean => writer.bytes - startBytes + bytes < limit;
 
     const total = excess(this.vector, have);
-    while (fits(0) && !plan.isDamaged && !covers(have, plan.report.vector)) {
-      const events = await this.port.page(Object.fromEntries(have), this.site);
-      plan.isDamaged = events.length === 0;
+    while (fits(0) && !plan.isStopped && !covers(have, plan.report.vector)) {
+      const events = await this.port.page(Object.fromEntries(have), plan.way);
+      plan.isStopped = events.length === 0;
       for (const { stamp, seq } of events) raise(have, originOf(stamp), seq);
       yield writer.seal('events', events);
       load.events += events.length;
       this.progress('leaving', load.events, total);
+    }
+    while (plan.review && fits(0)) {
+      const page = await this.port.review(plan.review.had, plan.review.from, plan.way);
+      yield writer.seal('review', page);
+      plan.review = page.next === undefined ? undefined : { had: page.had, from: page.next };
+      load.events += page.events.length;
     }
     for (let file = files.at(-1); file && fits(file.bytes); file = files.at(-1)) {
       files.pop();
@@ -476,6 +541,15 @@ class Visit {
   private progress(doing: Doing, done: number, total: number): void {
     this.options.tell({ type: 'progress', doing, done, total });
   }
+}
+
+/** For a site's replicas that hold less than `lists` give. One with no log takes what it is given. */
+function reviewFor(readers: readonly Reader[], lists: Report['lists']): Plan['review'] {
+  const held = readers.flatMap((reader) =>
+    reader.lists && Object.keys(reader.vector).length > 0 ? Lists.from(reader.lists) : [],
+  );
+  if (!lists || held.every((each) => each.covers(Lists.from(lists)))) return undefined;
+  return { had: held.reduce((a, b) => a.meet(b)).toJSON(), from: '' };
 }
 
 /** What every one of the vectors covers. With none, nothing. */
