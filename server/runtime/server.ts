@@ -148,7 +148,8 @@ async function start(
     outbound: pushGuard(config.pushHosts ?? [], network),
   });
   teardown.add(() => pusher.close());
-  if (config.linkPreviews) {
+  // A site's links are fetched by the full replicas.
+  if (config.linkPreviews && !replica.site) {
     const { Previewer } = await import('../api/previews/previewer.ts');
     const means = { replica, chat, clock, logger };
     const previewer = new Previewer(means, config.previewHosts ?? [], network);

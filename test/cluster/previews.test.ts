@@ -4,8 +4,8 @@ import { beforeAll, expect, test } from 'vitest';
 import { Outbound } from '../../server/api/outbound.ts';
 import { readPage } from '../../server/api/previews/read-page.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
-import { addPerson } from '../support/accounts.ts';
-import { bodyOf } from '../support/api.ts';
+import { addPerson, PASSWORD } from '../support/accounts.ts';
+import { Api, bodyOf } from '../support/api.ts';
 import { defer } from '../support/cleanup.ts';
 import { hurriedClock } from '../support/hurried-clock.ts';
 import { startTestServer } from '../support/servers.ts';
@@ -173,4 +173,38 @@ test("another replica fetches in its turn, if the author's does not", async () =
   clock.skip(laterMs + 3000);
   await ann.at(b).say(`${site.url}/wake`);
   await titlesBecome(ann.at(b), message, ['Title of /turn']);
+});
+
+test('a site is sent emoji and the previews of its own channels, and may remove one', async () => {
+  site.pages['/chart'] = '<title>Chart</title><meta property="og:image" content="picture.png">';
+  const shore = await start();
+  const ann = await addPerson(shore, 'ann', { admin: true });
+  await bodyOf(ann.post('/v1/channels', { name: 'finance' }));
+  const { file } = await bodyOf(ann.post('/v1/files?name=a.png', await picture(8, 8)));
+  await bodyOf(ann.put('/v1/emoji/ahoy', { file: file.id }));
+  const hidden = await ann.say(`${site.url}/salaries`, { channel: 'finance' });
+  const message = await ann.say(
+    `${site.url}/chart ${shore.url}/#/c/${hidden.channel}/${hidden.id}`,
+  );
+  await titlesBecome(ann, hidden, ['Title of /salaries']);
+  await titlesBecome(ann, message, ['Chart']);
+  const lists = { name: 'ship', channels: ['general'], people: ['ann'] };
+  const { key } = await bodyOf(ann.post('/v1/sites', lists));
+  const ship = await start({ key, peers: [shore.address] });
+  const signIn = () => new Api(ship.url).post('/v1/sessions', { name: 'ann', password: PASSWORD });
+  await until('ann can sign in', async () => (await signIn()).status === 201);
+  const aboard = new Api(ship.url, (await bodyOf(signIn())).token);
+
+  await titlesBecome(aboard, message, ['Chart']);
+  const [{ image }] = await previewsOf(aboard, message);
+  const { emoji } = await bodyOf(aboard.get('/v1/emoji'));
+  for (const { url } of [image, emoji[0].file])
+    expect((await fetch(ship.url + url)).status).toBe(200);
+  expect(await bodyOf(aboard.get(`/v1/messages/${message.id}/linked`))).toEqual({ messages: [] });
+  expect(JSON.stringify(ship.replica.log.missingFrom(new Map(), Infinity))).not.toContain(
+    'salaries',
+  );
+  expect((await aboard.delete('/v1/emoji/ahoy')).status).toBe(403);
+  await bodyOf(aboard.delete(`/v1/messages/${message.id}/previews`));
+  await titlesBecome(ann, message, []);
 });

@@ -58,7 +58,7 @@ export class Previewer {
     this.outbound.close();
   }
 
-  /** An edit may be slow to parse, so each message with links ends a slice. */
+  /** A text may be slow to parse, so each message with links ends a slice. */
   private *take(event: LogEvent): Generator<void, void> {
     const { kind, stamp, body } = event;
     if ((kind !== 'post' && kind !== 'edit') || !mayHaveLinks(body) || !this.isNew(event)) return;
@@ -68,8 +68,7 @@ export class Previewer {
     for (const link of links) {
       const key = `${link.post} ${link.url}`;
       if (this.waiting.has(key) || this.running.has(key)) continue;
-      if (this.waiting.size >= LIMITS.previewsWaiting || this.allowance.take(link.author) > 0)
-        break;
+      if (!this.mayWait(link.author)) break;
       const first = replicaOf(originOf(stamp));
       this.waiting.set(key, { ...link, key, first, dueAtMs: replica.nowMs() });
       void this.turns.wake();
@@ -81,6 +80,13 @@ export class Previewer {
     const { replica, clock } = this.means;
     const watchedMs = Math.min(clock.monotonicMs() - this.startedAtMs, LIMITS.previewFreshMs);
     return originOf(stamp) === replica.identity.origin || replica.nowMs() - sentAt <= watchedMs;
+  }
+
+  /** One author's slow pages cannot fill the list. */
+  private mayWait(author: string): boolean {
+    if (this.waiting.size >= LIMITS.previewsWaiting) return false;
+    const own = [...this.waiting.values()].filter((fetch) => fetch.author === author);
+    return own.length < LIMITS.previewsPerUserPerMinute && this.allowance.take(author) === 0;
   }
 
   private hasRoomFor({ author }: Fetch): boolean {
@@ -104,7 +110,7 @@ export class Previewer {
 
   private async preview(fetch: Fetch): Promise<void> {
     const { chat, logger } = this.means;
-    // The reason may name the link's host, which is a part of someone's message.
+    // Only for debugging, since the reason may name a host from someone's message.
     const note = (error: unknown): undefined =>
       void logger.debug({ message: fetch.post, reason: messageOf(error) }, 'a link has no preview');
     const summary = await readPage(this.outbound, fetch.url).catch(note);

@@ -23,6 +23,7 @@ import {
   type MESSAGE_BODIES,
   type StoredContent,
 } from '../messages/events.ts';
+import { PREVIEW_BODIES } from '../previews/events.ts';
 import type { SITE_BODIES } from './events.ts';
 import type { SiteRecord } from './sites.ts';
 import type { SiteTables } from './tables.ts';
@@ -31,6 +32,7 @@ type Writable = typeof ACCOUNT_BODIES &
   typeof CHANNEL_BODIES &
   typeof FILE_BODIES &
   typeof MESSAGE_BODIES &
+  typeof PREVIEW_BODIES &
   typeof ATTENTION_BODIES &
   typeof SITE_BODIES;
 
@@ -131,6 +133,17 @@ export const BORDER_RULES: Rules = {
     at.require(emoji.length <= LIMITS.emojiChars, 'reacting with so long a name');
   },
   pin: ({ post, by }, at) => void at.post(post, by),
+  'preview.remove'({ post, preview, by }, at) {
+    at.require(at.ownPost(post) === at.person(by), "removing someone else's preview");
+    const { log, amendments, messages } = at.tables;
+    const seen = amendments
+      .annexesOf(messages.homeOf(post))
+      .flatMap((stamp) => decode(PREVIEW_BODIES, log.get(stamp)) ?? [])
+      .filter(at.isPast);
+    const isAdded = seen.some(({ kind, stamp }) => kind === 'preview.add' && stamp === preview);
+    const isRemoved = seen.some(({ body }) => 'preview' in body && body.preview === preview);
+    at.require(isAdded && !isRemoved, 'removing a preview that is not there');
+  },
 
   read: ({ user, channel, heads }, at) => at.reading(user, channel, [heads], []),
   'read.thread': ({ user, channel, heads, thread }, at) =>

@@ -8,7 +8,7 @@ export abstract class PreviewRoutes extends RouteGroup {
     return this.requester.field('messages', 'GET', path`/v1/messages/${id}/linked`);
   }
 
-  /** Removes the preview of one link from your message or, with no `url`, all that it shows. */
+  /** Removes the preview of one link from your message or, with no `url`, all that it has. */
   removePreview(id: string, url?: string): Promise<Message> {
     const route = path`/v1/messages/${id}/previews`;
     return this.requester.field('message', 'DELETE', route, { query: { url } });

@@ -2,7 +2,7 @@ import { type ReactNode, useCallback, useRef, useState } from 'react';
 import type { CustomEmoji } from '../../../shared/client/index.ts';
 import { describeBytes } from '../../../shared/protocol/files.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { useChat } from '../context.ts';
+import { useChat, useConnection } from '../context.ts';
 import { nameOf } from '../state/directory.ts';
 import { rank } from '../text/completion.ts';
 import { ConfirmButton } from '../ui/confirm-dialog.tsx';
@@ -37,6 +37,7 @@ async function fitted(picture: File): Promise<Blob> {
 export function ManageEmoji(): ReactNode {
   const { client, directory, workspace } = useChat();
   const { me } = directory;
+  const isAtSite = !!useConnection('replica')?.site;
   // Only an answer says who added each.
   const loading = useLoad(useCallback(() => client.emoji(), [client]));
   const all = loading.value ?? [];
@@ -65,7 +66,8 @@ export function ManageEmoji(): ReactNode {
 
   return (
     <>
-      {!me.guest && (
+      {isAtSite && <p className="muted">Emoji are added and removed at a full replica.</p>}
+      {!me.guest && !isAtSite && (
         <Form submit="Add emoji" resets onSubmit={add}>
           <Field
             label="Picture"
@@ -100,7 +102,7 @@ export function ManageEmoji(): ReactNode {
               <span className="clipped">:{name}:</span>
               {by && <small className="clipped">{nameOf(directory, by)}</small>}
             </span>
-            {(me.admin || by === me.id) && (
+            {!isAtSite && (me.admin || by === me.id) && (
               <ConfirmButton
                 aria-label={`Remove :${name}:`}
                 question={{

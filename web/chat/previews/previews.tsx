@@ -2,7 +2,7 @@ import { X } from 'lucide-react';
 import { type ReactNode, useCallback } from 'react';
 import { CausewayError, type Message, type Preview } from '../../../shared/client/index.ts';
 import { safeUrl } from '../../../shared/text/addresses.ts';
-import { useChat } from '../context.ts';
+import { useChat, useConnection } from '../context.ts';
 import { Attachments } from '../files/attachments.tsx';
 import { FileImage } from '../files/file-image.tsx';
 import { Author } from '../messages/author.tsx';
@@ -81,6 +81,7 @@ function LinkedMessage({ message }: { message: Message }): ReactNode {
 function PagePreview({ message, page }: { message: Message; page: Preview }): ReactNode {
   const { client, directory } = useChat();
   const { url, title, description, image } = page;
+  const isAtSite = !!useConnection('replica')?.site;
   const href = safeUrl(url);
   if (!href) return null;
   return (
@@ -97,7 +98,7 @@ function PagePreview({ message, page }: { message: Message; page: Preview }): Re
           <FileImage file={image} alt="" />
         </div>
       )}
-      {(message.author.id === directory.me.id || directory.me.admin) && (
+      {(message.author.id === directory.me.id || (directory.me.admin && !isAtSite)) && (
         <IconButton
           icon={X}
           label="Remove preview"
