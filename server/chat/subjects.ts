@@ -10,6 +10,7 @@ import { emojiSubject } from './emoji/subject.ts';
 import { fileSubject } from './files/subject.ts';
 import { groupSubject } from './groups/subject.ts';
 import { messageSubject } from './messages/subject.ts';
+import { passkeySubject } from './passkeys/subject.ts';
 import { previewSubject } from './previews/subject.ts';
 import { pushSubject } from './push/subject.ts';
 import { reminderSubject } from './reminders/subject.ts';
@@ -23,6 +24,7 @@ import { workspaceSubject } from './workspace/subject.ts';
 export const SUBJECTS = [
   accountSubject,
   workspaceSubject,
+  passkeySubject,
   channelSubject,
   auditSubject,
   groupSubject,

@@ -60,6 +60,7 @@ export type {
   Streamed,
   ThreadResponse as Thread,
 } from '../protocol/messages.ts';
+export type { Passkey, PasskeyPolicy, PhoneCode } from '../protocol/passkeys.ts';
 export type {
   ChannelPreferences,
   Notify,

@@ -160,6 +160,16 @@ export const LIMITS = {
   /** Only a script signs in more often than this without signing out. */
   listedSessions: 200,
   agentTokens: 20,
+  passkeys: 20,
+  /** Every replica reads them again at each start, for good. A removal is never refused. */
+  passkeyChangesPerDay: 30,
+  /** Holds the longest ID that WebAuthn allows, with an RSA key. */
+  passkeyFieldChars: 4096,
+  /** Time to find a phone or a key. */
+  challengeMs: 5 * MINUTE_MS,
+  phoneCodeMs: 2 * MINUTE_MS,
+  /** Anyone may ask for one, and a replica keeps it in memory. */
+  openChallenges: 20_000,
   /** A change to a guest is told in each of them. */
   guestChannels: 200,
 

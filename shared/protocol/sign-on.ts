@@ -7,6 +7,7 @@ export const SIGN_ON_CALLBACK_PATH = '/v1/sign-on/callback';
 export const signInOptionsSchema = z.object({
   workspace: z.string().describe('Its name'),
   passwords: z.boolean(),
+  passkeys: z.literal(true).optional().describe('Someone has added one'),
   signOn: z
     .object({
       label: z.string(),

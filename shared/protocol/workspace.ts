@@ -1,11 +1,16 @@
 import { z } from 'zod';
 import { lineSchema } from './fields.ts';
 import { LIMITS } from './limits.ts';
+import { passkeyPolicySchema } from './passkeys.ts';
 import { retentionDaysSchema } from './retention.ts';
 
 export const DEFAULT_WORKSPACE_NAME = 'Causeway';
 
-export const workspaceSchema = z.object({ name: z.string(), retentionDays: retentionDaysSchema });
+export const workspaceSchema = z.object({
+  name: z.string(),
+  retentionDays: retentionDaysSchema,
+  passkeys: passkeyPolicySchema.optional(),
+});
 export type Workspace = z.infer<typeof workspaceSchema>;
 
 export const updateWorkspaceSchema = z.object({

@@ -36,6 +36,8 @@ const isActiveAdmin = (user: UserRecord): boolean => holdsAdmin(user) && !user.d
 
 /** Hashing takes a while, so what was checked before it is checked again in the commit. */
 export class Accounts {
+  private passwordGuard: (user: UserRecord) => void = () => undefined;
+
   constructor(
     private readonly context: AccountContext,
     private readonly issuer: Issuer,
@@ -58,7 +60,23 @@ export class Accounts {
     });
   }
 
-  async signIn({ name, password }: SignIn, device?: string): Promise<SessionResponse> {
+  /** For a later subject, which refuses those whom a password alone may not sign in. */
+  guardPasswords(guard: (user: UserRecord) => void): void {
+    this.passwordGuard = guard;
+  }
+
+  async signIn(request: SignIn, device?: string): Promise<SessionResponse> {
+    const { user: id, password } = await this.identify(request);
+    return this.context.write((emit) => {
+      const user = this.context.tables.users.get(id);
+      if (user?.password.stamp !== password) throw wrongPassword();
+      if (user.active.value) this.passwordGuard(user);
+      return this.issuer.session(emit, user, { device });
+    });
+  }
+
+  /** Whose password this is, and its stamp. */
+  async identify({ name, password }: SignIn): Promise<{ user: string; password: Stamp }> {
     const people = this.peopleCalled(name)
       .filter((user) => user.password.value.hash)
       .slice(0, NAMESAKES_TRIED);
@@ -66,12 +84,7 @@ export class Accounts {
     if (people.length === 0) await this.passwords.hash(password);
     for (const user of people) {
       const proved = await this.prove(user, password);
-      if (!proved) continue;
-      return this.context.write((emit) => {
-        if (this.context.tables.users.get(user.id)?.password.stamp !== proved)
-          throw wrongPassword();
-        return this.issuer.session(emit, user, { device });
-      });
+      if (proved) return { user: user.id, password: proved };
     }
     throw wrongPassword();
   }

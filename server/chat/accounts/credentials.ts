@@ -37,6 +37,8 @@ export function describeTerms({ channels, until }: Terms): GuestTerms {
 
 /** Sessions, bot tokens, webhooks and invites. */
 export class Credentials {
+  /** Passkeys come later in the list of subjects, and set it. */
+  passkeyUpholds: (passkey: string, session: string) => boolean = () => false;
   private readonly byId = new Map<string, IssuedRecord>();
   private readonly byHash = new Map<string, IssuedRecord>();
   private readonly openInvites: OpenInvites;
@@ -116,6 +118,7 @@ export class Credentials {
     }
     const user = this.users.get(record.user);
     if (record.revoked || !user) return true;
+    if (record.passkey !== null && !this.passkeyUpholds(record.passkey, record.id)) return true;
     const { active, password } = user;
     // Until the account is active again, its being deactivated is the better reason to give.
     if (active.value && record.deactivations < active.removals.size) return true;

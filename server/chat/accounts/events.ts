@@ -88,6 +88,8 @@ export const ACCOUNT_BODIES = {
     proof: proofSchema,
     /** For a session: what it was opened on, such as "Firefox on Linux". */
     device: z.string().optional(),
+    /** For a session: the passkey that opened it, and with which it ends. */
+    passkey: stampSchema.optional(),
   }),
   'credential.revoke': anyBody.extend({ credential: idSchema, by: idSchema.optional() }),
 
@@ -111,6 +113,7 @@ export const ACCOUNT_BODIES = {
     password: stampSchema,
     expiresAt: expirySchema.optional(),
     device: z.string().optional(),
+    passkey: stampSchema.optional(),
   }),
   /** A bot's token that cannot write. */
   'reader.issue': secretBody.extend({ user: idSchema, ...givenFields }),

@@ -83,6 +83,11 @@ export interface Invitation {
   readonly guest?: Terms & Given;
 }
 
+export type SessionDetails = Pick<
+  AccountEvent<'credential.issue'>['body'],
+  'device' | 'expiresAt' | 'passkey'
+>;
+
 type Account = AccountEvent<'user.create'>['body'];
 
 /** Makes new users and credentials, inside a command that has checked permission. */
@@ -153,7 +158,7 @@ export class Issuer {
   session(
     emit: AccountEmit,
     { id }: Pick<UserRecord, 'id'>,
-    details: { device?: string; expiresAt?: number },
+    details: SessionDetails,
   ): SessionResponse {
     const { tables } = this.context;
     const user = activeUser(tables, actingAs(id));

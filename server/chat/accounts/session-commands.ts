@@ -2,20 +2,22 @@ import type {
   AgentToken,
   AgentTokenResponse,
   CreateAgentToken,
+  SessionResponse,
   SignedIn,
 } from '../../../shared/protocol/accounts.ts';
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Actor } from '../core/actor.ts';
 import { isoTime } from '../core/events.ts';
-import type { Issuer } from './issuer.ts';
-import { requireOwner } from './permissions.ts';
+import type { AccountEmit } from './events.ts';
+import type { Issuer, SessionDetails } from './issuer.ts';
+import { activeUser, requireOwner } from './permissions.ts';
 import type { SessionRecord } from './sessions.ts';
 import type { AccountContext } from './tables.ts';
 
 type Holder = 'person' | 'agent';
 
-const credentialOf = (actor: Actor): string | undefined =>
+export const credentialOf = (actor: Actor): string | undefined =>
   actor.kind === 'user' ? actor.credential : undefined;
 
 function lifeOf({ id, createdAt, expiresAt }: SessionRecord): Omit<SignedIn, 'current'> {
@@ -40,6 +42,30 @@ export class SessionCommands {
       ...(session.device !== null && { device: session.device }),
       current: session.id === credentialOf(actor),
     }));
+  }
+
+  /** Inside a command, for someone whom a later subject has identified. */
+  begin(emit: AccountEmit, user: { id: string }, details: SessionDetails): SessionResponse {
+    return this.issuer.session(emit, user, details);
+  }
+
+  /** The ID of the person's own session. */
+  current(actor: Actor): string {
+    requireOwner(this.context.tables, actor, 'sign another device in');
+    return credentialOf(actor) ?? '';
+  }
+
+  /** For another device. It expires with the first, and ends with its passkey. */
+  copy(id: string, device?: string): Promise<SessionResponse> {
+    return this.context.write((emit) => {
+      const { tables } = this.context;
+      const { user = '', expiresAt, passkey } = tables.sessions.get(id) ?? {};
+      return this.begin(emit, activeUser(tables, { kind: 'user', user, credential: id }), {
+        device,
+        expiresAt: expiresAt ?? undefined,
+        passkey: passkey ?? undefined,
+      });
+    });
   }
 
   /** Newest first. */

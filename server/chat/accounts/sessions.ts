@@ -6,7 +6,8 @@ import type { AccountEvent } from './events.ts';
 /** A session that is not cached costs one seek. With `max`, all the room would be taken at once. */
 const CACHE = { maxSize: 10_000, sizeCalculation: () => 1 };
 const SELECT = `SELECT 'session' AS kind, id, hash, user, password, created_at AS createdAt,
-  expires_at AS expiresAt, device, revoked, deactivations, agent, read_only AS readOnly FROM sessions`;
+  expires_at AS expiresAt, device, revoked, deactivations, agent, read_only AS readOnly, passkey
+  FROM sessions`;
 
 export interface SessionRecord {
   readonly kind: 'session';
@@ -24,6 +25,7 @@ export interface SessionRecord {
   /** For the token of a person's own agent: its name. */
   readonly agent: string | null;
   readonly readOnly: 0 | 1;
+  readonly passkey: Stamp | null;
 }
 
 /** Every sign-in adds one for ever, so they are on disk, and only those in use are in memory. */
@@ -38,12 +40,12 @@ export class Sessions {
     deactivations: number,
   ): void {
     const { credential, hash, user = '', password = '', expiresAt = null } = body;
-    const [device, agent, readOnly] =
+    const [device, agent, readOnly, passkey] =
       kind === 'agent.issue'
-        ? [null, body.name, Number(!!body.readOnly)]
-        : [body.device ?? null, null, 0];
+        ? [null, body.name, Number(!!body.readOnly), null]
+        : [body.device ?? null, null, 0, body.passkey ?? null];
     this.sql.run(
-      'INSERT OR IGNORE INTO sessions VALUES (?, ?, ?, ?, ?, ?, ?, 0, ?, ?, ?, NULL)',
+      'INSERT OR IGNORE INTO sessions VALUES (?, ?, ?, ?, ?, ?, ?, 0, ?, ?, ?, ?)',
       ...[
         credential,
         hash,
@@ -55,6 +57,7 @@ export class Sessions {
         deactivations,
         agent,
         readOnly,
+        passkey,
       ],
     );
   }

@@ -177,7 +177,7 @@ export class Users {
   hasPeople(): boolean {
     return this.all().some(
       ({ bot, admin, password }) =>
-        !bot && (admin.wasEverGiven || !!password.value.hash || password.identities().length > 0),
+        !bot && (admin.wasEverGiven || !!password.value.hash || password.identities().size > 0),
     );
   }
 

@@ -118,7 +118,7 @@ export class WaysIn {
   }
 
   private standing(user: UserRecord): { user: UserRecord; grant: Grant; identity: Identity }[] {
-    return user.password.identities().flatMap((grant) => {
+    return [...user.password.identities()].flatMap((grant) => {
       const identity = this.identities.get(grant);
       const isUnlinked = grant.stamp < (this.unlinkedAt.get(user.id) ?? '');
       return identity && !isUnlinked ? { user, grant, identity } : [];

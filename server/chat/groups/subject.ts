@@ -1,5 +1,6 @@
 import type { Directory } from '../channels/permissions.ts';
 import { Context } from '../core/context.ts';
+import { did, listed, people, words } from '../core/deeds.ts';
 import { snapshotLine, type Subject } from '../core/subject.ts';
 import { GroupCommands } from './group-commands.ts';
 import { GROUP_BODIES, Groups, type GroupTables } from './groups.ts';
@@ -13,6 +14,23 @@ export const groupSubject: Subject<
 > = {
   bodies: GROUP_BODIES,
   audiences: { 'group.create': 'everyone', 'group.update': 'everyone' },
+  audited: {
+    'group.create': ({ name, add = [], by }) =>
+      did(
+        'settings',
+        'group.create',
+        by,
+      )`made the group @${name}${add.length > 0 ? words`, with ${people(add)}` : ''}`,
+    'group.update'({ group, name, add = [], remove = [], deleted, by }, { groups }) {
+      const called = groups.nameOf(group);
+      if (deleted) return did('settings', 'group.delete', by)`deleted the group @${called}`;
+      return did('settings', 'group.update', by)`changed the group @${called}: ${listed([
+        name !== undefined && `named it @${name}`,
+        add.length > 0 && words`added ${people(add)}`,
+        remove.length > 0 && words`removed ${people(remove)}`,
+      ])}`;
+    },
+  },
   isDirectory: true,
   open: ({ users }) => ({ groups: new Groups(users) }),
   apply: ({ groups }, event) => groups.apply(event),

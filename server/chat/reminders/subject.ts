@@ -39,6 +39,7 @@ export const reminderSubject: Subject<
 > = {
   bodies: REMINDER_BODIES,
   audiences: { 'reminder.set': owner, 'reminder.fire': owner },
+  audited: { 'reminder.set': false, 'reminder.fire': false },
   tables: { reminders: 'post, user' },
   open: (earlier) => ({ reminders: new ReminderTable(earlier) }),
   apply: ({ reminders }, event) => reminders.apply(event),

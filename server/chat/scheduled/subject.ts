@@ -22,6 +22,12 @@ export const scheduledSubject: Subject<
     'schedule.done': 'person',
     'schedule.fail': 'person',
   },
+  audited: {
+    'schedule.put': false,
+    'schedule.cancel': false,
+    'schedule.done': false,
+    'schedule.fail': false,
+  },
   tables: { schedule_events: 'schedule, stamp', scheduled: 'schedule' },
   erased: { 'schedule.put': erasedVersion },
   open: (earlier) => ({ schedules: new Schedules(earlier) }),

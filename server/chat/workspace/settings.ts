@@ -1,3 +1,4 @@
+import type { PasskeyPolicy } from '../../../shared/protocol/passkeys.ts';
 import { DEFAULT_WORKSPACE_NAME, type Workspace } from '../../../shared/protocol/workspace.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { GrantedValue } from '../accounts/rights/granted-value.ts';
@@ -21,6 +22,7 @@ export class Settings {
   readonly name = new Register(DEFAULT_WORKSPACE_NAME);
   /** By channel, and under `undefined` for the workspace. */
   private readonly choices = new Map<string | undefined, GrantedValue<RetentionSetting>>();
+  private readonly passkeys = new GrantedValue<PasskeyPolicy>();
 
   constructor(private readonly users: Pick<Users, 'adminGrant'>) {}
 
@@ -28,12 +30,19 @@ export class Settings {
     return this.allRetention().some(([, setting]) => setting?.days);
   }
 
+  get passkeyPolicy(): PasskeyPolicy | undefined {
+    return this.passkeys.standing?.value;
+  }
+
   apply(event: WorkspaceEvent): void {
     const { stamp, seq, kind, body } = event;
     if (kind === 'workspace.rename') return void this.name.set(stamp, body.name);
-    // An admin who was being removed must not go on erasing, so this can be void as a grant can.
+    // An admin who was being removed must not go on erasing, or letting in, so these can be void as a grant can.
     const grant = this.users.adminGrant(event);
     grant.gifts.push({ notices: (cause) => this.notices(cause) });
+    if (kind === 'workspace.passkeys') {
+      return this.passkeys.set(grant, { required: body.required, domain: body.domain });
+    }
     const setting = { stamp, seq, days: body.days, atMs: body.atMs };
     const choice = this.choices.get(body.channel) ?? new GrantedValue();
     choice.set(grant, setting);
@@ -56,7 +65,9 @@ export class Settings {
   }
 
   describe(): Workspace {
-    return { name: this.name.value, retentionDays: this.standing(undefined)?.days ?? 0 };
+    const passkeys = this.passkeyPolicy;
+    const retentionDays = this.standing(undefined)?.days ?? 0;
+    return { name: this.name.value, retentionDays, ...(passkeys && { passkeys }) };
   }
 
   notices(stamp: Stamp): Notice[] {

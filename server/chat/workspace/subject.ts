@@ -17,11 +17,18 @@ export const workspaceSubject: Subject<
   bodies: WORKSPACE_BODIES,
   audiences: {
     'workspace.rename': 'everyone',
+    'workspace.passkeys': 'everyone',
     'retention.set': ({ channel }) => (channel ? { to: 'channel', channel } : { to: 'everyone' }),
   },
   audited: {
     'workspace.rename': ({ name, by }) =>
       did('settings', 'workspace.rename', by)`named the workspace ${quoted(name)}`,
+    'workspace.passkeys': ({ required, domain, by }) =>
+      did(
+        'settings',
+        'passkey.policy',
+        by,
+      )`required a passkey of ${required}${domain ? `, for ${domain}` : ''}`,
     'retention.set'({ channel, days, by }) {
       const span = days ? counted(days, 'day') : days === 0 ? 'for ever' : 'that of the workspace';
       return did(
@@ -31,6 +38,7 @@ export const workspaceSubject: Subject<
       )`set retention in ${channel ? { channel } : 'the workspace'} to ${span}`;
     },
   },
+  revoking: ['workspace.passkeys'],
   isDirectory: true,
   open: ({ users }) => ({ workspace: new Settings(users) }),
   apply: ({ workspace }, event) => workspace.apply(event),

@@ -8,6 +8,7 @@ import { FileRoutes } from './files.ts';
 import { GroupRoutes } from './groups.ts';
 import { LaterRoutes } from './later.ts';
 import { MessageRoutes } from './messages.ts';
+import { PasskeyRoutes } from './passkeys.ts';
 import { PreviewRoutes } from './previews.ts';
 import { PushRoutes } from './push.ts';
 import { ReplicaRoutes } from './replicas.ts';
@@ -25,6 +26,7 @@ const SUBJECTS = [
   LaterRoutes,
   MessageRoutes,
   PreviewRoutes,
+  PasskeyRoutes,
   PushRoutes,
   ReplicaRoutes,
   SiteRoutes,

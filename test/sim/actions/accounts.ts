@@ -117,6 +117,32 @@ export const ACCOUNT_ACTIONS = [
     },
   },
   {
+    name: 'use passkeys',
+    weight: 2,
+    async act({ chat, actor, random }) {
+      const domain = 'chat.test';
+      const key = { credential: random.base36(8), publicKey: 'key', domain };
+      const { id } =
+        random.pick(chat.passkeys.keysOf(actor.user)) ??
+        (await chat.passkeys.add(actor, key, 'first'));
+      const giver = chat.accounts.me(actor).admin ? actor : OPERATOR;
+      const required = random.pick(['nobody', 'admins', 'everyone']);
+      await random.pick([
+        async () => {
+          const { token } = await chat.passkeys.signIn(actor.user, id);
+          await chat.passkeys.add(
+            chat.access.identify(token),
+            { ...key, credential: random.base36(8) },
+            'next',
+          );
+        },
+        () => chat.passkeys.rename(actor, id, random.base36(4)),
+        () => chat.passkeys.remove(actor, id),
+        () => chat.passkeys.setPolicy(giver, { required, domain }),
+      ])();
+    },
+  },
+  {
     name: 'revoke',
     weight: 1,
     act: ({ chat, random }) =>

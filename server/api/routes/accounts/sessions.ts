@@ -18,8 +18,10 @@ import { DailyLimit, PasswordLimits } from '../../password-limits.ts';
 import type { ApiServices } from '../../services.ts';
 import { idParams, type Router } from '../router.ts';
 import { deviceOf } from './device.ts';
+import { passkeyRoutes } from './passkeys.ts';
 
-export function accountRoutes(router: Router, { chat, clock, signOn }: ApiServices): void {
+export function accountRoutes(router: Router, services: ApiServices): void {
+  const { chat, clock, signOn } = services;
   const limits = new PasswordLimits(clock);
   const changes = new DailyLimit(clock, LIMITS.passwordChangesPerDay, 'change their password');
   const passwordsAreOff = signOn?.settings.passwords === false;
@@ -28,6 +30,8 @@ export function accountRoutes(router: Router, { chat, clock, signOn }: ApiServic
     if (!passwordsAreOff) return;
     throw new Refusal('forbidden', `Passwords are turned off. Use ${signOn.settings.label}.`);
   }
+
+  passkeyRoutes(router, services, limits);
 
   router.post(
     '/invites/check',
@@ -79,7 +83,13 @@ export function accountRoutes(router: Router, { chat, clock, signOn }: ApiServic
         summary: 'Sign in',
         body: signInSchema,
         response: { 201: sessionResponseSchema },
-        refusals: ['wrong_password', 'account_deactivated', 'forbidden'],
+        refusals: [
+          'wrong_password',
+          'account_deactivated',
+          'forbidden',
+          'passkey_required',
+          'passkey_missing',
+        ],
       },
     },
     async ({ ip, headers, body }, reply) => {

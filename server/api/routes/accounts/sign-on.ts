@@ -50,6 +50,7 @@ export function signOnRoutes(router: Router, services: ApiServices): void {
     () => ({
       workspace: chat.workspace.get(OPERATOR).name,
       passwords,
+      ...(passwords && chat.passkeys.areInUse && { passkeys: true as const }),
       signOn: signOn && { label: signOn.settings.label, url: publicUrl() },
     }),
   );

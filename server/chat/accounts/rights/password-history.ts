@@ -19,6 +19,7 @@ export interface PasswordChange {
 interface Settled {
   readonly standing: PasswordChange[];
   readonly inForce: PasswordChange | undefined;
+  identities?: Set<Grant>;
 }
 
 const isHolders = ({ kind }: PasswordChange): boolean => kind !== 'first' && kind !== 'reset';
@@ -83,19 +84,20 @@ export class PasswordHistory implements Ground {
   }
 
   /**
-   * The identities that open the account. Claiming it ends those from before. A reset ends those
+   * The identities and passkeys that open the account. Claiming it ends those from before. A reset ends those
    * that a session linked, since that session may have been a thief's.
    */
-  identities(): Grant[] {
-    const { standing } = this.settle();
+  identities(): ReadonlySet<Grant> {
+    const settled = this.settle();
+    const { standing, identities } = settled;
+    if (identities) return identities;
     const claimed = standing.findLastIndex(({ kind }) => kind === 'claim');
     const reset = standing.findLastIndex(({ kind }) => kind === 'reset');
-    return standing
-      .filter(
-        ({ kind, fromSession }, index) =>
-          kind === 'identity' && index > claimed && !(fromSession && index < reset),
-      )
-      .map(({ grant }) => grant);
+    const open = standing.filter(
+      ({ kind, fromSession }, index) =>
+        kind === 'identity' && index > claimed && !(fromSession && index < reset),
+    );
+    return (settled.identities = new Set(open.map(({ grant }) => grant)));
   }
 
   supports(use: Grant): boolean {
