@@ -15,16 +15,17 @@ export const groupSubject: Subject<
   bodies: GROUP_BODIES,
   audiences: { 'group.create': 'everyone', 'group.update': 'everyone' },
   audited: {
-    'group.create': ({ name, add = [], by }) =>
+    'group.create': ({ group, name, add = [], by }) =>
       did(
         'settings',
         'group.create',
         by,
-      )`made the group @${name}${add.length > 0 ? words`, with ${people(add)}` : ''}`,
+      )`made the group @${name} (${group})${add.length > 0 ? words`, with ${people(add)}` : ''}`,
     'group.update'({ group, name, add = [], remove = [], deleted, by }, { groups }) {
-      const called = groups.nameOf(group);
-      if (deleted) return did('settings', 'group.delete', by)`deleted the group @${called}`;
-      return did('settings', 'group.update', by)`changed the group @${called}: ${listed([
+      // A deleted group has no name.
+      const called = groups.get(group) ? `@${groups.nameOf(group)}` : group;
+      if (deleted) return did('settings', 'group.delete', by)`deleted the group ${called}`;
+      return did('settings', 'group.update', by)`changed the group ${called}: ${listed([
         name !== undefined && `named it @${name}`,
         add.length > 0 && words`added ${people(add)}`,
         remove.length > 0 && words`removed ${people(remove)}`,

@@ -1,8 +1,10 @@
-import { type ReactNode, useCallback } from 'react';
+import { type ReactNode, useCallback, useState } from 'react';
 import { CausewayError } from '../../../shared/client/index.ts';
+import type { SignIn } from '../../../shared/protocol/accounts.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { DEFAULT_WORKSPACE_NAME } from '../../../shared/protocol/workspace.ts';
+import { PasskeyDoor } from '../passkeys/entry.tsx';
 import { Field, type Fields, Form } from '../ui/form.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Problem, Waiting } from '../ui/states.tsx';
@@ -20,16 +22,35 @@ const NAME = {
 export function SignInForm({ reason, ...entry }: Entry & { reason?: string }): ReactNode {
   const { account } = entry;
   const options = useSignInOptions(account);
+  const [applicant, setApplicant] = useState<SignIn>();
   if (!options) return <Waiting label="Loading" />;
-  const { workspace, passwords, signOn } = options;
+  const { workspace, passwords, passkeys, signOn } = options;
+  if (applicant) {
+    return (
+      <Entrance title="Add a passkey" workspace={workspace}>
+        <p>This workspace requires one. From now on it signs you in, in place of your password.</p>
+        <PasskeyDoor account={account} applicant={applicant} />
+        <p>If you cannot add one, ask an admin for a personal link.</p>
+        <button className="button" onClick={() => setApplicant(undefined)}>
+          Back
+        </button>
+      </Entrance>
+    );
+  }
+  const signIn = (request: SignIn): Promise<void> =>
+    account.signIn(request).catch((error: unknown) => {
+      if (!(error instanceof CausewayError && error.code === 'passkey_missing')) throw error;
+      setApplicant(request);
+    });
   return (
     <Entrance title="Welcome back" workspace={workspace}>
       <Problem error={reason} />
       <SignOnButton {...entry} signOn={signOn} verb="Sign in" />
+      {passkeys && <PasskeyDoor account={account} />}
       {passwords && (
         <Form
           submit="Sign in"
-          onSubmit={(field) => account.signIn({ name: field('name'), password: field('password') })}
+          onSubmit={(field) => signIn({ name: field('name'), password: field('password') })}
         >
           <Field label="Name" autoFocus={!signOn} {...NAME} />
           <Field

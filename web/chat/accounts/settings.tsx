@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { useChat } from '../context.ts';
 import { NotificationSettings } from '../attention/notification-settings.tsx';
 import { AgentTokens } from '../bots/agent-tokens.tsx';
+import { PhoneSignIn } from '../passkeys/phone.tsx';
 import { Sessions } from './sessions.tsx';
 import { WaysIn } from './ways-in.tsx';
 import { Dialog } from '../ui/dialog.tsx';
@@ -23,6 +24,7 @@ export function Settings({ onClose }: { onClose: () => void }): ReactNode {
       <NotificationSettings />
       <WaysIn onClose={onClose} />
       <Sessions />
+      <PhoneSignIn />
       <AgentTokens />
     </Dialog>
   );

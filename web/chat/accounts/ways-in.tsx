@@ -1,5 +1,6 @@
 import { type ReactNode, useCallback } from 'react';
 import { useChat } from '../context.ts';
+import { PasskeySettings } from '../passkeys/settings.tsx';
 import { Field, Form } from '../ui/form.tsx';
 import { ConfirmButton } from '../ui/confirm-dialog.tsx';
 import { useLoad } from '../ui/hooks.ts';
@@ -35,6 +36,7 @@ export function WaysIn({ onClose }: { onClose: () => void }): ReactNode {
             />
             <NewPassword label="New password" />
           </Form>
+          <PasskeySettings />
         </>
       )}
       {signOn && own && (

@@ -1,4 +1,5 @@
 import { Activity, type ReactNode, useRef, useState } from 'react';
+import { AuditLog } from '../audit/audit-log.tsx';
 import { useChat } from '../context.ts';
 import { Bots, Invites, Webhooks } from './credential-tabs.tsx';
 import { DefaultChannels } from './default-channels.tsx';
@@ -14,6 +15,7 @@ const TABS = [
   { name: 'Webhooks', Panel: Webhooks },
   { name: 'Workspace', Panel: WorkspaceSettings },
   { name: 'Replicas', Panel: Replicas },
+  { name: 'Audit log', Panel: AuditLog },
 ] as const;
 
 type Tab = (typeof TABS)[number];

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { useChat } from '../context.ts';
+import { PasskeyPolicyForm } from '../passkeys/policy.tsx';
 import { WorkspaceRetention } from '../retention/retention.tsx';
 import { Field, Form } from '../ui/form.tsx';
 
@@ -25,6 +26,7 @@ export function WorkspaceSettings(): ReactNode {
         />
       </Form>
       <WorkspaceRetention />
+      <PasskeyPolicyForm />
     </>
   );
 }

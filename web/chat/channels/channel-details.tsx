@@ -3,6 +3,7 @@ import { type ReactNode, useRef } from 'react';
 import type { Channel, User } from '../../../shared/client/index.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { Roster } from '../accounts/roster.tsx';
+import { SaveChannel } from '../audit/save.tsx';
 import { useChat } from '../context.ts';
 import { ChannelRetention } from '../retention/retention.tsx';
 import { channelLink } from '../state/route.ts';
@@ -35,6 +36,7 @@ export function ChannelDetails({ onClose }: Pick<Props, 'onClose'>): ReactNode {
         <About key={channel.id} channel={channel} onClose={onClose} />
       )}
       {channel && <ChannelRetention channel={channel.id} />}
+      {channel && <SaveChannel channel={channel} />}
       {channel && <Members channel={channel} onClose={onClose} />}
     </Dialog>
   );

@@ -6,6 +6,7 @@ import { InboxPane } from '../attention/inbox-pane.tsx';
 import { Notifier } from '../attention/notifier.tsx';
 import { SavedPane } from '../attention/saved-pane.tsx';
 import { type Chat, ChatContext, type DialogName, useChat } from '../context.ts';
+import { PasskeyReminder } from '../passkeys/entry.tsx';
 import { copyText } from '../ui/copy.tsx';
 import { Dialogs } from './dialogs.tsx';
 import { findChannel, homeOf, labelOf } from '../state/directory.ts';
@@ -55,6 +56,7 @@ export function Shell({
           <ConnectionBanner workspace={workspace} />
           <Problem error={loadError} retry={() => void workspace.load()} />
           <UnsentBanner />
+          <PasskeyReminder />
           <Notifier />
           <Shortcuts />
           <Panes />

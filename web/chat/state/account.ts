@@ -154,12 +154,14 @@ export class Account {
     return true;
   }
 
-  private async consider(token: string): Promise<void> {
-    const { user } = await this.briefly(token, (client) => client.me());
-    const offer = { token, user };
+  /** The secret is a session's token, or the code from another device's screen. */
+  private async consider(secret: string): Promise<void> {
+    const offer = secret.startsWith('cw_phone_')
+      ? await this.ask((client) => client.signInWithPhoneCode(secret))
+      : { token: secret, user: (await this.briefly(secret, (client) => client.me())).user };
     const current = this.stored();
     if (!current || !(await this.isValid(current))) this.use(offer);
-    else if (current.user.id === user.id) this.resume();
+    else if (current.user.id === offer.user.id) this.resume();
     else this.become({ is: 'offered', current, offer });
   }
 
