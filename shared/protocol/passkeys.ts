@@ -60,24 +60,24 @@ export const challengeSchema = z.object({
 });
 
 const bytesSchema = z.base64url().max(LIMITS.passkeyFieldChars);
-const credentialOf = <Shape extends z.ZodRawShape>(shape: Shape) =>
-  z
-    .object({ id: bytesSchema, response: z.object({ clientDataJSON: bytesSchema, ...shape }) })
-    .describe("The browser's credential, in its JSON form");
+const ANSWER = "The browser's credential, in its JSON form";
+const clientDataSchema = z.object({ clientDataJSON: bytesSchema });
+const attestationSchema = clientDataSchema.extend({ attestationObject: bytesSchema });
+const assertionSchema = clientDataSchema.extend({
+  authenticatorData: bytesSchema,
+  signature: bytesSchema,
+  userHandle: bytesSchema.optional(),
+});
 
 export const passkeyNameSchema = z.object({ name: lineSchema(LIMITS.nameChars).min(1) });
 
 export const addPasskeySchema = passkeyNameSchema
   .partial()
-  .extend({ answer: credentialOf({ attestationObject: bytesSchema }) });
+  .extend({ answer: z.object({ id: bytesSchema, response: attestationSchema }).describe(ANSWER) });
 export type AddPasskey = z.infer<typeof addPasskeySchema>;
 
 export const usePasskeySchema = z.object({
-  answer: credentialOf({
-    authenticatorData: bytesSchema,
-    signature: bytesSchema,
-    userHandle: bytesSchema.optional(),
-  }),
+  answer: z.object({ id: bytesSchema, response: assertionSchema }).describe(ANSWER),
 });
 export type UsePasskey = z.infer<typeof usePasskeySchema>;
 

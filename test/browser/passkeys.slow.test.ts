@@ -99,7 +99,8 @@ describeInBrowser('passkeys and the audit log in the page', (openPage) => {
     const server = await startTestServer({ name: 'a' });
     const ann = await addPerson(server, 'ann', { admin: true });
     const bob = await addPerson(server, 'bob');
-    for (let day = 1; day <= 60; day++) await bodyOf(ann.put('/v1/channels/general/retention', { days: day }));
+    for (let day = 1; day <= 60; day++)
+      await bodyOf(ann.put('/v1/channels/general/retention', { days: day }));
     await bodyOf(ann.patch('/v1/users/bob', { admin: true }));
     const { id } = await bob.say('Is <b>this</b> **bold**?\n- one\n- two\n\n`code` :tada:');
     await ann.say('Only the second', { replyTo: id });

@@ -1,6 +1,8 @@
 // WebAuthn's two ceremonies: making a passkey, and proving that one has it. Each is a challenge, and
 // the browser's answer. A challenge that is good once is all that stops a replay: an authenticator's
 // counter is ignored, since replicas that are apart cannot share one.
+import type * as Library from '@simplewebauthn/server';
+import type * as Helpers from '@simplewebauthn/server/helpers';
 import { z } from 'zod';
 import { parseJson } from '../../../shared/json.ts';
 import { messageOf, Refusal } from '../../../shared/protocol/errors.ts';
@@ -15,8 +17,8 @@ import type { ApiServices } from '../services.ts';
 import { OneTime } from './one-time.ts';
 
 // With its certificate parsers it is large, and many workspaces never need it.
-const library = () => import('@simplewebauthn/server');
-const helpers = () => import('@simplewebauthn/server/helpers');
+const library = (): Promise<typeof Library> => import('@simplewebauthn/server');
+const helpers = (): Promise<typeof Helpers> => import('@simplewebauthn/server/helpers');
 
 const heldSchema = z.object({
   /** `first` is for someone who has shown only their password. */
@@ -27,6 +29,15 @@ const heldSchema = z.object({
   password: z.string().default(''),
 });
 type Held = z.infer<typeof heldSchema>;
+
+/** What the library is to check, and against what. */
+interface Expected<Answer> {
+  readonly response: Answer & { rawId: string; type: 'public-key'; clientExtensionResults: object };
+  readonly expectedChallenge: string;
+  readonly expectedOrigin: string;
+  readonly expectedRPID: string;
+  readonly requireUserVerification: boolean;
+}
 
 const clientDataSchema = z.object({ challenge: z.string(), origin: z.url() });
 
@@ -141,7 +152,7 @@ export class WebAuthn {
   private async spend<Answer extends { id: string; response: { clientDataJSON: string } }>(
     purpose: Held['purpose'],
     answer: Answer,
-  ) {
+  ): Promise<{ held: Held; expected: Expected<Answer> }> {
     const said = clientDataSchema.safeParse(parseJson(decode(answer.response.clientDataJSON))).data;
     const held = said && (await this.challenges.spend(decode(said.challenge)));
     if (!said || held?.purpose !== purpose) {

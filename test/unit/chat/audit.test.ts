@@ -112,7 +112,7 @@ test('a page, filtered or not, costs the same in an old workspace as in a new on
 
   /** Rows that SQLite looked at, by a function that it must call for each, and events that were read. */
   let visited = 0;
-  a.db.function('visit', (_stamp) => ++visited);
+  a.db.function('visit', { varargs: true }, () => ++visited);
   function costs() {
     const { values } = Sql.prototype;
     vi.spyOn(Sql.prototype, 'values').mockImplementation(function (text, ...parameters) {

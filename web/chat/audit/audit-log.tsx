@@ -74,7 +74,10 @@ export function AuditLog(): ReactNode {
 function Entries({ filter, before }: { filter: AuditFilter; before?: string }): ReactNode {
   const { client } = useChat();
   const loading = useLoad(
-    useCallback(() => client.audit({ ...filter, before, limit: PAGE_ENTRIES }), [client, filter, before]),
+    useCallback(
+      () => client.audit({ ...filter, before, limit: PAGE_ENTRIES }),
+      [client, filter, before],
+    ),
   );
   const [wantsMore, setWantsMore] = useState(false);
   if (!loading.value) {

@@ -52,15 +52,23 @@ function Code(): ReactNode {
         <p role="status">The code has run out.</p>
       ) : (
         <>
-          <img className="qr-code" src={shown.picture} alt="QR code" width={SIDE_PX} height={SIDE_PX} />
+          <img
+            className="qr-code"
+            src={shown.picture}
+            alt="QR code"
+            width={SIDE_PX}
+            height={SIDE_PX}
+          />
           <p>
-            Point your phone’s camera at it. It works once, for {shown.expiresInSeconds / 60} minutes. Whoever scans it is signed in as you, so show it to nobody.
+            Point your phone’s camera at it. It works once, for {shown.expiresInSeconds / 60}{' '}
+            minutes. Whoever scans it is signed in as you, so show it to nobody.
           </p>
         </>
       )}
       {isThisMachine(shown.url) && (
         <p className="muted">
-          It leads to {new URL(shown.url).host}, which a phone cannot reach. The operator can give this replica another address with <code>--advertise</code>.
+          It leads to {new URL(shown.url).host}, which a phone cannot reach. The operator can give
+          this replica another address with <code>--advertise</code>.
         </p>
       )}
       <button className="button" onClick={loading.reload}>

@@ -33,10 +33,13 @@ export function PasskeyPolicyForm(): ReactNode {
             : 'Anyone may sign in with their password.'}
         </p>
         {names.length > 0 && <p>These will be asked to add one: {formatList(names)}.</p>}
-        {policy.domain !== domain && <p>Passkeys that were made for another domain will stop working.</p>}
+        {policy.domain !== domain && (
+          <p>Passkeys that were made for another domain will stop working.</p>
+        )}
         {outside.length > 0 && (
           <p>
-            <strong>Passkeys cannot work at {formatList(outside)}.</strong> They need https, and a name under the domain.
+            <strong>Passkeys cannot work at {formatList(outside)}.</strong> They need https, and a
+            name under the domain.
             {isRequired && ' Whoever must use one cannot sign in there.'}
           </p>
         )}
@@ -46,7 +49,10 @@ export function PasskeyPolicyForm(): ReactNode {
   }
 
   async function save(field: Fields): Promise<void> {
-    workspace.learn({ kind: 'workspace.updated', workspace: await client.setPasskeyPolicy(policyIn(field)) });
+    workspace.learn({
+      kind: 'workspace.updated',
+      workspace: await client.setPasskeyPolicy(policyIn(field)),
+    });
     page.tell('The rule for passkeys is saved');
   }
 

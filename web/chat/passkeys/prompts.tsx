@@ -22,13 +22,19 @@ export function Door({ account, applicant }: DoorProps): ReactNode {
     account.use(
       await account.ask(async (client) =>
         applicant
-          ? client.addFirstPasskey(await makeKey(await client.beginFirstPasskey({ ...applicant, host })))
+          ? client.addFirstPasskey(
+              await makeKey(await client.beginFirstPasskey({ ...applicant, host })),
+            )
           : client.signInWithPasskey(await prove(await client.beginPasskeySignIn(host))),
       ),
     );
   return (
     <>
-      <button className={applicant ? 'button primary' : 'button'} aria-disabled={busy} onClick={() => run(enter)}>
+      <button
+        className={applicant ? 'button primary' : 'button'}
+        aria-disabled={busy}
+        onClick={() => run(enter)}
+      >
         <KeyRound />
         {applicant ? 'Add a passkey and sign in' : 'Sign in with a passkey'}
       </button>

@@ -32,7 +32,11 @@ export function PasskeySettings(): ReactNode {
       )}
       <Problem error={error ?? loaded.error} retry={loaded.error ? loaded.reload : undefined} />
       {!hindrance && (
-        <button className="button" aria-disabled={busy} onClick={() => run(() => addPasskey(client))}>
+        <button
+          className="button"
+          aria-disabled={busy}
+          onClick={() => run(() => addPasskey(client))}
+        >
           Add a passkey
         </button>
       )}
@@ -49,7 +53,8 @@ function Row({ passkey: { id, name, domain, createdAt } }: { passkey: Passkey })
     confirm: 'Remove',
     children: (
       <p>
-        <bdi>{name}</bdi> will no longer sign you in, and other devices that signed in with it are signed out.
+        <bdi>{name}</bdi> will no longer sign you in, and other devices that signed in with it are
+        signed out.
       </p>
     ),
   };
@@ -65,12 +70,18 @@ function Row({ passkey: { id, name, domain, createdAt } }: { passkey: Passkey })
           {name}
         </strong>
         <small>
-          {isOutdated ? `was for ${domain}, and no longer works` : `for ${domain}, since ${formatMoment(createdAt)}`}
+          {isOutdated
+            ? `was for ${domain}, and no longer works`
+            : `for ${domain}, since ${formatMoment(createdAt)}`}
         </small>
       </span>
       {!client.state.replica?.site && (
         <>
-          <button className="button small" aria-label={`Rename ${name}`} onClick={() => setRenaming(true)}>
+          <button
+            className="button small"
+            aria-label={`Rename ${name}`}
+            onClick={() => setRenaming(true)}
+          >
             Rename
           </button>
           <ConfirmButton
@@ -85,7 +96,15 @@ function Row({ passkey: { id, name, domain, createdAt } }: { passkey: Passkey })
       {isRenaming && (
         <Dialog title="Rename passkey" onClose={() => setRenaming(false)}>
           <Form submit="Save" onSubmit={rename}>
-            <Field label="Name" name="name" dir="auto" defaultValue={name} maxLength={LIMITS.nameChars} required data-autofocus />
+            <Field
+              label="Name"
+              name="name"
+              dir="auto"
+              defaultValue={name}
+              maxLength={LIMITS.nameChars}
+              required
+              data-autofocus
+            />
           </Form>
         </Dialog>
       )}

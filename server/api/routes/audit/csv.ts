@@ -1,4 +1,4 @@
-import type { AuditEntry, AuditFilter } from '../../../../shared/protocol/audit.ts';
+import type { AuditEntry, AuditFilter, AuditPage } from '../../../../shared/protocol/audit.ts';
 import type { Chat } from '../../../chat/chat.ts';
 import type { Actor } from '../../../chat/core/actor.ts';
 
@@ -18,7 +18,7 @@ const named = ({ id, name }: { id: string; name?: string }): string =>
 
 /** Refuses at once if it is going to. */
 export function auditCsv(chat: Chat, actor: Actor, filter: AuditFilter): Iterator<string> {
-  const read = (before?: string) =>
+  const read = (before?: string): AuditPage =>
     chat.audit.page(actor, { ...filter, before, limit: PAGE_ENTRIES });
 
   function row({ at, by, text, replica, topic, action, id, ...entry }: AuditEntry): string {

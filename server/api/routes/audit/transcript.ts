@@ -116,7 +116,8 @@ export async function* transcript(
     const isHere = downloads.states(actor, [id])[0]?.state === 'here';
     if (!isHere || bytes > LIMITS.transcriptFileBytes) {
       const reason = isHere ? 'too large to include' : 'not on the replica that saved this';
-      return yield `<p>${bdi(name)} <small>(${bytes} bytes, ${reason})</small></p>`;
+      yield `<p>${bdi(name)} <small>(${bytes} bytes, ${reason})</small></p>`;
+      return;
     }
     const isShown = SHOWN_TYPES.test(type);
     yield isShown
