@@ -122,6 +122,7 @@ export class EventLog {
       return this.atomically(work) as T;
     } catch (error) {
       for (const buffer of this.buffers.values()) buffer.discard();
+      this.reader.forget();
       this.origins.load();
       this.causalIndex.rolledBack();
       this.stranded.load();
@@ -172,6 +173,7 @@ export class EventLog {
     this.damage.noteErasure(position);
     // A new checksum would vouch for whatever else in the row is damaged.
     if (isDamaged(stored)) return;
+    this.reader.forget(stored);
     const [, , , , , storedBody, checksum] = toRow({ ...stored, body });
     this.sql.run(
       'UPDATE events SET body = ?, checksum = ? WHERE rowid = ?',
@@ -186,6 +188,7 @@ export class EventLog {
   /** For a site: puts more or less of an event in its place. The caller owes a transaction. */
   replace(event: LogEvent): void {
     this.rows.flush();
+    this.reader.forget(event);
     const [stamp, , , ...columns] = toRow(event);
     const update =
       'UPDATE events SET sent_at = ?, kind = ?, body = ?, checksum = ? WHERE stamp = ?';

@@ -1,6 +1,7 @@
 import type { Database } from 'better-sqlite3';
+import { LRUCache } from 'lru-cache';
 import type { LogEvent } from '../../shared/protocol/event.ts';
-import { ORIGIN_LENGTH, STAMP_LENGTH, type Origin, type Stamp } from '../../shared/time/stamp.ts';
+import { ORIGIN_LENGTH, originOf, STAMP_LENGTH, type Origin, type Stamp } from '../../shared/time/stamp.ts';
 import { DAMAGED_KIND, standIn } from '../replication/stand-ins.ts';
 import { isCorruption, unlessCorrupt, untilCorrupt } from './corruption.ts';
 import { EVENT_COLUMNS, toEvent, type EventRow } from './event-row.ts';
@@ -12,6 +13,13 @@ const BY_STAMP = `${SELECT} stamp = ?`;
 const BY_ORIGIN = `${SELECT} origin = ? AND seq > ? AND seq <= ? ORDER BY seq`;
 const BY_POSITION = `${SELECT} rowid > ? AND rowid <= ? ORDER BY rowid`;
 const AT_POSITION = `${SELECT} rowid = ?`;
+
+/** An event is read many times in the moments after it comes, and a thread's first for days. */
+const RECENT = {
+  max: 4096,
+  maxSize: 4 * 1024 * 1024,
+  sizeCalculation: ({ body }: LogEvent) => body.length + 1,
+};
 
 export interface PlacedEvent {
   readonly event: LogEvent;
@@ -38,6 +46,8 @@ export class EventRows {
   /** A read that meets a bad page spoils its transaction, so it is not tried a second time. */
   private readonly failedReads = new Set<string | number>();
   private readonly named = new Map<number, LogEvent>();
+  /** Sound events, by stamp and by origin and seq. Only the log's writer knows when one changes. */
+  private readonly recent: LRUCache<string, LogEvent> | undefined;
 
   constructor(
     private readonly db: Database,
@@ -46,6 +56,14 @@ export class EventRows {
     this.sql = new Sql(db);
     this.names = new EventNames(this.sql);
     this.spares = new Spares(this.sql);
+    this.recent = watcher && new LRUCache(RECENT);
+  }
+
+  /** For an event whose row is about to change, or else for all. */
+  forget(event?: Pick<LogEvent, 'stamp' | 'seq'>): void {
+    if (!event) return this.recent?.clear();
+    this.recent?.delete(event.stamp);
+    this.recent?.delete(originOf(event.stamp) + event.seq);
   }
 
   /** In this replica's order of delivery, which is causal. */
@@ -61,8 +79,10 @@ export class EventRows {
   }
 
   get(stamp: Stamp): LogEvent | undefined {
+    const known = this.recent?.get(stamp);
+    if (known) return known;
     const events = this.ifAllSound(BY_STAMP, stamp);
-    if (events) return events[0];
+    if (events) return this.remember(events[0]);
     const position = this.positionOf(stamp);
     const event = position === undefined ? undefined : this.at(position, { stamp });
     return event && (event.stamp === stamp ? event : standIn({ ...event, stamp }));
@@ -96,7 +116,10 @@ export class EventRows {
 
   /** The caller owes that the log has `length` events of this origin after `afterSeq`. */
   ofOrigin(origin: Origin, id: number, afterSeq: number, length: number): LogEvent[] {
+    const known = length === 1 && this.recent?.get(origin + (afterSeq + 1));
+    if (known) return [known];
     const events = this.ifAllSound(BY_ORIGIN, id, afterSeq, afterSeq + length);
+    if (length === 1) this.remember(events?.[0]);
     if (events?.length === length) return events;
     return Array.from({ length }, (_, index) => {
       const seq = afterSeq + index + 1;
@@ -109,6 +132,7 @@ export class EventRows {
   /** Writes every column of an event's row again. Returns whether its checksum stayed the same. */
   overwrite(position: number, row: EventRow, originId: number): boolean {
     const { db, sql } = this;
+    this.forget();
     const before = sql.value('SELECT checksum FROM events WHERE rowid = ?', position);
     const columns = [...EVENT_COLUMNS, 'origin'].map((column) => `${column} = ?`).join();
     const update = db.prepare(`UPDATE events SET ${columns} WHERE rowid = ?`);
@@ -123,6 +147,11 @@ export class EventRows {
       db.unsafeMode(false);
     }
     return before === row.at(-1);
+  }
+
+  private remember(event: LogEvent | undefined): LogEvent | undefined {
+    if (event) this.recent?.set(event.stamp, event).set(originOf(event.stamp) + event.seq, event);
+    return event;
   }
 
   /** The usual case, in one query. Otherwise the caller goes row by row. */

@@ -7,6 +7,7 @@ import { type Origin, ORIGIN_LENGTH, originOf, type Stamp } from '../../../share
 import { merge, seqOf, type Vector } from '../../../shared/time/vector.ts';
 import type { Storage } from '../core/subject.ts';
 import { ABOVE_ALL, BELOW_ALL, type Dot, higher, highestOf, lower } from '../core/view.ts';
+import { decodePost } from '../messages/events.ts';
 import type { MessageTables } from '../messages/tables.ts';
 import { filtered, firstOf, justAbove, justBelow, merged, paged } from './lists.ts';
 
@@ -18,6 +19,8 @@ interface Span {
   readonly after: string;
   readonly before?: string;
   readonly origin?: Origin;
+  /** If it is known to hold just this post. */
+  readonly post?: { readonly channel: string; readonly replyTo?: Stamp };
 }
 
 /** Imported history is in every past, and a message is in one that has any of its posts. */
@@ -51,6 +54,11 @@ export function joinHeads(pasts: readonly Heads[]): Heads {
   const joined: Vector = new Map();
   for (const heads of pasts) merge(joined, heads);
   return Object.fromEntries(joined);
+}
+
+/** Most gaps are a post that crossed with the past, in some other place. */
+function gapsIn({ channel, thread }: Place, { gaps }: ReadPast): Span[] {
+  return gaps.filter(({ post }) => !post || (post.channel === channel && (!thread || post.replyTo)));
 }
 
 function once<T>(make: () => T): () => T {
@@ -142,13 +150,15 @@ export class Pasts {
   }
 
   /** Those below the ceiling: they came late. */
-  passedOver(place: Place, user: string, { gaps, has }: ReadPast): MessageRow[] {
-    return gaps.flatMap((gap) => firstOf(this.within(place, user, gap))).filter((row) => !has(row));
+  passedOver(place: Place, user: string, past: ReadPast): MessageRow[] {
+    return gapsIn(place, past)
+      .flatMap((gap) => firstOf(this.within(place, user, gap)))
+      .filter((row) => !past.has(row));
   }
 
   /** All that are outside the past, newest first. */
   outside(place: Place, user: string, past: ReadPast, below = ABOVE_ALL): Iterable<MessageRow> {
-    const lists = [{ after: past.ceiling }, ...past.gaps].map(
+    const lists = [{ after: past.ceiling }, ...gapsIn(place, past)].map(
       ({ after, before = below, origin }: Span) =>
         this.within(place, user, { after, before: lower(before, below), origin }, 'down'),
     );
@@ -184,7 +194,8 @@ export class Pasts {
     }
     const gaps: Span[] = [];
     for (let event: typeof beyondFew = first; event && event.stamp <= ceiling;) {
-      if (event.kind === 'post') gaps.push(span(event.stamp, event.stamp));
+      const post = decodePost(event)?.body;
+      if (post) gaps.push({ ...span(event.stamp, event.stamp), post });
       event = log.at(origin, event.seq + 1);
     }
     return gaps;

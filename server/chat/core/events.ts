@@ -29,12 +29,21 @@ export function decode<B extends Bodies>(
   return body && ({ stamp, seq, deps, sentAt, kind, body } as EventOf<B>);
 }
 
+/** The log gives the same object for an event that is read again and again. */
+const decoded = new WeakMap<LogEvent, { json: string; bodies: Bodies; event: unknown }>();
+
+/** What it gives may be shared, and must not be changed. */
 export function decodeAs<B extends Bodies, K extends keyof B>(
   bodies: B,
   kind: K,
   event: LogEvent | undefined,
 ): EventOf<B, K> | undefined {
-  return event?.kind === kind ? (decode(bodies, event) as EventOf<B, K> | undefined) : undefined;
+  if (event?.kind !== kind) return undefined;
+  let known = decoded.get(event);
+  if (known?.json !== event.body || known.bodies !== bodies) {
+    decoded.set(event, (known = { json: event.body, bodies, event: decode(bodies, event) }));
+  }
+  return known.event as EventOf<B, K> | undefined;
 }
 
 /** The name of the replica that wrote an origin's first event, whatever its kind. */
