@@ -238,7 +238,10 @@ export class EventLog {
   }
 
   at(origin: Origin, seq: number): LogEvent | undefined {
-    return seq > 0 ? this.fromOrigin(origin, seq - 1, 1)[0] : undefined;
+    const id = this.origins.idOf(origin);
+    if (id === undefined || seq <= 0 || seq > seqOf(this.vector, origin)) return undefined;
+    this.rows.flush();
+    return this.reader.one(origin, id, seq);
   }
 
   /** In this replica's order of delivery, which is causal. */

@@ -1,7 +1,13 @@
 import type { Database } from 'better-sqlite3';
 import { LRUCache } from 'lru-cache';
 import type { LogEvent } from '../../shared/protocol/event.ts';
-import { ORIGIN_LENGTH, originOf, STAMP_LENGTH, type Origin, type Stamp } from '../../shared/time/stamp.ts';
+import {
+  ORIGIN_LENGTH,
+  originOf,
+  STAMP_LENGTH,
+  type Origin,
+  type Stamp,
+} from '../../shared/time/stamp.ts';
 import { DAMAGED_KIND, standIn } from '../replication/stand-ins.ts';
 import { isCorruption, unlessCorrupt, untilCorrupt } from './corruption.ts';
 import { EVENT_COLUMNS, toEvent, type EventRow } from './event-row.ts';
@@ -114,12 +120,18 @@ export class EventRows {
     return bySeq === position && this.positionOf(stamp) === position;
   }
 
+  /** The caller owes that the log has it. */
+  one(origin: Origin, id: number, seq: number): LogEvent | undefined {
+    return (
+      this.recent?.get(origin + seq) ??
+      this.remember(this.ifAllSound(BY_ORIGIN, id, seq - 1, seq)?.[0]) ??
+      this.ofOrigin(origin, id, seq - 1, 1)[0]
+    );
+  }
+
   /** The caller owes that the log has `length` events of this origin after `afterSeq`. */
   ofOrigin(origin: Origin, id: number, afterSeq: number, length: number): LogEvent[] {
-    const known = length === 1 && this.recent?.get(origin + (afterSeq + 1));
-    if (known) return [known];
     const events = this.ifAllSound(BY_ORIGIN, id, afterSeq, afterSeq + length);
-    if (length === 1) this.remember(events?.[0]);
     if (events?.length === length) return events;
     return Array.from({ length }, (_, index) => {
       const seq = afterSeq + index + 1;
@@ -170,6 +182,7 @@ export class EventRows {
     const event =
       stored ?? this.named.get(position) ?? named({ ...known, ...this.names.at(position) });
     this.named.set(position, event);
+    this.forget(event);
     const spare = this.spares.of(event.stamp);
     const harm = stored ? 'blank' : row ? 'changed' : 'unreadable';
     this.watcher?.damaged(position, event, harm, spare);

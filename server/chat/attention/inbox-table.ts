@@ -23,7 +23,7 @@ import type { Storage } from '../core/subject.ts';
 import type { Dot } from '../core/view.ts';
 import type { GroupTables } from '../groups/groups.ts';
 import { isErased, MESSAGE_BODIES } from '../messages/events.ts';
-import { type HistoryRow, isShared, namesIn } from '../messages/history-table.ts';
+import { type HistoryRow, isShared, type Move, namesIn } from '../messages/history-table.ts';
 import type { MessageTables } from '../messages/tables.ts';
 import type { ReminderTables } from '../reminders/reminder-table.ts';
 import type { AttentionEvent } from './events.ts';
@@ -62,6 +62,9 @@ const describe = (row?: HistoryRow): string | undefined =>
 
 const ITEM = 'seq, author, thread, reason, cause, cause_seq AS causeSeq, pending';
 
+/** `EVERYONE` and the IDs of groups sort below those of users. */
+const FIRST_USER = "'T'";
+
 const PUT_ITEM = `
   INSERT INTO inbox VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
   SET reason = excluded.reason, thread = excluded.thread, cause = excluded.cause,
@@ -70,6 +73,9 @@ const PUT_ITEM = `
 
 const KEEP_LOWEST = `ON CONFLICT DO UPDATE
   SET stamp = excluded.stamp, seq = excluded.seq WHERE excluded.stamp < stamp`;
+
+const ANNOUNCE = `UPDATE followers SET latest = max(coalesce(latest, ''), ?), pending = 1
+  WHERE thread = ? AND user != ?`;
 
 const CAUSES = 'FROM follow_causes WHERE thread = :thread AND user = :user';
 const SINCE = `
@@ -89,6 +95,8 @@ export class InboxTable {
   private readonly changes = new Map<Stamp, Change>();
   /** For each thread, those whose reasons to follow it have changed since `settle`. */
   private readonly unsure = new Map<Stamp, Set<string>>();
+  /** The threads that have gained another's replies since then, with their channels. */
+  private readonly grown = new Map<Stamp, string>();
 
   constructor(
     private readonly tables: Tables,
@@ -112,6 +120,7 @@ export class InboxTable {
       others,
     });
     history.onChange((row, sign) => this.note(row, sign));
+    history.onMove((move) => this.moveReplies(move));
     links.onMerge((alias, id) => this.move(alias, id));
     tables.reminders.onFiring((id, user) => this.readdress(id, user));
   }
@@ -123,9 +132,9 @@ export class InboxTable {
     return new Map(rows.map((row) => [row.user, row]));
   }
 
-  /** Its shared rows. `EVERYONE` and the IDs of groups sort below those of users. */
+  /** Its shared rows. */
   callsOf(id: Stamp): [name: string, call: Item][] {
-    const select = `SELECT user, stamp, channel, ${ITEM} FROM inbox WHERE stamp = ? AND user < 'T'`;
+    const select = `SELECT user, stamp, channel, ${ITEM} FROM inbox WHERE stamp = ? AND user < ${FIRST_USER}`;
     const rows = this.tables.sql.rows<Item & { user: string }>(select, id);
     return rows.filter(({ user }) => isShared(user)).map((row) => [row.user, row]);
   }
@@ -180,7 +189,7 @@ export class InboxTable {
 
   /** After each event, since one can move many rows and the tables agree only at its end. */
   settle(position: number): void {
-    if (this.changes.size + this.unsure.size === 0) return;
+    if (this.changes.size + this.unsure.size + this.grown.size === 0) return;
     const all = [...this.changes];
     this.changes.clear();
     const edited = all.some(([, { was }]) => was) ? this.noteEdit(position) : undefined;
@@ -190,6 +199,12 @@ export class InboxTable {
     for (const [id, change] of changes) this.address(id, change);
     for (const [thread, users] of this.unsure) this.refollow(thread, users);
     this.unsure.clear();
+    for (const [thread, channel] of this.grown) {
+      const [newest] = this.pasts.within({ channel, thread }, '', { after: thread }, 'down');
+      if (newest && !this.isDirect(channel))
+        this.tables.sql.run(ANNOUNCE, newest.stamp, thread, '');
+    }
+    this.grown.clear();
     this.announce(
       changes.flatMap(([, { was, now }]) => (was?.thread !== now?.thread && now) || []),
     );
@@ -332,11 +347,13 @@ export class InboxTable {
     const newest = new Map<Stamp, MessageRow[]>();
     const newestAfter = (since: Dot, user: string): MessageRow[] =>
       firstOf(this.pasts.outside({ channel, thread }, user, this.pasts.of(headsAt(since))), 1);
+    // All the followers of a thread that has grown are about to be told of its newest reply.
+    const isSpared = this.isDirect(channel) || this.grown.has(thread);
     for (const user of users) {
       const since = sql.row<Dot>(SINCE, { thread, user });
       if (!since) sql.run('DELETE FROM followers WHERE thread = ? AND user = ?', thread, user);
       if (!since || since.stamp === this.since(thread, user)?.stamp) continue;
-      let found = newest.get(since.stamp) ?? (this.isDirect(channel) ? [] : newestAfter(since, ''));
+      let found = newest.get(since.stamp) ?? (isSpared ? [] : newestAfter(since, ''));
       newest.set(since.stamp, found);
       if (found[0]?.author === user) found = newestAfter(since, user);
       const values = [thread, user, channel, since.stamp, since.seq, found[0]?.stamp ?? null];
@@ -357,10 +374,8 @@ export class InboxTable {
       const latest = other && other.stamp > stamp ? other.stamp : stamp;
       news.set(thread, { stamp: latest, author: other ? '' : author });
     }
-    const update = `UPDATE followers SET latest = max(coalesce(latest, ''), ?), pending = 1
-      WHERE thread = ? AND user != ?`;
     for (const [thread, { stamp, author }] of news)
-      this.tables.sql.run(update, stamp, thread, author);
+      this.tables.sql.run(ANNOUNCE, stamp, thread, author);
   }
 
   private move(alias: Stamp, id: Stamp): void {
@@ -371,8 +386,26 @@ export class InboxTable {
       alias,
     );
     sql.run('DELETE FROM followers WHERE thread = ?', alias);
-    const update = 'UPDATE follow_causes SET thread = ? WHERE thread = ? RETURNING user';
-    for (const user of sql.values<string>(update, id, alias)) this.doubt(id, user);
+    const users = 'SELECT DISTINCT user FROM follow_causes WHERE thread = ?';
+    for (const user of sql.values<string>(users, alias)) this.doubt(id, user);
+    sql.run('UPDATE follow_causes SET thread = ? WHERE thread = ?', id, alias);
+  }
+
+  /** As `address` for each reply, in a few statements. */
+  private moveReplies({ channel, from, to }: Move): void {
+    const { sql, links } = this.tables;
+    const items = `UPDATE inbox SET thread = ?, pending = (user >= ${FIRST_USER} OR cause IS NOT NULL) WHERE thread = ?`;
+    sql.run(items, to, from);
+    this.grown.set(to, channel);
+    // A merge has already moved these from the alias to its ID.
+    const former = links.idOf(from);
+    if (former === to) return;
+    const causes = `UPDATE follow_causes SET thread = ?
+      WHERE source IN (SELECT stamp FROM history WHERE thread = ?) RETURNING user`;
+    for (const user of new Set(sql.values<string>(causes, to, from))) {
+      this.doubt(former, user);
+      this.doubt(to, user);
+    }
   }
 
   private since(thread: Stamp, user: string): Dot | undefined {

@@ -72,6 +72,7 @@ export class Markers {
     private readonly pasts: Pasts,
   ) {
     tables.history.onChange((row, sign) => this.noteRow(row, sign));
+    tables.history.onMove(({ channel, from }) => this.takeBack(channel, from));
     tables.links.onMerge((alias, id) => {
       tables.sql.run('UPDATE OR REPLACE markers SET place = ? WHERE place = ?', id, alias);
     });
@@ -206,7 +207,10 @@ export class Markers {
     this.lastRemoved = sign < 0 ? row : undefined;
     const isPutBack = was?.stamp === stamp && was.thread === thread;
     const isNewCall = mentions.some((name) => isShared(name) && !was?.mentions.includes(name));
-    if (sign < 0 || (isPutBack && !isNewCall)) return;
+    if (sign > 0 && (!isPutBack || isNewCall)) this.takeBack(channel, stamp);
+  }
+
+  private takeBack(channel: string, stamp: Stamp): void {
     const end = this.endOf(channel);
     end.newest = higher(end.newest, stamp);
     if (stamp > end.noted) return;

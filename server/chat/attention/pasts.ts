@@ -58,7 +58,9 @@ export function joinHeads(pasts: readonly Heads[]): Heads {
 
 /** Most gaps are a post that crossed with the past, in some other place. */
 function gapsIn({ channel, thread }: Place, { gaps }: ReadPast): Span[] {
-  return gaps.filter(({ post }) => !post || (post.channel === channel && (!thread || post.replyTo)));
+  return gaps.filter(
+    ({ post }) => !post || (post.channel === channel && (!thread || post.replyTo)),
+  );
 }
 
 function once<T>(make: () => T): () => T {

@@ -29,6 +29,13 @@ export interface HistoryRow extends Dot {
 /** A row that changes is removed and added again. Called in the transaction, after the change. */
 type RowListener = (row: HistoryRow, change: 1 | -1) => void;
 
+/** All the replies of one thread go to another. */
+export interface Move {
+  readonly channel: string;
+  readonly from: Stamp;
+  readonly to: Stamp;
+}
+
 /** In `mentions`, for a message that calls on a whole channel. */
 export const EVERYONE = '*';
 const NO_LIMIT = -1;
@@ -61,6 +68,7 @@ const PAGES = {
 /** The `history`, `mentions` and `pins` tables: which messages stand where. */
 export class HistoryTable {
   private readonly listeners: RowListener[] = [];
+  private readonly moveListeners: ((move: Move) => void)[] = [];
   private readonly rows: RowBuffer<[string, Stamp, number, string, Stamp | null, number]>;
 
   constructor(
@@ -74,6 +82,18 @@ export class HistoryTable {
   /** How counts and lists of messages keep in step, whatever makes a message come, change or go. */
   onChange(listener: RowListener): void {
     this.listeners.push(listener);
+  }
+
+  /** `onChange` does not hear of these rows. Called in the transaction, before they move. */
+  onMove(listener: (move: Move) => void): void {
+    this.moveListeners.push(listener);
+  }
+
+  moveReplies(move: Move): void {
+    this.flush();
+    if (!this.sql.value('SELECT 1 FROM history WHERE thread = ?', move.from)) return;
+    for (const listener of this.moveListeners) listener(move);
+    this.sql.run('UPDATE history SET thread = ? WHERE thread = ?', move.to, move.from);
   }
 
   insert(post: MessageEvent<'post'>, thread: Stamp | undefined, content: StoredContent): void {
@@ -196,6 +216,10 @@ export class ExpiredMessages {
   /** The first message of its thread, which may be itself. Undefined unless it has expired. */
   rootOf(id: Stamp): Stamp | undefined {
     return this.sql.value('SELECT coalesce(thread, stamp) FROM expired WHERE stamp = ?', id);
+  }
+
+  moveReplies({ from, to }: Move): void {
+    this.sql.run('UPDATE expired SET thread = ? WHERE thread = ?', to, from);
   }
 
   repliesTo(root: Stamp): Stamp[] {

@@ -3,7 +3,7 @@ import type { Storage } from '../core/subject.ts';
 import type { FileUses } from '../files/file-uses.ts';
 import type { Amendments } from './amendments.ts';
 import type { Erasure } from './erasure.ts';
-import { isErased, type MessageEvent, type StoredContent } from './events.ts';
+import { decodePost, isErased, type MessageEvent, type StoredContent } from './events.ts';
 import type { ExpiredMessages, HistoryTable } from './history-table.ts';
 import type { KeyIndex } from './key-index.ts';
 import { contentOf, type MessageReader } from './message-reader.ts';
@@ -166,8 +166,23 @@ export class MessageWriter {
   /** Finds the thread again for these messages and their replies, each after its parent. */
   private rethread(roots: readonly Stamp[]): void {
     this.tables.threads.forget();
-    const replies = roots.flatMap((root) => this.tables.messages.wholeThread(root));
-    for (const stamp of [...roots, ...replies].sort()) this.refresh(stamp);
+    for (const root of roots.toSorted()) {
+      this.refresh(root);
+      if (this.follow(root)) continue;
+      for (const reply of this.tables.messages.wholeThread(root)) this.refresh(reply);
+    }
+  }
+
+  /** If a thread's first message has entered another thread, its replies all go there together. */
+  private follow(from: Stamp): boolean {
+    const { log, links, messages, history, expired } = this.tables;
+    const channel = decodePost(log.get(from))?.body.channel;
+    const to = channel && messages.rootOf(channel, links.idOf(from));
+    if (!channel || !to || to === from) return false;
+    history.moveReplies({ channel, from, to });
+    expired.moveReplies({ channel, from, to });
+    this.settleHead(to);
+    return true;
   }
 
   /** An erased body proves a delete, even one that is still on its way here. */

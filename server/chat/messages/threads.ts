@@ -1,7 +1,7 @@
 import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
 import type { Sql } from '../../store/sql.ts';
 import { ABOVE_ALL, Carried, type Dot, type View } from '../core/view.ts';
-import type { HistoryRow, HistoryTable } from './history-table.ts';
+import type { HistoryRow, HistoryTable, Move } from './history-table.ts';
 
 /** Who has replied is told from this many replies, so that a long thread costs no more. */
 const LATEST_REPLIES = 10;
@@ -21,6 +21,8 @@ const NO_REPLIES: ThreadSummary = { count: 0, latest: [] };
 const REPLIES = 'FROM history WHERE thread = ? AND NOT deleted';
 const SELECT_UP_FROM = `SELECT stamp, seq ${REPLIES} AND stamp >= ?`;
 const SELECT_DOWN_FROM = `SELECT stamp, seq, author ${REPLIES} AND stamp <= ? ORDER BY stamp DESC`;
+const ADD =
+  'INSERT INTO threads VALUES (?, ?) ON CONFLICT DO UPDATE SET replies = replies + excluded.replies';
 
 /** What a thread's first message says of its replies, without going through them. */
 export class Threads {
@@ -31,6 +33,7 @@ export class Threads {
     private readonly history: HistoryTable,
   ) {
     history.onChange((row, change) => this.count(row, change));
+    history.onMove((move) => this.move(move));
   }
 
   hasReplies(root: Stamp): boolean {
@@ -76,13 +79,14 @@ export class Threads {
     return this.sql.value('SELECT replies FROM threads WHERE root = ?', root);
   }
 
+  private move({ from, to }: Move): void {
+    const replies = this.sql.value('DELETE FROM threads WHERE root = ? RETURNING replies', from);
+    if (replies) this.sql.run(ADD, to, replies);
+  }
+
   private count({ thread, deleted }: HistoryRow, change: 1 | -1): void {
     if (thread === undefined || deleted) return;
-    this.sql.run(
-      'INSERT INTO threads VALUES (?, ?) ON CONFLICT DO UPDATE SET replies = replies + excluded.replies',
-      thread,
-      change,
-    );
+    this.sql.run(ADD, thread, change);
     if (change === 1) return;
     this.sql.run('DELETE FROM threads WHERE root = ? AND replies = 0', thread);
     this.forget();

@@ -1,6 +1,7 @@
 import { type Aged, agedWorkspace } from '../aged/workspace.ts';
 import type { Bench, Row } from '../bench.ts';
-import { type Figure, formatCount } from '../report.ts';
+import { type Figure, formatCount, pluck } from '../report.ts';
+import { COSTLY_EVENTS } from './aged/events.ts';
 import { cpuMsOf, requestsTo } from './aged/requests.ts';
 import { openSite } from './aged/site.ts';
 import { everyoneOnline, fullDisk, STALLS, UNREAD_ANSWERS } from './aged/strains.ts';
@@ -58,6 +59,12 @@ export const aged: Row = async (bench) => {
       times === undefined ? undefined : { name: 'a tenth', values: valuesOf(ofSmall) };
     return { label, values: valuesOf(ofLarge), against, atMost: times || atMost };
   });
+  for (const [name, stallOf] of Object.entries(COSTLY_EVENTS)) {
+    const [runs] = await bench.repeat(async () => stallOf());
+    const values = runs.map(({ storeMs, tellMs }) => storeMs + tellMs);
+    figures.push({ label: `${name}: stall, ms`, values, atMost: STALL_MS });
+    figures.push({ label: `${name}: of that, for streams`, values: pluck(runs, 'tellMs') });
+  }
   const { people, channels, directs, restarts, messages, threadReplies } = large;
   const [p, c, d, r, m, t] = [people, channels, directs, restarts, messages, threadReplies].map(
     formatCount,

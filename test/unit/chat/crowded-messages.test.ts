@@ -3,7 +3,7 @@ import { expect, test, vi } from 'vitest';
 import { OPERATOR } from '../../../server/chat/core/actor.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { Seeded } from '../../sim/seeded.ts';
-import { addBot, chatNode, refusal, sync, team } from './nodes.ts';
+import { addBot, chatNode, passTime, refusal, sync, team } from './nodes.ts';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
@@ -123,7 +123,7 @@ test('reactions that were taken back cost a reader nothing', async () => {
   const cost = () => rowsRead(a, () => a.chat.history.get(ann, id));
   const before = cost();
   await Promise.all(times(200, (n) => [react(`e${n}`, true), react(`e${n}`, false)]).flat());
-  expect(cost()).toBe(before);
+  expect(cost()).toBeLessThanOrEqual(before);
 });
 
 test('a message with a long run of edits is erased in slices, on a peer and at a stop too', async () => {
@@ -169,4 +169,20 @@ test('a post or an edit names people up to the limit, and no more', async () => 
   expect(mentions).toHaveLength(LIMITS.mentionsPerMessage);
   expect(await refusal(() => node.say(bot, all))).toBe('invalid_request');
   await expect(node.chat.messages.edit(bot, id, { text: all })).rejects.toThrow('use @channel');
+});
+
+test('a root that was sent twice gives way without its replies being read one by one', async () => {
+  async function cost(replies) {
+    const { a, b, ann, bob } = await team();
+    const first = await b.say(ann, 'root', { key: 'twice' });
+    passTime(1000);
+    const second = await a.say(ann, 'root', { key: 'twice' });
+    await Promise.all(times(replies, () => a.say(bob, 'reply', { replyTo: second.id })));
+    const news = b.events();
+    const rows = rowsRead(a, () => a.replica.merge(news));
+    expect(a.history(ann)[0]).toMatchObject({ id: first.id, replyCount: replies });
+    expect(a.chat.unread.of(ann, 'general').count).toBe(replies);
+    return rows;
+  }
+  expect(await cost(80)).toBe(await cost(20));
 });

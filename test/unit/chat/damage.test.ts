@@ -14,6 +14,8 @@ const texts = (node, channel?) => node.history(OPERATOR, channel).map(({ text })
 function damage(node, kind) {
   const event = node.events().findLast((each) => each.kind === kind);
   node.db.prepare('UPDATE events SET sent_at = sent_at + 1 WHERE stamp = ?').run(event.stamp);
+  // As the scrub would, in time. Until then, a sound copy may still be in memory.
+  if (kind === 'edit') node.replica.log.readAll();
   return event;
 }
 

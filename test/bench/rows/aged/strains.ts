@@ -2,6 +2,8 @@
 import assert from 'node:assert';
 import { spawnSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { LIMITS } from '../../../../shared/protocol/limits.ts';
+import { isCheapToParse } from '../../../../shared/text/budget.ts';
 import { addBot, PASSWORD } from '../../../support/accounts.ts';
 import { bodyOf } from '../../../support/api.ts';
 import { tokenOf } from '../../aged/history.ts';
@@ -14,6 +16,23 @@ import type { Site } from './site.ts';
 const TABS = 10;
 const ONLINE_POSTS = 50;
 const POST_EVERY_MS = 100;
+
+/** Each is at one bound of `shared/text/budget.ts`, and names someone, so that it must be parsed. */
+const COSTLY_MARKDOWN = [
+  '[ '.repeat(990),
+  '*a _b '.repeat(490),
+  '- a\n'.repeat(295),
+  `${'>'.repeat(16)}${'a\n'.repeat(970)}`,
+  `${'![ '.repeat(50)}${' ](b)'.repeat(50)}`,
+  `${'|a'.repeat(50)}\n${'|-'.repeat(50)}\n${'a\n'.repeat(55)}`,
+  `${'a: '.repeat(1990)}${'word '.repeat(6000)}`,
+].map((text) => `${text}\n\n\`code\` @person-1`);
+
+const COSTLY_LAYOUTS = [
+  [{ type: 'markdown', text: 'a'.repeat(LIMITS.slackLayoutChars - 8) }],
+  [{ type: 'markdown', text: 'a:'.repeat(LIMITS.slackLayoutSigns - 7) }],
+  times(50, () => ({ type: 'section', text: { type: 'mrkdwn', text: '*a* _b_ '.repeat(90) } })),
+];
 
 type Strain = (site: Site) => ReturnType<Site['watch']>;
 
@@ -73,6 +92,26 @@ export const STALLS: Record<string, Strain> = {
 
   "Slack's conversations.list": ({ person, watch }) =>
     watch(() => bodyOf(person(0).get('/api/conversations.list?limit=1000'))),
+
+  'The costliest Markdown, posted and read through Slack': ({ person, watch }) =>
+    watch(async () => {
+      const { channel } = await bodyOf(person(0).get('/v1/channels/room-4'));
+      for (const text of COSTLY_MARKDOWN) {
+        assert(isCheapToParse(text), 'it is within the budget, and so is parsed');
+        await person(0).say(text, { channel: channel.id });
+        await bodyOf(person(0).get(`/api/conversations.history?channel=${channel.id}&limit=1`));
+      }
+    }),
+
+  'The costliest Slack layouts': ({ person, watch }) =>
+    watch(async () => {
+      const { channel } = await bodyOf(person(0).get('/v1/channels/room-4'));
+      for (const blocks of COSTLY_LAYOUTS) {
+        const post = { channel: channel.id, blocks };
+        const { ok, error } = await bodyOf(person(0).post('/api/chat.postMessage', post));
+        assert(ok, error);
+      }
+    }),
 };
 
 export const UNREAD_ANSWERS: Record<string, Strain> = {
