@@ -151,6 +151,20 @@ function callFor(change: Change): Call {
     case 'save':
     case 'follow':
       return { method, path: `${message}/${TOGGLES[change.kind]}` };
+    case 'remind': {
+      const { at } = change;
+      return {
+        method: at ? 'PUT' : 'DELETE',
+        path: `${message}/reminder`,
+        body: at ? { at } : undefined,
+      };
+    }
+    case 'schedule':
+      return { method: 'POST', path: `/v1${channel}/scheduled`, body: change.post };
+    case 'reschedule':
+      return { method: 'PATCH', path: path`/v1/scheduled/${change.id}`, body: change.set };
+    case 'unschedule':
+      return { method: 'DELETE', path: path`/v1/scheduled/${change.id}` };
     case 'unread':
       return { method, path: `${message}/unread` };
     case 'read': {

@@ -1,6 +1,7 @@
 import { nanoid } from 'nanoid';
 import type { Seen } from '../protocol/attention.ts';
 import type { SharedFile } from '../protocol/files.ts';
+import type { Reschedule, Schedule } from '../protocol/later.ts';
 import { LIMITS } from '../protocol/limits.ts';
 import type { Message } from '../protocol/messages.ts';
 import type { UpdateChannelPreferences, UpdatePreferences } from '../protocol/preferences.ts';
@@ -115,6 +116,23 @@ export class ClientOutbox extends Emitter<OutboxEvents> {
 
   follow(message: string, on = true): OutboxChange {
     return this.#add({ kind: 'follow', message, on });
+  }
+
+  /** Without `at`, it cancels. */
+  remind(message: string, at?: string): OutboxChange {
+    return this.#add({ kind: 'remind', message, at });
+  }
+
+  schedule(channel: string, post: Schedule): OutboxChange {
+    return this.#add({ kind: 'schedule', channel, post: { ...post, key: post.key ?? nanoid() } });
+  }
+
+  reschedule(id: string, set: Reschedule): OutboxChange {
+    return this.#add({ kind: 'reschedule', id, set });
+  }
+
+  unschedule(id: string): OutboxChange {
+    return this.#add({ kind: 'unschedule', id });
   }
 
   updatePreferences(set: UpdatePreferences): OutboxChange {

@@ -1,4 +1,5 @@
 import type { Seen } from '../protocol/attention.ts';
+import type { Reschedule, Schedule } from '../protocol/later.ts';
 import type { UpdateChannelPreferences, UpdatePreferences } from '../protocol/preferences.ts';
 import type { Cancel } from './platform.ts';
 
@@ -56,6 +57,15 @@ export type Change =
   | { readonly kind: 'unread'; readonly message: string }
   | { readonly kind: 'pin' | 'save' | 'follow'; readonly message: string; readonly on: boolean }
   | { readonly kind: 'removePreview'; readonly message: string; readonly url: string }
+  /** Without `at`, it cancels. */
+  | { readonly kind: 'remind'; readonly message: string; readonly at?: string }
+  | {
+      readonly kind: 'schedule';
+      readonly channel: string;
+      readonly post: Schedule & { key: string };
+    }
+  | { readonly kind: 'reschedule'; readonly id: string; readonly set: Reschedule }
+  | { readonly kind: 'unschedule'; readonly id: string }
   | { readonly kind: 'preferences'; readonly set: UpdatePreferences }
   | {
       readonly kind: 'channelPreferences';

@@ -17,6 +17,8 @@ export type DialogName =
   | 'profile'
   | 'settings'
   | 'emoji'
+  | 'later'
+  | 'groups'
   | 'admin'
   | 'replica'
   | 'shortcuts'

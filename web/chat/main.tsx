@@ -3,6 +3,8 @@ import { createRoot } from 'react-dom/client';
 import { assert } from '../../shared/assert.ts';
 import { App } from './app.tsx';
 import { loadManageEmoji } from './emoji/entry.tsx';
+import { loadGroups } from './groups/group-mention.tsx';
+import { loadLater } from './later/use-later.tsx';
 import { fetchLazyPartsSoon } from './lazy.ts';
 import { loadPreviews } from './previews/entry.tsx';
 import { Updates } from './offline/updates.ts';
@@ -19,4 +21,4 @@ createRoot(root).render(<App page={page} account={account} />);
 
 const updates = new Updates(page, () => account.holdsUnsaved);
 account.onConnected(() => updates.check());
-fetchLazyPartsSoon(loadPreviews, loadManageEmoji);
+fetchLazyPartsSoon(loadPreviews, loadManageEmoji, loadLater, loadGroups);

@@ -115,7 +115,9 @@ function Items({ isAll }: { isAll: boolean }): ReactNode {
       ))}
       {groups.length === 0 && (
         <Empty title={isAll ? 'Nothing here yet' : 'You are all caught up'}>
-          <p>Mentions, direct messages and replies in threads that you follow come here.</p>
+          <p>
+            Mentions, reminders, direct messages and replies in threads that you follow come here.
+          </p>
         </Empty>
       )}
     </CardList>
@@ -155,12 +157,12 @@ function Conversation({ group }: { group: Group }): ReactNode {
           {counted(earlier.length, 'earlier message')}
         </a>
       )}
-      {shown.map(({ message, reason, unread }) => (
+      {shown.map(({ message, reason, reminder, unread }) => (
         <MessageLink
           key={message.id}
           message={message}
           unread={unread}
-          tag={reason === 'mention' ? 'Mention' : undefined}
+          tag={reminder ? 'Reminder' : reason === 'mention' ? 'Mention' : undefined}
         />
       ))}
     </article>

@@ -1,4 +1,4 @@
-import type { Message } from '../../../shared/client/index.ts';
+import type { Alert, Message } from '../../../shared/client/index.ts';
 import type { Chat } from '../context.ts';
 import { Subscriber } from '../push/subscriber.ts';
 import { remember } from '../push/withdraw.ts';
@@ -47,10 +47,10 @@ export function isInFront({ page, workspace }: Chat, { channel, thread }: Messag
   return isOpen && page.presence.isLooking.get();
 }
 
-export function showNotification({ page, directory }: Chat, message: Message): void {
+export function showNotification({ page, directory }: Chat, { message, reminder }: Alert): void {
   const channel = directory.channels.get(message.channel);
   const place = channel?.name ? ` in #${channel.name}` : '';
-  const title = authorOf(directory, message) + place;
+  const title = (reminder ? 'Reminder: ' : '') + authorOf(directory, message) + place;
   const body = page.store.get(HIDE_TEXT) ? 'New message' : previewOf(message);
   // The tag makes one notification of those from several tabs, and from a push.
   const options = { body, tag: message.id, data: messageLink(message) };

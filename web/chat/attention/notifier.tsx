@@ -4,6 +4,7 @@ import type { Message } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
 import { usePush } from '../push/use-push.ts';
 import { authorOf } from '../state/directory.ts';
+import { previewOf } from '../text/plain-text.ts';
 import {
   deviceChoice,
   isInFront,
@@ -27,12 +28,16 @@ export function Notifier(): ReactNode {
     let shownAt: number[] = [];
     return alerts.listen(() => {
       const alert = alerts.get();
+      // It may be on screen, and so be read at once.
+      if (alert?.reminder && alert.notify)
+        chat.page.tell(`Reminder: ${previewOf(alert.message, 60)}`);
       if (!alert?.notify || isInFront(chat, alert.message)) return;
-      if (mayOfferNotifications(chat)) setMissed((first) => first ?? alert.message);
+      if (mayOfferNotifications(chat) && !alert.reminder)
+        setMissed((first) => first ?? alert.message);
       shownAt = shownAt.filter((ms) => ms > performance.now() - AT_ONCE_MS);
       if (!notificationsAreOn(chat) || shownAt.length >= MAX_AT_ONCE) return;
       shownAt.push(performance.now());
-      showNotification(chat, alert.message);
+      showNotification(chat, alert);
     });
   }, [chat]);
 

@@ -83,6 +83,7 @@ export class Reading {
       isLooking.listen(() => this.review()),
       store.events.listen((events) => {
         for (const event of events) {
+          if (event.kind === 'reminder.updated') this.seen.delete(event.id);
           if (!('message' in event) || event.message.channel !== channel) continue;
           // An edit can name the person, and has then to be seen.
           if (event.kind === 'message.edited') this.seen.delete(event.message.id);
@@ -267,7 +268,10 @@ export class Reading {
     // A replica names only so many, and the offline copy may have none.
     const possible = (inbox > items.length ? visible : [])
       .flatMap((id) => (this.reported.has(id) ? [] : (store.message(id) ?? [])))
-      .filter((one) => isDirect || one.thread || mentions(one, directory?.me.id ?? ''));
+      .filter(
+        (one) =>
+          isDirect || one.thread || one.mentionedGroups || mentions(one, directory?.me.id ?? ''),
+      );
     const messages = [...named, ...possible]
       .filter(({ id, thread }) => !this.isHeld(thread) && this.isDue(id, cursor))
       .map(({ id, thread }) => ({

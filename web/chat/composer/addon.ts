@@ -17,6 +17,8 @@ export interface Addon {
   /** A tray or a notice over the field. */
   readonly above?: ReactNode;
   readonly button?: ReactNode;
+  /** Stands beside Send, and is another way to send. */
+  readonly sendButton?: (canSend: boolean) => ReactNode;
   /** There is something to send, even without text. */
   readonly hasContent?: boolean;
   /** The person has to put something right before sending. */

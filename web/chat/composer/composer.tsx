@@ -7,6 +7,7 @@ import { useDeactivated } from '../accounts/use-deactivated.tsx';
 import { useCommands } from '../bots/use-commands.tsx';
 import { useChat, useConnection } from '../context.ts';
 import { useAttachments } from '../files/use-attachments.tsx';
+import { useLater } from '../later/use-later.tsx';
 import { labelOf, nameOf } from '../state/directory.ts';
 import { formatList } from '../text/format.ts';
 import { TOUCH } from '../ui/hooks.ts';
@@ -15,6 +16,7 @@ import type { Addon } from './addon.ts';
 import { Editor } from './editor.tsx';
 import { useDraft } from './use-draft.ts';
 import { useOutsiders } from './use-outsiders.tsx';
+import type { Completion } from './use-suggestions.tsx';
 
 const MAX_NAMED_TYPISTS = 3;
 
@@ -32,6 +34,7 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
   const writing = { channel, thread, text, setText, keptText };
   const addons: Addon[] = [
     useDeactivated(writing),
+    useLater(writing),
     useCommands(writing),
     useOutsiders(writing),
     useAttachments(writing),
@@ -50,6 +53,12 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
   function change(next: string): void {
     setText(next);
     if (next) client.sendTyping(channel.id, thread);
+  }
+
+  /** Those of later addons come first, so that a bot's commands stand above the page's own. */
+  function suggest(before: string): Completion | undefined {
+    const all = addons.flatMap((addon) => addon.suggest?.(before) ?? []).reverse();
+    return all[0] && { ...all[0], suggestions: all.flatMap(({ suggestions }) => suggestions) };
   }
 
   function send(): void {
@@ -77,7 +86,7 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
         onChange={change}
         onSubmit={send}
         onFiles={addons.find(({ onFiles }) => onFiles)?.onFiles}
-        suggest={(before) => addons.map(({ suggest }) => suggest?.(before)).find(Boolean)}
+        suggest={suggest}
         onKeyDown={(event) => {
           if (event.key !== 'ArrowUp' || event.altKey || text) return;
           event.preventDefault();
@@ -86,6 +95,9 @@ export function Composer({ channel, thread, onSent, onEditLast }: Props): ReactN
       >
         {addons.map(({ button }, index) => (
           <Fragment key={index}>{button}</Fragment>
+        ))}
+        {addons.map(({ sendButton }, index) => (
+          <Fragment key={index}>{sendButton?.(canSend)}</Fragment>
         ))}
         <IconButton
           icon={SendHorizontal}

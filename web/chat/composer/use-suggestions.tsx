@@ -1,11 +1,12 @@
-import { Megaphone } from 'lucide-react';
+import { Megaphone, Users } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { Channel } from '../../../shared/client/index.ts';
+import type { Channel, Group } from '../../../shared/client/index.ts';
+import { counted } from '../../../shared/wording.ts';
 import { ChannelIcon, UserIcon } from '../channels/channel-icon.tsx';
 import { useChat } from '../context.ts';
 import { OneEmoji } from '../emoji/short-name.tsx';
 import { loadEmoji } from '../lazy.ts';
-import { type Directory, activeUsers, sortedChannels } from '../state/directory.ts';
+import { type Directory, activeUsers, nameOf, sortedChannels } from '../state/directory.ts';
 import { useView } from '../store/hooks.ts';
 import { type Trigger, rank } from '../text/completion.ts';
 import { useLoad } from '../ui/hooks.ts';
@@ -38,6 +39,7 @@ export function useSuggestions(
   channel: string,
 ): Completion | undefined {
   const { directory } = useChat();
+  const groups = useView((view) => view.groups);
   const emoji = useLoad(trigger?.sigil === ':' ? loadEmoji : undefined).value;
   const custom = useView((view) => view.emoji);
   if (!trigger) return undefined;
@@ -54,7 +56,12 @@ export function useSuggestions(
     return { start, suggestions, isGuess: true };
   }
   const all =
-    sigil === '@' ? people(directory, directory.channels.get(channel)) : channels(directory);
+    sigil === '@'
+      ? [
+          ...people(directory, directory.channels.get(channel)),
+          ...[...groups.values()].map((group) => calling(directory, group)),
+        ]
+      : channels(directory);
   const place = ({ label, isLast }: Suggestion): number => Number(!!isLast && label !== query);
   const suggestions = rank(all, query, ({ label, aliases = [] }) => [label, ...aliases])
     .sort((a, b) => place(a) - place(b))
@@ -84,6 +91,16 @@ function people(directory: Directory, channel: Channel | undefined): Suggestion[
     ...users,
     { insert: '@channel', icon: <Megaphone />, label: 'channel', note: 'everyone here' },
   ];
+}
+
+function calling(directory: Directory, { name, members }: Group): Suggestion {
+  const some = members
+    .slice(0, MAX_SUGGESTIONS)
+    .map((id) => nameOf(directory, id))
+    .sort()
+    .join(', ');
+  const note = counted(members.length, 'member') + (some && `: ${some}`);
+  return { insert: `@${name}`, icon: <Users />, label: name, note };
 }
 
 function channels(directory: Directory): Suggestion[] {

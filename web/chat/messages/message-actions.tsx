@@ -1,4 +1,5 @@
 import {
+  AlarmClock,
   Copy,
   Ellipsis,
   Forward,
@@ -20,6 +21,7 @@ import { PersonCard } from '../accounts/person.tsx';
 import { attentionItems } from '../attention/message-items.ts';
 import { EmojiPicker } from '../composer/emoji-picker.tsx';
 import { useChat } from '../context.ts';
+import { LaterDialog } from '../later/use-later.tsx';
 import { MessageDetailsDialog } from './message-details.tsx';
 import { ForwardDialog, quote } from '../previews/entry.tsx';
 import { messageLink, threadLink } from '../state/route.ts';
@@ -30,7 +32,8 @@ import { Menu } from '../ui/menu.tsx';
 import { toggleReaction } from './reactions.tsx';
 
 type Overlay =
-  { is: 'menu' | 'picker' | 'author'; anchor: Element } | { is: 'details' | 'delete' | 'forward' };
+  | { is: 'menu' | 'picker' | 'author'; anchor: Element }
+  | { is: 'details' | 'delete' | 'forward' | 'remind' };
 
 interface Props {
   readonly message: Message;
@@ -115,6 +118,11 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
                     choose: () => client.outbox.pin(message.id),
                   }),
             ...attentionItems(chat, message),
+            stands && {
+              icon: AlarmClock,
+              label: 'Remind me',
+              choose: () => setOverlay({ is: 'remind' }),
+            },
             {
               icon: UserRound,
               label: 'View profile',
@@ -135,6 +143,7 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
         <PersonCard user={author} anchor={overlay.anchor} onClose={close} />
       )}
       {overlay?.is === 'forward' && <ForwardDialog message={message} onClose={close} />}
+      {overlay?.is === 'remind' && <LaterDialog task={{ is: 'remind', message }} onClose={close} />}
       {overlay?.is === 'details' && <MessageDetailsDialog message={message} onClose={close} />}
       {overlay?.is === 'delete' && (
         <ConfirmDialog

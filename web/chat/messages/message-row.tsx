@@ -10,6 +10,7 @@ import { WaitingToSave, useIsWaiting } from '../offline/unsaved.tsx';
 import { WithPreviews } from '../previews/entry.tsx';
 import { authorOf, mentions } from '../state/directory.ts';
 import { messageLink } from '../state/route.ts';
+import { useView } from '../store/hooks.ts';
 import { formatMoment, formatTime } from '../text/format.ts';
 import { Markdown, WrittenIn } from '../text/markdown.tsx';
 import { Byline } from './author.tsx';
@@ -38,6 +39,11 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
   const { message, continues, late, inThread, onEdit } = props;
   const { directory } = useChat();
   const isWaiting = useIsWaiting(message.id);
+  const isCalled = useView(
+    ({ groups }) =>
+      message.author.id !== directory.me.id &&
+      message.mentionedGroups?.some(({ id }) => groups.get(id)?.members.includes(directory.me.id)),
+  );
   // Toolbars are most of a row's elements, so each is drawn only once its row is approached.
   const [isApproached, setApproached] = useState(false);
   const isEditing = props.isEditing && !message.deleted;
@@ -50,7 +56,7 @@ export const MessageRow = memo(function MessageRow(props: Props): ReactNode {
       aria-label={`${authorOf(directory, message)}, ${formatTime(message.sentAt)}`}
       data-continues={continues || undefined}
       data-sought={props.sought || undefined}
-      data-mentions-me={mentions(message, directory.me.id) || undefined}
+      data-mentions-me={mentions(message, directory.me.id) || isCalled || undefined}
       onPointerMove={() => setApproached(true)}
       onFocus={() => setApproached(true)}
     >

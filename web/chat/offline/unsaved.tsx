@@ -41,6 +41,13 @@ function describe(change: OutboxChange, { directory }: Chat): string {
       return `The message was not ${change.on ? 'saved' : 'removed from Saved'}.`;
     case 'follow':
       return `The thread was not ${change.on ? 'followed' : 'unfollowed'}.`;
+    case 'remind':
+      return `The reminder was not ${change.at ? 'set' : 'cancelled'}.`;
+    case 'schedule':
+      return 'Your message was not scheduled:';
+    case 'reschedule':
+    case 'unschedule':
+      return `The scheduled message was not ${change.kind === 'reschedule' ? 'changed' : 'deleted'}.`;
     case 'unread':
       return 'The message was not marked as unread.';
     case 'channelPreferences': {
@@ -60,7 +67,8 @@ export function UnsavedBanner(): ReactNode {
     (one) => one.kind !== 'sent' && one.failure,
   );
   if (change?.kind === 'sent' || !change?.failure) return null;
-  const text = change.kind === 'edit' ? change.text : undefined;
+  const written = change.kind === 'schedule' ? change.post : 'set' in change ? change.set : change;
+  const text = 'text' in written ? written.text : undefined;
   const message = 'message' in change ? workspace.store.message(change.message) : undefined;
   const quoted = text ? preview(text, 60) : message && previewOf(message, 60);
   return (

@@ -14,7 +14,9 @@ export interface SearchEntry {
 }
 
 export function presentEntry(): SearchEntry | undefined {
-  return (history.state as { search?: SearchEntry } | null)?.search;
+  const state = history.state as { search?: SearchEntry } | string | null;
+  // An overlay's entry is a string, and every string has a `search`.
+  return typeof state === 'object' ? state?.search : undefined;
 }
 
 export function pushEntry(): void {

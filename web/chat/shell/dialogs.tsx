@@ -2,6 +2,8 @@ import type { ComponentType, ReactNode } from 'react';
 import type { DialogName } from '../context.ts';
 import { EmojiDialog } from '../emoji/entry.tsx';
 import { lazyDialogs, loadAdmin, loadDialogs } from '../lazy.ts';
+import { GroupsDialog } from '../groups/group-mention.tsx';
+import { LaterDialog } from '../later/use-later.tsx';
 import { ReplicaDialog } from './replica-indicator.tsx';
 import { ShortcutsDialog } from './shortcuts.tsx';
 import { Sidebar } from './sidebar.tsx';
@@ -27,6 +29,8 @@ const DIALOGS: Record<DialogName, ComponentType<Closable>> = {
   channel: lazy('channel', 'Channel details'),
   profile: lazy('profile', 'Your profile'),
   settings: lazy('settings', 'Settings'),
+  later: LaterDialog,
+  groups: GroupsDialog,
   shortcuts: ShortcutsDialog,
   replica: ReplicaDialog,
   admin: Admin,

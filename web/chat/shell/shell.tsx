@@ -15,6 +15,7 @@ import { PHONE, useMediaQuery, useObservable } from '../ui/hooks.ts';
 import { Empty, Problem, Waiting } from '../ui/states.tsx';
 import { Announcer } from './announcer.tsx';
 import { ChannelPane } from './channel-pane.tsx';
+import { ReturnedBanner } from '../later/use-later.tsx';
 import { ConnectionBanner } from './connection-banner.tsx';
 import { Sidebar } from './sidebar.tsx';
 import { ThreadPane } from './thread-pane.tsx';
@@ -57,6 +58,7 @@ export function Shell({
           <Problem error={loadError} retry={() => void workspace.load()} />
           <UnsentBanner />
           <PasskeyReminder />
+          <ReturnedBanner />
           <Notifier />
           <Shortcuts />
           <Panes />

@@ -1,6 +1,7 @@
 import {
   BellOff,
   Bookmark,
+  CalendarClock,
   ChevronDown,
   ChevronRight,
   ChevronsUpDown,
@@ -14,6 +15,7 @@ import {
   ShieldCheck,
   SmilePlus,
   UserRound,
+  Users,
 } from 'lucide-react';
 import { memo, type ReactNode, useState } from 'react';
 import type { Channel } from '../../../shared/client/index.ts';
@@ -71,6 +73,10 @@ export function Sidebar(): ReactNode {
           <Bookmark />
           <span className="clipped">Saved</span>
         </a>
+        <button className="place" onClick={() => openDialog('later')}>
+          <CalendarClock />
+          <span className="clipped">Later</span>
+        </button>
       </div>
       <OutOfSight>
         {useSections().map((section) => (
@@ -223,6 +229,7 @@ function AccountMenu(): ReactNode {
               choose: () => openDialog('admin'),
             },
             { icon: UserRound, label: 'Profile', choose: () => openDialog('profile') },
+            { icon: Users, label: 'Groups', choose: () => openDialog('groups') },
             { icon: Settings, label: 'Settings', choose: () => openDialog('settings') },
             { icon: SmilePlus, label: 'Custom emoji', choose: () => openDialog('emoji') },
             { icon: Keyboard, label: 'Keyboard shortcuts', choose: () => openDialog('shortcuts') },

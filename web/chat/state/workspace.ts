@@ -14,7 +14,13 @@ import { BotState } from '../bots/bot-state.ts';
 import { Relations } from '../messages/relations.ts';
 import type { CacheStore } from '../offline/cache-store.ts';
 import { OfflineCopy } from '../offline/copy.ts';
-import { keepChosen, keepEmoji, keepUnread, loadChosen } from '../store/queries.ts';
+import {
+  keepChosen,
+  keepEmoji,
+  keepGroupsAndScheduled,
+  keepUnread,
+  loadChosen,
+} from '../store/queries.ts';
 import { type State, applyEvents } from '../store/state.ts';
 import { Store } from '../store/store.ts';
 import { type Directory, directoryOf, findChannel } from './directory.ts';
@@ -65,6 +71,7 @@ export class Workspace {
     this.bots = new BotState(client, store);
     keepChosen(store, client);
     keepEmoji(store, client);
+    keepGroupsAndScheduled(store, client);
     this.context = {
       store,
       client,

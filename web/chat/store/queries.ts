@@ -1,14 +1,21 @@
-// The queries that last as long as the page: what is unread, the person's preferences, and emoji.
+// The queries that last as long as the page.
 import { type Activity, type CausewayClient, CausewayError } from '../../../shared/client/index.ts';
 import { mentions } from '../state/directory.ts';
 import { ALL, type News, Query } from './query.ts';
 import { type Chosen, type State, applyToChosen, applyToEmoji } from './state.ts';
-import type { Store } from './store.ts';
+import type { StaleBy, Store } from './store.ts';
 import { ALL_READ, applyToUnread, channelsMarkedBy, despiteView, isInDoubt } from './unread.ts';
 
 type Client = Pick<
   CausewayClient,
-  'activity' | 'emoji' | 'unread' | 'preferences' | 'channelPreferences' | 'outbox'
+  | 'activity'
+  | 'unread'
+  | 'preferences'
+  | 'channelPreferences'
+  | 'emoji'
+  | 'groups'
+  | 'scheduled'
+  | 'outbox'
 >;
 
 /** `open` gives the channel on screen, of which an answer about all of them says too little. */
@@ -59,6 +66,8 @@ function recounts(news: News, before: State): string | false | undefined {
         inbox > 0 || mentions(message, me) || (count > 0 && kind !== 'message.edited');
       return mayDiffer && message.channel;
     }
+    case 'groups.updated':
+      return before.groups.size > 0 && ALL;
     case 'channel.read':
     case 'follow.updated':
     case 'preferences.updated':
@@ -84,14 +93,18 @@ async function activityOf(client: Client, channel: string | undefined): Promise<
   }
 }
 
-/** Asked for once for each load of the workspace. The stream does the rest. */
-export function keepEmoji(store: Store, client: Client): void {
-  const ask = (): ReturnType<Client['emoji']> =>
-    client.emoji().catch((error: unknown) => {
-      // An earlier release has none.
+/** For a list that a replica of an earlier release does not have. */
+function orNone<T>(ask: () => Promise<T[]>): () => Promise<T[]> {
+  return () =>
+    ask().catch((error: unknown) => {
       if (error instanceof CausewayError && error.status === 404) return [];
       throw error;
     });
+}
+
+/** Asked for once for each load of the workspace. The stream does the rest. */
+export function keepEmoji(store: Store, client: Client): void {
+  const ask = orNone(() => client.emoji());
   const query = new Query(async () => {
     if (store.state.get().emoji?.size) return;
     await store.load(ask, (_, all, since) => ({
@@ -99,6 +112,30 @@ export function keepEmoji(store: Store, client: Client): void {
     }));
   });
   store.keep(query, () => false);
+}
+
+export function keepGroupsAndScheduled(store: Store, client: Client): void {
+  const keep = <T>(
+    ask: () => Promise<T[]>,
+    join: (all: T[]) => Partial<State>,
+    staleBy: StaleBy,
+  ): void => {
+    store.keep(new Query(() => store.load(orNone(ask), (_, all) => join(all))), staleBy);
+  };
+  keep(
+    () => client.groups(),
+    (all) => ({ groups: new Map(all.map((group) => [group.id, group])) }),
+    // A new person may take a group's name, and whom a guest sees goes by their channels.
+    (news, { directory }) =>
+      news.kind === 'groups.updated' ||
+      (news.kind === 'user.updated' && !directory?.users.has(news.user.id)) ||
+      (!!directory?.me.guest && /^channel\.(updated|left)$/.test(news.kind)),
+  );
+  keep(
+    () => client.scheduled(),
+    (scheduled) => ({ scheduled }),
+    ({ kind }) => kind === 'scheduled.updated',
+  );
 }
 
 export async function loadChosen(client: Client): Promise<Chosen> {

@@ -4,10 +4,12 @@ import type {
   AgentSession,
   ChannelPreferences,
   CustomEmoji,
+  Group,
   Message,
   Notify,
   OutboxChange,
   QuietHours,
+  Scheduled,
   StreamEvent,
 } from '../../../shared/client/index.ts';
 import type { Growth } from '../../../shared/growth.ts';
@@ -37,6 +39,11 @@ export interface State {
   readonly follows: ReadonlyMap<Stamp, boolean>;
   /** The workspace's own, by name. The page opens without waiting for them. */
   readonly emoji?: ReadonlyMap<string, CustomEmoji>;
+  readonly groups: ReadonlyMap<string, Group>;
+  /** One that no replica has taken yet has an empty ID. */
+  readonly scheduled: readonly Scheduled[];
+  /** By message: when. Whole only while a list of them is shown. */
+  readonly reminders: ReadonlyMap<Stamp, string>;
   readonly unread: UnreadMap;
   readonly history: History;
   /** These two come by signals, which no cursor covers: the text so far, and sessions by thread. */
@@ -54,6 +61,9 @@ export const NOTHING: State = {
   follows: new Map(),
   answers: new Map(),
   agents: new Map(),
+  groups: new Map(),
+  scheduled: [],
+  reminders: new Map(),
   unread: new Map(),
   history: { messages: new Map(), lists: new Map() },
 };
@@ -71,6 +81,7 @@ export function applyEvents(state: State, events: readonly StreamEvent[]): State
     directory,
     chosen: events.reduce(applyToChosen, state.chosen),
     emoji: state.emoji && events.reduce(applyToEmoji, state.emoji),
+    reminders: events.reduce(applyToReminders, state.reminders),
     unread: applyToUnread({ ...state, directory }, events),
     history: applyToHistory(state.history, events),
   };
@@ -94,6 +105,16 @@ export function applyToEmoji(
   return changed;
 }
 
+export function applyToReminders(
+  times: State['reminders'],
+  event: StreamEvent,
+): State['reminders'] {
+  if (event.kind !== 'reminder.updated') return times;
+  const next = new Map(times);
+  next.delete(event.id);
+  return event.at ? next.set(event.id, event.at) : next;
+}
+
 /** The state as it will be once this has arrived. Laying it over a state that has it is harmless. */
 export function layOver(state: State, change: Pending): State {
   const { chosen, history, directory } = state;
@@ -109,6 +130,25 @@ export function layOver(state: State, change: Pending): State {
       return applyEvents(state, [{ kind: 'saved.updated', id: change.message, saved: change.on }]);
     case 'follow':
       return { ...state, follows: new Map(state.follows).set(change.message, change.on) };
+    case 'remind': {
+      const { message: id, at } = change;
+      return applyEvents(state, [{ kind: 'reminder.updated', channel: '', id, at }]);
+    }
+    case 'schedule': {
+      const { text = '', at, key, replyTo } = change.post;
+      if (state.scheduled.some((one) => one.key === key)) return state;
+      const waiting = { id: '', channel: change.channel, text, at, changedAt: at, key, replyTo };
+      return { ...state, scheduled: [...state.scheduled, waiting] };
+    }
+    case 'reschedule':
+    case 'unschedule': {
+      const changed = (one: Scheduled): Scheduled[] =>
+        'set' in change ? [{ ...one, ...change.set, failure: undefined }] : [];
+      const scheduled = state.scheduled.flatMap((one) =>
+        one.id === change.id ? changed(one) : one,
+      );
+      return { ...state, scheduled };
+    }
     case 'preferences': {
       const { notify = chosen.notify, quietHours = chosen.quietHours } = change.set;
       return { ...state, chosen: { ...chosen, notify, quietHours: quietHours ?? undefined } };

@@ -3,6 +3,8 @@ import type { List, Nodes, Table } from 'mdast';
 import { Fragment, type ReactNode } from 'react';
 import { safeUrl } from '../../../shared/text/addresses.ts';
 import type { PieceNode } from '../../../shared/text/source.ts';
+import { isGroupId } from '../../../shared/text/names.ts';
+import { GroupMention } from '../groups/group-mention.tsx';
 import { Mention } from '../accounts/person.tsx';
 import { useChat } from '../context.ts';
 import { ShortName } from '../emoji/short-name.tsx';
@@ -73,6 +75,7 @@ function drawPiece({ piece, value }: PieceNode): ReactNode {
     case 'shortName':
       return <ShortName typed={value} />;
     case 'mention':
+      if (isGroupId(piece.id)) return <GroupMention id={piece.id} typed={value} />;
       return <Mention user={piece.id} typed={value} />;
     case 'everyone':
       return <bdi className="mention">{value}</bdi>;
