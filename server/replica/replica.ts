@@ -80,7 +80,13 @@ export class Replica {
     this.turns = new Turns(clock, scheduler);
     this.jobs = new Jobs({ scheduler, turns: this.turns, random, logger });
     this.rota = new Rota(
-      { id: identity.id, clock, nowMs: () => this.nowMs(), isFit: () => this.isFitToAct() },
+      {
+        id: identity.id,
+        isSite: !!options.site,
+        clock,
+        nowMs: () => this.nowMs(),
+        isFit: () => this.isFitToAct(),
+      },
       this.jobs,
     );
     this.topics = new Topics((text) => this.signal(text), logger);
@@ -285,7 +291,7 @@ export class Replica {
     const isOutvoted = this.replicator.time
       .warnings()
       .some(({ id, level }) => level === 'alarm' && aboutOurClock.includes(id));
-    return !this.site && !isOutvoted && this.behind() === 0;
+    return !isOutvoted && this.behind() === 0;
   }
 
   private warnings(): Warning[] {

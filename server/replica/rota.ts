@@ -25,6 +25,8 @@ export interface Duty {
   readonly first: string;
   /** By the agreed time. */
   readonly dueAtMs: number;
+  /** A site's replica may do it too, since the border takes what it writes. */
+  readonly isForSites?: boolean;
 }
 
 export interface RotaPlan<D extends Duty> {
@@ -38,6 +40,7 @@ export interface RotaPlan<D extends Duty> {
 
 export interface Standing {
   readonly id: string;
+  readonly isSite?: boolean;
   readonly clock: Pick<SystemClock, 'monotonicMs'>;
   /** The time that the replicas agree on. */
   nowMs(): number;
@@ -56,8 +59,9 @@ export class Rota {
   }
 
   /** Zero if this replica should act now. If not, how long to wait before asking again. */
-  waitMs({ key, first, dueAtMs }: Duty): number {
+  waitMs({ key, first, dueAtMs, isForSites }: Duty): number {
     const { standing } = this;
+    if (standing.isSite && !isForSites) return LONGEST_WAIT_MS;
     const settledForMs = standing.clock.monotonicMs() - this.startedAtMs - SETTLE_MS;
     const waitedMs = Math.min(standing.nowMs() - dueAtMs, settledForMs);
     const leftMs = (first === standing.id ? 0 : turnOf(standing.id, key)) - waitedMs;

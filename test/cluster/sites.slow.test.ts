@@ -147,3 +147,28 @@ test("a site's replicas link to each other, and never over NATS", async () => {
     /cannot use --nats/,
   );
 });
+
+test('a site itself sends later and reminds, and its people mention groups', async () => {
+  const { shore, ship, boss, aboard } = await shoreAndShip();
+  await bodyOf(boss.post('/v1/groups', { name: 'crew', members: ['boss', 'ann'] }));
+  await soon(async () => (await bodyOf(aboard.get('/v1/groups'))).groups).toHaveLength(1);
+  await soon(() => aboard.texts('deck')).toEqual(['welcome aboard']);
+  const [welcome] = await aboard.history('deck');
+  const inMs = (ms: number) => new Date(Date.now() + ms).toISOString();
+  const schedule = (text: string, at: string) =>
+    bodyOf(aboard.post('/v1/channels/deck/scheduled', { text, at }));
+  const { scheduled } = await schedule('never mind', inMs(60_000));
+  await bodyOf(aboard.delete(`/v1/scheduled/${scheduled.id}`));
+  await schedule('@crew muster', inMs(1000));
+  await bodyOf(aboard.put(`/v1/messages/${welcome.id}/reminder`, { at: inMs(1000) }));
+
+  const unread = async (api: Api) => (await bodyOf(api.get('/v1/inbox?unread=true'))).items;
+  await soon(() => unread(aboard)).toMatchObject([{ reminder: true, message: { id: welcome.id } }]);
+  await soon(() => unread(boss)).toMatchObject([{ message: { text: '@crew muster' } }]);
+  const [{ message }] = await unread(boss);
+  const { details } = await bodyOf(boss.get(`/v1/messages/${message.id}/details`));
+  expect(details.replica.id).toBe(ship.replica.identity.id);
+  await soon(() => shore.replica.log.count).toBe(ship.replica.log.count);
+  const bodies = shore.replica.log.missingFrom(new Map(), Infinity).map(({ body }) => body);
+  expect(bodies.join()).not.toContain('never mind');
+});

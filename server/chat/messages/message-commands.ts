@@ -231,13 +231,13 @@ export class MessageCommands {
     return on !== isOn;
   }
 
-  /** Inside a command. `held` are files that another of the author's events has kept for it. */
+  /** Inside a command. `held` is what an earlier event of the author's has settled for it. */
   emitPost(
     emit: Emit<typeof MESSAGE_BODIES & typeof FILE_BODIES>,
     actor: Actor,
     reference: string,
     draft: Draft,
-    held?: StoredFile[],
+    held?: { files?: StoredFile[]; bound?: true },
   ): Posted {
     const { tables } = this.context;
     const { replyTo } = draft;
@@ -246,12 +246,12 @@ export class MessageCommands {
     if (known !== undefined) return { message: this.render(actor, known, channel), created: false };
 
     requireOpen(channel);
-    const isBound = draft.key !== undefined && this.context.replica.site;
+    const isBound = draft.key !== undefined && (held?.bound ?? this.context.replica.site);
     const key = isBound ? boundKey(channel.id, draft.key) : draft.key;
     const broadcast = (replyTo !== undefined && draft.broadcast) || undefined;
     const loose = (replyTo !== undefined && !this.isHere(replyTo)) || undefined;
     if (replyTo !== undefined && !loose) this.requireParent(actor, channel, replyTo);
-    const files = draft.files?.length ? this.attachments.claim(author, draft.files) : held;
+    const files = draft.files?.length ? this.attachments.claim(author, draft.files) : held?.files;
     const body = {
       channel: channel.id,
       author,

@@ -53,7 +53,7 @@ export const reminderSubject: Subject<
       due: (byMs) =>
         context.tables.reminders
           .due(byMs)
-          .map((row) => ({ ...row, ...dutyFor(row.choice, row.at) })),
+          .map((row) => ({ ...row, ...dutyFor(row.choice, row.at), isForSites: true })),
       act: ({ user, post, choice }) =>
         context.write((emit) => {
           const now = context.tables.reminders.get(post, user);

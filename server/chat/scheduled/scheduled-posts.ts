@@ -18,7 +18,13 @@ import { decodePost, isErased, type MESSAGE_BODIES } from '../messages/events.ts
 import type { Content, Draft, MessageCommands } from '../messages/message-commands.ts';
 import { contentOf } from '../messages/message-reader.ts';
 import type { MessageTables } from '../messages/tables.ts';
-import type { Schedule, SCHEDULE_BODIES, ScheduleEvent, ScheduleTables } from './schedules.ts';
+import {
+  ownerMark,
+  type Schedule,
+  type SCHEDULE_BODIES,
+  type ScheduleEvent,
+  type ScheduleTables,
+} from './schedules.ts';
 
 type Bodies = typeof SCHEDULE_BODIES & typeof MESSAGE_BODIES & typeof FILE_BODIES;
 export type ScheduleContext = Context<Storage & Directory & MessageTables & ScheduleTables, Bodies>;
@@ -65,12 +71,14 @@ export class ScheduledPosts {
     const { attachments, messages, randomBytes } = this.helpers;
     const { key, replyTo, waitMs } = draft;
     const user = requireUser(this.context.tables, actor).id;
-    const id = key === undefined ? randomId('Q', randomBytes) : derivedId('Q', [user, key]);
+    const stem = key === undefined ? randomId('Q', randomBytes) : derivedId('Q', [user, key]);
     if (replyTo !== undefined) await messages.waitFor(replyTo, waitMs);
     if (draft.files) await attachments.waitFor(user, draft.files, waitMs);
     return this.context.write((emit) => {
       const { tables, replica } = this.context;
       const channel = readableChannel(tables, actor, reference);
+      const id = stem + ownerMark(user, channel.id);
+      const bound = !!replica.site || tables.channels.sitesOf(channel.id).length > 0 || undefined;
       const known = tables.schedules.get(id);
       if (known) return { scheduled: this.describe(known, draft.text), created: false };
       if (key !== undefined && tables.keys.find(user, key) !== undefined) {
@@ -84,7 +92,7 @@ export class ScheduledPosts {
       messages.check(actor, channel, draft);
       const files = draft.files?.length ? attachments.claim(user, draft.files) : undefined;
       const broadcast = (replyTo !== undefined && draft.broadcast) || undefined;
-      const place = { user, channel: channel.id, schedule: id, at, key, replyTo, broadcast };
+      const place = { user, channel: channel.id, schedule: id, at, key, replyTo, broadcast, bound };
       const content = { ...contentIn(draft), files, agent: agentOf(actor) };
       const version = emit('schedule.put', { ...place, ...content });
       if (files) attachments.release(emit, files);
@@ -144,16 +152,19 @@ export class ScheduledPosts {
 
   private send(emit: Emit<Bodies>, { version: { body } }: Schedule): Stamp | undefined {
     if (body.text === undefined) return undefined;
-    const { channel, schedule, key = schedule, replyTo, broadcast, files } = body;
+    const { channel, schedule, key = schedule, replyTo, broadcast, files, bound } = body;
     const draft = { ...contentIn(body), key, replyTo, broadcast };
-    return this.helpers.messages.emitPost(emit, this.senderOf(body), channel, draft, files).message
-      .id;
+    return this.helpers.messages.emitPost(emit, this.senderOf(body), channel, draft, {
+      files,
+      bound,
+    }).message.id;
   }
 
   private amend(emit: Emit<Bodies>, { version, cancel, done, post: id = '' }: Schedule): undefined {
     const { messages, log } = this.context.tables;
     const post = messages.post(id);
-    if (!post || isErased(post)) return;
+    // Its key may have been that of a message elsewhere, which is not its to change.
+    if (!post || isErased(post) || post.body.channel !== version.body.channel) return;
     // It was cancelled while it was still its author's alone, so no right is needed to take it back.
     if (cancel) return void emit('delete', { post: post.stamp, by: version.body.user });
 

@@ -13,6 +13,7 @@ import { idSchema } from '../../../shared/protocol/fields.ts';
 import { cardSchema } from '../../../shared/protocol/messages.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import { anyBody, decode, type EventOf, flagSchema } from '../core/events.ts';
+import { derivedId } from '../core/ids.ts';
 import type { Storage } from '../core/subject.ts';
 import { DUTIES_AT_ONCE } from '../core/time-to-come.ts';
 import { storedFileSchema } from '../files/events.ts';
@@ -26,6 +27,8 @@ export const SCHEDULE_BODIES = {
     key: z.string().optional(),
     replyTo: stampSchema.optional(),
     broadcast: flagSchema,
+    /** Its channel was at a site, so every replica binds its key as a site must. */
+    bound: flagSchema,
     /** An agent's post goes only while its token stands. */
     agent: z.object({ agent: z.string(), credential: idSchema.optional() }).optional(),
     /** Without it, the version has been erased. */
@@ -44,9 +47,13 @@ export const SCHEDULE_BODIES = {
 type Kind = keyof typeof SCHEDULE_BODIES;
 export type ScheduleEvent<K extends Kind = Kind> = EventOf<typeof SCHEDULE_BODIES, K>;
 
+/** Every ID ends in this, so a site cannot name a schedule of a person or a channel that it lacks. */
+export const ownerMark = (user: string, channel: string): string =>
+  derivedId('Q', [user, channel]).slice(1);
+
 export function erasedVersion({ body }: ScheduleEvent<'schedule.put'>): string {
-  const { user, channel, schedule, at, via } = body;
-  return JSON.stringify({ user, channel, schedule, at, via });
+  const { user, channel, schedule, at, bound, via } = body;
+  return JSON.stringify({ user, channel, schedule, at, bound, via });
 }
 
 export interface Schedule {

@@ -40,9 +40,13 @@ export const scheduledSubject: Subject<
       name: 'send a scheduled post',
       wakeOn: ({ kind }) => kind in SCHEDULE_BODIES,
       due: (byMs) =>
-        context.tables.schedules
-          .due(byMs)
-          .map(({ id, cause, atMs }) => ({ id, ...dutyFor(cause, atMs) })),
+        context.tables.schedules.due(byMs).map(({ id, cause, atMs }) => {
+          const duty = dutyFor(cause, atMs);
+          const { site, identity } = context.replica;
+          const { bound, files } = (site && context.tables.schedules.get(id)?.version.body) ?? {};
+          // A site may post only the files that were uploaded to it.
+          return { id, ...duty, isForSites: bound && (!files || duty.first === identity.id) };
+        }),
       act: ({ id, key }) => scheduled.carryOut(id, key),
     });
     return { scheduled };

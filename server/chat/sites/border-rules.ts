@@ -24,6 +24,8 @@ import {
   type StoredContent,
 } from '../messages/events.ts';
 import { PREVIEW_BODIES } from '../previews/events.ts';
+import type { REMINDER_BODIES } from '../reminders/reminder-table.ts';
+import { ownerMark, type SCHEDULE_BODIES } from '../scheduled/schedules.ts';
 import type { SITE_BODIES } from './events.ts';
 import type { SiteRecord } from './sites.ts';
 import type { SiteTables } from './tables.ts';
@@ -34,6 +36,8 @@ type Writable = typeof ACCOUNT_BODIES &
   typeof MESSAGE_BODIES &
   typeof PREVIEW_BODIES &
   typeof ATTENTION_BODIES &
+  typeof SCHEDULE_BODIES &
+  typeof REMINDER_BODIES &
   typeof SITE_BODIES;
 
 type Rules = { [K in keyof Writable]?: (body: EventOf<Writable, K>['body'], at: Scene) => void };
@@ -143,6 +147,30 @@ export const BORDER_RULES: Rules = {
     const isAdded = seen.some(({ kind, stamp }) => kind === 'preview.add' && stamp === preview);
     const isRemoved = seen.some(({ body }) => 'preview' in body && body.preview === preview);
     at.require(isAdded && !isRemoved, 'removing a preview that is not there');
+  },
+
+  'schedule.put'(body, at) {
+    at.schedule(body);
+    at.require(
+      !!body.bound,
+      'changing a message that was scheduled before the site held its channel',
+    );
+    at.files(body.files ?? [], body.user);
+  },
+  'schedule.cancel': (body, at) => at.schedule(body),
+  'schedule.fail': (body, at) => at.schedule(body),
+  'schedule.done'(body, at) {
+    at.schedule(body);
+    at.require(
+      !body.post || at.ownPost(body.post) === body.user,
+      "claiming someone else's message",
+    );
+  },
+  'reminder.set': ({ user, post }, at) => void at.post(post, user),
+  'reminder.fire'({ user, post, choice }, at) {
+    at.post(post, user);
+    const set = at.tables.log.get(choice);
+    at.require(!!set && at.isPast(set), 'firing a reminder that it has not seen');
   },
 
   read: ({ user, channel, heads }, at) => at.reading(user, channel, [heads], []),
@@ -276,8 +304,14 @@ export class Scene implements Setting {
     return this.post(stamp, author).author;
   }
 
-  content({ mentions = [], streamed }: StoredContent): void {
+  schedule({ user, channel, schedule }: Record<'user' | 'channel' | 'schedule', string>): void {
+    this.channel(channel, user);
+    this.require(schedule.endsWith(ownerMark(user, channel)), "claiming a scheduled message's ID");
+  }
+
+  content({ mentions = [], mentionedGroups = [], streamed }: StoredContent): void {
     this.require(!streamed, 'streaming an answer');
+    this.require(mentionedGroups.length <= LIMITS.groupsPerMessage, 'naming so many groups');
     this.require(mentions.length <= LIMITS.mentionsPerMessage, 'naming so many people');
   }
 

@@ -6,7 +6,7 @@ import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { counted } from '../../../shared/wording.ts';
 import { Roster } from '../accounts/roster.tsx';
 import { channelNameFrom } from '../channels/actions.ts';
-import { useChat } from '../context.ts';
+import { useChat, useConnection } from '../context.ts';
 import { activeUsers } from '../state/directory.ts';
 import { useView } from '../store/hooks.ts';
 import { ConfirmButton } from '../ui/confirm-dialog.tsx';
@@ -23,8 +23,15 @@ function useLearn(): (group: Group) => Group {
   };
 }
 
+function useMayManage(): boolean {
+  const { me } = useChat().directory;
+  const isAtSite = !!useConnection('replica')?.site;
+  return !me.guest && !isAtSite;
+}
+
 export function Groups({ first }: { first?: string }): ReactNode {
-  const { client, directory } = useChat();
+  const { client } = useChat();
+  const mayManage = useMayManage();
   const groups = useView((view) => view.groups);
   const learn = useLearn();
   const [chosen, choose] = useState(first);
@@ -54,7 +61,7 @@ export function Groups({ first }: { first?: string }): ReactNode {
             </li>
           ))}
       </ul>
-      {!directory.me.guest && (
+      {mayManage && (
         <Form submit="Create group" inline onSubmit={(field) => create(field('name'))}>
           <Field
             label="New group"
@@ -77,7 +84,7 @@ function Members({ group, onBack }: { group: Group; onBack: () => void }): React
   const { error, run } = useAction();
   const [isAdding, setAdding] = useState(group.members.length === 0);
   const members = new Set(group.members);
-  const mayChange = !me.guest && (me.admin || createdBy === me.id || members.has(me.id));
+  const mayChange = useMayManage() && (me.admin || createdBy === me.id || members.has(me.id));
   const change = (body: UpdateGroup): Promise<Group> => client.updateGroup(id, body).then(learn);
   const everyone = activeUsers(directory);
   const users = isAdding && mayChange ? everyone : everyone.filter((user) => members.has(user.id));
