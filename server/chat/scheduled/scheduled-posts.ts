@@ -106,7 +106,7 @@ export class ScheduledPosts {
       const standing = this.own(actor, id);
       if (!standing.isWaiting || standing.version.body.text === undefined)
         throw notWaiting(standing);
-      const { via: _, ...before } = standing.version.body;
+      const before = { ...standing.version.body, via: undefined };
       const { content, at = before.at } = asked;
       if (asked.at !== undefined || standing.failure) requireToCome(at, replica.nowMs());
       if (!content && at === before.at && !standing.failure) return this.describe(standing);
