@@ -116,6 +116,29 @@ test('a replica that is cut off, and a day slow, signs people in, and takes no a
   expect(await answer(b, own)).toBe('accepted');
 });
 
+test('at a site, a passkey signs in its own people alone, and a password still does', async () => {
+  const { key } = await bodyOf(
+    ann.post('/v1/sites', { name: 'ship', channels: [], people: ['ann'] }),
+  );
+  const [dan, his] = [await addPerson(a, 'dan'), new Authenticator(ORIGIN)];
+  await bodyOf(dan.post('/v1/me/passkeys', his.create(await newKey(dan))));
+  const ship = await startTestServer({ key, peers: [a.address], advertise: `ws://${HOST}` });
+  await until('it has heard', () => ship.chat.passkeys.keysOf(dan.user.id).length > 0);
+
+  const nobody = new Api(ship.url);
+  const { token } = await bodyOf(
+    nobody.post('/v1/passkeys/sessions', passkey.get(await challenge(ship))),
+  );
+  expect(await answer(ship, his.get(await challenge(ship)))).toBe('passkey_failed');
+  expect(await codeOf(nobody.post('/v1/sessions', { name: 'ann', password: PASSWORD }))).toBe(
+    'accepted',
+  );
+  const aboard = new Api(ship.url, token);
+  expect(await codeOf(aboard.post('/v1/me/passkeys/challenges', { host: HOST }))).toBe('forbidden');
+  await aboard.patch('/v1/me', { status: 'At sea' });
+  await until('the border has let it in', () => a.chat.accounts.find('ann').status === 'At sea');
+});
+
 test('a code and a challenge run out', async () => {
   const { code } = await bodyOf(ann.post('/v1/phone-codes'));
   const late = passkey.get(await challenge(a));

@@ -27,6 +27,7 @@ export const answerSubject: Subject<
 > = {
   bodies: ANSWER_BODIES,
   audiences: { 'agent.stop': 'channel' },
+  audited: { 'agent.stop': false },
   open: () => ({}),
 
   serve(services) {

@@ -80,7 +80,7 @@ export class Passkeys {
     if (!user) return;
     const grant = users.holderGrant(event, user);
     rights.proofs.set(event.stamp, grant);
-    user.password.add({ kind: 'identity', grant, proof, fromSession: true });
+    user.password.add({ kind: 'identity', grant, proof, fromSession: true, isPasskey: true });
     const key = { credential, publicKey, domain };
     const record = { ...key, user, grant, name: new Register(name), removals: [] };
     this.byId.set(event.stamp, record);

@@ -71,6 +71,17 @@ test('a reset beats a passkey that was added meanwhile, and a change of password
   expect([keysOf(a, bob), keysOf(a, cat)]).toEqual([[], ['own']]);
 });
 
+test('whoever finds a passkey cannot outlast its recovery on a replica that is cut off', async () => {
+  const { a, b, ann, bob } = await team();
+  const { id } = await add(a, bob, 'lost');
+  sync(a, b);
+  const { secret: link } = await a.chat.personalLinks.create(ann, 'bob', {});
+  await add(a, actorOf(a, await a.chat.personalLinks.claim({ link, password: PASSWORD })), 'new');
+  await add(b, actorOf(b, await b.chat.passkeys.signIn(bob.id, id)), 'planted');
+  sync(a, b);
+  expect([keysOf(a, bob), keysOf(b, bob)]).toEqual([['new'], ['new']]);
+});
+
 test('a requirement shuts nobody out', async () => {
   const { a, ann, bob, cat } = await team();
   const { passkeys, personalLinks, identities } = a.chat;

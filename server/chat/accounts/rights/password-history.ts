@@ -14,6 +14,8 @@ export interface PasswordChange {
   readonly proof?: Stamp;
   /** For an identity that was linked with nothing but a session. */
   readonly fromSession?: true;
+  /** For an identity that is a passkey. */
+  readonly isPasskey?: true;
 }
 
 interface Settled {
@@ -84,8 +86,9 @@ export class PasswordHistory implements Ground {
   }
 
   /**
-   * The identities and passkeys that open the account. Claiming it ends those from before. A reset ends those
-   * that a session linked, since that session may have been a thief's.
+   * The identities and passkeys that open the account. Claiming it ends those from before, and any
+   * passkey that had not seen the claim. A reset ends those that a session linked, since that session
+   * may have been a thief's.
    */
   identities(): ReadonlySet<Grant> {
     const settled = this.settle();
@@ -93,9 +96,13 @@ export class PasswordHistory implements Ground {
     if (identities) return identities;
     const claimed = standing.findLastIndex(({ kind }) => kind === 'claim');
     const reset = standing.findLastIndex(({ kind }) => kind === 'reset');
+    const claim = standing[claimed]?.grant;
     const open = standing.filter(
-      ({ kind, fromSession }, index) =>
-        kind === 'identity' && index > claimed && !(fromSession && index < reset),
+      ({ kind, grant, fromSession, isPasskey }, index) =>
+        kind === 'identity' &&
+        index > claimed &&
+        !(fromSession && index < reset) &&
+        !(isPasskey && claim && !this.causality.before(grant)(claim)),
     );
     return (settled.identities = new Set(open.map(({ grant }) => grant)));
   }
