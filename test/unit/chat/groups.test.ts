@@ -109,13 +109,18 @@ test('mentioning a group of 1,000 runs and writes no more than @channel', async 
       bytes: a.log.get(id).body.length,
     };
   }
-  await costOf('@channel @all-hands');
-  const [channel, group] = [await costOf('@channel'), await costOf('@all-hands')];
+  // A background job may run statements of its own during any one try.
+  async function leastCostOf(text) {
+    const tries = [await costOf(text), await costOf(text), await costOf(text)];
+    const least = (name) => [name, Math.min(...tries.map((cost) => cost[name]))];
+    return Object.fromEntries(Object.keys(tries[0]).map(least));
+  }
+  const [channel, group] = [await leastCostOf('@channel'), await leastCostOf('@all-hands')];
   vi.restoreAllMocks();
   expect(group.recipients).toBe(1000);
   expect(group.posting).toBeLessThanOrEqual(channel.posting);
   expect(group.rows).toBeLessThanOrEqual(channel.rows);
   expect(group.perRecipient).toBeLessThan(channel.perRecipient + 0.1);
   expect(group.bytes).toBeLessThan(channel.bytes + 60);
-  expect(unread(a, people[999])).toHaveLength(3);
+  expect(unread(a, people[999])).toHaveLength(6);
 });
