@@ -8,7 +8,7 @@ import { isNothingDue, scheduleProblems } from './actions/later.ts';
 import { CHAT_ACTIONS } from './chat-actions.ts';
 import { areFilesSettled, fileProblems, MADE_UP_MEDIA } from './files.ts';
 
-const KEYS = { credential: Buffer.alloc(32) };
+const KEYS = { keyOfSite: (id) => id, credential: Buffer.alloc(32) };
 const PLAIN_PASSWORDS = {
   hash: async (password) => password,
   verify: async (password, hash) => password === hash,
@@ -75,11 +75,11 @@ export class ChatWorkload {
     return chat;
   }
 
-  async act({ run }) {
+  async act({ run }, mayAct = (_user) => true) {
     const { random } = this.world;
     const { chat } = run;
     const users = chat.accounts.list(OPERATOR);
-    const user = random.pick(users.filter(({ deactivated }) => !deactivated));
+    const user = random.pick(users.filter((it) => !it.deactivated && mayAct(it.id)));
     if (!user) return void (await addBot({ chat, random }));
 
     const actor = actingAs(user.id);

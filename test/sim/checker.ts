@@ -70,6 +70,8 @@ export class Checker {
 
   /** Against the event as it was first seen. Erasure may remove fields, and nothing may change one. */
   private compare(machine, { stamp, sentAt, kind, body }) {
+    // What a site has of an event is for the checker of sites to judge.
+    if (machine.config.site && (kind === 'log.withheld' || body.startsWith('{"redacted"'))) return;
     const first = (this.events.get(stamp).first ??= { sentAt, kind, body });
     const isBodySound = body === first.body || isPartOf(fieldsOf(body), fieldsOf(first.body));
     if (sentAt === first.sentAt && kind === first.kind && isBodySound) return;

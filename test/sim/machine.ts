@@ -1,5 +1,6 @@
 import Sqlite from 'better-sqlite3';
 import { isMarker } from '../../server/chat/attention/events.ts';
+import { siteOrigin } from '../../server/chat/sites/events.ts';
 import { Replica } from '../../server/replica/replica.ts';
 import { openDatabase } from '../../server/store/database.ts';
 import { EventLog } from '../../server/store/event-log.ts';
@@ -59,6 +60,8 @@ export class Machine {
       skewCorrection = true,
     } = this.config;
     const run = { machine: this, isAlive: true, closers: new Set(), origin: this.drawOrigin() };
+    const site = this.config.site && { id: this.config.site, nonce: run.origin };
+    if (site) run.origin = siteOrigin(site.id, this.disk.id, site.nonce);
     const after = (delayMs, task) => timeline.after(delayMs, () => run.isAlive && task());
     const scheduler = { soon: (task) => void after(0, task), after };
     run.scheduler = scheduler;
@@ -75,6 +78,7 @@ export class Machine {
     run.state = application.project(this.disk.db, log);
     run.replica = new Replica({
       identity: { id: this.disk.id, name: this.name, origin: run.origin },
+      site,
       log,
       projection: run.state,
       clock: this.clock,

@@ -83,6 +83,7 @@ export class Network {
     return {
       transport: 'websocket',
       metered: end.metered,
+      site: end.run.machine.config.site ? undefined : other.run.machine.config.site,
       remoteHost: other.run.machine.name,
       queuedBytes: () => end.unreadBytes,
       send: (text) => end.isOpen && end.run.isAlive && this.send(end, other, text),

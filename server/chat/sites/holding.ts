@@ -172,7 +172,7 @@ export class SiteHolding implements Holding {
     if (!this.doubtedFor?.equals(listed) || !partial?.lists.equals(listed)) {
       const below = partial?.lists.covers(listed) ? partial.below : BELOW_ALL;
       const begun = { whole: whole.meet(listed), partial: { lists: listed, below } };
-      if (!this.rewrite(() => this.save(begun))) return undefined;
+      if (!this.transact(() => this.save(begun))) return undefined;
       this.doubtAll();
       this.doubtedFor = listed;
     }
@@ -235,7 +235,7 @@ export class SiteHolding implements Holding {
     ) {
       this.rewrite(() => this.erase());
     } else if (erased.some((id) => !this.listed.barred.has(id))) {
-      this.rewrite(() => this.save({ erased: erased.filter((id) => this.listed.barred.has(id)) }));
+      this.transact(() => this.save({ erased: erased.filter((id) => this.listed.barred.has(id)) }));
     }
     const { changed } = this.record;
     if (changed.length > 0) {
@@ -365,20 +365,24 @@ export class SiteHolding implements Holding {
     new Meta(this.context.tables.db).set(META_NAME, JSON.stringify(record));
   }
 
-  /** In a transaction of its own. Returns whether the disk took it: if not, it is tried again later. */
-  private rewrite(
-    work: (apply: (event: LogEvent) => void) => void,
-    change = { isDirectoryChanged: false },
-  ): boolean {
-    const { state, replica } = this.context;
+  /** Returns whether the disk took it. If not, it is tried again later. */
+  private transact(work: (apply: (event: LogEvent) => void) => void): boolean {
     try {
-      state.rewrite(work);
+      this.context.state.rewrite(work);
+      return true;
     } catch (error) {
       if (isStorageError(error)) return false;
       throw error;
     }
-    if (change.isDirectoryChanged) state.reopen();
-    replica.rewritten();
-    return true;
+  }
+
+  /** As `transact`, for a change that clients and jobs must hear of. */
+  private rewrite(
+    work: (apply: (event: LogEvent) => void) => void,
+    change = { isDirectoryChanged: false },
+  ): void {
+    if (!this.transact(work)) return;
+    if (change.isDirectoryChanged) this.context.state.reopen();
+    this.context.replica.rewritten();
   }
 }
