@@ -141,6 +141,7 @@ export class ChatState implements Projection, State<Tables> {
   /** Derives everything again, in one transaction. Search catches up afterwards. */
   rebuild(): void {
     this.transaction(() => {
+      this.log.flushBuffers();
       this.db.exec('DELETE FROM directory_events');
       for (const { beforeRebuild = '', tables = {} } of ALL_SUBJECTS) {
         this.db.exec(beforeRebuild);

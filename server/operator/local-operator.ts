@@ -70,6 +70,7 @@ function operatorOf(
       add: async (request) => (await chat.sites.add(OPERATOR, request)).key,
       keyOf: (site) => Promise.resolve(chat.sites.keyOf(OPERATOR, site).key),
       change: (change, site, lists) => chat.sites[change](OPERATOR, site, lists),
+      acceptLoss: (site) => chat.sites.acceptLoss(OPERATOR, site),
       revoke: (site) => chat.sites.revoke(OPERATOR, site),
       list() {
         const named = [...channels.list(OPERATOR), ...chat.accounts.list(OPERATOR)];

@@ -28,6 +28,7 @@ export interface Operator {
     add(request: CreateSite): Promise<string>;
     keyOf(site: string): Promise<string>;
     change(change: 'allow' | 'deny', site: string, lists: SiteLists): Promise<unknown>;
+    acceptLoss(site: string): Promise<unknown>;
     revoke(site: string): Promise<unknown>;
     /** With the names of channels and people in place of their IDs. */
     list(): Promise<Site[]>;

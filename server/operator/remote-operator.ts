@@ -116,6 +116,7 @@ export function remoteOperator(access: OperatorAccess): Operator {
       add: async (request) => (await call(siteKeyResponseSchema, '/v1/sites', request)).key,
       keyOf: async (site) => (await call(siteKeyResponseSchema, `${pathOfSite(site)}/key`)).key,
       change: (change, site, lists) => call(z.object({}), `${pathOfSite(site)}/${change}`, lists),
+      acceptLoss: (site) => call(z.object({}), `${pathOfSite(site)}/accept-loss`, {}),
       revoke: (site) => call(z.object({}), pathOfSite(site), undefined, SILENCE_MS, 'DELETE'),
       async list() {
         const { sites } = await call(sitesResponseSchema, '/v1/sites');

@@ -166,6 +166,11 @@ export class Replica {
     return this.loop.merge(events, false);
   }
 
+  /** Whether an event has lately come in here from a site, which sends no pushes of its own. */
+  tookFromSite(stamp: Stamp): boolean {
+    return this.crossing instanceof Border && this.crossing.took(stamp);
+  }
+
   /** Every stamp made from now on is above this time. */
   observe(time: HybridTime): void {
     this.replicator.time.observe(time);

@@ -113,6 +113,8 @@ export const peerFrameSchema = z.discriminatedUnion('type', [
     events: z.array(logEventSchema),
     next: z.string().optional(),
   }),
+  /** To a site, when an admin accepts a loss: send as `copies` the places of what you have beyond this. */
+  z.object({ type: z.literal('outline'), have: vectorEntriesSchema }),
   /** Push me these origins' events. */
   z.object({ type: z.literal('graft'), origins: z.array(originSchema) }),
   /** Only announce these origins' events: another link brings them. */

@@ -96,6 +96,7 @@ export class Replicator {
       onEnded: (link) => this.crossing.closed(link),
     });
     const context = {
+      self: this.self,
       log,
       links: this.links,
       output,
@@ -173,6 +174,7 @@ export class Replicator {
         return this.gossip.receive(peer, frame, nowMs);
       case 'review':
       case 'reviewed':
+      case 'outline':
         return;
       default:
         return this.gossip.receive(peer, frame, nowMs);

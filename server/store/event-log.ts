@@ -60,7 +60,7 @@ export class EventLog {
     this.rows = this.bufferFor('events', columns);
     const transaction = db.transaction((work: () => unknown) => {
       const result = work();
-      for (const buffer of this.buffers.values()) buffer.flush();
+      this.flushBuffers();
       this.origins.save();
       this.damage.save();
       this.stranded.dropStored();
@@ -151,6 +151,10 @@ export class EventLog {
     const buffer = this.buffers.get(table) ?? new RowBuffer(this.db, table, columns, onConflict);
     this.buffers.set(table, buffer);
     return buffer;
+  }
+
+  flushBuffers(): void {
+    for (const buffer of this.buffers.values()) buffer.flush();
   }
 
   /** The caller owes a transaction and causal order. Returns the event's position. */

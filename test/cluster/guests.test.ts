@@ -160,6 +160,7 @@ const ROUTES: Record<string, typeof ANYONE | number | [number, Input]> = {
   'GET /v1/sites/:site/key': REFUSED,
   'POST /v1/sites/:site/allow': [REFUSED, {}],
   'POST /v1/sites/:site/deny': [REFUSED, {}],
+  'POST /v1/sites/:site/accept-loss': REFUSED,
   'DELETE /v1/sites/:site': REFUSED,
   'GET /v1/credentials': REFUSED,
   'DELETE /v1/credentials/:id': REFUSED,

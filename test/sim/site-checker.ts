@@ -84,7 +84,7 @@ export class SiteChecker {
     ].filter(Boolean);
     const about = `${event.kind} ${event.stamp}`;
     if (!channels.every(holds)) return `${about}, of a channel that is not listed`;
-    const isPersonal = /^(read|seen|unread|follow|save|preferences|schedule|reminder)/.test(event.kind);
+    const isPersonal = /^(read\b|seen|unread|follow|save|preferences|schedule|reminder)/.test(event.kind);
     if (isPersonal && !holds(body.user)) return `${about}, of a person who is not listed`;
     if (isOwn || channels.length > 0) return undefined;
     if (event.kind === 'file.upload') return `${about}, with a file's name`;

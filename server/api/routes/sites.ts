@@ -79,6 +79,20 @@ export function siteRoutes(router: Router, { chat, publicUrl }: ApiServices): vo
     );
   }
 
+  router.post(
+    '/sites/:site/accept-loss',
+    {
+      schema: {
+        operationId: 'acceptSiteLoss',
+        summary: 'Give up the events that only a site has seen, to get what it wrote since (admin)',
+        params,
+        response: { 200: siteResponseSchema },
+        refusals: ['forbidden', 'not_found'],
+      },
+    },
+    async ({ actor, params: { site } }) => ({ site: await chat.sites.acceptLoss(actor, site) }),
+  );
+
   router.delete(
     '/sites/:site',
     {

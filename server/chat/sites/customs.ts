@@ -6,7 +6,7 @@ import { parseJson } from '../../../shared/json.ts';
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { isImportOrigin } from '../../../shared/time/imported.ts';
-import { type Origin, originOf, replicaOf, type Stamp } from '../../../shared/time/stamp.ts';
+import { type Origin, originOf, replicaOf } from '../../../shared/time/stamp.ts';
 import type { Hash } from '../../blobs/pieces.ts';
 import type { Dealing } from '../../blobs/transfer/frames.ts';
 import {
@@ -26,13 +26,13 @@ import { JOIN_EVENT } from '../../replication/head-joiner.ts';
 import { isDamaged, LOST_KIND } from '../../replication/stand-ins.ts';
 import { decodeAs } from '../core/events.ts';
 import { BORDER_RULES, Breach, Scene, type Setting } from './border-rules.ts';
-import { SITE_BODIES, siteOrigin } from './events.ts';
+import { fileMark, SITE_BODIES, siteOrigin } from './events.ts';
 import { isRevoked } from './sites.ts';
 import type { SiteContext } from './tables.ts';
 
 /** A page of a review: each bound keeps one end or the other well under a stall. */
 const REVIEW = { scanned: 2000, events: 200, chars: 64_000, read: 100 };
-/** Of one file. With more, it is enough that one of these is given. */
+/** Of one file. */
 const USES_ASKED = 100;
 
 /** Of a streamed answer and its agent. Each names its channel, and a site only asks and listens. */
@@ -140,11 +140,6 @@ export class Customs implements SiteRules {
     const origin = originOf(event.stamp);
     if (!site || isCut(event)) return 'an event that is not whole';
     const heads = { ...event.deps, ...(event.seq > 1 && { [origin]: event.seq - 1 }) };
-    const isBelow = ([other, seq]: [Origin, number]): boolean =>
-      (log.at(other, seq)?.stamp ?? '') < event.stamp;
-    if (origin in event.deps || !Object.entries(heads).every(isBelow)) {
-      return 'a stamp that is not above its past';
-    }
     const past = log.past(heads);
     const isPast: Setting['isPast'] = ({ stamp, seq }) => seq <= past.seqOf(originOf(stamp));
 
@@ -210,21 +205,33 @@ export class Customs implements SiteRules {
    * that a site wrote opens none that is also used where that site cannot see.
    */
   allowsFile(site: string, hash: Hash, dealing: Dealing): boolean {
+    if (dealing === 'trust' || this.standingOf(site)?.isRevoked) return false;
+    const opens = ({ stamp }: LogEvent): boolean => {
+      const writer = this.context.tables.sites.get(this.siteOf(originOf(stamp)));
+      if (dealing === 'take' || !writer) return true;
+      return !writer.contested.has(fileMark(hash)) && this.seesAllUses(writer.id, hash);
+    };
+    const given = this.usesOf(hash).filter((use) => this.isGiven(site, use));
+    // Whether an event opens it depends only on who wrote that.
+    return [...new Map(given.map((use) => [this.siteOf(originOf(use.stamp)), use])).values()].some(opens);
+  }
+
+  /** Or it is given one that was written ashore, and so has the bytes by right. */
+  seesAllUses(site: string, hash: Hash): boolean {
+    const uses = this.usesOf(hash);
+    const given = uses.filter((use) => this.isGiven(site, use));
+    const isAshore = ({ stamp }: LogEvent): boolean => this.siteOf(originOf(stamp)) === undefined;
+    return given.some(isAshore) || (given.length === uses.length && uses.length < USES_ASKED);
+  }
+
+  private usesOf(hash: Hash): LogEvent[] {
     const { fileUses, log } = this.context.tables;
-    if (dealing === 'trust') return false;
-    const uses = fileUses.usesOf(hash, USES_ASKED).flatMap((stamp) => log.get(stamp) ?? []);
-    const isGiven = (to: string, use: LogEvent): boolean => {
-      const standing = this.standingOf(to);
-      return !!standing && !isWithheld(this.give(to, use, standing.lists));
-    };
-    const opens = ({ stamp }: { stamp: Stamp }): boolean => {
-      const writer = this.siteOf(originOf(stamp));
-      if (dealing === 'take' || writer === undefined) return true;
-      return uses.length < USES_ASKED && uses.every((use) => isGiven(writer, use));
-    };
-    return (
-      !this.standingOf(site)?.isRevoked && uses.some((use) => isGiven(site, use) && opens(use))
-    );
+    return fileUses.usesOf(hash, USES_ASKED).flatMap((stamp) => log.get(stamp) ?? []);
+  }
+
+  private isGiven(site: string, event: LogEvent): boolean {
+    const standing = this.standingOf(site);
+    return !!standing && !isWithheld(this.give(site, event, standing.lists));
   }
 
   private isOwnJoin(site: string, { kind, stamp }: LogEvent): boolean {

@@ -4,6 +4,7 @@ import { idSchema } from '../../../shared/protocol/fields.ts';
 import { type Origin, ORIGIN_LENGTH, REPLICA_ID_LENGTH } from '../../../shared/time/stamp.ts';
 import { proofSchema } from '../accounts/events.ts';
 import { anyBody, type EventOf } from '../core/events.ts';
+import { derivedId } from '../core/ids.ts';
 
 const ofSite = anyBody.extend({ site: idSchema });
 const given = { by: idSchema.optional(), proof: proofSchema };
@@ -19,12 +20,22 @@ export const SITE_BODIES = {
   'site.revoke': ofSite.extend({ by: idSchema.optional() }),
   /** The first event of each of a site's origins. */
   'site.origin': ofSite.extend({ nonce: z.string() }),
+  /** Marks of the events that its replica took from sites, by origin and seq. */
+  'site.took': anyBody.extend({
+    salt: z.string(),
+    marks: z.array(z.tuple([z.string(), z.int(), z.string()])),
+  }),
+  /** The site has named the hash of a file that it was not given. */
+  'site.contested': ofSite.extend({ file: z.string() }),
   /** A site's replica has fetched or erased these channels, and its clients must load them again. */
   'site.reload': ofSite.extend({ channels: z.array(idSchema) }),
 };
 
 type Kind = keyof typeof SITE_BODIES;
 export type SiteEvent<K extends Kind = Kind> = EventOf<typeof SITE_BODIES, K>;
+
+/** It outlives the file, so it is not the hash by which the bytes are asked for. */
+export const fileMark = (hash: string): string => derivedId('F', [hash]);
 
 /** An origin has only 51 bits to spare, so each guess at another's is made to cost 10 more. */
 const ORIGIN_HASH_ROUNDS = 1024;

@@ -181,17 +181,17 @@ export class SiteHolding implements Holding {
     return { lists: listed, had: this.lists, from: this.record.partial?.below ?? BELOW_ALL };
   }
 
-  reviewed(review: Review, { events, next = ABOVE_ALL }: ReviewPage): void {
+  reviewed(review: Review, { events, next = ABOVE_ALL }: ReviewPage): boolean {
     const { late, record } = this;
     const { partial } = record;
     this.late = undefined;
     const isCurrent = partial?.lists.equals(review.lists) && record.whole.equals(review.had);
-    if (!late || !partial || !isCurrent || partial.below < review.from) return;
+    if (!late || !partial || !isCurrent || partial.below < review.from) return true;
     // The supplier may not have had an event that came meanwhile. The next page begins there.
     const answered = new Set(events.map(({ stamp }) => stamp));
     const below = late.filter((stamp) => !answered.has(stamp)).reduce(lower, next);
     const change = { isDirectoryChanged: false };
-    this.rewrite((apply) => {
+    const isStored = this.rewrite((apply) => {
       for (const event of events) {
         if (event.stamp < below && this.fillIn(event, apply)) change.isDirectoryChanged = true;
       }
@@ -201,6 +201,7 @@ export class SiteHolding implements Holding {
       if (Object.keys(record.ahead).length > 0) this.erase();
     }, change);
     if (below === ABOVE_ALL) void this.tidier.wake();
+    return isStored;
   }
 
   /** Returns whether it is a part of the directory that was applied with a secret blanked. */
@@ -380,9 +381,10 @@ export class SiteHolding implements Holding {
   private rewrite(
     work: (apply: (event: LogEvent) => void) => void,
     change = { isDirectoryChanged: false },
-  ): void {
-    if (!this.transact(work)) return;
+  ): boolean {
+    if (!this.transact(work)) return false;
     if (change.isDirectoryChanged) this.context.state.reopen();
     this.context.replica.rewritten();
+    return true;
   }
 }

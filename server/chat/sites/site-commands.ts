@@ -1,5 +1,6 @@
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import type { CreateSite, Site, SiteLists } from '../../../shared/protocol/sites.ts';
+import { Border } from '../../replication/border/border.ts';
 import { givenBy, knownUser, requireAdmin, requirePerson } from '../accounts/permissions.ts';
 import { readableChannel } from '../channels/permissions.ts';
 import { canRead } from '../core/access.ts';
@@ -98,6 +99,19 @@ export class SiteCommands {
       if (!site.hasRevocation) emit('site.revoke', { site: site.id, by: idOf(actor) });
       return this.describe(actor, site);
     });
+  }
+
+  /** Takes the site's word for the places of events that no full replica has any more. */
+  async acceptLoss(actor: Actor, reference: string): Promise<Site> {
+    const { replica } = this.context;
+    const site = this.standing(actor, reference);
+    const { crossing } = replica;
+    if (!(crossing instanceof Border) || !crossing.acceptLoss(site.id)) {
+      const cause = 'That site is not linked to this replica, or has no event that this one lacks';
+      throw new Refusal('invalid_request', `${cause}.`);
+    }
+    await replica.waitUntil(() => !crossing.isLeading(site.id));
+    return this.describe(actor, site);
   }
 
   private requireManager(actor: Actor): void {

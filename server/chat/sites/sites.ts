@@ -27,6 +27,8 @@ export interface SiteRecord {
   readonly grant: Grant;
   /** By the ID of a channel or a person. */
   readonly entries: Map<string, Entry>;
+  /** The marks of the files that its own events do not open. */
+  readonly contested: Set<string>;
   hasRevocation: boolean;
   origins: number;
   /** Until they next change. */
@@ -56,6 +58,7 @@ export class Sites {
 
   apply(event: SiteEvent): void {
     const { users, rights } = this.directory;
+    if (event.kind === 'site.took') return;
     const { stamp, seq, kind, body } = event;
     if (kind === 'site.add' && !this.byId.has(body.site)) {
       const grant = users.adminGrant(event);
@@ -63,7 +66,7 @@ export class Sites {
         id: body.site,
         name: body.name,
         grant,
-        entries: new Map(),
+        entries: new Map(), contested: new Set<string>(),
         hasRevocation: false,
         origins: 0,
       };
@@ -77,6 +80,7 @@ export class Sites {
       this.byOrigin.set(originOf(stamp), site.id);
       site.origins++;
     }
+    if (kind === 'site.contested') site.contested.add(body.file);
     if (kind === 'site.revoke') {
       site.hasRevocation = true;
       this.names.claim(site.id, site.id, '');

@@ -14,6 +14,7 @@ import { isSitesDatabase, SiteHolding } from './holding.ts';
 import { SiteCommands } from './site-commands.ts';
 import { isRevoked, Sites } from './sites.ts';
 import type { Needs, SiteContext, SiteTables } from './tables.ts';
+import { startWitness } from './witness.ts';
 
 /** Every site learns who holds what it holds, so that its people know before they write. */
 const entryAudience = ({
@@ -46,6 +47,8 @@ export const siteSubject: Subject<
     'site.deny': entryAudience,
     'site.revoke': 'everyone',
     'site.origin': ({ site }) => ({ to: 'site', site }),
+    'site.took': 'nobody',
+    'site.contested': 'nobody',
     'site.reload': 'nobody',
   },
   audited: {
@@ -65,13 +68,15 @@ export const siteSubject: Subject<
       isRemoval: true,
     }),
     'site.origin': false,
+    'site.took': false,
+    'site.contested': false,
     'site.reload': false,
   },
   revoking: ['site.deny', 'site.revoke'],
   isDirectory: true,
   open: (earlier) => ({ sites: new Sites(earlier) }),
   apply: ({ sites }, event) => sites.apply(event),
-  isOnDisk: (_tables, { kind }) => kind === 'site.reload',
+  isOnDisk: (_tables, { kind }) => kind === 'site.reload' || kind === 'site.took',
 
   serve(services) {
     const { replica, keys, randomBytes, jobs, access, blobs, search } = services;
@@ -81,6 +86,7 @@ export const siteSubject: Subject<
     const sites = new SiteCommands(context, (id) => keys.keyOfSite(id), randomBytes);
     if (crossing instanceof Border) {
       crossing.rules = customs;
+      startWitness(context, crossing, customs, services);
       blobs.restrict((link, hash, dealing) => {
         const peer = lane.siteAt(link);
         return peer === undefined || customs.allowsFile(peer, hash, dealing);
@@ -105,8 +111,9 @@ export const siteSubject: Subject<
 };
 
 function notices({ sites, channels, db }: SiteTables, { stamp, kind, body }: SiteEvent): Notice[] {
+  if (kind === 'site.add' || kind === 'site.origin' || kind === 'site.took' || kind === 'site.contested') return [];
   const site = sites.get(body.site);
-  if (!site || kind === 'site.add' || kind === 'site.origin') return [];
+  if (!site) return [];
   if (kind === 'site.revoke') {
     const made = channels.all().flatMap(({ id, madeAt }) => (madeAt === site.id ? id : []));
     return sites.notices(stamp, site, [...site.entries.keys(), ...made]);

@@ -10,7 +10,7 @@
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Warning } from '../../../shared/protocol/status.ts';
-import { originOf, type Origin, timeOf } from '../../../shared/time/stamp.ts';
+import { originOf, type Origin, type Stamp, timeOf } from '../../../shared/time/stamp.ts';
 import type { ReadonlyVector } from '../../../shared/time/vector.ts';
 import type { FrameOf, PeerFrame } from '../frames.ts';
 import type { LinkId, LinkInfo } from '../link-info.ts';
@@ -18,6 +18,7 @@ import type { Links } from '../links.ts';
 import { MENDING_PULL } from '../mender.ts';
 import type { Output } from '../output.ts';
 import type { Peer } from '../peer.ts';
+import { LOST_KIND, standIn } from '../stand-ins.ts';
 import type { StoredLog } from '../stored-log.ts';
 import { LATEST_WALL_MS } from '../time/thresholds.ts';
 import { answerReview, type Crossing, Labeller, type Page } from './crossing.ts';
@@ -29,16 +30,27 @@ const SHUT_OUT_MS = 60_000;
 /** A year past the latest that a wrong clock can make a stamp. Thirty years of stamps remain. */
 const LATEST_STAMP_MS = LATEST_WALL_MS + 3e10;
 
+/** A site that has led us for this long has seen events that we may never get. */
+const HELD_MS = 120_000;
+/** How long an admin's acceptance of a loss lasts, and how often the site is asked meanwhile. */
+const [ACCEPTING_MS, OUTLINE_EVERY_MS] = [600_000, 2000];
+/** For the push of each, which is soon after. */
+const REMEMBERED_STAMPS = 10_000;
+
 interface SiteLink {
   readonly site: string;
   readonly labeller: Labeller;
   /** The site's origins that this link has proved, and the log may not have yet. */
   readonly origins: Set<Origin>;
+  /** By how many events the site leads us, and since when that has not shrunk. */
+  lead?: { events: number; sinceMs: number };
+  outlinedAtMs?: number;
 }
 
 export interface BorderContext {
+  readonly self: Origin;
   readonly log: StoredLog;
-  readonly links: Pick<Links, 'refuse' | 'peerAt'>;
+  readonly links: Pick<Links, 'refuse' | 'peerAt' | 'trusted'>;
   readonly output: Output;
   nowMs(): number;
   logicalMs(): number;
@@ -49,6 +61,9 @@ export class Border implements Crossing {
   rules: SiteRules | undefined;
   private readonly siteLinks = new Map<LinkId, SiteLink>();
   private readonly senders = new WeakMap<LogEvent, string>();
+  private readonly losses = new WeakSet<LogEvent>();
+  private readonly taken = new Set<Stamp>();
+  private readonly acceptingUntilMs = new Map<string, number>();
   private readonly breaches = new Map<string, { rule: string; atMs: number }>();
 
   constructor(private readonly context: BorderContext) {}
@@ -86,6 +101,30 @@ export class Border implements Crossing {
       passed.push(event);
     }
     return passed;
+  }
+
+  /** The site that this very event came from, if it was judged here. */
+  senderOf(event: LogEvent): string | undefined {
+    return this.senders.get(event);
+  }
+
+  /** Whether it has lately come in here, so that this replica stands in for its writer. */
+  took(stamp: Stamp): boolean {
+    return this.taken.has(stamp);
+  }
+
+  isLeading(site: string): boolean {
+    return [...this.siteLinks.values()].some((end) => end.site === site && end.lead);
+  }
+
+  /** For a while, the events that only the site has seen become stand-ins. False if there are none. */
+  acceptLoss(site: string): boolean {
+    if (this.isLeading(site)) this.acceptingUntilMs.set(site, this.context.nowMs() + ACCEPTING_MS);
+    return this.isLeading(site);
+  }
+
+  breached(site: string, rule: string): undefined {
+    this.breaches.set(site, { rule, atMs: this.context.nowMs() });
   }
 
   opened(link: LinkId, { site }: LinkInfo): void {
@@ -135,7 +174,8 @@ export class Border implements Crossing {
         return text === undefined ? undefined : { ...frame, text };
       }
       case 'copies':
-        return this.breached(site, 'an unasked-for copy');
+        if (end.outlinedAtMs === undefined) return this.breached(site, 'an unasked-for copy');
+        return { type: 'events', events: this.isAccepting(site) ? this.standIns(site, frame.events) : [] };
       default:
         return undefined;
     }
@@ -169,6 +209,7 @@ export class Border implements Crossing {
       case 'graft':
       case 'prune':
       case 'reviewed':
+      case 'outline':
         return frame;
       default:
         return undefined;
@@ -186,10 +227,17 @@ export class Border implements Crossing {
 
   admit(event: LogEvent): LogEvent | undefined {
     const site = this.senders.get(event);
+    if (this.losses.has(event)) return isAboveItsPast(this.context.log, event) ? event : undefined;
     if (site === undefined) return isCut(event) ? undefined : event;
     if (!this.goodStanding(site)) return undefined;
-    const rule = this.rules?.breachIn(site, event);
-    return rule === undefined ? event : this.breached(site, `${rule}, in event ${event.stamp}`);
+    const rule = isAboveItsPast(this.context.log, event)
+      ? this.rules?.breachIn(site, event)
+      : 'a stamp that is not above its past';
+    if (rule !== undefined) return this.breached(site, `${rule}, in event ${event.stamp}`);
+    if (this.taken.add(event.stamp).size > REMEMBERED_STAMPS) {
+      this.taken.delete(this.taken.values().next().value ?? '');
+    }
+    return event;
   }
 
   choked(event: LogEvent): void {
@@ -200,8 +248,11 @@ export class Border implements Crossing {
   beforeWrite(): undefined {}
 
   advance(): void {
+    if (this.siteLinks.size === 0) return;
     const linksOf = new Map<string, number>();
-    for (const [link, { site }] of this.siteLinks) {
+    for (const [link, end] of this.siteLinks) {
+      const { site } = end;
+      this.watchLead(link, end);
       const links = (linksOf.get(site) ?? 0) + 1;
       linksOf.set(site, links);
       const isCrowd = links > LIMITS.siteLinks;
@@ -211,6 +262,52 @@ export class Border implements Crossing {
   }
 
   warnings(): Warning[] {
+    return [...this.breachAlarms(), ...this.heldAlarms()];
+  }
+
+  private heldAlarms(): Warning[] {
+    const held = [...this.siteLinks.values()].filter(
+      ({ lead }) => lead && this.context.nowMs() - lead.sinceMs > HELD_MS,
+    );
+    return [...new Set(held.map(({ site }) => site))].map((site) => {
+      const name = this.rules?.standingOf(site)?.name ?? site;
+      const message =
+        `The site ${name} has seen events that this replica lacks, and what it wrote since is held. ` +
+        `Link to the full replica that has them. If none does, run "causeway site accept-loss ${name}".`;
+      return { id: `site-held:${site}`, level: 'alarm', message };
+    });
+  }
+
+  private watchLead(link: LinkId, end: SiteLink): void {
+    const { links, log, output } = this.context;
+    const [events, nowMs] = [links.peerAt(link)?.stored.lead ?? 0, this.context.nowMs()];
+    const sinceMs = end.lead && events >= end.lead.events ? end.lead.sinceMs : nowMs;
+    end.lead = events > 0 ? { events, sinceMs } : undefined;
+    if (!this.isLeading(end.site)) this.acceptingUntilMs.delete(end.site);
+    const isDue = nowMs - (end.outlinedAtMs ?? -Infinity) >= OUTLINE_EVERY_MS;
+    if (!end.lead || !isDue || !this.isAccepting(end.site)) return;
+    end.outlinedAtMs = nowMs;
+    output.send(link, { type: 'outline', have: Object.fromEntries(log.vector) });
+  }
+
+  private isAccepting(site: string): boolean {
+    return this.context.nowMs() < (this.acceptingUntilMs.get(site) ?? -Infinity);
+  }
+
+  /** An origin that is in reach has lost nothing. */
+  private standIns(site: string, events: readonly LogEvent[]): LogEvent[] {
+    const { self, links } = this.context;
+    const alive = new Set([self, ...links.trusted.map(({ origin }) => origin)]);
+    const isLost = ({ stamp }: LogEvent): boolean =>
+      !alive.has(originOf(stamp)) &&
+      this.rules?.siteOf(originOf(stamp)) !== site &&
+      timeOf(stamp).ms <= LATEST_STAMP_MS;
+    const standIns = events.filter(isLost).map((event) => standIn(event, LOST_KIND));
+    for (const event of standIns) this.losses.add(event);
+    return standIns;
+  }
+
+  private breachAlarms(): Warning[] {
     return [...this.breaches].flatMap(([site, { rule }]) => {
       const standing = this.rules?.standingOf(site);
       if (!standing || standing.isRevoked) return [];
@@ -249,8 +346,11 @@ export class Border implements Crossing {
     const most = 2 * log.vector.size + LIMITS.siteOrigins;
     return Math.max(links.peerAt(link)?.stored.vector.size ?? 0, Object.keys(stored).length) > most;
   }
+}
 
-  private breached(site: string, rule: string): undefined {
-    this.breaches.set(site, { rule, atMs: this.context.nowMs() });
-  }
+/** Or stamp order would not be a causal order. */
+function isAboveItsPast(log: StoredLog, { stamp, seq, deps }: LogEvent): boolean {
+  const origin = originOf(stamp);
+  const past = Object.entries({ ...deps, [origin]: seq - 1 });
+  return !(origin in deps) && past.every(([other, at]) => (log.at(other, at)?.stamp ?? '') < stamp);
 }

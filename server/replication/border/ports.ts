@@ -60,7 +60,8 @@ export interface Holding {
   beforeWrite(kind: string, body: string): Pick<LogEvent, 'kind' | 'body'> | undefined;
   /** What to ask of a supplier that has these lists and events, if anything. One is open at a time. */
   nextReview(lists: Lists, has: (origin: Origin, seq: number) => boolean): Review | undefined;
-  reviewed(review: Review, page: ReviewPage): void;
+  /** Returns false if the disk refused it. */
+  reviewed(review: Review, page: ReviewPage): boolean;
   /** A full replica has said that the site is revoked, or by linking that it is not. */
   heard(isRevoked: boolean): void;
 }

@@ -3,6 +3,7 @@
 // It is a leaf: inwards go only the site's own events, and only once the full replica has their past.
 // Each event that comes is marked with the lists that cut it, which chat/sites/holding.ts goes by.
 import type { LogEvent } from '../../../shared/protocol/event.ts';
+import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Warning } from '../../../shared/protocol/status.ts';
 import { originOf, type Origin } from '../../../shared/time/stamp.ts';
 import { raise, type ReadonlyVector, seqOf } from '../../../shared/time/vector.ts';
@@ -11,7 +12,7 @@ import type { LinkId } from '../link-info.ts';
 import type { Peer } from '../peer.ts';
 import type { BorderContext } from './border.ts';
 import { answerReview, type Crossing, Labeller, type Page } from './crossing.ts';
-import { isCut, Lists } from './lists.ts';
+import { isCut, Lists, withheld } from './lists.ts';
 import type { Holding, Review, SiteRules, Supply } from './ports.ts';
 
 const REVIEW_PATIENCE_MS = 2000;
@@ -118,11 +119,18 @@ export class SiteEnd implements Crossing {
         const answer = answerReview(rules, this.site.id, holding.lists, frame);
         return void (answer && this.context.output.send(link, answer));
       }
+      case 'outline': {
+        const have = new Map(Object.entries(frame.have));
+        const next = this.context.log.missingFrom(have, LIMITS.pullEvents, LIMITS.pageChars);
+        const events = next.filter(({ stamp }) => !this.isOwn(originOf(stamp))).map(withheld);
+        return void this.context.output.send(link, { type: 'copies', events });
+      }
       case 'reviewed': {
         const { asked } = this;
         if (asked?.link !== link || asked.number !== frame.number) return undefined;
-        this.asked = undefined;
-        return void holding.reviewed(asked.review, frame);
+        // A page that the disk refuses is asked for again as if it had been lost.
+        if (holding.reviewed(asked.review, frame)) this.asked = undefined;
+        return undefined;
       }
       default:
         return frame;
@@ -150,7 +158,7 @@ export class SiteEnd implements Crossing {
         return events.length > 0 ? { ...frame, events } : undefined;
       }
       case 'copies':
-        return isAshore ? undefined : { ...frame, lists: labeller.label(lists) };
+        return isAshore ? frame : { ...frame, lists: labeller.label(lists) };
       case 'shuffle':
         return isAshore ? undefined : frame;
       default:

@@ -23,6 +23,10 @@ export abstract class SiteRoutes extends RouteGroup {
     return this.requester.field('site', 'POST', path`/v1/sites/${site}/deny`, { body });
   }
 
+  acceptSiteLoss(site: string): Promise<Site> {
+    return this.requester.field('site', 'POST', path`/v1/sites/${site}/accept-loss`);
+  }
+
   revokeSite(site: string): Promise<Site> {
     return this.requester.field('site', 'DELETE', path`/v1/sites/${site}`);
   }
