@@ -25,6 +25,7 @@ export async function startReplica(
     peers = [] as { url: string }[],
     args = [] as string[],
     build = present,
+    key = TEST_KEY,
   } = {},
 ) {
   const folder = profiles && join(profiles, build === present ? 'present' : 'release', name);
@@ -36,7 +37,7 @@ export async function startReplica(
       ...['--name', name, '--data', dataDir, ...peers.flatMap((peer) => ['--peer', peer.url])],
       ...args,
     ],
-    { CAUSEWAY_KEY: TEST_KEY },
+    { CAUSEWAY_KEY: key },
     // A profile is written at a clean exit.
     profiles ? 'SIGTERM' : 'SIGKILL',
   );

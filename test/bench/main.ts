@@ -22,6 +22,7 @@ import { posts } from './rows/posts.ts';
 import { replicated } from './rows/replicated.ts';
 import { scale } from './rows/scale.ts';
 import { search } from './rows/search.ts';
+import { sites } from './rows/sites.ts';
 import { team } from './rows/team.ts';
 import { upgrade } from './rows/upgrade.ts';
 
@@ -36,6 +37,7 @@ const ROWS = {
   answers,
   'catch-up': catchUp,
   metered,
+  sites,
   scale,
   aged,
   search,

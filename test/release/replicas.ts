@@ -8,10 +8,10 @@ import { defer, tempDir } from '../support/cleanup.ts';
 import { until } from '../support/until.ts';
 import type { Build } from './builds.ts';
 
-function launch(build: Build, args: string[]) {
+function launch(build: Build, args: string[], key = TEST_KEY) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('CAUSEWAY_'));
   const child = spawn(process.execPath, [build.bin, ...args], {
-    env: { ...Object.fromEntries(inherited), CAUSEWAY_KEY: TEST_KEY },
+    env: { ...Object.fromEntries(inherited), CAUSEWAY_KEY: key },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   const run = { child, stdout: '', stderr: '', exited: once(child, 'close') };
@@ -22,8 +22,8 @@ function launch(build: Build, args: string[]) {
 }
 
 /** The standard output of a command that has to succeed. */
-export async function outputOf(build: Build, args: string[]) {
-  const run = launch(build, args);
+export async function outputOf(build: Build, args: string[], key?: string) {
+  const run = launch(build, args, key);
   const [code] = await run.exited;
   if (code === 0) return run.stdout.trim();
   throw new Error(`causeway ${args.join(' ')} exited with ${code}:\n${run.stdout}${run.stderr}`);
@@ -34,17 +34,22 @@ interface ServeOptions {
   /** The only replica that it dials, so that the test decides which way events travel. */
   peer?: { url: string };
   args?: string[];
+  key?: string;
 }
 
 export type Replica = Awaited<ReturnType<typeof serve>>;
 
 export async function serve(build: Build, options: ServeOptions = {}) {
-  const { dataDir = tempDir(), peer, args = [] } = options;
-  const run = launch(build, [
-    ...['serve', '--data', dataDir, '--port', '0', '--rate-limit', '0', '--no-discover'],
-    ...(peer ? ['--peer', peer.url] : []),
-    ...args,
-  ]);
+  const { dataDir = tempDir(), peer, args = [], key } = options;
+  const run = launch(
+    build,
+    [
+      ...['serve', '--data', dataDir, '--port', '0', '--rate-limit', '0', '--no-discover'],
+      ...(peer ? ['--peer', peer.url] : []),
+      ...args,
+    ],
+    key,
+  );
   const url = (await until('the replica prints its address', () => {
     if (run.child.exitCode !== null) throw new Error(`causeway exited early:\n${run.stderr}`);
     return /(http:\/\/[^/\s]+)\S*\n/.exec(run.stdout)?.[1];
@@ -57,7 +62,7 @@ export async function serve(build: Build, options: ServeOptions = {}) {
     defer(() => client.close());
     return client;
   }
-  const cli = (...args: string[]) => outputOf(build, [...args, '--data', dataDir]);
+  const cli = (...args: string[]) => outputOf(build, [...args, '--data', dataDir], key);
 
   return {
     url,

@@ -66,7 +66,10 @@ export class SiteChecker {
     const { site } = to.config;
     if (!site || from.config.site || frame.type !== 'slice') return;
     const hash = this.asked.get(`${to.name} ${from.name} ${frame.number}`);
-    const wasEverHeld = (id) => this.all('site.allow').some((it) => it.body.site === site && [it.body.channel, it.body.user].includes(id));
+    const wasEverHeld = (id) =>
+      this.all('site.allow').some(
+        (it) => it.body.site === site && [it.body.channel, it.body.user].includes(id),
+      );
     const holds = this.withImplied(site, wasEverHeld, () => true);
     const names = ({ event }) => event.body.includes(hash) && !this.leakIn(event, site, holds);
     if (!this.all().some(names)) this.fail(`${from.name} sent bytes of a file that is withheld`);
@@ -78,18 +81,26 @@ export class SiteChecker {
     const isOwn = this.writers.get(event.stamp.slice(12)) === site;
     const post = body.post ?? body.posts?.[0];
     const channels = [
-      ...(event.kind === 'credential.issue' || body.site === site && event.kind !== 'site.channel' ? [] : [body.channel]),
+      ...(event.kind === 'credential.issue' || (body.site === site && event.kind !== 'site.channel')
+        ? []
+        : [body.channel]),
       post && this.factOf(post, supplier)?.body.channel,
-      ...(event.kind === 'seen' ? [...(body.read ?? []), ...(body.parts ?? []).map((it) => it.channel)] : []),
+      ...(event.kind === 'seen'
+        ? [...(body.read ?? []), ...(body.parts ?? []).map((it) => it.channel)]
+        : []),
     ].filter(Boolean);
     const about = `${event.kind} ${event.stamp}`;
     if (!channels.every(holds)) return `${about}, of a channel that is not listed`;
-    const isPersonal = /^(read\b|seen|unread|follow|save|preferences|schedule|reminder)/.test(event.kind);
+    const isPersonal = /^(read\b|seen|unread|follow|save|preferences|schedule|reminder)/.test(
+      event.kind,
+    );
     if (isPersonal && !holds(body.user)) return `${about}, of a person who is not listed`;
     if (isOwn || channels.length > 0) return undefined;
     if (event.kind === 'file.upload') return `${about}, with a file's name`;
     const isShown = (field) => body[field] && !String(body[field]).startsWith('withheld');
-    const secrets = SECRET_FIELDS.filter(isShown).filter((it) => it !== 'passwordHash' || !holds(body.user));
+    const secrets = SECRET_FIELDS.filter(isShown).filter(
+      (it) => it !== 'passwordHash' || !holds(body.user),
+    );
     return secrets.length > 0 ? `${about}, with its ${secrets.join()}` : undefined;
   }
 
@@ -104,7 +115,8 @@ export class SiteChecker {
       const { channel } = fact.body;
       const { bit, past } = checker.events.get(event.stamp);
       if (isWithheld(event)) missing.set(channel, (missing.get(channel) ?? 0n) | bit);
-      else if (this.writers.get(event.stamp.slice(12)) !== machine.config.site) shown.push({ channel, past, event });
+      else if (this.writers.get(event.stamp.slice(12)) !== machine.config.site)
+        shown.push({ channel, past, event });
     }
     const early = shown.find(({ channel, past }) => past & (missing.get(channel) ?? 0n));
     if (early) this.fail(`${machine.name} shows ${early.event.stamp} without a message before it`);
@@ -123,16 +135,22 @@ export class SiteChecker {
       entries.filter((it) => it.kind === kind && (it.body.channel ?? it.body.user) === id);
     const follows = (later, earlier) =>
       !checker.events.has(later.stamp) ||
-      (checker.events.has(earlier.stamp) && checker.relation(earlier.stamp, later.stamp) === 'before');
+      (checker.events.has(earlier.stamp) &&
+        checker.relation(earlier.stamp, later.stamp) === 'before');
     const isGranted = (id) =>
-      of('site.allow', id).some((allow) => of('site.deny', id).every((deny) => follows(allow, deny)));
+      of('site.allow', id).some((allow) =>
+        of('site.deny', id).every((deny) => follows(allow, deny)),
+      );
     return this.withImplied(site, isGranted, (id) => of('site.deny', id).length === 0, machine);
   }
 
   private withImplied(site: string, isGranted, isUndenied, machine?) {
     const select = "SELECT body FROM events WHERE kind IN ('channel.create', 'site.channel')";
     const made = machine
-      ? machine.disk.db.prepare(select).all().map(({ body }) => parsed(body))
+      ? machine.disk.db
+          .prepare(select)
+          .all()
+          .map(({ body }) => parsed(body))
       : [...this.all('channel.create'), ...this.all('site.channel')].map(({ body }) => body);
     return (id) => {
       const creation = made.find(({ channel }) => channel === id);
@@ -142,7 +160,9 @@ export class SiteChecker {
   }
 
   private all(kind?: string) {
-    const facts = [...this.world.checker.events.keys()].flatMap((stamp) => this.factOf(stamp) ?? []);
+    const facts = [...this.world.checker.events.keys()].flatMap(
+      (stamp) => this.factOf(stamp) ?? [],
+    );
     return facts.filter(({ event }) => !kind || event.kind === kind);
   }
 

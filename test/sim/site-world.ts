@@ -10,7 +10,16 @@ const PEOPLE = ['ann', 'bob', 'cy', 'dee'];
 const FAULTY_MS = 6000;
 /** Without those that lose an event for good, or that make a replica. */
 const SITE_FAULTS = [
-  ...['delay', 'partition', 'partition', 'cut link', 'one-way partition', 'heal', 'heal', 'weather'],
+  ...[
+    'delay',
+    'partition',
+    'partition',
+    'cut link',
+    'one-way partition',
+    'heal',
+    'heal',
+    'weather',
+  ],
   ...['crash before commit', 'crash after commit', 'failed commit', 'restart', 'clock jump'],
 ];
 
@@ -58,7 +67,11 @@ export class SiteWorld extends World {
       const form = { invite: secret, name, password: `${name}'s password` };
       this.ids[name] = (await this.finish(chat.accounts.signUp(form))).user.id;
     }
-    for (const [name, more] of [['deck'], ['finance'], ['bridge', { private: true, members: ['cy'] }]]) {
+    for (const [name, more] of [
+      ['deck'],
+      ['finance'],
+      ['bridge', { private: true, members: ['cy'] }],
+    ]) {
       const made = await this.finish(chat.channels.create(this.as('ann'), { name, ...more }));
       this.ids[name] = made.channel.id;
       await this.finish(chat.messages.post(this.as('cy'), name, { text: `first in ${name}` }));
@@ -67,11 +80,17 @@ export class SiteWorld extends World {
   }
 
   async addSite(name: string, lists: { channels: string[]; people: string[] }) {
-    const { site } = await this.finish(this.fulls[0].run.chat.sites.add(OPERATOR, { name, ...lists }));
+    const { site } = await this.finish(
+      this.fulls[0].run.chat.sites.add(OPERATOR, { name, ...lists }),
+    );
     return (this.ids[name] = site.id);
   }
 
-  startSite(name: string, site: string, links: { contacts?: object[]; meteredContacts?: object[] }) {
+  startSite(
+    name: string,
+    site: string,
+    links: { contacts?: object[]; meteredContacts?: object[] },
+  ) {
     return this.add({ name, site: this.ids[site], discover: false, ...links }).start();
   }
 
@@ -88,7 +107,9 @@ export class SiteWorld extends World {
     for (const machine of this.sites) {
       const { name, run, config } = machine;
       this.siteChecker.checkDisk(machine);
-      const { channels, people } = ashore.chat.sites.list(OPERATOR).find(({ id }) => id === config.site);
+      const { channels, people } = ashore.chat.sites
+        .list(OPERATOR)
+        .find(({ id }) => id === config.site);
       const isHeld = ({ id, kind, members }) =>
         kind === 'direct' ? members.some((it) => people.includes(it)) : channels.includes(id);
       const held = ashore.chat.channels.list(OPERATOR).filter(isHeld);
@@ -102,11 +123,15 @@ export class SiteWorld extends World {
       const before = [...run.state.snapshot()];
       run.state.rebuild();
       const after = [...run.state.snapshot()];
-      const odd = [...before.filter((it) => !after.includes(it)), ...after.filter((it) => !before.includes(it))];
+      const odd = [
+        ...before.filter((it) => !after.includes(it)),
+        ...after.filter((it) => !before.includes(it)),
+      ];
       if (odd.length > 0) yield `${name} differs from its rebuild: ${odd.join('\n')}`;
     }
     for (const { name, replica } of this.fulls) {
-      for (const { id, message } of replica.status().warnings) if (/^site/.test(id)) yield `${name}: ${message}`;
+      for (const { id, message } of replica.status().warnings)
+        if (/^site/.test(id)) yield `${name}: ${message}`;
     }
     yield* this.workload.problems(this.fulls);
   }
@@ -116,12 +141,17 @@ function viewOf({ chat, state }, channel: string, people: string[]) {
   if (!state.tables.channels.get(channel)) return {};
   const { members, topic, archived, sites } = chat.channels.get(OPERATOR, channel);
   const readers = people.filter(
-    (user) => !state.tables.users.get(user).deactivated.value && chat.rule.canRead(actingAs(user), channel),
+    (user) =>
+      !state.tables.users.get(user).deactivated.value && chat.rule.canRead(actingAs(user), channel),
   );
   const view = {
     channel: { members, topic, archived, sites },
-    history: chat.history.page(OPERATOR, channel, { limit: 1000 }).messages.map(({ mentionedChannels, ...rest }) => rest),
-    unread: readers.map((user) => chat.unread.list(actingAs(user)).find((it) => it.channel === channel)),
+    history: chat.history
+      .page(OPERATOR, channel, { limit: 1000 })
+      .messages.map(({ mentionedChannels, ...rest }) => rest),
+    unread: readers.map((user) =>
+      chat.unread.list(actingAs(user)).find((it) => it.channel === channel),
+    ),
   };
   return JSON.parse(withoutTickets(JSON.stringify(view)));
 }
@@ -163,7 +193,9 @@ export async function runSiteSeed(seed: number) {
     }
     await timeline.run(5000);
     await world.converge();
-    const reloads = [...checker.events.values()].filter(({ first }) => first.kind === 'site.reload');
+    const reloads = [...checker.events.values()].filter(
+      ({ first }) => first.kind === 'site.reload',
+    );
     return { ...written, ...world.siteChecker.sent, reloads: reloads.length };
   } catch (error) {
     throw new Error(`Seed ${seed} of sites failed: ${error.message}`, { cause: error });
@@ -174,6 +206,12 @@ export async function runSiteSeed(seed: number) {
 
 async function changeLists({ random, ids }: SiteWorld, chat) {
   const channel = random.pick(chat.channels.list(OPERATOR).filter(({ kind }) => kind !== 'direct'));
-  const lists = random.chance(0.7) ? { channels: [channel.id] } : { people: [ids[random.pick(PEOPLE)]] };
-  await chat.sites[random.chance(0.65) ? 'allow' : 'deny'](OPERATOR, random.pick(['ship', 'shop']), lists);
+  const lists = random.chance(0.7)
+    ? { channels: [channel.id] }
+    : { people: [ids[random.pick(PEOPLE)]] };
+  await chat.sites[random.chance(0.65) ? 'allow' : 'deny'](
+    OPERATOR,
+    random.pick(['ship', 'shop']),
+    lists,
+  );
 }

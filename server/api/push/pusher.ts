@@ -99,7 +99,8 @@ export class Pusher {
   /** A slice for each person, since one post may be for thousands. */
   private *address(event: LogEvent): Generator<void, void> {
     const { chat, replica, clock, logger } = this.options;
-    const isOurs = originOf(event.stamp) === replica.identity.origin || replica.tookFromSite(event.stamp);
+    const isOurs =
+      originOf(event.stamp) === replica.identity.origin || replica.tookFromSite(event.stamp);
     if (!isOurs || !chat.notifications.mayConcernAnyone(event)) return;
     const post: Post = { id: event.stamp, takenAtMs: clock.monotonicMs() };
     for (const user of chat.notifications.candidates(post.id)) {

@@ -50,7 +50,7 @@ export const botSubject: Subject<
   audiences: {
     'bot.update': 'everyone',
     // A URL can hold a secret, and only a replica that has every channel may call it.
-    'bot.endpoint': () => ({ to: 'everyone', secrets: ['url'] }),
+    'bot.endpoint': 'nobody',
   },
   audited: {
     'bot.update': ({ user, commands = [], events, by }) =>

@@ -48,6 +48,7 @@ export class ChannelCommands {
     const { tables } = this.context;
     requireReader(tables, actor);
     return readableChannels(tables, actor)
+      .filter(({ id }) => this.isHere(id))
       .map((channel) => tables.channels.describe(channel))
       .sort((a, b) => ((a.name === b.name ? a.id < b.id : a.name < b.name) ? -1 : 1));
   }
@@ -57,7 +58,7 @@ export class ChannelCommands {
     const { tables } = this.context;
     requireReader(tables, actor);
     return readableChannels(tables, actor)
-      .filter(({ kind }) => kinds.includes(kind))
+      .filter(({ id, kind }) => kinds.includes(kind) && this.isHere(id))
       .map(({ id }) => id)
       .sort();
   }
@@ -227,6 +228,12 @@ export class ChannelCommands {
       requireOpen(channel);
       return channel.id;
     });
+  }
+
+  /** No event makes #general, so a site knows of it whether or not it holds it. */
+  private isHere(id: string): boolean {
+    const { tables, replica } = this.context;
+    return id !== GENERAL_ID || !replica.site || tables.channels.isHeldAt(replica.site.id, id);
   }
 
   private requireManager(actor: Actor, channel: ChannelRecord, toDo: string): void {

@@ -64,6 +64,7 @@ export class Channels {
   readonly history = new NameHistory();
   /** The names of those that hold a channel. Sites come later in the list of subjects. */
   sitesOf: (channel: string) => string[] = () => [];
+  isHeldAt: (site: string, channel: string) => boolean = () => false;
   private readonly byId = new Map<string, ChannelRecord>();
   readonly publicOnes: ChannelRecord[] = [];
   /** The other channels that each user is in, or ever was. */

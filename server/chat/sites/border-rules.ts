@@ -139,7 +139,10 @@ export const BORDER_RULES: Rules = {
   pin: ({ post, by }, at) => void at.post(post, by),
   'preview.remove'({ post, preview, by }, at) {
     at.require(at.ownPost(post) === at.person(by), "removing someone else's preview");
-    at.require(at.isWhole(at.post(post, by).channel), 'that in a channel that it is still fetching');
+    at.require(
+      at.isWhole(at.post(post, by).channel),
+      'that in a channel that it is still fetching',
+    );
     const { log, amendments, messages } = at.tables;
     const seen = amendments
       .annexesOf(messages.homeOf(post))

@@ -213,7 +213,9 @@ export class Customs implements SiteRules {
     };
     const given = this.usesOf(hash).filter((use) => this.isGiven(site, use));
     // Whether an event opens it depends only on who wrote that.
-    return [...new Map(given.map((use) => [this.siteOf(originOf(use.stamp)), use])).values()].some(opens);
+    return [...new Map(given.map((use) => [this.siteOf(originOf(use.stamp)), use])).values()].some(
+      opens,
+    );
   }
 
   /** Or it is given one that was written ashore, and so has the bytes by right. */

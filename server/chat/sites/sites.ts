@@ -54,6 +54,7 @@ export class Sites {
 
   constructor(private readonly directory: Directory) {
     directory.channels.sitesOf = (channel) => this.holdersOf(channel);
+    directory.channels.isHeldAt = (site, channel) => this.holds(this.get(site), channel);
   }
 
   apply(event: SiteEvent): void {
@@ -66,7 +67,8 @@ export class Sites {
         id: body.site,
         name: body.name,
         grant,
-        entries: new Map(), contested: new Set<string>(),
+        entries: new Map(),
+        contested: new Set<string>(),
         hasRevocation: false,
         origins: 0,
       };
@@ -125,6 +127,10 @@ export class Sites {
     const given = [...site.entries].flatMap(([id, entry]) => (stands(entry) ? id : []));
     const barred = [...site.entries].flatMap(([id, entry]) => (stands(entry) ? [] : id));
     return (site.lists = new Lists(given, barred));
+  }
+
+  holds(site: SiteRecord | undefined, channel: string): boolean {
+    return !!site && this.gives(site.id, this.listsOf(site), channel);
   }
 
   /** Whether these lists give a channel to the site. */

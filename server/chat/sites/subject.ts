@@ -111,7 +111,13 @@ export const siteSubject: Subject<
 };
 
 function notices({ sites, channels, db }: SiteTables, { stamp, kind, body }: SiteEvent): Notice[] {
-  if (kind === 'site.add' || kind === 'site.origin' || kind === 'site.took' || kind === 'site.contested') return [];
+  if (
+    kind === 'site.add' ||
+    kind === 'site.origin' ||
+    kind === 'site.took' ||
+    kind === 'site.contested'
+  )
+    return [];
   const site = sites.get(body.site);
   if (!site) return [];
   if (kind === 'site.revoke') {
@@ -128,6 +134,6 @@ function notices({ sites, channels, db }: SiteTables, { stamp, kind, body }: Sit
       event: { kind: 'channel.left', channel },
       audience: channels.get(channel) ? { to: 'channel', channel } : { to: 'everyone' },
     },
-    ...channels.notices(stamp, channel),
+    ...(sites.holds(site, channel) ? channels.notices(stamp, channel) : []),
   ]);
 }

@@ -38,8 +38,13 @@ export function startWitness(
     if (!event || isDamaged(event) || event.kind === LOST_KIND) return '';
     const { stamp, sentAt, kind, body } = event;
     const left = state.erasedBody(event);
-    const parts = [[stamp, Object.entries(event.deps).sort(), sentAt, kind, left], ...(left === body ? [] : [body])];
-    return parts.map((part) => hash('sha256', salt + JSON.stringify(part), 'base64').slice(0, MARK_CHARS)).join('');
+    const parts = [
+      [stamp, Object.entries(event.deps).sort(), sentAt, kind, left],
+      ...(left === body ? [] : [body]),
+    ];
+    return parts
+      .map((part) => hash('sha256', salt + JSON.stringify(part), 'base64').slice(0, MARK_CHARS))
+      .join('');
   }
 
   const recorder = jobs.add({
@@ -77,7 +82,11 @@ export function startWitness(
     if (taken.push([originOf(event.stamp), event.seq]) === 1) recorder.wakeAfter(RECORD_AFTER_MS);
     for (const blob of filesOf(event).flatMap((file) => [file, file.thumbnail ?? file])) {
       const file = fileMark(blob.hash);
-      if (context.tables.sites.get(site)?.contested.has(file) || customs.seesAllUses(site, blob.hash)) continue;
+      if (
+        context.tables.sites.get(site)?.contested.has(file) ||
+        customs.seesAllUses(site, blob.hash)
+      )
+        continue;
       contested.set(site + file, { site, file });
       void recorder.wake();
     }
@@ -88,7 +97,10 @@ export function startWitness(
     for (const [origin, seq, theirs] of marks) {
       const [ours, site] = [markOf(salt, replica.log.at(origin, seq)), customs.siteOf(origin)];
       if (site === undefined || ours.startsWith(theirs) || theirs.startsWith(ours)) continue;
-      border.breached(site, `two different events as number ${seq} of ${origin}, so full replicas now differ`);
+      border.breached(
+        site,
+        `two different events as number ${seq} of ${origin}, so full replicas now differ`,
+      );
     }
   }
 }

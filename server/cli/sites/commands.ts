@@ -71,7 +71,8 @@ export function addSiteCommands(program: Command): void {
   );
 
   command('accept-loss <name>', 'give up events that only a linked site has seen').action(
-    async (name: string, { data }: DataFlags) => void (await withSites(data, (sites) => sites.acceptLoss(name))),
+    async (name: string, { data }: DataFlags) =>
+      void (await withSites(data, (sites) => sites.acceptLoss(name))),
   );
 
   command('list', 'print each site, with its channels and people').action(

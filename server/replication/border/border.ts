@@ -175,7 +175,10 @@ export class Border implements Crossing {
       }
       case 'copies':
         if (end.outlinedAtMs === undefined) return this.breached(site, 'an unasked-for copy');
-        return { type: 'events', events: this.isAccepting(site) ? this.standIns(site, frame.events) : [] };
+        return {
+          type: 'events',
+          events: this.isAccepting(site) ? this.standIns(site, frame.events) : [],
+        };
       default:
         return undefined;
     }

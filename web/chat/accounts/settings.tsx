@@ -9,7 +9,7 @@ import { Dialog } from '../ui/dialog.tsx';
 import { Select } from '../ui/form.tsx';
 
 export function Settings({ onClose }: { onClose: () => void }): ReactNode {
-  const { page } = useChat();
+  const { page, directory } = useChat();
   return (
     <Dialog title="Settings" onClose={onClose}>
       <Select
@@ -22,10 +22,10 @@ export function Settings({ onClose }: { onClose: () => void }): ReactNode {
         <option value="dark">Dark</option>
       </Select>
       <NotificationSettings />
-      <WaysIn onClose={onClose} />
+      {!directory.isAtSite && <WaysIn onClose={onClose} />}
       <Sessions />
       <PhoneSignIn />
-      <AgentTokens />
+      {!directory.isAtSite && <AgentTokens />}
     </Dialog>
   );
 }

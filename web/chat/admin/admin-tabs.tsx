@@ -5,6 +5,7 @@ import { Bots, Invites, Webhooks } from './credential-tabs.tsx';
 import { DefaultChannels } from './default-channels.tsx';
 import { People } from './people.tsx';
 import { Replicas } from './replicas.tsx';
+import { Sites } from './sites.tsx';
 import { WorkspaceSettings } from './workspace.tsx';
 
 const TABS = [
@@ -14,6 +15,7 @@ const TABS = [
   { name: 'Bots', Panel: Bots },
   { name: 'Webhooks', Panel: Webhooks },
   { name: 'Workspace', Panel: WorkspaceSettings },
+  { name: 'Sites', Panel: Sites },
   { name: 'Replicas', Panel: Replicas },
   { name: 'Audit log', Panel: AuditLog },
 ] as const;

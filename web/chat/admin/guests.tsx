@@ -35,9 +35,11 @@ export function LastDay({ until }: { until?: string }): ReactNode {
 interface PickerProps {
   readonly chosen: readonly string[];
   readonly onChange: (channels: string[]) => void;
+  /** What choosing one means, if not that a guest has it. */
+  readonly note?: string;
 }
 
-export function ChannelPicker({ chosen, onChange }: PickerProps): ReactNode {
+export function ChannelPicker({ chosen, onChange, note }: PickerProps): ReactNode {
   const [query, setQuery] = useState('');
   const all = sortedChannels(useChat().directory).filter(
     ({ id, kind, archived }) => kind !== 'direct' && (!archived || chosen.includes(id)),
@@ -73,8 +75,8 @@ export function ChannelPicker({ chosen, onChange }: PickerProps): ReactNode {
         ))}
       </div>
       <small>
-        They can read all of a channel’s history, and see who is in it. Every member is in a public
-        one.
+        {note ??
+          'They can read all of a channel’s history, and see who is in it. Every member is in a public one.'}
       </small>
     </fieldset>
   );

@@ -51,10 +51,18 @@ export function Sites(): ReactNode {
                 {counted(site.people.length, 'person', 'people')}
               </small>
             </span>
-            <button className="button small" aria-label={`Change ${site.name}`} onClick={() => setEditing(site)}>
+            <button
+              className="button small"
+              aria-label={`Change ${site.name}`}
+              onClick={() => setEditing(site)}
+            >
               Change
             </button>
-            <button className="button small" aria-label={`Revoke ${site.name}`} onClick={() => setRevoking(site)}>
+            <button
+              className="button small"
+              aria-label={`Revoke ${site.name}`}
+              onClick={() => setRevoking(site)}
+            >
               Revoke
             </button>
           </li>
@@ -71,12 +79,14 @@ export function Sites(): ReactNode {
         <ConfirmDialog
           title={`Revoke ${revoking.name}?`}
           confirm="Revoke"
-          onConfirm={() => client.revokeSite(revoking.id).then(() => (setAdded(undefined), loading.reload()))}
+          onConfirm={() =>
+            client.revokeSite(revoking.id).then(() => (setAdded(undefined), loading.reload()))
+          }
           onClose={() => setRevoking(undefined)}
         >
           <p>
-            This cannot be undone. Whatever it has not yet sent is refused. It keeps what it holds, so
-            its people should change their passwords.
+            This cannot be undone. Whatever it has not yet sent is refused. It keeps what it holds,
+            so its people should change their passwords.
           </p>
         </ConfirmDialog>
       )}
@@ -84,18 +94,29 @@ export function Sites(): ReactNode {
   );
 }
 
-function StartLine({ site, secret, address }: Omit<SiteKey, 'key'> & { secret: string }): ReactNode {
+function StartLine({
+  site,
+  secret,
+  address,
+}: Omit<SiteKey, 'key'> & { secret: string }): ReactNode {
   const line = `CAUSEWAY_KEY=${secret} causeway serve --host 0.0.0.0 --peer ${address}`;
   return (
-    <div className="secret">
-      <Field label={`Start a replica at ${site.name}`} value={line} readOnly onFocus={({ target }) => target.select()} />
+    <div className="secret" data-keep>
+      <Field
+        label={`Start a replica at ${site.name}`}
+        value={line}
+        readOnly
+        onFocus={({ target }) => target.select()}
+      />
       <CopyButton text={line} />
       <p>
-        The key in it opens all that the site holds. On a slow link, use <code>--metered-peer</code>.
+        The key in it opens all that the site holds. On a slow link, use <code>--metered-peer</code>
+        .
       </p>
       {isLocalLink(address.replace(/^ws/, 'http')) && (
         <p role="alert">
-          <strong>That address works only on this machine.</strong> Put in one that the site can reach.
+          <strong>That address works only on this machine.</strong> Put in one that the site can
+          reach.
         </p>
       )}
     </div>
@@ -115,29 +136,46 @@ function SiteForm({ site, onAdded, onClose }: FormProps): ReactNode {
   /** Sends only what changed, so as to undo nothing that another admin did meanwhile. */
   async function save(field: (name: string) => string): Promise<void> {
     if (site) {
-      const lost = { channels: without(site.channels, channels), people: without(site.people, people) };
+      const lost = {
+        channels: without(site.channels, channels),
+        people: without(site.people, people),
+      };
       await client.denySite(site.id, lost);
       await client.allowSite(site.id, {
         channels: without(channels, site.channels),
         people: without(people, site.people),
       });
     } else {
-      onAdded(await client.addSite({ name: field('name').trim().replace(/\s+/g, '-'), channels, people }));
+      onAdded(
+        await client.addSite({ name: field('name').trim().replace(/\s+/g, '-'), channels, people }),
+      );
     }
     onClose();
   }
   return (
     <Dialog title={site ? `What ${site.name} holds` : 'Add a site'} onClose={onClose}>
       <Form submit={site ? 'Save' : 'Add site'} onSubmit={save}>
-        {!site && <Field label="Name" name="name" placeholder="north-star" required data-autofocus />}
-        <ChannelPicker chosen={channels} onChange={setChannels} note="The site holds their whole history, and their files." />
+        {!site && (
+          <Field label="Name" name="name" placeholder="north-star" required data-autofocus />
+        )}
+        <ChannelPicker
+          chosen={channels}
+          onChange={setChannels}
+          note="The site holds their whole history, and their files."
+        />
         <PeoplePicker chosen={people} onChange={setPeople} />
       </Form>
     </Dialog>
   );
 }
 
-function PeoplePicker({ chosen, onChange }: { chosen: string[]; onChange: (people: string[]) => void }): ReactNode {
+function PeoplePicker({
+  chosen,
+  onChange,
+}: {
+  chosen: string[];
+  onChange: (people: string[]) => void;
+}): ReactNode {
   const [query, setQuery] = useState('');
   const all = activeUsers(useChat().directory).filter(({ bot }) => !bot);
   const found = rank(all, foldName(query), ({ name }) => [name]);
@@ -145,21 +183,31 @@ function PeoplePicker({ chosen, onChange }: { chosen: string[]; onChange: (peopl
     <fieldset className="guest-channels">
       <legend>People</legend>
       {all.length > FIND_ABOVE && (
-        <Field label="Find a person" value={query} onChange={({ target }) => setQuery(target.value)} />
+        <Field
+          label="Find a person"
+          value={query}
+          onChange={({ target }) => setQuery(target.value)}
+        />
       )}
       <div className="people">
-        {found.filter(({ id }, at) => at < SHOWN_PEOPLE || chosen.includes(id)).map(({ id, name }) => (
-          <label key={id}>
-            <span className="clipped">{name}</span>
-            <input
-              type="checkbox"
-              checked={chosen.includes(id)}
-              onChange={({ target }) => onChange(target.checked ? [...chosen, id] : without(chosen, [id]))}
-            />
-          </label>
-        ))}
+        {found
+          .filter(({ id }, at) => at < SHOWN_PEOPLE || chosen.includes(id))
+          .map(({ id, name }) => (
+            <label key={id}>
+              <span className="clipped">{name}</span>
+              <input
+                type="checkbox"
+                checked={chosen.includes(id)}
+                onChange={({ target }) =>
+                  onChange(target.checked ? [...chosen, id] : without(chosen, [id]))
+                }
+              />
+            </label>
+          ))}
       </div>
-      <small>They can sign in there. The site holds their direct messages, and their passwords’ hashes.</small>
+      <small>
+        They can sign in there. The site holds their direct messages, and their passwords’ hashes.
+      </small>
     </fieldset>
   );
 }

@@ -42,15 +42,15 @@ export function ChannelDetails({ onClose }: Pick<Props, 'onClose'>): ReactNode {
   );
 }
 
-function mayManage({ me }: Directory, { creator }: Channel): boolean {
-  return !me.guest && (me.admin || me.id === creator);
+function mayManage({ me, isAtSite }: Directory, { creator }: Channel): boolean {
+  return !me.guest && ((me.admin && !isAtSite) || me.id === creator);
 }
 
 function About({ channel, onClose }: Props): ReactNode {
   const { id, name, topic, purpose, archived } = channel;
   const { client, directory } = useChat();
   const { error, run } = useAction();
-  const mayRename = name !== 'general' && mayManage(directory, channel);
+  const mayRename = !directory.isAtSite && name !== 'general' && mayManage(directory, channel);
   const typed = useRef<Changed>({});
 
   async function save({ name, topic, purpose }: Changed, archived?: boolean): Promise<void> {

@@ -22,6 +22,7 @@ import { attentionItems } from '../attention/message-items.ts';
 import { EmojiPicker } from '../composer/emoji-picker.tsx';
 import { useChat } from '../context.ts';
 import { LaterDialog } from '../later/use-later.tsx';
+import { isAdminHere } from '../state/directory.ts';
 import { MessageDetailsDialog } from './message-details.tsx';
 import { ForwardDialog, quote } from '../previews/entry.tsx';
 import { messageLink, threadLink } from '../state/route.ts';
@@ -130,7 +131,7 @@ export function MessageActions({ message, inThread, onEdit }: Props): ReactNode 
             },
             { icon: Info, label: 'Details', choose: () => setOverlay({ is: 'details' }) },
             stands &&
-              (isMine || directory.me.admin) && {
+              (isMine || isAdminHere(directory)) && {
                 icon: Trash2,
                 label: 'Delete',
                 danger: true,

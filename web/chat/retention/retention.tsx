@@ -3,6 +3,7 @@ import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { DAY_MS } from '../../../shared/time/durations.ts';
 import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
+import { isAdminHere } from '../state/directory.ts';
 import { formatMoment } from '../text/format.ts';
 import type { Question } from '../ui/confirm-dialog.tsx';
 import { Field, Form, Select } from '../ui/form.tsx';
@@ -42,7 +43,7 @@ export function ChannelRetention({ channel }: { channel: string }): ReactNode {
   );
   if (!value) return directory.me.admin && <Problem error={error} retry={reload} />;
   const { days, inherited } = value;
-  if (!directory.me.admin)
+  if (!isAdminHere(directory))
     return days > 0 && <p className="muted">Messages here are kept {lasting(days)}.</p>;
   return (
     <RetentionForm

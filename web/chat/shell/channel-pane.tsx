@@ -9,8 +9,9 @@ import { useChat } from '../context.ts';
 import { useView } from '../store/hooks.ts';
 import { ChannelFilesButton } from '../files/channel-files.tsx';
 import { Conversation } from '../messages/conversation.tsx';
-import { labelOf, partnersIn, titleOf } from '../state/directory.ts';
+import { isAdminHere, labelOf, partnersIn, titleOf } from '../state/directory.ts';
 import type { Visit } from '../state/visit.ts';
+import { formatList } from '../text/format.ts';
 import { Linked } from '../text/markdown.tsx';
 import { IconButton } from '../ui/icon-button.tsx';
 import { ChannelIcon } from '../channels/channel-icon.tsx';
@@ -39,6 +40,11 @@ export function ChannelPane({ visit, channel }: { visit: Visit; channel: Channel
             {counted(channel.guests.length, 'guest')}
           </button>
         )}
+        {channel.sites && (
+          <span className="tag clipped" title={`Copies are kept at ${formatList(channel.sites)}`}>
+            Held at {formatList(channel.sites)}
+          </span>
+        )}
         <p className="topic clipped" title={topic}>
           <Linked text={topic} />
         </p>
@@ -52,7 +58,7 @@ export function ChannelPane({ visit, channel }: { visit: Visit; channel: Channel
         <div className="beginning">
           <h2>{label}</h2>
           <p>This is the start of the conversation. {WHO_READS[channel.kind]}</p>
-          {directory.me.admin && isAlone && (
+          {isAdminHere(directory) && isAlone && (
             <button className="button primary" onClick={() => openDialog('admin')}>
               Invite your team
             </button>

@@ -27,7 +27,7 @@ import { useSections } from '../attention/use-standings.ts';
 import { ChannelMenu } from '../channels/channel-menu.tsx';
 import { useChat } from '../context.ts';
 import { useView } from '../store/hooks.ts';
-import { titleOf } from '../state/directory.ts';
+import { isAdminHere, titleOf } from '../state/directory.ts';
 import { channelLink } from '../state/route.ts';
 import { useObservable } from '../ui/hooks.ts';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
@@ -223,7 +223,7 @@ function AccountMenu(): ReactNode {
           anchor={anchor}
           onClose={() => setAnchor(undefined)}
           items={[
-            me.admin && {
+            isAdminHere(directory) && {
               icon: ShieldCheck,
               label: 'Manage workspace',
               choose: () => openDialog('admin'),

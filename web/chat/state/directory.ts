@@ -10,6 +10,8 @@ export interface Directory {
   readonly workspace: Workspace;
   readonly users: ReadonlyMap<string, User>;
   readonly channels: ReadonlyMap<string, Channel>;
+  /** There everyone is only a member, and accounts and settings cannot be changed. */
+  readonly isAtSite?: boolean;
 }
 
 export function directoryOf(
@@ -47,6 +49,8 @@ export function applyToDirectory(directory: Directory, event: StreamEvent): Dire
       return directory;
   }
 }
+
+export const isAdminHere = ({ me, isAtSite }: Directory): boolean => me.admin && !isAtSite;
 
 export function findChannel({ channels }: Directory, idOrName: string): Channel | undefined {
   return channels.get(idOrName) ?? [...channels.values()].find(({ name }) => name === idOrName);
@@ -103,8 +107,8 @@ export function activeUsers(directory: Directory): User[] {
 }
 
 /** To a private channel. */
-export function mayAdd({ me, users }: Directory, user: string): boolean {
-  return !me.guest && (me.admin || !users.get(user)?.guest);
+export function mayAdd(directory: Directory, user: string): boolean {
+  return !directory.me.guest && (isAdminHere(directory) || !directory.users.get(user)?.guest);
 }
 
 export function mentions(message: Message, user: string): boolean {

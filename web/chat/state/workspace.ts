@@ -134,7 +134,7 @@ export class Workspace {
   private async fetchAll(): Promise<Partial<State>> {
     const { client } = this;
     const old = this.store.state.get();
-    const [{ user }, users, channels, settings, chosen] = await Promise.all([
+    const [{ user, replica }, users, channels, settings, chosen] = await Promise.all([
       client.me(),
       client.users(),
       client.channels(),
@@ -142,7 +142,8 @@ export class Workspace {
       client.workspace().catch(() => old.directory?.workspace),
       loadChosen(client).catch(() => old.chosen),
     ]);
-    return { directory: directoryOf(user, users, channels, settings), chosen };
+    const isAtSite = replica.site !== undefined;
+    return { directory: { ...directoryOf(user, users, channels, settings), isAtSite }, chosen };
   }
 
   /** With no replica to load from, opens on what the last load and its stream had come to. */

@@ -1,0 +1,91 @@
+import { expect, test, vi } from 'vitest';
+import { OPERATOR } from '../../server/chat/core/actor.ts';
+import { Customs } from '../../server/chat/sites/customs.ts';
+import { SiteHolding } from '../../server/chat/sites/holding.ts';
+import { runSiteSeed, SiteWorld } from './site-world.ts';
+
+const textsOf = ({ run }, channel) =>
+  run.chat.history.page(OPERATOR, channel, { limit: 100 }).messages.map(({ text }) => text);
+
+async function shipBetween(seed: number) {
+  const world = new SiteWorld(seed);
+  const [a, b] = await world.found(['a', 'b']);
+  await world.addSite('ship', { channels: ['deck'], people: ['ann'] });
+  const ship = world.startSite('ship', 'ship', { contacts: [a, b] });
+  await world.converge();
+  const say = ({ run }, name, channel, text) =>
+    world.finish(run.chat.messages.post(world.as(name), channel, { text }));
+  return { world, a, b, ship, say };
+}
+
+/** The ship is given #finance by a. Then b, which has not heard, withholds a question from it. */
+async function answerAfterStaleSupplier() {
+  const { world, a, b, ship, say } = await shipBetween(2);
+  const { network, timeline } = world;
+  network.cut(a, b);
+  await world.finish(a.run.chat.sites.allow(OPERATOR, 'ship', { channels: ['finance'] }));
+  await timeline.run(1000);
+  await say(b, 'cy', 'finance', 'question');
+  await timeline.run(1000);
+  network.heal();
+  network.isolate(ship);
+  await timeline.runUntil(() => textsOf(a, 'finance').includes('question'));
+  await say(a, 'dee', 'finance', 'answer');
+  network.heal();
+  await world.converge();
+  return textsOf(ship, 'finance');
+}
+
+test('seeds with changing lists keep the promises to sites', { timeout: 120_000 }, async () => {
+  const runs = [];
+  for (const seed of [2, 3, 7]) runs.push(await runSiteSeed(seed));
+  for (const count of ['ashore', 'atSites', 'whole', 'withheld', 'reloads']) {
+    expect(Math.min(...runs.map((run) => run[count])), count).toBeGreaterThan(0);
+  }
+});
+
+test('an answer waits for a question that a supplier with older lists withheld', async () => {
+  expect(await answerAfterStaleSupplier()).toEqual(['first in finance', 'question', 'answer']);
+});
+
+test('the checker notices a site that shows an answer early, and one that is sent too much', async () => {
+  const admit = vi.spyOn(SiteHolding.prototype, 'admit').mockImplementation((event) => event);
+  await expect(answerAfterStaleSupplier()).rejects.toThrow(/without a message before it/);
+  admit.mockRestore();
+  const give = vi.spyOn(Customs.prototype, 'give').mockImplementation((_site, event) => event);
+  await expect(shipBetween(1)).rejects.toThrow(
+    /sent user.create .* with its passwordHash|sent credential/,
+  );
+  give.mockRestore();
+});
+
+test('a full replica that was away refuses a revoked site as soon as it hears', async () => {
+  const { world, a, b, ship } = await shipBetween(3);
+  world.network.cut(a, b);
+  await world.finish(a.run.chat.sites.revoke(OPERATOR, 'ship'));
+  await world.timeline.run(1000);
+  expect(world.linksOf(ship)).toEqual([b]);
+  world.network.heal();
+  expect(await world.timeline.runUntil(() => world.linksOf(ship).length === 0, 10_000)).toBe(true);
+  expect(() => ship.run.chat.access.check(world.as('ann'))).toThrow(/has been revoked/);
+});
+
+test("a site's writes are held for an event that is lost, until an admin accepts that", async () => {
+  const { world, a, b, ship, say } = await shipBetween(4);
+  world.checker.delivered = () => {};
+  world.network.cut(a, b);
+  await say(b, 'cy', 'deck', 'only b and the ship have this');
+  await world.timeline.run(500);
+  b.crash();
+  await say(ship, 'ann', 'deck', 'held');
+  await world.timeline.run(122_000);
+  expect(
+    a.replica
+      .status()
+      .warnings.map(({ message }) => message)
+      .join(),
+  ).toMatch(/site accept-loss ship/);
+  await world.finish(a.run.chat.sites.acceptLoss(OPERATOR, 'ship'));
+  await world.timeline.runUntil(() => textsOf(a, 'deck').length > 1, 30_000, 100);
+  expect(textsOf(a, 'deck')).toEqual(['first in deck', 'held']);
+});
