@@ -60,6 +60,7 @@ export class RollCall {
     const own = this.ownAnswer();
     const hasAnswered = (each: ReachedReplica): boolean =>
       each.hops === 0 ||
+      each.site !== undefined ||
       this.isBeyondMeter(each, own) ||
       (this.answers.get(keyOf(each))?.atMs ?? -Infinity) >= sinceMs;
     await replica.waitUntil(() => this.walk(own).every(hasAnswered), WAIT_MS);
@@ -88,8 +89,8 @@ export class RollCall {
         here.report = { url, version, events, digest, disk, warnings, links: answer.peers };
         here.lag = Math.max(here.lag, answer.behind);
       }
-      for (const { id, name, lag, offsetMs } of answer?.peers ?? this.thoseNaming(here)) {
-        const there = reached.get(keyOf({ id, name })) ?? { id, name, hops: here.hops + 1, lag };
+      for (const { id, name, lag, offsetMs, site } of answer?.peers ?? this.thoseNaming(here)) {
+        const there = reached.get(keyOf({ id, name })) ?? { id, name, hops: here.hops + 1, lag, site };
         there.lag = Math.max(there.lag, lag);
         if (here.clockOffsetMs !== undefined && offsetMs !== undefined) {
           there.clockOffsetMs ??= here.clockOffsetMs + offsetMs;

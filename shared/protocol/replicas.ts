@@ -16,6 +16,7 @@ export const linkReportSchema = peerStatusSchema.pick({
   lag: true,
   offsetMs: true,
   metered: true,
+  site: true,
   bytesIn: true,
   bytesOut: true,
 });
@@ -37,6 +38,7 @@ export const reachedReplicaSchema = z.object({
   hops: z.int().describe('How many links away it is: 0 for the replica that answers'),
   lag: z.int().describe('The most events that it lacks of any replica that it is linked to'),
   clockOffsetMs: z.number().optional().describe("Its wall clock less the answering replica's"),
+  site: z.string().optional().describe("For a site's replica, which is not asked: the site's ID"),
   beyondMeter: z.boolean().optional().describe('Only metered links lead to it, so it is not asked'),
   report: replicaReportSchema
     .optional()

@@ -153,7 +153,7 @@ export class BundleWriter {
 export async function openBundle<Holder extends { readonly secret: Buffer }>(
   read: ReadAt,
   holders: readonly Holder[],
-): Promise<{ holder: Holder; salt: string; records(): AsyncGenerator<BundleRecord, void> }> {
+): Promise<{ holder: Holder; salt: string; records: () => AsyncGenerator<BundleRecord, void> }> {
   const header = await read(0, HEADER_BYTES);
   if (!header.subarray(0, FAMILY.length).equals(FAMILY)) {
     throw new NoBundle((header.length < HEADER_BYTES ? cutShort() : changed()).message);

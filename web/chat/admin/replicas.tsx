@@ -62,7 +62,7 @@ export function Replicas(): ReactNode {
 }
 
 function Replica({ replica }: { replica: ReachedReplica }): ReactNode {
-  const { name, hops, lag, clockOffsetMs = 0, beyondMeter, report } = replica;
+  const { name, hops, lag, clockOffsetMs = 0, report } = replica;
   const disk = report?.disk;
   return (
     <li>
@@ -71,11 +71,7 @@ function Replica({ replica }: { replica: ReachedReplica }): ReactNode {
         {hops === 0 && <span className="tag">You are here</span>}
         {hops > 1 && <span className="tag">{hops} links away</span>}
         <small>
-          {report
-            ? `${report.url} · version ${report.version}`
-            : beyondMeter
-              ? 'Across a metered link, so it is not asked for more'
-              : 'No answer: it is busy, or on an older version'}
+          {report ? `${report.url} · version ${report.version}` : whyNoReport(replica)}
         </small>
       </div>
       <dl>
@@ -119,6 +115,12 @@ function Replica({ replica }: { replica: ReachedReplica }): ReactNode {
       ))}
     </li>
   );
+}
+
+function whyNoReport({ site, beyondMeter }: ReachedReplica): string {
+  if (site) return 'At a site, so it is not asked for more';
+  if (beyondMeter) return 'Across a metered link, so it is not asked for more';
+  return 'No answer: it is busy, or on an older version';
 }
 
 function Absent(props: { replica: AbsentReplica; onForgotten: () => void }): ReactNode {
