@@ -90,7 +90,13 @@ export class RollCall {
         here.lag = Math.max(here.lag, answer.behind);
       }
       for (const { id, name, lag, offsetMs, site } of answer?.peers ?? this.thoseNaming(here)) {
-        const there = reached.get(keyOf({ id, name })) ?? { id, name, hops: here.hops + 1, lag, site };
+        const there = reached.get(keyOf({ id, name })) ?? {
+          id,
+          name,
+          hops: here.hops + 1,
+          lag,
+          site,
+        };
         there.lag = Math.max(there.lag, lag);
         if (here.clockOffsetMs !== undefined && offsetMs !== undefined) {
           there.clockOffsetMs ??= here.clockOffsetMs + offsetMs;

@@ -52,7 +52,9 @@ export function addOperatorRoutes(
       { onRequest, bodyLimit: LIMITS.peerFrameBytes, schema: { hide: true, body: callSchema } },
       async ({ body }) => {
         const given = body.given.map((value) => value ?? undefined);
-        return { result: (await Reflect.apply(carry[name].bind(carry), undefined, given)) as unknown };
+        return {
+          result: (await Reflect.apply(carry[name].bind(carry), undefined, given)) as unknown,
+        };
       },
     );
   }

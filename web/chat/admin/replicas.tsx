@@ -70,9 +70,7 @@ function Replica({ replica }: { replica: ReachedReplica }): ReactNode {
         <strong dir="auto">{name}</strong>
         {hops === 0 && <span className="tag">You are here</span>}
         {hops > 1 && <span className="tag">{hops} links away</span>}
-        <small>
-          {report ? `${report.url} · version ${report.version}` : whyNoReport(replica)}
-        </small>
+        <small>{report ? `${report.url} · version ${report.version}` : whyNoReport(replica)}</small>
       </div>
       <dl>
         <Fact
