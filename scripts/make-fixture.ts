@@ -10,11 +10,15 @@ import { packagePath } from '../server/package-root.ts';
 import { JOIN_EVENT } from '../server/replication/head-joiner.ts';
 import { backUp } from '../server/operator/backup.ts';
 import { addBot, addPerson, invite, PASSWORD } from '../test/support/accounts.ts';
-import { bodyOf } from '../test/support/api.ts';
+import { Api, bodyOf } from '../test/support/api.ts';
+import { Authenticator } from '../test/support/authenticator.ts';
 import { chatView } from '../test/support/chat-view.ts';
 import { cleanUp } from '../test/support/cleanup.ts';
 import { CliRun } from '../test/support/cli.ts';
+import { clientOf } from '../test/support/client.ts';
 import { startTestServer } from '../test/support/servers.ts';
+import { until } from '../test/support/until.ts';
+import { startSite as startWebSite } from '../test/support/web-site.ts';
 
 const [version] = process.argv.slice(2);
 if (!version) throw new Error('Name the version, such as 1.1.0.');
@@ -25,9 +29,10 @@ const key = 'the key of the fixture, which guards nothing';
 const password = 'a changed test password';
 
 const a = await startTestServer(
-  { name: 'a', key, pushHosts: ['localhost:1'] },
+  { name: 'a', key, pushHosts: ['localhost:1'], linkPreviews: true, previewHosts: ['127.0.0.1'] },
   { passwords: scryptHasher() },
 );
+const log = (server: typeof a) => server.replica.log.missingFrom(new Map(), Infinity);
 const owner = await addPerson(a, 'owner', { admin: true });
 const member = await addPerson(a, 'member');
 const bot = await addBot(a);
@@ -91,6 +96,72 @@ const device = await bodyOf(
 );
 await bodyOf(member.delete(`/v1/push/subscriptions/${device.subscription.id}`));
 
+const [admin, person, robot] = [owner, member, bot].map(({ token }) =>
+  clientOf({ url: a.url, token }),
+);
+await person.markSeen({ views: [{ channel: 'general' }] });
+await person.createAgentToken();
+await admin.createBotToken('bot', { readOnly: true });
+await admin.bots.replaceSigningSecret('bot');
+const answer = await robot.answers.start('general', { text: 'Half an answer' });
+await person.answers.interrupt(answer.message.id);
+
+await admin.createChannel({ name: 'attic' });
+const { secret } = await admin.createInvite({ guest: { channels: ['general'] } });
+await clientOf(a).signUp({ invite: secret, name: 'guest', password: PASSWORD });
+await admin.updateUser('guest', { guest: { channels: ['general', 'attic'] } });
+await admin.createGroup({ name: 'crew', members: ['owner'] });
+await admin.updateGroup('crew', { add: ['member'] });
+
+for (const name of ['kept', 'gone']) {
+  await person.addEmoji(name, await upload('emoji.png', await square.png().toBuffer()));
+  const made = new Authenticator().create(await admin.beginPasskey('localhost'));
+  const { id } = await admin.addPasskey(made);
+  await (name === 'kept' ? admin.renamePasskey(id, 'Laptop') : admin.removePasskey(id));
+}
+await admin.removeEmoji('gone');
+await admin.setPasskeyPolicy({ required: 'nobody', domain: 'localhost' });
+
+const web = (await startWebSite({}, '127.0.0.1')).url;
+const links = await person.post('general', `@crew :kept: ${web}/kept ${web}/gone`);
+await until('both previews come', async () => (await person.message(links.id)).previews?.[1]);
+await person.removePreview(links.id, `${web}/gone`);
+
+// Nothing is left waiting, since the fixture is opened long after.
+const at = new Date(Date.now() + 2000).toISOString();
+await person.schedule('general', { text: 'On time', at });
+await person.schedule('attic', { text: 'Too late', at });
+await person.cancelScheduled((await person.schedule('general', { text: 'Never', at })).id);
+await person.remind(question.id, at);
+await admin.updateChannel('attic', { archived: true });
+await until('their time has come', async () => {
+  const [scheduled, reminders] = [await person.scheduled(), await person.reminders()];
+  return reminders.length === 0 && scheduled.every((each) => each.failure);
+});
+
+const site = await admin.addSite({ name: 'ship', channels: ['general'], people: ['member'] });
+const ship = await startTestServer(
+  { name: 'ship', key: site.key, peers: [a.address] },
+  { passwords: scryptHasher() },
+);
+const signIn = () => new Api(ship.url).post('/v1/sessions', { name: 'member', password: PASSWORD });
+const hasArrived = (kind: string) =>
+  until(`${kind} is ashore`, () => log(a).some((event) => event.kind === kind));
+await until('the ship has caught up', () => ship.replica.log.count >= a.replica.log.count);
+const aboard = clientOf({ url: ship.url, token: (await bodyOf(signIn())).token });
+await aboard.createChannel({ name: 'deck' });
+await aboard.post('deck', 'From the ship');
+const withheld = await admin.upload('Withheld', { name: 'withheld.txt' });
+await admin.post('plans', '', { files: [withheld.id] });
+const twin = await aboard.upload('Withheld', { name: 'twin.txt' });
+await aboard.post('deck', '', { files: [twin.id] });
+for (const kind of ['site.took', 'site.contested']) await hasArrived(kind);
+await admin.allowSite('ship', { channels: ['plans'] });
+await hasArrived('site.reload');
+await admin.denySite('ship', { channels: ['plans'] });
+await ship.stop();
+await admin.revokeSite('ship');
+
 // These two take days to come about.
 const expired = await member.say('Soon to expire');
 await a.replica.write((append) => {
@@ -99,7 +170,6 @@ await a.replica.write((append) => {
 });
 
 // A second replica writes out of sight of the first, so that there are conflicts to settle.
-const log = (server: typeof a) => server.replica.log.missingFrom(new Map(), Infinity);
 const b = await startTestServer({ name: 'b', key });
 b.replica.merge(log(a));
 for (const server of [a, b]) {

@@ -2,6 +2,7 @@ import { expect } from 'vitest';
 import { feature } from '../feature.ts';
 
 export default feature({
+  since: '1.2.0',
   async use({ ada }) {
     await ada.updateUser('bob', { admin: true });
     return (await ada.audit()).entries;

@@ -3,6 +3,7 @@ import { picture } from '../../support/web-site.ts';
 import { feature } from '../feature.ts';
 
 export default feature({
+  since: '1.2.0',
   async use({ ada, bob }) {
     for (const name of ['kept', 'gone']) {
       const { id } = await bob.upload(await picture(8, 8), { name: 'emoji.png' });

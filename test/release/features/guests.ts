@@ -6,6 +6,7 @@ import { feature } from '../feature.ts';
 const GUS = { name: 'gus', password: PASSWORD };
 
 export default feature({
+  since: '1.2.0',
   async use({ replica, ada, bob }) {
     await ada.createChannel({ name: 'project' });
     await ada.createChannel({ name: 'board', private: true });

@@ -7,6 +7,7 @@ const host = 'localhost';
 const ADA = { name: 'ada', password: PASSWORD };
 
 export default feature({
+  since: '1.2.0',
   async use({ ada, replica }) {
     const passkey = new Authenticator();
     const { id } = await ada.addPasskey(passkey.create(await ada.beginPasskey(host)));

@@ -4,6 +4,7 @@ import { startSite } from '../../support/web-site.ts';
 import { feature } from '../feature.ts';
 
 export default feature({
+  since: '1.2.0',
   args: ['--link-previews', '--preview-host', '127.0.0.1'],
   async use({ ada }) {
     const { url } = await startSite({}, '127.0.0.1');
