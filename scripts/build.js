@@ -12,6 +12,9 @@ const tool = (path, ...args) =>
 
 const COMMON_INPUTS = ['shared', 'tsconfig.json', 'package-lock.json', 'scripts/build.js'];
 
+/** Fastify asks for these only if it is not given `ZOD_COMPILERS`. */
+const NEVER_LOADED = ['@fastify/ajv-compiler', '@fastify/fast-json-stringify-compiler'];
+
 const TARGETS = {
   server: {
     inputs: ['server'],
@@ -42,11 +45,12 @@ function filesUnder(path) {
 async function buildServer() {
   const { build } = await import('vite');
   const { dependencies, bin } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
+  // zod is a dependency for the client's sake, and is a hundred files to load.
+  const installed = Object.keys(dependencies).filter((name) => name !== 'zod');
   await build({
     configFile: false,
     logLevel: 'warn',
-    // zod is a dependency for the client's sake, and is a hundred files to load.
-    ssr: { noExternal: true, external: Object.keys(dependencies).filter((name) => name !== 'zod') },
+    ssr: { noExternal: true, external: [...installed, ...NEVER_LOADED] },
     build: {
       ssr: true,
       rolldownOptions: { input: ['server/cli/main.ts', 'server/runtime/search/search-worker.ts'] },

@@ -1,6 +1,5 @@
 import cors from '@fastify/cors';
-import Fastify, { type FastifyInstance, type FastifyPluginCallback } from 'fastify';
-import type { z } from 'zod';
+import Fastify, { type FastifyInstance, type FastifyPluginCallback, type RouteOptions } from 'fastify';
 import { AFTER_HEADER, CURSOR_HEADER } from '../../shared/protocol/http.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { PEER_PATH, STREAM_PATH } from '../../shared/protocol/paths.ts';
@@ -8,8 +7,7 @@ import { Feed } from './feed.ts';
 import { Gate, type GateOptions } from './gate.ts';
 import { drainOnClose } from './http/drain.ts';
 import { answerBadHttp, answerBadUrl, answerErrors } from './http/errors.ts';
-import { readInput, writerOf } from './http/input.ts';
-import { describeRoutes } from './http/openapi.ts';
+import { readInput, ZOD_COMPILERS } from './http/input.ts';
 import { basePathOf, urlWithin } from './http/path.ts';
 import { setSecurityHeaders } from './http/security-headers.ts';
 import { limitSilentSockets } from './http/silent-sockets.ts';
@@ -86,13 +84,23 @@ export async function buildApp(options: AppOptions): Promise<FastifyInstance> {
   drainOnClose(app, scheduler);
   answerErrors(app, logger);
   readInput(app);
-  app.setSerializerCompiler<z.ZodType>(({ schema }) => writerOf(schema));
 
-  await describeRoutes(app, basePath);
+  serveOpenApi(app, basePath);
   await registerRoutes(app, services, metrics);
   for (const protocol of options.otherProtocols) await app.register(protocol, services);
   await serveWebApp(app, { page: 'chat' });
   return app;
+}
+
+/** Describes the routes that are added after this call. Few ask, so a start does not pay for it. */
+function serveOpenApi(app: FastifyInstance, basePath: string): void {
+  const routes: RouteOptions[] = [];
+  app.addHook('onRoute', (route) => void routes.push(route));
+  let document: Promise<object> | undefined;
+  app.get('/openapi.json', async () => {
+    const { describeRoutes } = await import('./http/openapi.ts');
+    return (document ??= describeRoutes(routes, basePath));
+  });
 }
 
 function createServer(
@@ -100,6 +108,7 @@ function createServer(
   routedUrl: (url?: string) => string,
 ): FastifyInstance {
   const app = Fastify({
+    ...ZOD_COMPILERS,
     https: tls ? { ...tls, handshakeTimeout: LIMITS.helloTimeoutMs } : null,
     // Fastify's log would hold URLs, and some URLs are secrets.
     logger: false,

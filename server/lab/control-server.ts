@@ -2,7 +2,7 @@ import Fastify from 'fastify';
 import { commandSchema, type Command } from '../../shared/lab/commands.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { answerErrors } from '../api/http/errors.ts';
-import { readInput } from '../api/http/input.ts';
+import { readInput, ZOD_COMPILERS } from '../api/http/input.ts';
 import { setSecurityHeaders } from '../api/http/security-headers.ts';
 import { serveWebApp } from '../api/http/web-app.ts';
 import { listen } from '../runtime/listen.ts';
@@ -27,7 +27,7 @@ export interface ServeLabOptions extends Omit<LabOptions, 'afterPort'> {
 export async function serveLab({ port, opening, ...options }: ServeLabOptions): Promise<ServedLab> {
   const lab = await Lab.start({ ...options, afterPort: port });
   const feed = new PageFeed(lab);
-  const app = Fastify({ bodyLimit: LIMITS.bodyBytes, forceCloseConnections: true });
+  const app = Fastify({ ...ZOD_COMPILERS, bodyLimit: LIMITS.bodyBytes, forceCloseConnections: true });
   const close = async (): Promise<void> => {
     feed.close();
     await app.close();

@@ -1,4 +1,4 @@
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyRequest, FastifyServerOptions } from 'fastify';
 import { z } from 'zod';
 import { Refusal, describeIssue } from '../../../shared/protocol/errors.ts';
 import { parseJson, withoutNulls } from '../json.ts';
@@ -6,7 +6,7 @@ import { parseJson, withoutNulls } from '../json.ts';
 /** No label at all, and the one that `curl -d` gives to anything, are read as JSON too. */
 const JSON_TYPES = /^(application\/(json|[\w.-]+\+json|x-www-form-urlencoded)\s*(;|$)|$)/i;
 
-/** Reads bodies as JSON, and checks each part of a request against its route's zod schema. */
+/** Reads bodies as JSON. */
 export function readInput(app: FastifyInstance): void {
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (request, body, done) => {
@@ -16,18 +16,28 @@ export function readInput(app: FastifyInstance): void {
       done(error as Error);
     }
   });
-
-  app.setValidatorCompiler<z.ZodType>(({ schema }) => {
-    const read = readerOf(schema);
-    return (input: unknown) => {
-      try {
-        return { value: read(input) };
-      } catch (error) {
-        return { error: error as Error };
-      }
-    };
-  });
 }
+
+function validatorOf({ schema }: { schema: z.ZodType }): (input: unknown) => object {
+  const read = readerOf(schema);
+  return (input) => {
+    try {
+      return { value: read(input) };
+    } catch (error) {
+      return { error };
+    }
+  };
+}
+
+/** Every Fastify here is given these: the bundle leaves out its own, which are slow to load. */
+export const ZOD_COMPILERS = {
+  schemaController: {
+    compilersFactory: {
+      buildValidator: () => validatorOf,
+      buildSerializer: () => (route: { schema: z.ZodType }) => writerOf(route.schema),
+    },
+  },
+} as unknown as Pick<FastifyServerOptions, 'schemaController'>;
 
 /** Compiled at first use, so that a start does not pay for every route. */
 export function readerOf(schema: z.ZodType): (input: unknown) => unknown {

@@ -1,5 +1,5 @@
 import swagger from '@fastify/swagger';
-import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify';
+import Fastify, { type FastifySchema, type RouteOptions } from 'fastify';
 import {
   createJsonSchemaTransform,
   createJsonSchemaTransformObject,
@@ -20,6 +20,7 @@ import { statusSchema } from '../../../shared/protocol/status.ts';
 import * as stream from '../../../shared/protocol/stream.ts';
 import { packageVersion } from '../../package-root.ts';
 import { isWrite } from '../routes/router.ts';
+import { ZOD_COMPILERS } from './input.ts';
 
 const NAMED_SCHEMAS = {
   Card: cardSchema,
@@ -54,8 +55,9 @@ const CURSOR_HEADERS = {
 const ANY_BYTES = { '*/*': { schema: { type: 'string', format: 'binary' } } };
 const RETRY_HEADERS = { 'Retry-After': { type: 'integer', description: 'Seconds to wait' } };
 
-/** Serves `/openapi.json`, made from the schemas of the routes that are added after this call. */
-export async function describeRoutes(app: FastifyInstance, basePath: string): Promise<void> {
+/** The plugin must see routes as they are added, so they are added again to an app that never listens. */
+export async function describeRoutes(routes: readonly RouteOptions[], basePath: string): Promise<object> {
+  const app = Fastify({ ...ZOD_COMPILERS, exposeHeadRoutes: false });
   const schemaRegistry = z.registry<{ id?: string }>();
   for (const [id, schema] of Object.entries(NAMED_SCHEMAS)) schemaRegistry.add(schema, { id });
   const options = { schemaRegistry, zodToJsonConfig: { override: adjustSchema } };
@@ -76,7 +78,6 @@ export async function describeRoutes(app: FastifyInstance, basePath: string): Pr
     },
     transform(document) {
       const { url, route } = document;
-      if (!route.schema?.operationId) return { url, schema: { hide: true } };
       const headers = route.config?.causal ? afterHeaderSchema : undefined;
       const { schema } = toJsonSchema({ ...document, schema: { ...route.schema, headers } });
       return { url, schema: completed(schema, route) };
@@ -91,7 +92,11 @@ export async function describeRoutes(app: FastifyInstance, basePath: string): Pr
     },
   });
 
-  app.get('/openapi.json', () => app.swagger());
+  for (const { method, url, schema, config } of routes) {
+    if (schema?.operationId) app.route({ method, url, schema, config, handler: () => undefined });
+  }
+  await app.ready();
+  return app.swagger();
 }
 
 const adjustSchema: z.core.ToJSONSchemaParams['override'] = ({ zodSchema, jsonSchema }) => {
