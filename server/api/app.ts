@@ -1,5 +1,9 @@
 import cors from '@fastify/cors';
-import Fastify, { type FastifyInstance, type FastifyPluginCallback, type RouteOptions } from 'fastify';
+import Fastify, {
+  type FastifyInstance,
+  type FastifyPluginCallback,
+  type RouteOptions,
+} from 'fastify';
 import { AFTER_HEADER, CURSOR_HEADER } from '../../shared/protocol/http.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { PEER_PATH, STREAM_PATH } from '../../shared/protocol/paths.ts';

@@ -1,3 +1,5 @@
+import type { TextDecoder } from 'node:util';
+import { LRUCache } from 'lru-cache';
 import { Refusal, messageOf } from '../../shared/protocol/errors.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { decoderFor } from './text-decoder.ts';
@@ -28,9 +30,15 @@ export function withoutNulls(value: unknown, meant: readonly string[] = []): unk
   );
 }
 
+/** By a text's first two bytes. Making one for each frame would be a tenth of the cost of a post. */
+const decoders = new LRUCache<number, TextDecoder>({ max: 16 });
+
 export function decodeText(bytes: Buffer): string {
+  const start = bytes.length < 2 ? -1 : bytes.readUInt16BE();
+  let decoder = decoders.get(start);
+  if (!decoder) decoders.set(start, (decoder = decoderFor(bytes, { fatal: true })));
   try {
-    return decoderFor(bytes, { fatal: true }).decode(bytes);
+    return decoder.decode(bytes);
   } catch {
     // Decoding anyway would store replacement characters in place of what was meant.
     throw new Refusal('invalid_json', 'JSON must be encoded as UTF-8');

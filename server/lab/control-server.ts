@@ -27,7 +27,11 @@ export interface ServeLabOptions extends Omit<LabOptions, 'afterPort'> {
 export async function serveLab({ port, opening, ...options }: ServeLabOptions): Promise<ServedLab> {
   const lab = await Lab.start({ ...options, afterPort: port });
   const feed = new PageFeed(lab);
-  const app = Fastify({ ...ZOD_COMPILERS, bodyLimit: LIMITS.bodyBytes, forceCloseConnections: true });
+  const app = Fastify({
+    ...ZOD_COMPILERS,
+    bodyLimit: LIMITS.bodyBytes,
+    forceCloseConnections: true,
+  });
   const close = async (): Promise<void> => {
     feed.close();
     await app.close();

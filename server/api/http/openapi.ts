@@ -56,7 +56,10 @@ const ANY_BYTES = { '*/*': { schema: { type: 'string', format: 'binary' } } };
 const RETRY_HEADERS = { 'Retry-After': { type: 'integer', description: 'Seconds to wait' } };
 
 /** The plugin must see routes as they are added, so they are added again to an app that never listens. */
-export async function describeRoutes(routes: readonly RouteOptions[], basePath: string): Promise<object> {
+export async function describeRoutes(
+  routes: readonly RouteOptions[],
+  basePath: string,
+): Promise<object> {
   const app = Fastify({ ...ZOD_COMPILERS, exposeHeadRoutes: false });
   const schemaRegistry = z.registry<{ id?: string }>();
   for (const [id, schema] of Object.entries(NAMED_SCHEMAS)) schemaRegistry.add(schema, { id });
