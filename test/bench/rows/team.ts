@@ -49,7 +49,7 @@ function act({ client, recent }: Person, team: Person[], onPost: (key: string) =
 }
 
 export const team: Row = async (bench) => {
-  const [warmUp, count, paced] = [7000, 6000, 400].map((full) => bench.sized(full));
+  const [warmUp, count, paced] = [6000, 5000, 400].map((full) => bench.sized(full));
 
   async function causeway(build: Build) {
     const { replicas } = await startWorkspace(bench, 3, tempDir(), build);

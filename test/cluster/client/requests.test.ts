@@ -22,13 +22,12 @@ beforeAll(async () => {
 });
 afterEach(() => void vi.restoreAllMocks());
 
-/** A watching client. `alter` sees each frame that it sends, and may change or withhold it. */
-async function watching(alter = (frame: string, _socket: WebSocket): string | void => frame) {
+/** A watching client. `alter` sees each frame that it sends, and may change it. */
+async function watching(alter: (frame: string, socket: WebSocket) => string = (frame) => frame) {
   const fetches = vi.spyOn(globalThis, 'fetch');
   class Altered extends WebSocket {
     override send(frame: string) {
-      const altered = alter(frame, this);
-      if (altered) super.send(altered);
+      super.send(alter(frame, this));
     }
   }
   const client = clientOf(bot, { WebSocket: Altered });

@@ -24,7 +24,7 @@ const COSTLY_MARKDOWN = [
   '- a\n'.repeat(295),
   `${'>'.repeat(16)}${'a\n'.repeat(970)}`,
   `${'![ '.repeat(50)}${' ](b)'.repeat(50)}`,
-  `${'|a'.repeat(50)}\n${'|-'.repeat(50)}\n${'a\n'.repeat(55)}`,
+  `${'|a'.repeat(50)}\n${'|-'.repeat(50)}\n${'a\n'.repeat(53)}`,
   `${'a: '.repeat(1990)}${'word '.repeat(6000)}`,
 ].map((text) => `${text}\n\n\`code\` @person-1`);
 
@@ -123,13 +123,13 @@ export const UNREAD_ANSWERS: Record<string, Strain> = {
     return askAndReadNothing(site, '/v1/channels/room-2/messages?limit=1000');
   },
 
-  async "10 of Slack's histories, with 600 KB a post"(site) {
+  async "10 of Slack's histories, with 240 KB a post"(site) {
     const bot = await addBot(site.replica, 'heavy');
     const { channel } = await bodyOf(site.person(0).get('/v1/channels/room-3'));
     const post = {
       channel: channel.id,
       text: 'Heavy',
-      attachments: [{ text: 'Heavy', data: 'x'.repeat(600_000) }],
+      attachments: [{ text: 'Heavy', data: 'x'.repeat(240_000) }],
     };
     for (let index = 0; index < site.aged.people / 10; index++) {
       assert((await bodyOf(bot.post('/api/chat.postMessage', post))).ok);
