@@ -98,7 +98,8 @@ export class ChatState implements Projection, State<Tables> {
   }
 
   /** Without one, as for a kind that this version does not know, the event is withheld. */
-  audienceOf(event: LogEvent, body = this.decode(event)?.body): EventAudience | undefined {
+  audienceOf(event: LogEvent): EventAudience | undefined {
+    const body = this.decode(event)?.body;
     const declared = subjectOf(event.kind)?.audiences[event.kind];
     if (!declared || !body) return undefined;
     return audienceBy(declared, body, (post) => decodePost(this.log.get(post))?.body.channel);

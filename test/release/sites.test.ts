@@ -51,6 +51,7 @@ describeReleases((release) => {
     await ship.cli('export', file);
     for (const full of [old, shore])
       await expect(full.cli('import', file)).rejects.toThrow(/workspace/);
+    await ship.cli('backup', join(tempDir(), 'backup'));
     await expectSound(old, shore, ship);
   });
 });

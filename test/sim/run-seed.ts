@@ -1,5 +1,6 @@
 import { ChatWorkload } from './chat-workload.ts';
 import { FAULTS } from './faults.ts';
+import { runSiteSeed } from './site-world.ts';
 import { World } from './world.ts';
 
 const WRITE_EVERY_MS = 60;
@@ -16,6 +17,11 @@ const isMeteredSeed = (seed: number) => seed % 20 === 7;
 
 /** One run: a random cluster, writes under random faults, then a healed network. */
 export async function runSeed(seed: number) {
+  if (seed % 50 === 49) {
+    return runSiteSeed(seed).catch((error) => {
+      throw new Error(describeFailure(seed, error.message), { cause: error });
+    });
+  }
   const world = new World(seed);
   const retentionDayMs = seed % 4 === 1 ? SHORT_DAY_MS : undefined;
   const workload = (world.application = new ChatWorkload(world, undefined, retentionDayMs));

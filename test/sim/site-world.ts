@@ -30,10 +30,10 @@ export class SiteWorld extends World {
   /** IDs, by name. */
   readonly ids: Record<string, string> = {};
 
-  constructor(seed: number) {
+  constructor(seed: number, retentionDayMs?: number) {
     super(seed);
     const running = () => this.fulls;
-    const workload = new ChatWorkload(Object.create(this, { running: { get: running } }));
+    const workload = new ChatWorkload(Object.create(this, { running: { get: running } }), undefined, retentionDayMs);
     this.workload = workload;
     this.application = {
       project: (db, log) => workload.project(db, log),
@@ -196,9 +196,9 @@ export async function runSiteSeed(seed: number) {
     const reloads = [...checker.events.values()].filter(
       ({ first }) => first.kind === 'site.reload',
     );
-    return { ...written, ...world.siteChecker.sent, reloads: reloads.length };
-  } catch (error) {
-    throw new Error(`Seed ${seed} of sites failed: ${error.message}`, { cause: error });
+    const sites = { ...written, ...world.siteChecker.sent, reloads: reloads.length };
+    const { digest } = fulls[0].replica.status();
+    return { events: checker.events.size, held: 0, faults: {}, actions: world.workload.done, digest, sites };
   } finally {
     world.close();
   }

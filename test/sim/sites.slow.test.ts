@@ -7,8 +7,8 @@ import { runSiteSeed, SiteWorld } from './site-world.ts';
 const textsOf = ({ run }, channel) =>
   run.chat.history.page(OPERATOR, channel, { limit: 100 }).messages.map(({ text }) => text);
 
-async function shipBetween(seed: number) {
-  const world = new SiteWorld(seed);
+async function shipBetween(seed: number, retentionDayMs?: number) {
+  const world = new SiteWorld(seed, retentionDayMs);
   const [a, b] = await world.found(['a', 'b']);
   await world.addSite('ship', { channels: ['deck'], people: ['ann'] });
   const ship = world.startSite('ship', 'ship', { contacts: [a, b] });
@@ -36,12 +36,21 @@ async function answerAfterStaleSupplier() {
   return textsOf(ship, 'finance');
 }
 
-test('seeds with changing lists keep the promises to sites', { timeout: 120_000 }, async () => {
-  const runs = [];
-  for (const seed of [2, 3, 7]) runs.push(await runSiteSeed(seed));
-  for (const count of ['ashore', 'atSites', 'whole', 'withheld', 'reloads']) {
-    expect(Math.min(...runs.map((run) => run[count])), count).toBeGreaterThan(0);
-  }
+test('a seed with sites has writes on both sides, withholds some, and changes lists', async () => {
+  const { sites } = await runSiteSeed(7);
+  expect(Object.keys(sites).filter((count) => sites[count] === 0)).toEqual([]);
+});
+
+test('messages expire at a site only by the word of a full replica', async () => {
+  const { world, a, ship, say } = await shipBetween(5, 1000);
+  await world.finish(a.run.chat.retention.set(OPERATOR, 1, 'deck'));
+  await world.timeline.run(100);
+  world.network.isolate(ship);
+  await say(ship, 'ann', 'deck', 'aboard');
+  await world.timeline.run(2500);
+  expect([textsOf(a, 'deck'), textsOf(ship, 'deck')]).toEqual([[], ['first in deck', 'aboard']]);
+  world.network.heal();
+  expect(await world.timeline.runUntil(() => textsOf(ship, 'deck').length === 0, 20_000, 100)).toBe(true);
 });
 
 test('an answer waits for a question that a supplier with older lists withheld', async () => {

@@ -22,7 +22,7 @@ export interface State<Tables> {
   /** An event's body without all that can be erased. */
   erasedBody(event: LogEvent): string;
   decode(event: LogEvent): { readonly body: object } | undefined;
-  audienceOf(event: LogEvent, body?: object): EventAudience | undefined;
+  audienceOf(event: LogEvent): EventAudience | undefined;
   /** These three are for a site, whose stored events gain and lose their bodies. */
   rewrite(work: (apply: (event: LogEvent) => void) => void): void;
   reopen(): void;

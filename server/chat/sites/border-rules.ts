@@ -73,6 +73,7 @@ export const BORDER_RULES: Rules = {
       isDirect && isSound && channel === directChannelId(members),
       "claiming a channel's ID",
     );
+    at.known(members);
     at.withinShare(by);
   },
   'channel.update'({ channel, name, archived, by }, at) {
@@ -95,6 +96,7 @@ export const BORDER_RULES: Rules = {
   },
   'member.remove'({ channel, user, by }, at) {
     const { created } = at.member(channel, by);
+    at.known([user]);
     at.require(user === by || created.by === by, "removing a member from someone else's channel");
     at.withinShare(by);
   },
@@ -278,7 +280,12 @@ export class Scene implements Setting {
     return membership?.removedAt.filter(this.isPast).length ?? 0;
   }
 
+  known(users: readonly string[]): void {
+    this.require(users.every((id) => this.tables.users.get(id)), 'naming someone who has no account');
+  }
+
   fullMembers(users: readonly string[]): void {
+    this.known(users);
     const hasGuest = users.some((id) => this.tables.users.get(id)?.confinedTo);
     this.require(!hasGuest, 'making a guest a member of a channel');
   }

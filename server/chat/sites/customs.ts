@@ -24,6 +24,7 @@ import type {
 } from '../../replication/border/ports.ts';
 import { JOIN_EVENT } from '../../replication/head-joiner.ts';
 import { isDamaged, LOST_KIND } from '../../replication/stand-ins.ts';
+import type { EventAudience } from '../core/audiences.ts';
 import { decodeAs } from '../core/events.ts';
 import { BORDER_RULES, Breach, Scene, type Setting } from './border-rules.ts';
 import { fileMark, SITE_BODIES, siteOrigin } from './events.ts';
@@ -32,6 +33,8 @@ import type { SiteContext } from './tables.ts';
 
 /** A page of a review: each bound keeps one end or the other well under a stall. */
 const REVIEW = { scanned: 2000, events: 200, chars: 64_000, read: 100 };
+/** More than any route takes, but for a message's text. Many such fields stay in memory for ever. */
+const FIELD_CHARS = 2048;
 /** Of one file. */
 const USES_ASKED = 100;
 
@@ -51,6 +54,9 @@ const signalSchema = z.discriminatedUnion('type', [
 ]);
 
 export class Customs implements SiteRules {
+  /** One push goes to many sites, and each event in it is read once. */
+  private readonly audiences = new WeakMap<LogEvent, EventAudience>();
+
   constructor(private readonly context: SiteContext) {}
 
   standingOf(id: string): SiteStanding | undefined {
@@ -69,18 +75,19 @@ export class Customs implements SiteRules {
   }
 
   opens(site: string, event: LogEvent): boolean {
-    const body = event.seq === 1 && decodeAs(SITE_BODIES, 'site.origin', event)?.body;
+    const isShort = event.body.length <= FIELD_CHARS;
+    const body = event.seq === 1 && isShort && decodeAs(SITE_BODIES, 'site.origin', event)?.body;
     return !!body && body.site === site && this.isOriginOf(site, originOf(event.stamp), body.nonce);
   }
 
   give(site: string, event: LogEvent, lists: Lists): LogEvent {
     if (isWithheld(event) || isDamaged(event) || event.kind === LOST_KIND) return event;
     const { state, tables } = this.context;
-    const decoded = state.decode(event);
-    const audience = decoded && state.audienceOf(event, decoded.body);
+    const audience = this.audiences.get(event) ?? state.audienceOf(event);
     const holds = (channel: string): boolean => tables.sites.gives(site, lists, channel);
     const keptIf = (isGiven: boolean): LogEvent => (isGiven ? event : withheld(event));
     if (!audience) return this.isOwnJoin(site, event) ? event : withheld(event);
+    this.audiences.set(event, audience);
 
     switch (audience.to) {
       case 'nobody':
@@ -101,10 +108,11 @@ export class Customs implements SiteRules {
       }
       case 'everyone': {
         const { secrets = [], exceptFor = '' } = audience;
-        const body: Record<string, unknown> = { ...decoded.body };
+        if (secrets.length === 0 || lists.given.has(exceptFor)) return event;
+        const body: Record<string, unknown> = { ...state.decode(event)?.body };
         const blank = `withheld ${event.stamp}`;
         const present = secrets.filter((field) => body[field] && body[field] !== blank);
-        if (present.length === 0 || lists.given.has(exceptFor)) return event;
+        if (present.length === 0) return event;
         for (const field of present) body[field] = blank;
         return redacted(event, body);
       }
@@ -174,6 +182,9 @@ export class Customs implements SiteRules {
       JSON.stringify(said) === event.body &&
       Object.keys(said as object).every((it) => it in body);
     if (!isPlain) return `a malformed ${kind}`;
+    const isLong = ([field, value]: [string, unknown]): boolean =>
+      field !== 'text' && typeof value === 'string' && value.length > FIELD_CHARS;
+    if (Object.entries(body).some(isLong)) return `so long a field in a ${kind}`;
     try {
       return void rule(body, new Scene(setting));
     } catch (error) {

@@ -45,10 +45,15 @@ const recordSchema = z.object({
   erased: z.array(z.string()).default([]),
   /** Channels that clients are yet to be told to load again. */
   changed: z.array(z.string()).default([]),
+  /** The log has never had more than `whole` gives, so there is nothing else to look for. */
+  isPristine: z.boolean().default(false),
   owesVacuum: z.boolean().default(false),
   isRevoked: z.boolean().default(false),
 });
 type HoldingRecord = z.infer<typeof recordSchema>;
+
+const revoked = (site: string): Refusal =>
+  new Refusal('token_revoked', `The site ${site} has been revoked.`);
 
 export function isSitesDatabase(db: Database): boolean {
   return new Meta(db).get(META_NAME) !== undefined;
@@ -100,8 +105,7 @@ export class SiteHolding implements Holding {
   /** Refuses everyone at a revoked site, and anyone who is not its person. */
   requirePerson(user: string): void {
     const { name = this.site.id } = this.customs.standingOf(this.site.id) ?? {};
-    if (this.record.isRevoked)
-      throw new Refusal('token_revoked', `The site ${name} has been revoked.`);
+    if (this.record.isRevoked) throw revoked(name);
     if (this.listed.given.has(user)) return;
     throw new Refusal('token_revoked', `You are not one of the people of the site ${name}.`);
   }
@@ -115,7 +119,7 @@ export class SiteHolding implements Holding {
     const { id } = this.site;
     const { log } = this.context.tables;
     const cutBy = supply?.lists ?? Lists.NOTHING;
-    if (log.count === 0) this.save({ whole: cutBy });
+    if (log.count === 0) this.save({ whole: cutBy, isPristine: true });
     if (isCut(event) && !cutBy.covers(this.lists)) {
       const { whole, partial = { lists: whole, below: ABOVE_ALL } } = this.record;
       this.save({ whole: whole.meet(cutBy), partial });
@@ -145,6 +149,7 @@ export class SiteHolding implements Holding {
     const { id, nonce } = this.site;
     const site = sites.get(id);
     if (!site) throw notAtSite(id, 'anything until it has synced with the workspace');
+    if (this.record.isRevoked) throw revoked(sites.nameOf(site));
     const isFirst = !log.vector.has(origin);
     const seq = (log.vector.get(origin) ?? 1) + 1;
     const stamp = formatStamp({ ms: 0, counter: 0 }, origin);
@@ -239,7 +244,7 @@ export class SiteHolding implements Holding {
       this.transact(() => this.save({ erased: erased.filter((id) => this.listed.barred.has(id)) }));
     }
     const { changed } = this.record;
-    if (changed.length > 0) {
+    if (changed.length > 0 && !this.record.isRevoked) {
       await this.context.write((emit) => {
         emit('site.reload', { site: this.site.id, channels: this.record.changed });
         this.save({ changed: [] });
@@ -250,7 +255,7 @@ export class SiteHolding implements Holding {
     tables.db.exec('VACUUM');
     tables.db.pragma('wal_checkpoint(TRUNCATE)');
     await this.afterErasing();
-    await this.context.write(() => this.save({ owesVacuum: false }));
+    this.transact(() => this.save({ owesVacuum: false }));
   }
 
   private owesErasure(): boolean {
@@ -270,6 +275,7 @@ export class SiteHolding implements Holding {
         [...before, ...barred],
       );
     const [most, left] = [less(partial?.lists ?? whole), less(whole)];
+    if (this.record.isPristine && left.covers(whole)) return this.save({ erased: [...barred] });
     // Only what is known to have been taken away goes: the log may not show all that was given yet.
     const kept = new Lists([...most.given, ...this.listed.given], barred);
     this.noteChanged(kept, partial?.lists ?? whole);
@@ -363,6 +369,7 @@ export class SiteHolding implements Holding {
   /** The caller owes a transaction. */
   private save(change: Partial<HoldingRecord>): void {
     const record = Object.assign(this.record, change);
+    if (record.partial || Object.keys(record.ahead).length > 0) record.isPristine = false;
     new Meta(this.context.tables.db).set(META_NAME, JSON.stringify(record));
   }
 

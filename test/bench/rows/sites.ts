@@ -49,18 +49,22 @@ export const sites: Row = async (bench) => {
   const diskOf = ({ dataDir }: Replica) => statSync(databasePath(dataDir)).size / 1e6;
   const disk = diskOf(site);
 
-  const { id: channel } = all.find(({ name }) => name === 'general');
-  const last = await lastIn(shore, channel);
+  const others = all.filter(({ id }) => !lists.channels.includes(id));
+  const lasts = await Promise.all(others.map(({ id }) => lastIn(shore, id)));
+  // The one with the latest message, so that the review has to reach the end of the log.
+  const last = lasts.filter(Boolean).sort().at(-1);
+  const { id: channel } = others[lasts.indexOf(last)];
   for (const replica of [shore, site]) replica.watch();
   const moreMs = await timeMs(async () => {
     await bodyOf(operator.post('/v1/sites/ship/allow', { channels: [channel] }));
     await until(async () => (await lastIn(site, channel)) === last);
   });
   const [ashore, aboard] = [await shore.probe(), await site.probe()];
+  const messages = (await site.operator.history(channel)).length;
   return {
     method:
       `A site with every ${SHARE}th channel and person of the aged workspace, which has ` +
-      `${formatCount(events)} events, over a metered link on loopback, once. It is then given #general.`,
+      `${formatCount(events)} events, over a metered link on loopback, once. It is then given the channel that was last written in.`,
     figures: [
       {
         label: 'A site with empty lists: bytes for each event',
@@ -71,7 +75,7 @@ export const sites: Row = async (bench) => {
       { label: 'First sync, MB', values: [bytes / 1e6] },
       { label: 'Its database, MB', values: [disk] },
       { label: "A full replica's, MB", values: [diskOf(shore)] },
-      { label: 'One more channel, s', values: [moreMs / 1000] },
+      { label: `One more channel, of ${formatCount(messages)} messages, s`, values: [moreMs / 1000] },
       {
         label: '  longest stall at the full replica, ms',
         values: [ashore.longestStallMs],
