@@ -32,7 +32,7 @@ import { isRevoked } from './sites.ts';
 import type { SiteContext } from './tables.ts';
 
 /** A page of a review: each bound keeps one end or the other well under a stall. */
-const REVIEW = { scanned: 2000, events: 200, chars: 64_000, read: 100 };
+const REVIEW = { scanned: 1000, events: 200, chars: 64_000, read: 100 };
 /** More than any route takes, but for a message's text. Many such fields stay in memory for ever. */
 const FIELD_CHARS = 2048;
 /** Of one file. */

@@ -21,7 +21,7 @@ import type { Peer } from '../peer.ts';
 import { LOST_KIND, standIn } from '../stand-ins.ts';
 import type { StoredLog } from '../stored-log.ts';
 import { LATEST_WALL_MS } from '../time/thresholds.ts';
-import { answerReview, type Crossing, Labeller, type Page } from './crossing.ts';
+import { type Crossing, Labeller, type Page, Reviewer } from './crossing.ts';
 import { isCut, isWithheld } from './lists.ts';
 import type { SiteRules, SiteStanding } from './ports.ts';
 
@@ -40,6 +40,7 @@ const REMEMBERED_STAMPS = 10_000;
 interface SiteLink {
   readonly site: string;
   readonly labeller: Labeller;
+  readonly reviewer: Reviewer;
   /** The site's origins that this link has proved, and the log may not have yet. */
   readonly origins: Set<Origin>;
   /** By how many events the site leads us, and since when that has not shrunk. */
@@ -127,9 +128,9 @@ export class Border implements Crossing {
     this.breaches.set(site, { rule, atMs: this.context.nowMs() });
   }
 
-  opened(link: LinkId, { site }: LinkInfo): void {
+  opened(link: LinkId, { site, metered }: LinkInfo): void {
     if (site !== undefined) {
-      this.siteLinks.set(link, { site, labeller: new Labeller(), origins: new Set() });
+      this.siteLinks.set(link, { site, labeller: new Labeller(), reviewer: new Reviewer(metered), origins: new Set() });
     }
   }
 
@@ -164,10 +165,8 @@ export class Border implements Crossing {
       case 'graft':
       case 'prune':
         return { ...frame, origins: frame.origins.filter((it) => this.context.log.vector.has(it)) };
-      case 'review': {
-        const answer = answerReview(rules, site, standing.lists, frame);
-        return void (answer && this.context.output.send(link, answer));
-      }
+      case 'review':
+        return void end.reviewer.asked(frame);
       case 'signal': {
         const isOwn = this.isSites(site, frame.from, origins);
         const text = isOwn ? rules.signal(site, frame.text, 'in') : undefined;
@@ -256,6 +255,9 @@ export class Border implements Crossing {
     for (const [link, end] of this.siteLinks) {
       const { site } = end;
       this.watchLead(link, end);
+      const lists = this.goodStanding(site)?.lists;
+      const page = lists && this.rules && end.reviewer.advance(this.rules, site, lists);
+      if (page) this.context.output.send(link, page);
       const links = (linksOf.get(site) ?? 0) + 1;
       linksOf.set(site, links);
       const isCrowd = links > LIMITS.siteLinks;

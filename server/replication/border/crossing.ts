@@ -6,7 +6,7 @@ import type { FrameOf, PeerFrame } from '../frames.ts';
 import type { LinkId, LinkInfo } from '../link-info.ts';
 import type { Peer } from '../peer.ts';
 import { Lists } from './lists.ts';
-import type { SiteRules } from './ports.ts';
+import type { Review, SiteRules } from './ports.ts';
 
 export interface Crossing {
   opened(link: LinkId, info: LinkInfo): void;
@@ -57,15 +57,32 @@ export class Labeller {
   }
 }
 
-/** A review that the supplier's own lists do not cover goes unanswered. */
-export function answerReview(
-  rules: SiteRules,
-  site: string,
-  own: Lists,
-  frame: FrameOf<'review'>,
-): FrameOf<'reviewed'> | undefined {
-  const [lists, had] = [Lists.from(frame.wanted), Lists.from(frame.had)];
-  if (!own.covers(lists)) return undefined;
-  const page = rules.answer(site, { lists, had, from: frame.from });
-  return { type: 'reviewed', number: frame.number, ...page };
+/** On a metered link a round trip may take seconds, so a page that has found little reads on. */
+const METERED_SLICES = 20;
+const ENOUGH_EVENTS = 50;
+
+/** Answers one link's reviews, a slice of the log at each step. */
+export class Reviewer {
+  private open: (Review & { number: number; events: LogEvent[]; slices: number }) | undefined;
+
+  constructor(private readonly isMetered = false) {}
+
+  asked({ number, wanted, had, from }: FrameOf<'review'>): void {
+    const slices = this.isMetered ? METERED_SLICES : 1;
+    this.open = { number, lists: Lists.from(wanted), had: Lists.from(had), from, events: [], slices };
+  }
+
+  /** A review that the supplier's own lists do not cover goes unanswered. */
+  advance(rules: SiteRules, site: string, own: Lists): FrameOf<'reviewed'> | undefined {
+    const { open } = this;
+    this.open = undefined;
+    if (!open || !own.covers(open.lists)) return undefined;
+    const { events: found, next } = rules.answer(site, open);
+    const events = [...open.events, ...found];
+    if (next === undefined || open.slices === 1 || events.length >= ENOUGH_EVENTS) {
+      return { type: 'reviewed', number: open.number, events, next };
+    }
+    this.open = { ...open, from: next, events, slices: open.slices - 1 };
+    return undefined;
+  }
 }

@@ -8,10 +8,10 @@ import type { Warning } from '../../../shared/protocol/status.ts';
 import { originOf, type Origin } from '../../../shared/time/stamp.ts';
 import { raise, type ReadonlyVector, seqOf } from '../../../shared/time/vector.ts';
 import type { FrameOf, PeerFrame } from '../frames.ts';
-import type { LinkId } from '../link-info.ts';
+import type { LinkId, LinkInfo } from '../link-info.ts';
 import type { Peer } from '../peer.ts';
 import type { BorderContext } from './border.ts';
-import { answerReview, type Crossing, Labeller, type Page } from './crossing.ts';
+import { type Crossing, Labeller, type Page, Reviewer } from './crossing.ts';
 import { isCut, Lists, withheld } from './lists.ts';
 import type { Holding, Review, SiteRules, Supply } from './ports.ts';
 
@@ -27,6 +27,7 @@ interface Neighbour {
   /** Until its hello says otherwise. */
   isAshore: boolean;
   readonly labeller: Labeller;
+  readonly reviewer: Reviewer;
   told?: { number: number; supply: Supply };
 }
 
@@ -78,8 +79,8 @@ export class SiteEnd implements Crossing {
     return blockedAt < 0 ? events : events.slice(0, blockedAt);
   }
 
-  opened(link: LinkId): void {
-    this.neighbours.set(link, { isAshore: true, labeller: new Labeller() });
+  opened(link: LinkId, { metered }: LinkInfo): void {
+    this.neighbours.set(link, { isAshore: true, labeller: new Labeller(), reviewer: new Reviewer(metered) });
   }
 
   closed(link: LinkId): void {
@@ -90,7 +91,7 @@ export class SiteEnd implements Crossing {
   received(link: LinkId, frame: PeerFrame): PeerFrame | undefined {
     const neighbour = this.neighbours.get(link);
     if (!neighbour || !this.chat) return undefined;
-    const { rules, holding } = this.chat;
+    const { holding } = this.chat;
     switch (frame.type) {
       case 'hello':
         neighbour.isAshore = frame.nonce === undefined;
@@ -115,10 +116,8 @@ export class SiteEnd implements Crossing {
       case 'want':
         neighbour.labeller.heard(frame.lists);
         return frame;
-      case 'review': {
-        const answer = answerReview(rules, this.site.id, holding.lists, frame);
-        return void (answer && this.context.output.send(link, answer));
-      }
+      case 'review':
+        return void neighbour.reviewer.asked(frame);
       case 'outline': {
         const have = new Map(Object.entries(frame.have));
         const next = this.context.log.missingFrom(have, LIMITS.pullEvents, LIMITS.pageChars);
@@ -188,6 +187,15 @@ export class SiteEnd implements Crossing {
   }
 
   advance(): void {
+    if (!this.chat) return;
+    for (const [link, { reviewer }] of this.neighbours) {
+      const page = reviewer.advance(this.chat.rules, this.site.id, this.chat.holding.lists);
+      if (page) this.context.output.send(link, page);
+    }
+    this.askForReview();
+  }
+
+  private askForReview(): void {
     const { links, output } = this.context;
     const nowMs = this.context.nowMs();
     const silent = this.asked?.link;
