@@ -33,7 +33,11 @@ export class SiteWorld extends World {
   constructor(seed: number, retentionDayMs?: number) {
     super(seed);
     const running = () => this.fulls;
-    const workload = new ChatWorkload(Object.create(this, { running: { get: running } }), undefined, retentionDayMs);
+    const workload = new ChatWorkload(
+      Object.create(this, { running: { get: running } }),
+      undefined,
+      retentionDayMs,
+    );
     this.workload = workload;
     this.application = {
       project: (db, log) => workload.project(db, log),
@@ -148,7 +152,7 @@ function viewOf({ chat, state }, channel: string, people: string[]) {
     channel: { members, topic, archived, sites },
     history: chat.history
       .page(OPERATOR, channel, { limit: 1000 })
-      .messages.map(({ mentionedChannels, ...rest }) => rest),
+      .messages.map((message) => ({ ...message, mentionedChannels: undefined })),
     unread: readers.map((user) =>
       chat.unread.list(actingAs(user)).find((it) => it.channel === channel),
     ),
@@ -198,7 +202,14 @@ export async function runSiteSeed(seed: number) {
     );
     const sites = { ...written, ...world.siteChecker.sent, reloads: reloads.length };
     const { digest } = fulls[0].replica.status();
-    return { events: checker.events.size, held: 0, faults: {}, actions: world.workload.done, digest, sites };
+    return {
+      events: checker.events.size,
+      held: 0,
+      faults: {},
+      actions: world.workload.done,
+      digest,
+      sites,
+    };
   } finally {
     world.close();
   }

@@ -50,7 +50,9 @@ test('messages expire at a site only by the word of a full replica', async () =>
   await world.timeline.run(2500);
   expect([textsOf(a, 'deck'), textsOf(ship, 'deck')]).toEqual([[], ['first in deck', 'aboard']]);
   world.network.heal();
-  expect(await world.timeline.runUntil(() => textsOf(ship, 'deck').length === 0, 20_000, 100)).toBe(true);
+  expect(await world.timeline.runUntil(() => textsOf(ship, 'deck').length === 0, 20_000, 100)).toBe(
+    true,
+  );
 });
 
 test('an answer waits for a question that a supplier with older lists withheld', async () => {

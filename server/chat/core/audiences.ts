@@ -78,7 +78,7 @@ export function audienceBy(
         channels.push(channel);
         return channel;
       });
-      return channels.includes(undefined) ? undefined : (audience as EventAudience | undefined);
+      return channels.includes(undefined) ? undefined : audience;
     }
   }
 }

@@ -281,7 +281,10 @@ export class Scene implements Setting {
   }
 
   known(users: readonly string[]): void {
-    this.require(users.every((id) => this.tables.users.get(id)), 'naming someone who has no account');
+    this.require(
+      users.every((id) => this.tables.users.get(id)),
+      'naming someone who has no account',
+    );
   }
 
   fullMembers(users: readonly string[]): void {

@@ -130,7 +130,12 @@ export class Border implements Crossing {
 
   opened(link: LinkId, { site, metered }: LinkInfo): void {
     if (site !== undefined) {
-      this.siteLinks.set(link, { site, labeller: new Labeller(), reviewer: new Reviewer(metered), origins: new Set() });
+      this.siteLinks.set(link, {
+        site,
+        labeller: new Labeller(),
+        reviewer: new Reviewer(metered),
+        origins: new Set(),
+      });
     }
   }
 

@@ -69,7 +69,14 @@ export class Reviewer {
 
   asked({ number, wanted, had, from }: FrameOf<'review'>): void {
     const slices = this.isMetered ? METERED_SLICES : 1;
-    this.open = { number, lists: Lists.from(wanted), had: Lists.from(had), from, events: [], slices };
+    this.open = {
+      number,
+      lists: Lists.from(wanted),
+      had: Lists.from(had),
+      from,
+      events: [],
+      slices,
+    };
   }
 
   /** A review that the supplier's own lists do not cover goes unanswered. */

@@ -80,7 +80,11 @@ export class SiteEnd implements Crossing {
   }
 
   opened(link: LinkId, { metered }: LinkInfo): void {
-    this.neighbours.set(link, { isAshore: true, labeller: new Labeller(), reviewer: new Reviewer(metered) });
+    this.neighbours.set(link, {
+      isAshore: true,
+      labeller: new Labeller(),
+      reviewer: new Reviewer(metered),
+    });
   }
 
   closed(link: LinkId): void {

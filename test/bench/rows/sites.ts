@@ -75,7 +75,10 @@ export const sites: Row = async (bench) => {
       { label: 'First sync, MB', values: [bytes / 1e6] },
       { label: 'Its database, MB', values: [disk] },
       { label: "A full replica's, MB", values: [diskOf(shore)] },
-      { label: `One more channel, of ${formatCount(messages)} messages, s`, values: [moreMs / 1000] },
+      {
+        label: `One more channel, of ${formatCount(messages)} messages, s`,
+        values: [moreMs / 1000],
+      },
       {
         label: '  longest stall at the full replica, ms',
         values: [ashore.longestStallMs],
