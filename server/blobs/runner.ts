@@ -6,7 +6,14 @@ import type { LinkId } from '../replication/link-info.ts';
 import type { BlobStore } from './blob-store.ts';
 import type { Blob, Hash, UsedBlob } from './pieces.ts';
 import { type Download, LIST } from './transfer/download.ts';
-import { type Dealing, decodeFrame, encodeFrame, type FrameOf, screen } from './transfer/frames.ts';
+import {
+  type Dealing,
+  decodeFrame,
+  encodeFrame,
+  type FrameOf,
+  screen,
+  SITE_HEADER_BYTES,
+} from './transfer/frames.ts';
 import type { DiskTask } from './transfer/ports.ts';
 import { Transfer } from './transfer/transfer.ts';
 
@@ -77,7 +84,8 @@ export class TransferRunner {
   /** An answer may need the database. If that fails, the frame is as good as lost. */
   private receive(link: LinkId, bytes: Uint8Array): void {
     try {
-      const decoded = decodeFrame(bytes);
+      const isSite = this.options.replica.lane.siteAt(link) !== undefined;
+      const decoded = decodeFrame(bytes, isSite ? SITE_HEADER_BYTES : Infinity);
       const frame = decoded && screen(decoded.frame, 'received', this.rule.bind(this, link));
       if (frame)
         this.tell((transfer, nowMs) => transfer.receive(link, frame, decoded.payload, nowMs));

@@ -23,6 +23,7 @@ export class Switchboard {
 
   readonly attach: Attach = (link) => {
     const id = ++this.lastLinkId;
+    const { crossing } = this.replicator;
     if (this.isClosed) link.close();
     else this.links.set(id, link);
     const input = (give: () => void): void => {
@@ -38,9 +39,9 @@ export class Switchboard {
       received: (frame) => {
         if (typeof frame !== 'string') {
           this.replicator.bytesArrived(id);
-          return this.lane.receive(id, frame);
+          return crossing.inTurn(id, () => this.lane.receive(id, frame));
         }
-        input(() => this.replicator.receive(id, frame));
+        input(() => crossing.inTurn(id, () => this.replicator.receive(id, frame)));
         const peer = this.lane.has(id) ? undefined : this.replicator.binaryPeerAt(id);
         if (peer !== undefined) this.lane.open(id, link, peer);
       },

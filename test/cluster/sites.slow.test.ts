@@ -111,9 +111,11 @@ test.each(['peers', 'meteredPeers'])(
 test('a site is given a channel and a person, erases them when they are taken, and is revoked', async () => {
   const { shore, ship, boss, aboard, salary } = await shoreAndShip();
   await boss.say('an answer', { channel: 'finance', replyTo: salary.id });
+  await share(boss, 'pay.txt', 'bonuses', { channel: 'finance' });
   const more = { channels: ['finance'], people: ['boss'] };
   await bodyOf(boss.post('/v1/sites/ship/allow', more));
-  await soon(() => textsOf(aboard, 'finance')).toEqual(['secret salaries', 'an answer']);
+  await soon(() => textsOf(aboard, 'finance')).toEqual(['secret salaries', 'an answer', '']);
+  await soon(() => bytesIn(ship).includes('bonuses')).toBe(true);
   const bossAboard = await signIn(ship, 'boss');
   expect((await bodyOf(aboard.get('/v1/search?q=salaries'))).messages).toHaveLength(1);
   await soon(() => ship.chat.holding.isSettled).toBe(true);
@@ -121,7 +123,7 @@ test('a site is given a channel and a person, erases them when they are taken, a
 
   await bodyOf(boss.post('/v1/sites/ship/deny', more));
   await soon(() => textsOf(aboard, 'finance')).toBe('no such channel');
-  await soon(() => bytesIn(ship).includes('salaries')).toBe(false);
+  await soon(() => /salaries|bonuses|pay\.txt/.test(bytesIn(ship))).toBe(false);
   expect((await bossAboard.get('/v1/channels')).status).toBe(401);
   await aboard.say('still here', { channel: 'deck' });
   await soon(() => boss.texts('deck')).toContain('still here');

@@ -470,3 +470,21 @@ test('two borders that are given different events under one number raise the ala
     ]);
   }
 });
+
+test('a flood of pulls is answered only for a share of each step', async () => {
+  const { world, shore } = await shoreUnderAttack();
+  const thief = new Thief(world, shore);
+  const { log } = shore.replica;
+  const missingFrom = log.missingFrom.bind(log);
+  const read = vi.spyOn(log, 'missingFrom').mockImplementation((...given) => {
+    world.timeline.nowMs += 30;
+    return missingFrom(...given);
+  });
+  const pull = (number) => thief.send({ type: 'pull', number, have: {}, limit: 500 });
+  for (let number = 1; number <= 1000; number++) pull(number);
+  expect(read).toHaveBeenCalledTimes(4);
+  await world.timeline.run(1);
+  read.mockClear();
+  pull(1001);
+  expect(read).toHaveBeenCalledOnce();
+});

@@ -82,11 +82,18 @@ export function encodeFrame(frame: BlobFrame, payloadBytes = 0): Buffer {
   return bytes;
 }
 
+/** Far more than any honest frame needs, at a lookup for each hash in it. */
+export const SITE_HEADER_BYTES = 64 * 1024;
+
 /** Nothing, for a frame that this version cannot read. It is skipped, as if it had been lost. */
-export function decodeFrame(given: Uint8Array): { frame: BlobFrame; payload: Buffer } | undefined {
+export function decodeFrame(
+  given: Uint8Array,
+  mostHeaderBytes = Infinity,
+): { frame: BlobFrame; payload: Buffer } | undefined {
   const bytes = Buffer.from(given.buffer, given.byteOffset, given.length);
   try {
     const end = HEADER_START + bytes.readUInt32BE();
+    if (end > mostHeaderBytes) return undefined;
     const frame = frameSchema.parse(JSON.parse(bytes.toString('utf8', HEADER_START, end)));
     return { frame, payload: bytes.subarray(end) };
   } catch {

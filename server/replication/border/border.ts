@@ -37,6 +37,9 @@ const [ACCEPTING_MS, OUTLINE_EVERY_MS] = [600_000, 2000];
 /** For the push of each, which is soon after. */
 const REMEMBERED_STAMPS = 10_000;
 
+/** What one site may have of each step, so that no flood of requests stops the replica. */
+const SHARE_MS = 100;
+
 interface SiteLink {
   readonly site: string;
   readonly labeller: Labeller;
@@ -62,6 +65,7 @@ export class Border implements Crossing {
   rules: SiteRules | undefined;
   private readonly siteLinks = new Map<LinkId, SiteLink>();
   private readonly senders = new WeakMap<LogEvent, string>();
+  private readonly spentMs = new Map<string, number>();
   private readonly losses = new WeakSet<LogEvent>();
   private readonly taken = new Set<Stamp>();
   private readonly acceptingUntilMs = new Map<string, number>();
@@ -141,6 +145,16 @@ export class Border implements Crossing {
 
   closed(link: LinkId): void {
     this.siteLinks.delete(link);
+  }
+
+  /** A frame that is dropped is made up for like any that is lost. */
+  inTurn(link: LinkId, handle: () => void): void {
+    const site = this.siteLinks.get(link)?.site;
+    if (site === undefined) return handle();
+    const [spentMs, startMs] = [this.spentMs.get(site) ?? 0, this.context.nowMs()];
+    if (spentMs >= SHARE_MS) return;
+    handle();
+    this.spentMs.set(site, spentMs + this.context.nowMs() - startMs);
   }
 
   received(link: LinkId, frame: PeerFrame): PeerFrame | undefined {
@@ -256,19 +270,23 @@ export class Border implements Crossing {
 
   advance(): void {
     if (this.siteLinks.size === 0) return;
+    this.spentMs.clear();
     const linksOf = new Map<string, number>();
     for (const [link, end] of this.siteLinks) {
       const { site } = end;
       this.watchLead(link, end);
-      const lists = this.goodStanding(site)?.lists;
-      const page = lists && this.rules && end.reviewer.advance(this.rules, site, lists);
-      if (page) this.context.output.send(link, page);
+      this.inTurn(link, () => {
+        const lists = this.goodStanding(site)?.lists;
+        const page = lists && this.rules && end.reviewer.advance(this.rules, site, lists);
+        if (page) this.context.output.send(link, page);
+      });
       const links = (linksOf.get(site) ?? 0) + 1;
       linksOf.set(site, links);
       const isCrowd = links > LIMITS.siteLinks;
       const fault = isCrowd ? 'that site has too many links to this replica' : this.refusalOf(site);
       if (fault !== undefined) this.context.links.refuse(link, fault, this.context.nowMs());
     }
+    this.spentMs.clear();
   }
 
   warnings(): Warning[] {

@@ -11,6 +11,8 @@ import type { Review, SiteRules } from './ports.ts';
 export interface Crossing {
   opened(link: LinkId, info: LinkInfo): void;
   closed(link: LinkId): void;
+  /** Runs the handling of a frame, unless its sender has had its share of this step. */
+  inTurn(link: LinkId, handle: () => void): void;
   /** Each gives the frame as it may pass, or nothing. */
   received(link: LinkId, frame: PeerFrame): PeerFrame | undefined;
   sent(link: LinkId, frame: PeerFrame): PeerFrame | undefined;

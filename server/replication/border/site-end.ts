@@ -92,6 +92,10 @@ export class SiteEnd implements Crossing {
     if (this.asked?.link === link) this.asked = undefined;
   }
 
+  inTurn(_link: LinkId, handle: () => void): void {
+    handle();
+  }
+
   received(link: LinkId, frame: PeerFrame): PeerFrame | undefined {
     const neighbour = this.neighbours.get(link);
     if (!neighbour || !this.chat) return undefined;
