@@ -34,7 +34,7 @@ const timeOfDaySchema = z
 export const quietHoursSchema = z.object({
   from: timeOfDaySchema,
   until: timeOfDaySchema.describe('On the next day, if it is before `from`'),
-  timeZone: z.string().max(LIMITS.nameChars),
+  timeZone: z.string().max(LIMITS.nameChars).describe('A name such as Europe/Paris, not an offset'),
 });
 export type QuietHours = z.infer<typeof quietHoursSchema>;
 

@@ -6,7 +6,9 @@ export const clockStatusSchema = z.object({
   logicalMs: z.number().describe('The time that the next stamp would have'),
   correctionMs: z.number().describe('How far skew correction has moved stamps from the wall clock'),
   agreedMs: z.number().describe('The time that people are shown'),
-  earliestMs: z.number(),
+  earliestMs: z
+    .number()
+    .describe("With `latestMs`, bounds this replica's and its peers' logical time"),
   latestMs: z.number(),
   setAside: z.boolean().describe('The wall clock is far ahead of a majority, and is not used'),
 });

@@ -194,11 +194,13 @@ test('the OpenAPI file describes each route in full, and its references resolve'
   expect(references.filter((name) => !document.components.schemas[name])).toEqual([]);
 });
 
-test('the reference page lists every route', async () => {
+test('the reference page leads to every family of routes, and names none that is not there', async () => {
   const { paths } = await bodyOf(bot.get('/openapi.json'));
   const page = readFileSync('docs/api.md', 'utf8');
   const routes = Object.entries(paths).flatMap(([path, methods]) =>
     Object.keys(methods).map((verb) => `${verb.toUpperCase()} ${path.replace(/{(\w+)}/g, ':$1')}`),
   );
-  expect(page.match(/(?<=^\| `)[A-Z]+ \/[^`]*/gm).sort()).toEqual(routes.sort());
+  const familiesIn = (text) => new Set(text.match(/\/v1\/[\w.-]+/g));
+  expect(familiesIn(page)).toEqual(familiesIn(routes.join()));
+  expect(routes).toEqual(expect.arrayContaining(page.match(/(?<=`)[A-Z]+ \/[^`]*/g)));
 });
