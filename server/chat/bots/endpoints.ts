@@ -23,6 +23,8 @@ export interface Endpoint {
   /** It has no token that can write, so it may only listen. */
   readonly isReadOnly: boolean;
   readonly isVerified: boolean;
+  /** When a limited bot's access ends. */
+  readonly untilMs: number;
   /** The event that set the URL, and the one after which its events begin. */
   readonly setBy: string;
   readonly start: Dot & { readonly sentAt: number };
@@ -117,6 +119,7 @@ export class Endpoints {
       credential: token.id,
       isReadOnly: token.readOnly ?? false,
       isVerified: !set.body.unverified,
+      untilMs: users.get(bot)?.guest?.until ?? Infinity,
       setBy: set.stamp,
       start: { stamp, seq, sentAt },
     };

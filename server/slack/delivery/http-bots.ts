@@ -66,9 +66,10 @@ export function callBots(services: Services, requests: BotRequests): void {
   });
 }
 
-function isCurrent({ chat }: Services, endpoint: Endpoint): boolean {
+function isCurrent({ chat, replica }: Services, endpoint: Endpoint): boolean {
   const now = chat.botEndpoints.all().get(endpoint.bot);
-  return (['setBy', 'secret', 'credential'] as const).every((key) => now?.[key] === endpoint[key]);
+  if (!now || replica.nowMs() >= now.untilMs) return false;
+  return (['setBy', 'secret', 'credential'] as const).every((key) => now[key] === endpoint[key]);
 }
 
 /** One bot's commands, presses and forms. None is tried again: the person is waiting. */
@@ -87,6 +88,9 @@ class HttpCalls implements BotSocket {
   }
 
   async call(prepare: () => Call, deadline: AbortSignal): Promise<Answer | undefined> {
+    if (!isCurrent(this.services, this.endpoint)) {
+      throw new Refusal('bot_unavailable', 'its access has ended, so nothing was done.');
+    }
     if (this.inFlight >= LIMITS.botCalls) {
       throw new Refusal('bot_unavailable', 'too many are waiting for it, so nothing was done.');
     }

@@ -131,6 +131,25 @@ test.each([
   await expect.poll(() => lastError(b)).toMatch(/status 401.*signing secret/);
 });
 
+test('a limited bot is told nothing after its end', async () => {
+  const { a, ann, app, skip } = await withBot();
+  const other = await startHttpBot();
+  const temp = { name: 'temp', channels: ['general'], commands: [{ command: '/temp' }] };
+  await bodyOf(a.operator.post('/v1/bots', temp));
+  await bodyOf(a.operator.patch('/v1/bots/temp', { requestUrl: other.url }));
+  const until = new Date(a.replica.nowMs() + 60_000).toISOString();
+  await bodyOf(a.operator.patch('/v1/users/temp', { guest: { until } }));
+  const heard = ({ requests }) => requests.map(({ payload }) => payload.event?.text);
+  await ann.say('before');
+  await expect.poll(() => heard(other)).toEqual(['before']);
+
+  skip(61_000);
+  await ann.say('after');
+  await expect.poll(() => heard(app)).toContain('after');
+  const { body } = await ann.post('/v1/channels/general/commands', { command: '/temp' });
+  expect([body.error?.code, heard(other)]).toEqual(['bot_unavailable', ['before']]);
+});
+
 test('a URL is refused with the cause, and only an admin may set or see it', async () => {
   const { a, ann, app, start } = await withBot();
   const refusal = async (server, requestUrl) =>
