@@ -1,7 +1,7 @@
 import { Refusal } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import type { Subscribe } from '../../../shared/protocol/push.ts';
-import { requirePerson, requireUser } from '../accounts/permissions.ts';
+import { requireOwner } from '../accounts/permissions.ts';
 import type { AccountTables } from '../accounts/tables.ts';
 import type { Actor } from '../core/actor.ts';
 import type { Context } from '../core/context.ts';
@@ -84,6 +84,6 @@ export class PushCommands {
   }
 
   private person(actor: Actor): string {
-    return requirePerson(requireUser(this.context.tables, actor), 'be sent pushes').id;
+    return requireOwner(this.context.tables, actor, 'be sent pushes').id;
   }
 }

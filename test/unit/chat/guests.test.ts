@@ -182,6 +182,7 @@ describe("an agent's token", () => {
       () => a.chat.credentials.createInvite(writer, {}),
       () => add(a, writer, false),
       () => a.chat.sessions.endOthers(writer),
+      () => a.chat.push.list(writer, 'key'),
       () => a.chat.identities.link(writer, { issuer: 'https://id.test', subject: 'thief' }),
       () => a.chat.accounts.changePassword(writer, { current: PASSWORD, password: PASSWORD }),
     ]) {
