@@ -10,7 +10,7 @@ export const originSchema = base36(ORIGIN_LENGTH, `an origin: ${ORIGIN_LENGTH} o
 export const vectorEntriesSchema = z.record(originSchema, z.int().positive());
 
 /** The last millisecond that ISO 8601 can write with a four-digit year. */
-const LAST_DATE_MS = 253_402_300_799_999;
+export const LAST_DATE_MS = 253_402_300_799_999;
 
 /** One immutable entry of the log. Its origin is the end of its stamp. */
 export const logEventSchema = z.object({

@@ -1,4 +1,6 @@
+import { z } from 'zod';
 import { Refusal } from '../../../shared/protocol/errors.ts';
+import { LAST_DATE_MS } from '../../../shared/protocol/event.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { DAY_MS } from '../../../shared/time/durations.ts';
 import { originOf, replicaOf, type Stamp } from '../../../shared/time/stamp.ts';
@@ -7,6 +9,9 @@ import { isoTime } from './events.ts';
 
 /** The most duties that one look at the tables gives. */
 export const DUTIES_AT_ONCE = 200;
+
+/** A site may write any time that this allows, so each must be one that can be shown and acted on. */
+export const dueTimeSchema = z.int().min(1).max(LAST_DATE_MS);
 
 export function requireToCome(atMs: number, nowMs: number): void {
   if (atMs <= nowMs) {

@@ -3,13 +3,12 @@
 // A firing names the choice that it carries out, and counts only while that choice stands. So a
 // cancellation or a new time undoes a firing that crossed with it, with no further event. Across a
 // partition there may be several firings, and to have seen any is to have seen the reminder.
-import { z } from 'zod';
 import { stampSchema } from '../../../shared/protocol/event.ts';
 import { idSchema } from '../../../shared/protocol/fields.ts';
 import { compareStamps, type Stamp } from '../../../shared/time/stamp.ts';
 import { anyBody, type EventOf } from '../core/events.ts';
 import type { Storage } from '../core/subject.ts';
-import { DUTIES_AT_ONCE } from '../core/time-to-come.ts';
+import { dueTimeSchema, DUTIES_AT_ONCE } from '../core/time-to-come.ts';
 import type { Dot } from '../core/view.ts';
 import { isErased } from '../messages/events.ts';
 import type { MessageTables } from '../messages/tables.ts';
@@ -18,7 +17,7 @@ const about = anyBody.extend({ user: idSchema, post: stampSchema });
 
 export const REMINDER_BODIES = {
   /** Without `at`, it cancels. */
-  'reminder.set': about.extend({ at: z.int().optional() }),
+  'reminder.set': about.extend({ at: dueTimeSchema.optional() }),
   'reminder.fire': about.extend({ choice: stampSchema }),
 };
 

@@ -50,10 +50,17 @@ const agentOf = (actor: Actor): Version['agent'] =>
     : undefined;
 
 export class ScheduledPosts {
+  private requireTrusted: ((cause: Stamp) => void) | undefined;
+
   constructor(
     private readonly context: ScheduleContext,
     private readonly helpers: Helpers & { readonly randomBytes: RandomBytes },
   ) {}
+
+  /** For the sites, since what one has asked for must not outlast it. */
+  restrict(requireTrusted: (cause: Stamp) => void): void {
+    this.requireTrusted = requireTrusted;
+  }
 
   /** The actor's own, soonest first. Each is read when its turn comes. */
   list(actor: Actor): Iterable<Scheduled> {
@@ -140,6 +147,7 @@ export class ScheduledPosts {
       const { user, channel } = standing.version.body;
       const about = { user, channel, schedule: id, version: cause };
       try {
+        this.requireTrusted?.(cause);
         const post = standing.post ? this.amend(emit, standing) : this.send(emit, standing);
         emit('schedule.done', { ...about, post });
       } catch (error) {
@@ -172,7 +180,9 @@ export class ScheduledPosts {
     const isEditedByHand = shown.edit && done.every(({ body }) => body.post);
     // If another replica sent this version, its text is now in the post that gave way.
     const twin = done.find(({ body }) => body.version === version.stamp)?.body.post;
-    const wanted = (twin && decodePost(log.get(twin))?.body) || version.body;
+    const sent = twin ? decodePost(log.get(twin))?.body : undefined;
+    // Nor is a message elsewhere its to copy: a site could so read one that is withheld from it.
+    const wanted = sent?.channel === version.body.channel ? sent : version.body;
     const [after, before] = [wanted, contentOf(shown)].map((it) => JSON.stringify(contentIn(it)));
     if (isEditedByHand || wanted.text === undefined || after === before) return;
     this.helpers.messages.emitEdit(

@@ -15,7 +15,7 @@ import type { Stamp } from '../../../shared/time/stamp.ts';
 import { anyBody, decode, type EventOf, flagSchema } from '../core/events.ts';
 import { derivedId } from '../core/ids.ts';
 import type { Storage } from '../core/subject.ts';
-import { DUTIES_AT_ONCE } from '../core/time-to-come.ts';
+import { dueTimeSchema, DUTIES_AT_ONCE } from '../core/time-to-come.ts';
 import { storedFileSchema } from '../files/events.ts';
 import type { FileTables } from '../files/tables.ts';
 
@@ -23,7 +23,7 @@ const about = anyBody.extend({ user: idSchema, channel: idSchema, schedule: idSc
 
 export const SCHEDULE_BODIES = {
   'schedule.put': about.extend({
-    at: z.int(),
+    at: dueTimeSchema,
     key: z.string().optional(),
     replyTo: stampSchema.optional(),
     broadcast: flagSchema,

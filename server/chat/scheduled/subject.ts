@@ -43,9 +43,11 @@ export const scheduledSubject: Subject<
         context.tables.schedules.due(byMs).map(({ id, cause, atMs }) => {
           const duty = dutyFor(cause, atMs);
           const { site, identity } = context.replica;
-          const { bound, files } = (site && context.tables.schedules.get(id)?.version.body) ?? {};
-          // A site may post only the files that were uploaded to it.
-          return { id, ...duty, isForSites: bound && (!files || duty.first === identity.id) };
+          const { bound, files, agent } =
+            (site && context.tables.schedules.get(id)?.version.body) ?? {};
+          // A site may post only the files that were uploaded to it, and knows no agent's token.
+          const isAble = !agent && (!files || duty.first === identity.id);
+          return { id, ...duty, isForSites: bound && isAble };
         }),
       act: ({ id, key }) => scheduled.carryOut(id, key),
     });

@@ -1,3 +1,5 @@
+import { Refusal } from '../../../shared/protocol/errors.ts';
+import { originOf } from '../../../shared/time/stamp.ts';
 import type { Blobs } from '../../blobs/blobs.ts';
 import type { WorkspaceKeys } from '../../crypto/workspace-keys.ts';
 import { Border } from '../../replication/border/border.ts';
@@ -7,6 +9,7 @@ import { Context } from '../core/context.ts';
 import { did, type Word } from '../core/deeds.ts';
 import type { Notice } from '../core/notices.ts';
 import { snapshotLine, type Subject } from '../core/subject.ts';
+import type { ScheduledPosts } from '../scheduled/scheduled-posts.ts';
 import type { Search } from '../search/search.ts';
 import { Customs } from './customs.ts';
 import { SITE_BODIES, type SiteEvent } from './events.ts';
@@ -37,6 +40,7 @@ export const siteSubject: Subject<
     readonly keys: Pick<WorkspaceKeys, 'keyOfSite'>;
     readonly access: Access;
     readonly blobs: Blobs;
+    readonly scheduled: ScheduledPosts;
     readonly search: Search;
   }
 > = {
@@ -79,11 +83,18 @@ export const siteSubject: Subject<
   isOnDisk: (_tables, { kind }) => kind === 'site.reload' || kind === 'site.took',
 
   serve(services) {
-    const { replica, keys, randomBytes, jobs, access, blobs, search } = services;
+    const { replica, keys, randomBytes, jobs, access, blobs, scheduled, search } = services;
     const { crossing, site, lane } = replica;
     const context: SiteContext = new Context(services);
     const customs = new Customs(context);
     const sites = new SiteCommands(context, (id) => keys.keyOfSite(id), randomBytes);
+    scheduled.restrict((cause) => {
+      const known = context.tables.sites;
+      const writer = known.get(known.siteOf(originOf(cause)));
+      if (!writer || !isRevoked(writer)) return;
+      const where = `It was scheduled at the site ${known.nameOf(writer)}`;
+      throw new Refusal('forbidden', `${where}, which has been revoked.`);
+    });
     if (crossing instanceof Border) {
       crossing.rules = customs;
       startWitness(context, crossing, customs, services);
