@@ -92,7 +92,7 @@ function bounded(word: string, limit: number | bigint, origin: string): string {
   return unit ? `must have ${word} ${counted(Number(limit), unit)}` : `must be ${word} ${limit}`;
 }
 
-function inPlainWords(issue: z.core.$ZodIssue): string {
+export function inPlainWords(issue: z.core.$ZodIssue): string {
   if (!STOCK_MESSAGE.test(issue.message)) return issue.message;
   switch (issue.code) {
     case 'invalid_type':

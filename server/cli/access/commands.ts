@@ -147,8 +147,9 @@ async function parseInvite(request: CreateInvite): Promise<CreateInvite> {
 
 async function parseBotName(typed: string): Promise<string> {
   const { nameSchema } = await import('../../../shared/protocol/fields.ts');
+  const { describeIssue } = await import('../../../shared/protocol/errors.ts');
   const { data, error } = nameSchema.safeParse(typed);
-  if (error) throw new Error(`Cannot name a bot "${typed}": ${error.issues[0]?.message}.`);
+  if (error) throw new Error(`Cannot name a bot "${typed}": ${describeIssue(error)}.`);
   return data;
 }
 
@@ -174,22 +175,24 @@ const eventsOption = (): Option =>
 
 async function parseBotFlags({ command = [], events }: BotFlags): Promise<BotSettings> {
   const { botSettingsSchema } = await import('../../../shared/protocol/bots.ts');
+  const { inPlainWords } = await import('../../../shared/protocol/errors.ts');
   const { data, error } = botSettingsSchema.safeParse({
     commands: command.map(readCommandLine),
     events: String(events) === 'all' ? 'all' : events?.filter((type) => type !== 'none'),
   });
   if (data) return data;
-  const { path: [field, index] = [], message } = error.issues[0] ?? {};
+  const [issue] = error.issues;
+  const [field, index] = issue?.path ?? [];
   const flag =
     field === 'events' ? `--events ${String(events)}` : `--command ${command[Number(index)] ?? ''}`;
-  throw new Error(`Cannot use ${flag}: ${message}.`);
+  throw new Error(`Cannot use ${flag}: ${issue && inPlainWords(issue)}.`);
 }
 
 async function parseRequestUrl({ requestUrl }: BotFlags): Promise<string | undefined> {
   const { requestUrlSchema } = await import('../../../shared/protocol/bots.ts');
+  const { describeIssue } = await import('../../../shared/protocol/errors.ts');
   const { data, error } = requestUrlSchema.optional().safeParse(requestUrl);
-  if (error)
-    throw new Error(`Cannot use --request-url ${requestUrl}: ${error.issues[0]?.message}.`);
+  if (error) throw new Error(`Cannot use --request-url ${requestUrl}: ${describeIssue(error)}.`);
   return data;
 }
 

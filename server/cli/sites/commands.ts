@@ -40,8 +40,9 @@ export function addSiteCommands(program: Command): void {
     'add a site and print its key, which its replicas need as CAUSEWAY_KEY',
   ).action(async (typed: string, flags: ListFlags) => {
     const { nameSchema } = await import('../../../shared/protocol/fields.ts');
+    const { describeIssue } = await import('../../../shared/protocol/errors.ts');
     const { data: name, error } = nameSchema.safeParse(typed);
-    if (error) throw new Error(`Cannot name a site "${typed}": ${error.issues[0]?.message}.`);
+    if (error) throw new Error(`Cannot name a site "${typed}": ${describeIssue(error)}.`);
     print(await operate(flags.data, ({ sites }) => sites.add({ name, ...listsOf(flags) })));
   });
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Channel, UpdateChannel } from '../../../shared/protocol/channels.ts';
-import { Refusal } from '../../../shared/protocol/errors.ts';
+import { describeIssue, Refusal } from '../../../shared/protocol/errors.ts';
 import { foldName, nameSchema } from '../../../shared/protocol/fields.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { GENERAL_ID } from '../../chat/channels/ids.ts';
@@ -252,5 +252,5 @@ function checkedName(typed: string): string {
   if (!error) return name;
   const { length } = foldName(typed);
   const fault = length === 0 ? 'required' : length > LIMITS.nameChars ? 'maxlength' : 'specials';
-  throw new SlackRefusal(`invalid_name_${fault}`, `name: ${error.issues[0]?.message}`);
+  throw new SlackRefusal(`invalid_name_${fault}`, `name: ${describeIssue(error)}`);
 }
