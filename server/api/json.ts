@@ -1,8 +1,6 @@
-import type { TextDecoder } from 'node:util';
-import { LRUCache } from 'lru-cache';
 import { Refusal, messageOf } from '../../shared/protocol/errors.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
-import { decoderFor } from './text-decoder.ts';
+import { textOf } from './text-decoder.ts';
 
 const BYTE_ORDER_MARK = '\uFEFF';
 
@@ -30,19 +28,10 @@ export function withoutNulls(value: unknown, meant: readonly string[] = []): unk
   );
 }
 
-/** By a text's first two bytes. Making one for each frame would be a tenth of the cost of a post. */
-const decoders = new LRUCache<number, TextDecoder>({ max: 16 });
-
 export function decodeText(bytes: Buffer): string {
-  const start = bytes.length < 2 ? -1 : bytes.readUInt16BE();
-  let decoder = decoders.get(start);
-  if (!decoder) decoders.set(start, (decoder = decoderFor(bytes, { fatal: true })));
-  try {
-    return decoder.decode(bytes);
-  } catch {
-    // Decoding anyway would store replacement characters in place of what was meant.
-    throw new Refusal('invalid_json', 'JSON must be encoded as UTF-8');
-  }
+  const text = textOf(bytes);
+  if (text === undefined) throw new Refusal('invalid_json', 'JSON must be encoded as UTF-8');
+  return text;
 }
 
 function nestsDeeperThan(depth: number, value: unknown): boolean {

@@ -108,7 +108,7 @@ export class ChatWorkload {
   isSettled({ state, replica }) {
     if (!isNothingDue(state, replica)) return false;
     const { erasure, unended } = state.tables;
-    if (unended.all(1).length > 0) return false;
+    if (unended.all(1).length > 0 && replica.isFitToAct()) return false;
     return erasure.awaitedDeletes().length === 0 && areFilesSettled(this.world.running);
   }
 

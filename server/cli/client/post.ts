@@ -5,7 +5,7 @@ import type { CausewayClient } from '../../../shared/client/index.ts';
 import { messageOf } from '../../../shared/protocol/errors.ts';
 import { describeBytes } from '../../../shared/protocol/files.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
-import { decoderFor } from '../../api/text-decoder.ts';
+import { textOf } from '../../api/text-decoder.ts';
 import { causeOf } from '../../runtime/system-errors.ts';
 import { connect, type ClientFlags } from './connect.ts';
 import { notify, print } from '../terminal.ts';
@@ -94,18 +94,9 @@ export async function readText(input: AsyncIterable<Buffer>): Promise<string> {
       );
     }
   }
-  const text = decode(Buffer.concat(chunks));
+  const text = textOf(Buffer.concat(chunks));
   if (text === undefined || text.includes('\0')) {
     throw new Error('Standard input is not text in UTF-8 or UTF-16. Convert it to UTF-8 first.');
   }
   return text.replace(/\r\n?/g, '\n').trimEnd();
-}
-
-/** Code pages cannot be told apart, so they are refused rather than guessed at. */
-function decode(bytes: Buffer): string | undefined {
-  try {
-    return decoderFor(bytes, { fatal: true }).decode(bytes);
-  } catch {
-    return undefined;
-  }
 }
