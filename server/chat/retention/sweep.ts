@@ -5,6 +5,10 @@
 // so one that was stopped halfway goes on. A replica whose log is damaged neither marks nor sweeps,
 // since it may lack the setting that spares a message. Nor does a site's, which follows the full ones.
 //
+// A message is due when marks have counted its days. But a workspace may have years of history when
+// retention is first set, so what was there then, and what is imported, is also due by its own date.
+// The date of the admin's choice is the only reading of a wall clock.
+//
 // The log grows between the slices of a sweep. A verdict holds only pasts, which no later event enters.
 import { LIMITS } from '../../../shared/protocol/limits.ts';
 import { isImported } from '../../../shared/time/imported.ts';

@@ -1,3 +1,8 @@
+// An import puts years of old messages into a log that may be in use, and breaks no promise of order.
+// It writes two origins: one for people and channels, and one for messages, which depend only on what
+// earlier imports brought. Each message has a key made from its conversation and Slack's `ts`, so
+// replicas that import different exports while they are apart still end with one of each.
+
 import { createHash } from 'node:crypto';
 import type { LogEvent } from '../../../shared/protocol/event.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
