@@ -76,6 +76,19 @@ test.each(['its bot', 'its replica'])(
   },
 );
 
+test.each([
+  ['jumps ahead', (clock) => clock.step(3_600_000)],
+  ['jumps back', (clock) => clock.step(-3_600_000)],
+  ['stalls', (clock) => clock.stall(true)],
+])('a silence is as long when the clock %s', async (_how, upset) => {
+  const { machines, pass, allShown } = await begin(['a']);
+  upset(machines[0].clock);
+  await pass(55);
+  expect(allShown()).toEqual(['streaming: One ']);
+  await pass(5);
+  expect(allShown()).toEqual(['cut: One \n\n*(cut short)*']);
+});
+
 test('a replica with no peers keeps the text through a crash', async () => {
   const {
     machines: [a],

@@ -25,6 +25,9 @@ const MARKS = { cut: '*(cut short)*', stopped: '*(stopped)*' };
 const RETRY_AFTER_MS = 5000;
 
 export class Answers {
+  /** When this replica found that an end must be put right, by the monotonic clock. */
+  private readonly repairsFoundAtMs = new Map<Stamp, number>();
+
   constructor(
     private readonly context: AnswerContext,
     private readonly messages: MessageCommands,
@@ -125,10 +128,13 @@ export class Answers {
   /** Also forgets the text of the answers that have ended well. */
   due(byMs: number): Duty[] {
     const listed = this.context.tables.unended.all(LIMITS.openAnswers);
-    const duties = [...new Set([...listed, ...this.live.ids()])].flatMap((id) => {
+    const ids = new Set([...listed, ...this.live.ids(), ...this.repairsFoundAtMs.keys()]);
+    const duties = [...ids].flatMap((id) => {
       const duty = this.dutyOf(id);
-      if (!duty) this.live.forget(id);
-      return duty && duty.dueAtMs <= byMs ? duty : [];
+      if (duty) return duty.dueAtMs <= byMs ? duty : [];
+      this.live.forget(id);
+      this.repairsFoundAtMs.delete(id);
+      return [];
     });
     return duties.sort((a, b) => a.dueAtMs - b.dueAtMs);
   }
@@ -186,28 +192,37 @@ export class Answers {
     );
   }
 
+  /** Waits are timed by the monotonic clock, so a wall clock that jumps or stalls changes none. */
   private dutyOf(id: Stamp): Duty | undefined {
-    const held = this.context.tables.unended.isOpen(id) && this.live.get(id);
-    if (!held) return this.repairOf(id)?.duty;
-    return { key: id, first: held.writer, dueAtMs: held.heardAtMs + LIMITS.answerSilenceMs };
+    const { tables, replica } = this.context;
+    const monotonicMs = replica.clock.monotonicMs();
+    const dutyAt = (atMs: number, first: string): Duty => {
+      return { key: id, first, dueAtMs: replica.nowMs() + Math.ceil(atMs - monotonicMs) };
+    };
+    const held = tables.unended.isOpen(id) && this.live.get(id);
+    if (held) return dutyAt(held.heardAtMs + LIMITS.answerSilenceMs, held.writer);
+    const repair = this.repairOf(id);
+    if (!repair) return undefined;
+    const foundAtMs = this.repairsFoundAtMs.get(id) ?? monotonicMs;
+    this.repairsFoundAtMs.set(id, foundAtMs);
+    return dutyAt(foundAtMs, repair.first);
   }
 
   /** An end that is better than the one that stands: another in the log, or with more of the text. */
-  private repairOf(id: Stamp): { duty: Duty; end: StoredContent } | undefined {
+  private repairOf(id: Stamp): { first: string; end: StoredContent } | undefined {
     const { messages, unended } = this.context.tables;
     const post = messages.post(id);
     const edit = post?.stamp === id ? messages.amended(post).edit : undefined;
     if (!post || !edit?.body.streamed || worthOf(edit.body) === Infinity) return undefined;
-    const dutyOf = (first: string): Duty => ({ key: id, first, dueAtMs: edit.sentAt });
     const better = unended.betterEnd({ post, edit });
     if (better) {
       const end = { ...better.body, via: undefined };
-      return { duty: dutyOf(replicaOf(originOf(better.stamp))), end };
+      return { first: replicaOf(originOf(better.stamp)), end };
     }
     const held = this.live.get(id);
     const end = held && this.endOf(id, edit.body.streamed);
     return end && worthOf(end) > worthOf(edit.body)
-      ? { duty: dutyOf(held.writer), end }
+      ? { first: held.writer, end }
       : undefined;
   }
 

@@ -50,7 +50,7 @@ export interface Held {
   version: number;
   /** A replica's ID. */
   writer: string;
-  /** When its bot was last known to be alive. */
+  /** When its bot was last known to be alive, by the monotonic clock. */
   heardAtMs: number;
   /** For other replicas, and for readers here. */
   unsent?: Change;
@@ -103,7 +103,7 @@ export class LiveAnswers {
     });
     this.pulses.listen(({ id, version }) => {
       const held = this.get(id);
-      if (held) held.heardAtMs = context.replica.nowMs();
+      if (held) held.heardAtMs = context.replica.clock.monotonicMs();
       if (held && held.version < version) this.want(held);
     });
     const host = {
@@ -166,7 +166,7 @@ export class LiveAnswers {
     const { version = 0, ...growth } = kept ?? { ...growthOf(post.body), version: 0 };
     const writer = kept ? this.self : replicaOf(originOf(id));
     const { channel } = post.body;
-    const held = { id, channel, growth, version, writer, heardAtMs: replica.nowMs() };
+    const held = { id, channel, growth, version, writer, heardAtMs: replica.clock.monotonicMs() };
     this.held.set(id, held);
     if (originOf(id) !== replica.identity.origin) this.want(held);
     return held;
@@ -194,7 +194,7 @@ export class LiveAnswers {
     if (!held || part.version <= held.version) return;
     if (part.base !== undefined) held.writer = replicaOf(from);
     if (part.base !== undefined && part.base !== held.version) {
-      held.heardAtMs = this.context.replica.nowMs();
+      held.heardAtMs = this.context.replica.clock.monotonicMs();
       return this.want(held);
     }
     // A whole that only brings a restarted writer up to date does not depose it.
@@ -218,7 +218,7 @@ export class LiveAnswers {
     }
     held.growth = growth;
     held.version = version;
-    held.heardAtMs = this.context.replica.nowMs();
+    held.heardAtMs = this.context.replica.clock.monotonicMs();
     this.flushSoon();
   }
 
