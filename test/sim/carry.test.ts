@@ -29,6 +29,12 @@ test.each([1, 2, 3])(
       }
       expect(Object.keys(world.faults).filter((name) => name.endsWith('bundle'))).toHaveLength(4);
 
+      // Replicas also write by themselves, as when they cut an answer short, and that is carried too.
+      for (let minute = 0; minute < 4; minute++) {
+        for (const machine of machines) await visit(machine, sticks[0]);
+        await timeline.run(60_000);
+      }
+
       // The first round says who has what, and the last that nothing is awaited.
       let news;
       for (let round = 0; round < 5; round++) {

@@ -4,9 +4,9 @@ import { ChatState } from '../../server/chat/chat-state.ts';
 import { openChat } from '../../server/chat/chat.ts';
 import { withoutTickets } from '../../server/chat/core/tickets.ts';
 import { addBot } from './actions/accounts.ts';
-import { isNothingDue, scheduleProblems } from './actions/later.ts';
+import { dueWork, scheduleProblems } from './actions/later.ts';
 import { CHAT_ACTIONS } from './chat-actions.ts';
-import { areFilesSettled, fileProblems, MADE_UP_MEDIA } from './files.ts';
+import { fileProblems, MADE_UP_MEDIA, unsettledFiles } from './files.ts';
 
 const KEYS = { keyOfSite: (id) => id, credential: Buffer.alloc(32) };
 const PLAIN_PASSWORDS = {
@@ -104,12 +104,13 @@ export class ChatWorkload {
     if (run.isAlive) this.done[name] = (this.done[name] ?? 0) + 1;
   }
 
-  /** A replica that lacks a delete is about to write it again. */
-  isSettled({ state, replica }) {
-    if (!isNothingDue(state, replica)) return false;
+  /** What a replica has yet to do by itself, once logs are level. */
+  *unsettled({ state, replica, machine }) {
+    yield* dueWork(state, replica);
     const { erasure, unended } = state.tables;
-    if (unended.all(1).length > 0 && replica.isFitToAct()) return false;
-    return erasure.awaitedDeletes().length === 0 && areFilesSettled(this.world.running);
+    if (unended.all(1).length > 0 && replica.isFitToAct()) yield 'an answer has not ended';
+    if (erasure.awaitedDeletes().length > 0) yield 'a lost delete was not written again';
+    yield* unsettledFiles(machine, this.world.running);
   }
 
   /** While retention is set, marks never stop, so logs are never level. */

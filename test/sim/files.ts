@@ -72,18 +72,15 @@ function sideOf(machine, machines) {
   return [...side];
 }
 
-/** Every replica that keeps everything has each file in use of which its side has a sound copy. */
-export function areFilesSettled(machines) {
-  const inUse = blobsInUse(machines[0]);
+/** A replica that keeps everything gets each file in use of which its side has a sound copy. */
+export function* unsettledFiles(machine, machines) {
+  const { chat, state } = machine.run;
+  if (state.tables.uploads.dueBy(0, 1).length > 0) yield 'an upload has not been released';
+  const lacked = blobsInUse(machines[0]).filter((blob) => !chat.blobs.has(blob));
+  if (lacked.length === 0 || machine.config.fileCacheBytes !== undefined) return;
   const isMetered = machines.some(({ replica }) => replica.meteredRoundTripMs() !== undefined);
-  const isOwed = (machine) => {
-    const lacked = inUse.filter((blob) => !machine.run.chat.blobs.has(blob));
-    if (lacked.length === 0 || machine.config.fileCacheBytes !== undefined) return false;
-    const sound = (isMetered ? sideOf(machine, machines) : machines).flatMap(soundFilesOn);
-    return lacked.some(({ hash }) => sound.includes(hash));
-  };
-  const awaitsRelease = ({ run }) => run.state.tables.uploads.dueBy(0, 1).length > 0;
-  return !machines.some(isOwed) && !machines.some(awaitsRelease);
+  const sound = (isMetered ? sideOf(machine, machines) : machines).flatMap(soundFilesOn);
+  if (lacked.some(({ hash }) => sound.includes(hash))) yield 'a file has not been copied';
 }
 
 /** `unanswered` are the uploads that a crash cut short, whose bytes wait for a later sweep. */

@@ -42,7 +42,10 @@ export class SiteWorld extends World {
     this.application = {
       project: (db, log) => workload.project(db, log),
       serve: (parts) => workload.serve(parts),
-      isSettled: (run) => (run.replica.site ? run.chat.holding.isSettled : workload.isSettled(run)),
+      *unsettled(run) {
+        if (!run.replica.site) yield* workload.unsettled(run);
+        else if (!run.chat.holding.isSettled) yield 'what the site holds has not settled';
+      },
       problems: () => [...this.problems()],
     };
   }

@@ -11,7 +11,7 @@ const MEND_MS = 11 * 60_000;
 const BARE_LOG = {
   project: () => ({ apply() {}, rolledBack() {} }),
   serve() {},
-  isSettled: () => true,
+  unsettled: () => [],
   problems: () => [],
 };
 
@@ -84,8 +84,12 @@ export class World {
     const { checker, running } = this;
     const isEmpty = ({ replica }) => replica.status().held === 0;
     const isLevel = () => checker.haveSameEvents(running) && running.every(isEmpty);
-    const isSettled = () =>
-      isLevel() && running.every(({ run }) => this.application.isSettled(run));
+    const firstUnsettled = () => {
+      if (!isLevel()) return 'logs differ again';
+      for (const { name, run } of running) {
+        for (const what of this.application.unsettled(run)) return `on ${name}, ${what}`;
+      }
+    };
     const reaches = (condition, withinMs) =>
       this.timeline.runUntil(() => checker.violations.length > 0 || condition(), withinMs, 50);
     const isMended = () => !running.some((machine) => this.damage.isOn(machine));
@@ -93,8 +97,8 @@ export class World {
       checker.fail(`damage: an event is still damaged after ${limitMs / 1000} s`);
     } else if (!(await reaches(isLevel, limitMs))) {
       checker.fail(`convergence: logs still differ after ${limitMs / 1000} s`);
-    } else if (!(await reaches(isSettled, MEND_MS))) {
-      checker.fail('convergence: a lost delete was not written again');
+    } else if (!(await reaches(() => !firstUnsettled(), MEND_MS))) {
+      checker.fail(`convergence: ${firstUnsettled()}`);
     }
     if (checker.violations.length === 0) this.compareReplicas();
     if (checker.violations.length > 0) throw new Error(checker.violations[0]);

@@ -221,9 +221,7 @@ export class Answers {
     }
     const held = this.live.get(id);
     const end = held && this.endOf(id, edit.body.streamed);
-    return end && worthOf(end) > worthOf(edit.body)
-      ? { first: held.writer, end }
-      : undefined;
+    return end && worthOf(end) > worthOf(edit.body) ? { first: held.writer, end } : undefined;
   }
 
   /** For an end that its author does not write. */

@@ -30,15 +30,14 @@ export const LATER_ACTIONS = [
 ];
 
 /** The others' turns would make every run a minute longer, so only those that must come are awaited. */
-export function isNothingDue({ tables: { schedules, reminders } }, replica) {
+export function* dueWork({ tables: { schedules, reminders } }, replica) {
   const isFirst = (cause) => replicaOf(originOf(cause)) === replica.identity.id;
   const isErased = (id) => schedules.get(id)?.version.body.text === undefined;
   const byMs = replica.nowMs();
   const isAwaited = ({ id, cause }) => (isFirst(cause) && replica.isFitToAct()) || isErased(id);
-  return (
-    !schedules.due(byMs).some(isAwaited) &&
-    !reminders.due(byMs).some(({ choice }) => isFirst(choice) && replica.isFitToAct())
-  );
+  if (schedules.due(byMs).some(isAwaited)) yield 'a scheduled post is still due';
+  if (reminders.due(byMs).some(({ choice }) => isFirst(choice) && replica.isFitToAct()))
+    yield 'a reminder is still due';
 }
 
 export function* scheduleProblems({ state: { tables } }) {
