@@ -54,7 +54,8 @@ describeInBrowser('writing and reading text', (openPage) => {
     await page.keyboard.type(':thumbsup: at 10:30: :nosuch:\n');
     await chat.row('Shipped 🎉 👍 at 10:30: :nosuch:').waitFor();
 
-    await press('Shift+Tab', 'Tab', 'Tab', 'Tab', 'Enter', 'ArrowDown', 'Enter');
+    await press('Shift+Tab', 'Tab', 'Tab', 'Tab', 'Enter');
+    await press('ArrowDown', 'ArrowDown', 'ArrowDown', 'Enter');
     await page.getByText('Copied').waitFor();
     await press('Escape', 'Control+v');
     const link = `http://${LAN_HOST}:${new URL(ann.url).port}/#/c/`;

@@ -80,7 +80,7 @@ describeInBrowser('the chat', (openPage) => {
     await hers.choose('Details');
     await expect
       .poll(() => hers.page.getByRole('dialog').textContent())
-      .toMatch(/Written onbStored onAt least 2 replicasFollowedann: Do we have a quiz/);
+      .toMatch(/Written onbStored ona and bFollowedann: Do we have a quiz/);
     await hers.page.keyboard.press('Escape');
     await hers.act('Thu', 'More actions');
     await hers.choose('Delete');

@@ -1,6 +1,5 @@
 import { atom } from 'nanostores';
 import type * as Admin from './admin/admin-tabs.tsx';
-import type * as Dialogs from './shell/lazy-dialogs.ts';
 import type * as Emoji from './text/emoji.ts';
 import type * as Highlight from './text/highlight.tsx';
 
@@ -18,13 +17,6 @@ export async function loadEmoji(): Promise<typeof Emoji> {
   return table;
 }
 
-/** Empty until `loadDialogs` has succeeded. */
-export const lazyDialogs = atom<typeof Dialogs | undefined>(undefined);
-
-export async function loadDialogs(): Promise<void> {
-  lazyDialogs.set(await import('./shell/lazy-dialogs.ts'));
-}
-
 /** The page outlives the replica that served it, so it fetches the rest of itself while it can. */
 export function fetchLazyPartsSoon(...more: (() => Promise<unknown>)[]): void {
   setTimeout(
@@ -33,7 +25,6 @@ export function fetchLazyPartsSoon(...more: (() => Promise<unknown>)[]): void {
         loadEmoji(),
         loadHighlighter(),
         loadAdmin(),
-        loadDialogs(),
         ...more.map((load) => load()),
       ]),
     HEAD_START_MS,

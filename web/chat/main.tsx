@@ -6,6 +6,7 @@ import { loadManageEmoji } from './emoji/entry.tsx';
 import { loadGroups } from './groups/group-mention.tsx';
 import { loadLater } from './later/use-later.tsx';
 import { fetchLazyPartsSoon } from './lazy.ts';
+import { loadDialogs } from './shell/dialogs.tsx';
 import { loadPreviews } from './previews/entry.tsx';
 import { Updates } from './offline/updates.ts';
 import { Account } from './state/account.ts';
@@ -21,4 +22,4 @@ createRoot(root).render(<App page={page} account={account} />);
 
 const updates = new Updates(page, () => account.holdsUnsaved);
 account.onConnected(() => updates.check());
-fetchLazyPartsSoon(loadPreviews, loadManageEmoji, loadLater, loadGroups);
+fetchLazyPartsSoon(loadDialogs, loadPreviews, loadManageEmoji, loadLater, loadGroups);

@@ -136,7 +136,8 @@ test('a marker, and a page of a thread in the inbox, cost no more for a longer t
     each.push(await page({ unread: true }));
     return each.map(({ rows }) => rows);
   }
-  expect(await costs(2400)).toEqual(await costs(1200));
+  // Both are past what the log keeps of recent events.
+  expect(await costs(4800)).toEqual(await costs(2400));
 });
 
 test('a marker that clears many items does so over several commits, and is right at once', async () => {

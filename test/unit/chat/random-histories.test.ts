@@ -56,6 +56,7 @@ const ACTIONS = [
   'retry',
   'retry',
   'edit',
+  'preview',
   'react',
   'pin',
   'delete',
@@ -106,6 +107,12 @@ async function play(steps) {
       reply: () => post(user, { key: `${index}`, replyTo: target?.id }),
       retry: () => target && post(target.author, target.draft),
       edit: () => target && messages.edit(target.author, target.id, { text: `@bob ${index}` }),
+      async preview() {
+        if (!target) return;
+        await messages.edit(target.author, target.id, { text: `https://example.com/${x % 2}` });
+        for (const link of node.chat.previews.unfetchedIn(target.id))
+          await node.chat.previews.add(link, { title: `${index}` });
+      },
       react: async () => {
         if (!target) return;
         await messages.react(user, target.id, '👍', true);
@@ -144,7 +151,11 @@ async function play(steps) {
           channels.list(user).find(({ kind }) => kind === 'private')?.id ?? channel,
           user.user,
         ),
-      name: () => node.chat.workspace.update(OPERATOR, { name }),
+      async name() {
+        await node.chat.workspace.update(OPERATOR, { name });
+        const body = JSON.stringify({ name });
+        await node.replica.write((append) => append('emoji.remove', body));
+      },
       sync: () => syncOneWay(nodes[x % 3], node),
       resume: () => roamer.resume(node, 1 + (x % 8)),
     }[action];

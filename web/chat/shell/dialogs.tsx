@@ -1,7 +1,8 @@
+import { atom } from 'nanostores';
 import type { ComponentType, ReactNode } from 'react';
 import type { DialogName } from '../context.ts';
 import { EmojiDialog } from '../emoji/entry.tsx';
-import { lazyDialogs, loadAdmin, loadDialogs } from '../lazy.ts';
+import { loadAdmin } from '../lazy.ts';
 import { GroupsDialog } from '../groups/group-mention.tsx';
 import { LaterDialog } from '../later/use-later.tsx';
 import { ReplicaDialog } from './replica-indicator.tsx';
@@ -15,6 +16,14 @@ import { NewChannel, NewDirect } from '../channels/new-conversation.tsx';
 import { useSearchEntry } from '../search/history-entry.ts';
 import { SearchDialog } from '../search/search.tsx';
 import { Switcher } from '../channels/switcher.tsx';
+import type * as LazyDialogs from './lazy-dialogs.ts';
+
+/** Empty until `loadDialogs` has succeeded. */
+const lazyDialogs = atom<typeof LazyDialogs | undefined>(undefined);
+
+export async function loadDialogs(): Promise<void> {
+  lazyDialogs.set(await import('./lazy-dialogs.ts'));
+}
 
 interface Closable {
   readonly onClose: () => void;
