@@ -1,10 +1,11 @@
 import { type ReactNode, useCallback, useState } from 'react';
 import { usePublicChannels } from '../channels/browse.tsx';
+import { ChannelIcon } from '../channels/channel-icon.tsx';
 import { useChat } from '../context.ts';
+import { Checklist } from '../ui/checklist.tsx';
 import { Field, Form } from '../ui/form.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Awaited } from '../ui/states.tsx';
-import { ChannelIcon } from '../channels/channel-icon.tsx';
 
 export function DefaultChannels(): ReactNode {
   const { client } = useChat();
@@ -41,26 +42,12 @@ function DefaultsForm({ saved }: { saved: string[] | null }): ReactNode {
             value={query}
             onChange={({ target }) => setQuery(target.value)}
           />
-          <div className="people">
-            {channels.map((channel) => (
-              <label key={channel.id}>
-                <ChannelIcon channel={channel} />
-                <span className="clipped">{channel.name}</span>
-                <input
-                  type="checkbox"
-                  name={channel.id}
-                  checked={chosen.includes(channel.id)}
-                  onChange={({ target }) =>
-                    setChosen(
-                      target.checked
-                        ? [...chosen, channel.id]
-                        : chosen.filter((id) => id !== channel.id),
-                    )
-                  }
-                />
-              </label>
-            ))}
-          </div>
+          <Checklist
+            items={channels}
+            icon={(channel) => <ChannelIcon channel={channel} />}
+            chosen={chosen}
+            onChange={setChosen}
+          />
         </>
       )}
     </Form>

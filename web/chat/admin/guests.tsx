@@ -6,14 +6,12 @@ import { useChat } from '../context.ts';
 import { sortedChannels } from '../state/directory.ts';
 import { rank } from '../text/completion.ts';
 import { formatList } from '../text/format.ts';
+import { Checklist, type Choice, FIND_ABOVE } from '../ui/checklist.tsx';
 import type { Question } from '../ui/confirm-dialog.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Field, Form } from '../ui/form.tsx';
 import { useLoad } from '../ui/hooks.ts';
 import { Awaited } from '../ui/states.tsx';
-
-/** A shorter list is taken in at a glance. */
-const FIND_ABOVE = 10;
 
 /** The day, by the browser's clock, that lasts up to this time. */
 function lastDayOf(until: string | undefined): string {
@@ -32,9 +30,7 @@ export function LastDay({ until }: { until?: string }): ReactNode {
   );
 }
 
-interface PickerProps {
-  readonly chosen: readonly string[];
-  readonly onChange: (channels: string[]) => void;
+interface PickerProps extends Choice {
   /** What choosing one means, if not that a guest has it. */
   readonly note?: string;
 }
@@ -54,26 +50,12 @@ export function ChannelPicker({ chosen, onChange, note }: PickerProps): ReactNod
           onChange={({ target }) => setQuery(target.value)}
         />
       )}
-      <div className="people">
-        {rank(all, foldName(query), ({ name }) => [name]).map((channel) => (
-          <label key={channel.id}>
-            <ChannelIcon channel={channel} />
-            <span className="clipped">{channel.name}</span>
-            <input
-              type="checkbox"
-              name={channel.id}
-              checked={chosen.includes(channel.id)}
-              onChange={({ target }) =>
-                onChange(
-                  target.checked
-                    ? [...chosen, channel.id]
-                    : chosen.filter((id) => id !== channel.id),
-                )
-              }
-            />
-          </label>
-        ))}
-      </div>
+      <Checklist
+        items={rank(all, foldName(query), ({ name }) => [name])}
+        icon={(channel) => <ChannelIcon channel={channel} />}
+        chosen={chosen}
+        onChange={onChange}
+      />
       <small>
         {note ??
           'They can read all of a channel’s history, and see who is in it. Every member is in a public one.'}

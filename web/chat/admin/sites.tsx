@@ -6,6 +6,7 @@ import { counted } from '../../../shared/wording.ts';
 import { useChat } from '../context.ts';
 import { activeUsers } from '../state/directory.ts';
 import { rank } from '../text/completion.ts';
+import { Checklist, type Choice, FIND_ABOVE } from '../ui/checklist.tsx';
 import { ConfirmDialog } from '../ui/confirm-dialog.tsx';
 import { CopyButton } from '../ui/copy.tsx';
 import { Dialog } from '../ui/dialog.tsx';
@@ -14,7 +15,6 @@ import { useLoad } from '../ui/hooks.ts';
 import { Awaited } from '../ui/states.tsx';
 import { ChannelPicker } from './guests.tsx';
 
-const FIND_ABOVE = 10;
 const SHOWN_PEOPLE = 100;
 
 const without = (all: readonly string[], some: readonly string[]): string[] =>
@@ -169,13 +169,7 @@ function SiteForm({ site, onAdded, onClose }: FormProps): ReactNode {
   );
 }
 
-function PeoplePicker({
-  chosen,
-  onChange,
-}: {
-  chosen: string[];
-  onChange: (people: string[]) => void;
-}): ReactNode {
+function PeoplePicker({ chosen, onChange }: Choice): ReactNode {
   const [query, setQuery] = useState('');
   const all = activeUsers(useChat().directory).filter(({ bot }) => !bot);
   const found = rank(all, foldName(query), ({ name }) => [name]);
@@ -189,22 +183,11 @@ function PeoplePicker({
           onChange={({ target }) => setQuery(target.value)}
         />
       )}
-      <div className="people">
-        {found
-          .filter(({ id }, at) => at < SHOWN_PEOPLE || chosen.includes(id))
-          .map(({ id, name }) => (
-            <label key={id}>
-              <span className="clipped">{name}</span>
-              <input
-                type="checkbox"
-                checked={chosen.includes(id)}
-                onChange={({ target }) =>
-                  onChange(target.checked ? [...chosen, id] : without(chosen, [id]))
-                }
-              />
-            </label>
-          ))}
-      </div>
+      <Checklist
+        items={found.filter(({ id }, at) => at < SHOWN_PEOPLE || chosen.includes(id))}
+        chosen={chosen}
+        onChange={onChange}
+      />
       <small>
         They can sign in there. The site holds their direct messages, and their passwords’ hashes.
       </small>
