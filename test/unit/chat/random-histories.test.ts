@@ -57,6 +57,7 @@ const ACTIONS = [
   'retry',
   'edit',
   'preview',
+  'interrupt',
   'react',
   'pin',
   'delete',
@@ -112,6 +113,10 @@ async function play(steps) {
         await messages.edit(target.author, target.id, { text: `https://example.com/${x % 2}` });
         for (const link of node.chat.previews.unfetchedIn(target.id))
           await node.chat.previews.add(link, { title: `${index}` });
+      },
+      async interrupt() {
+        const { message } = await node.chat.answers.start(user, 'general', { text: `${index}` });
+        await node.chat.answers.interrupt(users[0], message.id);
       },
       react: async () => {
         if (!target) return;
