@@ -100,10 +100,10 @@ export class Device {
       // Writes then go by HTTP, and are answered while the stream is held.
       fetch,
     });
-    const presence = { isPresent: isLooking, isLooking };
+    const attendance = { isPresent: isLooking, isLooking };
     this.workspace = new Workspace(
       client,
-      { route, presence, tell() {} },
+      { route, attendance, tell() {} },
       {
         load: async () => this.copy,
         save: async (state) => void (this.copy = structuredClone(state)),

@@ -24,7 +24,7 @@ import type { AgentSessions } from './sessions.ts';
 const MARKS = { cut: '*(cut short)*', stopped: '*(stopped)*' };
 const RETRY_AFTER_MS = 5000;
 
-export class Answers {
+export class AnswerCommands {
   /** When this replica found that an end must be put right, by the monotonic clock. */
   private readonly repairsFoundAtMs = new Map<Stamp, number>();
 

@@ -4,7 +4,7 @@ import { toUser } from '../core/notices.ts';
 import type { Subject } from '../core/subject.ts';
 import type { History } from '../messages/history.ts';
 import type { MessageCommands } from '../messages/message-commands.ts';
-import { Answers } from './answers.ts';
+import { AnswerCommands } from './answers.ts';
 import { ANSWER_BODIES, type AnswerContext } from './events.ts';
 import { LiveAnswers } from './live.ts';
 import { AgentSessions } from './sessions.ts';
@@ -18,7 +18,7 @@ export const answerSubject: Subject<
   AnswerContext['tables'],
   object,
   {
-    readonly answers: Answers;
+    readonly answers: AnswerCommands;
     readonly liveAnswers: Pick<LiveAnswers, 'onParts'>;
     readonly agentSessions: AgentSessions;
     readonly stopAnswers: () => void;
@@ -43,7 +43,7 @@ export const answerSubject: Subject<
       logger,
     );
     const agentSessions = new AgentSessions(context, timers, allowance, jobs, logger);
-    const answers = new Answers(context, messages, live, agentSessions, allowance);
+    const answers = new AnswerCommands(context, messages, live, agentSessions, allowance);
     history.soFar = (message) => answers.soFar(message);
     jobs.takeTurns({
       name: 'end a streamed answer',

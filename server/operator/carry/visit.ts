@@ -129,10 +129,10 @@ interface Plan {
 }
 
 export async function visit(options: VisitOptions): Promise<void> {
-  await new Visit(options, await options.operator.carry.standing(options.site)).run();
+  await new CarryVisit(options, await options.operator.carry.standing(options.site)).run();
 }
 
-class Visit {
+class CarryVisit {
   private readonly memory: Memory;
   private readonly unsound: string[] = [];
   private readonly twins: string[] = [];

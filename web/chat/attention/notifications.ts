@@ -44,7 +44,7 @@ export async function turnNotifications(chat: Chat, on: boolean): Promise<void> 
 export function isInFront({ page, workspace }: Chat, { channel, thread }: Message): boolean {
   const visit = workspace.visit.get();
   const isOpen = visit?.channel === channel && (!thread || visit.thread.get()?.id === thread);
-  return isOpen && page.presence.isLooking.get();
+  return isOpen && page.attendance.isLooking.get();
 }
 
 export function showNotification({ page, directory }: Chat, { message, reminder }: Alert): void {

@@ -22,7 +22,7 @@ export function usePush(wanted: { hideText: boolean } | undefined): void {
   useEvents(withdrawAfter);
 }
 
-function reportActivity(client: CausewayClient, { presence: { isPresent } }: Page): () => void {
+function reportActivity(client: CausewayClient, { attendance: { isPresent } }: Page): () => void {
   const repeat = (): unknown => isPresent.get() && client.sendActive(true);
   const stopListening = isPresent.listen((isThere) => client.sendActive(isThere));
   const timer = setInterval(repeat, ACTIVE_REPEAT_MS);

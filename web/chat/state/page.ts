@@ -2,7 +2,7 @@ import { atom } from 'nanostores';
 import { sentence } from '../text/format.ts';
 import { Drafts } from './drafts.ts';
 import { LocalStore } from './local-store.ts';
-import { Presence } from './presence.ts';
+import { Attendance } from './attendance.ts';
 import { type Route, parseRoute } from './route.ts';
 import type { Surroundings } from './workspace.ts';
 
@@ -28,7 +28,7 @@ export class Page implements Surroundings {
   readonly toast = atom('');
   readonly store = new LocalStore();
   readonly drafts = new Drafts(this.store);
-  readonly presence = new Presence(sinceOwnReloadMs() > RELOAD_MS);
+  readonly attendance = new Attendance(sinceOwnReloadMs() > RELOAD_MS);
   private toastTimer: ReturnType<typeof setTimeout> | undefined;
 
   constructor() {

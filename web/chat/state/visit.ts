@@ -6,13 +6,13 @@ import { Reading, type ReadingContext } from '../attention/reading.ts';
 import { type Spot, Timeline } from '../messages/timeline.ts';
 import type { Place } from '../offline/cache-store.ts';
 import { type OfflineCopy, pageOf } from '../offline/copy.ts';
-import type { Query } from '../store/query.ts';
+import type { LiveQuery } from '../store/query.ts';
 import type { Unread } from '../store/unread.ts';
 
 export interface VisitContext extends ReadingContext {
   readonly client: Pick<CausewayClient, 'page' | 'thread' | 'message' | 'state'>;
   readonly copy: OfflineCopy;
-  readonly unread: Query;
+  readonly unread: LiveQuery;
   /** Where the person left each channel, unless that was its end. */
   readonly spots: Map<string, Spot | undefined>;
   readonly warn: (message: string) => void;

@@ -24,7 +24,7 @@ import {
 import { type State, applyEvents } from '../store/state.ts';
 import { Store } from '../store/store.ts';
 import { type Directory, directoryOf, findChannel } from './directory.ts';
-import type { Presence } from './presence.ts';
+import type { Attendance } from './attendance.ts';
 import type { Route } from './route.ts';
 import { Visit, type VisitContext } from './visit.ts';
 
@@ -33,7 +33,7 @@ const RECALL_AFTER_MS = 2500;
 
 export interface Surroundings {
   readonly route: ReadableAtom<Route>;
-  readonly presence: Pick<Presence, 'isPresent' | 'isLooking'>;
+  readonly attendance: Pick<Attendance, 'isPresent' | 'isLooking'>;
   /** Tells the person something in passing. */
   readonly tell: (message: string) => void;
 }
@@ -61,11 +61,11 @@ export class Workspace {
     private readonly surroundings: Surroundings,
     storage: CacheStore,
   ) {
-    const { route, presence, tell } = surroundings;
+    const { route, attendance, tell } = surroundings;
     const store = (this.store = new Store(client));
     this.directory = store.select(({ directory }) => directory);
     this.connection = atom(client.state);
-    this.reporter = new Reporter(client.outbox, presence.isPresent);
+    this.reporter = new Reporter(client.outbox, attendance.isPresent);
     this.relations = new Relations((ids) => client.relations(ids));
     this.copy = new OfflineCopy(store, client, storage);
     this.bots = new BotState(client, store);
@@ -78,14 +78,14 @@ export class Workspace {
       copy: this.copy,
       reporter: this.reporter,
       unread: keepUnread(store, client, () => this.visit.get()?.channel),
-      isLooking: presence.isLooking,
+      isLooking: attendance.isLooking,
       spots: new Map(),
       warn: tell,
     };
     const patience = setTimeout(() => void this.recall(), RECALL_AFTER_MS);
     this.subscriptions = [
       () => clearTimeout(patience),
-      presence.isPresent.listen(() => this.copy.flush()),
+      attendance.isPresent.listen(() => this.copy.flush()),
       client.on('state', (state) => this.connectionChanged(state)),
       client.outbox.on('change', (posts) => this.posts.set(posts)),
       client.watch(

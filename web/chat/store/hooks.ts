@@ -5,7 +5,7 @@ import type { Message } from '../../../shared/client/index.ts';
 import { useChat } from '../context.ts';
 import { useObservable, useSelected } from '../ui/hooks.ts';
 import type { Scope, Stretch } from './history.ts';
-import { Query } from './query.ts';
+import { LiveQuery } from './query.ts';
 import type { State } from './state.ts';
 import type { StaleBy } from './store.ts';
 
@@ -15,9 +15,9 @@ export function useView<T>(selector: (view: State) => T): T {
 }
 
 /** Calls `load`, which fills the store, now and whenever it may have changed. */
-export function useQuery(load: (() => Promise<unknown>) | undefined, staleBy?: StaleBy): Query {
+export function useQuery(load: (() => Promise<unknown>) | undefined, staleBy?: StaleBy): LiveQuery {
   const { store } = useChat().workspace;
-  const query = useMemo(() => new Query(async () => load?.()), [load]);
+  const query = useMemo(() => new LiveQuery(async () => load?.()), [load]);
   const isStale = useEffectEvent<StaleBy>((news, before) => staleBy?.(news, before));
   useEffect(() => {
     void query.refresh();

@@ -1,7 +1,7 @@
 // The queries that last as long as the page.
 import { type Activity, type CausewayClient, CausewayError } from '../../../shared/client/index.ts';
 import { mentions } from '../state/directory.ts';
-import { ALL, type News, Query } from './query.ts';
+import { ALL, type News, LiveQuery } from './query.ts';
 import { type Chosen, type State, applyToChosen, applyToEmoji } from './state.ts';
 import type { StaleBy, Store } from './store.ts';
 import { ALL_READ, applyToUnread, channelsMarkedBy, despiteView, isInDoubt } from './unread.ts';
@@ -19,8 +19,12 @@ type Client = Pick<
 >;
 
 /** `open` gives the channel on screen, of which an answer about all of them says too little. */
-export function keepUnread(store: Store, client: Client, open: () => string | undefined): Query {
-  const query = new Query((parts) => {
+export function keepUnread(
+  store: Store,
+  client: Client,
+  open: () => string | undefined,
+): LiveQuery {
+  const query = new LiveQuery((parts) => {
     const isAll = parts.includes(ALL);
     const here = open();
     const channels = isAll ? (here ? [here] : []) : parts;
@@ -105,7 +109,7 @@ function orNone<T>(ask: () => Promise<T[]>): () => Promise<T[]> {
 /** Asked for once for each load of the workspace. The stream does the rest. */
 export function keepEmoji(store: Store, client: Client): void {
   const ask = orNone(() => client.emoji());
-  const query = new Query(async () => {
+  const query = new LiveQuery(async () => {
     if (store.state.get().emoji?.size) return;
     await store.load(ask, (_, all, since) => ({
       emoji: since.reduce(applyToEmoji, new Map(all.map((one) => [one.name, one]))),
@@ -120,7 +124,7 @@ export function keepGroupsAndScheduled(store: Store, client: Client): void {
     join: (all: T[]) => Partial<State>,
     staleBy: StaleBy,
   ): void => {
-    store.keep(new Query(() => store.load(orNone(ask), (_, all) => join(all))), staleBy);
+    store.keep(new LiveQuery(() => store.load(orNone(ask), (_, all) => join(all))), staleBy);
   };
   keep(
     () => client.groups(),
@@ -145,7 +149,7 @@ export async function loadChosen(client: Client): Promise<Chosen> {
 }
 
 export function keepChosen(store: Store, client: Client): void {
-  const query = new Query((parts) =>
+  const query = new LiveQuery((parts) =>
     parts.includes(ALL)
       ? store.load(
           () => loadChosen(client),

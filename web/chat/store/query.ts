@@ -16,7 +16,7 @@ export type News = StreamEvent | ({ readonly kind: 'alert' } & Alert);
  * Something that only a replica can work out, and so is asked for again when it may have changed.
  * Its requests go one at a time, so a later answer is a later state.
  */
-export class Query {
+export class LiveQuery {
   readonly error = atom<string | undefined>();
 
   private readonly stale = new Set<string>();

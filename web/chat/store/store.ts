@@ -17,7 +17,7 @@ import type {
   StreamEvent,
 } from '../../../shared/client/index.ts';
 import { type Stretch, applyToHistory, stretchOf, withList } from './history.ts';
-import { ALL, type News, type Query } from './query.ts';
+import { ALL, type News, type LiveQuery } from './query.ts';
 import { NOTHING, type Pending, type State, applyEvents, layOver } from './state.ts';
 import { afterMarker, channelsMarkedBy } from './unread.ts';
 
@@ -39,7 +39,7 @@ export class Store {
   /** The stream has begun anew, and the state stands still until `reload` has replaced it. */
   isRestarting = false;
 
-  private readonly queries = new Map<Query, StaleBy>();
+  private readonly queries = new Map<LiveQuery, StaleBy>();
   /** For each answer that is awaited, what the stream has said since it was asked for. */
   private readonly buffers = new Set<StreamEvent[]>();
   private readonly subscriptions: Cancel[];
@@ -147,7 +147,7 @@ export class Store {
   }
 
   /** Keeps a query fresh until it is cancelled. */
-  keep(query: Query, staleBy: StaleBy): Cancel {
+  keep(query: LiveQuery, staleBy: StaleBy): Cancel {
     this.queries.set(query, staleBy);
     return () => {
       this.queries.delete(query);

@@ -5,7 +5,7 @@ const IDLE_MS = 60_000;
 const INPUTS = ['keydown', 'input', 'pointerdown', 'wheel', 'focus'];
 
 /** An open page is not attention. One that is in front, and was just used, is. */
-export class Presence {
+export class Attendance {
   readonly isPresent = atom(false);
   /** The person is present, and no dialog, menu or drawer covers the panes. */
   readonly isLooking: ReadableAtom<boolean>;
