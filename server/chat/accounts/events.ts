@@ -124,6 +124,7 @@ export const ACCOUNT_BODIES = {
     readOnly: flagSchema,
     password: stampSchema,
     expiresAt: expirySchema.optional(),
+    passkey: stampSchema.optional(),
   }),
 };
 

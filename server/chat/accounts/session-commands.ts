@@ -77,7 +77,7 @@ export class SessionCommands {
     }));
   }
 
-  /** It expires when the session that makes it does, or it would outlast a provider's say. */
+  /** It expires with the session that makes it, or it would outlast a provider's say or a lost passkey. */
   addAgentToken(
     actor: Actor,
     { name, readOnly }: Required<CreateAgentToken>,
@@ -89,13 +89,14 @@ export class SessionCommands {
         const cause = `You may have ${LIMITS.agentTokens} tokens for agents. Revoke one first.`;
         throw new Refusal('invalid_request', cause);
       }
-      const expiresAt = tables.sessions.get(credentialOf(actor) ?? '')?.expiresAt ?? undefined;
+      const { expiresAt, passkey } = tables.sessions.get(credentialOf(actor) ?? '') ?? {};
       const fields = {
         user,
         name,
         readOnly: readOnly || undefined,
         password: password.stamp,
-        expiresAt,
+        expiresAt: expiresAt ?? undefined,
+        passkey: passkey ?? undefined,
       };
       const { secret, credential } = this.issuer.secret('agent', (drawn) =>
         emit('agent.issue', { ...drawn, ...fields }),

@@ -39,11 +39,11 @@ export class Sessions {
     { sentAt, kind, body }: AccountEvent<'credential.issue' | 'agent.issue' | 'site.session'>,
     deactivations: number,
   ): void {
-    const { credential, hash, user = '', password = '', expiresAt = null } = body;
-    const [device, agent, readOnly, passkey] =
+    const { credential, hash, user = '', password = '', expiresAt = null, passkey = null } = body;
+    const [device, agent, readOnly] =
       kind === 'agent.issue'
-        ? [null, body.name, Number(!!body.readOnly), null]
-        : [body.device ?? null, null, 0, body.passkey ?? null];
+        ? [null, body.name, Number(!!body.readOnly)]
+        : [body.device ?? null, null, 0];
     this.sql.run(
       'INSERT OR IGNORE INTO sessions VALUES (?, ?, ?, ?, ?, ?, ?, 0, ?, ?, ?, ?)',
       ...[

@@ -20,12 +20,15 @@ test('removing a passkey ends the sessions that it opened, even on a replica tha
   await a.chat.passkeys.remove(own, id);
   const finder = actorOf(b, await b.chat.passkeys.signIn(bob.id, id));
   const phone = await b.chat.sessions.copy(finder.credential);
+  const agent = await b.chat.sessions.addAgentToken(finder, { name: 'spy', readOnly: true });
   await b.chat.passkeys.rename(finder, id, 'mine now');
   sync(a, b);
   for (const node of [a, b]) {
-    expect(await Promise.all([own, bob, finder, phone].map((it) => standing(node, it)))).toEqual([
+    const holders = [own, bob, finder, phone, agent];
+    expect(await Promise.all(holders.map((it) => standing(node, it)))).toEqual([
       'accepted',
       'accepted',
+      'token_revoked',
       'token_revoked',
       'token_revoked',
     ]);
