@@ -63,9 +63,10 @@ export class ClientStream {
     });
     this.state = { name: 'new', cancelTimeout };
     context.strangers.add(this);
-    socket.on('message', (data: Buffer) => {
+    socket.on('message', (data: Buffer, isBinary) => {
       try {
-        this.receive(readFrame(data));
+        // A text frame is UTF-8, which ws has checked.
+        this.receive(readFrame(isBinary ? data : String(data)));
       } catch (error) {
         // Thrown from here, it would end the process.
         this.end(error);
