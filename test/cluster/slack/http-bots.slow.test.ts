@@ -342,7 +342,10 @@ test('a socket goes on from its place after a restart, on another replica, and b
 
   await ann.say('stale');
   await expectConverged(a, b);
-  await expect.poll(() => placeOf(b, 'socket').holder.serving).toBeUndefined();
+  for (const each of [a, b])
+    await expect.poll(() => placeOf(each, 'socket').holder?.serving).toBeUndefined();
+  // Its absence counts from when a replica first sees that an event waits.
+  expect(placeOf(a, 'socket').waitingSinceMs).toBeDefined();
   await b.stop();
   skip(LIMITS.slackAbsenceMs + 1000);
   const slack = await openSlackSocket(bot.at((a = await restart(a))));
