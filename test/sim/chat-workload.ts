@@ -75,7 +75,7 @@ export class ChatWorkload {
     return chat;
   }
 
-  async act({ run }, mayAct = (_user) => true) {
+  async act({ run }, mayAct: (user: string) => boolean = () => true) {
     const { random } = this.world;
     const { chat } = run;
     const users = chat.accounts.list(OPERATOR);
@@ -100,6 +100,7 @@ export class ChatWorkload {
       other: random.pick(users),
       run,
       unanswered: this.unanswered,
+      isDamaged: (stamp) => this.world.damage.hasChange(run.machine, stamp),
     });
     if (run.isAlive) this.done[name] = (this.done[name] ?? 0) + 1;
   }

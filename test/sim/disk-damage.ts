@@ -42,7 +42,7 @@ export class DiskDamage {
     }
   }
 
-  private hasChange({ disk: { db } }, stamp) {
+  hasChange({ disk: { db } }, stamp) {
     const isThere = ({ column, value }) =>
       db.prepare(`SELECT 1 FROM events WHERE stamp = ? AND ${column} = ?`).get(stamp, value);
     return this.changes.some((change) => change.original.stamp === stamp && isThere(change));
