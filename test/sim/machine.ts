@@ -2,6 +2,7 @@ import Sqlite from 'better-sqlite3';
 import { isMarker } from '../../server/chat/attention/events.ts';
 import { siteOrigin } from '../../server/chat/sites/events.ts';
 import { Replica } from '../../server/replica/replica.ts';
+import type { CausalOrder } from '../../server/replication/causal-order.ts';
 import { openDatabase } from '../../server/store/database.ts';
 import { EventLog } from '../../server/store/event-log.ts';
 import { openImage } from './database.ts';
@@ -39,6 +40,11 @@ export class Machine {
     return this.run.replica;
   }
 
+  /** The events that wait for their past. `status()` has them too, at a hundred times the cost. */
+  get holdBack(): CausalOrder {
+    return this.run.replica.replicator.order;
+  }
+
   /** Writes an event that means nothing to chat. Resolves with its stamp once acknowledged. */
   async write(text = '') {
     const { run } = this;
@@ -62,7 +68,9 @@ export class Machine {
     const run = { machine: this, isAlive: true, closers: new Set(), origin: this.drawOrigin() };
     const site = this.config.site && { id: this.config.site, nonce: run.origin };
     if (site) run.origin = siteOrigin(site.id, this.disk.id, site.nonce);
-    const after = (delayMs, task) => timeline.after(delayMs, () => run.isAlive && task());
+    // As with a real timer, any wait takes a millisecond. Less could be lost in rounding for ever.
+    const after = (delayMs, task) =>
+      timeline.after(delayMs > 0 ? Math.max(delayMs, 1) : 0, () => run.isAlive && task());
     const scheduler = { soon: (task) => void after(0, task), after };
     run.scheduler = scheduler;
     const log = new EventLog(this.disk.db);
@@ -94,7 +102,11 @@ export class Machine {
     const { fileCacheBytes } = this.config;
     const parts = { state: run.state, replica: run.replica, scheduler, logger };
     run.chat = application.serve({ ...parts, disk, fileCacheBytes });
-    run.replica.onDelivered((events) => run.isAlive && checker.delivered(this, events));
+    run.replica.onDelivered((events) => {
+      if (!run.isAlive) return;
+      checker.delivered(this, events);
+      this.world.rareStates?.delivered(this, events);
+    });
     this.run = run;
     run.replica.start({
       dial: (address, attach, { metered }) => network.dial(run, address, attach, metered),
@@ -112,6 +124,7 @@ export class Machine {
   crash({ powerCut = false } = {}) {
     const { run } = this;
     if (!run) return;
+    this.world.rareStates?.ending(this);
     this.disk.remembered = run.replica.addresses();
     this.disk.files = new Map(this.disk.files);
     run.isAlive = false;

@@ -3,9 +3,12 @@ import { availableParallelism } from 'node:os';
 import { wholeNumber } from '../../server/cli/options.ts';
 import { printFigures } from './figures.ts';
 import { runInJobs, type Outcome } from './jobs.ts';
+import { RARE_STATES } from './rare-states.ts';
 import { runSeed } from './run-seed.ts';
 
 const SEEDS_PER_PROGRESS_LINE = 500;
+/** A run of this many seeds must reach every rare state. */
+const LONG_RUN_SEEDS = 1000;
 
 const options = new Command('sim')
   .description('whole replicas on virtual time, under faults that are drawn from a seed')
@@ -23,6 +26,7 @@ const options = new Command('sim')
   .opts();
 
 const totals: Record<string, number> = {};
+const seedsThatReached = Object.fromEntries(RARE_STATES.map((state) => [state, 0]));
 let [passed, failed] = [0, 0];
 
 function count({ run, failure }: Outcome) {
@@ -32,6 +36,7 @@ function count({ run, failure }: Outcome) {
     for (const [name, times] of Object.entries({ events, held, ...faults, ...actions })) {
       totals[name] = (totals[name] ?? 0) + times;
     }
+    for (const state of run.states) seedsThatReached[state]++;
   } else {
     failed++;
     console.error(failure);
@@ -48,6 +53,11 @@ else {
   else count({ run: await runSeed(options.seed) });
   // By name, so that the report does not depend on which job finished first.
   console.table(Object.fromEntries(Object.entries(totals).sort()));
+  console.log('Seeds that reached each rare state');
+  console.table(seedsThatReached);
+  const isLong = passed + failed >= LONG_RUN_SEEDS;
+  const missed = RARE_STATES.filter((state) => isLong && seedsThatReached[state] === 0);
+  for (const state of missed) console.error(`Never reached: ${state}`);
   console.log(`${passed} passed, ${failed} failed`);
-  process.exitCode = failed > 0 ? 1 : 0;
+  process.exitCode = failed + missed.length > 0 ? 1 : 0;
 }

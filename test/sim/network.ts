@@ -95,6 +95,7 @@ export class Network {
     const { timeline, random, fired } = this.world;
     const [from, to] = [end.run.machine, other.run.machine];
     this.onSend(from, to, text);
+    this.world.rareStates?.sent(end.run, text);
     if (to.isDeaf) return void (end.unreadBytes += text.length);
     if (random.chance(this.weather.loss)) return fired('loss');
 

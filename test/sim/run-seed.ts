@@ -1,5 +1,6 @@
 import { ChatWorkload } from './chat-workload.ts';
 import { FAULTS } from './faults.ts';
+import { RareStates } from './rare-states.ts';
 import { runSiteSeed } from './site-world.ts';
 import { World } from './world.ts';
 
@@ -23,6 +24,7 @@ export async function runSeed(seed: number) {
     });
   }
   const world = new World(seed);
+  const rareStates = (world.rareStates = new RareStates(world.checker));
   const retentionDayMs = seed % 4 === 1 ? SHORT_DAY_MS : undefined;
   const workload = (world.application = new ChatWorkload(world, undefined, retentionDayMs));
   try {
@@ -39,6 +41,7 @@ export async function runSeed(seed: number) {
       held,
       faults: world.faults,
       actions: workload.done,
+      states: rareStates.list(),
       digest: statuses[0].digest,
     };
   } catch (error) {
@@ -96,7 +99,8 @@ async function misbehave(world: World) {
   network.onArrive = (_from, to, text) => {
     if (typeof text !== 'string' || !/^{"type":"(events|packed)"/.test(text)) return;
     timeline.after(0, () => {
-      for (const { stamp } of to.run?.replica.status().waiting ?? []) held.add(to.name + stamp);
+      if (!to.run || to.holdBack.heldCount === 0) return;
+      for (const { stamp } of to.replica.status().waiting) held.add(to.name + stamp);
     });
   };
 

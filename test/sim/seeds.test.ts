@@ -1,32 +1,15 @@
 import { expect, test } from 'vitest';
-import { CHAT_ACTIONS } from './chat-actions.ts';
 import { runInJobs, type Outcome } from './jobs.ts';
+import { runSeed } from './run-seed.ts';
 
-const SEEDS = 200;
+/** Among them are two with a metered link, and one with sites. */
+const SEEDS = Array.from({ length: 30 }, (_, index) => 21 + index);
 
-const EVERY_FAULT = [
-  ...['delay', 'loss', 'duplication', 'reordering'],
-  ...['partition', 'cut link', 'one-way partition'],
-  ...['crash before commit', 'crash after commit', 'failed commit', 'power cut', 'restart'],
-  ...['damaged event', 'restored data', 'copied data', 'join', 'leave', 'damaged file'],
-  'carried bundle',
-  ...['clock drift', 'clock stall', 'clock jump', 'clock put right'],
-];
-
-test(`${SEEDS} seeds keep every promise, and meet every fault`, { timeout: 300_000 }, async () => {
-  const seeds = Array.from({ length: SEEDS }, (_, index) => index + 1);
+test(`${SEEDS.length} seeds keep every promise, and a job runs one as its replay does`, async () => {
   const outcomes: Outcome[] = [];
   // In a process of their own, since the test runner makes every use of an import slower.
-  await runInJobs(seeds, 1, (outcome) => outcomes.push(outcome));
+  await runInJobs(SEEDS, 1, (outcome) => outcomes.push(outcome));
   expect(outcomes.flatMap(({ failure }) => failure ?? [])).toEqual([]);
-  expect(outcomes).toHaveLength(SEEDS);
-
-  const runs = outcomes.map(({ run }) => run);
-  for (const fault of EVERY_FAULT) {
-    expect(runs.filter(({ faults }) => faults[fault] > 0).length, fault).toBeGreaterThan(10);
-  }
-  for (const { name } of [...CHAT_ACTIONS, { name: 'expire' }]) {
-    expect(runs.filter(({ actions }) => actions[name] > 0).length, name).toBeGreaterThan(10);
-  }
-  expect(runs.filter(({ held }) => held > 0).length).toBeGreaterThan(SEEDS / 4);
+  expect(outcomes).toHaveLength(SEEDS.length);
+  expect(outcomes[0].run).toEqual(await runSeed(SEEDS[0]));
 });

@@ -3,6 +3,7 @@ import { actingAs, OPERATOR } from '../../server/chat/core/actor.ts';
 import { withoutTickets } from '../../server/chat/core/tickets.ts';
 import { ChatWorkload } from './chat-workload.ts';
 import { FAULTS } from './faults.ts';
+import { RareStates } from './rare-states.ts';
 import { SiteChecker } from './site-checker.ts';
 import { World } from './world.ts';
 
@@ -167,6 +168,7 @@ function viewOf({ chat, state }, channel: string, people: string[]) {
 export async function runSiteSeed(seed: number) {
   const world = new SiteWorld(seed);
   const { random, timeline, network, checker } = world;
+  const rareStates = (world.rareStates = new RareStates(checker));
   try {
     const fulls = await world.found(['a', 'b']);
     await world.addSite('ship', { channels: ['deck', 'bridge'], people: ['ann', 'bob'] });
@@ -210,6 +212,7 @@ export async function runSiteSeed(seed: number) {
       held: 0,
       faults: {},
       actions: world.workload.done,
+      states: rareStates.list(),
       digest,
       sites,
     };

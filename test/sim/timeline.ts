@@ -1,5 +1,8 @@
 import TinyQueue from 'tinyqueue';
 
+/** Far more than any catch-up or job needs. */
+const MOST_TASKS_AT_ONE_INSTANT = 200_000;
+
 /** Virtual time: the true time of a run, which no replica can read. */
 export class Timeline {
   nowMs = 0;
@@ -14,9 +17,13 @@ export class Timeline {
 
   async run(durationMs: number) {
     const endMs = this.nowMs + durationMs;
+    let tasksAtInstant = 0;
     await settlePromises();
     while (this.tasks.length > 0 && this.tasks.peek().atMs <= endMs) {
       const task = this.tasks.pop();
+      if (task.atMs !== this.nowMs) tasksAtInstant = 0;
+      if (++tasksAtInstant > MOST_TASKS_AT_ONE_INSTANT)
+        throw new Error(`at ${Math.round(this.nowMs)} ms, time stands still`);
       this.nowMs = task.atMs;
       task.run();
       // Promises settle at the instant that resolved them, so they too replay exactly.

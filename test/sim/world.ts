@@ -2,6 +2,7 @@ import { Checker, stampsOn } from './checker.ts';
 import { DiskDamage } from './disk-damage.ts';
 import { Machine } from './machine.ts';
 import { Network } from './network.ts';
+import type { RareStates } from './rare-states.ts';
 import { Seeded } from './seeded.ts';
 import { Timeline } from './timeline.ts';
 
@@ -26,6 +27,8 @@ export class World {
   /** How often each fault really happened. */
   readonly faults: Record<string, number> = {};
   application = BARE_LOG;
+  /** Only a seed's run counts them. */
+  rareStates: RareStates | undefined;
 
   constructor(seed: number) {
     this.random = new Seeded(seed);
@@ -82,7 +85,7 @@ export class World {
   /** Waits, with no new writes, for one state everywhere. Throws if any promise was broken. */
   async converge(limitMs = 90_000) {
     const { checker, running } = this;
-    const isEmpty = ({ replica }) => replica.status().held === 0;
+    const isEmpty = (machine) => machine.holdBack.heldCount === 0;
     const isLevel = () => checker.haveSameEvents(running) && running.every(isEmpty);
     const firstUnsettled = () => {
       if (!isLevel()) return 'logs differ again';
