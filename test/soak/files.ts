@@ -38,6 +38,8 @@ export class Files {
   constructor(
     private readonly clients: Clients,
     seed: number,
+    /** The hashes of the files that others have shared. */
+    private readonly others: string[],
   ) {
     const random = (this.#random = new Seeded(seed));
     clients.start(SHARERS, async (sharer, round) => {
@@ -70,7 +72,11 @@ export class Files {
 
   #faultsOnDisk(replica: TestReplica) {
     const paths = onDisk(replica);
-    const allowed = new Set([...this.kept.map(({ hash }) => hash), ...this.#unanswered]);
+    const allowed = new Set([
+      ...this.kept.map(({ hash }) => hash),
+      ...this.#unanswered,
+      ...this.others,
+    ]);
     const lacked = this.kept.filter(({ hash }) => !paths.some((path) => path.endsWith(hash)));
     const left = paths.filter((path) => !allowed.has(hashIn(path)));
     return [

@@ -14,13 +14,16 @@ import { Clients } from './clients.ts';
 import { Faults } from './faults.ts';
 import { Files } from './files.ts';
 import { Posts } from './posts.ts';
+import { CHART_HASH, Site } from './site.ts';
 
 /** Caches fill and the heap settles at first, so memory is compared from the middle on. */
 const LEVEL_WITHIN = 1.25;
 const SHORTEST_JUDGED_SECONDS = 120;
+/** A metered link may wait 30 s to dial again, and is then slow to catch up. */
+const CONVERGE_MS = 300_000;
 
 const { seconds, seed } = new Command('soak')
-  .description('three real replicas under posts and files, with kill -9 and partitions')
+  .description('three real replicas and a site under posts and files, with kill -9 and partitions')
   .option('--seconds <n>', 'how long the load runs', wholeNumber(10, 3600), 180)
   .option('--seed <n>', 'which faults strike', wholeNumber(0, 2 ** 31), 1)
   .parse()
@@ -29,18 +32,20 @@ const { seconds, seed } = new Command('soak')
 const residentMb = ({ pid }: ReplicaProcess) =>
   Math.round(Number(execFileSync('ps', ['-o', 'rss=', '-p', `${pid}`])) / 1024);
 
-async function checkNothingLost(replicas: ReplicaProcess[], posts: Posts, files: Files) {
-  await until('the replicas converge', async () => {
+function converge(replicas: ReplicaProcess[]) {
+  const isLevel = async () => {
     const statuses = await Promise.all(replicas.map(({ operator }) => operator.status()));
     return statuses.every(({ digest, held }) => digest === statuses[0].digest && held === 0);
-  });
+  };
+  return until('the replicas converge', isLevel, CONVERGE_MS);
+}
+
+async function checkNothingLost(replicas: ReplicaProcess[], posts: Posts, files: Files) {
   const histories = await Promise.all(replicas.map(({ operator }) => operator.history()));
   const orders = histories.map((history) => history.map(({ id, text }) => `${id} ${text}`));
   for (const order of orders) assert.deepEqual(order, orders[0], 'one order');
   posts.check(histories[0]);
   for (const [index, replica] of replicas.entries()) await files.check(replica, histories[index]);
-
-  for (const { dataDir } of replicas) await outputOf(['verify', '--data', dataDir]);
 }
 
 function checkMemory(samplesMb: number[]) {
@@ -56,20 +61,35 @@ async function soak() {
   const faults = await Faults.startCluster(seed);
   const { replicas, survivor } = faults;
   const bot = await addBot(survivor);
+  const startSite = await Site.prepare(survivor, bot, seed);
+  // The writers' channels must be everywhere before they begin.
+  await converge(replicas);
   const clients = new Clients(replicas.map((replica) => bot.at(replica)));
   const posts = new Posts(clients);
-  const files = new Files(clients, seed);
+  const files = new Files(clients, seed, [CHART_HASH]);
+  const site = startSite(clients);
   const samplesMb: number[] = [];
   const sampler = setInterval(() => samplesMb.push(residentMb(survivor)), 1000).unref();
 
-  for (const endMs = performance.now() + seconds * 1000; performance.now() < endMs;) {
-    await sleep(1000);
-    const fault = await faults.strike();
-    console.log(`${`${posts.acknowledged.length}`.padStart(8)} acknowledged; ${fault}`);
-  }
+  const endMs = performance.now() + seconds * 1000;
+  const tell = (story: string) =>
+    console.log(`${`${posts.acknowledged.length}`.padStart(8)} acknowledged; ${story}`);
+  const keepStriking = async (striker: Faults | Site) => {
+    while (performance.now() < endMs || striker.kills === 0) {
+      await sleep(1000);
+      tell(await striker.strike());
+    }
+  };
+  const changeListsHalfway = async () => {
+    await sleep((seconds * 1000) / 2);
+    await site.changeLists();
+    tell('the site was given one channel, and lost another');
+  };
+  await Promise.all([keepStriking(faults), keepStriking(site), changeListsHalfway()]);
   clearInterval(sampler);
-  await clients.stop();
+  await Promise.all([clients.stop(), site.stopWriting()]);
 
+  await converge([...replicas, site.replica]);
   await checkNothingLost(replicas, posts, files);
   assert.ok(faults.kills > 0 && faults.partitions > 0 && clients.retries > 0, 'faults struck');
   console.log(
@@ -82,6 +102,13 @@ async function soak() {
     `${files.kept.length} files (${describeBytes(keptBytes)}) are whole on every replica, and ` +
       `${files.deleted.length} that were deleted are on none.`,
   );
+  const shown = await site.check();
+  console.log(
+    `The site has the ${shown} messages of its channels and nothing withheld, through ` +
+      `${site.kills} kills and ${site.cuts} cuts. Its link carried ${describeBytes(site.link.carried.bytes)}.`,
+  );
+  for (const { dataDir } of [...replicas, site.replica])
+    await outputOf(['verify', '--data', dataDir]);
   checkMemory(samplesMb);
 }
 
