@@ -8,7 +8,7 @@ import { runSeed } from './run-seed.ts';
 
 const SEEDS_PER_PROGRESS_LINE = 500;
 /** A run of this many seeds must reach every rare state. */
-const LONG_RUN_SEEDS = 1000;
+const LONG_RUN_SEEDS = 2000;
 
 const options = new Command('sim')
   .description('whole replicas on virtual time, under faults that are drawn from a seed')
