@@ -90,11 +90,10 @@ describeInBrowser('the list of messages', (openPage) => {
     await hers.page.getByRole('link', { name: '2 replies' }).click();
     await hers.thread.getByText('To Friday').waitFor();
     const rules = await hers.thread.locator('.rule:not(.new)').allTextContents();
-    expect(rules).toEqual([
-      expect.stringContaining(`${new Date(root.sentAt).getDate()}`),
-      '2 replies',
-      'Today',
-    ]);
+    expect(rules).toEqual(['2 replies', 'Today']);
+    await expect
+      .poll(() => hers.thread.locator('.history-bar .day').textContent())
+      .toContain(`${new Date(root.sentAt).getDate()}`);
 
     await his.button('Unpin').waitFor();
     for (const { page } of [hers, his]) expect(await accessibilityFaults(page)).toEqual([]);
