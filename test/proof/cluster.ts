@@ -129,7 +129,8 @@ export class Cluster {
 
   /**
    * One fair future, with no more writes or faults: each replica reads its log, as its scrub would,
-   * frames arrive in order, and time passes. The caller owes that no frame is in flight.
+   * frames arrive in order, time passes, and each reads its history again. The caller owes that no
+   * frame is in flight.
    */
   heal(from: State) {
     const state = copyOf(from);
@@ -141,7 +142,10 @@ export class Cluster {
       else this.giveAll(state, 'verify');
       this.deliverAll(state);
       const why = unconverged(state.history, state.replicas);
-      if (!why) break;
+      if (!why) {
+        this.giveAll(state, 'verify');
+        break;
+      }
       if (ms >= HEALING_MS) throw new Violation(`${why} after ${HEALING_MS / 1000} s of healing`);
       this.giveAll(state, 'tick');
       this.deliverAll(state);

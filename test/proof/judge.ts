@@ -62,7 +62,7 @@ export function judgeStep(history: History, name: string, before: ReplicaState, 
     const isSound = event.kind === 'log.damaged' || isTrueCopy(name, event, written);
     if (!isSound) fail(`integrity: ${name} has ${event.body} in the place of ${written.body}`);
   }
-  if (read.length > 0 && `${stampsOf(read)}` !== `${stampsOf(next.rows).sort()}`) {
+  if (read.length > 0 && `${stampsOf(read)}` !== `${stampsOf(before.rows).sort()}`) {
     fail(`order: the history of ${name} is not in the order of its stamps`);
   }
   return history;
