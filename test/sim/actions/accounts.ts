@@ -95,6 +95,8 @@ export const ACCOUNT_ACTIONS = [
       const admin = random.pick(users.filter((user) => user.admin));
       const giver = admin ? actingAs(admin.id) : OPERATOR;
       const given = chat.channels.list(giver).filter(({ kind }) => kind !== 'direct');
+      // A site may have been denied every one.
+      if (given.length === 0) return;
       const channels = [random.pick(given).id, random.pick(given).id];
       const guest = random.pick(users.filter((user) => user.guest));
       const name = random.base36(4);
