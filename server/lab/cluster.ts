@@ -5,6 +5,7 @@ import type { PostOptions } from '../../shared/lab/commands.ts';
 import { LAB_LIMITS } from '../../shared/lab/limits.ts';
 import { Refusal } from '../../shared/protocol/errors.ts';
 import type { Stamp } from '../../shared/time/stamp.ts';
+import { asAddress } from '../runtime/own-urls.ts';
 import { systemClock } from '../runtime/system.ts';
 import { ClockSampler } from './clock-sampler.ts';
 import { Machine, type Surroundings } from './machine.ts';
@@ -24,7 +25,7 @@ export interface ClusterOptions {
   readonly skewCorrection: boolean;
 }
 
-/** Machines in a full mesh, the network between them, and the record of what they did. */
+/** Machines, the network between them, and the record of what they did. */
 export class Cluster implements Surroundings {
   readonly machines: Machine[] = [];
   /** Every clock and link in the cluster runs on this. */
@@ -59,6 +60,11 @@ export class Cluster implements Surroundings {
     return this.machines.filter(({ isRunning }) => isRunning);
   }
 
+  /** Those that are running and still have a right to the messages. */
+  get members(): Machine[] {
+    return this.running.filter(({ site }) => !site?.isRevoked);
+  }
+
   machine(name: string): Machine {
     const machine = this.machines.find((each) => each.name === name);
     if (machine) return machine;
@@ -79,11 +85,14 @@ export class Cluster implements Surroundings {
     return machine;
   }
 
-  /** It dials every replica that is running. Those that start later will dial it. */
+  /** It dials its uplinks, or else the mesh so far. Those that start later will dial it. */
   async start(machine: Machine): Promise<void> {
     if (machine.isRunning) return;
-    const peers = this.running.map(({ server }) => server.address);
-    await machine.start(peers, this.isCorrectingSkew);
+    const peers = machine.uplinks?.to ?? this.running.filter(({ uplinks }) => !uplinks);
+    await machine.start(
+      peers.map(({ url }) => asAddress(url)),
+      this.isCorrectingSkew,
+    );
   }
 
   /** Skew correction is a start option, so this restarts every replica that is running. */
@@ -109,12 +118,15 @@ export class Cluster implements Surroundings {
   }
 
   isMeshed(): boolean {
-    const { running } = this;
-    return running.every((machine) => machine.status().peers.length === running.length - 1);
+    const { members } = this;
+    return members.every(
+      (machine) =>
+        machine.status().peers.length === members.filter((it) => it.adjoins(machine)).length,
+    );
   }
 
   isConverged(): boolean {
-    const statuses = this.running.map((machine) => machine.status());
+    const statuses = this.members.map((machine) => machine.status());
     const digests = new Set(statuses.map(({ digest }) => digest));
     return digests.size === 1 && statuses.every(({ held }) => held === 0);
   }

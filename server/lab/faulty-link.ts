@@ -1,6 +1,6 @@
 import { LAB_LIMITS } from '../../shared/lab/limits.ts';
 import type { Route } from '../../shared/lab/snapshot.ts';
-import type { Stamp } from '../../shared/time/stamp.ts';
+import type { LogEvent } from '../../shared/protocol/event.ts';
 import type { Cancel, Frame, LinkListener, Scheduler } from '../replica/ports.ts';
 import { decodeFrame } from '../replication/frames.ts';
 import type { Routes } from './routes.ts';
@@ -15,7 +15,7 @@ export interface FaultyLinkOptions {
   readonly routes: Routes;
   readonly scheduler: Scheduler;
   readonly nowMs: () => number;
-  readonly onEvents: (from: string, stamps: readonly Stamp[]) => Landing;
+  readonly onEvents: (from: string, events: readonly LogEvent[]) => Landing;
 }
 
 interface Parcel {
@@ -48,8 +48,8 @@ export class FaultyLink implements LinkListener {
     const { inner, nowMs, onEvents } = this.options;
     const frame = typeof sent === 'string' ? decodeFrame(sent).frame : undefined;
     if (frame?.type === 'hello') this.from = frame.name;
-    const stamps = frame?.type === 'events' ? frame.events.map(({ stamp }) => stamp) : [];
-    const report = stamps.length > 0 ? onEvents(this.from, stamps) : undefined;
+    const events = frame?.type === 'events' ? frame.events : [];
+    const report = events.length > 0 ? onEvents(this.from, events) : undefined;
     const land: Landing = (outcome) => {
       if (outcome === 'arrived') inner.received(sent);
       report?.(outcome);

@@ -1,4 +1,4 @@
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import type { Logger } from 'pino';
 import { LAB_LIMITS } from '../../shared/lab/limits.ts';
 import type { ChatLine } from '../../shared/lab/snapshot.ts';
@@ -13,6 +13,7 @@ import { GENERAL_ID } from '../chat/channels/ids.ts';
 import { actingAs, OPERATOR } from '../chat/core/actor.ts';
 import { backUp } from '../operator/backup.ts';
 import type { LinkListener } from '../replica/ports.ts';
+import { isWithheld } from '../replication/border/lists.ts';
 import type { StampMaking } from '../replication/time/timekeeper.ts';
 import { createDataFolder, databasePath } from '../runtime/data-folder.ts';
 import { type RunningServer, startServer } from '../runtime/server.ts';
@@ -39,10 +40,20 @@ export interface Surroundings {
   readonly nowMs: () => number;
 }
 
+/** The only links of a machine that stands outside the mesh. It dials them, and nobody dials it. */
+export interface Uplinks {
+  readonly to: readonly Machine[];
+  readonly metered?: boolean;
+}
+
 /** A clock and a disk, on which one production replica is started and stopped. */
 export class Machine {
   readonly clock: FaultyClock;
   url = '';
+  uplinks: Uplinks | undefined;
+  site: { readonly key: string; isRevoked: boolean } | undefined;
+  /** The events that it holds back, in the form in which they came. */
+  early: readonly LogEvent[] = [];
   private running: RunningServer | undefined;
   private links: FaultyLink[] = [];
   private cachedLines: ChatLine[] | undefined;
@@ -67,10 +78,28 @@ export class Machine {
     throw new Refusal('invalid_request', `Replica ${this.name} is stopped. Start it first.`);
   }
 
-  async start(peers: string[], skewCorrection: boolean): Promise<void> {
+  /** Whether the two are meant to have a link. */
+  adjoins(other: Machine): boolean {
+    if (other === this) return false;
+    if (!this.uplinks && !other.uplinks) return true;
+    return !!(this.uplinks?.to.includes(other) || other.uplinks?.to.includes(this));
+  }
+
+  async start(addresses: string[], skewCorrection: boolean): Promise<void> {
     const { name, dataDir, clock } = this;
     const { ports, recorder, logger } = this.surroundings;
-    const config = { name, dataDir, peers, skewCorrection, host: LOOPBACK, discover: false };
+    const dials = this.uplinks?.metered
+      ? { peers: [], meteredPeers: addresses }
+      : { peers: addresses };
+    const config = {
+      name,
+      dataDir,
+      ...dials,
+      key: this.site?.key,
+      skewCorrection,
+      host: LOOPBACK,
+      discover: false,
+    };
     const server = await ports.bind(name, (port) =>
       startServer(
         { ...config, port, rateLimit: LIMITS.writesPerSecond },
@@ -112,9 +141,41 @@ export class Machine {
     copyFileSync(file, databasePath(this.dataDir));
   }
 
-  async post(text: string): Promise<Stamp> {
+  /** A site begins with an empty disk and a key of its own. The caller owes a stopped replica. */
+  becomeSite(key: string, to: readonly Machine[]): void {
+    rmSync(this.dataDir, { recursive: true });
+    this.site = { key, isRevoked: false };
+    this.uplinks = { to };
+  }
+
+  /** Searches the bytes of the database's files, as a thief would. */
+  hasOnDisk(text: string): boolean {
+    const file = databasePath(this.dataDir);
+    return [file, `${file}-wal`].some((it) => existsSync(it) && readFileSync(it).includes(text));
+  }
+
+  /** Among the latest events of each origin in its log, those that it has only as envelopes. */
+  withheld(): LogEvent[] {
+    if (!this.site) return [];
+    const { log } = this.server.replica;
+    return [...log.vector].flatMap(([origin, last]) =>
+      Array.from({ length: Math.min(last, LAB_LIMITS.messages) }, (_, back) =>
+        log.at(origin, last - back),
+      )
+        .flatMap((event) => (event && isWithheld(event) ? event : []))
+        .reverse(),
+    );
+  }
+
+  /** Both ways, as its socket has counted them. Undefined while there is no such link. */
+  bytesWith({ name }: Machine): number | undefined {
+    const peer = this.status().peers.find((each) => each.name === name);
+    return peer && (peer.bytesIn ?? 0) + (peer.bytesOut ?? 0);
+  }
+
+  async post(text: string, channel: string = GENERAL_ID): Promise<Stamp> {
     const { messages } = this.server.chat;
-    return (await messages.post(actingAs(this.person.id), GENERAL_ID, { text })).message.id;
+    return (await messages.post(actingAs(this.person.id), channel, { text })).message.id;
   }
 
   status(): Status {
@@ -127,6 +188,8 @@ export class Machine {
 
   /** The end of the history, as its pane shows it. */
   lines(): ChatLine[] {
+    // What a site holds can change without an event.
+    if (this.site) this.cachedLines = undefined;
     return (this.cachedLines ??= this.history(LAB_LIMITS.messages).map((message) => ({
       id: message.id,
       author: message.author.name,
@@ -143,17 +206,27 @@ export class Machine {
       routes,
       scheduler: systemScheduler,
       nowMs,
-      onEvents: (from, stamps) => {
-        const land = recorder.sent(from, this.name, stamps);
+      onEvents: (from, events) => {
+        const land = recorder.sent(
+          from,
+          this.name,
+          events.map(({ stamp }) => stamp),
+        );
         return (outcome) => {
           land(outcome);
-          if (!this.isRunning) return;
-          for (const { stamp } of this.status().waiting) recorder.held(this.name, stamp);
+          if (this.isRunning) this.recordHeld(events);
         };
       },
     });
     this.links = [...this.links.filter(({ isOver }) => !isOver), link];
     return link;
+  }
+
+  private recordHeld(arrived: readonly LogEvent[]): void {
+    const known = [...this.early, ...arrived];
+    const { waiting } = this.status();
+    this.early = waiting.flatMap(({ stamp }) => known.find((it) => it.stamp === stamp) ?? []);
+    for (const { stamp } of waiting) this.surroundings.recorder.held(this.name, stamp);
   }
 
   private record(server: RunningServer, events: readonly LogEvent[]): void {

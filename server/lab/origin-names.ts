@@ -1,5 +1,7 @@
 import type { NamedVector } from '../../shared/lab/snapshot.ts';
-import type { Origin } from '../../shared/time/stamp.ts';
+import { labelOf } from '../../shared/lab/wording.ts';
+import type { LogEvent } from '../../shared/protocol/event.ts';
+import { originOf, type Origin } from '../../shared/time/stamp.ts';
 
 const PRIMES = ['', '′', '″', '‴'];
 
@@ -17,6 +19,12 @@ export class OriginNames {
     this.runs.set(replica, run + 1);
     this.names.set(origin, name);
     return name;
+  }
+
+  /** Such as B2. Undefined for the making of the sample accounts. */
+  label({ stamp, seq }: LogEvent): string | undefined {
+    const origin = this.names.get(originOf(stamp));
+    return origin && labelOf({ origin, seq });
   }
 
   /** Leaves out the origin that made the sample accounts, which is the same everywhere. */

@@ -17,7 +17,7 @@ export interface Evidence {
 
 export function gatherEvidence(cluster: Cluster, acknowledged: readonly Stamp[]): Evidence {
   const { recorder } = cluster;
-  const replicas = cluster.running.map((machine) => {
+  const replicas = cluster.members.map((machine) => {
     const { digest, held } = machine.status();
     const history = machine.history().map(({ id }) => id);
     return { digest, held, history, delivered: recorder.deliveryOrder(machine.name) };

@@ -1,18 +1,20 @@
 import type { Moment, ReplicaStatus, ReplicaView, Survey } from '../../shared/lab/snapshot.ts';
+import { isWithheld } from '../replication/border/lists.ts';
+import { asAddress } from '../runtime/own-urls.ts';
 import type { Cluster } from './cluster.ts';
 import type { Machine } from './machine.ts';
 
 /** Nothing in it changes afterwards, so it can be kept. */
 export function clusterView(cluster: Cluster): Omit<Moment, 'story'> {
-  const { names, machines, running, routes } = cluster;
+  const { machines, running, routes } = cluster;
   return {
     nowMs: cluster.nowMs(),
     isTimeStopped: cluster.time.isStopped,
     skewCorrection: cluster.skewCorrection,
     converged: cluster.isConverged(),
     replicas: machines.map((machine) => replicaView(machine, cluster)),
-    routes: names.flatMap((from) =>
-      names.filter((to) => to !== from).map((to) => routes.get(from, to)),
+    routes: machines.flatMap((from) =>
+      machines.filter((to) => to.adjoins(from)).map((to) => routes.get(from.name, to.name)),
     ),
     histories: Object.fromEntries(running.map((machine) => [machine.name, machine.lines()])),
     trace: cluster.recorder.trace,
@@ -22,30 +24,41 @@ export function clusterView(cluster: Cluster): Omit<Moment, 'story'> {
 }
 
 function replicaView(machine: Machine, cluster: Cluster): ReplicaView {
-  const { name, person, url, clock } = machine;
+  const { name, person, url, clock, site } = machine;
   return {
     name,
     person: person.name,
     appUrl: `${url}/#/session/${person.token}`,
     clockOffsetMs: clock.offsetMs,
     clockRate: clock.rate,
+    site: site && { isRevoked: site.isRevoked },
     status: machine.isRunning ? statusView(machine, cluster) : undefined,
   };
 }
 
-function statusView(machine: Machine, { origins }: Cluster): ReplicaStatus {
+function statusView(machine: Machine, { origins, machines }: Cluster): ReplicaStatus {
   const { clock, digest, waiting, peers, warnings } = machine.status();
   const { log, insides } = machine.server.replica;
+  const { to = [], metered = false } = machine.uplinks ?? {};
+  const nameAt = (address: string): string =>
+    machines.find(({ url }) => url && asAddress(url) === address)?.name ?? address;
   return {
     clock,
     digest,
     vector: origins.vector(log.vector),
-    held: waiting.map(({ stamp, waitsFor }) => ({
-      id: stamp,
-      waitsFor: origins.vector(Object.entries(waitsFor)),
-    })),
+    held: waiting.map(({ stamp, waitsFor }) => {
+      const event = machine.early.find((each) => each.stamp === stamp);
+      return {
+        id: stamp,
+        waitsFor: origins.vector(Object.entries(waitsFor)),
+        label: event && origins.label(event),
+        isWithheld: !!event && isWithheld(event),
+      };
+    }),
+    withheld: machine.withheld().flatMap((event) => origins.label(event) ?? []),
     peers: peers.map(({ name }) => name),
-    warnings: warnings.map(({ message }) => message),
+    warnings: warnings.map(({ message }) => message.replace(/ws:\/\/[\d.]+:\d+/g, nameAt)),
+    uplinks: to.map((peer) => ({ to: peer.name, metered, bytes: machine.bytesWith(peer) })),
     survey: surveyOf(machine),
     matrix: Object.fromEntries(
       insides.matrix().map(({ name, stored }) => [name, origins.vector(stored)]),

@@ -39,15 +39,29 @@ const replicaViewSchema = z.object({
   appUrl: z.string().describe('Opens the full app, signed in'),
   clockOffsetMs: z.number(),
   clockRate: z.number(),
+  site: z.object({ isRevoked: z.boolean() }).optional(),
   /** Absent while the replica is stopped. */
   status: z
     .object({
       clock: clockStatusSchema,
       vector: namedVectorSchema,
       digest: z.string(),
-      held: z.array(z.object({ id: stampSchema, waitsFor: namedVectorSchema })),
+      held: z.array(
+        z.object({
+          id: stampSchema,
+          waitsFor: namedVectorSchema,
+          label: z.string().optional(),
+          isWithheld: z.boolean(),
+        }),
+      ),
+      withheld: z
+        .array(z.string())
+        .describe('The labels of the events that it has stored without their content'),
       peers: z.array(z.string()),
       warnings: z.array(z.string()),
+      uplinks: z
+        .array(z.object({ to: replicaNameSchema, metered: z.boolean(), bytes: z.int().optional() }))
+        .describe('Its only links, if it is outside the mesh, and what each has carried'),
       survey: surveySchema,
       matrix: z.record(z.string(), namedVectorSchema).describe('What it knows each peer to have'),
     })
@@ -166,7 +180,9 @@ export type Check = z.infer<typeof checkSchema>;
 
 /** Where a step sends the reader's eye. */
 const cueSchema = z.object({
-  spot: z.enum(['wall', 'logical', 'vector', 'digest', 'chart', 'orders', 'network']).optional(),
+  spot: z
+    .enum(['wall', 'logical', 'vector', 'digest', 'bytes', 'disk', 'chart', 'orders', 'network'])
+    .optional(),
   pick: stampSchema.optional(),
 });
 export type Cue = z.infer<typeof cueSchema>;

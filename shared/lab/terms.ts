@@ -61,6 +61,30 @@ export const TERMS = {
     meaning:
       'Skew correction makes a replica keep the latest time that it has heard of ticking, and stamp by that.',
   },
+  byte: {
+    pattern: /\bbytes?\b/i,
+    meaning: 'A byte is the unit in which data is counted: about one letter of plain text.',
+  },
+  metered: {
+    pattern: /\bmetered\b/i,
+    meaning:
+      'A metered link is one that the replicas have been told is costly, so they say as little on it as they can.',
+  },
+  site: {
+    pattern: /\bsites?\b/i,
+    meaning:
+      'A site is a replica in a less trusted place, which is given only the channels chosen for it.',
+  },
+  withheld: {
+    pattern: /\bwithheld\b/i,
+    meaning:
+      'A withheld event is an empty envelope: it says which replica wrote something, when, and after what, but not what it was.',
+  },
+  revoke: {
+    pattern: /\brevoke[sd]?\b/i,
+    meaning:
+      'To revoke a site is to cancel its key for good, so that no replica will deal with it.',
+  },
   origin: {
     pattern: /[A-Z]′/,
     meaning:

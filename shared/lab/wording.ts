@@ -1,6 +1,6 @@
 import { DURATION_UNITS, largestUnitIn } from '../wording.ts';
 import type { OrderName } from './orders.ts';
-import type { StoryView, TracedMessage } from './snapshot.ts';
+import type { NamedVector, StoryView, TracedMessage } from './snapshot.ts';
 
 export const ORDER_TITLES: Readonly<Record<OrderName, string>> = {
   arrival: 'Arrival',
@@ -30,6 +30,17 @@ export function formatSpan(ms: number, decimals = 1): string {
   const size = Math.abs(ms);
   const { symbol, unitMs } = largestUnitIn(size);
   return `${Number((size / unitMs).toFixed(symbol === 'ms' ? 0 : decimals))} ${symbol}`;
+}
+
+/** The last event of each origin that a vector counts. */
+export function labelsOf(vector: NamedVector): string {
+  return Object.entries(vector)
+    .map(([origin, seq]) => labelOf({ origin, seq }))
+    .join(', ');
+}
+
+export function formatByteCount(bytes: number): string {
+  return `${bytes.toLocaleString('en-US')} bytes`;
 }
 
 export function formatOffset(ms: number, decimals = 1): string {

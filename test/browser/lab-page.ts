@@ -34,6 +34,14 @@ export const overflows = (page: Page) =>
       .filter((box) => box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight)
       .map((box) => box.className || box.tagName),
     ...[...document.querySelectorAll('.figure text')]
-      .filter((text) => text.getBBox().x + text.getBBox().width > text.ownerSVGElement.clientWidth)
+      .filter((text) => text.getBBox().x + text.getBBox().width > text.ownerSVGElement.viewBox.baseVal.width)
       .map((text) => text.textContent),
   ]`);
+
+/** As the browser's settings do, so that media queries follow. The usual size is 16. */
+export async function setTextSize(page: Page, px: number) {
+  const session = await page.context().newCDPSession(page);
+  await session.send('Page.setFontSizes', { fontSizes: { standard: px } });
+  await page.reload();
+  await page.locator('.lab').waitFor();
+}

@@ -2,7 +2,15 @@ import type { Page } from 'playwright-core';
 import { expect, it } from 'vitest';
 import { accessibilityFaults, describeInBrowser } from '../support/browser.ts';
 import { until } from '../support/until.ts';
-import { button, histories, history, overflows, useServedLab, viewport } from './lab-page.ts';
+import {
+  button,
+  histories,
+  history,
+  overflows,
+  setTextSize,
+  useServedLab,
+  viewport,
+} from './lab-page.ts';
 
 const light = (page: Page) => page.locator('.light .term').textContent();
 const step = (page: Page) => page.locator('.steps > li:last-child > p').first().textContent();
@@ -20,6 +28,16 @@ async function watchPane(page: Page, name: string) {
     }).observe(document.body, { subtree: true, childList: true });`);
   return () => page.evaluate<string[]>('[...states]');
 }
+
+const overlappingLabels = (page: Page) =>
+  page.evaluate<string[]>(`{
+    const labels = [...document.querySelectorAll('.tick text, .instant text, .caption, .lane-name, .gauges .term, .gauges dd')]
+      .map((label) => [label.textContent, label.getBoundingClientRect()]);
+    labels.flatMap(([text, a], index) => labels.slice(0, index)
+      .filter(([, b]) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1)
+      .map(([other]) => text + ' over ' + other));
+  }`);
 
 async function expectSound(page: Page) {
   expect(await overflows(page)).toEqual([]);
@@ -150,6 +168,12 @@ describeInBrowser('the lab’s scenarios, with five replicas', (openPage) => {
       'Cits own: outvoted',
     ]);
     await expectSound(page);
+
+    await setTextSize(page, 24);
+    await page.setViewportSize({ width: 1700, height: 950 });
+    await expect.poll(() => overlappingLabels(page)).toEqual([]);
+    // Five panes do not fit side by side, and so they scroll.
+    await expect.poll(() => overflows(page)).toEqual(['panes']);
   });
 
   it('draws the interval short of the stamp, and then past it', async () => {
@@ -174,6 +198,64 @@ describeInBrowser('the lab’s scenarios, with five replicas', (openPage) => {
     await expectSound(page);
     await stepTo(page, 'B’s heartbeat');
     await expect.poll(() => rowsOf(page, '.matrix')).toContain('B | A:2 | B:1 | C:1 | a copy');
+  });
+
+  it('shows on each ship the bytes that its socket has counted', async () => {
+    const page = await begin('charges by the byte');
+    await stepTo(page, 'Imagine replica A');
+    const counted = (name: string) =>
+      served()
+        .lab.cluster.machine(name)
+        .status()
+        .peers.map(({ bytesIn, bytesOut }) => (bytesIn! + bytesOut!).toLocaleString('en-US'))
+        .join();
+    await until('the panes show the counts', async () => {
+      const shown = await page.locator('[data-gauge=bytes] b').allTextContents();
+      return shown.join(' | ') === `${counted('B')} bytes | ${counted('C')} bytes`;
+    });
+    expect(await page.locator('.link').count()).toBe(2);
+    await expectSound(page);
+  });
+
+  it('shows a site’s envelopes, names replicas in warnings, and ends by inviting', async () => {
+    const page = await begin('A site that');
+    const pane = page.getByLabel('Replica C');
+    const disk = () => pane.locator('[data-gauge=disk] b').textContent();
+    await stepTo(page, 'C gets B2');
+    expect(await pane.locator('.held > p').allTextContents()).toEqual([
+      ' Held B2 (withheld), which waits for A5',
+      ' Held B3 “No”',
+      'so it waits for B2',
+    ]);
+    expect(await disk()).toBe('B1');
+    await expectSound(page);
+
+    await stepTo(page);
+    expect(await disk()).toBe('B1 B2');
+    expect(await history(page, 'C')).toEqual(['Morning, all', 'Do we have a quiz on Mon?', 'No']);
+    await expect
+      .poll(() => pane.locator('.warning').textContent())
+      .toMatch(/^cannot link to [AB]: .* revoked/);
+    await page.getByText('3 replicas · 1 revoked').waitFor();
+    await expectSound(page);
+    await button(page, 'Experiment on fresh replicas').dblclick();
+    await page.getByText('Or try it').waitFor();
+  });
+
+  it('keeps its labels apart and its buttons whole with large text', async () => {
+    const page = await begin('by a slow link');
+    await stepTo(page, '“No” reaches C first');
+    const captionHeight = async () =>
+      (await page.locator('.caption').first().boundingBox())!.height;
+    const usualHeight = await captionHeight();
+    await setTextSize(page, 24);
+    for (const width of [1920, 1366, 1024]) {
+      await page.setViewportSize({ width, height: 1000 });
+      await expect.poll(() => overlappingLabels(page)).toEqual([]);
+      expect((await captionHeight()) / usualHeight).toBeCloseTo(1.5, 0.5);
+      // A narrow window has one column, and so the page scrolls.
+      await expect.poll(() => overflows(page)).toEqual(width === 1920 ? [] : ['HTML']);
+    }
   });
 
   it.each([4, 14, 40])('lines up the four orders of %i messages, and cuts none', async (count) => {

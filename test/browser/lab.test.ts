@@ -5,6 +5,18 @@ import { button, histories, history, overflows, useServedLab, viewport } from '.
 describeInBrowser('the lab page', (openPage) => {
   const served = useServedLab(3);
 
+  it('says who relays when one link is cut, and only while someone does', async () => {
+    const page = await openPage(served().url, { viewport });
+    const note = page.getByRole('group', { name: 'Link' }).getByRole('status');
+    const before = await button(page, 'Cut A and B both ways').boundingBox();
+    await button(page, 'Cut A and B both ways').click();
+    expect(await note.textContent()).toContain('still get through, passed on by C.');
+    expect(await button(page, 'Heal A and B both ways').boundingBox()).toEqual(before);
+    await served().lab.run({ type: 'stop', replica: 'C' });
+    await note.waitFor({ state: 'detached' });
+    await served().lab.run({ type: 'reset' });
+  });
+
   it('works by hand, keeps text as text, and fits five replicas without scrolling', async () => {
     const page = await openPage(served().url, { viewport });
     await button(page, 'Add replica').click();

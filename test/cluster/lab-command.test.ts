@@ -47,7 +47,7 @@ it('says that its port is in use, and leaves nothing behind', async () => {
 });
 
 it.each([
-  [['--scenario', 'nope'], /no scenario "nope"\. Try slow-link, .*restore, .*copies\./],
+  [['--scenario', 'nope'], /no scenario "nope"\. Try slow-link, .*restore, .*site\./],
   [['--headless'], /--headless needs --scenario, with one of slow-link/],
   [['--replicas', '10'], /from 1 to 9/],
 ])('refuses %j, and says why', async (flags, message) => {

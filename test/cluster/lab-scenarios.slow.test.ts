@@ -43,6 +43,9 @@ describe('with three replicas', () => {
       /ok +Every clock lies within its error bound\n +ok +Every replica names C’s clock/,
     'commit-wait': /Causeway +B1 +A1 +A2 +B2 +0 violations/,
     copies: /ok +A answered only when .*\n +ok +Asked for three, A reported two/,
+    'thin-link':
+      /ordinary link carried [1-9][\d,]+ bytes[^]*ok +Idle, the metered .*\n +ok +A message cost/,
+    site: /“follows A5”, and 0 characters.* question is on A, B, C\. .* secret is on A, B\.[^]*ok +“No” was held .*\n +ok +The secret is on B’s disk.*\n +ok +Revoked, C/,
   };
 
   it.each(SCENARIOS)('$name keeps every promise, and shows what it says', async (scenario) => {
@@ -50,6 +53,18 @@ describe('with three replicas', () => {
     expect(text).toContain('Every promise was kept.');
     expect(text).toMatch(SHOWS[scenario.name]!);
     expect(code).toBe(0);
+  });
+
+  it('counts an idle link again if the reader posts meanwhile', async () => {
+    const lines: string[] = [];
+    await tellHeadless(lab(), scenarioNamed('thin-link'), (line) => {
+      lines.push(line);
+      if (!line.includes('while nobody writes')) return;
+      void lab().run({ type: 'post', replica: 'C', text: 'Ahoy' });
+    });
+    expect(lines.join('\n')).toMatch(
+      /metered link carried 0 bytes[^]* C1 [^]*Every promise was kept/,
+    );
   });
 
   it('fails when the only copy of an acknowledged post is really destroyed', async () => {

@@ -56,15 +56,18 @@ export function Header({ snapshot, send }: { snapshot: Snapshot; send: Send }): 
 }
 
 function describeReplicas({ replicas }: Snapshot): string {
-  const running = replicas.flatMap(({ status }) => status ?? []);
+  const members = replicas.filter(({ site }) => !site?.isRevoked);
+  const revoked = replicas.length - members.length;
+  const running = members.flatMap(({ status }) => status ?? []);
   const digests = new Set(running.map(({ digest }) => digest)).size;
   const held = running.reduce((sum, status) => sum + status.held.length, 0);
-  const stopped = replicas.length - running.length;
+  const stopped = members.length - running.length;
   return [
     counted(replicas.length, 'replica'),
     digests > 1 && `${digests} digests`,
     held > 0 && `${held} held`,
     stopped > 0 && `${stopped} stopped`,
+    revoked > 0 && `${revoked} revoked`,
   ]
     .filter(Boolean)
     .join(' · ');

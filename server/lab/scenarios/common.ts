@@ -47,3 +47,19 @@ export async function answerTo(
   assert(waiting?.view.answer, 'an answer stays');
   return { ...waiting.view, answer: waiting.view.answer };
 }
+
+/** A replica that gets a message twice asks the relay to stop. Only then can "No" overtake. */
+export async function stopsRelaying(
+  story: Story,
+  relay: Machine,
+  receiver: Machine,
+  delayMs: number,
+): Promise<void> {
+  await story.until(`${relay.name}’s copy to reach ${receiver.name}`, () =>
+    story.cluster.recorder.trace.transfers.some(
+      ({ from, to, outcome }) =>
+        from === relay.name && to === receiver.name && outcome === 'duplicate',
+    ),
+  );
+  await story.wait(delayMs);
+}

@@ -6,9 +6,11 @@ import { farFuture } from './far-future.ts';
 import { leapSecond } from './leap-second.ts';
 import { partition } from './partition.ts';
 import { restore } from './restore.ts';
+import { site } from './site.ts';
 import { skew } from './skew.ts';
 import { slowClock } from './slow-clock.ts';
 import { slowLink } from './slow-link.ts';
+import { thinLink } from './thin-link.ts';
 import { wrongClock } from './wrong-clock.ts';
 
 export const SCENARIOS: readonly Scenario[] = [
@@ -22,6 +24,8 @@ export const SCENARIOS: readonly Scenario[] = [
   wrongClock,
   commitWait,
   copies,
+  thinLink,
+  site,
 ];
 
 /** By its name, or by its number on the page. */

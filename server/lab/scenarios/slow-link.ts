@@ -1,6 +1,6 @@
 import { formatSpan } from '../../../shared/lab/wording.ts';
 import type { Scenario } from '../story.ts';
-import { ANSWER, QUESTION } from './common.ts';
+import { ANSWER, QUESTION, stopsRelaying } from './common.ts';
 
 export const slowLink: Scenario = {
   name: 'slow-link',
@@ -21,13 +21,7 @@ export const slowLink: Scenario = {
     await story.say('Now look at the vectors. Every replica has A1, so every one says A:1.', {
       spot: 'vector',
     });
-    // C gets A1 twice, and so asks B to stop passing on A's messages. Only then can "No" overtake.
-    await story.until('B’s copy to reach C', () =>
-      recorder.trace.transfers.some(
-        ({ from, to, outcome }) => from === b.name && to === c.name && outcome === 'duplicate',
-      ),
-    );
-    await story.wait(detourMs);
+    await stopsRelaying(story, b, c, detourMs);
 
     await story.say(
       `The network turns slow. News takes ${formatSpan(slowMs)} to reach C from A, but only ${formatSpan(detourMs)} from B.`,

@@ -1,5 +1,6 @@
 import type { ReactElement } from 'react';
 import { formatSpan } from '../../../shared/lab/wording.ts';
+import { canvasOf } from '../use-size.ts';
 import { pathThrough } from './geometry.ts';
 import { MessageMark } from './marks.tsx';
 import type { ChartProps } from './space-time.tsx';
@@ -69,7 +70,7 @@ export function ClockPlot({ snapshot, picking, size, asOffsets }: ClockPlotProps
   const diagonal = [first, last].map(({ atMs }) => ({ x: xOf(atMs), y: yOf(plotted(atMs, atMs)) }));
 
   return (
-    <svg {...size} role="group" aria-label="Logical time against real time">
+    <svg {...canvasOf(size)} role="group" aria-label="Logical time against real time">
       {roundTimes(lowMs, highMs, 5).map((ms) => (
         <g key={ms} className="tick upright">
           <path d={`M${MARGIN.left},${yOf(ms)}H${right}`} />

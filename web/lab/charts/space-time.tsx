@@ -3,7 +3,7 @@ import type { Snapshot, TracedMessage } from '../../../shared/lab/snapshot.ts';
 import { labelOf } from '../../../shared/lab/wording.ts';
 import { toneOf, type Picking } from '../picking.ts';
 import { useFollowEnd } from '../use-follow-end.ts';
-import type { Size } from '../use-size.ts';
+import { canvasOf, type Size } from '../use-size.ts';
 import { catchUpLabels } from './catch-up-labels.ts';
 import { HoldMark, MessageMark, OutageMark, TransferMark } from './marks.tsx';
 import { layOut } from './space-time-layout.ts';
@@ -79,7 +79,7 @@ export function SpaceTime({ snapshot, picking, size }: ChartProps): ReactElement
 
   return (
     <>
-      <svg width={NAMES_PX} height={height} aria-hidden>
+      <svg {...canvasOf({ width: NAMES_PX, height })} aria-hidden>
         {replicas.map(({ name }) => (
           <text key={name} className="lane-name" data-replica={name} x={22} y={yOf(name)}>
             {name}
@@ -87,7 +87,7 @@ export function SpaceTime({ snapshot, picking, size }: ChartProps): ReactElement
         ))}
       </svg>
       <div className="scroller" ref={ref}>
-        <svg width={width} height={height} role="group" aria-label="Space-time diagram">
+        <svg {...canvasOf({ width, height })} role="group" aria-label="Space-time diagram">
           {ticksMs.map((ms) => (
             <g key={ms} className="tick">
               <path d={`M${xOf(ms)},10V${height - 22}`} />

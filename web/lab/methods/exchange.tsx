@@ -3,9 +3,10 @@ import type { Survey } from '../../../shared/lab/snapshot.ts';
 import { formatOffset, formatSpan } from '../../../shared/lab/wording.ts';
 import { arrowPath, type Point } from '../charts/geometry.ts';
 import { exactTime } from '../format.ts';
-import { useSize } from '../use-size.ts';
+import { canvasOf, useSize } from '../use-size.ts';
 
 const LANE_INSET_PX = 30;
+const HALF_A_TIME_PX = 47;
 /** Where the four times stand across the picture. The two clocks share no axis, so it has no scale. */
 const SHARES = [0.2, 0.38, 0.68, 0.86] as const;
 
@@ -26,11 +27,19 @@ export function Exchange({ name, peer, exchange }: ExchangeProps): ReactElement 
   const yOf = (lane: string): number => (lane === peer ? LANE_INSET_PX : height - LANE_INSET_PX);
   const laneOf = (index: number): string => (index === 1 || index === 2 ? peer : name);
   const at = (index: number): Point => ({ x: width * (SHARES[index] ?? 0), y: yOf(laneOf(index)) });
+  /** Each of a lane's two times keeps to its own half. */
+  const labelX = (index: number): number => {
+    const left = index < 2 ? 0 : width / 2;
+    return Math.max(
+      left + HALF_A_TIME_PX,
+      Math.min(at(index).x, left + width / 2 - HALF_A_TIME_PX),
+    );
+  };
   const label = `The four times: ${times.map((ms) => exactTime(ms, sentMs)).join(', ')}`;
   return (
     <>
       <div className="figure" ref={ref}>
-        <svg width={width} height={height} role="img" aria-label={label}>
+        <svg {...canvasOf({ width, height })} role="img" aria-label={label}>
           {[peer, name].map((lane) => (
             <g key={lane} data-replica={lane}>
               <text className="lane-name" x={12} y={yOf(lane)}>
@@ -53,7 +62,7 @@ export function Exchange({ name, peer, exchange }: ExchangeProps): ReactElement 
               <text className="label" {...at(index)}>
                 {index + 1}
               </text>
-              <text x={at(index).x} y={at(index).y + (laneOf(index) === peer ? -19 : 19)}>
+              <text x={labelX(index)} y={at(index).y + (laneOf(index) === peer ? -19 : 19)}>
                 {exactTime(ms, sentMs)}
               </text>
             </g>

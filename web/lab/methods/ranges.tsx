@@ -1,7 +1,7 @@
 import type { ReactElement } from 'react';
 import { formatOffset } from '../../../shared/lab/wording.ts';
 import { roundTimes } from '../charts/time-axis.ts';
-import { useSize } from '../use-size.ts';
+import { canvasOf, useSize } from '../use-size.ts';
 
 const MARGIN = { left: 34, right: 24, top: 22, bottom: 20 };
 const LEAST_BAR_PX = 4;
@@ -71,7 +71,7 @@ export function Ranges({ label, ranges, line, axis }: RangesProps): ReactElement
   const summary = ranges.map(({ name, note }) => `${name}: ${note}`).join('. ');
   return (
     <div className="figure" ref={ref}>
-      <svg width={width} height={height} role="img" aria-label={`${label}. ${summary}`}>
+      <svg {...canvasOf({ width, height })} role="img" aria-label={`${label}. ${summary}`}>
         {ticks.map((ms) => (
           <g key={ms} className="tick">
             <path d={`M${xOf(ms)},${MARGIN.top}V${bottom}`} />

@@ -1,6 +1,7 @@
 import type { ReactElement } from 'react';
+import { detour } from '../../../shared/lab/detour.ts';
 import { BASE_DELAY_MS, LAB_LIMITS } from '../../../shared/lab/limits.ts';
-import type { Route } from '../../../shared/lab/snapshot.ts';
+import type { Route, Snapshot } from '../../../shared/lab/snapshot.ts';
 import { formatSpan } from '../../../shared/lab/wording.ts';
 import { ReplicaSelect } from '../replica-select.tsx';
 import type { Send } from '../use-lab.ts';
@@ -9,21 +10,28 @@ import type { Pair } from './picture.tsx';
 const DELAYS_MS = [0, BASE_DELAY_MS, 100, 300, 1000, 2000, 4000, LAB_LIMITS.delayMs];
 
 interface LinkControlsProps {
-  readonly names: readonly string[];
-  readonly routes: readonly Route[];
+  readonly snapshot: Snapshot;
   readonly pair: Pair;
   readonly onPick: (pair: Pair) => void;
   readonly send: Send;
 }
 
-export function LinkControls(props: LinkControlsProps): ReactElement | null {
-  const { names, routes, pair, onPick, send } = props;
+export function LinkControls({ snapshot, pair, onPick, send }: LinkControlsProps): ReactElement {
+  const { replicas, routes } = snapshot;
+  const names = replicas.map(({ name }) => name);
   const [a, b] = pair;
   const there = routes.find(({ from, to }) => from === a && to === b);
   const back = routes.find(({ from, to }) => from === b && to === a);
-  if (!there || !back) return null;
+  const relays = there?.cut || back?.cut ? detour(a, b, replicas, routes) : undefined;
   return (
     <div className="controls" role="group" aria-label="Link">
+      {/* Above the buttons, so that they do not move from under the pointer. */}
+      {relays && (
+        <p className="detour" role="status">
+          Messages still get through, passed on by {relays.join(' and ')}. To stop them, click {a}{' '}
+          above and press <b>Cut off</b>.
+        </p>
+      )}
       <div className="row">
         <h3>Link</h3>
         <ReplicaSelect
@@ -38,13 +46,15 @@ export function LinkControls(props: LinkControlsProps): ReactElement | null {
           value={b}
           onPick={(name) => onPick([name === a ? b : a, name])}
         />
-        <span className="muted">cut it, or set its delay</span>
+        <span className="muted">{there ? 'cut it, or set its delay' : 'these have no link'}</span>
       </div>
-      <div className="directions">
-        <Direction route={there} send={send} />
-        <Direction route={back} send={send} />
-        <Direction route={there} back={back} send={send} />
-      </div>
+      {there && back && (
+        <div className="directions">
+          <Direction route={there} send={send} />
+          <Direction route={back} send={send} />
+          <Direction route={there} back={back} send={send} />
+        </div>
+      )}
     </div>
   );
 }

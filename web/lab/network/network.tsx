@@ -40,13 +40,7 @@ export function Network({ snapshot, send, hidden }: NetworkProps): ReactElement 
         }}
       />
       {shown === 'link' ? (
-        <LinkControls
-          names={names}
-          routes={snapshot.routes}
-          pair={pair}
-          onPick={setPair}
-          send={send}
-        />
+        <LinkControls snapshot={snapshot} pair={pair} onPick={setPair} send={send} />
       ) : (
         replica && <ReplicaControls names={names} replica={replica} onPick={setName} send={send} />
       )}

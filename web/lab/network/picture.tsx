@@ -10,7 +10,7 @@ import {
   shifted,
   type Point,
 } from '../charts/geometry.ts';
-import { useSize } from '../use-size.ts';
+import { canvasOf, useSize } from '../use-size.ts';
 
 export type Pair = readonly [string, string];
 
@@ -96,7 +96,7 @@ export function Picture(props: PictureProps): ReactElement {
 
   return (
     <div className="picture" ref={ref}>
-      <svg width={width} height={height} role="img" aria-label="The replicas and their links">
+      <svg {...canvasOf({ width, height })} role="img" aria-label="The replicas and their links">
         {routes
           .filter(({ from, to }) => from < to)
           .map(({ from, to }) => (

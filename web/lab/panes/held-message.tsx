@@ -1,7 +1,7 @@
 import { Hourglass } from 'lucide-react';
 import type { ReactElement } from 'react';
-import type { NamedVector, TracedMessage } from '../../../shared/lab/snapshot.ts';
-import { labelOf } from '../../../shared/lab/wording.ts';
+import type { NamedVector, ReplicaStatus, TracedMessage } from '../../../shared/lab/snapshot.ts';
+import { labelOf, labelsOf } from '../../../shared/lab/wording.ts';
 import { originsOf } from '../vector.tsx';
 
 /** As many as fit in the narrowest pane. Those in which something is missing are kept first. */
@@ -10,14 +10,26 @@ const MOST_COLUMNS = 4;
 interface HeldMessageProps {
   readonly replica: string;
   readonly has: NamedVector;
-  readonly waitsFor: NamedVector;
+  readonly event: ReplicaStatus['held'][number];
   /** Absent for an event that is not a message in #general. */
   readonly message: TracedMessage | undefined;
 }
 
 /** The comparison by which a replica knows that it must wait. */
-export function HeldMessage({ replica, has, waitsFor, message }: HeldMessageProps): ReactElement {
-  const follows = message ? { ...message.vector, [message.origin]: message.seq - 1 } : waitsFor;
+export function HeldMessage({ replica, has, event, message }: HeldMessageProps): ReactElement {
+  const { waitsFor, label = 'an event', isWithheld } = event;
+  if (!message) {
+    return (
+      <li className="held">
+        <p>
+          <Hourglass size={12} /> <b>Held</b> {label}
+          {isWithheld && ' (withheld)'}, which waits for {labelsOf(waitsFor)}
+        </p>
+      </li>
+    );
+  }
+
+  const follows = { ...message.vector, [message.origin]: message.seq - 1 };
   const isMissing = (origin: string): boolean => (follows[origin] ?? 0) > (has[origin] ?? 0);
   const origins = originsOf(follows, has)
     .sort((a, b) => Number(isMissing(b)) - Number(isMissing(a)))
@@ -33,12 +45,10 @@ export function HeldMessage({ replica, has, waitsFor, message }: HeldMessageProp
       ))}
     </tr>
   );
-  const missing = Object.entries(waitsFor).map(([origin, seq]) => labelOf({ origin, seq }));
   return (
     <li className="held">
       <p>
-        <Hourglass size={12} /> <b>Held</b>{' '}
-        {message ? `${labelOf(message)} “${message.text}”` : 'an event'}
+        <Hourglass size={12} /> <b>Held</b> {labelOf(message)} “{message.text}”
       </p>
       <table>
         <tbody>
@@ -46,7 +56,7 @@ export function HeldMessage({ replica, has, waitsFor, message }: HeldMessageProp
           {row(`${replica} has`, has)}
         </tbody>
       </table>
-      <p>so it waits for {missing.join(', ')}</p>
+      <p>so it waits for {labelsOf(waitsFor)}</p>
     </li>
   );
 }

@@ -33,13 +33,13 @@ export function PaneMessages({ name, status, snapshot, picking }: PaneMessagesPr
       {lines.length + held.length === 0 && <p className="empty">#general is empty</p>}
       <History name={name} lines={lines} trace={snapshot.trace} picking={picking} />
       <ul aria-label={`Held on ${name}`}>
-        {held.map(({ id, waitsFor }) => (
+        {held.map((event) => (
           <HeldMessage
-            key={id}
+            key={event.id}
             replica={name}
             has={vector}
-            waitsFor={waitsFor}
-            message={messages.find((traced) => traced.id === id)}
+            event={event}
+            message={messages.find((traced) => traced.id === event.id)}
           />
         ))}
       </ul>

@@ -1,7 +1,7 @@
 import { ExternalLink, SendHorizontal, TriangleAlert } from 'lucide-react';
 import { useState, type ReactElement } from 'react';
 import type { ReplicaStatus, ReplicaView, Snapshot } from '../../../shared/lab/snapshot.ts';
-import { formatOffset } from '../../../shared/lab/wording.ts';
+import { formatByteCount, formatOffset } from '../../../shared/lab/wording.ts';
 import { clockFace } from '../format.ts';
 import type { Picking } from '../picking.ts';
 import { Term } from '../term.tsx';
@@ -20,13 +20,15 @@ interface PaneProps {
 }
 
 export function Pane({ replica, snapshot, picking, send }: PaneProps): ReactElement {
-  const { name, person, appUrl, status } = replica;
+  const { name, person, appUrl, site, status } = replica;
   return (
     <section className="card pane" aria-label={`Replica ${name}`} data-replica={name}>
       <header>
         <h2 className="badge">{name}</h2>
         <strong>{person}</strong>
-        {status && (
+        {site && <Term name="site">{site.isRevoked ? 'revoked site' : 'site'}</Term>}
+        {/* The sample sessions were opened at a full replica, so a site does not take them. */}
+        {status && !site && (
           <a href={appUrl} target="_blank" rel="noreferrer" aria-label={`Full app on ${name}`}>
             Full app <ExternalLink size={12} />
           </a>
@@ -34,7 +36,12 @@ export function Pane({ replica, snapshot, picking, send }: PaneProps): ReactElem
       </header>
       {status ? (
         <>
-          <Gauges replica={replica} status={status} converged={snapshot.converged} />
+          <Gauges
+            replica={replica}
+            status={status}
+            converged={snapshot.converged && !site?.isRevoked}
+          />
+          {site ? <Envelopes status={status} /> : <Meters status={status} />}
           {status.warnings.length > 0 && (
             <p className="warning" title={status.warnings.join('\n')}>
               <TriangleAlert size={12} />
@@ -102,6 +109,24 @@ function Gauges({ replica, status, converged }: GaugesProps): ReactElement {
         </dd>
       </div>
     </dl>
+  );
+}
+
+function Meters({ status }: { status: ReplicaStatus }): ReactElement[] {
+  return status.uplinks.map(({ to, metered, bytes }) => (
+    <p key={to} className="reading" data-gauge="bytes">
+      {metered ? <Term name="metered">Metered</Term> : 'Ordinary'} link to {to}:{' '}
+      <b>{bytes === undefined ? 'down' : formatByteCount(bytes)}</b>
+    </p>
+  ));
+}
+
+function Envelopes({ status }: { status: ReplicaStatus }): ReactElement {
+  return (
+    <p className="reading" data-gauge="disk">
+      On disk, but <Term name="withheld">withheld</Term>:{' '}
+      <b>{status.withheld.join(' ') || 'nothing'}</b>
+    </p>
   );
 }
 

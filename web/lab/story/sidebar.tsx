@@ -35,8 +35,18 @@ export function Sidebar({ snapshot, send }: { snapshot: Snapshot; send: Send }):
           {list}
           <h2>{story.scenario.title}</h2>
           <Narration story={story}>
-            {following && (
+            {following ? (
               <button onClick={() => begin(following.name)}>Next: {following.title}</button>
+            ) : (
+              <div className="invitation">
+                <h3>Now try your own</h3>
+                Cut off a replica under Network, post on both sides, and press Heal all. Or set a
+                clock an hour back, and answer a question there. Guess first what each pane will
+                show.
+                <button onClick={() => void send({ type: 'reset' })}>
+                  Experiment on fresh replicas
+                </button>
+              </div>
             )}
           </Narration>
           {playback && <Transport key={generation} playback={playback} story={story} send={send} />}
