@@ -64,6 +64,7 @@ export const site: Scenario = {
     await story.say(
       `alice asks a question, ${asked}. bob sees it, and writes in #staff: “${SECRET}”. That is ${hidden}, and it carries a note: I follow ${asked}.`,
     );
+    await story.wait(story.pace(600, 0));
     await story.standStill();
 
     const answer = await story.post(b, ANSWER);
