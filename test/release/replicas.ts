@@ -33,6 +33,7 @@ interface ServeOptions {
   dataDir?: string;
   /** The only replica that it dials, so that the test decides which way events travel. */
   peer?: { url: string };
+  port?: string;
   args?: string[];
   key?: string;
 }
@@ -40,11 +41,11 @@ interface ServeOptions {
 export type Replica = Awaited<ReturnType<typeof serve>>;
 
 export async function serve(build: Build, options: ServeOptions = {}) {
-  const { dataDir = tempDir(), peer, args = [], key } = options;
+  const { dataDir = tempDir(), peer, port = '0', args = [], key } = options;
   const run = launch(
     build,
     [
-      ...['serve', '--data', dataDir, '--port', '0', '--rate-limit', '0', '--no-discover'],
+      ...['serve', '--data', dataDir, '--port', port, '--rate-limit', '0', '--no-discover'],
       ...(peer ? ['--peer', peer.url] : []),
       ...args,
     ],
