@@ -196,7 +196,9 @@ test.each(SEEDS)('sent means sent (seed %i)', async (seed) => {
     if (kind === 'star')
       outbox.updateChannelPreferences(channel, { starred: (own.starred = !own.starred) });
     const field = { edit: 'text', pin: 'pinned', save: 'saved', star: 'starred' }[kind];
-    if (field) expect(shownBy(device, which)[field]).toBe(own[field]);
+    // For a moment after a page comes back online, its pane is loading and shows no message.
+    const isLoading = ['edit', 'pin'].includes(kind) && !device.timeline()?.state.get().loaded;
+    if (field && !isLoading) expect(shownBy(device, which)[field]).toBe(own[field]);
     await person.get('/v1/me');
   }
 

@@ -7,7 +7,8 @@ const GO = { actionId: 'go', label: 'Go' };
 async function use({ replica, ada }: Place) {
   const { token } = await ada.createBot('deployer');
   await ada.bots.update('deployer', { commands: [{ command: '/deploy' }], events: [] });
-  await ada.bots.replaceSigningSecret('deployer');
+  // The client of 1.1.0 lacks this.
+  await ada.bots.replaceSigningSecret?.('deployer');
   const bot = await replica.client(token);
   await bot.bots.serve(({ kind }) => `Heard: ${kind}`).ready;
   return bot.post('general', 'Deploy?', { controls: [GO] });
