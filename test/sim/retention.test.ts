@@ -53,6 +53,23 @@ test('setting it erases what is older, and the rest goes as its days run out', a
   await world.converge();
 });
 
+test('a closed conversation whose later messages have expired is closed, restart or not', async () => {
+  const [a, b] = await start('a', 'b');
+  const { channels, messages, preferences } = a.run.chat;
+  const { channel } = await finish(channels.openDirect(bot, [bot.user]));
+  const listed = () =>
+    world.running.map(({ run }) => run.chat.preferences.in(bot, channel.id).listed);
+  await retain(a, 1);
+  await finish(preferences.updateIn(bot, channel.id, { listed: false }));
+  await finish(messages.post(bot, channel.id, { text: 'back again' }));
+  await pass(0.1);
+  expect(listed()).toEqual([true, true]);
+  await pass(1 + LATE_DAYS);
+  b.stop();
+  b.start();
+  expect(listed()).toEqual([false, false]);
+});
+
 test.each([
   ['starts', ['a']],
   ['runs', ['a']],

@@ -130,8 +130,17 @@ export class Markers {
     return this.tables.sql.values(select, user);
   }
 
+  /** No message is above it. It may be one that has gone, and so differ between replicas. */
   newestIn(channel: string): Stamp {
     return this.endOf(channel).newest;
+  }
+
+  hasMessageAbove(channel: string, stamp: Stamp): boolean {
+    if (this.newestIn(channel) <= stamp) return false;
+    const { sql, history } = this.tables;
+    history.flush();
+    const select = 'SELECT 1 FROM history WHERE channel = ? AND stamp > ? LIMIT 1';
+    return sql.value(select, channel, stamp) !== undefined;
   }
 
   /** By channel: the message that ended it when nothing was unread. Nothing, if it has no marker. */

@@ -160,7 +160,7 @@ export class PreferenceTable {
   /** A closed conversation is back on the list once anything is said in it. */
   private hasResumed({ channel, name, stamp }: Row): boolean {
     const isDirect = name === 'listed' && this.tables.channels.get(channel)?.kind === 'direct';
-    return isDirect && this.markers.newestIn(channel) > stamp;
+    return isDirect && this.markers.hasMessageAbove(channel, stamp);
   }
 
   private remember(stamp: Stamp, channels: readonly string[] | null): void {
