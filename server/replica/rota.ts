@@ -48,6 +48,12 @@ export interface Standing {
   isFit(): boolean;
 }
 
+/** When each duty was found due, by the monotonic clock: a turn must come though the time stalls. */
+type FoundDue = Map<string, number>;
+
+/** A duty that is put off is due anew. */
+const nameOf = ({ key, dueAtMs }: Duty): string => `${key} ${dueAtMs}`;
+
 export class Rota {
   private readonly startedAtMs: number;
 
@@ -59,11 +65,12 @@ export class Rota {
   }
 
   /** Zero if this replica should act now. If not, how long to wait before asking again. */
-  waitMs({ key, first, dueAtMs, isForSites }: Duty): number {
+  waitMs({ key, first, dueAtMs, isForSites }: Duty, foundDueAtMs = Infinity): number {
     const { standing } = this;
     if (standing.isSite && !isForSites) return LONGEST_WAIT_MS;
-    const settledForMs = standing.clock.monotonicMs() - this.startedAtMs - SETTLE_MS;
-    const waitedMs = Math.min(standing.nowMs() - dueAtMs, settledForMs);
+    const monotonicMs = standing.clock.monotonicMs();
+    const dueForMs = Math.max(standing.nowMs() - dueAtMs, monotonicMs - foundDueAtMs);
+    const waitedMs = Math.min(dueForMs, monotonicMs - this.startedAtMs - SETTLE_MS);
     const leftMs = (first === standing.id ? 0 : turnOf(standing.id, key)) - waitedMs;
     if (leftMs > 0) return Math.min(leftMs, LONGEST_WAIT_MS);
     return standing.isFit() ? 0 : RECHECK_MS;
@@ -71,21 +78,25 @@ export class Rota {
 
   /** A job that does each duty in this replica's turn. Wake it when there is a new one. */
   add<D extends Duty>(plan: RotaPlan<D>): Job {
+    const foundDue: FoundDue = new Map();
     const job: Job = this.jobs.add({
       name: plan.name,
-      run: () => this.takeTurns(plan, (delayMs) => job.wakeAfter(delayMs)),
+      run: () => this.takeTurns(plan, foundDue, (delayMs) => job.wakeAfter(delayMs)),
     });
     return job;
   }
 
   private async *takeTurns<D extends Duty>(
     plan: RotaPlan<D>,
+    foundDue: FoundDue,
     wakeAfter: (delayMs: number) => void,
   ): AsyncGenerator<void, void> {
     const failures: unknown[] = [];
     let nextMs = LONGEST_WAIT_MS;
-    for (const duty of plan.due(this.standing.nowMs() + LONGEST_WAIT_MS)) {
-      const waitMs = this.waitMs(duty);
+    const duties = plan.due(this.standing.nowMs() + LONGEST_WAIT_MS);
+    this.noteDue(duties, foundDue);
+    for (const duty of duties) {
+      const waitMs = this.waitMs(duty, foundDue.get(nameOf(duty)));
       // Having acted, it looks again soon, since the list may have been cut short.
       nextMs = Math.min(nextMs, waitMs || RECHECK_MS);
       if (waitMs > 0) continue;
@@ -95,6 +106,13 @@ export class Rota {
     }
     if (failures.length > 0) throw failures[0];
     wakeAfter(nextMs);
+  }
+
+  private noteDue(duties: readonly Duty[], foundDue: FoundDue): void {
+    const [nowMs, monotonicMs] = [this.standing.nowMs(), this.standing.clock.monotonicMs()];
+    const due = new Set(duties.filter(({ dueAtMs }) => dueAtMs <= nowMs).map(nameOf));
+    for (const name of foundDue.keys()) if (!due.has(name)) foundDue.delete(name);
+    for (const name of due) if (!foundDue.has(name)) foundDue.set(name, monotonicMs);
   }
 }
 

@@ -71,6 +71,15 @@ describe('a scheduled post', () => {
     expectEverywhere(copiesOf('Secret'), 0);
   });
 
+  test('is sent by another whose clock stalls while it waits for its turn', async () => {
+    await schedule('Hello');
+    a.crash();
+    await pass(IN_MS);
+    b.clock.stall(true);
+    await pass(60_000);
+    expect(texts(b)).toEqual(['Hello']);
+  });
+
   test('is sent by another within a minute if the first replica is dead', async () => {
     await schedule('Hello');
     a.stop();
