@@ -100,3 +100,25 @@ test("a site's writes are held for an event that is lost, until an admin accepts
   await world.timeline.runUntil(() => textsOf(a, 'deck').length > 1, 30_000, 100);
   expect(textsOf(a, 'deck')).toEqual(['first in deck', 'held']);
 });
+
+test("a site's replica is not taken for a full one when a heartbeat overtakes its hello", async () => {
+  const { world, a, ship, say } = await shipBetween(6);
+  const below = world.startSite('below', 'ship', { contacts: [ship] });
+  await world.converge();
+  const attach = ship.replica.attach.bind(ship.replica);
+  ship.replica.attach = (link) => {
+    const listener = attach(link);
+    const received = (text) =>
+      world.timeline.after(/^{"type":"hello"/.test(text) ? 200 : 0, () => listener.received(text));
+    return { ...listener, received };
+  };
+  below.stop();
+  below.start();
+  await world.timeline.run(3000);
+  world.network.slow(ship, below, 500);
+  await world.finish(a.run.chat.sites.deny(OPERATOR, 'ship', { channels: ['deck'] }));
+  await world.timeline.run(100);
+  await say(below, 'ann', 'deck', 'just in time');
+  await world.converge();
+  expect(textsOf(a, 'deck')).toContain('just in time');
+});

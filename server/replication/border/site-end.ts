@@ -99,6 +99,9 @@ export class SiteEnd implements Crossing {
   received(link: LinkId, frame: PeerFrame): PeerFrame | undefined {
     const neighbour = this.neighbours.get(link);
     if (!neighbour || !this.chat) return undefined;
+    // Until its hello, nothing says on which side of the border the sender is.
+    const needsHello = frame.type !== 'hello' && frame.type !== 'bye';
+    if (needsHello && !this.context.links.peerAt(link)) return undefined;
     const { holding } = this.chat;
     switch (frame.type) {
       case 'hello':
