@@ -5,7 +5,12 @@ import { Refusal } from '../../shared/protocol/errors.ts';
 import type { LogEvent } from '../../shared/protocol/event.ts';
 import { LIMITS } from '../../shared/protocol/limits.ts';
 import { originOf, type Origin, type Stamp } from '../../shared/time/stamp.ts';
-import { type ReadonlyVector, type VectorEntries, vectorOf } from '../../shared/time/vector.ts';
+import {
+  merge,
+  type ReadonlyVector,
+  type VectorEntries,
+  vectorOf,
+} from '../../shared/time/vector.ts';
 import type { Acquaintances } from '../api/acquaintances.ts';
 import type { Blob, Hash } from '../blobs/pieces.ts';
 import type { ChatState } from '../chat/chat-state.ts';
@@ -54,6 +59,8 @@ export interface Way {
   readonly site?: string;
   /** At a site: a full replica is at the other end. */
   readonly isAshore?: boolean;
+  /** On the way ashore: what at least one of the full replicas there has. */
+  readonly furthest?: VectorEntries;
   readonly lists?: ListsJson;
 }
 
@@ -191,13 +198,21 @@ export function carryPort(parts: Parts): CarryPort {
     remember: async (memory) => meta.set(META.carry, memory),
 
     async meet(other, { site }, vector, atMs) {
-      acquaintances.heardByBundle({ ...other, isSite: site !== undefined }, vectorOf(vector), atMs);
+      const isSite = site !== undefined;
+      // A site may make up any number of origins.
+      const believed = Object.entries(vector).filter(([it]) => !isSite || log.vector.has(it));
+      acquaintances.heardByBundle({ ...other, isSite }, new Map(believed), atMs);
     },
 
     async page(have, way) {
-      const { site, isAshore } = way;
-      if (isAshore && !(crossing instanceof Border))
-        return crossing.inwards(vectorOf(have), soundPage);
+      const { site, isAshore, furthest = {} } = way;
+      if (isAshore && !(crossing instanceof Border)) {
+        // We cannot bring a reader the rest of an event's past, so the slowest must hold up no other.
+        const rest = Object.entries(furthest).filter(([origin]) => !crossing.isOwn(origin));
+        const reached = vectorOf(have);
+        merge(reached, Object.fromEntries(rest));
+        return crossing.inwards(reached, soundPage);
+      }
       const events = soundPage(vectorOf(have));
       const lists = listsOf(way);
       return site === undefined ? events : events.map((event) => customs.give(site, event, lists));

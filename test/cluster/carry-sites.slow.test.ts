@@ -1,9 +1,13 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { randomBytes } from 'node:crypto';
+import { cpSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { OPERATOR } from '../../server/chat/core/actor.ts';
 import { deriveKeys } from '../../server/crypto/workspace-keys.ts';
-import { openBundle } from '../../server/operator/carry/bundle.ts';
+import { BundleWriter, openBundle, SALT_BYTES } from '../../server/operator/carry/bundle.ts';
+import { openCarryFolder } from '../../server/operator/carry/folder.ts';
+import { LIMITS } from '../../shared/protocol/limits.ts';
+import { formatStamp, ORIGIN_LENGTH } from '../../shared/time/stamp.ts';
 import { addPerson, PASSWORD } from '../support/accounts.ts';
 import { Api, bodyOf } from '../support/api.ts';
 import { carry, only } from '../support/carry.ts';
@@ -11,6 +15,9 @@ import { tempDir } from '../support/cleanup.ts';
 import { runCli } from '../support/cli.ts';
 import { startTestServer } from '../support/servers.ts';
 import { download, share } from './files/support.ts';
+
+const MIB = 2 ** 20;
+const ODD_ORIGIN = 'z'.repeat(ORIGIN_LENGTH);
 
 /** All that the site's key can read of a folder. */
 async function readableWith(key: string, stick: string) {
@@ -25,6 +32,21 @@ async function readableWith(key: string, stick: string) {
     }
   }
   return text;
+}
+
+/** Leaves a well-sealed bundle that no honest site would write. */
+function leaveOdd(key: string, stick: string, report: object, pages = []) {
+  const writer = new BundleWriter(deriveKeys(key).carry, randomBytes(SALT_BYTES));
+  const carrier = randomBytes(4).toString('hex');
+  const who = { carrier, serial: 1, visit: carrier, replica: { id: carrier, name: 'odd' } };
+  const what = { atMs: 0, vector: {}, lacks: [], base: {}, isSite: true };
+  const records = [
+    writer.seal('report', { ...who, ...what, ...report }),
+    ...pages.map((events) => writer.seal('events', events)),
+    writer.seal('end', { [ODD_ORIGIN]: 1 }),
+  ];
+  writeFileSync(join(stick, `a-${carrier}.bundle`), Buffer.concat([writer.header, ...records]));
+  return `a-${carrier}.bundle`;
 }
 
 /** A shore with #deck and #finance, and a ship that holds #deck and ann, and has never had a link. */
@@ -108,6 +130,94 @@ test('a site that has only ever had a link can send by the first stick', async (
   expect(await boss.texts('deck')).toContain('the link is down');
 });
 
+test('a channel that is given later comes while people are writing ashore', async () => {
+  const { shore, ship, boss, aboard, stick } = await shoreAndShip();
+  await carry(ship, stick);
+  await shore.chat.sites.allow(OPERATOR, 'ship', { channels: ['finance'] });
+  const folder = await openCarryFolder(stick);
+  const write = (name, chunks) =>
+    boss.say('meanwhile', { channel: 'deck' }).then(() => folder.write(name, chunks));
+  await carry(shore, stick, { site: 'ship', folder: { ...folder, write } });
+  await carry(ship, stick);
+  expect(await aboard.texts('finance')).toEqual(['hidden salaries', '']);
+});
+
+test("a full replica that has gone quiet does not hold up a site's messages to another", async () => {
+  const { shore, ship, boss, aboard, stick, ashore } = await shoreAndShip();
+  const [depot, between] = [await startTestServer({ name: 'depot' }), tempDir()];
+  for (const server of [shore, depot]) await carry(server, between);
+  await carry(depot, stick, { site: 'ship' });
+  for (const round of [1, 2, 3]) {
+    await boss.say(`question ${round}`, { channel: 'deck' });
+    await ashore();
+    await carry(ship, stick);
+    await aboard.say(`answer ${round}`, { channel: 'deck' });
+    await carry(ship, stick);
+    await ashore();
+    expect(await boss.texts('deck')).toContain(`answer ${round}`);
+  }
+  await carry(depot, stick, { site: 'ship' });
+  for (const server of [shore, depot]) await carry(server, between);
+  expect([depot.replica.log.digest(), depot.replica.crossing.warnings()]).toEqual([
+    shore.replica.log.digest(),
+    [],
+  ]);
+});
+
+test('a restored full replica clears away what it had left for a site', async () => {
+  const { shore, ship, boss, aboard, stick } = await shoreAndShip();
+  await shore.stop();
+  const dataDir = tempDir();
+  cpSync(shore.dataDir, dataDir, { recursive: true });
+  await carry(shore, stick, { site: 'ship' });
+  const restored = await startTestServer({ dataDir });
+  for (const round of [1, 2, 3]) {
+    await boss.at(restored).say(`question ${round}`, { channel: 'deck' });
+    await carry(restored, stick, { site: 'ship' });
+    await carry(ship, stick);
+    await aboard.say(`answer ${round}`, { channel: 'deck' });
+    await carry(ship, stick);
+  }
+  await carry(restored, stick, { site: 'ship' });
+  expect(await boss.at(restored).texts('deck')).toContain('answer 3');
+  expect(readdirSync(stick)).toHaveLength(2);
+});
+
+test("a site's swollen reports are not kept, and stop no visit", async () => {
+  const { shore, key } = await shoreAndShip();
+  const lacks = ['0'.repeat(3 * MIB)];
+  for (let round = 0; round < 3; round++) {
+    const stick = tempDir();
+    for (let count = 0; count < 8; count++) leaveOdd(key, stick, { lacks });
+    const news = await carry(shore, stick);
+    expect([only(news, 'skipped').length, only(news, 'left').length]).toEqual([6, 1]);
+  }
+  const stick = tempDir();
+  const origins = Array.from({ length: 50_000 }, (_, n) => String(n).padStart(ORIGIN_LENGTH, '0'));
+  leaveOdd(key, stick, { vector: Object.fromEntries(origins.map((origin) => [origin, 1])) });
+  await carry(shore, stick);
+  const kept = shore.db.prepare('SELECT length(value) FROM meta ORDER BY 1 DESC').pluck().all();
+  expect(kept[0]).toBeLessThan(5 * MIB);
+  expect(kept[1]).toBeLessThan(10_000);
+});
+
+test("a site's outsize page is named, and stops no visit", async () => {
+  const { shore, ship, boss, aboard, key, stick, ashore } = await shoreAndShip();
+  await aboard.say('thanks', { channel: 'deck' });
+  await carry(ship, stick);
+  const stamp = formatStamp({ ms: 1, counter: 0 }, ODD_ORIGIN);
+  const page = (length, body) =>
+    Array.from({ length }, () => ({ stamp, seq: 2, deps: {}, sentAt: 0, kind: 'odd', body }));
+  // The last is within the bound as it is packed, and beyond it once it is unpacked.
+  const nearlyAll = Math.floor(LIMITS.peerFrameBytes / LIMITS.pageEvents) - 40;
+  const pages = [page(300_000, ''), page(501, ''), page(500, 'x'.repeat(nearlyAll))];
+  const names = pages.map((events) => leaveOdd(key, stick, {}, [events]));
+  const skipped = only(await ashore(), 'skipped');
+  expect(skipped.map(({ name }) => name)).toEqual(names.sort());
+  expect(await boss.texts('deck')).toContain('thanks');
+  expect(shore.replica.log.digest()).toBe(ship.replica.log.digest());
+});
+
 test('the border judges a bundle', async () => {
   const { shore, ship, stick, ashore } = await shoreAndShip();
   vi.spyOn(ship.chat.holding, 'beforeWrite').mockReturnValue(undefined);
@@ -127,7 +237,6 @@ test("a revoked site's bundle is named and refused, and none is left for it", as
   await aboard.say('from a thief', { channel: 'deck' });
   const [{ name }] = only(await carry(ship, stick), 'left');
   await shore.chat.sites.revoke(OPERATOR, 'ship');
-  const before = readdirSync(stick);
   const run = await runCli(['carry', stick, '--site', 'ship', '--data', shore.dataDir]);
   expect(run).toMatchObject({
     code: 1,
@@ -135,6 +244,24 @@ test("a revoked site's bundle is named and refused, and none is left for it", as
     stderr: expect.stringContaining('No bundle was left: the site ship has been revoked'),
   });
   expect(await boss.texts('deck')).not.toContain('from a thief');
-  expect(readdirSync(stick)).toEqual(before);
+  // What was left for it before is taken back.
+  expect(readdirSync(stick)).toEqual([name]);
   await expect(carry(shore, stick, { site: 'shop' })).rejects.toThrow('no site');
+});
+
+test('a stopped site that is carried to erases and is given as one that is serving', async () => {
+  const { shore, ship, stick, ashore } = await shoreAndShip();
+  await ship.stop();
+  const isOnDisk = (text: string) =>
+    readdirSync(ship.dataDir, { recursive: true })
+      .map((path) => join(ship.dataDir, path))
+      .some((path) => statSync(path).isFile() && readFileSync(path).includes(text));
+  await shore.chat.sites.deny(OPERATOR, 'ship', { channels: ['deck'] });
+  await shore.chat.sites.allow(OPERATOR, 'ship', { channels: ['finance'] });
+  for (let round = 0; round < 3; round++) {
+    await ashore();
+    await carry(ship, stick);
+  }
+  const texts = ['welcome aboard', 'the chart', 'hidden salaries', 'hidden bytes'];
+  expect(texts.filter(isOnDisk)).toEqual(['hidden salaries', 'hidden bytes']);
 });

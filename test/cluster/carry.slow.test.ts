@@ -140,6 +140,15 @@ test('litter is left alone, and a bundle is known under any name', async () => {
   expect(readdirSync(stick)).toHaveLength(litter.length + 3);
 });
 
+test('a file that is only named after a bundle is kept', async () => {
+  const { a, stick } = await pair();
+  const name = newestOf(await carry(a, stick));
+  const theirs = ['.sha256', '.zip', '.zip.partial'].map((ending) => name + ending);
+  for (const each of theirs) writeFileSync(join(stick, each), "the operator's own");
+  expect(only(await carry(a, stick), 'skipped')).toEqual([]);
+  expect(readdirSync(stick)).toEqual(expect.arrayContaining(theirs));
+});
+
 test('three replicas share a folder, and none repeats what another has left', async () => {
   const { a, b, bot, stick } = await pair();
   const c = await startTestServer({ name: 'c' });
@@ -172,6 +181,37 @@ test('a copy of a data folder carries as a replica of its own', async () => {
   await carry(a, stick);
   expect(digestOf(copy)).toBe(digestOf(a));
   expect(readdirSync(stick)).toHaveLength(3);
+});
+
+test('once a restored replica has caught up, a round costs only what is new again', async () => {
+  const { a: first, b, bot, stick } = await pair();
+  await first.stop();
+  const dataDir = tempDir();
+  cpSync(first.dataDir, dataDir, { recursive: true });
+  const doomed = await first.restart({ port: 0 });
+  await bot.at(doomed).say('confirmed');
+  for (const server of [doomed, b]) await carry(server, stick);
+  await bot.at(doomed).say('only on the stick');
+  // The restored replica cannot take this in yet, and must not clear it away.
+  await carry(doomed, stick);
+  await doomed.stop();
+
+  const a = await startTestServer({ dataDir });
+  for (const server of [a, a, b, a]) await carry(server, stick);
+  expect(await bot.at(a).texts()).toEqual(['confirmed', 'only on the stick']);
+  await share(bot.at(a), randomBytes(MIB));
+  for (const server of [a, b]) await carry(server, stick);
+  expect(only(await carry(a, stick), 'left')).toMatchObject([{ readers: ['b'], files: 0 }]);
+  expect(readdirSync(stick)).toHaveLength(2);
+});
+
+test('two runs at once on two sticks leave no reader that never answers', async () => {
+  const { a, b, stick } = await pair();
+  const folder = await openCarryFolder(tempDir());
+  const list = () => carry(a, stick).then(() => folder.list());
+  await carry(a, tempDir(), { folder: { ...folder, list } });
+  for (const server of [a, b]) await carry(server, stick);
+  expect(only(await carry(a, stick), 'left')).toMatchObject([{ readers: ['b'] }]);
 });
 
 test('an old bundle does not bring back what was deleted', async () => {

@@ -64,7 +64,7 @@ const json = <T>(schema: z.ZodType<T>): Codec<T> => ({
   encode: (value) => Buffer.from(JSON.stringify(value)),
   decode: (bytes) => schema.parse(JSON.parse(bytes.toString())),
 });
-const packed = json(packedEventsSchema);
+const packed = json(packedEventsSchema.refine(({ rows }) => rows.length <= LIMITS.pageEvents));
 
 interface Codec<T> {
   encode(value: T): Buffer;

@@ -55,12 +55,20 @@ const LACKS_REPORTED = 20_000;
 const READ_BYTES = 4 * PIECE_BYTES;
 /** A reader that has gone for good must not swell the others' bundles for ever. */
 const QUIET_MS = 60 * DAY_MS;
-/** As we write it, whatever a file manager has since done to its case or its end. */
-const NAME = /^causeway-([0-9a-f]{8})-\d+-[0-9a-f]{4}.*\.bundle/i;
+const FORMER_CARRIERS = 16;
+/**
+ * A site may write any report, and deflate hides its size. These bound what one visit holds of each
+ * site's, beyond room for honest vectors, and what is remembered of all sites'.
+ */
+const SITE_REPORTS = { heldChars: 8 * 1024 * 1024, vectors: 100, keptChars: 4 * 1024 * 1024 };
+/** As we write it, whatever a file manager has since done to its case, or put before its ending. */
+const NAME = /^causeway-([0-9a-f]{8})-\d+-[0-9a-f]{4}.*\.bundle(\.partial)?$/i;
 
 const memorySchema = z.object({
   /** Not the replica's ID, which a copy of its data folder shares. */
   self: reportSchema.pick({ carrier: true, serial: true, visit: true }),
+  /** Who we were until a bundle of that serial showed a twin: a copy, or ourselves before a restore. */
+  former: z.array(reportSchema.pick({ carrier: true, serial: true })).default([]),
   others: z.array(reportSchema.extend({ site: z.string().optional(), readAtMs: z.number() })),
 });
 type Memory = z.infer<typeof memorySchema>;
@@ -143,7 +151,7 @@ class CarryVisit {
     private standing: Standing,
   ) {
     const { data } = memorySchema.safeParse(parseJson(standing.memory ?? ''));
-    this.memory = data ?? { self: this.newCarrier(), others: [] };
+    this.memory = data ?? { self: this.newCarrier(), former: [], others: [] };
   }
 
   async run(): Promise<void> {
@@ -151,9 +159,11 @@ class CarryVisit {
     const surveyed = await this.survey();
     const taken = await this.takeIn(surveyed);
     const { key, keys } = this.standing;
-    if (key.refusal) throw new Error(`No bundle was left: ${key.refusal}.`);
     const welcome = keys.filter(({ refusal }) => !refusal);
     const found = surveyed.filter((bundle) => welcome.some(({ site }) => site === bundle.site));
+    const withdrawn = surveyed.filter((it) => !found.includes(it) && !it.report.isSite);
+    await this.clear(withdrawn.map(({ name }) => name));
+    if (key.refusal) throw new Error(`No bundle was left: ${key.refusal}.`);
     for (const { site, siteName } of welcome) {
       const hasWritten = found.some((bundle) => bundle.site === site && bundle.report.isSite);
       if (siteName && site !== this.site && hasWritten)
@@ -166,7 +176,7 @@ class CarryVisit {
     const others = found.filter((bundle) => bundle.site === this.site && isCurrent(bundle));
     const { plan, reliedOn, lackedFiles } = await this.plan(readers, others);
     // Before anything is written, so that no bundle of ours is ever unknown to us.
-    await this.port.remember(JSON.stringify(this.memory));
+    await this.port.remember(JSON.stringify(toKeep(this.memory)));
     const spent = [
       ...found.filter((it) => it.site === this.site && !isCurrent(it)).map(({ name }) => name),
       ...this.twins,
@@ -206,6 +216,10 @@ class CarryVisit {
     return { carrier: this.hex(4), serial: 0, visit: '' };
   }
 
+  private wasOurs({ carrier, serial }: Report): boolean {
+    return this.memory.former.some((it) => it.carrier === carrier && it.serial >= serial);
+  }
+
   private hex(bytes: number): string {
     return this.options.randomBytes(bytes).toString('hex');
   }
@@ -217,6 +231,7 @@ class CarryVisit {
     const holders = this.standing.keys.map((key) => ({
       ...key,
       secret: Buffer.from(key.secret, 'hex'),
+      roomChars: SITE_REPORTS.heldChars + SITE_REPORTS.vectors * charsOf(this.standing.vector),
     }));
     const found = new Map<string, Found>();
     for (const { name, bytes } of await folder.list()) {
@@ -234,15 +249,21 @@ class CarryVisit {
       try {
         const { holder, salt, records } = await openBundle(read, holders);
         const bundle = await this.check({ name, bytes, site: holder.site, records });
-        const { isSite, carrier } = bundle.report;
+        const { report, reach } = bundle;
+        const { isSite, carrier } = report;
         // Another full replica's, for a site. It has gaps, and the site could have forged it.
-        if (holder.site && !isSite && carrier !== self.carrier) continue;
+        if (holder.site && !isSite && carrier !== self.carrier && !this.wasOurs(report)) continue;
         if (holder.refusal && isSite) throw new BadBundle(holder.refusal);
+        if (holder.site) {
+          const chars = charsOf([report, reach]);
+          if (chars > holder.roomChars) throw new BadBundle("that site's reports are too large");
+          holder.roomChars -= chars;
+        }
         if (found.has(salt)) this.twins.push(name);
         else found.set(salt, bundle);
       } catch (error) {
         if (!(error instanceof BadBundle)) throw error;
-        if (error instanceof NoBundle && !/\.bundle\b/i.test(name)) continue;
+        if (error instanceof NoBundle && !/\.bundle$/i.test(name)) continue;
         tell({ type: 'skipped', name, cause: error.message });
         if (isOurs) this.unsound.push(name);
       }
@@ -282,8 +303,9 @@ class CarryVisit {
         taken.push(bundle);
         tell({ type: 'took', name, from: report.replica.name, ...load });
       } catch (error) {
-        if (!(error instanceof BadBundle)) throw error;
-        tell({ type: 'skipped', name, cause: error.message });
+        // Nothing that one site sends may keep the folder from the others.
+        if (!(error instanceof BadBundle) && bundle.site === undefined) throw error;
+        tell({ type: 'skipped', name, cause: causeOf(error) });
       }
       this.standing = await this.port.standing(site);
     }
@@ -296,6 +318,8 @@ class CarryVisit {
   private async take(bundle: Found, hasNews: boolean, load: Load): Promise<void> {
     const { operator } = this.options;
     const way = this.wayFrom(bundle.site, bundle.report);
+    // A writer that is serving has more by the end of a bundle than it reported at the start.
+    const writers = furthestOf([bundle.report.vector, bundle.reach]);
     const records = bundle.records();
     const next = async (): Promise<BundleRecord | undefined> => {
       const { value } = await records.next();
@@ -327,7 +351,7 @@ class CarryVisit {
         load.events += added;
         if (refusal) throw new BadBundle(refusal);
       } else if (current.kind === 'review') {
-        await this.port.takeReview(current.open(), way, bundle.report.vector);
+        await this.port.takeReview(current.open(), way, writers);
       } else if (current.kind === 'file' && (await operator.lacksFile(current.open().hash))) {
         load.files += Number(await addFile(current.open()));
       }
@@ -342,12 +366,21 @@ class CarryVisit {
       carrier === memory.self.carrier &&
       serial >= memory.self.serial &&
       visit !== memory.self.visit;
-    if (found.some(isByTwin)) memory.self = this.newCarrier();
+    // A twin is answered once. If it was only ourselves, no later bundle will ever replace that one.
+    const isOutlived = ({ report }: Found): boolean =>
+      this.wasOurs(report) && covers(this.vector, report.vector);
+    const current = found.filter((bundle) => !isOutlived(bundle));
+    const twinSerials = found.filter(isByTwin).map(({ report }) => report.serial);
+    if (twinSerials.length > 0) {
+      const former = { carrier: memory.self.carrier, serial: Math.max(...twinSerials) };
+      memory.former = [...memory.former, former].slice(-FORMER_CARRIERS);
+      memory.self = this.newCarrier();
+    }
 
     const keyOf = (it: Pick<Reader, 'site' | 'carrier'>): string => `${it.site} ${it.carrier}`;
     const met = new Map(memory.others.map((other) => [keyOf(other), other]));
     const present = new Map<string, Reader>();
-    for (const { site, report } of found.toSorted((a, b) => a.report.serial - b.report.serial)) {
+    for (const { site, report } of current.toSorted((a, b) => a.report.serial - b.report.serial)) {
       if (report.carrier === memory.self.carrier) continue;
       const reader = { ...report, base: {}, site, readAtMs: nowMs };
       const before = met.get(keyOf(reader));
@@ -384,7 +417,8 @@ class CarryVisit {
     const full = everyone.filter((reader) => !reader.isSite);
     const isAshore = isSite && (full.length > 0 || everyone.length === 0);
     const readers = isAshore ? full : everyone;
-    const way = { site: this.site, isAshore, lists };
+    const furthest = isAshore ? furthestOf(full.map((reader) => reader.vector)) : undefined;
+    const way = { site: this.site, isAshore, furthest, lists };
 
     const reached = commonTo(readers.map((reader) => vectorOf(reader.vector)));
     if (readers.length === 0) merge(reached, ashore ?? {});
@@ -550,6 +584,27 @@ function reviewFor(readers: readonly Reader[], lists: Report['lists']): Plan['re
   );
   if (!lists || held.every((each) => each.covers(Lists.from(lists)))) return undefined;
   return { had: held.reduce((a, b) => a.meet(b)).toJSON(), from: '' };
+}
+
+const charsOf = (value: unknown): number => JSON.stringify(value).length;
+
+/** Without the largest of the sites' reports, if they are too much. Forgetting costs only bytes. */
+function toKeep(memory: Memory): Memory {
+  const others = memory.others.filter(({ site }) => site === undefined);
+  const sites = memory.others.flatMap((it) => (it.site ? { reader: it, chars: charsOf(it) } : []));
+  let roomChars = SITE_REPORTS.keptChars;
+  for (const { reader, chars } of sites.sort((a, b) => a.chars - b.chars)) {
+    roomChars -= chars;
+    if (roomChars >= 0) others.push(reader);
+  }
+  return { ...memory, others };
+}
+
+/** What any one of the vectors covers. */
+function furthestOf(vectors: readonly VectorEntries[]): VectorEntries {
+  const furthest: Vector = new Map();
+  for (const vector of vectors) merge(furthest, vector);
+  return Object.fromEntries(furthest);
 }
 
 /** What every one of the vectors covers. With none, nothing. */
