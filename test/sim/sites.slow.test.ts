@@ -122,3 +122,36 @@ test("a site's replica is not taken for a full one when a heartbeat overtakes it
   await world.converge();
   expect(textsOf(a, 'deck')).toContain('just in time');
 });
+
+/** The ship asks a for what it has been given. Meanwhile b, which a cannot hear, sends it more. */
+async function writeDuringReview({ world, a, b, ship }, given, write) {
+  const { network, timeline } = world;
+  await world.converge();
+  network.slow(a, ship, 1000);
+  network.slow(b, ship, 1200);
+  await world.finish(a.run.chat.sites.allow(OPERATOR, 'ship', given));
+  await timeline.runUntil(() => !ship.run.chat.holding.isExact);
+  network.cut(a, b);
+  network.slow(b, ship, 10);
+  await write();
+  await timeline.runUntil(() => ship.run.chat.holding.isExact);
+  network.heal();
+  await world.converge();
+}
+
+test('a delete is not lost when it comes before the message that is being fetched', async () => {
+  const scene = await shipBetween(8);
+  const { world, a, b, ship, say } = scene;
+  const { message } = await say(a, 'cy', 'finance', 'a mistake');
+  const remove = () => world.finish(b.run.chat.messages.delete(world.as('cy'), message.id));
+  await writeDuringReview(scene, { channels: ['finance'] }, remove);
+  expect(textsOf(ship, 'finance')).toEqual(['first in finance', '']);
+});
+
+test('a direct message is not lost when it comes before the conversation that is being fetched', async () => {
+  const scene = await shipBetween(8);
+  const { world, a, b, ship, say } = scene;
+  const { channel } = await world.finish(a.run.chat.channels.openDirect(world.as('cy'), ['dee']));
+  await writeDuringReview(scene, { people: ['dee'] }, () => say(b, 'cy', channel.id, 'psst'));
+  expect(textsOf(ship, channel.id)).toEqual(['psst']);
+});

@@ -131,10 +131,8 @@ export class SiteHolding implements Holding {
       if (event.kind !== 'site.origin') this.lastFromAshore = event;
     } else if (kept !== event && !supply?.isAshore) kept = this.keepAhead(event);
 
-    const mayLack = (wanted: Lists): boolean =>
-      (isCut(event) && !cutBy.covers(wanted)) ||
-      (kept !== event && kept.body !== this.customs.give(id, event, wanted).body);
-    if (partial && mayLack(partial.lists)) {
+    // Whatever is cut here may be wanted: its message or its channel may be yet to come in the review.
+    if (partial && (kept !== event || (isCut(event) && !cutBy.covers(partial.lists)))) {
       if (event.stamp < partial.below) this.save({ partial: { ...partial, below: event.stamp } });
       raise(this.doubted, originOf(event.stamp), event.seq);
       if ((this.late?.push(event.stamp) ?? 0) > MOST_LATE) this.late = undefined;
