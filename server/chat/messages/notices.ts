@@ -127,7 +127,24 @@ function postNotices(tables: Sources, post: MessageEvent<'post'>, view: View): N
     });
     notices.push(notice(stamp, { kind: 'message.deleted', message: tombstone }));
   }
+  const left = alias === earlier ? threadLeft(tables, alias, message, view) : undefined;
+  if (left) {
+    const kind = isErased(left.post) ? 'message.deleted' : 'message.edited';
+    notices.push(notice(stamp, { kind, message: messages.render(left, view) }, left));
+  }
   return [...notices, ...adoptions(tables, stamp, view)];
+}
+
+/** The root that has lost a reply, which gave way to a post with its key outside that thread. */
+function threadLeft(
+  { messages, links }: Sources,
+  { body: { channel, replyTo } }: MessageEvent<'post'>,
+  message: Message,
+  view: View,
+): Fold | undefined {
+  const root = replyTo === undefined ? undefined : messages.rootOf(channel, links.idOf(replyTo));
+  if (root === undefined || root === message.thread || root === message.id) return undefined;
+  return messages.fold(root, view);
 }
 
 /** Replies that were sent ahead of this post, and theirs, now move into its thread. */
