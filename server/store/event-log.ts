@@ -226,6 +226,12 @@ export class EventLog {
     return this.reader.get(stamp);
   }
 
+  /** As `get` for each, in one query that leaves the cache alone. The caller owes stamp order. */
+  getAll(stamps: readonly Stamp[]): LogEvent[] {
+    this.rows.flush();
+    return this.reader.getAll(stamps);
+  }
+
   /** For state that is derived outside a transaction, where a read alone leaves no record of damage. */
   *toDeriveFrom(stamps: readonly Stamp[]): Generator<LogEvent> {
     for (const stamp of stamps) {

@@ -16,6 +16,7 @@ import { Sql } from './sql.ts';
 
 const SELECT = `SELECT ${EVENT_COLUMNS.join()} FROM events WHERE`;
 const BY_STAMP = `${SELECT} stamp = ?`;
+const BY_STAMPS = `${SELECT} stamp IN (SELECT value FROM json_each(?)) ORDER BY stamp`;
 const BY_ORIGIN = `${SELECT} origin = ? AND seq > ? AND seq <= ? ORDER BY seq`;
 const BY_POSITION = `${SELECT} rowid > ? AND rowid <= ? ORDER BY rowid`;
 const AT_POSITION = `${SELECT} rowid = ?`;
@@ -92,6 +93,12 @@ export class EventRows {
     const position = this.positionOf(stamp);
     const event = position === undefined ? undefined : this.at(position, { stamp });
     return event && (event.stamp === stamp ? event : standIn({ ...event, stamp }));
+  }
+
+  getAll(stamps: readonly Stamp[]): LogEvent[] {
+    const events = this.ifAllSound(BY_STAMPS, JSON.stringify(stamps));
+    if (events?.length === stamps.length) return events;
+    return stamps.flatMap((stamp) => this.get(stamp) ?? []);
   }
 
   fromStamp(from: Stamp, limit: number): LogEvent[] {

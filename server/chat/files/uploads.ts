@@ -14,6 +14,9 @@ import { EVERYONE, type FileUses } from './file-uses.ts';
 export const ALREADY_DUE = 0;
 
 export class UploadTable {
+  /** Who has a row in `avatars`. One event may describe thousands of users, and few of them have one. */
+  private choosers: Set<string> | undefined;
+
   constructor(
     private readonly storage: Pick<Storage, 'sql' | 'log'>,
     private readonly uses: FileUses,
@@ -30,6 +33,7 @@ export class UploadTable {
     const standing = this.avatarStamp(user);
     if (standing !== undefined && standing > stamp) return this.release(stamp);
     this.storage.sql.run('INSERT OR REPLACE INTO avatars VALUES (?, ?)', user, stamp);
+    this.choosers?.add(user);
     if (standing !== undefined) this.release(standing);
     if (file) this.uses.add(stamp, [file], EVERYONE);
     else this.insert(stamp, stamp, user, ALREADY_DUE);
@@ -46,7 +50,8 @@ export class UploadTable {
   }
 
   avatarOf(user: string): StoredFile | undefined {
-    const stamp = this.avatarStamp(user);
+    this.choosers ??= new Set(this.storage.sql.values<string>('SELECT user FROM avatars'));
+    const stamp = this.choosers.has(user) ? this.avatarStamp(user) : undefined;
     return stamp === undefined ? undefined : filesOf(this.storage.log.get(stamp))[0];
   }
 

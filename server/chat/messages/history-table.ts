@@ -174,6 +174,15 @@ export class HistoryTable {
     return this.sql.values(PAGES.thread.oldest, root, BELOW_ALL, ABOVE_ALL, NO_LIMIT);
   }
 
+  /** The replies that nobody has edited, pinned, annexed to or reacted to. Oldest first. */
+  untouchedReplies(root: Stamp): Stamp[] {
+    this.flush();
+    const select = `SELECT stamp FROM history WHERE thread = ?
+      AND NOT EXISTS (SELECT 1 FROM amendments WHERE post = history.stamp)
+      AND NOT EXISTS (SELECT 1 FROM reactions WHERE post = history.stamp) ORDER BY stamp`;
+    return this.sql.values(select, root);
+  }
+
   /** Newest first. */
   earlier(channel: string, id: Stamp): Iterable<Dot> {
     this.flush();

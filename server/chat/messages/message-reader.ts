@@ -3,7 +3,7 @@ import type { Message, Preview } from '../../../shared/protocol/messages.ts';
 import type { Stamp } from '../../../shared/time/stamp.ts';
 import type { EventLog } from '../../store/event-log.ts';
 import type { Directory } from '../channels/permissions.ts';
-import { isoTime } from '../core/events.ts';
+import { decode, isoTime } from '../core/events.ts';
 import type { Tickets } from '../core/tickets.ts';
 import { type Dot, type View, WHOLE_LOG } from '../core/view.ts';
 import { shareFile } from '../files/tables.ts';
@@ -12,6 +12,7 @@ import {
   decodePost,
   isErased,
   keyAsGiven,
+  MESSAGE_BODIES,
   type MessageEvent,
   type StoredContent,
 } from './events.ts';
@@ -135,6 +136,33 @@ export class MessageReader {
   wholeThread(root: Stamp): Stamp[] {
     const { history, expired } = this.tables;
     return [...history.wholeThread(root), ...expired.repliesTo(root)].sort();
+  }
+
+  /** The replies above `after` that the view has. Those that are only a post are read together. */
+  repliesAfter(root: Stamp, after: Stamp, view: View): { fold: Fold; message: Message }[] {
+    const { history, links, log } = this.tables;
+    const isInRange = (id: Stamp): boolean => id > after && id <= view.ceiling;
+    const isPlain = (id: Stamp): boolean => isInRange(id) && !links.isEntangled(id);
+    const plain = new Map<Stamp, MessageEvent<'post'>>();
+    for (const stored of log.getAll(history.untouchedReplies(root).filter(isPlain))) {
+      const event = decode(MESSAGE_BODIES, stored);
+      if (event?.kind === 'post' && !isErased(event)) plain.set(event.stamp, event);
+    }
+    const thread = this.post(root, view)?.stamp;
+    return this.wholeThread(root)
+      .filter(isInRange)
+      .flatMap((id) => {
+        const post = plain.get(id);
+        if (thread === undefined || post?.body.replyTo === undefined) {
+          const fold = this.fold(id, view);
+          return fold ? { fold, message: this.render(fold, view) } : [];
+        }
+        if (!view.has(post)) return [];
+        const fold = { post, toggles: [] };
+        const message = this.renderAlone(fold);
+        message.thread = thread;
+        return { fold, message };
+      });
   }
 
   /** For the rows of history: a view has a message if it has any of its posts. */

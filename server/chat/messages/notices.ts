@@ -152,14 +152,10 @@ function adoptions({ messages, links }: Sources, post: Stamp, view: View): Notic
   const [first] = links.looseRepliesTo(post).flatMap((reply) => messages.post(reply, view) ?? []);
   const root = first && messages.rootOf(first.body.channel, links.idOf(first.stamp));
   if (root === undefined) return [];
-  return messages
-    .wholeThread(root)
-    .filter((reply) => reply > links.idOf(post) && reply <= view.ceiling)
-    .flatMap((reply) => messages.fold(reply, view) ?? [])
-    .map((fold) => {
-      const kind = isErased(fold.post) ? 'message.deleted' : 'message.edited';
-      return notice(post, { kind, message: messages.render(fold, view) }, fold);
-    });
+  return messages.repliesAfter(root, links.idOf(post), view).map(({ fold, message }) => {
+    const kind = isErased(fold.post) ? 'message.deleted' : 'message.edited';
+    return notice(post, { kind, message }, fold);
+  });
 }
 
 function rootOf({ messages }: Sources, { thread }: Message, view: View): { root?: Message } {

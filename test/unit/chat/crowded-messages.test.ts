@@ -2,20 +2,25 @@
 import { expect, test, vi } from 'vitest';
 import { OPERATOR } from '../../../server/chat/core/actor.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
+import { timeOf } from '../../../shared/time/stamp.ts';
 import { Seeded } from '../../sim/seeded.ts';
-import { addBot, chatNode, passTime, refusal, sync, team } from './nodes.ts';
+import { addBot, chatNode, PASSWORD, passTime, refusal, sync, team } from './nodes.ts';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
-/** Counts the rows that the node's queries give while `work` runs. */
-function rowsRead({ db }, work) {
+/** What each of the node's queries gives while `work` runs. */
+function queries({ db }, work) {
   let statement = db.prepare('SELECT 1');
   while (!Object.hasOwn(statement, 'all')) statement = Object.getPrototypeOf(statement);
   const spies = ['all', 'get'].map((method) => vi.spyOn(statement, method));
   work();
   const results = spies.flatMap(({ mock }) => mock.results);
   for (const spy of spies) spy.mockRestore();
-  return results.reduce(
+  return results;
+}
+
+function rowsRead(node, work) {
+  return queries(node, work).reduce(
     (sum, { value }) => sum + (Array.isArray(value) ? value.length || 1 : 1),
     0,
   );
@@ -78,6 +83,64 @@ test('a thread whose every reply was retried across a partition is merged and re
   }
   expect(costs[1].merging / costs[0].merging).toBeLessThan(4.5);
   expect(costs[1].resuming / costs[0].resuming).toBeLessThan(4.5);
+});
+
+/** `a` has a thread under a reply to `question`, which only `b` has. */
+async function threadAhead(size) {
+  const { a, b, ann, bob } = await team();
+  const question = await b.say(bob, 'question');
+  const { id } = await a.say(ann, 'answer', {
+    replyTo: question.id,
+    bestEffortAfter: timeOf(question.id),
+  });
+  const replies = await Promise.all(times(size, (n) => a.say(ann, `${n}`, { replyTo: id })));
+  return { a, b, ann, question, ids: [id, ...replies.map((reply) => reply.id)] };
+}
+
+test('the late arrival of what a thread answers is told in as many queries, however long the thread', async () => {
+  const costs = [];
+  for (const size of [20, 200]) {
+    const { a, b } = await threadAhead(size);
+    a.notices.length = 0;
+    const question = b.events().at(-1);
+    costs.push(queries(a, () => a.replica.merge([question])).length);
+    expect(a.notices).toHaveLength(size + 2);
+  }
+  expect(costs[1]).toBe(costs[0]);
+});
+
+test('replies that move into a late thread are told in order, each as a fresh load shows it', async () => {
+  const { a, b, ann, question, ids } = await threadAhead(8);
+  const { messages } = a.chat;
+  await messages.edit(ann, ids[2], { text: 'edited' });
+  await messages.react(ann, ids[4], '🎉', true);
+  await messages.delete(ann, ids[6]);
+  a.notices.length = 0;
+  sync(a, b);
+  const told = ids.map((each) => ({
+    kind: each === ids[6] ? 'message.deleted' : 'message.edited',
+    message: { ...a.chat.history.get(ann, each), thread: question.id },
+  }));
+  expect(a.heard(ann).slice(1)).toEqual(told);
+});
+
+test('a removal that voids members is told in as many queries, however many they are', async () => {
+  const costs = [];
+  for (const size of [3, 12]) {
+    const { a, b, ann } = await team();
+    await a.chat.accounts.update(OPERATOR, 'bob', { admin: true });
+    sync(a, b);
+    await b.chat.accounts.update(OPERATOR, 'ann', { admin: false });
+    for (let n = 0; n < size; n++) {
+      const { secret } = await a.chat.credentials.createInvite(ann, {});
+      await a.chat.accounts.signUp({ invite: secret, name: `new-${n}`, password: PASSWORD });
+    }
+    const removal = b.events().at(-1);
+    a.notices.length = 0;
+    costs.push(queries(a, () => a.replica.merge([removal])).length);
+    expect(a.notices.filter(({ event }) => event.user?.deactivated)).toHaveLength(size);
+  }
+  expect(costs[1]).toBe(costs[0]);
 });
 
 test('a stream that carries counts along says what one that counts afresh does, while the log changes', async () => {

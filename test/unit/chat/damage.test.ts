@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { OPERATOR } from '../../../server/chat/core/actor.ts';
 import { salvage } from '../../../server/operator/repair/salvage.ts';
+import { DAMAGED_KIND } from '../../../server/replication/stand-ins.ts';
 import { survey } from '../../../server/slack/export/destination.ts';
 import { Stage } from '../../../server/slack/export/stage.ts';
 import { defer, tempDir } from '../../support/cleanup.ts';
@@ -35,6 +36,16 @@ test('retention waits while the setting that spares a channel may be what is dam
   node.replica.merge([setting]);
   await node.chat.retention.set(OPERATOR, 30);
   expect([texts(node), texts(node, 'legal')]).toEqual([[], ['old']]);
+});
+
+test('events that are read together are the same as those read singly, though one is damaged', async () => {
+  const { a, ann } = await team();
+  const stamps = [(await a.say(ann, 'sound')).id, (await a.say(ann, 'spoilt')).id];
+  expect(a.log.getAll(stamps).map(({ kind }) => kind)).toEqual(['post', 'post']);
+  damage(a, 'post');
+  a.log.readAll();
+  expect(a.log.getAll(stamps).map(({ kind }) => kind)).toEqual(['post', DAMAGED_KIND]);
+  expect(a.log.getAll(stamps)).toEqual(stamps.map((stamp) => a.log.get(stamp)));
 });
 
 test('a damaged message is not taken for an old one', async () => {
