@@ -262,7 +262,8 @@ test('a removal asks the log once, however much its admin has granted', async ()
   sync(a, b);
   const walks = vi.spyOn(a.log, 'past');
   await a.chat.accounts.update(ann, 'eve', { admin: false });
-  expect(walks).toHaveBeenCalledOnce();
+  // A background job asks about the empty past, whenever its timer fires.
+  expect(walks.mock.calls.filter(([heads]) => Object.keys(heads).length > 0)).toHaveLength(1);
 });
 
 test.each(['many members', 'two who add each other'])(
