@@ -155,3 +155,17 @@ test('a direct message is not lost when it comes before the conversation that is
   await writeDuringReview(scene, { people: ['dee'] }, () => say(b, 'cy', channel.id, 'psst'));
   expect(textsOf(ship, channel.id)).toEqual(['psst']);
 });
+
+test('a channel that is given back, and taken again during its fetch, is erased again', async () => {
+  const { world, a, b, ship } = await shipBetween(9);
+  const change = (how) =>
+    world.finish(a.run.chat.sites[how](OPERATOR, 'ship', { channels: ['deck'] }));
+  await change('deny');
+  await world.timeline.run(1000);
+  for (const full of [a, b]) world.network.slow(full, ship, 300);
+  await change('allow');
+  await world.timeline.run(100);
+  await change('deny');
+  await world.converge();
+  expect(() => textsOf(ship, 'deck')).toThrow(/deck/);
+});

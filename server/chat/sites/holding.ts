@@ -174,7 +174,9 @@ export class SiteHolding implements Holding {
     if (this.context.replica.behind() > 0 && !partial) return undefined;
     if (!this.doubtedFor?.equals(listed) || !partial?.lists.equals(listed)) {
       const below = partial?.lists.covers(listed) ? partial.below : BELOW_ALL;
-      const begun = { whole: whole.meet(listed), partial: { lists: listed, below } };
+      // What is given back must be erased anew if it is taken again, even before the review ends.
+      const erased = record.erased.filter((id) => listed.barred.has(id));
+      const begun = { whole: whole.meet(listed), partial: { lists: listed, below }, erased };
       if (!this.transact(() => this.save(begun))) return undefined;
       this.doubtAll();
       this.doubtedFor = listed;
