@@ -55,7 +55,15 @@ describe.each([
   test('does not exist for an outsider, on any route that names it or its messages', async () => {
     const open = await eve.say('In the open');
     const at = new Date(Date.now() + 3_600_000).toISOString();
-    const bodies = { text: 'x', topic: 'x', days: 1, command: '/x', actionId: 'x', user: 'eve', at };
+    const bodies = {
+      text: 'x',
+      topic: 'x',
+      days: 1,
+      command: '/x',
+      actionId: 'x',
+      user: 'eve',
+      at,
+    };
     const { paths } = await bodyOf(eve.get('/openapi.json'));
     const attempts = Object.entries(paths)
       .filter(([path]) => /{channel}|messages\/{id}/.test(path))

@@ -138,12 +138,10 @@ export async function shoreUnderAttack() {
             'SELECT id, revoked FROM sessions WHERE hash NOT LIKE ? ORDER BY id',
             `${ids.ship}%`,
           ),
-          sites: chat.sites
-            .list(OPERATOR)
-            .map((site) => ({
-              ...site,
-              channels: site.channels.filter((id) => known.includes(id)),
-            })),
+          sites: chat.sites.list(OPERATOR).map((site) => ({
+            ...site,
+            channels: site.channels.filter((id) => known.includes(id)),
+          })),
           settings: [chat.workspace.get(OPERATOR), state.tables.timeMarks.latest()],
           names: channels.map(({ id, name }) => [id, name]),
           'other channels': channels

@@ -90,7 +90,12 @@ test('boards agree in any order of arrival, and what is taken down stays down', 
         has: () => true,
         topics: wire,
       };
-      return new Board({ name: 'note', schema: z.number(), botOf: () => 'bot' }, timeline, replica, console);
+      return new Board(
+        { name: 'note', schema: z.number(), botOf: () => 'bot' },
+        timeline,
+        replica,
+        console,
+      );
     });
     let isDown = false;
     for (let step = 0; step < 6; step++) {
