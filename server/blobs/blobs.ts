@@ -2,7 +2,7 @@
 //
 // The log carries only a file's hash, so no message is held for its bytes, and equal bytes share one
 // copy. One job makes the disk follow the catalogue's changes after each commit. Two more compare
-// them whole, hourly, for what a crash or a restore has left.
+// them whole, hourly, for what a crash, a restore or damage has left.
 import type { Warning } from '../../shared/protocol/status.ts';
 import { Counts } from '../../shared/counts.ts';
 import { counted } from '../../shared/wording.ts';

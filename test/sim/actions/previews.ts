@@ -9,7 +9,8 @@ async function fetchFor({ chat, random, run, unanswered }, id) {
     const picture = random.chance(0.5) ? PICTURE : undefined;
     unanswered.push(PICTURE);
     await chat.previews.add(link, random.chance(0.8) ? { title: random.base36(6), picture } : {});
-    if (run.isAlive) unanswered.splice(unanswered.indexOf(PICTURE), 1);
+    // A picture that found no use cannot be removed while the log is damaged, and waits for the sweep.
+    if (run.isAlive && run.replica.isWhole()) unanswered.splice(unanswered.indexOf(PICTURE), 1);
   }
 }
 
