@@ -95,7 +95,7 @@ export const STALLS: Record<string, Strain> = {
 
   'The costliest Markdown, posted and read through Slack': ({ person, watch }) =>
     watch(async () => {
-      const { channel } = await bodyOf(person(0).get('/v1/channels/room-4'));
+      const { channel } = await bodyOf(person(0).get('/v1/channels/room-6'));
       for (const text of COSTLY_MARKDOWN) {
         assert(isCheapToParse(text), 'it is within the budget, and so is parsed');
         await person(0).say(text, { channel: channel.id });
@@ -105,7 +105,7 @@ export const STALLS: Record<string, Strain> = {
 
   'The costliest Slack layouts': ({ person, watch }) =>
     watch(async () => {
-      const { channel } = await bodyOf(person(0).get('/v1/channels/room-4'));
+      const { channel } = await bodyOf(person(0).get('/v1/channels/room-6'));
       for (const blocks of COSTLY_LAYOUTS) {
         const post = { channel: channel.id, blocks };
         const { ok, error } = await bodyOf(person(0).post('/api/chat.postMessage', post));
