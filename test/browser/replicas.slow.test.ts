@@ -40,7 +40,8 @@ describeInBrowser('where things stand', (openPage) => {
     const chat = await openChat(openPage, ann);
     const { page } = chat;
     const mark = page.getByText('Only on this replica so far');
-    await expect.poll(() => a.replica.status().peers[0].lag).toBe(0);
+    // Through the API, so that b is remembered now, and not up to a second later.
+    await expect.poll(async () => (await ann.status()).peers[0].lag).toBe(0);
     await b.stop();
     await chat.say('only a has this');
     await expect.poll(() => mark.count()).toBe(1);
