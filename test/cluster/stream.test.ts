@@ -73,6 +73,15 @@ test.each([
   expect(stream.errors).toEqual([error]);
 });
 
+test('a text frame that is not UTF-8 is refused, and not stored with its letters replaced', async () => {
+  const stream = await openStream(bot);
+  const frame = (key, text) => JSON.stringify({ type: 'post', key, channel: 'general', text });
+  stream.socket.send(Buffer.from(frame('latin', 'café'), 'latin1'), { binary: false });
+  stream.socket.send(frame('unicode', 'thé'));
+  await expect.poll(() => stream.texts).toContain('thé');
+  expect([stream.errors, stream.texts]).toEqual([['invalid_frame'], ['thé']]);
+});
+
 test('an oversize frame is named before the stream closes', async () => {
   const stream = await openStream(bot);
   stream.post('huge', { text: 'x'.repeat(LIMITS.clientFrameBytes) });

@@ -63,7 +63,9 @@ beforeEach(async () => {
 function connect() {
   const socket = server.addConnection();
   const pings = [];
+  const deliver = socket.sendMsgToServer.bind(socket);
   return Object.assign(socket, {
+    sendMsgToServer: (text) => deliver(Buffer.from(text)),
     bufferedAmount: 0,
     isPaused: false,
     pause: () => (socket.isPaused = true),

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { WebSocket } from 'ws';
 import { Refusal, type ErrorCode } from '../../../shared/protocol/errors.ts';
 import { LIMITS } from '../../../shared/protocol/limits.ts';
@@ -65,8 +66,7 @@ export class ClientStream {
     context.strangers.add(this);
     socket.on('message', (data: Buffer, isBinary) => {
       try {
-        // A text frame is UTF-8, which ws has checked.
-        this.receive(readFrame(isBinary ? data : String(data)));
+        this.receive(readFrame(isBinary || !isUtf8(data) ? data : String(data)));
       } catch (error) {
         // Thrown from here, it would end the process.
         this.end(error);
