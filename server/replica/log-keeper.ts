@@ -50,7 +50,7 @@ export class LogKeeper {
     const pass = (this.pass ??= { position: 0, end: this.log.count, startMs: nowMs });
     const events = scrubEventsPerTick(pass.end);
     try {
-      pass.position = this.log.scrub(pass.position, events);
+      pass.position = this.log.reading(() => this.log.scrub(pass.position, events));
     } catch (error) {
       if (!isStorageError(error)) throw error;
       this.logger.error({ err: error }, 'a part of the log could not be read');

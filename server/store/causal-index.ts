@@ -95,6 +95,28 @@ const CITED = `
   ) AS depSeq
   FROM deps AS cited WHERE origin = ? AND dep_origin <= ? ORDER BY dep_origin DESC LIMIT 1`;
 
+const CITATIONS_KEPT = 4096;
+
+/** The end of the `deps` table. Nearly every past that is asked for is a recent one. */
+class LatestCitations {
+  private readonly byOrigin = new Map<number, Map<number, (Cited & { seq: number })[]>>();
+  private size = 0;
+
+  add(id: number, cited: Cited & { seq: number }): void {
+    if (++this.size % CITATIONS_KEPT === 0) this.byOrigin.clear();
+    const byDep = this.byOrigin.get(id) ?? new Map<number, (typeof cited)[]>();
+    if (!byDep.get(cited.dep)?.push(cited)) this.byOrigin.set(id, byDep.set(cited.dep, [cited]));
+  }
+
+  /** As `CITED`, if that is known here: each list runs to the end of the log, with no gap. */
+  cited(id: number, seq: number, dep: number): Cited | undefined {
+    return this.byOrigin
+      .get(id)
+      ?.get(dep)
+      ?.findLast((each) => each.seq <= seq);
+  }
+}
+
 /**
  * Rebuilds vectors from direct dependencies (Fowler and Zwaenepoel). The walk goes from the latest
  * event down, so it meets each origin first at its last covered event. It takes what came before
@@ -110,19 +132,24 @@ export class CausalIndex {
   private readonly ended = new Set<number>();
   /** Each time that one did, and how far it had got. A past that was made before then reads this. */
   private readonly resumed: [id: number, seq: number][] = [];
+  private lately = new LatestCitations();
 
   constructor(
     private readonly sql: Sql,
     private readonly origins: OriginTable,
     private readonly rows: {
       at(origin: Origin, seq: number): Pick<LogEvent, 'stamp'> | undefined;
-      positionAt(id: number, seq: number): number | undefined;
+      positionAt(origin: Origin, id: number, seq: number): number | undefined;
     },
   ) {}
 
   /** Takes every event that is appended. */
   add(id: number, { seq, deps }: LogEvent): void {
-    for (const dep in deps) this.sql.run(CITE, id, this.idOf(dep), seq, deps[dep] ?? 0);
+    for (const origin in deps) {
+      const cited = { dep: this.idOf(origin), depSeq: deps[origin] ?? 0, seq };
+      this.sql.run(CITE, id, cited.dep, seq, cited.depSeq);
+      this.lately.add(id, cited);
+    }
     if (!this.ended.delete(id)) return;
     this.resumed.push([id, seq - 1]);
     for (const { past } of this.births) past.stopAt(id, seq - 1);
@@ -130,6 +157,7 @@ export class CausalIndex {
 
   /** Forgets the origins that a failed transaction brought. No earlier birth rests on them. */
   rolledBack(): void {
+    this.lately = new LatestCitations();
     const { size } = this.origins.vector;
     if (this.births.length <= size) return;
     const kept = this.births.splice(0).slice(0, size);
@@ -140,7 +168,7 @@ export class CausalIndex {
   /** The caller owes that the heads are stored. */
   pastOf(heads: Heads): Past {
     this.noteBirths();
-    const steps = Object.entries(heads).map(([origin, seq]) => this.step(this.idOf(origin), seq));
+    const steps = Object.entries(heads).map(([origin, seq]) => this.step(origin, seq));
     const past = this.walk(new Coverage(), steps);
     const { vector } = this.origins;
     let heard = this.resumed.length;
@@ -184,11 +212,14 @@ export class CausalIndex {
     const steps: Step[] = [];
     for (let bound = past.openAtOrBelow(newest); bound > 0;) {
       const cited: Cited | undefined =
-        bound === id ? { dep: id } : this.sql.row(CITED, seq, id, bound);
+        bound === id
+          ? { dep: id }
+          : (this.lately.cited(id, seq, bound) ?? this.sql.row(CITED, seq, id, bound));
       const { dep = 0, depSeq } = cited ?? {};
       if (depSeq && depSeq > past.seqOf(dep)) {
-        past.join(this.birthOf(dep).past);
-        steps.push(this.step(dep, depSeq));
+        const birth = this.birthOf(dep);
+        past.join(birth.past);
+        steps.push(this.step(birth.origin, depSeq));
       }
       bound = dep > 1 ? past.openAtOrBelow(dep - 1) : 0;
     }
@@ -200,7 +231,7 @@ export class CausalIndex {
     if (this.births.length === vector.size) return;
     const unborn = [...vector.keys()].filter((origin) => this.idOf(origin) > this.births.length);
     for (const origin of unborn.sort((a, b) => this.idOf(a) - this.idOf(b))) {
-      const first = this.step(this.idOf(origin), 1);
+      const first = this.step(origin, 1);
       const past = new Coverage();
       this.walk(past, this.depsOutside(past, first, first.id - 1));
       for (const [id, seq] of past.partial) {
@@ -242,8 +273,9 @@ export class CausalIndex {
     return low;
   }
 
-  private step(id: number, seq: number): Step {
-    const position = this.rows.positionAt(id, seq);
+  private step(origin: Origin, seq: number): Step {
+    const id = this.idOf(origin);
+    const position = this.rows.positionAt(origin, id, seq);
     assert(position !== undefined, 'a past is asked for once it is stored');
     return { id, seq, position };
   }

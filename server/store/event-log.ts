@@ -6,7 +6,7 @@ import type { Heads } from '../../shared/time/heads.ts';
 import { compareStamps, originOf, type Origin, type Stamp } from '../../shared/time/stamp.ts';
 import { seqOf, type ReadonlyVector } from '../../shared/time/vector.ts';
 import type { Relation, Vector } from '../../shared/time/vector.ts';
-import { isDamaged, LOST_KIND } from '../replication/stand-ins.ts';
+import { DAMAGED_KIND, isDamaged, LOST_KIND } from '../replication/stand-ins.ts';
 import { CausalIndex, type Past } from './causal-index.ts';
 import { Damage } from './damage.ts';
 import type { Database } from './database.ts';
@@ -14,6 +14,7 @@ import { EVENT_COLUMNS, toRow, type EventRow } from './event-row.ts';
 import { EventRows, type PlacedEvent } from './event-rows.ts';
 import { findLogProblems } from './log-problems.ts';
 import { OriginTable } from './origin-table.ts';
+import { RecentEvents } from './recent-events.ts';
 import { RowBuffer, type OnConflict } from './row-buffer.ts';
 import { Spares } from './spares.ts';
 import { Sql } from './sql.ts';
@@ -34,6 +35,7 @@ export class EventLog {
   private readonly origins: OriginTable;
   private readonly causalIndex: CausalIndex;
   private readonly reader: EventRows;
+  private readonly recent = new RecentEvents();
   private readonly buffers = new Map<string, RowBuffer<unknown[]>>();
   private readonly rows: RowBuffer<[...EventRow, origin: number]>;
   private readonly atomically: (work: () => unknown) => unknown;
@@ -48,14 +50,18 @@ export class EventLog {
     this.stranded = new Stranded(sql, this.vector, this.bufferFor('stranded', columns));
     this.causalIndex = new CausalIndex(sql, this.origins, {
       at: (origin, seq) => this.at(origin, seq),
-      positionAt: (id, seq) => {
+      positionAt: (origin, id, seq) => {
         this.rows.flush();
-        return this.reader.positionAt(id, seq);
+        return this.recent.at(origin, seq)?.position ?? this.reader.positionAt(id, seq);
       },
     });
     this.reader = new EventRows(db, {
       count: () => this.count,
-      damaged: (...found) => this.damage.found(...found),
+      sound: (event) => this.recent.keep(event),
+      damaged: (position, standIn, ...found) => {
+        this.recent.forget(standIn);
+        this.damage.found(position, standIn, ...found);
+      },
     });
     this.rows = this.bufferFor('events', columns);
     const transaction = db.transaction((work: () => unknown) => {
@@ -122,7 +128,7 @@ export class EventLog {
       return this.atomically(work) as T;
     } catch (error) {
       for (const buffer of this.buffers.values()) buffer.discard();
-      this.reader.forget();
+      this.recent.clear();
       this.origins.load();
       this.causalIndex.rolledBack();
       this.stranded.load();
@@ -131,6 +137,11 @@ export class EventLog {
     } finally {
       this.uncommitted = [];
     }
+  }
+
+  /** For a run of reads outside a transaction, which then cost half as much. It may write nothing. */
+  reading<T>(work: () => T): T {
+    return this.sql.reading(work);
   }
 
   /** Throws unless the disk takes as much as a small commit writes. It changes nothing. */
@@ -166,6 +177,7 @@ export class EventLog {
     this.causalIndex.add(originId, event);
     if (event.kind === LOST_KIND) this.damage.foundLost(this.count, event);
     this.uncommitted.push(event);
+    if (readsBackAs(row, event)) this.recent.appended(event, this.count);
     return this.count;
   }
 
@@ -177,7 +189,7 @@ export class EventLog {
     this.damage.noteErasure(position);
     // A new checksum would vouch for whatever else in the row is damaged.
     if (isDamaged(stored)) return;
-    this.reader.forget(stored);
+    this.recent.forget(stored);
     const [, , , , , storedBody, checksum] = toRow({ ...stored, body });
     this.sql.run(
       'UPDATE events SET body = ?, checksum = ? WHERE rowid = ?',
@@ -192,7 +204,7 @@ export class EventLog {
   /** For a site: puts more or less of an event in its place. The caller owes a transaction. */
   replace(event: LogEvent): void {
     this.rows.flush();
-    this.reader.forget(event);
+    this.recent.forget(event);
     const [stamp, , , ...columns] = toRow(event);
     const update =
       'UPDATE events SET sent_at = ?, kind = ?, body = ?, checksum = ? WHERE stamp = ?';
@@ -218,12 +230,13 @@ export class EventLog {
     const originId = this.origins.idOf(originOf(event.stamp));
     assert(originId !== undefined, 'only a stored event is mended');
     this.damage.unsave(position);
+    this.recent.clear();
     return this.reader.overwrite(position, toRow(event), originId);
   }
 
   get(stamp: Stamp): LogEvent | undefined {
     this.rows.flush();
-    return this.reader.get(stamp);
+    return this.recent.get(stamp) ?? this.reader.get(stamp);
   }
 
   /** As `get` for each, in one query that leaves the cache alone. The caller owes stamp order. */
@@ -248,9 +261,11 @@ export class EventLog {
   }
 
   at(origin: Origin, seq: number): LogEvent | undefined {
+    this.rows.flush();
+    const known = this.recent.at(origin, seq);
+    if (known) return known.event;
     const id = this.origins.idOf(origin);
     if (id === undefined || seq <= 0 || seq > seqOf(this.vector, origin)) return undefined;
-    this.rows.flush();
     return this.reader.one(origin, id, seq);
   }
 
@@ -335,6 +350,10 @@ export class EventLog {
       ? []
       : this.reader.ofOrigin(origin, id, afterSeq, length);
   }
+}
+
+function readsBackAs([, , , , kind, body]: EventRow, event: LogEvent): boolean {
+  return kind === event.kind && body === event.body && kind !== DAMAGED_KIND;
 }
 
 type ReadOrigin = (origin: Origin, afterSeq: number, limit: number) => LogEvent[];

@@ -20,14 +20,12 @@ export function defineChecksum(db: Database): void {
   db.function('event_checksum', { deterministic: true, varargs: true }, checksumOf);
 }
 
-/** Half of a surrogate pair would not be read back as it was written, and so would look damaged. */
-const storable = (text: string): string => text.replace(/\p{Surrogate}/gu, '\uFFFD');
-
 export function toRow(event: LogEvent): EventRow {
   const { stamp, seq, sentAt } = event;
   const deps = Object.keys(event.deps).length > 0 ? JSON.stringify(event.deps) : null;
-  const kind = storable(event.kind);
-  const body = storable(event.body);
+  // Half of a surrogate pair would not be read back as it was written, and so would look damaged.
+  const kind = event.kind.toWellFormed();
+  const body = event.body.toWellFormed();
   return [stamp, seq, deps, sentAt, kind, body, checksumOf(stamp, seq, deps, sentAt, kind, body)];
 }
 

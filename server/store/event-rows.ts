@@ -1,13 +1,6 @@
 import type { Database } from 'better-sqlite3';
-import { LRUCache } from 'lru-cache';
 import type { LogEvent } from '../../shared/protocol/event.ts';
-import {
-  ORIGIN_LENGTH,
-  originOf,
-  STAMP_LENGTH,
-  type Origin,
-  type Stamp,
-} from '../../shared/time/stamp.ts';
+import { ORIGIN_LENGTH, STAMP_LENGTH, type Origin, type Stamp } from '../../shared/time/stamp.ts';
 import { DAMAGED_KIND, standIn } from '../replication/stand-ins.ts';
 import { isCorruption, unlessCorrupt, untilCorrupt } from './corruption.ts';
 import { EVENT_COLUMNS, toEvent, type EventRow } from './event-row.ts';
@@ -21,13 +14,6 @@ const BY_ORIGIN = `${SELECT} origin = ? AND seq > ? AND seq <= ? ORDER BY seq`;
 const BY_POSITION = `${SELECT} rowid > ? AND rowid <= ? ORDER BY rowid`;
 const AT_POSITION = `${SELECT} rowid = ?`;
 
-/** An event is read many times in the moments after it comes, and a thread's first for days. */
-const RECENT = {
-  max: 4096,
-  maxSize: 4 * 1024 * 1024,
-  sizeCalculation: ({ body }: LogEvent) => body.length + 1,
-};
-
 export interface PlacedEvent {
   readonly event: LogEvent;
   readonly position: number;
@@ -38,6 +24,8 @@ export type Harm = 'changed' | 'unreadable' | 'blank';
 
 export interface LogWatcher {
   count(): number;
+  /** Called when one event has been asked for by name, and is sound. */
+  sound(event: LogEvent): void;
   /** Called at every read of a damaged event. */
   damaged(position: number, standIn: LogEvent, harm: Harm, spare: Spare): void;
 }
@@ -53,8 +41,6 @@ export class EventRows {
   /** A read that meets a bad page spoils its transaction, so it is not tried a second time. */
   private readonly failedReads = new Set<string | number>();
   private readonly named = new Map<number, LogEvent>();
-  /** Sound events, by stamp and by origin and seq. Only the log's writer knows when one changes. */
-  private readonly recent: LRUCache<string, LogEvent> | undefined;
 
   constructor(
     private readonly db: Database,
@@ -63,14 +49,6 @@ export class EventRows {
     this.sql = new Sql(db);
     this.names = new EventNames(this.sql);
     this.spares = new Spares(this.sql);
-    this.recent = watcher && new LRUCache(RECENT);
-  }
-
-  /** For an event whose row is about to change, or else for all. */
-  forget(event?: Pick<LogEvent, 'stamp' | 'seq'>): void {
-    if (!event) return this.recent?.clear();
-    this.recent?.delete(event.stamp);
-    this.recent?.delete(originOf(event.stamp) + event.seq);
   }
 
   /** In this replica's order of delivery, which is causal. */
@@ -86,10 +64,8 @@ export class EventRows {
   }
 
   get(stamp: Stamp): LogEvent | undefined {
-    const known = this.recent?.get(stamp);
-    if (known) return known;
     const events = this.ifAllSound(BY_STAMP, stamp);
-    if (events) return this.remember(events[0]);
+    if (events) return this.vouchFor(events[0]);
     const position = this.positionOf(stamp);
     const event = position === undefined ? undefined : this.at(position, { stamp });
     return event && (event.stamp === stamp ? event : standIn({ ...event, stamp }));
@@ -130,8 +106,7 @@ export class EventRows {
   /** The caller owes that the log has it. */
   one(origin: Origin, id: number, seq: number): LogEvent | undefined {
     return (
-      this.recent?.get(origin + seq) ??
-      this.remember(this.ifAllSound(BY_ORIGIN, id, seq - 1, seq)?.[0]) ??
+      this.vouchFor(this.ifAllSound(BY_ORIGIN, id, seq - 1, seq)?.[0]) ??
       this.ofOrigin(origin, id, seq - 1, 1)[0]
     );
   }
@@ -151,7 +126,6 @@ export class EventRows {
   /** Writes every column of an event's row again. Returns whether its checksum stayed the same. */
   overwrite(position: number, row: EventRow, originId: number): boolean {
     const { db, sql } = this;
-    this.forget();
     const before = sql.value('SELECT checksum FROM events WHERE rowid = ?', position);
     const columns = [...EVENT_COLUMNS, 'origin'].map((column) => `${column} = ?`).join();
     const update = db.prepare(`UPDATE events SET ${columns} WHERE rowid = ?`);
@@ -168,8 +142,8 @@ export class EventRows {
     return before === row.at(-1);
   }
 
-  private remember(event: LogEvent | undefined): LogEvent | undefined {
-    if (event) this.recent?.set(event.stamp, event).set(originOf(event.stamp) + event.seq, event);
+  private vouchFor(event: LogEvent | undefined): LogEvent | undefined {
+    if (event) this.watcher?.sound(event);
     return event;
   }
 
@@ -189,7 +163,6 @@ export class EventRows {
     const event =
       stored ?? this.named.get(position) ?? named({ ...known, ...this.names.at(position) });
     this.named.set(position, event);
-    this.forget(event);
     const spare = this.spares.of(event.stamp);
     const harm = stored ? 'blank' : row ? 'changed' : 'unreadable';
     this.watcher?.damaged(position, event, harm, spare);

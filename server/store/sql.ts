@@ -47,6 +47,18 @@ export class Sql {
     return this.column(text).all(...parameters) as Value[];
   }
 
+  /** Has the reads of `work` share one lock, where each would take its own. It may write nothing. */
+  reading<T>(work: () => T): T {
+    // SQLite keeps its lock for as long as any statement is unfinished.
+    const unfinished = this.each('SELECT 1 FROM sqlite_schema');
+    try {
+      unfinished.next();
+      return work();
+    } finally {
+      unfinished.return?.();
+    }
+  }
+
   private statement(text: string): Statement {
     let statement = this.statements.get(text);
     if (!statement) this.statements.set(text, (statement = this.db.prepare(text)));
