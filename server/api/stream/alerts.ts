@@ -14,7 +14,8 @@ export class Alerts {
 
   add(subscriber: Subscriber): void {
     this.byUser.add(subscriber);
-    this.stopListening ??= this.services.feed.listen((events) => this.publish(events));
+    const { feed, replica } = this.services;
+    this.stopListening ??= feed.listen((events) => replica.log.reading(() => this.publish(events)));
   }
 
   delete(subscriber: Subscriber): void {

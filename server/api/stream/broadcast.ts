@@ -79,7 +79,9 @@ export class Broadcast {
 
   private publishCommit(pager: Pager, events: readonly LogEvent[]): void {
     this.eventsSinceCheckpoint += events.length;
-    for (const page of pager.pages(events, this.services.chat.stream.live(events))) {
+    const { chat, replica } = this.services;
+    const notices = replica.log.reading(() => chat.stream.live(events));
+    for (const page of pager.pages(events, notices)) {
       this.publish(page);
       this.reached = page.cursor;
       for (const { json } of page.entries) this.burstChars += json.length;
