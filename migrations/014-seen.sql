@@ -94,8 +94,11 @@ CREATE TABLE followers (
   PRIMARY KEY (thread, user)
 ) STRICT, WITHOUT ROWID;
 
-CREATE INDEX followers_by_user ON followers (user, pending, latest, thread);
-CREATE INDEX followers_by_channel ON followers (user, pending, channel, latest, thread);
+-- Whoever has had no reply from another is in no list, and so costs a commit no pages here.
+CREATE INDEX followers_by_user ON followers (user, pending, latest, thread)
+  WHERE latest IS NOT NULL;
+CREATE INDEX followers_by_channel ON followers (user, pending, channel, latest, thread)
+  WHERE latest IS NOT NULL;
 
 -- The highest choice to save a message that stands, or not to.
 CREATE TABLE saved (

@@ -75,7 +75,7 @@ const KEEP_LOWEST = `ON CONFLICT DO UPDATE
   SET stamp = excluded.stamp, seq = excluded.seq WHERE excluded.stamp < stamp`;
 
 const ANNOUNCE = `UPDATE followers SET latest = max(coalesce(latest, ''), ?), pending = 1
-  WHERE thread = ? AND user != ?`;
+  WHERE thread = ? AND user != ? AND NOT (pending AND latest >= ?)`;
 
 const CAUSES = 'FROM follow_causes WHERE thread = :thread AND user = :user';
 const SINCE = `
@@ -202,7 +202,7 @@ export class InboxTable {
     for (const [thread, channel] of this.grown) {
       const [newest] = this.pasts.within({ channel, thread }, '', { after: thread }, 'down');
       if (newest && !this.isDirect(channel))
-        this.tables.sql.run(ANNOUNCE, newest.stamp, thread, '');
+        this.tables.sql.run(ANNOUNCE, newest.stamp, thread, '', newest.stamp);
     }
     this.grown.clear();
     this.announce(
@@ -375,7 +375,7 @@ export class InboxTable {
       news.set(thread, { stamp: latest, author: other ? '' : author });
     }
     for (const [thread, { stamp, author }] of news)
-      this.tables.sql.run(ANNOUNCE, stamp, thread, author);
+      this.tables.sql.run(ANNOUNCE, stamp, thread, author, stamp);
   }
 
   private move(alias: Stamp, id: Stamp): void {

@@ -129,7 +129,7 @@ export class Listing<Row extends Listed> {
       channel: page('AND channel = :channel'),
       thread: page('AND thread = :thread'),
     };
-    this.nextChannel = `SELECT min(channel) ${list} AND channel > :after`;
+    this.nextChannel = `SELECT min(channel) ${list} AND ${order} IS NOT NULL AND channel > :after`;
   }
 
   /** Newest first. */
@@ -137,10 +137,19 @@ export class Listing<Row extends Listed> {
     const { channel, thread, from = BELOW_ALL, before = ABOVE_ALL } = scope;
     const below = scope.below ?? (this.layout.order === this.layout.id ? before : ABOVE_ALL);
     const text = this.pages[thread ? 'thread' : channel ? 'channel' : 'all'];
-    const list = { user, flag: Number(flag), channel, thread, from, before };
     return paged<Row>((last, size) => {
       const { stamp: top = below, id = BELOW_ALL } = last ?? after ?? {};
-      return this.sql.rows(text, { top, id, size, ...list });
+      return this.sql.rows(text, {
+        user,
+        flag: +flag,
+        channel,
+        thread,
+        from,
+        before,
+        top,
+        id,
+        size,
+      });
     });
   }
 

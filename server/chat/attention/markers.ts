@@ -106,7 +106,13 @@ export class Markers {
       WHERE place = ? AND user = ? AND +channel = ?`;
     return this.tables.sql
       .rows<Omit<Marker, 'heads'> & { heads: string }>(select, place, user, channel)
-      .map((row) => ({ ...row, heads: JSON.parse(row.heads) as Heads }));
+      .map(({ stamp, seq, kind, heads, post }) => ({
+        stamp,
+        seq,
+        kind,
+        heads: JSON.parse(heads) as Heads,
+        post,
+      }));
   }
 
   /** No marker of a thread or a message in the channel covers anything above this. */

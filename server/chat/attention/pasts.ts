@@ -5,11 +5,12 @@ import type { Heads } from '../../../shared/time/heads.ts';
 import { isImported, isImportOrigin } from '../../../shared/time/imported.ts';
 import { type Origin, ORIGIN_LENGTH, originOf, type Stamp } from '../../../shared/time/stamp.ts';
 import { merge, seqOf, type Vector } from '../../../shared/time/vector.ts';
+import type { Past } from '../../store/causal-index.ts';
 import type { Storage } from '../core/subject.ts';
 import { ABOVE_ALL, BELOW_ALL, type Dot, higher, highestOf, lower } from '../core/view.ts';
 import { decodePost } from '../messages/events.ts';
 import type { MessageTables } from '../messages/tables.ts';
-import { filtered, firstOf, justAbove, justBelow, merged, paged } from './lists.ts';
+import { firstOf, justAbove, justBelow, merged, paged } from './lists.ts';
 
 /** Up to this many events of one origin are looked up one by one, however far apart they are. */
 const FEW_EVENTS = 16;
@@ -21,17 +22,6 @@ interface Span {
   readonly origin?: Origin;
   /** If it is known to hold just this post. */
   readonly post?: { readonly channel: string; readonly replyTo?: Stamp };
-}
-
-/** Imported history is in every past, and a message is in one that has any of its posts. */
-export interface ReadPast {
-  readonly heads: Heads;
-  /** It has nothing above this. */
-  readonly ceiling: Stamp;
-  /** It has every post up to the ceiling that is not in one of these. Good until the next event. */
-  readonly gaps: readonly Span[];
-  readonly has: (event: Dot) => boolean;
-  readonly includes: (heads: Heads) => boolean;
 }
 
 /** What decides whether a message is unread. */
@@ -63,9 +53,84 @@ function gapsIn({ channel, thread }: Place, { gaps }: ReadPast): Span[] {
   );
 }
 
-function once<T>(make: () => T): () => T {
-  let made: T | undefined;
-  return () => (made ??= make());
+type Tables = Storage & Pick<MessageTables, 'history' | 'links'>;
+
+/** Imported history is in every past, and a message is in one that has any of its posts. */
+export class ReadPast {
+  private knownPast: Past | undefined;
+  private knownCeiling: Stamp | undefined;
+  private knownGaps: readonly Span[] | undefined;
+
+  constructor(
+    private readonly tables: Tables,
+    readonly heads: Heads,
+    private readonly lastImported: () => Stamp,
+  ) {}
+
+  /** It has nothing above this. */
+  get ceiling(): Stamp {
+    return (this.knownCeiling ??= higher(
+      highestOf(this.tables.log, Object.entries(this.heads)),
+      this.lastImported(),
+    ));
+  }
+
+  /** It has every post up to the ceiling that is not in one of these. Good until the next event. */
+  get gaps(): readonly Span[] {
+    return (this.knownGaps ??= this.past
+      .lacksBelow(this.ceiling)
+      .filter(([origin]) => !isImportOrigin(origin))
+      .flatMap(([origin, seq]) => this.gapsAfter(origin, seq)));
+  }
+
+  readonly has = (event: Dot): boolean => {
+    const { log, links } = this.tables;
+    if (this.hasEvent(event)) return true;
+    if (!links.isEntangled(event.stamp)) return false;
+    return links.postsOf(event.stamp).some((post) => this.hasEvent(log.get(post)));
+  };
+
+  includes(heads: Heads): boolean {
+    return Object.entries(heads).every(([origin, seq]) => this.reaches(origin, seq));
+  }
+
+  private get past(): Past {
+    return (this.knownPast ??= this.tables.log.past(this.heads));
+  }
+
+  private reaches(origin: Origin, seq: number): boolean {
+    return seq <= (this.heads[origin] ?? 0) || seq <= this.past.seqOf(origin);
+  }
+
+  private hasEvent(event: Dot | undefined): boolean {
+    if (!event || event.stamp > this.ceiling) return false;
+    return isImported(event.stamp) || this.reaches(originOf(event.stamp), event.seq);
+  }
+
+  private gapsAfter(origin: Origin, seq: number): Span[] {
+    const { log } = this.tables;
+    const { ceiling } = this;
+    const span = (from: Stamp, to: Stamp, post?: Span['post']): Span => ({
+      origin,
+      after: justBelow(from),
+      before: justAbove(to),
+      post,
+    });
+    const first = log.at(origin, seq + 1);
+    if (!first || first.stamp > ceiling) return [];
+    const beyondFew = log.at(origin, seq + 1 + FEW_EVENTS);
+    if (beyondFew && beyondFew.stamp < ceiling) {
+      const last = log.at(origin, seqOf(log.vector, origin)) ?? beyondFew;
+      return [span(first.stamp, lower(last.stamp, ceiling))];
+    }
+    const gaps: Span[] = [];
+    for (let event: typeof beyondFew = first; event && event.stamp <= ceiling;) {
+      const post = decodePost(event)?.body;
+      if (post) gaps.push(span(event.stamp, event.stamp, post));
+      event = log.at(origin, event.seq + 1);
+    }
+    return gaps;
+  }
 }
 
 const ROW = 'SELECT stamp, seq, author, thread, broadcast FROM history';
@@ -95,38 +160,11 @@ export interface Run {
 export class Pasts {
   private imports = { amongOrigins: 0, origins: [] as Origin[] };
 
-  constructor(private readonly tables: Storage & Pick<MessageTables, 'history' | 'links'>) {}
+  constructor(private readonly tables: Tables) {}
 
   /** The caller owes that the heads are stored. Nothing is worked out until it is asked for. */
   of(heads: Heads): ReadPast {
-    const { log, links } = this.tables;
-    const past = once(() => log.past(heads));
-    const ceiling = once(() => higher(highestOf(log, Object.entries(heads)), this.lastImported()));
-    const gaps = once(() =>
-      past()
-        .lacksBelow(ceiling())
-        .filter(([origin]) => !isImportOrigin(origin))
-        .flatMap(([origin, seq]) => this.gapsAfter(origin, seq, ceiling())),
-    );
-    const reaches = (origin: Origin, seq: number): boolean =>
-      seq <= (heads[origin] ?? 0) || seq <= past().seqOf(origin);
-    const hasEvent = (event?: Dot): boolean =>
-      !!event &&
-      event.stamp <= ceiling() &&
-      (isImported(event.stamp) || reaches(originOf(event.stamp), event.seq));
-    const hasDuplicate = ({ stamp }: Dot): boolean =>
-      links.isEntangled(stamp) && links.postsOf(stamp).some((post) => hasEvent(log.get(post)));
-    return {
-      heads,
-      get ceiling() {
-        return ceiling();
-      },
-      get gaps() {
-        return gaps();
-      },
-      has: (event) => hasEvent(event) || hasDuplicate(event),
-      includes: (other) => Object.entries(other).every(([origin, seq]) => reaches(origin, seq)),
-    };
+    return new ReadPast(this.tables, heads, this.lastImported);
   }
 
   /** Even if it is the user's own. */
@@ -159,12 +197,11 @@ export class Pasts {
   }
 
   /** All that are outside the past, newest first. */
-  outside(place: Place, user: string, past: ReadPast, below = ABOVE_ALL): Iterable<MessageRow> {
-    const lists = [{ after: past.ceiling }, ...gapsIn(place, past)].map(
-      ({ after, before = below, origin }: Span) =>
-        this.within(place, user, { after, before: lower(before, below), origin }, 'down'),
-    );
-    return filtered(merged(lists), (row) => !past.has(row));
+  *outside(place: Place, user: string, past: ReadPast, below = ABOVE_ALL): Generator<MessageRow> {
+    const list = ({ after, before = below, origin }: Span): Iterable<MessageRow> =>
+      this.within(place, user, { after, before: lower(before, below), origin }, 'down');
+    for (const row of list({ after: past.ceiling })) if (!past.has(row)) yield row;
+    for (const row of merged(gapsIn(place, past).map(list))) if (!past.has(row)) yield row;
   }
 
   /** The first that are outside threads. */
@@ -180,30 +217,7 @@ export class Pasts {
     return this.tables.sql.row(RUN, { channel, user, after }) ?? { count: 0 };
   }
 
-  private gapsAfter(origin: Origin, seq: number, ceiling: Stamp): Span[] {
-    const { log } = this.tables;
-    const span = (from: Stamp, to: Stamp): Span => ({
-      origin,
-      after: justBelow(from),
-      before: justAbove(to),
-    });
-    const first = log.at(origin, seq + 1);
-    if (!first || first.stamp > ceiling) return [];
-    const beyondFew = log.at(origin, seq + 1 + FEW_EVENTS);
-    if (beyondFew && beyondFew.stamp < ceiling) {
-      const last = log.at(origin, seqOf(log.vector, origin)) ?? beyondFew;
-      return [span(first.stamp, lower(last.stamp, ceiling))];
-    }
-    const gaps: Span[] = [];
-    for (let event: typeof beyondFew = first; event && event.stamp <= ceiling;) {
-      const post = decodePost(event)?.body;
-      if (post) gaps.push({ ...span(event.stamp, event.stamp), post });
-      event = log.at(origin, event.seq + 1);
-    }
-    return gaps;
-  }
-
-  private lastImported(): Stamp {
+  private readonly lastImported = (): Stamp => {
     const { log } = this.tables;
     const { vector } = log;
     if (this.imports.amongOrigins !== vector.size) {
@@ -213,5 +227,5 @@ export class Pasts {
     return this.imports.origins
       .map((origin) => log.at(origin, seqOf(vector, origin))?.stamp ?? BELOW_ALL)
       .reduce(higher, BELOW_ALL);
-  }
+  };
 }

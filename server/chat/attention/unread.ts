@@ -269,8 +269,7 @@ function channelMarker(
         (item.thread !== null) === isReply &&
         (past.has(causeOf(item)) || marks.some(({ thread }) => thread === item.thread)),
     );
-  const clearsReply = clearsItem(true);
-  const keepsInbox = clearsReply && !withThreads;
+  const keepsInbox = !withThreads && clearsItem(true);
   const unread = reader.tables.pasts.outside(
     { channel },
     user,
@@ -278,8 +277,9 @@ function channelMarker(
     justAbove(past.ceiling),
   );
   const changesAnything =
-    (keepsInbox ? marks.some((mark) => !butReplies.has(mark)) : clearsReply || marks.length > 0) ||
+    marks.some((mark) => !keepsInbox || !butReplies.has(mark)) ||
     mayHave(unread, past.has) ||
+    (withThreads && clearsItem(true)) ||
     clearsItem(false);
   if (!changesAnything) return undefined;
 
