@@ -13,8 +13,13 @@ const BATCH_EVENTS = 32_768;
 /** How many keys each event carries to the table: enough to finish before the next batch. */
 const KEYS_PER_EVENT = 2;
 
-/** Positions in the log, by hash. */
-type Keys = Map<number, number[]>;
+/** Positions in the log, by hash. Nearly every hash has one, and a bare number costs no allocation. */
+type Keys = Map<number, number | number[]>;
+
+const positionsOf = (keys: Keys | undefined, hash: number): number[] => {
+  const found = keys?.get(hash) ?? [];
+  return typeof found === 'number' ? [found] : found;
+};
 
 interface Batch {
   readonly keys: Keys;
@@ -22,6 +27,43 @@ interface Batch {
   readonly afterPosition: number;
   readonly upToPosition: number;
   written: number;
+}
+
+/** A thousand parts of 4 KB. With ten million keys, one takes about a millisecond to read. */
+const HASHES_PER_PART = 2 ** 22;
+const BYTES_PER_PART = 2 ** 12;
+
+const byteOf = (hash: number): number => (hash >> 3) & (BYTES_PER_PART - 1);
+const bitOf = (hash: number): number => 1 << (hash & 7);
+
+/**
+ * A Bloom filter of one hash, which knows most new keys as such with no search: 97% among a million,
+ * and 74% among ten. It reads a part of the table when first asked about it, so a start reads none.
+ */
+class HashFilter {
+  /** By the lowest hash that each covers. */
+  private readonly parts = new Map<number, Uint8Array>();
+  private readonly read = new Set<number>();
+
+  constructor(private readonly sql: Sql) {}
+
+  add(hash: number): void {
+    const first = hash & -HASHES_PER_PART;
+    let part = this.parts.get(first);
+    if (!part) this.parts.set(first, (part = new Uint8Array(BYTES_PER_PART)));
+    part[byteOf(hash)] = (part[byteOf(hash)] ?? 0) | bitOf(hash);
+  }
+
+  mayHave(hash: number): boolean {
+    const first = hash & -HASHES_PER_PART;
+    if (!this.read.has(first)) {
+      const select = 'SELECT hash FROM post_keys WHERE hash >= ? AND hash < ?';
+      const stored = this.sql.values<number>(select, first, first + HASHES_PER_PART);
+      for (const each of stored) this.add(each);
+      this.read.add(first);
+    }
+    return ((this.parts.get(first)?.[byteOf(hash)] ?? 0) & bitOf(hash)) !== 0;
+  }
 }
 
 /**
@@ -33,6 +75,7 @@ export class KeyIndex {
   private readonly rows: RowBuffer<[number, number]>;
   /** The position up to which the table is complete. */
   private readonly progress: SavedNumber;
+  private readonly filter: HashFilter;
   private recent: Keys = new Map();
   private recentAfterPosition = NaN;
   private batch: Batch | undefined;
@@ -45,6 +88,7 @@ export class KeyIndex {
     private readonly log: EventLog,
   ) {
     this.progress = new SavedNumber(db, 'keys');
+    this.filter = new HashFilter(sql);
     // After a crash, part of a batch is written again.
     this.rows = log.bufferFor('post_keys', ['hash', 'position'], 'IGNORE');
   }
@@ -60,7 +104,7 @@ export class KeyIndex {
     if (isKept) {
       // Rows of the batch may have been undone, so all of it is written again.
       for (const [hash, positions] of [...(batch?.keys ?? []), ...recent]) {
-        for (const position of positions)
+        for (const position of [positions].flat())
           if (position <= upToPosition) this.remember(hash, position);
       }
       return;
@@ -105,11 +149,12 @@ export class KeyIndex {
   }
 
   private lookUp(hash: number, author: string, key: string): Stamp | undefined {
+    if (!this.filter.mayHave(hash)) return undefined;
     const positions = this.sql.values<number>(
       'SELECT position FROM post_keys WHERE hash = ?',
       hash,
     );
-    positions.push(...(this.recent.get(hash) ?? []), ...(this.batch?.keys.get(hash) ?? []));
+    positions.push(...positionsOf(this.recent, hash), ...positionsOf(this.batch?.keys, hash));
     for (const position of positions) {
       const post = decodePost(eventAt(this.log, position));
       if (post?.body.author === author && post.body.key === key) return post.stamp;
@@ -118,7 +163,9 @@ export class KeyIndex {
   }
 
   private remember(hash: number, position: number): void {
-    this.recent.set(hash, this.recent.get(hash)?.concat(position) ?? [position]);
+    const others = this.recent.get(hash);
+    this.recent.set(hash, others === undefined ? position : [others, position].flat());
+    this.filter.add(hash);
   }
 
   private startBatch(upToPosition: number): void {
@@ -140,7 +187,7 @@ export class KeyIndex {
         this.batch = undefined;
         return;
       }
-      for (const position of batch.keys.get(hash) ?? []) this.rows.add(hash, position);
+      for (const position of positionsOf(batch.keys, hash)) this.rows.add(hash, position);
     }
   }
 }
