@@ -211,7 +211,7 @@ export class ChatState implements Projection, State<Tables> {
     const { db, sql, log, tickets } = this;
     const erase = (stamp: Stamp): number => this.erase(stamp);
     const deedOf: Tables['deedOf'] = (event) => this.deedOf(event);
-    const tables = { db, sql, log, tickets, applied, erase, deedOf } as Tables;
+    let tables = { db, sql, log, tickets, applied, erase, deedOf } as Tables;
     const before = this.opened;
     // Until all is open, so that a failure here leaves nothing half done to be kept.
     this.opened = new Map();
@@ -220,7 +220,8 @@ export class ChatState implements Projection, State<Tables> {
       const kept = before.get(subject);
       const own = subject.isDirectory && kept ? kept : subject.open(tables, kept);
       opened.set(subject, own);
-      Object.assign(tables, own);
+      // A new object, since V8 turns one that is assigned this many fields into a slow dictionary.
+      tables = { ...tables, ...own };
     }
     if (before.size === 0) this.readDirectory(tables);
     this.opened = opened;

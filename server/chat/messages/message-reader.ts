@@ -90,13 +90,15 @@ export class MessageReader {
     const toggles = isErased(post)
       ? []
       : this.tables.reactions.standing(this.homeOf(post.stamp), view);
-    return { ...this.amended(post, view), toggles };
+    const { edit, pin, annexes } = this.amended(post, view);
+    return { post, edit, pin, annexes, toggles };
   }
 
   /** A fold less its reactions, which may be many. */
   amended(post: MessageEvent<'post'>, view = WHOLE_LOG): Omit<Fold, 'toggles'> {
     if (isErased(post)) return { post };
-    return { post, ...this.tables.amendments.winners(this.homeOf(post.stamp), view) };
+    const { edit, pin, annexes } = this.tables.amendments.winners(this.homeOf(post.stamp), view);
+    return { post, edit, pin, annexes };
   }
 
   /**
@@ -170,7 +172,7 @@ export class MessageReader {
     const has = (row: Dot): boolean =>
       view.has(row) ||
       (this.tables.links.isEntangled(row.stamp) && this.post(row.stamp, view) !== undefined);
-    return { ...view, has };
+    return { floor: view.floor, ceiling: view.ceiling, has, run: view.run };
   }
 
   render(fold: Fold, view = WHOLE_LOG): Message {
@@ -178,12 +180,17 @@ export class MessageReader {
     const message = this.renderAlone(fold);
     if (message.deleted && this.tables.expired.has(links.idOf(message.id))) message.expired = true;
     const thread = this.threadOf(fold.post, view);
-    if (thread !== undefined) return { ...message, thread };
+    if (thread !== undefined) {
+      message.thread = thread;
+      return message;
+    }
     const { count, latest } = threads.summary(links.idOf(message.id), this.withDuplicates(view));
     const last = latest[0] && log.get(latest[0].stamp);
     if (!last) return message;
-    const repliers = [...new Set(latest.map(({ author }) => author))].slice(0, SHOWN_REPLIERS);
-    return { ...message, replyCount: count, repliers, lastReplyAt: isoTime(last.sentAt) };
+    message.replyCount = count;
+    message.repliers = [...new Set(latest.map(({ author }) => author))].slice(0, SHOWN_REPLIERS);
+    message.lastReplyAt = isoTime(last.sentAt);
+    return message;
   }
 
   /** Leaves threads out, and so reads nothing. */

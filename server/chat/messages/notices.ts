@@ -100,9 +100,14 @@ function passPost(
 function postNotices(tables: Sources, post: MessageEvent<'post'>, view: View): Notice[] {
   const { messages, links } = tables;
   const { stamp } = post;
-  if (post.body.replyTo === undefined && !links.isEntangled(stamp) && !isErased(post)) {
+  // All else that bears on such a post follows it, so the view has none of that.
+  if (!links.isEntangled(stamp) && !isErased(post)) {
     const fold = { post, toggles: [] };
-    return [notice(stamp, { kind: 'message.posted', message: messages.renderAlone(fold) }, fold)];
+    const isReply = post.body.replyTo !== undefined;
+    const message = isReply ? messages.render(fold, view) : messages.renderAlone(fold);
+    const { root } = rootOf(tables, message, view);
+    const kind = 'message.posted';
+    return [notice(stamp, root ? { kind, message, root } : { kind, message }, fold)];
   }
 
   const fold = messages.fold(stamp, view);
