@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import type { Logger } from 'pino';
 import { inviteUrl } from '../../../shared/protocol/paths.ts';
 import type { Replica } from '../../replica/replica.ts';
@@ -22,6 +23,9 @@ export async function serve(config: ServerConfig, logLevel: string): Promise<voi
   const isNewWorkspace = config.key === undefined && !hasWorkspace(config.dataDir);
   const server = await startDespiteDamage(config, logger);
   const stopping = stopRequested();
+  // Once a burst's objects have outlived a collection, V8 makes all their like in its old heap, where
+  // each keeps a post's text alive. After the start, since a changed flag voids Node's compiled code.
+  setFlagsFromString('--no-allocation-site-pretenuring');
 
   const { identity, log } = server.replica;
   logger.info({ replica: identity.name, id: identity.id, events: log.count }, 'Serving');
