@@ -130,19 +130,19 @@ export class Follower {
   *late(): Generator<Step> {
     for (const event of this.place.late()) {
       this.run = { directoryVersion: NaN, isNews: onceEach() };
-      yield { event, notices: this.noticesOf(event) };
+      yield { event, notices: this.noticesOf(event, true) };
     }
   }
 
-  /** The caller owes that this event has just been passed. */
-  noticesOf(event: LogEvent): Notice[] {
+  /** Unless it is late, the caller owes that this event has just been passed. */
+  noticesOf(event: LogEvent, isLate = false): Notice[] {
     const { tables, directoryVersion } = this.state;
     const { place, reader } = this;
     if (this.run.directoryVersion !== directoryVersion)
       this.run = { directoryVersion, isNews: onceEach() };
     this.ceiling = higher(this.ceiling, event.stamp);
     const has = ({ stamp, seq }: Dot): boolean => seq <= seqOf(place.seen, originOf(stamp));
-    const view = { floor: event.stamp, ceiling: this.ceiling, has, run: this.run };
+    const view = { floor: event.stamp, ceiling: this.ceiling, has, run: this.run, isLate };
     return translate(tables, event, view, reader.wants)
       .filter(reader.hears)
       .filter(this.run.isNews);

@@ -26,6 +26,8 @@ export interface View {
   readonly has: (event: Dot) => boolean;
   /** The same for the views of a stream, each of which is the one before it and one more event. */
   readonly run?: object;
+  /** It has gone on past the event that is being told, which was damaged then. */
+  readonly isLate?: boolean;
 }
 
 export const WHOLE_LOG: View = Object.freeze({

@@ -101,7 +101,7 @@ function postNotices(tables: Sources, post: MessageEvent<'post'>, view: View): N
   const { messages, links } = tables;
   const { stamp } = post;
   // All else that bears on such a post follows it, so the view has none of that.
-  if (!links.isEntangled(stamp) && !isErased(post)) {
+  if (!view.isLate && !links.isEntangled(stamp) && !isErased(post)) {
     const fold = { post, toggles: [] };
     const isReply = post.body.replyTo !== undefined;
     const message = isReply ? messages.render(fold, view) : messages.renderAlone(fold);

@@ -108,6 +108,22 @@ test('a message whose edit is damaged is still found, and by the edit once that 
   expect([await a.search(ann, 'first'), await a.search(ann, 'second')]).toEqual([[], ['second']]);
 });
 
+test.each(['post', 'reply'])('a %s that is told late, once mended, has its edits', async (kind) => {
+  const { a, ann } = await team();
+  const root = await a.say(ann, 'question');
+  const follower = a.chat.stream.follow(a.log.heads(), ann);
+  const { id } = await a.say(ann, 'draft', { replyTo: kind === 'reply' ? root.id : undefined });
+  await a.chat.messages.edit(ann, id, { text: 'final' });
+  const post = damage(a, 'post');
+  a.log.readAll();
+  const told = (steps) => [...steps].flatMap(({ notices }) => notices.map(({ event }) => event));
+  expect(told(follower.next())).toEqual([]);
+  a.replica.merge([post]);
+  expect(told(follower.late())).toMatchObject([
+    { kind: 'message.posted', message: { id, text: 'final' } },
+  ]);
+});
+
 describe('damage gives back no access', () => {
   const WAYS = {
     'credential.revoke': {
