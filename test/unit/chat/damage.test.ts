@@ -16,7 +16,7 @@ function damage(node, kind) {
   const event = node.events().findLast((each) => each.kind === kind);
   node.db.prepare('UPDATE events SET sent_at = sent_at + 1 WHERE stamp = ?').run(event.stamp);
   // As the scrub would, in time. Until then, a sound copy may still be in memory.
-  if (kind === 'edit') node.replica.log.readAll();
+  if (kind === 'edit' || kind === 'post') node.replica.log.readAll();
   return event;
 }
 
@@ -115,7 +115,6 @@ test.each(['post', 'reply'])('a %s that is told late, once mended, has its edits
   const { id } = await a.say(ann, 'draft', { replyTo: kind === 'reply' ? root.id : undefined });
   await a.chat.messages.edit(ann, id, { text: 'final' });
   const post = damage(a, 'post');
-  a.log.readAll();
   const told = (steps) => [...steps].flatMap(({ notices }) => notices.map(({ event }) => event));
   expect(told(follower.next())).toEqual([]);
   a.replica.merge([post]);
