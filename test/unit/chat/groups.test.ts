@@ -90,6 +90,8 @@ test('mentioning a group of 1,000 runs and writes no more than @channel', async 
     name: 'all-hands',
     members: people.map(({ user }) => user),
   });
+  // Or the index would be reading those accounts' events during every try.
+  await a.search(ann, 'anything');
   const statement = Object.getPrototypeOf(a.db.prepare('SELECT 1'));
   const spies = ['run', 'get', 'all', 'iterate'].map((method) => vi.spyOn(statement, method));
   const written = () => a.db.prepare('SELECT total_changes()').pluck().get();
