@@ -137,7 +137,7 @@ test('a marker, and a page of a thread in the inbox, cost no more for a longer t
     return each.map(({ rows }) => rows);
   }
   // Both are past what the log keeps of recent events.
-  expect(await costs(4800)).toEqual(await costs(2400));
+  expect(await costs(9600)).toEqual(await costs(4800));
 });
 
 test('a marker that clears many items does so over several commits, and is right at once', async () => {
